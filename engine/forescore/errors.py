@@ -1,0 +1,52 @@
+"""What Forescore raises, and warns of, when input is at fault."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that cannot be scored. `field` and `index` say where, `detail` why."""
+
+    def __init__(
+        self, field: str | None, detail: str, index: Sequence[int] | None = None
+    ) -> None:
+        super().__init__(field, detail, index)
+        self.field = field
+        self.detail = detail
+        self.index = [int(position) for position in index] if index else None
+
+    def __str__(self) -> str:
+        if self.field is None:
+            return self.detail
+        return f"{self.field}{self.index or ''}: {self.detail}"
+
+
+class LimitError(InputError):
+    """Input that is larger than the setting named by `limit` allows."""
+
+    def __init__(self, limit: str, detail: str, field: str | None = None) -> None:
+        super().__init__(field, detail)
+        self.args = (limit, detail, field)
+        self.limit = limit
+
+
+class ScoreWarning(UserWarning):
+    """Some cases were skipped, are undefined, or look like a mistake."""
+
+
+def show(value: object) -> str:
+    """A value as an error message quotes it: short, and never a whole array."""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, dict):
+        return "an object"
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        return "an array"
+    text = repr(value[:60] if isinstance(value, str | bytes) else value)
+    return text if len(text) <= 50 else f"{text[:47]}..."
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to a mistyped one."""
+    nearest = get_close_matches(name[:100], list(known), n=1, cutoff=0)
+    return f"Did you mean {nearest[0]!r}?" if nearest else ""

@@ -1,0 +1,21 @@
+"""Ceilings on what one evaluation may allocate and compute."""
+
+import math
+from dataclasses import dataclass
+
+from forescore.errors import LimitError
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The Python functions run without limits; the service takes them from its settings."""
+
+    max_values: float = math.inf
+
+    def check_values(self, count: int, field: str | None = None) -> None:
+        if count > self.max_values:
+            detail = f"This makes {count:,} values; the limit is {self.max_values:,.0f}."
+            raise LimitError("max_values", f"{detail} Send fewer cases at a time.", field)
+
+
+UNLIMITED = Limits()
