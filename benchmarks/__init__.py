@@ -1,0 +1,1 @@
+"""Forescore measured against other libraries: `python -m benchmarks --help`."""

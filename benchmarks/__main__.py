@@ -1,0 +1,38 @@
+"""Run the suites and print their tables as Markdown."""
+
+import argparse
+import sys
+
+from benchmarks import machine, suites
+from benchmarks.discovery import modules_of
+from benchmarks.errors import BenchmarkError
+
+
+def main() -> None:
+    known = modules_of(suites)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("suite", nargs="*", help=f"any of {', '.join(known)} (default: all)")
+    parser.add_argument(
+        "--only", default="", metavar="SUBSTRING", help="measure only rows whose name holds this"
+    )
+    options = parser.parse_args()
+    for name in options.suite:
+        if name not in known:
+            parser.error(f"there is no suite {name!r}; choose from {', '.join(known)}")
+
+    print(machine.describe(), flush=True)
+    rows = 0
+    try:
+        for name in options.suite or known:
+            for table in known[name].run(options.only):
+                if table.rows:
+                    rows += len(table.rows)
+                    print(f"\n{table.markdown()}", flush=True)
+    except BenchmarkError as error:
+        sys.exit(f"FAILED: {error}")
+    if not rows:
+        sys.exit(f"Nothing was measured: no row's name holds {options.only!r}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""The libraries that Forescore is measured against."""
+
+import warnings
+from functools import partial
+
+import scoringrules
+
+from benchmarks.workload import Peer
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", SyntaxWarning)  # its docstrings hold bare backslashes
+    import properscoring
+
+# Its closed forms evaluate both branches, and warn about the one they then discard.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module="scoringrules")
+
+
+def scoringrules_peers(rule: str, **options: str) -> tuple[Peer, ...]:
+    """Both backends, since either can be the faster."""
+    function = getattr(scoringrules, rule)
+    return tuple(
+        Peer(
+            f"scoringrules ({', '.join([backend, *options.values()])})",
+            partial(function, backend=backend, **options),
+        )
+        for backend in ("numpy", "numba")
+    )
+
+
+# These two estimators give the same score after a sort. So does "nrg", in quadratic time.
+SCORINGRULES_CRPS = (
+    *scoringrules_peers("crps_ensemble", estimator="qd"),
+    *scoringrules_peers("crps_ensemble", estimator="int"),
+)
+PROPERSCORING_CRPS = Peer("properscoring", lambda obs, fct: properscoring.crps_ensemble(obs, fct))

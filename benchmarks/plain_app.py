@@ -1,0 +1,30 @@
+"""The baseline: scoringrules behind FastAPI, written the obvious way."""
+
+import numpy as np
+import scoringrules
+from fastapi import FastAPI
+from pydantic import BaseModel
+
+app = FastAPI()
+
+
+class Forecasts(BaseModel):
+    obs: list[float]
+    fct: list[list[float]]
+
+
+class Scores(BaseModel):
+    scores: list[float]
+    mean: float
+
+
+@app.get("/health/ready")
+def ready() -> bool:
+    return True
+
+
+@app.post("/v1/score/crps_ensemble")
+def crps_ensemble(forecasts: Forecasts) -> Scores:
+    obs, fct = np.array(forecasts.obs), np.array(forecasts.fct)
+    scores = scoringrules.crps_ensemble(obs, fct, backend="numba")
+    return Scores(scores=scores.tolist(), mean=scores.mean())

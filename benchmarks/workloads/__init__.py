@@ -1,0 +1,1 @@
+"""One module a family of rules, each with a `WORKLOADS` list that the engine suite finds."""
