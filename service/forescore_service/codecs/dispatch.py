@@ -1,0 +1,66 @@
+"""Chooses the reader for a body."""
+
+from typing import Any
+
+from forescore.errors import show
+from forescore_service.codecs.arrow import read_arrow
+from forescore_service.codecs.compression import gunzip
+from forescore_service.codecs.errors import UnreadableError, UnsupportedTypeError
+from forescore_service.codecs.json_body import read_json
+from forescore_service.codecs.limits import ReadLimits
+from forescore_service.codecs.multipart import read_multipart
+from forescore_service.codecs.npz import read_npz
+
+_READERS = {
+    "application/json": read_json,
+    "": read_json,
+    "application/x-www-form-urlencoded": read_json,  # what curl sends unless told otherwise
+    "text/json": read_json,
+    "text/plain": read_json,
+    "application/x-npz": read_npz,
+    "application/vnd.apache.arrow.stream": read_arrow,
+    "application/vnd.apache.arrow.file": read_arrow,
+}
+_CHOICES = (
+    "application/json, multipart/form-data, application/x-npz, "
+    "application/vnd.apache.arrow.stream or application/vnd.apache.arrow.file"
+)
+_BINARY_STARTS = (b"PK\x03\x04", b"ARRO", b"\xff\xff\xff\xff", b"\x93NUM")
+
+
+def decode(
+    body: memoryview, content_type: str, content_encoding: str, limits: ReadLimits
+) -> dict[str, Any]:
+    """The named arrays and options in a body. Arrays may be views of it."""
+    limits.check_bytes(len(body))
+    if body and content_encoding:
+        body = _decompress(body, content_encoding, limits)
+    if not body:
+        return {}
+    media_type = content_type.partition(";")[0].strip().lower()
+    if media_type == "multipart/form-data":
+        return read_multipart(body, content_type, limits)
+    reader = read_json if media_type.endswith("+json") else _READERS.get(media_type)
+    if reader is None:
+        detail = f"The content type {show(media_type)} is not read. Use {_CHOICES}."
+        raise UnsupportedTypeError(None, detail)
+    try:
+        return reader(body, limits)
+    except UnreadableError:
+        if bytes(body[:2]) == b"\x1f\x8b":
+            detail = "The body is gzipped. Add the header Content-Encoding: gzip."
+        elif reader is read_json and bytes(body[:4]) in _BINARY_STARTS:
+            detail = f"The body is binary, not JSON. Set Content-Type to one of {_CHOICES}."
+        else:
+            raise
+        raise UnreadableError(None, detail) from None
+
+
+def _decompress(body: memoryview, content_encoding: str, limits: ReadLimits) -> memoryview:
+    encoding = content_encoding.strip().lower()
+    if encoding in ("gzip", "x-gzip", "deflate"):
+        return gunzip(body, limits)
+    if encoding in ("", "identity"):
+        return body
+    detail = f"The content encoding {show(encoding)} is not read. Use gzip, or none."
+    raise UnsupportedTypeError(None, detail)

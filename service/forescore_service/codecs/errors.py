@@ -1,0 +1,11 @@
+"""Faults in a request that are not faults in its values."""
+
+from forescore.errors import InputError
+
+
+class UnreadableError(InputError):
+    """The body is not what its content type says it is."""
+
+
+class UnsupportedTypeError(InputError):
+    """No reader knows the content type or encoding."""

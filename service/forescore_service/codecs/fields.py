@@ -1,0 +1,50 @@
+"""Names: gathering labels under `group_by`, and refusing a name that comes twice."""
+
+from typing import Any
+
+from forescore.errors import InputError, show
+
+LABEL_PREFIX = "group_by."
+
+
+def is_label(name: str) -> bool:
+    return name == "group_by" or name.startswith(LABEL_PREFIX)
+
+
+def repeated(name: str) -> InputError:
+    return InputError(name[:100], f"{show(name)} is given more than once. Give it once.")
+
+
+def add_field(fields: dict[str, Any], name: str, value: Any, *, may_repeat: bool = False) -> None:
+    """Store a value. With `may_repeat`, a name may come again with the same value."""
+    target, key = fields, name
+    if name == "group_by" and isinstance(value, dict) and value:
+        for label, labels in value.items():
+            add_field(fields, LABEL_PREFIX + label, labels, may_repeat=may_repeat)
+        return
+    if name.startswith(LABEL_PREFIX):
+        if fields.get("group_by") is None:
+            fields["group_by"] = {}
+        target, key = fields["group_by"], name.removeprefix(LABEL_PREFIX)
+        if not isinstance(target, dict):
+            raise repeated("group_by")
+    if key not in target:
+        target[key] = value
+    elif not (may_repeat and _same(target[key], value)):
+        raise repeated(name)
+
+
+def gather_labels(fields: dict[str, Any]) -> None:
+    """Move `group_by.<label>` entries into `group_by`."""
+    for name in [name for name in fields if name.startswith(LABEL_PREFIX)]:
+        add_field(fields, name, fields.pop(name))
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(_same(first[k], second[k]) for k in first)
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if not all(isinstance(each, str | int | float | None) for each in (first, second)):
+        return False
+    return bool(first == second) and isinstance(first, bool) == isinstance(second, bool)

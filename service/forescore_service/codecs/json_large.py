@@ -1,0 +1,140 @@
+"""Large JSON, read a piece at a time so that neither the GIL nor much memory is held.
+
+Runs of small members go to the small parser. A member too large for one run is entered, and if it
+is an array of numbers it goes straight to NumPy.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from forescore.errors import LimitError
+from forescore_service.codecs import json_scan
+from forescore_service.codecs.fields import is_label, repeated
+from forescore_service.codecs.json_numbers import read_numbers
+from forescore_service.codecs.json_scan import CLOSE, CLOSE_OBJECT, COMMA, OPEN, OPEN_OBJECT, QUOTE
+from forescore_service.codecs.json_small import SMALL, malformed, parse_small
+from forescore_service.codecs.limits import Allowance, ReadLimits
+from forescore_service.codecs.packed import is_packed, unpack
+
+_SPACE = re.compile(rb"[ \t\r\n]{0,65536}")
+_SCALAR = re.compile(rb"[-+.\w]{0,65536}")
+_OBJECT_COST = 8  # a Python object takes the memory of about this many array values
+
+
+def parse_large(body: memoryview, field: str, limits: ReadLimits) -> Any:
+    reader = _Reader(body, limits)
+    value = reader.value(field, 0, labels=is_label(field))
+    if reader.peek() is not None:
+        raise malformed("there is more after the end", reader.at)
+    return value
+
+
+class _Reader:
+    def __init__(self, body: memoryview, limits: ReadLimits) -> None:
+        self.body = body
+        self.text = np.frombuffer(body, np.uint8)
+        self.limits = limits
+        self.allowance = Allowance(limits)
+        self.objects_left = max(limits.max_values // _OBJECT_COST, 2**16)
+        self.at = 0
+
+    def peek(self) -> int | None:
+        """Skip white space, and return the next byte."""
+        while (space := _SPACE.match(self.body, self.at)) and space.end() > self.at:
+            self.at = space.end()
+        return self.body[self.at] if self.at < len(self.body) else None
+
+    def value(self, field: str, depth: int, *, labels: bool) -> Any:
+        first, start = self.peek(), self.at
+        if first == OPEN_OBJECT:
+            return self._object(field, depth + 1, labels)
+        if first == OPEN:
+            found = (
+                None if labels else read_numbers(self.text[start:], field, depth, self.allowance)
+            )
+            if found is None:
+                return self._list(field, depth + 1, labels)
+            self.at += found[1]
+            return found[0]
+        if first == QUOTE:
+            self.at = json_scan.string_end(self.text, start)[0] + 1
+        elif scalar := _SCALAR.match(self.body, start):
+            self.at = scalar.end()
+        return parse_small(
+            bytes(self.body[start : self.at]), self.limits, offset=start, labels=True
+        )
+
+    def _list(self, field: str, depth: int, labels: bool) -> list[Any]:
+        items: list[Any] = []
+        more = self._enter(CLOSE, depth)
+        while more:
+            run = self._run(b"[%b]", field, depth, labels)
+            items += run or [self.value(f"{field}[{len(items)}]", depth, labels=labels)]
+            more = self._continues(CLOSE)
+        return items
+
+    def _object(self, field: str, depth: int, labels: bool) -> Any:
+        members: dict[str, Any] = {}
+        may_be_packed = field and field.rpartition(".")[2] != "group_by"
+        more = self._enter(CLOSE_OBJECT, depth)
+        while more:
+            run = self._run(b"{%b}", field, depth, labels) or self._member(field, depth, labels)
+            for name, value in run.items():
+                if name in members:
+                    raise repeated(name)
+                members[name] = value
+            more = self._continues(CLOSE_OBJECT)
+        if may_be_packed and is_packed(members):
+            return unpack(members, field, self.limits)
+        if isinstance(members.get("data"), memoryview):
+            members["data"] = parse_small(b'"%b"' % members["data"], self.limits)
+        return members
+
+    def _member(self, field: str, depth: int, labels: bool) -> dict[str, Any]:
+        if self.peek() != QUOTE:
+            raise malformed("expecting a name in double quotes", self.at)
+        name = self.value(field, depth, labels=labels)
+        if self.peek() != ord(":"):
+            raise malformed("expecting ':'", self.at)
+        self.at += 1
+        if name == "data" and self.peek() == QUOTE:
+            end, escaped = json_scan.string_end(self.text, self.at)
+            if not escaped:  # base64 is decoded from where it lies
+                start, self.at = self.at + 1, end + 1
+                return {name: self.body[start:end]}
+        path = f"{field}.{name[:100]}" if field else name[:100]
+        return {name: self.value(path, depth, labels=labels or is_label(name))}
+
+    def _run(self, brackets: bytes, field: str, depth: int, labels: bool) -> Any:
+        """Parse the members that end within the next few kilobytes, if any do."""
+        start = self.at
+        size = json_scan.whole_members(self.text[start : start + SMALL])[0]
+        if size < 0:
+            return None
+        text = brackets % self.body[start : start + size]
+        self.objects_left -= 1 + text.count(b",") + text.count(b"[") + text.count(b"{")
+        if self.objects_left < 0:
+            detail = "There are too many labels or other values that are not numbers."
+            raise LimitError("max_values", f"{detail} Send fewer, or use Arrow.", field or None)
+        run = parse_small(text, self.limits, depth=depth - 1, offset=start - 1, labels=labels)
+        if not run:
+            raise malformed("expecting a value", start)
+        self.at += size
+        return run
+
+    def _enter(self, closer: int, depth: int) -> bool:
+        """Step into a container. Returns whether it has members."""
+        self.limits.check_depth(depth)
+        self.at += 1
+        empty = self.peek() == closer
+        self.at += empty
+        return not empty
+
+    def _continues(self, closer: int) -> bool:
+        byte = self.peek()
+        if byte not in (COMMA, closer):
+            raise malformed(f"expecting ',' or '{chr(closer)}'", self.at)
+        self.at += 1
+        return byte == COMMA

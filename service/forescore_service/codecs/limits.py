@@ -1,0 +1,52 @@
+"""Ceilings on what reading one request may allocate."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from forescore.arrays import MAX_AXES
+from forescore.errors import InputError, LimitError
+
+MAX_FIELDS = 1000  # parts, entries, columns or query values; far more than any rule takes
+
+
+@dataclass(frozen=True)
+class ReadLimits:
+    max_body_bytes: int = 256 * 2**20
+    max_json_depth: int = 32
+    max_values: int = 2**27
+
+    def check_bytes(self, count: int, field: str | None = None) -> None:
+        if count > self.max_body_bytes:
+            detail = f"Unpacked, the body is over the limit of {self.max_body_bytes:,} bytes."
+            raise LimitError("max_body_bytes", f"{detail} Send fewer cases at a time.", field)
+
+    def check_depth(self, depth: int) -> None:
+        if depth > self.max_json_depth:
+            detail = f"The JSON nests more than {self.max_json_depth} levels deep. Flatten it."
+            raise LimitError("max_json_depth", detail)
+
+    def check_shape(self, shape: Sequence[int], field: str | None) -> int:
+        """Refuse a shape that is too large. Returns the number of values it holds."""
+        if len(shape) > MAX_AXES:
+            raise InputError(field, f"An array may have at most {MAX_AXES} axes, not {len(shape)}.")
+        # An empty axis must not hide the others: results are as large as they are.
+        if math.prod(max(length, 1) for length in shape) > self.max_values:
+            detail = f"The array is over the limit of {self.max_values:,} values, padding included."
+            raise LimitError("max_values", f"{detail} Send fewer cases at a time.", field)
+        return math.prod(shape)
+
+
+class Allowance:
+    """Counts the arrays made for one body, since padding and nulls cost a sender nothing."""
+
+    def __init__(self, limits: ReadLimits) -> None:
+        self.limits = limits
+        self._spent = 0
+
+    def spend(self, shape: Sequence[int], field: str | None) -> None:
+        self._spent += self.limits.check_shape(shape, field)
+        most = 3 * self.limits.max_values  # members, their weights, and everything else
+        if self._spent > most:
+            detail = f"Together the arrays hold over {most:,} values. Send fewer at a time."
+            raise LimitError("max_values", detail, field)

@@ -1,0 +1,128 @@
+"""NumPy's .npy format, read as a view. The header is matched, never evaluated or unpickled."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.errors import InputError, show
+from forescore_service.codecs.errors import UnreadableError
+from forescore_service.codecs.fields import is_label
+from forescore_service.codecs.json_body import read_value
+from forescore_service.codecs.limits import ReadLimits
+
+MAGIC = b"\x93NUMPY"
+_MAX_HEADER = 2**13
+_DESCR = re.compile(r"""['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)""")
+_ORDER = re.compile(r"""['"]fortran_order['"]\s*:\s*(True|False)""")
+_SHAPE = re.compile(r"""['"]shape['"]\s*:\s*\(([^)]*)\)""")
+_LENGTH = re.compile(r"\s*([0-9]{1,20})L?\s*")
+_DTYPE = re.compile(
+    r"[<>|=]?(f(2|4|8|16)|[iu][1248]|b1|[US][1-9][0-9]{0,6}|M8\[([YMWDhms]|[mun]s)\])"
+)
+
+
+class Header(NamedTuple):
+    dtype: np.dtype[Any]
+    shape: tuple[int, ...]
+    fortran: bool
+    start: int
+
+    @property
+    def end(self) -> int:
+        return self.start + math.prod(self.shape) * self.dtype.itemsize
+
+
+def read_header(data: memoryview, field: str) -> Header:
+    broken = UnreadableError(field, "This is not a valid .npy file. Write it with numpy.save.")
+    if len(data) < 12 or data[:6] != MAGIC or data[6] not in (1, 2, 3):
+        raise broken
+    first = 10 if data[6] == 1 else 12
+    start = first + int.from_bytes(data[8:first], "little")
+    if start > min(len(data), _MAX_HEADER):
+        raise broken
+    text = str(data[first:start], "latin-1")
+    descr, order, shape = _DESCR.search(text), _ORDER.search(text), _SHAPE.search(text)
+    if not (descr and order and shape):
+        raise broken
+    inside = shape[1].strip().removesuffix(",")
+    lengths = [_LENGTH.fullmatch(each) for each in inside.split(",")] if inside else []
+    if not all(lengths):
+        raise broken
+    code = "structured" if descr[1] is None else descr[1]
+    unknown = InputError(
+        field,
+        f"Arrays of dtype {show(code)} are not read. "
+        "Convert numbers with astype(float), and labels with astype(str).",
+    )
+    if not _DTYPE.fullmatch(code):
+        raise unknown
+    try:
+        dtype = np.dtype(code)
+    except TypeError:  # not every platform has a long double
+        raise unknown from None
+    return Header(dtype, tuple(int(each[1]) for each in lengths if each), order[1] == "True", start)
+
+
+def read_npy(data: memoryview, field: str, limits: ReadLimits) -> Any:
+    """An array, or a plain value if the file holds a scalar or an option's text."""
+    header = read_header(data, field)
+    count = limits.check_shape(header.shape, field)
+    if header.end != len(data):
+        detail = f"The .npy header describes {header.end:,} bytes, but there are {len(data):,}."
+        raise UnreadableError(field, f"{detail} Send the whole file, unchanged.")
+    flat = _checked(np.frombuffer(data, header.dtype, count, header.start), field, limits)
+    array = flat.reshape(header.shape, order="F" if header.fortran else "C")
+    if array.dtype.kind == "U" and array.ndim <= 1 and count == 1 and not is_label(field):
+        return read_value(array.item(), limits, field)
+    if array.ndim:
+        return array
+    if array.dtype.kind == "U" and field == "group_by":
+        return read_value(array.item(), limits, field)
+    return float(array) if array.dtype.kind == "f" else array.item()
+
+
+def _checked(flat: NDArray[Any], field: str, limits: ReadLimits) -> NDArray[Any]:
+    """Turn bytes and times into text, and refuse bit patterns that NumPy would trip over."""
+    kind = flat.dtype.kind
+    bad_text = UnreadableError(field, "The text is not valid Unicode. Save it with astype(str).")
+    if kind == "b" and flat.view(np.uint8).max(initial=0) > 1:
+        return flat.view(np.uint8).astype(bool)
+    if kind == "U":
+        points = flat.view(f"{flat.dtype.byteorder}u4")
+        highest = points.max(initial=0)
+        if highest > 0x10FFFF or (highest >= 0xD800 and (points >> 11 == 0xD800 >> 11).any()):
+            raise bad_text
+    if kind == "S":
+        limits.check_bytes(4 * flat.nbytes, field)
+        try:
+            return np.strings.decode(flat, "utf-8") if flat.size else flat.astype(str)
+        except UnicodeError:
+            raise bad_text from None
+    if kind == "M":
+        if not is_label(field):
+            raise InputError(field, "Times can only be labels. Name the array group_by.<label>.")
+        distinct, codes = np.unique(flat.astype(flat.dtype.newbyteorder("=")), return_inverse=True)
+        return iso_times(distinct, field, limits)[codes]
+    return flat
+
+
+def iso_times(
+    times: NDArray[Any], field: str, limits: ReadLimits, *, utc: bool = False
+) -> NDArray[Any]:
+    """Times as ISO 8601 text, spelt the same whatever their unit. NaT becomes None."""
+    limits.check_bytes(32 * len(times), field)
+    unit = np.datetime_data(times.dtype)[0]
+    labels = np.full(len(times), None)
+    present = ~np.isnat(times)
+    try:
+        texts = np.datetime_as_string(times[present], unit="s" if unit in ("h", "m") else None)
+    except (OverflowError, ValueError):
+        raise InputError(field, "A time is out of range. Check the unit.") from None
+    labels[present] = [
+        (text.rstrip("0").removesuffix(".") if "." in text else text) + ("Z" if utc else "")
+        for text in texts.tolist()
+    ]
+    return labels
