@@ -1,8 +1,9 @@
 """The disk cache of compiled kernels.
 
 numba's own cache misses edits to a callee in another file, never finds a closure again, and must
-be writable to be read. This one has a folder for each state of the sources, the libraries and the
-CPU, so whatever it finds there is current.
+be writable to be read. This one has a folder for each state of this package, the libraries and the
+CPU, and stamps a kernel with every source beside it. So compiled code may use what is in this
+package and what is in its own folder, and nothing else.
 """
 
 import contextlib
@@ -26,10 +27,14 @@ def cache_folder() -> Path:
     root = os.environ.get("FORESCORE_CACHE_DIR") or platformdirs.user_cache_dir("forescore")
     cpu = registry.cpu_target.target_context.codegen().magic_tuple()
     versions = (sys.version_info[:2], numba.__version__, numpy.__version__, scipy.__version__)
-    fingerprint = hashlib.sha256(repr((cpu, versions, numba.config.BOUNDSCHECK)).encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        fingerprint.update(source.read_bytes())
-    return Path(root) / fingerprint.hexdigest()[:16]
+    state = (cpu, versions, numba.config.BOUNDSCHECK, _digest(Path(__file__).parent))
+    return Path(root) / hashlib.sha256(repr(state).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def _digest(folder: Path) -> bytes:
+    sources = sorted(folder.glob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
@@ -45,8 +50,7 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
         return str(cache_folder())
 
     def get_source_stamp(self) -> bytes:
-        # The folder's name covers the engine; this covers a kernel that lives outside it.
-        return hashlib.sha256(Path(self._py_file).read_bytes()).digest()
+        return _digest(Path(self._py_file).parent)
 
     def get_disambiguator(self) -> str:
         return self._module

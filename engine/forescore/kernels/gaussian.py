@@ -1,0 +1,43 @@
+"""Sums of the Gaussian kernel within an ensemble of one variable.
+
+They are sums of ρ = 1 − k, which keeps its relative accuracy when the values are close together.
+"""
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
+from forescore.kernels.elementary import one_minus_exp
+from forescore.kernels.lanes import WIDTH, Lanes, multiply_add
+from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
+
+
+def gaussian_sums(obs: Floats, fct: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Σ q_i ρ(x_i, y) and ½ ΣΣ q_i q_j ρ(x_i, x_j)."""
+    out = np.empty((2, len(obs)))
+    _sums(obs, fct, weights, tile_space(2 * fct.shape[1]), out)
+    return out[0], out[1]
+
+
+@inlined
+def _rho(difference: Lanes) -> Lanes:
+    return one_minus_exp(-0.5 * difference * difference)
+
+
+@kernel
+def _sums(obs: Vector, fct: Matrix, weights: Matrix, space: OutVector, out: OutMatrix) -> None:
+    members = fct.shape[1]
+    x, q = tile_at(space, 0), tile_at(space, members)
+    for first in range(0, len(obs), WIDTH):
+        fill_tile(x, fct, first, members)
+        fill_tile(q, weights, first, members)
+        y = read_cases(obs, first)
+        error = spread = 0.0
+        for i in range(members):
+            error = multiply_add(q[i], _rho(x[i] - y), error)
+            to_earlier = 0.0
+            for j in range(i):
+                to_earlier = multiply_add(q[j], _rho(x[i] - x[j]), to_earlier)
+            spread = multiply_add(q[i], to_earlier, spread)
+        write_cases(out, 0, first, error)
+        write_cases(out, 1, first, spread)

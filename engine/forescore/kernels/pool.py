@@ -1,0 +1,71 @@
+"""The one thread pool. numba's own would ignore CPU quotas and is not safe to share."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from forescore.kernels.cores import available_cores
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class _Pool:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.helpers = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="forescore")
+
+
+_pool = _Pool(available_cores())
+
+
+def set_threads(count: int | None) -> None:
+    """Set how many threads score one call. None means every core that this process may use."""
+    global _pool
+    if count is not None and count < 1:
+        raise ValueError(f"The number of threads must be 1 or more, not {count}.")
+    _pool = _Pool(count or available_cores())
+
+
+if hasattr(os, "register_at_fork"):  # threads do not survive a fork
+    os.register_at_fork(after_in_child=lambda: set_threads(_pool.threads))
+
+
+def parallel_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """`map` on the calling thread and any idle helpers, so a busy pool delays nobody.
+
+    If items fail, the error is that of the first in order, as it would be on one thread.
+    """
+    pool = _pool
+    if min(pool.threads, len(items)) <= 1:
+        return [function(item) for item in items]
+
+    outcomes: dict[int, Outcome] = {}
+    errors: dict[int, BaseException] = {}
+    positions = iter(range(len(items)))
+    lock = threading.Lock()
+
+    def work() -> None:
+        while not errors:
+            with lock:
+                position = next(positions, None)
+            if position is None:
+                return
+            try:
+                outcomes[position] = function(items[position])
+            except BaseException as error:
+                errors[position] = error
+
+    helpers = [pool.helpers.submit(work) for _ in range(min(pool.threads, len(items)) - 1)]
+    work()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    if errors:
+        try:
+            raise errors[min(errors)]
+        finally:
+            errors.clear()  # the tracebacks would otherwise hold the input in a reference cycle
+    return [outcomes[position] for position in range(len(items))]

@@ -1,0 +1,39 @@
+"""Special functions in the forms that do not cancel."""
+
+import math
+
+from scipy import special
+
+from forescore.kernels.compile import compiled, inlined
+from forescore.kernels.scipy_special import link
+
+LOG_2 = math.log(2)
+EULER = 0.5772156649015329
+
+log_gamma = link("gammaln")  # math.lgamma writes to a global, which threads would contend for
+
+# log Γ(2 + a) = (1 − γ) a + Σ_{k≥2} (ζ(k) − 1) (−a)^k / k, highest power first.
+_LOG_GAMMA_SERIES = tuple(float(special.zetac(k)) / k for k in range(27, 1, -1))
+
+
+@inlined
+def expm1_ratio(x: float) -> float:
+    """(exp(x) − 1) / x."""
+    return math.expm1(x) / x if x != 0 else 1.0
+
+
+@inlined
+def log1p_ratio(x: float) -> float:
+    """log(1 + x) / x."""
+    return math.log1p(x) / x if x != 0 else 1.0
+
+
+@compiled
+def log_gamma1p_ratio(a: float) -> float:
+    """log Γ(1 + a) / a, which stays accurate where 1 + a would round a away."""
+    if abs(a) > 0.5:
+        return log_gamma(1 + a) / a
+    series = 0.0
+    for coefficient in _LOG_GAMMA_SERIES:
+        series = series * -a + coefficient
+    return 1 - EULER + a * series - log1p_ratio(a)
