@@ -7,9 +7,7 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Input that cannot be scored. `field` and `index` say where, `detail` why."""
 
-    def __init__(
-        self, field: str | None, detail: str, index: Sequence[int] | None = None
-    ) -> None:
+    def __init__(self, field: str | None, detail: str, index: Sequence[int] | None = None) -> None:
         super().__init__(field, detail, index)
         self.field = field
         self.detail = detail

@@ -11,11 +11,17 @@ class Limits:
     """The Python functions run without limits; the service takes them from its settings."""
 
     max_values: float = math.inf
+    max_groups: float = math.inf
 
     def check_values(self, count: int, field: str | None = None) -> None:
         if count > self.max_values:
             detail = f"This makes {count:,} values; the limit is {self.max_values:,.0f}."
             raise LimitError("max_values", f"{detail} Send fewer cases at a time.", field)
+
+    def check_groups(self, count: int) -> None:
+        if count > self.max_groups:
+            detail = f"This makes {count:,} groups or more; the limit is {self.max_groups:,.0f}."
+            raise LimitError("max_groups", f"{detail} Group by fewer labels.", "group_by")
 
 
 UNLIMITED = Limits()

@@ -1,0 +1,129 @@
+"""A call's arrays as a flat list of cases, handed out in float64 blocks.
+
+Blocks are converted one at a time, so memory stays flat whatever the dtype, order or broadcasting.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from forescore.arrays import Floats, Numbers, Ragged
+from forescore.declaration import DROPPABLE_AXES, Array, Axis
+from forescore.errors import InputError
+from forescore.limits import Limits
+from forescore.parameters import Parameter
+from forescore.shapes import AxisChoice, Given, Placement, Shape, plan_shapes
+
+
+class Column:
+    """One array argument."""
+
+    __slots__ = ("_cases", "_given_shape", "_placement", "_repeated", "axes", "role", "values")
+
+    def __init__(
+        self, given: Numbers, role: Array, axes: tuple[str, ...], placement: Placement, cases: Shape
+    ) -> None:
+        self.role = role
+        self.axes = axes
+        self._given_shape = given.shape
+        self._placement = placement
+        self._cases = cases
+        self._repeated: Floats | None = None
+        self.values = self._named_axes_last(given)
+
+    @property
+    def same_for_all(self) -> bool:
+        return math.prod(self._placement.cases) == 1
+
+    def block(self, start: int, stop: int) -> Floats:
+        core = self._placement.core
+        values = self.values
+        if self._placement.cases == self._cases and (
+            len(self._cases) <= 1 or values.flags.c_contiguous
+        ):
+            rows = values.reshape(-1, *core)[start:stop]
+        elif self.same_for_all:
+            return self._repeat(stop - start)
+        else:
+            index = np.unravel_index(np.arange(start, stop), self._cases)
+            rows = np.broadcast_to(values, self._cases + core)[index]
+        return np.asarray(rows, np.float64, order="C", copy=None if rows.flags.aligned else True)
+
+    def index_as_given(self, case: int, within: Shape | None) -> Shape:
+        """Where the caller will find a value, or with `within` None, a whole case."""
+        ndim = len(self._given_shape)
+        core = self._placement.core
+        position = (*np.unravel_index(case, self._cases), *(within or (0,) * len(core)))
+        index = []
+        for axis, counter in enumerate(np.indices(self._given_shape, sparse=True), start=-ndim):
+            if within is not None or axis not in self._placement.positions:
+                arranged = self._named_axes_last(np.broadcast_to(counter, self._given_shape))
+                index.append(int(np.broadcast_to(arranged, self._cases + core)[position]))
+        return tuple(index)
+
+    def _named_axes_last(self, values: Numbers) -> Numbers:
+        positions = self._placement.positions
+        if not positions:
+            return values
+        shape = self._placement.cases + self._placement.core
+        last = tuple(range(-len(positions), 0))
+        if positions != last:
+            padded = values[(np.newaxis,) * (len(shape) - values.ndim)]
+            values = np.moveaxis(padded, positions, last)
+        return values if values.shape == shape else np.broadcast_to(values, shape)
+
+    def _repeat(self, count: int) -> Floats:
+        repeated = self._repeated
+        if repeated is None or len(repeated) < count:
+            repeated = np.empty((count, *self._placement.core))
+            repeated[...] = self.values.reshape(self._placement.core)
+            self._repeated = repeated
+        return repeated[:count]
+
+
+class Cases:
+    def __init__(
+        self, parameters: Mapping[str, Parameter], arguments: Mapping[str, Any], limits: Limits
+    ) -> None:
+        arrays: list[tuple[Given, Numbers, Array]] = []
+        choices = []
+        for name, parameter in parameters.items():
+            role, value = parameter.role, arguments[name]
+            if isinstance(role, Axis):
+                choices.append(AxisChoice(role.name, name, value))
+            elif isinstance(role, Array) and value is not None:
+                values = value.values if isinstance(value, Ragged) else value
+                axes = role.axes if role.axes_if is None or arguments[role.axes_if] else ()
+                arrays.append((Given(name, values.shape, axes, role.stretches), values, role))
+
+        plan = plan_shapes(tuple([given for given, _, _ in arrays]), tuple(choices))
+        self.shape = plan.cases
+        self.count = math.prod(plan.cases)
+        self.columns: dict[str, Column] = {}
+        self.values_per_case = 0
+        for given, values, role in arrays if plan.placements else ():
+            name, placement = given.name, plan.placements[given.name]
+            if isinstance(arguments[name], Ragged):
+                _check_ragged(given, arguments[name], placement, arguments["nan_policy"])
+            width = math.prod(placement.core)
+            limits.check_values(self.count * width, name)
+            self.values_per_case += width
+            self.columns[name] = Column(values, role, given.axes, placement, plan.cases)
+
+    def block(self, start: int, stop: int) -> dict[str, Floats]:
+        return {name: column.block(start, stop) for name, column in self.columns.items()}
+
+
+def _check_ragged(given: Given, ragged: Ragged, placement: Placement, nan_policy: str) -> None:
+    droppable = {
+        position + ragged.values.ndim
+        for axis, position in zip(given.axes, placement.positions, strict=True)
+        if axis in DROPPABLE_AXES
+    }
+    detail = "The rows differ in length. Make them all the same length"
+    if not ragged.axes <= droppable:
+        raise InputError(given.name, f"{detail}.")
+    if nan_policy != "omit":
+        raise InputError(given.name, f'{detail}, or set nan_policy to "omit" to allow that.')

@@ -1,0 +1,1 @@
+"""Diagnostics: why a forecast scores as it does."""

@@ -1,0 +1,69 @@
+"""The ranges that arguments may lie in."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from forescore.arrays import Floats, Mask
+from forescore.errors import show
+from forescore.kernels.compile import Vector, kernel
+
+Closed = Literal["both", "left", "right", "neither"]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An interval. An infinite end that is closed allows that infinity as a value."""
+
+    low: float
+    high: float
+    closed: Closed = "both"
+    whole: bool = False
+
+    @cached_property
+    def least(self) -> float:
+        return self.low if self.closed in ("both", "left") else math.nextafter(self.low, math.inf)
+
+    @cached_property
+    def most(self) -> float:
+        closed = self.closed in ("both", "right")
+        return self.high if closed else math.nextafter(self.high, -math.inf)
+
+    def holds(self, values: Floats) -> bool:
+        """Whether every value is inside, and so none is NaN. One quick pass."""
+        return _count_inside(values.ravel(), self.least, self.most, self.whole) == values.size
+
+    def outside(self, values: Floats) -> Mask:
+        """Which values break the domain. NaN is missing, not outside."""
+        outside: Mask = (values < self.least) | (values > self.most)
+        return outside | (np.floor(values) < values) if self.whole else outside
+
+    def complaint(self, value: float) -> str:
+        return f"Must be {self}, but is {show(float(value))}."
+
+    def __str__(self) -> str:
+        kind = "a whole number" if self.whole else "a number"
+        if (self.low, self.high) == (-math.inf, math.inf) and self.closed in ("both", "neither"):
+            return kind if self.closed == "both" else kind.replace("a ", "a finite ")
+        opening = "[" if self.closed in ("both", "left") else "("
+        closing = "]" if self.closed in ("both", "right") else ")"
+        return f"{kind} in {opening}{show(self.low)}, {show(self.high)}{closing}"
+
+
+@kernel
+def _count_inside(values: Vector, least: float, most: float, whole: bool) -> int:
+    count = 0
+    for index in range(len(values)):
+        value = values[index]
+        count += (value >= least) & (value <= most) & ((np.floor(value) == value) | (not whole))
+    return count
+
+
+ANY = Domain(-math.inf, math.inf)
+FINITE = Domain(-math.inf, math.inf, "neither")
+POSITIVE = Domain(0, math.inf, "neither")
+NON_NEGATIVE = Domain(0, math.inf, "left")
+PROBABILITY = Domain(0, 1)

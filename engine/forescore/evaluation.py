@@ -1,0 +1,126 @@
+"""Runs a rule: arguments → cases → blocks on the pool → one result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forescore.arrays import Floats, Indices
+from forescore.cases import Cases
+from forescore.declaration import Array, Option
+from forescore.domains import ANY
+from forescore.kernels.lanes import WIDTH
+from forescore.kernels.pool import parallel_map
+from forescore.limits import UNLIMITED, Limits
+from forescore.parameters import check_arguments
+from forescore.rule import Rule
+from forescore.screening import Block, Screen, as_warnings, take
+
+# A block is small enough to stay in the cache and to share out, yet outweighs its Python overhead.
+_BLOCK_VALUES = 2**18
+_BLOCK_NANOSECONDS = 2_000_000
+_LONGEST_REPORTED_SETTING = 200
+
+
+@dataclass(frozen=True)
+class Result:
+    """Scores in the cases' shape, NaN where missing or undefined."""
+
+    scores: Floats
+    components: dict[str, Floats]
+    options: dict[str, Any]
+    warnings: list[str]
+
+
+class Evaluation:
+    """One call of a rule. Creating it checks the options and shapes; `run` does the work."""
+
+    def __init__(self, rule: Rule, given: Mapping[str, Any], limits: Limits = UNLIMITED) -> None:
+        self._rule = rule
+        self._arguments = check_arguments(rule.parameters, given, limits)
+        if rule.prepare:
+            rule.prepare(self._arguments)
+        self.cases = Cases(rule.parameters, self._arguments, limits)
+        self._cost_per_case = self._estimate_cost() if self.cases.count else 0.0
+
+    @property
+    def work(self) -> float:
+        """Roughly the seconds that `run` takes on one core."""
+        return self._cost_per_case * self.cases.count * 1e-9
+
+    def run(self) -> Result:
+        rule, cases = self._rule, self.cases
+        table = np.empty((1 + len(rule.components), cases.count))
+        screen = Screen(cases, rule.checks, self._arguments)
+        size = self._block_size()
+
+        def score(start: int) -> None:
+            # Overflow and 0/0 are answers here: infinite and undefined scores.
+            with np.errstate(all="ignore"):
+                self._score_block(screen, table, start, min(start + size, cases.count))
+
+        parallel_map(score, range(0, cases.count, size))
+        scores, *components = [row.reshape(cases.shape) for row in table]
+        return Result(
+            scores,
+            dict(zip(rule.components, components, strict=True)),
+            self._settings(),
+            as_warnings(screen.notices, cases.shape),
+        )
+
+    def _estimate_cost(self) -> float:
+        arranged = {name: column.values for name, column in self.cases.columns.items()}
+        return self.cases.values_per_case + self._rule.cost_per_case(self._arguments | arranged)
+
+    def _block_size(self) -> int:
+        """It does not depend on the number of threads, so neither does any score."""
+        if self.cases.count <= 1:
+            return 1
+        fitting = _BLOCK_VALUES // self.cases.values_per_case
+        timely = max(int(_BLOCK_NANOSECONDS / self._cost_per_case), WIDTH)
+        size = min(fitting, timely)
+        return size - size % WIDTH if size > WIDTH else max(size, 1)
+
+    def _score_block(self, screen: Screen, table: Floats, start: int, stop: int) -> None:
+        block = self.cases.block(start, stop)
+        if screen.looks_clean(block):
+            for row, values in enumerate(self._call_body(block)):
+                table[row, start:stop] = values
+            if ANY.holds(table[0, start:stop]):
+                return
+            doubtful = np.flatnonzero(np.isnan(table[0, start:stop]))
+            self._score_carefully(screen, table, take(block, doubtful), start + doubtful)
+        else:
+            self._score_carefully(screen, table, block, np.arange(start, stop))
+
+    def _score_carefully(
+        self, screen: Screen, table: Floats, block: Block, numbers: Indices
+    ) -> None:
+        table[:, numbers] = np.nan
+        for part, part_numbers in screen.clean_parts(block, numbers):
+            scored = self._call_body(part)
+            for row, values in enumerate(scored):
+                table[row, part_numbers] = values
+            undefined = np.isnan(scored[0])
+            if undefined.any():
+                screen.note("undefined", None, part_numbers[undefined], self._rule.undefined)
+
+    def _call_body(self, block: Block) -> tuple[Floats, ...]:
+        arguments = self._arguments | block
+        scored = self._rule.body(**{name: arguments[name] for name in self._rule.body_parameters})
+        return scored if isinstance(scored, tuple) else (scored,)
+
+    def _settings(self) -> dict[str, Any]:
+        """The arguments that say which score this is, as opposed to what was scored."""
+        settings = {}
+        for name, parameter in self._rule.parameters.items():
+            role, value = parameter.role, self._arguments[name]
+            if value is None or not isinstance(role, Array | Option) or not role.setting:
+                continue
+            if isinstance(role, Option):
+                settings[name] = value.as_data() if role.parse else value
+            elif column := self.cases.columns.get(name):
+                brief = column.same_for_all and column.values.size <= _LONGEST_REPORTED_SETTING
+                settings[name] = column.block(0, 1)[0].tolist() if brief else "varies"
+        return settings

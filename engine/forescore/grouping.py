@@ -1,0 +1,114 @@
+"""Sorts cases into groups by their labels."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.arrays import Indices, Ragged
+from forescore.errors import InputError, show
+from forescore.limits import UNLIMITED, Limits
+from forescore.shapes import Shape
+
+Label = str | int | float | bool | None
+
+
+@dataclass(frozen=True)
+class Groups:
+    """`of_case` holds each case's position in `labels`, which are sorted."""
+
+    labels: list[dict[str, Label]]
+    of_case: Indices
+
+
+def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLIMITED) -> Groups:
+    of_case = np.zeros(math.prod(shape), dtype=np.int64)
+    labels: list[dict[str, Label]] = [{}]
+    for name, given in group_by.items():
+        field = f"group_by.{name}"
+        values, codes = _factorise(_as_labels(given, field), field)
+        combined = of_case * len(values) + spread_over(codes, shape, field)
+        used, of_case = _renumber(combined, len(labels) * len(values))
+        limits.check_groups(len(used))
+        pairs = (divmod(code, len(values)) for code in used.tolist())
+        labels = [{**labels[earlier], name: values[latest]} for earlier, latest in pairs]
+    return Groups(labels, of_case)
+
+
+def spread_over(values: NDArray[Any], shape: Shape, field: str) -> NDArray[Any]:
+    """One value for each case, flat."""
+    try:
+        return np.broadcast_to(values.reshape(()) if values.size == 1 else values, shape).ravel()
+    except ValueError:
+        detail = f"Has shape {list(values.shape)}, but the cases have shape {list(shape)}."
+        raise InputError(field, f"{detail} Give one value, or one for each case.") from None
+
+
+def _as_labels(given: Any, field: str) -> NDArray[Any]:
+    if isinstance(given, Ragged):
+        raise InputError(field, "The rows differ in length. Make them all the same length.")
+    # As objects, or NumPy would turn the 1 in ["a", 1] into text.
+    labels = np.asarray(given) if hasattr(given, "dtype") else np.array(given, dtype=object)
+    if labels.dtype.kind == "M":
+        return labels
+    if labels.dtype.kind == "S":
+        return np.strings.decode(labels, errors="replace")
+    if labels.dtype.kind not in "OUTfiub":
+        raise InputError(field, f"Labels are text, numbers or times, not {labels.dtype.name}.")
+    return labels
+
+
+def _factorise(labels: NDArray[Any], field: str) -> tuple[list[Label], Indices]:
+    """The distinct labels in order, and each one's position among them."""
+    if labels.dtype.kind in "fiubM":
+        distinct, codes = np.unique(labels, return_inverse=True)
+        return _as_sent(distinct), codes.reshape(labels.shape)
+    flat = labels.ravel().tolist()
+    kinds = set(map(type, flat))
+    if not kinds <= {str, int, type(None)}:
+        # Python has True == 1 and NaN != NaN; the sort key tells labels apart as users do.
+        flat = [_sort_key(label, field) for label in flat]
+        keys = sorted(set(flat))
+        values = [key[1] for key in keys]
+    else:
+        keys = values = sorted(set(flat), key=lambda label: _sort_key(label, field))
+    positions = {key: position for position, key in enumerate(keys)}
+    codes = np.fromiter(map(positions.__getitem__, flat), np.int64, len(flat))
+    return values, codes.reshape(labels.shape)
+
+
+def _as_sent(distinct: NDArray[Any]) -> list[Label]:
+    if distinct.dtype.kind == "M":
+        whole_seconds = distinct.astype("datetime64[s]")
+        is_date = np.datetime_data(distinct.dtype)[0] in ("Y", "M", "W", "D")
+        if not is_date and np.array_equal(whole_seconds, distinct, equal_nan=True):
+            distinct = whole_seconds
+        texts = np.datetime_as_string(distinct, timezone="UTC").tolist()
+        return [None if text == "NaT" else text for text in texts]
+    if distinct.dtype.kind == "f":
+        # Through text, so that a float32 0.1 comes back as 0.1.
+        return [None if np.isnan(value) else float(str(value)) for value in distinct]
+    return list(distinct.tolist())
+
+
+def _sort_key(label: object, field: str) -> tuple[int, Any]:
+    if isinstance(label, np.generic):
+        label = label.item()
+    if label is None or (isinstance(label, float) and math.isnan(label)):
+        return 3, None
+    for rank, kind in enumerate((bool, int | float, str)):
+        if isinstance(label, kind):
+            return rank, label
+    detail = f"A label is text, a number or null, but got {show(label)}."
+    raise InputError(field, f"{detail} Give rows of equal length, with one label for each case.")
+
+
+def _renumber(codes: Indices, possible: int) -> tuple[Indices, Indices]:
+    """The codes in use, and each case's position among them."""
+    if possible > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    in_use = np.bincount(codes, minlength=possible) > 0
+    return np.flatnonzero(in_use), (np.cumsum(in_use) - 1)[codes]

@@ -1,0 +1,16 @@
+"""The rules, one module a family. A new module here is found without being listed anywhere."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Callable
+
+from forescore.arrays import Floats
+from forescore.catalogue import RULES
+
+
+def declare_all() -> dict[str, Callable[..., Floats]]:
+    """Import every module below this one, and return the rules' public functions."""
+    for module in pkgutil.walk_packages(__path__, f"{__name__}."):
+        importlib.import_module(module.name)
+    return {name: getattr(sys.modules[rule.body.__module__], name) for name, rule in RULES.items()}

@@ -1,0 +1,1 @@
+"""Rules for parametric forecasts: one module a distribution."""

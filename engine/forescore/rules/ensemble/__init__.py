@@ -1,0 +1,1 @@
+"""Rules for forecasts given as members or samples."""

@@ -1,0 +1,30 @@
+"""The arguments that ensemble rules share."""
+
+from typing import Annotated
+
+from forescore.arrays import Floats
+from forescore.declaration import Array, Axis, Check
+from forescore.domains import ANY, NON_NEGATIVE
+
+Obs = Annotated[Floats, Array("The observations.", ANY)]
+Members = Annotated[Floats, Array("The ensemble members.", ANY, ("member",))]
+# For a body that returns NaN whenever a member is NaN.
+UncheckedMembers = Annotated[
+    Floats, Array("The ensemble members.", ANY, ("member",), spreads_nan=True)
+]
+MemberAxis = Annotated[int, Axis("member")]
+MemberWeights = Annotated[
+    Floats | None,
+    Array(
+        "Member weights, shaped like the members or one vector for all cases."
+        " They are scaled to sum to one. Default: equal.",
+        NON_NEGATIVE,
+        ("member",),
+    ),
+]
+
+SOME_MEMBER_HAS_WEIGHT = Check(
+    "ens_w",
+    lambda ens_w: ~ens_w.any(axis=1),
+    "Every member's weight is 0; at least one must be positive.",
+)

@@ -1,0 +1,114 @@
+"""The continuous ranked probability score of an ensemble."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.catalogue import rule
+from forescore.declaration import Option
+from forescore.domains import Domain
+from forescore.kernels.absolute import cyclic_crps, equal_sums, weighted_sums
+from forescore.kernels.member_weights import distinct_pairs, probabilities
+from forescore.rules.ensemble.arguments import (
+    SOME_MEMBER_HAS_WEIGHT,
+    MemberAxis,
+    MemberWeights,
+    Obs,
+    UncheckedMembers,
+)
+
+Estimator = Annotated[
+    Literal["qd", "nrg", "int", "fair", "pwm", "akr", "akr_circperm"],
+    Option(
+        "`qd`, `nrg` and `int`: the CRPS of the members' own distribution."
+        " `fair` and `pwm`: unbiased for the distribution that they were drawn from."
+        " `akr` and `akr_circperm`: each member is paired with one other."
+    ),
+]
+SortedHint = Annotated[
+    bool,
+    Option("Accepted for compatibility. A false claim never changes the score.", setting=False),
+]
+AdjustedSize = Annotated[
+    float, Option("The ensemble size M to adjust the score to.", Domain(1, math.inf, whole=True))
+]
+
+NEEDS_TWO_MEMBERS = (
+    "A fair score needs at least two members with weight, and infinite values may leave no limit."
+)
+
+
+def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str) -> Floats:
+    members = fct.shape[1]
+    if estimator in ("akr", "akr_circperm"):
+        lag = 1 if estimator == "akr" else members // 2
+        return cyclic_crps(obs, fct, probabilities(ens_w, fct.shape), lag)
+    fair = estimator in ("fair", "pwm")
+    if ens_w is None:
+        crps, fair_crps = _plain_and_fair(obs, fct)
+        return fair_crps if fair else crps
+    p = probabilities(ens_w, fct.shape)
+    sums = weighted_sums(obs, fct, p)
+    return sums.error - sums.spread / distinct_pairs(p) if fair else sums.crps
+
+
+def _plain_and_fair(obs: Floats, fct: Floats) -> tuple[Floats, Floats]:
+    members = fct.shape[1]
+    error, fair = equal_sums(obs, fct)
+    if members == 1:
+        return error, np.full_like(error, np.nan)
+    return error / members + fair * (1 - 1 / members), fair
+
+
+@rule(
+    family="CRPS",
+    formula="Σ p_i |x_i − y| − ½ ΣΣ p_i p_j |x_i − x_j|",
+    reference="Gneiting and Raftery (2007); Zamo and Naveau (2018)",
+    example={"obs": [3, 3], "fct": [[1, 2, 4, 7], [2, 2, 6, 6]]},
+    checks=(SOME_MEMBER_HAS_WEIGHT,),
+    undefined=NEEDS_TWO_MEMBERS,
+)
+def crps_ensemble(
+    obs: Obs,
+    fct: UncheckedMembers,
+    m_axis: MemberAxis = -1,
+    *,
+    ens_w: MemberWeights = None,
+    estimator: Estimator = "qd",
+    sorted_ensemble: SortedHint = False,
+) -> Floats:
+    """The continuous ranked probability score of an ensemble.
+
+    `fair` and `pwm` divide the second term by 1 − Σ p_i², so they need two members. `akr` replaces
+    it by ½ Σ p_i |x_i − x_{i−1}|, and `akr_circperm` pairs member i with i − ⌊M/2⌋; both go round
+    the members in the order given.
+    """
+    return ensemble_crps(obs, fct, ens_w, estimator)
+
+
+@rule(
+    family="CRPS",
+    formula="crps − (1 − m/M)(crps − fcrps)",
+    reference="Ferro, Richardson and Weigel (2008)",
+    example={"obs": 3, "fct": [1, 2, 4, 7], "adjusted_ensemble_size": 50},
+    components=("crps", "fcrps", "acrps"),
+    undefined=NEEDS_TWO_MEMBERS,
+)
+def acrps_ensemble(
+    obs: Obs,
+    fct: UncheckedMembers,
+    m_axis: MemberAxis = -1,
+    adjusted_ensemble_size: AdjustedSize = 200,
+) -> tuple[Floats, ...]:
+    """The CRPS that an ensemble of m members would be expected to have with M members.
+
+    It makes ensembles of different sizes comparable. The components are the plain, the fair and
+    the adjusted CRPS; with one member the last two are undefined.
+    """
+    crps, fair = _plain_and_fair(obs, fct)
+    ratio = fct.shape[1] / adjusted_ensemble_size
+    excess = np.where(crps == fair, 0, crps - fair)  # both may be infinite
+    adjusted = fair + ratio * excess if ratio else fair
+    return adjusted, crps, fair, adjusted

@@ -1,0 +1,91 @@
+"""How weighted rules are told which outcomes matter: an interval, a function, or its values."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+
+from forescore.arrays import Floats, Numbers, Ragged, as_dense
+from forescore.declaration import Array, Check, Option
+from forescore.domains import ANY, NON_NEGATIVE
+from forescore.errors import InputError, show
+from forescore.weight_functions import (
+    Indicator,
+    WeightFunction,
+    parse_weight_function,
+    require_variables,
+)
+
+Lower = Annotated[Floats, Array("The lower end of the outcomes that matter.", ANY, setting=True)]
+Upper = Annotated[Floats, Array("The upper end of the outcomes that matter.", ANY, setting=True)]
+Weighting = Annotated[
+    WeightFunction | None,
+    Option("The weight of each outcome, as a weight function.", parse=parse_weight_function),
+]
+ObsWeights = Annotated[
+    Floats | None,
+    Array("The weight function's values at the observations, in place of `w_func`.", NON_NEGATIVE),
+]
+FctWeights = Annotated[
+    Floats | None,
+    Array("The weight function's values at the members.", NON_NEGATIVE, ("member",)),
+]
+
+INTERVAL_IS_ORDERED = Check(
+    "a", lambda a, b: a > b, lambda a, b: f"Must not be above b, but {show(a)} > {show(b)}."
+)
+
+
+def prepare_weighting(arguments: dict[str, Any]) -> None:
+    """Allow one way of weighting, and replace a callable by its values."""
+    function = arguments["w_func"]
+    for name, partner in (("obs_w", "fct_w"), ("fct_w", "obs_w")):
+        if arguments[name] is None and arguments[partner] is not None:
+            raise InputError(name, f"Is required with {partner}. Give both, or neither.")
+    if function is not None and arguments["obs_w"] is not None:
+        raise InputError("w_func", "Give either w_func or its values in obs_w and fct_w, not both.")
+    if function is not None or arguments["obs_w"] is not None:
+        _refuse_interval(arguments, "obs_w" if function is None else "w_func")
+    if callable(function):
+        arguments["obs_w"] = _apply(function, arguments["obs"], "w_func")
+        arguments["fct_w"] = _apply(function, arguments["fct"], "w_func")
+        arguments["w_func"] = None
+    elif function is not None:
+        require_variables(function, 1, "w_func")
+
+
+def _refuse_interval(arguments: dict[str, Any], field: str) -> None:
+    for name, unbounded in (("a", -math.inf), ("b", math.inf)):
+        if np.any(as_dense(arguments[name], name) != unbounded):
+            raise InputError(name, f"Would be ignored beside {field}. Give only one of the two.")
+
+
+def _apply(function: Callable[..., Any], given: Numbers | Ragged, field: str) -> Numbers | Ragged:
+    """A caller's function on a whole array, so that it may close over per-case values."""
+    if isinstance(given, Ragged):
+        return Ragged(as_dense(_apply(function, given.values, field), field), given.axes)
+    values = given.astype(np.float64)
+    missing = np.isnan(values)
+    result = as_dense(function(values), field)
+    if result.shape not in (values.shape, ()):
+        detail = f"Returned shape {list(result.shape)} for values of shape {list(values.shape)}."
+        raise InputError(field, f"{detail} It must work value by value.")
+    return np.where(missing, np.nan, result)
+
+
+def outcome_weights(
+    obs: Floats,
+    fct: Floats,
+    a: Floats,
+    b: Floats,
+    w_func: WeightFunction | None,
+    obs_w: Floats | None,
+    fct_w: Floats | None,
+) -> tuple[Floats, Floats]:
+    """w(y) and w(x_i)."""
+    if obs_w is not None and fct_w is not None:
+        return obs_w, fct_w
+    if w_func is not None:
+        return w_func.weight(obs), w_func.weight(fct)
+    return Indicator(a, b).weight(obs), Indicator(a[:, None], b[:, None]).weight(fct)

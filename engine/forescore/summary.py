@@ -1,0 +1,134 @@
+"""Weighted means of scores, overall and by group, kept as sums so that they can be merged."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forescore.arrays import Floats, Indices, as_dense
+from forescore.domains import NON_NEGATIVE
+from forescore.errors import InputError
+from forescore.evaluation import Result
+from forescore.grouping import Groups, Label, group_cases, spread_over
+from forescore.kernels.compile import IndexVector, OutMatrix, Vector, kernel
+from forescore.limits import UNLIMITED, Limits
+from forescore.shapes import Shape
+
+_EQUAL_WEIGHTS = np.empty(0)
+_ONE_GROUP = np.empty(0, dtype=np.int64)
+
+
+class Sums(NamedTuple):
+    total: float  # Σ weight · score
+    weight: float
+    scored: int
+    missing: int
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.weight if self.weight else math.nan
+
+
+class Group(NamedTuple):
+    labels: dict[str, Label]
+    sums: Sums
+    components: dict[str, Sums]
+
+    def as_row(self) -> dict[str, Any]:
+        sums = self.sums
+        parts = {name: part.mean for name, part in self.components.items()}
+        counts = {"count": sums.scored, "missing": sums.missing, "weight": sums.weight}
+        return {**self.labels, "mean": sums.mean, **counts, **parts}
+
+
+@dataclass(frozen=True)
+class Summary:
+    overall: Group
+    groups: list[Group] | None
+    warnings: list[str]
+
+
+def summarise(
+    result: Result,
+    weights: Any = None,
+    group_by: Mapping[str, Any] | None = None,
+    *,
+    nan_policy: str = "propagate",
+    on_invalid: str = "raise",
+    limits: Limits = UNLIMITED,
+) -> Summary:
+    shape = result.scores.shape
+    warnings: list[str] = []
+    if weights is not None:
+        weights = case_weights(weights, shape, nan_policy, on_invalid, warnings)
+    [overall] = sum_groups(result, weights, Groups([{}], _ONE_GROUP))
+    if overall.sums.scored and math.isnan(overall.sums.mean):
+        cause = "it sums infinities" if overall.sums.weight else "every scored case has weight 0"
+        warnings.append(f"The mean is undefined, because {cause}.")
+    if not group_by:
+        return Summary(overall, None, warnings)
+    for name in group_by.keys() & overall.as_row().keys():
+        detail = f"Each group's row has a column {name!r} of its own. Rename the label."
+        raise InputError(f"group_by.{name}", detail)
+    groups = sum_groups(result, weights, group_cases(group_by, shape, limits))
+    return Summary(overall, groups, warnings)
+
+
+def case_weights(
+    given: Any, shape: Shape, nan_policy: str, on_invalid: str, warnings: list[str]
+) -> Floats:
+    """One weight for each case, flat. NaN marks a case that the means leave out."""
+    weights = np.array(as_dense(given, "weights"), dtype=np.float64, order="C")
+    if not NON_NEGATIVE.holds(weights):
+        unusable = NON_NEGATIVE.outside(weights) | np.isnan(weights)
+        refused = NON_NEGATIVE.outside(weights) & (on_invalid == "raise")
+        refused |= np.isnan(weights) & (nan_policy == "raise")
+        if refused.any():
+            index = np.unravel_index(refused.argmax(), weights.shape)
+            raise InputError("weights", NON_NEGATIVE.complaint(weights[index]), [*map(int, index)])
+        weights[unusable] = np.nan
+        warnings.append("Cases whose weight is missing or invalid are counted as missing.")
+    return np.ascontiguousarray(spread_over(weights, shape, "weights"))
+
+
+def sum_groups(result: Result, weights: Floats | None, groups: Groups) -> list[Group]:
+    count = len(groups.labels)
+    sums = _sums(result.scores, weights, groups.of_case, count)
+    parts = {
+        name: _sums(values, weights, groups.of_case, count)
+        for name, values in result.components.items()
+    }
+    return [
+        Group(labels, sums[position], {name: part[position] for name, part in parts.items()})
+        for position, labels in enumerate(groups.labels)
+    ]
+
+
+def _sums(scores: Floats, weights: Floats | None, of_case: Indices, count: int) -> list[Sums]:
+    out = np.zeros((count, 5))
+    _accumulate(scores.ravel(), _EQUAL_WEIGHTS if weights is None else weights, of_case, out)
+    return [
+        Sums(total + lost if math.isfinite(total) else total, weight, int(scored), int(missing))
+        for total, lost, weight, scored, missing in out.tolist()
+    ]
+
+
+@kernel
+def _accumulate(scores: Vector, weights: Vector, of_case: IndexVector, out: OutMatrix) -> None:
+    """The total carries what rounding lost (Knuth's two-sum), so the cases' order hardly shows."""
+    for case in range(len(scores)):
+        group = of_case[case] if len(of_case) else 0
+        weight = weights[case] if len(weights) else 1.0
+        if math.isnan(scores[case]) or math.isnan(weight):
+            out[group, 4] += 1
+            continue
+        term = weight * scores[case] if weight else 0.0
+        before = out[group, 0]
+        total = before + term
+        added = total - before
+        out[group, 0] = total
+        out[group, 1] += (before - (total - added)) + (term - added)
+        out[group, 2] += weight
+        out[group, 3] += 1
