@@ -55,9 +55,10 @@ class Column:
         """Where the caller will find a value, or with `within` None, a whole case."""
         ndim = len(self._given_shape)
         core = self._placement.core
-        position = (*np.unravel_index(case, self._cases), *(within or (0,) * len(core)))
+        position = (*map(int, np.unravel_index(case, self._cases)), *(within or (0,) * len(core)))
+        counters: tuple[Numbers, ...] = np.indices(self._given_shape, sparse=True)
         index = []
-        for axis, counter in enumerate(np.indices(self._given_shape, sparse=True), start=-ndim):
+        for axis, counter in enumerate(counters, start=-ndim):
             if within is not None or axis not in self._placement.positions:
                 arranged = self._named_axes_last(np.broadcast_to(counter, self._given_shape))
                 index.append(int(np.broadcast_to(arranged, self._cases + core)[position]))

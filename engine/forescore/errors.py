@@ -38,7 +38,7 @@ def show(value: object) -> str:
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, dict):
         return "an object"
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         return "an array"
     text = repr(value[:60] if isinstance(value, str | bytes) else value)
     return text if len(text) <= 50 else f"{text[:47]}..."

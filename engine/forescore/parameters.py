@@ -68,7 +68,7 @@ class Parameter:
         domain = self.role.domain if isinstance(self.role, Option) else None
         if domain and not domain.holds(np.array(value, dtype=np.float64)):
             raise InputError(self.name, domain.complaint(float(value)))
-        return int(value) if whole else float(value)
+        return int(value) if whole and isinstance(value, numbers.Integral) else float(value)
 
 
 def check_choice(value: object, choices: tuple[str, ...], field: str) -> str:

@@ -1,6 +1,7 @@
 """The CRPS of one case, as the area that it is."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from forescore.catalogue import find_rule
 from forescore.errors import InputError
 from forescore.evaluation import Evaluation
+from forescore.limits import UNLIMITED, Limits
 
 
 def crps_curve(
@@ -34,7 +36,12 @@ def crps_curve(
         "nan_policy": nan_policy,
         "on_invalid": on_invalid,
     }
-    evaluation = Evaluation(find_rule("acrps_ensemble"), given)
+    return curve_of(given, UNLIMITED)
+
+
+def curve_of(given: Mapping[str, Any], limits: Limits) -> dict[str, Any]:
+    """`crps_curve` with its arguments by name, which are those of `acrps_ensemble`."""
+    evaluation = Evaluation(find_rule("acrps_ensemble"), given, limits)
     if evaluation.cases.count != 1:
         detail = f"The curve is for one case, but there are {evaluation.cases.count:,}."
         raise InputError("obs", f"{detail} Send one observation with its members.")
