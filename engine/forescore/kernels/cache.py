@@ -9,6 +9,7 @@ package and what is in its own folder, and nothing else.
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -50,7 +51,8 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
         return str(cache_folder())
 
     def get_source_stamp(self) -> bytes:
-        return _digest(Path(self._py_file).parent)
+        # Not `_py_file`: the loop around an elementwise function is written in this package.
+        return _digest(Path(inspect.getfile(sys.modules[self._module])).parent)
 
     def get_disambiguator(self) -> str:
         return self._module
