@@ -1,0 +1,47 @@
+"""Receives a request's body into one buffer."""
+
+import numpy as np
+from starlette.requests import ClientDisconnect
+from starlette.types import Receive
+
+from forescore.errors import LimitError
+
+
+async def receive_body(receive: Receive, declared: int | None, limit: int) -> memoryview:
+    """`declared` is the Content-Length, which the server holds the client to."""
+    _check_size(declared or 0, limit)
+    chunk, more = await _next_chunk(receive)
+    if not more:
+        _check_size(len(chunk), limit)
+        return memoryview(chunk)
+
+    if declared is None:
+        grown = bytearray(chunk)
+        while more:
+            chunk, more = await _next_chunk(receive)
+            _check_size(len(grown) + len(chunk), limit)
+            grown += chunk
+        return memoryview(grown)
+
+    # Unlike a bytearray, this takes no memory until it is written to.
+    buffer = np.empty(declared, np.uint8).data
+    filled = 0
+    while True:
+        buffer[filled : filled + len(chunk)] = chunk
+        filled += len(chunk)
+        if not more:
+            return buffer[:filled]
+        chunk, more = await _next_chunk(receive)
+
+
+async def _next_chunk(receive: Receive) -> tuple[bytes, bool]:
+    message = await receive()
+    if message["type"] == "http.disconnect":
+        raise ClientDisconnect
+    return message.get("body", b""), message.get("more_body", False)
+
+
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        detail = f"The body is over the limit of {limit:,} bytes. Send fewer cases at a time."
+        raise LimitError("max_body_bytes", detail)

@@ -1,0 +1,71 @@
+"""Answers as strict JSON, and per-case scores as NumPy or Arrow."""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+
+from forescore.arrays import Floats
+
+JSON = "application/json"
+NPY = "application/x-npy"
+ARROW = "application/vnd.apache.arrow.stream"
+
+# orjson holds the GIL, so a long array is written in pieces to let other requests through.
+_PIECE = 2**15
+
+
+def to_json(value: object) -> bytes:
+    """NaN is written as null, and the infinities as "Infinity" and "-Infinity"."""
+    return orjson.dumps(_strict(value))
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        if math.isinf(value):
+            return "Infinity" if value > 0 else "-Infinity"
+        return float(value)
+    if isinstance(value, int):
+        return value if value.bit_length() < 64 else orjson.Fragment(str(value))
+    if isinstance(value, dict):
+        return {name: _strict(member) for name, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return orjson.Fragment(_array(np.asarray(value))) if value.ndim else _strict(value.item())
+    return value
+
+
+def _array(values: Floats) -> bytes:
+    if values.size <= _PIECE:
+        if np.isinf(values).any():
+            return to_json(values.tolist())
+        return orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    step = _PIECE * len(values) // values.size
+    if step:
+        pieces = [_array(values[at : at + step])[1:-1] for at in range(0, len(values), step)]
+    else:
+        pieces = [_array(row) for row in values]
+    return b"[%b]" % b",".join(pieces)
+
+
+def to_npy(scores: Floats) -> memoryview:
+    out = io.BytesIO()
+    np.save(out, scores)
+    return out.getbuffer()
+
+
+def to_arrow(columns: Mapping[str, Floats], summary: Mapping[str, Any]) -> memoryview:
+    """A row for each case, in C order, with null for missing. The summary is schema metadata."""
+    arrays = {name: pa.array(values.ravel(), from_pandas=True) for name, values in columns.items()}
+    table = pa.table(arrays, metadata={"forescore": to_json(summary)})
+    out = io.BytesIO()
+    with pa.ipc.new_stream(out, table.schema) as writer:
+        writer.write_table(table)
+    return out.getbuffer()

@@ -1,0 +1,105 @@
+"""The shapes of answers, for the OpenAPI spec. Answers are built as plain data, for speed."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from forescore_service.models.fields import reference
+
+Score = Annotated[float, reference("Score")]
+Scores = Annotated[Any, reference("Scores")]
+Row = dict[str, str | float | bool | None]
+
+
+class FieldError(TypedDict):
+    field: str
+    index: NotRequired[list[int]]
+    detail: str
+
+
+class Problem(TypedDict):
+    """An RFC 9457 problem. A 413 names its `limit`, and the `setting` that changes it."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: NotRequired[list[FieldError]]
+    limit: NotRequired[str]
+    setting: NotRequired[str]
+
+
+class Component(TypedDict):
+    scores: NotRequired[Scores]
+    mean: Score
+
+
+class ScoreAnswer(TypedDict):
+    rule: str
+    options: dict[str, Any]
+    shape: list[int]
+    scores: NotRequired[Scores]
+    mean: Score
+    count: int
+    missing: int
+    weight: Score
+    components: NotRequired[dict[str, Component]]
+    groups: NotRequired[list[Row]]
+    warnings: list[str]
+
+
+class ScoredItem(ScoreAnswer):
+    id: str
+    status: Literal[200]
+
+
+class FailedItem(TypedDict):
+    id: str
+    status: int
+    error: Problem
+
+
+class BatchAnswer(TypedDict):
+    results: list[ScoredItem | FailedItem]
+    warnings: list[str]
+
+
+class CurveAnswer(TypedDict):
+    x: list[Score]
+    cdf_fc: list[float]
+    cdf_ob: list[float]
+    delta_fc: list[Score]
+    crps: Score
+    fcrps: Score
+    acrps: Score
+    warnings: list[str]
+
+
+class Argument(TypedDict):
+    name: str
+    kind: Literal["array", "option"]
+    description: str
+    required: bool
+    default: NotRequired[Any]
+    axes: NotRequired[list[str]]
+    choices: NotRequired[list[str]]
+
+
+class RuleEntry(TypedDict):
+    name: str
+    family: str
+    summary: str
+    description: str
+    formula: str
+    arguments: list[Argument]
+    components: list[str]
+    example: dict[str, Any]
+    reference: str
+
+
+class Catalogue(TypedDict):
+    rules: list[RuleEntry]
+
+
+class Health(TypedDict):
+    status: str

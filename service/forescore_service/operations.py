@@ -1,0 +1,25 @@
+"""How a route describes itself to the OpenAPI spec."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import BaseModel
+
+
+@dataclass(frozen=True)
+class Operation:
+    method: str
+    path: str
+    name: str
+    tag: str
+    summary: str
+    answer: Any  # the type of its JSON answer
+    description: str = ""
+    # The fields of its payload, and an example of them.
+    request: type[BaseModel] | None = None
+    example: Mapping[str, Any] | None = None
+    # The names in its path, with an example of each.
+    path_examples: Mapping[str, str] = field(default_factory=dict)
+    # What Accept may ask for beside JSON.
+    other_formats: tuple[str, ...] = ()

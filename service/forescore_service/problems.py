@@ -1,0 +1,86 @@
+"""Every failure as an RFC 9457 problem."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+
+from forescore.errors import InputError, LimitError
+from forescore_service.codecs import UnreadableError, UnsupportedTypeError
+from forescore_service.encoders import to_json
+from forescore_service.settings import variable_of
+
+PROBLEM_JSON = "application/problem+json"
+_LONGEST_FIELD = 100
+
+
+class Problem(Exception):
+    def __init__(
+        self,
+        status: int,
+        detail: str,
+        *,
+        errors: Sequence[InputError] = (),
+        headers: Mapping[str, str] | None = None,
+        **members: object,
+    ) -> None:
+        super().__init__(detail)
+        self.status = status
+        self.headers = headers
+        self.body: dict[str, Any] = {
+            "type": "about:blank",
+            "title": HTTPStatus(status).phrase,
+            "status": status,
+            "detail": detail,
+            **members,
+        }
+        if errors:
+            self.body["errors"] = [_describe(error) for error in errors]
+
+    def response(self) -> Response:
+        return Response(to_json(self.body), self.status, self.headers, PROBLEM_JSON)
+
+
+def _describe(error: InputError) -> dict[str, Any]:
+    index = {} if error.index is None else {"index": error.index}
+    return {"field": (error.field or "body")[:_LONGEST_FIELD], **index, "detail": error.detail}
+
+
+def invalid(errors: Sequence[InputError], status: int = 422) -> Problem:
+    return Problem(status, " ".join(map(str, errors)), errors=errors)
+
+
+def unavailable(detail: str, seconds: int = 1) -> Problem:
+    return Problem(503, detail, headers={"Retry-After": str(seconds)})
+
+
+def as_problem(error: Problem | InputError) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    if isinstance(error, LimitError):
+        setting = variable_of(error.limit)
+        detail = f"{error} The limit is {error.limit}, set by {setting}."
+        return Problem(413, detail, errors=[error], limit=error.limit, setting=setting)
+    if isinstance(error, UnsupportedTypeError):
+        return invalid([error], 415)
+    return invalid([error], 400 if isinstance(error, UnreadableError) else 422)
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, Problem | InputError):
+        return as_problem(error).response()
+    if isinstance(error, HTTPException):
+        details = {
+            404: "There is nothing at this path. The routes are listed at /docs.",
+            405: f"This path does not take {request.method}. See the Allow header.",
+        }
+        detail = details.get(error.status_code, error.detail)
+        return Problem(error.status_code, detail, headers=error.headers).response()
+    return Problem(500, "Forescore failed. Its log has the cause.").response()
+
+
+def answer_with_problems(app: FastAPI) -> None:
+    for kind in (Problem, InputError, HTTPException, Exception):
+        app.add_exception_handler(kind, _answer)

@@ -1,0 +1,4 @@
+"""Each module has `ROUTES`, which serve, and `operations()`, which describe them in the spec.
+
+The two are apart because one route serves all the rules, and because a payload may be binary.
+"""

@@ -1,0 +1,125 @@
+"""Many rules on arrays that are uploaded once."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from forescore.catalogue import RULES
+from forescore.errors import InputError, LimitError, suggest
+from forescore_service.calls import Call, answer
+from forescore_service.encoders import JSON, to_json
+from forescore_service.models.answers import BatchAnswer
+from forescore_service.models.fields import Scalar, reference
+from forescore_service.models.rules import request_model
+from forescore_service.models.validation import validate
+from forescore_service.operations import Operation
+from forescore_service.problems import Problem, as_problem
+from forescore_service.scoring import known_rule, score
+
+
+class BatchItem(BaseModel):
+    """A rule, with any of its fields. They win over the shared ones."""
+
+    model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True)
+
+    rule: Annotated[str, Scalar] = Field(description="The rule's name.")
+    id: Annotated[str | None, Scalar] = Field(None, description="Default: the item's position.")
+
+
+def _as_list(items: Any) -> Any:
+    return items.tolist() if hasattr(items, "tolist") else items
+
+
+class BatchRequest(BaseModel):
+    """Every field but `items` is shared: an item takes those that its rule knows."""
+
+    model_config = ConfigDict(extra="allow")
+
+    # Items are validated one by one, so that a bad one does not fail the others.
+    items: Annotated[list[Annotated[Any, reference("BatchItem")]], BeforeValidator(_as_list)] = (
+        Field(description='The rules to apply, such as [{"rule": "crps_ensemble"}].')
+    )
+
+
+async def score_batch(request: Request) -> Response:
+    return await answer(request, _job)
+
+
+def _job(call: Call) -> Response:
+    batch = validate(BatchRequest, call.read_fields())
+    most = call.settings.max_batch_items
+    if len(batch.items) > most:
+        detail = f"There are {len(batch.items):,} items; the limit is {most:,}. Split the batch."
+        raise LimitError("max_batch_items", detail, "items")
+    shared = batch.model_extra or {}
+    unused = _unused(shared, batch.items)
+    results = [_result(position, item, shared, call) for position, item in enumerate(batch.items)]
+    warnings = [f"The shared field {name} is not used by any item's rule." for name in unused]
+    return Response(to_json({"results": results, "warnings": warnings}), media_type=JSON)
+
+
+def _result(position: int, given: Any, shared: Mapping[str, Any], call: Call) -> dict[str, Any]:
+    fields = _item_fields(given, shared)
+    name = fields.get("id") if isinstance(fields.get("id"), str) else str(position)
+    try:
+        item = validate(BatchItem, fields)
+        name = name if item.id is None else item.id
+        rule = known_rule(item.rule)
+        known = request_model(rule).model_fields
+        taken = {field: value for field, value in shared.items() if field in known}
+        scored = score(rule, taken | (item.model_extra or {}), call)
+    except (Problem, InputError) as error:
+        problem = as_problem(error)
+        return {"id": name, "status": problem.status, "error": problem.body}
+    return {"id": name, "status": 200, **scored.as_data()}
+
+
+def _item_fields(given: Any, shared: Mapping[str, Any]) -> dict[str, Any]:
+    """A bare name is an item too, and `rule` may be shared like any field."""
+    if not isinstance(given, dict):
+        return {"rule": given}
+    return {"rule": shared["rule"], **given} if "rule" in shared else given
+
+
+def _unused(shared: Mapping[str, Any], items: list[Any]) -> list[str]:
+    """Shared fields that no item takes. One that no rule knows is a typo, and is refused."""
+    named = [_item_fields(item, shared).get("rule") for item in items]
+    rules = {RULES[name] for name in named if isinstance(name, str) and name in RULES}
+    used = {"rule"}.union(*(request_model(rule).model_fields for rule in rules))
+    unused = [name for name in shared if name not in used]
+    if not unused:
+        return []
+    known = used.union(*(request_model(rule).model_fields for rule in RULES.values()))
+    for name in unused:
+        if name not in known:
+            raise InputError(name[:100], f"No rule has this field. {suggest(name, known)}")
+    # R's jsonlite wraps a rule's name in a list, which leaves it uncounted above.
+    return unused if all(isinstance(name, str) for name in named) else []
+
+
+def operations() -> Iterator[Operation]:
+    yield Operation(
+        "post",
+        "/v1/batch",
+        "batch",
+        "Batch",
+        "Score many rules on one upload.",
+        BatchAnswer,
+        "One failing item does not fail the others: each result has its own `status`.",
+        BatchRequest,
+        {
+            "obs": [3, 3],
+            "fct": [[1, 2, 4, 7], [2, 2, 6, 6]],
+            "items": [
+                {"rule": "crps_ensemble"},
+                {"id": "fair", "rule": "crps_ensemble", "estimator": "fair"},
+            ],
+        },
+    )
+
+
+ROUTES = [Route("/v1/batch", score_batch, methods=["POST"])]

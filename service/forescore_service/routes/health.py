@@ -1,0 +1,27 @@
+"""The probes."""
+
+from collections.abc import Iterator
+
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from forescore_service.models.answers import Health
+from forescore_service.operations import Operation
+
+
+async def live(request: Request) -> Response:
+    return JSONResponse({"status": "live"})
+
+
+async def ready(request: Request) -> Response:
+    request.app.state.readiness.require()
+    return JSONResponse({"status": "ready"})
+
+
+def operations() -> Iterator[Operation]:
+    yield Operation("get", "/health/live", "live", "Health", "Whether the process answers.", Health)
+    yield Operation("get", "/health/ready", "ready", "Health", "Whether it can score.", Health)
+
+
+ROUTES = [Route("/health/live", live), Route("/health/ready", ready)]

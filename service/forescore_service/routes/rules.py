@@ -1,0 +1,72 @@
+"""The catalogue of rules."""
+
+from collections.abc import Iterator
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from forescore.catalogue import RULES
+from forescore.declaration import Array
+from forescore.parameters import REQUIRED, Parameter
+from forescore.rule import Rule
+from forescore_service.encoders import JSON, to_json
+from forescore_service.models.answers import Argument, Catalogue, RuleEntry
+from forescore_service.models.rules import describe
+from forescore_service.operations import Operation
+from forescore_service.scoring import known_rule
+
+
+async def list_rules(request: Request) -> Response:
+    return Response(to_json({"rules": [_entry(rule) for rule in RULES.values()]}), media_type=JSON)
+
+
+async def show_rule(request: Request) -> Response:
+    return Response(to_json(_entry(known_rule(request.path_params["rule"]))), media_type=JSON)
+
+
+def _entry(rule: Rule) -> RuleEntry:
+    return {
+        "name": rule.name,
+        "family": rule.family,
+        "summary": rule.summary,
+        "description": rule.description,
+        "formula": rule.formula,
+        "arguments": [_argument(parameter) for parameter in rule.parameters.values()],
+        "components": list(rule.components),
+        "example": dict(rule.example),
+        "reference": rule.reference,
+    }
+
+
+def _argument(parameter: Parameter) -> Argument:
+    role = parameter.role
+    argument: Argument = {
+        "name": parameter.name,
+        "kind": "array" if isinstance(role, Array) else "option",
+        "description": describe(parameter),
+        "required": parameter.default is REQUIRED,
+    }
+    if parameter.default is not REQUIRED:
+        argument["default"] = parameter.default
+    if isinstance(role, Array) and role.axes and not role.axes_if:
+        argument["axes"] = list(role.axes)
+    if parameter.choices:
+        argument["choices"] = list(parameter.choices)
+    return argument
+
+
+def operations() -> Iterator[Operation]:
+    yield Operation("get", "/v1/rules", "list_rules", "Catalogue", "List the rules.", Catalogue)
+    yield Operation(
+        "get",
+        "/v1/rules/{rule}",
+        "show_rule",
+        "Catalogue",
+        "Describe one rule.",
+        RuleEntry,
+        path_examples={"rule": "crps_ensemble"},
+    )
+
+
+ROUTES = [Route("/v1/rules", list_rules), Route("/v1/rules/{rule}", show_rule)]

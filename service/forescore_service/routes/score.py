@@ -1,0 +1,65 @@
+"""One rule, any number of cases."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from forescore.catalogue import RULES
+from forescore.rule import Rule
+from forescore_service.calls import Call, answer
+from forescore_service.encoders import ARROW, JSON, NPY, to_arrow, to_json, to_npy
+from forescore_service.models.answers import ScoreAnswer
+from forescore_service.models.rules import request_model
+from forescore_service.negotiation import preferred
+from forescore_service.operations import Operation
+from forescore_service.scoring import Scored, known_rule, score
+
+
+async def score_rule(request: Request) -> Response:
+    return await answer(request, partial(_job, known_rule(request.path_params["rule"])))
+
+
+def _job(rule: Rule, call: Call) -> Response:
+    scored = score(rule, call.read_fields(), call)
+    media_type = preferred(call.headers.get("accept", ""), (JSON, NPY, ARROW))
+    if media_type == JSON:
+        return Response(to_json(scored.as_data()), media_type=JSON)
+    return _binary(scored, media_type)
+
+
+def _binary(scored: Scored, media_type: str) -> Response:
+    result, summary = scored.result, scored.as_data(per_case=False)
+    if media_type == NPY:
+        content = to_npy(result.scores)
+    else:
+        content = to_arrow({"score": result.scores, **result.components}, summary)
+    headers = {
+        "Forescore-Mean": to_json(summary["mean"]).decode().strip('"'),
+        "Forescore-Count": str(summary["count"]),
+        "Forescore-Missing": str(summary["missing"]),
+        "Forescore-Warnings": json.dumps(summary["warnings"]),  # ASCII, on one line
+    }
+    return Response(content, headers=headers, media_type=media_type)
+
+
+def operations() -> Iterator[Operation]:
+    for rule in RULES.values():
+        yield Operation(
+            "post",
+            f"/v1/score/{rule.name}",
+            rule.name,
+            rule.family,
+            rule.summary,
+            ScoreAnswer,
+            f"{rule.description}\n\n`{rule.formula}`\n\nSource: {rule.reference}.",
+            request_model(rule),
+            rule.example,
+            other_formats=(NPY, ARROW),
+        )
+
+
+ROUTES = [Route("/v1/score/{rule}", score_rule, methods=["POST"])]

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.servers import running_server
+
+SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _forbid_skips_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _forbid_skips_in_ci((yield))
+
+
+def _forbid_skips_in_ci(report):
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"CI provides everything, so nothing may be skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public forecasts, which is kept beside the project."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the public forecasts are not in ../shared/data")
+    return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def server():
+    """A real server with the default settings."""
+    with running_server() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def client(server):
+    return server.client
