@@ -10,14 +10,9 @@ import numpy as np
 
 from forescore.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
-from forescore.kernels.lanes import WIDTH, Lanes, multiply_add, where
-from forescore.kernels.sorting import (
-    LONGEST_NETWORK,
-    Network,
-    sort_tile,
-    sort_tile_with_weights,
-    sorting_network,
-)
+from forescore.kernels.lanes import WIDTH, Lanes, maximum, multiply_add, where
+from forescore.kernels.networks import LONGEST_NETWORK, Network, sorting_network
+from forescore.kernels.sorting import sort_tile, sort_tile_with_weights
 from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
 
 
@@ -69,14 +64,17 @@ def _equal(y: Lanes, ordered: Tile, members: int) -> tuple[Lanes, Lanes]:
     """A member's error counts in the fair CRPS once for each member beyond it, seen from y."""
     share = 1.0 / members
     pair_share = 2.0 / max(members * (members - 1), 1)
-    error = fair = 0.0
-    for rank in range(members):
+    lowest, highest = ordered[0] - y, ordered[members - 1] - y
+    error = abs(lowest) * share + (abs(highest) * share if members > 1 else 0.0)
+    # The outermost members count only from one side, even if they are infinite.
+    fair = (maximum(lowest, 0.0) + maximum(-highest, 0.0)) * ((members - 1) * pair_share)
+    below, above = 0.0, members - 1.0
+    for rank in range(1, members - 1):
         offset = ordered[rank] - y
-        distance = abs(offset)
-        beyond = where(offset > 0.0, (members - 1 - rank) * pair_share, rank * pair_share)
-        error = multiply_add(distance, share, error)
-        fair = where(beyond > 0.0, multiply_add(distance, beyond, fair), fair)
-    return error, where(error == error, fair, error)
+        below, above = below + 1.0, above - 1.0
+        error = multiply_add(abs(offset), share, error)
+        fair += maximum(offset * (above * pair_share), offset * (below * -pair_share))
+    return error, where(error == error, fair if members > 1 else 0.0, error)
 
 
 @kernel

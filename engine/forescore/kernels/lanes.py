@@ -76,9 +76,9 @@ lower_cast(types.Boolean, _FlagsType)(
 )
 
 
-def _llvm_call(builder: Any, name: str, *args: Any) -> Any:
+def llvm_call(builder: Any, name: str, *args: Any) -> Any:
     kind = args[0].type
-    suffix = f"v{WIDTH}f64" if kind == VECTOR else "f64"
+    suffix = f"v{kind.count}f64" if isinstance(kind, ir.VectorType) else "f64"
     signature = ir.FunctionType(kind, [kind] * len(args))
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
     return builder.call(function, args)
@@ -110,7 +110,7 @@ for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}
 _define(operator.and_, ir.IRBuilder.and_, _flags_type, _flags_type, _flags_type)
 _define(operator.or_, ir.IRBuilder.or_, _flags_type, _flags_type, _flags_type)
 _define(operator.neg, ir.IRBuilder.fneg, lanes_type, lanes_type)
-_define(abs, lambda builder, x: _llvm_call(builder, "fabs", x), lanes_type, lanes_type)
+_define(abs, lambda builder, x: llvm_call(builder, "fabs", x), lanes_type, lanes_type)
 
 
 def _lanewise(emit: Callable[..., Any], *operands: Any) -> Any:
@@ -141,13 +141,13 @@ def maximum(typing_context: Any, first: Any, second: Any) -> Any:
 
 @intrinsic
 def sqrt(typing_context: Any, value: Any) -> Any:
-    return _lanewise(lambda builder, x: _llvm_call(builder, "sqrt", x), value)
+    return _lanewise(lambda builder, x: llvm_call(builder, "sqrt", x), value)
 
 
 @intrinsic
 def multiply_add(typing_context: Any, first: Any, second: Any, addend: Any) -> Any:
     """`first * second + addend`, fused where the CPU can."""
-    return _lanewise(lambda b, *args: _llvm_call(b, "fmuladd", *args), first, second, addend)
+    return _lanewise(lambda b, *args: llvm_call(b, "fmuladd", *args), first, second, addend)
 
 
 @intrinsic

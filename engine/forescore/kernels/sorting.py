@@ -1,66 +1,78 @@
-"""Sorts the eight ensembles of a tile at once, with Batcher's odd-even merge network."""
+"""Sorts the eight ensembles of a tile at once, by running a sorting network on its lanes."""
 
-import functools
-from typing import Annotated
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
 
-from forescore.kernels.compile import array_type, inlined, kernel
-from forescore.kernels.lanes import maximum, minimum, where
+from forescore.kernels.compile import compiled, intrinsic
+from forescore.kernels.lanes import WIDTH, llvm_call
+from forescore.kernels.networks import PATTERNS, STEP_SIZE, Network, Pattern
 from forescore.kernels.tiles import Tile
 
-Network = Annotated[NDArray[np.uint16], array_type("uint16", 2)]
-_OutNetwork = Annotated[NDArray[np.uint16], array_type("uint16", 2, writable=True)]
 
-# A network takes M log² M steps and its tile should fit the cache. Longer rows sort one by one.
-LONGEST_NETWORK = 2048
-
-
-@functools.lru_cache(maxsize=64)
-def sorting_network(size: int) -> Network:
-    """The pairs of positions to put in order, one after the other."""
-    pairs = np.empty((size * size.bit_length() ** 2 // 2 + 1, 2), dtype=np.uint16)
-    return pairs[: _list_pairs(size, pairs)].copy()
-
-
-@kernel
-def _list_pairs(size: int, pairs: _OutNetwork) -> int:
-    count = 0
-    run = 1  # sorted runs of this length are merged two by two
-    while run < size:
-        gap = run
-        while gap >= 1:
-            for start in range(gap % run, size - gap, 2 * gap):
-                for low in range(start, min(start + gap, size - gap)):
-                    if low // (2 * run) == (low + gap) // (2 * run):
-                        pairs[count, 0] = low
-                        pairs[count, 1] = low + gap
-                        count += 1
-            gap //= 2
-        run *= 2
-    return count
-
-
-@inlined
+@compiled
 def sort_tile(tile: Tile, network: Network) -> None:
     """Sort each lane. A NaN leaves its lane unsorted, but is never lost."""
     for step in range(len(network)):
-        low, high = network[step, 0], network[step, 1]
-        first, second = tile[low], tile[high]
-        tile[low] = minimum(first, second)
-        tile[high] = maximum(second, first)
+        _run_step((tile,), network, step)
 
 
-@inlined
+@compiled
 def sort_tile_with_weights(tile: Tile, weights: Tile, network: Network) -> None:
     """Like `sort_tile`, with each weight following its value."""
     for step in range(len(network)):
-        low, high = network[step, 0], network[step, 1]
-        first, second = tile[low], tile[high]
-        first_weight, second_weight = weights[low], weights[high]
-        swap = second < first
-        tile[low] = where(swap, second, first)
-        tile[high] = where(swap, first, second)
-        weights[low] = where(swap, second_weight, first_weight)
-        weights[high] = where(swap, first_weight, second_weight)
+        _run_step((tile, weights), network, step)
+
+
+@intrinsic
+def _run_step(typing_context: Any, tiles: Any, network: Any, step: Any) -> Any:
+    """Jump to straight-line code for the step's pattern. The first tile holds the keys."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        table = context.make_array(network)(context, builder, args[1]).data
+        row = builder.gep(table, [builder.mul(args[2], args[2].type(STEP_SIZE + 1))])
+        *positions, number = [
+            builder.zext(builder.load(cgutils.gep(builder, row, column)), ir.IntType(64))
+            for column in range(STEP_SIZE + 1)
+        ]
+        # Eight whole entries would not fit AVX2's registers, so it takes half the lanes at a time.
+        width = WIDTH if "+avx512f" in context.codegen().magic_tuple()[2] else WIDTH // 2
+        done = builder.append_basic_block()
+        choice = builder.switch(number, done)
+        for case, pattern in enumerate(PATTERNS):
+            block = builder.append_basic_block()
+            choice.add_case(case, block)
+            builder.position_at_end(block)
+            for part in range(WIDTH // width):
+                addresses = [
+                    [_part_address(builder, tile, position, width, part) for position in positions]
+                    for tile in cgutils.unpack_tuple(builder, args[0])
+                ]
+                _emit_pattern(builder, pattern, addresses)
+            builder.branch(done)
+        builder.position_at_end(done)
+
+    return types.void(tiles, network, types.intp), generate
+
+
+def _part_address(builder: Any, tile: Any, position: Any, width: int, part: int) -> Any:
+    kind = ir.VectorType(ir.DoubleType(), width).as_pointer()
+    return cgutils.gep(builder, builder.bitcast(builder.gep(tile, [position]), kind), part)
+
+
+def _emit_pattern(builder: Any, pattern: Pattern, addresses: list[list[Any]]) -> None:
+    used = sorted({slot for pair in pattern for slot in pair})
+    held = [{slot: builder.load(of_tile[slot]) for slot in used} for of_tile in addresses]
+    keys = held[0]
+    for low, high in pattern:
+        swap = builder.fcmp_ordered("<", keys[high], keys[low])
+        for values in held:
+            first, second = values[low], values[high]
+            values[low] = builder.select(swap, second, first)
+            values[high] = builder.select(swap, first, second)
+    for values, of_tile in zip(held, addresses, strict=True):
+        for slot in used:
+            # Unfenced, LLVM makes a lone swap a masked store, which is slow on AMD processors.
+            builder.store(llvm_call(builder, "arithmetic.fence", values[slot]), of_tile[slot])

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
 from forescore.arrays import Floats
 from forescore.kernels.compile import inlined, intrinsic
@@ -112,6 +113,20 @@ def _transpose(
     return types.void(array, types.intp, types.intp, types.intp, _tile_type), generate
 
 
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
+    """Start reading memory that will be needed soon. An offset past the end is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, array, *args), cgutils.voidptr_t)
+        hints = [cgutils.int32_t(hint) for hint in (0, 2, 1)]  # to read; into level 2; as data
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(prefetch, [address, *hints])
+
+    return types.void(array, types.intp), generate
+
+
 @inlined
 def fill_tile(tile: Tile, array: Floats, first: int, columns: int) -> None:
     """Fill a tile with the eight cases from `first`, each of which has `columns` values."""
@@ -121,6 +136,8 @@ def fill_tile(tile: Tile, array: Floats, first: int, columns: int) -> None:
     else:
         for column in range(0, columns, WIDTH):
             _transpose(array, first, min(column, columns - WIDTH), columns, tile)
+            for line in range(WIDTH):  # the next cases arrive while these are scored
+                _prefetch(array, (first + WIDTH) * columns + (column + line) * WIDTH)
 
 
 @inlined
