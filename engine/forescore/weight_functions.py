@@ -22,8 +22,21 @@ def _logistic_pdf(z: Floats) -> Floats:
     return special.expit(z) * special.expit(-z)
 
 
+def _normal_cdf_integral(z: Floats) -> Floats:
+    """z Φ(z) + φ(z) for z ≤ 0, with φ taken out so that neither term underflows first."""
+    z = np.maximum(z, -40.0)  # 0 from here down
+    mills_ratio = math.sqrt(math.pi / 2) * special.erfcx(-z / math.sqrt(2))
+    return np.asarray(_normal_pdf(z) * (1 + z * mills_ratio))
+
+
+def _logistic_cdf_integral(z: Floats) -> Floats:
+    return np.log1p(np.exp(z))
+
+
 _CDF: dict[str, Callable[[Floats], Floats]] = {"normal": special.ndtr, "logistic": special.expit}
 _PDF: dict[str, Callable[[Floats], Floats]] = {"normal": _normal_pdf, "logistic": _logistic_pdf}
+# From minus infinity up to z ≤ 0.
+_CDF_INTEGRAL = {"normal": _normal_cdf_integral, "logistic": _logistic_cdf_integral}
 
 SMOOTH_KINDS = tuple(f"{family}_{form}" for family in _CDF for form in ("cdf", "sf", "pdf"))
 
@@ -43,6 +56,10 @@ class Indicator:
             below |= self.upper == math.inf
         return (above & below).astype(np.float64)
 
+    def chain(self, x: Floats) -> Floats:
+        """An antiderivative of the weight."""
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
     def as_data(self) -> dict[str, Any]:
         bounds = {"lower": self.lower.tolist(), "upper": self.upper.tolist()}
         return {"kind": "indicator", **bounds, "closed": self.closed}
@@ -60,6 +77,18 @@ class Smooth:
         if form == "pdf":
             return _PDF[family](z) / self.scale
         return _CDF[family](z if form == "cdf" else -z)
+
+    def chain(self, x: Floats) -> Floats:
+        """The weight's integral from minus infinity; for `sf`, x less that of `cdf`."""
+        family, form = self.kind.split("_")
+        z = (x - self.location) / self.scale
+        if form == "pdf":
+            return _CDF[family](z)
+        # By symmetry each is a ramp and a small rounding of its corner, so no tail cancels.
+        rounding = self.scale * _CDF_INTEGRAL[family](-np.abs(z))
+        if form == "cdf":
+            return np.maximum(x - self.location, 0.0) + rounding
+        return np.minimum(x, self.location) - rounding
 
     def as_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "location": self.location.tolist(), "scale": self.scale.tolist()}
