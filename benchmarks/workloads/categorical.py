@@ -9,6 +9,14 @@ def five_categories(rng: np.random.Generator, cases: int) -> Arguments:
     return {"obs": rng.integers(1, 6, cases), "fct": rng.dirichlet(np.ones(5), cases)}
 
 
+def events(rng: np.random.Generator, cases: int) -> Arguments:
+    fct = rng.random(cases)
+    return {"obs": (rng.random(cases) < fct).astype(float), "fct": fct}
+
+
 WORKLOADS = [
+    Workload("brier_score", "5,000,000", 5_000_000, events, target=1),
+    Workload("log_score", "5,000,000", 5_000_000, events, target=1),
+    Workload("rls_score", "1,000,000 × 5", 1_000_000, five_categories, target=5),
     Workload("rps_score", "1,000,000 × 5", 1_000_000, five_categories, target=5),
 ]

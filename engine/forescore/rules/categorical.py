@@ -1,5 +1,6 @@
 """Scores for probabilities of categories."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -28,6 +29,7 @@ OneHot = Annotated[bool, Option("Whether `obs` is one-hot, shaped like `fct`.", 
 
 _HALF_A_PERCENT = 0.005 + 1e-7  # with room for float32
 _LARGEST_SHORTFALL = 0.5  # or, with 200 categories, no probability at all would pass
+_NEAR_UNDERFLOW = 1e-290
 
 
 def _is_no_category(obs: Floats, fct: Floats, onehot: bool) -> Mask:
@@ -100,3 +102,65 @@ def rps_score(
     out = np.empty(len(obs))
     _rps(_category_numbers(obs, onehot), fct, out)
     return out
+
+
+@kernel
+def _rls(obs: Vector, fct: Matrix, out: OutVector) -> None:
+    last = fct.shape[1] - 1
+    for case in range(len(obs)):
+        below = above = total = 0.0
+        product = 1.0
+        for step in range(last):
+            # Each side is summed from its own end, since 1 − Σp would lose a small tail.
+            below += fct[case, step]
+            above += fct[case, last - step]
+            head = below if obs[case] <= step + 1 else 1.0
+            tail = above if obs[case] > last - step else 1.0
+            extended = product * head * tail
+            if extended < _NEAR_UNDERFLOW:
+                total -= math.log(product) + math.log(head) + math.log(tail)
+                extended = 1.0
+            product = extended
+        out[case] = total - math.log(product)
+
+
+@rule(
+    family="Categories",
+    formula="−Σ_{k < y} log(p_{k+1} + … + p_K) − Σ_{y ≤ k < K} log(p_1 + … + p_k)",
+    reference="Tödter and Ahrens (2012)",
+    example={"obs": 3, "fct": [0.1, 0.2, 0.3, 0.4]},
+    checks=CATEGORY_CHECKS,
+    cost=lambda fct: 10 + 2 * fct.shape[-1],
+)
+def rls_score(
+    obs: Category, fct: Probabilities, k_axis: CategoryAxis = -1, *, onehot: OneHot = False
+) -> Floats:
+    """The ranked logarithmic score for K ordered categories.
+
+    Each of the K − 1 splits adds the log score of the side that was observed. Categories count
+    from 1, and the score is not divided by K − 1. A side's probability is the sum of its own
+    categories, so rounded probabilities cannot make it negative.
+    """
+    out = np.empty(len(obs))
+    _rls(_category_numbers(obs, onehot), fct, out)
+    return out
+
+
+@rule(
+    family="Categories",
+    formula="−log p_y",
+    reference="Good (1952)",
+    example={"obs": 3, "fct": [0.1, 0.2, 0.3, 0.4]},
+    checks=CATEGORY_CHECKS,
+    cost=15,
+)
+def logs_categorical(
+    obs: Category, fct: Probabilities, k_axis: CategoryAxis = -1, *, onehot: OneHot = False
+) -> Floats:
+    """The logarithmic score for K categories, ordered or not.
+
+    Categories count from 1. The logarithm is natural, and nothing is clipped: a category that had
+    no probability scores infinity.
+    """
+    observed = _category_numbers(obs, onehot).astype(np.intp) - 1
+    return np.asarray(0.0 - np.log(fct[np.arange(len(fct)), observed]))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from forescore import InputError, rps_score
+from forescore import InputError, logs_categorical, rls_score, rps_score
 
 
 @pytest.mark.parametrize("categories", [1, 2, 5, 40])
@@ -38,3 +38,22 @@ def test_impossible_case_is_refused(obs, fct, field):
     with pytest.raises(InputError) as caught:
         rps_score(obs, fct, onehot=isinstance(obs, list))
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize("categories", [1, 2, 5, 2000])
+def test_log_scores_equal_their_definitions(categories):
+    rng = np.random.default_rng(categories)
+    obs = rng.integers(1, categories + 1, 30)
+    fct = rng.dirichlet(np.ones(categories), 30)
+    below = fct.cumsum(axis=1)[:, :-1]
+    sides = np.where(obs[:, None] <= np.arange(1, categories), below, 1 - below)
+    assert_allclose(rls_score(obs, fct), -np.log(sides).sum(axis=1), rtol=1e-10)
+    onehot = np.eye(categories)[obs - 1]
+    expected = -np.log((onehot * fct).sum(axis=1))
+    assert_allclose(logs_categorical(obs, fct), expected)
+    assert_allclose(logs_categorical(onehot, fct, onehot=True), expected)
+
+
+def test_rls_keeps_small_tails():
+    assert rls_score(3, [1, 0, 1e-200]) == pytest.approx(400 * np.log(10))
+    assert rls_score(4, [0.33, 0.33, 0.33, 0]) == np.inf

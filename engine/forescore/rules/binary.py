@@ -1,0 +1,53 @@
+"""Scores for the probability of an event."""
+
+import math
+from typing import Annotated
+
+from forescore.arrays import Floats
+from forescore.catalogue import rule
+from forescore.declaration import Array
+from forescore.domains import PROBABILITY, Domain
+from forescore.kernels.compile import elementwise
+
+Outcome = Annotated[Floats, Array("1 if the event happened, 0 if not.", Domain(0, 1, whole=True))]
+Probability = Annotated[Floats, Array("The probability of the event.", PROBABILITY)]
+
+
+@rule(
+    family="Categories",
+    formula="(p − y)²",
+    reference="Brier (1950)",
+    example={"obs": [1, 0], "fct": [0.8, 0.3]},
+)
+def brier_score(obs: Outcome, fct: Probability) -> Floats:
+    """The Brier score for the probability of an event.
+
+    It lies in [0, 1]. Brier's original sums over both outcomes, and is twice this.
+    """
+    error = fct - obs
+    error *= error
+    return error
+
+
+@elementwise
+def _log_score(obs: float, fct: float) -> float:
+    start, step = 1 - obs, (2 * obs - 1) * fct
+    probability = start + step
+    # What rounding took from 1 − p; none below ½. Adding it back is quicker than log1p.
+    lost = step - (probability - start)
+    return 0.0 - math.log(probability) - lost / max(probability, 0.5)
+
+
+@rule(
+    family="Categories",
+    formula="−y log p − (1 − y) log(1 − p)",
+    reference="Good (1952)",
+    example={"obs": [1, 0], "fct": [0.8, 0.3]},
+    cost=8,
+)
+def log_score(obs: Outcome, fct: Probability) -> Floats:
+    """The logarithmic score for the probability of an event.
+
+    The logarithm is natural. Nothing is clipped: an outcome with no probability scores infinity.
+    """
+    return _log_score(obs, fct)
