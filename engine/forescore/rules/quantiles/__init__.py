@@ -1,0 +1,1 @@
+"""Scores for forecasts given as quantiles, central intervals or points on a CDF."""

@@ -1,0 +1,59 @@
+"""The arguments and checks that quantile rules share."""
+
+from typing import Annotated
+
+import numpy as np
+
+from forescore.arrays import Floats, Mask
+from forescore.declaration import Array, Axis, Check
+from forescore.domains import ANY, PROBABILITY
+from forescore.errors import show
+from forescore.rules.quantiles.levels import falls, for_each_case, in_order, matches, show_level
+
+Obs = Annotated[Floats, Array("The observations.", ANY)]
+Quantiles = Annotated[Floats, Array("The forecast quantiles.", ANY, ("quantile",))]
+Levels = Annotated[
+    Floats,
+    Array(
+        "The quantiles' levels, in any order: one vector for all cases, or shaped like `fct`.",
+        PROBABILITY,
+        ("quantile",),
+        setting=True,
+    ),
+]
+QuantileAxis = Annotated[int, Axis("quantile")]
+
+EXAMPLE = {
+    "obs": [13, 4],
+    "fct": [[6, 8, 10, 12, 15], [5, 7, 9, 11, 14]],
+    "alpha": [0.05, 0.25, 0.5, 0.75, 0.95],
+}
+
+
+def quantile_cost(fct: Floats) -> float:
+    """Allows for levels that differ by case and need sorting."""
+    return 4.0 * int(fct.shape[-1])
+
+
+def _has_duplicates(alpha: Floats) -> Mask | None:
+    (levels,) = in_order(alpha)
+    return for_each_case(matches(levels[:, 1:], levels[:, :-1]), alpha)
+
+
+def _explain_duplicates(alpha: Floats) -> str:
+    levels = np.sort(alpha)
+    repeated = levels[matches(levels[1:], levels[:-1]).argmax()]
+    return f"The level {show_level(repeated)} is given more than once; each must be distinct."
+
+
+def _explain_crossing(fct: Floats, alpha: Floats) -> str:
+    order = alpha.argsort()
+    first = (fct[order[:-1]] > fct[order[1:]]).argmax()
+    low, high = (f"{show(fct[at])} at level {show_level(alpha[at])}" for at in order[first:][:2])
+    return f"The quantiles cross: {low} is above {high}."
+
+
+DISTINCT_LEVELS = Check("alpha", _has_duplicates, _explain_duplicates)
+NOT_CROSSED = Check(
+    "fct", lambda fct, alpha: falls(in_order(alpha, fct)[1]), _explain_crossing, warns=True
+)
