@@ -1,0 +1,33 @@
+"""The arguments that multivariate rules share."""
+
+from typing import Annotated
+
+from forescore.arrays import Floats
+from forescore.declaration import Array, Axis
+from forescore.domains import ANY, NON_NEGATIVE
+
+ObsVectors = Annotated[Floats, Array("The observations, a vector a case.", ANY, ("variable",))]
+MemberVectors = Annotated[
+    Floats, Array("The ensemble members, each a vector.", ANY, ("member", "variable"))
+]
+VariableAxis = Annotated[int, Axis("variable")]
+VectorWeights = Annotated[
+    Floats | None,
+    Array(
+        "Member weights, shaped like the members less their variable axis, or one vector for all"
+        " cases. They are scaled to sum to one. Default: equal.",
+        NON_NEGATIVE,
+        ("member",),
+    ),
+]
+
+EXAMPLE = {"obs": [1.0, 2.5], "fct": [[0.4, 1.6], [1.3, 2.9], [2.1, 2.4], [0.8, 3.5]]}
+CHAINED_EXAMPLE = {**EXAMPLE, "v_func": {"kind": "indicator", "lower": [0.5, 2]}}
+WEIGHTED_EXAMPLE = {**EXAMPLE, "w_func": {"kind": "normal_cdf", "location": [0.5, 2]}}
+
+NEEDS_TWO_MEMBERS = (
+    "A fair score needs at least two members with weight, and infinite values may leave no limit."
+)
+NEEDS_A_MEMBER_WITH_WEIGHT = (
+    "The observation has weight but no member does, or infinite values leave no limit."
+)

@@ -1,0 +1,54 @@
+"""The estimators of E ρ(X, y) − ½ E ρ(X, X′), which the energy and Gaussian scores share."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.declaration import Option
+from forescore.kernels.member_weights import distinct_pairs
+from forescore.rules.multivariate.distances import spread, to_partners
+from forescore.rules.multivariate.weighting import weigh
+
+Estimator = Annotated[
+    Literal["nrg", "fair", "akr", "akr_circperm"],
+    Option(
+        "`nrg`: the score of the members' own distribution."
+        " `fair`: unbiased for the distribution that they were drawn from."
+        " `akr` and `akr_circperm`: each member is paired with one other."
+    ),
+]
+
+
+def expected(weights: Floats, values: Floats) -> Floats:
+    return np.asarray(weigh(weights, values).sum(axis=1))
+
+
+def error_and_spread(
+    obs: Floats, fct: Floats, weights: Floats, rate: float, estimator: str = "nrg"
+) -> tuple[Floats, Floats]:
+    """Σ q_i ρ(x_i, y), and the estimate of ½ E ρ(X, X′)."""
+    error = expected(weights, to_partners(fct, obs[:, None], rate))
+    if estimator in ("akr", "akr_circperm"):
+        lag = 1 if estimator == "akr" else fct.shape[1] // 2
+        return error, 0.5 * expected(weights, to_partners(fct, fct, rate, lag))
+    pairs = spread(fct, weights, rate)
+    return error, pairs / distinct_pairs(weights) if estimator == "fair" else pairs
+
+
+def pair_cost(fct: Floats, estimator: str = "nrg") -> float:
+    members, variables = fct.shape[-2:]
+    partners = 4 if estimator.startswith("akr") else members / 2 + 8
+    return float(members * partners * (2 + variables / 8))
+
+
+def weighted_pair_cost(fct: Floats) -> float:
+    return pair_cost(fct) + weighting_cost(fct)
+
+
+def chained_pair_cost(fct: Floats, estimator: str) -> float:
+    return pair_cost(fct, estimator) + weighting_cost(fct)
+
+
+def weighting_cost(fct: Floats) -> float:
+    return float(20 * fct.shape[-2] * fct.shape[-1])

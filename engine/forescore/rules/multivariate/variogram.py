@@ -1,0 +1,194 @@
+"""The variogram score and its weighted forms."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.catalogue import rule
+from forescore.declaration import Array, Option
+from forescore.domains import NON_NEGATIVE, POSITIVE
+from forescore.kernels.member_weights import distinct_pairs, probabilities
+from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
+from forescore.rules.ensemble.weighting import FctWeights, ObsWeights
+from forescore.rules.multivariate.arguments import (
+    CHAINED_EXAMPLE,
+    EXAMPLE,
+    NEEDS_A_MEMBER_WITH_WEIGHT,
+    NEEDS_TWO_MEMBERS,
+    WEIGHTED_EXAMPLE,
+    MemberVectors,
+    ObsVectors,
+    VariableAxis,
+    VectorWeights,
+)
+from forescore.rules.multivariate.kernel_score import (
+    weighting_cost,
+)
+from forescore.rules.multivariate.variogram_sums import QUICK_ORDERS, variogram_sums
+from forescore.rules.multivariate.weighting import (
+    Chaining,
+    Weighting,
+    chained,
+    emphasis,
+    outcome_weighted,
+    prepare_chaining,
+    prepare_weighting,
+)
+
+PairWeights = Annotated[
+    Floats | None,
+    Array(
+        "The weight of each pair of variables, as a matrix in the last two axes. Default: ones.",
+        NON_NEGATIVE,
+        ("variable", "variable"),
+    ),
+]
+Order = Annotated[float, Option("The order of the variogram.", POSITIVE)]
+Estimator = Annotated[
+    Literal["nrg", "fair"],
+    Option(
+        "`nrg`: the score of the members' own distribution."
+        " `fair`: unbiased for the distribution that they were drawn from."
+    ),
+]
+
+
+def _variogram(
+    obs: Floats, fct: Floats, w: Floats | None, weights: Floats, p: float, estimator: str = "nrg"
+) -> Floats:
+    ones = np.ones(len(obs))
+    score, variance = variogram_sums(obs, fct, w, weights, ones, ones, p)
+    if estimator == "fair":
+        score -= variance * (weights**2).sum(axis=1) / distinct_pairs(weights)
+    return score
+
+
+def _cost(fct: Floats, p: float) -> float:
+    members, variables = fct.shape[-2:]
+    return float(variables**2 / 2 * (members + 10) * (1 if p in QUICK_ORDERS else 20))
+
+
+def _weighted_cost(fct: Floats, p: float) -> float:
+    return _cost(fct, p) + weighting_cost(fct)
+
+
+@rule(
+    family="Variogram",
+    formula="ΣΣ w_kl (Σ p_i |x_ik − x_il|^p − |y_k − y_l|^p)²",
+    reference="Scheuerer and Hamill (2015)",
+    example=EXAMPLE,
+    checks=(SOME_MEMBER_HAS_WEIGHT,),
+    undefined=NEEDS_TWO_MEMBERS,
+    cost=_cost,
+)
+def vs_ensemble(
+    obs: ObsVectors,
+    fct: MemberVectors,
+    w: PairWeights = None,
+    m_axis: MemberAxis = -2,
+    v_axis: VariableAxis = -1,
+    *,
+    ens_w: VectorWeights = None,
+    p: Order = 0.5,
+    estimator: Estimator = "nrg",
+) -> Floats:
+    """The variogram score: how well the differences between variables are forecast.
+
+    The sum is over ordered pairs, so each pair of variables counts twice. `fair` takes off the
+    part that is due to sampling the members; it needs two of them and can be negative.
+    """
+    return _variogram(obs, fct, w, probabilities(ens_w, fct.shape), p, estimator)
+
+
+@rule(
+    family="Variogram",
+    formula="VS(v(x), v(y))",
+    reference="Allen, Ginsbourger and Ziegel (2022)",
+    example=CHAINED_EXAMPLE,
+    checks=(SOME_MEMBER_HAS_WEIGHT,),
+    undefined=NEEDS_TWO_MEMBERS,
+    prepare=prepare_chaining,
+    cost=_weighted_cost,
+)
+def twvs_ensemble(
+    obs: ObsVectors,
+    fct: MemberVectors,
+    v_func: Chaining,
+    w: PairWeights = None,
+    m_axis: MemberAxis = -2,
+    v_axis: VariableAxis = -1,
+    *,
+    ens_w: VectorWeights = None,
+    p: Order = 0.5,
+    estimator: Estimator = "nrg",
+) -> Floats:
+    """The threshold-weighted variogram score.
+
+    It is the variogram score after the chaining function v has transformed every outcome.
+    """
+    obs, fct = chained(obs, fct, v_func)
+    return _variogram(obs, fct, w, probabilities(ens_w, fct.shape), p, estimator)
+
+
+@rule(
+    family="Variogram",
+    formula="w(y) VS(x, y), with member probabilities in proportion to p_i w(x_i)",
+    reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2022)",
+    example=WEIGHTED_EXAMPLE,
+    checks=(SOME_MEMBER_HAS_WEIGHT,),
+    undefined=NEEDS_A_MEMBER_WITH_WEIGHT,
+    prepare=prepare_weighting,
+    cost=_weighted_cost,
+)
+def owvs_ensemble(
+    obs: ObsVectors,
+    fct: MemberVectors,
+    w_func: Weighting = None,
+    w: PairWeights = None,
+    m_axis: MemberAxis = -2,
+    v_axis: VariableAxis = -1,
+    *,
+    ens_w: VectorWeights = None,
+    p: Order = 0.5,
+    obs_w: ObsWeights = None,
+    fct_w: FctWeights = None,
+) -> Floats:
+    """The outcome-weighted variogram score.
+
+    It is 0 where the observation has no weight, and undefined where it has weight but no member
+    does.
+    """
+    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    return outcome_weighted(lambda q: _variogram(obs, fct, w, q, p), weights, fct, ens_w, w_func)
+
+
+@rule(
+    family="Variogram",
+    formula="ΣΣ w_kl (Σ p_i w(x_i) |x_ik − x_il|^p − w(y) |y_k − y_l|^p)²",
+    reference="Allen, Ginsbourger and Ziegel (2022)",
+    example=WEIGHTED_EXAMPLE,
+    checks=(SOME_MEMBER_HAS_WEIGHT,),
+    prepare=prepare_weighting,
+    cost=_weighted_cost,
+)
+def vrvs_ensemble(
+    obs: ObsVectors,
+    fct: MemberVectors,
+    w_func: Weighting = None,
+    w: PairWeights = None,
+    m_axis: MemberAxis = -2,
+    v_axis: VariableAxis = -1,
+    *,
+    ens_w: VectorWeights = None,
+    p: Order = 0.5,
+    obs_w: ObsWeights = None,
+    fct_w: FctWeights = None,
+) -> Floats:
+    """The vertically re-scaled variogram score.
+
+    It is centred on the origin, where the paper's three terms add up to this one square.
+    """
+    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    mass = np.where(weights.excess == 0, weights.obs, weights.members.sum(axis=1))
+    return variogram_sums(obs, fct, w, weights.members, mass, weights.obs, p)[0]
