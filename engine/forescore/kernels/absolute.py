@@ -10,7 +10,7 @@ import numpy as np
 
 from forescore.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
-from forescore.kernels.lanes import WIDTH, Lanes, maximum, multiply_add, where
+from forescore.kernels.lanes import WIDTH, Lanes, maximum, minimum, multiply_add, where
 from forescore.kernels.networks import LONGEST_NETWORK, Network, sorting_network
 from forescore.kernels.sorting import sort_tile, sort_tile_with_weights
 from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
@@ -29,6 +29,8 @@ class WeightedSums(NamedTuple):
     error: Floats  # Σ q_i |x_i − y|
     spread: Floats  # ½ ΣΣ q_i q_j |x_i − x_j|
     crps: Floats  # error · Σ q − spread
+    total: Floats  # Σ q
+    overshoot: Floats  # Σ q_i times the distance from y to the interval between 0 and x_i
 
 
 def equal_sums(obs: Floats, fct: Floats) -> EqualSums:
@@ -43,14 +45,26 @@ def equal_sums(obs: Floats, fct: Floats) -> EqualSums:
 
 def weighted_sums(obs: Floats, fct: Floats, weights: Floats) -> WeightedSums:
     members = fct.shape[1]
-    out = np.empty((3, len(obs)))
+    out = np.empty((len(WeightedSums._fields), len(obs)))
     if members <= LONGEST_NETWORK:
         _weighted_by_tile(obs, fct, weights, sorting_network(members), tile_space(3 * members), out)
     else:
         order = np.argsort(fct)
         fct, weights = np.take_along_axis(fct, order, 1), np.take_along_axis(weights, order, 1)
         _weighted_by_row(obs, fct, weights, np.empty(members), out)
-    return WeightedSums(out[0], out[1], out[2])
+    return WeightedSums(*out)
+
+
+def interval_sums(obs: Floats, fct: Floats, lower: Floats, upper: Floats) -> WeightedSums:
+    """`weighted_sums` with weight 1 on a closed interval, so that no weights need sorting."""
+    members = fct.shape[1]
+    if members > LONGEST_NETWORK:
+        inside = (fct >= lower[:, None]) & (fct <= upper[:, None])
+        return weighted_sums(obs, fct, inside.astype(np.float64))
+    out = np.empty((len(WeightedSums._fields), len(obs)))
+    network = sorting_network(members)
+    _interval_by_tile(obs, fct, lower, upper, network, tile_space(3 * members), out)
+    return WeightedSums(*out)
 
 
 @inlined
@@ -100,13 +114,13 @@ def _equal_by_row(obs: Vector, ordered: Matrix, out: OutMatrix) -> None:
 @inlined
 def _weighted(
     y: Lanes, ordered: Tile, weights: Tile, above: Tile, members: int
-) -> tuple[Lanes, Lanes, Lanes]:
+) -> tuple[Lanes, ...]:
     # Summed from the top, because the total less the weight below would lose a small remainder.
     running = 0.0
     for rank in range(members - 1, -1, -1):
         above[rank] = running
         running += weights[rank]
-    error = spread = crps = below = 0.0
+    error = spread = crps = below = overshoot = 0.0
     for rank in range(members):
         weight = weights[rank]
         offset = ordered[rank] - y
@@ -116,7 +130,9 @@ def _weighted(
         below += weight
         gap = ordered[min(rank + 1, members - 1)] - ordered[rank]
         spread += weigh(below * above[rank], where(gap > 0.0, gap, 0.0))
-    return error, spread, crps
+        nearest = minimum(maximum(y, minimum(ordered[rank], 0.0)), maximum(ordered[rank], 0.0))
+        overshoot += weight * abs(y - nearest)
+    return error, spread, crps, below, overshoot
 
 
 @kernel
@@ -131,10 +147,34 @@ def _weighted_by_tile(
         fill_tile(tile, fct, first, members)
         fill_tile(weight_tile, weights, first, members)
         sort_tile_with_weights(tile, weight_tile, network)
-        error, spread, crps = _weighted(read_cases(obs, first), tile, weight_tile, above, members)
-        write_cases(out, 0, first, error)
-        write_cases(out, 1, first, spread)
-        write_cases(out, 2, first, crps)
+        sums = _weighted(read_cases(obs, first), tile, weight_tile, above, members)
+        for row in range(len(sums)):
+            write_cases(out, row, first, sums[row])
+
+
+@kernel
+def _interval_by_tile(
+    obs: Vector,
+    fct: Matrix,
+    lower: Vector,
+    upper: Vector,
+    network: Network,
+    space: OutVector,
+    out: OutMatrix,
+) -> None:
+    members = fct.shape[1]
+    tile = tile_at(space, 0)
+    weight_tile = tile_at(space, members)
+    above = tile_at(space, 2 * members)
+    for first in range(0, len(obs), WIDTH):
+        fill_tile(tile, fct, first, members)
+        sort_tile(tile, network)
+        low, high = read_cases(lower, first), read_cases(upper, first)
+        for rank in range(members):
+            weight_tile[rank] = where((tile[rank] >= low) & (tile[rank] <= high), 1.0, 0.0)
+        sums = _weighted(read_cases(obs, first), tile, weight_tile, above, members)
+        for row in range(len(sums)):
+            write_cases(out, row, first, sums[row])
 
 
 @kernel
@@ -143,7 +183,8 @@ def _weighted_by_row(
 ) -> None:
     for case in range(len(obs)):
         sums = _weighted(obs[case], ordered[case], weights[case], above, ordered.shape[1])
-        out[0, case], out[1, case], out[2, case] = sums
+        for row in range(len(sums)):
+            out[row, case] = sums[row]
 
 
 def cyclic_crps(obs: Floats, fct: Floats, weights: Floats, lag: int) -> Floats:

@@ -8,36 +8,77 @@ import numpy as np
 from forescore.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from forescore.kernels.elementary import one_minus_exp
-from forescore.kernels.lanes import WIDTH, Lanes, multiply_add
+from forescore.kernels.lanes import WIDTH, Lanes, multiply_add, where
 from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
 
 
-def gaussian_sums(obs: Floats, fct: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def gaussian_sums(
+    obs: Floats, fct: Floats, weights: Floats, bandwidth: Floats
+) -> tuple[Floats, Floats]:
     """Σ q_i ρ(x_i, y) and ½ ΣΣ q_i q_j ρ(x_i, x_j)."""
     out = np.empty((2, len(obs)))
-    _sums(obs, fct, weights, tile_space(2 * fct.shape[1]), out)
+    _sums(obs, fct, weights, bandwidth, tile_space(2 * fct.shape[1]), out)
     return out[0], out[1]
 
 
+def cyclic_gaussian_score(
+    obs: Floats, fct: Floats, weights: Floats, bandwidth: Floats, lag: int
+) -> Floats:
+    """Σ q_i (ρ(x_i, y) − ½ ρ(x_i, x_{i − lag})), with the members in a circle."""
+    out = np.empty((1, len(obs)))
+    _cyclic(obs, fct, weights, bandwidth, lag, tile_space(2 * fct.shape[1]), out)
+    return out.ravel()
+
+
 @inlined
-def _rho(difference: Lanes) -> Lanes:
-    return one_minus_exp(-0.5 * difference * difference)
+def _rho(difference: Lanes, per_bandwidth: Lanes) -> Lanes:
+    z = difference * per_bandwidth
+    return one_minus_exp(-0.5 * z * z)
 
 
 @kernel
-def _sums(obs: Vector, fct: Matrix, weights: Matrix, space: OutVector, out: OutMatrix) -> None:
+def _sums(
+    obs: Vector, fct: Matrix, weights: Matrix, bandwidth: Vector, space: OutVector, out: OutMatrix
+) -> None:
     members = fct.shape[1]
     x, q = tile_at(space, 0), tile_at(space, members)
     for first in range(0, len(obs), WIDTH):
         fill_tile(x, fct, first, members)
         fill_tile(q, weights, first, members)
         y = read_cases(obs, first)
+        per_bandwidth = 1.0 / read_cases(bandwidth, first)
         error = spread = 0.0
         for i in range(members):
-            error = multiply_add(q[i], _rho(x[i] - y), error)
+            x[i] = where(q[i] == 0.0, 0.0, x[i])  # it may be infinite, and must not count
+            error = multiply_add(q[i], _rho(x[i] - y, per_bandwidth), error)
             to_earlier = 0.0
             for j in range(i):
-                to_earlier = multiply_add(q[j], _rho(x[i] - x[j]), to_earlier)
+                to_earlier = multiply_add(q[j], _rho(x[i] - x[j], per_bandwidth), to_earlier)
             spread = multiply_add(q[i], to_earlier, spread)
         write_cases(out, 0, first, error)
         write_cases(out, 1, first, spread)
+
+
+@kernel
+def _cyclic(
+    obs: Vector,
+    fct: Matrix,
+    weights: Matrix,
+    bandwidth: Vector,
+    lag: int,
+    space: OutVector,
+    out: OutMatrix,
+) -> None:
+    members = fct.shape[1]
+    x, q = tile_at(space, 0), tile_at(space, members)
+    for first in range(0, len(obs), WIDTH):
+        fill_tile(x, fct, first, members)
+        fill_tile(q, weights, first, members)
+        y = read_cases(obs, first)
+        per_bandwidth = 1.0 / read_cases(bandwidth, first)
+        total = 0.0
+        for i in range(members):
+            partner = x[i - lag if i >= lag else i - lag + members]
+            term = _rho(x[i] - y, per_bandwidth) - 0.5 * _rho(x[i] - partner, per_bandwidth)
+            total += where(q[i] == 0.0, 0.0, q[i] * term)
+        write_cases(out, 0, first, total)

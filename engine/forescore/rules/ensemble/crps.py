@@ -40,10 +40,14 @@ NEEDS_TWO_MEMBERS = (
 )
 
 
+def cyclic_lag(estimator: str, members: int) -> int | None:
+    """How far back a member's partner is, for the estimators that pair it with only one."""
+    return {"akr": 1, "akr_circperm": members // 2}.get(estimator)
+
+
 def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str) -> Floats:
-    members = fct.shape[1]
-    if estimator in ("akr", "akr_circperm"):
-        lag = 1 if estimator == "akr" else members // 2
+    lag = cyclic_lag(estimator, fct.shape[1])
+    if lag is not None:
         return cyclic_crps(obs, fct, probabilities(ens_w, fct.shape), lag)
     fair = estimator in ("fair", "pwm")
     if ens_w is None:
@@ -51,7 +55,15 @@ def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str
         return fair_crps if fair else crps
     p = probabilities(ens_w, fct.shape)
     sums = weighted_sums(obs, fct, p)
-    return sums.error - sums.spread / distinct_pairs(p) if fair else sums.crps
+    if not fair:
+        return sums.crps
+    score = sums.error - sums.spread / distinct_pairs(p)
+    # An infinite member's two terms cancel to a finite limit if the weights are equal.
+    for case in np.flatnonzero(np.isinf(sums.error)):
+        counted = p[case] > 0
+        if np.ptp(p[case, counted]) == 0:
+            score[case] = _plain_and_fair(obs[case, None], fct[case, counted][None])[1][0]
+    return score
 
 
 def _plain_and_fair(obs: Floats, fct: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from forescore.arrays import Floats, Numbers, Ragged, as_dense
 from forescore.declaration import Array, Check, Option
 from forescore.domains import ANY, NON_NEGATIVE
 from forescore.errors import InputError, show
+from forescore.kernels.member_weights import probabilities
 from forescore.weight_functions import (
     Indicator,
+    Smooth,
     WeightFunction,
     parse_weight_function,
     require_variables,
@@ -22,6 +25,14 @@ Upper = Annotated[Floats, Array("The upper end of the outcomes that matter.", AN
 Weighting = Annotated[
     WeightFunction | None,
     Option("The weight of each outcome, as a weight function.", parse=parse_weight_function),
+]
+Chaining = Annotated[
+    WeightFunction | None,
+    Option(
+        "The weight function whose integral transforms the outcomes. In Python it may also be"
+        " that transformation itself, as a callable.",
+        parse=parse_weight_function,
+    ),
 ]
 ObsWeights = Annotated[
     Floats | None,
@@ -34,6 +45,10 @@ FctWeights = Annotated[
 
 INTERVAL_IS_ORDERED = Check(
     "a", lambda a, b: a > b, lambda a, b: f"Must not be above b, but {show(a)} > {show(b)}."
+)
+
+NO_MEMBER_MATTERS = (
+    "The observation has weight but no member does, or infinite values leave no limit."
 )
 
 
@@ -55,6 +70,20 @@ def prepare_weighting(arguments: dict[str, Any]) -> None:
         require_variables(function, 1, "w_func")
 
 
+def prepare_chaining(arguments: dict[str, Any]) -> None:
+    """Allow one way of chaining, and apply a callable at once."""
+    function = arguments["v_func"]
+    if function is None:
+        return
+    _refuse_interval(arguments, "v_func")
+    if callable(function):
+        for name in ("obs", "fct"):
+            arguments[name] = _apply(function, arguments[name], "v_func")
+        arguments["v_func"] = None
+    else:
+        require_variables(function, 1, "v_func")
+
+
 def _refuse_interval(arguments: dict[str, Any], field: str) -> None:
     for name, unbounded in (("a", -math.inf), ("b", math.inf)):
         if np.any(as_dense(arguments[name], name) != unbounded):
@@ -72,6 +101,25 @@ def _apply(function: Callable[..., Any], given: Numbers | Ragged, field: str) ->
         detail = f"Returned shape {list(result.shape)} for values of shape {list(values.shape)}."
         raise InputError(field, f"{detail} It must work value by value.")
     return np.where(missing, np.nan, result)
+
+
+def chained(
+    obs: Floats, fct: Floats, a: Floats, b: Floats, v_func: WeightFunction | None
+) -> tuple[Floats, Floats]:
+    """v(y) and v(x_i), up to a constant."""
+    if v_func is None:
+        return np.clip(obs, a, b), np.clip(fct, a[:, None], b[:, None])
+    if isinstance(v_func, Smooth) and v_func.kind.endswith("_sf"):
+        # It levels off at its location, and a large one would swallow the differences.
+        obs, fct = obs - v_func.location, fct - v_func.location
+        v_func = replace(v_func, location=np.zeros(()))
+    return v_func.chain(obs), v_func.chain(fct)
+
+
+def reweighted(ens_w: Floats | None, fct_w: Floats) -> Floats:
+    """The members' probabilities, in proportion to p_i w(x_i); NaN if none has weight."""
+    weights = fct_w if ens_w is None else probabilities(ens_w, fct_w.shape) * fct_w
+    return probabilities(weights, fct_w.shape)
 
 
 def outcome_weights(

@@ -116,3 +116,9 @@ def test_one_member_has_only_a_plain_crps():
     result = evaluate("acrps_ensemble", 1, [3])
     assert_allclose(list(result.components.values()), [2, np.nan, np.nan])
     assert "undefined" in result.warnings[0]
+
+
+def test_equal_weights_keep_the_fair_limit():
+    expected = by_definition(0, np.array([1, 4, 1000]), np.ones(3))["fair"]
+    score = crps_ensemble(0, [1, 4, inf, 9], ens_w=[2, 2, 2, 0], estimator="fair")
+    assert score == pytest.approx(expected)

@@ -1,0 +1,188 @@
+"""Logarithmic scores of an ensemble, smoothed by a normal density on each member."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from scipy import special
+
+from forescore.arrays import Floats
+from forescore.catalogue import rule
+from forescore.declaration import NO_LOWER, NO_UPPER, Array, Option
+from forescore.domains import POSITIVE
+from forescore.errors import InputError
+from forescore.kernels.member_weights import probabilities
+from forescore.kernels.sample_moments import sample_moments
+from forescore.rules.ensemble.arguments import (
+    SOME_MEMBER_HAS_WEIGHT,
+    MemberAxis,
+    Members,
+    MemberWeights,
+    Obs,
+)
+from forescore.rules.ensemble.weighting import INTERVAL_IS_ORDERED, Lower, Upper
+from forescore.weight_functions import Indicator
+
+Bandwidth = Annotated[
+    Floats | None,
+    Array(
+        "The standard deviation h of the density on each member."
+        " Default: 1.06 · min(sd, IQR/1.34) · M^−0.2. Required with `ens_w`.",
+        POSITIVE,
+        setting=True,
+    ),
+]
+Censored = Annotated[bool, Option("True for the censored score, false for the conditional one.")]
+
+NEEDS_BANDWIDTH = (
+    "The default bandwidth needs finite members whose quartiles differ; give bw instead."
+    " Infinite values may leave no limit."
+)
+_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+# Below this a difference of two normal probabilities loses more digits than its series does.
+_NARROW = 3e-3
+
+
+def _require_bandwidth_with_weights(arguments: dict[str, Any]) -> None:
+    if arguments["ens_w"] is not None and arguments["bw"] is None:
+        raise InputError("bw", "Is required with ens_w: the default assumes equal weights.")
+
+
+def _default_bandwidth(fct: Floats) -> Floats:
+    """NaN where it would be 0, since point masses have no density."""
+    ordered = np.sort(fct)
+    members = fct.shape[1]
+
+    def above_median(level: float) -> Floats:
+        position = level * (members - 1)
+        below = ordered[:, math.floor(position)] - ordered[:, members // 2]
+        above = ordered[:, math.ceil(position)] - ordered[:, members // 2]
+        return np.asarray(below + position % 1 * (above - below))
+
+    moments = sample_moments(np.zeros(len(fct)), fct, None)
+    deviation = np.sqrt(moments.second / moments.pairs)
+    spread = np.minimum(deviation, (above_median(0.75) - above_median(0.25)) / 1.34)
+    return np.where(spread > 0, 1.06 * spread * members**-0.2, np.nan)
+
+
+def _log_mixture(logs: Floats, p: Floats) -> Floats:
+    """log Σ p_i exp(logs_i). It is several times as fast as SciPy's `logsumexp`."""
+    logs = np.where(p > 0, logs, -np.inf)
+    largest = logs.max(axis=1)
+    total = np.einsum("cm,cm->c", p, np.exp(logs - largest[:, None]))
+    return np.where(largest == -np.inf, largest, largest + np.log(total))
+
+
+def _log_density(obs: Floats, fct: Floats, p: Floats, bw: Floats) -> Floats:
+    z = (fct - obs[:, None]) / bw[:, None]
+    return np.asarray(_log_mixture(-0.5 * z * z, p) - np.log(bw) - _LOG_ROOT_2PI)
+
+
+def _log_inside(low: Floats, high: Floats, width: Floats, p: Floats) -> Floats:
+    """log Σ p_i (Φ(high_i) − Φ(low_i)), where `width` is high − low before rounding."""
+    # Mirrored into the lower tail, where Φ keeps its digits.
+    low, high = np.minimum(low, -high), np.minimum(high, -low)
+    mass = np.einsum("cm,cm->c", p, special.ndtr(high) - special.ndtr(low))
+    logs: Floats = np.log(mass)
+    hard = (mass < 1e-280) | (width < _NARROW)
+    if hard.any():
+        logs[hard] = _log_mixture(_log_masses(low[hard], high[hard], width[hard, None]), p[hard])
+    return logs
+
+
+def _log_masses(low: Floats, high: Floats, width: Floats) -> Floats:
+    up_to_high = special.log_ndtr(high)
+    difference = up_to_high + np.log(-np.expm1(special.log_ndtr(low) - up_to_high))
+    middle = 0.5 * (low + high)
+    curvature = np.log1p(width**2 * (middle**2 - 1) / 24)
+    series = np.log(width) - 0.5 * middle**2 - _LOG_ROOT_2PI + curvature
+    logs = np.where(width * (1 + np.abs(middle)) < _NARROW, series, difference)
+    return np.where(up_to_high == -np.inf, up_to_high, logs)
+
+
+def _log_outside(low: Floats, high: Floats, width: Floats, p: Floats) -> Floats:
+    inside = np.exp(_log_inside(low, high, width, p))
+    logs: Floats = np.log1p(-inside)
+    hard = inside > 0.99
+    if hard.any():
+        tails = np.logaddexp(special.log_ndtr(low[hard]), special.log_ndtr(-high[hard]))
+        logs[hard] = _log_mixture(tails, p[hard])
+    return logs
+
+
+@rule(
+    family="Logarithmic",
+    formula="−log f(y), f(y) = Σ p_i φ((y − x_i)/h)/h",
+    reference="Krüger, Lerch, Thorarinsdottir and Gneiting (2021)",
+    example={"obs": 3, "fct": [1, 2, 4, 7]},
+    checks=(SOME_MEMBER_HAS_WEIGHT,),
+    undefined=NEEDS_BANDWIDTH,
+    prepare=_require_bandwidth_with_weights,
+    cost=lambda fct: 20 * fct.shape[-1],
+)
+def logs_ensemble(
+    obs: Obs,
+    fct: Members,
+    m_axis: MemberAxis = -1,
+    *,
+    bw: Bandwidth = None,
+    ens_w: MemberWeights = None,
+) -> Floats:
+    """The logarithmic score of a Gaussian kernel density estimate from the members.
+
+    The default bandwidth is R's `bw.nrd`: the standard deviation divides by M − 1, and the
+    quartiles are interpolated linearly. The score stays finite far beyond the members.
+    """
+    bw = _default_bandwidth(fct) if bw is None else bw
+    return -_log_density(obs, fct, probabilities(ens_w, fct.shape), bw)
+
+
+@rule(
+    family="Logarithmic",
+    formula=(
+        "censored: −log f(y) if a < y < b, else −log(1 − P);"
+        " conditional: −log(f(y)/P) if a < y < b, else 0; P = F(b) − F(a)"
+    ),
+    reference="Diks, Panchenko and van Dijk (2011)",
+    example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
+    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
+    undefined=NEEDS_BANDWIDTH,
+    prepare=_require_bandwidth_with_weights,
+    cost=lambda fct: 60 * fct.shape[-1],
+)
+def clogs_ensemble(
+    obs: Obs,
+    fct: Members,
+    a: Lower = NO_LOWER,
+    b: Upper = NO_UPPER,
+    m_axis: MemberAxis = -1,
+    *,
+    bw: Bandwidth = None,
+    cens: Censored = True,
+    ens_w: MemberWeights = None,
+) -> Floats:
+    """The censored or the conditional likelihood score of an ensemble.
+
+    f and F are the density and the CDF of the estimate in `logs_ensemble`. The interval is open:
+    an observation on `a` or `b` is outside.
+    """
+    bw = _default_bandwidth(fct) if bw is None else bw
+    p = probabilities(ens_w, fct.shape)
+    inside = Indicator(a, b, "neither").weight(obs) > 0
+    score = np.zeros(len(obs))
+    score[inside] = -_log_density(obs[inside], fct[inside], p[inside], bw[inside])
+
+    needs_mass = ~inside if cens else inside
+    fct, a, b, bw, p = (values[needs_mass] for values in (fct, a, b, bw, p))
+    low, high = _standardised(a, fct, bw), _standardised(b, fct, bw)
+    if cens:
+        score[needs_mass] -= _log_outside(low, high, (b - a) / bw, p)
+    else:
+        score[needs_mass] += _log_inside(low, high, (b - a) / bw, p)
+    return score
+
+
+def _standardised(bound: Floats, fct: Floats, bw: Floats) -> Floats:
+    """An infinite bound is no bound, even for an infinite member."""
+    bound = bound[:, None]
+    return np.where(np.isinf(bound), bound, bound - fct) / bw[:, None]

@@ -1,0 +1,150 @@
+"""Forms of the ensemble CRPS that stress some outcomes over others."""
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.catalogue import rule
+from forescore.declaration import NO_LOWER, NO_UPPER
+from forescore.kernels.absolute import interval_sums, weighted_sums
+from forescore.kernels.member_weights import probabilities
+from forescore.rules.ensemble.arguments import (
+    SOME_MEMBER_HAS_WEIGHT,
+    MemberAxis,
+    Members,
+    MemberWeights,
+    Obs,
+)
+from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS, Estimator, SortedHint, ensemble_crps
+from forescore.rules.ensemble.weighting import (
+    INTERVAL_IS_ORDERED,
+    NO_MEMBER_MATTERS,
+    Chaining,
+    FctWeights,
+    Lower,
+    ObsWeights,
+    Upper,
+    Weighting,
+    chained,
+    outcome_weights,
+    prepare_chaining,
+    prepare_weighting,
+    reweighted,
+)
+from forescore.weight_functions import Indicator
+
+
+def _cost(fct: Floats) -> float:
+    return float(5 * fct.shape[-1])
+
+
+@rule(
+    family="CRPS",
+    formula="Σ p_i |v(x_i) − v(y)| − ½ ΣΣ p_i p_j |v(x_i) − v(x_j)|",
+    reference="Gneiting and Ranjan (2011); Allen, Ginsbourger and Ziegel (2022)",
+    example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
+    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
+    undefined=NEEDS_TWO_MEMBERS,
+    prepare=prepare_chaining,
+    cost=_cost,
+)
+def twcrps_ensemble(
+    obs: Obs,
+    fct: Members,
+    a: Lower = NO_LOWER,
+    b: Upper = NO_UPPER,
+    m_axis: MemberAxis = -1,
+    *,
+    ens_w: MemberWeights = None,
+    v_func: Chaining = None,
+    estimator: Estimator = "qd",
+    sorted_ensemble: SortedHint = False,
+) -> Floats:
+    """The threshold-weighted CRPS: the CRPS of outcomes transformed by a chaining function v.
+
+    v clips to the interval from `a` to `b`, unless `v_func` is given. The estimators are those of
+    `crps_ensemble`.
+    """
+    return ensemble_crps(*chained(obs, fct, a, b, v_func), ens_w, estimator)
+
+
+@rule(
+    family="CRPS",
+    formula="w(y) (Σ q_i |x_i − y| − ½ ΣΣ q_i q_j |x_i − x_j|), q_i ∝ p_i w(x_i)",
+    reference="Holzmann and Klar (2017)",
+    example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
+    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
+    undefined=NO_MEMBER_MATTERS,
+    prepare=prepare_weighting,
+    cost=_cost,
+)
+def owcrps_ensemble(
+    obs: Obs,
+    fct: Members,
+    a: Lower = NO_LOWER,
+    b: Upper = NO_UPPER,
+    m_axis: MemberAxis = -1,
+    *,
+    ens_w: MemberWeights = None,
+    w_func: Weighting = None,
+    obs_w: ObsWeights = None,
+    fct_w: FctWeights = None,
+) -> Floats:
+    """The outcome-weighted CRPS: the CRPS of the forecast conditioned on the outcomes that matter.
+
+    The weight w is 1 on the closed interval from `a` to `b`, unless a weight function is given.
+    The score is 0 where the observation has no weight, even if no member has any.
+    """
+    if ens_w is None and w_func is None and obs_w is None:
+        obs_w = Indicator(a, b).weight(obs)
+        sums = interval_sums(obs, fct, a, b)
+    else:
+        obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+        sums = weighted_sums(obs, fct, reweighted(ens_w, fct_w))
+    return np.where(obs_w == 0, 0.0, obs_w * sums.crps / sums.total**2)
+
+
+@rule(
+    family="CRPS",
+    formula=(
+        "w(y) Σ q_i |x_i − y| − ½ ΣΣ q_i q_j |x_i − x_j| + (Σ q_i |x_i| − w(y) |y|)(Σ q_i − w(y)),"
+        " q_i = p_i w(x_i)"
+    ),
+    reference="Allen, Ginsbourger and Ziegel (2022)",
+    example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
+    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
+    prepare=prepare_weighting,
+    cost=_cost,
+)
+def vrcrps_ensemble(
+    obs: Obs,
+    fct: Members,
+    a: Lower = NO_LOWER,
+    b: Upper = NO_UPPER,
+    m_axis: MemberAxis = -1,
+    *,
+    ens_w: MemberWeights = None,
+    w_func: Weighting = None,
+    obs_w: ObsWeights = None,
+    fct_w: FctWeights = None,
+) -> Floats:
+    """The vertically re-scaled CRPS, centred on the origin.
+
+    The weight w is 1 on the closed interval from `a` to `b`, unless a weight function is given.
+    Unlike the other forms, it changes if the data and the weight are shifted together.
+    """
+    # An observation without weight does not count, so y moves it to where it cannot cancel.
+    if ens_w is None and w_func is None and obs_w is None:
+        obs_w = Indicator(a, b).weight(obs)
+        y = np.where(obs_w == 0, 0.0, obs)
+        sums, members = interval_sums(y, fct, a, b), fct.shape[1]
+        crps, overshoot = sums.crps / members**2, sums.overshoot / members
+        surplus = sums.total / members - obs_w
+    else:
+        obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+        y = np.where(obs_w == 0, 0.0, obs)
+        p = probabilities(ens_w, fct.shape)
+        sums = weighted_sums(y, fct, p * fct_w)
+        crps, overshoot = sums.crps, sums.overshoot
+        surplus = np.einsum("cm,cm->c", p, fct_w - obs_w[:, None])
+    score = crps + surplus * (surplus * np.abs(y) - 2 * overshoot)
+    return np.where(np.isinf(y) & ~np.isnan(crps), np.inf, score)
