@@ -76,6 +76,9 @@ class Column:
         return values if values.shape == shape else np.broadcast_to(values, shape)
 
     def _repeat(self, count: int) -> Floats:
+        if self.role.compact:
+            row = np.array(self.values.reshape(self._placement.core), np.float64, order="C")
+            return np.broadcast_to(row, (count, *row.shape))
         repeated = self._repeated
         if repeated is None or len(repeated) < count:
             repeated = np.empty((count, *self._placement.core))

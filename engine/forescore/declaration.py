@@ -47,6 +47,8 @@ class Array:
     # The body returns NaN wherever this holds one, so it need not be searched beforehand.
     # That saves a pass over a large array, and needs a domain of all numbers.
     spreads_nan: bool = False
+    # One row for all cases comes as a broadcast view, which is not contiguous, instead of copies.
+    compact: bool = False
 
 
 @dataclass(frozen=True)

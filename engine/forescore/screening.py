@@ -62,7 +62,8 @@ class Screen:
         trusting = self._options["nan_policy"] != "omit"
         for name, values in block.items():
             role = self._columns[name].role
-            if not (trusting and role.spreads_nan) and not role.domain.holds(values):
+            distinct = values[:1] if values.strides[0] == 0 else values
+            if not (trusting and role.spreads_nan) and not role.domain.holds(distinct):
                 return False
         arguments = {**self._options, **block}
         return all(check.failures(arguments) is None for check in self._checks)
