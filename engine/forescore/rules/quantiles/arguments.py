@@ -12,6 +12,10 @@ from forescore.rules.quantiles.levels import falls, for_each_case, in_order, mat
 
 Obs = Annotated[Floats, Array("The observations.", ANY)]
 Quantiles = Annotated[Floats, Array("The forecast quantiles.", ANY, ("quantile",))]
+# For a body that returns NaN whenever a quantile is NaN.
+UncheckedQuantiles = Annotated[
+    Floats, Array("The forecast quantiles.", ANY, ("quantile",), spreads_nan=True)
+]
 Levels = Annotated[
     Floats,
     Array(
@@ -19,6 +23,7 @@ Levels = Annotated[
         PROBABILITY,
         ("quantile",),
         setting=True,
+        compact=True,
     ),
 ]
 QuantileAxis = Annotated[int, Axis("quantile")]
@@ -31,7 +36,7 @@ EXAMPLE = {
 
 
 def quantile_cost(fct: Floats) -> float:
-    """Allows for levels that differ by case and need sorting."""
+    """For the checks and the score together."""
     return 4.0 * int(fct.shape[-1])
 
 

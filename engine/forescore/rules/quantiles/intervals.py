@@ -11,7 +11,7 @@ from forescore.domains import ANY, NON_NEGATIVE, PROBABILITY
 from forescore.errors import InputError, show
 from forescore.kernels.compile import Matrix, OutVector, Vector, elementwise, inlined, kernel
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS, Obs
-from forescore.rules.quantiles.levels import falls, in_order
+from forescore.rules.quantiles.levels import falls, in_order, shared
 from forescore.rules.quantiles.pinball import excess, weighted
 from forescore.shapes import Shape
 
@@ -22,9 +22,15 @@ Lower = Annotated[Floats, Array("The lower bound.", ANY)]
 Upper = Annotated[Floats, Array("The upper bound.", ANY)]
 Alpha = Annotated[Floats, Array(_ALPHA, PROBABILITY, setting=True)]
 Median = Annotated[Floats, Array("The forecast median.", ANY)]
-Lowers = Annotated[Floats, Array("The lower bounds, with the intervals last.", ANY, _EACH)]
-Uppers = Annotated[Floats, Array("The upper bounds, with the intervals last.", ANY, _EACH)]
-Alphas = Annotated[Floats, Array(f"{_ALPHA} One for each.", PROBABILITY, _EACH, setting=True)]
+Lowers = Annotated[
+    Floats, Array("The lower bounds, with the intervals last.", ANY, _EACH, spreads_nan=True)
+]
+Uppers = Annotated[
+    Floats, Array("The upper bounds, with the intervals last.", ANY, _EACH, spreads_nan=True)
+]
+Alphas = Annotated[
+    Floats, Array(f"{_ALPHA} One for each.", PROBABILITY, _EACH, setting=True, compact=True)
+]
 MedianWeight = Annotated[
     Floats | None, Array("The median's weight. Default: ½.", NON_NEGATIVE, setting=True)
 ]
@@ -111,11 +117,18 @@ def _sum_intervals(
 ) -> None:
     """With weights α/2, cancelled against 2/α so that α = 0 has its limit."""
     for case in range(len(obs)):
+        y, row = obs[case], min(case, len(alpha) - 1)
         total = 0.0
         for at in range(lower.shape[1]):
             low, high = lower[case, at], upper[case, at]
-            total += weighted(alpha[case, at] / 2, high - low) + _miss(obs[case], low, high)
-        out[case] = total
+            over, under = low - y, y - high
+            total += alpha[row, at] * (high - low) + (abs(over) + over) + (abs(under) + under)
+        if not abs(total) < np.inf:  # the branch-free form above fails on infinite values
+            total = 0.0
+            for at in range(lower.shape[1]):
+                low, high = lower[case, at], upper[case, at]
+                total += weighted(alpha[row, at], high - low) + 2 * _miss(y, low, high)
+        out[case] = total / 2
 
 
 @rule(
@@ -150,7 +163,7 @@ def weighted_interval_score(
     """
     if w_alpha is None:
         total = np.empty(len(obs))
-        _sum_intervals(obs, lower, upper, alpha, total)
+        _sum_intervals(obs, lower, upper, shared(alpha), total)
     else:
         repeated = obs.repeat(lower.shape[1])
         scores = _interval_score(repeated, lower.ravel(), upper.ravel(), alpha.ravel())
@@ -161,4 +174,4 @@ def weighted_interval_score(
 
 
 def _weigh(weights: Floats, scores: Floats) -> Floats:
-    return np.where(weights == 0, 0.0, weights * scores)
+    return np.where((weights == 0) & ~np.isnan(scores), 0.0, weights * scores)

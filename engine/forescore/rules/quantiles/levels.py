@@ -31,7 +31,8 @@ def _count_greater(first: Vector, second: Vector) -> int:
 
 def shared(alpha: Floats) -> Floats:
     """The first row if all are the same, otherwise all."""
-    return alpha if _count_unequal(alpha[1:].ravel(), alpha[:-1].ravel()) else alpha[:1]
+    same = alpha.strides[0] == 0 or not _count_unequal(alpha[1:].ravel(), alpha[:-1].ravel())
+    return np.ascontiguousarray(alpha[:1] if same else alpha)
 
 
 def falls(rows: Floats, *, backwards: bool = False) -> Mask | None:

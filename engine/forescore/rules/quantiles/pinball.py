@@ -24,10 +24,10 @@ from forescore.rules.quantiles.arguments import (
     Levels,
     Obs,
     QuantileAxis,
-    Quantiles,
+    UncheckedQuantiles,
     quantile_cost,
 )
-from forescore.rules.quantiles.levels import for_each_case, in_order, matches, show_level
+from forescore.rules.quantiles.levels import for_each_case, in_order, matches, shared, show_level
 
 Quantile = Annotated[Floats, Array("The forecast quantile.", ANY)]
 Level = Annotated[Floats, Array("The quantile's level.", PROBABILITY, setting=True)]
@@ -72,12 +72,18 @@ def quantile_score(obs: Obs, fct: Quantile, alpha: Level) -> Floats:
 
 
 @kernel
-def _twice_mean_pinball(obs: Vector, fct: Matrix, alpha: Matrix, out: OutVector) -> None:
+def _twice_mean_pinball(obs: Vector, fct: Matrix, levels: Matrix, out: OutVector) -> None:
     for case in range(len(obs)):
+        y, row = obs[case], min(case, len(levels) - 1)
         total = 0.0
         for at in range(fct.shape[1]):
-            total += _pinball(obs[case], fct[case, at], alpha[case, at])
-        out[case] = 2 * total / fct.shape[1]
+            error, level = y - fct[case, at], levels[row, at]
+            total += level * (abs(error) + error) + (1 - level) * (abs(error) - error)
+        if not total < np.inf:  # the branch-free form above fails on infinite values
+            total = 0.0
+            for at in range(fct.shape[1]):
+                total += 2 * _pinball(y, fct[case, at], levels[row, at])
+        out[case] = total / fct.shape[1]
 
 
 @rule(
@@ -88,14 +94,16 @@ def _twice_mean_pinball(obs: Vector, fct: Matrix, alpha: Matrix, out: OutVector)
     checks=(DISTINCT_LEVELS, NOT_CROSSED),
     cost=quantile_cost,
 )
-def crps_quantile(obs: Obs, fct: Quantiles, alpha: Levels, m_axis: QuantileAxis = -1) -> Floats:
+def crps_quantile(
+    obs: Obs, fct: UncheckedQuantiles, alpha: Levels, m_axis: QuantileAxis = -1
+) -> Floats:
     """The CRPS approximated from quantiles: twice their mean quantile score.
 
     Every level counts equally, so it nears the CRPS for many evenly spaced levels. Levels 0 and 1
     are scored. Crossed quantiles are scored as given, with a warning.
     """
     out = np.empty(len(obs))
-    _twice_mean_pinball(obs, fct, alpha, out)
+    _twice_mean_pinball(obs, fct, shared(alpha), out)
     return out
 
 
@@ -143,7 +151,7 @@ def _wis_parts(obs: Vector, fct: Matrix, levels: Matrix, out: OutMatrix) -> None
     cost=quantile_cost,
 )
 def wis_quantile(
-    obs: Obs, fct: Quantiles, alpha: Levels, m_axis: QuantileAxis = -1
+    obs: Obs, fct: UncheckedQuantiles, alpha: Levels, m_axis: QuantileAxis = -1
 ) -> tuple[Floats, ...]:
     """The weighted interval score from quantiles, with its three parts.
 

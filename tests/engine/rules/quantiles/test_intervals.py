@@ -54,3 +54,11 @@ def test_crossed_bounds_get_a_warning():
     for median, lower, upper in ((5, [0, 1], [4, 3]), (2, [1, 0], [4, 3]), (2, [0, 1], [3, 4])):
         with pytest.warns(ScoreWarning, match="cross"):
             weighted_interval_score(2, median, lower, upper, [0.1, 0.5])
+
+
+def test_unbounded_interval_costs_nothing_at_alpha_0():
+    assert weighted_interval_score(4, 1, [-np.inf], [np.inf], [0]) == 1
+
+
+def test_missing_bound_without_weight_is_still_missing():
+    assert np.isnan(weighted_interval_score(4, 1, [np.nan], [2], [0.5], w_alpha=[0]))
