@@ -70,7 +70,8 @@ def _log_mixture(logs: Floats, p: Floats) -> Floats:
     logs = np.where(p > 0, logs, -np.inf)
     largest = logs.max(axis=1)
     total = np.einsum("cm,cm->c", p, np.exp(logs - largest[:, None]))
-    return np.where(largest == -np.inf, largest, largest + np.log(total))
+    logged: Floats = np.where(largest == -np.inf, largest, largest + np.log(total))
+    return logged
 
 
 def _log_density(obs: Floats, fct: Floats, p: Floats, bw: Floats) -> Floats:
