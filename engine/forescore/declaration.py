@@ -99,6 +99,9 @@ class Check:
     detail: str | Callable[..., str]
     # A failing case is scored as given, with a warning, instead of being invalid.
     warns: bool = False
+    # The body spots such cases in its own pass, which saves one here: after its scores and
+    # components it returns one more array, above 0 for each case that may fail. Only with `warns`.
+    spotted: bool = False
 
     @cached_property
     def _fails(self) -> ByName[Mask | None]:

@@ -85,11 +85,13 @@ class Evaluation:
     def _score_block(self, screen: Screen, table: Floats, start: int, stop: int) -> None:
         block = self.cases.block(start, stop)
         if screen.looks_clean(block):
-            for row, values in enumerate(self._call_body(block)):
-                table[row, start:stop] = values
-            if ANY.holds(table[0, start:stop]):
+            scored = self._call_body(block)
+            for row in range(len(table)):
+                table[row, start:stop] = scored[row]
+            spotted = scored[-1] > 0 if len(scored) > len(table) else np.False_
+            if ANY.holds(scored[0]) and not spotted.any():
                 return
-            doubtful = np.flatnonzero(np.isnan(table[0, start:stop]))
+            doubtful = np.flatnonzero(np.isnan(scored[0]) | spotted)
             self._score_carefully(screen, table, take(block, doubtful), start + doubtful)
         else:
             self._score_carefully(screen, table, block, np.arange(start, stop))
@@ -100,8 +102,8 @@ class Evaluation:
         table[:, numbers] = np.nan
         for part, part_numbers in screen.clean_parts(block, numbers):
             scored = self._call_body(part)
-            for row, values in enumerate(scored):
-                table[row, part_numbers] = values
+            for row in range(len(table)):
+                table[row, part_numbers] = scored[row]
             undefined = np.isnan(scored[0])
             if undefined.any():
                 screen.note("undefined", None, part_numbers[undefined], self._rule.undefined)

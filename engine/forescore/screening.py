@@ -66,7 +66,7 @@ class Screen:
             if not (trusting and role.spreads_nan) and not role.domain.holds(distinct):
                 return False
         arguments = {**self._options, **block}
-        return all(check.failures(arguments) is None for check in self._checks)
+        return all(check.spotted or check.failures(arguments) is None for check in self._checks)
 
     def clean_parts(self, block: Block, numbers: Indices) -> Iterator[tuple[Block, Indices]]:
         """Split a block into parts that a body can score, each with its case numbers."""

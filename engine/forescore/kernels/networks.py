@@ -48,7 +48,7 @@ def sorting_network(size: int) -> Network:
     positions, kinds, needed_above = steps[:, :STEP_SIZE], steps[:, -2], steps[:, -1]
     patterns = _PATTERN_NUMBERS[kinds, (positions < size).sum(axis=1)]
     needed = (patterns > 0) & (size > needed_above)
-    return np.column_stack([positions, patterns])[needed].astype(np.uint16, order="C")
+    return np.ascontiguousarray(np.column_stack([positions, patterns])[needed], dtype=np.uint16)
 
 
 @functools.cache

@@ -46,7 +46,7 @@ def _moments(obs: Vector, fct: Matrix, weights: Matrix, space: OutVector, out: O
             singles += p[i]
         mean = second = third = 0.0
         for i in range(members):
-            x[i] = where(p[i] > 0.0, x[i] - anchor, 0.0)
+            x[i] = where((p[i] == 0.0) & (x[i] == x[i]), 0.0, x[i] - anchor)  # NaN stays
             mean += p[i] * x[i]
         for i in range(members):
             deviation = x[i] - mean

@@ -15,6 +15,7 @@ from forescore.rules.ensemble.arguments import (
     Members,
     MemberWeights,
     Obs,
+    UncheckedMembers,
 )
 
 Bias = Annotated[bool, Option("Whether the variance is divided by M instead of M − 1.")]
@@ -30,7 +31,7 @@ Bias = Annotated[bool, Option("Whether the variance is divided by M instead of M
 )
 def dssuv_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: UncheckedMembers,
     m_axis: MemberAxis = -1,
     *,
     bias: Bias = False,

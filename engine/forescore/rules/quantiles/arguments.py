@@ -1,5 +1,6 @@
 """The arguments and checks that quantile rules share."""
 
+import dataclasses
 from typing import Annotated
 
 import numpy as np
@@ -62,3 +63,4 @@ DISTINCT_LEVELS = Check("alpha", _has_duplicates, _explain_duplicates)
 NOT_CROSSED = Check(
     "fct", lambda fct, alpha: falls(in_order(alpha, fct)[1]), _explain_crossing, warns=True
 )
+SPOTTED_CROSSING = dataclasses.replace(NOT_CROSSED, spotted=True)

@@ -9,9 +9,19 @@ from forescore.catalogue import rule
 from forescore.declaration import Array, Check
 from forescore.domains import ANY, NON_NEGATIVE, PROBABILITY
 from forescore.errors import InputError, show
-from forescore.kernels.compile import Matrix, OutVector, Vector, elementwise, inlined, kernel
+from forescore.kernels.compile import (
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    elementwise,
+    inlined,
+    kernel,
+)
+from forescore.kernels.lanes import WIDTH, Lanes, maximum
+from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS, Obs
-from forescore.rules.quantiles.levels import falls, in_order, shared
+from forescore.rules.quantiles.levels import falls, in_order
 from forescore.rules.quantiles.pinball import excess, weighted
 from forescore.shapes import Shape
 
@@ -67,13 +77,14 @@ def _add_interval_axis(arguments: dict[str, Any]) -> None:
 
 
 @inlined
-def _miss(obs: float, lower: float, upper: float) -> float:
+def _miss(obs: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
     return excess(lower, obs) + excess(obs, upper)
 
 
 @elementwise
 def _interval_score(obs: float, lower: float, upper: float, alpha: float) -> float:
-    return upper - lower + weighted(_miss(obs, lower, upper), 2 / abs(alpha))  # abs, for −0
+    penalty: float = weighted(_miss(obs, lower, upper), 2 / abs(alpha))  # abs, for −0
+    return upper - lower + penalty
 
 
 @rule(
@@ -113,22 +124,34 @@ def _are_not_nested(median: Floats, lower: Floats, upper: Floats, alpha: Floats)
 
 @kernel
 def _sum_intervals(
-    obs: Vector, lower: Matrix, upper: Matrix, alpha: Matrix, out: OutVector
+    obs: Vector,
+    median: Vector,
+    lower: Matrix,
+    upper: Matrix,
+    alpha: Matrix,
+    space: OutVector,
+    out: OutMatrix,
 ) -> None:
-    """With weights α/2, cancelled against 2/α so that α = 0 has its limit."""
-    for case in range(len(obs)):
-        y, row = obs[case], min(case, len(alpha) - 1)
-        total = 0.0
-        for at in range(lower.shape[1]):
-            low, high = lower[case, at], upper[case, at]
-            over, under = low - y, y - high
-            total += alpha[row, at] * (high - low) + (abs(over) + over) + (abs(under) + under)
-        if not abs(total) < np.inf:  # the branch-free form above fails on infinite values
-            total = 0.0
-            for at in range(lower.shape[1]):
-                low, high = lower[case, at], upper[case, at]
-                total += weighted(alpha[row, at], high - low) + 2 * _miss(y, low, high)
-        out[case] = total / 2
+    """The intervals' sum, and the most by which a bound crosses the next one in.
+
+    The weights α/2 are cancelled against 2/α, so that α = 0 has its limit.
+    """
+    count = lower.shape[1]
+    low, high, outside = tile_at(space, 0), tile_at(space, count), tile_at(space, 2 * count)
+    for first in range(0, len(obs), WIDTH):
+        fill_tile(low, lower, first, count)
+        fill_tile(high, upper, first, count)
+        if first < len(alpha):
+            fill_tile(outside, alpha, first, count)
+        y = read_cases(obs, first)
+        inner_low = inner_high = read_cases(median, first)
+        total = crossing = 0.0
+        for at in range(count - 1, -1, -1):
+            total += weighted(0.5 * outside[at], high[at] - low[at]) + _miss(y, low[at], high[at])
+            crossing = maximum(low[at] - inner_low, maximum(inner_high - high[at], crossing))
+            inner_low, inner_high = low[at], high[at]
+        write_cases(out, 0, first, total)
+        write_cases(out, 1, first, crossing)
 
 
 @rule(
@@ -143,6 +166,7 @@ def _sum_intervals(
             _are_not_nested,
             "The bounds cross: each interval should hold the median and those of larger alpha.",
             warns=True,
+            spotted=True,
         ),
     ),
     cost=lambda lower: 8 * lower.shape[-1],
@@ -155,22 +179,22 @@ def weighted_interval_score(
     alpha: Alphas,
     w_median: MedianWeight = None,
     w_alpha: IntervalWeights = None,
-) -> Floats:
+) -> tuple[Floats, ...]:
     """The weighted interval score from a median and K central intervals.
 
     The divisor is K + ½ whatever the weights. With the default weights it equals `wis_quantile`,
     and an `alpha` of 0 gives the limit: that interval adds only the distance by which it misses.
     """
-    if w_alpha is None:
-        total = np.empty(len(obs))
-        _sum_intervals(obs, lower, upper, shared(alpha), total)
-    else:
+    levels, *bounds = in_order(alpha, lower, upper)
+    total, crossing = out = np.empty((2, len(obs)))
+    _sum_intervals(obs, median, bounds[0], bounds[1], levels, tile_space(3 * lower.shape[1]), out)
+    if w_alpha is not None:
         repeated = obs.repeat(lower.shape[1])
         scores = _interval_score(repeated, lower.ravel(), upper.ravel(), alpha.ravel())
         total = _weigh(w_alpha, scores.reshape(lower.shape)).sum(axis=1)
     error = np.abs(obs - median)
     total += error / 2 if w_median is None else _weigh(w_median, error)
-    return total / (int(lower.shape[1]) + 0.5)
+    return total / (int(lower.shape[1]) + 0.5), crossing
 
 
 def _weigh(weights: Floats, scores: Floats) -> Floats:

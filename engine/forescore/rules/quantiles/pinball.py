@@ -17,43 +17,45 @@ from forescore.kernels.compile import (
     inlined,
     kernel,
 )
+from forescore.kernels.lanes import WIDTH, Lanes, maximum, where
+from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
 from forescore.rules.quantiles.arguments import (
     DISTINCT_LEVELS,
     EXAMPLE,
     NOT_CROSSED,
+    SPOTTED_CROSSING,
     Levels,
     Obs,
     QuantileAxis,
     UncheckedQuantiles,
     quantile_cost,
 )
-from forescore.rules.quantiles.levels import for_each_case, in_order, matches, shared, show_level
+from forescore.rules.quantiles.levels import for_each_case, in_order, matches, show_level
 
 Quantile = Annotated[Floats, Array("The forecast quantile.", ANY)]
 Level = Annotated[Floats, Array("The quantile's level.", PROBABILITY, setting=True)]
 
 
 @inlined
-def weighted(weight: float, value: float) -> float:
+def weighted(weight: Lanes, value: Lanes) -> Lanes:
     """The product, but 0 for an infinite value without weight, such as a quantile at level 0."""
-    return 0.0 if (weight == 0) & (value == value) else weight * value
+    return where((weight == 0.0) & (value == value), 0.0, weight * value)
 
 
 @inlined
-def excess(value: float, bound: float) -> float:
+def excess(value: Lanes, bound: Lanes) -> Lanes:
     """How far a value is above a bound. NaN if both are the same infinity."""
-    difference = value - bound
-    return 0.0 if difference < 0 else difference
+    return maximum(0.0, value - bound)
 
 
 @inlined
-def _pinball(obs: float, quantile: float, level: float) -> float:
-    return weighted(1 - level if quantile > obs else level, abs(quantile - obs))
+def _pinball(obs: Lanes, quantile: Lanes, level: Lanes) -> Lanes:
+    return weighted(where(quantile > obs, 1.0 - level, level), abs(quantile - obs))
 
 
 @elementwise
 def _quantile_score(obs: float, fct: float, alpha: float) -> float:
-    return _pinball(obs, fct, alpha)
+    return float(_pinball(obs, fct, alpha))
 
 
 @rule(
@@ -72,18 +74,25 @@ def quantile_score(obs: Obs, fct: Quantile, alpha: Level) -> Floats:
 
 
 @kernel
-def _twice_mean_pinball(obs: Vector, fct: Matrix, levels: Matrix, out: OutVector) -> None:
-    for case in range(len(obs)):
-        y, row = obs[case], min(case, len(levels) - 1)
-        total = 0.0
-        for at in range(fct.shape[1]):
-            error, level = y - fct[case, at], levels[row, at]
-            total += level * (abs(error) + error) + (1 - level) * (abs(error) - error)
-        if not total < np.inf:  # the branch-free form above fails on infinite values
-            total = 0.0
-            for at in range(fct.shape[1]):
-                total += 2 * _pinball(y, fct[case, at], levels[row, at])
-        out[case] = total / fct.shape[1]
+def _twice_mean_pinball(
+    obs: Vector, fct: Matrix, levels: Matrix, space: OutVector, out: OutMatrix
+) -> None:
+    """The score, and the largest step down between quantiles."""
+    count = fct.shape[1]
+    quantiles, level = tile_at(space, 0), tile_at(space, count)
+    for first in range(0, len(obs), WIDTH):
+        fill_tile(quantiles, fct, first, count)
+        if first < len(levels):
+            fill_tile(level, levels, first, count)
+        y = read_cases(obs, first)
+        total = fall = 0.0
+        previous = quantiles[0]
+        for at in range(count):
+            total += _pinball(y, quantiles[at], level[at])
+            fall = maximum(previous - quantiles[at], fall)
+            previous = quantiles[at]
+        write_cases(out, 0, first, total / (count / 2))
+        write_cases(out, 1, first, fall)
 
 
 @rule(
@@ -91,20 +100,21 @@ def _twice_mean_pinball(obs: Vector, fct: Matrix, levels: Matrix, out: OutVector
     formula="2/K Σ_k (1{y < q_k} − α_k)(q_k − y)",
     reference="Gneiting and Ranjan (2011); Berrisch and Ziel (2023)",
     example=EXAMPLE,
-    checks=(DISTINCT_LEVELS, NOT_CROSSED),
+    checks=(DISTINCT_LEVELS, SPOTTED_CROSSING),
     cost=quantile_cost,
 )
 def crps_quantile(
     obs: Obs, fct: UncheckedQuantiles, alpha: Levels, m_axis: QuantileAxis = -1
-) -> Floats:
+) -> tuple[Floats, ...]:
     """The CRPS approximated from quantiles: twice their mean quantile score.
 
     Every level counts equally, so it nears the CRPS for many evenly spaced levels. Levels 0 and 1
     are scored. Crossed quantiles are scored as given, with a warning.
     """
-    out = np.empty(len(obs))
-    _twice_mean_pinball(obs, fct, shared(alpha), out)
-    return out
+    levels, fct = in_order(alpha, fct)
+    out = np.empty((2, len(obs)))
+    _twice_mean_pinball(obs, fct, levels, tile_space(2 * fct.shape[1]), out)
+    return tuple(out)
 
 
 def _is_asymmetric(alpha: Floats) -> Mask | None:
