@@ -7,13 +7,14 @@ PINS_VENV := .venv-pins
 BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help serve test lint bench generated pins
+.PHONY: help serve test lint bench accuracy generated pins
 
 help:
 	@echo 'make serve      start the service (ARGS="--port 9000")'
 	@echo 'make test       run the tests (ARGS="-k crps")'
 	@echo 'make lint       check style, format and types'
 	@echo 'make bench      measure against other libraries (ARGS="engine --only crps")'
+	@echo 'make accuracy   compare the parametric rules with mpmath (ARGS="--draws 1000")'
 	@echo 'make generated  rewrite the OpenAPI spec and the index of rules'
 	@echo 'make pins       rewrite constraints.txt (ARGS=--upgrade for newer versions)'
 
@@ -30,6 +31,9 @@ lint: $(VENV)/.dev
 
 bench: $(BENCH_VENV)/.peers
 	@$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+accuracy: $(VENV)/.dev
+	@$(BIN)/python -m tests.accuracy $(ARGS)
 
 # Through a temporary file, so that a failure leaves the committed files whole.
 generated: $(VENV)/.runtime
