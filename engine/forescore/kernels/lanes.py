@@ -151,15 +151,51 @@ def multiply_add(typing_context: Any, first: Any, second: Any, addend: Any) -> A
 
 
 @intrinsic
-def low_bits_as_exponent(typing_context: Any, value: Any) -> Any:
-    """The float whose exponent field is the last bits of `value`'s mantissa."""
+def polynomial(typing_context: Any, value: Any, coefficients: Any) -> Any:
+    """Horner's rule, unrolled, for a tuple of floats with the highest power first."""
+    kind = lanes_type if value == lanes_type else types.float64
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total, *rest = (
+            context.cast(builder, each, types.float64, kind)
+            for each in cgutils.unpack_tuple(builder, args[1])
+        )
+        for coefficient in rest:
+            total = llvm_call(builder, "fmuladd", total, args[0], coefficient)
+        return total
+
+    return kind(kind, types.UniTuple(types.float64, len(coefficients))), generate
+
+
+def _on_bits(value: Any, *steps: tuple[str, int]) -> Any:
+    """An intrinsic that applies integer instructions, each with a constant, to a float's bits."""
 
     def emit(builder: Any, x: Any) -> Any:
         integer = ir.VectorType(ir.IntType(64), WIDTH) if x.type == VECTOR else ir.IntType(64)
-        shifted = builder.shl(builder.bitcast(x, integer), ir.Constant(integer, 52))
-        return builder.bitcast(shifted, x.type)
+        bits = builder.bitcast(x, integer)
+        for instruction, constant in steps:
+            bits = getattr(builder, instruction)(bits, ir.Constant(integer, constant))
+        return builder.bitcast(bits, x.type)
 
     return _lanewise(emit, value)
+
+
+@intrinsic
+def low_bits_as_exponent(typing_context: Any, value: Any) -> Any:
+    """The float whose exponent field is the last bits of `value`'s mantissa."""
+    return _on_bits(value, ("shl", 52))
+
+
+@intrinsic
+def exponent_as_low_bits(typing_context: Any, value: Any) -> Any:
+    """2⁵² plus the exponent field of a positive `value`."""
+    return _on_bits(value, ("lshr", 52), ("or_", (1023 + 52) << 52))
+
+
+@intrinsic
+def mantissa(typing_context: Any, value: Any) -> Any:
+    """`value` with the sign and exponent of 1, so in [1, 2)."""
+    return _on_bits(value, ("and_", 2**52 - 1), ("or_", 1023 << 52))
 
 
 @intrinsic
