@@ -90,3 +90,11 @@ def log1p(x: Lanes) -> Lanes:
     rounded = 1.0 + x
     lost = (x - (rounded - 1.0)) / rounded
     return log(rounded) + where(abs(lost) < 1.0, lost, 0.0)  # `lost` is NaN at −1 and infinity
+
+
+@inlined
+def log_of_sum(first: Lanes, second: Lanes) -> Lanes:
+    """log(first + second), even if the sum overflows."""
+    fits = first + second < math.inf
+    total = where(fits, first + second, 0.5 * first + 0.5 * second)
+    return log(total) + where(fits, 0.0, _LOG_2_HEAD + _LOG_2_TAIL)

@@ -3,7 +3,7 @@
 import math
 
 from forescore.kernels.compile import inlined
-from forescore.kernels.elementary import exp_of_sum
+from forescore.kernels.elementary import exp, exp_of_sum
 from forescore.kernels.lanes import Lanes, minimum, polynomial, where
 
 SQRT_HALF = math.sqrt(0.5)
@@ -74,3 +74,10 @@ def normal_cdf(z: Lanes) -> Lanes:
     """Φ(z). For the upper tail take Φ(−z)."""
     tail = 0.5 * erfcx_positive(SQRT_HALF * abs(z)) * _exp_of_square(z, -0.5)
     return where(z > 0.0, 1.0 - tail, tail)
+
+
+@inlined
+def normal_excess(distance: Lanes, scale: Lanes) -> Lanes:
+    """E (X − distance)⁺ for X ~ N(0, scale²), with both ≥ 0. Accurate relative to the scale."""
+    z = minimum(distance / scale, 30.0)  # also for 0 / 0; further out lie slow subnormal numbers
+    return scale * exp(-0.5 * z * z) * (PDF_AT_ZERO - 0.5 * z * erfcx_positive(SQRT_HALF * z))
