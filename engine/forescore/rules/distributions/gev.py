@@ -9,20 +9,16 @@ of gamma functions by ξ, and loses every digit as ξ → 0.
 """
 
 import math
-from typing import Annotated
 
 from forescore.arrays import Floats
 from forescore.catalogue import rule
-from forescore.declaration import ONE, ZERO, Array
-from forescore.domains import Domain
+from forescore.declaration import ONE, ZERO
 from forescore.kernels.compile import compiled, elementwise
+from forescore.kernels.elementary import exp, log
+from forescore.kernels.lanes import where
 from forescore.kernels.special import LOG_2, expm1_ratio, log1p_ratio, log_gamma1p_ratio
-from forescore.rules.distributions.arguments import Location, Obs, ScaleOrZero
-
-ShapeBelowOne = Annotated[
-    Floats,
-    Array("The shape ξ. From 1 on, the mean is infinite.", Domain(-math.inf, 1, "neither")),
-]
+from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
+from forescore.rules.distributions.extremes import Shape, ShapeBelowOne, reduced_variate, stretch_at
 
 _PRECISION = 1e-16
 _SERIES_LIMIT = 4.0  # the alternating series in t loses at most a digit up to here
@@ -122,6 +118,15 @@ def _crps(obs: float, shape: float, location: float, scale: float) -> float:
     return scale * (_mean_of_min(shape) - z)
 
 
+@elementwise
+def _logs(obs: float, shape: float, location: float, scale: float) -> float:
+    stretch = stretch_at(obs, shape, location, scale)
+    reduced = reduced_variate(obs - location, shape, scale, stretch)
+    t = exp(-reduced)
+    score = log(scale) + t + where(shape == -1, 0.0, (1 + shape) * reduced)
+    return float(where((stretch >= 0) & (t < math.inf), score, math.inf))
+
+
 @rule(
     family="Distributions",
     formula="∫ (F(x) − 1{y ≤ x})² dx, with F(x) = exp(−(1 + ξ (x − μ)/σ)^(−1/ξ))",
@@ -138,3 +143,19 @@ def crps_gev(
     `genextreme` takes the shape with the opposite sign.
     """
     return _crps(obs, shape, location, scale)
+
+
+@rule(
+    family="Distributions",
+    formula="−log f(y), with f(y) = t^(1 + ξ) exp(−t) / σ and t = (1 + ξ (y − μ)/σ)^(−1/ξ)",
+    reference="Good (1952)",
+    example={"obs": 0.3, "shape": 0.1},
+    cost=15,
+)
+def logs_gev(obs: Obs, shape: Shape, location: Location = ZERO, scale: Scale = ONE) -> Floats:
+    """The log score of a generalised extreme value distribution.
+
+    It is infinite outside the support. At its end the density is the limit from inside, so a
+    shape below −1 scores −∞ there. SciPy's `genextreme` takes the shape with the opposite sign.
+    """
+    return _logs(obs, shape, location, scale)
