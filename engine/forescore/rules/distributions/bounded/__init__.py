@@ -1,0 +1,1 @@
+"""Truncated and censored forms of the normal, logistic and t distributions."""

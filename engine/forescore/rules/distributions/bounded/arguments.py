@@ -1,0 +1,47 @@
+"""The bounds of a distribution, and the point masses on them."""
+
+from typing import Annotated
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.declaration import Array, Check
+from forescore.domains import PROBABILITY, Domain
+from forescore.errors import show
+
+Lower = Annotated[Floats, Array("The lower bound.", Domain(-np.inf, np.inf, "left"))]
+Upper = Annotated[Floats, Array("The upper bound.", Domain(-np.inf, np.inf, "right"))]
+LowerMass = Annotated[Floats, Array("The probability of exactly `lower`.", PROBABILITY)]
+UpperMass = Annotated[Floats, Array("The probability of exactly `upper`.", PROBABILITY)]
+
+BOUNDS_ARE_ORDERED = Check(
+    "lower",
+    lambda lower, upper: lower >= upper,
+    lambda lower, upper: f"Must be below upper, which is {show(upper)}, but is {show(lower)}.",
+)
+MASSES_FIT = (
+    Check(
+        "lmass",
+        lambda lmass, umass: lmass + umass > 1,
+        lambda lmass, umass: (
+            f"lmass + umass must be at most 1, but is {show(lmass)} + {show(umass)}."
+        ),
+    ),
+    Check(
+        "lmass",
+        lambda lmass, lower: (lmass > 0) & np.isinf(lower),
+        lambda lmass: f"Must be 0 unless lower is finite, but is {show(lmass)}.",
+    ),
+    Check(
+        "umass",
+        lambda umass, upper: (umass > 0) & np.isinf(upper),
+        lambda umass: f"Must be 0 unless upper is finite, but is {show(umass)}.",
+    ),
+)
+
+REFERENCE = "Jordan, Krüger and Lerch (2019)"
+_CRPS = "∫ (F(x) − 1{y ≤ x})² dx, where on [l, u) and for the unbounded CDF G, "
+CENSORED_CRPS = _CRPS + "F(x) = G(x)"
+TRUNCATED_CRPS = _CRPS + "F(x) = (G(x) − G(l)) / (G(u) − G(l))"
+GENERALISED_CRPS = _CRPS + "F(x) = L + (1 − L − U) (G(x) − G(l)) / (G(u) − G(l))"
+TRUNCATED_LOGS = "−log(g(y) / (G(u) − G(l))), for the unbounded density g and CDF G"

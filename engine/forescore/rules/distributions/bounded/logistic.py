@@ -1,0 +1,166 @@
+"""The truncated and censored logistic distribution."""
+
+import numpy as np
+
+from forescore.arrays import Floats
+from forescore.catalogue import rule
+from forescore.declaration import NO_LOWER, NO_UPPER, ZERO
+from forescore.kernels.compile import OutMatrix, Vector, elementwise, kernel
+from forescore.kernels.elementary import exp, log1p
+from forescore.kernels.special import LOG_2
+from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
+from forescore.rules.distributions.bounded.arguments import (
+    BOUNDS_ARE_ORDERED,
+    CENSORED_CRPS,
+    GENERALISED_CRPS,
+    MASSES_FIT,
+    REFERENCE,
+    TRUNCATED_CRPS,
+    TRUNCATED_LOGS,
+    Lower,
+    LowerMass,
+    Upper,
+    UpperMass,
+)
+from forescore.rules.distributions.bounded.quadrature import LOGISTIC
+from forescore.rules.distributions.bounded.scoring import (
+    bounded_crps,
+    truncated_crps,
+    truncated_logs,
+)
+
+# 2 (atanh(w) − w) / w³ in powers of w², highest first, for w up to ⅓.
+_ATANH_SERIES = tuple(2 / k for k in range(33, 1, -2))
+
+
+@elementwise
+def _tail(x: float) -> float:
+    odds = exp(-x)
+    return float(odds / (1 + odds))
+
+
+@kernel
+def _tail_integrals(points: Vector, out: OutMatrix) -> None:
+    for i in range(len(points)):
+        odds = exp(-points[i])
+        tail = odds / (1 + odds)
+        # ∫ S² = −log(1 − S) − S cancels for small S, so the logarithm is expanded as 2 atanh(w).
+        w = odds / (2 + odds)
+        series = 0.0
+        for coefficient in _ATANH_SERIES:
+            series = series * (w * w) + coefficient
+        square = w * (tail + w * w * series)
+        out[0, i] = tail
+        out[1, i] = tail + square
+        out[2, i] = square
+
+
+@elementwise
+def _surprise(x: float) -> float:
+    return float(x + 2 * log1p(exp(-x)))
+
+
+class _Logistic:
+    shape = LOGISTIC
+
+    def centre(self) -> tuple[float, float]:
+        return LOG_2, LOG_2 - 0.5
+
+    def tail(self, x: Floats) -> Floats:
+        return _tail(x)
+
+    def tail_integrals(self, x: Floats) -> Floats:
+        out = np.empty((3, len(x)))
+        _tail_integrals(x, out)
+        return out
+
+    def surprise(self, x: Floats) -> Floats:
+        return _surprise(x)
+
+
+@rule(
+    family="Distributions",
+    formula=TRUNCATED_CRPS,
+    reference=REFERENCE,
+    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
+    checks=(BOUNDS_ARE_ORDERED,),
+    cost=100,
+)
+def crps_tlogistic(
+    obs: Obs,
+    location: Location,
+    scale: ScaleOrZero,
+    lower: Lower = NO_LOWER,
+    upper: Upper = NO_UPPER,
+) -> Floats:
+    """The CRPS of a truncated logistic distribution.
+
+    The probability outside the bounds is removed and the rest is scaled up. `location` and `scale`
+    are those before truncation.
+    """
+    return truncated_crps(_Logistic(), obs, location, scale, lower, upper)
+
+
+@rule(
+    family="Distributions",
+    formula=CENSORED_CRPS,
+    reference=REFERENCE,
+    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
+    checks=(BOUNDS_ARE_ORDERED,),
+    cost=100,
+)
+def crps_clogistic(
+    obs: Obs,
+    location: Location,
+    scale: ScaleOrZero,
+    lower: Lower = NO_LOWER,
+    upper: Upper = NO_UPPER,
+) -> Floats:
+    """The CRPS of a censored logistic distribution.
+
+    The probability beyond each bound is moved onto that bound. `location` and `scale` are those
+    before censoring.
+    """
+    return bounded_crps(_Logistic(), obs, location, scale, lower, upper, None)
+
+
+@rule(
+    family="Distributions",
+    formula=GENERALISED_CRPS,
+    reference=REFERENCE,
+    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0, "lmass": 0.1},
+    checks=(BOUNDS_ARE_ORDERED, *MASSES_FIT),
+    cost=100,
+)
+def crps_gtclogistic(
+    obs: Obs,
+    location: Location,
+    scale: ScaleOrZero,
+    lower: Lower = NO_LOWER,
+    upper: Upper = NO_UPPER,
+    lmass: LowerMass = ZERO,
+    umass: UpperMass = ZERO,
+) -> Floats:
+    """The CRPS of a truncated logistic distribution with point masses on its bounds.
+
+    The bounds have probabilities `lmass` and `umass`, and the truncated distribution has the rest.
+    """
+    return bounded_crps(_Logistic(), obs, location, scale, lower, upper, (lmass, umass))
+
+
+@rule(
+    family="Distributions",
+    formula=TRUNCATED_LOGS,
+    reference=REFERENCE,
+    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
+    checks=(BOUNDS_ARE_ORDERED,),
+    cost=100,
+)
+def logs_tlogistic(
+    obs: Obs, location: Location, scale: Scale, lower: Lower = NO_LOWER, upper: Upper = NO_UPPER
+) -> Floats:
+    """The log score of a truncated logistic distribution.
+
+    `location` and `scale` are those before truncation. Outside the bounds the score is infinite.
+    """
+    return truncated_logs(_Logistic(), obs, location, scale, lower, upper)
