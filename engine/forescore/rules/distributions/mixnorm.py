@@ -46,7 +46,9 @@ Weights = Annotated[
 ComponentAxis = Annotated[int, Axis("member")]
 
 _SOME_COMPONENT_HAS_WEIGHT = Check(
-    "w", lambda w: ~w.any(axis=1), "Every component's weight is 0; at least one must be positive."
+    "w",
+    lambda w: None if POSITIVE.holds(w) else ~w.any(axis=1),  # `any` is slow along short rows
+    "Every component's weight is 0; at least one must be positive.",
 )
 _HALF_MEAN_DIFFERENCE = 1 / math.sqrt(math.pi)
 

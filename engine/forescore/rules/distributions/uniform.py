@@ -53,7 +53,7 @@ def _crps(obs: float, low: float, high: float, lmass: float, umass: float) -> La
     width = shrink * high - shrink * low
     below = _side(shrink * inside - shrink * low, width, lmass, spread)
     above = _side(shrink * high - shrink * inside, width, umass, spread)
-    return abs(obs - inside) + (below + above) / shrink
+    return abs(obs - inside) + (below + above) * where(shrink < 1, 2.0, 1.0)
 
 
 @elementwise
