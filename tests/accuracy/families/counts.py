@@ -97,7 +97,8 @@ def draw_negbinom(rng, largest):
 
 
 def draw_hypergeometric(rng, largest):
-    m, n = rng.permutation([math.ceil(magnitude(rng, 1, top)) for top in (largest, 1e12)]).tolist()
+    tops = (60, 60) if rng.random() < 0.2 else (largest, 1e12)
+    m, n = rng.permutation([math.ceil(magnitude(rng, 1, top)) for top in tops]).tolist()
     k = int(magnitude(rng, 1, m + n) if rng.random() < 0.3 else rng.uniform(1, m + n))
     mean = m * k / (m + n)
     variance = mean * n / (m + n) * (m + n - k) / (m + n - 1)

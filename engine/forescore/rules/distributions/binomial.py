@@ -3,6 +3,8 @@
 import math
 from typing import Annotated
 
+import numpy as np
+
 from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.declaration import Array
@@ -13,17 +15,24 @@ from forescore.kernels.saddle_point import deviance_with_gap
 from forescore.rules.distributions.arguments import Obs
 from forescore.rules.distributions.counts import (
     COUNT,
-    KATZ_COST,
     LARGEST_SUMMED_VARIANCE,
+    TABULATED,
     factorial_rest,
     fractional_part,
     is_count,
+    katz_cost,
     katz_crps_by_fourier,
     katz_crps_by_sum,
+    small_log_choose,
 )
 
 Trials = Annotated[Floats, Array("The number of trials.", COUNT)]
 Prob = Annotated[Floats, Array("The probability of success in each trial.", PROBABILITY)]
+
+
+def _crps_cost(n: Floats, prob: Floats) -> float:
+    with np.errstate(all="ignore"):
+        return float(katz_cost(n * prob * (1 - prob)).mean())
 
 
 @elementwise
@@ -43,6 +52,8 @@ def _logs(obs: float, n: float, prob: float) -> float:
         return math.inf
     if prob > 0.5:
         obs, prob = n - obs, 1 - prob
+    if n < TABULATED and prob > 0:  # the plain formula is quicker, and has little to cancel
+        return -obs * math.log(prob) - (n - obs) * math.log1p(-prob) - small_log_choose(n, obs)
     gap = multiply_add(-n, prob, obs)
     successes = deviance_with_gap(obs, n * prob, gap)
     failures = deviance_with_gap(n - obs, n * (1 - prob), -gap)
@@ -54,7 +65,7 @@ def _logs(obs: float, n: float, prob: float) -> float:
     formula="∫ (F(x) − 1{y ≤ x})² dx, with P(X = x) = C(n, x) p^x (1 − p)^(n − x)",
     reference="Jordan, Krüger and Lerch (2019)",
     example={"obs": 4, "n": 10, "prob": 0.5},
-    cost=KATZ_COST,
+    cost=_crps_cost,
 )
 def crps_binomial(obs: Obs, n: Trials, prob: Prob) -> Floats:
     """The CRPS of a binomial distribution.

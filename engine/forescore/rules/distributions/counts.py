@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from forescore.arrays import Floats
 from forescore.domains import Domain
 from forescore.kernels.compile import compiled, inlined
 from forescore.kernels.saddle_point import LOG_2_PI, STIRLING_SERIES_FROM, stirling_series
@@ -16,19 +17,31 @@ from forescore.kernels.special import log_gamma
 
 COUNT = Domain(0, 2**53, whole=True)  # beyond this, floats skip whole numbers
 
-LARGEST_SUMMED_VARIANCE = 900.0  # from here on, the Fourier sum is quicker
-KATZ_COST = 1500  # either sum at its longest
+LARGEST_SUMMED_VARIANCE = 900.0  # beyond this, the Fourier sum takes fewer steps
+TABULATED = 128  # below this, differences of log factorials keep 13 decimals
 
 _PRECISION = 1e-16
 _REACH = 16.0  # standard deviations beyond which a bell-shaped member has no mass
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, 0, -1))
 _LOGARITHM = tuple(1 / k for k in range(17, 1, -1))
-_TABULATED = 128
-_FACTORIAL_RESTS = np.array([math.log(math.factorial(x) / x**x) + x for x in range(_TABULATED)])
+_LOG_FACTORIALS = np.array([math.log(math.factorial(x)) for x in range(TABULATED)])
+_FACTORIAL_RESTS = np.array([math.log(math.factorial(x) / x**x) + x for x in range(TABULATED)])
 
 # Two factors, each as its value at the mode and its change with every step away from it.
 Factors = tuple[float, float, float, float]
 Side = tuple[float, float, float]
+
+
+def katz_cost(variance: Floats) -> Floats:
+    """The nanoseconds that each CRPS takes. It is finite whatever the variance holds."""
+    summed = 60 + 50 * np.sqrt(np.abs(variance))
+    return np.where(np.abs(variance) <= LARGEST_SUMMED_VARIANCE, summed, 4500.0)
+
+
+@inlined
+def small_log_choose(n: float, k: float) -> float:
+    """log C(n, k), for whole numbers with 0 ≤ k ≤ n < TABULATED."""
+    return float(_LOG_FACTORIALS[int(n)] - _LOG_FACTORIALS[int(n - k)] - _LOG_FACTORIALS[int(k)])
 
 
 @inlined
@@ -39,7 +52,7 @@ def is_count(x: float) -> bool:
 @compiled
 def factorial_rest(x: float) -> float:
     """log Γ(x + 1) − x log x + x. With deviances, these make up each log probability."""
-    if x < _TABULATED and int(x) == x:
+    if x < TABULATED and int(x) == x:
         return float(_FACTORIAL_RESTS[int(x)])
     if x < STIRLING_SERIES_FROM:
         return log_gamma(x + 1) - x * math.log(x) + x

@@ -16,9 +16,11 @@ from forescore.kernels.saddle_point import deviance_with_gap
 from forescore.rules.distributions.arguments import Obs
 from forescore.rules.distributions.counts import (
     COUNT,
+    TABULATED,
     crps_from_sides,
     factorial_rest,
     is_count,
+    small_log_choose,
     sum_side,
 )
 
@@ -41,7 +43,7 @@ def _crps_cost(m: Floats, n: Floats, k: Floats) -> float:
         margin = np.minimum(np.minimum(m, n), np.minimum(k, m + n - k))
     # An invalid case is not summed, so it only has to count as something finite.
     spread = np.sqrt(np.fmin(np.fmax(margin, 0), _PART.high)) / 2
-    return 40 + 50 * float(spread.mean())
+    return 40 + 35 * float(spread.mean())
 
 
 @elementwise
@@ -77,6 +79,8 @@ def _logs(obs: float, m: float, n: float, k: float) -> float:
     if least == most:
         return 0.0
     total = m + n
+    if total < TABULATED:
+        return small_log_choose(total, k) - small_log_choose(m, obs) - small_log_choose(n, k - obs)
     # obs − mk / total, with the rounding error of the product put back.
     product = m * k
     gap = (multiply_add(obs, total, -product) - multiply_add(m, k, -product)) / total

@@ -21,6 +21,7 @@ from forescore.rules.distributions.counts import (
     factorial_rest,
     fractional_part,
     is_count,
+    katz_cost,
     katz_crps_by_fourier,
     katz_crps_by_sum,
 )
@@ -45,6 +46,8 @@ _LARGEST_SUMMED_EXCESS = 20.0  # the tail takes about 40 steps for each unit of 
 _BELL_SHAPED_SIZE = 50.0
 _GAMMA_LIMIT_FROM = 1e10  # its error falls with the square of the count
 _STEP = 0.14
+_LONGEST_PRODUCT = 48
+_FACTOR_RANGE = 1e4  # so that the longest product neither overflows nor underflows
 
 
 def _require_prob_or_mu(arguments: dict[str, Any]) -> None:
@@ -59,6 +62,15 @@ def _mean_and_excess(n: Floats, prob: Floats | None, mu: Floats | None) -> tuple
     assert prob is not None
     excess = (1 - prob) / prob
     return n * excess, excess
+
+
+def _crps_cost(n: Floats, prob: Floats | None, mu: Floats | None) -> float:
+    with np.errstate(all="ignore"):
+        mean, excess = _mean_and_excess(n, prob, mu)
+        bulk = katz_cost(mean * (1 + excess))
+        # A long tail lengthens the sum; past that, a small size lengthens the quadrature.
+        tail = np.where(excess <= _LARGEST_SUMMED_EXCESS, 70 * np.abs(excess), 9000.0 * (n < 1))
+    return float((bulk + np.fmin(tail, 9000.0)).mean())
 
 
 def _overflows(n: Floats, prob: Floats | None, mu: Floats | None) -> Mask:
@@ -138,8 +150,13 @@ def _logs(obs: float, n: float, mean: float, excess: float) -> float:
         return factorial_rest(obs) + deviance(obs, mean)
     if obs == 0:
         return mean * log1p_ratio(excess)
-    # It is n / (n + y) times the binomial probability of n successes in n + y trials.
     p = 1 / (1 + excess)
+    if obs <= _LONGEST_PRODUCT and 1 / _FACTOR_RANGE < mean * p < _FACTOR_RANGE:
+        product = 1.0  # P(y) / P(0), which is quicker than gamma functions
+        for count in range(int(obs)):
+            product *= (mean * p + excess * p * count) / (count + 1)
+        return mean * log1p_ratio(excess) - math.log(product)
+    # It is n / (n + y) times the binomial probability of n successes in n + y trials.
     gap = p * (mean - obs)
     trials = min(n + obs, _LARGEST_FLOAT)
     successes = deviance_with_gap(n, trials * p, gap)
@@ -156,7 +173,7 @@ def _logs(obs: float, n: float, mean: float, excess: float) -> float:
     example={"obs": 2, "n": 5, "prob": 0.5},
     checks=_CHECKS,
     prepare=_require_prob_or_mu,
-    cost=4000,
+    cost=_crps_cost,
 )
 def crps_negbinom(obs: Obs, n: Size, prob: Prob = None, *, mu: Mu = None) -> Floats:
     """The CRPS of a negative binomial distribution: the failures before success number `n`.

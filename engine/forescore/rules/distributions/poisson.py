@@ -11,11 +11,11 @@ from forescore.kernels.compile import elementwise
 from forescore.kernels.saddle_point import deviance
 from forescore.rules.distributions.arguments import Obs
 from forescore.rules.distributions.counts import (
-    KATZ_COST,
     LARGEST_SUMMED_VARIANCE,
     factorial_rest,
     fractional_part,
     is_count,
+    katz_cost,
     katz_crps_by_fourier,
     katz_crps_by_sum,
 )
@@ -41,7 +41,7 @@ def _logs(obs: float, mean: float) -> float:
     formula="∫ (F(x) − 1{y ≤ x})² dx, with P(X = x) = λ^x exp(−λ) / x!",
     reference="Wei and Held (2014)",
     example={"obs": 1, "mean": 2},
-    cost=KATZ_COST,
+    cost=lambda mean: float(katz_cost(mean).mean()),
 )
 def crps_poisson(obs: Obs, mean: Mean) -> Floats:
     """The CRPS of a Poisson distribution.

@@ -81,3 +81,11 @@ def test_a_bad_case_does_not_hide_the_work_of_another(bad):
     arguments = {"obs": 0, **dict.fromkeys("mnk", (1e15, bad))}
     work = Evaluation(RULES["crps_hypergeometric"], arguments).work
     assert 0.1 < work < 10
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf, -1, 0])
+@pytest.mark.parametrize("name", ["crps_poisson", "crps_binomial", "crps_negbinom"])
+def test_work_is_bounded_whatever_the_parameters(name, bad):
+    rule = RULES[name]
+    for field in rule.example:
+        assert 0 < Evaluation(rule, {**rule.example, field: bad}).work < 1e-4
