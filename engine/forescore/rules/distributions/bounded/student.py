@@ -56,7 +56,7 @@ _NEARLY_CAUCHY = 1.01  # below it, terms in 1 / (df − 1) cancel
 
 def _crps_cost(df: Floats) -> float:
     """Near df = 1 the quadrature has a long tail to cover."""
-    return 1000 + 100_000 * np.count_nonzero(df < _NEARLY_CAUCHY) / max(df.size, 1)
+    return 600 + 100_000 * np.count_nonzero(df < _NEARLY_CAUCHY) / max(df.size, 1)
 
 
 @elementwise
@@ -185,7 +185,7 @@ def crps_gtct(
     reference=REFERENCE,
     example={"obs": 0.7, "df": 5.0, "location": 0.4, "scale": 1.2, "lower": 0.0},
     checks=(BOUNDS_ARE_ORDERED,),
-    cost=600,
+    cost=200,
 )
 def logs_tt(
     obs: Obs,
