@@ -168,7 +168,7 @@ def _logs(obs: float, a: float, b: float, lower: float, upper: float) -> float:
     reference="Taillardat, Mestre, Zamo and Naveau (2016)",
     example={"obs": 0.3, "a": 0.7, "b": 1.1},
     checks=_INTERVAL_CHECKS,
-    cost=400,
+    cost=lambda a: 1100 if (a >= LARGE_SHAPE).any() else 350,
 )
 def crps_beta(
     obs: Obs, a: FirstShape, b: SecondShape, lower: Lower = ZERO, upper: Upper = ONE

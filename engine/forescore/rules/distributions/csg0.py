@@ -46,7 +46,7 @@ _SHORT_STEP = 0.01  # over this part of the density's own scale, a difference lo
 @compiled
 def _lower_ratio(a: float, x: float, gap: float) -> float:
     """P / (x f(x)), for x below the mean or close to it."""
-    return tail_integral(a, 0.0, 0.0, gap) if a >= LARGE_SHAPE else lower_series(a, x)[0] / a
+    return tail_integral(a, 0.0, 0.0, gap) if a >= LARGE_SHAPE else (1 + lower_series(a, x)[0]) / a
 
 
 @compiled
@@ -95,8 +95,8 @@ def _mostly_censored(a: float, c: float, gap: float, y: float) -> float:
     if y < _SHORT_STEP * min(c, max(1.0, math.sqrt(a))):
         between = y * beyond + c * density_integrals(a, 0.0, 0.0, gap, y / c)[1] * height
     elif x < 1:  # E min(X, ·) is small here, where E (X − ·)⁺ is not
-        between = x * beyond + height_at_x * (lower_series(a, x)[0] - 1)
-        between -= height * (c * ratio + lower_series(a, c)[0] - 1)
+        between = x * beyond + height_at_x * lower_series(a, x)[0]
+        between -= height * (c * ratio + lower_series(a, c)[0])
     else:
         between = height * (1 - gap * ratio) - (height_at_x - (gap + y) * beyond)
     return y - 2 * between + at_zero
@@ -124,7 +124,7 @@ def _crps(obs: float, shape: float, rate: float, scale: float, shift: float) -> 
     reference="Scheuerer and Hamill (2015)",
     example={"obs": 0.7, "shape": 0.5, "rate": 2.0, "shift": 0.3},
     prepare=require_rate_or_scale,
-    cost=600,
+    cost=lambda shape: 3500 if (2 * shape >= LARGE_SHAPE).any() else 400,
 )
 def crps_csg0(
     obs: Obs,

@@ -79,9 +79,9 @@ def log_height(a: float, x: float, gap: float) -> float:
 
 @compiled
 def lower_series(a: float, x: float) -> tuple[float, float]:
-    """P and E (x − X)⁺, each divided by x f(x) / a. Every term is positive."""
-    term = mass = 1.0
-    k = shortfall = 0.0
+    """P at shape a + 1 and E (x − X)⁺, each divided by x f(x) / a. Every term is positive."""
+    term = 1.0
+    k = mass = shortfall = 0.0
     while k * term >= PRECISION * shortfall and term > 0:
         k += 1
         term *= x / (a + k)
@@ -148,7 +148,7 @@ def _logs(obs: float, shape: float, rate: float, scale: float) -> float:
     reference="Scheuerer and Möller (2015)",
     example={"obs": 0.2, "shape": 1.1, "rate": 0.7},
     prepare=require_rate_or_scale,
-    cost=300,
+    cost=lambda shape: 1000 if (shape >= LARGE_SHAPE).any() else 200,
 )
 def crps_gamma(
     obs: Obs, shape: Shape, rate: Rate = None, *, scale: InverseRateOrZero = None

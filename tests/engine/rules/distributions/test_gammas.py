@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from forescore import InputError, crps_beta, crps_csg0, crps_gamma, logs_beta, logs_gamma
+from tests.accuracy.families.gammas import SWEEPS
 
 SIZES = [1e-300, 1e-40, 1e-8, 0.3, 1, 7, 99, 100, 1e10, 1e40, 1e300]
 OBS = [-math.inf, -1, 0, *SIZES, math.inf]
@@ -25,6 +26,12 @@ def test_censored_exponential_keeps_its_digits_with_nearly_all_mass_at_zero():
     y, shift = grid([0, 1e-30, 1e-9, 0.5], [0.1, 3, 30, 300])
     expected = y + 2 * np.exp(-shift) * np.expm1(-y) + np.exp(-2 * shift) / 2
     assert_allclose(crps_csg0(y, 1, 1, shift=shift), expected, rtol=1e-12)
+
+
+def test_tiny_shape_with_a_shift_below_the_rounding_of_one():
+    case = {"obs": 2e-18, "shape": 6e-10, "rate": 1, "shift": 4e-17}
+    [sweep] = [sweep for sweep in SWEEPS if sweep.rule == "crps_csg0"]
+    assert sweep.error(case) < 1e-12
 
 
 def test_shapes_one_are_the_uniform():
