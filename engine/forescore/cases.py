@@ -20,8 +20,6 @@ from forescore.shapes import AxisChoice, Given, Placement, Shape, plan_shapes
 class Column:
     """One array argument."""
 
-    __slots__ = ("_cases", "_given_shape", "_placement", "_repeated", "axes", "role", "values")
-
     def __init__(
         self, given: Numbers, role: Array, axes: tuple[str, ...], placement: Placement, cases: Shape
     ) -> None:
@@ -32,10 +30,7 @@ class Column:
         self._cases = cases
         self._repeated: Floats | None = None
         self.values = self._named_axes_last(given)
-
-    @property
-    def same_for_all(self) -> bool:
-        return math.prod(self._placement.cases) == 1
+        self.same_for_all = math.prod(placement.cases) == 1
 
     def block(self, start: int, stop: int) -> Floats:
         core = self._placement.core

@@ -61,8 +61,8 @@ class Screen:
         """The quick test. It trusts arrays that spread NaN, unless gaps are expected."""
         trusting = self._options["nan_policy"] != "omit"
         for name, values in block.items():
-            role = self._columns[name].role
-            distinct = values[:1] if values.strides[0] == 0 else values
+            column = self._columns[name]
+            role, distinct = column.role, values[:1] if column.same_for_all else values
             if not (trusting and role.spreads_nan) and not role.domain.holds(distinct):
                 return False
         arguments = {**self._options, **block}

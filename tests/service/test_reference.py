@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from forescore.catalogue import RULES
 from tests.answers import ok, problem
 
 TOLERANCES = {"ordinary": 1e-10, "hard": 1e-7}
@@ -15,7 +14,7 @@ TOLERANCES = {"ordinary": 1e-10, "hard": 1e-7}
 
 def read(name):
     lines = (Path(__file__).parents[1] / "reference" / name).read_text().splitlines()
-    return [case for case in map(json.loads, lines) if case["rule"] in RULES]
+    return [json.loads(line) for line in lines]
 
 
 SCORES = defaultdict(list)
