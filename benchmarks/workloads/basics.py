@@ -1,9 +1,12 @@
 """The normal, logistic, Laplace, exponential and uniform distributions, and those made of them."""
 
+from typing import Any
+
 import numpy as np
 
 from benchmarks.inputs import uniform
-from benchmarks.workload import Arguments, Workload
+from benchmarks.peers import scoringrules_peers
+from benchmarks.workload import Arguments, Peer, Workload
 
 
 def mixture(rng: np.random.Generator, cases: int) -> Arguments:
@@ -27,17 +30,32 @@ FOR_BOTH_SCORES = {
     "2pexponential": TWO_PIECE,
     "uniform": uniform(obs=(-1, 1), min=(-3, -1), max=(1, 3)),
 }
-INPUTS = {
-    **{
-        f"{score}_{name}": build
-        for name, build in FOR_BOTH_SCORES.items()
-        for score in ("crps", "logs")
-    },
+# scoringrules subtracts the location from the caller's own `obs` in these.
+OVERWRITTEN = {
     "crps_exponentialM": uniform(obs=(0, 5), mass=(0, 0.5), location=(-1, 0), scale=(0.5, 2)),
     "logs_exponential2": uniform(obs=(0, 5), location=(-1, 0), scale=(0.5, 2)),
 }
 
+
+def on_a_copy(peer: Peer) -> Peer:
+    def score(obs: Any, **parameters: Any) -> Any:
+        return peer.score(obs.copy(), **parameters)
+
+    return Peer(peer.name, score)
+
+
 WORKLOADS = [
-    Workload(rule, "1,000,000 cases", 1_000_000, build, target=1.5)
-    for rule, build in INPUTS.items()
+    Workload(f"{score}_{name}", "1,000,000 cases", 1_000_000, build, target=1.5)
+    for name, build in FOR_BOTH_SCORES.items()
+    for score in ("crps", "logs")
+] + [
+    Workload(
+        rule,
+        "1,000,000 cases",
+        1_000_000,
+        build,
+        target=1.5,
+        peers=tuple(map(on_a_copy, scoringrules_peers(rule))),
+    )
+    for rule, build in OVERWRITTEN.items()
 ]
