@@ -32,9 +32,14 @@ class Domain:
         closed = self.closed in ("both", "right")
         return self.high if closed else math.nextafter(self.high, -math.inf)
 
-    def holds(self, values: Floats) -> bool:
-        """Whether every value is inside, and so none is NaN. One quick pass."""
-        return _count_inside(values.ravel(), self.least, self.most, self.whole) == values.size
+    def holds(self, values: Floats, *, minus_zero: bool = True) -> bool:
+        """Whether every value is inside, and so none is NaN. One quick pass.
+
+        Without `minus_zero`, −0 is outside a domain that starts at 0.
+        """
+        least_sign = 1.0 if self.least == 0 and not minus_zero else -1.0
+        inside = _count_inside(values.ravel(), self.least, self.most, least_sign, self.whole)
+        return inside == values.size
 
     def outside(self, values: Floats) -> Mask:
         """Which values break the domain. NaN is missing, not outside."""
@@ -54,11 +59,12 @@ class Domain:
 
 
 @kernel
-def _count_inside(values: Vector, least: float, most: float, whole: bool) -> int:
+def _count_inside(values: Vector, least: float, most: float, least_sign: float, whole: bool) -> int:
     count = 0
     for index in range(len(values)):
         value = values[index]
-        count += (value >= least) & (value <= most) & ((np.floor(value) == value) | (not whole))
+        in_range = (value >= least) & (value <= most) & (math.copysign(1.0, value) >= least_sign)
+        count += in_range & ((np.floor(value) == value) | (not whole))
     return count
 
 

@@ -63,13 +63,19 @@ class Screen:
         for name, values in block.items():
             column = self._columns[name]
             role, distinct = column.role, values[:1] if column.same_for_all else values
-            if not (trusting and role.spreads_nan) and not role.domain.holds(distinct):
+            trusted = trusting and role.spreads_nan
+            if not trusted and not role.domain.holds(distinct, minus_zero=False):
                 return False
         arguments = {**self._options, **block}
         return all(check.spotted or check.failures(arguments) is None for check in self._checks)
 
     def clean_parts(self, block: Block, numbers: Indices) -> Iterator[tuple[Block, Indices]]:
         """Split a block into parts that a body can score, each with its case numbers."""
+        # Dividing by a scale of −0 would turn signs around. Adding 0 makes it +0.
+        block = {
+            name: values + 0.0 if self._columns[name].role.domain.least == 0 else values
+            for name, values in block.items()
+        }
         usable = np.ones(len(numbers), dtype=bool)
         gaps: Mask | None = None
         for name, values in block.items():
