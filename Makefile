@@ -46,7 +46,7 @@ generated: $(VENV)/.runtime
 # Without header and annotations the file names no package index.
 pins: | $(PINS_VENV)/bin/pip
 	$(PINS_VENV)/bin/python $(INSTALL) uv
-	$(PINS_VENV)/bin/uv pip compile pyproject.toml --extra dev --universal --quiet \
+	$(PINS_VENV)/bin/uv pip compile pyproject.toml --all-extras --universal --quiet \
 		--python-version 3.11 --no-header --no-annotate --output-file constraints.txt $(ARGS)
 
 # Set-up

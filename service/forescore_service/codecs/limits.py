@@ -1,7 +1,7 @@
 """Ceilings on what reading one request may allocate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from forescore.arrays import MAX_AXES
@@ -15,6 +15,8 @@ class ReadLimits:
     max_body_bytes: int = 256 * 2**20
     max_json_depth: int = 32
     max_values: int = 2**27
+    # Hears of bytes before they are allocated, and raises if there is no room for them.
+    reserve: Callable[[int], None] = lambda size: None
 
     def check_bytes(self, count: int, field: str | None = None) -> None:
         if count > self.max_body_bytes:
