@@ -14,12 +14,14 @@ class Operation:
     name: str
     tag: str
     summary: str
-    answer: Any  # the type of its JSON answer
+    answer: Any  # the type of its JSON answer; None if it has only `other_formats`
     description: str = ""
     # The fields of its payload, and an example of them.
     request: type[BaseModel] | None = None
     example: Mapping[str, Any] | None = None
     # The names in its path, with an example of each.
     path_examples: Mapping[str, str] = field(default_factory=dict)
-    # What Accept may ask for beside JSON.
+    # The fields of its query string, for an operation without a payload.
+    query: type[BaseModel] | None = None
+    # The media types of its answers that are not JSON. Accept chooses.
     other_formats: tuple[str, ...] = ()

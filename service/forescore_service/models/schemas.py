@@ -12,8 +12,13 @@ def ref(name: str) -> Schema:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-def _nested(*leaves: Schema, name: str) -> list[Schema]:
-    return [*leaves, {"type": "array", "items": ref(name)}]
+def _nested(leaf: str) -> list[Schema]:
+    """Typed up to three axes, and open beyond: client generators fail on a recursive schema."""
+    return [*(_lists(ref(leaf), depth) for depth in range(4)), _lists({}, 4)]
+
+
+def _lists(items: Schema, depth: int) -> Schema:
+    return {"type": "array", "items": _lists(items, depth - 1)} if depth else items
 
 
 def _object(required: list[str], **properties: Schema) -> Schema:
@@ -31,11 +36,9 @@ _DTYPES = [
 SCHEMAS: dict[str, Schema] = {
     "Numbers": {
         "description": "A number, nested lists of numbers, or a packed array. Null is missing.",
-        "anyOf": [ref("NestedNumbers"), ref("PackedArray")],
+        "anyOf": [*_nested("Value"), ref("PackedArray")],
     },
-    "NestedNumbers": {
-        "anyOf": _nested({"type": ["number", "boolean", "null"]}, _SPECIAL, name="NestedNumbers")
-    },
+    "Value": {"anyOf": [{"type": ["number", "boolean", "null"]}, _SPECIAL]},
     "PackedArray": _object(
         ["dtype", "shape", "data"],
         dtype={"type": "string", "enum": _DTYPES},
@@ -45,8 +48,9 @@ SCHEMAS: dict[str, Schema] = {
     ),
     "Labels": {
         "description": "One label for all cases, or nested lists of labels.",
-        "anyOf": _nested({"type": ["string", "number", "boolean", "null"]}, name="Labels"),
+        "anyOf": _nested("Label"),
     },
+    "Label": {"type": ["string", "number", "boolean", "null"]},
     "WeightFunction": {
         "description": "Each parameter is a number, or a list with one for each variable.",
         "anyOf": [
@@ -75,6 +79,6 @@ SCHEMAS: dict[str, Schema] = {
     },
     "Scores": {
         "description": "Nested like the cases.",
-        "anyOf": _nested(ref("Score"), name="Scores"),
+        "anyOf": _nested("Score"),
     },
 }

@@ -1,0 +1,58 @@
+import pytest
+from openapi_spec_validator import validate
+from pydantic import BaseModel, Field
+
+from forescore_service.operations import Operation
+from forescore_service.spec import build_spec, describe_api
+
+
+@pytest.fixture(scope="module")
+def spec():
+    return build_spec()
+
+
+def test_the_spec_is_valid(spec):
+    validate(spec)
+
+
+def test_a_rule_describes_its_binary_formats_and_problems(spec):
+    operation = spec["paths"]["/v1/score/crps_ensemble"]["post"]
+    assert operation["requestBody"]["content"].keys() == {
+        "application/json",
+        "multipart/form-data",
+        "application/x-npz",
+        "application/vnd.apache.arrow.stream",
+        "application/vnd.apache.arrow.file",
+    }
+    assert "application/x-npy" in operation["responses"]["200"]["content"]
+    assert {"400", "401", "403", "408", "413", "415", "422", "503"} < operation["responses"].keys()
+    assert "Retry-After" in spec["components"]["responses"]["Problem503"]["headers"]
+
+
+def test_a_key_is_optional_and_only_the_probes_never_need_one(spec):
+    assert spec["security"] == [{}, {"bearer": []}, {"apiKey": []}]
+    open_paths = {
+        path
+        for path, methods in spec["paths"].items()
+        if any(operation.get("security") == [] for operation in methods.values())
+    }
+    assert open_paths == {"/health/live", "/health/ready"}
+
+
+def test_an_operation_may_take_a_query_and_answer_with_text():
+    class Window(BaseModel):
+        start: str = Field(alias="from", description="The first day.")
+        days: int = 1
+
+    operation = Operation(
+        "get", "/days", "days", "Days", "Days.", None, query=Window, other_formats=("text/csv",)
+    )
+    spec = describe_api([operation])
+    validate(spec)
+    described = spec["paths"]["/days"]["get"]
+    assert [(each["name"], each["in"], each["required"]) for each in described["parameters"]] == [
+        ("from", "query", True),
+        ("days", "query", False),
+    ]
+    assert described["responses"]["200"]["content"] == {"text/csv": {"schema": {"type": "string"}}}
+    assert "422" in described["responses"]
