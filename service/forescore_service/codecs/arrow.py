@@ -32,7 +32,8 @@ def read_arrow(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
             reread += sum(_shared_bytes(chunk, name) for chunk in column.chunks)
             limits.check_bytes(reread // _MAX_REREADING, name)
             column.validate(full=True)
-            add_field(fields, name, read_column(column, name, allowance))
+            with allowance.step():
+                add_field(fields, name, read_column(column, name, allowance))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:

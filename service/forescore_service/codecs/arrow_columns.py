@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from forescore.arrays import Ragged
-from forescore.errors import InputError, show
+from forescore.errors import InputError
+from forescore_service.codecs.arrow_values import Array, boxed_bytes, flat_values, nullable
 from forescore_service.codecs.fields import is_label
-from forescore_service.codecs.limits import Allowance, ReadLimits
-from forescore_service.codecs.npy import iso_times
+from forescore_service.codecs.limits import Allowance
 
-Array = NDArray[Any]
+_SLICE_BYTES = 200  # Arrow's description of a part of an array
 
 
 class _Batch(NamedTuple):
@@ -33,15 +32,16 @@ def read_column(column: Any, field: str, allowance: Allowance) -> Array | Ragged
     chunks = [chunk for chunk in column.chunks if len(chunk)]
     if not chunks:
         return np.empty(_empty_shape(column.type))
-    batches = [_unnest(chunk) for chunk in chunks]
+    batches = [_unnest(chunk, allowance) for chunk in chunks]
     levels = zip(*(batch.lists for batch in batches), strict=True)
-    ranges = [_length_range(level) for level in levels]
+    ranges = [_length_range(level, allowance) for level in levels]
     shape = (len(column), *(longest for _, longest in ranges))
     allowance.spend(shape, field)
     uneven = frozenset(axis for axis, (low, high) in enumerate(ranges, 1) if low != high)
     if uneven and is_label(field):
         raise InputError(field, "The rows of labels differ in length. Make them the same length.")
-    values = _assemble(batches, shape, field, allowance.limits)
+    values = _assemble(batches, shape, field, allowance)
+    allowance.retain(values.nbytes)
     if isinstance(column.type, pa.FixedShapeTensorType):
         values = values.reshape(len(column), *column.type.shape)
         if permutation := column.type.permutation:
@@ -53,52 +53,72 @@ def _empty_shape(kind: Any) -> tuple[int, ...]:
     return (*_empty_shape(kind.value_type), 0) if is_list(kind) else (0,)
 
 
-def _unnest(array: Any) -> _Batch:
+def _unnest(array: Any, allowance: Allowance) -> _Batch:
     rows, lists = len(array), []
     while True:
         if isinstance(array.type, pa.BaseExtensionType):
             array = array.storage.cast(pa.bool_()) if _is_bool8(array.type) else array.storage
         elif is_list(array.type):
             lists.append(array)
+            if _hides_values(array, allowance):
+                allowance.borrow(array.values.nbytes + _SLICE_BYTES * array.null_count)
             array = array.flatten()  # respects slices, and drops what lies under a null
         else:
             return _Batch(rows, lists, array)
+
+
+def _hides_values(lists: Any, allowance: Allowance) -> bool:
+    """Whether values lie under null lists, so that flattening must copy the others."""
+    if not lists.null_count or pa.types.is_fixed_size_list(lists.type):
+        return bool(lists.null_count)
+    with allowance.step():
+        allowance.borrow(8 * len(lists))
+        spanned = lists.offsets[-1].as_py() - lists.offsets[0].as_py()
+        return bool(lists.value_lengths().sum().as_py() != spanned)
 
 
 def _is_bool8(kind: Any) -> bool:
     return bool(kind.extension_name == "arrow.bool8")
 
 
-def _length_range(level: tuple[Any, ...]) -> tuple[int, int]:
+def _length_range(level: tuple[Any, ...], allowance: Allowance) -> tuple[int, int]:
     """The shortest and longest list. A null list is a row of missing values, of any length."""
     if pa.types.is_fixed_size_list(level[0].type):
         return level[0].type.list_size, level[0].type.list_size
+    with allowance.step():
+        allowance.borrow(8 * sum(map(len, level)))
     lengths = [lists.value_lengths().drop_null().to_numpy() for lists in level]
     ends = [int(end) for each in lengths if len(each) for end in (each.min(), each.max())]
     return min(ends, default=0), max(ends, default=0)
 
 
 def _assemble(
-    batches: list[_Batch], shape: tuple[int, ...], field: str, limits: ReadLimits
+    batches: list[_Batch], shape: tuple[int, ...], field: str, allowance: Allowance
 ) -> Array:
     full = sum(len(batch.leaves) for batch in batches) == math.prod(shape)
     if full and len(batches) == 1:
-        return _values(batches[0].leaves, field, limits).reshape(shape)
+        return flat_values(batches[0].leaves, field, allowance).reshape(shape)
     out, row = None, 0
     for batch in batches:
-        values = _values(batch.leaves, field, limits)
-        dtype = values.dtype if full else _nullable(values.dtype, field)
-        if out is None:
-            out = np.empty(shape, dtype)
-        elif (wider := np.result_type(out.dtype, dtype)) != out.dtype:
-            out, earlier = np.empty(shape, wider), out  # the first nulls among whole numbers
-            out[:row] = earlier[:row]
-        target = out[row : row + batch.rows]
-        if values.size == target.size:
-            target[...] = values.reshape(target.shape)
-        else:
-            target[...] = None if is_label(field) else np.nan
-            target[_occupied(batch, target.shape)] = values
+        with allowance.step():
+            values = flat_values(batch.leaves, field, allowance)
+            dtype = values.dtype if full else nullable(values.dtype, field)
+            if out is None:
+                allowance.keep(math.prod(shape) * dtype.itemsize)
+                out = np.empty(shape, dtype)
+            elif (wider := np.result_type(out.dtype, dtype)) != out.dtype:
+                allowance.keep(out.size * wider.itemsize)
+                out, earlier = np.empty(shape, wider), out  # the first nulls among whole numbers
+                allowance.keep(boxed_bytes(earlier[:row], wider))
+                out[:row] = earlier[:row]
+            allowance.keep(boxed_bytes(values, out.dtype))
+            target = out[row : row + batch.rows]
+            if values.size == target.size:
+                target[...] = values.reshape(target.shape)
+            else:
+                allowance.borrow(target.size + 16 * (target.size // max(shape[-1], 1)))
+                target[...] = None if is_label(field) else np.nan
+                target[_occupied(batch, target.shape)] = values
         row += batch.rows
     assert out is not None
     return out
@@ -112,52 +132,3 @@ def _occupied(batch: _Batch, shape: tuple[int, ...]) -> Array:
         lengths[mask] = lists.value_lengths().fill_null(0).to_numpy()
         mask = np.arange(width) < lengths[..., None]
     return mask
-
-
-def _nullable(dtype: np.dtype[Any], field: str) -> np.dtype[Any]:
-    """The type that holds these values and missing ones too."""
-    if is_label(field) or dtype.kind == "O":
-        return np.dtype(object)
-    return dtype if dtype.kind == "f" else np.dtype(np.float64)
-
-
-def _values(array: Any, field: str, limits: ReadLimits) -> Array:
-    """A flat array. Null is None among labels and text, and NaN among numbers."""
-    kind, types = array.type, pa.types
-    if types.is_null(kind):
-        return np.full(len(array), None if is_label(field) else np.nan)
-    if types.is_run_end_encoded(kind):
-        ends = np.minimum(array.run_ends.to_numpy(), np.int64(len(array) + array.offset))
-        counts = np.diff(np.maximum(ends, array.offset), prepend=array.offset)
-        return np.repeat(_values(array.values, field, limits)[: len(counts)], counts)
-    if array.null_count and not (types.is_floating(kind) and not is_label(field)):
-        if types.is_string_view(kind):
-            array = array.cast(pa.large_string())
-        present = _values(array.drop_null(), field, limits)
-        out = np.full(
-            len(array), None if is_label(field) else np.nan, _nullable(present.dtype, field)
-        )
-        out[array.is_valid().to_numpy(zero_copy_only=False)] = present
-        return out
-    if types.is_dictionary(kind):
-        taken: Array = _values(array.dictionary, field, limits)[array.indices.to_numpy()]
-        return taken
-    if types.is_floating(kind) or types.is_integer(kind) or types.is_boolean(kind):
-        numbers: Array = array.to_numpy(zero_copy_only=False)
-        return numbers
-    if types.is_decimal(kind):  # by way of text, which is exact for a label and rounds correctly
-        text = array.cast(pa.large_string())
-        return _values(text if is_label(field) else text.cast(pa.float64()), field, limits)
-    if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind):
-        encoded = array.cast(pa.large_string()).dictionary_encode()
-        distinct = encoded.dictionary.to_numpy(zero_copy_only=False)
-    elif (types.is_timestamp(kind) or types.is_date(kind)) and is_label(field):
-        encoded = array.dictionary_encode()
-        times = encoded.dictionary.to_numpy(zero_copy_only=False)
-        times = times.astype("datetime64[D]") if types.is_date(kind) else times
-        distinct = iso_times(times, field, limits, utc=bool(getattr(kind, "tz", None)))
-    else:
-        detail = f"A column of type {show(str(kind))} is not read here. Cast it to float64"
-        raise InputError(field, f"{detail}; text and times can be labels, named group_by.<label>.")
-    labels: Array = distinct[encoded.indices.to_numpy()]
-    return labels

@@ -8,6 +8,7 @@ from forescore_service.codecs.limits import ReadLimits
 FILE_MAGIC = b"ARROW1"
 _DICTIONARY_BATCH, _RECORD_BATCH = 2, 3
 _MAX_BUFFERS = 500_000
+_BUFFER_BYTES = 200  # the objects that describe a buffer, in C++ and in Python
 _MAX_SCHEMA_FIELDS = 10_000
 
 
@@ -50,8 +51,8 @@ def _number(data: memoryview, layout: str, at: int) -> int:
 
 
 def check_sizes(body: memoryview, limits: ReadLimits) -> None:
-    """Refuse data that would unpack beyond the limits. Raises ValueError if it is damaged."""
-    total = buffers = dictionaries = 0
+    """Reserve what the data unpacks to, within the limits. Raises ValueError if it is damaged."""
+    total = in_place = buffers = dictionaries = 0
     for message, content in _in_file(body) if body[:6] == FILE_MAGIC else _in_stream(body):
         kind = message.number(1, "<B")
         buffers += 1
@@ -69,10 +70,22 @@ def check_sizes(body: memoryview, limits: ReadLimits) -> None:
             if buffers <= _MAX_BUFFERS:
                 size = _batch_size(batch, content, limits)
                 total += size
+                in_place += 0 if batch.find(3) else size
                 dictionaries += size if kind == _DICTIONARY_BATCH else 0
         if buffers > _MAX_BUFFERS:
             raise ValueError("it has too many record batches; combine them")
         limits.check_bytes(total)
+    if buffers and _is_big_endian(body):  # pyarrow swaps the bytes in a copy
+        total, in_place = 2 * total - in_place, 0
+    limits.reserve(total - in_place + _BUFFER_BYTES * buffers)
+
+
+def _is_big_endian(body: memoryview) -> bool:
+    if body[:6] == FILE_MAGIC:
+        schema = _footer(body).table(1)
+    else:
+        schema = next(_in_stream(body))[0].table(2)
+    return schema.number(0, "<h") != 0
 
 
 def _batch_size(batch: _Table, content: memoryview, limits: ReadLimits) -> int:
@@ -125,11 +138,15 @@ def _in_stream(body: memoryview) -> Iterator[tuple[_Table, memoryview]]:
         yield message, body[end:at]
 
 
-def _in_file(body: memoryview) -> Iterator[tuple[_Table, memoryview]]:
+def _footer(body: memoryview) -> _Table:
     size = _number(body, "<I", len(body) - 10)
     if size > len(body) - 10:
         raise ValueError("it is cut short or damaged")
-    footer = _Table(body[-10 - size : -10])
+    return _Table(body[-10 - size : -10])
+
+
+def _in_file(body: memoryview) -> Iterator[tuple[_Table, memoryview]]:
+    footer = _footer(body)
     _check_schema(footer.table(1))
     for slot in (2, 3):  # dictionaries, then record batches
         for block in footer.vector(slot, 24):

@@ -17,6 +17,7 @@ def gunzip(body: memoryview | bytes, limits: ReadLimits) -> memoryview:
     try:
         for piece in inflate(memoryview(body), zlib.MAX_WBITS | 32):
             limits.check_bytes(len(out) + len(piece))
+            limits.reserve(len(piece))
             out += piece
     except zlib.error as error:
         detail = f"The body is not valid gzip ({error}). Compress it again, or send it as it is."

@@ -3,15 +3,19 @@
 import codecs
 from typing import Any
 
+import numpy as np
+
 from forescore.errors import InputError, show
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import gather_labels, is_label
 from forescore_service.codecs.json_large import parse_large
+from forescore_service.codecs.json_sizes import object_bytes
 from forescore_service.codecs.json_small import SMALL, parse_small
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.codecs.packed import unpack_within
 
 _STEP = 2**20
+_NEGLIGIBLE = 2**7
 
 
 def read_json(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
@@ -44,6 +48,8 @@ def read_json_value(body: memoryview, field: str, limits: ReadLimits) -> Any:
     if len(body) > SMALL:
         value = parse_large(body, field, limits)
     else:
+        if len(body) > _NEGLIGIBLE:  # a form can hold many such values
+            limits.reserve(object_bytes(np.frombuffer(body, np.uint8)))
         value = parse_small(bytes(body), limits, labels=is_label(field) or field == "value")
     return unpack_within(value, field, limits)
 
@@ -63,8 +69,10 @@ def as_utf8(body: memoryview, limits: ReadLimits) -> memoryview:
     try:
         for start in range(0, len(body), _STEP):
             piece = bytes(body[start : start + _STEP])
-            out += decoder.decode(piece, start + _STEP >= len(body)).encode()
-            limits.check_bytes(len(out))
+            piece = decoder.decode(piece, start + _STEP >= len(body)).encode()
+            limits.check_bytes(len(out) + len(piece))
+            limits.reserve(len(piece))
+            out += piece
     except UnicodeError:
         raise UnreadableError(None, "The text is not UTF-8 or UTF-16. Send UTF-8.") from None
     return memoryview(out)

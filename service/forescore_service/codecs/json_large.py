@@ -14,7 +14,8 @@ from forescore_service.codecs import json_scan
 from forescore_service.codecs.fields import is_label, repeated
 from forescore_service.codecs.json_numbers import read_numbers
 from forescore_service.codecs.json_scan import CLOSE, CLOSE_OBJECT, COMMA, OPEN, OPEN_OBJECT, QUOTE
-from forescore_service.codecs.json_small import SMALL, malformed, parse_small
+from forescore_service.codecs.json_sizes import character_width, object_bytes
+from forescore_service.codecs.json_small import SMALL, malformed, parse_small, parse_string
 from forescore_service.codecs.limits import Allowance, ReadLimits
 from forescore_service.codecs.packed import is_packed, unpack
 
@@ -60,11 +61,19 @@ class _Reader:
             return found[0]
         if first == QUOTE:
             self.at = json_scan.string_end(self.text, start)[0] + 1
-        elif scalar := _SCALAR.match(self.body, start):
+            return self._string(start, self.at)
+        if scalar := _SCALAR.match(self.body, start):
             self.at = scalar.end()
         return parse_small(
             bytes(self.body[start : self.at]), self.limits, offset=start, labels=True
         )
+
+    def _string(self, start: int, stop: int) -> Any:
+        size = (stop - start) * character_width(self.text[start:stop])
+        self.allowance.keep(size)
+        with self.allowance.step():
+            self.allowance.borrow(size)  # decoded, but still with its escapes
+            return parse_string(self.body[start:stop], start)
 
     def _list(self, field: str, depth: int, labels: bool) -> list[Any]:
         items: list[Any] = []
@@ -88,8 +97,10 @@ class _Reader:
             more = self._continues(CLOSE_OBJECT)
         if may_be_packed and is_packed(members):
             return unpack(members, field, self.limits)
-        if isinstance(members.get("data"), memoryview):
-            members["data"] = parse_small(b'"%b"' % members["data"], self.limits)
+        if isinstance(data := members.get("data"), memoryview):
+            width = character_width(np.frombuffer(data, np.uint8))
+            self.allowance.keep(len(data) * (1 + 2 * width))
+            members["data"] = parse_string(memoryview(b'"%b"' % members["data"]), 0)
         return members
 
     def _member(self, field: str, depth: int, labels: bool) -> dict[str, Any]:
@@ -118,6 +129,7 @@ class _Reader:
         if self.objects_left < 0:
             detail = "There are too many labels or other values that are not numbers."
             raise LimitError("max_values", f"{detail} Send fewer, or use Arrow.", field or None)
+        self.allowance.keep(object_bytes(self.text[start : start + size]))
         run = parse_small(text, self.limits, depth=depth - 1, offset=start - 1, labels=labels)
         if not run:
             raise malformed("expecting a value", start)

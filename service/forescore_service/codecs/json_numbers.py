@@ -1,5 +1,6 @@
 """Large JSON arrays of numbers, converted in slices with no Python object for any value."""
 
+import math
 import re
 
 import numpy as np
@@ -26,11 +27,15 @@ def read_numbers(
         return None
     allowance.limits.check_depth(depth + axes)
     allowance.spend(shape, field)
-    cells = _convert(text[:size], count)
-    if cells is None:
-        return None
     uneven = frozenset(axis for axis in range(axes) if shortest[axis] != longest[axis])
-    if not uneven and count == np.prod(shape):
+    full = not uneven and count == math.prod(shape)
+    with allowance.step():
+        allowance.borrow(8 * (count if full else count + math.prod(shape)))
+        cells = _convert(text[:size], count)
+        if cells is None:
+            return None
+        allowance.retain(8 * math.prod(shape))
+    if full:
         return cells.reshape(shape), size
     padded = np.full(shape, np.nan)
     json_scan.place(text[:size], cells, np.array(padded.strides) // 8, padded.reshape(-1))

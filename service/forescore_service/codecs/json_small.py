@@ -45,6 +45,11 @@ def parse_small(
     return _parse_carefully(text, offset)
 
 
+def parse_string(text: memoryview, offset: int) -> Any:
+    """A string of any length, for which orjson would set aside many times its size."""
+    return _parse_carefully(text, offset)
+
+
 def _count_names(value: Any) -> int:
     if isinstance(value, dict):
         return len(value) + sum(map(_count_names, value.values()))
@@ -53,10 +58,10 @@ def _count_names(value: Any) -> int:
     return 0
 
 
-def _parse_carefully(text: bytes, offset: int) -> Any:
+def _parse_carefully(text: bytes | memoryview, offset: int) -> Any:
     """The standard library reads bare NaN and long integers, and shows duplicate names."""
     try:
-        decoded = text.decode()
+        decoded = str(text, "utf-8")
         value = _DECODER.decode(decoded)
         if _SURROGATE.search(decoded):  # half a pair could never be written in a response
             json.dumps(value, ensure_ascii=False).encode()

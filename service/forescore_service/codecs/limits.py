@@ -1,7 +1,8 @@
 """Ceilings on what reading one request may allocate."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from forescore.arrays import MAX_AXES
@@ -40,11 +41,38 @@ class ReadLimits:
 
 
 class Allowance:
-    """Counts the arrays made for one body, since padding and nulls cost a sender nothing."""
+    """Counts the arrays made for one body, since padding and nulls cost a sender nothing.
+
+    It also follows the memory in use, and reserves only what raises the peak.
+    """
 
     def __init__(self, limits: ReadLimits) -> None:
         self.limits = limits
-        self._spent = 0
+        self._spent = self._kept = self._borrowed = self._peak = 0
+
+    def keep(self, size: int) -> None:
+        """Announce memory that lasts as long as the request."""
+        self._kept += size
+        self.borrow(0)
+
+    def borrow(self, size: int) -> None:
+        """Announce memory that is free again at the end of the enclosing `step`."""
+        self._borrowed += size
+        if (rise := self._kept + self._borrowed - self._peak) > 0:
+            self.limits.reserve(rise)
+            self._peak += rise
+
+    def retain(self, size: int) -> None:
+        """Keep as much of what is borrowed as a result of this size can be using."""
+        size = min(size, self._borrowed)
+        self._borrowed -= size
+        self._kept += size
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        before = self._borrowed
+        yield
+        self._borrowed = min(before, self._borrowed)
 
     def spend(self, shape: Sequence[int], field: str | None) -> None:
         self._spent += self.limits.check_shape(shape, field)

@@ -3,11 +3,14 @@
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from forescore.errors import InputError
 from forescore_service.codecs import npy
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import add_field
 from forescore_service.codecs.json_body import as_utf8, read_json_value
+from forescore_service.codecs.json_sizes import character_width
 from forescore_service.codecs.limits import MAX_FIELDS, ReadLimits
 
 _PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;\s]*))')
@@ -42,6 +45,7 @@ def _read_part(part: Part, limits: ReadLimits) -> Any:
     except UnreadableError:
         # Some clients give every part a file name, so a short word is still an option.
         if not filename or (len(content) < 100 and b"\n" not in bytes(content)):
+            limits.reserve(len(content) * character_width(np.frombuffer(content, np.uint8)))
             try:
                 return str(content, "utf-8")
             except UnicodeError:

@@ -11,10 +11,14 @@ from forescore.errors import InputError, show
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import is_label
 from forescore_service.codecs.json_body import read_value
-from forescore_service.codecs.limits import ReadLimits
+from forescore_service.codecs.limits import Allowance, ReadLimits
 
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**13
+_STEP = 2**16
+_SORTING_BYTES = 48  # what np.unique needs for each value
+_TIME_BYTES = 72  # a time as a Python string
+_SPELLING_BYTES = 200  # and on the way there, as NumPy's wide text
 _DESCR = re.compile(r"""['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)""")
 _ORDER = re.compile(r"""['"]fortran_order['"]\s*:\s*(True|False)""")
 _SHAPE = re.compile(r"""['"]shape['"]\s*:\s*\(([^)]*)\)""")
@@ -75,6 +79,8 @@ def read_npy(data: memoryview, field: str, limits: ReadLimits) -> Any:
         raise UnreadableError(field, f"{detail} Send the whole file, unchanged.")
     flat = _checked(np.frombuffer(data, header.dtype, count, header.start), field, limits)
     array = flat.reshape(header.shape, order="F" if header.fortran else "C")
+    if array.dtype.kind == "U" and count == 1:
+        limits.reserve(array.nbytes // 2)  # as a string, and again as bytes
     if array.dtype.kind == "U" and array.ndim <= 1 and count == 1 and not is_label(field):
         return read_value(array.item(), limits, field)
     if array.ndim:
@@ -89,31 +95,50 @@ def _checked(flat: NDArray[Any], field: str, limits: ReadLimits) -> NDArray[Any]
     kind = flat.dtype.kind
     bad_text = UnreadableError(field, "The text is not valid Unicode. Save it with astype(str).")
     if kind == "b" and flat.view(np.uint8).max(initial=0) > 1:
+        limits.reserve(flat.size)
         return flat.view(np.uint8).astype(bool)
     if kind == "U":
         points = flat.view(f"{flat.dtype.byteorder}u4")
         highest = points.max(initial=0)
-        if highest > 0x10FFFF or (highest >= 0xD800 and (points >> 11 == 0xD800 >> 11).any()):
+        if highest > 0x10FFFF or (highest >= 0xD800 and _has_surrogates(points)):
             raise bad_text
     if kind == "S":
         limits.check_bytes(4 * flat.nbytes, field)
+        limits.reserve(4 * flat.nbytes)
         try:
-            return np.strings.decode(flat, "utf-8") if flat.size else flat.astype(str)
+            return _decoded(flat)
         except UnicodeError:
             raise bad_text from None
     if kind == "M":
         if not is_label(field):
             raise InputError(field, "Times can only be labels. Name the array group_by.<label>.")
+        limits.reserve(_SORTING_BYTES * flat.size)
         distinct, codes = np.unique(flat.astype(flat.dtype.newbyteorder("=")), return_inverse=True)
-        return iso_times(distinct, field, limits)[codes]
+        return iso_times(distinct, field, Allowance(limits))[codes]
     return flat
 
 
+def _has_surrogates(points: NDArray[Any]) -> bool:
+    pieces = (points[at : at + _STEP] for at in range(0, len(points), _STEP))
+    return any((piece >> 11 == 0xD800 >> 11).any() for piece in pieces)
+
+
+def _decoded(flat: NDArray[Any]) -> NDArray[Any]:
+    """In pieces, since NumPy makes a Python object of each value on the way."""
+    out = np.empty(len(flat), f"U{flat.itemsize}")
+    step = max(1, _STEP // flat.itemsize)
+    for at in range(0, len(flat), step):
+        out[at : at + step] = np.strings.decode(flat[at : at + step], "utf-8")
+    return out
+
+
 def iso_times(
-    times: NDArray[Any], field: str, limits: ReadLimits, *, utc: bool = False
+    times: NDArray[Any], field: str, allowance: Allowance, *, utc: bool = False
 ) -> NDArray[Any]:
     """Times as ISO 8601 text, spelt the same whatever their unit. NaT becomes None."""
-    limits.check_bytes(32 * len(times), field)
+    allowance.limits.check_bytes(32 * len(times), field)
+    allowance.keep(_TIME_BYTES * len(times))
+    allowance.borrow(_SPELLING_BYTES * len(times))
     unit = np.datetime_data(times.dtype)[0]
     labels = np.full(len(times), None)
     present = ~np.isnat(times)

@@ -22,6 +22,7 @@ _MAX_CHECKSUMMED = 2**22
 def read_npz(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
     entries = _directory(body)
     limits.check_bytes(sum(max(entry.file_size, entry.compress_size) for entry in entries))
+    limits.reserve(sum(each.file_size for each in entries if each.compress_type))
     fields: dict[str, Any] = {}
     for entry in entries:
         name = entry.filename.removesuffix(".npy")

@@ -53,11 +53,13 @@ def unpack(packed: dict[str, Any], field: str, limits: ReadLimits) -> Numbers:
         raise InputError(field, "The shape must be a list of whole numbers, such as [2, 3].")
     dtype = _SPELLINGS[name]
     needed = limits.check_shape(shape, field) * dtype.itemsize
-    raw = _from_base64(_unbox(packed["data"]), field)
+    raw = _from_base64(_unbox(packed["data"]), field, limits)
     if len(raw) != needed:
         detail = f"The data holds {len(raw):,} bytes, but {name} of shape {shape} needs {needed:,}."
         raise InputError(field, f"{detail} Check the dtype and the shape.")
-    values = raw != 0 if dtype.kind == "b" else raw.view(dtype)
+    if dtype.kind == "b":
+        np.minimum(raw, 1, out=raw)
+    values = raw.view(dtype)
     array: Numbers = values.reshape(shape, order="F" if order == "F" else "C")
     return array
 
@@ -67,11 +69,15 @@ def _unbox(value: Any) -> Any:
     return value[0] if isinstance(value, list) and len(value) == 1 else value
 
 
-def _from_base64(text: object, field: str) -> Numbers:
+def _from_base64(text: object, field: str, limits: ReadLimits) -> Numbers:
     if isinstance(text, str):
-        text = text.replace("\n", "").replace("\r", "")  # many encoders wrap their lines
+        for line_end in "\r\n":  # many encoders wrap their lines
+            if line_end in text:
+                limits.reserve(len(text) * (1 if text.isascii() else 4))
+                text = text.replace(line_end, "")
     elif not isinstance(text, memoryview):
         raise InputError(field, f"The data must be base64 text, not {show(text)}.")
+    limits.reserve(len(text) // 4 * 3)
     out = np.empty(len(text) // 4 * 3, np.uint8)
     filled = 0
     try:
