@@ -1,4 +1,5 @@
-ARG BASE_IMAGE=python:3.13-slim
+# Any Debian image with Python 3.11 or newer and its venv module.
+ARG BASE_IMAGE=python:3.13-slim-bookworm
 
 FROM ${BASE_IMAGE} AS build
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
@@ -7,14 +8,19 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY engine engine
 COPY service service
-RUN /opt/forescore/bin/pip install --constraint constraints.txt .
+# The secret is optional. It points pip at a private index and stays out of every layer.
+RUN --mount=type=secret,id=pip,target=/etc/pip.conf \
+    /opt/forescore/bin/pip install --quiet --constraint constraints.txt .
 
 FROM ${BASE_IMAGE}
-ENV PATH=/opt/forescore/bin:$PATH \
+ENV PATH=/opt/forescore/bin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
     PYTHONUNBUFFERED=1 \
-    FORESCORE_CACHE_DIR=/var/cache/forescore
+    XDG_DATA_HOME=/var/lib \
+    FORESCORE_CACHE_DIR=/var/cache/forescore \
+    FORESCORE_HOST=0.0.0.0 \
+    FORESCORE_PORT=8000
 RUN useradd --uid 10001 --user-group --create-home forescore \
-    && install -d -o forescore -g forescore "$FORESCORE_CACHE_DIR"
+    && install -d -o forescore -g forescore "$FORESCORE_CACHE_DIR" /var/lib/forescore
 COPY --from=build /opt/forescore /opt/forescore
 # A number, so that Kubernetes can verify runAsNonRoot.
 USER 10001:10001
@@ -22,8 +28,9 @@ WORKDIR /home/forescore
 # The cache fits the CPU that builds the image. On another model the kernels are compiled
 # again at start, hence the health check's long start period.
 RUN forescore compile
+VOLUME /var/lib/forescore
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=5m CMD ["python", "-c", \
-    "import http.client, sys; c = http.client.HTTPConnection('127.0.0.1', 8000, timeout=4); c.request('GET', '/health/ready'); sys.exit(c.getresponse().status != 200)"]
+    "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['FORESCORE_PORT']), timeout=4); c.request('GET', '/health/ready'); sys.exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["forescore"]
-CMD ["serve", "--host", "0.0.0.0", "--port", "8000"]
+CMD ["serve"]
