@@ -79,6 +79,7 @@ def _from_lists(rows: list[Any] | tuple[Any, ...], field: str, limits: Limits) -
     if len(shape) == 1:
         return leaves[0][1]
     limits.check_values(math.prod(shape), field)
+    limits.reserve(8 * math.prod(shape))
     values = np.full(shape, np.nan)
     for index, row in leaves:
         if len(index) == len(shape) - 1:

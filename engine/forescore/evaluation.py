@@ -11,7 +11,7 @@ from forescore.cases import Cases
 from forescore.declaration import Array, Option
 from forescore.domains import ANY
 from forescore.kernels.lanes import WIDTH
-from forescore.kernels.pool import parallel_map
+from forescore.kernels.pool import parallel_map, thread_count
 from forescore.limits import UNLIMITED, Limits
 from forescore.parameters import check_arguments
 from forescore.rule import Rule
@@ -20,6 +20,7 @@ from forescore.screening import Block, Screen, as_warnings, take
 # A block is small enough to stay in the cache and to share out, yet outweighs its Python overhead.
 _BLOCK_VALUES = 2**18
 _BLOCK_NANOSECONDS = 2_000_000
+_COPIES_OF_A_BLOCK = 3
 _LONGEST_REPORTED_SETTING = 200
 
 
@@ -43,17 +44,29 @@ class Evaluation:
             rule.prepare(self._arguments)
         self.cases = Cases(rule.parameters, self._arguments, limits)
         self._cost_per_case = self._estimate_cost() if self.cases.count else 0.0
+        self._block_size = self._choose_block_size()
 
     @property
     def work(self) -> float:
         """Roughly the seconds that `run` takes on one core."""
         return self._cost_per_case * self.cases.count * 1e-9
 
+    @property
+    def result_memory(self) -> int:
+        """The bytes in the result of `run`."""
+        return 8 * (1 + len(self._rule.components)) * self.cases.count
+
+    @property
+    def working_memory(self) -> int:
+        """Roughly the bytes that `run` needs besides, for copies of the blocks that it is at."""
+        cases_at_once = min(self._block_size * thread_count(), self.cases.count)
+        return 8 * _COPIES_OF_A_BLOCK * cases_at_once * self.cases.values_per_case
+
     def run(self) -> Result:
         rule, cases = self._rule, self.cases
         table = np.empty((1 + len(rule.components), cases.count))
         screen = Screen(cases, rule.checks, self._arguments)
-        size = self._block_size()
+        size = self._block_size
 
         def score(start: int) -> None:
             # Overflow and 0/0 are answers here: infinite and undefined scores.
@@ -73,7 +86,7 @@ class Evaluation:
         arranged = {name: column.values for name, column in self.cases.columns.items()}
         return self.cases.values_per_case + self._rule.cost_per_case(self._arguments | arranged)
 
-    def _block_size(self) -> int:
+    def _choose_block_size(self) -> int:
         """It does not depend on the number of threads, so neither does any score."""
         if self.cases.count <= 1:
             return 1

@@ -15,6 +15,9 @@ from forescore.shapes import Shape
 
 Label = str | int | float | bool | None
 
+_MOST_LABELS = 32
+_BYTES_A_GROUP = 1500  # its sums and its row, as objects and as text
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -25,16 +28,22 @@ class Groups:
 
 
 def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLIMITED) -> Groups:
+    if len(group_by) > _MOST_LABELS:
+        raise InputError("group_by", f"There are over {_MOST_LABELS} labels. Group by fewer.")
     of_case = np.zeros(math.prod(shape), dtype=np.int64)
     labels: list[dict[str, Label]] = [{}]
+    row_size = _BYTES_A_GROUP
     for name, given in group_by.items():
         field = f"group_by.{name}"
         values, codes = _factorise(_as_labels(given, field), field)
         combined = of_case * len(values) + spread_over(codes, shape, field)
         used, of_case = _renumber(combined, len(labels) * len(values))
         limits.check_groups(len(used))
+        longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+        row_size += 100 + 4 * (len(name) + longest)
         pairs = (divmod(code, len(values)) for code in used.tolist())
         labels = [{**labels[earlier], name: values[latest]} for earlier, latest in pairs]
+    limits.reserve(len(labels) * row_size)
     return Groups(labels, of_case)
 
 

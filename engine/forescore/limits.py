@@ -1,6 +1,7 @@
 """Ceilings on what one evaluation may allocate and compute."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from forescore.errors import LimitError
@@ -12,6 +13,8 @@ class Limits:
 
     max_values: float = math.inf
     max_groups: float = math.inf
+    # Hears of bytes before they are allocated, and raises if there is no room for them.
+    reserve: Callable[[int], None] = lambda size: None
 
     def check_values(self, count: int, field: str | None = None) -> None:
         if count > self.max_values:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from forescore.catalogue import RULES
 from forescore.evaluation import Evaluation
+from forescore.kernels.cache import turn_at_cache
 from forescore.kernels.compile import KERNELS
 
 
@@ -13,11 +14,12 @@ def warm_up(on_compiled: Callable[[int, int, str], None] | None = None) -> int:
     `on_compiled` hears of each of those: its number, the number of kernels, and its name.
     """
     compiled = 0
-    for number, kernel in enumerate(KERNELS, start=1):
-        if kernel.load():
-            compiled += 1
-            if on_compiled:
-                on_compiled(number, len(KERNELS), kernel.name)
+    with turn_at_cache():
+        for number, kernel in enumerate(KERNELS, start=1):
+            if kernel.load():
+                compiled += 1
+                if on_compiled:
+                    on_compiled(number, len(KERNELS), kernel.name)
     for rule in RULES.values():
         Evaluation(rule, rule.example).run()
     return compiled

@@ -2,44 +2,66 @@
 
 import logging
 import os
+import sys
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
 from forescore.kernels.cores import available_cores
 from forescore.kernels.pool import set_threads
+from forescore_service.access import KeyCheck
+from forescore_service.observation import Observation
 from forescore_service.problems import answer_with_problems
-from forescore_service.readiness import Readiness
 from forescore_service.routes import docs
 from forescore_service.routes.api import MODULES
+from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings
+from forescore_service.worker import Worker
 
 log = logging.getLogger("forescore")
 
+# How long a busy thread may keep the GIL from the event loop. Python's default is ten times this.
+_SWITCH_SECONDS = 0.0005
 
-def create_app() -> FastAPI:
+
+def create_app() -> ASGIApp:
+    settings = Settings()
     routes = [route for module in (*MODULES, docs) for route in module.ROUTES]
-    app = FastAPI(routes=routes, openapi_url=None, lifespan=_lifespan)
-    app.state.settings = Settings()
-    app.state.readiness = Readiness()
-    answer_with_problems(app)
-    return app
+    api = FastAPI(routes=routes, openapi_url=None, lifespan=_lifespan)
+    api.state.settings = settings
+    answer_with_problems(api)
+
+    app: ASGIApp = KeyCheck(api, settings) if settings.api_keys else api
+    if settings.cors_origins:
+        app = CORSMiddleware(
+            app,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["*"],
+            expose_headers=["X-Request-ID", "Retry-After", *SUMMARY_HEADERS],
+        )
+    return Observation(app)
 
 
 @asynccontextmanager
-async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    settings: Settings = app.state.settings
+async def _lifespan(api: FastAPI) -> AsyncIterator[dict[str, Worker]]:
+    settings: Settings = api.state.settings
     set_threads(settings.threads or max(available_cores() // settings.workers, 1))
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    worker = Worker(settings)
     # In the background, so that the liveness probe answers during a cold start.
-    threading.Thread(target=_warm_up, args=[app.state.readiness], daemon=True).start()
-    yield
+    threading.Thread(target=_warm_up, args=[worker], daemon=True).start()
+    yield {"worker": worker}
+    worker.close()
 
 
-def _warm_up(readiness: Readiness) -> None:
+def _warm_up(worker: Worker) -> None:
     try:
-        readiness.warm_up()
+        worker.warm_up()
     except Exception:
         log.exception("The kernels could not be loaded.")
         os._exit(1)  # a process that can never be ready should be restarted, not wait

@@ -5,11 +5,18 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Receive
 
 from forescore.errors import LimitError
+from forescore_service.calls import Reserve
+
+_UNCOUNTED = 2**16  # any open connection may have this much in its buffers
 
 
-async def receive_body(receive: Receive, declared: int | None, limit: int) -> memoryview:
+async def receive_body(
+    receive: Receive, declared: int | None, limit: int, reserve: Reserve
+) -> memoryview:
     """`declared` is the Content-Length, which the server holds the client to."""
     _check_size(declared or 0, limit)
+    if declared and declared > _UNCOUNTED:
+        reserve(declared)
     chunk, more = await _next_chunk(receive)
     if not more:
         _check_size(len(chunk), limit)
@@ -20,6 +27,7 @@ async def receive_body(receive: Receive, declared: int | None, limit: int) -> me
         while more:
             chunk, more = await _next_chunk(receive)
             _check_size(len(grown) + len(chunk), limit)
+            reserve(len(chunk))
             grown += chunk
         return memoryview(grown)
 

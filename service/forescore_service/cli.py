@@ -36,7 +36,7 @@ def main() -> None:
 def _add_settings(parser: argparse.ArgumentParser, *names: str) -> None:
     for name in names:
         field = Settings.model_fields[name]
-        default = "" if field.default is None else f" Default: {field.default}."
+        default = "" if field.default in (None, ()) else f" Default: {field.default}."
         flag = f"--{name.replace('_', '-')}"
         parser.add_argument(flag, metavar="VALUE", help=f"{field.description}{default}")
 
@@ -50,8 +50,8 @@ def _read_settings(arguments: argparse.Namespace) -> Settings:
         return Settings()
     except ValidationError as failure:
         error = failure.errors()[0]
-        name = str(error["loc"][0])
-        sys.exit(f"forescore: --{name.replace('_', '-')} or {variable_of(name)}: {error['msg']}.")
+        name, cause = str(error["loc"][0]), error["msg"].removeprefix("Value error, ")
+        sys.exit(f"forescore: --{name.replace('_', '-')} or {variable_of(name)}: {cause}.")
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -63,11 +63,11 @@ def _serve(arguments: argparse.Namespace) -> None:
 def _compile(arguments: argparse.Namespace) -> None:
     from forescore.kernels.cache import cache_folder
     from forescore_service import app  # noqa: F401  # the codecs have kernels too
-    from forescore_service.readiness import Readiness
+    from forescore_service.worker import Worker
 
-    _read_settings(arguments)
+    settings = _read_settings(arguments)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    Readiness().warm_up()
+    Worker(settings).warm_up()
     if not any(cache_folder().glob("*.nbc")):
         sys.exit(f"forescore: cannot write to {cache_folder()}. Choose another with --cache-dir.")
 

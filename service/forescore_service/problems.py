@@ -78,7 +78,9 @@ async def _answer(request: Request, error: Exception) -> Response:
         }
         detail = details.get(error.status_code, error.detail)
         return Problem(error.status_code, detail, headers=error.headers).response()
-    return Problem(500, "Forescore failed. Its log has the cause.").response()
+    return Problem(
+        500, "Forescore failed. Its log has the cause, under the request's id."
+    ).response()
 
 
 def answer_with_problems(app: FastAPI) -> None:

@@ -1,6 +1,6 @@
 """Scores one rule's request: fields → model → engine → summary."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from forescore.errors import InputError
 from forescore.evaluation import Evaluation, Result
 from forescore.rule import Rule
 from forescore.summary import Summary, summarise
+from forescore_service.admission import check_work
 from forescore_service.calls import Call
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
@@ -17,6 +18,8 @@ from forescore_service.problems import invalid
 # What a call costs whatever its size, and what a case costs to sum and write out.
 _SECONDS_A_CALL = 1e-4
 _SECONDS_A_CASE = 5e-8
+_BYTES_A_WRITTEN_SCORE = 60  # as JSON, which is copied twice on its way out
+_BYTES_A_GROUPED_CASE = 48
 
 
 @dataclass(frozen=True)
@@ -62,19 +65,41 @@ def known_rule(name: str) -> Rule:
         raise invalid([error], 404) from None
 
 
-def score(rule: Rule, fields: Mapping[str, Any], call: Call) -> Scored:
-    request = validate(request_model(rule), fields)
-    arguments = {name: getattr(request, name) for name in rule.parameters}
-    limits = call.settings.limits
-    evaluation = Evaluation(rule, arguments, limits)
-    call.spend(_SECONDS_A_CALL + _SECONDS_A_CASE * evaluation.cases.count + evaluation.work)
-    result = evaluation.run()
-    summary = summarise(
-        result,
-        request.weights,
-        request.group_by,
-        nan_policy=arguments["nan_policy"],
-        on_invalid=arguments["on_invalid"],
-        limits=limits,
-    )
-    return Scored(rule, result, summary, request.per_case)
+class Plan:
+    """A request that has been checked, and whose cost is known, but that has not run yet."""
+
+    def __init__(self, rule: Rule, fields: Mapping[str, Any], call: Call) -> None:
+        self._rule = rule
+        self._call = call
+        self._request = request = validate(request_model(rule), fields)
+        self._arguments = {name: getattr(request, name) for name in rule.parameters}
+        self._evaluation = evaluation = Evaluation(rule, self._arguments, call.limits)
+        cases, labels = evaluation.cases.count, len(request.group_by or ())
+        self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (1 + labels)
+        check_work(self.work, call.settings.max_work_seconds)
+
+        written = (1 + len(rule.components)) * _BYTES_A_WRITTEN_SCORE if request.per_case else 0
+        sorted_out = _BYTES_A_GROUPED_CASE if labels or request.weights is not None else 0
+        self.answer_memory = evaluation.result_memory + cases * written
+        self.passing_memory = evaluation.working_memory + cases * sorted_out
+
+    def run(self) -> Scored:
+        request = self._request
+        result = self._evaluation.run()
+        summary = summarise(
+            result,
+            request.weights,
+            request.group_by,
+            nan_policy=self._arguments["nan_policy"],
+            on_invalid=self._arguments["on_invalid"],
+            limits=self._call.limits,
+        )
+        self._call.scored.append((self._rule.name, summary.overall.sums.scored))
+        return Scored(self._rule, result, summary, request.per_case)
+
+
+def admit(plans: Sequence[Plan], call: Call) -> None:
+    """Make room for plans that will run one after another."""
+    call.spend(sum(plan.work for plan in plans))
+    passing = max((plan.passing_memory for plan in plans), default=0)
+    call.reserve(passing + sum(plan.answer_memory for plan in plans))

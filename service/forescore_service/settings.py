@@ -2,9 +2,10 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import Annotated, Literal
 
-from pydantic import Field, PositiveInt
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from forescore.limits import Limits
 from forescore_service.codecs import ReadLimits
@@ -12,6 +13,19 @@ from forescore_service.codecs import ReadLimits
 
 def variable_of(setting: str) -> str:
     return f"FORESCORE_{setting.upper()}"
+
+
+def _split(given: object) -> object:
+    if not isinstance(given, str):
+        return given
+    entries = [entry.strip() for entry in given.split(",") if entry.strip()]
+    if not entries:  # taking "," for no keys at all would leave the service open
+        raise ValueError("Give at least one value between the commas, or leave it unset")
+    return entries
+
+
+Secrets = Annotated[tuple[SecretStr, ...], NoDecode, BeforeValidator(_split)]
+Origins = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 
 
 class Settings(BaseSettings):
@@ -27,6 +41,26 @@ class Settings(BaseSettings):
         None, description="Where compiled kernels are kept. Default: the user's cache folder."
     )
 
+    api_keys: Secrets = Field(
+        (), description="Keys that clients must send, separated by commas. Default: none needed."
+    )
+    cors_origins: Origins = Field(
+        (), description="Origins whose pages may call the service, separated by commas, or `*`."
+    )
+    log_format: Literal["auto", "json", "text"] = Field(
+        "auto", description="`json`, `text`, or `auto` for text on a terminal and JSON elsewhere."
+    )
+    access_log: bool = Field(True, description="Whether each request gets a line in the log.")
+    stall_timeout: PositiveFloat = Field(
+        30, description="Seconds that an upload or download may stall."
+    )
+    shutdown_delay: NonNegativeInt = Field(
+        0, description="Seconds after SIGTERM in which new requests are still taken."
+    )
+    shutdown_timeout: PositiveInt = Field(
+        120, description="Seconds that accepted requests then have to finish."
+    )
+
     max_body_bytes: PositiveInt = Field(
         ReadLimits.max_body_bytes, description="Bytes in a body, as sent and after decompression."
     )
@@ -38,6 +72,20 @@ class Settings(BaseSettings):
     )
     max_groups: PositiveInt = Field(100_000, description="Groups in one answer.")
     max_batch_items: PositiveInt = Field(1000, description="Items in a batch.")
+    max_work_seconds: PositiveFloat = Field(
+        120, description="Estimated core-seconds of one request."
+    )
+    max_request_memory: PositiveInt | None = Field(
+        None, description="Bytes that one request may hold. Default: 70% of the spare memory."
+    )
+    max_work_in_flight: PositiveFloat = Field(
+        120, description="Estimated core-seconds of a worker's requests together."
+    )
+    max_bytes_in_flight: PositiveInt | None = Field(
+        None,
+        description="Bytes that a worker's requests may hold together."
+        " Default: 70% of the spare memory, at most 512 MiB.",
+    )
 
     @cached_property
     def read_limits(self) -> ReadLimits:

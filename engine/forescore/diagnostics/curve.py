@@ -12,6 +12,8 @@ from forescore.errors import InputError
 from forescore.evaluation import Evaluation
 from forescore.limits import UNLIMITED, Limits
 
+_BYTES_A_STEP = 300  # four numbers, as arrays and as text
+
 
 def crps_curve(
     obs: ArrayLike,
@@ -45,6 +47,7 @@ def curve_of(given: Mapping[str, Any], limits: Limits) -> dict[str, Any]:
     if evaluation.cases.count != 1:
         detail = f"The curve is for one case, but there are {evaluation.cases.count:,}."
         raise InputError("obs", f"{detail} Send one observation with its members.")
+    limits.reserve(_BYTES_A_STEP * evaluation.cases.values_per_case)
     result = evaluation.run()
     scores = {name: values.item() for name, values in result.components.items()}
 

@@ -13,6 +13,7 @@ import inspect
 import os
 import pickle
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,18 @@ def cache_folder() -> Path:
     versions = (sys.version_info[:2], numba.__version__, numpy.__version__, scipy.__version__)
     state = (cpu, versions, numba.config.BOUNDSCHECK, _digest(Path(__file__).parent))
     return Path(root) / hashlib.sha256(repr(state).encode()).hexdigest()[:16]
+
+
+@contextlib.contextmanager
+def turn_at_cache() -> Iterator[None]:
+    """Lets one process fill the cache while the others wait, and then only have to read it."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, ImportError):
+            import fcntl
+
+            cache_folder().mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((cache_folder() / "lock").open("w")), fcntl.LOCK_EX)
+        yield
 
 
 @functools.cache

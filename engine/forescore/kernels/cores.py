@@ -14,7 +14,7 @@ def available_cores(root: Path = Path("/")) -> int:
 
 
 def _quotas(root: Path) -> Iterator[float]:
-    for folder in _control_groups(root):
+    for folder in control_groups("cpu", root):
         # A missing file, "max" (version 2) and -1 (version 1) all mean no quota.
         with contextlib.suppress(OSError, ValueError):
             if (folder / "cpu.max").exists():
@@ -26,15 +26,15 @@ def _quotas(root: Path) -> Iterator[float]:
                 yield int(quota) / int(period)
 
 
-def _control_groups(root: Path) -> Iterator[Path]:
-    """This process's CPU control groups, with their ancestors, whose quotas apply too."""
+def control_groups(controller: str, root: Path) -> Iterator[Path]:
+    """This process's control groups, with their ancestors, whose limits apply too."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
         return
     for line in lines:
         _, controllers, path = line.split(":", 2)
-        if not controllers or "cpu" in controllers.split(","):
-            mount = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
+        if not controllers or controller in controllers.split(","):
+            mount = root / "sys/fs/cgroup" / (controller if controllers else "")
             group = Path(path.lstrip("/"))
             yield from (mount / ancestor for ancestor in (group, *group.parents))

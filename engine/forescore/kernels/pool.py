@@ -1,9 +1,11 @@
 """The one thread pool. numba's own would ignore CPU quotas and is not safe to share."""
 
+import contextlib
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import TypeVar
 
 from forescore.kernels.cores import available_cores
@@ -29,6 +31,27 @@ def set_threads(count: int | None) -> None:
     _pool = _Pool(count or available_cores())
 
 
+def thread_count() -> int:
+    return _pool.threads
+
+
+class Stopped(BaseException):
+    """The caller no longer wants the result."""
+
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@contextlib.contextmanager
+def stopping_on(event: threading.Event) -> Iterator[None]:
+    """Within this block, `parallel_map` raises `Stopped` at its next item once `event` is set."""
+    token = _stop.set(event)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
 if hasattr(os, "register_at_fork"):  # threads do not survive a fork
     os.register_at_fork(after_in_child=lambda: set_threads(_pool.threads))
 
@@ -38,9 +61,15 @@ def parallel_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> 
 
     If items fail, the error is that of the first in order, as it would be on one thread.
     """
-    pool = _pool
+    pool, stop = _pool, _stop.get()
+
+    def apply(item: Item) -> Outcome:
+        if stop and stop.is_set():
+            raise Stopped
+        return function(item)
+
     if min(pool.threads, len(items)) <= 1:
-        return [function(item) for item in items]
+        return [apply(item) for item in items]
 
     outcomes: dict[int, Outcome] = {}
     errors: dict[int, BaseException] = {}
@@ -54,7 +83,7 @@ def parallel_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> 
             if position is None:
                 return
             try:
-                outcomes[position] = function(items[position])
+                outcomes[position] = apply(items[position])
             except BaseException as error:
                 errors[position] = error
 

@@ -1,24 +1,27 @@
 """Many rules on arrays that are uploaded once."""
 
 from collections.abc import Iterator, Mapping
+from http import HTTPStatus
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
-from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.catalogue import RULES
 from forescore.errors import InputError, LimitError, suggest
-from forescore_service.calls import Call, answer
+from forescore_service.calls import Call
 from forescore_service.encoders import JSON, to_json
+from forescore_service.endpoint import Endpoint
 from forescore_service.models.answers import BatchAnswer
 from forescore_service.models.fields import Scalar, reference
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
 from forescore_service.operations import Operation
 from forescore_service.problems import Problem, as_problem
-from forescore_service.scoring import known_rule, score
+from forescore_service.scoring import Plan, admit, known_rule
+
+_SECONDS_TO_PLAN = 5e-5
 
 
 class BatchItem(BaseModel):
@@ -45,11 +48,7 @@ class BatchRequest(BaseModel):
     )
 
 
-async def score_batch(request: Request) -> Response:
-    return await answer(request, _job)
-
-
-def _job(call: Call) -> Response:
+def score_batch(call: Call) -> Response:
     batch = validate(BatchRequest, call.read_fields())
     most = call.settings.max_batch_items
     if len(batch.items) > most:
@@ -57,25 +56,45 @@ def _job(call: Call) -> Response:
         raise LimitError("max_batch_items", detail, "items")
     shared = batch.model_extra or {}
     unused = _unused(shared, batch.items)
-    results = [_result(position, item, shared, call) for position, item in enumerate(batch.items)]
+    call.spend(_SECONDS_TO_PLAN * len(batch.items))
+    planned = [_plan(position, item, shared, call) for position, item in enumerate(batch.items)]
+    admit([plan for _, plan in planned if isinstance(plan, Plan)], call)
+    results = [{"id": name, **_result(plan)} for name, plan in planned]
     warnings = [f"The shared field {name} is not used by any item's rule." for name in unused]
     return Response(to_json({"results": results, "warnings": warnings}), media_type=JSON)
 
 
-def _result(position: int, given: Any, shared: Mapping[str, Any], call: Call) -> dict[str, Any]:
+def _plan(
+    position: int, given: Any, shared: Mapping[str, Any], call: Call
+) -> tuple[str, Plan | Problem]:
     fields = _item_fields(given, shared)
-    name = fields.get("id") if isinstance(fields.get("id"), str) else str(position)
+    name: str = fields["id"] if isinstance(fields.get("id"), str) else str(position)
     try:
         item = validate(BatchItem, fields)
         name = name if item.id is None else item.id
         rule = known_rule(item.rule)
         known = request_model(rule).model_fields
         taken = {field: value for field, value in shared.items() if field in known}
-        scored = score(rule, taken | (item.model_extra or {}), call)
+        return name, Plan(rule, taken | (item.model_extra or {}), call)
     except (Problem, InputError) as error:
-        problem = as_problem(error)
-        return {"id": name, "status": problem.status, "error": problem.body}
-    return {"id": name, "status": 200, **scored.as_data()}
+        return name, _item_problem(error)
+
+
+def _result(plan: Plan | Problem) -> dict[str, Any]:
+    try:
+        outcome = plan.run() if isinstance(plan, Plan) else plan
+    except InputError as error:
+        outcome = _item_problem(error)
+    if isinstance(outcome, Problem):
+        return {"status": outcome.status, "error": outcome.body}
+    return {"status": 200, **outcome.as_data()}
+
+
+def _item_problem(error: Problem | InputError) -> Problem:
+    problem = as_problem(error)
+    if problem.status == HTTPStatus.SERVICE_UNAVAILABLE:  # no fault of the item's
+        raise problem
+    return problem.with_traceback(None)
 
 
 def _item_fields(given: Any, shared: Mapping[str, Any]) -> dict[str, Any]:
@@ -122,4 +141,4 @@ def operations() -> Iterator[Operation]:
     )
 
 
-ROUTES = [Route("/v1/batch", score_batch, methods=["POST"])]
+ROUTES = [Route("/v1/batch", Endpoint(score_batch), methods=["POST"])]

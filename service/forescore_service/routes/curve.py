@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.catalogue import RULES
 from forescore.diagnostics.curve import curve_of
-from forescore_service.calls import Call, answer
+from forescore_service.calls import Call
 from forescore_service.encoders import JSON, to_json
+from forescore_service.endpoint import Endpoint
 from forescore_service.models.answers import CurveAnswer
 from forescore_service.models.rules import plain_model
 from forescore_service.models.validation import validate
@@ -19,13 +19,9 @@ _PATH = "/v1/diagnostics/crps_curve"
 CurveRequest = plain_model("crps_curve", RULES["acrps_ensemble"].parameters)
 
 
-async def draw_curve(request: Request) -> Response:
-    return await answer(request, _job)
-
-
-def _job(call: Call) -> Response:
+def draw_curve(call: Call) -> Response:
     request = validate(CurveRequest, call.read_fields())
-    return Response(to_json(curve_of(dict(request), call.settings.limits)), media_type=JSON)
+    return Response(to_json(curve_of(dict(request), call.limits)), media_type=JSON)
 
 
 def operations() -> Iterator[Operation]:
@@ -43,4 +39,4 @@ def operations() -> Iterator[Operation]:
     )
 
 
-ROUTES = [Route(_PATH, draw_curve, methods=["POST"])]
+ROUTES = [Route(_PATH, Endpoint(draw_curve), methods=["POST"])]

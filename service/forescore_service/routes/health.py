@@ -8,6 +8,7 @@ from starlette.routing import Route
 
 from forescore_service.models.answers import Health
 from forescore_service.operations import Operation
+from forescore_service.worker import worker_of
 
 
 async def live(request: Request) -> Response:
@@ -15,7 +16,7 @@ async def live(request: Request) -> Response:
 
 
 async def ready(request: Request) -> Response:
-    request.app.state.readiness.require()
+    worker_of(request.scope).require_ready()
     return JSONResponse({"status": "ready"})
 
 

@@ -2,29 +2,27 @@
 
 import json
 from collections.abc import Iterator
-from functools import partial
 
-from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.catalogue import RULES
-from forescore.rule import Rule
-from forescore_service.calls import Call, answer
+from forescore_service.calls import Call
 from forescore_service.encoders import ARROW, JSON, NPY, to_arrow, to_json, to_npy
+from forescore_service.endpoint import Endpoint
 from forescore_service.models.answers import ScoreAnswer
 from forescore_service.models.rules import request_model
 from forescore_service.negotiation import preferred
 from forescore_service.operations import Operation
-from forescore_service.scoring import Scored, known_rule, score
+from forescore_service.scoring import Plan, Scored, admit, known_rule
+
+SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Forescore-Warnings")
 
 
-async def score_rule(request: Request) -> Response:
-    return await answer(request, partial(_job, known_rule(request.path_params["rule"])))
-
-
-def _job(rule: Rule, call: Call) -> Response:
-    scored = score(rule, call.read_fields(), call)
+def score_rule(call: Call) -> Response:
+    plan = Plan(known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call)
+    admit([plan], call)
+    scored = plan.run()
     media_type = preferred(call.headers.get("accept", ""), (JSON, NPY, ARROW))
     if media_type == JSON:
         return Response(to_json(scored.as_data()), media_type=JSON)
@@ -37,12 +35,10 @@ def _binary(scored: Scored, media_type: str) -> Response:
         content = to_npy(result.scores)
     else:
         content = to_arrow({"score": result.scores, **result.components}, summary)
-    headers = {
-        "Forescore-Mean": to_json(summary["mean"]).decode().strip('"'),
-        "Forescore-Count": str(summary["count"]),
-        "Forescore-Missing": str(summary["missing"]),
-        "Forescore-Warnings": json.dumps(summary["warnings"]),  # ASCII, on one line
-    }
+    mean = to_json(summary["mean"]).decode().strip('"')
+    warnings = json.dumps(summary["warnings"])  # ASCII, on one line
+    values = (mean, str(summary["count"]), str(summary["missing"]), warnings)
+    headers = dict(zip(SUMMARY_HEADERS, values, strict=True))
     return Response(content, headers=headers, media_type=media_type)
 
 
@@ -62,4 +58,4 @@ def operations() -> Iterator[Operation]:
         )
 
 
-ROUTES = [Route("/v1/score/{rule}", score_rule, methods=["POST"])]
+ROUTES = [Route("/v1/score/{rule}", Endpoint(score_rule), methods=["POST"])]

@@ -1,0 +1,68 @@
+"""Gives each request an id, a line in the log and its metrics."""
+
+import logging
+import os
+import re
+import time
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from forescore_service import metrics
+from forescore_service.worker import worker_of
+
+log = logging.getLogger("forescore")
+
+_USABLE_ID = re.compile(rb"[\w.:-]{1,64}")
+_LONGEST_PATH = 200
+_CLIENT_LEFT = 499  # nginx's number for a request that got no answer
+
+
+class Observation:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        started = time.perf_counter()
+        request_id = scope["request_id"] = _request_id(scope)
+
+        async def send_with_id(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                scope["status"] = message["status"]
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id.encode())]
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_with_id)
+        except Exception:  # FastAPI has answered with a 500 by now
+            log.exception("The request failed.", extra={"request_id": request_id})
+        finally:
+            _report(scope, time.perf_counter() - started)
+
+
+def _request_id(scope: Scope) -> str:
+    """The proxy's or the client's id, if it is safe to repeat."""
+    for name, value in scope["headers"]:
+        if name == b"x-request-id" and _USABLE_ID.fullmatch(value):
+            return str(value.decode())
+    return os.urandom(8).hex()
+
+
+def _report(scope: Scope, seconds: float) -> None:
+    status = scope.get("status", _CLIENT_LEFT)
+    route = scope["route"].path if "route" in scope else "none"
+    metrics.count_request(route, scope["method"], status, seconds)
+    request_log = worker_of(scope).request_log
+    if request_log and not route.startswith("/health/"):
+        # Still percent-encoded, and without the query, where a key might be put by mistake.
+        path = scope["raw_path"][:_LONGEST_PATH].decode()
+        request_log.add(
+            {
+                "request_id": scope["request_id"],
+                "method": scope["method"],
+                "path": path,
+                "status": status,
+                "milliseconds": round(seconds * 1e3, 2),
+            }
+        )

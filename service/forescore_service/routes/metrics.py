@@ -1,0 +1,21 @@
+"""Metrics for Prometheus."""
+
+from collections.abc import Iterator
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from forescore_service.metrics import exposition
+from forescore_service.operations import Operation
+
+
+def show_metrics(request: Request) -> Response:
+    return Response(exposition(), media_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+def operations() -> Iterator[Operation]:
+    yield from ()
+
+
+ROUTES = [Route("/metrics", show_metrics)]
