@@ -8,6 +8,7 @@ from forescore_service.codecs.limits import ReadLimits
 FILE_MAGIC = b"ARROW1"
 _DICTIONARY_BATCH, _RECORD_BATCH = 2, 3
 _MAX_BUFFERS = 500_000
+_MESSAGE_COST = 16  # checking a message takes as long as checking this many buffers
 _BUFFER_BYTES = 200  # the objects that describe a buffer, in C++ and in Python
 _MAX_SCHEMA_FIELDS = 10_000
 
@@ -52,10 +53,10 @@ def _number(data: memoryview, layout: str, at: int) -> int:
 
 def check_sizes(body: memoryview, limits: ReadLimits) -> None:
     """Reserve what the data unpacks to, within the limits. Raises ValueError if it is damaged."""
-    total = in_place = buffers = dictionaries = 0
+    total = in_place = messages = buffers = dictionaries = 0
     for message, content in _in_file(body) if body[:6] == FILE_MAGIC else _in_stream(body):
         kind = message.number(1, "<B")
-        buffers += 1
+        messages += 1
         if kind in (_DICTIONARY_BATCH, _RECORD_BATCH):
             total += len(message.data)
             # Before version 5 of the format, compression was declared in free-form metadata.
@@ -72,12 +73,12 @@ def check_sizes(body: memoryview, limits: ReadLimits) -> None:
                 total += size
                 in_place += 0 if batch.find(3) else size
                 dictionaries += size if kind == _DICTIONARY_BATCH else 0
-        if buffers > _MAX_BUFFERS:
+        if buffers + _MESSAGE_COST * messages > _MAX_BUFFERS:
             raise ValueError("it has too many record batches; combine them")
         limits.check_bytes(total)
-    if buffers and _is_big_endian(body):  # pyarrow swaps the bytes in a copy
+    if messages and _is_big_endian(body):  # pyarrow swaps the bytes in a copy
         total, in_place = 2 * total - in_place, 0
-    limits.reserve(total - in_place + _BUFFER_BYTES * buffers)
+    limits.reserve(total - in_place + _BUFFER_BYTES * (buffers + messages))
 
 
 def _is_big_endian(body: memoryview) -> bool:

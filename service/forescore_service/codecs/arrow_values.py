@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from forescore.errors import InputError, show
@@ -14,7 +15,8 @@ from forescore_service.codecs.npy import iso_times
 
 Array = NDArray[Any]
 
-_TEXT_STEP = 2**16
+_TEXT_STEP = 2**14
+_HASH_BYTES = 80  # for each value in Arrow's hash table, which is sparse and grows in leaps
 
 
 def boxed_bytes(values: Array, dtype: np.dtype[Any]) -> int:
@@ -65,41 +67,40 @@ def flat_values(array: Any, field: str, allowance: Allowance) -> Array:
         text = array.cast(pa.large_string())
         return flat_values(text if is_label(field) else text.cast(pa.float64()), field, allowance)
     if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind):
-        return _labels(array, field, allowance)
+        return _strings(array, allowance)
     if (types.is_timestamp(kind) or types.is_date(kind)) and is_label(field):
-        return _labels(array, field, allowance)
+        times = array.to_numpy(zero_copy_only=False)
+        if types.is_date(kind):
+            allowance.borrow(times.nbytes)
+            times = times.astype("datetime64[D]")
+        return iso_times(times, field, allowance, utc=bool(getattr(kind, "tz", None)))
     detail = f"A column of type {show(str(kind))} is not read here. Cast it to float64"
     raise InputError(field, f"{detail}; text and times can be labels, named group_by.<label>.")
 
 
-def _labels(array: Any, field: str, allowance: Allowance) -> Array:
-    """Text or times as strings. In steps, since how many differ is only known afterwards."""
-    allowance.borrow(SLOT * len(array))
-    labels = np.empty(len(array), object)
-    spell = _times if pa.types.is_temporal(array.type) else _strings
-    for at in range(0, len(array), _TEXT_STEP):
-        with allowance.step():
-            distinct, codes = spell(array.slice(at, _TEXT_STEP), field, allowance)
-            labels[at : at + _TEXT_STEP] = distinct[codes.to_numpy()]
+def _strings(array: Any, allowance: Allowance) -> Array:
+    """Equal texts share one Python string."""
+    text = _as_text(array, allowance)
+    distinct = _distinct(text, allowance)
+    size = distinct.nbytes * character_width(np.frombuffer(distinct.buffers()[2] or b"", np.uint8))
+    allowance.keep(size + (STRING - SLOT) * len(distinct))
+    allowance.borrow((SLOT + 4) * len(text) + 2 * distinct.nbytes + _HASH_BYTES * len(distinct))
+    codes = pc.index_in(text, distinct).to_numpy()
+    labels: Array = distinct.to_numpy(zero_copy_only=False)[codes]
     return labels
 
 
-def _strings(array: Any, field: str, allowance: Allowance) -> tuple[Array, Any]:
-    text = _as_text(array, allowance)
-    allowance.borrow(2 * text.nbytes)
-    encoded = text.dictionary_encode()
-    distinct = encoded.dictionary
-    width = character_width(np.frombuffer(distinct.buffers()[2] or b"", np.uint8))
-    allowance.keep(width * distinct.nbytes + (STRING - SLOT) * len(distinct))
-    return distinct.to_numpy(zero_copy_only=False), encoded.indices
-
-
-def _times(array: Any, field: str, allowance: Allowance) -> tuple[Array, Any]:
-    encoded = array.dictionary_encode()
-    times = encoded.dictionary.to_numpy(zero_copy_only=False)
-    times = times.astype("datetime64[D]") if pa.types.is_date(array.type) else times
-    utc = bool(getattr(array.type, "tz", None))
-    return iso_times(times, field, allowance, utc=utc), encoded.indices
+def _distinct(text: Any, allowance: Allowance) -> Any:
+    """In growing steps, since the size of the hash table is only known afterwards."""
+    distinct, at = text.slice(0, 0), 0
+    while at < len(text):
+        more = text.slice(at, max(_TEXT_STEP, 2 * len(distinct)))
+        at += len(more)
+        candidates = pa.chunked_array([distinct, more])
+        with allowance.step():
+            allowance.borrow(2 * candidates.nbytes + _HASH_BYTES * len(candidates))
+            distinct = candidates.unique()
+    return distinct
 
 
 def _as_text(array: Any, allowance: Allowance) -> Any:

@@ -9,7 +9,7 @@ from forescore.errors import InputError, show
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import gather_labels, is_label
 from forescore_service.codecs.json_large import parse_large
-from forescore_service.codecs.json_sizes import object_bytes
+from forescore_service.codecs.json_sizes import python_size
 from forescore_service.codecs.json_small import SMALL, parse_small
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.codecs.packed import unpack_within
@@ -49,7 +49,7 @@ def read_json_value(body: memoryview, field: str, limits: ReadLimits) -> Any:
         value = parse_large(body, field, limits)
     else:
         if len(body) > _NEGLIGIBLE:  # a form can hold many such values
-            limits.reserve(object_bytes(np.frombuffer(body, np.uint8)))
+            limits.reserve(python_size(np.frombuffer(body, np.uint8))[0])
         value = parse_small(bytes(body), limits, labels=is_label(field) or field == "value")
     return unpack_within(value, field, limits)
 

@@ -14,7 +14,7 @@ from forescore_service.codecs import json_scan
 from forescore_service.codecs.fields import is_label, repeated
 from forescore_service.codecs.json_numbers import read_numbers
 from forescore_service.codecs.json_scan import CLOSE, CLOSE_OBJECT, COMMA, OPEN, OPEN_OBJECT, QUOTE
-from forescore_service.codecs.json_sizes import character_width, object_bytes
+from forescore_service.codecs.json_sizes import character_width, python_size
 from forescore_service.codecs.json_small import SMALL, malformed, parse_small, parse_string
 from forescore_service.codecs.limits import Allowance, ReadLimits
 from forescore_service.codecs.packed import is_packed, unpack
@@ -39,7 +39,7 @@ class _Reader:
         self.limits = limits
         self.allowance = Allowance(limits)
         self.objects_left = max(limits.max_values // _OBJECT_COST, 2**16)
-        self.at = 0
+        self.at = self.counted_to = 0
 
     def peek(self) -> int | None:
         """Skip white space, and return the next byte."""
@@ -125,16 +125,27 @@ class _Reader:
         if size < 0:
             return None
         text = brackets % self.body[start : start + size]
-        self.objects_left -= 1 + text.count(b",") + text.count(b"[") + text.count(b"{")
-        if self.objects_left < 0:
-            detail = "There are too many labels or other values that are not numbers."
-            raise LimitError("max_values", f"{detail} Send fewer, or use Arrow.", field or None)
-        self.allowance.keep(object_bytes(self.text[start : start + size]))
+        if start >= self.counted_to:
+            self._count_runs(start, field)
         run = parse_small(text, self.limits, depth=depth - 1, offset=start - 1, labels=labels)
         if not run:
             raise malformed("expecting a value", start)
         self.at += size
         return run
+
+    def _count_runs(self, at: int, field: str) -> None:
+        """Count the runs that follow before parsing any, which takes ten times as long."""
+        while (size := json_scan.whole_members(self.text[at : at + SMALL])[0]) > 0:
+            memory, objects = python_size(self.text[at : at + size])
+            self.objects_left -= objects
+            if self.objects_left < 0:
+                detail = "There are too many labels or other values that are not numbers."
+                raise LimitError("max_values", f"{detail} Send fewer, or use Arrow.", field or None)
+            self.allowance.keep(memory)
+            self.counted_to = at + size
+            if self.body[self.counted_to] != COMMA:
+                return
+            at = self.counted_to + 1
 
     def _enter(self, closer: int, depth: int) -> bool:
         """Step into a container. Returns whether it has members."""

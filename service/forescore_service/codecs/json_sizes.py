@@ -35,11 +35,13 @@ def character_width(text: Text) -> int:
 
 
 @kernel
-def object_bytes(text: Text) -> int:
-    total, at = SLOT, 0
+def python_size(text: Text) -> tuple[int, int]:
+    """The bytes and the number of objects."""
+    total, objects, at = SLOT, 1, 0
     while at < len(text):
         byte, start = text[at], at
         at += 1
+        objects += byte in (COMMA, OPEN, OPEN_OBJECT)
         if byte == QUOTE:
             width = 1
             while at < len(text) and text[at] != QUOTE:
@@ -69,4 +71,4 @@ def object_bytes(text: Text) -> int:
             total += _DICT
         elif byte == _COLON:
             total += _MEMBER
-    return total
+    return total, objects

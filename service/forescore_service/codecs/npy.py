@@ -16,7 +16,6 @@ from forescore_service.codecs.limits import Allowance, ReadLimits
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**13
 _STEP = 2**16
-_SORTING_BYTES = 48  # what np.unique needs for each value
 _TIME_BYTES = 72  # a time as a Python string
 _SPELLING_BYTES = 200  # and on the way there, as NumPy's wide text
 _DESCR = re.compile(r"""['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)""")
@@ -112,9 +111,7 @@ def _checked(flat: NDArray[Any], field: str, limits: ReadLimits) -> NDArray[Any]
     if kind == "M":
         if not is_label(field):
             raise InputError(field, "Times can only be labels. Name the array group_by.<label>.")
-        limits.reserve(_SORTING_BYTES * flat.size)
-        distinct, codes = np.unique(flat.astype(flat.dtype.newbyteorder("=")), return_inverse=True)
-        return iso_times(distinct, field, Allowance(limits))[codes]
+        return iso_times(flat, field, Allowance(limits))
     return flat
 
 
@@ -136,6 +133,16 @@ def iso_times(
     times: NDArray[Any], field: str, allowance: Allowance, *, utc: bool = False
 ) -> NDArray[Any]:
     """Times as ISO 8601 text, spelt the same whatever their unit. NaT becomes None."""
+    allowance.borrow(32 * len(times))  # ticks, sorted ticks, codes and labels
+    native = times.dtype.newbyteorder("=")
+    ticks = times.astype(native).view(np.int64)
+    # A plain sort of integers is quick, so too many distinct times are refused early.
+    ordered = np.sort(ticks)
+    distinct = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+    return _spelt(distinct.view(native), field, allowance, utc)[np.searchsorted(distinct, ticks)]
+
+
+def _spelt(times: NDArray[Any], field: str, allowance: Allowance, utc: bool) -> NDArray[Any]:
     allowance.limits.check_bytes(32 * len(times), field)
     allowance.keep(_TIME_BYTES * len(times))
     allowance.borrow(_SPELLING_BYTES * len(times))
