@@ -44,7 +44,7 @@ def create_app() -> ASGIApp:
             allow_headers=["*"],
             expose_headers=["X-Request-ID", "Retry-After", *SUMMARY_HEADERS],
         )
-    return Observation(app)
+    return Observation(app, routes)
 
 
 @asynccontextmanager

@@ -4,7 +4,9 @@ import logging
 import os
 import re
 import time
+from collections.abc import Iterable
 
+from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from forescore_service import metrics
@@ -18,8 +20,10 @@ _CLIENT_LEFT = 499  # nginx's number for a request that got no answer
 
 
 class Observation:
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, routes: Iterable[Route | Mount]) -> None:
         self._app = app
+        # The router leaves what it chose in the scope, as "endpoint".
+        self._paths = {getattr(route, "endpoint", route.app): route.path for route in routes}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -38,7 +42,8 @@ class Observation:
         except Exception:  # FastAPI has answered with a 500 by now
             log.exception("The request failed.", extra={"request_id": request_id})
         finally:
-            _report(scope, time.perf_counter() - started)
+            route = self._paths.get(scope.get("endpoint"), "none")
+            _report(scope, route, time.perf_counter() - started)
 
 
 def _request_id(scope: Scope) -> str:
@@ -49,9 +54,8 @@ def _request_id(scope: Scope) -> str:
     return os.urandom(8).hex()
 
 
-def _report(scope: Scope, seconds: float) -> None:
+def _report(scope: Scope, route: str, seconds: float) -> None:
     status = scope.get("status", _CLIENT_LEFT)
-    route = scope["route"].path if "route" in scope else "none"
     metrics.count_request(route, scope["method"], status, seconds)
     request_log = worker_of(scope).request_log
     if request_log and not route.startswith("/health/"):
