@@ -2,7 +2,7 @@
 
 import numpy as np
 import scoringrules
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from pydantic import BaseModel
 
 app = FastAPI()
@@ -21,6 +21,12 @@ class Scores(BaseModel):
 @app.get("/health/ready")
 def ready() -> bool:
     return True
+
+
+@app.post("/parse")
+async def parse(request: Request) -> dict[str, int]:
+    """The floor for a small request."""
+    return {"fields": len(await request.json())}
 
 
 @app.post("/v1/score/crps_ensemble")
