@@ -75,5 +75,5 @@ if __name__ == "__main__":
     image = Image(description["Docker"]["config"], sys.argv[2], free_port())
     check_files(image)
     check_start_from_cache(image)
-    check_start_on_another_cpu(image)
     check_several_workers(image)
+    check_start_on_another_cpu(image)

@@ -67,7 +67,12 @@ def _wait_until_ready(server: subprocess.Popen[bytes], port: int) -> None:
 
 def _check_score(port: int) -> None:
     forecast = '{"obs": 3, "fct": [1, 2, 4, 7]}'
-    status, body = request(port, "POST", "/v1/score/crps_ensemble", forecast)
+    # The worker that said it was ready may be ahead of the one that takes this request.
+    for _ in range(120):
+        status, body = request(port, "POST", "/v1/score/crps_ensemble", forecast)
+        if status != 503:
+            break
+        time.sleep(0.5)
     # The mean error is 2, and half the mean distance between members is 1.25.
     right = status == 200 and math.isclose(json.loads(body)["mean"], 0.75)
     require(right, "the CRPS is 0.75" if right else f"the CRPS is 0.75, not {status} {body!r}")
