@@ -23,8 +23,8 @@ _PAYLOAD = (
 )
 _PROBLEMS = {
     400: "The body cannot be read.",
-    401: "The server needs an API key, and none was sent.",
-    403: "The API key is wrong.",
+    401: "The API key is missing or not known.",
+    403: "Access is refused.",
     404: "There is no such name.",
     408: "The upload stalled.",
     413: "The request is over a limit.",
@@ -34,7 +34,7 @@ _PROBLEMS = {
 }
 _HEADERS = {
     "X-Request-ID": {
-        "description": "Names this request in the server's log.",
+        "description": "Names this request in the log. A request may bring its own.",
         "required": True,
         "schema": {"type": "string"},
     },
