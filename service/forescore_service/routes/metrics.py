@@ -15,7 +15,10 @@ def show_metrics(request: Request) -> Response:
 
 
 def operations() -> Iterator[Operation]:
-    yield from ()
+    summary = "Metrics, in Prometheus's text format."
+    yield Operation(
+        "get", "/metrics", "metrics", "Health", summary, None, other_formats=("text/plain",)
+    )
 
 
 ROUTES = [Route("/metrics", show_metrics)]
