@@ -7,6 +7,8 @@ from pathlib import Path
 import prometheus_client as prometheus
 from prometheus_client import multiprocess
 
+from forescore_service.settings import SHARED_FOLDER
+
 _METHODS = frozenset({"GET", "HEAD", "POST", "DELETE", "OPTIONS"})
 _BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
@@ -43,7 +45,7 @@ def count_cases(rule: str, count: int) -> None:
 
 def exposition() -> bytes:
     """The metrics of all workers, which share them through files when there are several."""
-    folder = os.environ.get("PROMETHEUS_MULTIPROC_DIR")
+    folder = os.environ.get(SHARED_FOLDER)
     if not folder:
         return prometheus.generate_latest()
     _forget_dead_workers(Path(folder))

@@ -12,7 +12,7 @@ import tempfile
 import uvicorn
 
 from forescore_service.logs import logging_config
-from forescore_service.settings import Settings, variable_of
+from forescore_service.settings import SHARED_FOLDER, Settings, variable_of
 
 log = logging.getLogger("forescore")
 
@@ -32,8 +32,8 @@ def serve(settings: Settings) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with contextlib.ExitStack() as stack:
         if settings.workers > 1:
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="forescore-metrics-"))
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="forescore-"))
+            os.environ[SHARED_FOLDER] = folder
         uvicorn.run(
             "forescore_service.app:create_app",
             factory=True,

@@ -10,6 +10,9 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from forescore.limits import Limits
 from forescore_service.codecs import ReadLimits
 
+# The variable that names the folder which several workers share. prometheus_client reads it too.
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+
 
 def variable_of(setting: str) -> str:
     return f"FORESCORE_{setting.upper()}"

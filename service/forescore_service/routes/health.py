@@ -16,7 +16,7 @@ async def live(request: Request) -> Response:
 
 
 async def ready(request: Request) -> Response:
-    worker_of(request.scope).require_ready()
+    worker_of(request.scope).require_all_ready()
     return JSONResponse({"status": "ready"})
 
 

@@ -27,7 +27,6 @@ def test_a_given_id_is_kept_only_if_it_is_plain(client):
 
 def test_metrics_add_up_over_workers_and_keep_their_labels_bounded():
     with running_server(workers=2) as server:
-        eventually(lambda: server.log().count("Ready:") == 2, seconds=600)
         with httpx.Client(headers={"Connection": "close"}, trust_env=False) as client:
             for number in range(40):
                 assert client.post(server.url + CRPS, content=ONE_CASE).status_code == 200
