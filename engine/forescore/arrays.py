@@ -1,5 +1,7 @@
 """Turns what callers pass into numeric arrays, without copying those that already are."""
 
+import contextlib
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -28,12 +30,12 @@ class Ragged:
 
 def as_numbers(value: object, field: str, limits: Limits = UNLIMITED) -> Numbers | Ragged:
     """Read a scalar, nested lists or an array. None, "NA" and masked entries become NaN."""
-    if isinstance(value, Ragged):
-        return value
+    if isinstance(value, (list, tuple)):
+        return _from_lists(value, field, limits)
     if isinstance(value, float):
         return np.array(value)
-    if isinstance(value, list | tuple):
-        return _from_lists(value, field, limits)
+    if isinstance(value, Ragged):
+        return value
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, as_dense(value.data, field))
     array = np.asarray(value)
@@ -72,6 +74,9 @@ def _as_number(value: Any, field: str, index: tuple[int, ...]) -> float:
 
 
 def _from_lists(rows: list[Any] | tuple[Any, ...], field: str, limits: Limits) -> Numbers | Ragged:
+    if _is_plain(rows):
+        with contextlib.suppress(OverflowError):
+            return np.array(rows, dtype=np.float64)
     lengths: list[set[int]] = []
     leaves: list[tuple[tuple[int, ...], Floats]] = []
     _collect_rows(rows, (), lengths, leaves, field)
@@ -89,6 +94,14 @@ def _from_lists(rows: list[Any] | tuple[Any, ...], field: str, limits: Limits) -
             raise InputError(field, detail, (*index, 0))
     uneven = frozenset(axis for axis, seen in enumerate(lengths) if len(seen) > 1)
     return Ragged(values, uneven) if uneven else values
+
+
+def _is_plain(rows: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether this is a vector or a full matrix of Python numbers, which NumPy reads at once."""
+    kinds = set(map(type, rows))
+    if kinds == {list} and len(set(map(len, rows))) == 1:
+        kinds = set(map(type, itertools.chain.from_iterable(rows)))
+    return kinds <= {float, int}
 
 
 def _collect_rows(

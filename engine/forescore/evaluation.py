@@ -8,7 +8,7 @@ import numpy as np
 
 from forescore.arrays import Floats, Indices
 from forescore.cases import Cases
-from forescore.declaration import Array, Option
+from forescore.declaration import Option
 from forescore.domains import ANY
 from forescore.kernels.lanes import WIDTH
 from forescore.kernels.pool import parallel_map, thread_count
@@ -69,20 +69,22 @@ class Evaluation:
         size = self._block_size
 
         def score(start: int) -> None:
-            # Overflow and 0/0 are answers here: infinite and undefined scores.
-            with np.errstate(all="ignore"):
-                self._score_block(screen, table, start, min(start + size, cases.count))
+            self._score_block(screen, table, start, min(start + size, cases.count))
 
-        parallel_map(score, range(0, cases.count, size))
-        scores, *components = [row.reshape(cases.shape) for row in table]
-        return Result(
-            scores,
-            dict(zip(rule.components, components, strict=True)),
-            self._settings(),
-            as_warnings(screen.notices, cases.shape),
-        )
+        if cases.count > size:
+            parallel_map(score, range(0, cases.count, size))
+        elif cases.count:
+            score(0)
+        shape = cases.shape
+        components = {
+            name: table[row].reshape(shape) for row, name in enumerate(rule.components, start=1)
+        }
+        warnings = as_warnings(screen.notices, shape) if screen.notices else []
+        return Result(table[0].reshape(shape), components, self._settings(), warnings)
 
     def _estimate_cost(self) -> float:
+        if not callable(self._rule.cost):
+            return self.cases.values_per_case + self._rule.cost
         arranged = {name: column.values for name, column in self.cases.columns.items()}
         return self.cases.values_per_case + self._rule.cost_per_case(self._arguments | arranged)
 
@@ -95,16 +97,19 @@ class Evaluation:
         size = min(fitting, timely)
         return size - size % WIDTH if size > WIDTH else max(size, 1)
 
+    # Overflow and 0/0 are answers here: infinite and undefined scores.
+    @np.errstate(all="ignore")
     def _score_block(self, screen: Screen, table: Floats, start: int, stop: int) -> None:
         block = self.cases.block(start, stop)
         if screen.looks_clean(block):
             scored = self._call_body(block)
             for row in range(len(table)):
                 table[row, start:stop] = scored[row]
-            spotted = scored[-1] > 0 if len(scored) > len(table) else np.False_
-            if ANY.holds(scored[0]) and not spotted.any():
+            spotted = scored[-1] > 0 if len(scored) > len(table) else None
+            if ANY.holds(scored[0]) and (spotted is None or not spotted.any()):
                 return
-            doubtful = np.flatnonzero(np.isnan(scored[0]) | spotted)
+            undefined = np.isnan(scored[0])
+            doubtful = np.flatnonzero(undefined if spotted is None else undefined | spotted)
             self._score_carefully(screen, table, take(block, doubtful), start + doubtful)
         else:
             self._score_carefully(screen, table, block, np.arange(start, stop))
@@ -129,9 +134,9 @@ class Evaluation:
     def _settings(self) -> dict[str, Any]:
         """The arguments that say which score this is, as opposed to what was scored."""
         settings = {}
-        for name, parameter in self._rule.parameters.items():
-            role, value = parameter.role, self._arguments[name]
-            if value is None or not isinstance(role, Array | Option) or not role.setting:
+        for name, role in self._rule.settings.items():
+            value = self._arguments[name]
+            if value is None:
                 continue
             if isinstance(role, Option):
                 settings[name] = value.as_data() if role.parse else value

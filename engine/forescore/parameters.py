@@ -48,8 +48,6 @@ class Parameter:
         """The value in the form that the engine works with."""
         if isinstance(self.role, Array):
             return as_numbers(value, self.name, limits)
-        if value is self.default:
-            return value
         if isinstance(self.role, Option) and self.role.parse:
             return self.role.parse(value, self.name)
         if self.choices:
@@ -108,6 +106,8 @@ def check_arguments(
         value = given.get(name, parameter.default)
         if value is REQUIRED:
             raise InputError(name, f"This argument is required. {parameter.role.doc}")
-        left_out = value is None and parameter.default is None
-        arguments[name] = None if left_out else parameter.check(value, limits)
+        if value is parameter.default and (value is None or not isinstance(parameter.role, Array)):
+            arguments[name] = value
+        else:
+            arguments[name] = parameter.check(value, limits)
     return arguments

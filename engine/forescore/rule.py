@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from forescore.arrays import Floats
-from forescore.declaration import ByName, Check
+from forescore.declaration import Array, Axis, ByName, Check, Option
 from forescore.parameters import Parameter, public_signature, read_parameters
 
 # The scores, or for a rule with components, the scores and then each component.
@@ -52,6 +52,16 @@ class Rule:
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         return read_parameters(self.signature)
+
+    @cached_property
+    def settings(self) -> dict[str, Array | Option]:
+        """The roles of the parameters that say which score this is."""
+        roles = {name: parameter.role for name, parameter in self.parameters.items()}
+        return {
+            name: role
+            for name, role in roles.items()
+            if not isinstance(role, Axis) and role.setting
+        }
 
     @cached_property
     def body_parameters(self) -> tuple[str, ...]:

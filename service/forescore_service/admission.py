@@ -74,6 +74,8 @@ class Ticket:
 
     def reserve(self, size: int) -> None:
         """Announce memory before allocating it."""
+        if not size:
+            return
         with self._lock:
             total, most = self._bytes + size, self._capacity.max_request_memory
             if total > most:
@@ -91,8 +93,9 @@ class Ticket:
             self._seconds = total
 
     def release(self) -> None:
-        self._capacity.memory.release(self)
-        self._capacity.work.release(self)
+        if self._bytes or self._seconds:
+            self._capacity.memory.release(self)
+            self._capacity.work.release(self)
 
 
 def check_work(seconds: float, most: float) -> None:

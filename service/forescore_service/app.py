@@ -1,5 +1,6 @@
 """The application."""
 
+import gc
 import logging
 import os
 import sys
@@ -20,6 +21,7 @@ from forescore_service.routes import docs
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings
+from forescore_service.shortcut import Shortcut
 from forescore_service.worker import Worker
 
 log = logging.getLogger("forescore")
@@ -35,7 +37,9 @@ def create_app() -> ASGIApp:
     api.state.settings = settings
     answer_with_problems(api)
 
-    app: ASGIApp = KeyCheck(api, settings) if settings.api_keys else api
+    app: ASGIApp = Shortcut(api, routes)
+    if settings.api_keys:
+        app = KeyCheck(app, settings)
     if settings.cors_origins:
         app = CORSMiddleware(
             app,
@@ -62,6 +66,7 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[dict[str, Worker]]:
 def _warm_up(worker: Worker) -> None:
     try:
         worker.warm_up()
+        gc.freeze()  # so that no collection pauses requests to walk through numba's objects
     except Exception:
         log.exception("The kernels could not be loaded.")
         os._exit(1)  # a process that can never be ready should be restarted, not wait

@@ -2,7 +2,7 @@
 
 import numpy as np
 from starlette.requests import ClientDisconnect
-from starlette.types import Receive
+from starlette.types import Receive, Scope
 
 from forescore.errors import LimitError
 from forescore_service.calls import Reserve
@@ -11,7 +11,7 @@ _UNCOUNTED = 2**16  # any open connection may have this much in its buffers
 
 
 async def receive_body(
-    receive: Receive, declared: int | None, limit: int, reserve: Reserve
+    scope: Scope, receive: Receive, declared: int | None, limit: int, reserve: Reserve
 ) -> memoryview:
     """`declared` is the Content-Length, which the server holds the client to."""
     _check_size(declared or 0, limit)
@@ -33,13 +33,11 @@ async def receive_body(
 
     # Unlike a bytearray, this takes no memory until it is written to.
     buffer = np.empty(declared, np.uint8).data
-    filled = 0
-    while True:
-        buffer[filled : filled + len(chunk)] = chunk
-        filled += len(chunk)
-        if not more:
-            return buffer[:filled]
-        chunk, more = await _next_chunk(receive)
+    buffer[: len(chunk)] = chunk
+    scope["read_into"](buffer[len(chunk) :])  # see connections.py
+    while more:
+        _, more = await _next_chunk(receive)
+    return buffer
 
 
 async def _next_chunk(receive: Receive) -> tuple[bytes, bool]:

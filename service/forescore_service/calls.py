@@ -1,6 +1,5 @@
 """What a job knows of its request, and how it announces the memory and work that it needs."""
 
-import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -30,8 +29,8 @@ class Call:
         self.body = body
         self.reserve = reserve
         self.spend = spend
-        self.limits = dataclasses.replace(settings.limits, reserve=reserve)
-        self.read_limits = dataclasses.replace(settings.read_limits, reserve=reserve)
+        self.limits = settings.limits(reserve)
+        self.read_limits = settings.read_limits(reserve)
         # Each rule that ran, and the cases it scored. They are counted once the job has ended.
         self.scored: list[tuple[str, int]] = []
 

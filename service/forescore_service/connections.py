@@ -8,6 +8,7 @@ from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
 
 from forescore_service.problems import Problem
 from forescore_service.settings import variable_of
+from forescore_service.uploads import DirectUpload
 
 # A transfer that is slower than this for a whole timeout has stalled.
 _LEAST_BYTES_A_SECOND = 8192
@@ -59,13 +60,14 @@ class Connection(HttpToolsProtocol):
                 if self._head_to_replay is None:
                     return None
                 data, self._head_to_replay = self._head_to_replay + data[upgrade.args[0] :], None
-                self.parser = httptools.HttpRequestParser(self)
+                self._restart_parser()
         return None
 
     def on_message_begin(self) -> None:
         self._in_head = self._in_request = True
         self._head_size = 0
         super().on_message_begin()
+        self.scope["read_into"] = self._read_into  # type: ignore[typeddict-unknown-key]
 
     def on_headers_complete(self) -> None:
         self._in_head = False
@@ -90,6 +92,22 @@ class Connection(HttpToolsProtocol):
                 self.transport.close()
             else:
                 self._watch_reading()
+
+    def _read_into(self, buffer: memoryview) -> None:
+        """Have the rest of the body, which is exactly as long as `buffer`, bypass the parser."""
+        self.flow.resume_reading()
+        DirectUpload(self.transport, buffer, self._count_received, self._end_upload).start()
+
+    def _count_received(self, size: int) -> None:
+        self._received += size
+
+    def _end_upload(self) -> None:
+        self._restart_parser()
+        self.on_message_complete()
+
+    def _restart_parser(self) -> None:
+        self.parser = httptools.HttpRequestParser(self)
+        self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn does
 
     def _head_without_upgrade(self) -> bytes:
         """Java's client offers HTTP/2 with every request, and the parser would drop its body."""

@@ -17,6 +17,8 @@ ARROW = "application/vnd.apache.arrow.stream"
 
 # orjson holds the GIL, so a long array is written in pieces to let other requests through.
 _PIECE = 2**15
+_FEW = 8  # values that are quicker to write one by one
+_AS_THEY_ARE = frozenset({str, bool, type(None)})
 
 
 def to_json(value: object) -> bytes:
@@ -25,7 +27,7 @@ def to_json(value: object) -> bytes:
 
 
 def _strict(value: Any) -> Any:
-    if isinstance(value, str):
+    if type(value) in _AS_THEY_ARE:
         return value
     if isinstance(value, float):
         if math.isinf(value):
@@ -38,11 +40,15 @@ def _strict(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
     if isinstance(value, np.ndarray | np.generic):
-        return orjson.Fragment(_array(np.asarray(value))) if value.ndim else _strict(value.item())
+        return _strict(value.tolist()) if _is_short(value) else orjson.Fragment(_array(value))
     return value
 
 
-def _array(values: Floats) -> bytes:
+def _is_short(values: Any) -> bool:
+    return values.ndim == 0 or 0 < values.size <= _FEW
+
+
+def _array(values: Any) -> bytes:
     if values.size <= _PIECE:
         if np.isinf(values).any():
             return to_json(values.tolist())

@@ -52,6 +52,12 @@ class Endpoint:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         worker = worker_of(scope)
+        try:
+            await self._serve(worker, scope, receive, send)
+        except (Problem, InputError) as error:  # refused before the job began
+            await _deliver(as_problem(error).response(), send)
+
+    async def _serve(self, worker: Worker, scope: Scope, receive: Receive, send: Send) -> None:
         ticket = Ticket(worker.require_ready())
         try:
             response = await self._answer(worker, ticket, scope, receive)
@@ -67,7 +73,7 @@ class Endpoint:
         settings = worker.settings
         headers = {name.decode(): value.decode("latin-1") for name, value in scope["headers"]}
         declared = int(headers["content-length"]) if "content-length" in headers else None
-        body = await receive_body(receive, declared, settings.max_body_bytes, ticket.reserve)
+        body = await receive_body(scope, receive, declared, settings.max_body_bytes, ticket.reserve)
         if _is_small(body, headers):
             allowance = _LoopAllowance(worker)
             try:

@@ -1,7 +1,7 @@
 """Gives each request an id, a line in the log and its metrics."""
 
 import logging
-import os
+import random
 import re
 import time
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from forescore_service import metrics
+from forescore_service.problems import failure
 from forescore_service.worker import worker_of
 
 log = logging.getLogger("forescore")
@@ -39,8 +40,10 @@ class Observation:
 
         try:
             await self._app(scope, receive, send_with_id)
-        except Exception:  # FastAPI has answered with a 500 by now
+        except Exception:
             log.exception("The request failed.", extra={"request_id": request_id})
+            if "status" not in scope:
+                await failure().response()(scope, receive, send_with_id)
         finally:
             route = self._paths.get(scope.get("endpoint"), "none")
             _report(scope, route, time.perf_counter() - started)
@@ -51,7 +54,7 @@ def _request_id(scope: Scope) -> str:
     for name, value in scope["headers"]:
         if name == b"x-request-id" and _USABLE_ID.fullmatch(value):
             return str(value.decode())
-    return os.urandom(8).hex()
+    return f"{random.getrandbits(64):016x}"
 
 
 def _report(scope: Scope, route: str, seconds: float) -> None:

@@ -56,6 +56,10 @@ def unavailable(detail: str, seconds: int = 1) -> Problem:
     return Problem(503, detail, headers={"Retry-After": str(seconds)})
 
 
+def failure() -> Problem:
+    return Problem(500, "Forescore failed. Its log has the cause, under the request's id.")
+
+
 def as_problem(error: Problem | InputError) -> Problem:
     if isinstance(error, Problem):
         return error
@@ -78,9 +82,7 @@ async def _answer(request: Request, error: Exception) -> Response:
         }
         detail = details.get(error.status_code, error.detail)
         return Problem(error.status_code, detail, headers=error.headers).response()
-    return Problem(
-        500, "Forescore failed. Its log has the cause, under the request's id."
-    ).response()
+    return failure().response()
 
 
 def answer_with_problems(app: FastAPI) -> None:

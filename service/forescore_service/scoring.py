@@ -72,7 +72,8 @@ class Plan:
         self._rule = rule
         self._call = call
         self._request = request = validate(request_model(rule), fields)
-        self._arguments = {name: getattr(request, name) for name in rule.parameters}
+        values = vars(request)
+        self._arguments = {name: values[name] for name in rule.parameters}
         self._evaluation = evaluation = Evaluation(rule, self._arguments, call.limits)
         cases, labels = evaluation.cases.count, len(request.group_by or ())
         self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (1 + labels)

@@ -44,6 +44,7 @@ def serve(settings: Settings) -> None:
             ws="none",
             log_config=log_config,
             access_log=False,
+            proxy_headers=False,
             server_header=False,
             timeout_keep_alive=_KEEP_ALIVE_SECONDS,
             timeout_lame_duck=settings.shutdown_delay,

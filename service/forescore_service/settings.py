@@ -1,6 +1,6 @@
 """Every setting. Each is a flag of `forescore serve` and a `FORESCORE_*` variable."""
 
-from functools import cached_property
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -90,10 +90,8 @@ class Settings(BaseSettings):
         " Default: 70% of the spare memory, at most 512 MiB.",
     )
 
-    @cached_property
-    def read_limits(self) -> ReadLimits:
-        return ReadLimits(self.max_body_bytes, self.max_json_depth, self.max_values)
+    def read_limits(self, reserve: Callable[[int], None]) -> ReadLimits:
+        return ReadLimits(self.max_body_bytes, self.max_json_depth, self.max_values, reserve)
 
-    @cached_property
-    def limits(self) -> Limits:
-        return Limits(self.max_values, self.max_groups)
+    def limits(self, reserve: Callable[[int], None]) -> Limits:
+        return Limits(self.max_values, self.max_groups, reserve)

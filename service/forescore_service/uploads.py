@@ -1,0 +1,49 @@
+"""Reads the rest of an upload from the socket straight into its buffer, with no copy."""
+
+import asyncio
+from collections.abc import Callable
+
+
+class DirectUpload(asyncio.BufferedProtocol):
+    """Takes the transport from its protocol until `buffer` is full."""
+
+    def __init__(
+        self,
+        transport: asyncio.Transport,
+        buffer: memoryview,
+        on_progress: Callable[[int], None],
+        on_full: Callable[[], None],
+    ) -> None:
+        self._transport = transport
+        self._owner = transport.get_protocol()
+        self._rest = buffer
+        self._on_progress = on_progress
+        self._on_full = on_full
+
+    def start(self) -> None:
+        self._hand_to(self)
+
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._rest
+
+    def buffer_updated(self, nbytes: int) -> None:
+        self._rest = self._rest[nbytes:]
+        self._on_progress(nbytes)
+        if not self._rest:
+            self._hand_to(self._owner)
+            self._on_full()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._owner.connection_lost(exc)
+
+    def pause_writing(self) -> None:
+        self._owner.pause_writing()
+
+    def resume_writing(self) -> None:
+        self._owner.resume_writing()
+
+    def _hand_to(self, protocol: asyncio.BaseProtocol) -> None:
+        # uvloop chooses how to read when reading starts.
+        self._transport.pause_reading()
+        self._transport.set_protocol(protocol)
+        self._transport.resume_reading()
