@@ -75,3 +75,11 @@ def test_endless_headers_are_cut_off(server):
     with sending(server, b"GET / HTTP/1.1\r\nX: ") as connection, pytest.raises(ConnectionError):  # noqa: PT012
         for _ in range(1000):
             connection.sendall(b"x" * 2**16)
+
+
+def test_a_request_may_follow_a_large_one_without_waiting(server):
+    large = ONE_CASE + b" " * 3_000_000
+    requests = [head(Content_Length=len(body)) + body for body in (large, ONE_CASE)]
+    requests.append(head(Content_Length=len(large), Connection="close") + large)
+    with sending(server, b"".join(requests)) as connection, connection.makefile("rb") as answers:
+        assert answers.read().count(b'"mean":0.75') == 3
