@@ -1,0 +1,1 @@
+"""Scoring forecast files. This module stays empty, so that polars loads only when needed."""

@@ -1,0 +1,70 @@
+"""Parquet, measured before it is unpacked."""
+
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from forescore_service.tables.files.parquet_sizes import PageReader
+from forescore_service.tables.files.source import Source
+
+_VALUE_BYTES = 12  # a number, and its definition and repetition levels
+_MAX_FOOTER_ITEMS = 200_000
+# Arrow cannot read text in these encodings into a dictionary.
+_DELTA_TEXT = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
+
+
+def read_parquet(data: memoryview, source: Source) -> Any:
+    """An Arrow table. Text stays in dictionaries, so that a repeated string is held once."""
+    buffer, limits = pa.py_buffer(data), source.limits
+    metadata = pq.ParquetFile(
+        pa.BufferReader(buffer), thrift_container_size_limit=_MAX_FOOTER_ITEMS
+    ).metadata
+    source.check_width(metadata.num_columns)
+    limits.check_shape([metadata.num_rows, metadata.num_columns], None)
+    columns = [metadata.schema.column(at) for at in range(metadata.num_columns)]
+    text = {at for at, column in enumerate(columns) if column.physical_type == "BYTE_ARRAY"}
+    pages, delta = PageReader(data), set()
+    size = values = widest_row = 0
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        if group.num_columns != len(columns):
+            raise ValueError("a row group lacks columns")
+        row = 0
+        for at, column in enumerate(columns):
+            chunk = group.column(at)
+            measured = pages.measure(chunk)
+            values += measured.values
+            size += measured.bytes + measured.values * max(column.length, 0)
+            if at in text and column.max_repetition_level:
+                raise ValueError("it has lists of text, which are not read")
+            if at in text and _DELTA_TEXT.intersection(chunk.encodings):
+                delta.add(at)
+                row += measured.largest_page
+        widest_row = max(widest_row, row)
+        limits.check_shape([values], None)
+        limits.check_bytes(size)
+    limits.reserve(size + _VALUE_BYTES * values)
+    file = pq.ParquetFile(
+        pa.BufferReader(buffer),
+        metadata=metadata,
+        read_dictionary=sorted(text - delta),
+        pre_buffer=False,
+        page_checksum_verification=True,
+    )
+    table = _read_in_steps(file, widest_row, source) if delta else file.read(use_threads=False)
+    if table.num_rows != metadata.num_rows:
+        raise ValueError("its footer disagrees with its rows")
+    return table
+
+
+def _read_in_steps(file: Any, widest_row: int, source: Source) -> Any:
+    """Delta-encoded text may repeat a whole page in every row."""
+    step = max(source.limits.max_body_bytes // 8 // max(widest_row, 1), 1)
+    source.limits.reserve(min(step, file.metadata.num_rows) * widest_row)
+    batches, size = [], 0
+    for batch in file.iter_batches(step, use_threads=False):
+        size += batch.nbytes
+        source.limits.check_bytes(size)
+        source.limits.reserve(batch.nbytes)
+        batches.append(batch)
+    return pa.Table.from_batches(batches, file.schema_arrow)
