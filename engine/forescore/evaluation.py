@@ -15,7 +15,7 @@ from forescore.kernels.pool import parallel_map, thread_count
 from forescore.limits import UNLIMITED, Limits
 from forescore.parameters import check_arguments
 from forescore.rule import Rule
-from forescore.screening import Block, Screen, as_warnings, take
+from forescore.screening import Block, Notice, Screen, as_warnings, take
 
 # A block is small enough to stay in the cache and to share out, yet outweighs its Python overhead.
 _BLOCK_VALUES = 2**18
@@ -39,6 +39,7 @@ class Evaluation:
 
     def __init__(self, rule: Rule, given: Mapping[str, Any], limits: Limits = UNLIMITED) -> None:
         self._rule = rule
+        self.notices: list[Notice] = []  # what the warnings of `run` are made from
         self._arguments = check_arguments(rule.parameters, given, limits)
         if rule.prepare:
             rule.prepare(self._arguments)
@@ -66,6 +67,7 @@ class Evaluation:
         rule, cases = self._rule, self.cases
         table = np.empty((1 + len(rule.components), cases.count))
         screen = Screen(cases, rule.checks, self._arguments)
+        self.notices = screen.notices
         size = self._block_size
 
         def score(start: int) -> None:
@@ -79,8 +81,12 @@ class Evaluation:
         components = {
             name: table[row].reshape(shape) for row, name in enumerate(rule.components, start=1)
         }
-        warnings = as_warnings(screen.notices, shape) if screen.notices else []
+        warnings = as_warnings(screen.notices, self._index_of) if screen.notices else []
         return Result(table[0].reshape(shape), components, self._settings(), warnings)
+
+    def _index_of(self, case: int) -> str:
+        index = [int(position) for position in np.unravel_index(case, self.cases.shape)]
+        return str(index) if index else ""
 
     def _estimate_cost(self) -> float:
         if not callable(self._rule.cost):

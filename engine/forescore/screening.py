@@ -1,6 +1,6 @@
 """Keeps missing and invalid cases away from a rule's body, and says what became of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,17 +23,18 @@ class Notice:
     topic: object  # notices with the same outcome and topic make one warning
     count: int
     first_case: int
-    reason: str
+    reason: str | InputError
 
 
-def as_warnings(notices: list[Notice], shape: Shape) -> list[str]:
+def as_warnings(notices: list[Notice], place_of: Callable[[int], str]) -> list[str]:
+    """`place_of` says where the caller will find a case."""
     alike: dict[object, list[Notice]] = {}
     for notice in sorted(notices, key=lambda notice: notice.first_case):
         alike.setdefault((notice.outcome, notice.topic), []).append(notice)
     warnings = []
     for group in alike.values():
         first, count = group[0], sum(notice.count for notice in group)
-        index = [int(position) for position in np.unravel_index(first.first_case, shape)]
+        index = place_of(first.first_case)
         cases = "1 case is" if count == 1 else f"{count:,} cases are"
         place = f" ({'at' if count == 1 else 'the first at'} {index})" if index else ""
         warnings.append(f"{cases} {first.outcome}{place}. {first.reason}")
@@ -94,7 +95,7 @@ class Screen:
             if len(part_numbers):
                 yield part, part_numbers
 
-    def note(self, outcome: str, topic: object, numbers: Indices, reason: str) -> None:
+    def note(self, outcome: str, topic: object, numbers: Indices, reason: str | InputError) -> None:
         self.notices.append(Notice(outcome, topic, len(numbers), int(numbers[0]), reason))
 
     def _droppable(self, name: str) -> bool:
@@ -127,7 +128,7 @@ class Screen:
         if self._options["on_invalid"] == "raise":
             fix = 'Correct it, or set on_invalid to "skip" to leave such cases out.'
             raise InputError(error.field, f"{error.detail} {fix}", error.index)
-        self.note("skipped as invalid", topic, numbers, str(error))
+        self.note("skipped as invalid", topic, numbers, error)
 
     def _without_gaps(
         self, block: Block, usable: Mask, gaps: Mask | None
@@ -156,7 +157,7 @@ class Screen:
             case = {**self._options, **{name: values[row] for name, values in part.items()}}
             error = self._error(check.field, numbers[row], None, check.explain(case))
             if check.warns:
-                self.note("scored as given", check, numbers[failed], str(error))
+                self.note("scored as given", check, numbers[failed], error)
             else:
                 self._refuse_or_skip(error, check, numbers[failed])
                 part, numbers = take(part, ~failed), numbers[~failed]

@@ -45,7 +45,7 @@ def _strict(value: Any) -> Any:
 
 
 def _is_short(values: Any) -> bool:
-    return values.ndim == 0 or 0 < values.size <= _FEW
+    return bool(values.ndim == 0 or 0 < values.size <= _FEW)
 
 
 def _array(values: Any) -> bytes:

@@ -8,11 +8,11 @@ from pydantic import TypeAdapter
 
 from forescore_service.encoders import ARROW, JSON
 from forescore_service.models.answers import Problem
+from forescore_service.models.items import BatchItem
 from forescore_service.models.schemas import SCHEMAS, Schema, ref
 from forescore_service.operations import Operation
 from forescore_service.problems import PROBLEM_JSON
 from forescore_service.routes.api import MODULES
-from forescore_service.routes.batch import BatchItem
 
 _TEXT = {"type": "string"}
 _BINARY = {"type": "string", "format": "binary"}

@@ -14,7 +14,8 @@ from forescore_service.calls import Call
 from forescore_service.encoders import JSON, to_json
 from forescore_service.endpoint import Endpoint
 from forescore_service.models.answers import BatchAnswer
-from forescore_service.models.fields import Scalar, reference
+from forescore_service.models.fields import reference
+from forescore_service.models.items import BatchItem
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
 from forescore_service.operations import Operation
@@ -22,15 +23,6 @@ from forescore_service.problems import Problem, as_problem
 from forescore_service.scoring import Plan, admit, known_rule
 
 _SECONDS_TO_PLAN = 5e-5
-
-
-class BatchItem(BaseModel):
-    """A rule, with any of its fields. They win over the shared ones."""
-
-    model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True)
-
-    rule: Annotated[str, Scalar] = Field(description="The rule's name.")
-    id: Annotated[str | None, Scalar] = Field(None, description="Default: the item's position.")
 
 
 def _as_list(items: Any) -> Any:

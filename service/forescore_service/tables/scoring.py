@@ -1,0 +1,157 @@
+"""Scores forecast files. The route and the command both come here."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from forescore.errors import InputError, show
+from forescore.grouping import Groups
+from forescore.kernels.pool import parallel_map
+from forescore.limits import UNLIMITED, Limits
+from forescore.summary import sum_groups
+from forescore_service.codecs import ReadLimits
+from forescore_service.tables import rows
+from forescore_service.tables.evaluation import Scores, evaluate, transformed, with_case_columns
+from forescore_service.tables.files import Table, read_table
+from forescore_service.tables.items import Item, Unsuited, stand_in, unused_fields
+from forescore_service.tables.joint import join_samples
+from forescore_service.tables.options import TableRequest
+from forescore_service.tables.selection import Forecasts, Selection
+from forescore_service.tables.sheets import Sheets
+
+_SECONDS_A_CELL = 5e-8
+_BYTES_A_CELL = 24  # as a number or a label, with the indices that sort it into a case
+_NO_LIMIT = 2**62
+
+
+class File(NamedTuple):
+    name: str
+    data: memoryview
+
+
+@dataclass
+class Context:
+    limits: Limits = UNLIMITED
+    read_limits: ReadLimits = field(default_factory=lambda: ReadLimits(_NO_LIMIT, 32, _NO_LIMIT))
+    spend: Callable[[float], None] = lambda seconds: None
+    # Hears the stage, the steps done and the steps in all, from any thread.
+    progress: Callable[[str, int, int], None] = lambda stage, done, total: None
+
+
+@dataclass
+class Report:
+    rows: list[dict[str, Any]]
+    cases: pl.DataFrame | None
+    read: dict[str, Any]
+    warnings: list[str]
+    scored: list[tuple[str, int]]  # each rule, and the cases that it scored
+
+
+def score_tables(
+    forecasts: Sequence[File], observations: File | None, request: TableRequest, context: Context
+) -> Report:
+    sheets, observed = _read(forecasts, observations, request, context)
+    selection = Selection(sheets, observed, request, context.limits)
+    scores = list(_score_all(selection, request, context))
+    warnings = selection.tally.warnings
+    if not scores:
+        warnings.append("Nothing was scored: no forecast is left that has an observation.")
+    for name in unused_fields(request, [each.item for each in scores]) if scores else ():
+        warnings.append(f"{name} is not used by any of the rules.")
+
+    report = Report([], None, selection.as_read(), warnings, [])
+    names = rows.group_columns(request, [each.cases for each in scores])
+    _add_means(report, scores, names, request, context.limits)
+    if request.per_case:
+        report.cases = _per_case(scores, names, context.limits)
+    report.warnings = list(dict.fromkeys(warnings))
+    return report
+
+
+def _read(
+    forecasts: Sequence[File], observations: File | None, request: TableRequest, context: Context
+) -> tuple[Sheets, Sheets | None]:
+    if not forecasts:
+        raise InputError("forecasts", "Give at least one file of forecasts.")
+    files = [("forecasts", file) for file in forecasts]
+    files += [("observations", observations)] if observations else []
+    done = itertools.count(1)
+
+    def read(given: tuple[str, File]) -> Table:
+        part, file = given
+        table = read_table(file.name, file.data, request, context.read_limits, part)
+        context.progress("Reading files", next(done), len(files))
+        return table
+
+    tables = parallel_map(read, files)
+    sheets = Sheets(tables[: len(forecasts)], "forecasts")
+    observed = Sheets(tables[-1:], "observations") if observations else None
+    cells = sum(each.height * len(each.columns) for each in (sheets, observed) if each)
+    context.limits.check_values(cells, "forecasts")
+    context.limits.reserve(_BYTES_A_CELL * cells)
+    context.spend(_SECONDS_A_CELL * cells)
+    return sheets, observed
+
+
+def _score_all(selection: Selection, request: TableRequest, context: Context) -> Iterator[Scores]:
+    tally = selection.tally
+    steps = [(forecasts, item) for forecasts, items in selection.work for item in items]
+    for number, (forecasts, first_choice) in enumerate(steps):
+        context.progress("Scoring", number, len(steps))
+        item: Item | None = first_choice
+        while item:
+            try:
+                yield _score(forecasts, item, request, context, tally.warnings)
+                break
+            except Unsuited as reason:
+                if not item.is_default:
+                    raise
+                tally.rules_left_out[item.id] = reason.detail
+                item = stand_in(item, request)
+
+
+def _score(
+    forecasts: Forecasts, item: Item, request: TableRequest, context: Context, warnings: list[str]
+) -> Scores:
+    cases = forecasts.cases
+    blocks = [transformed(cases, each, item, request, warnings) for each in forecasts.blocks(item)]
+    if item.is_joint:
+        cases, blocks = join_samples(cases, blocks, request.joint, warnings)
+        for name in request.group_by or ():
+            if cases.label(name).name in set(forecasts.cases.label_names) - set(cases.label_names):
+                detail = f"The samples are joint over {show(name)}. Group by other columns."
+                raise InputError("group_by", detail)
+    blocks = with_case_columns(cases, blocks, item)
+    scores = evaluate(cases, blocks, item, context.limits, context.spend)
+    warnings += scores.result.warnings
+    return scores
+
+
+def _add_means(
+    report: Report, scores: list[Scores], names: list[str], request: TableRequest, limits: Limits
+) -> None:
+    grouped: dict[int, Groups] = {}  # rules mostly share their cases
+    for each in scores:
+        rows.refuse_clashes(names, [*rows.OWN_COLUMNS, *each.result.components], "group_by")
+        if id(each.cases) not in grouped:
+            grouped[id(each.cases)] = rows.groups_of(each.cases, names, limits)
+        weights = rows.weights_of(each.cases, request, report.warnings)
+        groups = sum_groups(each.result, weights, grouped[id(each.cases)])
+        rows.reserve_rows(groups, limits)
+        for labels, sums, parts in groups:
+            counts = {"mean": sums.mean, "count": sums.scored, "missing": sums.missing}
+            means = {name: part.mean for name, part in parts.items()}
+            report.rows.append({**labels, "rule": each.item.id, **counts, **means})
+        report.scored.append((each.item.rule.name, sum(group.sums.scored for group in groups)))
+
+
+def _per_case(scores: list[Scores], names: list[str], limits: Limits) -> pl.DataFrame:
+    frames = []
+    for each in scores:
+        own = {"rule": each.item.id, "score": each.result.scores, **each.result.components}
+        frames.append(rows.case_frame(each.cases, names, own).fill_nan(None))
+        limits.reserve(int(frames[-1].estimated_size()))
+    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame()
