@@ -39,7 +39,8 @@ def number_alike(columns: Sequence[pl.Series], count: int) -> tuple[Indices, Ind
     if not columns:
         return np.zeros(min(count, 1), np.int64), np.zeros(count, np.int64)
     frame = anonymous(columns)
-    first = frame.select(pl.int_range(pl.len()).first().over(frame.columns)).to_series().to_numpy()
+    first_alike = pl.first("index").over(frame.columns)
+    first = frame.with_row_index().select(first_alike).to_series().to_numpy()
     is_first = first == np.arange(count)
     return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first]
 

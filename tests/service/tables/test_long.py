@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import polars as pl
-from pytest import approx
+import pytest
 
 import forescore
 from tests.tabular import means, refusal, scored
@@ -30,10 +30,10 @@ def test_ragged_shuffled_samples_score_as_their_arrays_do():
     rng.shuffle(lines)
     header = "site,observed,sample_id,predicted"
     files = {"a.csv": "\n".join([header, *lines[:50]]), "b.csv": "\n".join([header, *lines[50:]])}
-    expected = [
-        abs(x - y).mean() - abs(x[:, None] - x).mean() / 2 for y, x in cases
-    ]  # fmt: skip
-    assert means(files, rules="crps_ensemble", group_by="site") == approx(expected, rel=1e-12)
+    expected = [abs(x - y).mean() - abs(x[:, None] - x).mean() / 2 for y, x in cases]
+    assert means(files, rules="crps_ensemble", group_by="site") == pytest.approx(
+        expected, rel=1e-12
+    )
 
 
 def test_cases_may_have_different_levels():
@@ -45,7 +45,7 @@ def test_cases_may_have_different_levels():
         b,0,0.9,1
         c,0,0.5,2
     """
-    assert means(table, rules="wis_quantile", group_by="site") == approx([1.5, 0.2, 2])
+    assert means(table, rules="wis_quantile", group_by="site") == pytest.approx([1.5, 0.2, 2])
     assert "coverage_50" in scored(table).read["rules_left_out"]
     item = {"rule": "interval_score", "alpha": 0.5}
     assert means(table, rules=[item], where={"site": "a"}) == [2 + 4 * 1]
@@ -151,10 +151,10 @@ def test_oracle_output_gives_categories_and_cdf_steps():
     """
     rows = scored(forecasts, oracle, categories=["low", "mid", "high"], group_by="location").rows
     assert {(row["location"], row["output_type"], row["rule"]): row["mean"] for row in rows} == {
-        ("a", "pmf", "rps_score"): approx(0.5),
-        ("a", "pmf", "logs_categorical"): approx(-math.log(0.2)),
-        ("a", "cdf", "rps_score"): approx(0.4**2 + 0.1**2),
-        ("b", "cdf", "rps_score"): approx(0.4**2 + 0.9**2),
+        ("a", "pmf", "rps_score"): pytest.approx(0.5),
+        ("a", "pmf", "logs_categorical"): pytest.approx(-math.log(0.2)),
+        ("a", "cdf", "rps_score"): pytest.approx(0.4**2 + 0.1**2),
+        ("b", "cdf", "rps_score"): pytest.approx(0.4**2 + 0.9**2),
     }
     assert "never guessed" in refusal(forecasts, oracle, rules="rps_score")
     assert "'mid' is not one of" in refusal(forecasts, oracle, categories=["low", "high"])
@@ -162,7 +162,9 @@ def test_oracle_output_gives_categories_and_cdf_steps():
 
 def test_a_cdf_with_a_time_series_gets_the_crps():
     forecasts = f"{HUB}\na,2026-01-03,cdf,2,1\na,2026-01-03,cdf,0,0"
-    assert means(forecasts, "location,value\na,1")[0] == approx(forescore.crps_uniform(1, 0, 2))
+    assert means(forecasts, "location,value\na,1")[0] == pytest.approx(
+        forescore.crps_uniform(1, 0, 2)
+    )
 
 
 def test_two_targets_on_one_series_are_kept_apart_with_a_warning():

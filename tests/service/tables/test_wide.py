@@ -3,7 +3,6 @@ import math
 
 import polars as pl
 import pytest
-from pytest import approx
 
 from tests.tabular import means, refusal, scored
 
@@ -42,7 +41,7 @@ def test_a_value_that_no_row_has_is_pointed_out():
 
 def test_weights_and_shared_options():
     assert means(ENSEMBLE, weights="area", **CRPS) == [(0.75 + 3) / 4]
-    assert means(ENSEMBLE, estimator="fair", **CRPS) == approx([1 / 2])
+    assert means(ENSEMBLE, estimator="fair", **CRPS) == pytest.approx([1 / 2])
     assert "'estimator'" in refusal(ENSEMBLE, estimater="fair")
 
 
@@ -59,32 +58,36 @@ def test_per_case():
 @pytest.mark.parametrize("header", ["q0.25,q0.5,q0.75", "q25,Q50,q75", "0.25,0.5,0.75"])
 def test_levels_come_from_the_names(header):
     pinball = 0.25 * 3 + 0.5 * 2 + 0.75 * 1
-    assert means(f"obs,{header}\n4,1,2,3")[0] == approx(2 * pinball / 3)
+    assert means(f"obs,{header}\n4,1,2,3")[0] == pytest.approx(2 * pinball / 3)
 
 
 @pytest.mark.parametrize("header", ["q1,q2,q3", "q025,q050,q075"])
 def test_doubtful_levels_are_asked_for(header):
     table = f"obs,{header}\n4,1,2,3"
     assert refusal(table).startswith("alpha:")
-    assert means(table, alpha=[0.25, 0.5, 0.75])[0] == approx(5 / 3)
+    assert means(table, alpha=[0.25, 0.5, 0.75])[0] == pytest.approx(5 / 3)
 
 
 def test_categories_are_ordered_by_the_option_alone():
     table = "obs,p_high,p_low,p_mid\nMid,0.7,0.1,0.2"
     rps = {"rules": "rps_score"}
-    assert means(table, categories=["Low", "Mid", "High"], **rps) == approx([0.1**2 + 0.7**2])
-    assert means(table, columns={"fct": ["p_low", "p_mid", "p_high"]}, **rps) == approx([0.5])
+    assert means(table, categories=["Low", "Mid", "High"], **rps) == pytest.approx(
+        [0.1**2 + 0.7**2]
+    )
+    assert means(table, columns={"fct": ["p_low", "p_mid", "p_high"]}, **rps) == pytest.approx(
+        [0.5]
+    )
     assert "never guessed" in refusal(table, **rps)
-    assert means(table, rules="logs_categorical") == approx([-math.log(0.2)])
-    assert means("obs,p3,p1,p2,p4\n3,.3,.1,.2,.4", **rps) == approx([0.26])
+    assert means(table, rules="logs_categorical") == pytest.approx([-math.log(0.2)])
+    assert means("obs,p3,p1,p2,p4\n3,.3,.1,.2,.4", **rps) == pytest.approx([0.26])
 
 
 def test_parameters_and_probabilities():
     at_the_mean = 2 * (math.sqrt(2) - 1) / math.sqrt(math.pi)
-    assert means("obs,mu,sigma\n1,1,2")[0] == approx(at_the_mean)
+    assert means("obs,mu,sigma\n1,1,2")[0] == pytest.approx(at_the_mean)
     mixture = "obs,m1,m2,s1,s2\n1,1,1,2,2"
-    assert means(mixture, rules="crps_mixnorm") == approx([at_the_mean])
-    assert means("observed,predicted\n1,0.8\n0,0.4")[0] == approx(0.1)
+    assert means(mixture, rules="crps_mixnorm") == pytest.approx([at_the_mean])
+    assert means("observed,predicted\n1,0.8\n0,0.4")[0] == pytest.approx(0.1)
     assert means("observed,predicted\n3,0.5\n0,0.5") == [3.25, 1.5]
 
 
@@ -100,7 +103,9 @@ def test_an_invalid_value_is_placed_in_its_file():
 def test_transforms():
     table = "obs,m1,m2\n0,3,8"
     assert means(table, transform="sqrt", offset=1, **CRPS) == [1.5 - 0.25]
-    assert means(table, transform="log", offset=1, **CRPS) == approx([math.log(6 / 1.5**0.5)])
+    assert means(table, transform="log", offset=1, **CRPS) == pytest.approx(
+        [math.log(6 / 1.5**0.5)]
+    )
     assert "line 2, column 'obs': 0 + 0 has no log" in refusal(table, transform="log")
     assert "cannot be transformed" in refusal("obs,mu,sigma\n1,1,2", transform="log")
 
