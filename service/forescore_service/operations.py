@@ -1,6 +1,6 @@
 """How a route describes itself to the OpenAPI spec."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,3 +25,5 @@ class Operation:
     query: type[BaseModel] | None = None
     # The media types of its answers that are not JSON. Accept chooses.
     other_formats: tuple[str, ...] = ()
+    # Makes a request body of its own kind, given the schema of `query`.
+    bodies: Callable[[dict[str, Any]], dict[str, Any]] | None = None

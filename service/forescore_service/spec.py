@@ -110,6 +110,8 @@ def _describe(
     if operation.query:
         model = schemas[operation.query]["$ref"].rpartition("/")[2]
         parameters += _query_parameters(named[model])
+        if operation.bodies:
+            described["requestBody"] = operation.bodies(named[model])
     if parameters:
         described["parameters"] = parameters
     if operation.request:
@@ -125,7 +127,7 @@ def _answer(operation: Operation, schemas: dict[Any, Schema]) -> dict[str, Any]:
 
 
 def _problem_statuses(operation: Operation) -> list[int]:
-    if operation.request:
+    if operation.request or operation.bodies:
         return list(_PROBLEMS)
     statuses = {503}
     if not operation.path.startswith(_PROBES):
@@ -162,6 +164,9 @@ def _query_parameters(model: Schema) -> list[dict[str, Any]]:
     for name, schema in model["properties"].items():
         required = name in model.get("required", ())
         parameter = {"name": name, "in": "query", "required": required, "schema": schema}
+        if any(each.get("type") == "object" for each in schema.get("anyOf", [schema])):
+            # Otherwise a client would send each of its members as a parameter.
+            parameter["content"] = {JSON: {"schema": parameter.pop("schema")}}
         if "description" in schema:
             parameter["description"] = schema["description"]
         parameters.append(parameter)

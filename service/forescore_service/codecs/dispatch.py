@@ -34,7 +34,7 @@ def decode(
     """The named arrays and options in a body. Arrays may be views of it."""
     limits.check_bytes(len(body))
     if body and content_encoding:
-        body = _decompress(body, content_encoding, limits)
+        body = decompress(body, content_encoding, limits)
     if not body:
         return {}
     media_type = content_type.partition(";")[0].strip().lower()
@@ -56,7 +56,7 @@ def decode(
         raise UnreadableError(None, detail) from None
 
 
-def _decompress(body: memoryview, content_encoding: str, limits: ReadLimits) -> memoryview:
+def decompress(body: memoryview, content_encoding: str, limits: ReadLimits) -> memoryview:
     encoding = content_encoding.strip().lower()
     if encoding in ("gzip", "x-gzip", "deflate"):
         return gunzip(body, limits)

@@ -13,8 +13,17 @@ def merge_query(fields: dict[str, Any], query_string: bytes, limits: ReadLimits)
     """The fields with the query's options added. `fields` itself is left as it is."""
     if not query_string:
         return fields
+    merged = dict(fields)
+    if isinstance(merged.get("group_by"), dict):
+        merged["group_by"] = dict(merged["group_by"])
+    for name, text in query_pairs(query_string):
+        add_field(merged, name, read_value(text, limits, name), may_repeat=True)
+    return merged
+
+
+def query_pairs(query_string: bytes) -> list[tuple[str, str]]:
     try:
-        pairs = parse_qsl(
+        return parse_qsl(
             query_string.decode(),
             keep_blank_values=True,
             errors="strict",
@@ -23,9 +32,3 @@ def merge_query(fields: dict[str, Any], query_string: bytes, limits: ReadLimits)
     except ValueError:
         detail = f"The query must be percent-encoded UTF-8, with at most {MAX_FIELDS} values."
         raise UnreadableError(None, detail) from None
-    merged = dict(fields)
-    if isinstance(merged.get("group_by"), dict):
-        merged["group_by"] = dict(merged["group_by"])
-    for name, text in pairs:
-        add_field(merged, name, read_value(text, limits, name), may_repeat=True)
-    return merged

@@ -64,6 +64,18 @@ class BatchAnswer(TypedDict):
     warnings: list[str]
 
 
+class TablesAnswer(TypedDict):
+    """A row has its group's labels, `rule`, `mean`, `count`, `missing` and the rule's parts.
+
+    `cases` comes with `per_case`: a case has its labels, `rule`, `score` and the parts.
+    """
+
+    rows: list[Row]
+    cases: NotRequired[list[Row]]
+    read: dict[str, Any]
+    warnings: list[str]
+
+
 class CurveAnswer(TypedDict):
     x: list[Score]
     cdf_fc: list[float]

@@ -1,5 +1,5 @@
 """The modules whose routes make up the API, the busiest first."""
 
-from forescore_service.routes import batch, curve, health, metrics, rules, score
+from forescore_service.routes import batch, curve, health, metrics, rules, score, tables
 
-MODULES = (score, batch, curve, rules, health, metrics)
+MODULES = (score, batch, tables, curve, rules, health, metrics)

@@ -1,0 +1,58 @@
+"""The arguments of `forescore score`. Its options are the fields of a table request."""
+
+import argparse
+import re
+from pathlib import Path
+
+from forescore_service.table_options import kinds
+from forescore_service.tables.options import TableRequest
+
+FORMATS = ("table", "csv", "json", "parquet")
+
+_METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
+_EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
+--rules crps_ensemble,logs_ensemble --columns obs=rain --columns 'fct=m*' --on target_end_date=date
+--where horizon=0,1 --where 'location!=US'. Both also take JSON."""
+
+
+def flag_of(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
+
+
+def score_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="forescore score",
+        usage="%(prog)s FILE... [--observations FILE] [options]",
+        description="Score forecast files: CSV, TSV, Parquet or Arrow, gzipped or not.",
+        epilog=_EPILOG,
+        allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
+    )
+    # argparse would take "-9999,-999" for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="Forecasts; - is standard input.")
+    parser.add_argument(
+        "--observations",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Needed unless the forecast files hold them.",
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="Write a .csv, .json or .parquet file."
+    )
+    parser.add_argument(
+        "--format", choices=FORMATS, help="Default: that of --output's extension, or table."
+    )
+    options = parser.add_argument_group("scoring and reading")
+    for name, kind in kinds().items():
+        flag = flag_of(name)
+        described = (TableRequest.model_fields[name].description or "").replace("%", "%%")
+        if kind == "switch":
+            options.add_argument(flag, action="append_const", const="true", help=described)
+        else:
+            options.add_argument(flag, action="append", metavar=_METAVARS[kind], help=described)
+    return parser
+
+
+def option_pairs(arguments: argparse.Namespace) -> list[tuple[str, str]]:
+    return [(name, text) for name in kinds() for text in getattr(arguments, name) or ()]

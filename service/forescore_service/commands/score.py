@@ -1,0 +1,81 @@
+"""Runs `forescore score`: the work of the tables route, with no server and no size limits."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+from forescore.errors import InputError
+from forescore_service.codecs import ReadLimits
+from forescore_service.commands.arguments import flag_of, option_pairs, score_parser
+from forescore_service.commands.display import printable, summary
+from forescore_service.commands.inputs import read_file
+from forescore_service.commands.output import choose_format, write_report
+from forescore_service.commands.progress import showing_progress
+from forescore_service.problems import Problem
+from forescore_service.table_options import kinds, read_options
+from forescore_service.tables.scoring import Context, score_tables
+
+_CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
+_QUOTED_OR_NAME = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|`\w+`|(?<![\w/.-])\w+_\w+(?![\w/-]|\.\w)""")
+
+
+def run(words: Sequence[str]) -> None:
+    arguments = score_parser().parse_intermixed_args(words)
+    try:
+        _score(arguments)
+    except InputError as error:
+        sys.exit(_one_line(error.field, error.detail))
+    except Problem as problem:
+        first = problem.body.get("errors", [problem.body])[0]
+        sys.exit(_one_line(first.get("field"), first["detail"]))
+    except MemoryError:
+        sys.exit("forescore: out of memory. Score fewer files at a time.")
+    except OSError as error:
+        # Python flushes again on its way out, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(f"forescore: cannot write the output: {error.strerror}.", file=sys.stderr)
+        sys.exit(_CLOSED_PIPE if isinstance(error, BrokenPipeError) else 1)
+
+
+def _score(arguments: argparse.Namespace) -> None:
+    request = read_options(option_pairs(arguments), ReadLimits())
+    if len(arguments.observations) > 1:
+        raise InputError("observations", "There are several files. Put the observations in one.")
+    form = choose_format(
+        arguments.format, arguments.output, arguments.files + arguments.observations
+    )
+    with showing_progress() as progress:
+        forecasts = []
+        for done, name in enumerate(arguments.files):
+            progress("Opening", done, len(arguments.files))
+            forecasts.append(read_file(name, "forecasts"))
+        observations = [read_file(name, "observations") for name in arguments.observations]
+        report = score_tables(
+            forecasts, next(iter(observations), None), request, Context(progress=progress)
+        )
+    for line in summary(report.read):
+        print(printable(line), file=sys.stderr)
+    for warning in report.warnings:
+        print(f"Warning: {printable(_with_flags(warning))}", file=sys.stderr)
+    write_report(report, form, arguments.output)
+
+
+def _one_line(field: str | None, detail: str) -> str:
+    name, _, member = (field or "").partition(".")
+    if name in (*kinds(), "observations", "output", "format"):
+        where = f"{flag_of(name)} {member}".strip() + ": "
+    else:
+        where = f"{field}: " if field not in (None, "forecasts", "body") else ""
+    return printable(f"forescore: {where}{_with_flags(detail)}")
+
+
+def _with_flags(message: str) -> str:
+    """Name options as the command does. What a message quotes is the user's, and is kept."""
+
+    def rename(found: re.Match[str]) -> str:
+        name = found[0].strip("`")
+        return flag_of(name) if name in (*kinds(), "observations") else found[0]
+
+    return _QUOTED_OR_NAME.sub(rename, message)

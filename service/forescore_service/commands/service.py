@@ -1,0 +1,83 @@
+"""Every subcommand but `score`. Each imports what it needs, so that it starts quickly."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import orjson
+from pydantic import ValidationError
+
+from forescore_service.settings import Settings, variable_of
+
+
+def run(words: Sequence[str]) -> None:
+    parser = argparse.ArgumentParser(
+        prog="forescore", description="Score probabilistic forecasts with proper scoring rules."
+    )
+    parser.add_argument("--version", action="version", version=version("forescore"))
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+
+    commands.add_parser("score", help="score forecast files, with no server")
+
+    serve = commands.add_parser("serve", help="start the HTTP service")
+    _add_settings(serve, *Settings.model_fields)
+    serve.set_defaults(run=_serve)
+
+    compile_ = commands.add_parser("compile", help="fill the kernel cache ahead of time")
+    _add_settings(compile_, "cache_dir")
+    compile_.set_defaults(run=_compile)
+
+    commands.add_parser("openapi", help="print the OpenAPI spec").set_defaults(run=_print_spec)
+
+    arguments = parser.parse_args(words)
+    arguments.run(arguments)
+
+
+def _add_settings(parser: argparse.ArgumentParser, *names: str) -> None:
+    for name in names:
+        field = Settings.model_fields[name]
+        default = "" if field.default in (None, ()) else f" Default: {field.default}."
+        flag = f"--{name.replace('_', '-')}"
+        parser.add_argument(flag, metavar="VALUE", help=f"{field.description}{default}")
+
+
+def _read_settings(arguments: argparse.Namespace) -> Settings:
+    """Flags become variables, which is how they reach the workers."""
+    for name in Settings.model_fields:
+        if (value := getattr(arguments, name, None)) is not None:
+            os.environ[variable_of(name)] = value
+    try:
+        return Settings()
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        name, cause = str(error["loc"][0]), error["msg"].removeprefix("Value error, ")
+        sys.exit(f"forescore: --{name.replace('_', '-')} or {variable_of(name)}: {cause}.")
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    from forescore_service.server import serve
+
+    serve(_read_settings(arguments))
+
+
+def _compile(arguments: argparse.Namespace) -> None:
+    from forescore.kernels.cache import cache_folder
+    from forescore_service import app  # noqa: F401  # the codecs have kernels too
+    from forescore_service.worker import Worker
+
+    settings = _read_settings(arguments)
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    Worker(settings).warm_up()
+    if not any(cache_folder().glob("*.nbc")):
+        sys.exit(f"forescore: cannot write to {cache_folder()}. Choose another with --cache-dir.")
+
+
+def _print_spec(arguments: argparse.Namespace) -> None:
+    from forescore_service.encoders import to_json
+    from forescore_service.spec import build_spec
+
+    options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
+    sys.stdout.buffer.write(orjson.dumps(orjson.loads(to_json(build_spec())), option=options))

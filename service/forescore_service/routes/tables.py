@@ -1,0 +1,107 @@
+"""Forecast files in, rows of mean scores out."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from starlette.responses import Response
+from starlette.routing import Route
+
+from forescore_service.calls import Call
+from forescore_service.csv_output import CSV
+from forescore_service.encoders import ARROW, JSON
+from forescore_service.endpoint import Endpoint
+from forescore_service.models.answers import TablesAnswer
+from forescore_service.models.schemas import Schema
+from forescore_service.negotiation import preferred
+from forescore_service.operations import Operation
+from forescore_service.table_output import memory_to_write, report_as_csv, report_as_json
+from forescore_service.table_upload import read_upload
+from forescore_service.tables.options import TableRequest
+
+_SECONDS_A_WRITTEN_CELL = 5e-7
+_MAX_WARNINGS_HEADER = 3000  # nginx allows an answer's headers 4 KiB by default
+_BINARY_TABLES = (
+    "application/vnd.apache.parquet",
+    ARROW,
+    "application/vnd.apache.arrow.file",
+    "application/octet-stream",
+)
+_EXAMPLE = "model,obs,m1,m2,m3,m4\na,3,1,2,4,7\nb,3,2,2,6,6\n"
+
+
+def score_files(call: Call) -> Response:
+    upload = read_upload(call)
+    # Only a server that is sent tables pays for loading polars.
+    from forescore_service.tables.scoring import Context, File, score_tables
+
+    report = score_tables(
+        [File(*each) for each in upload.forecasts],
+        File(*upload.observations) if upload.observations else None,
+        upload.request,
+        Context(limits=call.limits, read_limits=call.read_limits, spend=call.spend),
+    )
+    if report.cases is not None:
+        call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
+        call.reserve(memory_to_write(report.cases))
+    call.scored.extend(report.scored)
+    if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
+        return Response(report_as_json(report), media_type=JSON)
+    headers = {"Forescore-Warnings": warnings_header(report.warnings)}
+    return Response(report_as_csv(report), headers=headers, media_type=CSV)
+
+
+def warnings_header(warnings: list[str]) -> str:
+    """A JSON list, in ASCII and on one line, of as many warnings as fit."""
+    size = 0
+    for shown, warning in enumerate(warnings):
+        size += len(json.dumps(warning)) + len(", ")
+        if size > _MAX_WARNINGS_HEADER:
+            rest = f"{len(warnings) - shown} more did not fit. The JSON answer has them all."
+            return json.dumps([*warnings[:shown], rest])
+    return json.dumps(warnings)
+
+
+def _bodies(options: Schema) -> dict[str, Any]:
+    file = {"type": "string", "format": "binary"}
+    files = {
+        "forecasts": {"type": "array", "items": file, "minItems": 1},
+        "observations": file | {"description": "Needed unless the forecast files hold them."},
+    }
+    form = {
+        "type": "object",
+        "properties": files | options["properties"],
+        "required": ["forecasts"],
+    }
+    return {
+        "description": "A form with files and options, or one table with options in the query."
+        " Files are CSV, TSV, Parquet or Arrow. They and the body may be gzipped.",
+        "required": True,
+        "content": {
+            "multipart/form-data": {"schema": form},
+            CSV: {"schema": {"type": "string"}, "example": _EXAMPLE},
+            "text/tab-separated-values": {"schema": {"type": "string"}},
+            **{media_type: {"schema": file} for media_type in _BINARY_TABLES},
+        },
+    }
+
+
+def operations() -> Iterator[Operation]:
+    yield Operation(
+        "post",
+        "/v1/tables",
+        "tables",
+        "Tables",
+        "Score forecast files.",
+        TablesAnswer,
+        "Wide, long and hubverse layouts are recognised, and `read` says how the files were"
+        " understood. A list may be JSON, a repeated field, or separated by commas."
+        " `Accept: text/csv` gives the rows, or with `per_case` the cases, and puts the warnings"
+        " in the `Forescore-Warnings` header.",
+        query=TableRequest,
+        other_formats=(CSV,),
+        bodies=_bodies,
+    )
+
+
+ROUTES = [Route("/v1/tables", Endpoint(score_files), methods=["POST"])]

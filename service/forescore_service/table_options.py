@@ -1,0 +1,105 @@
+"""A table request from options written as text: form fields, query values or flags."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from forescore.errors import InputError, show
+from forescore_service.codecs import ReadLimits, read_value
+from forescore_service.codecs.fields import repeated
+from forescore_service.models.validation import validate
+from forescore_service.tables.options import TableRequest
+
+Kind = Literal["mapping", "list", "switch", "value"]
+
+
+def read_options(pairs: Iterable[tuple[str, str]], limits: ReadLimits) -> TableRequest:
+    """Only lists, objects and quoted text are read as JSON, so a label such as 1.10 is kept."""
+    given: dict[str, list[Any]] = {}
+    for name, text in pairs:
+        if text != "null":
+            is_json = text.lstrip().startswith(("[", "{", '"'))
+            given.setdefault(name, []).append(_json(name, text, limits) if is_json else text)
+    return validate(TableRequest, {name: _combine(name, each) for name, each in given.items()})
+
+
+@functools.cache
+def kinds() -> dict[str, Kind]:
+    return {name: _kind(field.annotation) for name, field in TableRequest.model_fields.items()}
+
+
+def _kind(annotation: Any) -> Kind:
+    types = _alternatives(annotation)
+    if types & {dict, Mapping}:
+        return "mapping"
+    if types & {list, tuple, Sequence}:
+        return "list"
+    return "switch" if bool in types else "value"
+
+
+def _alternatives(annotation: Any) -> set[Any]:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _alternatives(arguments[0])
+    if origin in (Union, UnionType):
+        return set().union(*map(_alternatives, arguments))
+    return {origin or annotation}
+
+
+def _json(name: str, text: str, limits: ReadLimits) -> Any:
+    value = read_value(text, limits)
+    if value is text and text.lstrip().startswith(("{", "[{", '["')):
+        detail = f"{show(text)} is not valid JSON. Check its brackets and double quotes."
+        raise InputError(name[:100], detail)
+    if isinstance(value, str) and value is not text and kinds().get(name) == "list":
+        return [value]  # quotes keep its commas
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _combine(name: str, values: list[Any]) -> Any:
+    kind = kinds().get(name)
+    if kind == "list":
+        return [item for value in values for item in _items(value)]
+    if kind == "mapping":
+        return _mapping(name, values)
+    if kind and any(value != values[0] for value in values):
+        raise repeated(name)
+    return values[0]
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    return value if isinstance(value, list) else [value]
+
+
+def _mapping(name: str, values: list[Any]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for value in values:
+        for key, member in _entries(name, value):
+            if key in mapping:
+                raise InputError(name, f"{show(key)} is given more than once. Give it once.")
+            mapping[key] = member
+    return mapping
+
+
+def _entries(name: str, value: Any) -> list[tuple[str, Any]]:
+    if isinstance(value, dict):
+        return list(value.items())
+    if name == "on" and all(isinstance(item, str) for item in _items(value)):
+        # A bare name is a column that both tables have.
+        return [_entry(name, item) if "=" in item else (item, item) for item in _items(value)]
+    return [_entry(name, value)]
+
+
+def _entry(name: str, text: Any) -> tuple[str, Any]:
+    key, equals, rest = text.partition("=") if isinstance(text, str) else ("", "", "")
+    items = _items(rest)
+    if not (key.strip() and equals and items) or key.endswith(("<", ">")) or "=" in rest:
+        forms = "NAME=A,B or NAME!=A,B" if name == "where" else "NAME=COLUMN"
+        raise InputError(name, f"Write {forms}, one at a time, or a JSON object, not {show(text)}.")
+    member = items[0] if len(items) == 1 else items
+    if name == "where" and key.endswith("!"):
+        return key[:-1].strip(), {"not": member}
+    return key.strip(), member
