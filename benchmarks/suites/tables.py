@@ -53,13 +53,15 @@ def run(only: str) -> Iterator[Table]:
     if only in TENFOLD:
         hub = make_round(10 * LOCATIONS)
         growth = measure(table, TENFOLD, hub, partial(in_process, hub)) / seconds
-        table.notes.append(f"Ten times the rows take {times(growth)} as long; the aim is about 10×.")
+        table.notes.append(
+            f"Ten times the rows take {times(growth)} as long; the aim is about 10×."
+        )
     yield table
 
 
 def measure(table: Table, name: str, hub: Round, score: Callable[[], list[dict]]) -> float:
     progress(name)
-    found = {row["model_id"]: row["mean"] for row in score() if row["rule"] == "WIS"}
+    found = {row["model_id"]: row["mean"] for row in score() if row["rule"] == "wis_quantile"}
     means = [found.get(model, np.nan) for model in hub.wis]
     require_agreement(f"{name} against the definition", means, list(hub.wis.values()))
     seconds = best_time(score)

@@ -24,7 +24,9 @@ def score(request, data):
     def by_command(forecasts, observations=None, **options):
         words = [*FORESCORE, "score", *forecasts, "--format", "json"]
         words += ["--observations", observations] if observations else []
-        words += [f"--{name.replace('_', '-')}={json.dumps(each)}" for name, each in options.items()]
+        words += [
+            f"--{name.replace('_', '-')}={json.dumps(each)}" for name, each in options.items()
+        ]
         done = subprocess.run(words, cwd=data, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)["rows"]
@@ -61,7 +63,7 @@ def test_flusight(score):
         },
     )
     for model, figure in figures.items():
-        row = one(rows, model_id=model, rule="WIS")
+        row = one(rows, model_id=model, rule="wis_quantile")
         assert (row["mean"], row["count"]) == (pytest.approx(figure, rel=1e-13), 208)
 
 
@@ -69,14 +71,14 @@ def test_scoringutils_quantiles(score):
     rows = score(["scoringutils_quantile.csv"], group_by=["model", "target_type"])
     rows = [row for row in rows if row["target_type"] == "Cases"]
     rows = {row["rule"]: row for row in rows if row["model"] == "EuroCOVIDhub-ensemble"}
-    wis = rows["WIS"]
+    wis = rows["wis_quantile"]
     assert wis["mean"] == printed("17943.82383")
     assert wis["overprediction"] == printed("10043.121943")
     assert wis["underprediction"] == printed("4237.177310")
     assert wis["dispersion"] == printed("3663.52458")
-    assert rows["BIAS"]["mean"] == printed("-0.05640625")
-    assert rows["COVER"]["mean"] == printed("0.390625")
-    assert rows["MEDIAN"]["mean"] == printed("24101.07031")
+    assert rows["bias_quantile"]["mean"] == printed("-0.05640625")
+    assert rows["coverage_50"]["mean"] == printed("0.390625")
+    assert rows["ae_median_quantile"]["mean"] == printed("24101.07031")
 
 
 def test_scoringutils_samples(score):
@@ -96,7 +98,7 @@ def test_hub_examples(score):
         where={"model_id": "PSI-DICE", "output_type": ["quantile", "sample", "pmf"]},
         categories=["low", "moderate", "high", "very high"],
     )
-    assert one(rows, rule="WIS")["mean"] == printed("227.9527")
+    assert one(rows, rule="wis_quantile")["mean"] == printed("227.9527")
     assert one(rows, rule="crps_ensemble")["mean"] == printed("247.3640")
     assert one(rows, rule="rps_score")["mean"] == printed("0.679")
 
