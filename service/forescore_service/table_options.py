@@ -15,11 +15,11 @@ Kind = Literal["mapping", "list", "switch", "value"]
 
 
 def read_options(pairs: Iterable[tuple[str, str]], limits: ReadLimits) -> TableRequest:
-    """Only lists, objects and quoted text are read as JSON, so a label such as 1.10 is kept."""
+    """A bare value stays text, as a label such as 1.10 must, unless it is a rule's argument."""
     given: dict[str, list[Any]] = {}
     for name, text in pairs:
         if text != "null":
-            is_json = text.lstrip().startswith(("[", "{", '"'))
+            is_json = name not in kinds() or text.lstrip().startswith(("[", "{", '"'))
             given.setdefault(name, []).append(_json(name, text, limits) if is_json else text)
     return validate(TableRequest, {name: _combine(name, each) for name, each in given.items()})
 
@@ -63,7 +63,7 @@ def _combine(name: str, values: list[Any]) -> Any:
         return [item for value in values for item in _items(value)]
     if kind == "mapping":
         return _mapping(name, values)
-    if kind and any(value != values[0] for value in values):
+    if any(value != values[0] for value in values):
         raise repeated(name)
     return values[0]
 

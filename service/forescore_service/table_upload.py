@@ -73,9 +73,8 @@ def _file(part: Part) -> tuple[str, memoryview]:
 
 
 def _option(part: Part, call: Call) -> str:
-    if part.name not in kinds():
-        nearest = suggest(part.name, [*_FILES, *kinds()])
-        raise InputError(part.name[:100], f"There is no such field. {nearest}")
+    if part.name not in kinds() and part.filename and _LINE_BREAK_OR_BINARY.search(part.content):
+        raise InputError(part.name[:100], f"This field takes no file. {suggest(part.name, _FILES)}")
     if len(part.content) > _MAX_OPTION_BYTES:
         detail = f"An option may have at most {_MAX_OPTION_BYTES:,} bytes. Shorten it."
         raise InputError(part.name, detail)

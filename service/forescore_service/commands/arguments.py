@@ -51,8 +51,24 @@ def score_parser() -> argparse.ArgumentParser:
             options.add_argument(flag, action="append_const", const="true", help=described)
         else:
             options.add_argument(flag, action="append", metavar=_METAVARS[kind], help=described)
+    options.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_assignment,
+        metavar="NAME=VALUE",
+        help="An argument for the rules that have it, such as estimator=fair.",
+    )
     return parser
 
 
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError("write NAME=VALUE, such as estimator=fair")
+    return name, value
+
+
 def option_pairs(arguments: argparse.Namespace) -> list[tuple[str, str]]:
-    return [(name, text) for name in kinds() for text in getattr(arguments, name) or ()]
+    flagged = [(name, text) for name in kinds() for text in getattr(arguments, name) or ()]
+    return [*flagged, *arguments.set]

@@ -96,6 +96,11 @@ def test_the_friendly_forms(score):
     ]
 
 
+def test_an_argument_of_the_rules(score):
+    rows = json.loads(score(*CRPS, "--set", "estimator=fair", "--format", "json").out)["rows"]
+    assert [row["mean"] for row in rows] == pytest.approx([1 / 3, 2 / 3])
+
+
 def test_every_field_is_a_flag(score, capsys):
     with pytest.raises(SystemExit):
         score("--help")

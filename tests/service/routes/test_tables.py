@@ -67,6 +67,12 @@ def test_a_label_in_an_option_stays_text(client, where):
     assert means(client.post(PATH, files=FILES, data=CRPS | {"where": where})) == {"a": 0.75}
 
 
+def test_another_field_is_an_argument_of_the_rules(client):
+    # Without the pairs of a member with itself, the second terms are 5/3 and 4/3.
+    response = client.post(PATH, files=FILES, data=CRPS | {"estimator": "fair"})
+    assert means(response) == pytest.approx({"a": 1 / 3, "b": 2 / 3})
+
+
 def test_per_case_scores(client):
     assert ok(client.post(PATH, files=FILES, data=CRPS)).keys() == {"rows", "read", "warnings"}
     cases = ok(client.post(PATH, files=FILES, data=CRPS | {"per_case": "true"}))["cases"]
