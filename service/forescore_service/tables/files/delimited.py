@@ -21,6 +21,7 @@ _CELL_BYTES = 17  # a string view and its validity
 _COUNTING_STEP = 2**18
 # Polars would unpack, without limit, text that starts like zlib data.
 _LIKE_ZLIB = (b"x^", b"x\x01", b"x\xda")
+_DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _LEVEL_WITH_COMMA = re.compile(r"[A-Za-z_ ]*\d+,\d+ ?%?")
 
 
@@ -47,7 +48,7 @@ def read_delimited(data: memoryview, source: Source) -> Table:
         "rows": frame.height,
         "encoding": encoding,
         "delimiter": delimiter,
-        "decimal": source.options.decimal or ".",
+        "decimal": source.options.decimal or _first_decimal(dialect),
         "header_line": header.line,
     }
 
@@ -56,6 +57,12 @@ def read_delimited(data: memoryview, source: Source) -> Table:
         return f"line {record.line}" if record else f"row {row + 1}"
 
     return Table(source, name_columns(frame, names, source, header.line), how, locate)
+
+
+def _first_decimal(dialect: Dialect) -> str:
+    """What the first rows show. The table weighs the whole of a column when it is read."""
+    cells = (cell for row in dialect.first_rows for cell in row.cells if "," in cell)
+    return "," if any(map(_DECIMAL_COMMA.fullmatch, cells)) else "."
 
 
 def _has_row_names(text: bytes, dialect: Dialect) -> bool:

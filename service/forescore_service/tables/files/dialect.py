@@ -92,8 +92,8 @@ def _header_index(sample: list[Record]) -> int:
             is_title = bool(later) and sample[at + 1].line > record.last_line + 1
         elif filled[at] == 1:
             is_title = width != 2 or bool(record.cells[0])  # ",obs" heads an index and a column
-        elif record.cells[0].startswith("#") and at not in headers:
-            is_title = len(record.cells) != width or bool(later)
+        elif record.cells[0].startswith("#"):
+            is_title = len(record.cells) != width or any(words[i] >= words[at] for i in later)
         else:
             is_title = any(
                 filled[index] > filled[at] + (words[index] < filled[index])

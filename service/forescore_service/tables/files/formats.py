@@ -47,7 +47,7 @@ def _read(data: memoryview, source: Source) -> Table:
                 "The gzip data is cut short or damaged. Pack it again."
             ) from None
     start = bytes(data[:8])
-    if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and data[-4:] == b"PAR1"):
+    if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and bytes(data[-4:]) == b"PAR1"):
         return read_typed(data, "parquet", source)
     if start.startswith((FILE_MAGIC + b"\0", _ARROW_STREAM)):
         return read_typed(data, "arrow", source)

@@ -5,13 +5,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from forescore_service.tables.files.parquet_sizes import PageReader
+from forescore_service.tables.files.parquet_sizes import measure_row_groups
 from forescore_service.tables.files.source import Source
 
 _VALUE_BYTES = 12  # a number, and its definition and repetition levels
 _MAX_FOOTER_ITEMS = 200_000
-# Arrow cannot read text in these encodings into a dictionary.
-_DELTA_TEXT = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
 
 
 def read_parquet(data: memoryview, source: Source) -> Any:
@@ -24,22 +22,20 @@ def read_parquet(data: memoryview, source: Source) -> Any:
     limits.check_shape([metadata.num_rows, metadata.num_columns], None)
     columns = [metadata.schema.column(at) for at in range(metadata.num_columns)]
     text = {at for at, column in enumerate(columns) if column.physical_type == "BYTE_ARRAY"}
-    pages, delta = PageReader(data), set()
+    delta = set()  # Arrow cannot read delta-encoded text into a dictionary
     size = values = widest_row = 0
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-        if group.num_columns != len(columns):
+    for group in measure_row_groups(data):
+        if len(group) != len(columns):
             raise ValueError("a row group lacks columns")
         row = 0
-        for at, column in enumerate(columns):
-            chunk = group.column(at)
-            measured = pages.measure(chunk)
-            values += measured.values
-            size += measured.bytes + measured.values * max(column.length, 0)
+        for at, (column, chunk) in enumerate(zip(columns, group, strict=True)):
+            values += chunk.values
+            size += chunk.size + chunk.values * max(column.length, 0)
             if at in text and column.max_repetition_level:
                 raise ValueError("it has lists of text, which are not read")
-            if at in text and _DELTA_TEXT.intersection(chunk.encodings):
+            if at in text and chunk.has_delta_text:
                 delta.add(at)
-                row += measured.largest_page
+                row += chunk.largest_page
         widest_row = max(widest_row, row)
         limits.check_shape([values], None)
         limits.check_bytes(size)

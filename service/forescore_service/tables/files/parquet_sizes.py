@@ -1,88 +1,60 @@
-"""What Parquet data unpacks to. The footer may understate it, so the page headers are read."""
+"""What Parquet data unpacks to. Fields are numbered as in parquet.thrift.
 
-from typing import Any, NamedTuple
+The footer may understate sizes, so they come from the page headers. Pyarrow's own view of a
+column chunk is not used, since it ends the process when that part of the footer is damaged.
+"""
 
-_MAX_DEPTH = 8
-_MAX_FIELDS = 2_000_000
-_STOP, _TRUE, _FALSE, _I16, _I32, _I64, _BINARY, _STRUCT = 0, 1, 2, 4, 5, 6, 8, 12
-# Fields of PageHeader in parquet.thrift. Each kind of page has its count of values as field 1.
-_UNPACKED, _PACKED, _DATA_PAGE, _DICTIONARY_PAGE, _DATA_PAGE_V2 = 2, 3, 5, 7, 8
+from typing import NamedTuple
+
+from forescore_service.tables.files.thrift import Struct, ThriftReader, member
+
+_ROW_GROUPS, _COLUMNS, _COLUMN_METADATA = 4, 1, 3
+_CHUNK_VALUES, _DATA_OFFSET, _DICTIONARY_OFFSET = 5, 9, 11
+_PAGE_TYPE, _UNPACKED, _PACKED, _DICTIONARY_HEADER, _PAGE_VALUES = 1, 2, 3, 7, 1
+_DICTIONARY_PAGE = 2
+_DATA_PAGES = {0: (5, 2), 3: (8, 4)}  # page type: its header's field, and the encoding's in that
+_DELTA_TEXT = (6, 7)
 
 
 class ChunkSize(NamedTuple):
-    bytes: int
+    """One column of one row group."""
+
+    size: int
     values: int
     largest_page: int
+    has_delta_text: bool
 
 
-class PageReader:
-    """Reads page headers, which are in Thrift's compact protocol. Raises ValueError."""
-
-    def __init__(self, data: memoryview) -> None:
-        self._data = data
-        self._at = self._fields = 0
-
-    def measure(self, chunk: Any) -> ChunkSize:
-        """The size of one column of one row group."""
-        self._at = chunk.data_page_offset
-        if chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < self._at:
-            self._at = chunk.dictionary_page_offset
-        size = values = entries = largest = 0
-        while values < chunk.num_values:
-            header = self._struct(0)
-            unpacked, packed = _count(header, _UNPACKED), _count(header, _PACKED)
-            size += max(unpacked, packed)
-            largest = max(largest, unpacked, packed)
-            page_type = _count(header, 1)
-            if page_type in (0, 3):
-                values += _count(header.get(_DATA_PAGE_V2 if page_type else _DATA_PAGE), 1)
-            elif page_type == 2:
-                entries += _count(header.get(_DICTIONARY_PAGE), 1)
-            self._at += packed
-        return ChunkSize(size + 4 * entries, values, largest)
-
-    def _struct(self, depth: int) -> dict[int, Any]:
-        fields: dict[int, Any] = {}
-        number = 0
-        while (tag := self._byte()) != _STOP:
-            self._fields += 1
-            if self._fields > _MAX_FIELDS:
-                raise ValueError("it has too many pages; write larger row groups")
-            number = number + (tag >> 4) if tag >> 4 else self._signed()
-            kind = tag & 15
-            if kind in (_I16, _I32, _I64):
-                fields[number] = self._signed()
-            elif kind == _BINARY:
-                length = self._unsigned()
-                self._at += length
-            elif kind == _STRUCT and depth < _MAX_DEPTH:
-                fields[number] = self._struct(depth + 1)
-            elif kind not in (_TRUE, _FALSE):
-                raise ValueError("a page header is damaged")
-        return fields
-
-    def _byte(self) -> int:
-        if not 0 <= self._at < len(self._data):
-            raise ValueError("it is cut short or damaged")
-        self._at += 1
-        return self._data[self._at - 1]
-
-    def _unsigned(self) -> int:
-        value = 0
-        for shift in range(0, 70, 7):
-            byte = self._byte()
-            value |= (byte & 127) << shift
-            if byte < 128:
-                return value
-        raise ValueError("a page header is damaged")
-
-    def _signed(self) -> int:
-        value = self._unsigned()
-        return (value >> 1) ^ -(value & 1)
+def measure_row_groups(data: memoryview) -> list[list[ChunkSize]]:
+    """Raises ValueError if the data is damaged."""
+    reader = ThriftReader(data)
+    reader.at = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    return [
+        [
+            _measure(reader, member(chunk, _COLUMN_METADATA, dict))
+            for chunk in member(group, _COLUMNS, list)
+        ]
+        for group in member(reader.struct(), _ROW_GROUPS, list)
+    ]
 
 
-def _count(fields: Any, number: int) -> int:
-    value = fields.get(number) if isinstance(fields, dict) else None
-    if not isinstance(value, int) or value < 0:
-        raise ValueError("a page header is damaged")
-    return value
+def _measure(reader: ThriftReader, chunk: Struct) -> ChunkSize:
+    reader.at = member(chunk, _DATA_OFFSET)
+    if chunk.get(_DICTIONARY_OFFSET):
+        reader.at = min(reader.at, member(chunk, _DICTIONARY_OFFSET))
+    size = values = largest = 0
+    has_delta_text = False
+    while values < member(chunk, _CHUNK_VALUES):
+        page = reader.struct()
+        reader.at += member(page, _PACKED)
+        unpacked = max(member(page, _UNPACKED), member(page, _PACKED))
+        size += unpacked
+        largest = max(largest, unpacked)
+        page_type = member(page, _PAGE_TYPE)
+        if page_type in _DATA_PAGES:
+            header, encoding = _DATA_PAGES[page_type]
+            values += member(page.get(header), _PAGE_VALUES)
+            has_delta_text |= member(page.get(header), encoding) in _DELTA_TEXT
+        elif page_type == _DICTIONARY_PAGE:
+            size += 4 * member(page.get(_DICTIONARY_HEADER), _PAGE_VALUES)
+    return ChunkSize(size, values, largest, has_delta_text)

@@ -150,7 +150,7 @@ class Table:
 
     @property
     def _point_is_usual(self) -> bool:
-        return bool(self.how.get("delimiter", ",") == ",")
+        return self.how.get("delimiter", ",") == "," and self.how.get("decimal") != ","
 
     @cached_property
     def _missing(self) -> frozenset[str]:
