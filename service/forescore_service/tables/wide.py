@@ -106,7 +106,6 @@ def check_repeats(cases: Cases, joined: bool, tally: Tally) -> None:
         places = " and ".join(cases.describe(case) for case in repeat)
         detail = f"There are duplicate forecasts for {cases.key(repeat[0])}: {places}."
         if joined or len(names) > 1:
-            raise InputError(
-                "forecasts", f"{detail} Remove one, or add a column that tells them apart."
-            )
+            fix = "Remove one, add a column that tells them apart, or group by `file`."
+            raise InputError("forecasts", f"{detail} {fix}")
         tally.warnings.append(f"{detail} Each is scored as a case of its own.")
