@@ -12,6 +12,7 @@ from rich.text import Text
 
 _GAP = "  "
 _DIGITS = 6
+_MOST_NAMES = 8
 
 
 def printable(text: str) -> str:
@@ -54,4 +55,30 @@ def _cell(value: Any) -> str:
 
 
 def summary(read: Mapping[str, Any]) -> list[str]:
-    return [f"{name}: {value}" for name, value in read.items()]
+    files, rows = read["files"], dict(read["rows"])
+    source = files[0]["name"] if len(files) == 1 else f"{len(files)} files"
+    total = rows.pop("total")
+    lines = [f"Read {source}, {read['layout']} layout. Of {total:,} rows: {_counts(rows)}."]
+    if seen := read.get("observations"):
+        fates = {fate: seen[fate] for fate in ("used", "filtered", "unmatched")}
+        joined = ", ".join(seen["on"].values())
+        lines.append(f"Read {seen['name']}, joined on {joined}. Its rows: {_counts(fates)}.")
+    if read["kinds"]:
+        lines.append(f"Cases: {_counts(read['kinds'])}.")
+    if columns := [f"{part} = {_names(each)}" for part, each in read["columns"].items() if each]:
+        lines.append(f"Columns: {'; '.join(columns)}.")
+    left_out = read.get("rules_left_out", {})
+    return lines + [f"Left out {rule}: {reason}" for rule, reason in left_out.items()]
+
+
+def _counts(counts: Mapping[str, int]) -> str:
+    found = [f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count]
+    return ", ".join(found) or "none used"
+
+
+def _names(names: Any) -> str:
+    if not isinstance(names, list):
+        return str(names)
+    if len(names) > _MOST_NAMES:
+        return f"{names[0]} … {names[-1]} ({len(names)} columns)"
+    return ", ".join(map(str, names))

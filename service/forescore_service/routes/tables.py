@@ -96,6 +96,7 @@ def operations() -> Iterator[Operation]:
         TablesAnswer,
         "Wide, long and hubverse layouts are recognised, and `read` says how the files were"
         " understood. A list may be JSON, a repeated field, or separated by commas."
+        " Any other field is an argument for the rules that have it."
         " `Accept: text/csv` gives the rows, or with `per_case` the cases, and puts the warnings"
         " in the `Forescore-Warnings` header.",
         query=TableRequest,
