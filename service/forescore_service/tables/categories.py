@@ -18,7 +18,7 @@ _ORDERED_RULES = ("rps_score", "rls_score")
 def require_order(item: Item, found: Sequence[str]) -> None:
     if item.rule.name in _ORDERED_RULES:
         detail = f"{item.rule.name} needs the categories' order, which is never guessed."
-        raise Unsuited("categories", f"{detail} List them in order: {_listing(found)}.")
+        raise Unsuited("categories", f"{detail} List {_listing(sorted(found))} by rank.")
 
 
 def positions_of(labels: pl.Series, categories: Sequence[str]) -> Floats:
@@ -36,7 +36,9 @@ def observed_categories(observed: Observed, categories: Sequence[str], item: Ite
     if (positions == 0).any() and item.fields["on_invalid"] == "raise":
         case = int((positions == 0).argmax())
         place = observed.sheets.place(observed.rows[case])
-        raise no_category(place, observed.column, observed.labels[case], categories)
+        error = no_category(place, observed.column, observed.labels[case], categories)
+        # If none is a category, the observations are of something else.
+        raise error if (positions > 0).any() else Unsuited(error.field, error.detail)
     return positions
 
 

@@ -110,6 +110,8 @@ def _score_all(selection: Selection, request: TableRequest, context: Context) ->
                 if not item.is_default:
                     raise
                 tally.rules_left_out[item.id] = reason.detail
+                if item.kind != "quantile":  # few files have every level
+                    tally.warnings.append(f"{item.id} is left out. {reason}")
                 item = stand_in(item, request)
 
 

@@ -176,3 +176,10 @@ def test_two_targets_on_one_series_are_kept_apart_with_a_warning():
 
 def test_a_rule_for_another_kind_is_refused():
     assert "such as crps_ensemble" in refusal(SAMPLES, rules="wis_quantile")
+
+
+def test_default_rules_pass_over_categories_that_a_time_series_cannot_score():
+    forecasts = f"{HUB}\na,2026-01-03,median,,5\na,2026-01-03,pmf,up,0.5\na,2026-01-03,pmf,down,0.5"
+    report = scored(forecasts, "location,value\na,4")
+    assert [row["mean"] for row in report.rows] == [1]
+    assert "logs_categorical is left out" in report.warnings[-1]
