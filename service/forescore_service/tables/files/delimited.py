@@ -9,7 +9,8 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from forescore_service.tables.files.cells import PADDING
+from forescore.errors import InputError
+from forescore_service.tables.files.cells import PADDING, trim
 from forescore_service.tables.files.dialect import Dialect, find_dialect
 from forescore_service.tables.files.encoding import as_utf8
 from forescore_service.tables.files.names import name_columns
@@ -22,6 +23,8 @@ _COUNTING_STEP = 2**18
 # Polars would unpack, without limit, text that starts like zlib data.
 _LIKE_ZLIB = (b"x^", b"x\x01", b"x\xda")
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
+_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
 _LEVEL_WITH_COMMA = re.compile(r"[A-Za-z_ ]*\d+,\d+ ?%?")
 
 
@@ -56,7 +59,22 @@ def read_delimited(data: memoryview, source: Source) -> Table:
         record = next(islice(rows(), row, None), None)
         return f"line {record.line}" if record else f"row {row + 1}"
 
-    return Table(source, name_columns(frame, names, source, header.line), how, locate)
+    table = Table(source, name_columns(frame, names, source, header.line), how, locate)
+    if _ends_with_totals(table.frame):
+        detail = "The last row holds totals, and would be scored as a case. Remove it."
+        raise InputError(source.field, f"{table.place(frame.height - 1)}: {detail}")
+    return table
+
+
+def _ends_with_totals(frame: pl.DataFrame) -> bool:
+    """A case may be named Total too, but then it has all the labels that the others have."""
+    if frame.height < 2 or trim(frame.item(-1, 0) or "").lower().rstrip(":") not in _TOTALS:
+        return False
+    for cells in frame.iter_columns():
+        above = cells.alias("").head(-1)
+        if not cells[-1] and not above.null_count() and above.str.contains(_NOT_IN_NUMBERS).all():
+            return True
+    return False
 
 
 def _first_decimal(dialect: Dialect) -> str:

@@ -14,6 +14,7 @@ _MARKS = {  # UTF-32's mark starts with UTF-16's
 }
 # Western words have a few accented letters; other scripts have nothing else.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _DECODING_BYTES = 7  # for each byte: up to four as a Python string, and three as UTF-8
 
@@ -26,9 +27,11 @@ def as_utf8(data: memoryview, source: Source) -> tuple[bytes, str]:
     encoding = declared or "utf-8"
     if encoding != "utf-8" or not text.isascii():
         source.limits.reserve(_DECODING_BYTES * len(text))
-        if not declared and not _is_utf8(text):
+        if not declared and (stray := _first_stray_byte(text)) is not None:
             encoding = "cp1252"
             _refuse_binary(text, source)
+            if _UTF8_LETTER.search(text) and not _OTHER_SCRIPT.match(text, stray):
+                raise _wrong_encoding(text, stray, "UTF-8 throughout", source)
             if foreign := _OTHER_SCRIPT.search(text):
                 raise _wrong_encoding(text, foreign.start(), "UTF-8 or Windows-1252", source)
         try:
@@ -52,12 +55,12 @@ def _unmarked_utf16(text: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _is_utf8(text: bytes) -> bool:
+def _first_stray_byte(text: bytes) -> int | None:
     try:
         text.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+    except UnicodeDecodeError as error:
+        return error.start
+    return None
 
 
 def _refuse_binary(text: bytes, source: Source) -> None:

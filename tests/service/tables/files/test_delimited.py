@@ -87,6 +87,7 @@ def test_places_count_titles_empty_rows_and_quoted_line_breaks():
         (b"PK\x03\x04\x14\x00", r"\.xlsx.*Save it as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         ("a,b\nМосква,1\n".encode("cp1251"), "line 2: .*`encoding`"),
+        (CLEAN.encode() + b"caf\xe9,1,2\n", "line 4: The text is not UTF-8 throughout"),
         (gzip.compress(CLEAN.encode())[:-5], "cut short"),
     ],
 )
@@ -105,6 +106,13 @@ def test_options_settle_the_reading():
 def test_bad_options(option):
     with pytest.raises(ValidationError):
         read(CLEAN, **option)
+
+
+def test_a_row_of_totals_is_not_a_case():
+    rows = "age,date,obs\n0-17,2025-12-20,1\n18+,2025-12-20,2\n"
+    with pytest.raises(InputError, match="line 4: The last row holds totals"):
+        read(rows + "Total,,3\n")
+    assert read(rows + "Total,2025-12-20,\n").frame.height == 3
 
 
 def test_one_column():
