@@ -74,6 +74,6 @@ class ThriftReader:
 def member(struct: Any, number: int, kind: type = int) -> Any:
     """A field that must be there. Numbers here are sizes, so none may be negative."""
     value: Any = struct.get(number) if isinstance(struct, dict) else None
-    if type(value) is not kind or (kind is int and value < 0):
+    if type(value) is not kind or (isinstance(value, int) and value < 0):
         raise ValueError(_DAMAGED)
     return value
