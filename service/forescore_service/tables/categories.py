@@ -17,7 +17,7 @@ _ORDERED_RULES = ("rps_score", "rls_score")
 
 def require_order(item: Item, found: Sequence[str]) -> None:
     if item.rule.name in _ORDERED_RULES:
-        detail = f"{item.rule.name} needs the categories' order, which is never guessed."
+        detail = f"{item.rule.name} needs the order of the `categories`, which is never guessed."
         raise Unsuited("categories", f"{detail} List {_listing(sorted(found))} by rank.")
 
 

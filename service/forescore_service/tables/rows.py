@@ -68,10 +68,10 @@ def refuse_clashes(labels: Sequence[str], own: Sequence[str], field: str) -> Non
 
 
 def case_frame(cases: Cases, names: Sequence[str], own: dict[str, Any]) -> pl.DataFrame:
-    """`own` are the columns that follow the labels. Without labels, the place tells cases apart."""
+    """`own` are the columns that follow the labels. Without labels, a number tells cases apart."""
     shown = {cases.label(name).name: name for name in [*cases.label_names, *names]}
     labels = [cases.label(name).alias(name) for name in shown.values()]
-    if cases.kind is None:
+    if not labels:
         labels.append(pl.Series("case", np.arange(1, len(cases) + 1)))
     unclaimed = [each.alias(f"{each.name}_label") if each.name in own else each for each in labels]
     return pl.DataFrame({each.name: each for each in unclaimed} | own)

@@ -1,4 +1,4 @@
-"""Several files as one table, with rows numbered through and column names in lower case."""
+"""Several files as one table, with rows numbered through and column names folded."""
 
 import fnmatch
 from collections import Counter
@@ -12,15 +12,21 @@ from forescore.arrays import Floats, Indices
 from forescore.errors import InputError, show, suggest
 from forescore.kernels.pool import parallel_map
 from forescore_service.tables.files import Table
+from forescore_service.tables.labels import anonymous
 
 Piece = TypeVar("Piece")
 
 
+def fold(name: str) -> str:
+    """`Target End Date` is `target_end_date`."""
+    return "_".join(name.lower().split())
+
+
 def _names(table: Table) -> dict[str, str]:
-    """Our name → the header. Headers that differ only in case keep theirs."""
+    """Our name → the header. Headers that would fold to the same name keep theirs."""
     headers = table.frame.columns
-    counts = Counter(header.lower() for header in headers)
-    return {header.lower() if counts[header.lower()] == 1 else header: header for header in headers}
+    counts = Counter(map(fold, headers))
+    return {fold(header) if counts[fold(header)] == 1 else header: header for header in headers}
 
 
 class Sheets:
@@ -40,7 +46,7 @@ class Sheets:
             self.columns.append(name)
 
     def find(self, name: str) -> str | None:
-        return next((each for each in (name, name.strip().lower()) if each in self.columns), None)
+        return next((each for each in (name, fold(name)) if each in self.columns), None)
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if name in self.columns), None)
@@ -55,7 +61,7 @@ class Sheets:
         """The columns that names and globs stand for. A glob's are in the file's order."""
         found: list[str] = []
         for pattern in patterns:
-            globbed = [] if self.find(pattern) else self._glob(pattern.strip().lower())
+            globbed = [] if self.find(pattern) else self._glob(fold(pattern))
             found += globbed or [self.require(pattern, field)]
         if len(set(found)) < len(found) or not found:
             raise InputError(field, "Name at least one column, and each only once.")
@@ -101,8 +107,9 @@ class Sheets:
             frame, headers = self.tables[number].frame, self._headers[number]
             changed = np.zeros(frame.height, dtype=bool)
             changed[:1] = True
-            for cells in (frame[headers[name]] for name in columns if name in headers):
-                changed[1:] |= cells[1:].ne_missing(cells[:-1]).to_numpy()
+            if cells := [frame[headers[name]] for name in columns if name in headers]:
+                labels = anonymous(cells).to_struct()
+                changed[1:] = labels[1:].ne_missing(labels[:-1]).to_numpy()
             return np.asarray(np.flatnonzero(changed) + self._starts[number])
 
         return np.concatenate(parallel_map(find, range(len(self.tables))))
@@ -113,8 +120,10 @@ class Sheets:
         for number, (table, headers) in enumerate(zip(self.tables, self._headers, strict=True)):
             cells = {name: table.frame[headers[name]] for name in columns if name in headers}
             of_file = [self._by_file[name][number] for name in columns if name in self._by_file]
-            frame = pl.DataFrame(list(cells.values()))
-            hashes.append(frame.hash_rows(seed=hash(tuple(of_file)) % 2**32))
+            frame = anonymous(
+                [*cells.values(), pl.Series([str(of_file)]).new_from_index(0, table.frame.height)]
+            )
+            hashes.append(frame.hash_rows())
         return pl.concat(hashes)
 
     def _by_table(

@@ -13,6 +13,7 @@ from forescore_service.tables.cases import Cases
 from forescore_service.tables.items import Item
 from forescore_service.tables.labels import as_plain_numbers, first_repeat
 from forescore_service.tables.options import TableRequest
+from forescore_service.tables.sheets import fold
 from forescore_service.tables.tally import Tally
 from forescore_service.tables.wide_columns import WideColumns
 
@@ -56,8 +57,8 @@ class WideForecasts:
             raise InputError("categories", f"{detail} List one for each.")
         suffixes = _without_common_prefix(columns)
         is_listed = len(item.columns.get("fct", ())) == len(columns) and len(columns) > 1
-        if {name.lower() for name in names} == set(suffixes):
-            columns = [columns[suffixes.index(name.lower())] for name in names]
+        if set(map(fold, names)) == set(suffixes):
+            columns = [columns[suffixes.index(fold(name))] for name in names]
         elif all(suffix.isdecimal() for suffix in suffixes) and not is_listed:
             columns = sorted(columns, key=lambda column: conventions.number_in(column) or 0)
         elif not (is_listed or len(columns) == 1):
@@ -72,8 +73,8 @@ class WideForecasts:
         is_counted = as_plain_numbers(observed.labels).null_count() == observed.labels.null_count()
         if is_counted and not is_named:
             return columns, observed.numbers
-        if not self._request.categories:  # headers have lost their case
-            spelled = {label.lower(): label for label in observed.labels.drop_nulls().unique()}
+        if not self._request.categories:  # headers have been folded
+            spelled = {fold(label): label for label in observed.labels.drop_nulls().unique()}
             names = [spelled.get(name, name) for name in names]
         return columns, categories.observed_categories(observed, names, item)
 

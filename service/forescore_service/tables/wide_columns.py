@@ -11,7 +11,7 @@ from forescore.parameters import REQUIRED
 from forescore_service.tables import conventions
 from forescore_service.tables.items import Item
 from forescore_service.tables.options import TableRequest
-from forescore_service.tables.sheets import Sheets
+from forescore_service.tables.sheets import Sheets, fold
 
 _SINGLE = (*conventions.PREDICTED, *conventions.PROBABILITY)
 _BY_ARGUMENTS = {
@@ -109,7 +109,7 @@ class WideColumns:
 
 def columns_of_categories(names: Sequence[str], columns: Sequence[str]) -> list[str]:
     for prefix in conventions.CATEGORY_PREFIXES:
-        wanted = [prefix + name.strip().lower() for name in names]
+        wanted = [prefix + fold(name) for name in names]
         if set(wanted) <= set(columns):
             return wanted
     return []

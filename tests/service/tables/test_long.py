@@ -183,3 +183,7 @@ def test_default_rules_pass_over_categories_that_a_time_series_cannot_score():
     report = scored(forecasts, "location,value\na,4")
     assert [row["mean"] for row in report.rows] == [1]
     assert "logs_categorical is left out" in report.warnings[-1]
+
+
+def test_headers_may_be_written_as_titles():
+    assert means("Observed,Quantile Level,Predicted\n4,0.5,1", rules="wis_quantile") == [3]
