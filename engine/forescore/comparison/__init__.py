@@ -1,0 +1,1 @@
+"""Whether one model beats another: skill, relative skill and a test of the difference."""
