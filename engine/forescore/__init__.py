@@ -9,13 +9,22 @@ from typing import TYPE_CHECKING
 
 from forescore.arrays import Floats
 from forescore.catalogue import evaluate
+from forescore.comparison.models import compare
 from forescore.diagnostics.curve import crps_curve
 from forescore.errors import InputError, ScoreWarning
 from forescore.evaluation import Result
 from forescore.kernels.pool import set_threads
 from forescore.rules import declare_all
 
-__all__ = ["InputError", "Result", "ScoreWarning", "crps_curve", "evaluate", "set_threads"]
+__all__ = [
+    "InputError",
+    "Result",
+    "ScoreWarning",
+    "compare",
+    "crps_curve",
+    "evaluate",
+    "set_threads",
+]
 
 _functions = declare_all()
 globals().update(_functions)
