@@ -8,7 +8,8 @@ LABEL_PREFIX = "group_by."
 
 
 def is_label(name: str) -> bool:
-    return name == "group_by" or name.startswith(LABEL_PREFIX)
+    """Whether a field holds labels, which are kept as they were sent and not read as numbers."""
+    return name in ("group_by", "time") or name.startswith(LABEL_PREFIX)
 
 
 def repeated(name: str) -> InputError:

@@ -1,0 +1,74 @@
+"""The request and the answer of a comparison of models."""
+
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from forescore_service.models.answers import Score
+from forescore_service.models.fields import (
+    CaseWeights,
+    GroupBy,
+    Labels,
+    NotBoolean,
+    Numbers,
+    RequestModel,
+    Scalar,
+)
+
+
+class CompareRequest(RequestModel):
+    scores: dict[str, Numbers] = Field(
+        description="Model name → its scores on the same cases; lower is better, and null is"
+        " missing. Outside JSON each array is named `scores.<model>`."
+    )
+    baseline: Annotated[str | None, Scalar] = Field(
+        None, description="The model to measure against. Without one, only relative skill is given."
+    )
+    time: Labels = Field(
+        None,
+        description="Each case's time, as ISO 8601 text or a number. Cases at one time count as"
+        " one in the test. Without it, each case is a time of its own, in the order given.",
+    )
+    horizon: Annotated[int, NotBoolean, Scalar] = Field(
+        1,
+        ge=1,
+        description="Steps ahead. The test allows for correlation between times fewer than this"
+        " many steps apart.",
+    )
+    confidence: Annotated[float, NotBoolean, Scalar] = Field(
+        0.95, gt=0, lt=1, description="The level of the interval around `difference`."
+    )
+    weights: CaseWeights = None
+    group_by: GroupBy = None
+
+
+@with_config(ConfigDict(extra="allow"))
+class CompareRow(TypedDict):
+    """One model in one group, with the group's labels as further columns.
+
+    `difference` is model − baseline on the `shared` cases, so negative is better. `skill` is
+    1 − model / baseline, so positive is better. A `relative_skill` below 1 is better than average.
+    """
+
+    model: str
+    mean: Score
+    count: int
+    missing: int
+    shared: int | None
+    skill: Score
+    relative_skill: Score
+    scaled_relative_skill: Score
+    difference: Score
+    ci_lower: Score
+    ci_upper: Score
+    statistic: Score
+    p_value: Score
+    times: int | None
+
+
+class CompareAnswer(TypedDict):
+    baseline: str | None
+    options: dict[str, Any]
+    rows: list[CompareRow]
+    warnings: list[str]
