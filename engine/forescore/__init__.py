@@ -11,6 +11,11 @@ from forescore.arrays import Floats
 from forescore.catalogue import evaluate
 from forescore.comparison.models import compare
 from forescore.diagnostics.curve import crps_curve
+from forescore.diagnostics.decomposition import crps_decomposition
+from forescore.diagnostics.events import reliability, roc
+from forescore.diagnostics.histograms import pit_histogram, rank_histogram
+from forescore.diagnostics.quantiles import coverage
+from forescore.diagnostics.spread import spread_skill
 from forescore.errors import InputError, ScoreWarning
 from forescore.evaluation import Result
 from forescore.kernels.pool import set_threads
@@ -21,9 +26,16 @@ __all__ = [
     "Result",
     "ScoreWarning",
     "compare",
+    "coverage",
     "crps_curve",
+    "crps_decomposition",
     "evaluate",
+    "pit_histogram",
+    "rank_histogram",
+    "reliability",
+    "roc",
     "set_threads",
+    "spread_skill",
 ]
 
 _functions = declare_all()

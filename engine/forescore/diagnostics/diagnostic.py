@@ -1,0 +1,120 @@
+"""A diagnostic's declaration, what it is given and what it hands back."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.arrays import Floats, Indices
+from forescore.cases import Cases
+from forescore.declaration import Array
+from forescore.kernels.pool import parallel_map, thread_count
+from forescore.parameters import Parameter, read_parameters
+from forescore.rule import Rule
+from forescore.screening import Block, take
+
+Prepared = TypeVar("Prepared")
+
+_BLOCK_VALUES = 2**18
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The cases that count: those that are present, valid and have some weight."""
+
+    statistics: tuple[Floats, ...]  # what the body returned for them
+    weights: Floats
+    group: Indices
+    group_count: int
+    options: Mapping[str, Any]
+    reserve: Callable[[int], None]
+    cases: Cases
+    numbers: Indices  # their places among `cases`, ascending
+
+    def sums(self, values: Floats | float = 1.0) -> Floats:
+        """Σ weight · value in each group."""
+        return sum_by(self.group, self.weights * values, self.group_count)
+
+    def means(self, values: Floats) -> Floats:
+        return self.sums(values) / self.sums()
+
+    def reread(self, prepare: Callable[[Block], Prepared]) -> Iterator[tuple[slice, Prepared]]:
+        """The input again, for statistics too wide to keep for each case. Omitted values are NaN.
+
+        Blocks are prepared side by side but come in order, so sums do not depend on the threads.
+        Each comes with its place in the sample.
+        """
+
+        def read(place: slice) -> tuple[slice, Prepared]:
+            numbers = self.numbers[place]
+            start, stop = int(numbers[0]), int(numbers[-1]) + 1
+            block = self.cases.block(start, stop)
+            whole = len(numbers) == stop - start
+            return place, prepare(block if whole else take(block, numbers - start))
+
+        size = max(_BLOCK_VALUES // max(self.cases.values_per_case, 1), 1)
+        places = runs(self.numbers // size)
+        at_once = 2 * thread_count()
+        for first in range(0, len(places), at_once):
+            yield from parallel_map(read, places[first : first + at_once])
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """Each figure has a value for each group. Each column has one for each row."""
+
+    figures: dict[str, Floats] = field(default_factory=dict)
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    group_of_row: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Diagnostic(Rule):
+    """`body` reduces each case to a few statistics, screened as a rule's scores are.
+
+    It returns one array and then one for each of `components`. `pool` makes the figures and the
+    rows of every group from them.
+    """
+
+    family: str = "Diagnostics"
+    pool: Callable[[Sample], Pooled]
+    figures: tuple[str, ...] = ()
+    # Without columns, each group's figures are its one row.
+    columns: tuple[str, ...] = ()
+    # Why a figure can be NaN in a group that has cases.
+    degenerate: str = "The values are too large to add up."
+    # Roles to use instead of the annotated ones, given the arguments as they were sent.
+    recast: Callable[[Mapping[str, Any]], Mapping[str, Array]] = lambda given: {}
+    roles: Mapping[str, Array] = field(default_factory=dict)
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return {
+            name: dataclasses.replace(parameter, role=self.roles.get(name, parameter.role))
+            for name, parameter in read_parameters(self.signature).items()
+        }
+
+    def as_called(self, given: Mapping[str, Any]) -> "Diagnostic":
+        roles = self.recast(given)
+        return dataclasses.replace(self, roles=roles) if roles else self
+
+
+def sum_by(positions: Indices, values: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(positions, values, count), dtype=np.float64)
+
+
+def runs(keys: Indices) -> list[slice]:
+    """Where each run of equal keys lies."""
+    starts = np.flatnonzero(np.diff(keys, prepend=-1)).tolist()
+    return list(map(slice, starts, [*starts[1:], len(keys)]))
+
+
+def ranges(lengths: Indices) -> tuple[Indices, Indices, Indices]:
+    """For ranges laid end to end: their starts, and each entry's range and position within it."""
+    starts = np.cumsum(lengths) - lengths
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    return starts, owner, np.arange(len(owner)) - starts[owner]

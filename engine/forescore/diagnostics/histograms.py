@@ -1,0 +1,184 @@
+"""Where the observations fall within their forecasts: rank and PIT histograms."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from forescore.arrays import Floats, Indices
+from forescore.declaration import Array, Check, Option
+from forescore.diagnostics.catalogue import diagnostic
+from forescore.diagnostics.diagnostic import Pooled, Sample, ranges
+from forescore.domains import ANY, PROBABILITY, Domain
+from forescore.errors import InputError, show
+from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, OutVector, Vector, kernel
+from forescore.rules.ensemble.arguments import MemberAxis, Obs, UncheckedMembers
+
+OptionalObs = Annotated[Floats | None, Array("The observations. Needed with `fct`.", ANY)]
+OptionalMembers = Annotated[
+    Floats | None,
+    Array("The ensemble members. Give these or `cdf`.", ANY, ("member",), spreads_nan=True),
+]
+Cdf = Annotated[
+    Floats | None, Array("Each forecast's CDF at its observation, P(X ≤ y).", PROBABILITY)
+]
+CdfLeft = Annotated[
+    Floats | None,
+    Array("P(X < y), for forecasts with point masses. Default: `cdf`.", PROBABILITY),
+]
+Bins = Annotated[int, Option("The number of equal bins.", Domain(1, 1000, whole=True))]
+Estimator = Annotated[
+    Literal["ecdf", "rank"],
+    Option(
+        "For members. `ecdf`: the PIT of their own distribution, which takes only M + 1 values."
+        " `rank`: each rank is spread over 1/(M + 1), which is flat for a calibrated ensemble of"
+        " any size."
+    ),
+]
+
+_EXAMPLE = {"obs": [3, 0, 9], "fct": [[1, 2, 4, 7], [0, 0, 1, 3], [2, 2, 6, 6]]}
+_BYTES_A_BIN = 64
+
+
+@kernel
+def _count_members(obs: Vector, fct: Matrix, out: OutMatrix) -> None:
+    for case in range(len(obs)):
+        below = at_most = missing = 0
+        for member in range(fct.shape[1]):
+            below += fct[case, member] < obs[case]
+            at_most += fct[case, member] <= obs[case]
+            missing += math.isnan(fct[case, member])
+        out[0, case] = math.nan if missing else below
+        out[1, case] = at_most
+
+
+def _members_below(obs: Floats, fct: Floats) -> tuple[Floats, Floats]:
+    """How many members are below the observation, and how many are at or below it."""
+    out = np.empty((2, len(obs)))
+    _count_members(obs, fct, out)
+    return out[0], out[1]
+
+
+@kernel
+def _share_out(
+    low: Vector, high: Vector, weights: Vector, first_bin: IndexVector, out: OutVector
+) -> None:
+    for case in range(len(low)):
+        width = high[case] - low[case]
+        for position in range(int(low[case]), math.ceil(high[case])):
+            overlap = min(high[case], position + 1) - max(low[case], position)
+            out[first_bin[case] + position] += weights[case] * (overlap / width)
+
+
+def _histogram(
+    sample: Sample, low: Floats, high: Floats, bins: Indices
+) -> tuple[Indices, Indices, dict[str, Floats]]:
+    """Spread each case evenly from `low` to `high`, in units of its group's bins.
+
+    Returns each row's group, its bin and its heights.
+    """
+    sample.reserve(_BYTES_A_BIN * int(bins.sum()))
+    starts, group, position = ranges(bins)
+    count = np.zeros(len(group))
+    _share_out(low, high, sample.weights, starts[sample.group], count)
+    return group, position, {"frequency": count / sample.sums()[group], "count": count}
+
+
+def _pool_ranks(sample: Sample) -> Pooled:
+    below, at_most, ranks = sample.statistics
+    bins = np.zeros(sample.group_count, dtype=np.int64)
+    np.maximum.at(bins, sample.group, ranks.astype(np.int64))
+    most = bins[sample.group]
+    low, high = below * most / ranks, (at_most + 1) * most / ranks
+    group, position, heights = _histogram(sample, low, high, bins)
+    return Pooled(columns={"rank": position + 1, **heights}, group_of_row=group)
+
+
+@diagnostic(
+    formula="rank = 1 + #{x_i < y}, shared equally with the next #{x_i = y} ranks",
+    reference="Hamill (2001)",
+    example=_EXAMPLE,
+    components=("at_most", "ranks"),
+    pool=_pool_ranks,
+    columns=("rank", "frequency", "count"),
+    cost=lambda fct: 2 * fct.shape[-1],
+)
+def rank_histogram(obs: Obs, fct: UncheckedMembers, m_axis: MemberAxis = -1) -> tuple[Floats, ...]:
+    """How often the observation takes each rank among the members.
+
+    Flat is calibrated, a U is too little spread and a slope is bias. Tied ranks share a case
+    equally. A group has the ranks of its largest ensemble; those of a smaller one are stretched
+    over them, which keeps a calibrated histogram flat.
+    """
+    return *_members_below(obs, fct), np.full(len(obs), fct.shape[1] + 1.0)
+
+
+def _pool_pit(sample: Sample) -> Pooled:
+    left, right = sample.statistics
+    bins = sample.options["bins"]
+    edges = np.arange(bins + 1) / bins
+    low, high = left * bins, right * bins
+    # A single value fills its bin. It is compared unscaled, since 0.28 · 25 is above 7.
+    single = low == high
+    high[single] = np.maximum(np.searchsorted(edges, right[single]), 1)
+    low[single] = high[single] - 1
+    group, position, heights = _histogram(sample, low, high, np.full(sample.group_count, bins))
+    columns = {"lower": edges[position], "upper": edges[position + 1], **heights}
+    return Pooled(columns=columns, group_of_row=group)
+
+
+def _check_one_forecast(arguments: dict[str, Any]) -> None:
+    given = {name for name, value in arguments.items() if value is not None}
+    if {"fct", "cdf"} <= given:
+        raise InputError("cdf", "Give either `cdf` or the members in `fct`, not both.")
+    if "cdf_left" in given and "cdf" not in given:
+        raise InputError("cdf_left", "This goes with `cdf`. Give that too, or leave this out.")
+    if not {"fct", "cdf"} & given:
+        raise InputError("fct", "Give the members in `fct`, or the CDF at `obs` in `cdf`.")
+    if "fct" in given and "obs" not in given:
+        raise InputError("obs", "This argument is required with `fct`. The observations.")
+    if "cdf" in given:
+        arguments["estimator"] = None  # it plays no part, so it is not reported
+
+
+@diagnostic(
+    formula="the mean of the uniform distributions on [F(y−), F(y)]",
+    reference="Czado, Gneiting and Held (2009)",
+    example={**_EXAMPLE, "bins": 5},
+    components=("right",),
+    prepare=_check_one_forecast,
+    checks=(
+        Check(
+            "cdf_left",
+            lambda cdf, cdf_left: cdf_left > cdf,
+            lambda cdf, cdf_left: f"Must be at most `cdf`, {show(cdf)}, but is {show(cdf_left)}.",
+        ),
+    ),
+    pool=_pool_pit,
+    columns=("lower", "upper", "frequency", "count"),
+    cost=lambda bins: 30 + 2 * bins,
+)
+def pit_histogram(
+    obs: OptionalObs = None,
+    fct: OptionalMembers = None,
+    m_axis: MemberAxis = -1,
+    *,
+    cdf: Cdf = None,
+    cdf_left: CdfLeft = None,
+    bins: Bins = 10,
+    estimator: Estimator = "ecdf",
+) -> tuple[Floats, ...]:
+    """The histogram of the forecast CDF at the observation, from members or from CDF values.
+
+    Flat is calibrated. At a point mass a case is spread evenly over the CDF's jump, with no
+    randomness. A bin holds its upper edge, and the first holds 0 too.
+    """
+    if cdf is not None:
+        return cdf if cdf_left is None else cdf_left, cdf
+    assert obs is not None
+    assert fct is not None
+    below, at_most = _members_below(obs, fct)
+    members = fct.shape[1]
+    if estimator == "rank":
+        return below / (members + 1), (at_most + 1) / (members + 1)
+    return below / members, at_most / members

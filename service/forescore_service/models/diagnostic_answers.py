@@ -1,0 +1,40 @@
+"""A diagnostic's request model and the shape of its answer, made from its declaration."""
+
+import functools
+from typing import Any, NotRequired
+
+from pydantic import create_model
+from typing_extensions import TypedDict
+
+from forescore.diagnostics.diagnostic import Diagnostic
+from forescore_service.models.answers import Row, Score
+from forescore_service.models.fields import CaseWeights, GroupBy, RequestModel
+from forescore_service.models.rules import fields_of, title_of
+
+
+class DiagnosticFields(RequestModel):
+    """What every diagnostic takes beside its own arguments."""
+
+    weights: CaseWeights = None
+    group_by: GroupBy = None
+
+
+@functools.cache
+def request_model(diagnostic: Diagnostic) -> type[DiagnosticFields]:
+    fields = fields_of(diagnostic.parameters)
+    return create_model(f"{title_of(diagnostic.name)}Request", __base__=DiagnosticFields, **fields)
+
+
+def answer_type(diagnostic: Diagnostic) -> Any:
+    fields = {
+        "diagnostic": str,
+        "options": dict[str, Any],
+        "rows": list[Row],
+        "count": int,
+        "missing": int,
+        "weight": Score,
+        **dict.fromkeys(diagnostic.figures, Score),
+        "groups": NotRequired[list[Row]],
+        "warnings": list[str],
+    }
+    return TypedDict(f"{title_of(diagnostic.name)}Answer", fields)  # type: ignore[operator]
