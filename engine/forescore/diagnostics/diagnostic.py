@@ -11,13 +11,17 @@ from numpy.typing import NDArray
 
 from forescore.arrays import Floats, Indices
 from forescore.cases import Cases
-from forescore.declaration import Array
+from forescore.declaration import Array, Option
 from forescore.kernels.pool import parallel_map, thread_count
 from forescore.parameters import Parameter, read_parameters
 from forescore.rule import Rule
 from forescore.screening import Block, take
 
 Prepared = TypeVar("Prepared")
+Roles = Mapping[str, Array | Option]
+
+# For a call that has no members, and so no axis for `m_axis` to choose.
+WITHOUT_MEMBERS: Roles = {"m_axis": Option("Not used.", setting=False)}
 
 _BLOCK_VALUES = 2**18
 
@@ -88,8 +92,8 @@ class Diagnostic(Rule):
     # Why a figure can be NaN in a group that has cases.
     degenerate: str = "The values are too large to add up."
     # Roles to use instead of the annotated ones, given the arguments as they were sent.
-    recast: Callable[[Mapping[str, Any]], Mapping[str, Array]] = lambda given: {}
-    roles: Mapping[str, Array] = field(default_factory=dict)
+    recast: Callable[[Mapping[str, Any]], Roles] = lambda given: {}
+    roles: Roles = field(default_factory=dict)
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:

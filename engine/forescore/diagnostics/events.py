@@ -9,7 +9,7 @@ import numpy as np
 from forescore.arrays import Floats, Indices, Mask
 from forescore.declaration import Array
 from forescore.diagnostics.catalogue import diagnostic
-from forescore.diagnostics.diagnostic import Pooled, Sample, runs
+from forescore.diagnostics.diagnostic import WITHOUT_MEMBERS, Pooled, Roles, Sample, runs
 from forescore.domains import ANY, PROBABILITY, Domain
 from forescore.rules.ensemble.arguments import MemberAxis
 
@@ -43,12 +43,13 @@ class Tally(NamedTuple):
 Curve = tuple[tuple[float, ...], tuple[Floats, ...]]
 
 
-def _as_probabilities(given: Mapping[str, Any]) -> dict[str, Array]:
+def _as_probabilities(given: Mapping[str, Any]) -> Roles:
     if given.get("threshold") is not None:
         return {}
     return {
         "obs": Array("1 if the event happened, 0 if not.", Domain(0, 1, whole=True)),
         "fct": Array("The probability of the event.", PROBABILITY),
+        **WITHOUT_MEMBERS,
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from forescore.arrays import Floats, Indices
 from forescore.declaration import Array, Check, Option
 from forescore.diagnostics.catalogue import diagnostic
-from forescore.diagnostics.diagnostic import Pooled, Sample, ranges
+from forescore.diagnostics.diagnostic import WITHOUT_MEMBERS, Pooled, Sample, ranges
 from forescore.domains import ANY, PROBABILITY, Domain
 from forescore.errors import InputError, show
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, OutVector, Vector, kernel
@@ -147,6 +147,7 @@ def _check_one_forecast(arguments: dict[str, Any]) -> None:
     example={**_EXAMPLE, "bins": 5},
     components=("right",),
     prepare=_check_one_forecast,
+    recast=lambda given: WITHOUT_MEMBERS if given.get("fct") is None else {},
     checks=(
         Check(
             "cdf_left",
