@@ -100,7 +100,7 @@ def _by_group(
 
 def _ends_of_runs(values: Floats) -> Mask:
     steps = values[1:] != values[:-1]
-    return np.append(True, steps) | np.append(steps, True)
+    return np.asarray(np.append(True, steps) | np.append(steps, True))
 
 
 def _reliability_curve(tally: Tally) -> Curve:
