@@ -46,5 +46,6 @@ def show(value: object) -> str:
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to a mistyped one."""
-    nearest = get_close_matches(name[:100], list(known), n=1, cutoff=0)
-    return f"Did you mean {nearest[0]!r}?" if nearest else ""
+    spellings = {each[:100].lower(): each for each in known}
+    nearest = get_close_matches(name[:100].lower(), spellings, n=1, cutoff=0)
+    return f"Did you mean {spellings[nearest[0]][:100]!r}?" if nearest else ""

@@ -24,6 +24,8 @@ class Rule:
     reference: str
     example: Mapping[str, Any]
     components: tuple[str, ...] = ()
+    # False for measures such as coverage and bias, by which models cannot be ranked.
+    lower_is_better: bool = True
     checks: tuple[Check, ...] = ()
     # Why a score can be NaN although its input is valid.
     undefined: str = "Infinite values leave the score without a limit."

@@ -20,6 +20,8 @@ _COPIES = 3
 
 def report_as_json(report: "Report") -> bytes:
     answer: dict[str, Any] = {"rows": report.rows, "read": report.read, "warnings": report.warnings}
+    if report.diagnostics:
+        answer["diagnostics"] = report.diagnostics
     if report.cases is not None:
         pieces = (to_json(each.to_dicts())[1:-1] for each in report.cases.iter_slices(_SLICE))
         answer["cases"] = orjson.Fragment(b"[%b]" % b",".join(pieces))

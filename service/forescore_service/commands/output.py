@@ -7,11 +7,12 @@ import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from forescore.errors import InputError
-from forescore_service.commands.display import render_table
+from forescore_service.commands.display import printable, render_table
 from forescore_service.csv_output import columns_of
 from forescore_service.table_output import report_as_csv, report_as_json
 from forescore_service.tables.scoring import Report
@@ -58,21 +59,21 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
         return report_as_json(report) + b"\n"
     if form == "csv":
         return report_as_csv(report)
-    frame = _frame(report)
+    frame = _frame(report.rows) if report.cases is None else report.cases
     if form == "table":
-        return render_table(frame, styled=styled).encode(sys.stdout.encoding, "backslashreplace")
+        tables = [render_table(frame, styled=styled)]
+        for name, found in report.diagnostics.items():
+            tables += [f"{printable(name)}\n{render_table(_frame(found['groups']), styled=styled)}"]
+            tables += [render_table(_frame(found["rows"]), styled=styled)]
+        return "\n".join(tables).encode(sys.stdout.encoding, "backslashreplace")
     out = io.BytesIO()
     frame.write_parquet(out)
     return out.getvalue()
 
 
-def _frame(report: Report) -> pl.DataFrame:
-    frame = report.cases
-    if frame is None:
-        rows = report.rows
-        columns = {name: [row.get(name) for row in rows] for name in columns_of(rows)}
-        frame = pl.DataFrame(columns, strict=False)
-    return frame.fill_nan(None)
+def _frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
+    columns = {name: [row.get(name) for row in rows] for name in columns_of(rows)}
+    return pl.DataFrame(columns, strict=False).fill_nan(None)
 
 
 def _replace(path: Path, content: bytes) -> None:

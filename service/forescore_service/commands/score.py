@@ -46,6 +46,8 @@ def _score(arguments: argparse.Namespace) -> None:
     form = choose_format(
         arguments.format, arguments.output, arguments.files + arguments.observations
     )
+    if request.diagnostics and form in ("csv", "parquet"):
+        raise InputError("diagnostics", f"They have no place in {form}. Write JSON or a table.")
     with showing_progress() as progress:
         forecasts = []
         for done, name in enumerate(arguments.files):

@@ -68,10 +68,12 @@ class TablesAnswer(TypedDict):
     """A row has its group's labels, `rule`, `mean`, `count`, `missing` and the rule's parts.
 
     `cases` comes with `per_case`: a case has its labels, `rule`, `score` and the parts.
+    Each of `diagnostics` has `rows` to plot, and `groups` with each group's figures.
     """
 
     rows: list[Row]
     cases: NotRequired[list[Row]]
+    diagnostics: NotRequired[dict[str, dict[str, list[Row]]]]
     read: dict[str, Any]
     warnings: list[str]
 

@@ -47,6 +47,8 @@ def score_files(call: Call) -> Response:
     call.scored.extend(report.scored)
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)
+    if report.diagnostics:
+        report.warnings.append("CSV has no place for the diagnostics. Ask for JSON.")
     headers = {"Forescore-Warnings": warnings_header(report.warnings)}
     return Response(report_as_csv(report), headers=headers, media_type=CSV)
 

@@ -7,6 +7,11 @@ OBSERVED = ("obs", "observed", "observation", "observations", "oracle_value", "a
 # Only where no forecast can be meant: in a file of observations.
 OBSERVED_ALONE = (*OBSERVED, "value")
 MODEL = ("model_id", "model")
+# When a forecast was made, and failing that, when it is for.
+TIMES = (
+    *("forecast_date", "reference_date", "origin_date", "init_time"),
+    *("target_end_date", "valid_time", "time", "date"),
+)
 PREDICTED = ("fct", "predicted", "forecast", "prediction")
 PROBABILITY = ("prob", "probability")
 # In the long layout: the column that tells a case's rows apart → the kind of forecast.

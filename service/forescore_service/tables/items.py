@@ -8,6 +8,7 @@ from pydantic import Field
 
 from forescore.catalogue import RULES, find_rule
 from forescore.declaration import Array
+from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.errors import InputError, show, suggest
 from forescore.rule import Rule
 from forescore_service.models.items import BatchItem
@@ -83,7 +84,7 @@ class Item:
 
 def asked_items(request: TableRequest) -> list[Item]:
     _check_names(request)
-    items = [_item(given, request) for given in request.rules]
+    items = [item_of(given, request) for given in request.rules]
     names = [item.id for item in items]
     if repeated := next((name for name in names if names.count(name) > 1), None):
         detail = f"{show(repeated)} is there twice. Give each an id, to tell their rows apart."
@@ -93,21 +94,21 @@ def asked_items(request: TableRequest) -> list[Item]:
 
 def usual_items(kind: str, request: TableRequest) -> list[Item]:
     kind = "joint" if kind == "sample" and request.joint else kind
-    return [_item(given, request, is_default=True) for given in _USUAL[kind]]
+    return [item_of(given, request, is_default=True) for given in _USUAL[kind]]
 
 
 def stand_in(item: Item, request: TableRequest) -> Item | None:
     """For levels that are not symmetric, the score of which the WIS is a special case."""
-    return _item("crps_quantile", request, True) if item.rule.name == "wis_quantile" else None
+    return item_of("crps_quantile", request, True) if item.rule.name == "wis_quantile" else None
 
 
-def unused_fields(request: TableRequest, items: Sequence[Item]) -> list[str]:
-    used = _LAYOUT_COLUMNS.union(*(item.rule.parameters for item in items))
+def unused_fields(request: TableRequest, users: Sequence[Rule]) -> list[str]:
+    used = _LAYOUT_COLUMNS.union(*(each.parameters for each in users))
     unused = [name for name in request.model_extra or {} if name not in used]
     return unused + [f"columns.{name}" for name in request.columns if name not in used]
 
 
-def _item(given: Any, request: TableRequest, is_default: bool = False) -> Item:
+def item_of(given: Any, request: TableRequest, is_default: bool = False) -> Item:
     item = validate(TableItem, given if isinstance(given, dict) else {"rule": given})
     try:
         rule = find_rule(item.rule)
@@ -130,7 +131,7 @@ def _item(given: Any, request: TableRequest, is_default: bool = False) -> Item:
 
 
 def _check_names(request: TableRequest) -> None:
-    arguments = set().union(*(rule.parameters for rule in RULES.values()))
+    arguments = set().union(*(rule.parameters for rule in (*RULES.values(), *DIAGNOSTICS.values())))
     options = arguments - {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
     for name in (request.model_extra or {}).keys() - options:
         nearest = suggest(name, [*TableRequest.model_fields, *options])

@@ -56,6 +56,24 @@ class TableRequest(FileOptions):
         None, description="Score log(x + offset) or √(x + offset) in place of x."
     )
     offset: Annotated[FiniteFloat, Scalar] = Field(0, description="The transform's offset.")
+    compare: Annotated[str | None, Scalar] = Field(
+        None, description="The column that names the models to compare."
+    )
+    baseline: Annotated[str | None, Scalar] = Field(
+        None, description="The model to measure skill against."
+    )
+    time: Annotated[str | None, Scalar] = Field(
+        None, description="The column of times. Default: one with a usual name, such as date."
+    )
+    horizon: Annotated[int, Scalar] = Field(
+        1, ge=1, le=10**9, description="Steps ahead, for the test of a difference."
+    )
+    confidence: Annotated[float, Scalar] = Field(
+        0.95, gt=0, lt=1, description="The level of the interval around a difference."
+    )
+    diagnostics: Annotated[list[Any], BeforeValidator(_as_list)] = Field(
+        [], description='Names, or objects such as {"name": "reliability", "threshold": 5}.'
+    )
     per_case: Annotated[bool, Scalar] = Field(False, description="Also give each case's score.")
     nan_policy: Annotated[Literal["propagate", "omit", "raise"], Scalar] = Field(
         "propagate", description=get_args(NanPolicy)[1].doc
@@ -67,4 +85,4 @@ class TableRequest(FileOptions):
     def named_columns(self) -> list[str]:
         """The columns that options other than `columns` give a part to play."""
         named = [*(self.group_by or ()), *self.on, *self.joint, *self.ignore, *self.where]
-        return [name for name in (*named, self.weights) if name]
+        return [name for name in (*named, self.weights, self.compare, self.time) if name]

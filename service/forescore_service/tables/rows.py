@@ -20,6 +20,15 @@ OWN_COLUMNS = ("rule", "mean", "count", "missing")
 _BYTES_A_ROW = 1500
 
 
+def model_column(request: TableRequest, cases: Cases) -> str | None:
+    """The column whose values are compared, if any is."""
+    if request.compare or not request.baseline:
+        return request.compare
+    if name := next((name for name in conventions.MODEL if name in cases.label_names), None):
+        return name
+    raise InputError("compare", "A baseline needs the column that names the model. Give it.")
+
+
 def group_columns(request: TableRequest, scored: Sequence[Cases]) -> list[str]:
     """Output types are never averaged together, and by default neither are models or targets."""
     names = request.group_by
@@ -31,6 +40,12 @@ def group_columns(request: TableRequest, scored: Sequence[Cases]) -> list[str]:
             and len({t for c in scored for t in c.label("target").unique()}) > 1
         ):
             names.append("target")
+    if scored and (model := model_column(request, scored[0])):
+        first, column = scored[0], scored[0].label(model, "compare").name
+        if request.group_by is None:
+            names = [name for name in names if name not in conventions.MODEL]
+        if all(first.label(name).name != column for name in names):
+            names = [model, *names]
     if len({cases.kind for cases in scored}) > 1 and "output_type" not in map(str.lower, names):
         names = [*names, "output_type"]
     return list(dict.fromkeys(names))

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from forescore.errors import InputError, show
-from forescore.grouping import Groups
 from forescore.kernels.pool import parallel_map
 from forescore.limits import UNLIMITED, Limits
-from forescore.summary import sum_groups
 from forescore_service.codecs import ReadLimits
 from forescore_service.tables import rows
+from forescore_service.tables.diagnostics import asked_diagnostics, diagnose_table
 from forescore_service.tables.evaluation import Scores, evaluate, transformed, with_case_columns
 from forescore_service.tables.files import Table, read_table
 from forescore_service.tables.items import Item, Unsuited, stand_in, unused_fields
 from forescore_service.tables.joint import join_samples
+from forescore_service.tables.means import Averager, Means
 from forescore_service.tables.options import TableRequest
 from forescore_service.tables.selection import Forecasts, Selection
 from forescore_service.tables.sheets import Sheets
@@ -43,32 +43,55 @@ class Context:
 
 @dataclass
 class Report:
-    rows: list[dict[str, Any]]
+    means: list[Means]
     cases: pl.DataFrame | None
+    diagnostics: dict[str, dict[str, Any]]
     read: dict[str, Any]
     warnings: list[str]
-    scored: list[tuple[str, int]]  # each rule, and the cases that it scored
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return [row for each in self.means for row in each.rows]
+
+    @property
+    def scored(self) -> list[tuple[str, int]]:
+        """Each rule, and the cases that it scored."""
+        return [
+            (each.scores.item.rule.name, sum(group.sums.scored for group in each.groups))
+            for each in self.means
+        ]
 
 
 def score_tables(
     forecasts: Sequence[File], observations: File | None, request: TableRequest, context: Context
 ) -> Report:
+    asked = asked_diagnostics(request)
     sheets, observed = _read(forecasts, observations, request, context)
     selection = Selection(sheets, observed, request, context.limits)
     scores = list(_score_all(selection, request, context))
     warnings = selection.tally.warnings
     if not scores:
         warnings.append("Nothing was scored: no forecast is left that has an observation.")
-    for name in unused_fields(request, [each.item for each in scores]) if scores else ():
+    users = [each.item.rule for each in scores] + [each.diagnostic for each in asked]
+    for name in unused_fields(request, users) if scores else ():
         warnings.append(f"{name} is not used by any of the rules.")
 
-    report = Report([], None, selection.as_read(), warnings, [])
     names = rows.group_columns(request, [each.cases for each in scores])
-    _add_means(report, scores, names, request, context.limits)
-    if request.per_case:
-        report.cases = _per_case(scores, names, context.limits)
-    report.warnings = list(dict.fromkeys(warnings))
-    return report
+    limits, spend = context.limits, context.spend
+    averager = Averager(names, request, limits, spend, warnings)
+    means = [averager.means_of(each) for each in scores]
+    candidates = [forecasts for forecasts, _ in selection.work]
+    diagnostics = {
+        each.id: diagnose_table(each, candidates, names, request, limits, spend, warnings)
+        for each in (asked if scores else ())
+    }
+    return Report(
+        means,
+        _per_case(scores, names, limits) if request.per_case else None,
+        diagnostics,
+        selection.as_read() | averager.comparison_as_read(),
+        list(dict.fromkeys(warnings)),
+    )
 
 
 def _read(
@@ -130,24 +153,6 @@ def _score(
     scores = evaluate(cases, blocks, item, context.limits, context.spend)
     warnings += scores.result.warnings
     return scores
-
-
-def _add_means(
-    report: Report, scores: list[Scores], names: list[str], request: TableRequest, limits: Limits
-) -> None:
-    grouped: dict[int, Groups] = {}  # rules mostly share their cases
-    for each in scores:
-        rows.refuse_clashes(names, [*rows.OWN_COLUMNS, *each.result.components], "group_by")
-        if id(each.cases) not in grouped:
-            grouped[id(each.cases)] = rows.groups_of(each.cases, names, limits)
-        weights = rows.weights_of(each.cases, request, report.warnings)
-        groups = sum_groups(each.result, weights, grouped[id(each.cases)])
-        rows.reserve_rows(groups, limits)
-        for labels, sums, parts in groups:
-            counts = {"mean": sums.mean, "count": sums.scored, "missing": sums.missing}
-            means = {name: part.mean for name, part in parts.items()}
-            report.rows.append({**labels, "rule": each.item.id, **counts, **means})
-        report.scored.append((each.item.rule.name, sum(group.sums.scored for group in groups)))
 
 
 def _per_case(scores: list[Scores], names: list[str], limits: Limits) -> pl.DataFrame:
