@@ -47,6 +47,12 @@ class Settings(BaseSettings):
     api_keys: Secrets = Field(
         (), description="Keys that clients must send, separated by commas. Default: none needed."
     )
+    read_api_keys: Secrets = Field(
+        (), description="Keys that may only read history, rules and metrics, separated by commas."
+    )
+    database_url: SecretStr | None = Field(
+        None, description="Where history is kept. Default: SQLite, in the user's data folder."
+    )
     cors_origins: Origins = Field(
         (), description="Origins whose pages may call the service, separated by commas, or `*`."
     )

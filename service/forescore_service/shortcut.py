@@ -19,8 +19,7 @@ class Shortcut:
         self._matches: dict[str, Scope] = {}
         for route in routes:
             if isinstance(route, Route) and isinstance(route.endpoint, Endpoint):
-                by_rule = "rule" in route.param_convertors
-                for names in [{"rule": name} for name in RULES] if by_rule else [{}]:
+                for names in _known_values(route):
                     match = {"endpoint": route.endpoint, "path_params": names}
                     self._matches[route.path.format_map(names)] = match
 
@@ -30,3 +29,10 @@ class Shortcut:
             await match["endpoint"](scope, receive, send)
         else:
             await self._app(scope, receive, send)
+
+
+def _known_values(route: Route) -> list[dict[str, str]]:
+    """The path parameters that are worth a shortcut."""
+    if route.param_convertors.keys() == {"rule"}:
+        return [{"rule": name} for name in RULES]
+    return [] if route.param_convertors else [{}]

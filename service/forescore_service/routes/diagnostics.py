@@ -27,7 +27,7 @@ def _known_diagnostic(name: str) -> Diagnostic:
 
 
 def run_diagnostic(call: Call) -> Response:
-    diagnostic = _known_diagnostic(call.scope["path_params"]["rule"])
+    diagnostic = _known_diagnostic(call.scope["path_params"]["name"])
     request = validate(request_model(diagnostic), call.read_fields())
     arguments = {name: getattr(request, name) for name in diagnostic.parameters}
     diagnosis = Diagnosis(diagnostic, arguments, call.limits, call.spend)
@@ -52,5 +52,4 @@ def operations() -> Iterator[Operation]:
 
 
 # It comes after the route of `crps_curve`, whose path it would match.
-# `rule` is the only path parameter that `Shortcut` accepts.
-ROUTES = [Route("/v1/diagnostics/{rule}", Endpoint(run_diagnostic), methods=["POST"])]
+ROUTES = [Route("/v1/diagnostics/{name}", Endpoint(run_diagnostic), methods=["POST"])]
