@@ -17,7 +17,7 @@ from forescore.kernels.pool import set_threads
 from forescore_service.access import KeyCheck
 from forescore_service.observation import Observation
 from forescore_service.problems import answer_with_problems
-from forescore_service.routes import docs
+from forescore_service.routes import docs, page
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings
@@ -32,7 +32,7 @@ _SWITCH_SECONDS = 0.0005
 
 def create_app() -> ASGIApp:
     settings = Settings()
-    routes = [route for module in (*MODULES, docs) for route in module.ROUTES]
+    routes = [route for module in (*MODULES, docs, page) for route in module.ROUTES]
     api = FastAPI(routes=routes, openapi_url=None, lifespan=_lifespan)
     api.state.settings = settings
     answer_with_problems(api)

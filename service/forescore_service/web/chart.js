@@ -1,0 +1,107 @@
+// Every chart is drawn here, because Plotly reads tags and %{...} in the text that it is given.
+
+import { el } from "./dom.js";
+import { failure, loading } from "./states.js";
+
+const CONFIG = {
+  displaylogo: false,
+  modeBarButtons: [["toImage", "resetScale2d"]],
+  showTips: false,
+};
+const TEXT_KEYS = new Set(["name", "text", "hovertext", "ticktext", "categoryarray", "x", "y"]);
+const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;" };
+const darkTheme = matchMedia("(prefers-color-scheme: dark)");
+const redrawers = new Map();
+let plotly = null;
+
+/**
+ * An element that draws itself once it is on the page. `traces` and `layout` are Plotly's, with
+ * labels as plain text; never put a label in a `hovertemplate`. Either may be a function, which
+ * is called again when the theme changes. `label` describes the chart for screen readers.
+ */
+export function chart(label, traces, layout = {}) {
+  const element = el("div", { class: "chart", role: "img", "aria-label": label }, loading());
+  const current = (given) => escaped(typeof given === "function" ? given() : given);
+
+  async function draw() {
+    try {
+      const Plotly = await loadPlotly();
+      if (!element.clientWidth) return;
+      element.querySelector(".state")?.remove();
+      redrawers.set(element, draw);
+      const size = { width: element.clientWidth, height: element.clientHeight };
+      const template = { layout: theme() };
+      await Plotly.react(element, current(traces), { template, ...size, ...current(layout) }, CONFIG);
+      releaseRemoved(Plotly);
+    } catch (error) {
+      element.replaceWith(failure(error));
+    }
+  }
+
+  new ResizeObserver(() => element.clientWidth && draw()).observe(element);
+  return element;
+}
+
+/** A colour of the theme, such as "accent" or "muted". */
+export function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}
+
+export function seriesColour(index) {
+  const colours = colour("series").split(/,\s*/);
+  return colours[index % colours.length];
+}
+
+function escaped(value, key) {
+  if (typeof value === "string") {
+    const isText = TEXT_KEYS.has(key) || key === "customdata";
+    return isText ? value.replace(/[&<>%]/g, (character) => ENTITIES[character]) : value;
+  }
+  if (Array.isArray(value)) return value.map((item) => escaped(item, key));
+  if (value?.constructor !== Object) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, escaped(each, name)]));
+}
+
+function theme() {
+  const axis = {
+    automargin: true,
+    gridcolor: colour("line"),
+    linecolor: colour("line"),
+    zerolinecolor: colour("line"),
+    title: { standoff: 10 },
+  };
+  return {
+    colorway: colour("series").split(/,\s*/),
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
+    paper_bgcolor: colour("surface"),
+    plot_bgcolor: colour("surface"),
+    margin: { t: 28, r: 12, b: 40, l: 48 },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", font: { color: colour("text") } },
+    hoverlabel: { namelength: -1, bgcolor: colour("surface"), font: { color: colour("text") } },
+    modebar: { orientation: "v", bgcolor: "transparent", color: colour("edge"), activecolor: colour("text") },
+    xaxis: axis,
+    yaxis: axis,
+  };
+}
+
+function loadPlotly() {
+  plotly ??= new Promise((resolve, reject) => {
+    const onerror = () => {
+      plotly = null;
+      reject(new Error("The chart library could not be loaded."));
+    };
+    const src = new URL("plotly.min.js", import.meta.url);
+    document.head.append(el("script", { src, onload: () => resolve(window.Plotly), onerror }));
+  });
+  return plotly;
+}
+
+function releaseRemoved(Plotly) {
+  for (const element of redrawers.keys()) {
+    if (element.isConnected) continue;
+    redrawers.delete(element);
+    Plotly.purge(element);
+  }
+}
+
+darkTheme.addEventListener("change", () => redrawers.forEach((draw) => draw()));
