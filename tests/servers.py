@@ -55,7 +55,7 @@ def running_server(*, command=FORESCORE, port=None, wait_for="/health/ready", en
         with log_file.open("w") as log:
             process = subprocess.Popen(
                 [*command, "serve", "--host", HOST, "--port", str(port)],
-                env={**os.environ, **variables, **dict(env)},
+                env={**os.environ, "XDG_DATA_HOME": folder, **variables, **dict(env)},
                 stdout=log,
                 stderr=log,
             )

@@ -1,0 +1,110 @@
+"""Checks scored groups, and puts them in the form in which they are stored."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from forescore.errors import InputError, show
+from forescore.grouping import Label
+from forescore.summary import Group, Sums
+from forescore_service.history.keys import label_key, options_text
+from forescore_service.history.times import parse_time
+
+TIME = "time"
+SCORE = ""  # the part that is the score itself
+
+_TIME_FIELD = f"group_by.{TIME}"
+_ROW_COLUMNS = frozenset({"rule", "options", "mean", "count", "missing", "weight"})
+_LONGEST_NAME = 200
+_LONGEST_LABEL = 1000
+
+LabelKey = tuple[str, str]  # a label's name, and the `label_key` of its value
+LabelSet = tuple[LabelKey, ...]  # in order of name, without the time
+Place = tuple[int, LabelSet]  # a time and the other labels
+
+
+class Recording(NamedTuple):
+    rule: str
+    options: Mapping[str, Any]
+    groups: Sequence[Group]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    rule: str
+    options: str
+    sums: dict[str, dict[Place, Sums]]  # by part
+    spellings: dict[LabelKey, Label]
+
+    @property
+    def count(self) -> int:
+        return len(self.sums[SCORE])
+
+    @cached_property
+    def keys(self) -> set[tuple[str, str, Place]]:
+        """Two recordings that share a key would write the same group."""
+        return {(self.rule, self.options, place) for place in self.sums[SCORE]}
+
+
+def check_series(name: str, field: str = "record") -> None:
+    if not 0 < len(name) <= _LONGEST_NAME:
+        detail = f"A series' name has 1 to {_LONGEST_NAME} characters, but this has {len(name)}."
+        raise InputError(field, detail)
+    unprintable = any(unicodedata.category(each) in ("Cc", "Cs") for each in name)
+    if unprintable or "/" in name or name in (".", ".."):
+        detail = f"A series' name is part of a URL's path, which {show(name)} cannot be."
+        raise InputError(field, f"{detail} Give one without slashes or control characters.")
+
+
+def prepare(recording: Recording) -> Prepared:
+    spellings: dict[LabelKey, Label] = {}
+
+    @lru_cache(maxsize=None, typed=True)
+    def time_of(label: Label) -> int:
+        return parse_time(label, _TIME_FIELD)
+
+    @lru_cache(maxsize=None, typed=True)
+    def key_of(name: str, label: Label) -> LabelKey:
+        _check_label(name, label, recording.groups[0].components)
+        key = name, label_key(label)
+        spellings.setdefault(key, label)
+        return key
+
+    by_part: dict[str, dict[Place, Sums]] = {SCORE: {}}
+    for labels, sums, components in recording.groups:
+        if TIME not in labels:
+            detail = "Recorded scores need a label named `time`. Add it to `group_by`."
+            raise InputError(_TIME_FIELD, detail)
+        others = tuple([key_of(name, labels[name]) for name in sorted(labels) if name != TIME])
+        place = time_of(labels[TIME]), others
+        _add(by_part[SCORE], place, sums)
+        for part, part_sums in components.items():
+            _add(by_part.setdefault(part, {}), place, part_sums)
+    return Prepared(recording.rule, options_text(recording.options), by_part, spellings)
+
+
+def _add(by_place: dict[Place, Sums], place: Place, sums: Sums) -> None:
+    """Two spellings of one time or label are one group."""
+    if (earlier := by_place.get(place)) is not None:
+        sums = Sums._make(one + other for one, other in zip(earlier, sums, strict=True))
+    by_place[place] = sums
+
+
+def _check_label(name: str, label: Label, parts: Mapping[str, Sums]) -> None:
+    if not 0 < len(name) <= _LONGEST_NAME or not _is_unicode(name):
+        detail = f"A recorded label's name is 1 to {_LONGEST_NAME} characters of valid Unicode."
+        raise InputError("group_by", f"{detail} Rename {show(name)}.")
+    field = f"group_by.{name}"
+    if name in _ROW_COLUMNS or name in parts:
+        detail = f"Each row of history has a column {name!r} of its own. Rename the label."
+        raise InputError(field, detail)
+    if isinstance(label, str) and (len(label) > _LONGEST_LABEL or not _is_unicode(label)):
+        detail = f"A recorded label is at most {_LONGEST_LABEL} characters of valid Unicode."
+        raise InputError(field, f"{detail} Replace {show(label)}.")
+
+
+def _is_unicode(text: str) -> bool:
+    """Half a surrogate pair could be stored, but never written in an answer."""
+    return text.encode(errors="replace").decode() == text

@@ -1,0 +1,66 @@
+"""What makes two labels, or two sets of options, the same.
+
+These forms are stored, so a change to any of them needs a migration.
+"""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from forescore.grouping import Label
+
+
+def to_text(value: object) -> str:
+    """JSON in ASCII, which either database holds whatever its encoding, even with a NUL in it."""
+    return json.dumps(value, separators=(",", ":"), sort_keys=True)
+
+
+def digest(text: str) -> str:
+    """A stand-in for text that may be too long for an index."""
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def label_key(label: Label) -> str:
+    """Equal for 24, 24.0, "24" and "24.0", as tables send text where arrays send numbers.
+
+    Other text is only itself: "01" is not 1, "1.10" is not 1.1, and "null" is not null.
+    """
+    if isinstance(label, str):
+        label = _as_float_if_spelled_so(label)
+    if isinstance(label, bool):
+        label = "true" if label else "false"
+    elif isinstance(label, float):
+        label = format(Decimal(repr(label + 0.0)), "f").removesuffix(".0")
+    return to_text(None if label is None else str(label))
+
+
+def _as_float_if_spelled_so(text: str) -> str | float:
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return number if repr(number) == text and not math.isnan(number) else text
+
+
+def options_text(options: Mapping[str, Any]) -> str:
+    """Equal whatever the order, and for 5 and 5.0. An option that is null is not set."""
+    return to_text({name: _plain(value) for name, value in options.items() if value is not None})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {name: _plain(member) for name, member in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        return json.dumps(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:
+        return int(value)
+    return value

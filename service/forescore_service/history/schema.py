@@ -1,0 +1,104 @@
+"""The tables of history. `migrations/` makes them, and any change here needs a new migration.
+
+Reading them, inside `with store.reading() as connection` (None if nothing was ever recorded):
+
+- A measure is one rule with one set of options in one series, and one part of it. The part `""`
+  (`entries.SCORE`) is the score itself; a stored group is one row of `sums` for each part.
+- `sums` is keyed, and in SQLite laid out, by measure, time and label set. So one measure's range
+  of time is one scan, and `GROUP BY time` for one measure needs no sort. Any other grouping makes
+  SQLite sort every row: for a few groups, run `label_set_id + 0 IN (...) GROUP BY time` for each
+  (the `+ 0` keeps it a scan). PostgreSQL hashes, and does best with one join.
+- `time` is in microseconds since 1970: see `times.parse_time` and `times.format_time`.
+- A `total` of NULL is NaN, which `sum()` would skip: the mean is undefined wherever
+  `count(total) < count(*)`. Infinities are stored as they are. Where they cancel, SQLite's `sum()`
+  is NULL and PostgreSQL's NaN. PostgreSQL raises an error if finite totals overflow.
+- `label_values.name`, `.key` and `.value` are JSON (`keys.to_text`). Filter on `key`, which is
+  `keys.label_key(label)`, and answer with `value`, which is the label as it was first sent.
+"""
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+# SQLite numbers rows itself only if the key's type is INTEGER, which has 64 bits there.
+_ID = BigInteger().with_variant(Integer, "sqlite")
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "uq": "uq_%(table_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+    }
+)
+
+series = Table(
+    "forescore_series",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+)
+
+measures = Table(
+    "forescore_measures",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("series_id", _ID, ForeignKey(series.c.id), nullable=False),
+    Column("digest", Text, nullable=False),  # of the rule, the options and the part
+    Column("rule", Text, nullable=False),
+    Column("options", Text, nullable=False),  # `keys.options_text`
+    Column("part", Text, nullable=False),
+    UniqueConstraint("series_id", "digest"),
+)
+
+label_values = Table(
+    "forescore_label_values",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("series_id", _ID, ForeignKey(series.c.id), nullable=False),
+    Column("digest", Text, nullable=False),  # of the name and the key
+    Column("name", Text, nullable=False),
+    Column("key", Text, nullable=False),
+    Column("value", Text, nullable=False),
+    UniqueConstraint("series_id", "digest"),
+)
+
+label_sets = Table(
+    "forescore_label_sets",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("series_id", _ID, ForeignKey(series.c.id), nullable=False),
+    Column("digest", Text, nullable=False),  # of its values' digests, in order of name
+    Column("names", Text, nullable=False),  # a sorted JSON array, without "time"
+    UniqueConstraint("series_id", "digest"),
+)
+
+# The two large tables have no foreign keys, which PostgreSQL would check row by row.
+label_set_values = Table(
+    "forescore_label_set_values",
+    metadata,
+    Column("label_set_id", _ID, primary_key=True),
+    Column("label_value_id", _ID, primary_key=True, index=True),
+    sqlite_with_rowid=False,
+)
+
+sums = Table(
+    "forescore_sums",
+    metadata,
+    Column("measure_id", _ID, primary_key=True),
+    Column("time", BigInteger, primary_key=True),
+    Column("label_set_id", _ID, primary_key=True),
+    Column("total", Double),  # Σ weight · score
+    Column("weight", Double, nullable=False),
+    Column("scored", BigInteger, nullable=False),
+    Column("missing", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
