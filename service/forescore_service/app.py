@@ -38,7 +38,7 @@ def create_app() -> ASGIApp:
     answer_with_problems(api)
 
     app: ASGIApp = Shortcut(api, routes)
-    if settings.api_keys:
+    if settings.needs_key:
         app = KeyCheck(app, settings)
     if settings.cors_origins:
         app = CORSMiddleware(

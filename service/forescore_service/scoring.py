@@ -11,9 +11,11 @@ from forescore.rule import Rule
 from forescore.summary import Summary, summarise
 from forescore_service.admission import check_work
 from forescore_service.calls import Call
+from forescore_service.history.entries import Recording
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
 from forescore_service.problems import invalid
+from forescore_service.recording import Recorder, allow_recording
 
 # What a call costs whatever its size, and what a case costs to sum and write out.
 _SECONDS_A_CALL = 1e-4
@@ -28,6 +30,7 @@ class Scored:
     result: Result
     summary: Summary
     per_case: bool
+    recorded: dict[str, Any] | None
 
     def as_data(self, *, per_case: bool = True) -> dict[str, Any]:
         result, overall = self.result, self.summary.overall
@@ -54,6 +57,8 @@ class Scored:
             }
         if self.summary.groups is not None:
             data["groups"] = [group.as_row() for group in self.summary.groups]
+        if self.recorded:
+            data["recorded"] = self.recorded
         data["warnings"] = result.warnings + self.summary.warnings
         return data
 
@@ -72,6 +77,11 @@ class Plan:
         self._rule = rule
         self._call = call
         self._request = request = validate(request_model(rule), fields)
+        if request.record is not None:
+            allow_recording(request.record, call)
+            if "time" not in (request.group_by or ()):
+                fix = 'Add one, as in group_by={"time": "2026-01-31T12:00Z"}.'
+                raise InputError("group_by.time", f"Recording needs a label called time. {fix}")
         values = vars(request)
         self._arguments = {name: values[name] for name in rule.parameters}
         self._evaluation = evaluation = Evaluation(rule, self._arguments, call.limits)
@@ -84,7 +94,7 @@ class Plan:
         self.answer_memory = evaluation.result_memory + cases * written
         self.passing_memory = evaluation.working_memory + cases * sorted_out
 
-    def run(self) -> Scored:
+    def run(self, recorder: Recorder) -> Scored:
         request = self._request
         result = self._evaluation.run()
         summary = summarise(
@@ -96,7 +106,11 @@ class Plan:
             limits=self._call.limits,
         )
         self._call.scored.append((self._rule.name, summary.overall.sums.scored))
-        return Scored(self._rule, result, summary, request.per_case)
+        recorded = None
+        if request.record is not None:
+            recording = Recording(self._rule.name, result.options, summary.groups or [])
+            recorded = recorder.add(request.record, recording)
+        return Scored(self._rule, result, summary, request.per_case, recorded)
 
 
 def admit(plans: Sequence[Plan], call: Call) -> None:

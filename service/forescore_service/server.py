@@ -25,7 +25,7 @@ _WORKER_PING_SECONDS = 60
 def serve(settings: Settings) -> None:
     log_config = logging_config(settings)
     logging.config.dictConfig(log_config)
-    if not settings.api_keys and not _is_loopback(settings.host):
+    if not settings.needs_key and not _is_loopback(settings.host):
         warning = "Listening on %s without an API key: anybody who can reach it can use it. Set %s."
         log.warning(warning, settings.host, variable_of("api_keys"))
     # uvicorn raises the signal again once it has drained. That is a clean exit.

@@ -48,7 +48,7 @@ class Settings(BaseSettings):
         (), description="Keys that clients must send, separated by commas. Default: none needed."
     )
     read_api_keys: Secrets = Field(
-        (), description="Keys that may only read history, rules and metrics, separated by commas."
+        (), description="Keys that may not record or delete, separated by commas."
     )
     database_url: SecretStr | None = Field(
         None, description="Where history is kept. Default: SQLite, in the user's data folder."
@@ -95,6 +95,10 @@ class Settings(BaseSettings):
         description="Bytes that a worker's requests may hold together."
         " Default: 70% of the spare memory, at most 512 MiB.",
     )
+
+    @property
+    def needs_key(self) -> bool:
+        return bool(self.api_keys or self.read_api_keys)
 
     def read_limits(self, reserve: Callable[[int], None]) -> ReadLimits:
         return ReadLimits(self.max_body_bytes, self.max_json_depth, self.max_values, reserve)

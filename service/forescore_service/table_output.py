@@ -20,6 +20,8 @@ _COPIES = 3
 
 def report_as_json(report: "Report") -> bytes:
     answer: dict[str, Any] = {"rows": report.rows, "read": report.read, "warnings": report.warnings}
+    if report.recorded:
+        answer["recorded"] = report.recorded
     if report.diagnostics:
         answer["diagnostics"] = report.diagnostics
     if report.cases is not None:

@@ -13,8 +13,12 @@ from forescore_service.commands.display import printable, summary
 from forescore_service.commands.inputs import read_file
 from forescore_service.commands.output import choose_format, write_report
 from forescore_service.commands.progress import showing_progress
+from forescore_service.history.entries import check_series
 from forescore_service.problems import Problem
+from forescore_service.recording import Recorder
+from forescore_service.settings import Settings
 from forescore_service.table_options import kinds, read_options
+from forescore_service.tables.recordings import record_report
 from forescore_service.tables.scoring import Context, score_tables
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
@@ -57,6 +61,9 @@ def _score(arguments: argparse.Namespace) -> None:
         report = score_tables(
             forecasts, next(iter(observations), None), request, Context(progress=progress)
         )
+    if request.record is not None:
+        check_series(request.record)
+        record_report(report, request.record, request, Recorder(Settings()))
     for line in summary(report.read):
         print(printable(line), file=sys.stderr)
     for warning in report.warnings:

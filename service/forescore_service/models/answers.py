@@ -34,6 +34,11 @@ class Component(TypedDict):
     mean: Score
 
 
+class Recorded(TypedDict):
+    series: str
+    groups: int
+
+
 class ScoreAnswer(TypedDict):
     rule: str
     options: dict[str, Any]
@@ -45,6 +50,7 @@ class ScoreAnswer(TypedDict):
     weight: Score
     components: NotRequired[dict[str, Component]]
     groups: NotRequired[list[Row]]
+    recorded: NotRequired[Recorded]
     warnings: list[str]
 
 
@@ -74,6 +80,7 @@ class TablesAnswer(TypedDict):
     rows: list[Row]
     cases: NotRequired[list[Row]]
     diagnostics: NotRequired[dict[str, dict[str, list[Row]]]]
+    recorded: NotRequired[Recorded]
     read: dict[str, Any]
     warnings: list[str]
 

@@ -48,6 +48,11 @@ GroupBy = Annotated[
     dict[str, Labels] | None,
     Field(description="Label name → a scalar, or an array that broadcasts to the cases."),
 ]
+Record = Annotated[
+    str | None,
+    Scalar,
+    Field(description="A history series to store the groups in. One label must be `time`."),
+]
 
 
 class RequestModel(BaseModel):
@@ -62,3 +67,4 @@ class SummaryFields(RequestModel):
     per_case: Annotated[bool, Scalar] = Field(
         True, description="`false` leaves the per-case scores out."
     )
+    record: Record = None

@@ -20,9 +20,11 @@ from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
 from forescore_service.operations import Operation
 from forescore_service.problems import Problem, as_problem
+from forescore_service.recording import Recorder
 from forescore_service.scoring import Plan, admit, known_rule
 
 _SECONDS_TO_PLAN = 5e-5
+_FAULTS_OF_THE_REQUEST = (HTTPStatus.FORBIDDEN, HTTPStatus.SERVICE_UNAVAILABLE)
 
 
 def _as_list(items: Any) -> Any:
@@ -51,8 +53,10 @@ def score_batch(call: Call) -> Response:
     call.spend(_SECONDS_TO_PLAN * len(batch.items))
     planned = [_plan(position, item, shared, call) for position, item in enumerate(batch.items)]
     admit([plan for _, plan in planned if isinstance(plan, Plan)], call)
-    results = [{"id": name, **_result(plan)} for name, plan in planned]
+    recorder = Recorder(call.settings, call.reserve, call.spend)
+    results = [{"id": name, **_result(plan, recorder)} for name, plan in planned]
     warnings = [f"The shared field {name} is not used by any item's rule." for name in unused]
+    warnings += recorder.commit()
     return Response(to_json({"results": results, "warnings": warnings}), media_type=JSON)
 
 
@@ -72,9 +76,9 @@ def _plan(
         return name, _item_problem(error)
 
 
-def _result(plan: Plan | Problem) -> dict[str, Any]:
+def _result(plan: Plan | Problem, recorder: Recorder) -> dict[str, Any]:
     try:
-        outcome = plan.run() if isinstance(plan, Plan) else plan
+        outcome = plan.run(recorder) if isinstance(plan, Plan) else plan
     except InputError as error:
         outcome = _item_problem(error)
     if isinstance(outcome, Problem):
@@ -84,7 +88,7 @@ def _result(plan: Plan | Problem) -> dict[str, Any]:
 
 def _item_problem(error: Problem | InputError) -> Problem:
     problem = as_problem(error)
-    if problem.status == HTTPStatus.SERVICE_UNAVAILABLE:  # no fault of the item's
+    if problem.status in _FAULTS_OF_THE_REQUEST:
         raise problem
     return problem.with_traceback(None)
 

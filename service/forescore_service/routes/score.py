@@ -14,6 +14,7 @@ from forescore_service.models.answers import ScoreAnswer
 from forescore_service.models.rules import request_model
 from forescore_service.negotiation import preferred
 from forescore_service.operations import Operation
+from forescore_service.recording import Recorder
 from forescore_service.scoring import Plan, Scored, admit, known_rule
 
 SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Forescore-Warnings")
@@ -22,7 +23,9 @@ SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Fo
 def score_rule(call: Call) -> Response:
     plan = Plan(known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call)
     admit([plan], call)
-    scored = plan.run()
+    recorder = Recorder(call.settings, call.reserve, call.spend)
+    scored = plan.run(recorder)
+    scored.summary.warnings.extend(recorder.commit())
     media_type = preferred(call.headers.get("accept", ""), (JSON, NPY, ARROW))
     if media_type == JSON:
         return Response(to_json(scored.as_data()), media_type=JSON)

@@ -15,6 +15,7 @@ from forescore_service.models.answers import TablesAnswer
 from forescore_service.models.schemas import Schema
 from forescore_service.negotiation import preferred
 from forescore_service.operations import Operation
+from forescore_service.recording import Recorder, allow_recording
 from forescore_service.table_output import memory_to_write, report_as_csv, report_as_json
 from forescore_service.table_upload import read_upload
 from forescore_service.tables.options import TableRequest
@@ -32,7 +33,10 @@ _EXAMPLE = "model,obs,m1,m2,m3,m4\na,3,1,2,4,7\nb,3,2,2,6,6\n"
 
 def score_files(call: Call) -> Response:
     upload = read_upload(call)
+    if (series := upload.request.record) is not None:
+        allow_recording(series, call)
     # Only a server that is sent tables pays for loading polars.
+    from forescore_service.tables.recordings import record_report
     from forescore_service.tables.scoring import Context, File, score_tables
 
     report = score_tables(
@@ -44,6 +48,9 @@ def score_files(call: Call) -> Response:
     if report.cases is not None:
         call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
         call.reserve(memory_to_write(report.cases))
+    if series is not None:
+        recorder = Recorder(call.settings, call.reserve, call.spend)
+        record_report(report, series, upload.request, recorder)
     call.scored.extend(report.scored)
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)

@@ -74,6 +74,9 @@ class TableRequest(FileOptions):
     diagnostics: Annotated[list[Any], BeforeValidator(_as_list)] = Field(
         [], description='Names, or objects such as {"name": "reliability", "threshold": 5}.'
     )
+    record: Annotated[str | None, Scalar] = Field(
+        None, description="A history series to store the rows in, at the times in `time`."
+    )
     per_case: Annotated[bool, Scalar] = Field(False, description="Also give each case's score.")
     nan_policy: Annotated[Literal["propagate", "omit", "raise"], Scalar] = Field(
         "propagate", description=get_args(NanPolicy)[1].doc

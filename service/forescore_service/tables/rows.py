@@ -15,6 +15,7 @@ from forescore_service.tables import conventions
 from forescore_service.tables.cases import Cases
 from forescore_service.tables.labels import in_order
 from forescore_service.tables.options import TableRequest
+from forescore_service.tables.sheets import fold
 
 OWN_COLUMNS = ("rule", "mean", "count", "missing")
 _BYTES_A_ROW = 1500
@@ -46,6 +47,8 @@ def group_columns(request: TableRequest, scored: Sequence[Cases]) -> list[str]:
             names = [name for name in names if name not in conventions.MODEL]
         if all(first.label(name).name != column for name in names):
             names = [model, *names]
+    if request.record is not None and request.time and fold(request.time) not in map(fold, names):
+        names = [*names, request.time]
     if len({cases.kind for cases in scored}) > 1 and "output_type" not in map(str.lower, names):
         names = [*names, "output_type"]
     return list(dict.fromkeys(names))

@@ -48,6 +48,7 @@ class Report:
     diagnostics: dict[str, dict[str, Any]]
     read: dict[str, Any]
     warnings: list[str]
+    recorded: dict[str, Any] | None = None
 
     @property
     def rows(self) -> list[dict[str, Any]]:
