@@ -8,6 +8,7 @@ const CONFIG = {
   modeBarButtons: [["toImage", "resetScale2d"]],
   showTips: false,
 };
+const SERIES_COLOURS = 9; // in base.css
 const TEXT_KEYS = new Set(["name", "text", "hovertext", "ticktext", "categoryarray", "x", "y"]);
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;" };
 const darkTheme = matchMedia("(prefers-color-scheme: dark)");
@@ -48,8 +49,12 @@ export function colour(name) {
 }
 
 export function seriesColour(index) {
-  const colours = colour("series").split(/,\s*/);
-  return colours[index % colours.length];
+  return colour(`series-${index % SERIES_COLOURS}`);
+}
+
+/** The same colour for a style, in which it follows the theme. */
+export function seriesVariable(index) {
+  return `var(--series-${index % SERIES_COLOURS})`;
 }
 
 function escaped(value, key) {
@@ -71,7 +76,7 @@ function theme() {
     title: { standoff: 10 },
   };
   return {
-    colorway: colour("series").split(/,\s*/),
+    colorway: Array.from({ length: SERIES_COLOURS }, (_, index) => seriesColour(index)),
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
     paper_bgcolor: colour("surface"),
     plot_bgcolor: colour("surface"),
