@@ -10,6 +10,10 @@ services:
       - "127.0.0.1:8000:8000"
     environment:
       FORESCORE_API_KEYS: ${FORESCORE_API_KEYS:-}
+      # Keys for dashboards, which cannot record or delete.
+      FORESCORE_READ_API_KEYS: ${FORESCORE_READ_API_KEYS:-}
+      # Left empty, history is a SQLite file on the data volume.
+      FORESCORE_DATABASE_URL: ${FORESCORE_DATABASE_URL:-}
       FORESCORE_SHUTDOWN_TIMEOUT: "120"
     stop_grace_period: 130s
     restart: unless-stopped

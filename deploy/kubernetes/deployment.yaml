@@ -45,6 +45,20 @@ spec:
                 secretKeyRef:
                   name: forescore
                   key: api-keys
+            - name: FORESCORE_READ_API_KEYS
+              valueFrom:
+                secretKeyRef:
+                  name: forescore
+                  key: read-api-keys
+                  optional: true
+            # History needs PostgreSQL here. The data folder is read-only, so without this key
+            # recording is refused, rather than split among the pods and lost with them.
+            - name: FORESCORE_DATABASE_URL
+              valueFrom:
+                secretKeyRef:
+                  name: forescore
+                  key: database-url
+                  optional: true
             # Requests keep arriving until every node has heard that the pod is going.
             - name: FORESCORE_SHUTDOWN_DELAY
               value: "10"
@@ -87,11 +101,13 @@ spec:
           volumeMounts:
             - name: tmp
               mountPath: /tmp
-            - name: data
+            # Covers the image's volume, which some runtimes would otherwise make writable.
+            - name: no-data
               mountPath: /var/lib/forescore
+              readOnly: true
       volumes:
         - name: tmp
           emptyDir:
             sizeLimit: 64Mi
-        - name: data
+        - name: no-data
           emptyDir: {}

@@ -135,7 +135,7 @@ def _problem_statuses(operation: Operation) -> list[int]:
     if operation.path_examples:
         statuses.add(404)
     if operation.query:
-        statuses |= {400, 422}
+        statuses |= {400, 413, 422}
     return sorted(statuses)
 
 

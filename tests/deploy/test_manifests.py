@@ -66,7 +66,9 @@ def test_kubernetes_waits_for_the_shutdown(monkeypatch):
 
 
 def test_compose_waits_for_the_shutdown(monkeypatch):
-    variables = {**COMPOSE["environment"], "FORESCORE_API_KEYS": ""}
+    variables = {
+        name: re.sub(r"\$\{.*\}", "", text) for name, text in COMPOSE["environment"].items()
+    }
     settings = settings_from(variables, monkeypatch)
     shutdown = settings.shutdown_delay + settings.shutdown_timeout
     assert int(COMPOSE["stop_grace_period"].removesuffix("s")) > shutdown

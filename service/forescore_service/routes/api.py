@@ -6,10 +6,11 @@ from forescore_service.routes import (
     curve,
     diagnostics,
     health,
+    history,
     metrics,
     rules,
     score,
     tables,
 )
 
-MODULES = (score, batch, tables, compare, curve, diagnostics, rules, health, metrics)
+MODULES = (score, batch, tables, compare, curve, diagnostics, history, rules, health, metrics)

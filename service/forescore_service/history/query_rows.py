@@ -1,0 +1,168 @@
+"""Answers a query with rows of means."""
+
+import contextlib
+import json
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, exc, select
+
+from forescore.errors import InputError, LimitError
+from forescore.grouping import Label
+from forescore.summary import Group, Sums
+from forescore_service.history.entries import SCORE, TIME
+from forescore_service.history.keys import to_text
+from forescore_service.history.listing import find_series
+from forescore_service.history.query import FILTER, Query, require_known
+from forescore_service.history.query_labels import NULL_KEY, in_order, selected
+from forescore_service.history.query_sums import Summer, ValueIds
+from forescore_service.history.schema import label_values, measures
+from forescore_service.history.store import Store
+from forescore_service.history.times import format_time
+
+_STEPS_BETWEEN_CHECKS = 10**6  # of SQLite's virtual machine: some milliseconds
+
+
+class _Variant(NamedTuple):
+    """A rule with one set of options."""
+
+    columns: dict[str, Label]
+    measure_ids: dict[str, int]  # by part
+
+
+def mean_rows(
+    store: Store, name: str, query: Query, most: int, seconds: float
+) -> list[dict[str, Any]]:
+    def attempt(as_decimals: bool) -> list[dict[str, Any]]:
+        with store.reading() as reading:
+            connection, series_id = find_series(reading, name)
+            with _for_a_long_query(connection, seconds):
+                return _rows(connection, series_id, query, most, as_decimals)
+
+    try:
+        return attempt(as_decimals=False)
+    except exc.DataError:  # PostgreSQL refuses a sum of floats that overflows
+        return attempt(as_decimals=True)
+
+
+@contextlib.contextmanager
+def _for_a_long_query(connection: Connection, seconds: float) -> Iterator[None]:
+    """The database stops working once nobody waits for the answer."""
+    if connection.dialect.name != "sqlite":
+        # Until a new series has statistics, the planner takes it for tiny and would nest loops.
+        connection.exec_driver_sql(
+            f"SET LOCAL statement_timeout = {seconds * 1000:.0f}; SET LOCAL enable_nestloop = off;"
+            " SET LOCAL work_mem = '32MB'"
+        )
+        yield
+        return
+    deadline = time.monotonic() + seconds
+    sqlite: Any = connection.connection.driver_connection
+    sqlite.set_progress_handler(lambda: time.monotonic() > deadline, _STEPS_BETWEEN_CHECKS)
+    try:
+        yield
+    finally:
+        sqlite.set_progress_handler(None, 0)
+
+
+def _rows(
+    connection: Connection, series_id: int, query: Query, most: int, as_decimals: bool
+) -> list[dict[str, Any]]:
+    variants = _variants(connection, series_id, query)
+    allowed, spellings = _labels(connection, series_id, query)
+    summer = Summer(connection, series_id, query, allowed, as_decimals)
+    found: list[tuple[int, Group]] = []
+    for variant in variants:
+        scores = []
+        for cell in summer.cells(variant.measure_ids[SCORE], most):
+            scores.append(cell)
+            _check_count(len(found) + len(scores), most)
+        parts = _parts(summer, variant, query, most)
+        scores.sort(key=lambda cell: [in_order(spellings[each]) for each in cell.values])
+        for start, values, sums in scores:
+            labels = zip(query.group_by, map(spellings.get, values), strict=True)
+            own_parts = parts[start if query.interval else None, values]
+            found.append((start, Group(variant.columns | dict(labels), sums, own_parts)))
+    if found and not query.interval:
+        start = min(first for first, _ in found) if query.start is None else query.start
+        found = [(start, group) for _, group in found]
+    found.sort(key=lambda entry: entry[0])
+    return [{TIME: format_time(start), **group.as_row()} for start, group in found]
+
+
+def _parts(
+    summer: Summer, variant: _Variant, query: Query, most: int
+) -> dict[tuple[int | None, ValueIds], dict[str, Sums]]:
+    parts: dict[tuple[int | None, ValueIds], dict[str, Sums]] = defaultdict(dict)
+    for part, measure_id in variant.measure_ids.items():
+        if part == SCORE:
+            continue
+        if part in query.group_by:
+            detail = f"{part!r} is also a part of {variant.columns['rule']}. Choose another `rule`."
+            raise InputError("group_by", detail)
+        for start, values, sums in summer.cells(measure_id, most):
+            parts[start if query.interval else None, values][part] = sums
+    return parts
+
+
+def _check_count(count: int, most: int) -> None:
+    if count > most:
+        detail = "Use a longer interval, a shorter range or fewer labels."
+        raise LimitError("max_groups", f"The answer has over {most:,} rows. {detail}", "group_by")
+
+
+def _variants(connection: Connection, series_id: int, query: Query) -> list[_Variant]:
+    by_rule: dict[str, dict[str, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
+    own = select(measures).where(measures.c.series_id == series_id).order_by(measures.c.id)
+    for measure in connection.execute(own):
+        by_rule[measure.rule][measure.options][measure.part] = measure.id
+    for rule in query.rules:
+        require_known(rule, by_rule, "rule", "rule")
+    variants = []
+    for rule in sorted(query.rules or by_rule):
+        stored = sorted(by_rule[rule])
+        for options, text in zip(stored, _differences(stored), strict=True):
+            columns: dict[str, Label] = {"rule": rule, "options": text} if text else {"rule": rule}
+            variants.append(_Variant(columns, by_rule[rule][options]))
+    return variants
+
+
+def _differences(stored: Sequence[str]) -> list[str]:
+    """Each set of options as `name=value`, without those on which all agree."""
+    sets = [json.loads(options) for options in stored]
+    names = sorted({name for options in sets for name in options})
+    differing = [name for name in names if len({to_text(each.get(name)) for each in sets}) > 1]
+    return [", ".join(f"{name}={_bare(each.get(name))}" for name in differing) for each in sets]
+
+
+def _bare(value: object) -> str:
+    return value if isinstance(value, str) else to_text(value)
+
+
+def _labels(
+    connection: Connection, series_id: int, query: Query
+) -> tuple[dict[str, list[int | None]], dict[int | None, Label]]:
+    """The value ids that each filter allows, and the value of each id."""
+    own = label_values.c.series_id == series_id
+    names = connection.scalars(select(label_values.c.name).where(own).distinct())
+    known = set(map(json.loads, names))
+    for name in query.group_by:
+        require_known(name, known, "label", "group_by")
+    for name in query.filters:
+        require_known(name, known, "label", FILTER + name)
+
+    allowed = {}
+    spellings: dict[int | None, Label] = {None: None}
+    values = select(label_values.c.id, label_values.c.key, label_values.c.value).where(own)
+    for name in dict.fromkeys([*query.group_by, *query.filters]):
+        stored = connection.execute(values.where(label_values.c.name == to_text(name))).all()
+        if name in query.group_by:
+            spellings.update((row.id, json.loads(row.value)) for row in stored)
+        if name in query.filters:
+            ids = {row.key: row.id for row in stored} | {NULL_KEY: None}
+            keys = selected(query.filters[name], ids.keys())
+            if len(keys) < len(ids):
+                allowed[name] = [ids[key] for key in keys]
+    return allowed, spellings

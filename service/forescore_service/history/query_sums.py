@@ -1,0 +1,182 @@
+"""Adds up the stored sums in the database, by interval and labels."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Date,
+    Integer,
+    Numeric,
+    Select,
+    Subquery,
+    case,
+    cast,
+    extract,
+    func,
+    literal_column,
+    null,
+    or_,
+    select,
+)
+
+from forescore.summary import Sums
+from forescore_service.history.keys import to_text
+from forescore_service.history.query import Query
+from forescore_service.history.query_labels import NULL_KEY
+from forescore_service.history.query_times import DAY, EARLIEST, FixedInterval, Months
+from forescore_service.history.schema import label_set_values, label_sets, label_values, sums
+
+# A label's value is its id, or None where the label is null or absent.
+ValueIds = tuple[int | None, ...]
+
+# Up to so many groups, SQLite scans once for each sooner than it sorts once for all.
+_FEW_GROUPS = 8
+_SUMMED = ("total", "weight", "scored", "missing")
+
+
+class Cell(NamedTuple):
+    time: int  # the start of its interval; without one, its first time
+    values: ValueIds
+    sums: Sums
+
+
+class Summer:
+    """Sums one query's groups, a measure at a time."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        series_id: int,
+        query: Query,
+        allowed: Mapping[str, Sequence[int | None]],
+        as_decimals: bool,
+    ) -> None:
+        self._connection = connection
+        self._query = query
+        self._as_decimals = as_decimals
+        self._is_sqlite = connection.dialect.name == "sqlite"
+        self._is_filtered = bool(allowed)
+        self._sets = _chosen_sets(series_id, query.group_by, allowed).subquery()
+        self._labels = list(self._sets.c)[1:]
+        self._few_groups = self._groups_if_few() if self._is_sqlite else None
+
+    def cells(self, measure_id: int, most: int) -> Iterator[Cell]:
+        """Stops early, but only once it has given more than `most`."""
+        if self._few_groups is None:
+            stored = self._stored(measure_id).add_columns(*self._labels)
+            if self._labels or self._is_filtered:
+                stored = stored.join_from(sums, self._sets, self._sets.c.id == _SET_ID)
+            yield from self._by_interval(stored, most)
+            return
+        for values in self._few_groups:
+            stored = self._stored(measure_id)
+            if self._labels or self._is_filtered:
+                same = map(ColumnElement.is_not_distinct_from, self._labels, values)
+                stored = stored.where(_SET_ID.in_(select(self._sets.c.id).where(*same)))
+            rows = stored.subquery()
+            by_time = select(rows.c.time, *_totals(rows)).group_by(rows.c.time)
+            for cell in self._by_interval(by_time, most):
+                yield cell._replace(values=values)
+
+    def _groups_if_few(self) -> list[ValueIds] | None:
+        if not self._labels:
+            return [()]
+        found = self._connection.execute(select(*self._labels).distinct().limit(_FEW_GROUPS + 1))
+        groups = list(map(tuple, found))
+        return groups if len(groups) <= _FEW_GROUPS else None
+
+    def _stored(self, measure_id: int) -> Select[Any]:
+        total, weight = (
+            cast(column, Numeric).label(column.name) if self._as_decimals else column
+            for column in (sums.c.total, sums.c.weight)
+        )
+        rows = select(sums.c.time, total, weight, sums.c.scored, sums.c.missing)
+        if self._query.start is not None:
+            rows = rows.where(sums.c.time >= self._query.start)
+        if self._query.end is not None:
+            rows = rows.where(sums.c.time < self._query.end)
+        return rows.where(sums.c.measure_id == measure_id)
+
+    def _by_interval(self, source: Select[Any], most: int) -> Iterator[Cell]:
+        interval = self._query.interval
+        if interval is None:
+            rows = source.subquery()
+            labels = _labels_of(rows)
+            summed = select(func.min(rows.c.time), *_totals(rows), *labels).group_by(*labels)
+        elif isinstance(interval, Months):
+            days = _merged(source, lambda time: _index(time, FixedInterval(DAY)))
+            summed = _merged(days, lambda day: self._month(day) // _number(interval.months))
+        else:
+            summed = _merged(source, lambda time: _index(time, interval))
+        for row in self._connection.execute(summed.limit(most + 1)).all():
+            time, total, weight, scored, missing, *values = row
+            if time is not None:  # the sum of no rows has none
+                total = math.nan if total is None else float(total)
+                found = Sums(total, float(weight), int(scored), int(missing))
+                yield Cell(interval.start_of(time) if interval else time, tuple(values), found)
+
+    def _month(self, day: ColumnElement[int]) -> ColumnElement[int]:
+        """From days since the earliest time to months since the year 0."""
+        since_1970 = day + _number(EARLIEST // DAY)
+        if self._is_sqlite:
+            date: Any = func.date(since_1970 * _number(86_400), "unixepoch")
+        else:
+            date = literal_column("DATE '1970-01-01'", Date).op("+")(cast(since_1970, Integer))
+        year, month = (cast(extract(field, date), Integer) for field in ("year", "month"))
+        return year * _number(12) + month - _number(1)
+
+
+def _number(value: int) -> ColumnElement[int]:
+    """Not a parameter, as PostgreSQL would not see that SELECT and GROUP BY have the same one."""
+    return literal_column(f"({value:d})", BigInteger)
+
+
+# The sum keeps SQLite scanning the measure's range, rather than searching it for each label set.
+_SET_ID = sums.c.label_set_id + _number(0)
+
+
+def _chosen_sets(
+    series_id: int, group_by: Sequence[str], allowed: Mapping[str, Sequence[int | None]]
+) -> Select[Any]:
+    """The label sets that pass the filters, each with its values for `group_by`."""
+
+    def value_of(name: str) -> ColumnElement[Any]:
+        is_it = (label_values.c.name == to_text(name)) & (label_values.c.key != NULL_KEY)
+        return func.max(case((is_it, label_values.c.id), else_=null()))
+
+    values = [value_of(name).label(f"label_{at}") for at, name in enumerate(group_by)]
+    chosen = (
+        select(label_sets.c.id, *values)
+        .outerjoin(label_set_values, label_set_values.c.label_set_id == label_sets.c.id)
+        .outerjoin(label_values, label_values.c.id == label_set_values.c.label_value_id)
+        .where(label_sets.c.series_id == series_id)
+        .group_by(label_sets.c.id)
+    )
+    for name, ids in allowed.items():
+        passes: ColumnElement[bool] = value_of(name).in_([each for each in ids if each is not None])
+        chosen = chosen.having(or_(passes, value_of(name).is_(None)) if None in ids else passes)
+    return chosen
+
+
+def _index(time: ColumnElement[int], interval: FixedInterval) -> ColumnElement[int]:
+    return (time - _number(interval.origin)) // _number(interval.width)
+
+
+def _merged(source: Select[Any], index_of: Callable[[Any], ColumnElement[int]]) -> Select[Any]:
+    rows = source.subquery()
+    index, labels = index_of(rows.c.time), _labels_of(rows)
+    return select(index.label("time"), *_totals(rows), *labels).group_by(index, *labels)
+
+
+def _labels_of(rows: Subquery) -> list[ColumnElement[Any]]:
+    return list(rows.c)[1 + len(_SUMMED) :]
+
+
+def _totals(rows: Subquery) -> list[ColumnElement[Any]]:
+    """A NULL total is undefined, and must not be passed over as `sum` would."""
+    total = case((func.count(rows.c.total) == func.count(), func.sum(rows.c.total)))
+    return [total.label("total"), *(func.sum(rows.c[name]).label(name) for name in _SUMMED[1:])]
