@@ -1,0 +1,45 @@
+// Commands for a POSIX shell.
+
+import { hasKey } from "./api.js";
+import { el } from "./dom.js";
+
+/** The command that posts `body` as JSON, with a button that copies it. It never holds the key. */
+export function curlBlock(path, body) {
+  const text = el("pre", { role: "group", "aria-label": "curl command" }, command(path, body));
+  const outcome = el("small", { role: "status" });
+
+  async function copy() {
+    try {
+      await navigator.clipboard.writeText(text.textContent);
+      outcome.textContent = "Copied.";
+    } catch {
+      getSelection().selectAllChildren(text); // over plain HTTP, only localhost has a clipboard
+      outcome.textContent = "Selected. Press Ctrl+C or ⌘C.";
+    }
+  }
+
+  const button = el("button", { type: "button", onclick: copy }, "Copy command");
+  return el(
+    "div",
+    { class: "stack curl" },
+    text,
+    hasKey() && el("small", {}, "Set the shell variable API_KEY to your key first."),
+    el("div", { class: "row spread" }, button, outcome),
+  );
+}
+
+function command(path, body) {
+  const url = new URL(path, location.origin + location.pathname);
+  return [
+    `curl ${quoted(url.href)}`,
+    hasKey() && '-H "X-API-Key: $API_KEY"',
+    "-H 'Content-Type: application/json'",
+    `-d ${quoted(JSON.stringify(body))}`,
+  ]
+    .filter(Boolean)
+    .join(" \\\n  ");
+}
+
+function quoted(text) {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,102 @@
+// Rows as the lines of a chart.
+
+import { chart, seriesColour } from "../chart.js";
+import { el } from "../dom.js";
+import { endOf } from "./intervals.js";
+
+const MOST_LINES = 36;
+const COLOURS = 9;
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+const SYMBOLS = ["circle", "square", "diamond", "cross"];
+// Each in a band of its own, clear of every finite mean.
+const INFINITIES = [
+  { mean: "Infinity", text: "∞", axis: 2, symbol: "triangle-up" },
+  { mean: "-Infinity", text: "−∞", axis: 3, symbol: "triangle-down" },
+];
+const BAND = 0.08;
+
+/** The chart, and notes on how to read it. `known` lists the label's values, to fix their colours. */
+export function linesChart(rows, { rule, lines: label, interval }, known) {
+  const lines = linesOf(rows, label, known);
+  const drawn = lines.slice(0, MOST_LINES).map((line) => ({ ...line, ...points(line.rows, interval) }));
+  const [hasTop, hasBottom] = INFINITIES.map(({ mean }) => rows.some((row) => row.mean === mean));
+  const layout = {
+    showlegend: Boolean(label) || lines.length > 1,
+    hovermode: "closest",
+    xaxis: { type: "date", anchor: "free", position: 0, title: { text: "Start of the interval (UTC)" } },
+    yaxis: { domain: [hasBottom ? BAND : 0, hasTop ? 1 - BAND : 1] },
+    ...(hasTop && { yaxis2: band("∞", [1 - BAND, 1]) }),
+    ...(hasBottom && { yaxis3: band("−∞", [0, BAND]) }),
+  };
+  const notes = [
+    lines.length > MOST_LINES && `Only ${MOST_LINES} of ${lines.length} lines are drawn; tick the ones you want.`,
+    drawn.some(({ y }) => y.includes(null)) && "A line breaks at an interval with no finite mean.",
+    (hasTop || hasBottom) && "Triangles at the edge are infinite means.",
+  ];
+  return [
+    chart(`Mean ${rule} over time. The table below has the numbers.`, () => drawn.flatMap(traces), layout),
+    notes.some(Boolean) && el("small", {}, notes.filter(Boolean).join(" ")),
+  ];
+}
+
+function band(text, domain) {
+  return { domain, range: [-1, 1], fixedrange: true, tickvals: [0], ticktext: [text] };
+}
+
+/** Scores made with different options never share a line. */
+function linesOf(rows, label, known) {
+  const valueOf = (row) => (label ? String(row[label]) : "all");
+  const hasSeveralRules = rows.some((row) => row.rule !== rows[0].rule);
+  const variantOf = (row) => [hasSeveralRules && row.rule, row.options].filter(Boolean).join(" ");
+  const values = [...new Set([...known, ...rows.map(valueOf)])];
+  const variants = [...new Set(rows.map(variantOf))];
+  const groups = Map.groupBy(rows, (row) => JSON.stringify([label && row[label], variantOf(row)]));
+  const lines = [...groups.values()].map((members) => {
+    const [first] = members;
+    const [value, variant] = [valueOf(first), variantOf(first)];
+    const name = [label && (value || "(empty)"), variant].filter(Boolean).join(" · ");
+    const dash = variants.indexOf(variant);
+    return { name: name || first.rule, rows: members, dash, hue: label ? values.indexOf(value) : dash };
+  });
+  return lines.sort((a, b) => a.hue - b.hue || a.dash - b.dash);
+}
+
+/** A null is put wherever an interval is absent, so that no line bridges it. */
+function points(rows, interval) {
+  const x = [];
+  const y = [];
+  let end = Infinity;
+  for (const { time, mean } of rows) {
+    if (Date.parse(time) > end) {
+      x.push(new Date(end).toISOString());
+      y.push(null);
+    }
+    x.push(time);
+    y.push(Number.isFinite(mean) ? mean : null);
+    end = endOf(time, interval);
+  }
+  return { x, y };
+}
+
+function traces({ name, rows, x, y, hue, dash }, position) {
+  const color = seriesColour(hue);
+  const common = { name, legendgroup: String(position) };
+  const isAlone = (at) => (y[at - 1] ?? null) === null && (y[at + 1] ?? null) === null;
+  const size = y.map((_, at) => (y.length <= 60 || isAlone(at) ? 7 : 0));
+  const symbol = SYMBOLS[Math.floor(hue / COLOURS) % SYMBOLS.length];
+  const finite = {
+    ...common,
+    x,
+    y,
+    mode: "lines+markers",
+    line: { color, width: 2, dash: DASHES[dash % DASHES.length] },
+    marker: { size, symbol, opacity: 1, line: { width: 0 } },
+  };
+  const edges = INFINITIES.map(({ mean, text, axis, symbol }) => {
+    const times = rows.filter((row) => row.mean === mean).map((row) => row.time);
+    const place = { x: times, y: times.map(() => 0), yaxis: `y${axis}` };
+    const look = { mode: "markers", marker: { color, symbol, size: 11 }, showlegend: false };
+    return { ...common, ...place, ...look, text, hoverinfo: "x+text+name" };
+  });
+  return [finite, ...edges.filter((trace) => trace.x.length)];
+}
