@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.databases import database_url, module_database_url, postgres  # noqa: F401
+from tests.databases import database_url, module_database_url, postgres, store  # noqa: F401
 from tests.servers import running_server
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"

@@ -13,6 +13,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from forescore_service.history.store import Store
 from tests.servers import HOST, free_port
 
 PASSWORD = "a-password-for-tests"
@@ -21,9 +22,10 @@ KINDS = ["sqlite", "postgresql"]
 
 def _programs():
     on_path = [Path(found)] if (found := shutil.which("initdb")) else []
-    for initdb in [*on_path, *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))[::-1]]:
-        return initdb.resolve().parent
-    return pytest.skip("PostgreSQL is not installed")
+    candidates = [*on_path, *Path("/usr/lib/postgresql").glob("*/bin/initdb")]
+    if not candidates:
+        pytest.skip("PostgreSQL is not installed")
+    return candidates[0].resolve().parent
 
 
 class Postgres:
@@ -104,3 +106,9 @@ def database_url(request, tmp_path_factory):
 def module_database_url(request, tmp_path_factory):
     """The same, shared by a module's tests, so that they can share a server."""
     return _new_database(request, tmp_path_factory)
+
+
+@pytest.fixture
+def store(database_url):
+    with contextlib.closing(Store(database_url)) as opened:
+        yield opened

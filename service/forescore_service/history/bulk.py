@@ -1,9 +1,20 @@
-"""Inserts many rows at the speed of each database's driver."""
+"""Inserts and looks up many rows, at the speed of each database's driver."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Column, ColumnElement, Connection, Table, func, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY
+
+
+def is_among(
+    connection: Connection, column: Column[Any], values: list[str] | list[int]
+) -> ColumnElement[bool]:
+    """`column IN values` with one parameter, as a statement can have only so many."""
+    if connection.dialect.name == "sqlite":
+        return column.in_(select(func.json_each(json.dumps(values)).table_valued("value")))
+    return column.in_(select(func.unnest(literal(values, ARRAY(column.type)))))
 
 
 def insert_rows(

@@ -123,13 +123,14 @@ def database_at(given: str | None) -> Sqlite | Postgres:
         return Sqlite(platformdirs.user_data_path("forescore", appauthor=False) / "history.db")
     with contextlib.suppress(ArgumentError, ValueError):  # their messages may quote the password
         url = make_url(given)
-        # An unescaped @ in a password puts the rest of it in the host, which errors would name.
-        if url.get_backend_name() in ("postgres", "postgresql") and "@" not in (url.host or ""):
+        # An unescaped @ in a password would make the rest of it the host, which errors name.
+        password_is_cut = url.password is not None and given.split(":", 2)[2].count("@") > 1
+        if url.get_backend_name() in ("postgres", "postgresql") and not password_is_cut:
             return Postgres(url)
         if url.drivername == "sqlite" and url.database and url.database != ":memory:":
             return Sqlite(Path(url.database).absolute())
     raise unavailable(
         f"{variable_of('database_url')} is neither sqlite:///path/to/file nor"
-        " postgresql://user:password@host/name, with any @ in the password written as %40.",
+        " postgresql://user:password@host/name, with any other @ written as %40.",
         seconds=60,
     )

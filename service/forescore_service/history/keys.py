@@ -14,10 +14,12 @@ import numpy as np
 
 from forescore.grouping import Label
 
+_ENCODER = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
+
 
 def to_text(value: object) -> str:
     """JSON in ASCII, which either database holds whatever its encoding, even with a NUL in it."""
-    return json.dumps(value, separators=(",", ":"), sort_keys=True)
+    return _ENCODER.encode(value)
 
 
 def digest(text: str) -> str:

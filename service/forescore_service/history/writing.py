@@ -5,13 +5,13 @@ Each writer first locks its series' row, so that a series has one writer at a ti
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from sqlalchemy import Connection, Table, delete, select, text
+from sqlalchemy import Connection, Table, bindparam, delete, select, text
 
 from forescore.errors import show
-from forescore_service.history.bulk import insert_rows
+from forescore_service.history.bulk import insert_rows, is_among
 from forescore_service.history.entries import SCORE, LabelSet, Prepared
 from forescore_service.history.keys import digest, to_text
 from forescore_service.history.schema import (
@@ -23,9 +23,6 @@ from forescore_service.history.schema import (
     sums,
 )
 from forescore_service.history.times import format_time
-
-_Item = TypeVar("_Item")
-_PARAMETERS_A_QUERY = 5000
 
 # The update changes nothing, but takes the lock. It inserts if a rival deletes the row meanwhile.
 _LOCK_SERIES = text(
@@ -50,6 +47,7 @@ def write_series(connection: Connection, name: str, recordings: Sequence[Prepare
             ]
             rows.sort()  # by key, so that rows which are read together are stored together
             insert_rows(connection, sums, rows, replace=True)
+        _drop_other_parts(connection, series_id, prepared, set_ids)
     return warnings
 
 
@@ -69,6 +67,26 @@ def delete_series(connection: Connection, name: str) -> bool:
         connection.execute(delete(table).where(table.c.series_id == series_id))
     connection.execute(delete(series).where(series.c.id == series_id))
     return True
+
+
+def _drop_other_parts(
+    connection: Connection, series_id: int, prepared: Prepared, set_ids: Mapping[LabelSet, int]
+) -> None:
+    """A group is replaced whole, even if it had parts that it now lacks."""
+    others = select(measures.c.id).where(
+        measures.c.series_id == series_id,
+        measures.c.rule == prepared.rule,
+        measures.c.options == prepared.options,
+        measures.c.part.not_in(prepared.sums),
+    )
+    stale = [
+        {"measure_id": measure_id, "time": time, "label_set_id": set_ids[labels]}
+        for measure_id in connection.scalars(others).all()
+        for time, labels in prepared.sums[SCORE]
+    ]
+    if stale:
+        same_key = [column == bindparam(column.name) for column in sums.primary_key]
+        connection.execute(delete(sums).where(*same_key), stale)
 
 
 def _or_null(total: float) -> float | None:
@@ -115,10 +133,9 @@ def _find_or_add(
     connection: Connection, table: Table, series_id: int, rows: Mapping[str, tuple[Any, ...]]
 ) -> tuple[dict[str, int], list[str]]:
     """The id of the row with each digest, and the digests that were new."""
-    ids: dict[str, int] = {}
     query = select(table.c.digest, table.c.id).where(table.c.series_id == series_id)
-    for digests in _in_batches(list(rows)):
-        ids.update(iter(connection.execute(query.where(table.c.digest.in_(digests))).all()))
+    known = query.where(is_among(connection, table.c.digest, list(rows)))
+    ids: dict[str, int] = dict(iter(connection.execute(known).all()))
     added = [each for each in rows if each not in ids]
     if added:
         # Ids only grow, and the series is locked, so those above the highest are the new ones.
@@ -142,23 +159,19 @@ def _warn_of_other_labels(
         select(sums.c.time, label_sets.c.names)
         .join_from(sums, label_sets, sums.c.label_set_id == label_sets.c.id)
         .where(sums.c.measure_id == measure_id, differs)
+        .where(is_among(connection, sums.c.time, sorted({time for time, _ in places})))
         .limit(1)
     )
-    for times in _in_batches(sorted({time for time, _ in places})):
-        if clash := connection.execute(query.where(sums.c.time.in_(times))).first():
-            return [
-                f"The series {show(name)} already has {prepared.rule} at {format_time(clash.time)}"
-                f" by {_listed(json.loads(clash.names))}, and these groups are by {_listed(own)}."
-                " Both are kept, so means count twice any case that is in both."
-                " Keep to one set of labels in a series."
-            ]
-    return []
+    clash = connection.execute(query).first()
+    if clash is None:
+        return []
+    return [
+        f"The series {show(name)} already has {prepared.rule} at {format_time(clash.time)}"
+        f" by {_listed(json.loads(clash.names))}, and these groups are by {_listed(own)}."
+        " Both are kept, so means count twice any case that is in both."
+        " Keep to one set of labels in a series."
+    ]
 
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(map(show, ["time", *names]))
-
-
-def _in_batches(items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
-    for start in range(0, len(items), _PARAMETERS_A_QUERY):
-        yield items[start : start + _PARAMETERS_A_QUERY]
