@@ -8,7 +8,7 @@ const SITE_MEANS = { Coast: 11, Forest: 8, Harbour: 12, Summit: 1, Valley: 9 };
 // Each model sees the weather through `noise`, then distorts the forecast that this would justify.
 const MODELS = [
   { name: "Calibrated", noise: 1, spread: 1, bias: 0 },
-  { name: "Overconfident", noise: 1, spread: 0.45, bias: 0 },
+  { name: "Overconfident", noise: 1.15, spread: 0.45, bias: 0 },
   { name: "Too warm", noise: 1.15, spread: 1, bias: 1.5 },
   { name: "Climatology", noise: Infinity, spread: 1, bias: 0 },
 ];

@@ -23,7 +23,8 @@ export function leaderboard(study, rows, comparison) {
   if (!isRanked) return table("Scores by model", columns, rows);
   // Means over different cases do not compare, so relative skill decides where all have one.
   const key = rows.every((row) => row.relative_skill !== null) ? "relative_skill" : "mean";
-  const ranked = rows.toSorted((a, b) => Number(a[key] ?? Infinity) - Number(b[key] ?? Infinity));
+  const gap = (a, b, name) => Number(a[name] ?? Infinity) - Number(b[name] ?? Infinity);
+  const ranked = rows.toSorted((a, b) => gap(a, b, key) || gap(a, b, "mean"));
   return [table("Scores by model", columns, ranked), el("small", {}, footnote(rows, comparison))];
 }
 

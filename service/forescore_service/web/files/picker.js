@@ -5,8 +5,8 @@ import { el, fill } from "../dom.js";
 const PREVIEW_BYTES = 400;
 
 export function filePicker({ onChange, onExample }) {
-  const forecasts = dropZone("Forecast files", "CSV, Parquet or Arrow.", true, onChange);
-  const observations = dropZone("Observations file", "Only if they are apart.", false, onChange);
+  const forecasts = dropZone("Forecast files", "CSV, Parquet or Arrow", true, onChange);
+  const observations = dropZone("Observations file", "If they are kept apart", false, onChange);
   const element = el(
     "section",
     { class: "card stack", "aria-label": "Files" },
@@ -38,7 +38,8 @@ function dropZone(title, hint, multiple, onChange) {
     "label",
     { class: "zone", ondragover: hover, ondragleave: leave, ondrop: drop },
     el("strong", {}, title),
-    el("small", {}, `Drop or choose. ${hint}`),
+    el("small", {}, "Drop or choose"),
+    el("small", {}, hint),
     input,
   );
 

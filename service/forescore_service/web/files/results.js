@@ -45,14 +45,14 @@ export function results(study) {
     await board.show(ask, keepRows, start);
     if (!rows.length) return;
     const choices = distinct(rows.map(sliceOf)).map((key) => [key, JSON.parse(key).join(", ")]);
-    fill(slices, [...select(choices).options]);
+    offer(slices, choices);
     sliceField.hidden = study.apart.length === 0;
     showSlice();
   }
 
   function showSlice() {
     const names = distinct(rows.filter(inSlice).map((row) => row.rule));
-    fill(rules, [...select(names, rules.value).options]);
+    offer(rules, names.map((name) => [name, name]));
     showScores();
     showCalibration();
   }
@@ -90,4 +90,11 @@ export function results(study) {
 
   start();
   return [board.element, el("div", { class: "columns" }, groups.element, diagnostics.element)];
+}
+
+/** Replaces a select's choices, and keeps the chosen one if it is among them. */
+function offer(control, choices) {
+  const chosen = control.value;
+  fill(control, choices.map(([value, text]) => el("option", { value }, text)));
+  control.selectedIndex = Math.max(choices.findIndex(([value]) => value === chosen), 0);
 }

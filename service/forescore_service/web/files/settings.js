@@ -14,7 +14,7 @@ const FIELDS = [
   ["columns.obs", "Observation column"],
   ["columns.fct", "Forecast columns", "Names with commas between, or a pattern such as m*"],
   ["shape", "The forecast columns hold", "Members and quantiles make one forecast."],
-  ["compare", "Model column", "Write file if each file is a model."],
+  ["compare", "Model column", "Use the column file if each file is a model."],
   ["on", "Match observations on", "Such as target_end_date=date, location"],
   ["where", "Keep rows where", "One a line, such as horizon=0,1 or location!=US"],
   ["group_by", "Keep apart", "Columns never to average over, besides the target"],
