@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from tests.servers import running_server
 
 MARKUP = "<b>x</b> & %{y}"
+MEANS = "tbody td:nth-child(1 of .number)"
 
 
 def record(server, series, rule="crps_ensemble", *, errors, options=(), **labels):
@@ -25,6 +26,10 @@ def recorded(tmp_path_factory):
     with running_server(database_url=f"sqlite:///{tmp_path_factory.mktemp('db')}/h.db") as server:
         for model, lead, errors in [("a", 24, [1, 2, 3]), ("a", 48, [3, 4, 5]), ("b", 24, [7] * 3)]:
             record(server, "daily", errors=errors, time=days(1, 2, 3), model=model, lead=lead)
+        tail = {"a": 1}
+        record(
+            server, "daily", "twcrps_ensemble", errors=[9], options=tail, time=days(1), model="a"
+        )
         record(server, "gaps", errors=[1, 2, "Inf", None, 5], time=days(1, 3, 4, 5, 6), model="a")
         months = ["2026-01-05", "2026-02-05", "2026-03-05", "2026-05-05"]
         record(server, "monthly", errors=[1, 2, 3, 5], time=months)
@@ -41,7 +46,7 @@ def address(server, query=""):
 
 def drawn(page, means):
     """The chart's traces, once the table shows these means."""
-    expect(page.locator("tbody tr td:nth-child(1 of .number)")).to_have_text(means)
+    expect(page.locator(MEANS)).to_have_text(means)
     page.locator(".chart .scatterlayer .trace").first.wait_for(state="attached")
     return page.locator(".chart").evaluate("chart => chart.data")
 
@@ -80,6 +85,16 @@ def test_reload_and_back_restore_every_choice(visit, recorded):
     expect(page.get_by_label("From", exact=True)).to_have_value("")
     page.go_back()
     assert lines(page, 2, 4, 3, 5) == {"24": [2, 3], "48": [4, 5]}
+
+
+def test_the_interval_and_the_rule_can_be_chosen(visit, recorded):
+    page = visit(address(recorded, "series=daily"))
+    page.get_by_label("Interval").select_option(label="Whole range")
+    page.reload()
+    expect(page.locator(MEANS)).to_have_text(["3", "7"])
+    page.get_by_label("Interval").select_option(label="Month")
+    page.get_by_label("Rule", exact=True).select_option("twcrps_ensemble")
+    assert lines(page, 9 - 1) == {"a": [8]}
 
 
 def test_no_line_bridges_a_gap_or_an_infinite_mean(visit, recorded):

@@ -4,7 +4,7 @@ import { hasKey } from "./api.js";
 import { el } from "./dom.js";
 
 /** The command that posts `body` as JSON, with a button that copies it. It never holds the key. */
-export function curlBlock(path, body) {
+export function curlBlock(path, body, ...otherButtons) {
   const text = el("pre", { role: "group", "aria-label": "curl command" }, command(path, body));
   const outcome = el("small", { role: "status" });
 
@@ -21,10 +21,10 @@ export function curlBlock(path, body) {
   const button = el("button", { type: "button", onclick: copy }, "Copy command");
   return el(
     "div",
-    { class: "stack curl" },
+    { class: "stack" },
     text,
     hasKey() && el("small", {}, "Set the shell variable API_KEY to your key first."),
-    el("div", { class: "row spread" }, button, outcome),
+    el("div", { class: "row spread" }, el("div", { class: "row" }, button, otherButtons), outcome),
   );
 }
 

@@ -21,8 +21,7 @@ export function defaultInterval({ from, to }) {
 
 /** When the interval that starts at `time` ends, in epoch milliseconds. */
 export function endOf(time, interval) {
-  const [, digits, unit] = interval.trim().match(/^(\d*)(.*)$/);
-  const count = Number(digits || 1);
+  const [, count, unit] = interval.match(/^(\d+)(.+)$/);
   const start = new Date(time);
   if (unit in MONTHS) return start.setUTCMonth(start.getUTCMonth() + count * MONTHS[unit]);
   return start.getTime() + count * MILLISECONDS[unit];

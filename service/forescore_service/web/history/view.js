@@ -59,11 +59,11 @@ function explorer(allSeries, params, content) {
 function nothingRecorded(lookAgain) {
   const code = (text) => el("code", {}, text);
   const advice = ["Add ", code("record"), " and a ", code("time"), " label to any scoring request."];
+  const again = el("button", { type: "button", class: "primary", onclick: lookAgain }, "Look again");
   return el(
     "div",
     { class: "card stack first-steps" },
     empty("Nothing is recorded yet", advice, " This one records two models on two days."),
-    curlBlock("v1/score/crps_ensemble", FIRST_RECORDING),
-    el("button", { type: "button", class: "primary", onclick: lookAgain }, "Look again"),
+    curlBlock("v1/score/crps_ensemble", FIRST_RECORDING, again),
   );
 }

@@ -6,7 +6,7 @@ import { el, fill } from "../dom.js";
 import { latestIn } from "../latest.js";
 import { curveCard } from "./curve.js";
 import { argumentForm } from "./form.js";
-import { prose } from "./prose.js";
+import { maths, prose } from "./prose.js";
 import { scores } from "./scores.js";
 
 const RULES_WITH_A_CURVE = new Set(["crps_ensemble", "acrps_ensemble"]);
@@ -41,9 +41,12 @@ export function rulePage(rule) {
   }
 
   score();
-  const input = el("div", { class: "stack" }, card("Try it", form.element), card("From a shell", command));
-  const output = el("div", { class: "stack" }, card("Scores", result), curve?.element);
-  return [about(rule), el("div", { class: "columns" }, input, output), card("Arguments", argumentList(rule))];
+  return [
+    about(rule),
+    el("div", { class: "columns" }, card("Try it", form.element), card("Scores", result)),
+    el("div", { class: "columns" }, curve?.element, card("From a shell", command)),
+    card("Arguments", argumentList(rule)),
+  ];
 }
 
 function card(title, content) {
@@ -56,7 +59,7 @@ function about(rule) {
     { class: "card stack" },
     el("div", { class: "row spread" }, el("h1", {}, rule.name), el("small", {}, rule.family)),
     rule.description.split("\n\n").map((paragraph) => el("p", {}, prose(paragraph))),
-    el("p", { class: "formula" }, rule.formula),
+    el("p", { class: "formula" }, maths(rule.formula)),
     rule.reference && el("small", {}, `Source: ${rule.reference}`),
   );
 }
