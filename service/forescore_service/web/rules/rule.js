@@ -44,7 +44,8 @@ export function rulePage(rule) {
   return [
     about(rule),
     el("div", { class: "columns" }, card("Try it", form.element), card("Scores", result)),
-    el("div", { class: "columns" }, curve?.element, card("From a shell", command)),
+    curve?.element,
+    card("From a shell", command),
     card("Arguments", argumentList(rule)),
   ];
 }
