@@ -47,7 +47,7 @@ class Sqlite:
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[Connection]:
-        with self.engine.begin() as connection:
+        with self.engine.connect() as connection:  # rolling back drops a query's temporary table
             connection.exec_driver_sql("BEGIN")
             yield connection
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -13,27 +14,28 @@ from sqlalchemy import (
     Numeric,
     Select,
     Subquery,
+    and_,
     case,
     cast,
     extract,
     func,
+    literal,
     literal_column,
-    null,
-    or_,
     select,
+    true,
+    union_all,
 )
 
 from forescore.summary import Sums
-from forescore_service.history.keys import to_text
 from forescore_service.history.query import Query
-from forescore_service.history.query_labels import NULL_KEY
+from forescore_service.history.query_sets import chosen_sets, keyed_copy
 from forescore_service.history.query_times import DAY, EARLIEST, FixedInterval, Months
-from forescore_service.history.schema import label_set_values, label_sets, label_values, sums
+from forescore_service.history.schema import sums
 
 # A label's value is its id, or None where the label is null or absent.
 ValueIds = tuple[int | None, ...]
 
-# Up to so many groups, SQLite scans once for each sooner than it sorts once for all.
+# Up to so many groups, SQLite tests each row for each sooner than it sorts the rows.
 _FEW_GROUPS = 8
 _SUMMED = ("total", "weight", "scored", "missing")
 
@@ -60,27 +62,21 @@ class Summer:
         self._as_decimals = as_decimals
         self._is_sqlite = connection.dialect.name == "sqlite"
         self._is_filtered = bool(allowed)
-        self._sets = _chosen_sets(series_id, query.group_by, allowed).subquery()
+        chosen = chosen_sets(series_id, query.group_by, allowed)
+        self._sets = keyed_copy(connection, chosen) if self._is_sqlite else chosen.subquery()
         self._labels = list(self._sets.c)[1:]
         self._few_groups = self._groups_if_few() if self._is_sqlite else None
 
     def cells(self, measure_id: int, most: int) -> Iterator[Cell]:
         """Stops early, but only once it has given more than `most`."""
-        if self._few_groups is None:
-            stored = self._stored(measure_id).add_columns(*self._labels)
-            if self._labels or self._is_filtered:
-                stored = stored.join_from(sums, self._sets, self._sets.c.id == _SET_ID)
-            yield from self._by_interval(stored, most)
-            return
-        for values in self._few_groups:
-            stored = self._stored(measure_id)
-            if self._labels or self._is_filtered:
-                same = map(ColumnElement.is_not_distinct_from, self._labels, values)
-                stored = stored.where(_SET_ID.in_(select(self._sets.c.id).where(*same)))
-            rows = stored.subquery()
-            by_time = select(rows.c.time, *_totals(rows)).group_by(rows.c.time)
-            for cell in self._by_interval(by_time, most):
-                yield cell._replace(values=values)
+        stored = self._stored(measure_id).add_columns(*self._labels)
+        if self._labels or self._is_filtered:
+            # The sum keeps SQLite scanning the measure's range, rather than searching it for each.
+            same_set = self._sets.c.id == sums.c.label_set_id + _number(0)
+            stored = stored.join_from(sums, self._sets, same_set)
+        if self._few_groups:
+            stored = _by_time_in_one_scan(stored.subquery(), self._few_groups)
+        return self._by_interval(stored, most)
 
     def _groups_if_few(self) -> list[ValueIds] | None:
         if not self._labels:
@@ -135,31 +131,22 @@ def _number(value: int) -> ColumnElement[int]:
     return literal_column(f"({value:d})", BigInteger)
 
 
-# The sum keeps SQLite scanning the measure's range, rather than searching it for each label set.
-_SET_ID = sums.c.label_set_id + _number(0)
+def _by_time_in_one_scan(rows: Subquery, groups: list[ValueIds]) -> Select[Any]:
+    """Each group gets columns of its own, which are then stacked, so that SQLite need not sort."""
+    columns = []
+    for at, values in enumerate(groups):
+        inside = and_(true(), *map(ColumnElement.is_not_distinct_from, _labels_of(rows), values))
+        columns += [func.sum(rows.c[name]).filter(inside).label(f"{name}{at}") for name in _SUMMED]
+        columns += [func.count().filter(rows.c.total.is_(None), inside).label(f"undefined{at}")]
+    wide = select(rows.c.time, *columns).group_by(rows.c.time).cte()
 
+    def of_group(at: int, values: ValueIds) -> Select[Any]:
+        total = case((wide.c[f"undefined{at}"] == 0, wide.c[f"total{at}"])).label("total")
+        others = [wide.c[f"{name}{at}"].label(name) for name in _SUMMED[1:]]
+        labels = [literal(each, Integer).label(f"label_{k}") for k, each in enumerate(values)]
+        return select(wide.c.time, total, *others, *labels).where(others[0].is_not(None))
 
-def _chosen_sets(
-    series_id: int, group_by: Sequence[str], allowed: Mapping[str, Sequence[int | None]]
-) -> Select[Any]:
-    """The label sets that pass the filters, each with its values for `group_by`."""
-
-    def value_of(name: str) -> ColumnElement[Any]:
-        is_it = (label_values.c.name == to_text(name)) & (label_values.c.key != NULL_KEY)
-        return func.max(case((is_it, label_values.c.id), else_=null()))
-
-    values = [value_of(name).label(f"label_{at}") for at, name in enumerate(group_by)]
-    chosen = (
-        select(label_sets.c.id, *values)
-        .outerjoin(label_set_values, label_set_values.c.label_set_id == label_sets.c.id)
-        .outerjoin(label_values, label_values.c.id == label_set_values.c.label_value_id)
-        .where(label_sets.c.series_id == series_id)
-        .group_by(label_sets.c.id)
-    )
-    for name, ids in allowed.items():
-        passes: ColumnElement[bool] = value_of(name).in_([each for each in ids if each is not None])
-        chosen = chosen.having(or_(passes, value_of(name).is_(None)) if None in ids else passes)
-    return chosen
+    return select(union_all(*starmap(of_group, enumerate(groups))).subquery())
 
 
 def _index(time: ColumnElement[int], interval: FixedInterval) -> ColumnElement[int]:

@@ -6,8 +6,8 @@ Reading them, inside `with store.reading() as connection` (None if nothing was e
   (`entries.SCORE`) is the score itself; a stored group is one row of `sums` for each part.
 - `sums` is keyed, and in SQLite laid out, by measure, time and label set. So one measure's range
   of time is one scan, and `GROUP BY time` for one measure needs no sort. Any other grouping makes
-  SQLite sort every row: for a few groups, run `label_set_id + 0 IN (...) GROUP BY time` for each
-  (the `+ 0` keeps it a scan). PostgreSQL hashes, and does best with one join.
+  SQLite sort every row: for a few groups, keep `GROUP BY time` and give each its own filtered
+  sums. PostgreSQL hashes, and does best with one join.
 - `time` is in microseconds since 1970: see `times.parse_time` and `times.format_time`.
 - A `total` of NULL is NaN, which `sum()` would skip: the mean is undefined wherever
   `count(total) < count(*)`. Infinities are stored as they are. Where they cancel, SQLite's `sum()`
