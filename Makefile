@@ -86,6 +86,6 @@ $(BENCH_VENV)/bin/pip:
 	$(call create_venv,$(BENCH_PYTHON),$(BENCH_VENV),BENCH_PYTHON)
 
 $(BENCH_VENV)/.peers: pyproject.toml constraints.txt benchmarks/requirements.txt | $(BENCH_VENV)/bin/pip
-	$(BENCH_VENV)/bin/python $(INSTALL) --constraint constraints.txt --editable . \
+	$(BENCH_VENV)/bin/python $(INSTALL) --constraint constraints.txt --editable '.[grid]' \
 		--requirement benchmarks/requirements.txt
 	@touch $@

@@ -18,6 +18,7 @@ from forescore.diagnostics.quantiles import coverage
 from forescore.diagnostics.spread import spread_skill
 from forescore.errors import InputError, ScoreWarning
 from forescore.evaluation import Result
+from forescore.grid.entry import score_grid
 from forescore.kernels.pool import set_threads
 from forescore.rules import declare_all
 
@@ -34,6 +35,7 @@ __all__ = [
     "rank_histogram",
     "reliability",
     "roc",
+    "score_grid",
     "set_threads",
     "spread_skill",
 ]

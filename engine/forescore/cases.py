@@ -42,8 +42,8 @@ class Column:
         elif self.same_for_all:
             return self._repeat(stop - start)
         else:
-            index = np.unravel_index(np.arange(start, stop), self._cases)
-            rows = np.broadcast_to(values, self._cases + core)[index]
+            rows = np.empty((stop - start, *core))
+            _copy_cases(np.broadcast_to(values, self._cases + core), start, rows)
         return np.asarray(rows, np.float64, order="C", copy=None if rows.flags.aligned else True)
 
     def index_as_given(self, case: int, within: Shape | None) -> Shape:
@@ -113,6 +113,20 @@ class Cases:
 
     def block(self, start: int, stop: int) -> dict[str, Floats]:
         return {name: column.block(start, stop) for name, column in self.columns.items()}
+
+
+def _copy_cases(values: Numbers, start: int, out: Floats) -> None:
+    """Fill `out` with the cases from `start` on, by a few slices of each axis of `values`."""
+    per_slice = math.prod(values.shape[1 : values.ndim - out.ndim + 1])
+    while len(out):
+        index, offset = divmod(start, per_slice)
+        whole = 0 if offset else len(out) // per_slice
+        count = whole * per_slice or min(per_slice - offset, len(out))
+        if whole:
+            out[:count].reshape(whole, *values.shape[1:])[...] = values[index : index + whole]
+        else:
+            _copy_cases(values[index], offset, out[:count])
+        start, out = start + count, out[count:]
 
 
 def _check_ragged(given: Given, ragged: Ragged, placement: Placement, nan_policy: str) -> None:

@@ -107,28 +107,37 @@ def sum_groups(result: Result, weights: Floats | None, groups: Groups) -> list[G
 
 
 def _sums(scores: Floats, weights: Floats | None, of_case: Indices, count: int) -> list[Sums]:
-    out = np.zeros((count, 5))
-    _accumulate(scores.ravel(), _EQUAL_WEIGHTS if weights is None else weights, of_case, out)
     return [
-        Sums(total + lost if math.isfinite(total) else total, weight, int(scored), int(missing))
-        for total, lost, weight, scored, missing in out.tolist()
+        Sums(total, weight, int(scored), int(missing))
+        for total, weight, scored, missing in sum_table(scores, weights, of_case, count).tolist()
     ]
+
+
+def sum_table(scores: Floats, weights: Floats | None, of_case: Indices, count: int) -> Floats:
+    """A row for each group, with the fields of `Sums`."""
+    out = np.zeros((count, 4))
+    _accumulate(scores.ravel(), _EQUAL_WEIGHTS if weights is None else weights, of_case, out)
+    return out
 
 
 @kernel
 def _accumulate(scores: Vector, weights: Vector, of_case: IndexVector, out: OutMatrix) -> None:
     """The total carries what rounding lost (Knuth's two-sum), so the cases' order hardly shows."""
+    lost = np.zeros(len(out))
     for case in range(len(scores)):
         group = of_case[case] if len(of_case) else 0
         weight = weights[case] if len(weights) else 1.0
         if math.isnan(scores[case]) or math.isnan(weight):
-            out[group, 4] += 1
+            out[group, 3] += 1
             continue
         term = weight * scores[case] if weight else 0.0
         before = out[group, 0]
         total = before + term
         added = total - before
         out[group, 0] = total
-        out[group, 1] += (before - (total - added)) + (term - added)
-        out[group, 2] += weight
-        out[group, 3] += 1
+        lost[group] += (before - (total - added)) + (term - added)
+        out[group, 1] += weight
+        out[group, 2] += 1
+    for group in range(len(out)):
+        if math.isfinite(out[group, 0]):
+            out[group, 0] += lost[group]

@@ -52,6 +52,19 @@ def stopping_on(event: threading.Event) -> Iterator[None]:
         _stop.reset(token)
 
 
+_alone: ContextVar[bool] = ContextVar("alone", default=False)
+
+
+@contextlib.contextmanager
+def on_one_thread() -> Iterator[None]:
+    """Within this block, `parallel_map` takes no helpers."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
 if hasattr(os, "register_at_fork"):  # threads do not survive a fork
     os.register_at_fork(after_in_child=lambda: set_threads(_pool.threads))
 
@@ -68,7 +81,7 @@ def parallel_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> 
             raise Stopped
         return function(item)
 
-    if min(pool.threads, len(items)) <= 1:
+    if min(pool.threads, len(items)) <= 1 or _alone.get():
         return [apply(item) for item in items]
 
     outcomes: dict[int, Outcome] = {}

@@ -4,10 +4,11 @@ import argparse
 import re
 from pathlib import Path
 
+from forescore_service.commands.grids.arguments import add_grid_flags
 from forescore_service.table_options import kinds
 from forescore_service.tables.options import TableRequest
 
-FORMATS = ("table", "csv", "json", "parquet")
+FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
 
 _METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
 _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
@@ -23,7 +24,8 @@ def score_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="forescore score",
         usage="%(prog)s FILE... [--observations FILE] [options]",
-        description="Score forecast files: CSV, TSV, Parquet or Arrow, gzipped or not.",
+        description="Score forecast files: tables in CSV, TSV, Parquet or Arrow, gzipped or not,"
+        " or grids in NetCDF or Zarr.",
         epilog=_EPILOG,
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
     )
@@ -38,7 +40,11 @@ def score_parser() -> argparse.ArgumentParser:
         help="Needed unless the forecast files hold them.",
     )
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="Write a .csv, .json or .parquet file."
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="Write a .csv, .json or .parquet file; for grids also .nc or .zarr.",
     )
     parser.add_argument(
         "--format", choices=FORMATS, help="Default: that of --output's extension, or table."
@@ -59,6 +65,7 @@ def score_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="An argument for the rules that have it, such as estimator=fair.",
     )
+    add_grid_flags(parser)
     return parser
 
 

@@ -13,11 +13,20 @@ import polars as pl
 
 from forescore.errors import InputError
 from forescore_service.commands.display import printable, render_table
-from forescore_service.csv_output import columns_of
+from forescore_service.csv_output import columns_of, to_csv
+from forescore_service.encoders import to_json
 from forescore_service.table_output import report_as_csv, report_as_json
 from forescore_service.tables.scoring import Report
 
-_EXTENSIONS = {".csv": "csv", ".json": "json", ".parquet": "parquet"}
+GRID_FORMATS = ("netcdf", "zarr")
+
+_EXTENSIONS = {
+    ".csv": "csv",
+    ".json": "json",
+    ".parquet": "parquet",
+    ".nc": "netcdf",
+    ".zarr": "zarr",
+}
 
 
 def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -> str:
@@ -25,12 +34,17 @@ def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -
     if path is None:
         if asked == "parquet" and sys.stdout.isatty():
             raise InputError("format", "Parquet is not for a terminal. Add --output FILE.parquet.")
+        if asked in GRID_FORMATS:
+            raise InputError("format", "It is written to a file. Add --output FILE.")
         return asked or "table"
-    if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112  # never raises
-        raise InputError("output", f"Cannot write {path}. Name a file in a folder that exists.")
-    if os.path.realpath(path) in map(os.path.realpath, inputs):
-        raise InputError("output", f"{path} is one of the inputs. Choose another name.")
     form = asked or _EXTENSIONS.get(path.suffix.lower())
+    is_folder = os.path.isdir  # which never raises
+    if (is_folder(path) and form != "zarr") or not is_folder(path.parent):
+        raise InputError("output", f"Cannot write {path}. Name a file in a folder that exists.")
+    target = Path(os.path.realpath(path))
+    for source in map(Path, map(os.path.realpath, inputs)):
+        if source.is_relative_to(target) or target.is_relative_to(source):
+            raise InputError("output", f"{path} is one of the inputs. Choose another name.")
     if form is None:
         detail = f"End {path} in one of {', '.join(_EXTENSIONS)}, or add --format."
         raise InputError("output", detail)
@@ -38,7 +52,24 @@ def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -
 
 
 def write_report(report: Report, form: str, path: Path | None) -> None:
-    content = _encode(report, form, styled=path is None and sys.stdout.isatty())
+    _write(_encode(report, form, styled=path is None and sys.stdout.isatty()), path)
+
+
+def write_rows(answer: dict[str, Any], form: str, path: Path | None) -> None:
+    """JSON has all of the answer, and the other formats its rows."""
+    if form == "json":
+        content = to_json(answer) + b"\n"
+    elif form == "csv":
+        content = to_csv(answer["rows"])
+    elif form == "parquet":
+        content = _as_parquet(_frame(answer["rows"]))
+    else:
+        styled = path is None and sys.stdout.isatty()
+        content = _as_text(render_table(_frame(answer["rows"]), styled=styled))
+    _write(content, path)
+
+
+def _write(content: bytes, path: Path | None) -> None:
     if path is None:
         rest = memoryview(content)
         while rest:  # unbuffered, a write may take only a part
@@ -65,7 +96,15 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
         for name, found in report.diagnostics.items():
             tables += [f"{printable(name)}\n{render_table(_frame(found['groups']), styled=styled)}"]
             tables += [render_table(_frame(found["rows"]), styled=styled)]
-        return "\n".join(tables).encode(sys.stdout.encoding, "backslashreplace")
+        return _as_text("\n".join(tables))
+    return _as_parquet(frame)
+
+
+def _as_text(text: str) -> bytes:
+    return text.encode(sys.stdout.encoding, "backslashreplace")
+
+
+def _as_parquet(frame: pl.DataFrame) -> bytes:
     out = io.BytesIO()
     frame.write_parquet(out)
     return out.getvalue()

@@ -1,17 +1,19 @@
-"""A progress bar on standard error, if that is a terminal and the work is long."""
+"""The progress of long work, on standard error: a bar on a terminal, and lines in a log."""
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _QUIET_SECONDS = 0.5
+_SECONDS_BETWEEN_LINES = 10
 
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
     if not sys.stderr.isatty():
-        yield lambda stage, done, total: None
+        yield _line_printer()
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
@@ -39,3 +41,15 @@ def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
         delay.join()
         if bar.live.is_started:
             bar.stop()
+
+
+def _line_printer() -> Callable[[str, int, int], None]:
+    last = time.monotonic()
+
+    def report(stage: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            print(f"{stage}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+
+    return report

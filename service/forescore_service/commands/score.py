@@ -1,4 +1,4 @@
-"""Runs `forescore score`: the work of the tables route, with no server and no size limits."""
+"""Runs `forescore score` on tables or grids, with no server and no size limits."""
 
 import argparse
 import os
@@ -7,17 +7,20 @@ import sys
 from collections.abc import Sequence
 
 from forescore.errors import InputError
+from forescore.grid.entry import require_extra
 from forescore_service.codecs import ReadLimits
 from forescore_service.commands.arguments import flag_of, option_pairs, score_parser
 from forescore_service.commands.display import printable, summary
+from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, is_grid
 from forescore_service.commands.inputs import read_file
-from forescore_service.commands.output import choose_format, write_report
+from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
 from forescore_service.commands.progress import showing_progress
 from forescore_service.history.entries import check_series
 from forescore_service.problems import Problem
 from forescore_service.recording import Recorder
 from forescore_service.settings import Settings
 from forescore_service.table_options import kinds, read_options
+from forescore_service.tables.options import TableRequest
 from forescore_service.tables.recordings import record_report
 from forescore_service.tables.scoring import Context, score_tables
 
@@ -45,11 +48,37 @@ def run(words: Sequence[str]) -> None:
 
 def _score(arguments: argparse.Namespace) -> None:
     request = read_options(option_pairs(arguments), ReadLimits())
-    if len(arguments.observations) > 1:
-        raise InputError("observations", "There are several files. Put the observations in one.")
     form = choose_format(
         arguments.format, arguments.output, arguments.files + arguments.observations
     )
+    if any(map(is_grid, arguments.files)):
+        _score_grids(arguments, request, form)
+    else:
+        _score_tables(arguments, request, form)
+
+
+def _score_grids(arguments: argparse.Namespace, request: TableRequest, form: str) -> None:
+    for name in (request.model_fields_set & kinds().keys()) - SHARED_OPTIONS:
+        raise InputError(name, "This is for tables, and the forecasts are a grid. Leave it out.")
+    try:
+        require_extra("xarray", "dask", "distributed", "netCDF4", "zarr")
+    except ModuleNotFoundError as error:
+        sys.exit(f"forescore: {error}")
+    from forescore_service.commands.grids import score as grids
+
+    report = grids.score_archives(arguments, request, form)
+    _tell(grids.summary(report.read), report.warnings)
+    if form not in GRID_FORMATS:
+        write_rows(report._asdict(), form, arguments.output)
+
+
+def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: str) -> None:
+    for name in filter(vars(arguments).get, OWN_OPTIONS):
+        raise InputError(name, "This is for NetCDF and Zarr, and the forecasts are a table.")
+    if form in GRID_FORMATS:
+        raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
+    if len(arguments.observations) > 1:
+        raise InputError("observations", "There are several files. Put the observations in one.")
     if request.diagnostics and form in ("csv", "parquet"):
         raise InputError("diagnostics", f"They have no place in {form}. Write JSON or a table.")
     with showing_progress() as progress:
@@ -64,16 +93,20 @@ def _score(arguments: argparse.Namespace) -> None:
     if request.record is not None:
         check_series(request.record)
         record_report(report, request.record, request, Recorder(Settings()))
-    for line in summary(report.read):
-        print(printable(line), file=sys.stderr)
-    for warning in report.warnings:
-        print(f"Warning: {printable(_with_flags(warning))}", file=sys.stderr)
+    _tell(summary(report.read), report.warnings)
     write_report(report, form, arguments.output)
+
+
+def _tell(lines: list[str], warnings: list[str]) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr)
+    for warning in warnings:
+        print(f"Warning: {printable(_with_flags(warning))}", file=sys.stderr)
 
 
 def _one_line(field: str | None, detail: str) -> str:
     name, _, member = (field or "").partition(".")
-    if name in (*kinds(), "observations", "output", "format"):
+    if name in (*kinds(), *OWN_OPTIONS, "observations", "output", "format"):
         where = f"{flag_of(name)} {member}".strip() + ": "
     else:
         where = f"{field}: " if field not in (None, "forecasts", "body") else ""
@@ -85,6 +118,6 @@ def _with_flags(message: str) -> str:
 
     def rename(found: re.Match[str]) -> str:
         name = found[0].strip("`")
-        return flag_of(name) if name in (*kinds(), "observations") else found[0]
+        return flag_of(name) if name in (*kinds(), *OWN_OPTIONS, "observations") else found[0]
 
     return _QUOTED_OR_NAME.sub(rename, message)

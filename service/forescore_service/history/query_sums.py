@@ -160,7 +160,7 @@ def _merged(source: Select[Any], index_of: Callable[[Any], ColumnElement[int]]) 
 
 
 def _labels_of(rows: Subquery) -> list[ColumnElement[Any]]:
-    return list(rows.c)[1 + len(_SUMMED) :]
+    return [*list(rows.c)[1 + len(_SUMMED) :]]
 
 
 def _totals(rows: Subquery) -> list[ColumnElement[Any]]:

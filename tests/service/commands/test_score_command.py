@@ -11,7 +11,6 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from forescore_service.cli import main
 from forescore_service.commands.progress import showing_progress
 from forescore_service.tables.options import TableRequest
 from tests.servers import FORESCORE
@@ -31,16 +30,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("wide.csv").write_text(WIDE)
     return tmp_path
-
-
-@pytest.fixture
-def score(monkeypatch, capsys):
-    def run(*words):
-        monkeypatch.setattr(sys, "argv", ["forescore", "score", *words])
-        main()
-        return capsys.readouterr()
-
-    return run
 
 
 def test_a_table_on_stdout_and_a_summary_on_stderr(score):

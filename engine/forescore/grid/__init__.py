@@ -1,0 +1,1 @@
+"""Scores of xarray grids, chunk by chunk on Dask. Only `entry` imports without the `grid` extra."""

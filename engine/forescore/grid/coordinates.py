@@ -1,0 +1,75 @@
+"""Tells what a coordinate is, by its CF attributes or its usual names, and quotes its values."""
+
+from collections.abc import Collection, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forescore.arrays import Numbers
+from forescore.errors import show
+from forescore.grouping import Label
+
+_HOUR = np.timedelta64(1, "h")
+
+
+def is_called(coordinate: xr.DataArray, names: Collection[str]) -> bool:
+    return any(
+        str(name).lower() in names
+        for name in (coordinate.name, coordinate.attrs.get("standard_name"))
+    )
+
+
+def is_latitude(coordinate: xr.DataArray) -> bool:
+    named = is_called(coordinate, ("lat", "latitude", "rlat", "grid_latitude"))
+    return named or coordinate.attrs.get("units") == "degrees_north"
+
+
+def is_longitude(coordinate: xr.DataArray) -> bool:
+    named = is_called(coordinate, ("lon", "longitude", "rlon", "grid_longitude"))
+    return named or coordinate.attrs.get("units") == "degrees_east"
+
+
+def holds_times(coordinate: xr.DataArray) -> bool:
+    if coordinate.dtype.kind == "O" and coordinate.size:
+        return hasattr(coordinate.values.flat[0], "calendar")  # cftime's dates
+    return bool(coordinate.dtype.kind == "M")
+
+
+def as_labels(values: Numbers) -> list[Label]:
+    """Values as a table shows them: times in ISO 8601, and durations in hours."""
+    if values.dtype.kind == "M":
+        whole_seconds = (values == values.astype("M8[s]")) | np.isnat(values)
+        texts = np.datetime_as_string(values, unit="s" if whole_seconds.all() else "auto")
+        return [None if text == "NaT" else str(text) for text in texts]
+    if values.dtype.kind == "m":
+        return [int(hours) if hours.is_integer() else hours for hours in (values / _HOUR).tolist()]
+    if values.dtype.kind == "f":  # float32's 0.1 stays 0.1
+        return [float(str(value)) for value in values]
+    return [_as_label(value) for value in values.tolist()]
+
+
+def _as_label(value: Any) -> Label:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, str | int | float):
+        return value
+    return str(value.isoformat() if hasattr(value, "isoformat") else value)
+
+
+def quote(value: Any) -> str:
+    values = np.asarray(value).reshape(1)
+    [label] = as_labels(values)
+    if values.dtype.kind == "m":
+        return f"{label} h"
+    return str(label) if values.dtype.kind == "M" else show(label)
+
+
+def extent(values: Numbers) -> str:
+    if values.size <= 1:
+        return f"only {quote(values.flat[0])}" if values.size else "no values"
+    return f"{values.size:,} values from {quote(values.flat[0])} to {quote(values.flat[-1])}"
+
+
+def listing(names: Iterable[Hashable]) -> str:
+    return ", ".join(map(str, names)) or "none"

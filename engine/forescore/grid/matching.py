@@ -1,0 +1,109 @@
+"""Lines a grid up with the forecasts by the values of its coordinates, or says why it cannot."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from forescore.arrays import Indices, Numbers
+from forescore.errors import InputError
+from forescore.grid.coordinates import extent, is_longitude, listing, quote
+from forescore.grid.times import is_about_time
+from forescore.grid.units import are_same_units
+
+# A few roundings to float32, in which one file may hold what another has in float64.
+_ROUNDING = 2.0**-22
+
+
+def in_order_of(fct: xr.DataArray, grid: xr.DataArray, dim: Hashable, field: str) -> xr.DataArray:
+    if dim not in fct.dims:
+        detail = f"It has a dimension {dim}, but those of the forecasts are {listing(fct.dims)}."
+        raise InputError(field, f"{detail} `rename` it to match one, or select a single value.")
+    if dim not in fct.coords or dim not in grid.coords:
+        if dim in fct.coords or dim in grid.coords:
+            detail = f"Only one side has coordinates for {dim}, so it cannot be matched by value."
+            raise InputError(field, f"{detail} Give them to both.")
+        if fct.sizes[dim] != grid.sizes[dim]:
+            sizes = f"{grid.sizes[dim]:,} here and {fct.sizes[dim]:,} in the forecasts"
+            raise InputError(field, f"The grids differ: {dim} has length {sizes}.")
+        return grid
+    positions = _positions(fct[dim], grid[dim], field)
+    for step in (1, -1):  # slices cost nothing
+        if np.array_equal(positions[::step], np.arange(len(positions))):
+            return grid.isel({dim: slice(None, None, step)})
+    return grid.isel({dim: positions})
+
+
+def require_same_places(fct: xr.DataArray, obs: xr.DataArray, ignored: Hashable) -> None:
+    """Compares the coordinates that are not dimensions: a level, or a projection's latitudes."""
+    for name, theirs in obs.coords.items():
+        if name not in fct.coords or name in (*obs.dims, ignored) or is_about_time(theirs):
+            continue
+        if theirs.dtype.kind not in "iuf" or fct[name].dtype.kind not in "iuf":
+            continue
+        if not theirs.dims and ({"grid_mapping_name", "crs_wkt"} & theirs.attrs.keys()):
+            continue  # only its attributes mean anything
+        pair = (xr.DataArray(each.variable.to_base_variable()) for each in (fct[name], theirs))
+        wanted, found = (each.values for each in xr.broadcast(*pair))
+        differs = _distance(wanted, found, is_longitude(theirs)) > _tolerance(wanted, found)
+        if differs.any():
+            ours, other = (quote(each.flat[differs.argmax()]) for each in (wanted, found))
+            detail = f"{name} is {other} where the forecasts have {ours}."
+            raise InputError("obs", f"The grids differ: {detail} Select or regrid to match.")
+
+
+def find_exactly(wanted: Numbers, among: Numbers, name: Hashable, field: str) -> Indices:
+    """Positions in `among`, or −1."""
+    index = pd.Index(among)
+    if not index.is_unique:
+        repeated = quote(among[index.duplicated().argmax()])
+        raise InputError(field, f"{name} has {repeated} more than once. Keep one of them.")
+    try:
+        return np.asarray(index.get_indexer(pd.Index(wanted.ravel()))).reshape(wanted.shape)
+    except TypeError:
+        raise InputError(field, f"{name} has another calendar than the forecasts.") from None
+
+
+def _positions(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> Indices:
+    wanted, found = ours.values, theirs.values
+    units = [str(each.attrs["units"]) for each in (ours, theirs) if "units" in each.attrs]
+    is_angle = all(unit.lower().startswith("deg") for unit in units)
+    if len(units) == 2 and not is_angle and not are_same_units(*units):
+        detail = f"{ours.name} is in {units[1]!r} here and {units[0]!r} in the forecasts"
+        raise InputError(field, f"The grids differ: {detail}. Convert one.")
+    if {wanted.dtype.kind, found.dtype.kind} <= set("iuf") and found.size:
+        positions = _find_nearly(wanted, found, is_longitude(ours))
+    else:
+        positions = find_exactly(wanted, found, ours.name, field)
+    if np.array_equal(np.sort(positions), np.arange(len(found))):
+        return positions
+    detail = f"{ours.name} has {extent(found)} here, and {extent(wanted)} in the forecasts."
+    if (positions < 0).any():
+        detail += f" The first without a match is {quote(wanted[positions.argmin()])}."
+    raise InputError(field, f"The grids differ: {detail} Select or regrid to match.")
+
+
+def _find_nearly(wanted: Numbers, among: Numbers, is_circle: bool) -> Indices:
+    tolerance = _tolerance(wanted, among)
+    if wanted.shape == among.shape and (_distance(wanted, among, False) <= tolerance).all():
+        return np.arange(len(wanted))
+    keys, sought = (each % 360 if is_circle else each for each in (among, wanted))
+    order = np.argsort(keys)
+    after = np.searchsorted(keys[order], sought)
+    neighbours = order[np.stack([after - 1, after % len(order)])]
+    distances = _distance(wanted, among[neighbours], is_circle)
+    nearest = np.where(distances[0] < distances[1], *neighbours)
+    return np.where(distances.min(axis=0) <= tolerance, nearest, -1)
+
+
+def _tolerance(first: Numbers, second: Numbers) -> float:
+    """Whole numbers, such as stations' ids, must be equal."""
+    values = np.concatenate([first.ravel(), second.ravel()]).astype(np.float64)
+    values = values[np.isfinite(values)]
+    return 0.0 if (values == values.round()).all() else _ROUNDING * float(np.abs(values).max())
+
+
+def _distance(first: Numbers, second: Numbers, is_circle: bool) -> Numbers:
+    distance = np.abs(first.astype(np.float64) - second)
+    return np.asarray(np.minimum(distance % 360, -distance % 360) if is_circle else distance)

@@ -1,0 +1,173 @@
+"""Forecasts, with their observations and any other grid lined up case by case."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from forescore.errors import InputError, show, suggest
+from forescore.grid.chunking import in_chunks
+from forescore.grid.coordinates import (
+    extent,
+    holds_times,
+    is_called,
+    is_latitude,
+    is_longitude,
+    listing,
+    quote,
+)
+from forescore.grid.matching import find_exactly, in_order_of, require_same_places
+from forescore.grid.times import is_about_time, require_no_lead_time, time_coordinates, valid_times
+from forescore.grid.units import are_same_units
+
+_MEMBER_NAMES = {
+    *("member", "members", "member_id", "number", "realization", "realisation", "sample"),
+    *("ens", "ensemble", "ensemble_member"),
+}
+_CF_PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
+
+
+class Pair:
+    """`fct` has its members last, and `obs` has the same dimensions and chunks, or length 1."""
+
+    def __init__(
+        self,
+        obs: xr.DataArray,
+        fct: xr.DataArray,
+        member_dim: str | None = None,
+        valid_time: Sequence[str] = (),
+        *,
+        same_units: bool = False,
+    ) -> None:
+        obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
+        self.warnings: list[str] = []
+        self.member_dim = _member_dim(fct, member_dim)
+        self.fct = in_chunks(fct, self.member_dim).transpose(..., self.member_dim)
+        self.case_dims = self.fct.dims[:-1]
+        times = time_coordinates(fct, valid_time)
+        self.time_names = [str(each.name) for each in times]
+        self.valid = valid_times(times) if times else None
+        if self.member_dim in obs.dims:
+            detail = f"It has the members' dimension {self.member_dim}. Select a single value."
+            raise InputError("obs", detail)
+        if self.valid is None:
+            require_no_lead_time(fct, obs)
+        if not same_units:
+            self._check_units(obs.attrs.get("units"), fct.attrs.get("units"))
+        self.obs = self.lined_up(obs, "obs")
+
+    @property
+    def dims_of_a_map(self) -> list[Hashable]:
+        """All but those of the dates."""
+        dates = [self.fct[dim] for dim in self.case_dims if holds_times(self.fct[dim])]
+        dates = dates or [self.fct[name] for name in self.time_names[:1]]
+        return [dim for dim in self.case_dims if all(dim not in each.dims for each in dates)]
+
+    def lined_up(self, grid: xr.DataArray, field: str, core_dim: Hashable = None) -> Any:
+        """As a Dask array. Its last axis is `core_dim`, or that of the members, or has length 1."""
+        grid = in_chunks(_decoded(grid, field), core_dim or self.member_dim)
+        own_times = self._times_to_look_up(grid, field)
+        time_dims = () if own_times is None else own_times.dims
+        for dim in grid.dims:
+            if dim != core_dim and dim not in time_dims:
+                grid = in_order_of(self.fct, grid, dim, field)
+        values = grid.variable
+        if own_times is not None:
+            values = self._at_valid_times(values, own_times, field)
+        if field == "obs":
+            require_same_places(self.fct, grid, self.member_dim)
+            self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
+        return self.arranged(values, core_dim)
+
+    def arranged(self, values: xr.Variable, core_dim: Hashable = None) -> Any:
+        """`lined_up`, for values that are already in the forecasts' order."""
+        dims = (*self.case_dims, core_dim or self.member_dim)
+        chunks = {dim: self.fct.chunksizes[dim] for dim in values.dims if dim != core_dim}
+        lacking = [dim for dim in dims if dim not in values.dims]
+        chunked = xr.DataArray(values.to_base_variable()).chunk(chunks)
+        return chunked.expand_dims(lacking).transpose(*dims).data
+
+    def _times_to_look_up(self, grid: xr.DataArray, field: str) -> xr.Variable | None:
+        if self.valid is None:
+            return None
+        if self.valid.ndim > 1 and set(self.valid.dims) <= set(grid.dims):
+            return None  # it is by start and lead time already
+        try:
+            times = time_coordinates(grid)
+        except InputError:
+            detail = "Its valid time is not clear. Name that coordinate valid_time."
+            raise InputError(field, detail) from None
+        own = valid_times(times) if times else None
+        if own is not None and own.ndim > 1:
+            raise InputError(field, f"Its times run along {listing(own.dims)}. Put them along one.")
+        # A mask or threshold may well keep the date of the field that it was made from.
+        return own if own is not None and (own.ndim or field == "obs") else None
+
+    def _at_valid_times(self, values: xr.Variable, times: xr.Variable, field: str) -> xr.Variable:
+        assert self.valid is not None
+        wanted, available = self.valid.values, np.atleast_1d(times.values)
+        positions = find_exactly(wanted, available, "The time", field)
+        found = (positions >= 0) & ~pd.isna(wanted)
+        if not found.any():
+            raise InputError(
+                field,
+                f"No time matches. It has {extent(available)}, and the forecasts' valid times"
+                f" ({' + '.join(self.time_names)}) have {extent(wanted)}.",
+            )
+        dim = times.dims[0] if times.dims else "its only time"
+        values = values if times.dims else xr.DataArray(values).expand_dims(dim).variable
+        picked = values.isel({dim: xr.Variable(self.valid.dims, np.where(found, positions, 0))})
+        if found.all():
+            return picked
+        self.warnings.append(
+            f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {field} lacks their"
+            f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
+        )
+        return xr.DataArray(picked).where(xr.DataArray(found, dims=self.valid.dims)).variable
+
+    def _check_lacking_dimensions(self, obs_dims: Sequence[Hashable], by_time: bool) -> None:
+        for dim in self.case_dims:
+            coordinate = self.fct[dim]
+            if dim in obs_dims or coordinate.size == 1 or (by_time and is_about_time(coordinate)):
+                continue
+            if is_about_time(coordinate) or is_latitude(coordinate) or is_longitude(coordinate):
+                detail = f"Nothing in it matches the forecasts' {dim}; its dimensions are"
+                fix = "Check that both have dates, and the same grid."
+                raise InputError("obs", f"{detail} {listing(obs_dims)}. {fix}")
+            self.warnings.append(f"The same observations are used for each {dim}, as they lack it.")
+
+    def _check_units(self, obs: object, fct: object) -> None:
+        if obs and fct and not are_same_units(str(obs), str(fct)):
+            detail = f"The units are {show(obs)} here and {show(fct)} in the forecasts."
+            raise InputError("obs", f"{detail} Convert one, or if they agree, set same_units.")
+        if bool(obs) != bool(fct):
+            side = "observations" if obs else "forecasts"
+            self.warnings.append(f"Only the {side} state their units, {show(obs or fct)}.")
+
+
+def _decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
+    if not isinstance(grid, xr.DataArray):
+        detail = f"Expected an xarray DataArray, not {type(grid).__name__}."
+        raise InputError(field, f'{detail} Of a Dataset, choose a variable: data["t2m"].')
+    if grid.dtype.kind not in "fiub":
+        raise InputError(field, f"Expected real numbers, not values of type {grid.dtype.name}.")
+    if not grid.size:
+        raise InputError(field, f"It is empty: its dimensions are {dict(grid.sizes)}.")
+    if _CF_PACKING.isdisjoint(grid.attrs):
+        return grid
+    unpacked = xr.decode_cf(xr.Dataset({"": grid.variable}), decode_timedelta=False)[""]
+    return xr.DataArray(unpacked.variable, grid.coords)
+
+
+def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:
+    if asked is not None:
+        if asked not in fct.dims:
+            nearest = suggest(asked, map(str, fct.dims))
+            raise InputError("member_dim", f"There is no dimension {show(asked)}. {nearest}")
+        return asked
+    found = [dim for dim in fct.dims if is_called(fct[dim], _MEMBER_NAMES)]
+    if len(found) != 1:
+        raise InputError("member_dim", f"Say which of {listing(fct.dims)} holds the members.")
+    return found[0]

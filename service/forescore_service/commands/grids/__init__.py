@@ -1,0 +1,1 @@
+"""`forescore score` for NetCDF and Zarr. Only `arguments` imports without the `grid` extra."""

@@ -1,0 +1,69 @@
+"""The flags for grids, and how the command tells a grid from a table."""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+# The table options that mean the same for a grid.
+SHARED_OPTIONS = {"rules", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
+OWN_OPTIONS = (
+    *("variable", "member_dim", "valid_time", "area_weighted"),
+    *("rename", "same_units", "chunks", "scheduler"),
+)
+
+_NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def add_grid_flags(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("NetCDF and Zarr")
+    flags.add_argument("--variable", metavar="NAME", help="Default: the forecasts' only one.")
+    flags.add_argument("--member-dim", metavar="NAME", help="Default: one with a usual name.")
+    flags.add_argument(
+        "--valid-time",
+        metavar="A[,B]",
+        help="The forecasts' coordinate of valid times, or those of the start and lead time.",
+    )
+    flags.add_argument(
+        "--area-weighted", action="store_true", help="Weight by the cosine of latitude."
+    )
+    flags.add_argument(
+        "--rename",
+        action="append",
+        metavar="OLD=NEW",
+        help="Give a variable or dimension of the observations the forecasts' name for it.",
+    )
+    flags.add_argument(
+        "--same-units", action="store_true", help="The files' units differ only in spelling."
+    )
+    flags.add_argument(
+        "--chunks",
+        action="append",
+        metavar="DIM=SIZE",
+        help="Read the forecasts in such chunks. Default: about 32 MiB each.",
+    )
+    flags.add_argument(
+        "--scheduler", metavar="ADDRESS", help="A Dask cluster to use. Default: local threads."
+    )
+
+
+def is_zarr(name: str | Path) -> bool:
+    if str(name).rstrip("/").lower().endswith(".zarr"):
+        return True
+    return has_zarr_metadata(Path(name))
+
+
+def has_zarr_metadata(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        return any((folder / marker).is_file() for marker in ("zarr.json", ".zgroup"))
+    return False
+
+
+def is_grid(name: str) -> bool:
+    path = Path(name)
+    if is_zarr(name) or path.suffix.lower() in (".nc", ".nc4"):
+        return True
+    with contextlib.suppress(OSError):
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(4) in _NETCDF_SIGNATURES
+    return False

@@ -1,0 +1,73 @@
+"""The command on a real Dask scheduler with two worker processes, all on loopback."""
+
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+import xarray as xr
+from distributed import Client
+
+from tests.grids import assert_equal, crps, make_grids
+from tests.servers import FORESCORE, HOST, free_port, stop
+
+DASK = [sys.executable, "-m", "dask"]
+STARTS, LEADS = 60, 3
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A client, and the workers' processes by name."""
+    port = free_port()
+    address = f"tcp://{HOST}:{port}"
+    with ExitStack() as closing:
+        log = closing.enter_context((tmp_path / "cluster.log").open("w"))
+
+        def start(*words):
+            own_ports = ["--host", HOST, "--no-dashboard", "--dashboard-address", f"{HOST}:0"]
+            process = subprocess.Popen([*DASK, *words, *own_ports], stdout=log, stderr=log)
+            closing.callback(stop, process)
+            return process
+
+        start("scheduler", "--port", str(port))
+        alone = ["--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
+        workers = {name: start("worker", address, "--name", name, *alone) for name in "ab"}
+        client = closing.enter_context(Client(address, timeout=60, set_as_default=False))
+        client.wait_for_workers(2, timeout=60)
+        yield client, workers
+
+
+def tasks_done(client):
+    def count(dask_worker):
+        return dask_worker.name, dask_worker.state.executed_count
+
+    return dict(client.run(count).values())
+
+
+@pytest.mark.parametrize("kill", [False, True], ids=["both workers", "one killed midway"])
+def test_the_result_is_that_of_the_definition(cluster, tmp_path, kill):
+    client, workers = cluster
+    obs, fct = make_grids(time=STARTS, lead_time=LEADS)
+    fct.chunk(time=1, lead_time=1).to_zarr(tmp_path / "forecasts.zarr", consolidated=False)
+    obs.to_netcdf(tmp_path / "truth.nc")
+    words = ["score", "forecasts.zarr", "--observations", "truth.nc", "--output", "scores.nc"]
+    words += ["--chunks", "time=1,lead_time=1", "--scheduler", client.scheduler.address]
+    with subprocess.Popen([*FORESCORE, *words], cwd=tmp_path, stderr=subprocess.PIPE) as command:
+        try:
+            while kill and min(tasks_done(client).values()) < STARTS:
+                assert command.poll() is None, command.stderr.read()
+                time.sleep(0.01)
+            if kill:
+                workers["a"].kill()
+                assert any(client.processing().values()), "the work was over before the kill"
+            _, messages = command.communicate(timeout=300)
+        finally:
+            command.kill()
+    assert command.returncode == 0, messages
+    tasks = tasks_done(client)
+    assert set(tasks) == ({"b"} if kill else {"a", "b"})
+    assert all(tasks.values())
+    written = xr.load_dataset(tmp_path / "scores.nc")
+    assert_equal(written.crps_ensemble, crps(obs, fct).mean("time"))
+    assert (written.crps_ensemble_count == STARTS).all()
