@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,10 +19,8 @@ from benchmarks.report import Table, against_target, progress, times, verdict
 
 SIZES = {"time": 31, "lead_time": 10, "number": 50, "latitude": 181, "longitude": 360}
 CASES = np.prod(list(SIZES.values())) // SIZES["number"]
-FORMATS = {"Zarr, zstd": "zarr", "NetCDF": "nc"}
+FORMATS = {"NetCDF": "nc", "Zarr with zstd": "zarr"}
 PEERS = ("xskillscore", "scores")
-SAMPLE_STARTS = 2
-OUT_OF_THE_RACE = 2  # a peer this many times slower on the sample is not run on the whole
 TARGET = 3
 MOST_BYTES = 1e9
 FLOAT32_TOLERANCE = 1e-5  # the peers work in the archive's float32
@@ -39,44 +37,48 @@ class Run(NamedTuple):
 def run(only: str) -> Iterator[Table]:
     table = Table("Grids: 31 starts × 10 leads × 50 members × 181 × 360, float32", COLUMNS)
     versions = ", ".join(f"{name} {version(name)}" for name in (*PEERS, "xarray", "dask", "zarr"))
-    table.notes.append(f"Whole processes on Dask's threads, with the files in cache. {versions}.")
+    table.notes.append(f"On Dask's threads, with the files in cache. {versions}.")
     for name, suffix in FORMATS.items():
         if only in name:
             with tempfile.TemporaryDirectory() as folder:
                 files = [f"{folder}/{each}.{suffix}" for each in ("forecasts", "observations")]
                 # In a child, as a process starts with the peak memory of its parent.
                 subprocess.run([sys.executable, "-m", __name__, *files], check=True)
-                table.rows.append(measure(name, files, table.notes))
+                table.rows += measure(name, files, table.notes)
     yield table
 
 
-def measure(name: str, files: list[str], notes: list[str]) -> list[str]:
+def measure(name: str, files: list[str], notes: list[str]) -> Iterator[list[str]]:
     progress(name)
-    command = ["forescore_service", "score", files[0], "--observations", files[1]]
-    command += ["--group-by", "lead_time", "--area-weighted", "--format", "json"]
-    ours = min((run_module(*command) for _ in range(2)), key=lambda each: each.seconds)
+    runs = {
+        each: run_module("benchmarks.grid_jobs", each, *files) for each in ("forescore", *PEERS)
+    }
+    words = ["forescore_service", "score", files[0], "--observations", files[1]]
+    command = run_module(*words, "--group-by", "lead_time", "--area-weighted", "--format", "json")
+    means = [row["mean"] for row in command.printed["rows"]]
+    for library, each in runs.items():
+        if not np.allclose(means, each.printed["means"], rtol=FLOAT32_TOLERANCE, atol=0):
+            raise BenchmarkError(f"{name}: {means} against {library}'s {each.printed['means']}")
 
-    def run_peer(peer: str, starts: int) -> Run:
-        return run_module("benchmarks.grid_peers", peer, *files, str(starts))
+    reading = run_module("benchmarks.grid_jobs", "reading", *files).printed["seconds"]
+    notes.append(f"{name}: reading the forecasts through xarray alone takes {reading:.1f} s.")
 
-    samples = {peer: run_peer(peer, SAMPLE_STARTS).seconds for peer in PEERS}
-    runs = {}
-    for peer, seconds in samples.items():
-        if (behind := seconds / min(samples.values())) > OUT_OF_THE_RACE:
-            notes.append(f"{name}: {peer} took {times(behind)} as long on {SAMPLE_STARTS} starts.")
-            continue
-        runs[peer] = run_peer(peer, SIZES["time"])
-        means = [row["mean"] for row in ours.printed["rows"]]
-        if not np.allclose(means, runs[peer].printed, rtol=FLOAT32_TOLERANCE, atol=0):
-            raise BenchmarkError(f"{name}: {means} against {peer}'s {runs[peer].printed}")
-    peer, theirs = min(runs.items(), key=lambda each: each[1].seconds)
-    ratio = theirs.seconds / ours.seconds
-    return [
-        *(name, peer, f"{theirs.seconds:.1f} s", f"{theirs.peak_bytes / 1e6:,.0f} MB"),
-        *(f"{ours.seconds:.1f} s", times(ratio), against_target(ratio, TARGET)),
-        *(f"{ours.peak_bytes / 1e6:,.0f} MB", f"1 GB, {verdict(ours.peak_bytes < MOST_BYTES)}"),
-        f"{CASES / ours.seconds / machine.cores():,.0f}",
-    ]
+    def row(work: str, ours: Run, seconds_of: Callable[[Run], float]) -> list[str]:
+        peer = min(PEERS, key=lambda peer: seconds_of(runs[peer]))
+        seconds, theirs = seconds_of(ours), seconds_of(runs[peer])
+        return [
+            *(f"{name}, {work}", peer, f"{theirs:.1f} s", f"{runs[peer].peak_bytes / 1e6:,.0f} MB"),
+            *(
+                f"{seconds:.1f} s",
+                times(theirs / seconds),
+                against_target(theirs / seconds, TARGET),
+            ),
+            *(f"{ours.peak_bytes / 1e6:,.0f} MB", f"1 GB, {verdict(ours.peak_bytes < MOST_BYTES)}"),
+            f"{CASES / seconds / machine.cores():,.0f}",
+        ]
+
+    yield row("reading and scoring", runs["forescore"], lambda each: each.printed["seconds"])
+    yield row("the whole command", command, lambda each: each.seconds)
 
 
 def run_module(*words: str) -> Run:

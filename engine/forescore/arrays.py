@@ -59,6 +59,11 @@ def as_dense(value: object, field: str, limits: Limits = UNLIMITED) -> Numbers:
     return numbers
 
 
+def as_block(values: Numbers) -> Floats:
+    """As a kernel takes them: float64, C-contiguous and aligned."""
+    return np.asarray(values, np.float64, order="C", copy=None if values.flags.aligned else True)
+
+
 def _as_number(value: Any, field: str, index: tuple[int, ...]) -> float:
     if value is None or value is np.ma.masked:
         return math.nan

@@ -5,11 +5,12 @@ Blocks are converted one at a time, so memory stays flat whatever the dtype, ord
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers, Ragged
+from forescore.arrays import Floats, Numbers, Ragged, as_block
 from forescore.declaration import DROPPABLE_AXES, Array, Axis
 from forescore.errors import InputError
 from forescore.limits import Limits
@@ -44,7 +45,28 @@ class Column:
         else:
             rows = np.empty((stop - start, *core))
             _copy_cases(np.broadcast_to(values, self._cases + core), start, rows)
-        return np.asarray(rows, np.float64, order="C", copy=None if rows.flags.aligned else True)
+        return as_block(rows)
+
+    def stored_block(self, start: int, stop: int) -> Numbers:
+        """`block`, or if these cases lie side by side in each member's plane, a view of them."""
+        planes = self._planes
+        if planes is not None:
+            plane, first = divmod(start, planes.shape[-2])
+            if first + stop - start <= planes.shape[-2]:
+                view: Numbers = planes[np.unravel_index(plane, planes.shape[:-2])]
+                return view[first : first + stop - start]
+        return self.block(start, stop)
+
+    @cached_property
+    def _planes(self) -> Numbers | None:
+        """The values, with those axes of the cases merged that are contiguous in memory."""
+        values = self.values
+        if values.dtype != np.float32 or self._placement.cases != self._cases:
+            return None
+        for outer in range(values.ndim - 1):
+            if values[(0,) * outer][..., 0].flags.c_contiguous:
+                return values.reshape(*values.shape[:outer], -1, values.shape[-1])
+        return None
 
     def index_as_given(self, case: int, within: Shape | None) -> Shape:
         """Where the caller will find a value, or with `within` None, a whole case."""
@@ -113,6 +135,12 @@ class Cases:
 
     def block(self, start: int, stop: int) -> dict[str, Floats]:
         return {name: column.block(start, stop) for name, column in self.columns.items()}
+
+    def stored_block(self, start: int, stop: int) -> dict[str, Numbers]:
+        return {
+            name: (column.stored_block if column.role.as_stored else column.block)(start, stop)
+            for name, column in self.columns.items()
+        }
 
 
 def _copy_cases(values: Numbers, start: int, out: Floats) -> None:

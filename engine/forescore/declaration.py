@@ -49,6 +49,8 @@ class Array:
     spreads_nan: bool = False
     # One row for all cases comes as a broadcast view, which is not contiguous, instead of copies.
     compact: bool = False
+    # Float32 that is stored a member at a time may come as a view. Only with `spreads_nan`.
+    as_stored: bool = False
 
 
 @dataclass(frozen=True)

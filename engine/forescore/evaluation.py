@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.arrays import Floats, Indices, as_block
 from forescore.cases import Cases
 from forescore.declaration import Option
 from forescore.domains import ANY
 from forescore.kernels.lanes import WIDTH
+from forescore.kernels.planes import NARROW_WIDTH
 from forescore.kernels.pool import parallel_map, thread_count
 from forescore.limits import UNLIMITED, Limits
 from forescore.parameters import check_arguments
@@ -101,12 +102,14 @@ class Evaluation:
         fitting = _BLOCK_VALUES // self.cases.values_per_case
         timely = max(int(_BLOCK_NANOSECONDS / self._cost_per_case), WIDTH)
         size = min(fitting, timely)
-        return size - size % WIDTH if size > WIDTH else max(size, 1)
+        step = NARROW_WIDTH if size > NARROW_WIDTH else WIDTH
+        return size - size % step if size > step else max(size, 1)
 
     # Overflow and 0/0 are answers here: infinite and undefined scores.
     @np.errstate(all="ignore")
     def _score_block(self, screen: Screen, table: Floats, start: int, stop: int) -> None:
-        block = self.cases.block(start, stop)
+        expects_gaps = self._arguments["nan_policy"] == "omit"
+        block = (self.cases.block if expects_gaps else self.cases.stored_block)(start, stop)
         if screen.looks_clean(block):
             scored = self._call_body(block)
             for row in range(len(table)):
@@ -124,6 +127,7 @@ class Evaluation:
         self, screen: Screen, table: Floats, block: Block, numbers: Indices
     ) -> None:
         table[:, numbers] = np.nan
+        block = block | {name: as_block(v) for name, v in block.items() if v.dtype != np.float64}
         for part, part_numbers in screen.clean_parts(block, numbers):
             scored = self._call_body(part)
             for row in range(len(table)):

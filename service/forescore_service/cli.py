@@ -1,14 +1,17 @@
 """The `forescore` command. Imports wait until Ctrl-C is handled, and load only what is needed."""
 
+import gc
 import sys
 
 _INTERRUPTED = 130  # what a shell reports for SIGINT
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's default spends a fifth of the start-up collecting
 
 
 def main() -> None:
     words = sys.argv[1:]
     try:
         if words[:1] == ["score"]:
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             from forescore_service.commands import score
 
             score.run(words[1:])

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
 
 from forescore.errors import InputError, LimitError
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
@@ -85,6 +87,6 @@ async def _answer(request: Request, error: Exception) -> Response:
     return failure().response()
 
 
-def answer_with_problems(app: FastAPI) -> None:
+def answer_with_problems(app: Starlette) -> None:
     for kind in (Problem, InputError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer)

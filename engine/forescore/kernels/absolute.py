@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.arrays import Floats, Numbers, as_block
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, Lanes, maximum, minimum, multiply_add, where
 from forescore.kernels.networks import LONGEST_NETWORK, Network, sorting_network
-from forescore.kernels.sorting import sort_tile, sort_tile_with_weights
+from forescore.kernels.planes import NARROW_WIDTH, Planes, are_planes, fill_narrow_tile, widen_half
+from forescore.kernels.sorting import sort_narrow_tile, sort_tile, sort_tile_with_weights
 from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
 
 
@@ -33,13 +34,16 @@ class WeightedSums(NamedTuple):
     overshoot: Floats  # Σ q_i times the distance from y to the interval between 0 and x_i
 
 
-def equal_sums(obs: Floats, fct: Floats) -> EqualSums:
+def equal_sums(obs: Floats, fct: Numbers) -> EqualSums:
+    """`fct` may be as it is stored."""
     members = fct.shape[1]
     out = np.empty((2, len(obs)))
-    if members <= LONGEST_NETWORK:
-        _equal_by_tile(obs, fct, sorting_network(members), tile_space(members), out)
+    if members > LONGEST_NETWORK:
+        _equal_by_row(obs, np.sort(as_block(fct)), out)
+    elif are_planes(fct):
+        _equal_by_narrow_tile(obs, fct, sorting_network(members), tile_space(2 * members), out)
     else:
-        _equal_by_row(obs, np.sort(fct), out)
+        _equal_by_tile(obs, as_block(fct), sorting_network(members), tile_space(members), out)
     return EqualSums(out[0], out[1])
 
 
@@ -103,6 +107,23 @@ def _equal_by_tile(
         error, fair = _equal(read_cases(obs, first), tile, members)
         write_cases(out, 0, first, error)
         write_cases(out, 1, first, fair)
+
+
+@kernel
+def _equal_by_narrow_tile(
+    obs: Vector, fct: Planes, network: Network, space: OutVector, out: OutMatrix
+) -> None:
+    members = fct.shape[1]
+    narrow, tile = tile_at(space, 0), tile_at(space, members)
+    for start in range(0, len(obs), NARROW_WIDTH):
+        fill_narrow_tile(narrow, fct, start)
+        sort_narrow_tile(narrow, network)
+        for half in range(2):
+            first = start + half * WIDTH
+            widen_half(tile, narrow, half, members)
+            error, fair = _equal(read_cases(obs, first), tile, members)
+            write_cases(out, 0, first, error)
+            write_cases(out, 1, first, fair)
 
 
 @kernel

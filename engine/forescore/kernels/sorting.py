@@ -26,8 +26,24 @@ def sort_tile_with_weights(tile: Tile, weights: Tile, network: Network) -> None:
         _run_step((tile, weights), network, step)
 
 
+@compiled
+def sort_narrow_tile(tile: Tile, network: Network) -> None:
+    """Like `sort_tile`, for entries that hold sixteen float32 values."""
+    for step in range(len(network)):
+        _run_narrow_step((tile,), network, step)
+
+
 @intrinsic
 def _run_step(typing_context: Any, tiles: Any, network: Any, step: Any) -> Any:
+    return _step(tiles, network, ir.DoubleType(), WIDTH)
+
+
+@intrinsic
+def _run_narrow_step(typing_context: Any, tiles: Any, network: Any, step: Any) -> Any:
+    return _step(tiles, network, ir.FloatType(), 2 * WIDTH)
+
+
+def _step(tiles: Any, network: Any, number_type: Any, lanes: int) -> Any:
     """Jump to straight-line code for the step's pattern. The first tile holds the keys."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -38,16 +54,17 @@ def _run_step(typing_context: Any, tiles: Any, network: Any, step: Any) -> Any:
             for column in range(STEP_SIZE + 1)
         ]
         # Eight whole entries would not fit AVX2's registers, so it takes half the lanes at a time.
-        width = WIDTH if "+avx512f" in context.codegen().magic_tuple()[2] else WIDTH // 2
+        parts = 1 if "+avx512f" in context.codegen().magic_tuple()[2] else 2
+        kind = ir.VectorType(number_type, lanes // parts)
         done = builder.append_basic_block()
         choice = builder.switch(number, done)
         for case, pattern in enumerate(PATTERNS):
             block = builder.append_basic_block()
             choice.add_case(case, block)
             builder.position_at_end(block)
-            for part in range(WIDTH // width):
+            for part in range(parts):
                 addresses = [
-                    [_part_address(builder, tile, position, width, part) for position in positions]
+                    [_part_address(builder, tile, position, kind, part) for position in positions]
                     for tile in cgutils.unpack_tuple(builder, args[0])
                 ]
                 _emit_pattern(builder, pattern, addresses)
@@ -57,9 +74,9 @@ def _run_step(typing_context: Any, tiles: Any, network: Any, step: Any) -> Any:
     return types.void(tiles, network, types.intp), generate
 
 
-def _part_address(builder: Any, tile: Any, position: Any, width: int, part: int) -> Any:
-    kind = ir.VectorType(ir.DoubleType(), width).as_pointer()
-    return cgutils.gep(builder, builder.bitcast(builder.gep(tile, [position]), kind), part)
+def _part_address(builder: Any, tile: Any, position: Any, kind: Any, part: int) -> Any:
+    entry = builder.bitcast(builder.gep(tile, [position]), kind.as_pointer())
+    return cgutils.gep(builder, entry, part)
 
 
 def _emit_pattern(builder: Any, pattern: Pattern, addresses: list[list[Any]]) -> None:

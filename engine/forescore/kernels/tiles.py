@@ -113,16 +113,18 @@ def _transpose(
     return types.void(array, types.intp, types.intp, types.intp, _tile_type), generate
 
 
+def emit_prefetch(builder: Any, address: Any) -> None:
+    """Start reading memory that will be needed soon. An address past the end is harmless."""
+    hints = [cgutils.int32_t(hint) for hint in (0, 2, 1)]  # to read; into level 2; as data
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(prefetch, [builder.bitcast(address, cgutils.voidptr_t), *hints])
+
+
 @intrinsic
 def _prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
-    """Start reading memory that will be needed soon. An offset past the end is harmless."""
-
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_address(context, builder, array, *args), cgutils.voidptr_t)
-        hints = [cgutils.int32_t(hint) for hint in (0, 2, 1)]  # to read; into level 2; as data
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(prefetch, [address, *hints])
+        emit_prefetch(builder, _address(context, builder, array, *args))
 
     return types.void(array, types.intp), generate
 

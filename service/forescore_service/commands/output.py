@@ -7,7 +7,7 @@ import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -16,7 +16,9 @@ from forescore_service.commands.display import printable, render_table
 from forescore_service.csv_output import columns_of, to_csv
 from forescore_service.encoders import to_json
 from forescore_service.table_output import report_as_csv, report_as_json
-from forescore_service.tables.scoring import Report
+
+if TYPE_CHECKING:
+    from forescore_service.tables.scoring import Report
 
 GRID_FORMATS = ("netcdf", "zarr")
 
@@ -51,7 +53,7 @@ def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -
     return form
 
 
-def write_report(report: Report, form: str, path: Path | None) -> None:
+def write_report(report: "Report", form: str, path: Path | None) -> None:
     _write(_encode(report, form, styled=path is None and sys.stdout.isatty()), path)
 
 
@@ -85,7 +87,7 @@ def _write(content: bytes, path: Path | None) -> None:
         raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _encode(report: Report, form: str, *, styled: bool) -> bytes:
+def _encode(report: "Report", form: str, *, styled: bool) -> bytes:
     if form == "json":
         return report_as_json(report) + b"\n"
     if form == "csv":

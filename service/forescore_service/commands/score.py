@@ -12,17 +12,10 @@ from forescore_service.codecs import ReadLimits
 from forescore_service.commands.arguments import flag_of, option_pairs, score_parser
 from forescore_service.commands.display import printable, summary
 from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, is_grid
-from forescore_service.commands.inputs import read_file
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
-from forescore_service.commands.progress import showing_progress
-from forescore_service.history.entries import check_series
 from forescore_service.problems import Problem
-from forescore_service.recording import Recorder
-from forescore_service.settings import Settings
 from forescore_service.table_options import kinds, read_options
 from forescore_service.tables.options import TableRequest
-from forescore_service.tables.recordings import record_report
-from forescore_service.tables.scoring import Context, score_tables
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
 _QUOTED_OR_NAME = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|`\w+`|(?<![\w/.-])\w+_\w+(?![\w/-]|\.\w)""")
@@ -75,24 +68,9 @@ def _score_grids(arguments: argparse.Namespace, request: TableRequest, form: str
 def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: str) -> None:
     for name in filter(vars(arguments).get, OWN_OPTIONS):
         raise InputError(name, "This is for NetCDF and Zarr, and the forecasts are a table.")
-    if form in GRID_FORMATS:
-        raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
-    if len(arguments.observations) > 1:
-        raise InputError("observations", "There are several files. Put the observations in one.")
-    if request.diagnostics and form in ("csv", "parquet"):
-        raise InputError("diagnostics", f"They have no place in {form}. Write JSON or a table.")
-    with showing_progress() as progress:
-        forecasts = []
-        for done, name in enumerate(arguments.files):
-            progress("Opening", done, len(arguments.files))
-            forecasts.append(read_file(name, "forecasts"))
-        observations = [read_file(name, "observations") for name in arguments.observations]
-        report = score_tables(
-            forecasts, next(iter(observations), None), request, Context(progress=progress)
-        )
-    if request.record is not None:
-        check_series(request.record)
-        record_report(report, request.record, request, Recorder(Settings()))
+    from forescore_service.commands.tables import score_files
+
+    report = score_files(arguments, request, form)
     _tell(summary(report.read), report.warnings)
     write_report(report, form, arguments.output)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.arrays import Floats, as_block
 from forescore.catalogue import rule
 from forescore.declaration import Option
 from forescore.domains import Domain
@@ -16,7 +16,7 @@ from forescore.rules.ensemble.arguments import (
     MemberAxis,
     MemberWeights,
     Obs,
-    UncheckedMembers,
+    StoredMembers,
 )
 
 Estimator = Annotated[
@@ -47,13 +47,13 @@ def cyclic_lag(estimator: str, members: int) -> int | None:
 
 def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str) -> Floats:
     lag = cyclic_lag(estimator, fct.shape[1])
-    if lag is not None:
-        return cyclic_crps(obs, fct, probabilities(ens_w, fct.shape), lag)
     fair = estimator in ("fair", "pwm")
-    if ens_w is None:
+    if lag is None and ens_w is None:
         crps, fair_crps = _plain_and_fair(obs, fct)
         return fair_crps if fair else crps
-    p = probabilities(ens_w, fct.shape)
+    fct, p = as_block(fct), probabilities(ens_w, fct.shape)
+    if lag is not None:
+        return cyclic_crps(obs, fct, p, lag)
     sums = weighted_sums(obs, fct, p)
     if not fair:
         return sums.crps
@@ -84,7 +84,7 @@ def _plain_and_fair(obs: Floats, fct: Floats) -> tuple[Floats, Floats]:
 )
 def crps_ensemble(
     obs: Obs,
-    fct: UncheckedMembers,
+    fct: StoredMembers,
     m_axis: MemberAxis = -1,
     *,
     ens_w: MemberWeights = None,
@@ -110,7 +110,7 @@ def crps_ensemble(
 )
 def acrps_ensemble(
     obs: Obs,
-    fct: UncheckedMembers,
+    fct: StoredMembers,
     m_axis: MemberAxis = -1,
     adjusted_ensemble_size: AdjustedSize = 200,
 ) -> tuple[Floats, ...]:

@@ -95,6 +95,7 @@ def _open(name: str, field: str) -> xr.Dataset:
             return xr.open_dataset(
                 source, engine="zarr", decode_coords="all", cache=False, consolidated=False
             )
+        netCDF4.set_chunk_cache(0)  # each chunk is read once, so a cache only adds a copy
         raw = xr.open_dataset(source, engine="netcdf4", decode_cf=False, cache=False)
         return xr.decode_cf(_with_default_fills(raw), decode_coords="all")
     except (OSError, ValueError, KeyError, ImportError) as error:

@@ -1,0 +1,36 @@
+"""Scores the tables that the command line names, as the tables route does."""
+
+import argparse
+
+from forescore.errors import InputError
+from forescore_service.commands.inputs import read_file
+from forescore_service.commands.output import GRID_FORMATS
+from forescore_service.commands.progress import showing_progress
+from forescore_service.history.entries import check_series
+from forescore_service.recording import Recorder
+from forescore_service.settings import Settings
+from forescore_service.tables.options import TableRequest
+from forescore_service.tables.recordings import record_report
+from forescore_service.tables.scoring import Context, Report, score_tables
+
+
+def score_files(arguments: argparse.Namespace, request: TableRequest, form: str) -> Report:
+    if form in GRID_FORMATS:
+        raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
+    if len(arguments.observations) > 1:
+        raise InputError("observations", "There are several files. Put the observations in one.")
+    if request.diagnostics and form in ("csv", "parquet"):
+        raise InputError("diagnostics", f"They have no place in {form}. Write JSON or a table.")
+    with showing_progress() as progress:
+        forecasts = []
+        for done, name in enumerate(arguments.files):
+            progress("Opening", done, len(arguments.files))
+            forecasts.append(read_file(name, "forecasts"))
+        observations = [read_file(name, "observations") for name in arguments.observations]
+        report = score_tables(
+            forecasts, next(iter(observations), None), request, Context(progress=progress)
+        )
+    if request.record is not None:
+        check_series(request.record)
+        record_report(report, request.record, request, Recorder(Settings()))
+    return report
