@@ -4,6 +4,7 @@ import argparse
 import re
 from pathlib import Path
 
+from forescore_service.commands.flags import flag_of, help_of
 from forescore_service.commands.grids.arguments import add_grid_flags
 from forescore_service.table_options import kinds
 from forescore_service.tables.options import TableRequest
@@ -14,10 +15,6 @@ _METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
 _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
 --rules crps_ensemble,logs_ensemble --columns obs=rain --columns 'fct=m*' --on target_end_date=date
 --where horizon=0,1 --where 'location!=US'. Both also take JSON."""
-
-
-def flag_of(field: str) -> str:
-    return f"--{field.replace('_', '-')}"
 
 
 def score_parser() -> argparse.ArgumentParser:
@@ -52,7 +49,7 @@ def score_parser() -> argparse.ArgumentParser:
     options = parser.add_argument_group("scoring and reading")
     for name, kind in kinds().items():
         flag = flag_of(name)
-        described = (TableRequest.model_fields[name].description or "").replace("%", "%%")
+        described = help_of(TableRequest.model_fields[name])
         if kind == "switch":
             options.add_argument(flag, action="append_const", const="true", help=described)
         else:

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from forescore.errors import InputError
 from forescore.grid.entry import require_extra
 from forescore_service.codecs import ReadLimits
-from forescore_service.commands.arguments import flag_of, option_pairs, score_parser
+from forescore_service.commands.arguments import option_pairs, score_parser
 from forescore_service.commands.display import printable, summary
+from forescore_service.commands.flags import flag_of
 from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, is_grid
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
 from forescore_service.problems import Problem

@@ -1,6 +1,7 @@
 """Every subcommand but `score`. Each imports what it needs, so that it starts quickly."""
 
 import argparse
+import functools
 import logging
 import os
 import sys
@@ -10,27 +11,32 @@ from importlib.metadata import version
 import orjson
 from pydantic import ValidationError
 
+from forescore_service.commands.flags import flag_of, help_of
 from forescore_service.settings import Settings, variable_of
 
 
 def run(words: Sequence[str]) -> None:
+    # Flags are spelt out: a new one would make a script's abbreviation ambiguous.
     parser = argparse.ArgumentParser(
-        prog="forescore", description="Score probabilistic forecasts with proper scoring rules."
+        prog="forescore",
+        description="Score probabilistic forecasts with proper scoring rules.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=version("forescore"))
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    add_command = functools.partial(commands.add_parser, allow_abbrev=False)
 
-    commands.add_parser("score", help="score forecast files, with no server")
+    add_command("score", help="score forecast files, with no server")
 
-    serve = commands.add_parser("serve", help="start the HTTP service")
+    serve = add_command("serve", help="start the HTTP service")
     _add_settings(serve, *Settings.model_fields)
     serve.set_defaults(run=_serve)
 
-    compile_ = commands.add_parser("compile", help="fill the kernel cache ahead of time")
+    compile_ = add_command("compile", help="fill the kernel cache ahead of time")
     _add_settings(compile_, "cache_dir")
     compile_.set_defaults(run=_compile)
 
-    commands.add_parser("openapi", help="print the OpenAPI spec").set_defaults(run=_print_spec)
+    add_command("openapi", help="print the OpenAPI spec").set_defaults(run=_print_spec)
 
     arguments = parser.parse_args(words)
     arguments.run(arguments)
@@ -40,8 +46,7 @@ def _add_settings(parser: argparse.ArgumentParser, *names: str) -> None:
     for name in names:
         field = Settings.model_fields[name]
         default = "" if field.default in (None, ()) else f" Default: {field.default}."
-        flag = f"--{name.replace('_', '-')}"
-        parser.add_argument(flag, metavar="VALUE", help=f"{field.description}{default}")
+        parser.add_argument(flag_of(name), metavar="VALUE", help=f"{help_of(field)}{default}")
 
 
 def _read_settings(arguments: argparse.Namespace) -> Settings:
@@ -54,7 +59,7 @@ def _read_settings(arguments: argparse.Namespace) -> Settings:
     except ValidationError as failure:
         error = failure.errors()[0]
         name, cause = str(error["loc"][0]), error["msg"].removeprefix("Value error, ")
-        sys.exit(f"forescore: --{name.replace('_', '-')} or {variable_of(name)}: {cause}.")
+        sys.exit(f"forescore: {flag_of(name)} or {variable_of(name)}: {cause}.")
 
 
 def _serve(arguments: argparse.Namespace) -> None:
