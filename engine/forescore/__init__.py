@@ -1,13 +1,12 @@
 """Proper scoring rules for probabilistic forecasts.
 
 Every rule is a function here, such as `forescore.crps_ensemble`. The public interface is the names
-in `__all__`; the submodules are internal.
+in `__all__`. Every submodule and subpackage is internal, and may change in any release.
 """
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+import typing as _typing
 
-from forescore.arrays import Floats
+from forescore import rules as _rules
 from forescore.catalogue import evaluate
 from forescore.comparison.models import compare
 from forescore.diagnostics.curve import crps_curve
@@ -20,7 +19,6 @@ from forescore.errors import InputError, ScoreWarning
 from forescore.evaluation import Result
 from forescore.grid.entry import score_grid
 from forescore.kernels.pool import set_threads
-from forescore.rules import declare_all
 
 __all__ = [
     "InputError",
@@ -40,10 +38,18 @@ __all__ = [
     "spread_skill",
 ]
 
-_functions = declare_all()
+_functions = _rules.declare_all()
 globals().update(_functions)
 __all__ += list(_functions)
 
-if TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Callable[..., Floats]: ...
+def __dir__() -> list[str]:
+    """Leaves out the submodules, which Python binds here as they are imported."""
+    return list(__all__)
+
+
+if _typing.TYPE_CHECKING:
+    from forescore.arrays import Floats as _Floats
+
+    # Type checkers cannot see the rules, which are added above at run time.
+    def __getattr__(name: str) -> _typing.Callable[..., _Floats]: ...

@@ -1,1 +1,5 @@
-"""The Forescore service and command. Its interface is HTTP and the command line, not Python."""
+"""The Forescore service and command.
+
+Its interface is HTTP, the command line and the `FORESCORE_*` variables. Every module and
+subpackage here is internal, and may change in any release.
+"""

@@ -1,5 +1,10 @@
 import subprocess
 import sys
+from types import ModuleType
+
+import forescore
+from forescore.catalogue import RULES
+from forescore.diagnostics.catalogue import DIAGNOSTICS
 
 SERVICE_PACKAGES = {"forescore_service", "fastapi", "starlette", "pydantic", "uvicorn", "pyarrow"}
 
@@ -9,3 +14,19 @@ def test_engine_imports_nothing_of_the_web():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "forescore.rules.categorical" in loaded
     assert not loaded & SERVICE_PACKAGES
+
+
+def test_the_public_names_are_the_rules_the_diagnostics_and_a_few_more():
+    others = {"InputError", "Result", "ScoreWarning"}
+    others |= {"compare", "crps_curve", "evaluate", "score_grid", "set_threads"}
+    assert sorted(forescore.__all__) == sorted([*RULES, *DIAGNOSTICS, *others])
+
+
+def test_the_package_shows_only_its_public_names():
+    assert dir(forescore) == sorted(forescore.__all__)
+    reachable = {
+        name
+        for name, value in vars(forescore).items()
+        if not name.startswith("_") and not isinstance(value, ModuleType)
+    }
+    assert reachable == set(forescore.__all__)

@@ -1,1 +1,1 @@
-"""Recorded scores. Nothing here is loaded, bar `entries`, until history is first used."""
+"""Recorded scores. The modules that need SQLAlchemy are not loaded until history is first used."""
