@@ -40,12 +40,13 @@ Ties = Annotated[
     Option("The side on which a value counts if it equals the threshold or edge."),
 ]
 
-EDGES_ASCEND = Check(
+_EDGES_ASCEND = Check(
     "edges",
     lambda edges: (edges[:, 1:] < edges[:, :-1]).any(axis=1),
     "Must be in ascending order, but one edge is below the one before it.",
 )
-NEEDS_TWO_MEMBERS = "A fair score needs at least two members with weight."
+# Unlike a distance, an event is well defined for infinite values.
+_NEEDS_TWO_MEMBERS = "A fair score needs at least two members with weight."
 
 
 def _summed_brier(
@@ -80,7 +81,7 @@ def _summed_brier(
     reference="Brier (1950); Ferro (2014)",
     example={"obs": 3, "fct": [1, 2, 4, 7], "threshold": 2},
     checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_TWO_MEMBERS,
+    undefined=_NEEDS_TWO_MEMBERS,
 )
 def brier_ensemble(
     obs: Obs,
@@ -106,8 +107,8 @@ def brier_ensemble(
     formula="Σ_k (Σ p_i 1{x_i < e_k} − 1{y < e_k})²",
     reference="Epstein (1969); Ferro (2014)",
     example={"obs": 3, "fct": [1, 2, 4, 7], "edges": [2, 5]},
-    checks=(SOME_MEMBER_HAS_WEIGHT, EDGES_ASCEND),
-    undefined=NEEDS_TWO_MEMBERS,
+    checks=(SOME_MEMBER_HAS_WEIGHT, _EDGES_ASCEND),
+    undefined=_NEEDS_TWO_MEMBERS,
     cost=lambda fct, edges: 2 * edges.shape[-1] * (fct.shape[-1] + 10),
 )
 def rps_ensemble(

@@ -52,14 +52,19 @@ NO_MEMBER_MATTERS = (
 )
 
 
-def prepare_weighting(arguments: dict[str, Any]) -> None:
-    """Allow one way of weighting, and replace a callable by its values."""
-    function = arguments["w_func"]
+def check_weight_values(arguments: dict[str, Any]) -> None:
+    """`obs_w` and `fct_w` come together, and in place of `w_func`."""
     for name, partner in (("obs_w", "fct_w"), ("fct_w", "obs_w")):
         if arguments[name] is None and arguments[partner] is not None:
             raise InputError(name, f"Is required with {partner}. Give both, or neither.")
-    if function is not None and arguments["obs_w"] is not None:
+    if arguments["w_func"] is not None and arguments["obs_w"] is not None:
         raise InputError("w_func", "Give either w_func or its values in obs_w and fct_w, not both.")
+
+
+def prepare_weighting(arguments: dict[str, Any]) -> None:
+    """Allow one way of weighting, and replace a callable by its values."""
+    check_weight_values(arguments)
+    function = arguments["w_func"]
     if function is not None or arguments["obs_w"] is not None:
         _refuse_interval(arguments, "obs_w" if function is None else "w_func")
     if callable(function):

@@ -24,10 +24,3 @@ VectorWeights = Annotated[
 EXAMPLE = {"obs": [1.0, 2.5], "fct": [[0.4, 1.6], [1.3, 2.9], [2.1, 2.4], [0.8, 3.5]]}
 CHAINED_EXAMPLE = {**EXAMPLE, "v_func": {"kind": "indicator", "lower": [0.5, 2]}}
 WEIGHTED_EXAMPLE = {**EXAMPLE, "w_func": {"kind": "normal_cdf", "location": [0.5, 2]}}
-
-NEEDS_TWO_MEMBERS = (
-    "A fair score needs at least two members with weight, and infinite values may leave no limit."
-)
-NEEDS_A_MEMBER_WITH_WEIGHT = (
-    "The observation has weight but no member does, or infinite values leave no limit."
-)

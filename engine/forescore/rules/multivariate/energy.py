@@ -8,12 +8,11 @@ from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
-from forescore.rules.ensemble.weighting import FctWeights, ObsWeights
+from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
+from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
 from forescore.rules.multivariate.arguments import (
     CHAINED_EXAMPLE,
     EXAMPLE,
-    NEEDS_A_MEMBER_WITH_WEIGHT,
-    NEEDS_TWO_MEMBERS,
     WEIGHTED_EXAMPLE,
     MemberVectors,
     ObsVectors,
@@ -141,7 +140,7 @@ def twes_ensemble(
     reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2022)",
     example=WEIGHTED_EXAMPLE,
     checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_A_MEMBER_WITH_WEIGHT,
+    undefined=NO_MEMBER_MATTERS,
     prepare=prepare_weighting,
     cost=weighted_pair_cost,
 )

@@ -10,12 +10,11 @@ from forescore.declaration import Array, Option
 from forescore.domains import NON_NEGATIVE, POSITIVE
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
-from forescore.rules.ensemble.weighting import FctWeights, ObsWeights
+from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
+from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
 from forescore.rules.multivariate.arguments import (
     CHAINED_EXAMPLE,
     EXAMPLE,
-    NEEDS_A_MEMBER_WITH_WEIGHT,
-    NEEDS_TWO_MEMBERS,
     WEIGHTED_EXAMPLE,
     MemberVectors,
     ObsVectors,
@@ -137,7 +136,7 @@ def twvs_ensemble(
     reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2022)",
     example=WEIGHTED_EXAMPLE,
     checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_A_MEMBER_WITH_WEIGHT,
+    undefined=NO_MEMBER_MATTERS,
     prepare=prepare_weighting,
     cost=_weighted_cost,
 )

@@ -9,6 +9,7 @@ from forescore.arrays import Floats, Numbers, Ragged, as_dense
 from forescore.declaration import Option
 from forescore.errors import InputError
 from forescore.kernels.member_weights import probabilities
+from forescore.rules.ensemble.weighting import check_weight_values
 from forescore.shapes import AxisChoice, Given, plan_shapes
 from forescore.weight_functions import WeightFunction, parse_weight_function, require_variables
 
@@ -40,17 +41,15 @@ def prepare_chaining(arguments: dict[str, Any]) -> None:
 
 def prepare_weighting(arguments: dict[str, Any]) -> None:
     """Require one way of weighting, and replace a callable by its values."""
-    for name, partner in (("obs_w", "fct_w"), ("fct_w", "obs_w")):
-        if arguments[name] is None and arguments[partner] is not None:
-            raise InputError(name, f"Is required with {partner}. Give both, or neither.")
-    if (arguments["w_func"] is None) == (arguments["obs_w"] is None):
-        detail = "Give either w_func or its values in obs_w and fct_w"
-        raise InputError("w_func", f"{detail}{', not both' if arguments['w_func'] else ''}.")
+    check_weight_values(arguments)
     if arguments["w_func"] is not None:
         _prepare(arguments, "w_func", {"obs": "obs_w", "fct": "fct_w"})
+    elif arguments["obs_w"] is None:
+        raise InputError("w_func", "Give either w_func or its values in obs_w and fct_w.")
 
 
 def _prepare(arguments: dict[str, Any], field: str, targets: dict[str, str]) -> None:
+    """Check the function in `field`, or apply a callable: `targets` says where its results go."""
     function = arguments[field]
     given = {name: arguments[name] for name in targets}
     arrays = {
