@@ -15,7 +15,7 @@ from forescore.shapes import Shape
 
 Label = str | int | float | bool | None
 
-_MOST_LABELS = 32
+MOST_LABELS = 32
 _BYTES_A_GROUP = 1500  # its sums and its row, as objects and as text
 
 
@@ -28,8 +28,8 @@ class Groups:
 
 
 def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLIMITED) -> Groups:
-    if len(group_by) > _MOST_LABELS:
-        raise InputError("group_by", f"There are over {_MOST_LABELS} labels. Group by fewer.")
+    if len(group_by) > MOST_LABELS:
+        raise InputError("group_by", f"There are over {MOST_LABELS} labels. Group by fewer.")
     of_case = np.zeros(math.prod(shape), dtype=np.int64)
     labels: list[dict[str, Label]] = [{}]
     row_size = _BYTES_A_GROUP

@@ -6,6 +6,11 @@ from dataclasses import dataclass
 
 from forescore.errors import LimitError
 
+# Hears of bytes before they are allocated, and raises if there is no room for them.
+Reserve = Callable[[int], None]
+# Hears of work, in seconds of one core, before it is done, and raises if it is too much.
+Spend = Callable[[float], None]
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -13,8 +18,7 @@ class Limits:
 
     max_values: float = math.inf
     max_groups: float = math.inf
-    # Hears of bytes before they are allocated, and raises if there is no room for them.
-    reserve: Callable[[int], None] = lambda size: None
+    reserve: Reserve = lambda size: None
 
     def check_values(self, count: int, field: str | None = None) -> None:
         if count > self.max_values:

@@ -1,13 +1,12 @@
 """Every setting. Each is a flag of `forescore serve` and a `FORESCORE_*` variable."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from forescore.limits import Limits
+from forescore.limits import Limits, Reserve
 from forescore_service.codecs import ReadLimits
 
 # The variable that names the folder which several workers share. prometheus_client reads it too.
@@ -100,8 +99,8 @@ class Settings(BaseSettings):
     def needs_key(self) -> bool:
         return bool(self.api_keys or self.read_api_keys)
 
-    def read_limits(self, reserve: Callable[[int], None]) -> ReadLimits:
+    def read_limits(self, reserve: Reserve) -> ReadLimits:
         return ReadLimits(self.max_body_bytes, self.max_json_depth, self.max_values, reserve)
 
-    def limits(self, reserve: Callable[[int], None]) -> Limits:
+    def limits(self, reserve: Reserve) -> Limits:
         return Limits(self.max_values, self.max_groups, reserve)

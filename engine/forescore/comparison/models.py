@@ -1,7 +1,7 @@
 """Compares models, given each one's per-case scores."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,7 +15,7 @@ from forescore.comparison.times import rank_times
 from forescore.errors import InputError, show, suggest
 from forescore.evaluation import Result
 from forescore.grouping import Groups, group_cases, spread_over
-from forescore.limits import UNLIMITED, Limits
+from forescore.limits import UNLIMITED, Limits, Spend
 from forescore.shapes import Shape
 from forescore.summary import case_weights, sum_groups
 
@@ -64,7 +64,7 @@ def compare_models(
     weights: Any,
     group_by: Mapping[str, Any] | None,
     limits: Limits = UNLIMITED,
-    spend: Callable[[float], None] = lambda seconds: None,
+    spend: Spend = lambda seconds: None,
 ) -> dict[str, Any]:
     """`compare` within limits. `spend` hears of work, in seconds, before it is done."""
     group_by = group_by or {}

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from forescore.arrays import Floats
-from forescore.diagnostics.diagnosis import Diagnosis, Findings, Spend
+from forescore.diagnostics.diagnosis import Diagnosis, Findings
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.grouping import Groups
-from forescore.limits import Limits
+from forescore.limits import Limits, Spend
 from forescore.rule import Body
 
 Function = Callable[..., dict[str, Any]]

@@ -1,6 +1,6 @@
 """Runs a diagnostic: arguments → statistics of each case → figures and rows of each group."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +11,10 @@ from forescore.diagnostics.diagnostic import Diagnostic, Pooled, Sample
 from forescore.errors import InputError, show
 from forescore.evaluation import Evaluation, Result
 from forescore.grouping import Groups, group_cases
-from forescore.limits import UNLIMITED, Limits
+from forescore.limits import UNLIMITED, Limits, Spend
 from forescore.summary import case_weights
 
 Row = dict[str, Any]
-Spend = Callable[[float], None]
 
 _COUNTS = ("count", "missing", "weight")
 _SECONDS_A_CASE = 1e-7

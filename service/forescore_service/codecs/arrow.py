@@ -13,7 +13,6 @@ from forescore_service.codecs.fields import add_field
 from forescore_service.codecs.limits import Allowance, ReadLimits
 
 _PANDAS_INDEX = "__index_level_"
-_MAX_REREADING = 4  # times the body limit
 
 
 def read_arrow(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
@@ -30,7 +29,7 @@ def read_arrow(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
             if name.startswith(_PANDAS_INDEX):
                 continue
             reread += sum(_shared_bytes(chunk, name) for chunk in column.chunks)
-            limits.check_bytes(reread // _MAX_REREADING, name)
+            limits.check_rereading(reread, name)
             column.validate(full=True)
             with allowance.step():
                 add_field(fields, name, read_column(column, name, allowance))

@@ -1,14 +1,16 @@
 """Ceilings on what reading one request may allocate."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from forescore.arrays import MAX_AXES
 from forescore.errors import InputError, LimitError
+from forescore.limits import Reserve
 
 MAX_FIELDS = 1000  # parts, entries, columns or query values; far more than any rule takes
+_MAX_REREADING = 4  # times the body limit
 
 
 @dataclass(frozen=True)
@@ -16,13 +18,16 @@ class ReadLimits:
     max_body_bytes: int = 256 * 2**20
     max_json_depth: int = 32
     max_values: int = 2**27
-    # Hears of bytes before they are allocated, and raises if there is no room for them.
-    reserve: Callable[[int], None] = lambda size: None
+    reserve: Reserve = lambda size: None
 
     def check_bytes(self, count: int, field: str | None = None) -> None:
         if count > self.max_body_bytes:
             detail = f"Unpacked, the body is over the limit of {self.max_body_bytes:,} bytes."
             raise LimitError("max_body_bytes", f"{detail} Send fewer cases at a time.", field)
+
+    def check_rereading(self, count: int, field: str | None = None) -> None:
+        """For Arrow's shared bytes, which are sent once and counted for each use."""
+        self.check_bytes(count // _MAX_REREADING, field)
 
     def check_depth(self, depth: int) -> None:
         if depth > self.max_json_depth:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from forescore.errors import InputError, show, suggest
+from forescore.grouping import MOST_LABELS
 from forescore_service.history.entries import TIME
 from forescore_service.history.query_labels import pieces_of
 from forescore_service.history.query_times import EACH_TIME, Interval, parse_bound, parse_interval
@@ -12,7 +13,6 @@ from forescore_service.history.query_times import EACH_TIME, Interval, parse_bou
 FILTER = "label."
 
 _PARAMETERS = ("rule", "from", "to", "interval", "group_by")
-_MOST_LABELS = 32
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ def parse_query(parameters: Iterable[tuple[str, str]]) -> Query:
     if TIME in group_by:
         group_by.remove(TIME)
         interval = interval or EACH_TIME
-    if len({*group_by, *filters}) > _MOST_LABELS:
-        raise InputError("group_by", f"The query names over {_MOST_LABELS} labels. Use fewer.")
+    if len({*group_by, *filters}) > MOST_LABELS:
+        raise InputError("group_by", f"The query names over {MOST_LABELS} labels. Use fewer.")
     return Query(_names(given["rule"]), start, end, interval, group_by, dict(filters))
 
 

@@ -21,6 +21,13 @@ def _unwrap(value: Any) -> Any:
     return value
 
 
+def as_list(value: Any) -> Any:
+    """Where a list is expected, a single value stands for a list of one."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return value if value is None or isinstance(value, list) else [value]
+
+
 def _refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("Input should be a number")
@@ -34,6 +41,7 @@ def _unwrap_members(value: Any) -> Any:
 
 
 Scalar = BeforeValidator(_unwrap)
+Listed = BeforeValidator(as_list)
 NotBoolean = BeforeValidator(_refuse_boolean)
 
 Numbers = Annotated[Any, reference("Numbers")]

@@ -1,6 +1,6 @@
 """Lines up the models' scores case by case, to compare them within each group."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from forescore.comparison.groups import compare_groups, comparison_memory, compa
 from forescore.comparison.times import rank_times
 from forescore.errors import InputError, show, suggest
 from forescore.grouping import Groups
-from forescore.limits import Limits
+from forescore.limits import Limits, Spend
 from forescore_service.tables import conventions, rows
 from forescore_service.tables.cases import Cases
 from forescore_service.tables.evaluation import Scores
@@ -61,7 +61,7 @@ class Lineup:
         scores: Scores,
         weights: Floats | None,
         groups: Groups,
-        spend: Callable[[float], None],
+        spend: Spend,
         warnings: list[str],
     ) -> list[dict[str, Any]]:
         """The comparison's columns for each of `groups`, whose labels include the model."""

@@ -1,6 +1,6 @@
 """Diagnostics of a table's groups. Each reads the table as a rule for the same forecasts does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from forescore.arrays import Floats
 from forescore.diagnostics.catalogue import DIAGNOSTICS, diagnose
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.errors import InputError, LimitError, show, suggest
-from forescore.limits import Limits
+from forescore.limits import Limits, Spend
 from forescore_service.tables import rows
 from forescore_service.tables.blocks import Block
 from forescore_service.tables.evaluation import transformed
@@ -76,7 +76,7 @@ def diagnose_table(
     names: Sequence[str],
     request: TableRequest,
     limits: Limits,
-    spend: Callable[[float], None],
+    spend: Spend,
     warnings: list[str],
 ) -> dict[str, Any]:
     forecasts = _suited(asked, candidates)

@@ -1,6 +1,5 @@
 """Applies one rule to a table's cases, and says where in the files anything went wrong."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from forescore.arrays import Floats
 from forescore.errors import InputError, LimitError, show
 from forescore.evaluation import Evaluation, Result
-from forescore.limits import Limits
+from forescore.limits import Limits, Spend
 from forescore.screening import Notice, as_warnings
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
@@ -73,9 +72,7 @@ def transformed(
     return block.with_arrays(**arrays)
 
 
-def evaluate(
-    cases: Cases, blocks: list[Block], item: Item, limits: Limits, spend: Callable[[float], None]
-) -> Scores:
+def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spend: Spend) -> Scores:
     rule = item.rule
     spend(_SECONDS_A_BLOCK * len(blocks))
     evaluations = [Evaluation(rule, _arguments(item, block), limits) for block in blocks]

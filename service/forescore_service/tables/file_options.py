@@ -1,11 +1,11 @@
 """Options that settle what a file leaves ambiguous. Most files need none."""
 
 import codecs
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, Field
 
-from forescore_service.models.fields import NotBoolean, RequestModel, Scalar
+from forescore_service.models.fields import Listed, NotBoolean, RequestModel, Scalar
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
@@ -29,10 +29,6 @@ def _one_character(text: str) -> str:
     return text
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float) else value
-
-
 class FileOptions(RequestModel):
     """How to read the files. Each option applies to all of them."""
 
@@ -51,6 +47,6 @@ class FileOptions(RequestModel):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Scalar] | None = Field(
         default=None, description="The order of day, month and year in dates like `01/02/2025`."
     )
-    missing_values: Annotated[list[str], Field(max_length=100), BeforeValidator(_as_list)] = Field(
+    missing_values: Annotated[list[str], Field(max_length=100), Listed] = Field(
         default=[], description="Further values that mean missing, such as `-9999`."
     )

@@ -37,6 +37,7 @@ _USUAL: dict[str, list[Any]] = {
     "moments": ["dss_moments"],
     "interval": ["interval_score"],
 }
+_SET_BY_THE_TABLE = {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
 _LAYOUT_COLUMNS = {"obs", "fct", "quantile_level", "sample_id", "predicted_label"}
 
 
@@ -119,7 +120,7 @@ def item_of(given: Any, request: TableRequest, is_default: bool = False) -> Item
         if name not in rule.parameters:
             detail = f"{rule.name} has no argument {show(name)}. {suggest(name, rule.parameters)}"
             raise InputError("rules", detail)
-    if "obs" in item.columns or own.keys() & {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}:
+    if "obs" in item.columns or own.keys() & _SET_BY_THE_TABLE:
         detail = "The observations, the forecasts and their axes come from the table."
         raise InputError("rules", f"{detail} Use the request's `columns` to choose them.")
     shared = {"nan_policy": request.nan_policy, "on_invalid": request.on_invalid}
@@ -132,7 +133,7 @@ def item_of(given: Any, request: TableRequest, is_default: bool = False) -> Item
 
 def _check_names(request: TableRequest) -> None:
     arguments = set().union(*(rule.parameters for rule in (*RULES.values(), *DIAGNOSTICS.values())))
-    options = arguments - {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
+    options = arguments - _SET_BY_THE_TABLE
     for name in (request.model_extra or {}).keys() - options:
         nearest = suggest(name, [*TableRequest.model_fields, *options])
         raise InputError(name[:100], f"There is no such field. {nearest}")

@@ -1,12 +1,12 @@
 """The rows of the answer: each rule's mean in each group, and how the models compare."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from forescore.comparison.groups import COLUMNS as COMPARISON_COLUMNS
 from forescore.grouping import Groups
-from forescore.limits import Limits
+from forescore.limits import Limits, Spend
 from forescore.summary import Group, sum_groups
 from forescore_service.tables import rows
 from forescore_service.tables.comparison import Lineup, require_baseline
@@ -27,7 +27,7 @@ class Averager:
         names: Sequence[str],
         request: TableRequest,
         limits: Limits,
-        spend: Callable[[float], None],
+        spend: Spend,
         warnings: list[str],
     ) -> None:
         self._names = names

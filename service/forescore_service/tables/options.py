@@ -2,30 +2,23 @@
 
 from typing import Annotated, Any, Literal, get_args
 
-import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, FiniteFloat
 
 from forescore.parameters import NanPolicy, OnInvalid
-from forescore_service.models.fields import Scalar, reference
+from forescore_service.models.fields import Listed, Scalar, as_list, reference
 from forescore_service.tables.file_options import FileOptions
-
-
-def _as_list(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return value if value is None or isinstance(value, list) else [value]
 
 
 def _as_pairs(value: Any) -> Any:
     """Columns with the same name on both sides may simply be listed."""
-    names = _as_list(value)
+    names = as_list(value)
     is_names = not isinstance(value, dict) and all(isinstance(name, str) for name in names or ())
     return {name: name for name in names} if names and is_names else value
 
 
-Names = Annotated[list[str], BeforeValidator(_as_list)]
+Names = Annotated[list[str], Listed]
 Columns = dict[str, Names]
-Items = Annotated[list[Annotated[Any, reference("BatchItem")]], BeforeValidator(_as_list)]
+Items = Annotated[list[Annotated[Any, reference("BatchItem")]], Listed]
 
 
 class TableRequest(FileOptions):
@@ -71,7 +64,7 @@ class TableRequest(FileOptions):
     confidence: Annotated[float, Scalar] = Field(
         0.95, gt=0, lt=1, description="The level of the interval around a difference."
     )
-    diagnostics: Annotated[list[Any], BeforeValidator(_as_list)] = Field(
+    diagnostics: Annotated[list[Any], Listed] = Field(
         [], description='Names, or objects such as {"name": "reliability", "threshold": 5}.'
     )
     record: Annotated[str | None, Scalar] = Field(

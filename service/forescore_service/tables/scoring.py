@@ -9,7 +9,7 @@ import polars as pl
 
 from forescore.errors import InputError, show
 from forescore.kernels.pool import parallel_map
-from forescore.limits import UNLIMITED, Limits
+from forescore.limits import UNLIMITED, Limits, Spend
 from forescore_service.codecs import ReadLimits
 from forescore_service.tables import rows
 from forescore_service.tables.diagnostics import asked_diagnostics, diagnose_table
@@ -36,7 +36,7 @@ class File(NamedTuple):
 class Context:
     limits: Limits = UNLIMITED
     read_limits: ReadLimits = field(default_factory=lambda: ReadLimits(_NO_LIMIT, 32, _NO_LIMIT))
-    spend: Callable[[float], None] = lambda seconds: None
+    spend: Spend = lambda seconds: None
     # Hears the stage, the steps done and the steps in all, from any thread.
     progress: Callable[[str, int, int], None] = lambda stage, done, total: None
 

@@ -15,10 +15,9 @@ from forescore_service.tables.files.dialect import Dialect, find_dialect
 from forescore_service.tables.files.encoding import as_utf8
 from forescore_service.tables.files.names import name_columns
 from forescore_service.tables.files.records import Record, records
-from forescore_service.tables.files.source import Source
+from forescore_service.tables.files.source import CELL_BYTES, Source
 from forescore_service.tables.files.table import Table
 
-_CELL_BYTES = 17  # a string view and its validity
 _COUNTING_STEP = 2**18
 # Polars would unpack, without limit, text that starts like zlib data.
 _LIKE_ZLIB = (b"x^", b"x\x01", b"x\xda")
@@ -189,7 +188,7 @@ def _parse(text: bytes, delimiter: str, width: int, skip_lines: int) -> pl.DataF
 
 
 def _reserve(rows: int, width: int, size: int, source: Source) -> None:
-    source.limits.reserve(_CELL_BYTES * source.limits.check_shape([rows, width], None) + size)
+    source.limits.reserve(CELL_BYTES * source.limits.check_shape([rows, width], None) + size)
 
 
 def _count(text: bytes, character: str, start: int) -> int:

@@ -7,6 +7,7 @@ from forescore_service.codecs.limits import ReadLimits
 from forescore_service.tables.file_options import FileOptions
 
 MAX_COLUMNS = 20_000
+CELL_BYTES = 17  # in polars: a string view and its validity
 
 
 @dataclass(frozen=True)

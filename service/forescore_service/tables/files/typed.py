@@ -12,11 +12,9 @@ from forescore_service.codecs.arrow_columns import is_list
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
 from forescore_service.tables.files.names import name_columns
 from forescore_service.tables.files.parquet import read_parquet
-from forescore_service.tables.files.source import Source
+from forescore_service.tables.files.source import CELL_BYTES, Source
 from forescore_service.tables.files.table import Table
 
-_CELL_BYTES = 17  # a string view and its validity
-_MAX_REREADING = 4  # times the body limit
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds from 1970
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
@@ -53,16 +51,16 @@ def _read_arrow(data: memoryview, source: Source) -> Any:
 def _check_expansion(table: Any, source: Source) -> None:
     """Nulls, dictionaries and views cost the sender next to nothing."""
     cells = source.limits.check_shape([table.num_rows, table.num_columns], None)
-    source.limits.reserve(_CELL_BYTES * cells)
+    source.limits.reserve(CELL_BYTES * cells)
     text = 0
     for column in table.columns:
         for chunk in column.chunks:
             if is_list(chunk.type):
                 cells += len(chunk.values)
                 source.limits.check_shape([cells], None)
-                source.limits.reserve(_CELL_BYTES * len(chunk.values))
+                source.limits.reserve(CELL_BYTES * len(chunk.values))
             text += _text_bytes(chunk)
-            source.limits.check_bytes(text // _MAX_REREADING)
+            source.limits.check_rereading(text)
 
 
 def _text_bytes(array: Any) -> int:
