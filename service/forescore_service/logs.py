@@ -13,19 +13,21 @@ import orjson
 from forescore_service.settings import Settings
 
 
-def wants_json(settings: Settings) -> bool:
+def _wants_json(settings: Settings) -> bool:
     return settings.log_format == "json" or (
         settings.log_format == "auto" and not sys.stderr.isatty()
     )
 
 
 def logging_config(settings: Settings) -> dict[str, Any]:
-    formatter = {"()": f"{__name__}.JsonFormatter"} if wants_json(settings) else {}
+    formatter = {"()": f"{__name__}.JsonFormatter"} if _wants_json(settings) else {}
     return {
         "version": 1,
         "disable_existing_loggers": False,
         "formatters": {"lines": formatter},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "lines"}},
+        # Alembic announces each of its plugins, and its dialect whenever it reads the format.
+        "loggers": {"alembic": {"level": "WARNING"}},
         "root": {"handlers": ["stderr"], "level": "INFO"},
     }
 
@@ -57,7 +59,7 @@ class RequestLog:
     _LINES_A_WRITE = 8
 
     def __init__(self, settings: Settings) -> None:
-        self._as_json = wants_json(settings)
+        self._as_json = _wants_json(settings)
         self._entries: deque[tuple[float, dict[str, Any]]] = deque(maxlen=self._BACKLOG)
         self._waiting = threading.Event()
         self._writing = threading.Lock()

@@ -17,6 +17,13 @@ def test_the_id_in_the_header_finds_the_request_in_the_log(server):
     assert (entry["method"], entry["path"], entry["status"]) == ("GET", "/nowhere%0A%1B", 404)
 
 
+def test_recording_adds_no_lines_of_the_database_libraries_to_the_log(server):
+    case = {"obs": 3, "fct": [1, 2], "group_by": {"time": "2026-01-01"}, "record": "quiet"}
+    assert server.client.post(CRPS, json=case).status_code == 200
+    assert "alembic" not in server.log()
+    assert "Context impl" not in server.log()
+
+
 def test_a_given_id_is_kept_only_if_it_is_plain(client):
     def returned(given):
         return client.get("/health/live", headers={"X-Request-ID": given}).headers["X-Request-ID"]
