@@ -15,7 +15,7 @@ from scipy import special
 from forescore.arrays import Floats, Indices
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
 
-# Why there is no test.
+# Whether a difference was tested, and if not, why.
 TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(6)
 
 _ROUNDING = 1e-13  # relative, in a mean of scores
@@ -49,7 +49,8 @@ def mean_differences(
     out = np.empty((math.prod(shape), 6))
     _differences(scores, weights, times, starts, baseline, min(horizon, len(weights) + 1), out)
     shared, counted, difference, error, freedom, fault = out.T.reshape(6, *shape)
-    distinct, position = np.unique(freedom.ravel(), return_inverse=True)  # the quantile is slow
+    # The t quantile is slow, so it is taken once for each number of degrees of freedom.
+    distinct, position = np.unique(freedom.ravel(), return_inverse=True)
     quantile = -special.stdtrit(distinct, (1 - confidence) / 2)[position].reshape(shape)
     with np.errstate(all="ignore"):
         statistic = difference / error

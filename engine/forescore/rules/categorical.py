@@ -60,7 +60,7 @@ def _row_sums(rows: Matrix, out: OutVector) -> None:
         out[row] = total
 
 
-CATEGORY_CHECKS = (
+_CATEGORY_CHECKS = (
     Check("obs", _is_no_category, _explain_category),
     Check(
         "fct",
@@ -89,7 +89,7 @@ def _rps(obs: Vector, fct: Matrix, out: OutVector) -> None:
     formula="Σ_k (p_1 + … + p_k − 1{y ≤ k})²",
     reference="Epstein (1969); Murphy (1971)",
     example={"obs": 3, "fct": [0.1, 0.2, 0.3, 0.4]},
-    checks=CATEGORY_CHECKS,
+    checks=_CATEGORY_CHECKS,
 )
 def rps_score(
     obs: Category, fct: Probabilities, k_axis: CategoryAxis = -1, *, onehot: OneHot = False
@@ -129,7 +129,7 @@ def _rls(obs: Vector, fct: Matrix, out: OutVector) -> None:
     formula="−Σ_{k < y} log(p_{k+1} + … + p_K) − Σ_{y ≤ k < K} log(p_1 + … + p_k)",
     reference="Tödter and Ahrens (2012)",
     example={"obs": 3, "fct": [0.1, 0.2, 0.3, 0.4]},
-    checks=CATEGORY_CHECKS,
+    checks=_CATEGORY_CHECKS,
     cost=lambda fct: 10 + 2 * fct.shape[-1],
 )
 def rls_score(
@@ -151,7 +151,7 @@ def rls_score(
     formula="−log p_y",
     reference="Good (1952)",
     example={"obs": 3, "fct": [0.1, 0.2, 0.3, 0.4]},
-    checks=CATEGORY_CHECKS,
+    checks=_CATEGORY_CHECKS,
     cost=15,
 )
 def logs_categorical(

@@ -97,7 +97,7 @@ def _batch_size(batch: _Table, content: memoryview, limits: ReadLimits) -> int:
         size = _number(batch.data, "<Q", at + 8)
         if size > len(content):
             raise ValueError("a buffer is longer than its message")
-        if compressed and size:  # it starts with its unpacked size
+        if compressed and size:  # a compressed buffer starts with its unpacked size
             size = max(size, _number(content, "<q", _number(batch.data, "<q", at)))
         total += size
     return total

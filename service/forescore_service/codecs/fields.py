@@ -4,12 +4,12 @@ from typing import Any
 
 from forescore.errors import InputError, show
 
-LABEL_PREFIX = "group_by."
+_LABEL_PREFIX = "group_by."
 
 
 def is_label(name: str) -> bool:
     """Whether a field holds labels, which are kept as they were sent and not read as numbers."""
-    return name in ("group_by", "time") or name.startswith(LABEL_PREFIX)
+    return name in ("group_by", "time") or name.startswith(_LABEL_PREFIX)
 
 
 def repeated(name: str) -> InputError:
@@ -21,12 +21,12 @@ def add_field(fields: dict[str, Any], name: str, value: Any, *, may_repeat: bool
     target, key = fields, name
     if name == "group_by" and isinstance(value, dict) and value:
         for label, labels in value.items():
-            add_field(fields, LABEL_PREFIX + label, labels, may_repeat=may_repeat)
+            add_field(fields, _LABEL_PREFIX + label, labels, may_repeat=may_repeat)
         return
-    if name.startswith(LABEL_PREFIX):
+    if name.startswith(_LABEL_PREFIX):
         if fields.get("group_by") is None:
             fields["group_by"] = {}
-        target, key = fields["group_by"], name.removeprefix(LABEL_PREFIX)
+        target, key = fields["group_by"], name.removeprefix(_LABEL_PREFIX)
         if not isinstance(target, dict):
             raise repeated("group_by")
     if key not in target:
@@ -37,7 +37,7 @@ def add_field(fields: dict[str, Any], name: str, value: Any, *, may_repeat: bool
 
 def gather_labels(fields: dict[str, Any]) -> None:
     """Move `group_by.<label>` entries into `group_by`."""
-    for name in [name for name in fields if name.startswith(LABEL_PREFIX)]:
+    for name in [name for name in fields if name.startswith(_LABEL_PREFIX)]:
         add_field(fields, name, fields.pop(name))
 
 

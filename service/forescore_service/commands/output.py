@@ -40,7 +40,7 @@ def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -
             raise InputError("format", "It is written to a file. Add --output FILE.")
         return asked or "table"
     form = asked or _EXTENSIONS.get(path.suffix.lower())
-    is_folder = os.path.isdir  # which never raises
+    is_folder = os.path.isdir  # unlike Path.is_dir, it never raises
     if (is_folder(path) and form != "zarr") or not is_folder(path.parent):
         raise InputError("output", f"Cannot write {path}. Name a file in a folder that exists.")
     target = Path(os.path.realpath(path))

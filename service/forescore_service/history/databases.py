@@ -14,14 +14,14 @@ from sqlalchemy.exc import ArgumentError
 from forescore_service.problems import unavailable
 from forescore_service.settings import variable_of
 
-CONNECT_SECONDS = 3
+_CONNECT_SECONDS = 3
 LOCK_SECONDS = 15
 
 # libpq's parameters, which the URL may override. The last four notice a server that has vanished.
 _POSTGRES_DEFAULTS = {
     "application_name": "forescore",
     "client_encoding": "utf8",
-    "connect_timeout": str(CONNECT_SECONDS),
+    "connect_timeout": str(_CONNECT_SECONDS),
     "keepalives_idle": "5",
     "keepalives_interval": "2",
     "keepalives_count": "3",

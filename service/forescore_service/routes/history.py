@@ -27,12 +27,12 @@ from forescore_service.operations import Operation
 from forescore_service.settings import Settings
 from forescore_service.worker import worker_of
 
-_ALL = "/v1/history"
-_ONE = "/v1/history/{series}"
+_LIST_PATH = "/v1/history"
+_SERIES_PATH = "/v1/history/{series}"
 
 
 async def all_series(request: Request) -> Response:
-    _refuse_parameters(request, f"This lists every series. To query one, use {_ONE}.")
+    _refuse_parameters(request, f"This lists every series. To query one, use {_SERIES_PATH}.")
     settings = worker_of(request.scope).settings
     return await off_the_loop(lambda: _list(settings))
 
@@ -83,11 +83,11 @@ def _delete(settings: Settings, name: str) -> Response:
 def operations() -> Iterator[Operation]:
     example = {"series": "t2m"}
     yield Operation(
-        "get", _ALL, "list_series", "History", "List the series.", SeriesList, query=NoQuery
+        "get", _LIST_PATH, "list_series", "History", "List the series.", SeriesList, query=NoQuery
     )
     yield Operation(
         "get",
-        _ONE,
+        _SERIES_PATH,
         "query_series",
         "History",
         "Mean scores over time.",
@@ -100,7 +100,7 @@ def operations() -> Iterator[Operation]:
     )
     yield Operation(
         "delete",
-        _ONE,
+        _SERIES_PATH,
         "delete_series",
         "History",
         "Delete a whole series.",
@@ -111,4 +111,4 @@ def operations() -> Iterator[Operation]:
     )
 
 
-ROUTES = [Route(_ALL, all_series), Route(_ONE, one_series, methods=["GET", "DELETE"])]
+ROUTES = [Route(_LIST_PATH, all_series), Route(_SERIES_PATH, one_series, methods=["GET", "DELETE"])]

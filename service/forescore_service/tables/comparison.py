@@ -18,7 +18,7 @@ from forescore_service.tables.labels import first_repeat, in_order, number_alike
 from forescore_service.tables.options import TableRequest
 
 
-def time_column(request: TableRequest, cases: Cases) -> str | None:
+def _time_column(request: TableRequest, cases: Cases) -> str | None:
     """Of the usual names, the first whose values vary, or else the first."""
     if request.time:
         return request.time
@@ -53,7 +53,7 @@ class Lineup:
         groups = rows.groups_of(cases, others, limits)
         self._group_of_case = groups.of_case
         self._groups = Groups(groups.labels, groups.of_case[self._firsts])
-        self.time = time_column(request, cases)
+        self.time = _time_column(request, cases)
         self._times = _ranks(cases, self.time)[self._firsts] if self.time else None
 
     def compare(

@@ -15,7 +15,7 @@ from forescore_service.tables.layout import Layout
 from forescore_service.tables.sheets import Sheets
 from forescore_service.tables.tally import Tally
 
-OUTPUT_TYPES = ("quantile", "sample", "pmf", "cdf", "mean", "median")
+_OUTPUT_TYPES = ("quantile", "sample", "pmf", "cdf", "mean", "median")
 
 
 def wide_cases(
@@ -94,14 +94,14 @@ def _by_output_type(
     sheets: Sheets, types: pl.Series, starts: Indices, kept: Mask
 ) -> dict[str, Indices]:
     types = types.fill_null("").str.to_lowercase()
-    unknown = kept & ~types.is_in(OUTPUT_TYPES).to_numpy()
+    unknown = kept & ~types.is_in(_OUTPUT_TYPES).to_numpy()
     if unknown.any():
         run = int(unknown.argmax())
         detail = (
             f"{sheets.place(starts[run])}, column 'output_type': {show(types[run])} is unknown."
         )
-        raise InputError("forecasts", f"{detail} Use one of {', '.join(OUTPUT_TYPES)}.")
-    return {kind: np.flatnonzero(kept & (types == kind).to_numpy()) for kind in OUTPUT_TYPES}
+        raise InputError("forecasts", f"{detail} Use one of {', '.join(_OUTPUT_TYPES)}.")
+    return {kind: np.flatnonzero(kept & (types == kind).to_numpy()) for kind in _OUTPUT_TYPES}
 
 
 def _gather(

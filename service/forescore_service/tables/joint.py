@@ -13,7 +13,7 @@ from forescore_service.tables.labels import first_repeat, in_order, number_alike
 from forescore_service.tables.long import sorted_by_id
 
 
-def joint_columns(cases: Cases, joint: list[str]) -> list[str]:
+def _joint_columns(cases: Cases, joint: list[str]) -> list[str]:
     if not joint:
         detail = "A rule for several variables needs the columns that they differ in."
         raise InputError("joint", f'{detail} Give them, as in joint=["horizon"].')
@@ -26,7 +26,7 @@ def join_samples(
     cases: Cases, blocks: list[Block], joint: list[str], warnings: list[str]
 ) -> tuple[Cases, list[Block]]:
     """The joint cases, and blocks of those that have every variable. The others are missing."""
-    varying = joint_columns(cases, joint)
+    varying = _joint_columns(cases, joint)
     others = [name for name in cases.label_names if name not in varying]
     firsts, vector = number_alike([cases.label(name) for name in others], len(cases))
     labels = [cases.label(name) for name in varying]

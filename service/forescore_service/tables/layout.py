@@ -17,7 +17,7 @@ class Layout:
     value: str = ""
     id: str | None = None
     member_weight: str | None = None
-    kind: str | None = None  # where no column says
+    kind: str | None = None  # the output type, if no column gives it
 
     @property
     def row_columns(self) -> set[str]:

@@ -15,7 +15,7 @@ from forescore_service.tables.sheets import fold
 _SHARED_KINDS = ("mean", "median", "cdf")
 
 
-def recording_of(means: Means, request: TableRequest) -> Recording:
+def _recording_of(means: Means, request: TableRequest) -> Recording:
     time = _time_label(list(means.groups[0].labels), request)
     groups = []
     for group in means.groups:
@@ -59,6 +59,6 @@ def _options(means: Means, request: TableRequest) -> dict[str, Any]:
 
 
 def record_report(report: Report, series: str, request: TableRequest, recorder: Recorder) -> None:
-    added = [recorder.add(series, recording_of(means, request)) for means in report.means]
+    added = [recorder.add(series, _recording_of(means, request)) for means in report.means]
     report.warnings += recorder.commit()
     report.recorded = {"series": series, "groups": sum(each["groups"] for each in added)}

@@ -134,7 +134,8 @@ def _score_all(selection: Selection, request: TableRequest, context: Context) ->
                 if not item.is_default:
                     raise
                 tally.rules_left_out[item.id] = reason.detail
-                if item.kind != "quantile":  # few files have every level
+                # Few files have every quantile level, so that is no cause for a warning.
+                if item.kind != "quantile":
                     tally.warnings.append(f"{item.id} is left out. {reason}")
                 item = stand_in(item, request)
 

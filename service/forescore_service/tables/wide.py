@@ -73,7 +73,7 @@ class WideForecasts:
         is_counted = as_plain_numbers(observed.labels).null_count() == observed.labels.null_count()
         if is_counted and not is_named:
             return columns, observed.numbers
-        if not self._request.categories:  # headers have been folded
+        if not self._request.categories:  # headers are folded, so spell them as observed
             spelled = {fold(label): label for label in observed.labels.drop_nulls().unique()}
             names = [spelled.get(name, name) for name in names]
         return columns, categories.observed_categories(observed, names, item)

@@ -84,7 +84,7 @@ class WideColumns:
     def _forecasts(self, item: Item) -> list[str]:
         found: list[str] = []
         if item.kind == "pmf":
-            found = columns_of_categories(self._request.categories, self._sheets.columns)
+            found = _columns_of_categories(self._request.categories, self._sheets.columns)
             found = found or self._matching(re.compile(r"(p|prob)(_.+|\d+)"))
         elif item.kind in ("sample", "quantile"):
             found = self._matching(
@@ -107,7 +107,7 @@ class WideColumns:
         return [name for name in found if name in spelled_out or name not in self._taken] or found
 
 
-def columns_of_categories(names: Sequence[str], columns: Sequence[str]) -> list[str]:
+def _columns_of_categories(names: Sequence[str], columns: Sequence[str]) -> list[str]:
     for prefix in conventions.CATEGORY_PREFIXES:
         wanted = [prefix + fold(name) for name in names]
         if set(wanted) <= set(columns):

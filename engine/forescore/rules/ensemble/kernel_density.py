@@ -34,7 +34,7 @@ Bandwidth = Annotated[
 ]
 Censored = Annotated[bool, Option("True for the censored score, false for the conditional one.")]
 
-NEEDS_BANDWIDTH = (
+_NEEDS_BANDWIDTH = (
     "The default bandwidth needs finite members whose quartiles differ; give bw instead."
     " Infinite values may leave no limit."
 )
@@ -117,7 +117,7 @@ def _log_outside(low: Floats, high: Floats, width: Floats, p: Floats) -> Floats:
     reference="Krüger, Lerch, Thorarinsdottir and Gneiting (2021)",
     example={"obs": 3, "fct": [1, 2, 4, 7]},
     checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_BANDWIDTH,
+    undefined=_NEEDS_BANDWIDTH,
     prepare=_require_bandwidth_with_weights,
     cost=lambda fct: 20 * fct.shape[-1],
 )
@@ -147,7 +147,7 @@ def logs_ensemble(
     reference="Diks, Panchenko and van Dijk (2011)",
     example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
     checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
-    undefined=NEEDS_BANDWIDTH,
+    undefined=_NEEDS_BANDWIDTH,
     prepare=_require_bandwidth_with_weights,
     cost=lambda fct: 60 * fct.shape[-1],
 )

@@ -24,7 +24,7 @@ def revision_of(connection: Connection) -> str | None:
     return context.get_current_revision()
 
 
-def refuse_unknown(revision: str | None) -> None:
+def _refuse_unknown(revision: str | None) -> None:
     if revision is not None and revision not in REVISIONS:
         detail = f"History has the format {revision!r} of a newer release, and this one knows"
         raise unavailable(f"{detail} up to {REVISIONS[0]!r}. Upgrade Forescore.", seconds=60)
@@ -34,7 +34,7 @@ def upgrade(connection: Connection) -> None:
     """Within a write transaction, which in SQLite already keeps other processes out."""
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-    refuse_unknown(revision_of(connection))
+    _refuse_unknown(revision_of(connection))
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
     command.upgrade(config, "head")

@@ -123,7 +123,7 @@ def _read_regular(text: bytes, dialect: Dialect, width: int, source: Source) -> 
             delimiters -= sum(quoted.row(0))
         if delimiters != (width - 1) * (frame.height - blank_lines):
             return None
-    elif text.isascii() and str(last.min()) > "!":  # so no row is empty
+    elif text.isascii() and str(last.min()) > "!":  # every row has a last cell
         return frame
     return _without_empty_rows(frame)
 

@@ -46,7 +46,7 @@ def corrections(
     missing = MISSING.union(options.missing_values)
     present = [label for label in trimmed.values() if label not in missing]
     if "NA" not in options.missing_values and _are_countries(present, column):
-        missing -= {"NA"}  # Namibia
+        missing -= {"NA"}  # among country codes it is Namibia's
     try:
         respelled = iso_dates(present, options.date_order)
     except CellError as error:
