@@ -1,16 +1,19 @@
 """Gathers samples of single values into samples of vectors."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from forescore.arrays import Indices
+from forescore.arrays import Floats, Indices, Mask
 from forescore.errors import InputError
 from forescore_service.tables import conventions
 from forescore_service.tables.blocks import Block
 from forescore_service.tables.cases import Cases
 from forescore_service.tables.labels import first_repeat, in_order, number_alike
-from forescore_service.tables.long import sorted_by_id
+
+_SAME_WEIGHT = 1e-6  # relative; wide enough for float32
 
 
 def _joint_columns(cases: Cases, joint: list[str]) -> list[str]:
@@ -48,31 +51,51 @@ def join_samples(
         )
 
     joined = []
-    for block in map(sorted_by_id, blocks):
+    for block in blocks:
         here = np.flatnonzero(sizes[vector[block.cases]] == size)
         here = here[np.lexsort((variable[block.cases[here]], vector[block.cases[here]]))]
         if len(here):
-            _require_same_samples(cases, block, here, vector[block.cases[here]], size)
-            grid = here.reshape(-1, size)
-            arrays = {
-                "obs": block.arrays["obs"][grid],
-                "fct": block.arrays["fct"][grid].swapaxes(1, 2),
-            }
-            if "ens_w" in block.arrays:
-                arrays["ens_w"] = block.arrays["ens_w"][grid[:, 0]]
-            joined.append(Block(vector[block.cases[grid[:, 0]]], arrays))
+            vectors = vector[block.cases[here]]
+            # The other variables of such a vector have more or fewer samples, in another block.
+            is_partial = np.bincount(vectors)[vectors] != size
+            _refuse_differing("sample ids", cases, block.cases[here[is_partial]])
+            arrays = _vector_arrays(cases, block, here.reshape(-1, size))
+            joined.append(Block(vectors[::size], arrays))
     return replace(cases.take(firsts), label_names=others), joined
 
 
-def _require_same_samples(
-    cases: Cases, block: Block, here: Indices, vectors: Indices, size: int
-) -> None:
-    """`here` are the block's cases, sorted by the vector that they are part of."""
-    differs = np.bincount(vectors)[vectors] != size  # its other variables have more or fewer
+def _vector_arrays(cases: Cases, block: Block, grid: Indices) -> dict[str, Floats]:
+    """`grid` holds positions in the block: a row for each vector, a column for each variable."""
+    by_sample = {name: values[grid] for name, values in block.arrays.items() if name != "obs"}
     if len(block.ids) > 1:
-        leaders = here[np.searchsorted(vectors, vectors)]
-        differs |= (block.ids[here] != block.ids[leaders]).any(axis=1)
-    if differs.any():
-        case = cases.describe(block.cases[here[differs.argmax()]])
-        detail = f"The sample ids at {case} are not those of its other variables."
+        ids = block.ids[grid]
+        order = _order_of_first_variable(ids)
+        ids = np.take_along_axis(ids, order, axis=2)
+        _refuse_differing("sample ids", cases, block.cases[grid[(ids != ids[:, :1]).any(axis=2)]])
+        by_sample = {name: np.take_along_axis(each, order, 2) for name, each in by_sample.items()}
+    arrays = {"obs": block.arrays["obs"][grid], "fct": by_sample["fct"].swapaxes(1, 2)}
+    if (weights := by_sample.get("ens_w")) is not None:
+        _refuse_differing("member weights", cases, block.cases[grid[_weights_differ(weights)]])
+        arrays["ens_w"] = weights[:, 0]
+    return arrays
+
+
+def _order_of_first_variable(ids: NDArray[Any]) -> Indices:
+    """Where each variable has the first one's samples. Their order matters to `akr`."""
+    ascending = np.argsort(ids, axis=2)
+    return np.take_along_axis(ascending, np.argsort(ascending[:, :1], axis=2), axis=2)
+
+
+def _weights_differ(weights: Floats) -> Mask:
+    """For each variable, whether its weights are out of proportion to the first one's."""
+    with np.errstate(invalid="ignore"):  # weights that are all 0 are the rule's to refuse
+        shares = weights / np.nansum(abs(weights), axis=2, keepdims=True)
+    same = np.isclose(shares, shares[:, :1], rtol=_SAME_WEIGHT, atol=0, equal_nan=True)
+    return np.asarray(~same.all(axis=2))
+
+
+def _refuse_differing(what: str, cases: Cases, differing: Indices) -> None:
+    if len(differing):
+        case = cases.describe(differing[0])
+        detail = f"The {what} at {case} are not those of its other variables."
         raise InputError("joint", f"{detail} Choose the columns over which the samples are joint.")

@@ -30,6 +30,19 @@ class LongForecasts:
         self._limits = limits
 
     def blocks(self, item: Item) -> list[Block]:
+        blocks = self._arrays_for(item)
+        self._refuse_own_columns(item, blocks[0])
+        return [_for_samples(block, item) for block in blocks] if item.kind == "sample" else blocks
+
+    def _refuse_own_columns(self, item: Item, block: Block) -> None:
+        """The rows were gathered once, for all rules, by the request's columns."""
+        for name, columns in item.columns.items():
+            is_own = columns != self._request.columns.get(name, block.columns.get(name))
+            if is_own and (name in block.arrays or item.axes_of(name)):
+                detail = f"In this layout all rules read the same rows, so {item.id} cannot choose."
+                raise InputError(f"columns.{name}", f"{detail} Use the request's `columns`.")
+
+    def _arrays_for(self, item: Item) -> list[Block]:
         kind, name = self.cases.kind, item.rule.name
         if kind == "pmf":
             return [self._categories(item)]
@@ -73,7 +86,7 @@ class LongForecasts:
                 own_ids = own_ids[:1]
             block = Block(members, arrays, rows, {"fct": [layout.value]}, own_ids)
             self._refuse_duplicates(block.cases, own_ids, rows)
-            blocks.append(sorted_by_id(block) if cases.kind == "cdf" else block)
+            blocks.append(_sorted_by_id(block) if cases.kind == "cdf" else block)
         self._refuse_split_cases(ids)
         return blocks
 
@@ -157,11 +170,24 @@ def _rows_of(flat: NDArray[Any], at: Indices | None, count: int) -> NDArray[Any]
     return flat.reshape(count, -1) if at is None else flat[at]
 
 
-def sorted_by_id(block: Block) -> Block:
+def _for_samples(block: Block, item: Item) -> Block:
+    """An item's own `ens_w` wins over the column, and a list must fit every case's samples."""
+    for name, value in item.fields.items():
+        is_listed = value is not None and name not in item.columns
+        if is_listed and item.axes_of(name) == ("member",) and len(block.ids) > 1:
+            detail = "A list goes by position, but the cases differ in their sample ids or order."
+            raise InputError(name, f"{detail} Sort the rows, or name a column in columns.ens_w.")
+    if "ens_w" in item.columns:
+        return block
+    arrays = {name: values for name, values in block.arrays.items() if name != "ens_w"}
+    return replace(block, arrays=arrays)
+
+
+def _sorted_by_id(block: Block) -> Block:
     order = np.argsort(block.ids, axis=1)
 
     def arranged(values: NDArray[Any]) -> NDArray[Any]:
-        return np.take_along_axis(values, order, axis=1) if values.ndim > 1 else values
+        return np.take_along_axis(values, order, axis=1)
 
     arrays = {name: arranged(values) for name, values in block.arrays.items()}
     rows = None if block.rows is None else arranged(block.rows)
@@ -193,7 +219,6 @@ def _at_levels(block: Block, item: Item) -> Block:
         found = abs(block.ids - level) <= _SAME_LEVEL
         if not found.any(axis=1).all():
             raise InputError("alpha", f"Not every case has the level {level:g}. Choose another.")
-        arrays[name] = np.take_along_axis(block.arrays["fct"], found.argmax(axis=1)[:, None], 1)[
-            :, 0
-        ]
+        position = found.argmax(axis=1, keepdims=True)
+        arrays[name] = np.take_along_axis(block.arrays["fct"], position, axis=1)[:, 0]
     return Block(block.cases, arrays)
