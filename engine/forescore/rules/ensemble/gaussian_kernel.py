@@ -1,12 +1,12 @@
 """Gaussian kernel scores of an ensemble of one variable."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 
 from forescore.arrays import Floats
 from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, ONE, Array, Option
+from forescore.declaration import NO_LOWER, NO_UPPER, ONE, Array
 from forescore.domains import POSITIVE
 from forescore.kernels.gaussian import cyclic_gaussian_score, gaussian_sums
 from forescore.kernels.member_weights import distinct_pairs, probabilities
@@ -18,6 +18,7 @@ from forescore.rules.ensemble.arguments import (
     Obs,
 )
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS, cyclic_lag
+from forescore.rules.ensemble.kernel_estimator import KernelEstimator
 from forescore.rules.ensemble.weighting import (
     INTERVAL_IS_ORDERED,
     NO_MEMBER_MATTERS,
@@ -34,14 +35,6 @@ from forescore.rules.ensemble.weighting import (
     reweighted,
 )
 
-Estimator = Annotated[
-    Literal["nrg", "fair", "akr", "akr_circperm"],
-    Option(
-        "`nrg`: the score of the members' own distribution."
-        " `fair`: unbiased for the distribution that they were drawn from."
-        " `akr` and `akr_circperm`: each member is paired with one other."
-    ),
-]
 Bandwidth = Annotated[
     Floats, Array("The kernel's length scale h, in the data's units.", POSITIVE, setting=True)
 ]
@@ -79,7 +72,7 @@ def gksuv_ensemble(
     m_axis: MemberAxis = -1,
     *,
     ens_w: MemberWeights = None,
-    estimator: Estimator = "nrg",
+    estimator: KernelEstimator = "nrg",
     bandwidth: Bandwidth = ONE,
 ) -> Floats:
     """The Gaussian kernel score, with k(s, t) = exp(−(s − t)²/2h²).
@@ -109,7 +102,7 @@ def twgksuv_ensemble(
     *,
     ens_w: MemberWeights = None,
     v_func: Chaining = None,
-    estimator: Estimator = "nrg",
+    estimator: KernelEstimator = "nrg",
     bandwidth: Bandwidth = ONE,
 ) -> Floats:
     """The threshold-weighted Gaussian kernel score, with k(s, t) = exp(−(s − t)²/2h²).

@@ -9,6 +9,7 @@ from forescore.catalogue import rule
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
+from forescore.rules.ensemble.kernel_estimator import KernelEstimator
 from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
 from forescore.rules.multivariate.arguments import (
     CHAINED_EXAMPLE,
@@ -21,7 +22,6 @@ from forescore.rules.multivariate.arguments import (
 )
 from forescore.rules.multivariate.distances import EUCLIDEAN, to_partners
 from forescore.rules.multivariate.kernel_score import (
-    Estimator,
     chained_pair_cost,
     error_and_spread,
     expected,
@@ -96,7 +96,7 @@ def es_ensemble(
     v_axis: VariableAxis = -1,
     *,
     ens_w: VectorWeights = None,
-    estimator: Estimator = "nrg",
+    estimator: KernelEstimator = "nrg",
 ) -> Floats:
     """The energy score: the CRPS of several variables, with Euclidean distance.
 
@@ -124,7 +124,7 @@ def twes_ensemble(
     v_axis: VariableAxis = -1,
     *,
     ens_w: VectorWeights = None,
-    estimator: Estimator = "nrg",
+    estimator: KernelEstimator = "nrg",
 ) -> Floats:
     """The threshold-weighted energy score.
 

@@ -12,6 +12,7 @@ from forescore.domains import POSITIVE
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
+from forescore.rules.ensemble.kernel_estimator import KernelEstimator
 from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
 from forescore.rules.multivariate.arguments import (
     CHAINED_EXAMPLE,
@@ -23,7 +24,6 @@ from forescore.rules.multivariate.arguments import (
     VectorWeights,
 )
 from forescore.rules.multivariate.kernel_score import (
-    Estimator,
     chained_pair_cost,
     error_and_spread,
     pair_cost,
@@ -76,7 +76,7 @@ def gksmv_ensemble(
     v_axis: VariableAxis = -1,
     *,
     ens_w: VectorWeights = None,
-    estimator: Estimator = "nrg",
+    estimator: KernelEstimator = "nrg",
     bandwidth: Bandwidth = 1.0,
 ) -> Floats:
     """The Gaussian kernel score of several variables, with k(s, t) = exp(−‖s − t‖²/2h²).
@@ -105,7 +105,7 @@ def twgksmv_ensemble(
     v_axis: VariableAxis = -1,
     *,
     ens_w: VectorWeights = None,
-    estimator: Estimator = "nrg",
+    estimator: KernelEstimator = "nrg",
     bandwidth: Bandwidth = 1.0,
 ) -> Floats:
     """The threshold-weighted Gaussian kernel score of several variables.

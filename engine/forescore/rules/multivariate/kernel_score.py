@@ -1,23 +1,12 @@
 """The estimators of E ρ(X, y) − ½ E ρ(X, X′), which the energy and Gaussian scores share."""
 
-from typing import Annotated, Literal
-
 import numpy as np
 
 from forescore.arrays import Floats
-from forescore.declaration import Option
 from forescore.kernels.member_weights import distinct_pairs
+from forescore.rules.ensemble.crps import cyclic_lag
 from forescore.rules.multivariate.distances import spread, to_partners
 from forescore.rules.multivariate.weighting import weigh
-
-Estimator = Annotated[
-    Literal["nrg", "fair", "akr", "akr_circperm"],
-    Option(
-        "`nrg`: the score of the members' own distribution."
-        " `fair`: unbiased for the distribution that they were drawn from."
-        " `akr` and `akr_circperm`: each member is paired with one other."
-    ),
-]
 
 
 def expected(weights: Floats, values: Floats) -> Floats:
@@ -29,8 +18,7 @@ def error_and_spread(
 ) -> tuple[Floats, Floats]:
     """Σ q_i ρ(x_i, y), and the estimate of ½ E ρ(X, X′)."""
     error = expected(weights, to_partners(fct, obs[:, None], rate))
-    if estimator in ("akr", "akr_circperm"):
-        lag = 1 if estimator == "akr" else fct.shape[1] // 2
+    if (lag := cyclic_lag(estimator, fct.shape[1])) is not None:
         return error, 0.5 * expected(weights, to_partners(fct, fct, rate, lag))
     pairs = spread(fct, weights, rate)
     return error, pairs / distinct_pairs(weights) if estimator == "fair" else pairs
