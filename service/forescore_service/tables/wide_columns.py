@@ -63,7 +63,7 @@ class WideColumns:
         return "probability" if column in conventions.PROBABILITY else "point"
 
     def of_item(self, item: Item) -> dict[str, list[str]]:
-        found = {}
+        found: dict[str, list[str]] = {}
         for name, parameter in item.rule.parameters.items():
             role, required = parameter.role, parameter.default is REQUIRED
             if name == "obs" or not isinstance(role, Array):
@@ -74,6 +74,8 @@ class WideColumns:
                 found[name] = self._forecasts(item)
             elif name not in item.fields and (required or not role.setting):
                 numbered = self._matching(re.compile(rf"{name}_?\d+")) if role.axes else []
+                alike = [found[other] for other in found if item.axes_of(other) == role.axes]
+                numbered = _in_order_of(alike[0], numbered) if alike else numbered
                 if columns := numbered or [each for each in [self._sheets.find(name)] if each]:
                     found[name] = columns
             if not role.axes and len(found.get(name, ())) > 1:
@@ -105,6 +107,15 @@ class WideColumns:
         found = self._sheets.expand(patterns, f"columns.{argument}")
         spelled_out = {self._sheets.find(pattern) for pattern in patterns}
         return [name for name in found if name in spelled_out or name not in self._taken] or found
+
+
+def _in_order_of(leaders: list[str], columns: list[str]) -> list[str]:
+    """`s2` goes with `m2` wherever it stands. Columns with other numbers go by position."""
+    by_number = {conventions.number_in(column): column for column in columns}
+    numbers = [conventions.number_in(leader) for leader in leaders]
+    if len(columns) == len(by_number) == len(numbers) and by_number.keys() == set(numbers):
+        return [by_number[number] for number in numbers]
+    return columns
 
 
 def _columns_of_categories(names: Sequence[str], columns: Sequence[str]) -> list[str]:

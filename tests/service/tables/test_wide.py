@@ -91,6 +91,24 @@ def test_parameters_and_probabilities():
     assert means("observed,predicted\n3,0.5\n0,0.5") == [3.25, 1.5]
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "obs,m1,m2,ens_w2,ens_w1\n0,4,0,1,3",
+        "obs,m2,m1,ens_w1,ens_w2\n0,0,4,3,1",
+        "obs,m2,m1,ens_w2,ens_w1\n0,0,4,1,3",
+    ],
+)
+def test_numbered_weights_go_with_the_member_of_their_number(table):
+    assert means(table, **CRPS) == [0.75 * 4 - 0.75 * 0.25 * 4]
+
+
+def test_numbered_parameters_go_with_the_component_of_their_number():
+    only_the_first = "obs,m1,m2,s2,s1,w2,w1\n1,1,9,5,2,0,1"
+    at_the_mean = math.log(2 * math.sqrt(2 * math.pi))
+    assert means(only_the_first, rules="logs_mixnorm") == pytest.approx([at_the_mean])
+
+
 def test_an_invalid_value_is_placed_in_its_file():
     table = "obs,mu,spread\n1,1,2\n1,1,-2"
     options = {"rules": "crps_normal", "columns": {"sigma": "spread"}}
