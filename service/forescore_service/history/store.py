@@ -19,8 +19,6 @@ _stores: dict[str | None, "Store"] = {}
 _making = threading.Lock()
 _migrating = threading.Lock()  # Alembic keeps its state in globals
 
-logging.getLogger("alembic").setLevel(logging.WARNING)
-
 
 class Store:
     def __init__(self, url: str | None) -> None:
