@@ -13,6 +13,7 @@ import numpy as np
 from forescore.arrays import Floats, Numbers, Ragged, as_block
 from forescore.declaration import DROPPABLE_AXES, Array, Axis
 from forescore.errors import InputError
+from forescore.kernels.sharing import made_once
 from forescore.limits import Limits
 from forescore.parameters import Parameter
 from forescore.shapes import AxisChoice, Given, Placement, Shape, plan_shapes
@@ -26,7 +27,7 @@ class Column:
     ) -> None:
         self.role = role
         self.axes = axes
-        self._given_shape = given.shape
+        self.given = given
         self._placement = placement
         self._cases = cases
         self._repeated: Floats | None = None
@@ -34,6 +35,12 @@ class Column:
         self.same_for_all = math.prod(placement.cases) == 1
 
     def block(self, start: int, stop: int) -> Floats:
+        if self.axes != ("member",) or self.same_for_all:
+            return self._convert(start, stop)
+        how = (self._placement, self._cases, start, stop)
+        return made_once(self.given, how, lambda: self._convert(start, stop))
+
+    def _convert(self, start: int, stop: int) -> Floats:
         core = self._placement.core
         values = self.values
         if self._placement.cases == self._cases and (
@@ -70,14 +77,14 @@ class Column:
 
     def index_as_given(self, case: int, within: Shape | None) -> Shape:
         """Where the caller will find a value, or with `within` None, a whole case."""
-        ndim = len(self._given_shape)
+        ndim = len(self.given.shape)
         core = self._placement.core
         position = (*map(int, np.unravel_index(case, self._cases)), *(within or (0,) * len(core)))
-        counters: tuple[Numbers, ...] = np.indices(self._given_shape, sparse=True)
+        counters: tuple[Numbers, ...] = np.indices(self.given.shape, sparse=True)
         index = []
         for axis, counter in enumerate(counters, start=-ndim):
             if within is not None or axis not in self._placement.positions:
-                arranged = self._named_axes_last(np.broadcast_to(counter, self._given_shape))
+                arranged = self._named_axes_last(np.broadcast_to(counter, self.given.shape))
                 index.append(int(np.broadcast_to(arranged, self._cases + core)[position]))
         return tuple(index)
 

@@ -1,7 +1,8 @@
 """Runs a rule: arguments → cases → blocks on the pool → one result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class Evaluation:
             rule.prepare(self._arguments)
         self.cases = Cases(rule.parameters, self._arguments, limits)
         self._cost_per_case = self._estimate_cost() if self.cases.count else 0.0
-        self._block_size = self._choose_block_size()
+        self.block_size = self._choose_block_size()
 
     @property
     def work(self) -> float:
@@ -61,28 +62,31 @@ class Evaluation:
     @property
     def working_memory(self) -> int:
         """Roughly the bytes that `run` needs besides, for copies of the blocks that it is at."""
-        cases_at_once = min(self._block_size * thread_count(), self.cases.count)
+        cases_at_once = min(self.block_size * thread_count(), self.cases.count)
         return 8 * _COPIES_OF_A_BLOCK * cases_at_once * self.cases.values_per_case
 
     def run(self) -> Result:
-        rule, cases = self._rule, self.cases
-        table = np.empty((1 + len(rule.components), cases.count))
-        screen = Screen(cases, rule.checks, self._arguments)
+        score_block, count, size = self.begin(), self.cases.count, self.block_size
+        if count > size:
+            starts = range(0, count, size)
+            parallel_map(lambda start: score_block(start, min(start + size, count)), starts)
+        elif count:
+            score_block(0, count)
+        return self.result()
+
+    def begin(self) -> Callable[[int, int], None]:
+        """Gives a function that scores the cases from `start` to `stop`, on any thread."""
+        self._table = np.empty((1 + len(self._rule.components), self.cases.count))
+        screen = Screen(self.cases, self._rule.checks, self._arguments)
         self.notices = screen.notices
-        size = self._block_size
+        return partial(self._score_block, screen, self._table)
 
-        def score(start: int) -> None:
-            self._score_block(screen, table, start, min(start + size, cases.count))
-
-        if cases.count > size:
-            parallel_map(score, range(0, cases.count, size))
-        elif cases.count:
-            score(0)
-        shape = cases.shape
-        components = {
-            name: table[row].reshape(shape) for row, name in enumerate(rule.components, start=1)
-        }
-        warnings = as_warnings(screen.notices, self._index_of) if screen.notices else []
+    def result(self) -> Result:
+        """Once every case has been scored."""
+        table, shape = self._table, self.cases.shape
+        parts = enumerate(self._rule.components, start=1)
+        components = {name: table[row].reshape(shape) for row, name in parts}
+        warnings = as_warnings(self.notices, self._index_of) if self.notices else []
         return Result(table[0].reshape(shape), components, self._settings(), warnings)
 
     def _index_of(self, case: int) -> str:

@@ -84,7 +84,7 @@ class Plan:
                 raise InputError("group_by.time", f"Recording needs a label called time. {fix}")
         values = vars(request)
         self._arguments = {name: values[name] for name in rule.parameters}
-        self._evaluation = evaluation = Evaluation(rule, self._arguments, call.limits)
+        self.evaluation = evaluation = Evaluation(rule, self._arguments, call.limits)
         cases, labels = evaluation.cases.count, len(request.group_by or ())
         self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (1 + labels)
         check_work(self.work, call.settings.max_work_seconds)
@@ -94,9 +94,9 @@ class Plan:
         self.answer_memory = evaluation.result_memory + cases * written
         self.passing_memory = evaluation.working_memory + cases * sorted_out
 
-    def run(self, recorder: Recorder) -> Scored:
+    def conclude(self, result: Result, recorder: Recorder) -> Scored:
+        """Sum up and record the result of `evaluation`."""
         request = self._request
-        result = self._evaluation.run()
         summary = summarise(
             result,
             request.weights,

@@ -12,8 +12,9 @@ from forescore.arrays import Floats, Numbers, as_block
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, Lanes, maximum, minimum, multiply_add, where
 from forescore.kernels.networks import LONGEST_NETWORK, Network, sorting_network
+from forescore.kernels.ordered import order_of, ordered_tile
 from forescore.kernels.planes import NARROW_WIDTH, Planes, are_planes, fill_narrow_tile, widen_half
-from forescore.kernels.sorting import sort_narrow_tile, sort_tile, sort_tile_with_weights
+from forescore.kernels.sorting import sort_narrow_tile, sort_tile_with_weights
 from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
 
 
@@ -22,6 +23,11 @@ class EqualSums(NamedTuple):
 
     error: Floats  # the mean of |x_i − y|
     fair: Floats  # the fair CRPS; 0 for one member
+
+    def plain_and_fair(self, members: int) -> tuple[Floats, Floats]:
+        if members == 1:
+            return self.error, np.full_like(self.error, np.nan)
+        return self.error / members + self.fair * (1 - 1 / members), self.fair
 
 
 class WeightedSums(NamedTuple):
@@ -43,7 +49,17 @@ def equal_sums(obs: Floats, fct: Numbers) -> EqualSums:
     elif are_planes(fct):
         _equal_by_narrow_tile(obs, fct, sorting_network(members), tile_space(2 * members), out)
     else:
-        _equal_by_tile(obs, as_block(fct), sorting_network(members), tile_space(members), out)
+        _equal_by_tile(obs, *order_of(as_block(fct)), out)
+    return EqualSums(out[0], out[1])
+
+
+def clipped_sums(obs: Floats, fct: Floats, lower: Floats, upper: Floats) -> EqualSums:
+    """`equal_sums` of values clipped to an interval, which keeps their order."""
+    members, obs = fct.shape[1], np.clip(obs, lower, upper)
+    if members > LONGEST_NETWORK:
+        return equal_sums(obs, np.clip(fct, lower[:, None], upper[:, None]))
+    out = np.empty((2, len(obs)))
+    _clipped_by_tile(obs, *order_of(fct), lower, upper, tile_space(members), out)
     return EqualSums(out[0], out[1])
 
 
@@ -66,8 +82,7 @@ def interval_sums(obs: Floats, fct: Floats, lower: Floats, upper: Floats) -> Wei
         inside = (fct >= lower[:, None]) & (fct <= upper[:, None])
         return weighted_sums(obs, fct, inside.astype(np.float64))
     out = np.empty((len(WeightedSums._fields), len(obs)))
-    network = sorting_network(members)
-    _interval_by_tile(obs, fct, lower, upper, network, tile_space(3 * members), out)
+    _interval_by_tile(obs, *order_of(fct), lower, upper, tile_space(2 * members), out)
     return WeightedSums(*out)
 
 
@@ -97,14 +112,35 @@ def _equal(y: Lanes, ordered: Tile, members: int) -> tuple[Lanes, Lanes]:
 
 @kernel
 def _equal_by_tile(
-    obs: Vector, fct: Matrix, network: Network, space: OutVector, out: OutMatrix
+    obs: Vector, fct: Matrix, network: Network, tiles: OutVector, is_sorted: bool, out: OutMatrix
+) -> None:
+    for first in range(0, len(obs), WIDTH):
+        tile = ordered_tile(fct, network, tiles, is_sorted, first)
+        error, fair = _equal(read_cases(obs, first), tile, fct.shape[1])
+        write_cases(out, 0, first, error)
+        write_cases(out, 1, first, fair)
+
+
+@kernel
+def _clipped_by_tile(
+    obs: Vector,
+    fct: Matrix,
+    network: Network,
+    tiles: OutVector,
+    is_sorted: bool,
+    lower: Vector,
+    upper: Vector,
+    space: OutVector,
+    out: OutMatrix,
 ) -> None:
     members = fct.shape[1]
-    tile = tile_at(space, 0)
+    clipped = tile_at(space, 0)
     for first in range(0, len(obs), WIDTH):
-        fill_tile(tile, fct, first, members)
-        sort_tile(tile, network)
-        error, fair = _equal(read_cases(obs, first), tile, members)
+        tile = ordered_tile(fct, network, tiles, is_sorted, first)
+        low, high = read_cases(lower, first), read_cases(upper, first)
+        for rank in range(members):
+            clipped[rank] = minimum(high, maximum(low, tile[rank]))
+        error, fair = _equal(read_cases(obs, first), clipped, members)
         write_cases(out, 0, first, error)
         write_cases(out, 1, first, fair)
 
@@ -177,19 +213,18 @@ def _weighted_by_tile(
 def _interval_by_tile(
     obs: Vector,
     fct: Matrix,
+    network: Network,
+    tiles: OutVector,
+    is_sorted: bool,
     lower: Vector,
     upper: Vector,
-    network: Network,
     space: OutVector,
     out: OutMatrix,
 ) -> None:
     members = fct.shape[1]
-    tile = tile_at(space, 0)
-    weight_tile = tile_at(space, members)
-    above = tile_at(space, 2 * members)
+    weight_tile, above = tile_at(space, 0), tile_at(space, members)
     for first in range(0, len(obs), WIDTH):
-        fill_tile(tile, fct, first, members)
-        sort_tile(tile, network)
+        tile = ordered_tile(fct, network, tiles, is_sorted, first)
         low, high = read_cases(lower, first), read_cases(upper, first)
         for rank in range(members):
             weight_tile[rank] = where((tile[rank] >= low) & (tile[rank] <= high), 1.0, 0.0)

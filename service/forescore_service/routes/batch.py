@@ -8,8 +8,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from starlette.responses import Response
 from starlette.routing import Route
 
+from forescore.batches import run_together
 from forescore.catalogue import RULES
 from forescore.errors import InputError, LimitError, suggest
+from forescore.evaluation import Result
 from forescore_service.calls import Call
 from forescore_service.encoders import JSON, to_json
 from forescore_service.endpoint import Endpoint
@@ -52,9 +54,11 @@ def score_batch(call: Call) -> Response:
     unused = _unused(shared, batch.items)
     call.spend(_SECONDS_TO_PLAN * len(batch.items))
     planned = [_plan(position, item, shared, call) for position, item in enumerate(batch.items)]
-    admit([plan for _, plan in planned if isinstance(plan, Plan)], call)
+    plans = [plan for _, plan in planned if isinstance(plan, Plan)]
+    admit(plans, call)
+    ran = dict(zip(plans, run_together([plan.evaluation for plan in plans]), strict=True))
     recorder = Recorder(call.settings, call.reserve, call.spend)
-    results = [{"id": name, **_result(plan, recorder)} for name, plan in planned]
+    results = [{"id": name, **_result(plan, ran, recorder)} for name, plan in planned]
     warnings = [f"The shared field {name} is not used by any item's rule." for name in unused]
     warnings += recorder.commit()
     return Response(to_json({"results": results, "warnings": warnings}), media_type=JSON)
@@ -76,14 +80,23 @@ def _plan(
         return name, _item_problem(error)
 
 
-def _result(plan: Plan | Problem, recorder: Recorder) -> dict[str, Any]:
+def _result(
+    plan: Plan | Problem, ran: Mapping[Plan, Result | InputError], recorder: Recorder
+) -> dict[str, Any]:
+    if isinstance(plan, Problem):
+        return _failure(plan)
+    result = ran[plan]
+    if isinstance(result, InputError):
+        return _failure(result)
     try:
-        outcome = plan.run(recorder) if isinstance(plan, Plan) else plan
+        return {"status": 200, **plan.conclude(result, recorder).as_data()}
     except InputError as error:
-        outcome = _item_problem(error)
-    if isinstance(outcome, Problem):
-        return {"status": outcome.status, "error": outcome.body}
-    return {"status": 200, **outcome.as_data()}
+        return _failure(error)
+
+
+def _failure(error: Problem | InputError) -> dict[str, Any]:
+    problem = _item_problem(error)
+    return {"status": problem.status, "error": problem.body}
 
 
 def _item_problem(error: Problem | InputError) -> Problem:

@@ -24,7 +24,7 @@ def score_rule(call: Call) -> Response:
     plan = Plan(known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call)
     admit([plan], call)
     recorder = Recorder(call.settings, call.reserve, call.spend)
-    scored = plan.run(recorder)
+    scored = plan.conclude(plan.evaluation.run(), recorder)
     scored.summary.warnings.extend(recorder.commit())
     media_type = preferred(call.headers.get("accept", ""), (JSON, NPY, ARROW))
     if media_type == JSON:

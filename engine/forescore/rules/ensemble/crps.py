@@ -35,6 +35,7 @@ AdjustedSize = Annotated[
     float, Option("The ensemble size M to adjust the score to.", Domain(1, math.inf, whole=True))
 ]
 
+FAIR_ESTIMATORS = ("fair", "pwm")
 NEEDS_TWO_MEMBERS = (
     "A fair score needs at least two members with weight, and infinite values may leave no limit."
 )
@@ -47,7 +48,7 @@ def cyclic_lag(estimator: str, members: int) -> int | None:
 
 def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str) -> Floats:
     lag = cyclic_lag(estimator, fct.shape[1])
-    fair = estimator in ("fair", "pwm")
+    fair = estimator in FAIR_ESTIMATORS
     if lag is None and ens_w is None:
         crps, fair_crps = _plain_and_fair(obs, fct)
         return fair_crps if fair else crps
@@ -67,11 +68,7 @@ def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str
 
 
 def _plain_and_fair(obs: Floats, fct: Floats) -> tuple[Floats, Floats]:
-    members = fct.shape[1]
-    error, fair = equal_sums(obs, fct)
-    if members == 1:
-        return error, np.full_like(error, np.nan)
-    return error / members + fair * (1 - 1 / members), fair
+    return equal_sums(obs, fct).plain_and_fair(fct.shape[1])
 
 
 @rule(

@@ -5,7 +5,7 @@ import numpy as np
 from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.declaration import NO_LOWER, NO_UPPER
-from forescore.kernels.absolute import interval_sums, weighted_sums
+from forescore.kernels.absolute import clipped_sums, interval_sums, weighted_sums
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
@@ -14,7 +14,14 @@ from forescore.rules.ensemble.arguments import (
     MemberWeights,
     Obs,
 )
-from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS, Estimator, SortedHint, ensemble_crps
+from forescore.rules.ensemble.crps import (
+    FAIR_ESTIMATORS,
+    NEEDS_TWO_MEMBERS,
+    Estimator,
+    SortedHint,
+    cyclic_lag,
+    ensemble_crps,
+)
 from forescore.rules.ensemble.weighting import (
     INTERVAL_IS_ORDERED,
     NO_MEMBER_MATTERS,
@@ -64,6 +71,10 @@ def twcrps_ensemble(
     v clips to the interval from `a` to `b`, unless `v_func` is given. The estimators are those of
     `crps_ensemble`.
     """
+    members = fct.shape[1]
+    if v_func is None and ens_w is None and cyclic_lag(estimator, members) is None:
+        plain, fair = clipped_sums(obs, fct, a, b).plain_and_fair(members)
+        return fair if estimator in FAIR_ESTIMATORS else plain
     return ensemble_crps(*chained(obs, fct, a, b, v_func), ens_w, estimator)
 
 
