@@ -11,12 +11,17 @@ from benchmarks.errors import BenchmarkError
 from benchmarks.payloads import NPY, Payload
 
 
-def score(connection: HTTPConnection, rule: str, payload: Payload) -> NDArray[np.float64]:
+def post(connection: HTTPConnection, path: str, payload: Payload, status: int = 200) -> bytes:
     headers = {"Content-Type": payload.content_type, "Accept": payload.accept}
-    connection.request("POST", f"/v1/score/{rule}", payload.body, headers)
+    connection.request("POST", path, payload.body, headers)
     response = connection.getresponse()
     body = response.read()
-    if response.status != 200:
-        raise BenchmarkError(f"{rule} as {payload.content_type}: {response.status} {body[:500]!r}")
+    if response.status != status:
+        raise BenchmarkError(f"{path} as {payload.content_type}: {response.status} {body[:500]!r}")
+    return body
+
+
+def score(connection: HTTPConnection, rule: str, payload: Payload) -> NDArray[np.float64]:
+    body = post(connection, f"/v1/score/{rule}", payload)
     scores = np.load(io.BytesIO(body)) if payload.accept == NPY else orjson.loads(body)["scores"]
     return np.asarray(scores, dtype=np.float64)

@@ -29,6 +29,16 @@ async def parse(request: Request) -> dict[str, int]:
     return {"fields": len(await request.json())}
 
 
+@app.post("/receive")
+async def receive(request: Request) -> dict[str, int]:
+    """The floor for a large request: its body streamed into one buffer."""
+    buffer, size = np.empty(int(request.headers["content-length"]), np.uint8).data, 0
+    async for chunk in request.stream():
+        buffer[size : size + len(chunk)] = chunk
+        size += len(chunk)
+    return {"bytes": size}
+
+
 @app.post("/v1/score/crps_ensemble")
 def crps_ensemble(forecasts: Forecasts) -> Scores:
     obs, fct = np.array(forecasts.obs), np.array(forecasts.fct)

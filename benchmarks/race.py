@@ -27,6 +27,7 @@ class Winner:
     name: str
     seconds: float
     notes: list[str]
+    ran_whole: bool = True
 
 
 def fastest_peer(workload: Workload, arguments: Arguments, ours: ArrayLike) -> Winner:
@@ -45,7 +46,7 @@ def fastest_peer(workload: Workload, arguments: Arguments, ours: ArrayLike) -> W
             require_agreement(f"{workload.name} against {peer.name}", ours, theirs)
     if not first_runs:
         name = min(estimates, key=estimates.__getitem__)
-        return Winner(f"{name}, scaled up from a sample", estimates[name], notes)
+        return Winner(f"{name}, scaled up from a sample", estimates[name], notes, ran_whole=False)
 
     cutoff = OUT_OF_THE_RACE * min(first_runs.values())
     seconds, name = min(

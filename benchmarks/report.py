@@ -35,6 +35,10 @@ def against_target(ratio: float, target: float | None) -> str:
     return "none" if target is None else f"{target:g}×, {verdict(ratio >= target)}"
 
 
+def against_limit(ratio: float, limit: float | None) -> str:
+    return "none" if limit is None else f"under {limit:g}×, {verdict(ratio < limit)}"
+
+
 def progress(name: str) -> None:
     """Say what is running, apart from the tables so that they can be piped to a file."""
     if sys.stderr.isatty():

@@ -23,3 +23,9 @@ def best_time(call: Callable[[], object]) -> float:
     while len(runs) < MIN_RUNS or (len(runs) < MAX_RUNS and sum(runs) < BUDGET_SECONDS):
         runs.append(timed(call)[0])
     return min(runs)
+
+
+def best_times(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
+    """In turns, so that a machine's slow spell falls on all of them alike."""
+    runs = [[timed(call)[0] for call in calls] for _ in range(rounds)]
+    return [min(of_call) for of_call in zip(*runs, strict=True)]

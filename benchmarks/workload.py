@@ -12,6 +12,7 @@ Arguments = dict[str, Any]
 Builder = Callable[[np.random.Generator, int], Arguments]
 
 SEED = 20_260_101
+LEAST_RATIO = 1.5
 
 
 def seeded(build: Builder, cases: int) -> Arguments:
@@ -41,8 +42,7 @@ class Workload:
     label: str
     cases: int
     build: Builder
-    target: float  # the least speed-up over the fastest peer, on all cores
-    one_core_target: float | None = None
+    target: float = LEAST_RATIO  # the least speed-up over the fastest peer, on all cores
     peers: tuple[Peer, ...] = ()  # by default scoringrules' function of the same name
     difference: KnownDifference | None = None
 

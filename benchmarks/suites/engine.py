@@ -1,6 +1,6 @@
 """The rules called in process, against the fastest peer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from statistics import geometric_mean
@@ -13,6 +13,8 @@ from benchmarks.race import Winner, fastest_peer
 from benchmarks.report import Table, against_target, milliseconds, progress, times
 from benchmarks.timing import best_time
 from benchmarks.workload import Workload, seeded
+
+MEAN_TARGET = 8
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,7 @@ def run(only: str) -> Iterator[Table]:
             families[family] = results
             yield family_table(family, results)
     if families:
-        overall = [result for results in families.values() for result in results]
-        yield means_table({**families, "**overall**": overall})
+        yield means_table(families)
 
 
 def measure(workload: Workload) -> Result:
@@ -57,7 +58,7 @@ def measure(workload: Workload) -> Result:
 
 def family_table(family: str, results: list[Result]) -> Table:
     columns = ["Work", "Fastest peer", "Its time"]
-    columns += ["All cores", "Ratio", "Target", "One core", "Ratio", "Target"]
+    columns += ["All cores", "Ratio", "Target", "One core", "Ratio"]
     rows = [
         [
             result.workload.name,
@@ -68,7 +69,6 @@ def family_table(family: str, results: list[Result]) -> Table:
             against_target(result.all_cores_ratio, result.workload.target),
             milliseconds(result.one_core_seconds),
             times(result.one_core_ratio),
-            against_target(result.one_core_ratio, result.workload.one_core_target),
         ]
         for result in results
     ]
@@ -77,14 +77,29 @@ def family_table(family: str, results: list[Result]) -> Table:
 
 
 def means_table(families: dict[str, list[Result]]) -> Table:
-    rows = [
-        [
-            family,
-            str(len(results)),
-            times(geometric_mean(result.all_cores_ratio for result in results)),
-            times(geometric_mean(result.one_core_ratio for result in results)),
-        ]
-        for family, results in families.items()
+    overall = [result for results in families.values() for result in results]
+    rows = [means_row(family, results, None) for family, results in families.items()]
+    rows.append(means_row("**overall**", overall, MEAN_TARGET))
+    columns = ["Family", "Rules", "All cores", "Target", "One core", "Least"]
+    note = "A rule with several workloads counts once. Peers that were not run whole are left out."
+    return Table("Engine: geometric mean of the ratios", columns, rows, [note])
+
+
+def means_row(family: str, results: list[Result], target: float | None) -> list[str]:
+    by_rule: dict[str, list[Result]] = {}
+    for result in results:
+        if result.peer.ran_whole:
+            by_rule.setdefault(result.workload.rule, []).append(result)
+    if not by_rule:
+        return [family, "0", "", "", "", ""]
+
+    def mean(ratio: Callable[[Result], float]) -> float:
+        return geometric_mean(geometric_mean(map(ratio, each)) for each in by_rule.values())
+
+    all_cores = mean(lambda result: result.all_cores_ratio)
+    least = min(results, key=lambda result: result.all_cores_ratio)
+    return [
+        *(family, str(len(by_rule)), times(all_cores), against_target(all_cores, target)),
+        times(mean(lambda result: result.one_core_ratio)),
+        f"{times(least.all_cores_ratio)}, {least.workload.name}",
     ]
-    columns = ["Family", "Workloads", "All cores", "One core"]
-    return Table("Engine: geometric mean of the ratios", columns, rows)

@@ -1,86 +1,101 @@
 """Round trips to a real server: sending, scoring, and reading and decoding every score."""
 
+import json
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-
-from numpy.typing import ArrayLike
+from http.client import HTTPConnection
+from urllib.parse import urlencode
 
 import forescore
 from benchmarks import client
 from benchmarks.agreement import require_agreement
 from benchmarks.inputs import ensemble
-from benchmarks.payloads import BINARY_FORMATS, Payload, as_json
-from benchmarks.peers import SCORINGRULES_CRPS
-from benchmarks.race import fastest_peer
-from benchmarks.report import Table, against_target, milliseconds, progress, times
-from benchmarks.servers import Server, forescore_server, plain_server
-from benchmarks.timing import best_time
-from benchmarks.workload import Workload, seeded
+from benchmarks.payloads import BINARY_FORMATS, JSON, as_json, as_npz
+from benchmarks.peers import PROPERSCORING_CRPS
+from benchmarks.report import Table, against_limit, against_target, milliseconds, progress, times
+from benchmarks.servers import forescore_server, plain_server
+from benchmarks.timing import best_times
+from benchmarks.workload import seeded
 
 RULE = "crps_ensemble"
-BINARY = Workload(RULE, "200,000 × 50", 200_000, ensemble(50), target=1, peers=SCORINGRULES_CRPS)
-JSON = Workload(RULE, "20,000 × 50, JSON", 20_000, ensemble(50), target=5)
-COLUMNS = ["Work", "Request", "Peer", "Its time", "Round trip", "Ratio", "Target"]
+LARGE = "200,000 × 50"
+VARIANTS = [
+    {"rule": "crps_ensemble"},
+    {"rule": "crps_ensemble", "estimator": "fair"},
+    {"rule": "twcrps_ensemble", "a": 0.0},
+    {"rule": "owcrps_ensemble", "a": 0.0},
+    {"rule": "vrcrps_ensemble", "a": 0.0},
+]
+COLUMNS = ["Work", "Round trip", "Against", "Its time", "Ratio", "Target"]
+Rows = Iterator[list[str]]
 
 
 def run(only: str) -> Iterator[Table]:
-    formats = [form for form in BINARY_FORMATS if only in binary_name(form)]
-    if not formats and only not in JSON.name:
-        return
-    table = Table("HTTP round trips, float64", COLUMNS)
-    with forescore_server() as server:
-        if formats:
-            add_binary_rows(table, server, formats)
-        if only in JSON.name:
-            add_json_row(table, server)
+    measures = {f"{LARGE}, {form}": partial(binary, form) for form in BINARY_FORMATS}
+    measures["20,000 × 50, JSON"] = partial(in_json)
+    measures[f"{LARGE}, a batch of five"] = partial(batch)
+    table = Table(f"HTTP round trips of `{RULE}`, float64", COLUMNS)
+    if wanted := [name for name in measures if only in name]:
+        with forescore_server() as server, plain_server() as plain_app:
+            for name in wanted:
+                progress(name)
+                with server.connect() as ours, plain_app.connect() as plain:
+                    table.rows += measures[name](name, ours, plain)
     yield table
 
 
-def binary_name(form: str) -> str:
-    return f"{BINARY.name}, {form}"
-
-
-def add_binary_rows(table: Table, server: Server, formats: list[str]) -> None:
-    arrays = seeded(BINARY.build, BINARY.cases)
-    expected = forescore.crps_ensemble(**arrays)
-    peer = fastest_peer(BINARY, arrays, expected)
-    table.notes += peer.notes
-    peer_name = f"{peer.name} in process"
-    for form in formats:
-        name, payload = binary_name(form), BINARY_FORMATS[form](arrays)
-        seconds = round_trip(name, server, payload, expected)
-        table.rows.append(row(name, payload, peer_name, peer.seconds, seconds, BINARY.target))
-
-
-def add_json_row(table: Table, server: Server) -> None:
-    arrays = seeded(JSON.build, JSON.cases)
-    expected = forescore.crps_ensemble(**arrays)
-    payload = as_json(arrays)
-    peer_name = "plain FastAPI around scoringrules"
-    with plain_server() as plain:
-        peer_seconds = round_trip(f"{JSON.name}, {peer_name}", plain, payload, expected)
-    seconds = round_trip(JSON.name, server, payload, expected)
-    table.rows.append(row(JSON.name, payload, peer_name, peer_seconds, seconds, JSON.target))
-
-
-def round_trip(name: str, server: Server, payload: Payload, expected: ArrayLike) -> float:
-    progress(name)
-    with server.connect() as connection:
-        call = partial(client.score, connection, RULE, payload)
-        require_agreement(f"{name} against the engine", call(), expected)
-        return best_time(call)
-
-
-def row(
-    name: str, payload: Payload, peer: str, peer_seconds: float, seconds: float, target: float
-) -> list[str]:
-    ratio = peer_seconds / seconds
-    return [
-        name,
-        f"{len(payload.body) / 1e6:.1f} MB",
+def binary(form: str, name: str, ours: HTTPConnection, plain: HTTPConnection) -> Rows:
+    arrays = seeded(ensemble(50), 200_000)
+    payload = BINARY_FORMATS[form](arrays)
+    send, peer = (
+        partial(client.score, ours, RULE, payload),
+        partial(PROPERSCORING_CRPS.score, **arrays),
+    )
+    require_agreement(f"{name} against properscoring", send(), peer())
+    # Forescore receives a body before it finds that it cannot read the type.
+    unread = replace(payload, content_type="application/x-unknown")
+    seconds, in_process, received, refused = best_times(
+        send,
         peer,
-        milliseconds(peer_seconds),
-        milliseconds(seconds),
-        times(ratio),
-        against_target(ratio, target),
-    ]
+        partial(client.post, plain, "/receive", payload),
+        partial(client.post, ours, f"/v1/score/{RULE}", unread, status=415),
+    )
+    yield faster(name, seconds, "properscoring in process", in_process, 1)
+    yield slower(name, seconds, "a FastAPI route that only receives", received, 1.3)
+    yield slower(name, seconds, "Forescore only receiving", refused, None)
+
+
+def in_json(name: str, ours: HTTPConnection, plain: HTTPConnection) -> Rows:
+    payload = as_json(seeded(ensemble(50), 20_000))
+    send, peer = (partial(client.score, each, RULE, payload) for each in (ours, plain))
+    require_agreement(f"{name} against the plain wrapper", send(), peer())
+    seconds, wrapper = best_times(send, peer, rounds=8)
+    yield faster(name, seconds, "plain FastAPI around scoringrules", wrapper, 8)
+
+
+def batch(name: str, ours: HTTPConnection, plain: HTTPConnection) -> Rows:
+    """Means only, as writing a million scores in JSON would hide the scoring."""
+    arrays = seeded(ensemble(50), 200_000)
+    payload = replace(as_npz(arrays), accept=JSON)
+    path = f"/v1/batch?{urlencode({'per_case': 'false', 'items': json.dumps(VARIANTS)})}"
+    five = partial(client.post, ours, path, payload)
+    for item, result in zip(VARIANTS, json.loads(five())["results"], strict=True):
+        options = dict(item)
+        alone = forescore.evaluate(str(options.pop("rule")), **arrays, **options)
+        require_agreement(f"{name}: {item}", result["mean"], alone.scores.mean())
+    one = partial(client.post, ours, f"/v1/score/{RULE}?per_case=false", payload)
+    seconds, single = best_times(five, one)
+    yield slower(f"{name}: plain, fair, tw, ow and vr", seconds, "one of them", single, 2)
+
+
+def faster(name: str, seconds: float, peer: str, theirs: float, target: float) -> list[str]:
+    ratio = theirs / seconds
+    cells = [name, milliseconds(seconds), peer, milliseconds(theirs)]
+    return [*cells, f"{times(ratio)} as fast", against_target(ratio, target)]
+
+
+def slower(name: str, seconds: float, peer: str, theirs: float, limit: float | None) -> list[str]:
+    ratio = seconds / theirs
+    cells = [name, milliseconds(seconds), peer, milliseconds(theirs)]
+    return [*cells, f"{times(ratio)} the time", against_limit(ratio, limit)]

@@ -45,7 +45,7 @@ def on_a_copy(peer: Peer) -> Peer:
 
 
 WORKLOADS = [
-    Workload(f"{score}_{name}", "1,000,000 cases", 1_000_000, build, target=1.5)
+    Workload(f"{score}_{name}", "1,000,000 cases", 1_000_000, build)
     for name, build in FOR_BOTH_SCORES.items()
     for score in ("crps", "logs")
 ] + [
@@ -54,7 +54,6 @@ WORKLOADS = [
         "1,000,000 cases",
         1_000_000,
         build,
-        target=1.5,
         peers=tuple(map(on_a_copy, scoringrules_peers(rule))),
     )
     for rule, build in OVERWRITTEN.items()

@@ -15,6 +15,6 @@ for family, extra in (("normal", {}), ("logistic", {}), ("t", DF)):
     RANGES[f"crps_gtc{family}"] = BOUNDED | MASSES | extra
 
 WORKLOADS = [
-    Workload(rule, "1,000,000 cases", 1_000_000, uniform(**ranges), target=1.5)
+    Workload(rule, "1,000,000 cases", 1_000_000, uniform(**ranges))
     for rule, ranges in RANGES.items()
 ]

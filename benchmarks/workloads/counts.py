@@ -34,7 +34,7 @@ _BUILDERS = {
 }
 
 WORKLOADS = [
-    Workload(f"{score}_{name}", "1,000,000 cases", 1_000_000, build, target=1.5)
+    Workload(f"{score}_{name}", "1,000,000 cases", 1_000_000, build)
     for name, build in _BUILDERS.items()
     for score in ("crps", "logs")
 ]

@@ -8,7 +8,7 @@ CSG0 = uniform(obs=(0, 8), shape=(0.5, 6), rate=(0.5, 2.5), shift=(0.05, 1.5))
 BETA = uniform(obs=(0.01, 0.99), a=(0.5, 6), b=(0.5, 6))
 
 WORKLOADS = [
-    Workload(rule, "1,000,000 cases", 1_000_000, inputs, target=1.5)
+    Workload(rule, "1,000,000 cases", 1_000_000, inputs)
     for rule, inputs in (
         ("crps_gamma", GAMMA),
         ("logs_gamma", GAMMA),

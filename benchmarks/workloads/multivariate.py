@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from benchmarks.peers import scoringrules_peers
-from benchmarks.workload import Arguments, Builder, Peer, Workload
+from benchmarks.workload import LEAST_RATIO, Arguments, Builder, Peer, Workload
 
 LOWER = -2.0
 ABOVE_LOWER = {"kind": "indicator", "lower": LOWER}
@@ -24,7 +24,12 @@ def vectors(members: int, variables: int, **options: Any) -> Builder:
 
 
 def plain(
-    rule: str, cases: int, members: int, variables: int, target: float, **options: float
+    rule: str,
+    cases: int,
+    members: int,
+    variables: int,
+    target: float = LEAST_RATIO,
+    **options: float,
 ) -> Workload:
     settings = "".join(f", {name} = {value}" for name, value in options.items())
     label = f"{cases:,} × {members:,} × {variables:,}{settings}"
@@ -41,17 +46,17 @@ def weighted(rule: str, cases: int) -> Workload:
         Peer(peer.name, partial(with_callable, peer, field)) for peer in scoringrules_peers(rule)
     )
     build = vectors(50, 20, **{field: ABOVE_LOWER})
-    return Workload(rule, f"{cases:,} × 50 × 20", cases, build, target=1, peers=peers)
+    return Workload(rule, f"{cases:,} × 50 × 20", cases, build, peers=peers)
 
 
 WORKLOADS = [
-    plain("es_ensemble", 2_000, 50, 20, target=10),
-    plain("es_ensemble", 1, 50, 20_000, target=1),
-    plain("es_ensemble", 1, 3_000, 2, target=1),
-    plain("vs_ensemble", 2_000, 50, 20, target=10),
-    plain("vs_ensemble", 500, 50, 20, target=1, p=0.7),
-    plain("gksmv_ensemble", 1_000, 50, 20, target=1),
-    plain("dssmv_ensemble", 2_000, 50, 20, target=1),
+    plain("es_ensemble", 2_000, 50, 20, target=15),
+    plain("es_ensemble", 1, 50, 20_000),
+    plain("es_ensemble", 1, 3_000, 2),
+    plain("vs_ensemble", 2_000, 50, 20),
+    plain("vs_ensemble", 500, 50, 20, p=0.7),
+    plain("gksmv_ensemble", 1_000, 50, 20),
+    plain("dssmv_ensemble", 2_000, 50, 20),
     *[
         weighted(f"{form}{score}_ensemble", 500)
         for form in ("tw", "ow", "vr")

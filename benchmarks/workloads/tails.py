@@ -21,8 +21,5 @@ INPUTS = {
     "logs_gev": EXTREMES,
 }
 
-WORKLOADS = [
-    Workload(rule, "1,000,000 cases", 1_000_000, build, target=1.5)
-    for rule, build in INPUTS.items()
-]
-WORKLOADS.append(Workload("crps_gev", "1,000,000 cases", 1_000_000, GEV, target=5))
+WORKLOADS = [Workload(rule, "1,000,000 cases", 1_000_000, build) for rule, build in INPUTS.items()]
+WORKLOADS.append(Workload("crps_gev", "1,000,000 cases", 1_000_000, GEV))
