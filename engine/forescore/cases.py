@@ -13,7 +13,7 @@ import numpy as np
 from forescore.arrays import Floats, Numbers, Ragged, as_block
 from forescore.declaration import DROPPABLE_AXES, Array, Axis
 from forescore.errors import InputError
-from forescore.kernels.sharing import made_once
+from forescore.kernels.sharing import is_sharing, made_once
 from forescore.limits import Limits
 from forescore.parameters import Parameter
 from forescore.shapes import AxisChoice, Given, Placement, Shape, plan_shapes
@@ -35,7 +35,7 @@ class Column:
         self.same_for_all = math.prod(placement.cases) == 1
 
     def block(self, start: int, stop: int) -> Floats:
-        if self.axes != ("member",) or self.same_for_all:
+        if not is_sharing() or self.axes != ("member",):
             return self._convert(start, stop)
         how = (self._placement, self._cases, start, stop)
         return made_once(self.given, how, lambda: self._convert(start, stop))
@@ -56,7 +56,7 @@ class Column:
 
     def stored_block(self, start: int, stop: int) -> Numbers:
         """`block`, or if these cases lie side by side in each member's plane, a view of them."""
-        planes = self._planes
+        planes = self._planes if self.values.dtype == np.float32 else None
         if planes is not None:
             plane, first = divmod(start, planes.shape[-2])
             if first + stop - start <= planes.shape[-2]:
@@ -68,7 +68,7 @@ class Column:
     def _planes(self) -> Numbers | None:
         """The values, with those axes of the cases merged that are contiguous in memory."""
         values = self.values
-        if values.dtype != np.float32 or self._placement.cases != self._cases:
+        if self._placement.cases != self._cases:
             return None
         for outer in range(values.ndim - 1):
             if values[(0,) * outer][..., 0].flags.c_contiguous:

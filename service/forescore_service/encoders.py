@@ -23,7 +23,18 @@ _AS_THEY_ARE = frozenset({str, bool, type(None)})
 
 def to_json(value: object) -> bytes:
     """NaN is written as null, and the infinities as "Infinity" and "-Infinity"."""
-    return orjson.dumps(_strict(value))
+    # orjson writes an infinity as null, so without a null there was none to spell out.
+    try:
+        quick = orjson.dumps(value, default=_short_array)
+    except TypeError:
+        return orjson.dumps(_strict(value))
+    return orjson.dumps(_strict(value)) if b"null" in quick else quick
+
+
+def _short_array(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic) and _is_short(value):
+        return value.tolist()
+    raise TypeError
 
 
 def _strict(value: Any) -> Any:
