@@ -36,6 +36,17 @@ def holds_times(coordinate: xr.DataArray) -> bool:
     return bool(coordinate.dtype.kind == "M")
 
 
+def as_text(values: Numbers) -> Numbers:
+    """NetCDF's character arrays are read as bytes, and may be padded with spaces."""
+    return np.array([str(label).strip() for label in as_labels(values.ravel())], object).reshape(
+        values.shape
+    )
+
+
+def holds_text(coordinate: xr.DataArray) -> bool:
+    return coordinate.dtype.kind in "SUTO" and not holds_times(coordinate)
+
+
 def as_labels(values: Numbers) -> list[Label]:
     """Values as a table shows them: times in ISO 8601, and durations in hours."""
     if values.dtype.kind == "M":

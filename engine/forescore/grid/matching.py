@@ -8,8 +8,7 @@ import xarray as xr
 
 from forescore.arrays import Indices, Numbers
 from forescore.errors import InputError
-from forescore.grid.coordinates import extent, is_longitude, listing, quote
-from forescore.grid.times import is_about_time
+from forescore.grid.coordinates import as_text, extent, holds_text, is_longitude, listing, quote
 from forescore.grid.units import are_same_units
 
 # A few roundings to float32, in which one file may hold what another has in float64.
@@ -20,49 +19,52 @@ def in_order_of(fct: xr.DataArray, grid: xr.DataArray, dim: Hashable, field: str
     if dim not in fct.dims:
         detail = f"It has a dimension {dim}, but those of the forecasts are {listing(fct.dims)}."
         raise InputError(field, f"{detail} `rename` it to match one, or select a single value.")
-    if dim not in fct.coords or dim not in grid.coords:
-        if dim in fct.coords or dim in grid.coords:
-            detail = f"Only one side has coordinates for {dim}, so it cannot be matched by value."
-            raise InputError(field, f"{detail} Give them to both.")
-        if fct.sizes[dim] != grid.sizes[dim]:
-            sizes = f"{grid.sizes[dim]:,} here and {fct.sizes[dim]:,} in the forecasts"
-            raise InputError(field, f"The grids differ: {dim} has length {sizes}.")
+    if dim in fct.coords and dim in grid.coords:
+        positions = _positions(fct[dim], grid[dim], field)
+    elif (ids := _shared_ids(fct, grid, dim)) is not None:
+        positions = _positions(fct[ids], grid[ids], field)
+    elif dim in fct.coords or dim in grid.coords:
+        detail = f"Only one side has coordinates for {dim}, so it cannot be matched by value."
+        raise InputError(field, f"{detail} Give them to both.")
+    elif fct.sizes[dim] != grid.sizes[dim]:
+        sizes = f"{grid.sizes[dim]:,} here and {fct.sizes[dim]:,} in the forecasts"
+        raise InputError(field, f"The grids differ: {dim} has length {sizes}.")
+    else:
         return grid
-    positions = _positions(fct[dim], grid[dim], field)
     for step in (1, -1):  # slices cost nothing
         if np.array_equal(positions[::step], np.arange(len(positions))):
             return grid.isel({dim: slice(None, None, step)})
     return grid.isel({dim: positions})
 
 
-def require_same_places(fct: xr.DataArray, obs: xr.DataArray, ignored: Hashable) -> None:
-    """Compares the coordinates that are not dimensions: a level, or a projection's latitudes."""
-    for name, theirs in obs.coords.items():
-        if name not in fct.coords or name in (*obs.dims, ignored) or is_about_time(theirs):
-            continue
-        if theirs.dtype.kind not in "iuf" or fct[name].dtype.kind not in "iuf":
-            continue
-        if not theirs.dims and ({"grid_mapping_name", "crs_wkt"} & theirs.attrs.keys()):
-            continue  # only its attributes mean anything
-        pair = (xr.DataArray(each.variable.to_base_variable()) for each in (fct[name], theirs))
-        wanted, found = (each.values for each in xr.broadcast(*pair))
-        differs = _distance(wanted, found, is_longitude(theirs)) > _tolerance(wanted, found)
-        if differs.any():
-            ours, other = (quote(each.flat[differs.argmax()]) for each in (wanted, found))
-            detail = f"{name} is {other} where the forecasts have {ours}."
-            raise InputError("obs", f"The grids differ: {detail} Select or regrid to match.")
-
-
 def find_exactly(wanted: Numbers, among: Numbers, name: Hashable, field: str) -> Indices:
-    """Positions in `among`, or −1."""
-    index = pd.Index(among)
+    """Positions in `among`, or −1. A missing value matches nothing."""
+    present = np.flatnonzero(~pd.isna(among))
+    index = pd.Index(among[present])
     if not index.is_unique:
-        repeated = quote(among[index.duplicated().argmax()])
+        repeated = quote(among[present[index.duplicated().argmax()]])
         raise InputError(field, f"{name} has {repeated} more than once. Keep one of them.")
     try:
-        return np.asarray(index.get_indexer(pd.Index(wanted.ravel()))).reshape(wanted.shape)
+        found = index.get_indexer(pd.Index(wanted.ravel()))
     except TypeError:
         raise InputError(field, f"{name} has another calendar than the forecasts.") from None
+    return np.asarray(np.append(present, -1)[found]).reshape(wanted.shape)
+
+
+def differ(first: Numbers, second: Numbers, is_circle: bool = False) -> Numbers:
+    """Where numbers are further apart than rounding explains."""
+    return _distance(first, second, is_circle) > _tolerance(first, second)
+
+
+def _shared_ids(fct: xr.DataArray, grid: xr.DataArray, dim: Hashable) -> Hashable:
+    """The name of a coordinate that tells stations apart on both sides, or None."""
+
+    def are_ids(coordinate: xr.DataArray) -> bool:
+        is_label = holds_text(coordinate) or coordinate.dtype.kind in "iu"
+        return is_label and coordinate.dims == (dim,) and pd.Index(coordinate.values).is_unique
+
+    shared = (name for name in grid.coords if name in fct.coords)
+    return next((name for name in shared if are_ids(fct[name]) and are_ids(grid[name])), None)
 
 
 def _positions(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> Indices:
@@ -74,6 +76,8 @@ def _positions(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> Indices:
         raise InputError(field, f"The grids differ: {detail}. Convert one.")
     if {wanted.dtype.kind, found.dtype.kind} <= set("iuf") and found.size:
         positions = _find_nearly(wanted, found, is_longitude(ours))
+    elif holds_text(ours) and holds_text(theirs):
+        positions = find_exactly(as_text(wanted), as_text(found), ours.name, field)
     else:
         positions = find_exactly(wanted, found, ours.name, field)
     if np.array_equal(np.sort(positions), np.arange(len(found))):

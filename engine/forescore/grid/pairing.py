@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from forescore.errors import InputError, show, suggest
@@ -18,7 +17,8 @@ from forescore.grid.coordinates import (
     listing,
     quote,
 )
-from forescore.grid.matching import find_exactly, in_order_of, require_same_places
+from forescore.grid.matching import find_exactly, in_order_of
+from forescore.grid.places import require_same_places
 from forescore.grid.times import is_about_time, require_no_lead_time, time_coordinates, valid_times
 from forescore.grid.units import are_same_units
 
@@ -48,7 +48,9 @@ class Pair:
         self.case_dims = self.fct.dims[:-1]
         times = time_coordinates(fct, valid_time)
         self.time_names = [str(each.name) for each in times]
-        self.valid = valid_times(times) if times else None
+        self.valid = _for_all_members(valid_times(times), self.member_dim) if times else None
+        if obs.sizes.get(self.member_dim) == 1:
+            obs = obs.squeeze(self.member_dim)
         if self.member_dim in obs.dims:
             detail = f"It has the members' dimension {self.member_dim}. Select a single value."
             raise InputError("obs", detail)
@@ -67,7 +69,10 @@ class Pair:
 
     def lined_up(self, grid: xr.DataArray, field: str, core_dim: Hashable = None) -> Any:
         """As a Dask array. Its last axis is `core_dim`, or that of the members, or has length 1."""
-        grid = in_chunks(_decoded(grid, field), core_dim or self.member_dim)
+        grid = _decoded(grid, field)
+        extra = [dim for dim in grid.dims if dim not in (*self.fct.dims, core_dim)]
+        grid = in_chunks(grid, core_dim or self.member_dim)
+        grid = grid.squeeze([dim for dim in extra if grid.sizes[dim] == 1])
         own_times = self._times_to_look_up(grid, field)
         time_dims = () if own_times is None else own_times.dims
         for dim in grid.dims:
@@ -76,8 +81,11 @@ class Pair:
         values = grid.variable
         if own_times is not None:
             values = self._at_valid_times(values, own_times, field)
+        compared = require_same_places(self.fct, grid, field, (self.member_dim, *time_dims))
         if field == "obs":
-            require_same_places(self.fct, grid, self.member_dim)
+            for dim in grid.dims:
+                if dim not in (*grid.coords, *compared, *time_dims) and grid.sizes[dim] > 1:
+                    self.warnings.append(f"{dim} is matched by position, as it has no coordinates.")
             self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
         return self.arranged(values, core_dim)
 
@@ -92,7 +100,7 @@ class Pair:
     def _times_to_look_up(self, grid: xr.DataArray, field: str) -> xr.Variable | None:
         if self.valid is None:
             return None
-        if self.valid.ndim > 1 and set(self.valid.dims) <= set(grid.dims):
+        if self.valid.ndim > 1 and all(self._has_our(dim, grid) for dim in self.valid.dims):
             return None  # it is by start and lead time already
         try:
             times = time_coordinates(grid)
@@ -100,29 +108,39 @@ class Pair:
             detail = "Its valid time is not clear. Name that coordinate valid_time."
             raise InputError(field, detail) from None
         own = valid_times(times) if times else None
-        if own is not None and own.ndim > 1:
-            raise InputError(field, f"Its times run along {listing(own.dims)}. Put them along one.")
         # A mask or threshold may well keep the date of the field that it was made from.
         return own if own is not None and (own.ndim or field == "obs") else None
 
+    def _has_our(self, dim: Hashable, grid: xr.DataArray) -> bool:
+        """Whether it has this dimension with the forecasts' values, in any order."""
+        return dim in grid.dims and np.array_equal(np.sort(grid[dim]), np.sort(self.fct[dim]))
+
     def _at_valid_times(self, values: xr.Variable, times: xr.Variable, field: str) -> xr.Variable:
         assert self.valid is not None
-        wanted, available = self.valid.values, np.atleast_1d(times.values)
+        wanted, available = self.valid.values, times.values.ravel()
         positions = find_exactly(wanted, available, "The time", field)
-        found = (positions >= 0) & ~pd.isna(wanted)
+        found = positions >= 0
         if not found.any():
             raise InputError(
                 field,
                 f"No time matches. It has {extent(available)}, and the forecasts' valid times"
                 f" ({' + '.join(self.time_names)}) have {extent(wanted)}.",
             )
-        dim = times.dims[0] if times.dims else "its only time"
-        values = values if times.dims else xr.DataArray(values).expand_dims(dim).variable
-        picked = values.isel({dim: xr.Variable(self.valid.dims, np.where(found, positions, 0))})
+        if not times.dims:
+            times = xr.Variable("its only time", available)
+            values = xr.DataArray(values).expand_dims(times.dims).variable
+        indexes = np.unravel_index(np.where(found, positions, 0), times.shape)
+        picked = values.isel(
+            {
+                dim: xr.Variable(self.valid.dims, index)
+                for dim, index in zip(times.dims, indexes, strict=True)
+            }
+        )
         if found.all():
             return picked
+        lacks = "the observations lack" if field == "obs" else f"{field} lacks"
         self.warnings.append(
-            f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {field} lacks their"
+            f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {lacks} their"
             f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
         )
         return xr.DataArray(picked).where(xr.DataArray(found, dims=self.valid.dims)).variable
@@ -159,6 +177,17 @@ def _decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
         return grid
     unpacked = xr.decode_cf(xr.Dataset({"": grid.variable}), decode_timedelta=False)[""]
     return xr.DataArray(unpacked.variable, grid.coords)
+
+
+def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:
+    """The members of a lagged ensemble start at different times, but are valid at the same."""
+    if member_dim not in valid.dims:
+        return valid
+    first = valid.isel({member_dim: 0})
+    if not xr.DataArray(valid).broadcast_equals(xr.DataArray(first)):
+        detail = "The members are valid at different times, so they are not one ensemble."
+        raise InputError("member_dim", f"{detail} Is {member_dim} their dimension?")
+    return first
 
 
 def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:

@@ -1,10 +1,14 @@
 """Finds the time at which each value of a grid is valid."""
 
 from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from forescore.arrays import Numbers
 from forescore.errors import InputError, show, suggest
 from forescore.grid.coordinates import holds_times, is_called, listing
 
@@ -16,7 +20,8 @@ _LEAD_NAMES = {
     *("forecast_period", "prediction_timedelta", "forecast_hour", "forecastmonth", "horizon"),
     *("lead", "lead_time", "leadtime", "lead_hours", "lead_days", "step", "fhr"),
 }
-_SECONDS = {"s": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
+_SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "s": 1, "second": 1}
+_SECONDS |= {"min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
 _SECONDS |= {"d": 86_400, "day": 86_400, "week": 604_800}
 _NAME_THEM = "Set valid_time to the coordinate of valid times, or to those of start and lead time."
 
@@ -26,8 +31,11 @@ def time_coordinates(grid: xr.DataArray, asked: Sequence[str] = ()) -> list[xr.D
     if asked:
         return _asked(grid, asked)
     times = [each for each in grid.coords.values() if holds_times(each)]
-    leads = [each for each in grid.coords.values() if _is_lead(each)]
+    leads = [
+        grid[name] for name in dict.fromkeys([*grid.coords, *grid.dims]) if _is_lead(grid[name])
+    ]
     if valid := [each for each in times if each.name == "valid_time"]:
+        _require_complete(valid[0], [*times, *leads])
         return valid
     if not times:
         return []
@@ -49,7 +57,7 @@ def time_coordinates(grid: xr.DataArray, asked: Sequence[str] = ()) -> list[xr.D
 
 
 def valid_times(coordinates: Sequence[xr.DataArray]) -> xr.Variable:
-    first = coordinates[0].variable.to_base_variable().compute()
+    first = xr.Variable(coordinates[0].dims, _to_the_second(coordinates[0].values))
     if len(coordinates) == 1:
         return first
     start, lead = xr.broadcast(xr.DataArray(first), _duration(coordinates[1]))
@@ -71,6 +79,27 @@ def is_about_time(coordinate: xr.DataArray) -> bool:
     return holds_times(coordinate) or _is_lead(coordinate)
 
 
+def _require_complete(valid: xr.DataArray, others: Sequence[xr.DataArray]) -> None:
+    """Joining files can leave the first one's valid times in place for all of them."""
+    if valid.name in valid.dims:
+        return
+    for other in others:
+        if other.name in other.dims and other.size > 1 and other.name not in valid.dims:
+            detail = f"The coordinate 'valid_time' does not vary along {other.name}."
+            raise InputError("valid_time", f"{detail} {_NAME_THEM}")
+
+
+def _to_the_second(times: Numbers) -> Numbers:
+    """An hour that a file holds as a fraction of a day is decoded a little off."""
+    if times.dtype.kind == "M":
+        return np.asarray(pd.DatetimeIndex(times.ravel()).round("s")).reshape(times.shape)
+
+    def rounded(date: Any) -> Any:
+        return (date + timedelta(seconds=0.5)).replace(microsecond=0)
+
+    return np.array([rounded(date) for date in times.flat], object).reshape(times.shape)
+
+
 def _asked(grid: xr.DataArray, names: Sequence[str]) -> list[xr.DataArray]:
     for name in names:
         if name not in grid.coords:
@@ -85,14 +114,15 @@ def _asked(grid: xr.DataArray, names: Sequence[str]) -> list[xr.DataArray]:
 def _is_lead(coordinate: xr.DataArray) -> bool:
     if coordinate.dtype.kind not in "iuf":
         return bool(coordinate.dtype.kind == "m")
-    return is_called(coordinate, _LEAD_NAMES) or _seconds_in_unit(coordinate) is not None
+    in_months = str(coordinate.attrs.get("units")).lower() in ("month", "months")
+    return is_called(coordinate, _LEAD_NAMES) or in_months or bool(_seconds_in_unit(coordinate))
 
 
 def _preferring_dimensions(coordinates: list[xr.DataArray]) -> list[xr.DataArray]:
     return [each for each in coordinates if each.dims == (each.name,)] or coordinates
 
 
-def _seconds_in_unit(coordinate: xr.DataArray) -> int | None:
+def _seconds_in_unit(coordinate: xr.DataArray) -> float | None:
     unit = str(coordinate.attrs.get("units")).strip().lower()
     return _SECONDS.get(unit) or _SECONDS.get(unit.removesuffix("s") if len(unit) > 2 else "")
 

@@ -24,12 +24,16 @@ SAME_OBSERVATIONS = {
     "seconds": OBS.assign_coords(time=OBS.time.values.astype("M8[s]")),
     "as cfgrib opens ERA5": OBS.assign_coords(number=0, step=0 * HOUR, valid_time=OBS.time),
     "matched already": at_valid_times(OBS, FCT),
+    "dimensions of length 1": OBS.expand_dims(expver=[1], number=[0]),
     "kelvin": OBS.assign_attrs(units="kelvin"),
 }
 SAME_FORECASTS = {
     "hours": FCT.assign_coords(lead_time=HOURS),
     "days": FCT.assign_coords(lead_time=("lead_time", [0.5, 1, 1.5], {"units": "days"})),
     "a coordinate of valid times": FCT.assign_coords(valid_time=VALID, lead_time=[1, 2, 3]),
+    "nanoseconds": FCT.assign_coords(
+        lead_time=("lead_time", FCT.lead_time.values.astype(int), {"units": "nanoseconds"})
+    ),
     "members first": FCT.transpose("number", ...),
 }
 
@@ -61,6 +65,11 @@ def test_a_calendar_without_leap_years():
     assert_equal(cases(obs, fct), crps(OBS, FCT))
     with pytest.raises(InputError, match=r"calendar|No time matches"):
         cases(OBS.convert_calendar("all_leap"), fct)
+
+
+def test_coordinates_along_time_are_not_compared():
+    obs, fct = (grid.assign_coords(day=grid.time.dt.day) for grid in (OBS, FCT))
+    assert_equal(cases(obs, fct), crps(OBS, FCT))
 
 
 def test_coordinates_rounded_to_float32():
@@ -120,6 +129,19 @@ REFUSED = {
         FCT.isel(lead_time=1).assign_coords(time=range(5)),
         "holds no dates",
     ),
+    "a lead without values": (OBS, FCT.drop_vars("lead_time"), "lead_time has units None"),
+    "a lead in months": (
+        OBS,
+        FCT.assign_coords(lead_time=("lead_time", [1, 2, 3], {"units": "months"})).rename(
+            lead_time="L"
+        ),
+        "L has units 'months'",
+    ),
+    "another projection": (
+        OBS.assign_coords(crs=((), 0, {"grid_mapping_name": "x", "standard_parallel": [30, 60]})),
+        FCT.assign_coords(lcc=((), 1, {"grid_mapping_name": "x", "standard_parallel": [30, 50]})),
+        "projections differ in standard_parallel",
+    ),
     "observed members": (FCT, FCT, "members' dimension"),
     "a dataset": (OBS.to_dataset(), FCT, "choose a variable"),
 }
@@ -170,3 +192,81 @@ def test_a_projected_grid_is_compared_by_its_latitudes():
 )
 def test_spellings_of_units(first, second, same):
     assert are_same_units(first, second) == same
+
+
+@pytest.mark.parametrize("first", [{"time": 0}, {"lead_time": 0}, {"time": 0, "lead_time": 0}])
+def test_valid_times_left_from_the_first_of_several_files_are_refused(first):
+    stale = FCT.assign_coords(valid_time=VALID.isel(first, drop=True))
+    with pytest.raises(InputError, match="'valid_time' does not vary along"):
+        cases(OBS, stale)
+    assert_equal(cases(OBS, stale, valid_time=["time", "lead_time"]), crps(OBS, FCT))
+
+
+def test_a_lagged_ensemble_has_one_valid_time():
+    one = {"time": 2, "lead_time": 1}
+    lags = xr.DataArray(6 * HOUR * np.arange(7), dims="number")
+    fct = FCT.isel(one, drop=True).assign_coords(
+        forecast_reference_time=VALID[2, 1].variable - lags, forecast_period=lags
+    )
+    assert_equal(cases(OBS, fct), crps(OBS, FCT).isel(one))
+    with pytest.raises(InputError, match="members are valid at different times"):
+        cases(OBS, fct.assign_coords(forecast_period=lags * 3))
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap"])
+def test_times_stored_as_fractions_of_a_day(calendar):
+    obs, fct = OBS, FCT
+    noise = np.resize([0, -3, 2], OBS.time.size).astype("m8[us]")
+    if calendar != "standard":
+        obs, fct = (grid.convert_calendar(calendar) for grid in (OBS, FCT))
+        noise = noise.astype(object)
+    assert_equal(cases(obs.assign_coords(time=obs.time.values + noise), fct), crps(OBS, FCT))
+
+
+def test_times_that_were_never_written():
+    obs = OBS.assign_coords(time=OBS.time.where(OBS.time > OBS.time[1]))
+    fct = FCT.assign_coords(lead_time=("lead_time", [12, 24, np.nan], {"units": "hours"}))
+    with pytest.warns(ScoreWarning, match="5 of 15"):
+        assert_equal(cases(obs, fct), crps(OBS, FCT).where(FCT.lead_time < 36 * HOUR))
+
+
+def test_observations_by_their_own_start_and_step():
+    """As cfgrib opens the accumulations of a reanalysis."""
+    starts, steps = OBS.time.values[::2] - 12 * HOUR, 12 * HOUR * np.arange(1, 3)
+    coords = {"time": starts, "lead_time": steps, **OBS.isel(time=0, drop=True).coords}
+    obs = xr.DataArray(OBS.values.reshape(7, 2, 6, 8), coords, attrs=OBS.attrs)
+    assert_equal(cases(obs, FCT), crps(OBS, FCT))
+
+
+def as_stations(grid, kind):
+    ids = np.array(list("abcdefgh"), kind)
+    bare = grid.drop_vars("longitude").rename(longitude="station")
+    return bare.assign_coords(station_id=("station", ids))
+
+
+@pytest.mark.parametrize("kind", ["S", "U", "O"])
+def test_stations_are_matched_by_their_ids(kind):
+    obs, fct = as_stations(OBS, kind)[..., ::-1], as_stations(FCT, "U")
+    expected = crps(OBS, FCT).rename(longitude="station")
+    assert_equal(cases(obs, fct), expected)
+    indexed = (each.set_index(station="station_id") for each in (obs, fct))
+    assert_equal(cases(*indexed), expected)
+    numbered = (each.assign_coords(station=range(8)) for each in (obs, fct))
+    with pytest.raises(InputError, match="station_id is 'h' where the forecasts have 'a'"):
+        cases(*numbered)
+
+
+def test_matching_by_position_gives_a_warning():
+    with pytest.warns(ScoreWarning, match="longitude is matched by position"):
+        found = cases(OBS.drop_vars("longitude"), FCT.drop_vars("longitude"))
+    assert_equal(found, crps(OBS, FCT))
+
+
+def test_weights_on_a_flipped_projection_are_refused():
+    def projected(grid):
+        bare = grid.drop_vars(["latitude", "longitude"]).rename(latitude="y", longitude="x")
+        return bare.assign_coords(lat=(("y", "x"), np.arange(48).reshape(6, 8)))
+
+    weights = projected(OBS[0])[::-1].rename(lat="latitude")
+    with pytest.raises(InputError, match=r"weights: .* latitude is 40 where the forecasts have 0"):
+        score_grid(projected(OBS), projected(FCT), weights=weights)
