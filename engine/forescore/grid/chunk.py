@@ -10,14 +10,12 @@ import numpy as np
 from forescore.arrays import Floats, Indices, Numbers
 from forescore.errors import InputError
 from forescore.evaluation import Evaluation
+from forescore.grid.fills import without_default_fill
 from forescore.grid.items import Item, axes_of
 from forescore.kernels.pool import on_one_thread
 from forescore.screening import Notice
 from forescore.shapes import Shape
 from forescore.summary import case_weights, sum_table
-
-# NetCDF's fill for floats that were never written, which xarray masks only if a file declares it.
-_DEFAULT_FILL = 9.969209968386869e36
 
 # An array that comes chunk by chunk: its name, and the item that it is for, if only for one.
 Input = tuple[str, str | None]
@@ -59,8 +57,8 @@ class ChunkScorer:
         return boxed(tally, len(block_id))
 
     def _tally(self, blocks: Mapping[Input, Numbers], origin: list[int]) -> Tally:
-        fct = _without_fill(blocks["fct", None])
-        obs = _without_fill(blocks["obs", None][..., 0])
+        fct = without_default_fill(blocks["fct", None])
+        obs = without_default_fill(blocks["obs", None][..., 0])
         shape = fct.shape[:-1]
         of_case, groups_shape = self._group_of_each_case(blocks, shape)
         tally = Tally({}, {})
@@ -111,14 +109,6 @@ def _merge(notices: dict[Any, Notice], key: object, notice: Notice) -> None:
         first = min(known, notice, key=lambda each: each.first_case)
         notice = replace(first, count=known.count + notice.count)
     notices[key] = notice
-
-
-def _without_fill(values: Numbers) -> Numbers:
-    if values.dtype.kind != "f" or values.dtype.itemsize < 4:
-        return values
-    if np.fmax.reduce(values, axis=None) < _DEFAULT_FILL:
-        return values
-    return np.where(values == _DEFAULT_FILL, np.nan, values)
 
 
 def _arguments(item: Item, blocks: Mapping[Input, Numbers]) -> dict[str, Any]:

@@ -42,7 +42,7 @@ class Job:
         weights: xr.DataArray | None = None,
     ) -> None:
         if per_case and (group_by or area_weighted or weights is not None):
-            detail = "It takes no means, so leave out group_by, area_weighted and weights."
+            detail = "It takes no means, so leave out `group_by`, `area_weighted` and `weights`."
             raise InputError("per_case", detail)
         self._pair, self._per_case = pair, per_case
         self._groups = Groups(pair, pair.case_dims if per_case else group_by)

@@ -17,6 +17,12 @@ from forescore.grid.coordinates import (
     listing,
     quote,
 )
+from forescore.grid.fills import (
+    masks_zeros,
+    unpacked,
+    without_default_fill,
+    without_unmatched_fills,
+)
 from forescore.grid.matching import find_exactly, in_order_of
 from forescore.grid.places import require_same_places
 from forescore.grid.times import is_about_time, require_no_lead_time, time_coordinates, valid_times
@@ -26,7 +32,6 @@ _MEMBER_NAMES = {
     *("member", "members", "member_id", "number", "realization", "realisation", "sample"),
     *("ens", "ensemble", "ensemble_member"),
 }
-_CF_PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
 
 
 class Pair:
@@ -43,8 +48,12 @@ class Pair:
     ) -> None:
         obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
         self.warnings: list[str] = []
+        for side, grid in {"observations": obs, "forecasts": fct}.items():
+            if masks_zeros(grid):
+                self.warnings.append(f"The {side}' fill value is 0, so every 0 counts as missing.")
         self.member_dim = _member_dim(fct, member_dim)
-        self.fct = in_chunks(fct, self.member_dim).transpose(..., self.member_dim)
+        chunked = without_unmatched_fills(in_chunks(fct, self.member_dim))
+        self.fct = chunked.transpose(..., self.member_dim)
         self.case_dims = self.fct.dims[:-1]
         times = time_coordinates(fct, valid_time)
         self.time_names = [str(each.name) for each in times]
@@ -71,7 +80,7 @@ class Pair:
         """As a Dask array. Its last axis is `core_dim`, or that of the members, or has length 1."""
         grid = _decoded(grid, field)
         extra = [dim for dim in grid.dims if dim not in (*self.fct.dims, core_dim)]
-        grid = in_chunks(grid, core_dim or self.member_dim)
+        grid = without_unmatched_fills(in_chunks(grid, core_dim or self.member_dim))
         grid = grid.squeeze([dim for dim in extra if grid.sizes[dim] == 1])
         own_times = self._times_to_look_up(grid, field)
         time_dims = () if own_times is None else own_times.dims
@@ -87,7 +96,8 @@ class Pair:
                 if dim not in (*grid.coords, *compared, *time_dims) and grid.sizes[dim] > 1:
                     self.warnings.append(f"{dim} is matched by position, as it has no coordinates.")
             self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
-        return self.arranged(values, core_dim)
+            return self.arranged(values)  # the scorer looks for their default fill
+        return self.arranged(values, core_dim).map_blocks(without_default_fill, dtype=values.dtype)
 
     def arranged(self, values: xr.Variable, core_dim: Hashable = None) -> Any:
         """`lined_up`, for values that are already in the forecasts' order."""
@@ -173,10 +183,7 @@ def _decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
         raise InputError(field, f"Expected real numbers, not values of type {grid.dtype.name}.")
     if not grid.size:
         raise InputError(field, f"It is empty: its dimensions are {dict(grid.sizes)}.")
-    if _CF_PACKING.isdisjoint(grid.attrs):
-        return grid
-    unpacked = xr.decode_cf(xr.Dataset({"": grid.variable}), decode_timedelta=False)[""]
-    return xr.DataArray(unpacked.variable, grid.coords)
+    return unpacked(grid)
 
 
 def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:

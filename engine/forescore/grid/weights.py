@@ -7,7 +7,7 @@ from forescore.errors import InputError
 from forescore.grid.coordinates import is_latitude
 
 _UNEVENNESS = 0.02  # a Gaussian grid's spacing varies by under 1%
-_FIX = "Give the cells' areas as weights instead."
+_FIX = "Give the cells' areas as `weights` instead."
 
 
 def area_weights(fct: xr.DataArray) -> xr.Variable:

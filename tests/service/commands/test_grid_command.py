@@ -1,5 +1,9 @@
+import contextlib
 import json
+import signal
 import sys
+import threading
+import time
 from pathlib import Path
 
 import netCDF4
@@ -7,6 +11,7 @@ import numpy as np
 import polars as pl
 import pytest
 import xarray as xr
+import zarr
 
 from forescore_service.commands import progress
 from forescore_service.commands.grids import score as grid_score
@@ -84,6 +89,25 @@ def test_an_interrupted_run_leaves_what_was_there(score, monkeypatch, name, exis
     assert sorted(Path().rglob("*")) == before
     if existed:
         assert_equal(xr.load_dataset(name).crps_ensemble, BY_LEAD)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_chunks_are_written_leaves_nothing(score, monkeypatch, number):
+    write, signals = zarr.Array.__setitem__, [number]
+
+    def slowly(array, *arguments):
+        if array.basename == "crps_ensemble":
+            with contextlib.suppress(IndexError):
+                signal.pthread_kill(threading.main_thread().ident, signals.pop())
+            time.sleep(0.2)
+        write(array, *arguments)
+
+    monkeypatch.setattr(grid_score, "_BYTES_TO_GATHER", 0)
+    monkeypatch.setattr(zarr.Array, "__setitem__", slowly)
+    with pytest.raises(SystemExit, match=str(128 + number)):
+        score(*FILES, "--per-case", "--output", "scores.zarr")
+    time.sleep(0.5)
+    assert {each.name for each in Path().iterdir()} == {"forecasts.zarr", "truth.nc"}
 
 
 def test_rules_with_arguments_and_parts(score):

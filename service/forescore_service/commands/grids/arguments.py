@@ -5,7 +5,7 @@ import contextlib
 from pathlib import Path
 
 # The table options that mean the same for a grid.
-SHARED_OPTIONS = {"rules", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
+SHARED_OPTIONS = {"rules", "where", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
 OWN_OPTIONS = (
     *("variable", "member_dim", "valid_time", "area_weighted"),
     *("rename", "same_units", "chunks", "scheduler"),

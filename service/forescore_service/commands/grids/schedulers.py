@@ -1,7 +1,10 @@
 """Runs a Dask graph on local threads or on a cluster, and reports its progress."""
 
+import logging
+import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,7 @@ from forescore.kernels.cores import available_cores
 Progress = Callable[[str, int, int], None]
 
 _CONNECT_SECONDS = 10
+_STOP_SECONDS = 10
 
 
 class Threads:
@@ -30,8 +34,9 @@ class Threads:
             left = sum(len(state[stage]) for stage in ("ready", "waiting", "running"))
             self._progress("Scoring", done, done + left)
 
-        with Callback(posttask=report):
-            return dask.compute(*lazy, scheduler="threads", num_workers=available_cores())
+        # Leaving the pool waits for its tasks, so that none writes to a draft that was removed.
+        with Callback(posttask=report), ThreadPoolExecutor(available_cores()) as pool:
+            return dask.compute(*lazy, scheduler="threads", pool=pool)
 
 
 class Cluster:
@@ -39,6 +44,9 @@ class Cluster:
         from distributed import Client
 
         self._progress = progress
+        log = logging.getLogger("distributed")  # it has a traceback for what we say in a line
+        closing.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL + 1)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -61,6 +69,7 @@ class Cluster:
 
     def compute(self, *lazy: Any) -> Any:
         from distributed import KilledWorker
+        from distributed.comm import CommClosedError
         from distributed.diagnostics.progressbar import TextProgressBar
 
         progress = self._progress
@@ -74,9 +83,32 @@ class Cluster:
 
         progress("Waiting for workers", 0, 1)
         future = self._client.compute(dask.delayed(tuple)(lazy))
-        Reporter([future])
         try:
+            Reporter([future])
             return future.result()
         except KilledWorker:
             detail = "Workers died on the same chunk again and again, perhaps for want of memory."
             raise InputError("scheduler", f"{detail} Try smaller `chunks`.") from None
+        except (CancelledError, CommClosedError):
+            detail = "The scheduler went away, or cancelled the work. Check it, and run again."
+            raise InputError("scheduler", detail) from None
+        finally:
+            if self._client.status == "running" and future.status != "finished":
+                self._stop(future)
+
+    def _stop(self, future: Any) -> None:
+        """Waits for the tasks that have begun, so that none writes to a draft that was removed."""
+
+        def is_finishing(dask_worker: Any) -> bool:
+            return any(task.state == "cancelled" for task in dask_worker.state.executing)
+
+        deadline = time.monotonic() + _STOP_SECONDS
+        with suppress(OSError):
+            future.cancel()
+            while time.monotonic() < deadline:
+                time.sleep(0.25)  # the first time, for the workers to hear of it
+                answers = self._client.run(
+                    is_finishing, on_error="ignore", callback_timeout=_STOP_SECONDS
+                )
+                if not any(answers.values()):
+                    return

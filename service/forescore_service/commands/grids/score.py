@@ -1,20 +1,27 @@
 """Scores the archives that the command line names."""
 
 import argparse
-from contextlib import ExitStack
+import signal
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from forescore.errors import InputError, show
+from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import listing
 from forescore.grid.items import read_items
 from forescore.grid.job import Job
 from forescore.grid.pairing import Pair
+from forescore.grid.times import time_coordinates
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.output import as_rows, check_table_size, replacing, write_grid
 from forescore_service.commands.grids.schedulers import Cluster, Threads
+from forescore_service.commands.grids.selection import selected
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
 from forescore_service.tables.options import TableRequest
@@ -30,6 +37,33 @@ class GridReport(NamedTuple):
 
 
 def score_archives(arguments: argparse.Namespace, request: TableRequest, form: str) -> GridReport:
+    with _unwinding_on_sigterm(), warnings.catch_warnings():
+        # The readers remark on conventions, in Python's terms and once for each file.
+        warnings.simplefilter("ignore")
+        try:
+            return _score(arguments, request, form)
+        except InputError as error:
+            raise _in_the_commands_words(error) from None
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """A batch system stops a job with it, which would leave the draft of the output behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _in_the_commands_words(error: InputError) -> InputError:
+    field = {"obs": "observations", "fct": "forecasts"}.get(error.field or "", error.field)
+    detail = error.detail.replace("select a single value", "choose one value with `where`")
+    detail = detail.replace("Select a single value", "Choose one value with `where`")
+    return InputError(field, detail.replace("Select or regrid", "Choose with `where`, or regrid,"))
+
+
+def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> GridReport:
     with ExitStack() as closing:
         pair, weights = _read(arguments, request, closing)
         job = _plan(pair, weights, arguments, request, is_grid=form in GRID_FORMATS)
@@ -46,16 +80,16 @@ def score_archives(arguments: argparse.Namespace, request: TableRequest, form: s
                 scheduler.require_access(Path(name), "scheduler")
         try:
             if form in GRID_FORMATS:
-                rows, warnings = [], _write(job, scheduler, form, arguments.output)
+                rows, notes = [], _write(job, scheduler, form, arguments.output)
             else:
-                means, warnings = job.run(job.means, scheduler.compute)
+                means, notes = job.run(job.means, scheduler.compute)
                 rows = as_rows(means, job.items, request.per_case)
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError) as error:
             # Each reader and compressor has its own error for a damaged chunk or a full disk.
             raise InputError(None, f"Cannot read or write a chunk: {error}") from None
-    return GridReport(rows, _description(pair, job), warnings)
+    return GridReport(rows, _description(pair, job), notes)
 
 
 def summary(read: dict[str, Any]) -> list[str]:
@@ -75,19 +109,36 @@ def _read(
     observations = Archive(arguments.observations, "observations", closing)
     observations.rename(_assignments(arguments.rename, "rename"))
     variable = arguments.variable or forecasts.only_variable()
+    grids = {"observations": observations.grid(variable)}
+    fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
+    valid_time = arguments.valid_time.split(",") if arguments.valid_time else ()
+    if request.weights is not None:
+        if request.weights in observations:
+            grids["weights"] = observations.fixed(request.weights)
+        elif request.weights in forecasts:
+            grids["weights"] = _by_start_and_lead(forecasts.fixed(request.weights), fct, valid_time)
+        else:
+            raise InputError("weights", f"No file has a variable {show(request.weights)}.")
+    fct, grids = selected(request.where, fct, grids)
     pair = Pair(
-        observations.grid(variable),
-        forecasts.grid(variable, _chunk_sizes(arguments.chunks)),
+        grids["observations"],
+        fct,
         arguments.member_dim,
-        arguments.valid_time.split(",") if arguments.valid_time else (),
+        valid_time,
         same_units=arguments.same_units,
     )
-    if request.weights is None:
-        return pair, None
-    for archive in (observations, forecasts):
-        if request.weights in archive:
-            return pair, archive.fixed(request.weights)
-    raise InputError("weights", f"No file has a variable {show(request.weights)}.")
+    return pair, grids.get("weights")
+
+
+def _by_start_and_lead(
+    weights: xr.DataArray, fct: xr.DataArray, valid_time: Sequence[str]
+) -> xr.DataArray:
+    """The dates of weights that lie beside the forecasts are starts, not valid times."""
+    dims = dict.fromkeys(dim for each in time_coordinates(fct, valid_time) for dim in each.dims)
+    if dims.keys().isdisjoint(weights.dims):
+        return weights
+    lacking = {dim: fct[dim].values for dim in dims if dim not in weights.dims}
+    return in_chunks(weights).drop_vars(lacking, errors="ignore").expand_dims(lacking)
 
 
 def _plan(
@@ -115,9 +166,9 @@ def _write(job: Job, scheduler: Threads | Cluster, form: str, path: Path) -> lis
         if job.means.nbytes > _BYTES_TO_GATHER:
             scheduler.require_access(draft.parent, "output")
             return job.run(write_grid(job.means, form, draft), scheduler.compute)[1]
-        means, warnings = job.run(job.means, scheduler.compute)
+        means, notes = job.run(job.means, scheduler.compute)
         write_grid(means, form, draft)
-        return warnings
+        return notes
 
 
 def _description(pair: Pair, job: Job) -> dict[str, Any]:
