@@ -4,14 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError
+from forescore.errors import InputError, show
 from forescore_service.tables import conventions
 from forescore_service.tables.blocks import Block
 from forescore_service.tables.cases import Cases
+from forescore_service.tables.items import Item
 from forescore_service.tables.labels import first_repeat, in_order, number_alike
+from forescore_service.tables.options import TableRequest
 
 _SAME_WEIGHT = 1e-6  # relative; wide enough for float32
 
@@ -26,10 +29,10 @@ def _joint_columns(cases: Cases, joint: list[str]) -> list[str]:
 
 
 def join_samples(
-    cases: Cases, blocks: list[Block], joint: list[str], warnings: list[str]
+    cases: Cases, blocks: list[Block], item: Item, request: TableRequest, warnings: list[str]
 ) -> tuple[Cases, list[Block]]:
     """The joint cases, and blocks of those that have every variable. The others are missing."""
-    varying = _joint_columns(cases, joint)
+    varying = _joint_columns(cases, request.joint)
     others = [name for name in cases.label_names if name not in varying]
     firsts, vector = number_alike([cases.label(name) for name in others], len(cases))
     labels = [cases.label(name) for name in varying]
@@ -42,6 +45,7 @@ def join_samples(
     if repeat := first_repeat([cases.label(name) for name in others] + labels, len(cases)):
         detail = f"There are duplicate forecasts for {cases.key(repeat[0])}."
         raise InputError("joint", f"{detail} Add a column that tells them apart.")
+    _require_one_value_a_vector(cases, firsts[vector], item, request)
     if (sizes < size).any():
         first = cases.describe(firsts[(sizes < size).argmax()])
         count = int((sizes < size).sum())
@@ -62,6 +66,25 @@ def join_samples(
             arrays = _vector_arrays(cases, block, here.reshape(-1, size))
             joined.append(Block(vectors[::size], arrays))
     return replace(cases.take(firsts), label_names=others), joined
+
+
+def _require_one_value_a_vector(
+    cases: Cases, first_of_vector: Indices, item: Item, request: TableRequest
+) -> None:
+    """A joint case takes its labels, its weight and its arguments from its first variable."""
+    columns = [("group_by", name) for name in request.group_by or ()]
+    columns += [("weights", request.weights)] if request.weights else []
+    columns += [
+        (f"columns.{argument}", names[0])
+        for argument, names in item.columns.items()
+        if item.axes_of(argument) == ()
+    ]
+    for field, name in columns:
+        is_label = field == "group_by"
+        values = cases.label(name) if is_label else pl.Series(cases.numbers(name, field))
+        if not values.equals(values.gather(first_of_vector)):
+            detail = f"The samples are joint over values of {show(name)}."
+            raise InputError(field, f"{detail} Choose a column with one value for each vector.")
 
 
 def _vector_arrays(cases: Cases, block: Block, grid: Indices) -> dict[str, Floats]:

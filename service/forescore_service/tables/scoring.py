@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from forescore.errors import InputError, show
+from forescore.errors import InputError
 from forescore.kernels.pool import parallel_map
 from forescore.limits import UNLIMITED, Limits, Spend
 from forescore_service.codecs import ReadLimits
@@ -146,11 +146,7 @@ def _score(
     cases = forecasts.cases
     blocks = [transformed(cases, each, item, request, warnings) for each in forecasts.blocks(item)]
     if item.is_joint:
-        cases, blocks = join_samples(cases, blocks, request.joint, warnings)
-        for name in request.group_by or ():
-            if cases.label(name).name in set(forecasts.cases.label_names) - set(cases.label_names):
-                detail = f"The samples are joint over {show(name)}. Group by other columns."
-                raise InputError("group_by", detail)
+        cases, blocks = join_samples(cases, blocks, item, request, warnings)
     blocks = with_case_columns(cases, blocks, item)
     scores = evaluate(cases, blocks, item, context.limits, context.spend)
     warnings += scores.result.warnings

@@ -60,3 +60,12 @@ def test_an_item_cannot_choose_other_columns_for_the_rows(argument):
     rules = [{"rule": "crps_ensemble", "columns": {argument: "w"}}]
     message = refusal(two_vectors("a", "b"), rules=rules, ignore="w")
     assert message.startswith(f"columns.{argument}:")
+
+
+@pytest.mark.parametrize("options", [{"weights": "size"}, {"group_by": "size"}], ids=str)
+def test_a_column_of_the_observations_must_be_the_same_for_a_whole_vector(options):
+    forecasts = "horizon,sample_id,predicted\n1,a,3\n1,b,0\n2,a,4\n2,b,0"
+    same, differing = (f"horizon,observed,size\n1,0,2\n2,0,{last}" for last in (2, 5))
+    options |= {"joint": "horizon", "rules": "es_ensemble"}
+    assert means(forecasts, same, **options) == [5 / 2 - 5 / 4]
+    assert "one value for each vector" in refusal(forecasts, differing, **options)
