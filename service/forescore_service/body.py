@@ -5,7 +5,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope
 
 from forescore.errors import LimitError
-from forescore_service.calls import Reserve
+from forescore.limits import Reserve
 
 _UNCOUNTED = 2**16  # any open connection may have this much in its buffers
 

@@ -6,11 +6,9 @@ from typing import Any
 from starlette.responses import Response
 from starlette.types import Scope
 
+from forescore.limits import Reserve, Spend
 from forescore_service.codecs import decode, merge_query
 from forescore_service.settings import Settings
-
-Reserve = Callable[[int], None]
-Spend = Callable[[float], None]
 
 
 class Call:

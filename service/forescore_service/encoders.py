@@ -1,6 +1,7 @@
 """Answers as strict JSON, and per-case scores as NumPy or Arrow."""
 
 import io
+import json
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -18,6 +19,7 @@ ARROW = "application/vnd.apache.arrow.stream"
 # orjson holds the GIL, so a long array is written in pieces to let other requests through.
 _PIECE = 2**15
 _FEW = 8  # values that are quicker to write one by one
+_MAX_WARNINGS_HEADER = 3000  # nginx allows an answer's headers 4 KiB by default
 _AS_THEY_ARE = frozenset({str, bool, type(None)})
 
 
@@ -86,3 +88,14 @@ def to_arrow(columns: Mapping[str, Floats], summary: Mapping[str, Any]) -> memor
     with pa.ipc.new_stream(out, table.schema) as writer:
         writer.write_table(table)
     return out.getbuffer()
+
+
+def warnings_header(warnings: list[str]) -> str:
+    """A JSON list, in ASCII and on one line, of as many warnings as fit."""
+    size = 0
+    for shown, warning in enumerate(warnings):
+        size += len(json.dumps(warning)) + len(", ")
+        if size > _MAX_WARNINGS_HEADER:
+            rest = f"{len(warnings) - shown} more did not fit. The JSON answer has them all."
+            return json.dumps([*warnings[:shown], rest])
+    return json.dumps(warnings)

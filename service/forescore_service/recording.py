@@ -3,8 +3,9 @@
 from typing import Any
 
 from forescore.errors import InputError
+from forescore.limits import Reserve, Spend
 from forescore_service.access import require_writer
-from forescore_service.calls import Call, Reserve, Spend
+from forescore_service.calls import Call
 from forescore_service.history.entries import Prepared, Recording, check_series, prepare
 from forescore_service.settings import Settings
 

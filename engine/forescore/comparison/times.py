@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from forescore.arrays import Indices, Ragged
 from forescore.errors import InputError, show
+from forescore.iso_times import read_iso_time
 
 Moment = int | float | datetime
 
 _INTEGER = re.compile(r"[-+]?\d{1,30}")
 _DECIMAL = re.compile(r"[-+]?\d*\.\d+")
-_MONTH = re.compile(r"\d{4}-\d\d")
 _FIX = "Give all times as numbers, or all as ISO 8601 text such as 2026-01-31T12:00Z."
 
 
@@ -73,5 +73,6 @@ def _read(text: str) -> Moment | None:
         return int(text)
     if _DECIMAL.fullmatch(text):
         return float(text)
-    moment = datetime.fromisoformat(f"{text}-01" if _MONTH.fullmatch(text) else text)
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    if moment := read_iso_time(text):
+        return moment
+    raise ValueError(text)

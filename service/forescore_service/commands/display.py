@@ -58,7 +58,8 @@ def summary(read: Mapping[str, Any]) -> list[str]:
     files, rows = read["files"], dict(read["rows"])
     source = files[0]["name"] if len(files) == 1 else f"{len(files)} files"
     total = rows.pop("total")
-    lines = [f"Read {source}, {read['layout']} layout. Of {total:,} rows: {_counts(rows)}."]
+    of_total = "1 row" if total == 1 else f"{total:,} rows"
+    lines = [f"Read {source}, {read['layout']} layout. Of {of_total}: {_counts(rows)}."]
     if seen := read.get("observations"):
         fates = {fate: seen[fate] for fate in ("used", "filtered", "unmatched")}
         joined = ", ".join(seen["on"].values())

@@ -72,7 +72,8 @@ def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: st
     from forescore_service.commands.tables import score_files
 
     report = score_files(arguments, request, form)
-    _tell(summary(report.read), report.warnings)
+    recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
+    _tell(summary(report.read) + recorded, report.warnings)
     write_report(report, form, arguments.output)
 
 

@@ -4,17 +4,11 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from forescore.errors import InputError, show
+from forescore.iso_times import read_iso_time
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _NUMBER = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
-_MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
-# `fromisoformat` alone would read 2026-01-01+02:00 as two o'clock, and T12.5 as noon.
-_ISO = re.compile(
-    r"\d{4}-?(\d\d-?\d\d|W\d\d(-?\d)?)"
-    r"([T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?",
-    re.ASCII,
-)
 # 1977 to 2286. Epoch seconds, 20260101 and 202601011200 lie below; 20260101120000 lies above.
 _FIRST_MILLISECOND, _LAST_MILLISECOND = 220_924_800_000, 10**13
 
@@ -28,24 +22,12 @@ def parse_time(given: object, field: str) -> int:
             detail = f"A number is read as epoch milliseconds, from 1977 to 2286, but {show(given)}"
             raise InputError(field, f"{detail} is not one. Give ISO 8601, such as 2026-01-31.")
         return round(given * 1000)
-    instant = _from_iso(given.upper()) if isinstance(given, str) else None
+    instant = read_iso_time(given) if isinstance(given, str) else None
     if instant is None:
         shown = "A missing value" if given is None else show(given)
         detail = "Give ISO 8601, such as 2026-01-31T06:00:00Z, or epoch milliseconds."
         raise InputError(field, f"{shown} is not a time. {detail}")
     return (instant - _EPOCH) // _MICROSECOND
-
-
-def _from_iso(text: str) -> datetime | None:
-    if _MONTH.fullmatch(text):
-        text += "-01"
-    if not _ISO.fullmatch(text):
-        return None
-    try:
-        instant = datetime.fromisoformat(text)
-        return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        return None
 
 
 def format_time(microseconds: int) -> str:

@@ -1,6 +1,5 @@
 """One rule, any number of cases."""
 
-import json
 from collections.abc import Iterator
 
 from starlette.responses import Response
@@ -8,7 +7,7 @@ from starlette.routing import Route
 
 from forescore.catalogue import RULES
 from forescore_service.calls import Call
-from forescore_service.encoders import ARROW, JSON, NPY, to_arrow, to_json, to_npy
+from forescore_service.encoders import ARROW, JSON, NPY, to_arrow, to_json, to_npy, warnings_header
 from forescore_service.endpoint import Endpoint
 from forescore_service.models.answers import ScoreAnswer
 from forescore_service.models.rules import request_model
@@ -39,7 +38,7 @@ def _binary(scored: Scored, media_type: str) -> Response:
     else:
         content = to_arrow({"score": result.scores, **result.components}, summary)
     mean = to_json(summary["mean"]).decode().strip('"')
-    warnings = json.dumps(summary["warnings"])  # ASCII, on one line
+    warnings = warnings_header(summary["warnings"])
     values = (mean, str(summary["count"]), str(summary["missing"]), warnings)
     headers = dict(zip(SUMMARY_HEADERS, values, strict=True))
     return Response(content, headers=headers, media_type=media_type)

@@ -1,6 +1,5 @@
 """Forecast files in, rows of mean scores out."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +8,7 @@ from starlette.routing import Route
 
 from forescore_service.calls import Call
 from forescore_service.csv_output import CSV
-from forescore_service.encoders import ARROW, JSON
+from forescore_service.encoders import ARROW, JSON, warnings_header
 from forescore_service.endpoint import Endpoint
 from forescore_service.models.answers import TablesAnswer
 from forescore_service.models.schemas import Schema
@@ -21,7 +20,6 @@ from forescore_service.table_upload import read_upload
 from forescore_service.tables.options import TableRequest
 
 _SECONDS_A_WRITTEN_CELL = 5e-7
-_MAX_WARNINGS_HEADER = 3000  # nginx allows an answer's headers 4 KiB by default
 _BINARY_TABLES = (
     "application/vnd.apache.parquet",
     ARROW,
@@ -58,17 +56,6 @@ def score_files(call: Call) -> Response:
         report.warnings.append("CSV has no place for the diagnostics. Ask for JSON.")
     headers = {"Forescore-Warnings": warnings_header(report.warnings)}
     return Response(report_as_csv(report), headers=headers, media_type=CSV)
-
-
-def warnings_header(warnings: list[str]) -> str:
-    """A JSON list, in ASCII and on one line, of as many warnings as fit."""
-    size = 0
-    for shown, warning in enumerate(warnings):
-        size += len(json.dumps(warning)) + len(", ")
-        if size > _MAX_WARNINGS_HEADER:
-            rest = f"{len(warnings) - shown} more did not fit. The JSON answer has them all."
-            return json.dumps([*warnings[:shown], rest])
-    return json.dumps(warnings)
 
 
 def _bodies(options: Schema) -> dict[str, Any]:

@@ -1,0 +1,26 @@
+"""Reads dates and times in ISO 8601."""
+
+import re
+from datetime import UTC, datetime
+
+_MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
+# `fromisoformat` alone would read 2026-01-01+02:00 as two o'clock, and T12.5 as noon.
+_ISO = re.compile(
+    r"\d{4}-?(\d\d-?\d\d|W\d\d(-?\d)?)"
+    r"([T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?",
+    re.ASCII,
+)
+
+
+def read_iso_time(text: str) -> datetime | None:
+    """In UTC. A month or a date is its start, and a time with no zone is UTC."""
+    text = text.upper()
+    if _MONTH.fullmatch(text):
+        text += "-01"
+    if not _ISO.fullmatch(text):
+        return None
+    try:
+        instant = datetime.fromisoformat(text)
+        return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        return None
