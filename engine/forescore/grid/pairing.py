@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -97,7 +98,9 @@ class Pair:
                     self.warnings.append(f"{dim} is matched by position, as it has no coordinates.")
             self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
             return self.arranged(values)  # the scorer looks for their default fill
-        return self.arranged(values, core_dim).map_blocks(without_default_fill, dtype=values.dtype)
+        return da.map_blocks(
+            without_default_fill, self.arranged(values, core_dim), dtype=values.dtype
+        )
 
     def arranged(self, values: xr.Variable, core_dim: Hashable = None) -> Any:
         """`lined_up`, for values that are already in the forecasts' order."""
@@ -105,7 +108,7 @@ class Pair:
         chunks = {dim: self.fct.chunksizes[dim] for dim in values.dims if dim != core_dim}
         lacking = [dim for dim in dims if dim not in values.dims]
         chunked = xr.DataArray(values.to_base_variable()).chunk(chunks)
-        return chunked.expand_dims(lacking).transpose(*dims).data
+        return da.asarray(chunked.expand_dims(lacking).transpose(*dims).data)
 
     def _times_to_look_up(self, grid: xr.DataArray, field: str) -> xr.Variable | None:
         if self.valid is None:

@@ -262,6 +262,12 @@ def test_matching_by_position_gives_a_warning():
     assert_equal(found, crps(OBS, FCT))
 
 
+def test_a_single_weight_for_all_cases():
+    found = score_grid(OBS, FCT, weights=xr.DataArray(2.0))
+    assert_equal(found.crps_ensemble, crps(OBS, FCT).mean())
+    assert found.crps_ensemble_weight == 2 * crps(OBS, FCT).size
+
+
 def test_weights_on_a_flipped_projection_are_refused():
     def projected(grid):
         bare = grid.drop_vars(["latitude", "longitude"]).rename(latitude="y", longitude="x")
