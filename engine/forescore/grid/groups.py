@@ -47,6 +47,8 @@ def _labelling(pair: Pair, name: str) -> Labelling:
     if pair.member_dim in labels.dims:
         raise InputError("group_by", f"{name} runs along the members, which are scored together.")
     codes, distinct = pd.factorize(labels.values.ravel(), sort=True, use_na_sentinel=False)
+    if pd.api.types.infer_dtype(distinct) == "date":  # from `.date`; no file format holds these
+        distinct = pd.DatetimeIndex(distinct)
     column = name.replace(".", "_")
     values = xr.Variable(column, np.asarray(distinct), labels.attrs)
     return Labelling(column, values, xr.Variable(labels.dims, codes.reshape(labels.shape)))

@@ -44,16 +44,22 @@ def find_exactly(wanted: Numbers, among: Numbers, name: Hashable, field: str) ->
     if not index.is_unique:
         repeated = quote(among[present[index.duplicated().argmax()]])
         raise InputError(field, f"{name} has {repeated} more than once. Keep one of them.")
-    try:
-        found = index.get_indexer(pd.Index(wanted.ravel()))
-    except TypeError:
-        raise InputError(field, f"{name} has another calendar than the forecasts.") from None
+    ours, theirs = _calendar(wanted), _calendar(among)
+    if ours and theirs and ours != theirs:
+        detail = f"{name} has the calendar {theirs} here, and {ours} in the forecasts."
+        raise InputError(field, f"{detail} Convert one.")
+    found = index.get_indexer(pd.Index(wanted.ravel()))
     return np.asarray(np.append(present, -1)[found]).reshape(wanted.shape)
 
 
 def differ(first: Numbers, second: Numbers, is_circle: bool = False) -> Numbers:
     """Where numbers are further apart than rounding explains."""
     return _distance(first, second, is_circle) > _tolerance(first, second)
+
+
+def _calendar(values: Numbers) -> str | None:
+    calendar = "standard" if values.dtype.kind == "M" else getattr(values.flat[0], "calendar", None)
+    return "standard" if calendar == "proleptic_gregorian" else calendar
 
 
 def _shared_ids(fct: xr.DataArray, grid: xr.DataArray, dim: Hashable) -> Hashable:

@@ -24,7 +24,7 @@ def require_same_places(
         if name in grid.dims or {name, *theirs.dims} & {*ignored} or is_about_time(theirs):
             continue
         # A mask may keep the level of the field that it was made from, and each side its source.
-        if not theirs.dims and (field != "obs" or holds_text(theirs) or _is_projection(theirs)):
+        if not theirs.dims and (field != "obs" or holds_text(theirs) or is_projection(theirs)):
             continue
         ours = _counterpart(fct, theirs)
         if ours is not None and _compare(ours, theirs, field):
@@ -63,7 +63,7 @@ def _compare(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> bool:
     return True
 
 
-def _is_projection(coordinate: xr.DataArray) -> bool:
+def is_projection(coordinate: xr.DataArray) -> bool:
     return bool({"grid_mapping_name", "crs_wkt"} & coordinate.attrs.keys())
 
 
@@ -84,7 +84,7 @@ def _require_same_projection(fct: xr.DataArray, grid: xr.DataArray, field: str) 
 
 
 def _projection(grid: xr.DataArray) -> dict[str, Any]:
-    projections = (each.attrs for each in grid.coords.values() if _is_projection(each))
+    projections = (each.attrs for each in grid.coords.values() if is_projection(each))
     found: dict[str, Any] = next(projections, {})
     # Plain latitudes and longitudes are compared by value, whichever figure the Earth is given.
     return {} if found.get("grid_mapping_name") == "latitude_longitude" else found

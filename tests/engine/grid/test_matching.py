@@ -63,8 +63,10 @@ def test_observations_of_a_single_time():
 def test_a_calendar_without_leap_years():
     obs, fct = (grid.convert_calendar("noleap") for grid in (OBS, FCT))
     assert_equal(cases(obs, fct), crps(OBS, FCT))
-    with pytest.raises(InputError, match=r"calendar|No time matches"):
+    with pytest.raises(InputError, match="calendar all_leap here, and noleap"):
         cases(OBS.convert_calendar("all_leap"), fct)
+    with pytest.raises(InputError, match="calendar standard here, and noleap"):
+        cases(OBS, fct)
 
 
 def test_coordinates_along_time_are_not_compared():

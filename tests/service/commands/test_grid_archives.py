@@ -73,6 +73,27 @@ def test_runs_from_two_versions_of_a_model(mean):
     assert mean(*files, *TRUTH) == CASES.mean().item()
 
 
+def test_files_that_share_a_run_are_refused(score):
+    with pytest.raises(SystemExit, match="overlap at time 2026-02-01T00:00:00"):
+        score(*written([FCT[:3], FCT[2:]]), *TRUTH)
+
+
+@pytest.mark.parametrize("name", ["map.nc", "map.zarr"])
+def test_a_map_keeps_its_projection(score, name):
+    lambert = {"grid_mapping_name": "lambert_conformal_conic"}
+    FCT.assign_coords(crs=((), 0, lambert)).to_netcdf("forecasts.nc")
+    score("forecasts.nc", *TRUTH, "--output", name)
+    found = xr.load_dataset(name)
+    assert found[found.crps_ensemble.grid_mapping].attrs == lambert
+
+
+def test_means_by_day_as_a_grid(score):
+    score("forecasts.nc", *TRUTH, "--group-by", "time.date", "--output", "days.nc")
+    found = xr.load_dataset("days.nc").crps_ensemble.rename(time_date="time")
+    assert_equal(found, CASES.mean(["lead_time", "latitude", "longitude"]))
+    np.testing.assert_array_equal(found.time, FCT.time)
+
+
 def test_files_with_lead_times_in_other_units_are_refused(score):
     files = written(
         FCT[run].assign_coords(lead_time=("lead_time", [1, 2, 3], {"units": units}))

@@ -1,9 +1,10 @@
 """The command on a real Dask scheduler with two worker processes, all on loopback."""
 
+import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 import xarray as xr
@@ -14,11 +15,18 @@ from tests.servers import FORESCORE, HOST, free_port, stop
 
 DASK = [sys.executable, "-m", "dask"]
 STARTS, LEADS = 60, 3
+# The command, as it is for a result that is too large to come back to it.
+STREAMING = """
+from forescore_service import cli
+from forescore_service.commands.grids import score
+score._BYTES_TO_GATHER = 0
+cli.main()
+"""
 
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A client, and the workers' processes by name."""
+    """A client, and the processes by name."""
     port = free_port()
     address = f"tcp://{HOST}:{port}"
     with ExitStack() as closing:
@@ -30,12 +38,12 @@ def cluster(tmp_path):
             closing.callback(stop, process)
             return process
 
-        start("scheduler", "--port", str(port))
+        scheduler = start("scheduler", "--port", str(port))
         alone = ["--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
         workers = {name: start("worker", address, "--name", name, *alone) for name in "ab"}
         client = closing.enter_context(Client(address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
-        yield client, workers
+        yield client, {"scheduler": scheduler, **workers}
 
 
 def tasks_done(client):
@@ -71,3 +79,51 @@ def test_the_result_is_that_of_the_definition(cluster, tmp_path, kill):
     written = xr.load_dataset(tmp_path / "scores.nc")
     assert_equal(written.crps_ensemble, crps(obs, fct).mean("time"))
     assert (written.crps_ensemble_count == STARTS).all()
+
+
+@contextmanager
+def streaming(folder, address, output):
+    words = ["score", "forecasts.nc", "--observations", "truth.nc", "--output", output]
+    words += ["--per-case", "--chunks", "time=1,latitude=4", "--scheduler", address]
+    words = [sys.executable, "-c", STREAMING, *words]
+    with subprocess.Popen(words, cwd=folder, stderr=subprocess.PIPE, text=True) as command:
+        try:
+            yield command
+        finally:
+            command.kill()
+
+
+def wait_for_a_chunk(folder, command):
+    while not any(folder.glob(".forescore-incomplete-*/draft/crps_ensemble/*.0")):
+        assert command.poll() is None, command.stderr.read()
+        time.sleep(0.005)
+
+
+def test_workers_write_a_large_result_whole_or_not_at_all(cluster, tmp_path):
+    client, processes = cluster
+    address = client.scheduler.address
+    client.close()
+    obs, fct = make_grids(time=STARTS)
+    fct.to_netcdf(tmp_path / "forecasts.nc")
+    obs.to_netcdf(tmp_path / "truth.nc")
+    for name in ("scores.nc", "scores.zarr"):
+        with streaming(tmp_path, address, name) as command:
+            _, messages = command.communicate(timeout=300)
+        assert command.returncode == 0, messages
+        assert_equal(xr.load_dataset(tmp_path / name).crps_ensemble, crps(obs, fct))
+
+    with streaming(tmp_path, address, "stopped.zarr") as command:
+        wait_for_a_chunk(tmp_path, command)
+        command.terminate()
+        command.communicate(timeout=60)
+    assert command.returncode == 128 + signal.SIGTERM
+    time.sleep(1)
+    assert not [*tmp_path.glob(".forescore-*"), *tmp_path.glob("stopped.zarr")]
+
+    with streaming(tmp_path, address, "orphaned.zarr") as command:
+        wait_for_a_chunk(tmp_path, command)
+        processes["scheduler"].kill()
+        _, messages = command.communicate(timeout=60)
+    [line] = [line for line in messages.splitlines() if not line.startswith("Scoring")]
+    assert line.startswith("forescore: --scheduler: The scheduler went away")
+    assert not (tmp_path / "orphaned.zarr").exists()

@@ -8,7 +8,7 @@ import xarray as xr
 
 from forescore.errors import InputError, show
 from forescore.grid.chunking import in_chunks
-from forescore.grid.coordinates import holds_times, is_called
+from forescore.grid.coordinates import holds_times, is_called, quote
 from forescore.grid.times import is_about_time
 from forescore.grid.units import are_same_units
 
@@ -41,8 +41,13 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
     except (ValueError, TypeError) as error:
         detail = f"The files do not join into one grid: {str(error).rstrip('.')}."
         raise InputError(field, f"{detail} Score them one at a time.") from None
+    for dim, index in grid.indexes.items():
+        if len(index) > first.sizes.get(dim, 1) and not index.is_unique:
+            repeated = quote(grid[dim].values[index.duplicated().argmax()])
+            raise InputError(field, f"The files overlap at {dim} {repeated}. Give each value once.")
     if grid.size != sum(piece.size for piece in pieces):
         raise InputError(field, "The files overlap. Give each value once.")
+    grid.encoding = first.encoding
     return grid.assign_attrs(first.attrs)
 
 

@@ -15,6 +15,7 @@ from forescore.errors import InputError
 from forescore.grid.coordinates import as_labels
 from forescore.grid.items import Item
 from forescore.grid.job import COUNTS
+from forescore.grid.places import is_projection
 from forescore_service.commands.grids.arguments import has_zarr_metadata
 
 _MOST_ROWS = 10**6
@@ -55,6 +56,9 @@ def _columns(means: xr.Dataset, item: Item, per_case: bool) -> dict[str, list[An
 def write_grid(means: xr.Dataset, form: str, path: Path) -> Any:
     """Writes what is in memory. What is lazy is written when the result is computed."""
     means = means.drop_encoding()  # the inputs' chunks and packing do not fit the output
+    for name in [name for name in means.coords if is_projection(means[name])][:1]:
+        for variable in means.data_vars.values():
+            variable.encoding["grid_mapping"] = name  # by which a viewer places the map
     if form == "netcdf":
         return means.to_netcdf(path, engine="netcdf4", compute=not means.chunks)
     # Format 2 is what every reader opens, and it has a type for text labels.

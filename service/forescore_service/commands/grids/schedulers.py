@@ -44,9 +44,8 @@ class Cluster:
         from distributed import Client
 
         self._progress = progress
-        log = logging.getLogger("distributed")  # it has a traceback for what we say in a line
-        closing.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL + 1)
+        logging.disable()  # Dask logs a traceback for each failure that we tell in a line
+        closing.callback(logging.disable, logging.NOTSET)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
