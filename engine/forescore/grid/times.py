@@ -50,7 +50,10 @@ def time_coordinates(grid: xr.DataArray, asked: Sequence[str] = ()) -> list[xr.D
         found = [*_preferring_dimensions(others), *_preferring_dimensions(leads)]
         if found[0].attrs.get("standard_name") == "time" or {*found[0].dims} & {*found[-1].dims}:
             found = []
-    if len(found) != (2 if leads else 1):
+    # Such as a hindcast's own dates, beside the start of the forecast that it was made for.
+    used = {dim for each in found for dim in each.dims}
+    unused = [each for each in times if each.name in each.dims and each.name not in used]
+    if len(found) != (2 if leads else 1) or (leads and any(each.size > 1 for each in unused)):
         names = listing(each.name for each in (*times, *leads))
         raise InputError("valid_time", f"The valid time is not clear from {names}. {_NAME_THEM}")
     return found

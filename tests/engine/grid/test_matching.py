@@ -204,6 +204,14 @@ def test_valid_times_left_from_the_first_of_several_files_are_refused(first):
     assert_equal(cases(OBS, stale, valid_time=["time", "lead_time"]), crps(OBS, FCT))
 
 
+def test_a_hindcasts_dates_are_not_passed_over():
+    fct = FCT.rename(time="hdate").assign_coords(forecast_reference_time=FCT.time.values[-1])
+    with pytest.raises(InputError, match="not clear from hdate, forecast_reference_time"):
+        cases(OBS, fct)
+    found = cases(OBS, fct, valid_time=["hdate", "lead_time"])
+    assert_equal(found.rename(hdate="time"), crps(OBS, FCT))
+
+
 def test_a_lagged_ensemble_has_one_valid_time():
     one = {"time": 2, "lead_time": 1}
     lags = xr.DataArray(6 * HOUR * np.arange(7), dims="number")
