@@ -1,5 +1,6 @@
 """Runs a rule: arguments → cases → blocks on the pool → one result."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -20,8 +21,8 @@ from forescore.rule import Rule
 from forescore.screening import Block, Notice, Screen, as_warnings, take
 
 # A block is small enough to stay in the cache and to share out, yet outweighs its Python overhead.
-_BLOCK_VALUES = 2**18
-_BLOCK_NANOSECONDS = 2_000_000
+_BLOCK_VALUES = 2**19
+_BLOCK_NANOSECONDS = 6_000_000
 _COPIES_OF_A_BLOCK = 3
 _LONGEST_REPORTED_SETTING = 200
 
@@ -101,13 +102,17 @@ class Evaluation:
 
     def _choose_block_size(self) -> int:
         """It does not depend on the number of threads, so neither does any score."""
-        if self.cases.count <= 1:
+        count = self.cases.count
+        if count <= 1:
             return 1
         fitting = _BLOCK_VALUES // self.cases.values_per_case
         timely = max(int(_BLOCK_NANOSECONDS / self._cost_per_case), WIDTH)
-        size = min(fitting, timely)
-        step = NARROW_WIDTH if size > NARROW_WIDTH else WIDTH
-        return size - size % step if size > step else max(size, 1)
+        most = min(fitting, timely)
+        if most < NARROW_WIDTH:
+            return WIDTH if most >= WIDTH else max(most, 1)
+        # An even number of equal blocks, so that threads finish together.
+        blocks = 2 * math.ceil(count / most / 2) if count > most / 2 else 1
+        return NARROW_WIDTH * math.ceil(count / blocks / NARROW_WIDTH)
 
     # Overflow and 0/0 are answers here: infinite and undefined scores.
     @np.errstate(all="ignore")

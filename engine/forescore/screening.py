@@ -56,6 +56,7 @@ class Screen:
         self._columns = cases.columns
         self._checks = checks
         self._options = options
+        self._clean_constants: set[str] = set()
         self.notices: list[Notice] = []
 
     def looks_clean(self, block: Block) -> bool:
@@ -63,10 +64,13 @@ class Screen:
         trusting = self._options["nan_policy"] != "omit"
         for name, values in block.items():
             column = self._columns[name]
-            role, distinct = column.role, values[:1] if column.same_for_all else values
-            trusted = trusting and role.spreads_nan
-            if not trusted and not role.domain.holds(distinct, minus_zero=False):
+            if (trusting and column.role.spreads_nan) or name in self._clean_constants:
+                continue
+            distinct = values[:1] if column.same_for_all else values
+            if not column.role.domain.holds(distinct, minus_zero=False):
                 return False
+            if column.same_for_all:
+                self._clean_constants.add(name)
         arguments = {**self._options, **block}
         return all(check.spotted or check.failures(arguments) is None for check in self._checks)
 

@@ -27,6 +27,7 @@ _LOG_2_TAIL = 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2**52 + 1023
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, 1, -1))
 _ATANH_SERIES = tuple(2 / power for power in range(19, 1, -2))
+_LONG_ATANH_SERIES = tuple(2 / power for power in range(31, 0, -2))
 
 
 @inlined
@@ -98,3 +99,12 @@ def log_of_sum(first: Lanes, second: Lanes) -> Lanes:
     fits = first + second < math.inf
     total = where(fits, first + second, 0.5 * first + 0.5 * second)
     return log(total) + where(fits, 0.0, _LOG_2_HEAD + _LOG_2_TAIL)
+
+
+@inlined
+def log1p_odds(z: float) -> Lanes:
+    """log(1 + exp(−z)) for z ≥ 0. Beyond 50 it no longer counts; NaN is 0 / 0."""
+    odds = exp(-minimum(z, 50.0))
+    # With odds of at most 1, log1p is 2 atanh s for s ≤ ⅓, and needs no range reduction.
+    s = odds / (2 + odds)
+    return s * polynomial(s * s, _LONG_ATANH_SERIES)

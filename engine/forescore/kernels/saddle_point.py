@@ -6,6 +6,7 @@ mean^x exp(−mean) / Γ(x + 1) = exp(−stirling_error(x) − deviance(x, mean)
 import math
 
 from forescore.kernels.compile import compiled, inlined
+from forescore.kernels.lanes import polynomial
 from forescore.kernels.special import log_gamma
 
 LOG_2_PI = math.log(2 * math.pi)
@@ -21,10 +22,7 @@ _ARTANH = tuple(1 / power for power in range(17, 1, -2))
 def stirling_series(x: float) -> float:
     """`stirling_error` without a branch, for x ≥ STIRLING_SERIES_FROM."""
     inverse = 1 / x
-    series = 0.0
-    for coefficient in _STIRLING:
-        series = series * (inverse * inverse) + coefficient
-    return series * inverse
+    return float(polynomial(inverse * inverse, _STIRLING) * inverse)
 
 
 @compiled
@@ -38,10 +36,7 @@ def stirling_error(x: float) -> float:
 @inlined
 def deviance_series(x: float, gap: float, v: float) -> float:
     """`deviance` without a branch, for gap = x − mean and v = gap / (x + mean) within ±0.1."""
-    series = 0.0
-    for coefficient in _ARTANH:
-        series = series * (v * v) + coefficient
-    return gap * v + x * v * (2 * v * v) * series
+    return float(gap * v + x * v * (2 * v * v) * polynomial(v * v, _ARTANH))
 
 
 @compiled

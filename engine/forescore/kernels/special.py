@@ -5,6 +5,7 @@ import math
 from scipy import special
 
 from forescore.kernels.compile import compiled, inlined
+from forescore.kernels.lanes import polynomial
 from forescore.kernels.scipy_special import link
 
 LOG_2 = math.log(2)
@@ -33,7 +34,4 @@ def log_gamma1p_ratio(a: float) -> float:
     """log Γ(1 + a) / a, which stays accurate where 1 + a would round a away."""
     if abs(a) > 0.5:
         return log_gamma(1 + a) / a
-    series = 0.0
-    for coefficient in _LOG_GAMMA_SERIES:
-        series = series * -a + coefficient
-    return 1 - EULER + a * series - log1p_ratio(a)
+    return float(1 - EULER + a * polynomial(-a, _LOG_GAMMA_SERIES) - log1p_ratio(a))

@@ -1,6 +1,5 @@
 """Scores for the probability of an event."""
 
-import math
 from typing import Annotated
 
 from forescore.arrays import Floats
@@ -8,6 +7,7 @@ from forescore.catalogue import rule
 from forescore.declaration import Array
 from forescore.domains import PROBABILITY, Domain
 from forescore.kernels.compile import elementwise
+from forescore.kernels.elementary import log
 
 Outcome = Annotated[Floats, Array("1 if the event happened, 0 if not.", Domain(0, 1, whole=True))]
 Probability = Annotated[Floats, Array("The probability of the event.", PROBABILITY)]
@@ -35,7 +35,7 @@ def _log_score(obs: float, fct: float) -> float:
     probability = start + step
     # What rounding took from 1 − p; none below ½. Adding it back is quicker than log1p.
     lost = step - (probability - start)
-    return 0.0 - math.log(probability) - lost / max(probability, 0.5)
+    return float(0.0 - log(probability) - lost / max(probability, 0.5))
 
 
 @rule(
@@ -43,7 +43,7 @@ def _log_score(obs: float, fct: float) -> float:
     formula="−y log p − (1 − y) log(1 − p)",
     reference="Good (1952)",
     example={"obs": [1, 0], "fct": [0.8, 0.3]},
-    cost=8,
+    cost=3,
 )
 def log_score(obs: Outcome, fct: Probability) -> Floats:
     """The logarithmic score for the probability of an event.

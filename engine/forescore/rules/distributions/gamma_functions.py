@@ -9,7 +9,7 @@ from numba import types
 from forescore.domains import Domain
 from forescore.kernels.compile import compiled, inlined, intrinsic
 from forescore.kernels.elementary import log
-from forescore.kernels.lanes import llvm_call
+from forescore.kernels.lanes import llvm_call, polynomial
 from forescore.kernels.saddle_point import LOG_2_PI, deviance_series, stirling_series
 
 SHAPES = Domain(0, 1e300, "right")  # sums and small multiples of shapes stay finite
@@ -71,10 +71,7 @@ def half_step_growth(z: float, step: float) -> float:
         slope = slope * near * near + value * (near + far)
         value = value * far * far + coefficient
     difference = (slope * near + value) * near * (step * far)
-    series = 0.0
-    for coefficient in _EXPM1:
-        series = series * difference + coefficient
-    return growth + (1 + growth) * difference * series
+    return float(growth + (1 + growth) * difference * polynomial(difference, _EXPM1))
 
 
 @compiled

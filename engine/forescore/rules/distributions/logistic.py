@@ -4,34 +4,22 @@ from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.kernels.compile import (
     elementwise,
-    inlined,
 )
-from forescore.kernels.elementary import exp, log
-from forescore.kernels.lanes import Lanes, minimum, polynomial
+from forescore.kernels.elementary import log, log1p_odds
+from forescore.kernels.lanes import Lanes
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
-
-_ATANH_SERIES = tuple(2 / power for power in range(31, 0, -2))
-
-
-@inlined
-def _log1p_odds(z: float) -> Lanes:
-    """log(1 + exp(−z)) for z ≥ 0. Beyond 50 it no longer counts; NaN is 0 / 0."""
-    odds = exp(-minimum(z, 50.0))
-    # With odds of at most 1, log1p is 2 atanh s for s ≤ ⅓, and needs no range reduction.
-    s = odds / (2 + odds)
-    return s * polynomial(s * s, _ATANH_SERIES)
 
 
 @elementwise
 def _crps(obs: float, mu: float, sigma: float) -> Lanes:
     distance = abs(obs - mu)
-    return distance + sigma * (2 * _log1p_odds(distance / sigma) - 1)
+    return distance + sigma * (2 * log1p_odds(distance / sigma) - 1)
 
 
 @elementwise
 def _logs(obs: float, mu: float, sigma: float) -> Lanes:
     z = abs(obs - mu) / sigma
-    return log(sigma) + z + 2 * _log1p_odds(z)
+    return log(sigma) + z + 2 * log1p_odds(z)
 
 
 @rule(

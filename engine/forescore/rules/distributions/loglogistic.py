@@ -15,7 +15,7 @@ from scipy import special
 from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.kernels.compile import elementwise, inlined
-from forescore.kernels.elementary import exp, expm1, log, log1p
+from forescore.kernels.elementary import exp, expm1, log, log1p_odds
 from forescore.kernels.lanes import multiply_add, polynomial, where
 from forescore.rules.distributions.arguments import Obs
 from forescore.rules.distributions.log_scale import (
@@ -61,7 +61,7 @@ def _crps(obs: float, offset: float, location: float, scale: float) -> float:
 @elementwise
 def _logs(obs: float, offset: float, scale: float) -> float:
     w = abs(offset) / scale
-    return float(where(obs > 0, w + 2 * log1p(exp(-w)) + log(scale) + log(obs), math.inf))
+    return float(where(obs > 0, w + 2 * log1p_odds(w) + log(scale) + log(obs), math.inf))
 
 
 @rule(

@@ -11,8 +11,13 @@ from forescore.catalogue import rule
 from forescore.declaration import NO_LOWER, NO_UPPER, Array, Option
 from forescore.domains import POSITIVE
 from forescore.errors import InputError
+from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, elementwise, kernel
+from forescore.kernels.elementary import exp, log
+from forescore.kernels.lanes import WIDTH, minimum, where
 from forescore.kernels.member_weights import probabilities
+from forescore.kernels.normal import LOG_SQRT_2PI, normal_cdf
 from forescore.kernels.sample_moments import sample_moments
+from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
@@ -38,7 +43,6 @@ _NEEDS_BANDWIDTH = (
     "The default bandwidth needs finite members whose quartiles differ; give bw instead."
     " Infinite values may leave no limit."
 )
-_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 # Below this a difference of two normal probabilities loses more digits than its series does.
 _NARROW = 3e-3
 
@@ -75,15 +79,44 @@ def _log_mixture(logs: Floats, p: Floats) -> Floats:
 
 
 def _log_density(obs: Floats, fct: Floats, p: Floats, bw: Floats) -> Floats:
-    z = (fct - obs[:, None]) / bw[:, None]
-    return np.asarray(_log_mixture(-0.5 * z * z, p) - np.log(bw) - _LOG_ROOT_2PI)
+    out = np.empty((1, len(obs)))
+    _sum_densities(obs, fct, p, bw, tile_space(2 * fct.shape[1]), out)
+    return out.ravel()
+
+
+@kernel
+def _sum_densities(
+    obs: Vector, fct: Matrix, p: Matrix, bw: Vector, space: OutVector, out: OutMatrix
+) -> None:
+    """The log of the sum, relative to its largest term so that none need underflow."""
+    members = fct.shape[1]
+    terms, weights = tile_at(space, 0), tile_at(space, members)
+    for first in range(0, len(obs), WIDTH):
+        fill_tile(terms, fct, first, members)
+        fill_tile(weights, p, first, members)
+        y, width = read_cases(obs, first), read_cases(bw, first)
+        least = math.inf
+        for i in range(members):
+            z = (terms[i] - y) / width
+            terms[i] = where(weights[i] > 0.0, 0.5 * z * z, math.inf)
+            least = minimum(terms[i], least)
+        least = where(least < math.inf, least, 0.0)  # then every term is 0, or NaN
+        total = 0.0
+        for i in range(members):
+            total += weights[i] * exp(least - terms[i])
+        write_cases(out, 0, first, log(total) - least - log(width) - LOG_SQRT_2PI)
+
+
+@elementwise
+def _mass_between(low: float, high: float) -> float:
+    return float(normal_cdf(high) - normal_cdf(low))
 
 
 def _log_inside(low: Floats, high: Floats, width: Floats, p: Floats) -> Floats:
     """log Σ p_i (Φ(high_i) − Φ(low_i)), where `width` is high − low before rounding."""
     # Mirrored into the lower tail, where Φ keeps its digits.
     low, high = np.minimum(low, -high), np.minimum(high, -low)
-    mass = np.einsum("cm,cm->c", p, special.ndtr(high) - special.ndtr(low))
+    mass = np.einsum("cm,cm->c", p, _mass_between(low.ravel(), high.ravel()).reshape(p.shape))
     logs: Floats = np.log(mass)
     hard = (mass < 1e-280) | (width < _NARROW)
     if hard.any():
@@ -96,7 +129,7 @@ def _log_masses(low: Floats, high: Floats, width: Floats) -> Floats:
     difference = up_to_high + np.log(-np.expm1(special.log_ndtr(low) - up_to_high))
     middle = 0.5 * (low + high)
     curvature = np.log1p(width**2 * (middle**2 - 1) / 24)
-    series = np.log(width) - 0.5 * middle**2 - _LOG_ROOT_2PI + curvature
+    series = np.log(width) - 0.5 * middle**2 - LOG_SQRT_2PI + curvature
     logs = np.where(width * (1 + np.abs(middle)) < _NARROW, series, difference)
     return np.where(up_to_high == -np.inf, up_to_high, logs)
 

@@ -6,7 +6,8 @@ from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.declaration import NO_LOWER, NO_UPPER, ZERO
 from forescore.kernels.compile import OutMatrix, Vector, elementwise, kernel
-from forescore.kernels.elementary import exp, log1p
+from forescore.kernels.elementary import exp, log1p_odds
+from forescore.kernels.lanes import polynomial
 from forescore.kernels.special import LOG_2
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.bounded.arguments import (
@@ -46,10 +47,7 @@ def _tail_integrals(points: Vector, out: OutMatrix) -> None:
         tail = odds / (1 + odds)
         # ∫ S² = −log(1 − S) − S cancels for small S, so the logarithm is expanded as 2 atanh(w).
         w = odds / (2 + odds)
-        series = 0.0
-        for coefficient in _ATANH_SERIES:
-            series = series * (w * w) + coefficient
-        square = w * (tail + w * w * series)
+        square = w * (tail + w * w * polynomial(w * w, _ATANH_SERIES))
         out[0, i] = tail
         out[1, i] = tail + square
         out[2, i] = square
@@ -57,7 +55,7 @@ def _tail_integrals(points: Vector, out: OutMatrix) -> None:
 
 @elementwise
 def _surprise(x: float) -> float:
-    return float(x + 2 * log1p(exp(-x)))
+    return float(x + 2 * log1p_odds(x))
 
 
 class _Logistic:

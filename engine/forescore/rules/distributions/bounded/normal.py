@@ -8,7 +8,7 @@ from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.declaration import NO_LOWER, NO_UPPER, ZERO
 from forescore.kernels.compile import OutMatrix, Vector, elementwise, kernel
-from forescore.kernels.normal import erfcx_positive, normal_cdf, normal_pdf
+from forescore.kernels.normal import LOG_SQRT_2PI, SQRT_HALF, erfcx_positive, normal_cdf, normal_pdf
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.bounded.arguments import (
     BOUNDS_ARE_ORDERED,
@@ -29,10 +29,8 @@ from forescore.rules.distributions.bounded.scoring import (
     truncated_logs,
 )
 
-_ROOT_HALF = math.sqrt(0.5)
 _ROOT_PI = math.sqrt(math.pi)
 _ROOT_HALF_PI = math.sqrt(math.pi / 2)
-_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _NO_MASS_BEYOND = 40.0
 
 
@@ -47,7 +45,7 @@ def _tail_integrals(points: Vector, out: OutMatrix) -> None:
         x = min(points[i], _NO_MASS_BEYOND)
         # The density is factored out, so that its rounding is not magnified by the differences.
         density = normal_pdf(x)
-        mills = _ROOT_HALF_PI * erfcx_positive(x * _ROOT_HALF)
+        mills = _ROOT_HALF_PI * erfcx_positive(x * SQRT_HALF)
         out[0, i] = density * mills
         out[1, i] = density * (1 - x * mills)
         out[2, i] = density * density * (mills * (2 - x * mills) - _ROOT_PI * erfcx_positive(x))
@@ -55,14 +53,14 @@ def _tail_integrals(points: Vector, out: OutMatrix) -> None:
 
 @elementwise
 def _surprise(x: float) -> float:
-    return 0.5 * x * x + _LOG_ROOT_TWO_PI
+    return 0.5 * x * x + LOG_SQRT_2PI
 
 
 class _Normal:
     shape = 0.0
 
     def centre(self) -> tuple[float, float]:
-        return _ROOT_HALF / _ROOT_PI, (_ROOT_HALF - 0.5) / _ROOT_PI
+        return SQRT_HALF / _ROOT_PI, (SQRT_HALF - 0.5) / _ROOT_PI
 
     def tail(self, x: Floats) -> Floats:
         return _tail(x)

@@ -9,7 +9,7 @@ from scipy.special import stdtr
 from forescore.arrays import Floats
 from forescore.kernels.compile import OutMatrix, Vector, elementwise, inlined, kernel
 from forescore.kernels.elementary import exp, log, log1p
-from forescore.kernels.lanes import WIDTH, Lanes, minimum, multiply_add, where
+from forescore.kernels.lanes import WIDTH, Lanes, minimum, multiply_add, polynomial, where
 from forescore.kernels.tiles import read_cases, write_cases
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -32,9 +32,7 @@ def _peak(df: float) -> float:
         numerator *= a + k
         denominator *= a + k + 0.5
     inverse = 1 / (a + _SHIFT)
-    series = 0.0
-    for coefficient in _STIRLING:
-        series = series * (inverse * inverse) + coefficient
+    series = polynomial(inverse * inverse, _STIRLING)
     return float(numerator / denominator * exp(series * inverse) / _ROOT_TWO_PI)
 
 
