@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import forescore
-from forescore.kernels import absolute
+from forescore.kernels import equal_weights
 
 
 @pytest.mark.parametrize("members", [1, 2, 7, 8, 50, 130])
@@ -24,7 +24,7 @@ def test_scores_equal_those_of_float64_by_case(members, options):
 
 
 def test_such_an_array_is_not_copied(monkeypatch):
-    monkeypatch.setattr(absolute, "as_block", None)
+    monkeypatch.setattr(equal_weights, "as_block", None)
     fct = np.repeat(np.float32([[1], [2], [4], [7]]), 32, axis=1)
     np.testing.assert_allclose(forescore.crps_ensemble(np.full(32, 3), fct, m_axis=0), 0.75)
 

@@ -9,7 +9,8 @@ from forescore.arrays import Floats, as_block
 from forescore.catalogue import rule
 from forescore.declaration import Option
 from forescore.domains import Domain
-from forescore.kernels.absolute import cyclic_crps, equal_sums, weighted_sums
+from forescore.kernels.absolute import cyclic_crps, weighted_sums
+from forescore.kernels.equal_weights import equal_crps
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
@@ -50,7 +51,7 @@ def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str
     lag = cyclic_lag(estimator, fct.shape[1])
     fair = estimator in FAIR_ESTIMATORS
     if lag is None and ens_w is None:
-        crps, fair_crps = _plain_and_fair(obs, fct)
+        crps, fair_crps = equal_crps(obs, fct)
         return fair_crps if fair else crps
     fct, p = as_block(fct), probabilities(ens_w, fct.shape)
     if lag is not None:
@@ -63,12 +64,8 @@ def ensemble_crps(obs: Floats, fct: Floats, ens_w: Floats | None, estimator: str
     for case in np.flatnonzero(np.isinf(sums.error)):
         counted = p[case] > 0
         if np.ptp(p[case, counted]) == 0:
-            score[case] = _plain_and_fair(obs[case, None], fct[case, counted][None])[1][0]
+            score[case] = equal_crps(obs[case, None], fct[case, counted][None]).fair[0]
     return score
-
-
-def _plain_and_fair(obs: Floats, fct: Floats) -> tuple[Floats, Floats]:
-    return equal_sums(obs, fct).plain_and_fair(fct.shape[1])
 
 
 @rule(
@@ -116,7 +113,7 @@ def acrps_ensemble(
     It makes ensembles of different sizes comparable. The components are the plain, the fair and
     the adjusted CRPS; with one member the last two are undefined.
     """
-    crps, fair = _plain_and_fair(obs, fct)
+    crps, fair = equal_crps(obs, fct)
     ratio = fct.shape[1] / adjusted_ensemble_size
     excess = np.where(crps == fair, 0, crps - fair)  # both may be infinite
     adjusted = fair + ratio * excess if ratio else fair

@@ -5,7 +5,9 @@ import numpy as np
 from forescore.arrays import Floats
 from forescore.catalogue import rule
 from forescore.declaration import NO_LOWER, NO_UPPER
-from forescore.kernels.absolute import clipped_sums, interval_sums, weighted_sums
+from forescore.kernels.absolute import weighted_sums
+from forescore.kernels.equal_weights import clipped_crps
+from forescore.kernels.inside_interval import interval_sums
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
@@ -71,9 +73,8 @@ def twcrps_ensemble(
     v clips to the interval from `a` to `b`, unless `v_func` is given. The estimators are those of
     `crps_ensemble`.
     """
-    members = fct.shape[1]
-    if v_func is None and ens_w is None and cyclic_lag(estimator, members) is None:
-        plain, fair = clipped_sums(obs, fct, a, b).plain_and_fair(members)
+    if v_func is None and ens_w is None and cyclic_lag(estimator, fct.shape[1]) is None:
+        plain, fair = clipped_crps(obs, fct, a, b)
         return fair if estimator in FAIR_ESTIMATORS else plain
     return ensemble_crps(*chained(obs, fct, a, b, v_func), ens_w, estimator)
 
@@ -107,11 +108,12 @@ def owcrps_ensemble(
     """
     if ens_w is None and w_func is None and obs_w is None:
         obs_w = Indicator(a, b).weight(obs)
-        sums = interval_sums(obs, fct, a, b)
+        crps, total, _ = interval_sums(obs, fct, a, b)
     else:
         obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
         sums = weighted_sums(obs, fct, reweighted(ens_w, fct_w))
-    return np.where(obs_w == 0, 0.0, obs_w * sums.crps / sums.total**2)
+        crps, total = sums.crps, sums.total
+    return np.where(obs_w == 0, 0.0, obs_w * crps / total**2)
 
 
 @rule(
@@ -147,9 +149,9 @@ def vrcrps_ensemble(
     if ens_w is None and w_func is None and obs_w is None:
         obs_w = Indicator(a, b).weight(obs)
         y = np.where(obs_w == 0, 0.0, obs)
-        sums, members = interval_sums(y, fct, a, b), fct.shape[1]
-        crps, overshoot = sums.crps / members**2, sums.overshoot / members
-        surplus = sums.total / members - obs_w
+        inside, members = interval_sums(y, fct, a, b), fct.shape[1]
+        crps, overshoot = inside.crps / members**2, inside.overshoot / members
+        surplus = inside.total / members - obs_w
     else:
         obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
         y = np.where(obs_w == 0, 0.0, obs)
