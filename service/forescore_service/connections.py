@@ -6,6 +6,7 @@ from typing import Any
 import httptools
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
 
+from forescore_service.joined_writes import JoinedWrites
 from forescore_service.problems import Problem
 from forescore_service.settings import variable_of
 from forescore_service.uploads import DirectUpload
@@ -30,6 +31,7 @@ class Connection(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        self._writes = JoinedWrites(transport)
         self._watch_reading()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -68,6 +70,7 @@ class Connection(HttpToolsProtocol):
         self._head_size = 0
         super().on_message_begin()
         self.scope["read_into"] = self._read_into  # type: ignore[typeddict-unknown-key]
+        self.scope["writes"] = self._writes  # type: ignore[typeddict-unknown-key]
 
     def on_headers_complete(self) -> None:
         self._in_head = False
@@ -75,6 +78,7 @@ class Connection(HttpToolsProtocol):
             self._head_to_replay = self._head_without_upgrade()
             return
         super().on_headers_complete()
+        self.cycle.transport = self._writes  # type: ignore[assignment]
         # Closing during an upload resets the connection, and the client never sees why.
         self._closes_after_upload = not self.cycle.keep_alive
         self.cycle.keep_alive = True

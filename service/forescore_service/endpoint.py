@@ -55,13 +55,13 @@ class Endpoint:
         try:
             await self._serve(worker, scope, receive, send)
         except (Problem, InputError) as error:  # refused before the job began
-            await _deliver(as_problem(error).response(), send)
+            await _deliver(as_problem(error).response(), scope, send)
 
     async def _serve(self, worker: Worker, scope: Scope, receive: Receive, send: Send) -> None:
         ticket = Ticket(worker.require_ready())
         try:
             response = await self._answer(worker, ticket, scope, receive)
-            await _deliver(response, send)
+            await _deliver(response, scope, send)
         except (ClientDisconnect, Stopped):
             pass  # nobody is left to answer
         finally:
@@ -120,9 +120,11 @@ async def _set_on_disconnect(client_left: threading.Event, receive: Receive) -> 
     client_left.set()
 
 
-async def _deliver(response: Response, send: Send) -> None:
+async def _deliver(response: Response, scope: Scope, send: Send) -> None:
     """Returns once a large answer has left, so that its memory is counted until then."""
     status, headers = response.status_code, response.raw_headers
+    if len(response.body) <= _LOOP_BODY:
+        scope["writes"].join_next_two()  # see connections.py
     await send({"type": "http.response.start", "status": status, "headers": headers})
     is_large = len(response.body) > _LOOP_BYTES
     await send({"type": "http.response.body", "body": response.body, "more_body": is_large})

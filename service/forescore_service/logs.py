@@ -54,12 +54,13 @@ class RequestLog:
     """Writes a line for each request from a thread, so that a slow reader delays no answer."""
 
     _BACKLOG = 20_000
-    _GATHER_SECONDS = 0.02
+    _GATHER_SECONDS = 0.1  # each write takes the GIL from the event loop and gives it back
     # A write of up to PIPE_BUF bytes is not interleaved with another worker's.
-    _LINES_A_WRITE = 8
+    _LINES_A_SHARED_WRITE = 8
 
     def __init__(self, settings: Settings) -> None:
         self._as_json = _wants_json(settings)
+        self._lines_a_write = self._LINES_A_SHARED_WRITE if settings.workers > 1 else self._BACKLOG
         self._entries: deque[tuple[float, dict[str, Any]]] = deque(maxlen=self._BACKLOG)
         self._waiting = threading.Event()
         self._writing = threading.Lock()
@@ -73,7 +74,7 @@ class RequestLog:
     def flush(self) -> None:
         with self._writing:
             while self._entries:
-                count = min(len(self._entries), self._LINES_A_WRITE)
+                count = min(len(self._entries), self._lines_a_write)
                 lines = [self._line(*self._entries.popleft()) for _ in range(count)]
                 sys.stderr.write("\n".join(lines) + "\n")
 
