@@ -18,7 +18,8 @@ def processor() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
         if line.startswith("model name"):
-            return line.partition(":")[2].strip()
+            name = line.partition(":")[2].strip()
+            return f"{name} with AVX-512" if "avx512f" in cpuinfo.read_text() else name
     return platform.processor() or "unknown processor"
 
 

@@ -1,6 +1,7 @@
 """Find the fastest peer for a workload, checking each one's scores against Forescore's."""
 
 import tracemalloc
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -27,7 +28,7 @@ class Winner:
     name: str
     seconds: float
     notes: list[str]
-    ran_whole: bool = True
+    call: Callable[[], object] | None = None  # None if it was not run whole
 
 
 def fastest_peer(workload: Workload, arguments: Arguments, ours: ArrayLike) -> Winner:
@@ -46,17 +47,18 @@ def fastest_peer(workload: Workload, arguments: Arguments, ours: ArrayLike) -> W
             require_agreement(f"{workload.name} against {peer.name}", ours, theirs)
     if not first_runs:
         name = min(estimates, key=estimates.__getitem__)
-        return Winner(f"{name}, scaled up from a sample", estimates[name], notes, ran_whole=False)
+        return Winner(f"{name}, scaled up from a sample", estimates[name], notes)
 
     cutoff = OUT_OF_THE_RACE * min(first_runs.values())
-    seconds, name = min(
-        (min(first_run, _time_again(peer, arguments, first_run)), peer.name)
+    times = {
+        peer: min(first_run, _time_again(peer, arguments, first_run))
         for peer, first_run in first_runs.items()
         if first_run <= cutoff
-    )
+    }
+    best = min(times, key=times.__getitem__)
     if workload.difference:
         notes.append(f"{workload.name}: {workload.difference.note}")
-    return Winner(name, seconds, notes)
+    return Winner(best.name, times[best], notes, partial(best.score, **arguments))
 
 
 def _time_again(peer: Peer, arguments: Arguments, first_run: float) -> float:

@@ -1,7 +1,7 @@
 """The rules called in process, against the fastest peer."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import geometric_mean
 
@@ -11,10 +11,11 @@ from benchmarks.agreement import require_agreement
 from benchmarks.discovery import modules_of
 from benchmarks.race import Winner, fastest_peer
 from benchmarks.report import Table, against_target, milliseconds, progress, times
-from benchmarks.timing import best_time
+from benchmarks.timing import best_time, best_times
 from benchmarks.workload import Workload, seeded
 
 MEAN_TARGET = 8
+SECONDS_IN_TURNS = 1.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,11 @@ def measure(workload: Workload) -> Result:
     forescore.set_threads(machine.cores())
     require_agreement(f"{workload.name} on all cores against one", call(), scores)
     all_cores = best_time(call)
-    return Result(workload, fastest_peer(workload, arguments, scores), all_cores, one_core)
+    peer = fastest_peer(workload, arguments, scores)
+    if peer.call and (rounds := int(SECONDS_IN_TURNS / (peer.seconds + all_cores))):
+        ours, theirs = best_times(call, peer.call, rounds=rounds)
+        all_cores, peer = min(all_cores, ours), replace(peer, seconds=min(peer.seconds, theirs))
+    return Result(workload, peer, all_cores, one_core)
 
 
 def family_table(family: str, results: list[Result]) -> Table:
@@ -88,7 +93,7 @@ def means_table(families: dict[str, list[Result]]) -> Table:
 def means_row(family: str, results: list[Result], target: float | None) -> list[str]:
     by_rule: dict[str, list[Result]] = {}
     for result in results:
-        if result.peer.ran_whole:
+        if result.peer.call:
             by_rule.setdefault(result.workload.rule, []).append(result)
     if not by_rule:
         return [family, "0", "", "", "", ""]

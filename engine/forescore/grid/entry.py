@@ -15,7 +15,7 @@ def require_extra(*modules: str) -> None:
     if missing := [module for module in modules if find_spec(module) is None]:
         raise ModuleNotFoundError(
             f"Grids need {' and '.join(missing)}. Install the extra: pip install 'forescore[grid]',"
-            " or in a clone, pip install '.[grid]'.",
+            " or in a clone, pip install -e '.[grid]'.",
             name=missing[0],
         )
 
