@@ -117,7 +117,7 @@ def answer(body, content_type, encoding):
     arguments = {name: getattr(request, name) for name in RULE.parameters}
     result = Evaluation(RULE, arguments, Limits()).run()
     summary = summarise(result, request.weights, request.group_by, nan_policy="omit")
-    return to_json(Scored(RULE, result, summary, per_case=True).as_data())
+    return to_json(Scored(RULE, result, summary, per_case=True, recorded=None).as_data())
 
 
 def is_handled(request):
