@@ -1,12 +1,12 @@
 """A 4 GB archive, scored by the command and by xarray's libraries, each in a process of its own."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ import numpy as np
 from benchmarks import machine
 from benchmarks.errors import BenchmarkError
 from benchmarks.report import Table, against_target, progress, times, verdict
+from benchmarks.suites.memory import status_bytes
 
 SIZES = {"time": 31, "lead_time": 10, "number": 50, "latitude": 181, "longitude": 360}
 CASES = np.prod(list(SIZES.values())) // SIZES["number"]
@@ -35,6 +36,9 @@ class Run(NamedTuple):
 
 
 def run(only: str) -> Iterator[Table]:
+    if sys.platform != "linux":
+        print("The grids suite was left out: it needs Linux's /proc.", file=sys.stderr)
+        return
     table = Table("Grids: 31 starts × 10 leads × 50 members × 181 × 360, float32", COLUMNS)
     versions = ", ".join(f"{name} {version(name)}" for name in (*PEERS, "xarray", "dask", "zarr"))
     table.notes.append(f"On Dask's threads, with the files in cache. {versions}.")
@@ -42,8 +46,7 @@ def run(only: str) -> Iterator[Table]:
         if only in name:
             with tempfile.TemporaryDirectory() as folder:
                 files = [f"{folder}/{each}.{suffix}" for each in ("forecasts", "observations")]
-                # In a child, as a process starts with the peak memory of its parent.
-                subprocess.run([sys.executable, "-m", __name__, *files], check=True)
+                write_archives(*files)
                 table.rows += measure(name, files, table.notes)
     yield table
 
@@ -83,16 +86,19 @@ def measure(name: str, files: list[str], notes: list[str]) -> Iterator[list[str]
 
 def run_module(*words: str) -> Run:
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile("w+") as log:
-        start = time.perf_counter()
+        start, peak = time.perf_counter(), 0
         process = subprocess.Popen([sys.executable, "-m", *words], stdout=out, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, status
+        # The peak that `wait4` reports would begin at that of this process.
+        while process.poll() is None:
+            with suppress(KeyError):  # a process that has ended has no memory
+                peak = status_bytes(process.pid, "VmHWM")
+            time.sleep(0.02)
+        seconds = time.perf_counter() - start
         log.seek(0)
         out.seek(0)
-        if status:
+        if process.returncode:
             raise BenchmarkError(f"{' '.join(words)} failed:\n{log.read()}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        return Run(json.load(out), seconds, usage.ru_maxrss * unit)
+        return Run(json.load(out), seconds, peak)
 
 
 def write_archives(forecasts: str, observations: str) -> None:
@@ -117,7 +123,3 @@ def write_archives(forecasts: str, observations: str) -> None:
             grid.to_zarr(name, consolidated=False)
         else:
             grid.to_netcdf(name, encoding={"t2m": {"chunksizes": chunks}})
-
-
-if __name__ == "__main__":
-    write_archives(*sys.argv[1:])
