@@ -33,13 +33,12 @@ class Domain:
         return self.high if closed else math.nextafter(self.high, -math.inf)
 
     def holds(self, values: Floats, *, minus_zero: bool = True) -> bool:
-        """Whether every value is inside, and so none is NaN. One quick pass.
+        """Whether every value is inside, and so none is NaN. It is quick.
 
         Without `minus_zero`, −0 is outside a domain that starts at 0.
         """
-        least_sign = 1.0 if self.least == 0 and not minus_zero else -1.0
-        inside = _count_inside(values.ravel(), self.least, self.most, least_sign, self.whole)
-        return inside == values.size
+        by_sign = self.least == 0 and not minus_zero
+        return _all_inside(values.ravel(), self.least, self.most, by_sign, self.whole)
 
     def outside(self, values: Floats) -> Mask:
         """Which values break the domain. NaN is missing, not outside."""
@@ -59,13 +58,19 @@ class Domain:
 
 
 @kernel
-def _count_inside(values: Vector, least: float, most: float, least_sign: float, whole: bool) -> int:
-    count = 0
-    for index in range(len(values)):
-        value = values[index]
-        in_range = (value >= least) & (value <= most) & (math.copysign(1.0, value) >= least_sign)
-        count += in_range & ((np.floor(value) == value) | (not whole))
-    return count
+def _all_inside(values: Vector, least: float, most: float, by_sign: bool, whole: bool) -> bool:
+    """Counting vectorises, where stopping early would not. Each loop tests only what it must."""
+    inside = fractions = 0
+    if by_sign:
+        for index in range(len(values)):
+            inside += (math.copysign(1.0, values[index]) > 0) & (values[index] <= most)
+    else:
+        for index in range(len(values)):
+            inside += (values[index] >= least) & (values[index] <= most)
+    if whole:
+        for index in range(len(values)):
+            fractions += np.floor(values[index]) < values[index]
+    return inside == len(values) and fractions == 0
 
 
 ANY = Domain(-math.inf, math.inf)
