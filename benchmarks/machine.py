@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,11 +17,15 @@ def cores() -> int:
 
 def processor() -> str:
     cpuinfo = Path("/proc/cpuinfo")
-    for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
-        if line.startswith("model name"):
-            name = line.partition(":")[2].strip()
-            return f"{name} with AVX-512" if "avx512f" in cpuinfo.read_text() else name
-    return platform.processor() or "unknown processor"
+    text = cpuinfo.read_text() if cpuinfo.exists() else ""
+    facts = dict(re.findall(r"^(.+?)\s*: (.*)$", text, re.MULTILINE))
+    if "model name" not in facts:
+        return platform.processor() or "unknown processor"
+    # A virtual machine's model name seldom tells the generation.
+    generation = f"family {facts.get('cpu family')}, model {facts.get('model')}"
+    flags = facts.get("flags", "").split()
+    vectors = "AVX-512" if "avx512f" in flags else "AVX2" if "avx2" in flags else "no AVX2"
+    return f"{facts['model name']} ({generation}, {vectors})"
 
 
 def describe() -> str:

@@ -25,6 +25,9 @@ RULE = "crps_ensemble"
 PATH = f"/v1/score/{RULE}"
 ONE_CASE = as_json(seeded(ensemble(50), 1)).body
 ROUNDS, SECONDS = 3, 2
+# libuv accepts one connection a turn of its loop, so the first requests wait for up to 16 turns.
+# In a short run they alone would make the 99th percentile.
+LATENCY_SECONDS = 30
 CROWD = 32
 
 
@@ -71,7 +74,7 @@ def latency(server: Server) -> Iterator[list[str]]:
     with ThreadPoolExecutor(1) as pool:
         streaming = pool.submit(stream)
         try:
-            p99 = send_for(5, server, PATH, ONE_CASE).p99_seconds
+            p99 = send_for(LATENCY_SECONDS, server, PATH, ONE_CASE).p99_seconds
         finally:
             finished.set()
     work = f"p99 of one case, beside {streaming.result()} requests of 80 MB"
