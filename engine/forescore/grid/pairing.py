@@ -69,6 +69,7 @@ class Pair:
         if not same_units:
             self._check_units(obs.attrs.get("units"), fct.attrs.get("units"))
         self.obs = self.lined_up(obs, "obs")
+        self._warn_of_repeats()
 
     @property
     def dims_of_a_map(self) -> list[Hashable]:
@@ -168,6 +169,15 @@ class Pair:
                 fix = "Check that both have dates, and the same grid."
                 raise InputError("obs", f"{detail} {listing(obs_dims)}. {fix}")
             self.warnings.append(f"The same observations are used for each {dim}, as they lack it.")
+
+    def _warn_of_repeats(self) -> None:
+        """A run appended twice looks so, but so do the members of two models, rightly joined."""
+        for dim, index in self.fct.indexes.items():
+            if dim in self.fct.dims and not index.is_unique:
+                repeated = quote(self.fct[dim].values[index.duplicated()][:1])
+                self.warnings.append(
+                    f"The forecasts' {dim} has {repeated} more than once, and each is counted."
+                )
 
     def _check_units(self, obs: object, fct: object) -> None:
         if obs and fct and not are_same_units(str(obs), str(fct)):

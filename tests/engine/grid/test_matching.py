@@ -92,6 +92,15 @@ def test_a_dimension_of_models_shares_the_observations():
         assert_equal(cases(OBS, fct), crps(OBS, fct))
 
 
+@pytest.mark.parametrize(
+    ("dim", "value"), [("time", "2026-01-31T00:00:00"), ("lead_time", "24 h"), ("number", "1")]
+)
+def test_repeated_forecasts_are_counted_with_a_warning(dim, value):
+    fct = FCT.isel({dim: [0, 1, 2, 1]})
+    with pytest.warns(ScoreWarning, match=f"{dim} has {value} more than once"):
+        assert_equal(cases(OBS, fct), crps(OBS, fct))
+
+
 @pytest.mark.parametrize(("fill", "declared"), [(-999, True), (9.969209968386869e36, False)])
 def test_fill_values_are_missing(fill, declared):
     obs, fct = OBS.where(OBS < 284), FCT.where(FCT < 287)
