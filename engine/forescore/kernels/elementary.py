@@ -25,7 +25,8 @@ _LOG_2_HEAD = 0.693147180369123816490
 _LOG_2_TAIL = 1.90821492927058770002e-10
 # Adding this rounds to a whole number and leaves it, with the exponent's bias, in the last bits.
 _ROUNDER = 1.5 * 2**52 + 1023
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, 1, -1))
+_EXP_EVEN_TERMS = tuple(1 / math.factorial(power) for power in range(12, 1, -2))
+_EXP_ODD_TERMS = tuple(1 / math.factorial(power) for power in range(11, 1, -2))
 _ATANH_SERIES = tuple(2 / power for power in range(19, 1, -2))
 _LONG_ATANH_SERIES = tuple(2 / power for power in range(31, 0, -2))
 
@@ -36,7 +37,10 @@ def _split_exp(x: Lanes, small: Lanes) -> tuple[Lanes, Lanes]:
     rounded = multiply_add(x, _LOG2_E, _ROUNDER)
     n = rounded - _ROUNDER
     r = multiply_add(n, -_LOG_2_HEAD, x) + multiply_add(n, -_LOG_2_TAIL, small)
-    return rounded, multiply_add(polynomial(r, _EXP_SERIES) * r, r, r)
+    # Two short chains of multiplications run side by side, where one long one would wait on itself.
+    square = r * r
+    even, odd = polynomial(square, _EXP_EVEN_TERMS), polynomial(square, _EXP_ODD_TERMS)
+    return rounded, multiply_add(multiply_add(odd, r, even), square, r)
 
 
 @inlined

@@ -17,7 +17,7 @@ def gaussian_sums(
 ) -> tuple[Floats, Floats]:
     """Σ q_i ρ(x_i, y) and ½ ΣΣ q_i q_j ρ(x_i, x_j)."""
     out = np.empty((2, len(obs)))
-    _sums(obs, fct, weights, bandwidth, tile_space(2 * fct.shape[1]), out)
+    _sums(obs, fct, weights, bandwidth, tile_space(3 * fct.shape[1]), out)
     return out[0], out[1]
 
 
@@ -31,9 +31,14 @@ def cyclic_gaussian_score(
 
 
 @inlined
-def _rho(difference: Lanes, per_bandwidth: Lanes) -> Lanes:
+def _log_k(difference: Lanes, per_bandwidth: Lanes) -> Lanes:
     z = difference * per_bandwidth
-    return one_minus_exp(-0.5 * z * z)
+    return -0.5 * z * z
+
+
+@inlined
+def _rho(difference: Lanes, per_bandwidth: Lanes) -> Lanes:
+    return one_minus_exp(_log_k(difference, per_bandwidth))
 
 
 @kernel
@@ -41,7 +46,7 @@ def _sums(
     obs: Vector, fct: Matrix, weights: Matrix, bandwidth: Vector, space: OutVector, out: OutMatrix
 ) -> None:
     members = fct.shape[1]
-    x, q = tile_at(space, 0), tile_at(space, members)
+    x, q, log_k = tile_at(space, 0), tile_at(space, members), tile_at(space, 2 * members)
     for first in range(0, len(obs), WIDTH):
         fill_tile(x, fct, first, members)
         fill_tile(q, weights, first, members)
@@ -51,9 +56,11 @@ def _sums(
         for i in range(members):
             x[i] = where(q[i] == 0.0, 0.0, x[i])  # it may be infinite, and must not count
             error = multiply_add(q[i], _rho(x[i] - y, per_bandwidth), error)
+            for j in range(i):  # two short loops keep more pairs in flight than one long one
+                log_k[j] = _log_k(x[i] - x[j], per_bandwidth)
             to_earlier = 0.0
             for j in range(i):
-                to_earlier = multiply_add(q[j], _rho(x[i] - x[j], per_bandwidth), to_earlier)
+                to_earlier = multiply_add(q[j], one_minus_exp(log_k[j]), to_earlier)
             spread = multiply_add(q[i], to_earlier, spread)
         write_cases(out, 0, first, error)
         write_cases(out, 1, first, spread)
