@@ -1,3 +1,4 @@
+import signal
 import sys
 
 import pytest
@@ -13,3 +14,11 @@ def score(monkeypatch, capsys):
         return capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def interruptible():
+    """A shell's background job starts with SIGINT ignored, and so do its children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

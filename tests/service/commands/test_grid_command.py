@@ -91,14 +91,6 @@ def test_an_interrupted_run_leaves_what_was_there(score, monkeypatch, name, exis
         assert_equal(xr.load_dataset(name).crps_ensemble, BY_LEAD)
 
 
-@pytest.fixture
-def interruptible():
-    """A shell's background job starts with SIGINT ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_while_chunks_are_written_leaves_nothing(score, monkeypatch, number):

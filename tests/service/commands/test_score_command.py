@@ -132,6 +132,7 @@ def test_a_closed_pipe():
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c():
     command = [*FORESCORE, "score", "-"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
