@@ -14,15 +14,15 @@ from starlette.types import ASGIApp
 
 from forescore.kernels.cores import available_cores
 from forescore.kernels.pool import set_threads
-from forescore_service.access import KeyCheck
-from forescore_service.observation import Observation
+from forescore_service.pipeline.access import KeyCheck
+from forescore_service.pipeline.fast_path import Shortcut
+from forescore_service.pipeline.request_log import Observation
+from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import answer_with_problems
 from forescore_service.routes import docs, page
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings
-from forescore_service.shortcut import Shortcut
-from forescore_service.worker import Worker
 
 log = logging.getLogger("forescore")
 

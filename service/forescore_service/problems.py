@@ -11,7 +11,7 @@ from starlette.responses import Response
 
 from forescore.errors import InputError, LimitError
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
-from forescore_service.encoders import to_json
+from forescore_service.encoders.answers import to_json
 from forescore_service.settings import variable_of
 
 PROBLEM_JSON = "application/problem+json"

@@ -3,7 +3,7 @@
 import schemathesis
 from hypothesis import strategies as st
 
-from forescore_service.encoders import ARROW, JSON, NPY
+from forescore_service.encoders.answers import ARROW, JSON, NPY
 
 _REPLACED_FIELDS = 2
 

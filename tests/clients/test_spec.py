@@ -2,8 +2,8 @@ import pytest
 from openapi_spec_validator import validate
 from pydantic import BaseModel, Field
 
-from forescore_service.operations import Operation
-from forescore_service.spec import build_spec, describe_api
+from forescore_service.routes.openapi import build_spec, describe_api
+from forescore_service.routes.operation import Operation
 
 
 @pytest.fixture(scope="module")

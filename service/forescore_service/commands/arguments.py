@@ -6,7 +6,7 @@ from pathlib import Path
 
 from forescore_service.commands.flags import flag_of, help_of
 from forescore_service.commands.grids.arguments import add_grid_flags
-from forescore_service.table_options import kinds
+from forescore_service.models.table_options import kinds
 from forescore_service.tables.options import TableRequest
 
 FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")

@@ -13,9 +13,9 @@ import polars as pl
 
 from forescore.errors import InputError
 from forescore_service.commands.display import printable, render_table
-from forescore_service.csv_output import columns_of, to_csv
-from forescore_service.encoders import to_json
-from forescore_service.table_output import report_as_csv, report_as_json
+from forescore_service.encoders.answers import to_json
+from forescore_service.encoders.csv import columns_of, to_csv
+from forescore_service.encoders.tables import report_as_csv, report_as_json
 
 if TYPE_CHECKING:
     from forescore_service.tables.scoring import Report

@@ -14,8 +14,8 @@ from forescore_service.commands.display import printable, summary
 from forescore_service.commands.flags import flag_of
 from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, is_grid
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
+from forescore_service.models.table_options import kinds, read_options
 from forescore_service.problems import Problem
-from forescore_service.table_options import kinds, read_options
 from forescore_service.tables.options import TableRequest
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE

@@ -63,7 +63,7 @@ def _read_settings(arguments: argparse.Namespace) -> Settings:
 
 
 def _serve(arguments: argparse.Namespace) -> None:
-    from forescore_service.server import serve
+    from forescore_service.server.supervisor import serve
 
     serve(_read_settings(arguments))
 
@@ -71,7 +71,7 @@ def _serve(arguments: argparse.Namespace) -> None:
 def _compile(arguments: argparse.Namespace) -> None:
     from forescore.kernels.cache import cache_folder
     from forescore_service import app  # noqa: F401  # the codecs have kernels too
-    from forescore_service.worker import Worker
+    from forescore_service.pipeline.worker import Worker
 
     settings = _read_settings(arguments)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
@@ -81,8 +81,8 @@ def _compile(arguments: argparse.Namespace) -> None:
 
 
 def _print_spec(arguments: argparse.Namespace) -> None:
-    from forescore_service.encoders import to_json
-    from forescore_service.spec import build_spec
+    from forescore_service.encoders.answers import to_json
+    from forescore_service.routes.openapi import build_spec
 
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
     sys.stdout.buffer.write(orjson.dumps(orjson.loads(to_json(build_spec())), option=options))

@@ -7,7 +7,7 @@ from forescore_service.commands.inputs import read_file
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
 from forescore_service.history.entries import check_series
-from forescore_service.recording import Recorder
+from forescore_service.pipeline.recording import Recorder
 from forescore_service.settings import Settings
 from forescore_service.tables.options import TableRequest
 from forescore_service.tables.recordings import record_report

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sqlalchemy import Connection, exc
 
-from forescore_service.history import migrations
-from forescore_service.history.databases import database_at
 from forescore_service.history.entries import Prepared, check_series
 from forescore_service.history.writing import delete_series, write_series
 from forescore_service.problems import unavailable
 from forescore_service.settings import Settings
+from forescore_service.storage import migrations
+from forescore_service.storage.connections import database_at
 
 _log = logging.getLogger(__name__)
 _stores: dict[str | None, "Store"] = {}

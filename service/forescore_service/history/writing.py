@@ -11,7 +11,6 @@ from typing import Any
 from sqlalchemy import Connection, Table, bindparam, delete, select, text
 
 from forescore.errors import show
-from forescore_service.history.bulk import insert_rows, is_among
 from forescore_service.history.entries import SCORE, LabelSet, Prepared
 from forescore_service.history.keys import digest, to_text
 from forescore_service.history.schema import (
@@ -23,6 +22,7 @@ from forescore_service.history.schema import (
     sums,
 )
 from forescore_service.history.times import format_time
+from forescore_service.storage.bulk import insert_rows, is_among
 
 # The update changes nothing, but takes the lock. It inserts if a rival deletes the row meanwhile.
 _LOCK_SERIES = text(

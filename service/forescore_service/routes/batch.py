@@ -12,18 +12,18 @@ from forescore.batches import run_together
 from forescore.catalogue import RULES
 from forescore.errors import InputError, LimitError, suggest
 from forescore.evaluation import Result
-from forescore_service.calls import Call
-from forescore_service.encoders import JSON, to_json
-from forescore_service.endpoint import Endpoint
+from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import BatchAnswer
 from forescore_service.models.fields import reference
 from forescore_service.models.items import BatchItem
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
-from forescore_service.operations import Operation
+from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.pipeline.plan import Plan, admit, known_rule
+from forescore_service.pipeline.recording import Recorder
 from forescore_service.problems import Problem, as_problem
-from forescore_service.recording import Recorder
-from forescore_service.scoring import Plan, admit, known_rule
+from forescore_service.routes.operation import Operation
 
 _SECONDS_TO_PLAN = 5e-5
 _FAULTS_OF_THE_REQUEST = (HTTPStatus.FORBIDDEN, HTTPStatus.SERVICE_UNAVAILABLE)

@@ -7,13 +7,13 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.comparison.models import compare_models
-from forescore_service.calls import Call
 from forescore_service.codecs.fields import repeated
-from forescore_service.encoders import JSON, to_json
-from forescore_service.endpoint import Endpoint
+from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.compare import CompareAnswer, CompareRequest
 from forescore_service.models.validation import validate
-from forescore_service.operations import Operation
+from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.routes.operation import Operation
 
 _PATH = "/v1/compare"
 _MODEL_PREFIX = "scores."

@@ -7,13 +7,13 @@ from starlette.routing import Route
 
 from forescore.catalogue import RULES
 from forescore.diagnostics.curve import curve_of
-from forescore_service.calls import Call
-from forescore_service.encoders import JSON, to_json
-from forescore_service.endpoint import Endpoint
+from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import CurveAnswer
 from forescore_service.models.rules import plain_model
 from forescore_service.models.validation import validate
-from forescore_service.operations import Operation
+from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.routes.operation import Operation
 
 _PATH = "/v1/diagnostics/crps_curve"
 CurveRequest = plain_model("crps_curve", RULES["acrps_ensemble"].parameters)

@@ -9,13 +9,13 @@ from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.errors import InputError, show, suggest
-from forescore_service.calls import Call
-from forescore_service.encoders import JSON, to_json
-from forescore_service.endpoint import Endpoint
+from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.diagnostic_answers import answer_type, request_model
 from forescore_service.models.validation import validate
-from forescore_service.operations import Operation
+from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.problems import invalid
+from forescore_service.routes.operation import Operation
 
 
 def _known_diagnostic(name: str) -> Diagnostic:

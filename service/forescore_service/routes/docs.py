@@ -9,8 +9,8 @@ from starlette.responses import Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from forescore_service.encoders import JSON, to_json
-from forescore_service.spec import build_spec
+from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.routes.openapi import build_spec
 
 
 @functools.cache

@@ -7,8 +7,8 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from forescore_service.models.answers import Health
-from forescore_service.operations import Operation
-from forescore_service.worker import worker_of
+from forescore_service.pipeline.worker import worker_of
+from forescore_service.routes.operation import Operation
 
 
 async def live(request: Request) -> Response:

@@ -10,9 +10,9 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.errors import InputError
-from forescore_service.access import require_writer
-from forescore_service.csv_output import CSV, to_csv
-from forescore_service.encoders import JSON, to_json
+from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.encoders.csv import CSV, to_csv
+from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_query
 from forescore_service.history.query_threads import SECONDS, off_the_loop
 from forescore_service.models.history import (
@@ -22,10 +22,10 @@ from forescore_service.models.history import (
     NoQuery,
     SeriesList,
 )
-from forescore_service.negotiation import preferred
-from forescore_service.operations import Operation
+from forescore_service.pipeline.access import require_writer
+from forescore_service.pipeline.worker import worker_of
+from forescore_service.routes.operation import Operation
 from forescore_service.settings import Settings
-from forescore_service.worker import worker_of
 
 _LIST_PATH = "/v1/history"
 _SERIES_PATH = "/v1/history/{series}"

@@ -6,8 +6,8 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore_service.metrics import exposition
-from forescore_service.operations import Operation
+from forescore_service.routes.operation import Operation
+from forescore_service.telemetry.metrics import exposition
 
 
 def show_metrics(request: Request) -> Response:

@@ -10,11 +10,11 @@ from forescore.catalogue import RULES
 from forescore.declaration import Array
 from forescore.parameters import REQUIRED, Parameter
 from forescore.rule import Rule
-from forescore_service.encoders import JSON, to_json
+from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import Argument, Catalogue, RuleEntry
 from forescore_service.models.rules import describe
-from forescore_service.operations import Operation
-from forescore_service.scoring import known_rule
+from forescore_service.pipeline.plan import known_rule
+from forescore_service.routes.operation import Operation
 
 
 async def list_rules(request: Request) -> Response:

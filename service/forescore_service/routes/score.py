@@ -6,15 +6,23 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.catalogue import RULES
-from forescore_service.calls import Call
-from forescore_service.encoders import ARROW, JSON, NPY, to_arrow, to_json, to_npy, warnings_header
-from forescore_service.endpoint import Endpoint
+from forescore_service.encoders.answers import (
+    ARROW,
+    JSON,
+    NPY,
+    to_arrow,
+    to_json,
+    to_npy,
+    warnings_header,
+)
+from forescore_service.encoders.negotiation import preferred
 from forescore_service.models.answers import ScoreAnswer
 from forescore_service.models.rules import request_model
-from forescore_service.negotiation import preferred
-from forescore_service.operations import Operation
-from forescore_service.recording import Recorder
-from forescore_service.scoring import Plan, Scored, admit, known_rule
+from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.pipeline.plan import Plan, Scored, admit, known_rule
+from forescore_service.pipeline.recording import Recorder
+from forescore_service.routes.operation import Operation
 
 SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Forescore-Warnings")
 

@@ -6,17 +6,17 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore_service.calls import Call
-from forescore_service.csv_output import CSV
-from forescore_service.encoders import ARROW, JSON, warnings_header
-from forescore_service.endpoint import Endpoint
+from forescore_service.encoders.answers import ARROW, JSON, warnings_header
+from forescore_service.encoders.csv import CSV
+from forescore_service.encoders.negotiation import preferred
+from forescore_service.encoders.tables import memory_to_write, report_as_csv, report_as_json
 from forescore_service.models.answers import TablesAnswer
 from forescore_service.models.schemas import Schema
-from forescore_service.negotiation import preferred
-from forescore_service.operations import Operation
-from forescore_service.recording import Recorder, allow_recording
-from forescore_service.table_output import memory_to_write, report_as_csv, report_as_json
-from forescore_service.table_upload import read_upload
+from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.pipeline.recording import Recorder, allow_recording
+from forescore_service.pipeline.table_upload import read_upload
+from forescore_service.routes.operation import Operation
 from forescore_service.tables.options import TableRequest
 
 _SECONDS_A_WRITTEN_CELL = 5e-7

@@ -7,8 +7,8 @@ import polars as pl
 
 from forescore.arrays import Floats
 from forescore.errors import InputError, show
+from forescore_service.files import match_key
 from forescore_service.tables.cases import Observed
-from forescore_service.tables.files import match_key
 from forescore_service.tables.items import Item, Unsuited
 from forescore_service.tables.labels import as_keys
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from forescore.arrays import Mask
 from forescore.errors import InputError, show, suggest
-from forescore_service.tables.files import match_key
+from forescore_service.files import match_key
 from forescore_service.tables.labels import as_keys, as_plain_numbers
 
 _MOST_VALUES = 10_000

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from forescore.arrays import Indices
-from forescore_service.tables.files import match_key
+from forescore_service.files import match_key
 
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?$"
 

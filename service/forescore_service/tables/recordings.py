@@ -4,7 +4,7 @@ from typing import Any
 
 from forescore.errors import InputError
 from forescore_service.history.entries import Recording
-from forescore_service.recording import Recorder
+from forescore_service.pipeline.recording import Recorder
 from forescore_service.tables import conventions
 from forescore_service.tables.means import Means
 from forescore_service.tables.options import TableRequest

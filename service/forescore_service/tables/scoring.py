@@ -11,10 +11,10 @@ from forescore.errors import InputError
 from forescore.kernels.pool import parallel_map
 from forescore.limits import UNLIMITED, Limits, Spend
 from forescore_service.codecs import ReadLimits
+from forescore_service.files import Table, read_table
 from forescore_service.tables import rows
 from forescore_service.tables.diagnostics import asked_diagnostics, diagnose_table
 from forescore_service.tables.evaluation import Scores, evaluate, transformed, with_case_columns
-from forescore_service.tables.files import Table, read_table
 from forescore_service.tables.items import Item, Unsuited, stand_in, unused_fields
 from forescore_service.tables.joint import join_samples
 from forescore_service.tables.means import Averager, Means

@@ -11,7 +11,7 @@ import polars as pl
 from forescore.arrays import Floats, Indices
 from forescore.errors import InputError, show, suggest
 from forescore.kernels.pool import parallel_map
-from forescore_service.tables.files import Table
+from forescore_service.files import Table
 from forescore_service.tables.labels import anonymous
 
 Piece = TypeVar("Piece")

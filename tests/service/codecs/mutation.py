@@ -19,11 +19,11 @@ from forescore.evaluation import Evaluation
 from forescore.limits import Limits
 from forescore.summary import summarise
 from forescore_service.codecs import ReadLimits, decode, merge_query
-from forescore_service.encoders import to_json
+from forescore_service.encoders.answers import to_json
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
+from forescore_service.pipeline.plan import Scored, known_rule
 from forescore_service.problems import Problem
-from forescore_service.scoring import Scored, known_rule
 from tests.service.codecs.bodies import arrow, form, gzipped, npz, packed, text
 
 RULE = known_rule("crps_ensemble")

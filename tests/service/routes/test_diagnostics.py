@@ -7,7 +7,7 @@ from pyarrow import csv
 
 import forescore
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore_service.encoders import to_json
+from forescore_service.encoders.answers import to_json
 
 
 @pytest.mark.parametrize("name", DIAGNOSTICS)

@@ -7,8 +7,8 @@ import math
 import httpx
 import pytest
 
-from forescore_service.csv_output import to_csv
-from forescore_service.encoders import warnings_header
+from forescore_service.encoders.answers import warnings_header
+from forescore_service.encoders.csv import to_csv
 from tests.answers import ok, problem, refused_field
 from tests.servers import running_server
 

@@ -1,0 +1,1 @@
+"""Answers as bytes, in the format that the client asks for."""

@@ -1,0 +1,55 @@
+"""Gathers what a request records, and stores it in one transaction."""
+
+from typing import Any
+
+from forescore.errors import InputError
+from forescore.limits import Reserve, Spend
+from forescore_service.history.entries import Prepared, Recording, check_series, prepare
+from forescore_service.pipeline.access import require_writer
+from forescore_service.pipeline.call import Call
+from forescore_service.settings import Settings
+
+# Also more than the event loop may spend, so that no write waits for the database there.
+_SECONDS_A_WRITE = 0.01
+_SECONDS_A_GROUP = 3e-5
+_BYTES_A_GROUP = 1500
+
+
+def allow_recording(series: str, call: Call) -> None:
+    """Refuse early what could not be recorded, before any time goes into scoring it."""
+    require_writer(call.scope, call.settings)
+    check_series(series)
+    call.spend(_SECONDS_A_WRITE)
+
+
+class Recorder:
+    def __init__(
+        self,
+        settings: Settings,
+        reserve: Reserve = lambda size: None,
+        spend: Spend = lambda seconds: None,
+    ) -> None:
+        self._settings = settings
+        self._reserve = reserve
+        self._spend = spend
+        self._by_series: dict[str, list[Prepared]] = {}
+
+    def add(self, series: str, recording: Recording) -> dict[str, Any]:
+        """Returns the answer's `recorded`."""
+        self._spend(_SECONDS_A_GROUP * len(recording.groups))
+        self._reserve(_BYTES_A_GROUP * len(recording.groups))
+        prepared, earlier = prepare(recording), self._by_series.get(series, [])
+        if any(not prepared.keys.isdisjoint(each.keys) for each in earlier):
+            detail = f"Two items would record {recording.rule} with the same options and labels."
+            raise InputError("record", f"{detail} Give them a label that differs, such as model.")
+        self._by_series[series] = [*earlier, prepared]
+        return {"series": series, "groups": prepared.count}
+
+    def commit(self) -> list[str]:
+        """Returns warnings, once everything is durable."""
+        if not self._by_series:
+            return []
+        # Only a server that records pays for loading the database's libraries.
+        from forescore_service.history.store import store_of
+
+        return store_of(self._settings).record_all(self._by_series)

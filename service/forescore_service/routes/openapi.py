@@ -1,0 +1,199 @@
+"""The OpenAPI spec, assembled from the routes' operations and the pydantic models."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from forescore_service.encoders.answers import ARROW, JSON
+from forescore_service.models.answers import Problem
+from forescore_service.models.items import BatchItem
+from forescore_service.models.schemas import SCHEMAS, Schema, ref
+from forescore_service.problems import PROBLEM_JSON
+from forescore_service.routes.api import MODULES
+from forescore_service.routes.operation import Operation
+
+_TEXT = {"type": "string"}
+_BINARY = {"type": "string", "format": "binary"}
+_BINARY_BODIES = ("application/x-npz", ARROW, "application/vnd.apache.arrow.file")
+_PAYLOAD = (
+    "JSON; a form with a `.npy` file for each array; an `.npz` file; or an Arrow table with a"
+    " column for each array. Any field may also come in the query string. Bodies may be gzipped."
+)
+_PROBLEMS = {
+    400: "The body cannot be read.",
+    401: "The API key is missing or not known.",
+    403: "Access is refused.",
+    404: "There is no such name.",
+    408: "The upload stalled.",
+    413: "The request is over a limit.",
+    415: "The content type is not read.",
+    422: "The input is invalid.",
+    503: "The service is starting or full. Try again after `Retry-After` seconds.",
+}
+_HEADERS = {
+    "X-Request-ID": {
+        "description": "Names this request in the log. A request may bring its own.",
+        "required": True,
+        "schema": {"type": "string"},
+    },
+    "Retry-After": {
+        "description": "Seconds to wait before trying again.",
+        "required": True,
+        "schema": {"type": "integer", "minimum": 0},
+    },
+}
+_KEY = "One of `FORESCORE_API_KEYS`. Needed only if the server has any."
+_SECURITY_SCHEMES = {
+    "bearer": {"type": "http", "scheme": "bearer", "description": _KEY},
+    "apiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": _KEY},
+}
+_PROBES = "/health/"
+
+
+def build_spec() -> dict[str, Any]:
+    operations = [operation for module in MODULES for operation in module.operations()]
+    return describe_api(operations)
+
+
+def describe_api(operations: Sequence[Operation]) -> dict[str, Any]:
+    kinds = [Problem, BatchItem]
+    for operation in operations:
+        kinds += filter(None, (operation.request, operation.query, operation.answer))
+    found, definitions = TypeAdapter.json_schemas(
+        [(kind, "validation", TypeAdapter(kind)) for kind in dict.fromkeys(kinds)],
+        ref_template="#/components/schemas/{model}",
+    )
+    schemas = {kind: schema for (kind, _), schema in found.items()}
+    named = SCHEMAS | _tidy(definitions["$defs"])
+    paths: dict[str, dict[str, Any]] = {}
+    for operation in operations:
+        described = _describe(operation, schemas, named)
+        paths.setdefault(operation.path, {})[operation.method] = described
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": "Forescore",
+            "version": version("forescore"),
+            "description": "Proper scoring rules for probabilistic forecasts. Lower is better.",
+        },
+        # The empty requirement makes the key optional.
+        "security": [{}, *({name: []} for name in _SECURITY_SCHEMES)],
+        "paths": paths,
+        "components": {
+            "schemas": named,
+            "responses": {f"Problem{status}": _problem(status) for status in _PROBLEMS},
+            "headers": _HEADERS,
+            "securitySchemes": _SECURITY_SCHEMES,
+        },
+    }
+
+
+def _describe(
+    operation: Operation, schemas: dict[Any, Schema], named: dict[str, Schema]
+) -> dict[str, Any]:
+    responses = {"200": _answer(operation, schemas)}
+    for status in _problem_statuses(operation):
+        responses[str(status)] = {"$ref": f"#/components/responses/Problem{status}"}
+    described: dict[str, Any] = {
+        "operationId": operation.name,
+        "tags": [operation.tag],
+        "summary": operation.summary,
+        "responses": responses,
+    }
+    if operation.description:
+        described["description"] = operation.description
+    if operation.path.startswith(_PROBES):
+        described["security"] = []
+    parameters = _path_parameters(operation)
+    if operation.query:
+        model = schemas[operation.query]["$ref"].rpartition("/")[2]
+        parameters += _query_parameters(named[model])
+        if operation.bodies:
+            described["requestBody"] = operation.bodies(named[model])
+    if parameters:
+        described["parameters"] = parameters
+    if operation.request:
+        described["requestBody"] = _payload(operation, schemas[operation.request])
+    return described
+
+
+def _answer(operation: Operation, schemas: dict[Any, Schema]) -> dict[str, Any]:
+    content = {JSON: {"schema": schemas[operation.answer]}} if operation.answer else {}
+    for media_type in operation.other_formats:
+        content[media_type] = {"schema": _TEXT if media_type.startswith("text/") else _BINARY}
+    return {"description": "The answer.", "headers": _headers(200), "content": content}
+
+
+def _problem_statuses(operation: Operation) -> list[int]:
+    if operation.request or operation.bodies:
+        return list(_PROBLEMS)
+    statuses = {503}
+    if not operation.path.startswith(_PROBES):
+        statuses |= {401, 403}
+    if operation.path_examples:
+        statuses.add(404)
+    if operation.query:
+        statuses |= {400, 413, 422}
+    return sorted(statuses)
+
+
+def _problem(status: int) -> dict[str, Any]:
+    return {
+        "description": _PROBLEMS[status],
+        "headers": _headers(status),
+        "content": {PROBLEM_JSON: {"schema": ref("Problem")}},
+    }
+
+
+def _headers(status: int) -> dict[str, Any]:
+    names = ["X-Request-ID", "Retry-After"] if status == 503 else ["X-Request-ID"]
+    return {name: {"$ref": f"#/components/headers/{name}"} for name in names}
+
+
+def _path_parameters(operation: Operation) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "in": "path", "required": True, "schema": _TEXT, "example": example}
+        for name, example in operation.path_examples.items()
+    ]
+
+
+def _query_parameters(model: Schema) -> list[dict[str, Any]]:
+    parameters = []
+    for name, schema in model["properties"].items():
+        required = name in model.get("required", ())
+        parameter = {"name": name, "in": "query", "required": required, "schema": schema}
+        if any(each.get("type") == "object" for each in schema.get("anyOf", [schema])):
+            # Otherwise a client would send each of its members as a parameter.
+            parameter["content"] = {JSON: {"schema": parameter.pop("schema")}}
+        if "description" in schema:
+            parameter["description"] = schema["description"]
+        parameters.append(parameter)
+    return parameters
+
+
+def _payload(operation: Operation, schema: Schema) -> dict[str, Any]:
+    form = {"type": "object", "additionalProperties": {"anyOf": [_BINARY, _TEXT]}}
+    content = {
+        JSON: {"schema": schema, "example": operation.example},
+        "multipart/form-data": {"schema": form},
+        **{media_type: {"schema": _BINARY} for media_type in _BINARY_BODIES},
+    }
+    return {"description": _PAYLOAD, "required": True, "content": content}
+
+
+def _tidy(node: Any) -> Any:
+    """Resolve `fields.reference`, and drop the titles and infinite defaults that pydantic adds."""
+    if isinstance(node, list):
+        return [_tidy(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    tidied = {name: _tidy(value) for name, value in node.items()}
+    if isinstance(tidied.get("title"), str):
+        del tidied["title"]
+    if "x-schema" in tidied:
+        tidied |= ref(tidied.pop("x-schema"))
+        if not isinstance(tidied.get("default"), float) or abs(tidied["default"]) == float("inf"):
+            tidied.pop("default", None)
+    return tidied

@@ -1,0 +1,1 @@
+"""The process: its supervisor, its connections and its memory."""

@@ -1,0 +1,177 @@
+"""uvicorn's HTTP protocol, with guards against clients that stall or surprise it."""
+
+import asyncio
+from typing import Any
+
+import httptools
+from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
+
+from forescore_service.problems import Problem
+from forescore_service.server.joined_writes import JoinedWrites
+from forescore_service.server.uploads import DirectUpload
+from forescore_service.settings import variable_of
+
+# A transfer that is slower than this for a whole timeout has stalled.
+_LEAST_BYTES_A_SECOND = 8192
+_LONGEST_HEAD = 2**17
+
+
+class Connection(HttpToolsProtocol):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._timeout: float = self.app_state["worker"].settings.stall_timeout
+        self._least_progress = self._timeout * _LEAST_BYTES_A_SECOND
+        self._read_timer: asyncio.TimerHandle | None = None
+        self._write_timer: asyncio.TimerHandle | None = None
+        self._received = 0
+        self._head_size = 0
+        self._in_head = self._in_request = False
+        self._closes_after_upload = False
+        self._head_to_replay: bytes | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._writes = JoinedWrites(transport)
+        self._watch_reading()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_watching_reads()
+        self._stop_watching_writes()
+        super().connection_lost(exc)
+
+    def data_received(self, data: bytes) -> None:
+        self._unset_keepalive_if_required()
+        self._received += len(data)
+        head_was_open = self._in_head
+        self._parse(data)
+        if head_was_open and self._in_head:
+            self._head_size += len(data)
+            if self._head_size > _LONGEST_HEAD:
+                self._refuse(Problem(431, "The headers are too long. Put arrays in the body."))
+        if self._read_timer is None and self._is_owed_data():
+            self._watch_reading()
+
+    def _parse(self, data: bytes) -> None:
+        while data:
+            try:
+                return self.parser.feed_data(data)
+            except httptools.HttpParserError:
+                detail = "This is not valid HTTP, or its address is over 65,535 bytes long."
+                return self._refuse(Problem(400, detail))
+            except httptools.HttpParserUpgrade as upgrade:
+                if self._head_to_replay is None:
+                    return None
+                data, self._head_to_replay = self._head_to_replay + data[upgrade.args[0] :], None
+                self._restart_parser()
+        return None
+
+    def on_message_begin(self) -> None:
+        self._in_head = self._in_request = True
+        self._head_size = 0
+        super().on_message_begin()
+        self.scope["read_into"] = self._read_into  # type: ignore[typeddict-unknown-key]
+        self.scope["writes"] = self._writes  # type: ignore[typeddict-unknown-key]
+
+    def on_headers_complete(self) -> None:
+        self._in_head = False
+        if self.parser.should_upgrade() and self.parser.get_method() != b"CONNECT":
+            self._head_to_replay = self._head_without_upgrade()
+            return
+        super().on_headers_complete()
+        self.cycle.transport = self._writes  # type: ignore[assignment]
+        # Closing during an upload resets the connection, and the client never sees why.
+        self._closes_after_upload = not self.cycle.keep_alive
+        self.cycle.keep_alive = True
+
+    def on_message_complete(self) -> None:
+        if self._head_to_replay is not None:
+            return
+        self._in_request = False
+        self._stop_watching_reads()
+        super().on_message_complete()
+        if self._closes_after_upload:
+            self.cycle.keep_alive = False
+        if self.cycle.response_complete:  # it was refused during the upload
+            if self._closes_after_upload:
+                self.transport.close()
+            else:
+                self._watch_reading()
+
+    def _read_into(self, buffer: memoryview) -> None:
+        """Have the rest of the body, which is exactly as long as `buffer`, bypass the parser."""
+        self.flow.resume_reading()
+        DirectUpload(self.transport, buffer, self._count_received, self._end_upload).start()
+
+    def _count_received(self, size: int) -> None:
+        self._received += size
+
+    def _end_upload(self) -> None:
+        self._restart_parser()
+        self.on_message_complete()
+
+    def _restart_parser(self) -> None:
+        self.parser = httptools.HttpRequestParser(self)
+        self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn does
+
+    def _head_without_upgrade(self) -> bytes:
+        """Java's client offers HTTP/2 with every request, and the parser would drop its body."""
+        version = self.parser.get_http_version().encode()
+        lines = [b"%b %b HTTP/%b" % (self.parser.get_method(), self.url, version)]
+        lines += [b"%b: %b" % header for header in self.headers if header[0] != b"upgrade"]
+        return b"\r\n".join([*lines, b"", b""])
+
+    def _is_owed_data(self) -> bool:
+        return self._in_request and not self.transport.is_closing()
+
+    def _watch_reading(self) -> None:
+        self._read_timer = self.loop.call_later(self._timeout, self._check_reading, self._received)
+
+    def _stop_watching_reads(self) -> None:
+        if self._read_timer:
+            self._read_timer.cancel()
+            self._read_timer = None
+
+    def _check_reading(self, received_before: int) -> None:
+        if self.flow.read_paused or self._received - received_before >= self._least_progress:
+            self._watch_reading()
+        elif self._in_request:
+            detail = f"The upload stalled for {self._timeout:g} s. Send it again."
+            self._refuse(Problem(408, f"{detail} The wait is {variable_of('stall_timeout')}."))
+        else:
+            self.transport.close()
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        self._watch_writing()
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        self._stop_watching_writes()
+
+    def _watch_writing(self) -> None:
+        unsent = self.transport.get_write_buffer_size()
+        self._write_timer = self.loop.call_later(self._timeout, self._check_writing, unsent)
+
+    def _stop_watching_writes(self) -> None:
+        if self._write_timer:
+            self._write_timer.cancel()
+            self._write_timer = None
+
+    def _check_writing(self, unsent_before: int) -> None:
+        if unsent_before - self.transport.get_write_buffer_size() >= self._least_progress:
+            self._watch_writing()
+        else:
+            self.transport.abort()
+
+    def _refuse(self, problem: Problem) -> None:
+        """Answer in the application's place, unless it has begun to, and close."""
+        in_body = self._in_request and not self._in_head and self.cycle is not None
+        if not (in_body and self.cycle.response_started):
+            response = problem.response()
+            lines = [b"%b: %b\r\n" % header for header in response.raw_headers]
+            head = b"".join([STATUS_LINE[problem.status], *lines, b"connection: close\r\n\r\n"])
+            self.transport.write(head + response.body)
+            if in_body:
+                self.cycle.scope["status"] = problem.status  # type: ignore[typeddict-unknown-key]
+                self.cycle.disconnected = True
+        self.transport.close()

@@ -1,7 +1,0 @@
-"""From the bytes of a file, as people have it, to a table of numbers and labels."""
-
-from forescore_service.tables.files.dates import match_key
-from forescore_service.tables.files.formats import read_table
-from forescore_service.tables.files.table import Table
-
-__all__ = ["Table", "match_key", "read_table"]

@@ -1,0 +1,37 @@
+import io
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from forescore_service.codecs.limits import ReadLimits
+from forescore_service.files import read_table
+from forescore_service.tables.file_options import FileOptions
+
+
+def read(data, limits=None, **options):
+    data = data.encode() if isinstance(data, str) else data
+    limits = limits or ReadLimits()
+    return read_table("a.csv", memoryview(data), FileOptions(**options), limits, "forecasts")
+
+
+def column(*cells, delimiter=",", name="x", **options):
+    """A table with these cells in one column, beside one that gives no evidence."""
+    rows = "".join(f'a{delimiter}"{cell}"\n' for cell in cells)
+    return read(f"id{delimiter}{name}\n{rows}", **options)
+
+
+def parquet(columns, **options):
+    out = io.BytesIO()
+    pq.write_table(pa.table(columns), out, **options)
+    return out.getvalue()
+
+
+def arrow(columns, new=pa.ipc.new_stream, compression=None):
+    table, out = pa.table(columns), io.BytesIO()
+    with new(out, table.schema, options=pa.ipc.IpcWriteOptions(compression=compression)) as writer:
+        writer.write_table(table)
+    return out.getvalue()
+
+
+def arrow_file(columns):
+    return arrow(columns, pa.ipc.new_file)
