@@ -8,9 +8,10 @@ import pytest
 from sqlalchemy import func, select
 
 from forescore.errors import InputError
-from forescore_service.history import databases, schema
+from forescore_service.history import schema
 from forescore_service.history.store import Store
 from forescore_service.problems import Problem
+from forescore_service.storage import connections
 from tests.databases import PASSWORD
 from tests.servers import HOST
 from tests.stored import column, group, prepared, stored
@@ -118,7 +119,7 @@ def test_writers_in_any_order_lose_nothing_while_another_deletes(database_url, s
 
 def test_a_lock_that_is_held_too_long_gives_a_503(database_url, store, monkeypatch):
     store.record("s", [prepared(group(1.0))])
-    monkeypatch.setattr(databases, "LOCK_SECONDS", 0.1)
+    monkeypatch.setattr(connections, "LOCK_SECONDS", 0.1)
     rival = databases.database_at(database_url)
     with contextlib.closing(Store(database_url)) as hasty:
         with rival.writing() as connection:

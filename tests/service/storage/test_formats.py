@@ -11,8 +11,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect
 
-from forescore_service.history import databases, migrations, schema
+from forescore_service.history import schema
 from forescore_service.problems import Problem
+from forescore_service.storage import connections, migrations
 from tests.stored import DAY, column, group, prepared, stored
 
 FORMATS = Path(__file__).parent / "formats"
@@ -83,7 +84,7 @@ def test_the_migrations_make_the_tables_of_the_code(store):
 
 def test_a_newer_format_is_refused_and_left_alone(database_url, store):
     def set_revision(revision):
-        database = databases.database_at(database_url)
+        database = connections.database_at(database_url)
         with database.writing() as connection:
             connection.exec_driver_sql(f"UPDATE forescore_version SET version_num = '{revision}'")
         database.engine.dispose()
