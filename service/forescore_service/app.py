@@ -15,8 +15,8 @@ from starlette.types import ASGIApp
 from forescore.kernels.cores import available_cores
 from forescore.kernels.pool import set_threads
 from forescore_service.pipeline.access import KeyCheck
-from forescore_service.pipeline.fast_path import Shortcut
-from forescore_service.pipeline.request_log import Observation
+from forescore_service.pipeline.fast_path import FastPath
+from forescore_service.pipeline.request_log import LoggedRequests
 from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import answer_with_problems
 from forescore_service.routes import docs, page
@@ -37,7 +37,7 @@ def create_app() -> ASGIApp:
     api.state.settings = settings
     answer_with_problems(api)
 
-    app: ASGIApp = Shortcut(api, routes)
+    app: ASGIApp = FastPath(api, routes)
     if settings.needs_key:
         app = KeyCheck(app, settings)
     if settings.cors_origins:
@@ -48,7 +48,7 @@ def create_app() -> ASGIApp:
             allow_headers=["*"],
             expose_headers=["X-Request-ID", "Retry-After", *SUMMARY_HEADERS],
         )
-    return Observation(app, routes)
+    return LoggedRequests(app, routes)
 
 
 @asynccontextmanager

@@ -4,16 +4,26 @@ Runs of small members go to the small parser. A member too large for one run is 
 is an array of numbers it goes straight to NumPy.
 """
 
+import math
 import re
 from typing import Any
 
 import numpy as np
+import simdjson
 
+from forescore.arrays import MAX_AXES, Floats, Ragged
 from forescore.errors import LimitError
 from forescore_service.codecs import json_scan
 from forescore_service.codecs.fields import is_label, repeated
-from forescore_service.codecs.json_numbers import read_numbers
-from forescore_service.codecs.json_scan import CLOSE, CLOSE_OBJECT, COMMA, OPEN, OPEN_OBJECT, QUOTE
+from forescore_service.codecs.json_scan import (
+    CLOSE,
+    CLOSE_OBJECT,
+    COMMA,
+    OPEN,
+    OPEN_OBJECT,
+    QUOTE,
+    Bytes,
+)
 from forescore_service.codecs.json_sizes import character_width, python_size
 from forescore_service.codecs.json_small import SMALL, malformed, parse_small, parse_string
 from forescore_service.codecs.limits import Allowance, ReadLimits
@@ -22,6 +32,9 @@ from forescore_service.codecs.packed import is_packed, unpack
 _SPACE = re.compile(rb"[ \t\r\n]{0,65536}")
 _SCALAR = re.compile(rb"[-+.\w]{0,65536}")
 _OBJECT_COST = 8  # a Python object takes the memory of about this many array values
+_SLICE = 2**18  # stays in cache, and holds the GIL for about a millisecond
+_LONGEST_CELL = 2**12
+_COMMA = re.compile(b",")
 
 
 def parse_large(body: memoryview, field: str, limits: ReadLimits) -> Any:
@@ -53,7 +66,7 @@ class _Reader:
             return self._object(field, depth + 1, labels)
         if first == OPEN:
             found = (
-                None if labels else read_numbers(self.text[start:], field, depth, self.allowance)
+                None if labels else _read_numbers(self.text[start:], field, depth, self.allowance)
             )
             if found is None:
                 return self._list(field, depth + 1, labels)
@@ -161,3 +174,58 @@ class _Reader:
             raise malformed(f"expecting ',' or '{chr(closer)}'", self.at)
         self.at += 1
         return byte == COMMA
+
+
+def _read_numbers(
+    text: Bytes, field: str, depth: int, allowance: Allowance
+) -> tuple[Floats | Ragged, int] | None:
+    """The array that starts `text` and its size in bytes, or None if it holds anything else.
+
+    It is converted in slices, with no Python object for any value.
+    """
+    shortest, longest = np.full(MAX_AXES, len(text)), np.zeros(MAX_AXES, np.int64)
+    size, axes, count = json_scan.survey(text, shortest, longest)
+    shape = longest[:axes].tolist()
+    if size < 0 or 0 in shape:
+        return None
+    allowance.limits.check_depth(depth + axes)
+    allowance.spend(shape, field)
+    uneven = frozenset(axis for axis in range(axes) if shortest[axis] != longest[axis])
+    full = not uneven and count == math.prod(shape)
+    with allowance.step():
+        allowance.borrow(8 * (count if full else count + math.prod(shape)))
+        cells = _convert(text[:size], count)
+        if cells is None:
+            return None
+        allowance.retain(8 * math.prod(shape))
+    if full:
+        return cells.reshape(shape), size
+    padded = np.full(shape, np.nan)
+    json_scan.place(text[:size], cells, np.array(padded.strides) // 8, padded.reshape(-1))
+    return (Ragged(padded, uneven) if uneven else padded), size
+
+
+def _convert(text: Bytes, count: int) -> Floats | None:
+    out = np.empty(count)
+    room = min(len(text), _SLICE + _LONGEST_CELL) + 2
+    scratch = np.empty(room, np.uint8)
+    word_cells, word_values = np.empty(room // 2, np.int64), np.empty(room // 2)
+    parser = simdjson.Parser()
+    start = filled = 0
+    while start < len(text):
+        comma = _COMMA.search(text.data, start + _SLICE, start + _SLICE + _LONGEST_CELL)
+        stop = comma.start() if comma else len(text)
+        if stop - start + 2 > room:
+            return None
+        flat = scratch[: stop - start + 2]
+        flat[0], flat[1:-1], flat[-1] = json_scan.OPEN, text[start:stop], json_scan.CLOSE
+        words = json_scan.flatten(flat[1:-1], word_cells, word_values)
+        try:
+            values = np.frombuffer(parser.parse(flat.data).as_buffer(of_type="d"))  # type: ignore[union-attr]
+        except (ValueError, TypeError, RuntimeError):
+            return None  # such as 1e999, or a slip that the general reader will describe
+        target = out[filled : filled + len(values)]
+        target[:] = values
+        target[word_cells[:words]] = word_values[:words]
+        start, filled = stop + 1, filled + len(values)
+    return out if filled == count else None

@@ -8,17 +8,17 @@ from sqlalchemy import Connection, func, select
 from forescore.errors import show, suggest
 from forescore.grouping import Label
 from forescore_service.history.entries import SCORE
-from forescore_service.history.query_labels import in_order
+from forescore_service.history.query import in_order
 from forescore_service.history.schema import label_values, measures, series, sums
-from forescore_service.history.store import Store
 from forescore_service.history.times import format_time
 from forescore_service.models.history import SeriesEntry
 from forescore_service.problems import Problem
+from forescore_service.storage.transactions import Storage
 
 _MOST_VALUES = 200
 
 
-def list_series(store: Store) -> list[SeriesEntry]:
+def list_series(store: Storage) -> list[SeriesEntry]:
     with store.reading() as connection:
         if connection is None:
             return []

@@ -1,4 +1,4 @@
-"""The tables of history. `migrations/` makes them, and any change here needs a new migration.
+"""The tables of history. Migrations make them, so any change here needs a new one in `storage/`.
 
 Reading them, inside `with store.reading() as connection` (None if nothing was ever recorded):
 

@@ -1,6 +1,7 @@
 """What a job knows of its request, and how it announces the memory and work that it needs."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from starlette.responses import Response
@@ -11,24 +12,18 @@ from forescore_service.codecs import decode, merge_query
 from forescore_service.settings import Settings
 
 
+@dataclass(repr=False)  # its headers hold the API key
 class Call:
-    def __init__(
-        self,
-        settings: Settings,
-        scope: Scope,
-        headers: dict[str, str],
-        body: memoryview,
-        reserve: Reserve,
-        spend: Spend,
-    ) -> None:
-        self.settings = settings
-        self.scope = scope
-        self.headers = headers
-        self.body = body
-        self.reserve = reserve
-        self.spend = spend
-        self.limits = settings.limits(reserve)
-        self.read_limits = settings.read_limits(reserve)
+    settings: Settings
+    scope: Scope
+    headers: dict[str, str]
+    body: memoryview
+    reserve: Reserve
+    spend: Spend
+
+    def __post_init__(self) -> None:
+        self.limits = self.settings.limits(self.reserve)
+        self.read_limits = self.settings.read_limits(self.reserve)
         # Each rule that ran, and the cases it scored. They are counted once the job has ended.
         self.scored: list[tuple[str, int]] = []
 

@@ -13,7 +13,7 @@ from forescore.catalogue import RULES
 from forescore_service.pipeline.endpoint import Endpoint
 
 
-class Shortcut:
+class FastPath:
     def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
         self._app = app
         self._matches: dict[str, Scope] = {}

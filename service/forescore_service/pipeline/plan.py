@@ -7,9 +7,11 @@ from typing import Any
 from forescore.catalogue import find_rule
 from forescore.errors import InputError
 from forescore.evaluation import Evaluation, Result
+from forescore.limits import Limits, Reserve, Spend
 from forescore.rule import Rule
 from forescore.summary import Summary, summarise
 from forescore_service.history.entries import Recording
+from forescore_service.models.fields import SummaryFields
 from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
 from forescore_service.pipeline.admission import check_work
@@ -73,29 +75,23 @@ def known_rule(name: str) -> Rule:
 class Plan:
     """A request that has been checked, and whose cost is known, but that has not run yet."""
 
-    def __init__(self, rule: Rule, fields: Mapping[str, Any], call: Call) -> None:
+    def __init__(self, rule: Rule, request: SummaryFields, limits: Limits) -> None:
         self._rule = rule
-        self._call = call
-        self._request = request = validate(request_model(rule), fields)
-        if request.record is not None:
-            allow_recording(request.record, call)
-            if "time" not in (request.group_by or ()):
-                fix = 'Add one, as in group_by={"time": "2026-01-31T12:00Z"}.'
-                raise InputError("group_by.time", f"Recording needs a label called time. {fix}")
+        self._request = request
+        self._limits = limits
         values = vars(request)
         self._arguments = {name: values[name] for name in rule.parameters}
-        self.evaluation = evaluation = Evaluation(rule, self._arguments, call.limits)
+        self.evaluation = evaluation = Evaluation(rule, self._arguments, limits)
         cases, labels = evaluation.cases.count, len(request.group_by or ())
         self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (1 + labels)
-        check_work(self.work, call.settings.max_work_seconds)
 
         written = (1 + len(rule.components)) * _BYTES_A_WRITTEN_SCORE if request.per_case else 0
         sorted_out = _BYTES_A_GROUPED_CASE if labels or request.weights is not None else 0
         self.answer_memory = evaluation.result_memory + cases * written
         self.passing_memory = evaluation.working_memory + cases * sorted_out
 
-    def conclude(self, result: Result, recorder: Recorder) -> Scored:
-        """Sum up and record the result of `evaluation`."""
+    def conclude(self, result: Result, recorder: Recorder, counts: list[tuple[str, int]]) -> Scored:
+        """Sum up and record the result of `evaluation`, and add its cases to `counts`."""
         request = self._request
         summary = summarise(
             result,
@@ -103,9 +99,9 @@ class Plan:
             request.group_by,
             nan_policy=self._arguments["nan_policy"],
             on_invalid=self._arguments["on_invalid"],
-            limits=self._call.limits,
+            limits=self._limits,
         )
-        self._call.scored.append((self._rule.name, summary.overall.sums.scored))
+        counts.append((self._rule.name, summary.overall.sums.scored))
         recorded = None
         if request.record is not None:
             recording = Recording(self._rule.name, result.options, summary.groups or [])
@@ -113,8 +109,21 @@ class Plan:
         return Scored(self._rule, result, summary, request.per_case, recorded)
 
 
-def admit(plans: Sequence[Plan], call: Call) -> None:
+def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> Plan:
+    """Refuses fields that are invalid, and what this caller may not do."""
+    request = validate(request_model(rule), fields)
+    if request.record is not None:
+        allow_recording(request.record, call)
+        if "time" not in (request.group_by or ()):
+            fix = 'Add one, as in group_by={"time": "2026-01-31T12:00Z"}.'
+            raise InputError("group_by.time", f"Recording needs a label called time. {fix}")
+    plan = Plan(rule, request, call.limits)
+    check_work(plan.work, call.settings.max_work_seconds)
+    return plan
+
+
+def admit(plans: Sequence[Plan], reserve: Reserve, spend: Spend) -> None:
     """Make room for plans that will run one after another."""
-    call.spend(sum(plan.work for plan in plans))
+    spend(sum(plan.work for plan in plans))
     passing = max((plan.passing_memory for plan in plans), default=0)
-    call.reserve(passing + sum(plan.answer_memory for plan in plans))
+    reserve(passing + sum(plan.answer_memory for plan in plans))

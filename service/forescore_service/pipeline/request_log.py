@@ -20,7 +20,7 @@ _LONGEST_PATH = 200
 _CLIENT_LEFT = 499  # nginx's number for a request that got no answer
 
 
-class Observation:
+class LoggedRequests:
     def __init__(self, app: ASGIApp, routes: Iterable[Route | Mount]) -> None:
         self._app = app
         # The router leaves what it chose in the scope, as "endpoint".

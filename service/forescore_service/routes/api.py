@@ -3,14 +3,12 @@
 from forescore_service.routes import (
     batch,
     compare,
-    curve,
     diagnostics,
     health,
     history,
-    metrics,
     rules,
     score,
     tables,
 )
 
-MODULES = (score, batch, tables, compare, curve, diagnostics, history, rules, health, metrics)
+MODULES = (score, batch, tables, compare, diagnostics, history, rules, health)

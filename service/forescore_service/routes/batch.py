@@ -20,7 +20,7 @@ from forescore_service.models.rules import request_model
 from forescore_service.models.validation import validate
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
-from forescore_service.pipeline.plan import Plan, admit, known_rule
+from forescore_service.pipeline.plan import Plan, admit, known_rule, plan_for
 from forescore_service.pipeline.recording import Recorder
 from forescore_service.problems import Problem, as_problem
 from forescore_service.routes.operation import Operation
@@ -55,10 +55,10 @@ def score_batch(call: Call) -> Response:
     call.spend(_SECONDS_TO_PLAN * len(batch.items))
     planned = [_plan(position, item, shared, call) for position, item in enumerate(batch.items)]
     plans = [plan for _, plan in planned if isinstance(plan, Plan)]
-    admit(plans, call)
+    admit(plans, call.reserve, call.spend)
     ran = dict(zip(plans, run_together([plan.evaluation for plan in plans]), strict=True))
     recorder = Recorder(call.settings, call.reserve, call.spend)
-    results = [{"id": name, **_result(plan, ran, recorder)} for name, plan in planned]
+    results = [{"id": name, **_result(plan, ran, recorder, call.scored)} for name, plan in planned]
     warnings = [f"The shared field {name} is not used by any item's rule." for name in unused]
     warnings += recorder.commit()
     return Response(to_json({"results": results, "warnings": warnings}), media_type=JSON)
@@ -75,13 +75,16 @@ def _plan(
         rule = known_rule(item.rule)
         known = request_model(rule).model_fields
         taken = {field: value for field, value in shared.items() if field in known}
-        return name, Plan(rule, taken | (item.model_extra or {}), call)
+        return name, plan_for(rule, taken | (item.model_extra or {}), call)
     except (Problem, InputError) as error:
         return name, _item_problem(error)
 
 
 def _result(
-    plan: Plan | Problem, ran: Mapping[Plan, Result | InputError], recorder: Recorder
+    plan: Plan | Problem,
+    ran: Mapping[Plan, Result | InputError],
+    recorder: Recorder,
+    counts: list[tuple[str, int]],
 ) -> dict[str, Any]:
     if isinstance(plan, Problem):
         return _failure(plan)
@@ -89,7 +92,7 @@ def _result(
     if isinstance(result, InputError):
         return _failure(result)
     try:
-        return {"status": 200, **plan.conclude(result, recorder).as_data()}
+        return {"status": 200, **plan.conclude(result, recorder, counts).as_data()}
     except InputError as error:
         return _failure(error)
 

@@ -1,21 +1,28 @@
-"""Why a forecast scores as it does."""
+"""Why a forecast scores as it does: the diagnostics, and the CRPS of one case to draw."""
 
 from collections.abc import Iterator
 
 from starlette.responses import Response
 from starlette.routing import Route
 
+from forescore.catalogue import RULES
 from forescore.diagnostics.catalogue import DIAGNOSTICS
+from forescore.diagnostics.curve import curve_of
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.errors import InputError, show, suggest
 from forescore_service.encoders.answers import JSON, to_json
-from forescore_service.models.diagnostic_answers import answer_type, request_model
+from forescore_service.models.answers import CurveAnswer
+from forescore_service.models.diagnostics import answer_type, request_model
+from forescore_service.models.rules import plain_model
 from forescore_service.models.validation import validate
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.problems import invalid
 from forescore_service.routes.operation import Operation
+
+_CURVE_PATH = "/v1/diagnostics/crps_curve"
+CurveRequest = plain_model("crps_curve", RULES["acrps_ensemble"].parameters)
 
 
 def _known_diagnostic(name: str) -> Diagnostic:
@@ -34,7 +41,24 @@ def run_diagnostic(call: Call) -> Response:
     return Response(to_json(diagnosis.answer(request.weights, request.group_by)), media_type=JSON)
 
 
+def draw_curve(call: Call) -> Response:
+    request = validate(CurveRequest, call.read_fields())
+    return Response(to_json(curve_of(dict(request), call.limits)), media_type=JSON)
+
+
 def operations() -> Iterator[Operation]:
+    yield Operation(
+        "post",
+        _CURVE_PATH,
+        "crps_curve",
+        "Diagnostics",
+        "The forecast and observed CDFs of one case, with its CRPS.",
+        CurveAnswer,
+        "From `x[i]` to `x[i + 1]`, a width of `delta_fc[i]`, the CDFs are `cdf_fc[i]` and"
+        " `cdf_ob[i]`, so that Σ (cdf_fc − cdf_ob)² · delta_fc = crps.",
+        CurveRequest,
+        {"obs": 3, "fct": [1, 2, 4, 7]},
+    )
     for name, diagnostic in DIAGNOSTICS.items():
         columns = ", ".join(f"`{each}`" for each in diagnostic.columns or diagnostic.figures)
         yield Operation(
@@ -51,5 +75,7 @@ def operations() -> Iterator[Operation]:
         )
 
 
-# It comes after the route of `crps_curve`, whose path it would match.
-ROUTES = [Route("/v1/diagnostics/{name}", Endpoint(run_diagnostic), methods=["POST"])]
+ROUTES = [
+    Route(_CURVE_PATH, Endpoint(draw_curve), methods=["POST"]),  # the next would match it too
+    Route("/v1/diagnostics/{name}", Endpoint(run_diagnostic), methods=["POST"]),
+]

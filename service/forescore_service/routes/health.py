@@ -1,4 +1,4 @@
-"""The probes."""
+"""The probes, and the metrics for Prometheus."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from starlette.routing import Route
 from forescore_service.models.answers import Health
 from forescore_service.pipeline.worker import worker_of
 from forescore_service.routes.operation import Operation
+from forescore_service.telemetry.metrics import exposition
 
 
 async def live(request: Request) -> Response:
@@ -20,9 +21,21 @@ async def ready(request: Request) -> Response:
     return JSONResponse({"status": "ready"})
 
 
+def show_metrics(request: Request) -> Response:
+    return Response(exposition(), media_type="text/plain; version=0.0.4; charset=utf-8")
+
+
 def operations() -> Iterator[Operation]:
     yield Operation("get", "/health/live", "live", "Health", "Whether the process answers.", Health)
     yield Operation("get", "/health/ready", "ready", "Health", "Whether it can score.", Health)
+    summary = "Metrics, in Prometheus's text format."
+    yield Operation(
+        "get", "/metrics", "metrics", "Health", summary, None, other_formats=("text/plain",)
+    )
 
 
-ROUTES = [Route("/health/live", live), Route("/health/ready", ready)]
+ROUTES = [
+    Route("/health/live", live),
+    Route("/health/ready", ready),
+    Route("/metrics", show_metrics),
+]

@@ -14,7 +14,6 @@ from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_query
-from forescore_service.history.query_threads import SECONDS, off_the_loop
 from forescore_service.models.history import (
     DeletedSeries,
     HistoryQuery,
@@ -26,6 +25,7 @@ from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.worker import worker_of
 from forescore_service.routes.operation import Operation
 from forescore_service.settings import Settings
+from forescore_service.storage.threads import SECONDS, off_the_loop
 
 _LIST_PATH = "/v1/history"
 _SERIES_PATH = "/v1/history/{series}"
@@ -61,7 +61,7 @@ def _list(settings: Settings) -> Response:
 
 
 def _query(settings: Settings, name: str, query: Query, media_type: str) -> Response:
-    from forescore_service.history.query_rows import mean_rows
+    from forescore_service.history.means import mean_rows
     from forescore_service.history.store import store_of
 
     rows = mean_rows(store_of(settings), name, query, settings.max_groups, SECONDS)

@@ -20,7 +20,7 @@ from forescore_service.models.answers import ScoreAnswer
 from forescore_service.models.rules import request_model
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
-from forescore_service.pipeline.plan import Plan, Scored, admit, known_rule
+from forescore_service.pipeline.plan import Scored, admit, known_rule, plan_for
 from forescore_service.pipeline.recording import Recorder
 from forescore_service.routes.operation import Operation
 
@@ -28,10 +28,10 @@ SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Fo
 
 
 def score_rule(call: Call) -> Response:
-    plan = Plan(known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call)
-    admit([plan], call)
+    plan = plan_for(known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call)
+    admit([plan], call.reserve, call.spend)
     recorder = Recorder(call.settings, call.reserve, call.spend)
-    scored = plan.conclude(plan.evaluation.run(), recorder)
+    scored = plan.conclude(plan.evaluation.run(), recorder, call.scored)
     scored.summary.warnings.extend(recorder.commit())
     media_type = preferred(call.headers.get("accept", ""), (JSON, NPY, ARROW))
     if media_type == JSON:

@@ -7,8 +7,7 @@ import httptools
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
 
 from forescore_service.problems import Problem
-from forescore_service.server.joined_writes import JoinedWrites
-from forescore_service.server.uploads import DirectUpload
+from forescore_service.server.transports import DirectUpload, JoinedWrites
 from forescore_service.settings import variable_of
 
 # A transfer that is slower than this for a whole timeout has stalled.

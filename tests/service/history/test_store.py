@@ -120,7 +120,7 @@ def test_writers_in_any_order_lose_nothing_while_another_deletes(database_url, s
 def test_a_lock_that_is_held_too_long_gives_a_503(database_url, store, monkeypatch):
     store.record("s", [prepared(group(1.0))])
     monkeypatch.setattr(connections, "LOCK_SECONDS", 0.1)
-    rival = databases.database_at(database_url)
+    rival = connections.database_at(database_url)
     with contextlib.closing(Store(database_url)) as hasty:
         with rival.writing() as connection:
             connection.execute(schema.series.update().values(name="s"))

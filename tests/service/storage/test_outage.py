@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pytest
 
-from forescore_service.history import query_threads
 from forescore_service.problems import Problem
+from forescore_service.storage import threads
 from tests.servers import HOST, running_server
 
 
@@ -28,8 +28,8 @@ def test_queries_that_hang_hold_up_neither_scoring_nor_the_probes():
 
 
 def test_a_query_is_given_up_in_the_end(monkeypatch):
-    monkeypatch.setattr(query_threads, "SECONDS", 0.01)
+    monkeypatch.setattr(threads, "SECONDS", 0.01)
     answered = threading.Event()
     with pytest.raises(Problem, match="did not answer"):
-        asyncio.run(query_threads.off_the_loop(lambda: answered.wait(10)))
+        asyncio.run(threads.off_the_loop(lambda: answered.wait(10)))
     answered.set()

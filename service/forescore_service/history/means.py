@@ -1,10 +1,8 @@
 """Answers a query with rows of means."""
 
-import contextlib
 import json
-import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, exc, select
@@ -15,14 +13,18 @@ from forescore.summary import Group, Sums
 from forescore_service.history.entries import SCORE, TIME
 from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series
-from forescore_service.history.query import FILTER, Query, require_known
-from forescore_service.history.query_labels import NULL_KEY, in_order, selected
-from forescore_service.history.query_sums import Summer, ValueIds
+from forescore_service.history.query import (
+    FILTER,
+    NULL_KEY,
+    Query,
+    in_order,
+    require_known,
+    selected,
+)
 from forescore_service.history.schema import label_values, measures
-from forescore_service.history.store import Store
+from forescore_service.history.summing import Summer, ValueIds
 from forescore_service.history.times import format_time
-
-_STEPS_BETWEEN_CHECKS = 10**6  # of SQLite's virtual machine: some milliseconds
+from forescore_service.storage.transactions import Storage, for_a_long_query
 
 
 class _Variant(NamedTuple):
@@ -33,38 +35,18 @@ class _Variant(NamedTuple):
 
 
 def mean_rows(
-    store: Store, name: str, query: Query, most: int, seconds: float
+    store: Storage, name: str, query: Query, most: int, seconds: float
 ) -> list[dict[str, Any]]:
     def attempt(as_decimals: bool) -> list[dict[str, Any]]:
         with store.reading() as reading:
             connection, series_id = find_series(reading, name)
-            with _for_a_long_query(connection, seconds):
+            with for_a_long_query(connection, seconds):
                 return _rows(connection, series_id, query, most, as_decimals)
 
     try:
         return attempt(as_decimals=False)
     except exc.DataError:  # PostgreSQL refuses a sum of floats that overflows
         return attempt(as_decimals=True)
-
-
-@contextlib.contextmanager
-def _for_a_long_query(connection: Connection, seconds: float) -> Iterator[None]:
-    """The database stops working once nobody waits for the answer."""
-    if connection.dialect.name != "sqlite":
-        # Until a new series has statistics, the planner takes it for tiny and would nest loops.
-        connection.exec_driver_sql(
-            f"SET LOCAL statement_timeout = {seconds * 1000:.0f}; SET LOCAL enable_nestloop = off;"
-            " SET LOCAL work_mem = '32MB'"
-        )
-        yield
-        return
-    deadline = time.monotonic() + seconds
-    sqlite: Any = connection.connection.driver_connection
-    sqlite.set_progress_handler(lambda: time.monotonic() > deadline, _STEPS_BETWEEN_CHECKS)
-    try:
-        yield
-    finally:
-        sqlite.set_progress_handler(None, 0)
 
 
 def _rows(

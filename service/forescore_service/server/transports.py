@@ -1,11 +1,12 @@
-"""Reads the rest of an upload from the socket straight into its buffer, with no copy."""
+"""Shortcuts on a connection's transport, which save a copy on the way in and a call going out."""
 
 import asyncio
 from collections.abc import Callable
+from typing import Any
 
 
 class DirectUpload(asyncio.BufferedProtocol):
-    """Takes the transport from its protocol until `buffer` is full."""
+    """Takes the transport from its protocol, and reads from the socket until `buffer` is full."""
 
     def __init__(
         self,
@@ -47,3 +48,25 @@ class DirectUpload(asyncio.BufferedProtocol):
         self._transport.pause_reading()
         self._transport.set_protocol(protocol)
         self._transport.resume_reading()
+
+
+class JoinedWrites:
+    """A transport that can send a head and a body together. uvicorn makes a system call of each."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._holds_next = False
+        self._held = b""
+
+    def join_next_two(self) -> None:
+        self._holds_next = True
+
+    def write(self, data: bytes) -> None:
+        if self._holds_next:
+            self._holds_next, self._held = False, data
+        else:
+            held, self._held = self._held, b""
+            self._transport.write(held + data if held else data)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
