@@ -12,10 +12,10 @@ INSTALL := -m pip install --quiet --disable-pip-version-check
 help:
 	@echo 'make serve      start the service (ARGS="--port 9000")'
 	@echo 'make test       run the tests (ARGS="-k crps")'
-	@echo 'make lint       check style, format and types'
+	@echo 'make lint       check style, format, types and layers'
 	@echo 'make bench      measure against other libraries (ARGS="engine --only crps")'
 	@echo 'make accuracy   compare the parametric rules with mpmath (ARGS="--draws 1000")'
-	@echo 'make generated  rewrite the OpenAPI spec and the index of rules'
+	@echo 'make generated  rewrite the OpenAPI spec, the index of rules and the stubs'
 	@echo 'make pins       rewrite constraints.txt (ARGS=--upgrade for newer versions)'
 
 serve: $(VENV)/.runtime
@@ -28,6 +28,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(BENCH_VENV)/.peers
 	@$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
@@ -42,6 +43,8 @@ generated: $(VENV)/.runtime
 	mv $(VENV)/generated.tmp openapi/openapi.json
 	$(BIN)/python scripts/rule_index.py > $(VENV)/generated.tmp
 	mv $(VENV)/generated.tmp docs/rules.md
+	$(BIN)/python scripts/stubs.py > $(VENV)/generated.tmp
+	mv $(VENV)/generated.tmp engine/forescore/__init__.pyi
 
 # Without header and annotations the file names no package index.
 pins: | $(PINS_VENV)/bin/pip
