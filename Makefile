@@ -6,12 +6,15 @@ BENCH_VENV := .venv-bench
 PINS_VENV := .venv-pins
 BIN := $(VENV)/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
+# Each worker loads every library and starts servers of its own, so more would only cost memory.
+PYTEST := $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
 
-.PHONY: help serve test lint bench accuracy generated pins
+.PHONY: help serve test test-slow lint bench accuracy generated pins
 
 help:
 	@echo 'make serve      start the service (ARGS="--port 9000")'
-	@echo 'make test       run the tests (ARGS="-k crps")'
+	@echo 'make test       run the quick tests (ARGS="-k crps")'
+	@echo 'make test-slow  run the others: browser, PostgreSQL, cluster, faults, clients, proxy'
 	@echo 'make lint       check style, format, types and layers'
 	@echo 'make bench      measure against other libraries (ARGS="engine --only crps")'
 	@echo 'make accuracy   compare the parametric rules with mpmath (ARGS="--draws 1000")'
@@ -22,7 +25,10 @@ serve: $(VENV)/.runtime
 	$(BIN)/forescore serve $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: $(VENV)/.dev
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

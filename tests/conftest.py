@@ -1,12 +1,25 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from tests.databases import database_url, module_database_url, postgres, store  # noqa: F401
-from tests.servers import running_server
+from tests.servers import FORESCORE, running_server
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Fills the kernel cache before the workers start, or each would compile the same kernels."""
+    if session.config.pluginmanager.has_plugin("dsession"):
+        subprocess.run([*FORESCORE, "compile"], check=True)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Workers must agree on each test's name, and a gzip or zip file holds the time of making."""
+    return argname if isinstance(val, bytes) and (b"\0" in val or not val.isascii()) else None
 
 
 @pytest.hookimpl(wrapper=True)

@@ -17,7 +17,7 @@ from forescore_service.history.store import Store
 from tests.servers import HOST, free_port
 
 PASSWORD = "a-password-for-tests"
-KINDS = ["sqlite", "postgresql"]
+KINDS = ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)]
 
 
 def _programs():

@@ -41,8 +41,16 @@ class Server:
 
 
 def free_port():
+    """A port that parallel tests will not be given while its server is still starting.
+
+    A closed connection lingers on it for a minute. That keeps the system from handing it out, and
+    does not hinder a server, which binds with SO_REUSEADDR.
+    """
     with socket.create_server((HOST, 0)) as listener:
-        return listener.getsockname()[1]
+        address = listener.getsockname()
+        with socket.create_connection(address):
+            listener.accept()[0].close()
+    return address[1]
 
 
 @contextlib.contextmanager

@@ -3,6 +3,8 @@ import csv
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(visit, server):

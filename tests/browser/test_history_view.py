@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from tests.servers import running_server
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<b>x</b> & %{y}"
 MEANS = "tbody td:nth-child(1 of .number)"
 

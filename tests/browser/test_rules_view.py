@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 
 from tests.servers import running_server
 
+pytestmark = pytest.mark.slow
+
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from tests.servers import running_server
 
+pytestmark = pytest.mark.slow
+
 MARKUP = '<b>bold</b> <a href="x">link</a> &amp; %{y}'
 
 

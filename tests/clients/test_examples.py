@@ -12,6 +12,8 @@ import pytest
 
 from tests.servers import running_server
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 KEY = "a-key-for-tests"
 

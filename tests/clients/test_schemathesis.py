@@ -5,6 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 # Whether input is accepted is not checked: the spec cannot say that shapes must broadcast, and
 # the service takes more than the spec offers, such as numbers in quotes.
 CHECKS = (

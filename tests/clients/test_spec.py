@@ -5,6 +5,8 @@ from pydantic import BaseModel, Field
 from forescore_service.routes.openapi import build_spec, describe_api
 from forescore_service.routes.operation import Operation
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def spec():

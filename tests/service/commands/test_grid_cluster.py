@@ -13,6 +13,8 @@ from distributed import Client
 from tests.grids import assert_equal, crps, make_grids
 from tests.servers import FORESCORE, HOST, free_port, stop
 
+pytestmark = pytest.mark.slow
+
 DASK = [sys.executable, "-m", "dask"]
 STARTS, LEADS = 60, 3
 # The command, as it is for a result that is too large to come back to it.

@@ -7,11 +7,14 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import pytest
 
 from forescore_service.history.store import Store
 from tests.databases import PASSWORD, running_postgres
 from tests.servers import running_server
 from tests.stored import DAY, column, stored
+
+pytestmark = pytest.mark.slow
 
 PATH = "/v1/score/crps_normal"
 CASE = {"obs": 0, "mu": 0, "sigma": 1}

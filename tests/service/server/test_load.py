@@ -8,6 +8,8 @@ from tests.payloads import as_npz
 from tests.servers import running_server
 from tests.wire import CRPS, ONE_CASE, eventually, head, metric, read_answer, sending
 
+pytestmark = pytest.mark.slow
+
 NPZ = "application/x-npz"
 
 

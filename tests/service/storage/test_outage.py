@@ -11,6 +11,8 @@ from forescore_service.problems import Problem
 from forescore_service.storage import threads
 from tests.servers import HOST, running_server
 
+pytestmark = pytest.mark.slow
+
 
 def test_queries_that_hang_hold_up_neither_scoring_nor_the_probes():
     with socket.create_server((HOST, 0)) as silent:
