@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -37,12 +38,29 @@ def check_page(port: int) -> None:
     require(request(port, "GET", "/docs/swagger-ui.css")[0] == 200, "/docs has its files")
 
 
+def check_types(folder: Path) -> None:
+    """mypy sees only what is installed: it runs outside the checkout, and reads no settings."""
+
+    def mypy_on(keyword: str) -> subprocess.CompletedProcess[str]:
+        call = f'forescore.crps_ensemble(1.0, [1.0], {keyword}="fair")'
+        (folder / f"{keyword}.py").write_text(f"import forescore\n\n{call}\n")
+        command = [sys.executable, "-m", "mypy", "--strict", "--config-file=", f"{keyword}.py"]
+        command += ["--python-executable", f"{folder}/venv/bin/python"]
+        variables = variables_for(folder)
+        return subprocess.run(command, cwd=folder, env=variables, stdout=subprocess.PIPE, text=True)
+
+    right, wrong = mypy_on("estimator"), mypy_on("estimatr")
+    require(right.returncode == 0, f"mypy accepts a right call ({right.stdout.strip()})")
+    rejected = wrong.returncode == 1 and 'Unexpected keyword argument "estimatr"' in wrong.stdout
+    require(rejected, "mypy rejects a misspelt keyword")
+
+
 def variables_for(folder: Path) -> dict[str, str]:
     """Without the caller's settings, which could name a real database."""
     inherited = {
         name: value
         for name, value in os.environ.items()
-        if name != "PYTHONPATH" and not name.startswith("FORESCORE_")
+        if name not in ("PYTHONPATH", "MYPYPATH") and not name.startswith("FORESCORE_")
     }
     return inherited | {
         "FORESCORE_CACHE_DIR": f"{folder}/cache",
@@ -52,6 +70,7 @@ def variables_for(folder: Path) -> dict[str, str]:
 
 if __name__ == "__main__":
     folder, port = Path(sys.argv[1]).resolve(), free_port()
+    check_types(folder)
     command = [f"{folder}/venv/bin/forescore", "serve", "--host", HOST, "--port", str(port)]
     with serving(command, port, cwd=folder, env=variables_for(folder)):
         check_page(port)

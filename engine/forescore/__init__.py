@@ -2,9 +2,8 @@
 
 Every rule is a function here, such as `forescore.crps_ensemble`. The public interface is the names
 in `__all__`. Every submodule and subpackage is internal, and may change in any release.
+Type checkers read `__init__.pyi`, which `make generated` writes from this module.
 """
-
-import typing as _typing
 
 from forescore import rules as _rules
 from forescore.catalogue import evaluate
@@ -48,8 +47,10 @@ def __dir__() -> list[str]:
     return list(__all__)
 
 
-if _typing.TYPE_CHECKING:
-    from forescore.arrays import Floats as _Floats
+def __getattr__(name: str) -> str:
+    """Looks up `__version__` on demand, since that searches the installed packages."""
+    if name != "__version__":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from importlib.metadata import version
 
-    # Type checkers cannot see the rules, which are added above at run time.
-    def __getattr__(name: str) -> _typing.Callable[..., _Floats]: ...
+    return version(__name__)

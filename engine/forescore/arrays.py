@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,7 @@ class Ragged:
 
 
 def as_numbers(value: object, field: str, limits: Limits = UNLIMITED) -> Numbers | Ragged:
-    """Read a scalar, nested lists or an array. None, "NA" and masked entries become NaN."""
+    """Read a scalar, nested lists or an array. Nulls and "NA" become NaN."""
     if isinstance(value, (list, tuple)):
         return _from_lists(value, field, limits)
     if isinstance(value, float):
@@ -64,8 +65,14 @@ def as_block(values: Numbers) -> Floats:
     return np.asarray(values, np.float64, order="C", copy=None if values.flags.aligned else True)
 
 
+def is_null(value: object) -> bool:
+    """None, a masked entry or `pd.NA`, which cannot exist before pandas is imported."""
+    pandas_null = getattr(sys.modules.get("pandas"), "NA", None)
+    return value is None or value is np.ma.masked or value is pandas_null
+
+
 def _as_number(value: Any, field: str, index: tuple[int, ...]) -> float:
-    if value is None or value is np.ma.masked:
+    if is_null(value):
         return math.nan
     # float() would read "1_0" as ten.
     if not (isinstance(value, str) and "_" in value):
@@ -131,7 +138,7 @@ def _collect_rows(
         for position, row in enumerate(rows):
             if _is_row(row):
                 _collect_rows(row, (*index, position), lengths, leaves, field)
-            elif row is not None:  # a null in place of a row is a row of missing values
+            elif not is_null(row):  # a null in place of a row is a row of missing values
                 detail = f"Expected a list here, as in the other rows, but got {show(row)}."
                 raise InputError(field, detail, (*index, position))
 

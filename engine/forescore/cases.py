@@ -115,26 +115,19 @@ class Cases:
     def __init__(
         self, parameters: Mapping[str, Parameter], arguments: Mapping[str, Any], limits: Limits
     ) -> None:
-        arrays: list[tuple[Given, Numbers, Array]] = []
-        choices = []
-        for name, parameter in parameters.items():
-            role, value = parameter.role, arguments[name]
-            if isinstance(role, Axis):
-                choices.append(AxisChoice(role.name, name, value))
-            elif isinstance(role, Array) and value is not None:
-                values = value.values if isinstance(value, Ragged) else value
-                axes = role.axes if role.axes_if is None or arguments[role.axes_if] else ()
-                arrays.append((Given(name, values.shape, axes, role.stretches), values, role))
-
-        plan = plan_shapes(tuple([given for given, _, _ in arrays]), tuple(choices))
+        arrays, choices = describe_arrays(parameters, arguments)
+        plan = plan_shapes(arrays, choices)
         self.shape = plan.cases
         self.count = math.prod(plan.cases)
         self.columns: dict[str, Column] = {}
         self.values_per_case = 0
-        for given, values, role in arrays if plan.placements else ():
+        for given in arrays if plan.placements else ():
             name, placement = given.name, plan.placements[given.name]
-            if isinstance(arguments[name], Ragged):
-                _check_ragged(given, arguments[name], placement, arguments["nan_policy"])
+            values, role = arguments[name], parameters[name].role
+            assert isinstance(role, Array)
+            if isinstance(values, Ragged):
+                _check_ragged(given, values, placement, arguments["nan_policy"])
+                values = values.values
             width = math.prod(placement.core)
             limits.check_values(self.count * width, name)
             self.values_per_case += width
@@ -148,6 +141,22 @@ class Cases:
             name: (column.stored_block if column.role.as_stored else column.block)(start, stop)
             for name, column in self.columns.items()
         }
+
+
+def describe_arrays(
+    parameters: Mapping[str, Parameter], arguments: Mapping[str, Any]
+) -> tuple[tuple[Given, ...], tuple[AxisChoice, ...]]:
+    """The arrays among a call's checked arguments, and where it says their axes are."""
+    arrays, choices = [], []
+    for name, parameter in parameters.items():
+        role, value = parameter.role, arguments[name]
+        if isinstance(role, Axis):
+            choices.append(AxisChoice(role.name, name, value))
+        elif isinstance(role, Array) and value is not None:
+            values = value.values if isinstance(value, Ragged) else value
+            axes = role.axes if role.axes_if is None or arguments[role.axes_if] else ()
+            arrays.append(Given(name, values.shape, axes, role.stretches))
+    return tuple(arrays), tuple(choices)
 
 
 def _copy_cases(values: Numbers, start: int, out: Floats) -> None:

@@ -13,6 +13,9 @@ from forescore.rule import Body, Rule
 
 RULES: dict[str, Rule] = {}
 
+# Not in a rule's own signature, from which its route is made.
+_BACKEND = inspect.Parameter("backend", inspect.Parameter.KEYWORD_ONLY, default=None)
+
 
 def find_rule(name: str) -> Rule:
     if name not in RULES:
@@ -20,7 +23,7 @@ def find_rule(name: str) -> Rule:
     return RULES[name]
 
 
-def evaluate(rule: str, /, *args: Any, **kwargs: Any) -> Result:
+def evaluate(rule: str, /, *args: Any, backend: str | None = None, **kwargs: Any) -> Result:
     """Call a rule by name, and get its components and warnings along with the scores."""
     declared = find_rule(rule)
     return Evaluation(declared, declared.signature.bind(*args, **kwargs).arguments).run()
@@ -33,7 +36,7 @@ def rule(**declaration: Any) -> Callable[[Body], Callable[..., Floats]]:
         declared = RULES[body.__name__] = Rule(body, **declaration)
 
         @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))
-        def function(*args: Any, **kwargs: Any) -> Floats:
+        def function(*args: Any, backend: str | None = None, **kwargs: Any) -> Floats:
             result = evaluate(declared.name, *args, **kwargs)
             for warning in result.warnings:
                 warnings.warn(warning, ScoreWarning, stacklevel=2)
@@ -43,7 +46,7 @@ def rule(**declaration: Any) -> Callable[[Body], Callable[..., Floats]]:
             parameter.replace(annotation=inspect.Parameter.empty)
             for parameter in declared.signature.parameters.values()
         ]
-        vars(function)["__signature__"] = inspect.Signature(plain)
+        vars(function)["__signature__"] = inspect.Signature([*plain, _BACKEND])
         function.__doc__ = _manual(declared)
         return function
 
@@ -52,6 +55,7 @@ def rule(**declaration: Any) -> Callable[[Body], Callable[..., Floats]]:
 
 def _manual(declared: Rule) -> str:
     arguments = [f"    {name}: {each.role.doc}" for name, each in declared.parameters.items()]
+    arguments.append("    backend: Ignored, so that code written for scoringrules runs.")
     return "\n\n".join(
         [
             declared.description,

@@ -11,6 +11,7 @@ import numpy as np
 from forescore.arrays import Floats, Indices, as_block
 from forescore.cases import Cases
 from forescore.declaration import Option
+from forescore.dimensions import pair_arguments
 from forescore.domains import ANY
 from forescore.kernels.lanes import WIDTH
 from forescore.kernels.planes import NARROW_WIDTH
@@ -44,6 +45,7 @@ class Evaluation:
         self._rule = rule
         self.notices: list[Notice] = []  # what the warnings of `run` are made from
         self._arguments = check_arguments(rule.parameters, given, limits)
+        self.dimensions = pair_arguments(rule.parameters, given, self._arguments)
         if rule.prepare:
             rule.prepare(self._arguments)
         self.cases = Cases(rule.parameters, self._arguments, limits)

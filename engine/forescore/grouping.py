@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Indices, Ragged
+from forescore.arrays import Indices, Ragged, is_null
 from forescore.errors import InputError, show
 from forescore.limits import UNLIMITED, Limits
 from forescore.shapes import Shape
@@ -106,7 +106,7 @@ def _as_sent(distinct: NDArray[Any]) -> list[Label]:
 def _sort_key(label: object, field: str) -> tuple[int, Any]:
     if isinstance(label, np.generic):
         label = label.item()
-    if label is None or (isinstance(label, float) and math.isnan(label)):
+    if is_null(label) or (isinstance(label, float) and math.isnan(label)):
         return 3, None
     for rank, kind in enumerate((bool, int | float, str)):
         if isinstance(label, kind):

@@ -46,10 +46,10 @@ class Plan:
 def plan_shapes(arrays: tuple[Given, ...], choices: tuple[AxisChoice, ...]) -> Plan:
     """`arrays` start with the observations. The forecast, which has most axes, sets the layout."""
     obs = arrays[0]
-    forecast = max(arrays[1:] or arrays, key=lambda array: len(array.axes))
+    forecast = forecast_of(arrays)
     if obs.shape == (0,) and forecast.shape == (0,):  # an empty list cannot show its other axes
         return Plan((0,), {})
-    layout = _forecast_layout(forecast, choices)
+    layout = forecast_layout(forecast, choices)
     lengths = {axis: forecast.shape[position] for axis, position in layout.items()}
     placements = {array.name: _place(array, layout, lengths, forecast.name) for array in arrays}
     if forecast.axes:
@@ -61,7 +61,11 @@ def plan_shapes(arrays: tuple[Given, ...], choices: tuple[AxisChoice, ...]) -> P
     return Plan(cases, placements)
 
 
-def _forecast_layout(forecast: Given, choices: tuple[AxisChoice, ...]) -> dict[str, int]:
+def forecast_of(arrays: tuple[Given, ...]) -> Given:
+    return max(arrays[1:] or arrays, key=lambda array: len(array.axes))
+
+
+def forecast_layout(forecast: Given, choices: tuple[AxisChoice, ...]) -> dict[str, int]:
     ndim = len(forecast.shape)
     if ndim < len(forecast.axes):
         needed = " and ".join(f"a {axis} axis" for axis in forecast.axes)
@@ -79,7 +83,7 @@ def _forecast_layout(forecast: Given, choices: tuple[AxisChoice, ...]) -> dict[s
 
 
 def _place(array: Given, layout: dict[str, int], lengths: dict[str, int], leader: str) -> Placement:
-    positions = _positions(array, layout)
+    positions = axis_positions(array, layout)
     if len(array.shape) < len(array.axes) and not array.stretches:
         needed = " and ".join(f"a {axis} axis" for axis in array.axes)
         raise InputError(array.name, f"Needs {needed}, but has shape {list(array.shape)}.")
@@ -94,7 +98,7 @@ def _place(array: Given, layout: dict[str, int], lengths: dict[str, int], leader
     return Placement(positions, tuple(lengths[axis] for axis in array.axes), cases)
 
 
-def _positions(array: Given, layout: dict[str, int]) -> tuple[int, ...]:
+def axis_positions(array: Given, layout: dict[str, int]) -> tuple[int, ...]:
     """An array is laid out like the forecast, less the axes that it lacks."""
     one_for_all = len(array.shape) <= 1
     follows_forecast = len(set(array.axes) & layout.keys()) == len(array.axes)

@@ -30,3 +30,9 @@ def test_the_package_shows_only_its_public_names():
         if not name.startswith("_") and not isinstance(value, ModuleType)
     }
     assert reachable == set(forescore.__all__)
+
+
+def test_importing_and_scoring_load_no_table_library_or_xarray():
+    script = "import sys, forescore; forescore.brier_score([1, None], 0.5); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not loaded & {"narwhals", "pandas", "polars", "pyarrow", "xarray"}

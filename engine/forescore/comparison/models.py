@@ -12,6 +12,7 @@ from forescore.arrays import Floats, Indices, Numbers, as_dense
 from forescore.comparison.groups import COLUMNS, compare_groups, comparison_memory, comparison_work
 from forescore.comparison.notes import Notes
 from forescore.comparison.times import rank_times
+from forescore.dimensions import CaseDimensions, has_dimensions
 from forescore.errors import InputError, show, suggest
 from forescore.evaluation import Result
 from forescore.grouping import Groups, group_cases, spread_over
@@ -69,7 +70,10 @@ def compare_models(
     """`compare` within limits. `spend` hears of work, in seconds, before it is done."""
     group_by = group_by or {}
     _check_options(horizon, confidence, group_by)
-    arrays, shape = _read_scores(scores, limits)
+    arrays, dimensions = _read_scores(scores, limits)
+    shape = arrays[0].shape
+    time, weights = dimensions.line_up("time", time), dimensions.line_up("weights", weights)
+    group_by = dimensions.line_up_labels(group_by)
     models, cases = list(scores), math.prod(shape)
     if baseline is not None and baseline not in models:
         nearest = suggest(str(baseline), map(str, models))
@@ -128,20 +132,22 @@ def _check_options(horizon: object, confidence: object, group_by: Mapping[str, A
         raise InputError(f"group_by.{name}", detail)
 
 
-def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], Shape]:
+def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], CaseDimensions]:
     if not isinstance(scores, Mapping) or len(scores) < 2:
         detail = 'Give the scores of two models or more by name, as {"a": [...], "b": [...]}.'
         raise InputError("scores", detail)
     arrays: list[Numbers] = []
-    for name, given in scores.items():
-        field = f"scores.{name}"[:100]
-        arrays.append(as_dense(given, field, limits))
+    fields = [(f"scores.{name}"[:100], given) for name, given in scores.items()]
+    named = {field: given.sizes for field, given in fields if has_dimensions(given)}
+    dimensions = CaseDimensions(named)
+    for field, given in fields:
+        arrays.append(as_dense(dimensions.line_up(field, given), field, limits))
         if arrays[-1].shape != arrays[0].shape:
             first = f"{show(next(iter(scores)))} has shape {list(arrays[0].shape)}"
             detail = f"Has shape {list(arrays[-1].shape)}, but {first}."
             raise InputError(field, f"{detail} Give every model every case, with null for none.")
         limits.check_values(len(arrays) * arrays[0].size, "scores")
-    return arrays, arrays[0].shape
+    return arrays, dimensions
 
 
 def _case_times(time: Any, shape: Shape, limits: Limits) -> Indices | None:

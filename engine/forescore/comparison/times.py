@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Indices, Ragged
+from forescore.arrays import Indices, Ragged, is_null
 from forescore.errors import InputError, show
 from forescore.iso_times import read_iso_time
 
@@ -56,7 +56,7 @@ def _moment(label: Any, field: str) -> Moment | None:
         label = label.item()
     if isinstance(label, date):
         label = label.isoformat()
-    if label is None or (isinstance(label, float) and math.isnan(label)):
+    if is_null(label) or (isinstance(label, float) and math.isnan(label)):
         return None
     if isinstance(label, int | float) and not isinstance(label, bool):
         return label

@@ -45,7 +45,10 @@ def diagnostic(**declaration: Any) -> Callable[[Body], Function]:
 
         @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))
         def function(
-            *args: Any, weights: Any = None, group_by: Any = None, **kwargs: Any
+            *args: Any,
+            weights: Any = None,
+            group_by: Mapping[str, Any] | None = None,
+            **kwargs: Any,
         ) -> dict[str, Any]:
             given = declared.signature.bind(*args, **kwargs).arguments
             return Diagnosis(declared, given).answer(weights, group_by)

@@ -57,12 +57,14 @@ class Diagnosis:
         """The whole answer, from `weights` and `group_by` as a caller gives them."""
         self._announce(labels=len(group_by or ()))
         shape = self._evaluation.cases.shape
+        weights = self._evaluation.dimensions.line_up("weights", weights)
+        group_by = self._evaluation.dimensions.line_up_labels(group_by)
         warnings: list[str] = []
         if weights is not None:
             nan_policy = self._given.get("nan_policy", "propagate")
             on_invalid = self._given.get("on_invalid", "raise")
             weights = case_weights(weights, shape, nan_policy, on_invalid, warnings)
-        groups = group_cases(group_by or {}, shape, self._limits)
+        groups = group_cases(group_by, shape, self._limits)
         result = self._evaluation.run()
         findings = self._findings(result, weights, groups)
         answer = {

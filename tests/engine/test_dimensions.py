@@ -1,0 +1,149 @@
+"""DataArrays give what plain arrays give once those are lined up by hand. Every axis has the same
+length, so that a wrong pairing gives a wrong score instead of an error."""
+
+import itertools
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_equal
+
+import forescore
+from forescore import InputError
+
+N = 3
+
+
+def named(dims, seed):
+    dims = dims.split()
+    values = np.random.default_rng(seed).uniform(0.1, 0.9, (N,) * len(dims))
+    return xr.DataArray(values, dims=dims, coords=dict.fromkeys(dims, np.arange(N) / 10))
+
+
+OBS, FCT, BY_LAT = named("lat lon", 1), named("lat lon member", 2), named("lat", 3)
+TURNED = FCT.transpose("lon", "lat", "member")
+COLUMN = BY_LAT.values[:, np.newaxis]
+
+
+def orders(array):
+    return [array.transpose(*dims) for dims in itertools.permutations(array.dims)]
+
+
+def test_by_hand():
+    obs = xr.DataArray([[1, 2], [3, 4]], dims=["x", "y"])
+    assert_equal(forescore.crps_normal(obs, obs.T + 1, 0), np.ones((2, 2)))
+
+
+def test_members_and_their_weights_in_any_order():
+    ens_w = named("lat lon member", 4)
+    expected = forescore.crps_ensemble(OBS.values, FCT.values, ens_w=ens_w.values)
+    for fct, weights in itertools.product(orders(FCT), orders(ens_w)):
+        result = forescore.evaluate(
+            "crps_ensemble", OBS, fct, fct.get_axis_num("member"), ens_w=weights
+        )
+        assert_allclose(result.scores, expected)
+
+
+@pytest.mark.parametrize("rule", [forescore.es_ensemble, forescore.vs_ensemble])
+def test_vectors_in_any_order(rule):
+    ens_w = named("lat member", 4)
+    expected = rule(OBS.values, FCT.values, m_axis=2, v_axis=1, ens_w=ens_w.values)
+    for obs, fct, weights in itertools.product(orders(OBS), orders(FCT), orders(ens_w)):
+        m_axis, v_axis = fct.get_axis_num(["member", "lon"])
+        assert_allclose(rule(obs, fct, m_axis=m_axis, v_axis=v_axis, ens_w=weights), expected)
+
+
+def test_the_scores_follow_the_first_argument_that_has_every_dimension():
+    expected = forescore.crps_normal(COLUMN, OBS.values, 1)
+    assert_allclose(forescore.crps_normal(BY_LAT, OBS, 1), expected)
+    assert_allclose(forescore.crps_normal(BY_LAT, OBS.T, 1), expected.T)
+
+
+def test_a_forecast_may_lack_dimensions():
+    fct = named("member lat", 4)
+    expected = forescore.crps_ensemble(OBS.values, fct.values.T[:, np.newaxis])
+    assert_allclose(forescore.crps_ensemble(OBS, fct, m_axis=0), expected)
+    expected = forescore.crps_ensemble(OBS.values, [[fct.values[:, 0]]])
+    assert_allclose(forescore.crps_ensemble(OBS, fct[:, 0], m_axis=0), expected)
+
+
+def test_plain_arrays_that_can_be_read_only_one_way_mix_with_named_ones():
+    levels = [0.2, 0.5, 0.8]
+    fct = FCT.copy(data=np.sort(FCT.values))
+    expected = forescore.crps_quantile(OBS.values, fct.values, levels)
+    assert_allclose(forescore.crps_quantile(OBS, fct.T, levels, m_axis=0), expected)
+    assert_allclose(forescore.crps_quantile(OBS, fct.values, levels), expected)
+    lower = OBS[:, :2]
+    expected = forescore.interval_score(BY_LAT.values, lower.values, lower.values + 1, [0.1, 0.5])
+    assert_allclose(forescore.interval_score(BY_LAT, lower, lower + 1, [0.1, 0.5]), expected)
+
+
+def test_coordinates_may_differ_in_precision():
+    single = OBS.assign_coords(lat=OBS.lat.astype(np.float32))
+    assert_allclose(forescore.crps_normal(OBS, single, 0), 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field", "advice"),
+    [
+        ({"fct": FCT.T}, "fct", "Set m_axis"),
+        ({"fct": FCT.rename(lon="x")}, "fct", "same names"),
+        ({"fct": FCT.isel(lat=[2, 1, 0])}, "fct", "xarray.align"),
+        ({"fct": FCT.drop_vars("lat").isel(lat=[0])}, "fct", "xarray.align"),
+        ({"fct": FCT, "ens_w": named("number", 4)}, "ens_w", "same names"),
+        ({"fct": FCT, "ens_w": named("member", 4)[::-1]}, "ens_w", "xarray.align"),
+        ({"fct": TURNED, "ens_w": FCT.values}, "ens_w", "Make it a DataArray"),
+        ({"fct": FCT[:, 0], "ens_w": FCT.values[:, 0]}, "ens_w", "Make it a DataArray"),
+    ],
+)
+def test_what_names_do_not_settle_is_refused(arguments, field, advice):
+    with pytest.raises(InputError, match=advice) as refusal:
+        forescore.crps_ensemble(OBS, **arguments)
+    assert refusal.value.field == field
+
+
+def test_the_curve_refuses_another_case():
+    with pytest.raises(InputError, match="coordinates of 'lat'"):
+        forescore.crps_curve(OBS[:1, 0], FCT[1:2, 0])
+
+
+@pytest.mark.parametrize("diagnostic", [forescore.spread_skill, forescore.rank_histogram])
+def test_diagnostics_pair_their_weights_and_labels(diagnostic):
+    answer = diagnostic(OBS, TURNED, weights=OBS.T, group_by={"lat": OBS.lat})
+    labels = {"lat": OBS.lat.values[:, np.newaxis]}
+    assert_equal(answer, diagnostic(OBS.values, FCT.values, weights=OBS.values, group_by=labels))
+
+
+@pytest.mark.parametrize(
+    ("obs", "fct", "weights", "advice"),
+    [
+        (OBS, TURNED, OBS.values, "Make it a DataArray"),
+        (OBS, FCT, named("time", 4), "same names"),
+        (OBS, FCT, BY_LAT[::-1], "xarray.align"),
+        (OBS.values, FCT.values, OBS.T, "no names to pair them by"),
+    ],
+)
+def test_diagnostics_refuse_weights_that_do_not_pair(obs, fct, weights, advice):
+    with pytest.raises(InputError, match=advice):
+        forescore.spread_skill(obs, fct, weights=weights, group_by={"lon": OBS.lon})
+
+
+def test_compare_pairs_scores_times_weights_and_labels():
+    other = named("lat lon", 4)
+    answer = forescore.compare(
+        {"a": OBS, "b": other.T}, "a", time=OBS.lat, weights=BY_LAT, group_by={"high": OBS.T > 0.3}
+    )
+    expected = forescore.compare(
+        {"a": OBS.values, "b": other.values},
+        "a",
+        time=OBS.lat.values[:, np.newaxis],
+        weights=COLUMN,
+        group_by={"high": OBS.values > 0.3},
+    )
+    assert_equal(answer, expected)
+
+
+def test_compare_refuses_scores_of_other_cases():
+    with pytest.raises(InputError, match="coordinates of 'lat'") as refusal:
+        forescore.compare({"a": OBS, "b": OBS[::-1]})
+    assert refusal.value.field == "scores.b"
