@@ -5,9 +5,10 @@ import textwrap
 import pytest
 
 from forescore.errors import InputError
-from forescore_service.models.validation import validate
-from forescore_service.tables.options import TableRequest
-from forescore_service.tables.scoring import Context, File, score_tables
+from forescore.options.validation import validate
+from forescore.tables.context import Context
+from forescore.tables.options import TableRequest
+from forescore_service.files.scoring import File, score_files
 
 
 def as_file(name, content):
@@ -20,7 +21,7 @@ def scored(forecasts, observations=None, **options):
     named = forecasts if isinstance(forecasts, dict) else {"f.csv": forecasts}
     files = [as_file(name, content) for name, content in named.items()]
     observed = as_file("o.csv", observations) if observations else None
-    return score_tables(files, observed, validate(TableRequest, options), Context())
+    return score_files(files, observed, validate(TableRequest, options), Context())
 
 
 def means(*files, **options):

@@ -17,8 +17,9 @@ from benchmarks.payloads import BOUNDARY
 from benchmarks.report import Table, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
 from benchmarks.timing import best_time
-from forescore_service.tables.options import TableRequest
-from forescore_service.tables.scoring import Context, File, score_tables
+from forescore.tables.context import Context
+from forescore.tables.options import TableRequest
+from forescore_service.files.scoring import File, score_files
 
 MODELS = 60
 HORIZONS = 4
@@ -80,7 +81,7 @@ def only_read(hub: Round) -> list[pl.DataFrame]:
 def in_process(hub: Round) -> list[dict]:
     forecasts = [File(name, memoryview(data)) for name, data in hub.forecasts.items()]
     observations = File("oracle-output.csv", memoryview(hub.observations))
-    return score_tables(forecasts, observations, TableRequest(), Context()).rows
+    return score_files(forecasts, observations, TableRequest(), Context()).rows
 
 
 def over_http(connection: HTTPConnection, form: bytes) -> list[dict]:

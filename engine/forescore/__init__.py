@@ -18,6 +18,7 @@ from forescore.errors import InputError, ScoreWarning
 from forescore.evaluation import Result
 from forescore.grid.entry import score_grid
 from forescore.kernels.pool import set_threads
+from forescore.tables.entry import evaluate_table, score_table
 
 __all__ = [
     "InputError",
@@ -28,11 +29,13 @@ __all__ = [
     "crps_curve",
     "crps_decomposition",
     "evaluate",
+    "evaluate_table",
     "pit_histogram",
     "rank_histogram",
     "reliability",
     "roc",
     "score_grid",
+    "score_table",
     "set_threads",
     "spread_skill",
 ]

@@ -15,6 +15,8 @@ from forescore.errors import ScoreWarning as ScoreWarning
 from forescore.evaluation import Result as Result
 from forescore.grid.entry import score_grid as score_grid
 from forescore.kernels.pool import set_threads as set_threads
+from forescore.tables.entry import evaluate_table as evaluate_table
+from forescore.tables.entry import score_table as score_table
 
 __all__ = [
     "InputError",
@@ -72,6 +74,7 @@ __all__ = [
     "error_spread_score",
     "es_ensemble",
     "evaluate",
+    "evaluate_table",
     "gksmv_ensemble",
     "gksuv_ensemble",
     "interval_score",
@@ -116,6 +119,7 @@ __all__ = [
     "rps_ensemble",
     "rps_score",
     "score_grid",
+    "score_table",
     "scrps_ensemble",
     "se_mean_ensemble",
     "set_threads",

@@ -19,6 +19,15 @@ class InputError(ValueError):
         return f"{self.field}{self.index or ''}: {self.detail}"
 
 
+class InputErrors(InputError):
+    """Several faults that were found together. It speaks for the first."""
+
+    def __init__(self, errors: Sequence[InputError]) -> None:
+        super().__init__(errors[0].field, errors[0].detail, errors[0].index)
+        self.args = (errors,)
+        self.errors = errors
+
+
 class LimitError(InputError):
     """Input that is larger than the setting named by `limit` allows."""
 

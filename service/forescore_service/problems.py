@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from forescore.errors import InputError, LimitError
+from forescore.errors import InputError, InputErrors, LimitError
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
 from forescore_service.encoders.answers import to_json
 from forescore_service.settings import variable_of
@@ -69,6 +69,8 @@ def as_problem(error: Problem | InputError) -> Problem:
         setting = variable_of(error.limit)
         detail = f"{error} The limit is {error.limit}, set by {setting}."
         return Problem(413, detail, errors=[error], limit=error.limit, setting=setting)
+    if isinstance(error, InputErrors):
+        return invalid(error.errors)
     if isinstance(error, UnsupportedTypeError):
         return invalid([error], 415)
     return invalid([error], 400 if isinstance(error, UnreadableError) else 422)

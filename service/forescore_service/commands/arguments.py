@@ -4,10 +4,10 @@ import argparse
 import re
 from pathlib import Path
 
+from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of
 from forescore_service.commands.grids.arguments import add_grid_flags
 from forescore_service.models.table_options import kinds
-from forescore_service.tables.options import TableRequest
 
 FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
 

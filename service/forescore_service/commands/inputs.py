@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from forescore.errors import InputError
-from forescore_service.tables.scoring import File
+from forescore_service.files.scoring import File
 
 
 def read_file(name: str, field: str) -> File:

@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from forescore.errors import InputError
+from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
 from forescore_service.encoders.answers import to_json
-from forescore_service.encoders.csv import columns_of, to_csv
+from forescore_service.encoders.csv import to_csv
 from forescore_service.encoders.tables import report_as_csv, report_as_json
 
 if TYPE_CHECKING:
-    from forescore_service.tables.scoring import Report
+    from forescore.tables.steps import Report
 
 GRID_FORMATS = ("netcdf", "zarr")
 
@@ -64,10 +65,10 @@ def write_rows(answer: dict[str, Any], form: str, path: Path | None) -> None:
     elif form == "csv":
         content = to_csv(answer["rows"])
     elif form == "parquet":
-        content = _as_parquet(_frame(answer["rows"]))
+        content = _as_parquet(frame_of(answer["rows"]))
     else:
         styled = path is None and sys.stdout.isatty()
-        content = _as_text(render_table(_frame(answer["rows"]), styled=styled))
+        content = _as_text(render_table(frame_of(answer["rows"]), styled=styled))
     _write(content, path)
 
 
@@ -92,12 +93,14 @@ def _encode(report: "Report", form: str, *, styled: bool) -> bytes:
         return report_as_json(report) + b"\n"
     if form == "csv":
         return report_as_csv(report)
-    frame = _frame(report.rows) if report.cases is None else report.cases
+    frame = frame_of(report.rows) if report.cases is None else report.cases
     if form == "table":
         tables = [render_table(frame, styled=styled)]
         for name, found in report.diagnostics.items():
-            tables += [f"{printable(name)}\n{render_table(_frame(found['groups']), styled=styled)}"]
-            tables += [render_table(_frame(found["rows"]), styled=styled)]
+            tables += [
+                f"{printable(name)}\n{render_table(frame_of(found['groups']), styled=styled)}"
+            ]
+            tables += [render_table(frame_of(found["rows"]), styled=styled)]
         return _as_text("\n".join(tables))
     return _as_parquet(frame)
 
@@ -110,11 +113,6 @@ def _as_parquet(frame: pl.DataFrame) -> bytes:
     out = io.BytesIO()
     frame.write_parquet(out)
     return out.getvalue()
-
-
-def _frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
-    columns = {name: [row.get(name) for row in rows] for name in columns_of(rows)}
-    return pl.DataFrame(columns, strict=False).fill_nan(None)
 
 
 def _replace(path: Path, content: bytes) -> None:

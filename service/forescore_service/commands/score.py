@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from forescore.errors import InputError
 from forescore.grid.entry import require_extra
+from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits
 from forescore_service.commands.arguments import option_pairs, score_parser
 from forescore_service.commands.display import printable, summary
@@ -16,7 +17,6 @@ from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIO
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
 from forescore_service.models.table_options import kinds, read_options
 from forescore_service.problems import Problem
-from forescore_service.tables.options import TableRequest
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
 _QUOTED_OR_NAME = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|`\w+`|(?<![\w/.-])\w+_\w+(?![\w/-]|\.\w)""")
@@ -69,9 +69,9 @@ def _score_grids(arguments: argparse.Namespace, request: TableRequest, form: str
 def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: str) -> None:
     for name in filter(vars(arguments).get, OWN_OPTIONS):
         raise InputError(name, "This is for NetCDF and Zarr, and the forecasts are a table.")
-    from forescore_service.commands.tables import score_files
+    from forescore_service.commands.tables import score_named_files
 
-    report = score_files(arguments, request, form)
+    report = score_named_files(arguments, request, form)
     recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
     _tell(summary(report.read) + recorded, report.warnings)
     write_report(report, form, arguments.output)

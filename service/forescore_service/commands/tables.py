@@ -3,18 +3,20 @@
 import argparse
 
 from forescore.errors import InputError
+from forescore.tables.context import Context
+from forescore.tables.options import TableRequest
+from forescore.tables.steps import Report
 from forescore_service.commands.inputs import read_file
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
+from forescore_service.files.scoring import score_files
 from forescore_service.history.entries import check_series
 from forescore_service.pipeline.recording import Recorder
+from forescore_service.pipeline.table_recording import record_report
 from forescore_service.settings import Settings
-from forescore_service.tables.options import TableRequest
-from forescore_service.tables.recordings import record_report
-from forescore_service.tables.scoring import Context, Report, score_tables
 
 
-def score_files(arguments: argparse.Namespace, request: TableRequest, form: str) -> Report:
+def score_named_files(arguments: argparse.Namespace, request: TableRequest, form: str) -> Report:
     if form in GRID_FORMATS:
         raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
     if len(arguments.observations) > 1:
@@ -27,7 +29,7 @@ def score_files(arguments: argparse.Namespace, request: TableRequest, form: str)
             progress("Opening", done, len(arguments.files))
             forecasts.append(read_file(name, "forecasts"))
         observations = [read_file(name, "observations") for name in arguments.observations]
-        report = score_tables(
+        report = score_files(
             forecasts, next(iter(observations), None), request, Context(progress=progress)
         )
     if request.record is not None:

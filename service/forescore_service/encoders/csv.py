@@ -15,12 +15,8 @@ _NEGATIVE_NUMBER = re.compile(r"-(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 def to_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     """Flat rows, which need not all have the same columns."""
-    columns = columns_of(rows)
+    columns = list(dict.fromkeys(name for row in rows for name in row))
     return write_csv(columns, ([row.get(name) for name in columns] for row in rows))
-
-
-def columns_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:
-    return list(dict.fromkeys(name for row in rows for name in row))
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:

@@ -10,13 +10,13 @@ import numpy as np
 import polars as pl
 
 from forescore.errors import InputError
-from forescore_service.files.cells import PADDING, trim
+from forescore.tables.read.cells import PADDING, trim
+from forescore.tables.read.headers import name_columns
+from forescore.tables.read.table import Table
 from forescore_service.files.dialect import Dialect, find_dialect
 from forescore_service.files.encoding import as_utf8
-from forescore_service.files.names import name_columns
 from forescore_service.files.records import Record, records
-from forescore_service.files.source import CELL_BYTES, Source
-from forescore_service.files.table import Table
+from forescore_service.files.source import CELL_BYTES, FileSource
 
 _COUNTING_STEP = 2**18
 # Polars would unpack, without limit, text that starts like zlib data.
@@ -27,7 +27,7 @@ _NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
 _LEVEL_WITH_COMMA = re.compile(r"[A-Za-z_ ]*\d+,\d+ ?%?")
 
 
-def read_delimited(data: memoryview, source: Source) -> Table:
+def read_delimited(data: memoryview, source: FileSource) -> Table:
     text, encoding = as_utf8(data, source)
     dialect = find_dialect(text, source)
     delimiter, header = dialect.delimiter, dialect.header
@@ -95,7 +95,9 @@ def _has_row_names(text: bytes, dialect: Dialect) -> bool:
     return all(name.isdigit() and f'\n"{name}"'.encode() in text for name in first)
 
 
-def _read_regular(text: bytes, dialect: Dialect, width: int, source: Source) -> pl.DataFrame | None:
+def _read_regular(
+    text: bytes, dialect: Dialect, width: int, source: FileSource
+) -> pl.DataFrame | None:
     """None unless every row is known to have `width` fields."""
     skip, delimiter = dialect.header.last_line, dialect.delimiter
     start = 0
@@ -142,7 +144,7 @@ def _without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _read_checked(
-    rows: Iterator[Record], names: list[str], dialect: Dialect, size: int, source: Source
+    rows: Iterator[Record], names: list[str], dialect: Dialect, size: int, source: FileSource
 ) -> pl.DataFrame:
     width = len(names)
     named = max((at + 1 for at, name in enumerate(names) if name), default=width)
@@ -187,7 +189,7 @@ def _parse(text: bytes, delimiter: str, width: int, skip_lines: int) -> pl.DataF
     )
 
 
-def _reserve(rows: int, width: int, size: int, source: Source) -> None:
+def _reserve(rows: int, width: int, size: int, source: FileSource) -> None:
     source.limits.reserve(CELL_BYTES * source.limits.check_shape([rows, width], None) + size)
 
 

@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from forescore_service.files.cells import MISSING, trim
+from forescore.tables.read.cells import MISSING, trim
 from forescore_service.files.records import Record, records
-from forescore_service.files.source import Source
+from forescore_service.files.source import FileSource
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
@@ -23,7 +23,7 @@ class Dialect(NamedTuple):
     first_rows: list[Record]
 
 
-def find_dialect(text: bytes, source: Source) -> Dialect:
+def find_dialect(text: bytes, source: FileSource) -> Dialect:
     declared = _SEP_LINE.match(text)
     given = source.options.delimiter or (declared[1].decode() if declared else None)
     skip = (source.options.header_line or (2 if declared else 1)) - 1
@@ -43,7 +43,7 @@ def find_dialect(text: bytes, source: Source) -> Dialect:
     return max(readings, key=lambda reading: reading[:2])[2]
 
 
-def _sample(text: bytes, delimiter: str, source: Source, skip: int, count: int) -> list[Record]:
+def _sample(text: bytes, delimiter: str, source: FileSource, skip: int, count: int) -> list[Record]:
     sample, cells = [], 0
     for record in islice(records(text, delimiter, source, skip, strict=False), count):
         source.check_width(len(record.cells))

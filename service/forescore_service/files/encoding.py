@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from forescore_service.files.source import Source
+from forescore_service.files.source import FileSource
 
 _MARKS = {  # UTF-32's mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,7 +19,7 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _DECODING_BYTES = 7  # for each byte: up to four as a Python string, and three as UTF-8
 
 
-def as_utf8(data: memoryview, source: Source) -> tuple[bytes, str]:
+def as_utf8(data: memoryview, source: FileSource) -> tuple[bytes, str]:
     """The text, and the name of the encoding that it had."""
     source.limits.reserve(len(data))
     text = data.obj if isinstance(data.obj, bytes) and len(data.obj) == len(data) else bytes(data)
@@ -63,11 +63,11 @@ def _first_stray_byte(text: bytes) -> int | None:
     return None
 
 
-def _refuse_binary(text: bytes, source: Source) -> None:
+def _refuse_binary(text: bytes, source: FileSource) -> None:
     if b"\0" in text or _CONTROL.search(text, 0, 512):
         raise source.unreadable("It holds binary data. Save it as CSV, TSV, Parquet or Arrow.")
 
 
-def _wrong_encoding(text: bytes, at: int, tried: str, source: Source) -> Exception:
+def _wrong_encoding(text: bytes, at: int, tried: str, source: FileSource) -> Exception:
     detail = f"The text is not {tried}. Save it as UTF-8, or set `encoding`, such as cp1251."
     return source.unreadable(detail, text.count(b"\n", 0, at) + 1)

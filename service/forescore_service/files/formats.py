@@ -1,15 +1,15 @@
 """Telling a file's format from its content, whatever its name says."""
 
 from forescore.errors import LimitError
+from forescore.tables.read.options import FileOptions
+from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC
 from forescore_service.codecs.compression import gunzip
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.delimited import read_delimited
-from forescore_service.files.source import Source
-from forescore_service.files.table import Table
+from forescore_service.files.source import FileSource
 from forescore_service.files.typed import read_typed
-from forescore_service.tables.file_options import FileOptions
 
 _GZIP = b"\x1f\x8b"
 _ARROW_STREAM = b"\xff\xff\xff\xff"
@@ -33,12 +33,12 @@ def read_table(
 ) -> Table:
     """Read one file. `name` and `field` serve only to say where a fault is."""
     try:
-        return _read(data, Source(name, field, options, limits))
+        return _read(data, FileSource(name, field, options, limits))
     except LimitError as error:
         raise LimitError(error.limit, f"{name}: {error.detail}", field) from None
 
 
-def _read(data: memoryview, source: Source) -> Table:
+def _read(data: memoryview, source: FileSource) -> Table:
     if data[:2] == _GZIP:
         try:
             data = gunzip(data, source.limits)

@@ -6,13 +6,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from forescore_service.files.parquet_sizes import measure_row_groups
-from forescore_service.files.source import Source
+from forescore_service.files.source import FileSource
 
 _VALUE_BYTES = 12  # a number, and its definition and repetition levels
 _MAX_FOOTER_ITEMS = 200_000
 
 
-def read_parquet(data: memoryview, source: Source) -> Any:
+def read_parquet(data: memoryview, source: FileSource) -> Any:
     """An Arrow table. Text stays in dictionaries, so that a repeated string is held once."""
     buffer, limits = pa.py_buffer(data), source.limits
     metadata = pq.ParquetFile(
@@ -53,7 +53,7 @@ def read_parquet(data: memoryview, source: Source) -> Any:
     return table
 
 
-def _read_in_steps(file: Any, widest_row: int, source: Source) -> Any:
+def _read_in_steps(file: Any, widest_row: int, source: FileSource) -> Any:
     """Delta-encoded text may repeat a whole page in every row."""
     step = max(source.limits.max_body_bytes // 8 // max(widest_row, 1), 1)
     source.limits.reserve(min(step, file.metadata.num_rows) * widest_row)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from forescore_service.files.cells import PADDING
-from forescore_service.files.source import MAX_COLUMNS, Source
+from forescore.tables.read.cells import PADDING
+from forescore_service.files.source import MAX_COLUMNS, FileSource
 
 _MAX_LINE = 200 * MAX_COLUMNS
 
@@ -19,7 +19,7 @@ class Record(NamedTuple):
 
 
 def records(
-    text: bytes, delimiter: str, source: Source, skip_lines: int = 0, *, strict: bool = True
+    text: bytes, delimiter: str, source: FileSource, skip_lines: int = 0, *, strict: bool = True
 ) -> Iterator[Record]:
     """The records that are not empty. Unless `strict`, stray quotes are let through."""
     lines = _lines(text, delimiter, source, skip_lines)
@@ -38,7 +38,7 @@ def records(
             raise source.unreadable(f"{detail} {fix}", line) from None
 
 
-def _lines(text: bytes, delimiter: str, source: Source, skip_lines: int) -> Iterable[str]:
+def _lines(text: bytes, delimiter: str, source: FileSource, skip_lines: int) -> Iterable[str]:
     padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|\r?$)')
     with io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="") as stream:
         for number, line in enumerate(iter(lambda: stream.readline(_MAX_LINE), ""), 1):

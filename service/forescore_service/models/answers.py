@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from forescore_service.models.fields import reference
+from forescore.options.fields import reference
 
 Score = Annotated[float, reference("Score")]
 Scores = Annotated[Any, reference("Scores")]

@@ -5,16 +5,15 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from forescore_service.models.answers import Score
-from forescore_service.models.fields import (
-    CaseWeights,
-    GroupBy,
+from forescore.options.fields import (
     Labels,
     NotBoolean,
     Numbers,
     RequestModel,
     Scalar,
 )
+from forescore_service.models.answers import Score
+from forescore_service.models.fields import CaseWeights, GroupBy
 
 
 class CompareRequest(RequestModel):

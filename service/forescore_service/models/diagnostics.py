@@ -7,9 +7,10 @@ from pydantic import create_model
 from typing_extensions import TypedDict
 
 from forescore.diagnostics.diagnostic import Diagnostic
+from forescore.options.arguments import fields_of, title_of
+from forescore.options.fields import RequestModel
 from forescore_service.models.answers import Row, Score
-from forescore_service.models.fields import CaseWeights, GroupBy, RequestModel
-from forescore_service.models.rules import fields_of, title_of
+from forescore_service.models.fields import CaseWeights, GroupBy
 
 
 class DiagnosticFields(RequestModel):

@@ -1,65 +1,15 @@
 """A rule's request model, made from its declaration."""
 
 import functools
-from collections.abc import Mapping
-from typing import Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import create_model
 
-from forescore.declaration import Array, Option
-from forescore.parameters import REQUIRED, Parameter
+from forescore.options.arguments import fields_of, title_of
 from forescore.rule import Rule
-from forescore_service.models.fields import (
-    NotBoolean,
-    Numbers,
-    RequestModel,
-    Scalar,
-    SummaryFields,
-    WeightFunction,
-)
+from forescore_service.models.fields import SummaryFields
 
 
 @functools.cache
 def request_model(rule: Rule) -> type[SummaryFields]:
     fields = fields_of(rule.parameters)
     return create_model(f"{title_of(rule.name)}Request", __base__=SummaryFields, **fields)
-
-
-def plain_model(name: str, parameters: Mapping[str, Parameter]) -> type[RequestModel]:
-    fields = fields_of(parameters)
-    return create_model(f"{title_of(name)}Request", __base__=RequestModel, **fields)
-
-
-def title_of(name: str) -> str:
-    return "".join(word[0].upper() + word[1:] for word in name.split("_"))
-
-
-def fields_of(parameters: Mapping[str, Parameter]) -> dict[str, Any]:
-    return {
-        name: (
-            _annotation(parameter),
-            Field(
-                ... if parameter.default is REQUIRED else parameter.default,
-                description=describe(parameter),
-            ),
-        )
-        for name, parameter in parameters.items()
-    }
-
-
-def describe(parameter: Parameter) -> str:
-    role = parameter.role
-    domain = role.domain if isinstance(role, Array | Option) else None
-    if domain is None or str(domain) == "a number":
-        return role.doc
-    return f"{role.doc} {'Each value is' if isinstance(role, Array) else 'It is'} {domain}."
-
-
-def _annotation(parameter: Parameter) -> Any:
-    if isinstance(parameter.role, Array):
-        return Numbers
-    if isinstance(parameter.role, Option) and parameter.role.parse:
-        return WeightFunction
-    if parameter.type is bool or parameter.choices:
-        return Annotated[parameter.type, Scalar]
-    return Annotated[parameter.type, NotBoolean, Scalar]

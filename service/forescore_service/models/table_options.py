@@ -6,10 +6,10 @@ from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from forescore.errors import InputError, show
+from forescore.options.validation import validate
+from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits, read_value
 from forescore_service.codecs.fields import repeated
-from forescore_service.models.validation import validate
-from forescore_service.tables.options import TableRequest
 
 Kind = Literal["mapping", "list", "switch", "value"]
 

@@ -8,12 +8,12 @@ from forescore.catalogue import find_rule
 from forescore.errors import InputError
 from forescore.evaluation import Evaluation, Result
 from forescore.limits import Limits, Reserve, Spend
+from forescore.options.validation import validate
 from forescore.rule import Rule
 from forescore.summary import Summary, summarise
 from forescore_service.history.entries import Recording
 from forescore_service.models.fields import SummaryFields
 from forescore_service.models.rules import request_model
-from forescore_service.models.validation import validate
 from forescore_service.pipeline.admission import check_work
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.recording import Recorder, allow_recording

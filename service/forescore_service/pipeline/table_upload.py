@@ -4,12 +4,12 @@ import re
 from typing import NamedTuple
 
 from forescore.errors import InputError, show, suggest
+from forescore.tables.options import TableRequest
 from forescore_service.codecs import Part, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress
 from forescore_service.codecs.query import query_pairs
 from forescore_service.models.table_options import kinds, read_options
 from forescore_service.pipeline.call import Call
-from forescore_service.tables.options import TableRequest
 
 _FILES = ("forecasts", "observations")
 _HOW = (

@@ -12,12 +12,12 @@ from forescore.batches import run_together
 from forescore.catalogue import RULES
 from forescore.errors import InputError, LimitError, suggest
 from forescore.evaluation import Result
+from forescore.options.fields import reference
+from forescore.options.items import BatchItem
+from forescore.options.validation import validate
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import BatchAnswer
-from forescore_service.models.fields import reference
-from forescore_service.models.items import BatchItem
 from forescore_service.models.rules import request_model
-from forescore_service.models.validation import validate
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.plan import Plan, admit, known_rule, plan_for

@@ -7,10 +7,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.comparison.models import compare_models
+from forescore.options.validation import validate
 from forescore_service.codecs.fields import repeated
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.compare import CompareAnswer, CompareRequest
-from forescore_service.models.validation import validate
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.routes.operation import Operation

@@ -11,11 +11,11 @@ from forescore.diagnostics.curve import curve_of
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.errors import InputError, show, suggest
+from forescore.options.arguments import plain_model
+from forescore.options.validation import validate
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import CurveAnswer
 from forescore_service.models.diagnostics import answer_type, request_model
-from forescore_service.models.rules import plain_model
-from forescore_service.models.validation import validate
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.problems import invalid

@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from forescore.options.items import BatchItem
 from forescore_service.encoders.answers import ARROW, JSON
 from forescore_service.models.answers import Problem
-from forescore_service.models.items import BatchItem
 from forescore_service.models.schemas import SCHEMAS, Schema, ref
 from forescore_service.problems import PROBLEM_JSON
 from forescore_service.routes.api import MODULES

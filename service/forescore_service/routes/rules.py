@@ -8,11 +8,11 @@ from starlette.routing import Route
 
 from forescore.catalogue import RULES
 from forescore.declaration import Array
+from forescore.options.arguments import describe
 from forescore.parameters import REQUIRED, Parameter
 from forescore.rule import Rule
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import Argument, Catalogue, RuleEntry
-from forescore_service.models.rules import describe
 from forescore_service.pipeline.plan import known_rule
 from forescore_service.routes.operation import Operation
 

@@ -6,6 +6,8 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
+from forescore.tables.context import Context
+from forescore.tables.options import TableRequest
 from forescore_service.encoders.answers import ARROW, JSON, warnings_header
 from forescore_service.encoders.csv import CSV
 from forescore_service.encoders.negotiation import preferred
@@ -17,7 +19,6 @@ from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.recording import Recorder, allow_recording
 from forescore_service.pipeline.table_upload import read_upload
 from forescore_service.routes.operation import Operation
-from forescore_service.tables.options import TableRequest
 
 _SECONDS_A_WRITTEN_CELL = 5e-7
 _BINARY_TABLES = (
@@ -29,19 +30,20 @@ _BINARY_TABLES = (
 _EXAMPLE = "model,obs,m1,m2,m3,m4\na,3,1,2,4,7\nb,3,2,2,6,6\n"
 
 
-def score_files(call: Call) -> Response:
+def score_upload(call: Call) -> Response:
     upload = read_upload(call)
     if (series := upload.request.record) is not None:
         allow_recording(series, call)
     # Only a server that is sent tables pays for loading polars.
-    from forescore_service.tables.recordings import record_report
-    from forescore_service.tables.scoring import Context, File, score_tables
+    from forescore_service.files.scoring import File, score_files
+    from forescore_service.pipeline.table_recording import record_report
 
-    report = score_tables(
+    report = score_files(
         [File(*each) for each in upload.forecasts],
         File(*upload.observations) if upload.observations else None,
         upload.request,
-        Context(limits=call.limits, read_limits=call.read_limits, spend=call.spend),
+        Context(call.limits, call.spend),
+        call.read_limits,
     )
     if report.cases is not None:
         call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
@@ -101,4 +103,4 @@ def operations() -> Iterator[Operation]:
     )
 
 
-ROUTES = [Route("/v1/tables", Endpoint(score_files), methods=["POST"])]
+ROUTES = [Route("/v1/tables", Endpoint(score_upload), methods=["POST"])]

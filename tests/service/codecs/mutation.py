@@ -17,11 +17,11 @@ import pyarrow as pa
 from forescore.errors import InputError
 from forescore.evaluation import Evaluation
 from forescore.limits import Limits
+from forescore.options.validation import validate
 from forescore.summary import summarise
 from forescore_service.codecs import ReadLimits, decode, merge_query
 from forescore_service.encoders.answers import to_json
 from forescore_service.models.rules import request_model
-from forescore_service.models.validation import validate
 from forescore_service.pipeline.plan import Scored, known_rule
 from forescore_service.problems import Problem
 from tests.service.codecs.bodies import arrow, form, gzipped, npz, packed, text

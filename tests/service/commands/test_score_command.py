@@ -11,8 +11,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from forescore.tables.options import TableRequest
 from forescore_service.commands.progress import showing_progress
-from forescore_service.tables.options import TableRequest
 from tests.servers import FORESCORE
 
 # By the definition, E|X - y| - E|X - X'| / 2 is 2 - 1.25 for a and 2 - 1 for b.

@@ -3,9 +3,9 @@ import io
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from forescore.tables.read.options import FileOptions
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.files import read_table
-from forescore_service.tables.file_options import FileOptions
+from forescore_service.files.formats import read_table
 
 
 def read(data, limits=None, **options):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from forescore.errors import InputError
-from forescore_service.files import match_key
+from forescore.tables.read.dates import match_key
 from tests.service.files.reading import column, read
 
 

@@ -18,13 +18,13 @@ from forescore.grid.items import read_items
 from forescore.grid.job import Job
 from forescore.grid.pairing import Pair
 from forescore.grid.times import time_coordinates
+from forescore.tables.options import TableRequest
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.output import as_rows, check_table_size, replacing, write_grid
 from forescore_service.commands.grids.schedulers import Cluster, Threads
 from forescore_service.commands.grids.selection import selected
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
-from forescore_service.tables.options import TableRequest
 
 # A smaller result comes back to be written, so that the workers need not share its folder.
 _BYTES_TO_GATHER = 2**28

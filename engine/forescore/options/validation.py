@@ -1,0 +1,50 @@
+"""Validates a request against its model, with errors in the engine's words."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from forescore.errors import InputError, InputErrors, show, suggest
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MOST_ERRORS = 10
+
+
+def validate(model: type[Model], fields: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as failure:
+        errors = failure.errors(include_url=False)
+    # Generated clients write null for an option that they leave out.
+    unset = {error["loc"][0] for error in errors if _is_null_option(model, error)}
+    if unset:
+        return validate(model, {name: fields[name] for name in fields.keys() - unset})
+    # A mistyped name is the cause, and the required field that it leaves out only the effect.
+    errors.sort(key=lambda error: error["type"] != "extra_forbidden")
+    raise InputErrors([_explain(model, error) for error in errors[:_MOST_ERRORS]])
+
+
+def _is_null_option(model: type[BaseModel], error: ErrorDetails) -> bool:
+    return (
+        error["input"] is None and len(error["loc"]) == 1 and error["loc"][0] in model.model_fields
+    )
+
+
+def _explain(model: type[BaseModel], error: ErrorDetails) -> InputError:
+    field = ".".join(part for part in error["loc"] if isinstance(part, str))[:100] or None
+    index = [part for part in error["loc"] if isinstance(part, int)]
+    if error["type"] == "extra_forbidden":
+        return InputError(
+            field, f"There is no such field. {suggest(field or '', model.model_fields)}"
+        )
+    if error["type"] == "missing":
+        known = model.model_fields.get(field or "")
+        return InputError(
+            field, f"This field is required. {(known and known.description) or ''}".strip()
+        )
+    expectation = error["msg"].removeprefix("Value error, ").replace("Input should be", "Must be")
+    expectation = expectation.partition(", unable to")[0].replace("a valid dictionary", "an object")
+    return InputError(field, f"{expectation}, but is {show(error['input'])}.", index)

@@ -1,0 +1,72 @@
+"""Tables in Python. polars and pydantic load on the first call."""
+
+import datetime
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from forescore.errors import InputError, ScoreWarning
+
+
+@dataclass(frozen=True)
+class TableResult:
+    """`rows` and `cases` are frames of the same kind as the forecasts."""
+
+    rows: Any
+    read: dict[str, Any]
+    warnings: list[str]
+    diagnostics: dict[str, dict[str, Any]]
+    cases: Any  # None without `per_case`
+
+
+def score_table(forecasts: Any, observations: Any = None, rules: Any = None, **options: Any) -> Any:
+    """Mean scores, in a row for each rule and group, as the same kind of frame as `forecasts`.
+
+    `forecasts` and `observations` are pandas, polars or Arrow frames, or lists of them, or dicts
+    of them by file name. A named pandas index counts as columns. The options are those of
+    `/v1/tables`. Warnings are `ScoreWarning`s, and refusals `InputError`s.
+    """
+    result = evaluate_table(forecasts, observations, rules, **options)
+    for warning in result.warnings:
+        warnings.warn(warning, ScoreWarning, stacklevel=2)
+    return result.rows
+
+
+def evaluate_table(
+    forecasts: Any, observations: Any = None, rules: Any = None, **options: Any
+) -> TableResult:
+    """Like `score_table`, with how the table was read, its warnings, diagnostics and cases."""
+    from forescore.options.validation import validate
+    from forescore.tables.context import Context
+    from forescore.tables.options import TableRequest
+    from forescore.tables.read.frames import frame_of, like, read_frames, with_names
+    from forescore.tables.steps import score_tables
+
+    request = validate(TableRequest, _as_json({"rules": rules, **options}))
+    if request.record is not None:
+        detail = "History is the service's. Record through /v1/tables or `forescore score`."
+        raise InputError("record", detail)
+    tables = read_frames(forecasts, "forecasts", request)
+    observed = [] if observations is None else read_frames(observations, "observations", request)
+    report = score_tables(tables, observed, request, Context())
+    first = next(iter(with_names(forecasts, "forecasts").values()))
+    cases = None if report.cases is None else like(first, report.cases)
+    rows = like(first, frame_of(report.rows))
+    return TableResult(rows, report.read, report.warnings, report.diagnostics, cases)
+
+
+def _as_json(value: Any) -> Any:
+    """Options as a request would hold them."""
+    if isinstance(value, Mapping):
+        return {str(name): _as_json(member) for name, member in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_json(item) for item in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M":
+        value = value.astype("datetime64[us]")  # finer units become whole numbers
+    for method in ("tolist", "to_list", "to_pylist"):
+        if hasattr(value, method):
+            return _as_json(getattr(value, method)())
+    return value

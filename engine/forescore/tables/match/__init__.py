@@ -1,0 +1,1 @@
+"""Gathers rows into cases, and gives each case its one observation."""

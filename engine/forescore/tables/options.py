@@ -1,0 +1,84 @@
+"""What a request to score tables may say."""
+
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator, ConfigDict, Field, FiniteFloat
+
+from forescore.options.fields import Listed, Scalar, as_list, reference
+from forescore.parameters import NanPolicy, OnInvalid
+from forescore.tables.read.options import FileOptions
+
+
+def _as_pairs(value: Any) -> Any:
+    """Columns with the same name on both sides may simply be listed."""
+    names = as_list(value)
+    is_names = not isinstance(value, dict) and all(isinstance(name, str) for name in names or ())
+    return {name: name for name in names} if names and is_names else value
+
+
+Names = Annotated[list[str], Listed]
+Columns = dict[str, Names]
+Items = Annotated[list[Annotated[Any, reference("BatchItem")]], Listed]
+
+
+class TableRequest(FileOptions):
+    """Any other field is an argument for the rules that have it, as in a batch."""
+
+    model_config = ConfigDict(extra="allow")
+
+    rules: Items = Field(
+        [], description="Names, or objects like batch items. Default: the usual ones."
+    )
+    columns: Columns = Field(
+        {}, description="Argument → a column's name, a list of names, or a glob such as `m*`."
+    )
+    ignore: Names = Field([], description="Columns that say nothing about which case a row is.")
+    on: Annotated[dict[str, Annotated[str, Scalar]], BeforeValidator(_as_pairs)] = Field(
+        {}, description="Forecast column → observations column. Default: the shared columns."
+    )
+    where: dict[str, Any] = Field(
+        {}, description='Column → a value, a list of values, or {"not": ...}.'
+    )
+    group_by: Names | None = Field(
+        None, description="Columns to group by. Default: the model, and the target if it varies."
+    )
+    weights: Annotated[str | None, Scalar] = Field(None, description="A column of case weights.")
+    categories: Names = Field([], description="The categories, in order.")
+    joint: Names = Field([], description="Columns over which samples are scored as one vector.")
+    transform: Annotated[Literal["log", "sqrt"] | None, Scalar] = Field(
+        None, description="Score log(x + offset) or √(x + offset) in place of x."
+    )
+    offset: Annotated[FiniteFloat, Scalar] = Field(0, description="The transform's offset.")
+    compare: Annotated[str | None, Scalar] = Field(
+        None, description="The column that names the models to compare."
+    )
+    baseline: Annotated[str | None, Scalar] = Field(
+        None, description="The model to measure skill against."
+    )
+    time: Annotated[str | None, Scalar] = Field(
+        None, description="The column of times. Default: one with a usual name, such as date."
+    )
+    horizon: Annotated[int, Scalar] = Field(
+        1, ge=1, le=10**9, description="Steps ahead, for the test of a difference."
+    )
+    confidence: Annotated[float, Scalar] = Field(
+        0.95, gt=0, lt=1, description="The level of the interval around a difference."
+    )
+    diagnostics: Annotated[list[Any], Listed] = Field(
+        [], description='Names, or objects such as {"name": "reliability", "threshold": 5}.'
+    )
+    record: Annotated[str | None, Scalar] = Field(
+        None, description="A history series to store the rows in, at the times in `time`."
+    )
+    per_case: Annotated[bool, Scalar] = Field(False, description="Also give each case's score.")
+    nan_policy: Annotated[Literal["propagate", "omit", "raise"], Scalar] = Field(
+        "propagate", description=get_args(NanPolicy)[1].doc
+    )
+    on_invalid: Annotated[Literal["raise", "skip"], Scalar] = Field(
+        "raise", description=get_args(OnInvalid)[1].doc
+    )
+
+    def named_columns(self) -> list[str]:
+        """The columns that options other than `columns` give a part to play."""
+        named = [*(self.group_by or ()), *self.on, *self.joint, *self.ignore, *self.where]
+        return [name for name in (*named, self.weights, self.compare, self.time) if name]

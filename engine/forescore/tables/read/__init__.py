@@ -1,0 +1,1 @@
+"""Cells as numbers or labels, with nothing yet assumed about their meaning."""

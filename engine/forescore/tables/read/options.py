@@ -1,0 +1,52 @@
+"""Options that settle what a file leaves ambiguous. Most files need none."""
+
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+        known = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        known = "undefined"
+    if known in _NOT_FOR_FILES:
+        raise ValueError("Input should be a text encoding, such as utf-8, cp1252 or shift_jis")
+    return known
+
+
+def _one_character(text: str) -> str:
+    text = _DELIMITER_NAMES.get(text, text)
+    if text != "\t" and not (len(text) == 1 and " " <= text <= "~" and text != '"'):
+        raise ValueError("Input should be one ASCII character other than a quote, or `tab`")
+    return text
+
+
+class FileOptions(RequestModel):
+    """How to read the files. Each option applies to all of them."""
+
+    encoding: Annotated[str, AfterValidator(_known_encoding), Scalar] | None = Field(
+        default=None, description="For text that is not UTF-8, UTF-16 or Windows-1252."
+    )
+    delimiter: Annotated[str, AfterValidator(_one_character), Scalar] | None = Field(
+        default=None, description="The character between fields, or `tab`."
+    )
+    decimal: Annotated[Literal[".", ","], Scalar] | None = Field(
+        default=None, description="The decimal mark. It settles what `1,234` and `1.234` mean."
+    )
+    header_line: Annotated[int, Field(ge=1, le=10**6), NotBoolean, Scalar] | None = Field(
+        default=None, description="The line that holds the column names, counted from 1."
+    )
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], Scalar] | None = Field(
+        default=None, description="The order of day, month and year in dates like `01/02/2025`."
+    )
+    missing_values: Annotated[list[str], Field(max_length=100), Listed] = Field(
+        default=[], description="Further values that mean missing, such as `-9999`."
+    )

@@ -1,0 +1,1 @@
+"""Turns cases into a rule's arrays, and scores them."""

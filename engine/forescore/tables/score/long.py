@@ -1,0 +1,224 @@
+"""A rule's arrays from the long and hubverse layouts, where a case has a row for each value."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.arrays import Floats, Indices, as_dense
+from forescore.errors import InputError, show
+from forescore.limits import Limits
+from forescore.tables.items import Item, Unsuited
+from forescore.tables.match.cases import Cases
+from forescore.tables.options import TableRequest
+from forescore.tables.recognise.form import Long
+from forescore.tables.score import categories
+from forescore.tables.score.blocks import Block
+
+_SAME_LEVEL = 5e-7
+_ROUNDING = 1e-9
+
+
+class LongForecasts:
+    def __init__(self, cases: Cases, layout: Long, request: TableRequest, limits: Limits) -> None:
+        self.cases = cases
+        self._layout = layout
+        self._request = request
+        self._limits = limits
+
+    def blocks(self, item: Item) -> list[Block]:
+        blocks = self._arrays_for(item)
+        self._refuse_own_columns(item, blocks[0])
+        return [_for_samples(block, item) for block in blocks] if item.kind == "sample" else blocks
+
+    def _refuse_own_columns(self, item: Item, block: Block) -> None:
+        """The rows were gathered once, for all rules, by the request's columns."""
+        for name, columns in item.columns.items():
+            is_own = columns != self._request.columns.get(name, block.columns.get(name))
+            if is_own and (name in block.arrays or item.axes_of(name)):
+                detail = f"In this layout all rules read the same rows, so {item.id} cannot choose."
+                raise InputError(f"columns.{name}", f"{detail} Use the request's `columns`.")
+
+    def _arrays_for(self, item: Item) -> list[Block]:
+        kind, name = self.cases.kind, item.rule.name
+        if kind == "pmf":
+            return [self._categories(item)]
+        if kind == "cdf" and name == "rps_score":
+            return [_between_thresholds(block, self._observed(item)) for block in self._by_width]
+        obs = self._observed(item)
+        blocks = [block.with_arrays(obs=obs[block.cases]) for block in self._by_width]
+        if kind == "quantile" and item.kind is None:
+            return [_at_levels(block, item) for block in blocks]
+        argument = {"quantile": "alpha", "cdf": "thresholds"}.get(kind or "")
+        if argument is None:
+            return blocks
+        if argument in item.fields:
+            raise InputError(argument, f"This comes from column {self._layout.id}. Leave it out.")
+        return [block.with_arrays(**{argument: block.ids}) for block in blocks]
+
+    def _observed(self, item: Item) -> Floats:
+        observed = self.cases.observations
+        if observed.ceilings is None:
+            return observed.numbers
+        if item.rule.name == "rps_score":
+            return observed.ceilings
+        detail = "Oracle output for a CDF does not give the observed value."
+        raise Unsuited("observations", f"{detail} Use rps_score, or a time series.")
+
+    @cached_property
+    def _by_width(self) -> list[Block]:
+        """Cases are never padded, so that a missing value always is one in the file."""
+        cases, layout = self.cases, self._layout
+        flat = {"fct": cases.stack.numbers(layout.value, cases.rows)}
+        if layout.member_weight and cases.kind == "sample":
+            flat["ens_w"] = cases.stack.numbers(layout.member_weight, cases.rows)
+        if any(values.ndim > 1 for values in flat.values()):
+            raise InputError("forecasts", "A value is a list. In this layout, give one a row.")
+        ids = self._ids()
+        blocks = []
+        for members, at in _equal_widths(cases):
+            arrays = {name: _rows_of(values, at, len(members)) for name, values in flat.items()}
+            rows, own_ids = _rows_of(cases.rows, at, len(members)), _rows_of(ids, at, len(members))
+            if (own_ids == own_ids[0]).all():
+                own_ids = own_ids[:1]
+            block = Block(members, arrays, rows, {"fct": [layout.value]}, own_ids)
+            self._refuse_duplicates(block.cases, own_ids, rows)
+            blocks.append(_sorted_by_id(block) if cases.kind == "cdf" else block)
+        self._refuse_split_cases(ids)
+        return blocks
+
+    def _ids(self) -> NDArray[Any]:
+        cases, column = self.cases, self._layout.id
+        if cases.kind in ("mean", "median"):
+            return np.zeros(len(cases.rows))
+        if column is None:
+            detail = f"Forecasts of type {cases.kind} need a column output_type_id. Add it."
+            raise InputError("forecasts", detail)
+        ids: NDArray[Any]
+        if cases.kind in ("quantile", "cdf"):
+            ids = cases.stack.numbers(column, cases.rows)
+            missing = np.isnan(ids)
+        else:
+            labels = cases.stack.labels(column, cases.rows)
+            ids, missing = labels.hash().to_numpy(), labels.is_null().to_numpy()
+        if missing.any():
+            place = cases.stack.place(cases.rows[np.argwhere(missing)[0, 0]])
+            detail = f"{place}, column {show(column)}: a {cases.kind} needs a value here."
+            raise InputError("forecasts", f"{detail} Fill it in, or remove the row.")
+        return ids
+
+    def _refuse_duplicates(self, members: Indices, ids: NDArray[Any], rows: Indices) -> None:
+        ordered = np.sort(ids, axis=1)
+        gaps = np.diff(ordered, axis=1)
+        repeats = np.argwhere(gaps <= _SAME_LEVEL if self.cases.kind == "quantile" else gaps == 0)
+        if len(repeats):
+            case, position = repeats[0]
+            pair = rows[case][np.argsort(ids[case], kind="stable")[position : position + 2]]
+            stack, column = self.cases.stack, self._layout.id
+            label = stack.labels(column, pair[:1])[0] if column else None
+            key = self.cases.key(members[case]) + (f", {column}={label[:40]}" if label else "")
+            places = " and ".join(stack.place(row) for row in pair)
+            fix = "Remove one, or add the column that tells them apart."
+            raise InputError(
+                "forecasts", f"There are duplicate forecasts for {key}: {places}. {fix}"
+            )
+
+    def _refuse_split_cases(self, ids: NDArray[Any]) -> None:
+        """A column such as a row number would make each sample a forecast of its own."""
+        cases = self.cases
+        if cases.kind == "quantile" or len(ids) > len(cases) or (ids == ids[:1]).all():
+            return
+        culprit = max(cases.label_names, key=lambda name: cases.label(name).n_unique())
+        detail = f"Each row makes a case of its own, perhaps because of column {show(culprit)}."
+        raise InputError("ignore", f"{detail} List the columns that do not identify a case.")
+
+    def _categories(self, item: Item) -> Block:
+        cases, column = self.cases, self._layout.id or ""
+        blocks = self._by_width
+        labels = cases.stack.labels(column, cases.rows)
+        names = self._request.categories or labels.unique(maintain_order=True).to_list()
+        if not self._request.categories:
+            categories.require_order(item, names)
+        positions = categories.positions_of(labels, names).astype(np.int64)
+        if not positions.all():
+            at = int(positions.argmin())
+            raise categories.no_category(
+                cases.stack.place(cases.rows[at]), column, labels[at], names
+            )
+        self._limits.check_values(len(cases) * len(names), "categories")
+        self._limits.reserve(8 * len(cases) * len(names))
+        fct = np.zeros((len(cases), len(names)))  # a category that is not listed has no chance
+        for block in blocks:
+            at_rows = cases.starts[block.cases, None] + np.arange(block.arrays["fct"].shape[1])
+            fct[block.cases[:, None], positions[at_rows] - 1] = block.arrays["fct"]
+        obs = categories.observed_categories(cases.observations, names, item)
+        return Block(np.arange(len(cases)), {"obs": obs, "fct": fct})
+
+
+def _equal_widths(cases: Cases) -> Iterator[tuple[Indices, Indices | None]]:
+    """The cases of each width, and where their values are, unless that is everywhere."""
+    widths = np.unique(cases.widths)
+    for width in widths:
+        members = np.flatnonzero(cases.widths == width)
+        yield members, cases.starts[members, None] + np.arange(width) if len(widths) > 1 else None
+
+
+def _rows_of(flat: NDArray[Any], at: Indices | None, count: int) -> NDArray[Any]:
+    return flat.reshape(count, -1) if at is None else flat[at]
+
+
+def _for_samples(block: Block, item: Item) -> Block:
+    """An item's own `ens_w` wins over the column, and a list must fit every case's samples."""
+    for name, value in item.fields.items():
+        is_listed = value is not None and name not in item.columns
+        if is_listed and item.axes_of(name) == ("member",) and len(block.ids) > 1:
+            detail = "A list goes by position, but the cases differ in their sample ids or order."
+            raise InputError(name, f"{detail} Sort the rows, or name a column in columns.ens_w.")
+    if "ens_w" in item.columns:
+        return block
+    arrays = {name: values for name, values in block.arrays.items() if name != "ens_w"}
+    return replace(block, arrays=arrays)
+
+
+def _sorted_by_id(block: Block) -> Block:
+    order = np.argsort(block.ids, axis=1)
+
+    def arranged(values: NDArray[Any]) -> NDArray[Any]:
+        return np.take_along_axis(values, order, axis=1)
+
+    arrays = {name: arranged(values) for name, values in block.arrays.items()}
+    rows = None if block.rows is None else arranged(block.rows)
+    return replace(block, arrays=arrays, rows=rows, ids=arranged(block.ids))
+
+
+def _between_thresholds(block: Block, obs: Floats) -> Block:
+    """A CDF as categories, whose RPS is Σ (F(t) − 1{y ≤ t})² over its thresholds."""
+    obs = obs[block.cases]
+    chances = np.diff(block.arrays["fct"], axis=1, prepend=0, append=1)
+    chances[(chances < 0) & (chances > -_ROUNDING)] = 0
+    category = np.where(np.isnan(obs), np.nan, 1 + (block.ids < obs[:, None]).sum(axis=1))
+    return Block(block.cases, {"obs": category, "fct": np.minimum(chances, 1)})
+
+
+def _at_levels(block: Block, item: Item) -> Block:
+    """The quantiles that `quantile_score` or `interval_score` needs at its `alpha`."""
+    alpha = as_dense(item.fields.get("alpha", []), "alpha")
+    if alpha.size != 1:
+        raise InputError("alpha", f"Give {item.rule.name} one alpha, or use wis_quantile.")
+    level = alpha.item()
+    wanted = (
+        {"fct": level}
+        if item.axes_of("fct") == ()
+        else {"lower": level / 2, "upper": 1 - level / 2}
+    )
+    arrays = {"obs": block.arrays["obs"]}
+    for name, level in wanted.items():
+        found = abs(block.ids - level) <= _SAME_LEVEL
+        if not found.any(axis=1).all():
+            raise InputError("alpha", f"Not every case has the level {level:g}. Choose another.")
+        position = found.argmax(axis=1, keepdims=True)
+        arrays[name] = np.take_along_axis(block.arrays["fct"], position, axis=1)[:, 0]
+    return Block(block.cases, arrays)

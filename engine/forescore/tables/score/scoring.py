@@ -1,0 +1,78 @@
+"""Scores each kind of forecast by each of its rules."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forescore.limits import Limits
+from forescore.tables.account import Account
+from forescore.tables.context import Context
+from forescore.tables.items import Item, Unsuited, stand_in, usual_items
+from forescore.tables.match.cases import Cases
+from forescore.tables.match.matching import Task
+from forescore.tables.options import TableRequest
+from forescore.tables.recognise.form import Long
+from forescore.tables.score.evaluation import Scores, evaluate, transformed, with_case_columns
+from forescore.tables.score.joint import join_samples
+from forescore.tables.score.long import LongForecasts
+from forescore.tables.score.wide import WideForecasts
+
+Forecasts = LongForecasts | WideForecasts
+
+
+def forecasts_of(cases: Cases, request: TableRequest, limits: Limits) -> Forecasts:
+    values = cases.form.values
+    if isinstance(values, Long):
+        return LongForecasts(cases, values, request, limits)
+    return WideForecasts(cases, values, request)
+
+
+def score(
+    work: list[tuple[Task, Forecasts]], request: TableRequest, context: Context, account: Account
+) -> Iterator[Scores]:
+    steps = [
+        (forecasts, item)
+        for task, forecasts in work
+        for item in _items(task, forecasts, request, account)
+    ]
+    for number, (forecasts, first_choice) in enumerate(steps):
+        context.progress("Scoring", number, len(steps))
+        item: Item | None = first_choice
+        while item:
+            try:
+                yield _score(forecasts, item, request, context, account.warnings)
+                break
+            except Unsuited as reason:
+                if not item.is_default:
+                    raise
+                account.rules_left_out[item.id] = reason.detail
+                # Few files have every quantile level, so that is no cause for a warning.
+                if item.kind != "quantile":
+                    account.warnings.append(f"{item.id} is left out. {reason}")
+                item = stand_in(item, request)
+
+
+def _items(task: Task, forecasts: Forecasts, request: TableRequest, account: Account) -> list[Item]:
+    if task.kind == "point" and _are_chances_of_events(forecasts, task.items[0]):
+        account.kinds = {"probability": len(task.cases)}
+        return usual_items("probability", request)
+    return task.items
+
+
+def _are_chances_of_events(forecasts: Forecasts, item: Item) -> bool:
+    [block] = forecasts.blocks(item)
+    obs, fct = block.arrays["obs"], block.arrays["fct"]
+    return bool(np.isin(obs[~np.isnan(obs)], (0, 1)).all() and not ((fct < 0) | (fct > 1)).any())
+
+
+def _score(
+    forecasts: Forecasts, item: Item, request: TableRequest, context: Context, warnings: list[str]
+) -> Scores:
+    cases = forecasts.cases
+    blocks = [transformed(cases, each, item, request, warnings) for each in forecasts.blocks(item)]
+    if item.is_joint:
+        cases, blocks = join_samples(cases, blocks, item, request, warnings)
+    blocks = with_case_columns(cases, blocks, item)
+    scores = evaluate(cases, blocks, item, context.limits, context.spend)
+    warnings += scores.result.warnings
+    return scores

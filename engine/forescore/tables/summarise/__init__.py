@@ -1,0 +1,1 @@
+"""Means, comparisons and diagnostics, group by group."""

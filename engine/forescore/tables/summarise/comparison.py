@@ -1,0 +1,114 @@
+"""Lines up the models' scores case by case, to compare them within each group."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from forescore.arrays import Floats, Indices
+from forescore.comparison.groups import compare_groups, comparison_memory, comparison_work
+from forescore.comparison.times import rank_times
+from forescore.errors import InputError, show, suggest
+from forescore.grouping import Groups
+from forescore.limits import Limits, Spend
+from forescore.tables.labels import first_repeat, in_order, number_alike
+from forescore.tables.match.cases import Cases
+from forescore.tables.options import TableRequest
+from forescore.tables.recognise.names import Role
+from forescore.tables.score.evaluation import Scores
+from forescore.tables.summarise.groups import groups_of
+
+
+def _time_column(request: TableRequest, cases: Cases) -> str | None:
+    """Of the usual names, the first whose values vary, or else the first."""
+    if request.time:
+        return request.time
+    found = [name for name in cases.form.times if name in cases.label_names]
+    return next(
+        (name for name in found if cases.label(name).n_unique() > 1), next(iter(found), None)
+    )
+
+
+class Lineup:
+    """The outcomes that the cases are forecasts of, and the model behind each case."""
+
+    def __init__(
+        self, cases: Cases, model: str, names: Sequence[str], request: TableRequest, limits: Limits
+    ) -> None:
+        self._request = request
+        self._limits = limits
+        models = cases.label(model, "compare")
+        firsts, self._model_of_case = in_order([models], len(cases))
+        self.models: list[str] = models.gather(firsts).fill_null("").to_list()
+
+        others = [name for name in names if cases.label(name).name != models.name]
+        of_model = {models.name, *cases.form.having(Role.MODEL)} - {
+            cases.label(name).name for name in others
+        }
+        key = [cases.label(name) for name in (*cases.label_names, *others) if name not in of_model]
+        if repeat := first_repeat([models, *key], len(cases)):
+            places = " and ".join(map(cases.describe, repeat))
+            detail = (
+                f"One model's cases at {places} cannot be told apart, so they cannot be paired."
+            )
+            raise InputError("compare", f"{detail} Add a column that identifies the case.")
+        self._firsts, self._outcome_of_case = number_alike(key, len(cases))
+        groups = groups_of(cases, others, limits)
+        self._group_of_case = groups.of_case
+        self._groups = Groups(groups.labels, groups.of_case[self._firsts])
+        self.time = _time_column(request, cases)
+        self._times = _ranks(cases, self.time)[self._firsts] if self.time else None
+
+    def compare(
+        self,
+        scores: Scores,
+        weights: Floats | None,
+        groups: Groups,
+        spend: Spend,
+        warnings: list[str],
+    ) -> list[dict[str, Any]]:
+        """The comparison's columns for each of `groups`, whose labels include the model."""
+        request, shape = self._request, (len(self.models), len(self._firsts))
+        self._limits.check_values(shape[0] * shape[1], "compare")
+        self._limits.check_groups(shape[0] * len(self._groups.labels))
+        size = (*shape, len(self._groups.labels))
+        self._limits.reserve(8 * shape[0] * shape[1] + comparison_memory(*size))
+        spend(comparison_work(*size))
+        table = np.full(shape, np.nan)
+        table[self._model_of_case, self._outcome_of_case] = scores.result.scores
+        if shape[0] > 1 and shape[1] == len(self._outcome_of_case):
+            warnings.append(
+                "No two models share a case. List columns that differ by model in `ignore`."
+            )
+        compared, notes = compare_groups(
+            table,
+            self.models,
+            self.models.index(request.baseline) if request.baseline in self.models else None,
+            self._groups,
+            None if weights is None else self._shared_weights(weights),
+            self._times,
+            request.horizon,
+            request.confidence,
+        )
+        warnings += [f"{scores.item.id}: {note}" for note in notes]
+        examples = np.unique(groups.of_case, return_index=True)[1]
+        return [compared[self._group_of_case[case]][self._model_of_case[case]] for case in examples]
+
+    def _shared_weights(self, weights: Floats) -> Floats:
+        shared = weights[self._firsts]
+        if not np.array_equal(shared[self._outcome_of_case], weights, equal_nan=True):
+            detail = "Models that are compared need the same weight for the same case."
+            raise InputError("weights", f"{detail} Take the weights from the observations.")
+        return shared
+
+
+def require_baseline(request: TableRequest, models: Sequence[str]) -> None:
+    if request.baseline is not None and request.baseline not in models:
+        detail = f"No scored forecast is from {show(request.baseline)}."
+        raise InputError("baseline", f"{detail} {suggest(request.baseline, models[:1000])}")
+
+
+def _ranks(cases: Cases, time: str) -> Indices:
+    labels = cases.label(time, "time")
+    firsts, codes = number_alike([labels], len(cases))
+    return rank_times(labels.gather(firsts).to_list())[codes]

@@ -1,0 +1,70 @@
+"""A table's means, as the history stores them."""
+
+from typing import Any
+
+from forescore.errors import InputError
+from forescore.tables.options import TableRequest
+from forescore.tables.read.stack import fold
+from forescore.tables.recognise.form import Form
+from forescore.tables.recognise.names import Role
+from forescore.tables.steps import Report
+from forescore.tables.summarise.means import Means
+from forescore_service.history.entries import Recording
+from forescore_service.pipeline.recording import Recorder
+
+# Rules that score these also score another output type.
+_SHARED_KINDS = ("mean", "median", "cdf")
+
+
+def _recording_of(means: Means, request: TableRequest) -> Recording:
+    form = means.scores.cases.form
+    time, kind = _time_label(list(means.groups[0].labels), form, request), form.one(Role.KIND)
+    groups = []
+    for group in means.groups:
+        labels = {name: text for name, text in group.labels.items() if fold(name) != kind}
+        labels["time"] = labels.pop(time)
+        groups.append(group._replace(labels=labels))
+    return Recording(means.scores.item.rule.name, _options(means, request), groups)
+
+
+def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
+    wanted = (
+        [fold(request.time)]
+        if request.time
+        else form.times + (form.observations.times if form.observations else [])
+    )
+    found = [name for name in names if fold(name) in wanted]
+    if "time" in names and not request.time:
+        return "time"
+    if len(found) != 1 or ("time" in names and found != ["time"]):
+        raise InputError("record", "One group column must be the time. Name it in `time`.")
+    return found[0]
+
+
+def _options(means: Means, request: TableRequest) -> dict[str, Any]:
+    """All that makes this a different score from the same rule's on another request."""
+    item, kind = means.scores.item, means.scores.cases.kind
+    options = dict(means.scores.result.options)
+    if item.kind == "quantile" and "alpha" not in item.fields:
+        del options["alpha"]  # the levels are part of the forecasts, and may change with them
+    # Even if this file happens to have one value there.
+    options |= {
+        name: f"column {', '.join(each)}" for name, each in item.columns.items() if name in options
+    }
+    if own := {
+        name: each for name, each in item.columns.items() if request.columns.get(name) != each
+    }:
+        options["columns"] = own
+    if request.transform:
+        options |= {"transform": request.transform, "offset": request.offset}
+    if item.is_joint:
+        options["joint"] = sorted(map(fold, request.joint))
+    if kind in _SHARED_KINDS:
+        options["output_type"] = kind
+    return options
+
+
+def record_report(report: Report, series: str, request: TableRequest, recorder: Recorder) -> None:
+    added = [recorder.add(series, _recording_of(means, request)) for means in report.means]
+    report.warnings += recorder.commit()
+    report.recorded = {"series": series, "groups": sum(each["groups"] for each in added)}
