@@ -50,6 +50,8 @@ class Parameter:
             return as_numbers(value, self.name, limits)
         if isinstance(self.role, Option) and self.role.parse:
             return self.role.parse(value, self.name)
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value[()]
         if self.choices:
             return check_choice(value, self.choices, self.name)
         if self.type is bool:

@@ -147,3 +147,28 @@ def test_compare_refuses_scores_of_other_cases():
     with pytest.raises(InputError, match="coordinates of 'lat'") as refusal:
         forescore.compare({"a": OBS, "b": OBS[::-1]})
     assert refusal.value.field == "scores.b"
+
+
+SHARES = FCT / FCT.sum("member")
+EVENTS = OBS > 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "options"),
+    [
+        ("crps_mixnorm", {"obs": OBS, "m": FCT, "s": SHARES}, {}),
+        ("rps_score", {"obs": FCT.max("member") == FCT, "fct": SHARES}, {"onehot": True}),
+        ("rps_ensemble", {"obs": OBS, "fct": FCT, "edges": named("edge", 4).cumsum()}, {}),
+        ("reliability", {"obs": EVENTS, "fct": SHARES[..., 0]}, {}),
+        ("roc", {"obs": OBS, "fct": FCT, "threshold": SHARES[..., 0] + 0.2}, {}),
+        ("pit_histogram", {"cdf": OBS, "cdf_left": OBS / 2}, {}),
+    ],
+)
+def test_other_kinds_of_argument(name, arguments, options):
+    function, first = getattr(forescore, name), next(iter(arguments))
+    turned = {
+        field: array.transpose("lon", "lat", ..., missing_dims="ignore")
+        for field, array in arguments.items()
+    }
+    expected = function(**{field: array.values for field, array in arguments.items()}, **options)
+    assert_equal(function(**turned | {first: arguments[first]}, **options), expected)

@@ -6,6 +6,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_equal
@@ -95,3 +96,10 @@ def test_pandas_na_is_a_missing_label_time_or_weight():
         )
 
     assert_equal(compared(pd.NA), compared(None))
+
+
+def test_an_option_may_be_an_array_without_axes():
+    # One pair of variables, counted both ways: 2 (|0 − 3|² − |0 − 1|²)².
+    assert forescore.vs_ensemble([0, 1], [[0, 3]], p=np.array(2.0)) == pytest.approx(128)
+    with pytest.raises(forescore.InputError, match="p: Must be a number"):
+        forescore.vs_ensemble([0, 1], [[0, 3]], p=np.array([2.0, 1.0]))
