@@ -12,6 +12,7 @@ from forescore.errors import InputError, show
 from forescore.tables.read import labels, numbers
 from forescore.tables.read.cells import MISSING
 from forescore.tables.read.source import CellError, Source
+from forescore.tables.read.unread import why_unread
 
 _FEW_ROWS = 2000  # below this, a Python set is faster than a polars query
 _LABEL_BYTES = 300  # for each distinct label, as Python strings in dictionaries
@@ -35,6 +36,10 @@ class Table:
     def place(self, row: int) -> str:
         """Where a row is in the file. It reads the text again, so keep it for errors."""
         return f"{self.name}, {self._locate(int(row))}"
+
+    def can_label(self, column: str) -> bool:
+        """False for lists, and for a column of a type that is not read."""
+        return not self.frame.get_column(column).dtype.is_nested()
 
     def numbers(self, column: str, rows: Indices | None = None) -> Floats:
         """NaN where missing. A list column has a second axis. The array may be read-only."""
@@ -68,6 +73,8 @@ class Table:
     def _cells(self, column: str, rows: Indices | None = None) -> pl.Series:
         # Without its name, which polars would take for a pattern if it were "*" or "^a$".
         cells = self.frame.get_column(column).alias("")
+        if reason := why_unread(cells):
+            raise self._error(None, column, reason)
         return cells if rows is None else cells[rows]
 
     def _text(self, column: str, rows: Indices | None = None) -> pl.Series:
