@@ -1,7 +1,7 @@
 """Reads dates and times in ISO 8601."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 _MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
 # `fromisoformat` alone would read 2026-01-01+02:00 as two o'clock, and T12.5 as noon.
@@ -10,6 +10,13 @@ _ISO = re.compile(
     r"([T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?",
     re.ASCII,
 )
+_END_OF_DAY = re.compile(r"(?<=[T ])24(?=(:?00(:?00([.,]0+)?)?)? ?(Z|[-+][\d:]+)?$)")
+
+
+def from_iso(text: str) -> datetime:
+    """`datetime.fromisoformat`, with 24:00 as the midnight that ends the day."""
+    text, days = _END_OF_DAY.subn("00", text, count=1)
+    return datetime.fromisoformat(text) + timedelta(days)
 
 
 def read_iso_time(text: str) -> datetime | None:
@@ -20,7 +27,7 @@ def read_iso_time(text: str) -> datetime | None:
     if not _ISO.fullmatch(text):
         return None
     try:
-        instant = datetime.fromisoformat(text)
+        instant = from_iso(text)
         return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         return None

@@ -15,8 +15,9 @@ from forescore.tables.read.headers import name_columns
 from forescore.tables.read.table import Table
 from forescore_service.files.dialect import Dialect, find_dialect
 from forescore_service.files.encoding import as_utf8
-from forescore_service.files.records import Record, records
+from forescore_service.files.records import ALIGNED, Record, records
 from forescore_service.files.source import CELL_BYTES, FileSource
+from forescore_service.files.words import with_decimal_point
 
 _COUNTING_STEP = 2**18
 # Polars would unpack, without limit, text that starts like zlib data.
@@ -24,17 +25,18 @@ _LIKE_ZLIB = (b"x^", b"x\x01", b"x\xda")
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
-_LEVEL_WITH_COMMA = re.compile(r"[A-Za-z_ ]*\d+,\d+ ?%?")
+_JSON = re.compile(
+    rb'[\s\[]*+\{\s*+("[^"]*+"\s*+:|\})|\s*+\[\s*+\[\s*+[-\d"\[]|\s*+\[[-+\d\s.,eE]*+\]\s*+$'
+)
 
 
 def read_delimited(data: memoryview, source: FileSource) -> Table:
     text, encoding = as_utf8(data, source)
+    if _JSON.match(text):
+        raise source.unreadable("It is JSON or JSON Lines. Save it as CSV, TSV, Parquet or Arrow.")
     dialect = find_dialect(text, source)
     delimiter, header = dialect.delimiter, dialect.header
-    names = [
-        name.replace(",", ".") if _LEVEL_WITH_COMMA.fullmatch(name) else name
-        for name in header.cells
-    ]
+    names = [with_decimal_point(name) for name in header.cells]
     if _has_row_names(text, dialect):
         names.insert(0, "")
 
@@ -49,7 +51,7 @@ def read_delimited(data: memoryview, source: FileSource) -> Table:
         "format": "tsv" if delimiter == "\t" else "csv",
         "rows": frame.height,
         "encoding": encoding,
-        "delimiter": delimiter,
+        "delimiter": " " if delimiter == ALIGNED else delimiter,
         "decimal": source.options.decimal or _first_decimal(dialect),
         "header_line": header.line,
     }
@@ -105,7 +107,7 @@ def _read_regular(
         start = text.find(b"\n", start) + 1
     if not start or text.count(b"\r", 0, start) != text.count(b"\r\n", 0, start):
         return None
-    if delimiter == " " or text.startswith(_LIKE_ZLIB):
+    if delimiter in (" ", ALIGNED) or text.startswith(_LIKE_ZLIB):
         return None
     lines = _count(text, "\n", start) + 1
     if lines * width > len(text) + width:  # polars would fill short rows with nulls
@@ -173,6 +175,8 @@ def _read_checked(
 def _wrong_length(length: int, width: int, dialect: Dialect) -> str:
     fields = "1 field" if length == 1 else f"{length} fields"
     found = f"The row has {fields}, but the header on line {dialect.header.line} has {width}."
+    if dialect.delimiter == ALIGNED:
+        return f"{found} Quote fields that hold spaces, and write NA for a missing value."
     if length < width:
         return f"{found} Complete the row or remove it; the file may be cut short."
     return f"{found} Quote fields that hold {dialect.delimiter!r}, or set `header_line`."

@@ -1,19 +1,22 @@
 """Finding the delimiter and the header, below any title."""
 
+import dataclasses
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile, zip_longest
 from typing import NamedTuple
 
-from forescore.tables.read.cells import MISSING, trim
-from forescore_service.files.records import Record, records
+from forescore.tables.read.cells import trim
+from forescore_service.files.records import ALIGNED, Record, comment_above, records
 from forescore_service.files.source import FileSource
+from forescore_service.files.stacked import stacked_header
+from forescore_service.files.words import is_word, with_decimal_point
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _ANY_DELIMITER = re.compile(f"[{_DELIMITERS}]")
 _NUMBER = re.compile(r"[-+−]?[\d.]*(,\d+)?([eE][-+]?\d+)?")
-_WORD = re.compile(r"[^\d+−.,-]")
+_GROUPED_NUMBER = re.compile(r"[-+−]?\d{1,3}( \d{3})+([.,]\d+)?")
 _GLANCE, _SAMPLE, _SAMPLE_CELLS = 4, 200, 50_000
 
 
@@ -24,6 +27,29 @@ class Dialect(NamedTuple):
 
 
 def find_dialect(text: bytes, source: FileSource) -> Dialect:
+    if source.options.header_line and source.field == "observations":
+        return _observations_dialect(text, source)
+    return _dialect(text, source)
+
+
+def _observations_dialect(text: bytes, source: FileSource) -> Dialect:
+    """`header_line` is meant for the forecasts. It holds here only if that line is a header."""
+    options = source.options.model_copy(update={"header_line": None})
+    found = _dialect(text, dataclasses.replace(source, options=options))
+    if not _sample(text, found.delimiter, source, (source.options.header_line or 1) - 1, 2)[1:]:
+        return found
+    told = _dialect(text, source)
+    words = _count_words(told.header)
+    if words > _count_words(found.header):
+        return told
+    columns = max((sum(map(bool, row.cells)) for row in told.first_rows), default=0)
+    names_all = words + (not told.header.cells[0]) >= columns
+    return (
+        told if names_all and any(_count_words(row) < words for row in told.first_rows) else found
+    )
+
+
+def _dialect(text: bytes, source: FileSource) -> Dialect:
     declared = _SEP_LINE.match(text)
     given = source.options.delimiter or (declared[1].decode() if declared else None)
     skip = (source.options.header_line or (2 if declared else 1)) - 1
@@ -37,16 +63,75 @@ def find_dialect(text: bytes, source: FileSource) -> Dialect:
     readings = []
     for delimiter in given or _DELIMITERS:
         if sample := _sample(text, delimiter, source, skip, _SAMPLE):
-            at = 0 if source.options.header_line else _header_index(sample)
-            dialect = Dialect(delimiter, sample[at], sample[at + 1 :])
-            readings.append((_tidiness(sample), -sample[at].line, dialect))
-    return max(readings, key=lambda reading: reading[:2])[2]
+            dialect = _split(sample, delimiter, source)
+            readings.append((_tidiness(sample), -dialect.header.line, dialect))
+    delimited = max(readings, key=lambda reading: reading[:2])[2]
+    if given or (delimited.delimiter == "\t" and _is_regular(delimited)):
+        return delimited
+    return _aligned(text, delimited, source, skip) or delimited
+
+
+def _split(sample: list[Record], delimiter: str, source: FileSource) -> Dialect:
+    is_told = source.options.header_line is not None
+    titles = 0 if is_told else len(list(takewhile(_is_surely_title, sample)))
+    header = stacked_header(sample[titles:]) or sample[0 if is_told else _header_index(sample)]
+    return Dialect(delimiter, header, [row for row in sample if row.line > header.last_line])
+
+
+def _is_surely_title(record: Record) -> bool:
+    first, *others = record.cells
+    return first.startswith("#") or not any(others)
+
+
+def _is_regular(dialect: Dialect) -> bool:
+    """Whether there are several columns, and every value but an index has a name above it."""
+    names = dialect.header.cells
+    named = max((at + 1 for at, name in enumerate(names) if name), default=0)
+    return named > 1 and all(
+        len(row.cells) >= named
+        and all(name or not cell for name, cell in zip_longest(names[1:], row.cells[1:]))
+        for row in dialect.first_rows
+    )
+
+
+def _aligned(text: bytes, delimited: Dialect, source: FileSource, skip: int) -> Dialect | None:
+    """The reading as columns between runs of spaces and tabs, if it makes a table."""
+    if _is_regular(delimited) and not any(" " in cell for cell in delimited.header.cells):
+        return None
+    sample = _sample(text, ALIGNED, source, skip, _SAMPLE)
+    if not sample:
+        return None
+    comment = None if _count_words(sample[0]) else comment_above(text, sample[0].line, source)
+    if comment and len(comment.cells) == len(sample[0].cells):
+        sample.insert(0, comment)
+    at = 0 if source.options.header_line else _header_index(sample)
+    header, rows = sample[at], sample[at + 1 :]
+    width, lengths = len(header.cells), Counter(len(row.cells) for row in rows)
+    if (
+        width < 2
+        or not rows
+        or _ANY_DELIMITER.search("".join(map(with_decimal_point, header.cells)))
+    ):
+        return None
+    if _tidiness(rows) < 1 or all(_count_words(row) == len(row.cells) for row in rows):
+        return None
+    if delimited.delimiter == "\t" and len(delimited.header.cells) > 1:
+        fits = lengths.keys() == {width}
+    elif all(_GROUPED_NUMBER.fullmatch(row.cells[0]) for row in delimited.first_rows):
+        fits = width > 2  # two words above 1 234 are the name of one column
+    else:  # R leaves row names out of the header. Any other odd row is refused with its line.
+        fits = width in lengths or width + 1 in lengths
+    if not fits:
+        return None
+    source.check_width(width)
+    return Dialect(ALIGNED, header, rows)
 
 
 def _sample(text: bytes, delimiter: str, source: FileSource, skip: int, count: int) -> list[Record]:
     sample, cells = [], 0
     for record in islice(records(text, delimiter, source, skip, strict=False), count):
-        source.check_width(len(record.cells))
+        if delimiter != ALIGNED:  # the words of a delimited file may be more than its columns
+            source.check_width(len(record.cells))
         sample.append(record._replace(cells=[trim(cell) for cell in record.cells]))
         cells += len(record.cells)
         if cells > _SAMPLE_CELLS:
@@ -60,6 +145,7 @@ def _is_plain(sample: list[Record]) -> bool:
     return (
         len(names) > 2
         and all(names)
+        and len(set(names)) == len(names)
         and not names[0].startswith("#")
         and all(len(record.cells) == len(names) for record in sample)
         and not any(_ANY_DELIMITER.search("".join(record.cells)) for record in sample)
@@ -79,7 +165,7 @@ def _header_index(sample: list[Record]) -> int:
     """The first record that is not a title. No record that could be data is passed over."""
     width = Counter(len(record.cells) for record in sample[::-1]).most_common(1)[0][0]
     filled = [sum(map(bool, record.cells)) for record in sample]
-    words = [sum(map(_is_word, record.cells)) for record in sample]
+    words = [_count_words(record) for record in sample]
     # A header has words where the row below it has numbers.
     headers = [
         at
@@ -106,5 +192,5 @@ def _header_index(sample: list[Record]) -> int:
     return len(sample) - 1 if filled[-1] > 1 else 0
 
 
-def _is_word(cell: str) -> bool:
-    return cell not in MISSING and bool(_WORD.match(cell))
+def _count_words(record: Record) -> int:
+    return sum(map(is_word, record.cells))

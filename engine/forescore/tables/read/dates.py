@@ -1,11 +1,12 @@
 """Dates and times in their many spellings, as ISO 8601."""
 
 import re
-from collections.abc import Collection
-from datetime import UTC, datetime, time
+from collections.abc import Callable, Collection
+from datetime import UTC, datetime, time, timedelta
 from typing import NamedTuple
 
 from forescore.errors import show
+from forescore.iso_times import from_iso
 from forescore.tables.read.source import CellError
 
 _MONTH_NAMES = (
@@ -37,7 +38,7 @@ _FORMS = [
         ("named", rf"(?P<y>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}"),
     ]
 ]
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.,]+(Z|[-+][\d:]+)?)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(T(?!24)[\d:.,]+(Z|[-+][\d:]+)?)?")
 _ISO_OR_SPACED = re.compile(r"\d{4}-\d\d-\d\d([T ]\d.{0,30})?")
 _BELOW_MICROSECONDS = re.compile(r"[.,]\d{6}(\d*[1-9])")
 _FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969 and 68 is 2068
@@ -48,12 +49,19 @@ class _Spelling(NamedTuple):
     parts: re.Match[str]
 
 
+# Whether a file's dates of one pattern, such as 0.0.0000, show dmy or mdy → a date that does.
+Witnesses = dict[tuple[str, str], str]
+
+
 def match_key(label: str) -> str:
-    """Equal for labels that mean the same instant. A date is its midnight; no zone is UTC."""
+    """Equal for labels that mean the same instant. A date is its midnight; no zone is UTC.
+
+    A month is not its first day, or a monthly forecast would meet one day's observation.
+    """
     if len(label) <= len("2025-12-20") or not _ISO_OR_SPACED.fullmatch(label):
         return label
     try:
-        instant = datetime.fromisoformat(label)
+        instant = from_iso(label)
         if instant.tzinfo:
             instant = instant.astimezone(UTC).replace(tzinfo=None)
     except (ValueError, OverflowError):
@@ -67,7 +75,29 @@ def is_respelled_date(label: str) -> bool:
     return not _ISO.fullmatch(label) and _spelling(label) is not None
 
 
-def iso_dates(labels: Collection[str], order: str | None) -> dict[str, str]:
+def witnesses_in(labels: Collection[str]) -> Witnesses:
+    """The orders that a column shows, if it holds nothing but dates."""
+    witnesses: Witnesses = {}
+    for label in labels:
+        spelling = _spelling(label)
+        if spelling is None:
+            return {}
+        orders = [order for order in ("dmy", "mdy") if _iso(spelling, order)]
+        if not orders:
+            return {}
+        if len(orders) == 1:
+            witnesses.setdefault((_pattern(spelling), orders[0]), label)
+    return witnesses
+
+
+def _pattern(spelling: _Spelling) -> str:
+    """Dates that are written differently may come from different sources."""
+    return spelling.parts["mark"].join(["0", "0", "0" * len(spelling.parts["y"])])
+
+
+def iso_dates(
+    labels: Collection[str], order: str | None, witnesses: Callable[[], Witnesses]
+) -> dict[str, str]:
     """The ISO form of each of a column's labels that is a date in another spelling."""
     others = [label for label in labels if not _ISO.fullmatch(label)]
     found = {label: spelling for label in others if (spelling := _spelling(label))}
@@ -80,7 +110,7 @@ def iso_dates(labels: Collection[str], order: str | None) -> dict[str, str]:
         elif dashed:
             detail = f"{show(doubtful[0])} may start with the year, the month or the day."
             raise CellError(doubtful[0], f"{detail} Set `date_order` to ymd, mdy or dmy.")
-    order = order or _evident_order(found)
+    order = order or _evident_order(found, witnesses)
     dates = {}
     for label, spelling in found.items():
         if (date := _iso(spelling, order)) is not None:
@@ -105,7 +135,7 @@ def _may_be_code(spelling: _Spelling) -> bool:
     return spelling.kind == "year last" and len(spelling.parts["y"]) == 2
 
 
-def _evident_order(found: dict[str, _Spelling]) -> str:
+def _evident_order(found: dict[str, _Spelling], witnesses: Callable[[], Witnesses]) -> str:
     unsettled = None
     for label, spelling in found.items():
         day_first, month_first = _iso(spelling, "dmy"), _iso(spelling, "mdy")
@@ -113,9 +143,16 @@ def _evident_order(found: dict[str, _Spelling]) -> str:
             if not (day_first and month_first):
                 return "dmy" if day_first else "mdy"
             unsettled = unsettled or (label, f"{show(label)} may be {day_first} or {month_first}.")
-    if unsettled:
-        raise CellError(unsettled[0], f"{unsettled[1]} Set `date_order` to dmy or mdy.")
-    return "dmy"
+    if not unsettled:
+        return "dmy"
+    label, detail = unsettled
+    pattern = _pattern(found[label])
+    shown = {order: date for (each, order), date in witnesses().items() if each == pattern}
+    if len(shown) == 1:
+        return next(iter(shown))
+    if shown:
+        detail += f" Other columns have both {show(shown['dmy'])} and {show(shown['mdy'])}."
+    raise CellError(label, f"{detail} Set `date_order` to dmy or mdy.")
 
 
 def _iso(spelling: _Spelling, order: str) -> str | None:
@@ -132,11 +169,14 @@ def _iso(spelling: _Spelling, order: str) -> str | None:
     hour, minute, second = (int(parts[name] or 0) for name in ("hour", "minute", "second"))
     if parts["half"]:
         hour = hour % 12 + (12 if parts["half"].upper() == "PM" else 0)
-    try:
-        instant = datetime(year, month, day, hour, minute, second)
-    except ValueError:
-        return None
     fraction = (parts["fraction"] or "").replace(",", ".").rstrip("0").rstrip(".")
+    try:
+        if (hour, minute, second, fraction) == (24, 0, 0, ""):
+            instant = datetime(year, month, day) + timedelta(days=1)
+        else:
+            instant = datetime(year, month, day, hour, minute, second)
+    except (ValueError, OverflowError):
+        return None
     text = instant.isoformat() + fraction + _iso_zone(parts["zone"])
     return text.removesuffix("T00:00:00")
 

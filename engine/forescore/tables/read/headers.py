@@ -7,9 +7,24 @@ import polars as pl
 from forescore.errors import show
 from forescore.tables.read.cells import PADDING, trim
 from forescore.tables.read.source import Source
+from forescore.tables.read.unicode import composed
 
 _INDEX = re.compile(r"|Unnamed: 0|\.\.\.1|__index_level_\d+__")
 _SPACES = re.compile(r"\s*[\r\n\xa0]\s*")
+
+
+def column_name(cell: str) -> str:
+    return _SPACES.sub(" ", composed(trim(cell[:1000])))
+
+
+def is_index_name(name: str) -> bool:
+    return bool(_INDEX.fullmatch(name))
+
+
+def name_index(levels: list[str]) -> list[str]:
+    """Below stacked headers, index levels with no name are `index`, `index_1` and so on."""
+    spare = (f"index_{number}" if number else "index" for number in range(len(levels)))
+    return [name or next(spare) for name in levels]
 
 
 def name_columns(
@@ -18,7 +33,7 @@ def name_columns(
     """Give the frame's columns the names in `header`, and drop those that say nothing."""
     kept: dict[str, int] = {}
     for at, cell in enumerate(header):
-        name = _SPACES.sub(" ", trim(cell[:1000]))
+        name = column_name(cell)
         if _INDEX.fullmatch(name):
             column = frame.to_series(at).alias("").cast(pl.String).str.strip_chars(PADDING)
             if not (column != "").any():

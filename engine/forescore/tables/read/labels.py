@@ -1,4 +1,4 @@
-"""Labels stay text. Only padding, words for missing and the spelling of dates change."""
+"""Labels stay text. Only padding, Unicode forms, missing words and date spellings change."""
 
 import re
 from collections.abc import Callable, Collection, Iterable
@@ -6,9 +6,10 @@ from collections.abc import Callable, Collection, Iterable
 import polars as pl
 
 from forescore.tables.read.cells import MISSING, trim
-from forescore.tables.read.dates import is_respelled_date, iso_dates
+from forescore.tables.read.dates import Witnesses, is_respelled_date, iso_dates, witnesses_in
 from forescore.tables.read.options import FileOptions
 from forescore.tables.read.source import CellError
+from forescore.tables.read.unicode import composed
 
 # Words, plain numbers and ISO dates, which need no closer look.
 _PLAIN = re.compile(r"[A-Za-z_]+( [A-Za-z_]+)*|-?\d+(\.\d+)?|\d{4}-\d\d-\d\d")
@@ -34,12 +35,16 @@ def _is_clean(cell: str) -> bool:
 
 
 def _respace(cell: str) -> str:
-    label = trim(cell).replace("\xa0", " ").replace("\r\n", "\n")
+    label = composed(trim(cell)).replace("\xa0", " ").replace("\r\n", "\n")
     return label.replace("−", "-") if _UNICODE_MINUS.fullmatch(label) else label
 
 
 def corrections(
-    cells: Collection[str], column: str, options: FileOptions, decimal: Callable[[], str | None]
+    cells: Collection[str],
+    column: str,
+    options: FileOptions,
+    decimal: Callable[[], str | None],
+    witnesses: Callable[[], Witnesses],
 ) -> dict[str, str | None]:
     """The label for each of a column's distinct cells, where the two differ."""
     trimmed = {cell: _respace(cell) for cell in cells}
@@ -48,7 +53,7 @@ def corrections(
     if "NA" not in options.missing_values and _are_countries(present, column):
         missing -= {"NA"}  # among country codes it is Namibia's
     try:
-        respelled = iso_dates(present, options.date_order)
+        respelled = iso_dates(present, options.date_order, witnesses)
     except CellError as error:
         cell = next(cell for cell, label in trimmed.items() if label == error.cell)
         raise CellError(cell, error.detail) from None
@@ -59,6 +64,12 @@ def corrections(
         for cell, label in trimmed.items()
     }
     return {cell: label for cell, label in labels.items() if label != cell}
+
+
+def date_witnesses(cells: Iterable[str], options: FileOptions) -> Witnesses:
+    """What a column's distinct cells show of the order of day and month."""
+    missing = MISSING.union(options.missing_values)
+    return witnesses_in([label for label in map(_respace, cells) if label not in missing])
 
 
 def _are_countries(labels: list[str], column: str) -> bool:

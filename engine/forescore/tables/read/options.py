@@ -1,11 +1,12 @@
 """Options that settle what a file leaves ambiguous. Most files need none."""
 
 import codecs
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator
 
 from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar
+from forescore.tables.read.unicode import composed
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
@@ -29,6 +30,14 @@ def _one_character(text: str) -> str:
     return text
 
 
+def _with_composed_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_with_composed_text(key): _with_composed_text(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_with_composed_text(item) for item in value]
+    return composed(value) if isinstance(value, str) else value
+
+
 class FileOptions(RequestModel):
     """How to read the files. Each option applies to all of them."""
 
@@ -42,7 +51,7 @@ class FileOptions(RequestModel):
         default=None, description="The decimal mark. It settles what `1,234` and `1.234` mean."
     )
     header_line: Annotated[int, Field(ge=1, le=10**6), NotBoolean, Scalar] | None = Field(
-        default=None, description="The line that holds the column names, counted from 1."
+        default=None, description="The line of the forecasts' column names, counted from 1."
     )
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Scalar] | None = Field(
         default=None, description="The order of day, month and year in dates like `01/02/2025`."
@@ -50,3 +59,8 @@ class FileOptions(RequestModel):
     missing_values: Annotated[list[str], Field(max_length=100), Listed] = Field(
         default=[], description="Further values that mean missing, such as `-9999`."
     )
+
+    @field_validator("*")
+    @classmethod
+    def _spelled_as_labels_are(cls, value: Any) -> Any:
+        return _with_composed_text(value)

@@ -11,9 +11,12 @@ from forescore.arrays import Floats, Indices
 from forescore.errors import InputError, show
 from forescore.tables.read import labels, numbers
 from forescore.tables.read.cells import MISSING
+from forescore.tables.read.dates import Witnesses
 from forescore.tables.read.source import CellError, Source
+from forescore.tables.read.unicode import composed
 from forescore.tables.read.unread import why_unread
 
+_DAY_AND_MONTH = r"^\W*\d\d?[-/.] ?\d\d?[-/.] ?\d\d"
 _FEW_ROWS = 2000  # below this, a Python set is faster than a polars query
 _LABEL_BYTES = 300  # for each distinct label, as Python strings in dictionaries
 _PARSING_BYTES = 100  # for each cell, in the columns that lead up to its number
@@ -23,7 +26,7 @@ class Table:
     def __init__(
         self, source: Source, frame: pl.DataFrame, how: dict[str, Any], locate: Callable[[int], str]
     ) -> None:
-        self.name = source.name
+        self.name = composed(source.name)
         self.is_named = source.is_named
         self.frame = frame
         self.how = how
@@ -97,7 +100,11 @@ class Table:
         cells = self._text(column)
         try:
             return labels.corrections(
-                self._distinct(cells), column, self._options, lambda: self._label_decimal
+                self._distinct(cells),
+                column,
+                self._options,
+                lambda: self._label_decimal,
+                lambda: self._date_witnesses,
             )
         except CellError as error:
             raise self._error(cells.index_of(error.cell), column, error.detail) from None
@@ -170,6 +177,15 @@ class Table:
         if self.frame.height * self.frame.width > _FEW_ROWS * 100:
             columns = (cells.unique() for cells in columns)
         return numbers.decimal_evidence(columns)
+
+    @cached_property
+    def _date_witnesses(self) -> Witnesses:
+        witnesses: Witnesses = {}
+        for column in self.frame:
+            cells = column.alias("")
+            if cells.dtype == pl.String and cells.str.contains(_DAY_AND_MONTH).any():
+                witnesses |= labels.date_witnesses(self._distinct(cells), self._options)
+        return witnesses
 
     @property
     def _label_decimal(self) -> str | None:
