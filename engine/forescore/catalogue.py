@@ -7,9 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from forescore.arrays import Floats
-from forescore.errors import InputError, ScoreWarning, show, suggest
+from forescore.errors import InputError, ScoreWarning, show
 from forescore.evaluation import Evaluation, Result
 from forescore.rule import Body, Rule
+from forescore.rule_names import suggest_rule
 
 RULES: dict[str, Rule] = {}
 
@@ -19,7 +20,7 @@ _BACKEND = inspect.Parameter("backend", inspect.Parameter.KEYWORD_ONLY, default=
 
 def find_rule(name: str) -> Rule:
     if name not in RULES:
-        raise InputError("rule", f"There is no rule {show(name)}. {suggest(name, RULES)}")
+        raise InputError("rule", f"There is no rule {show(name)}. {suggest_rule(name, RULES)}")
     return RULES[name]
 
 

@@ -1,5 +1,6 @@
 """What Forescore raises, and warns of, when input is at fault."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -56,5 +57,9 @@ def show(value: object) -> str:
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to a mistyped one."""
     spellings = {each[:100].lower(): each for each in known}
-    nearest = get_close_matches(name[:100].lower(), spellings, n=1, cutoff=0)
+    typed = name[:100].lower()
+    # By letters alone, a short name is nearer to another short one than to its own full form.
+    starts_a_word = re.compile(rf"(?<![^\W_]){re.escape(typed.lstrip('-'))}")
+    fuller = list(filter(starts_a_word.search, spellings)) if len(typed.lstrip("-")) > 2 else []
+    nearest = get_close_matches(typed, fuller or spellings, n=1, cutoff=0)
     return f"Did you mean {spellings[nearest[0]][:100]!r}?" if nearest else ""

@@ -2,10 +2,12 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
+from forescore.catalogue import RULES
 from forescore.tables.options import TableRequest
-from forescore_service.commands.flags import flag_of, help_of
+from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.commands.grids.arguments import add_grid_flags
 from forescore_service.models.table_options import kinds
 
@@ -15,6 +17,18 @@ _METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
 _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
 --rules crps_ensemble,logs_ensemble --columns obs=rain --columns 'fct=m*' --on target_end_date=date
 --where horizon=0,1 --where 'location!=US'. Both also take JSON."""
+
+
+def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
+    parser = score_parser()
+    arguments, unknown = parser.parse_known_intermixed_args(words)
+    if unknown:
+        flag = unknown[0].partition("=")[0]
+        name = flag.lstrip("-").replace("-", "_")
+        if name in rule_arguments():
+            parser.error(f"{flag} is an argument of a rule. Write --set {name}=VALUE.")
+        parser.error(unknown_flag(unknown, parser))
+    return arguments
 
 
 def score_parser() -> argparse.ArgumentParser:
@@ -64,6 +78,12 @@ def score_parser() -> argparse.ArgumentParser:
     )
     add_grid_flags(parser)
     return parser
+
+
+def rule_arguments() -> set[str]:
+    """The names that --set takes."""
+    names = {name for rule in RULES.values() for name in rule.parameters}
+    return names - {"obs", "fct", *kinds()}
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import sys
 from collections.abc import Sequence
 
@@ -10,20 +9,20 @@ from forescore.errors import InputError
 from forescore.grid.entry import require_extra
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits
-from forescore_service.commands.arguments import option_pairs, score_parser
+from forescore_service.commands.arguments import option_pairs, parse_score_arguments
 from forescore_service.commands.display import printable, summary
 from forescore_service.commands.flags import flag_of
 from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, is_grid
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
+from forescore_service.commands.wording import with_flags
 from forescore_service.models.table_options import kinds, read_options
 from forescore_service.problems import Problem
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
-_QUOTED_OR_NAME = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|`\w+`|(?<![\w/.-])\w+_\w+(?![\w/-]|\.\w)""")
 
 
 def run(words: Sequence[str]) -> None:
-    arguments = score_parser().parse_intermixed_args(words)
+    arguments = parse_score_arguments(words)
     try:
         _score(arguments)
     except InputError as error:
@@ -81,7 +80,7 @@ def _tell(lines: list[str], warnings: list[str]) -> None:
     for line in lines:
         print(printable(line), file=sys.stderr)
     for warning in warnings:
-        print(f"Warning: {printable(_with_flags(warning))}", file=sys.stderr)
+        print(f"Warning: {printable(with_flags(warning))}", file=sys.stderr)
 
 
 def _one_line(field: str | None, detail: str) -> str:
@@ -90,14 +89,4 @@ def _one_line(field: str | None, detail: str) -> str:
         where = f"{flag_of(name)} {member}".strip() + ": "
     else:
         where = f"{field}: " if field not in (None, "forecasts", "body") else ""
-    return printable(f"forescore: {where}{_with_flags(detail)}")
-
-
-def _with_flags(message: str) -> str:
-    """Name options as the command does. What a message quotes is the user's, and is kept."""
-
-    def rename(found: re.Match[str]) -> str:
-        name = found[0].strip("`")
-        return flag_of(name) if name in (*kinds(), *OWN_OPTIONS, "observations") else found[0]
-
-    return _QUOTED_OR_NAME.sub(rename, message)
+    return printable(f"forescore: {where}{with_flags(detail)}")

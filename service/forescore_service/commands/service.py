@@ -11,7 +11,7 @@ from importlib.metadata import version
 import orjson
 from pydantic import ValidationError
 
-from forescore_service.commands.flags import flag_of, help_of
+from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.settings import Settings, variable_of
 
 
@@ -23,7 +23,9 @@ def run(words: Sequence[str]) -> None:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=version("forescore"))
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        title="commands", dest="command", required=True, metavar="COMMAND"
+    )
     add_command = functools.partial(commands.add_parser, allow_abbrev=False)
 
     add_command("score", help="score forecast files, with no server")
@@ -38,7 +40,9 @@ def run(words: Sequence[str]) -> None:
 
     add_command("openapi", help="print the OpenAPI spec").set_defaults(run=_print_spec)
 
-    arguments = parser.parse_args(words)
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        parser.error(unknown_flag(unknown, commands.choices[arguments.command]))
     arguments.run(arguments)
 
 

@@ -1,0 +1,78 @@
+import pytest
+
+import forescore
+from forescore.catalogue import RULES
+from forescore.errors import InputError
+from forescore.rule_names import _MEANT
+from forescore_service.commands.wording import with_flags
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ('as in on={"a": "b"}.', "as in --on a=b."),
+        ('as in on={"a": "b", "site": "site"}.', "as in --on a=b,site."),
+        ('as in columns={"fct": "m*"}, or', "as in --columns 'fct=m*', or"),
+        ('`columns={"obs": "y", "fct": ["a", "b"]}`', "--columns obs=y --columns fct=a,b"),
+        ('where={"site": {"not": "US"}}', "--where 'site!=US'"),
+        ('where={"site": "a,b"}', """--where '{"site": "a,b"}'"""),
+        ('joint=["horizon"]', "--joint horizon"),
+        ("group_by=[]", "--group-by ''"),
+        ("missing_values=[-999]", "--missing-values -999"),
+        ("nan_policy='omit'", "--nan-policy omit"),
+        ("as in alpha=0.2.", "as in --set alpha=0.2."),
+        ("as in per_case=true.", "as in --per-case."),
+        ("Set `date_order` to dmy.", "Set --date-order to dmy."),
+        ("where.site: no row has 'group_by'.", "--where site: no row has 'group_by'."),
+    ],
+)
+def test_messages_speak_of_flags(message, shown):
+    assert with_flags(message) == shown
+
+
+@pytest.mark.parametrize(
+    "message",
+    ["Two rows have horizon=1, time=3.", "No row has 'on=[1]'.", "Write --set alpha=0.2."],
+)
+def test_labels_and_flags_are_left_alone(message):
+    assert with_flags(message) == message
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("--groupby", "'--group-by'"),
+        ("--group_by", "'--group-by'"),
+        ("--obs", "'--observations'"),
+        ("--rule", "'--rules'"),
+        ("--basline", "'--baseline'"),
+        ("--estimator", "--set estimator="),
+    ],
+)
+def test_a_mistyped_flag_leads_to_the_one_meant(score, capsys, typed, meant):
+    with pytest.raises(SystemExit) as stopped:
+        score("f.csv", typed, "x")
+    assert stopped.value.code == 2
+    assert meant in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("crps", "crps_ensemble"),
+        ("WIS", "wis_quantile"),
+        ("brier", "brier_score"),
+        ("energy_score", "es_ensemble"),
+        ("logs", "logs_ensemble"),
+        ("rps", "rps_score"),
+        ("twcrps", "twcrps_ensemble"),
+        ("coverage", "coverage_quantile"),
+    ],
+)
+def test_a_common_name_leads_to_the_rule(typed, meant):
+    with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
+        forescore.evaluate(typed)
+
+
+def test_only_rules_that_exist_are_offered():
+    assert {name for names in _MEANT.values() for name in names} <= RULES.keys()
