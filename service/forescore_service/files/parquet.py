@@ -5,6 +5,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from forescore.tables.read.arrow import is_read
 from forescore_service.files.parquet_sizes import measure_row_groups
 from forescore_service.files.source import FileSource
 
@@ -12,27 +13,32 @@ _VALUE_BYTES = 12  # a number, and its definition and repetition levels
 _MAX_FOOTER_ITEMS = 200_000
 
 
-def read_parquet(data: memoryview, source: FileSource) -> Any:
-    """An Arrow table. Text stays in dictionaries, so that a repeated string is held once."""
+def read_parquet(data: memoryview, source: FileSource) -> tuple[Any, Any]:
+    """An Arrow table of the columns whose type is read, and the schema of them all.
+
+    The others are never unpacked. Text stays in dictionaries, so a repeated string is held once.
+    """
     buffer, limits = pa.py_buffer(data), source.limits
-    metadata = pq.ParquetFile(
-        pa.BufferReader(buffer), thrift_container_size_limit=_MAX_FOOTER_ITEMS
-    ).metadata
+    footer = pq.ParquetFile(pa.BufferReader(buffer), thrift_container_size_limit=_MAX_FOOTER_ITEMS)
+    metadata, schema = footer.metadata, footer.schema_arrow
     source.check_width(metadata.num_columns)
-    limits.check_shape([metadata.num_rows, metadata.num_columns], None)
-    columns = [metadata.schema.column(at) for at in range(metadata.num_columns)]
-    text = {at for at, column in enumerate(columns) if column.physical_type == "BYTE_ARRAY"}
+    limits.check_shape([metadata.num_rows, len(schema)], None)
+    columns = {at: metadata.schema.column(at) for at in _leaves_to_read(schema, metadata)}
+    text = {
+        at
+        for at, column in columns.items()
+        if column.physical_type == "BYTE_ARRAY" and column.logical_type.type != "DECIMAL"
+    }
     delta = set()  # Arrow cannot read delta-encoded text into a dictionary
     size = values = widest_row = 0
     for group in measure_row_groups(data):
-        if len(group) != len(columns):
+        if len(group) != metadata.num_columns:
             raise ValueError("a row group lacks columns")
         row = 0
-        for at, (column, chunk) in enumerate(zip(columns, group, strict=True)):
+        for at, column in columns.items():
+            chunk = group[at]
             values += chunk.values
             size += chunk.size + chunk.values * max(column.length, 0)
-            if at in text and column.max_repetition_level:
-                raise ValueError("it has lists of text, which are not read")
             if at in text and chunk.has_delta_text:
                 delta.add(at)
                 row += chunk.largest_page
@@ -46,21 +52,45 @@ def read_parquet(data: memoryview, source: FileSource) -> Any:
         read_dictionary=sorted(text - delta),
         pre_buffer=False,
         page_checksum_verification=True,
+        coerce_int96_timestamp_unit="us",  # nanoseconds wrap around outside 1677 to 2262
     )
-    table = _read_in_steps(file, widest_row, source) if delta else file.read(use_threads=False)
+    # The reader takes columns by position. Names may repeat, or hold the dots of a path.
+    if delta:
+        table = _read_in_steps(file, list(columns), widest_row, source)
+    else:
+        table = file.reader.read_all(list(columns), use_threads=False)
     if table.num_rows != metadata.num_rows:
         raise ValueError("its footer disagrees with its rows")
-    return table
+    return table, schema
 
 
-def _read_in_steps(file: Any, widest_row: int, source: FileSource) -> Any:
+def _leaves_to_read(schema: Any, metadata: Any) -> list[int]:
+    """Parquet stores a nested column as one column for each of its leaves."""
+    leaves, at = [], 0
+    for field in schema:
+        if is_read(field.type):
+            leaves.append(at)
+        at += _count_leaves(field.type)
+    if at != metadata.num_columns:
+        raise ValueError("its schema disagrees with its columns")
+    return leaves
+
+
+def _count_leaves(kind: Any) -> int:
+    if isinstance(kind, pa.BaseExtensionType):
+        return _count_leaves(kind.storage_type)
+    return sum(_count_leaves(kind.field(at).type) for at in range(kind.num_fields)) or 1
+
+
+def _read_in_steps(file: Any, leaves: list[int], widest_row: int, source: FileSource) -> Any:
     """Delta-encoded text may repeat a whole page in every row."""
     step = max(source.limits.max_body_bytes // 8 // max(widest_row, 1), 1)
     source.limits.reserve(min(step, file.metadata.num_rows) * widest_row)
     batches, size = [], 0
-    for batch in file.iter_batches(step, use_threads=False):
+    groups = range(file.metadata.num_row_groups)
+    for batch in file.reader.iter_batches(step, groups, leaves, use_threads=False):
         size += batch.nbytes
         source.limits.check_bytes(size)
         source.limits.reserve(batch.nbytes)
         batches.append(batch)
-    return pa.Table.from_batches(batches, file.schema_arrow)
+    return pa.Table.from_batches(batches)

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from forescore.errors import InputError
-from forescore.tables.read.arrow import as_frame, text_lengths
+from forescore.tables.read.arrow import as_frame, is_view, readable_part, text_lengths
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_columns import is_list
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
@@ -18,12 +18,12 @@ from forescore_service.files.source import CELL_BYTES, FileSource
 
 def read_typed(data: memoryview, form: str, source: FileSource) -> Table:
     try:
-        table = read_parquet(data, source) if form == "parquet" else _read_arrow(data, source)
+        table, schema = (read_parquet if form == "parquet" else _read_arrow)(data, source)
         table.validate()
-        _check_expansion(table, source)
+        _check_expansion(table, len(schema), source)
         for column in table.columns:
             column.validate(full=True)
-        frame = as_frame(table, source)
+        frame = as_frame(table, source, schema)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError) as error:
@@ -34,22 +34,23 @@ def read_typed(data: memoryview, form: str, source: FileSource) -> Table:
     return Table(source, frame, how, lambda row: f"row {row + 1}")
 
 
-def _read_arrow(data: memoryview, source: FileSource) -> Any:
+def _read_arrow(data: memoryview, source: FileSource) -> tuple[Any, Any]:
     check_sizes(data, source.limits)
     if np.frombuffer(data, np.uint8).ctypes.data % 8:  # polars needs aligned buffers
         source.limits.reserve(len(data))
         data = memoryview(bytes(data))
     opener = pa.ipc.open_file if data[:6] == FILE_MAGIC else pa.ipc.open_stream
-    return opener(pa.py_buffer(data), options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+    table = opener(pa.py_buffer(data), options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+    return readable_part(table), table.schema
 
 
-def _check_expansion(table: Any, source: FileSource) -> None:
+def _check_expansion(table: Any, width: int, source: FileSource) -> None:
     """Nulls, dictionaries and views cost the sender next to nothing."""
-    cells = source.limits.check_shape([table.num_rows, table.num_columns], None)
+    cells = source.limits.check_shape([table.num_rows, width], None)
     source.limits.reserve(CELL_BYTES * cells)
     text = 0
     for column in table.columns:
-        for chunk in column.chunks:
+        for chunk in map(_storage, column.chunks):
             if is_list(chunk.type):
                 cells += len(chunk.values)
                 source.limits.check_shape([cells], None)
@@ -58,10 +59,14 @@ def _check_expansion(table: Any, source: FileSource) -> None:
             source.limits.check_rereading(text)
 
 
+def _storage(array: Any) -> Any:
+    return _storage(array.storage) if isinstance(array.type, pa.BaseExtensionType) else array
+
+
 def _text_bytes(array: Any) -> int:
     """The length of shared text, counted once for each use."""
     if not pa.types.is_dictionary(array.type):
-        return int(text_lengths(array).sum()) if pa.types.is_string_view(array.type) else 0
+        return int(text_lengths(array).sum()) if is_view(array.type) else 0
     lengths = text_lengths(array.dictionary)
     used = pc.sum(pa.array(lengths).take(array.indices)).as_py() or 0
     return int(used + lengths.sum() + 8 * len(lengths))

@@ -7,25 +7,55 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from forescore.errors import show
-from forescore.tables.read.headers import name_columns
+from forescore.errors import InputError, show
+from forescore.tables.read.headers import column_name, is_index_name, name_columns
 from forescore.tables.read.source import Source
+from forescore.tables.read.unread import placeholder
 
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds from 1970
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_LONGEST_CODE = 64  # bytes; longer binary is content, such as a geometry or an image
+_UUID_GROUPS = r"^(.{8})(.{4})(.{4})(.{4})(.{12})$"
+_USE = "Use numbers, text, dates or lists of numbers."
 
 
-def as_frame(table: Any, source: Source) -> pl.DataFrame:
-    """Raises ValueError for a date that cannot be written."""
-    names = table.column_names
+def as_frame(table: Any, source: Source, schema: Any = None) -> pl.DataFrame:
+    """With a `schema`, the table holds only those of its columns whose type `is_read`."""
+    if schema is None:
+        schema, table = table.schema, readable_part(table)
+    readable = iter(table.columns)
     columns = [
-        _series(each, names[at], source).alias(str(at)) for at, each in enumerate(table.columns)
+        _column(next(readable), source)
+        if is_read(field.type)
+        else placeholder(
+            f"It is of type {show(str(field.type))}, which is not read. {_USE}", table.num_rows
+        )
+        for field in schema
     ]
-    return name_columns(pl.DataFrame(columns), names, source)
+    return _named(columns, schema.names, source)
+
+
+def is_read(kind: Any) -> bool:
+    types = pa.types
+    if isinstance(kind, pa.BaseExtensionType):
+        return is_read(kind.storage_type)
+    if types.is_dictionary(kind):
+        return is_read(kind.value_type) and not _stored_as(kind.value_type).num_fields
+    if _is_list(kind):
+        return _is_number(kind.value_type) or types.is_decimal(kind.value_type)
+    if types.is_temporal(kind):
+        return not types.is_interval(kind)
+    return bool(_is_number(kind) or _is_text(kind) or types.is_decimal(kind) or types.is_null(kind))
+
+
+def readable_part(table: Any) -> Any:
+    return table.select([at for at, field in enumerate(table.schema) if is_read(field.type)])
 
 
 def text_lengths(array: Any) -> np.ndarray[Any, Any]:
-    if pa.types.is_string_view(array.type) and len(array):
+    if isinstance(array.type, pa.BaseExtensionType):
+        return text_lengths(array.storage)
+    if is_view(array.type) and len(array):
         views = np.frombuffer(array.buffers()[1], np.uint32, 4 * len(array), 16 * array.offset)
         return views[::4].astype(np.int64)
     if _is_text(array.type) and len(array):
@@ -34,14 +64,25 @@ def text_lengths(array: Any) -> np.ndarray[Any, Any]:
     return np.zeros(len(array), np.int64)
 
 
+def is_view(kind: Any) -> bool:
+    return kind in (pa.string_view(), pa.binary_view())
+
+
+def _stored_as(kind: Any) -> Any:
+    return kind.storage_type if isinstance(kind, pa.BaseExtensionType) else kind
+
+
+def _is_list(kind: Any) -> bool:
+    return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
+
+
 def _is_text(kind: Any) -> bool:
-    return kind in (
-        pa.string(),
-        pa.large_string(),
-        pa.string_view(),
-        pa.binary(),
-        pa.large_binary(),
-    )
+    return kind in (pa.string(), pa.large_string(), pa.string_view()) or _is_binary(kind)
+
+
+def _is_binary(kind: Any) -> bool:
+    varying = (pa.binary(), pa.large_binary(), pa.binary_view())
+    return kind in varying or kind.id == pa.binary(1).id
 
 
 def _is_number(kind: Any) -> bool:
@@ -49,24 +90,57 @@ def _is_number(kind: Any) -> bool:
     return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind))
 
 
-def _series(column: Any, name: str, source: Source) -> pl.Series:
-    parts = [_convert(chunk, name, source) for chunk in column.chunks if len(chunk)]
-    return pl.concat(parts) if parts else pl.Series(dtype=pl.String)
+def _named(columns: list[pl.Series], header: list[str], source: Source) -> pl.DataFrame:
+    """A name that is missing or repeated is no fault until the column is asked for."""
+    kept: dict[str, pl.Series] = {}
+    for at, (cell, cells) in enumerate(zip(header, columns, strict=True)):
+        name = column_name(cell)
+        if not name and at and cells.null_count() < len(cells):
+            name = f"column {at + 1}"
+        if name in kept and not cells.equals(kept[name], check_dtypes=True):
+            if not name:
+                continue
+            reason = "Several columns have this name, and they differ. Rename or remove one."
+            cells = placeholder(reason, len(cells))
+        kept[name] = cells
+    frame = pl.DataFrame([cells.alias(str(at)) for at, cells in enumerate(kept.values())])
+    names = [
+        f"column {at + 1}" if cells.dtype.is_nested() and is_index_name(name) else name
+        for at, (name, cells) in enumerate(kept.items())
+    ]
+    return name_columns(frame, names, source)
 
 
-def _convert(array: Any, name: str, source: Source) -> pl.Series:
+def _column(column: Any, source: Source) -> pl.Series:
+    try:
+        parts = [_convert(chunk, source) for chunk in column.chunks if len(chunk)]
+        cells = pl.concat(parts) if parts else pl.Series(dtype=pl.String)
+        return _from_binary(cells, source) if cells.dtype == pl.Binary else cells
+    except InputError:
+        raise
+    except (ValueError, pa.ArrowNotImplementedError) as error:
+        reason = str(error).partition("\n")[0][:150]
+        return placeholder(f"It cannot be read ({reason}). {_USE}", len(column))
+
+
+def _convert(array: Any, source: Source) -> pl.Series:
     kind, types = array.type, pa.types
     if isinstance(kind, pa.BaseExtensionType):
-        return _convert(array.storage, name, source)
-    if types.is_null(kind) or (types.is_dictionary(kind) and not len(array.dictionary)):
+        cells = _convert(array.storage, source)
+        return _as_hex(cells, source) if kind.extension_name == "arrow.uuid" else cells
+    if types.is_null(kind):
         return pl.repeat(None, len(array), dtype=pl.String, eager=True)
-    if types.is_dictionary(kind) and not kind.value_type.num_fields:
-        return _convert(array.dictionary, name, source).gather(pl.Series(array.indices.cast("u4")))
+    if types.is_dictionary(kind):
+        values = _convert(array.dictionary, source)
+        if not len(values):
+            return values.clear(len(array))
+        return values.gather(pl.Series(array.indices.cast("u4")))
     if _is_text(kind) or types.is_decimal(kind):
         return _text(array, source)
-    if isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType) and _is_number(
-        kind.value_type
-    ):
+    if _is_list(kind):
+        if types.is_decimal(kind.value_type):  # through text, which rounds correctly
+            source.reserve((kind.value_type.precision + 16) * len(array.values))
+            array = array.cast(pa.large_list(pa.large_string()))
         inner = pa.float32() if kind.value_type == pa.float32() else pa.float64()
         return pl.Series(array.cast(pa.large_list(inner), safe=False))
     if types.is_timestamp(kind) or types.is_date(kind):
@@ -75,15 +149,30 @@ def _convert(array: Any, name: str, source: Source) -> pl.Series:
         return pl.Series(array.cast(pa.float32()))
     if types.is_time(kind):
         return pl.Series(array.cast(pa.time64("ns"))).cast(pl.String)
-    if _is_number(kind) or types.is_duration(kind):
-        return pl.Series(array)
-    detail = f"Column {show(name)} is of type {show(str(kind))}, which is not read."
-    raise source.unreadable(f"{detail} Use numbers, text, dates or lists of numbers.")
+    return pl.Series(array)
+
+
+def _from_binary(cells: pl.Series, source: Source) -> pl.Series:
+    """Older writers store text as binary. Other short values are codes, such as hashes."""
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        if (cells.bin.size() > _LONGEST_CODE).any():
+            raise ValueError("it holds binary data") from None
+        return _as_hex(cells, source)
+
+
+def _as_hex(cells: pl.Series, source: Source) -> pl.Series:
+    """Sixteen bytes are written as a UUID."""
+    source.reserve(5 * int(cells.bin.size().cast(pl.Int64).sum()))
+    return cells.bin.encode("hex").str.replace(_UUID_GROUPS, "${1}-${2}-${3}-${4}-${5}")
 
 
 def _text(array: Any, source: Source) -> pl.Series:
-    if pa.types.is_string_view(array.type):
+    if is_view(array.type):
         source.reserve(int(text_lengths(array).sum()))
+    if _is_binary(array.type):
+        return pl.Series(array.cast(pa.large_binary()))
     text = pl.Series(array.cast(pa.large_string()))
     if pa.types.is_decimal(array.type):  # as text, it is an exact label and rounds correctly
         return text.str.replace(r"\.0*$|(\.\d*[1-9])0+$", "${1}")

@@ -71,11 +71,26 @@ def _as_arrow(given: Any, source: Source) -> Any:
     if library == "pandas":
         return _from_pandas(given)
     if library == "polars":
-        return given.lazy().collect().to_arrow()
+        return _from_polars(given.lazy().collect())
     if hasattr(given, "__arrow_c_stream__"):
         return pa.table(given)
     detail = f"Give a pandas, polars or Arrow frame, not {type(given).__name__}."
     raise InputError(source.field, f"{detail} For files, there is the command `forescore score`.")
+
+
+def _from_polars(frame: pl.DataFrame) -> Any:
+    return pa.table([_polars_column(each.alias("")) for each in frame], frame.columns)
+
+
+def _polars_column(values: pl.Series) -> Any:
+    """Arrow has no 128-bit integers, and would get the addresses of Python objects."""
+    if values.dtype == pl.Object:
+        return pa.array([None if each is None else str(each) for each in values], pa.string())
+    is_wide = values.dtype in (pl.Int128, pl.UInt128)
+    try:
+        return (values.cast(pl.String) if is_wide else values).to_frame().to_arrow().column(0)
+    except pa.ArrowInvalid:
+        return pa.nulls(len(values), pa.struct([("unknown", pa.null())]))
 
 
 def _from_pandas(frame: Any) -> Any:
@@ -100,11 +115,14 @@ def _header(name: Any) -> str:
 
 
 def _pandas_column(values: Any) -> Any:
-    """Periods, and columns that mix numbers with words, are read as text."""
-    if not values.dtype.name.startswith("period"):
+    """Periods, intervals, and columns that mix numbers with words, are read as text."""
+    kind = getattr(values.dtype, "categories", values).dtype.name
+    if kind.startswith("Sparse"):
+        values = values.astype(values.dtype.subtype)
+    if not kind.startswith(("period", "interval")):
         try:
             return pa.array(values, from_pandas=True)
-        except (pa.ArrowException, OverflowError):
+        except (pa.ArrowException, OverflowError, TypeError):
             pass
     texts = zip(map(str, values), values.isna(), strict=True)
     return pa.array([None if is_missing else text for text, is_missing in texts], pa.string())
