@@ -35,7 +35,8 @@ def score_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="forescore score",
         usage="%(prog)s FILE... [--observations FILE] [options]",
-        description="Score forecast files: tables in CSV, TSV, Parquet or Arrow, gzipped or not,"
+        description="Score forecast files: tables in CSV, TSV, Excel, Parquet or Arrow, folders"
+        " of them or a hub,"
         " or grids in NetCDF or Zarr.",
         epilog=_EPILOG,
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous

@@ -1,21 +1,58 @@
-"""The files that the command line names."""
+"""The files and folders that the command line names."""
 
 import os
 import sys
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from forescore.errors import InputError
-from forescore_service.files.scoring import File
+from forescore_service.files.file import File
 
 
-def read_file(name: str, field: str) -> File:
+def files_named(name: str, field: str) -> list[File]:
+    """A folder's files are read only once they are known to be needed."""
     if name == "-":
-        return File("stdin", memoryview(sys.stdin.buffer.read()))
-    shown = os.fsencode(name).decode(errors="replace")  # a name need not be UTF-8
+        return [File("stdin", memoryview(sys.stdin.buffer.read()), is_named_alone=True)]
+    path = Path(name)
+    if not os.path.isdir(name):  # noqa: PTH112  unlike Path.is_dir, it never raises
+        return [File(_shown(name), _read(path, field), is_named_alone=True)]
+    folder = _shown(str(path)) if path.parts else ""
+    files = [
+        File(_shown(str(each)), partial(_read, each, field), folder)
+        for each in _walk(path, field, set())
+    ]
+    if not files:
+        raise InputError(field, f"{_shown(name)} is a folder with no files. Name another.")
+    return files
+
+
+def _walk(folder: Path, field: str, seen: set[Path]) -> Iterator[Path]:
+    """Links are followed, and no folder is entered twice."""
     try:
-        return File(shown, memoryview(Path(name).read_bytes()))
-    except IsADirectoryError:
-        detail = f"{shown} is a folder. Name its files, such as {Path(shown, '*.csv')}."
-        raise InputError(field, detail) from None
+        if (real := folder.resolve()) in seen:
+            return
+        seen.add(real)
+        entries = [(each, each.is_dir()) for each in sorted(folder.iterdir())]
     except OSError as error:
-        raise InputError(field, f"Cannot read {shown}: {error.strerror}.") from None
+        raise _unreadable(folder, field, error) from None
+    for entry, is_folder in entries:
+        if not is_folder:
+            yield entry
+        elif entry.name not in (".git", ".venv"):
+            yield from _walk(entry, field, seen)
+
+
+def _read(path: Path, field: str) -> memoryview:
+    try:
+        return memoryview(path.read_bytes())
+    except OSError as error:
+        raise _unreadable(path, field, error) from None
+
+
+def _unreadable(path: Path, field: str, error: OSError) -> InputError:
+    return InputError(field, f"Cannot read {_shown(str(path))}: {error.strerror}.")
+
+
+def _shown(name: str) -> str:
+    return os.fsencode(name).decode(errors="replace").replace(os.sep, "/")  # it need not be UTF-8

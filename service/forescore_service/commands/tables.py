@@ -6,7 +6,7 @@ from forescore.errors import InputError
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore.tables.steps import Report
-from forescore_service.commands.inputs import read_file
+from forescore_service.commands.inputs import files_named
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
 from forescore_service.files.scoring import score_files
@@ -19,19 +19,17 @@ from forescore_service.settings import Settings
 def score_named_files(arguments: argparse.Namespace, request: TableRequest, form: str) -> Report:
     if form in GRID_FORMATS:
         raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
-    if len(arguments.observations) > 1:
-        raise InputError("observations", "There are several files. Put the observations in one.")
     if request.diagnostics and form in ("csv", "parquet"):
         raise InputError("diagnostics", f"They have no place in {form}. Write JSON or a table.")
     with showing_progress() as progress:
         forecasts = []
         for done, name in enumerate(arguments.files):
             progress("Opening", done, len(arguments.files))
-            forecasts.append(read_file(name, "forecasts"))
-        observations = [read_file(name, "observations") for name in arguments.observations]
-        report = score_files(
-            forecasts, next(iter(observations), None), request, Context(progress=progress)
-        )
+            forecasts += files_named(name, "forecasts")
+        observations = [
+            file for name in arguments.observations for file in files_named(name, "observations")
+        ]
+        report = score_files(forecasts, observations, request, Context(progress=progress))
     if request.record is not None:
         check_series(request.record)
         record_report(report, request.record, request, Recorder(Settings()))

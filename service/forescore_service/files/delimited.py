@@ -24,9 +24,13 @@ _COUNTING_STEP = 2**18
 _LIKE_ZLIB = (b"x^", b"x\x01", b"x\xda")
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
 _NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
 _JSON = re.compile(
-    rb'[\s\[]*+\{\s*+("[^"]*+"\s*+:|\})|\s*+\[\s*+\[\s*+[-\d"\[]|\s*+\[[-+\d\s.,eE]*+\]\s*+$'
+    rb"""[\s\[]*+ \{ \s*+ ("[^"]*+" \s*+ : | \})  # an object, or an array of them
+    | \s*+ \[ \s*+ (\[ \s*+ [-\d"\[] | "[^"]*+" \s*+ [,\]])  # an array of arrays, or of text
+    | \s*+ \[ [-+\d\s.,eE]*+ \] \s*+ $  # an array of numbers""",
+    re.VERBOSE,
 )
 
 
@@ -58,7 +62,7 @@ def read_delimited(data: memoryview, source: FileSource) -> Table:
 
     def locate(row: int) -> str:
         record = next(islice(rows(), row, None), None)
-        return f"line {record.line}" if record else f"row {row + 1}"
+        return source.name_line(record.line) if record else f"row {row + 1}"
 
     table = Table(source, name_columns(frame, names, source, header.line), how, locate)
     if _ends_with_totals(table.frame):
@@ -68,9 +72,11 @@ def read_delimited(data: memoryview, source: FileSource) -> Table:
 
 
 def _ends_with_totals(frame: pl.DataFrame) -> bool:
-    """A case may be named Total too, but then it has all the labels that the others have."""
+    """A case may be named Total too, but not a date, and it has all the others' labels."""
     if frame.height < 2 or trim(frame.item(-1, 0) or "").lower().rstrip(":") not in _TOTALS:
         return False
+    if frame.to_series(0).alias("").head(-1).str.contains(_DATE).all(ignore_nulls=False):
+        return True
     for cells in frame.iter_columns():
         above = cells.alias("").head(-1)
         if not cells[-1] and not above.null_count() and above.str.contains(_NOT_IN_NUMBERS).all():

@@ -1,12 +1,11 @@
 """Telling a file's format from its content, whatever its name says."""
 
 from forescore.errors import LimitError
-from forescore.tables.read.options import FileOptions
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC
 from forescore_service.codecs.compression import gunzip
 from forescore_service.codecs.errors import UnreadableError
-from forescore_service.codecs.limits import ReadLimits
+from forescore_service.files.archives import ZIP_MAGIC
 from forescore_service.files.delimited import read_delimited
 from forescore_service.files.source import FileSource
 from forescore_service.files.typed import read_typed
@@ -14,8 +13,7 @@ from forescore_service.files.typed import read_typed
 _GZIP = b"\x1f\x8b"
 _ARROW_STREAM = b"\xff\xff\xff\xff"
 _NOT_READ = {
-    b"PK\x03\x04": "an Excel workbook (.xlsx) or another zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook (.xls)",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
     b"\x89HDF": "a NetCDF or HDF5 file",
     b"CDF\x01": "a NetCDF file",
     b"CDF\x02": "a NetCDF file",
@@ -28,14 +26,11 @@ _NOT_READ = {
 }
 
 
-def read_table(
-    name: str, data: memoryview, options: FileOptions, limits: ReadLimits, field: str
-) -> Table:
-    """Read one file. `name` and `field` serve only to say where a fault is."""
+def read_table(data: memoryview, source: FileSource) -> Table:
     try:
-        return _read(data, FileSource(name, field, options, limits))
+        return _read(data, source)
     except LimitError as error:
-        raise LimitError(error.limit, f"{name}: {error.detail}", field) from None
+        raise LimitError(error.limit, f"{source.name}: {error.detail}", source.field) from None
 
 
 def _read(data: memoryview, source: FileSource) -> Table:
@@ -51,6 +46,10 @@ def _read(data: memoryview, source: FileSource) -> Table:
         return read_typed(data, "parquet", source)
     if start.startswith((FILE_MAGIC + b"\0", _ARROW_STREAM)):
         return read_typed(data, "arrow", source)
+    if start.startswith(ZIP_MAGIC):
+        from forescore_service.files.workbook import read_workbook  # openpyxl is slow to import
+
+        return read_workbook(data, source)
     for magic, kind in _NOT_READ.items():
         if start.startswith(magic):
             raise source.unreadable(f"It is {kind}. Save it as CSV, TSV, Parquet or Arrow.")

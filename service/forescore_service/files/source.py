@@ -1,8 +1,9 @@
 """What the readers know about a file beside its bytes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from forescore.errors import show
 from forescore.tables.read.source import Source
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.limits import ReadLimits
@@ -14,6 +15,13 @@ CELL_BYTES = 17  # in polars: a string view and its validity
 @dataclass(frozen=True)
 class FileSource(Source):
     limits: ReadLimits
+    spend: Callable[[float], None] = lambda seconds: None
+    sheet: str | None = None
+
+    def name_line(self, line: int) -> str:
+        if self.sheet is None:
+            return super().name_line(line)
+        return f"sheet {show(self.sheet)}, row {line}"
 
     def unreadable(self, detail: str, line: int | None = None) -> UnreadableError:
         return UnreadableError(self.field, super().unreadable(detail, line).detail)

@@ -24,7 +24,7 @@ _BYTES_AN_OPTION_BYTE = 40  # once split into a list of short strings
 
 class Upload(NamedTuple):
     forecasts: list[tuple[str, memoryview]]
-    observations: tuple[str, memoryview] | None
+    observations: list[tuple[str, memoryview]]
     request: TableRequest
 
 
@@ -43,10 +43,9 @@ def read_upload(call: Call) -> Upload:
             options.append((part.name, _option(part, call)))
     if not files["forecasts"]:
         raise InputError("forecasts", f"There is no forecast file. {_HOW}")
-    if len(files["observations"]) > 1:
-        raise InputError("observations", "There are several files. Put the observations in one.")
-    observations = next(iter(files["observations"]), None)
-    return Upload(files["forecasts"], observations, read_options(options, call.read_limits))
+    return Upload(
+        files["forecasts"], files["observations"], read_options(options, call.read_limits)
+    )
 
 
 def _parts(call: Call) -> list[Part]:

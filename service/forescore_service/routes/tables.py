@@ -40,7 +40,7 @@ def score_upload(call: Call) -> Response:
 
     report = score_files(
         [File(*each) for each in upload.forecasts],
-        File(*upload.observations) if upload.observations else None,
+        [File(*each) for each in upload.observations],
         upload.request,
         Context(call.limits, call.spend),
         call.read_limits,
@@ -64,7 +64,10 @@ def _bodies(options: Schema) -> dict[str, Any]:
     file = {"type": "string", "format": "binary"}
     files = {
         "forecasts": {"type": "array", "items": file, "minItems": 1},
-        "observations": file | {"description": "Needed unless the forecast files hold them."},
+        "observations": {
+            "anyOf": [file, {"type": "array", "items": file}],
+            "description": "One file or several. Needed unless the forecast files hold them.",
+        },
     }
     form = {
         "type": "object",
@@ -73,7 +76,8 @@ def _bodies(options: Schema) -> dict[str, Any]:
     }
     return {
         "description": "A form with files and options, or one table with options in the query."
-        " Files are CSV, TSV, Parquet or Arrow. They and the body may be gzipped.",
+        " Files are CSV, TSV, Excel, Parquet or Arrow, or zip archives of them. They and the body"
+        " may be gzipped. A file's name may hold its path in a folder or a hub.",
         "required": True,
         "content": {
             "multipart/form-data": {"schema": form},

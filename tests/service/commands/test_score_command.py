@@ -101,7 +101,7 @@ def test_every_field_is_a_flag(score, capsys):
     ("words", "cause"),
     [
         ("absent.csv", "absent.csv: No such file"),
-        (".", "is a folder"),
+        ("empty", "is a folder with no files"),
         ("wide.csv --observations absent.csv", "--observations: "),
         ("wide.csv --group-by sight", "--group-by"),
         ("wide.csv --nan-policy never", "--nan-policy: "),
@@ -113,6 +113,7 @@ def test_every_field_is_a_flag(score, capsys):
     ],
 )
 def test_bad_input_gets_one_line(score, words, cause):
+    Path("empty").mkdir()
     with pytest.raises(SystemExit) as stop:
         score(*words.split())
     assert cause in stop.value.code

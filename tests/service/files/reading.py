@@ -6,12 +6,15 @@ import pyarrow.parquet as pq
 from forescore.tables.read.options import FileOptions
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.formats import read_table
+from forescore_service.files.source import FileSource
 
 
 def read(data, limits=None, **options):
     data = data.encode() if isinstance(data, str) else data
     limits = limits or ReadLimits()
-    return read_table("a.csv", memoryview(data), FileOptions(**options), limits, "forecasts")
+    return read_table(
+        memoryview(data), FileSource("a.csv", "forecasts", FileOptions(**options), limits)
+    )
 
 
 def column(*cells, delimiter=",", name="x", **options):

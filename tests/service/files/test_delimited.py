@@ -84,7 +84,7 @@ def test_places_count_titles_empty_rows_and_quoted_line_breaks():
         ('a,b\n1,2\n"3,4\n5,6\n', "line 3: A quote is not closed"),
         ("a,,c\n1,2,3\n", "Column 2 has values but no name"),
         ("", "empty"),
-        (b"PK\x03\x04\x14\x00", r"\.xlsx.*Save it as CSV"),
+        (b"PK\x03\x04\x14\x00", "workbook or a zip archive.*cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         ("a,b\nМосква,1\n".encode("cp1251"), "line 2: .*`encoding`"),
         (CLEAN.encode() + b"caf\xe9,1,2\n", "line 4: The text is not UTF-8 throughout"),

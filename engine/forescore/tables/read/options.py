@@ -53,6 +53,9 @@ class FileOptions(RequestModel):
     header_line: Annotated[int, Field(ge=1, le=10**6), NotBoolean, Scalar] | None = Field(
         default=None, description="The line of the forecasts' column names, counted from 1."
     )
+    sheet: Annotated[str, Field(max_length=100), Scalar] | None = Field(
+        default=None, description="The sheet of an Excel file. Default: the only one with data."
+    )
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Scalar] | None = Field(
         default=None, description="The order of day, month and year in dates like `01/02/2025`."
     )

@@ -20,8 +20,11 @@ class Source:
     is_named: bool = dataclasses.field(default=True, kw_only=True)
 
     def unreadable(self, detail: str, line: int | None = None) -> InputError:
-        place = self.name if line is None else f"{self.name}, line {line}"
+        place = self.name if line is None else f"{self.name}, {self.name_line(line)}"
         return InputError(self.field, f"{place}: {detail}")
+
+    def name_line(self, line: int) -> str:
+        return f"line {line}"
 
     def reserve(self, size: int) -> None:
         """Announce memory before it is allocated."""
