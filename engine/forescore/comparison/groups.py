@@ -22,6 +22,10 @@ _BYTES_A_SCORE = 10
 _BYTES_A_CASE = 100
 _BYTES_A_ROW = 3000  # as objects and as text
 
+TOO_FEW_TIMES = (
+    "There is no test or interval with too few times: they need at least horizon + 1, and more if"
+    " the times differ in weight."
+)
 _RATIO_FAULTS = {
     ratios.UNSHARED: "Pairs of models that share no case are left out of relative_skill.",
     ratios.NEGATIVE: "Skill and relative skill are null where they rest on negative scores, whose"
@@ -34,8 +38,7 @@ _TEST_FAULTS = {
     differences.UNSHARED: "There is no skill, difference or test without a case (of weight above 0)"
     " that the baseline has too.",
     differences.INFINITE: "There is no test or interval where a score is infinite.",
-    differences.THIN: "There is no test or interval with too few times: they need at least"
-    " horizon + 1, and more if the times differ in weight.",
+    differences.THIN: TOO_FEW_TIMES,
     differences.CONSTANT: "There is no test or interval where a model is identical to the baseline,"
     " or differs from it by the same amount at every time.",
     differences.NO_VARIANCE: "There is no test or interval where the estimate of the variance is"

@@ -52,7 +52,7 @@ def evaluate_table(
     report = score_tables(tables, observed, request, Context())
     first = next(iter(with_names(forecasts, "forecasts").values()))
     cases = None if report.cases is None else like(first, report.cases)
-    rows = like(first, frame_of(report.rows))
+    rows = like(first, frame_of(report.rows, report.columns))
     return TableResult(rows, report.read, report.warnings, report.diagnostics, cases)
 
 

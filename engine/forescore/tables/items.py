@@ -38,6 +38,7 @@ _USUAL: dict[str, list[Any]] = {
 }
 _SET_BY_THE_TABLE = {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
 _LAYOUT_COLUMNS = {"obs", "fct", "quantile_level", "sample_id", "predicted_label"}
+_LAYOUT_COLUMNS |= {"model", "target", "place", "issued", "valid", "lead", "key", "version"}
 
 
 class TableItem(BatchItem):
@@ -77,6 +78,7 @@ class Item:
         return (
             kind == self.kind
             or name == _POINT_RULES.get(kind)
+            or (kind == "point" and name in _POINT_RULES.values())
             or (kind, name) in {("cdf", "rps_score"), ("quantile", "interval_score")}
             or (kind, name) == ("quantile", "quantile_score")
         )
@@ -92,9 +94,10 @@ def asked_items(request: TableRequest) -> list[Item]:
     return items
 
 
-def usual_items(kind: str, request: TableRequest) -> list[Item]:
+def usual_items(kind: str, request: TableRequest, own: Mapping[str, list[Any]]) -> list[Item]:
+    """`own` are a layout's default rules, by kind."""
     kind = "joint" if kind == "sample" and request.joint else kind
-    return [item_of(given, request, is_default=True) for given in _USUAL[kind]]
+    return [item_of(given, request, is_default=True) for given in own.get(kind) or _USUAL[kind]]
 
 
 def stand_in(item: Item, request: TableRequest) -> Item | None:
@@ -136,5 +139,7 @@ def _check_names(request: TableRequest) -> None:
         nearest = suggest(name, [*TableRequest.model_fields, *options])
         raise InputError(name[:100], f"There is no such field. {nearest}")
     for name in request.columns.keys() - arguments - _LAYOUT_COLUMNS:
-        detail = f"No rule has an argument {show(name)}. {suggest(name, arguments)}"
+        detail = (
+            f"No rule has an argument {show(name)}. {suggest(name, arguments | _LAYOUT_COLUMNS)}"
+        )
         raise InputError("columns", detail)

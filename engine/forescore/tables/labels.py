@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Indices
+from forescore.arrays import Floats, Indices
+from forescore.errors import InputError, show
 from forescore.tables.read.cells import anonymous
 from forescore.tables.read.dates import match_key
 
@@ -69,3 +70,24 @@ def first_repeat(columns: Sequence[pl.Series], count: int) -> tuple[int, int] | 
 def describe_key(labels: Sequence[pl.Series], position: int) -> str:
     pairs = [f"{each.name[:40]}={str(each[int(position)] or '')[:40]}" for each in labels]
     return ", ".join(pairs[:12])
+
+
+def positions_of(labels: pl.Series, categories: Sequence[str]) -> Floats:
+    """Counted from 1. It is 0 for a label that is no category, and NaN for a missing one."""
+    keys = [match_key(category.strip()) for category in categories]
+    if len(set(keys)) < len(keys):
+        raise InputError("categories", "A category is listed twice. List each once.")
+    places = list(range(1, len(keys) + 1))
+    found = as_keys(labels).replace_strict(keys, places, default=0, return_dtype=pl.Int64)
+    return np.where(labels.is_null().to_numpy(), np.nan, found.to_numpy())
+
+
+def no_category(
+    place: str, column: str, label: str | None, categories: Sequence[str]
+) -> InputError:
+    detail = f"{place}, column {show(column)}: {show(label)} is not one of {listing(categories)}."
+    return InputError("categories", f"{detail} List every category, or choose rows with `where`.")
+
+
+def listing(categories: Sequence[str]) -> str:
+    return ", ".join(map(show, categories[:12])) + (", …" if len(categories) > 12 else "")

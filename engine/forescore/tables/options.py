@@ -30,15 +30,26 @@ class TableRequest(FileOptions):
         [], description="Names, or objects like batch items. Default: the usual ones."
     )
     columns: Columns = Field(
-        {}, description="Argument → a column's name, a list of names, or a glob such as `m*`."
+        {},
+        description="Argument or role → a column's name, a list of names, or a glob such as `m*`."
+        " The roles are model, target, place, issued, valid, lead, key, version, sample_id,"
+        " quantile_level and predicted_label.",
     )
     ignore: Names = Field([], description="Columns that say nothing about which case a row is.")
     on: Annotated[dict[str, Annotated[str, Scalar]], BeforeValidator(_as_pairs)] = Field(
-        {}, description="Forecast column → observations column. Default: the shared columns."
+        {},
+        description="Forecast column → observations column."
+        " Default: the shared columns, and the valid times.",
     )
     where: dict[str, Any] = Field(
         {}, description='Column → a value, a list of values, or {"not": ...}.'
     )
+    as_of: Annotated[str | None, Scalar] = Field(
+        None, description="Use each observation as it was known at this time. Default: the latest."
+    )
+    lead_units: Annotated[
+        Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"] | None, Scalar
+    ] = Field(None, description="The units of a lead that is a plain number.")
     group_by: Names | None = Field(
         None, description="Columns to group by. Default: the model, and the target if it varies."
     )

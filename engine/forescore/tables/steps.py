@@ -1,5 +1,6 @@
 """The way of a table. The route, the command and `score_table` all come here."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from forescore.tables.context import Context
 from forescore.tables.items import unused_fields
 from forescore.tables.layouts import LAYOUTS
 from forescore.tables.match.matching import match
+from forescore.tables.match.spellings import spelling_warnings
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
@@ -18,10 +20,11 @@ from forescore.tables.recognise.recognition import recognise
 from forescore.tables.score.scoring import forecasts_of, score
 from forescore.tables.summarise.cases import per_case
 from forescore.tables.summarise.diagnostics import asked_diagnostics, diagnose_table
-from forescore.tables.summarise.groups import group_columns
+from forescore.tables.summarise.groups import OWN_COLUMNS, group_columns
 from forescore.tables.summarise.means import Averager, Means
 
 _SECONDS_A_CELL = 5e-8
+_SECONDS_A_COLUMN = 1e-4
 _BYTES_A_CELL = 24  # as a number or a label, with the indices that sort it into a case
 
 
@@ -32,6 +35,7 @@ class Report:
     diagnostics: dict[str, dict[str, Any]]
     read: dict[str, Any]
     warnings: list[str]
+    columns: list[str]  # those that every row has, and that name the columns when there is none
     recorded: dict[str, Any] | None = None
 
     @property
@@ -56,22 +60,29 @@ def score_tables(
     asked = asked_diagnostics(request)
     limits, spend, account = context.limits, context.spend, Account()
     warnings = account.warnings
-    _admit([*forecasts, *observations], context)
 
     observed = Stack(observations, "observations") if observations else None
-    form = recognise(Stack(forecasts, "forecasts"), observed, request, LAYOUTS)
+    stack = Stack(forecasts, "forecasts")
+    for each in filter(None, (stack, observed)):
+        _admit(each, context)
+    form = recognise(stack, observed, request, LAYOUTS)
+    if form.stack is not stack:
+        _admit(form.stack, context)
     matched = match(form, request, account)
     work = [(task, forecasts_of(task.cases, request, limits)) for task in matched.tasks]
     scores = list(score(work, request, context, account))
 
     if not scores:
-        warnings.append("Nothing was scored: no forecast is left that has an observation.")
+        warnings.append(f"Nothing was scored: {account.why_nothing_was_scored()}")
     users = [each.item.rule for each in scores] + [each.diagnostic for each in asked]
     for name in unused_fields(request, users) if scores else ():
         warnings.append(f"{name} is not used by any of the rules.")
+    for task in matched.tasks:
+        warnings += spelling_warnings(task.cases.loaded.values())
     names = group_columns(request, [each.cases for each in scores])
     averager = Averager(names, request, limits, spend, warnings)
     means = [averager.means_of(each) for each in scores]
+    items = form.asked or [item for task in matched.tasks for item in task.items]
     candidates = [each for _, each in work]
     diagnostics = {
         each.id: diagnose_table(each, candidates, names, request, limits, spend, warnings)
@@ -81,13 +92,17 @@ def score_tables(
         means,
         per_case(scores, names, limits) if request.per_case else None,
         diagnostics,
-        account.as_read(form, matched.observations_as_read) | averager.comparison_as_read(),
-        list(dict.fromkeys(warnings)),
+        account.as_read(form, items, matched.observations_as_read) | averager.comparison_as_read(),
+        account.merged_warnings({*(each.item.id for each in scores), *diagnostics}),
+        [*names, *OWN_COLUMNS],
     )
 
 
-def _admit(tables: Sequence[Table], context: Context) -> None:
-    cells = sum(table.frame.height * table.frame.width for table in tables)
-    context.limits.check_values(cells, "forecasts")
+def _admit(stack: Stack, context: Context) -> None:
+    """A layout that makes rows of columns repeats the labels, so this counts views, not files."""
+    columns = [len(part.headers) + len(part.constants) for part in stack.parts]
+    heights = [part.table.frame.height for part in stack.parts]
+    cells = sum(map(operator.mul, columns, heights))
+    context.limits.check_values(cells, stack.field)
     context.limits.reserve(_BYTES_A_CELL * cells)
-    context.spend(_SECONDS_A_CELL * cells)
+    context.spend(_SECONDS_A_CELL * cells + _SECONDS_A_COLUMN * sum(columns))

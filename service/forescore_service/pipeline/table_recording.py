@@ -13,7 +13,12 @@ from forescore_service.history.entries import Recording
 from forescore_service.pipeline.recording import Recorder
 
 # Rules that score these also score another output type.
-_SHARED_KINDS = ("mean", "median", "cdf")
+_SHARED_KINDS = ("mean", "median", "point", "cdf")
+# Among several times in the groups, one with such a name needs no naming.
+_FIRST_CHOICE = (
+    *("forecast_date", "reference_date", "origin_date", "init_time"),
+    *("target_end_date", "valid_time", "time", "date"),
+)
 
 
 def _recording_of(means: Means, request: TableRequest) -> Recording:
@@ -34,6 +39,8 @@ def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
         else form.times + (form.observations.times if form.observations else [])
     )
     found = [name for name in names if fold(name) in wanted]
+    if len(found) > 1:
+        found = [name for name in found if fold(name) in _FIRST_CHOICE]
     if "time" in names and not request.time:
         return "time"
     if len(found) != 1 or ("time" in names and found != ["time"]):

@@ -2,17 +2,26 @@
 
 from forescore.tables.recognise import names
 from forescore.tables.recognise.form import Long
-from forescore.tables.recognise.layout import Header, Layout
+from forescore.tables.recognise.layout import Header, Layout, Reading
+
+_KINDS = {kind: kind for kind in ("quantile", "sample", "pmf", "cdf", "mean", "median")}
 
 
-def find(header: Header) -> Long | None:
+def find(header: Header) -> Reading | None:
     stack = header.stack
-    if "output_type" not in stack.columns or not (value := header.chosen("fct", "value")):
+    if not header.has("output_type") or not (value := header.chosen("fct", "value")):
         return None
-    if stack.first_of(["model_id", "model"]) != "model":
+    if header.chosen("model", "model_id", "model") in (None, "model_id"):
         stack.add_column("model_id", names.model_of_file)
-    ids = stack.first_of(["output_type_id"])
-    return Long(stack, value, ids, header.chosen("ens_w"), kind_column="output_type")
+    ids, weight = stack.first_of(["output_type_id"]), header.chosen("ens_w")
+    return Reading(Long(stack, value, ids, weight, kind_column="output_type", kinds=_KINDS))
 
 
-LAYOUT = Layout("hubverse", find)
+LAYOUT = Layout(
+    "hubverse",
+    find,
+    written_by="Hubverse hubs",
+    columns="`output_type`, `output_type_id`, `value`. The model is `model_id`, or else the file's"
+    " name less its round.",
+    turn=0,
+)

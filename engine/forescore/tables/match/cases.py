@@ -96,18 +96,21 @@ class Cases:
         return describe_key([self.label(name) for name in self.label_names], case) or "the one case"
 
     def _locate(self, name: str, field: str) -> tuple[Stack, str, Indices]:
-        observed, known = self.observed, list(self.stack.columns)
+        observed = self.observed
         if column := self.stack.find(name):
             is_observed = observed and observed.stack is self.stack and observed.column == column
-            is_label = column in self.label_names or self.form.roles[column] == Role.KIND
+            is_label = column in (
+                *self.label_names,
+                self.form.derived_valid,
+                self.form.one(Role.KIND),
+            )
             if self.kind and not (is_label or is_observed):
                 detail = f"{show(name)} has no one value for a case. Choose another column."
                 raise InputError(field, detail)
             return self.stack, column, self.first_rows
-        if observed:
-            if column := observed.stack.find(name):
-                return observed.stack, column, observed.rows
-            known += observed.stack.columns
+        if observed and (column := observed.stack.find(name)):
+            return observed.stack, column, observed.rows
+        known = [*self.stack.columns, *(observed.stack.columns if observed else ())]
         raise InputError(field, f"There is no column {show(name)}. {suggest(name.lower(), known)}")
 
 

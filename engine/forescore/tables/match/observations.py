@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
+from forescore.arrays import Floats, Indices, Mask
 from forescore.errors import InputError
 from forescore.tables.account import Account
 from forescore.tables.labels import as_keys, describe_key, first_repeat, number_alike
 from forescore.tables.match.cases import Cases, Observed
 from forescore.tables.match.filters import conditions_on
+from forescore.tables.match.soundness import Join
+from forescore.tables.match.thresholds import thresholds
+from forescore.tables.match.versions import current_rows
+from forescore.tables.options import TableRequest
 from forescore.tables.read.cells import anonymous
 from forescore.tables.recognise.form import ObservedForm
 from forescore.tables.recognise.names import Role
@@ -21,28 +25,42 @@ _VALUE_TYPES = ("quantile", "sample", "mean", "median")
 
 
 class Observations:
-    def __init__(self, form: ObservedForm, account: Account) -> None:
+    def __init__(self, form: ObservedForm, request: TableRequest, account: Account) -> None:
         self.stack = stack = form.stack
         [self.column] = form.having(Role.OBSERVATION)
         self._form = form
         self._on = dict(form.on)
         self._account = account
+        self._categories = request.categories
         self._rows = np.arange(stack.height)
         for column, condition in conditions_on(form).items():
             kept = condition.keeps(stack.labels(column, self._rows), account.warnings)
             self._rows = self._rows[kept]
+        self._filtered = stack.height - len(self._rows)
         self._used = np.zeros(stack.height, dtype=bool)
+        self._version = None
+        if column := form.one(Role.VERSION) or "":
+            current = current_rows(form, column, self._rows, request.as_of)
+            if current is not None:
+                self._version = {"column": column, "as_of": request.as_of or "latest"}
+                self._rows = current
 
     def as_read(self) -> dict[str, Any]:
         used, kept = int(self._used.sum()), len(self._rows)
-        counts = {"used": used, "filtered": self.stack.height - kept, "unmatched": kept - used}
-        return self.stack.tables[0].how | {"on": self._on} | counts
+        files = [table.how for table in self.stack.tables]
+        read = files[0] | {"files": files, "on": self._on, "roles": dict(self._form.roles)}
+        read |= {"used": used, "filtered": self._filtered, "unmatched": kept - used}
+        if self._version:
+            others = self.stack.height - self._filtered - kept
+            read |= {"version": self._version, "other_versions": others}
+        return read
 
     def attach(self, cases: Cases) -> Cases:
         """The cases that have an observation, with it."""
         rows = self._rows_for(cases.kind)
         keys = [self.stack.labels(column, rows) for column in self._on.values()]
-        complete = np.flatnonzero(np.all([key.is_not_null().to_numpy() for key in keys], axis=0))
+        ours = [cases.label(column, "on") for column in self._on]
+        complete = np.flatnonzero(self._have_keys(cases, ours, keys))
         rows, keys = rows[complete], [key.gather(complete) for key in keys]
 
         if cases.kind in ("pmf", "cdf") and (ids := self._form.one(Role.LEVEL)):
@@ -51,15 +69,27 @@ class Observations:
             observed, chosen = Observed(self.stack, self.column, rows), np.arange(len(rows))
         self._refuse_duplicates(observed.rows, [key.gather(chosen) for key in keys])
 
-        ours = [cases.label(column, "on") for column in self._on]
         partner = _positions_among(ours, [key.gather(chosen) for key in keys])
         matched = np.flatnonzero(partner >= 0)
         self._used[rows[_positions_among(keys, ours, repeats=True) >= 0]] = True
         if len(matched) < len(cases):
-            self._note_unmatched(cases, np.flatnonzero(partner < 0), ours)
+            unmatched = np.flatnonzero(partner < 0)
+            self._account.rows["unmatched"] += int(cases.widths[unmatched].sum())
+            self._account.unmatched.append((len(unmatched), describe_key(ours, unmatched[0])))
             cases = cases.take(matched)
-        self._warn_of_mixed_targets(cases)
-        return replace(cases, observed=observed.take(partner[matched]))
+        cases = replace(cases, observed=observed.take(partner[matched]))
+        if len(cases):
+            Join(cases, self._form).check(self._account.warnings)
+        return cases
+
+    def _have_keys(self, cases: Cases, ours: list[pl.Series], theirs: list[pl.Series]) -> Mask:
+        """A blank matches nothing, but a target such as a season's peak has no date or lead."""
+        roles = [cases.form.roles[name] for name in self._on]
+        complete = np.ones(len(theirs[0]), dtype=bool)
+        for role, own, key in zip(roles, ours, theirs, strict=True):
+            if not (Role.TARGET in roles and role in (Role.VALID, Role.LEAD) and own.null_count()):
+                complete &= key.is_not_null().to_numpy()
+        return complete
 
     def _rows_for(self, kind: str | None) -> Indices:
         if (column := self._form.one(Role.KIND)) is None:
@@ -83,7 +113,7 @@ class Observations:
             chosen = np.flatnonzero(marks == 1)
             return Observed(self.stack, ids, rows[chosen]), chosen
         chosen, outcome = number_alike([as_keys(key) for key in keys], len(rows))
-        reached = np.where(marks == 1, self.stack.numbers(ids, rows), np.inf)
+        reached = np.where(marks == 1, thresholds(self.stack, ids, rows, self._categories), np.inf)
         ceilings: Floats = np.full(len(chosen), np.inf)
         np.fmin.at(ceilings, outcome, reached)
         ceilings[outcome[np.isnan(marks)]] = np.nan
@@ -98,23 +128,6 @@ class Observations:
             fix = "Remove one, join on more columns with `on`, or choose rows with `where`."
             raise InputError("observations", f"{detail} {fix}")
 
-    def _note_unmatched(self, cases: Cases, unmatched: Indices, keys: list[pl.Series]) -> None:
-        self._account.rows["unmatched"] += int(cases.widths[unmatched].sum())
-        noun = f"{cases.kind} forecasts" if cases.kind else "forecasts"
-        self._account.warnings.append(
-            f"No observation matches {len(unmatched):,} of the {len(cases):,} {noun}, which are"
-            f" left out. The first has {describe_key(keys, unmatched[0])}."
-        )
-
-    def _warn_of_mixed_targets(self, cases: Cases) -> None:
-        for column in set(cases.form.having(Role.TARGET)) - self._on.keys():
-            targets = cases.label(column).drop_nulls().unique(maintain_order=True)
-            if len(targets) > 1:
-                self._account.warnings.append(
-                    f"Different targets ({targets[0][:60]}; {targets[1][:60]}) are scored against"
-                    " the same observations. If those are of one target, choose it with `where`."
-                )
-
 
 def _positions_among(
     ours: list[pl.Series], theirs: list[pl.Series], repeats: bool = False
@@ -122,5 +135,5 @@ def _positions_among(
     """Where each of our keys is among theirs, or −1."""
     left, right = (anonymous([as_keys(key) for key in keys]) for keys in (ours, theirs))
     right = (right.unique() if repeats else right).with_row_index("position")
-    joined = left.join(right, on=left.columns, how="left", maintain_order="left")
+    joined = left.join(right, on=left.columns, how="left", maintain_order="left", nulls_equal=True)
     return joined["position"].cast(pl.Int64).fill_null(-1).to_numpy()

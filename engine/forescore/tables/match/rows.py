@@ -6,14 +6,11 @@ import polars as pl
 from forescore.arrays import Indices, Mask
 from forescore.errors import InputError, show
 from forescore.tables.account import Account
-from forescore.tables.labels import first_repeat, number_alike, spelled_alike
+from forescore.tables.labels import number_alike, spelled_alike
 from forescore.tables.match.cases import Cases, Observed, spans
 from forescore.tables.match.filters import conditions_on
-from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.form import Form, Long
 from forescore.tables.recognise.names import Role
-
-_OUTPUT_TYPES = ("quantile", "sample", "pmf", "cdf", "mean", "median")
 
 
 def wide_cases(form: Form, account: Account) -> Cases:
@@ -24,24 +21,7 @@ def wide_cases(form: Form, account: Account) -> Cases:
     account.rows["filtered"] += int((~kept).sum())
     rows, obs = rows[kept], form.one(Role.OBSERVATION)
     observed = Observed(form.stack, obs, rows) if obs else None
-    cases = Cases(form, None, form.labels, rows, np.ones(len(rows), np.int64), observed)
-    _check_repeats(cases, account)
-    return cases
-
-
-def _check_repeats(cases: Cases, account: Account) -> None:
-    """Labels need not identify a row here. A time with another label, or a join, says they do."""
-    names, joined = cases.label_names, cases.form.observations is not None
-    if not names or not (joined or cases.form.is_dated):
-        return
-    prints = cases.stack.fingerprints(names).gather(cases.rows)
-    if repeat := first_repeat([prints], len(cases)):
-        places = " and ".join(cases.describe(case) for case in repeat)
-        detail = f"There are duplicate forecasts for {cases.key(repeat[0])}: {places}."
-        if joined or len(names) > 1:
-            fix = "Remove one, add a column that tells them apart, or group by `file`."
-            raise InputError("forecasts", f"{detail} {fix}")
-        account.warnings.append(f"{detail} Each is scored as a case of its own.")
+    return Cases(form, None, form.labels, rows, np.ones(len(rows), np.int64), observed)
 
 
 def long_cases(form: Form, values: Long, account: Account) -> list[Cases]:
@@ -63,7 +43,7 @@ def long_cases(form: Form, values: Long, account: Account) -> list[Cases]:
         kept &= ~empty
 
     if values.kind_column:
-        runs_by_kind = _by_output_type(stack, labels[values.kind_column], starts, kept)
+        runs_by_kind = _by_kind(values, labels[values.kind_column], starts, kept)
     else:
         runs_by_kind = {values.kind or "": np.flatnonzero(kept)}
     return [
@@ -84,18 +64,18 @@ def _without_forecast(values: Long, owner: pl.Series, starts: Indices, lengths: 
     return empty
 
 
-def _by_output_type(
-    stack: Stack, types: pl.Series, starts: Indices, kept: Mask
-) -> dict[str, Indices]:
-    types = types.fill_null("").str.to_lowercase()
-    unknown = kept & ~types.is_in(_OUTPUT_TYPES).to_numpy()
+def _by_kind(values: Long, words: pl.Series, starts: Indices, kept: Mask) -> dict[str, Indices]:
+    words = words.fill_null("").str.to_lowercase()
+    unknown = kept & ~words.is_in(list(values.kinds)).to_numpy()
     if unknown.any():
         run = int(unknown.argmax())
-        detail = (
-            f"{stack.place(starts[run])}, column {show(types.name)}: {show(types[run])} is unknown."
-        )
-        raise InputError("forecasts", f"{detail} Use one of {', '.join(_OUTPUT_TYPES)}.")
-    return {kind: np.flatnonzero(kept & (types == kind).to_numpy()) for kind in _OUTPUT_TYPES}
+        place = f"{values.stack.place(starts[run])}, column {show(words.name)}"
+        fix = f"Use one of {', '.join(values.kinds)}, or choose rows with `where`."
+        raise InputError("forecasts", f"{place}: {show(words[run])} is unknown. {fix}")
+    kinds = words.replace(values.kinds)
+    return {
+        kind: np.flatnonzero(kept & (kinds == kind).to_numpy()) for kind in values.kinds.values()
+    }
 
 
 def _gather(

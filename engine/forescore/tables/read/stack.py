@@ -1,9 +1,10 @@
 """Several tables as one, with rows numbered through and column names folded."""
 
 import fnmatch
+import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from forescore.arrays import Floats, Indices
 from forescore.errors import InputError, show, suggest
 from forescore.kernels.pool import parallel_map
 from forescore.tables.read.cells import anonymous
+from forescore.tables.read.content import Content, content_of
 from forescore.tables.read.table import Table
 
 Piece = TypeVar("Piece")
@@ -29,29 +31,89 @@ def _names(table: Table) -> dict[str, str]:
     return {fold(header) if counts[fold(header)] == 1 else header: header for header in headers}
 
 
+def _as_numbers(labels: pl.Series) -> Floats:
+    return labels.cast(pl.Float64, strict=False).to_numpy()
+
+
+class Part(NamedTuple):
+    """A table, or one view of it."""
+
+    table: Table
+    headers: dict[str, str]  # our name → the header
+    constants: dict[str, str | None]  # labels that all its rows share
+
+
+class View(NamedTuple):
+    """Some of a row's columns under other names, with the labels that set them apart."""
+
+    columns: Mapping[str, str]  # new name → old
+    constants: Mapping[str, str | None]
+
+
+class Derived(NamedTuple):
+    sources: Sequence[str]
+    compute: Callable[..., pl.Series]  # takes the labels of each source
+
+
 class Stack:
-    def __init__(self, tables: Sequence[Table], field: str) -> None:
+    def __init__(self, tables: Sequence[Table], field: str, parts: Sequence[Part] = ()) -> None:
         self.tables = tables
         self.field = field
-        self._headers = [_names(table) for table in tables]
-        self._starts = np.cumsum([0, *(table.frame.height for table in tables)])
-        self._by_file: dict[str, list[str]] = {}
-        self.columns = list(dict.fromkeys(name for names in self._headers for name in names))
+        self.parts = parts or [Part(table, _names(table), {}) for table in tables]
+        self._starts = np.cumsum([0, *(part.table.frame.height for part in self.parts)])
+        self._derived: dict[str, Derived] = {}
+        # A dict, because there may be thousands to look up.
+        self.columns = dict.fromkeys(
+            name for part in self.parts for name in (*part.headers, *part.constants)
+        )
         self.height = int(self._starts[-1])
 
     def add_column(self, name: str, value_of: Callable[[str], str]) -> None:
         """Give files that lack a label column one that follows from their name."""
-        if not any(table.is_named for table in self.tables):
-            return
-        self._by_file[name] = [value_of(table.name) for table in self.tables]
-        if name not in self.columns:
-            self.columns.append(name)
+        if any(table.is_named for table in self.tables):
+            for part in self.parts:
+                part.constants[name] = value_of(part.table.name)
+            self.columns[name] = None
+
+    def derive(self, name: str, sources: Sequence[str], compute: Callable[..., pl.Series]) -> None:
+        """Add a label that follows from others. It is worked out only if it is asked for."""
+        self._derived[name] = Derived(sources, compute)
+        self.columns[name] = None
+
+    def melted(self, views: Sequence[View]) -> "Stack":
+        """Each row once for each view whose columns its file has."""
+        taken = {old for view in views for old in view.columns.values()}
+        parts = []
+        for table, headers, constants in self.parts:
+            rest = {name: header for name, header in headers.items() if name not in taken}
+            for view in views:
+                if all(old in headers for old in view.columns.values()):
+                    own = {new: headers[old] for new, old in view.columns.items()}
+                    parts.append(Part(table, rest | own, {**constants, **view.constants}))
+        for table in set(self.tables) - {part.table for part in parts}:
+            detail = f"{table.name} lacks the columns that the other files have."
+            raise InputError(self.field, f"{detail} Score it in a request of its own.")
+        return Stack(self.tables, self.field, parts)
+
+    def header(self, column: str) -> str:
+        """The column's name as it was written."""
+        return next((part.headers[column] for part in self.parts if column in part.headers), column)
+
+    def content(self, column: str) -> Content:
+        """What a column seems to hold, from the first file with a value in it."""
+        cells = (
+            part.table.frame[part.headers[column]] for part in self.parts if column in part.headers
+        )
+        return next(filter(None, map(content_of, cells)), "text")
 
     def find(self, name: str) -> str | None:
         return next((each for each in (name, fold(name)) if each in self.columns), None)
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if name in self.columns), None)
+
+    def listing(self) -> str:
+        return ", ".join(itertools.islice(self.columns, 20))[:300]
 
     def require(self, name: str, field: str) -> str:
         if (found := self.find(name)) is None:
@@ -80,12 +142,19 @@ class Stack:
 
     def place(self, row: int) -> str:
         number = int(np.searchsorted(self._starts, row, side="right")) - 1
-        return self.tables[number].place(int(row - self._starts[number]))
+        return self.parts[number].table.place(int(row - self._starts[number]))
 
     def numbers(self, column: str, rows: Indices) -> Floats:
+        if column in self._derived:
+            return _as_numbers(self.labels(column, rows))
+
         def read(number: int, own_rows: Indices) -> Floats:
-            table, header = self.tables[number], self._headers[number].get(column)
-            if header is None:
+            table, headers, constants = self.parts[number]
+            if column in constants:
+                return np.full(
+                    len(own_rows), _as_numbers(pl.Series([constants[column]], dtype=pl.String))[0]
+                )
+            if (header := headers.get(column)) is None:
                 detail = f"{table.name} has no column {show(column)}, which other files have."
                 raise InputError(self.field, f"{detail} Score it in a request of its own.")
             return table.numbers(header, None if len(own_rows) == table.frame.height else own_rows)
@@ -98,11 +167,18 @@ class Stack:
         return values if order is None else values[order]
 
     def labels(self, column: str, rows: Indices) -> pl.Series:
+        if derived := self._derived.get(column):
+            return derived.compute(*(self.labels(each, rows) for each in derived.sources)).alias(
+                column
+            )
+
         def read(number: int, own_rows: Indices) -> pl.Series:
-            if header := self._headers[number].get(column):
-                return self.tables[number].labels(header, own_rows)
-            value = self._by_file[column][number] if column in self._by_file else None
-            return pl.Series([value], dtype=pl.String).new_from_index(0, len(own_rows))
+            table, headers, constants = self.parts[number]
+            if header := headers.get(column):
+                return table.labels(header, own_rows)
+            return pl.Series([constants.get(column)], dtype=pl.String).new_from_index(
+                0, len(own_rows)
+            )
 
         pieces, order = self._by_table(rows, read)
         labels = pl.concat(pieces or [pl.Series(dtype=pl.String)], rechunk=True).alias(column)
@@ -112,7 +188,7 @@ class Stack:
         """The rows at which these columns change. Labels need only be read there."""
 
         def find(number: int) -> Indices:
-            frame, headers = self.tables[number].frame, self._headers[number]
+            frame, headers = self.parts[number].table.frame, self.parts[number].headers
             changed = np.zeros(frame.height, dtype=bool)
             changed[:1] = True
             if cells := [frame[headers[name]] for name in columns if name in headers]:
@@ -120,14 +196,14 @@ class Stack:
                 changed[1:] = labels[1:].ne_missing(labels[:-1]).to_numpy()
             return np.asarray(np.flatnonzero(changed) + self._starts[number])
 
-        return np.concatenate(parallel_map(find, range(len(self.tables))))
+        return np.concatenate(parallel_map(find, range(len(self.parts))))
 
     def fingerprints(self, columns: Sequence[str]) -> pl.Series:
         """A hash of these columns in each row, as they are written."""
         hashes = []
-        for number, (table, headers) in enumerate(zip(self.tables, self._headers, strict=True)):
+        for table, headers, constants in self.parts:
             cells = {name: table.frame[headers[name]] for name in columns if name in headers}
-            of_file = [self._by_file[name][number] for name in columns if name in self._by_file]
+            of_file = [constants[name] for name in columns if name in constants]
             frame = anonymous(
                 [*cells.values(), pl.Series([str(of_file)]).new_from_index(0, table.frame.height)]
             )

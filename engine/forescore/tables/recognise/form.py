@@ -1,13 +1,22 @@
 """What a table's columns mean: the one value that the later steps take."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from forescore.tables.items import Item
+from forescore.tables.items import Item, usual_items
+from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names
 from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.wide import Wide
+
+
+class Distribution(NamedTuple):
+    """A kind of forecast with a row for each of its parameters."""
+
+    rules: tuple[str, ...]
+    arguments: Mapping[str, str]  # the parameter's name in the file → the rules' argument
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,8 @@ class Long:
     # The kind of forecast, or else the column that gives it.
     kind: str | None = None
     kind_column: str | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)  # its words → ours
+    distributions: Mapping[str, Distribution] = field(default_factory=dict)
     # A row with no model and no value is an observation that nobody forecast.
     has_bare_observations: bool = False
 
@@ -47,8 +58,11 @@ class Recognised:
     def having(self, *roles: Role) -> list[str]:
         return [name for name, role in self.roles.items() if role in roles]
 
+    def ranked(self, role: Role) -> list[str]:
+        return sorted(self.having(role), key=names.precedence)
+
     def one(self, role: Role) -> str | None:
-        return next(iter(self.having(role)), None)
+        return next(iter(self.ranked(role)), None)
 
     @property
     def labels(self) -> list[str]:
@@ -58,7 +72,21 @@ class Recognised:
     @property
     def times(self) -> list[str]:
         """When a forecast was made, and then when it is for."""
-        return sorted(self.having(Role.ISSUED, Role.VALID), key=names.precedence)
+        plain = [name for name in self.having(Role.TIME) if name in names.PLAIN_TIMES]
+        return [*self.ranked(Role.ISSUED), *self.ranked(Role.VALID), *plain]
+
+    @property
+    def valid(self) -> str | None:
+        return self.one(Role.VALID)
+
+    @property
+    def clocks(self) -> list[str]:
+        """Columns with an hour or the like, which complete a date."""
+        return [
+            name
+            for name in self.having(Role.TIME)
+            if name in names.CLOCK and self.stack.content(name) != "dates"
+        ]
 
 
 @dataclass(frozen=True)
@@ -74,11 +102,30 @@ class Form(Recognised):
     values: Long | Wide
     asked: list[Item]
     observations: ObservedForm | None
+    usual: Mapping[str, list[Any]]  # the layout's own default rules, by kind
+    # The valid time, where it is worked out from the issue time and the lead. It is no label of
+    # the case, so that it is read only where it is needed.
+    derived_valid: str | None
+    # Whether it is only assumed that the valid time is not the issue time.
+    valid_is_assumed: bool
+    settled: frozenset[str]  # columns that an option gives a part to play
+
+    @property
+    def labels(self) -> list[str]:
+        return [name for name in super().labels if name != self.derived_valid]
+
+    def usual_items(self, kind: str, request: TableRequest) -> list[Item]:
+        return usual_items(kind, request, self.usual)
+
+    def suits(self, item: Item, kind: str) -> bool:
+        """Whether a rule can score the rows of this kind."""
+        if isinstance(self.values, Long) and kind in self.values.distributions:
+            return item.rule.name in self.values.distributions[kind].rules
+        return item.takes(kind)
 
     @property
     def model(self) -> str | None:
-        models = self.having(Role.MODEL)
-        return min(models, key=names.precedence, default=None)
+        return self.one(Role.MODEL)
 
     @property
     def is_dated(self) -> bool:

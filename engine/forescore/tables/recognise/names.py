@@ -1,55 +1,110 @@
-"""The roles that a column can have, and the names that have one without an option."""
+"""The roles that a label can have, and the names that have one without an option."""
 
 import re
 from enum import StrEnum
 from pathlib import PureWindowsPath
 
+from forescore.durations import UNITS
+
 
 class Role(StrEnum):
-    KEY = "key"
+    # Labels, which say which case a row belongs to.
     MODEL = "model"
     TARGET = "target"  # the variable that is forecast
+    PLACE = "place"  # or a series
     ISSUED = "issued"
     VALID = "valid"
+    LEAD = "lead"
+    KEY = "key"
+    # Labels of which only the content is known. Matching checks that nothing rests on more.
+    TIME = "time"  # dates, or an hour of the day
+    NUMBER = "number"
+    TEXT = "text"
+    # The rest.
+    VERSION = "version"
     KIND = "kind"  # samples, quantiles and so on
     MEMBER = "member"
-    LEVEL = "level"  # or a category, or a threshold
+    LEVEL = "level"  # or a category, a threshold or a parameter
     VALUE = "value"
     OBSERVATION = "observation"
     IGNORED = "ignored"
 
 
-LABEL_ROLES = (Role.KEY, Role.MODEL, Role.TARGET, Role.ISSUED, Role.VALID)
+# The option `columns` gives these by name.
+GIVEN_ROLES = (Role.MODEL, Role.TARGET, Role.PLACE, Role.ISSUED, Role.VALID, Role.LEAD, Role.KEY)
+LABEL_ROLES = (*GIVEN_ROLES, Role.TIME, Role.NUMBER, Role.TEXT)
 
-OBSERVED = ("obs", "observed", "observation", "observations", "oracle_value", "actual", "truth")
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+OBSERVED = _words("obs observed observation observations oracle_value actual truth")
+ALSO_OBSERVED = _words("y_true actuals true_value observed_value")
 # Only where no forecast can be meant: in a file of observations.
 OBSERVED_ALONE = (*OBSERVED, "value")
+VERSION = _words("as_of version vintage revision issue")
+
+# They are the valid time, unless another column is by its name.
+PLAIN_TIMES = _words("time date ds datetime timestamp date_time")
 # In order of precedence.
 LABELS = {
-    Role.MODEL: ("model_id", "model"),
-    Role.TARGET: ("target",),
-    Role.ISSUED: ("forecast_date", "reference_date", "origin_date", "init_time"),
-    Role.VALID: ("target_end_date", "valid_time", "time", "date"),
+    Role.MODEL: _words("model_id model model_name"),
+    Role.TARGET: _words(
+        "target target_type target_variable target_name variable variable_name parameter param"
+        " element quantity component"
+    ),
+    Role.PLACE: _words(
+        "location location_id location_name station station_id station_name sid site site_id"
+        " unique_id item_id series series_id region zone country state city geo_value fips"
+        " lat lon latitude longitude store sku"
+    ),
+    Role.ISSUED: _words(
+        "forecast_date reference_date origin_date init_time reference_time reference_datetime"
+        " forecast_reference_time issued issue_time issue_date issued_at init init_date"
+        " initialization_time base_time run_time run_date origin_time cutoff"
+    ),
+    Role.VALID: (
+        *_words(
+            "target_end_date valid_time valid valid_date valid_datetime validdate target_date"
+            " target_time target_datetime value_time delivery_time"
+        ),
+        *PLAIN_TIMES,
+    ),
 }
-_ROLES = {name: role for role, names in LABELS.items() for name in names}
-_PRECEDENCE = {name: rank for rank, name in enumerate(_ROLES)}
-PREDICTED = ("fct", "predicted", "forecast", "prediction")
-PROBABILITY = ("prob", "probability")
+CLOCK = _words("time hour hr hh hour_ending he minute period settlement_period time_of_day")
+CALENDAR = _words("year month day week quarter season")
 # Columns that vary together, so that samples which are joint over one are over the other too.
 COMPANIONS = ({"horizon", "target_end_date", "target_date"}, {"location", "location_name"})
-
-MEMBER = re.compile(r"(m|mem|member|ens|sample|fct)[_ .]?\d+")
-QUANTILE = re.compile(r"(q|quantile)[_ ]?\d*[.,]?\d+%?|0?[.,]\d+")
-CATEGORY_PREFIXES = ("", "p_", "prob_", "p", "prob")
 TIME = re.compile(r"(?!lead)(.*_)?(date|time|datetime|timestamp)")
 
-_EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|parquet|pq|arrow|arrows|feather|ipc|gz|snappy))+$", re.I)
-_ROUND = re.compile(r"^\d{4}-\d\d-\d\d-")
-_LAST_NUMBER = re.compile(r"(-?\d*[.,]?\d+)%?$")
+_ROLES = {name: role for role, names in LABELS.items() for name in names}
+_PRECEDENCE = {name: rank for rank, name in enumerate(_ROLES)}
+_LEAD = re.compile(
+    r"(?:(?:forecast_|fcst_)?(?:lead_?time|lead|horizon|step)|forecast_period)(?:_?\(?([a-z]+)\)?)?"
+    r"|(?:forecast_|fcst_|f)(hour|hr|day)s?|([a-z]+)_ahead"
+)
+_EXTENSIONS = re.compile(
+    r"(\.(csv|tsv|txt|xlsx|parquet|pq|arrows?|feather|ipc"
+    r"|gz|gzip|snappy|zstd?|lz4|lz4_raw|lzo|brotli|bz2|uncompressed))+$",
+    re.IGNORECASE,
+)
+# A round's id is a date, or else has no dash, and a model's id has exactly one.
+_ROUND = re.compile(r"^\d{4}-\d\d-\d\d-|^\w*\d\w*-(?=\w*[^\W\d]\w*-\w+$)")
 
 
-def role_of_label(name: str) -> Role:
-    return _ROLES.get(name, Role.KEY)
+def role_by_name(name: str) -> Role | None:
+    if (lead := _LEAD.fullmatch(name)) and (
+        not lead.lastindex or lead_units(name) or "ahead" in name
+    ):
+        return Role.LEAD
+    return _ROLES.get(name)
+
+
+def lead_units(name: str) -> str | None:
+    """`lead_h` is in hours. `horizon` does not say."""
+    lead = _LEAD.fullmatch(name)
+    return UNITS.get(lead[lead.lastindex]) if lead and lead.lastindex else None
 
 
 def precedence(name: str) -> int:
@@ -61,23 +116,6 @@ def file_stem(name: str) -> str:
 
 
 def model_of_file(name: str) -> str:
-    """Hubs name a file `<round>-<model_id>.<extension>`."""
-    return _ROUND.sub("", file_stem(name))
-
-
-def number_in(name: str) -> float | None:
-    found = _LAST_NUMBER.search(name)
-    return float(found[1].replace(",", ".")) if found else None
-
-
-def levels_in(names: list[str]) -> list[float] | None:
-    """The levels of quantile columns such as q0.05 or q05, unless the names leave doubt."""
-    numbers = [number for number in map(number_in, names) if number is not None]
-    if len(numbers) < len(names) or min(numbers) < 0:
-        return None
-    if max(numbers) <= 1 and not all(number.is_integer() for number in numbers):
-        return numbers
-    # q1, q2, q3 may be quartiles, q025 may be 2.5%, and q1 to q99 is plain enough.
-    in_doubt = any(re.search(r"(?<![\d.,])0\d\d", name) for name in names)
-    is_percent = 50 <= max(numbers) <= 100 and not in_doubt
-    return [number / 100 for number in numbers] if is_percent else None
+    """Hubs name a file `<model_id>/<round>-<model_id>.<extension>`."""
+    stem, folder = file_stem(name), PureWindowsPath(name).parent.name
+    return folder if "-" in folder and stem.endswith(f"-{folder}") else _ROUND.sub("", stem)

@@ -1,71 +1,165 @@
 """Gives every column of the forecasts, and of the observations, exactly one role."""
 
+import functools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from forescore.errors import InputError, show, suggest
-from forescore.tables.items import asked_items
+from forescore.tables.items import asked_items, usual_items
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Form, Long, ObservedForm
-from forescore.tables.recognise.layout import Header, Layout
+from forescore.tables.recognise.form import Form, Long, ObservedForm, Recognised
+from forescore.tables.recognise.join import join_columns
+from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.leads import valid_times
 from forescore.tables.recognise.names import Role
 
 Where = dict[str, tuple[str, object]]
+
+_BY_CONTENT = {
+    "dates": Role.TIME,
+    "numbers": Role.NUMBER,
+    "text": Role.TEXT,
+    "nested": Role.IGNORED,
+}
+_DERIVED_VALID = "valid_time"
 
 
 def recognise(
     stack: Stack, observed: Stack | None, request: TableRequest, layouts: Sequence[Layout]
 ) -> Form:
+    """An option outranks the layout, which outranks a column's name, and that its content."""
     asked = asked_items(request)
     if "file" in request.named_columns():
         stack.add_column("file", names.file_stem)
-    header = Header(stack, request, _observed_column(stack, request, observed is not None))
-    layout, values = next((each, found) for each in layouts if (found := each.find(header)))
+    header = Header(stack, observed, request)
+    layout, reading = next((each, found) for each in layouts if (found := each.find(header)))
+    values, observed = reading.values, reading.observations or observed
+    header = Header(stack := values.stack, observed, request)
+    if (obs := header.observed(*reading.observed)) is None and not observed:
+        fix = 'Name their column, as in columns={"obs": "rain"}, or add an observations file.'
+        raise InputError("columns.obs", f"No column holds observations. {fix}")
 
-    given = dict.fromkeys((stack.require(each, "ignore") for each in request.ignore), Role.IGNORED)
-    given |= values.roles if isinstance(values, Long) else values.roles(asked)
-    if header.obs:
-        given[header.obs] = Role.IGNORED if observed else Role.OBSERVATION
-    roles = _with_labels(stack, given)
+    given = dict(reading.roles) | _given_roles(header)
+    if isinstance(values, Long):
+        given |= values.roles
+    else:
+        given |= values.roles(asked or usual_items(values.kind(asked), request, reading.usual))
+    if obs:
+        given[obs] = Role.IGNORED if observed else Role.OBSERVATION
+    roles = _roles(stack, given)
+    derived = _derive_valid_time(stack, roles, request.lead_units or reading.lead_units)
     where, observed_where = _share_out_where(request, stack, observed)
-    observations = None
-    if observed:
-        observations = _observations(observed, observed_where, stack, roles, request)
-    return Form(stack, roles, where, layout.name, values, asked, observations)
+    form = Form(
+        stack,
+        roles,
+        where,
+        layout.name,
+        values,
+        asked,
+        None,
+        reading.usual,
+        derived,
+        _valid_is_assumed(roles, given),
+        frozenset(header.named),
+    )
+    if observed is None:
+        _require_versions(None, request)
+        return form
+    return replace(
+        form, observations=_observations(observed, observed_where, form, reading, request)
+    )
 
 
-def _observed_column(stack: Stack, request: TableRequest, has_observations: bool) -> str | None:
-    if has_observations:  # `obs` then names their column, and any here is just not a label
-        return stack.first_of(names.OBSERVED)
-    if found := Header(stack, request, None).chosen("obs", *names.OBSERVED):
-        return found
-    fix = 'Name their column, as in columns={"obs": "rain"}, or add an observations file.'
-    raise InputError("columns.obs", f"No column holds observations. {fix}")
+def _given_roles(header: Header) -> dict[str, Role]:
+    stack, request = header.stack, header.request
+    given: dict[str, Role] = {}
+    for role in names.GIVEN_ROLES:
+        if role in request.columns:
+            given |= dict.fromkeys(stack.expand(request.columns[role], f"columns.{role}"), role)
+    for name in request.ignore:
+        if stack.find(name) or not (header.observations and header.observations.find(name)):
+            given[stack.require(name, "ignore")] = Role.IGNORED
+    return given
 
 
-def _with_labels(stack: Stack, given: Mapping[str, Role]) -> dict[str, Role]:
-    return {name: given.get(name) or names.role_of_label(name) for name in stack.columns}
+def _roles(stack: Stack, given: Mapping[str, Role]) -> dict[str, Role]:
+    # Where a time or the model is given, a column that only has its name is something else.
+    claimed = {Role.MODEL, Role.ISSUED, Role.VALID, Role.LEAD}
+    claimed &= {role for name, role in given.items() if name in stack.columns}
+    roles = {}
+    for name in stack.columns:
+        by_name = names.role_by_name(name)
+        if name in given:
+            roles[name] = given[name]
+        elif (content := stack.content(name)) == "nested":
+            roles[name] = Role.IGNORED
+        elif by_name and by_name not in claimed:
+            roles[name] = by_name
+        elif name in (*names.CLOCK, *names.CALENDAR, *names.PLAIN_TIMES):
+            roles[name] = Role.TIME
+        else:
+            roles[name] = _BY_CONTENT[content]
+
+    # One column is the valid time. Beside `date`, `time` is an hour; beside `valid_time`, unknown.
+    valid = [name for name, role in roles.items() if role == Role.VALID]
+    valid.sort(key=lambda name: (stack.content(name) != "dates", names.precedence(name)))
+    return roles | dict.fromkeys(valid[1:], Role.TIME)
+
+
+def _valid_is_assumed(roles: Mapping[str, Role], given: Mapping[str, Role]) -> bool:
+    plain = (roles.get(name) for name in names.PLAIN_TIMES if name not in given)
+    present = set(roles.values())
+    return Role.VALID in plain and Role.LEAD in present and Role.ISSUED not in present
+
+
+def _derive_valid_time(stack: Stack, roles: dict[str, Role], units: str | None) -> str | None:
+    table = Recognised(stack, roles, {})
+    issued, lead = table.one(Role.ISSUED), table.one(Role.LEAD)
+    if table.valid or table.clocks or not (issued and lead) or _DERIVED_VALID in roles:
+        return None
+    units = units or names.lead_units(lead)
+    if units is None and stack.content(lead) == "numbers":
+        return None
+    stack.derive(_DERIVED_VALID, [issued, lead], functools.partial(valid_times, units))
+    roles[_DERIVED_VALID] = Role.VALID
+    return _DERIVED_VALID
 
 
 def _observations(
-    stack: Stack, where: Where, forecasts: Stack, theirs: Mapping[str, Role], request: TableRequest
+    stack: Stack, where: Where, forecasts: Form, reading: Reading, request: TableRequest
 ) -> ObservedForm:
-    column = Header(stack, request, None).chosen("obs", *names.OBSERVED_ALONE)
+    header = Header(stack, None, request)
+    column = header.chosen("obs", *names.OBSERVED_ALONE, *reading.observed, *names.ALSO_OBSERVED)
     if column is None:
-        detail = f"Name the observed column among {', '.join(stack.columns[:20])[:300]}."
-        raise InputError("columns.obs", detail)
-    given = {"output_type": Role.KIND, "output_type_id": Role.LEVEL, column: Role.OBSERVATION}
-    if request.on:
-        pairs = request.on.items()
-        on = {forecasts.require(one, "on"): stack.require(other, "on") for one, other in pairs}
-    else:
-        labels = [name for name, role in theirs.items() if role in names.LABEL_ROLES]
-        on = {name: name for name in labels if name in stack.columns and name != column}
-    if not on:
-        detail = "The forecasts and the observations share no column."
-        raise InputError("on", f'{detail} Pair them, as in on={{"target_end_date": "date"}}.')
-    return ObservedForm(stack, _with_labels(stack, given), where, on)
+        raise InputError("columns.obs", f"Name the observed column among {stack.listing()}.")
+    given = {"output_type": Role.KIND, "output_type_id": Role.LEVEL}
+    own_versions = [name for name in names.VERSION if name not in forecasts.labels]
+    if version := header.chosen(Role.VERSION, *own_versions):
+        given[version] = Role.VERSION
+    _require_versions(version, request)
+    given |= dict.fromkeys(filter(None, map(stack.find, request.ignore)), Role.IGNORED)
+    table = Recognised(stack, _roles(stack, given | {column: Role.OBSERVATION}), where)
+
+    # An observation has no time but its own, so here a lone column of dates is that.
+    unknown = [name for name in table.labels if name not in forecasts.roles]
+    dated = [
+        name
+        for name in unknown
+        if table.roles[name] == Role.TIME and stack.content(name) == "dates"
+    ]
+    if len(table.labels) == len(forecasts.labels) == 1:
+        dated = [name for name in unknown if table.roles[name] in (Role.TIME, Role.NUMBER)]
+    if table.valid is None and len(dated) == 1:
+        table = replace(table, roles={**table.roles, dated[0]: Role.VALID})
+    return ObservedForm(stack, table.roles, where, join_columns(forecasts, table, request))
+
+
+def _require_versions(column: str | None, request: TableRequest) -> None:
+    if request.as_of is not None and column is None:
+        detail = "This needs a file of observations with a column of versions, such as as_of."
+        raise InputError("as_of", f'{detail} Name it, as in columns={{"version": "reported"}}.')
 
 
 def _share_out_where(
@@ -80,6 +174,6 @@ def _share_out_where(
         elif observed and (column := observed.find(name)):
             theirs[column] = name, given
         else:
-            nearest = suggest(name.lower(), stack.columns + (observed.columns if observed else []))
+            nearest = suggest(name.lower(), stack.columns | (observed.columns if observed else {}))
             raise InputError("where", f"There is no column {show(name)}. {nearest}")
     return ours, theirs

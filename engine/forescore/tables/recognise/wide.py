@@ -1,7 +1,8 @@
 """Which columns of the wide layout hold which argument."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,19 +10,24 @@ import numpy as np
 from forescore.declaration import Array
 from forescore.errors import InputError, show
 from forescore.parameters import REQUIRED
-from forescore.tables.items import Item, usual_items
+from forescore.tables.items import Item
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
-from forescore.tables.recognise import names
+from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.names import Role
+from forescore.tables.recognise.value_names import levels_in, number_in
 
-_SINGLE = (*names.PREDICTED, *names.PROBABILITY)
+_SINGLE = (*value_names.PREDICTED, *value_names.PROBABILITY)
 _BY_ARGUMENTS = {
     "normal": ("mu", "sigma"),
     "moments": ("mean", "sd"),
     "interval": ("lower", "upper"),
 }
+_OWN_COLUMN = {"se_mean_ensemble": "mean", "ae_median_ensemble": "median"}
 _NAME_THEM = 'Name them, as in columns={"fct": "m*"}'
+_GLANCE = 200  # rows
+_PERCENTILES = 99
+_MOSTLY = 0.8  # real quantiles cross now and then
 
 
 class Categories(NamedTuple):
@@ -31,54 +37,88 @@ class Categories(NamedTuple):
 
 
 class Wide:
-    """A case has one row, and a column for each of its values."""
+    """A case has one row, and a column for each of its values.
 
-    def __init__(self, stack: Stack, request: TableRequest, obs: str | None) -> None:
+    A layout may say which columns it knows, by kind of forecast or by argument, and their levels.
+    """
+
+    def __init__(
+        self,
+        stack: Stack,
+        request: TableRequest,
+        observed: Sequence[str],
+        known: Mapping[str, list[str]] | None = None,
+        levels: Mapping[str, float] | None = None,
+    ) -> None:
         self.stack = stack
         self._request = request
+        self._known = known or {}
+        self._levels = levels or {}
         # A glob such as m* must not take in the model, or any column with another part to play.
-        named = [*request.named_columns(), obs or "", *names.LABELS[Role.MODEL]]
+        named = [*request.named_columns(), *observed, *names.LABELS[Role.MODEL]]
         self._taken = {stack.find(name) for name in named}
 
-    def kind(self, asked: list[Item]) -> str:
-        return (asked[0].kind or "parameters") if asked else self._usual_kind()
+    @cached_property
+    def members(self) -> list[str]:
+        return self._known.get("sample") or self._matching(value_names.MEMBER)
 
-    def arguments(self, asked: list[Item]) -> list[dict[str, list[str]]]:
-        """For each rule, asked for or usual, its arguments' columns."""
-        items = asked or usual_items(self._usual_kind(), self._request)
-        return [self.of_item(item) for item in items]
+    @cached_property
+    def quantiles(self) -> list[str]:
+        found = self._known.get("quantile") or self._matching(value_names.QUANTILE)
+        found = found or self._matching(value_names.PERCENTILE)
+        short = (
+            [] if found or "cdf" in self._known else self._matching(value_names.SHORT_PERCENTILE)
+        )
+        return short if self._rise_with_their_levels(short) else found
 
-    def roles(self, asked: list[Item]) -> dict[str, Role]:
-        """Columns that hold forecasts by their names are values, though no rule may take them."""
-        used = [name for each in self.arguments(asked) for found in each.values() for name in found]
-        unused = self._matching(names.MEMBER) + self._matching(names.QUANTILE)
-        return dict.fromkeys(used + unused, Role.VALUE)
+    def point(self, statistic: str = "point") -> str | None:
+        """The column with the `mean` or the `median`, or with a point forecast of neither kind."""
+        usual = (*_SINGLE, *value_names.ALSO_PREDICTED) if statistic == "point" else (statistic,)
+        found = self.stack.first_of(
+            name for name in usual if name in _SINGLE or name not in self._taken
+        )
+        return self._known.get(statistic, [found])[0]
 
-    def _usual_kind(self) -> str:
+    @cached_property
+    def usual_kind(self) -> str | None:
         """What the columns hold, for when no rule is named."""
         request, stack = self._request, self.stack
         if request.categories:
             return "pmf"
         if "fct" in request.columns:
             found = self._expand(request.columns["fct"], "fct")
-            if "alpha" in (request.model_extra or {}) or found == self._matching(names.QUANTILE):
+            if "alpha" in (request.model_extra or {}) or found == self.quantiles:
                 return "quantile"
-            return "sample" if len(found) > 1 else self._kind_of_one(found[0])
-        for kind, pattern in ("sample", names.MEMBER), ("quantile", names.QUANTILE):
-            if self._matching(pattern):
-                return kind
+            if len(found) == 1:
+                return self._kind_of_one(found[0])
+            return "quantile" if self._levels_among(found) == found else "sample"
+        if self.members or self.quantiles:
+            return "sample" if self.members else "quantile"
         if single := stack.first_of(_SINGLE):
             return self._kind_of_one(single)
         for kind, arguments in _BY_ARGUMENTS.items():
             if all(name in request.columns or name in stack.columns for name in arguments):
                 return kind
-        detail = f"No forecasts were recognised among {', '.join(stack.columns[:20])[:300]}."
-        raise InputError("columns.fct", f"{detail} {_NAME_THEM}, or name a rule.")
+        return next((kind for kind in ("point", "mean", "median") if self.point(kind)), None)
+
+    def kind(self, asked: list[Item]) -> str:
+        if asked:
+            return asked[0].kind or "parameters"
+        if self.usual_kind is None:
+            detail = f"No forecasts were recognised among {self.stack.listing()}."
+            raise InputError("columns.fct", f"{detail} {_NAME_THEM}, or name a rule.")
+        return self.usual_kind
+
+    def roles(self, items: list[Item]) -> dict[str, Role]:
+        """Columns that hold forecasts by their names are values, though no rule may take them."""
+        used = [name for item in items for found in self.of_item(item).values() for name in found]
+        known = [name for found in self._known.values() for name in found]
+        return dict.fromkeys(used + known + self.members + self.quantiles, Role.VALUE)
 
     def _kind_of_one(self, column: str) -> str:
-        if self.stack.numbers(column, np.arange(min(self.stack.height, 1))).ndim > 1:
+        if self.stack.content(column) == "nested":
             return "sample"
-        return "probability" if column in names.PROBABILITY else "point"
+        return "probability" if column in value_names.PROBABILITY else "point"
 
     def of_item(self, item: Item) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
@@ -90,6 +130,8 @@ class Wide:
                 found[name] = self._expand(item.columns[name], name)
             elif name == "fct":
                 found[name] = self._forecasts(item)
+            elif name in self._known:
+                found[name] = self._known[name]
             elif name not in item.fields and (required or not role.setting):
                 numbered = self._matching(re.compile(rf"{name}_?\d+")) if role.axes else []
                 alike = [found[other] for other in found if item.axes_of(other) == role.axes]
@@ -99,12 +141,22 @@ class Wide:
             if not role.axes and len(found.get(name, ())) > 1:
                 detail = f"{item.rule.name} takes one column here, not {len(found[name])}."
                 raise InputError(f"columns.{name}", f"{detail} Name one.")
+        if item.kind == "sample" and len(found["fct"]) > 1:
+            self._refuse_as_members(found["fct"])
         return found
+
+    def is_lone_value(self, item: Item) -> bool:
+        """Whether the rule takes one value a row for a whole ensemble."""
+        if item.kind != "sample" or len(found := self.of_item(item)["fct"]) > 1:
+            return False
+        return found != self.members and self.stack.content(found[0]) != "nested"
 
     def implied(self, argument: str, columns: list[str]) -> list[float]:
         """The levels or thresholds that these columns' names give."""
-        numbers = [number for number in map(names.number_in, columns) if number is not None]
-        found = names.levels_in(columns) if argument == "alpha" else numbers
+        if argument == "alpha" and all(column in self._levels for column in columns):
+            return [self._levels[column] for column in columns]
+        numbers = [number for number in map(number_in, columns) if number is not None]
+        found = levels_in(columns) if argument == "alpha" else numbers
         if found is None or len(found) < len(columns):
             detail = f"This cannot be told from names such as {show(columns[0])}."
             raise InputError(argument, f"{detail} Give it, with a number for each column.")
@@ -117,7 +169,7 @@ class Wide:
         if set(map(fold, given)) == set(suffixes):
             columns = [columns[suffixes.index(fold(name))] for name in given]
         elif all(suffix.isdecimal() for suffix in suffixes) and not is_listed:
-            columns = sorted(columns, key=lambda column: names.number_in(column) or 0)
+            columns = sorted(columns, key=lambda column: number_in(column) or 0)
         elif not (is_listed or len(columns) == 1):
             if given:
                 detail = "The columns are not named after the categories."
@@ -131,8 +183,9 @@ class Wide:
             found = _columns_of_categories(self._request.categories, self.stack.columns)
             found = found or self._matching(re.compile(r"(p|prob)(_.+|\d+)"))
         elif item.kind in ("sample", "quantile"):
-            found = self._matching(names.MEMBER if item.kind == "sample" else names.QUANTILE)
-        if not found and (single := self.stack.first_of(_SINGLE)):
+            found = self.members if item.kind == "sample" else self.quantiles
+        single = self.point() or self.point(_OWN_COLUMN.get(item.rule.name, "point"))
+        if not found and single:
             found = [single]
         if not found:
             detail = f"No columns were recognised as forecasts for {item.rule.name}."
@@ -146,20 +199,61 @@ class Wide:
     def _expand(self, patterns: Sequence[str], argument: str) -> list[str]:
         found = self.stack.expand(patterns, f"columns.{argument}")
         spelled_out = {self.stack.find(pattern) for pattern in patterns}
-        return [name for name in found if name in spelled_out or name not in self._taken] or found
+        return [name for name in found if name in spelled_out or self._is_free(name)] or found
+
+    def _is_free(self, name: str) -> bool:
+        """Whether a glob may take it: `m*` is not meant for `month` or `mean`."""
+        is_label = names.role_by_name(name) or name in (*names.CLOCK, *names.CALENDAR)
+        return not (name in self._taken or is_label or value_names.SUMMARY.fullmatch(name))
+
+    def _levels_among(self, columns: list[str]) -> list[str]:
+        """Those that are quantiles by their names, or by their names and their order."""
+        maybe = list(filter(value_names.MAYBE_LEVEL.fullmatch, columns))
+        levels = set(maybe if self._are_ordered(maybe, 1) or self._are_ordered(maybe, -1) else ())
+        levels |= self._levels.keys()
+        return [
+            name for name in columns if name in levels or value_names.SURE_LEVEL.fullmatch(name)
+        ]
+
+    def _rise_with_their_levels(self, columns: list[str]) -> bool:
+        return len(columns) > 1 and levels_in(columns) is not None and self._are_ordered(columns, 1)
+
+    def _are_ordered(self, columns: list[str], sign: int) -> bool:
+        if len(columns) < 2 or any(self.stack.content(name) != "numbers" for name in columns):
+            return False
+        ranked = sorted(columns, key=lambda name: number_in(name) or 0)
+        numbers = [number_in(name) or 0 for name in ranked]
+        if len(ranked) < _PERCENTILES and (np.diff(numbers) == 1).all():
+            return False  # 1, 2, 3 count members or categories
+        rows = np.linspace(
+            0, self.stack.height - 1, min(self.stack.height, _GLANCE), dtype=np.int64
+        )
+        with np.errstate(invalid="ignore"):
+            steps = sign * np.diff([self.stack.numbers(name, rows) for name in ranked], axis=0)
+        return bool((steps > 0).sum() > _MOSTLY * ((steps > 0) | (steps < 0)).sum())
+
+    def _refuse_as_members(self, columns: list[str]) -> None:
+        for name in filter(value_names.BOUND.fullmatch, columns):
+            detail = f"{show(self.stack.header(name))} is the bound of an interval, not a member."
+            fix = "Name the members alone, or use interval_score with `lower` and `upper`."
+            raise InputError("columns.fct", f"{detail} {fix}")
+        for name in self._levels_among(columns):
+            detail = f"{show(self.stack.header(name))} is a quantile, not a member."
+            fix = "Name the quantiles alone, and use a rule such as crps_quantile."
+            raise InputError("columns.fct", f"{detail} {fix}")
 
 
 def _in_order_of(leaders: list[str], columns: list[str]) -> list[str]:
     """`s2` goes with `m2` wherever it stands. Columns with other numbers go by position."""
-    by_number = {names.number_in(column): column for column in columns}
-    numbers = [names.number_in(leader) for leader in leaders]
+    by_number = {number_in(column): column for column in columns}
+    numbers = [number_in(leader) for leader in leaders]
     if len(columns) == len(by_number) == len(numbers) and by_number.keys() == set(numbers):
         return [by_number[number] for number in numbers]
     return columns
 
 
-def _columns_of_categories(categories: Sequence[str], columns: Sequence[str]) -> list[str]:
-    for prefix in names.CATEGORY_PREFIXES:
+def _columns_of_categories(categories: Sequence[str], columns: Collection[str]) -> list[str]:
+    for prefix in value_names.CATEGORY_PREFIXES:
         wanted = [prefix + fold(name) for name in categories]
         if set(wanted) <= set(columns):
             return wanted

@@ -1,11 +1,12 @@
 """Applies one rule to a table's cases, and says where in the files anything went wrong."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.arrays import Floats, as_dense
 from forescore.errors import InputError, LimitError, show
 from forescore.evaluation import Evaluation, Result
 from forescore.limits import Limits, Spend
@@ -42,6 +43,23 @@ def with_case_columns(cases: Cases, blocks: list[Block], item: Item) -> list[Blo
             values = cases.numbers(column, f"columns.{name}")
             blocks = [block.with_arrays(**{name: values[block.cases]}) for block in blocks]
     return blocks
+
+
+def at_threshold(block: Block, fields: Mapping[str, Any]) -> Block:
+    """A value that is the threshold rounded to float32 was the threshold before it was stored."""
+    given = block.arrays.get("threshold", fields.get("threshold"))
+    if given is None or (
+        threshold := as_dense(given, "threshold").astype(float).ravel()
+    ).size not in (1, len(block.cases)):
+        return block
+    with np.errstate(over="ignore"):
+        stored = threshold.astype(np.float32)
+    if (stored == threshold).all():
+        return block
+    arrays = {name: block.arrays[name].T for name in ("obs", "fct")}
+    return block.with_arrays(
+        **{name: np.where(each == stored, threshold, each).T for name, each in arrays.items()}
+    )
 
 
 def transformed(

@@ -12,9 +12,11 @@ from forescore.arrays import Floats, Indices, as_dense
 from forescore.errors import InputError, show
 from forescore.limits import Limits
 from forescore.tables.items import Item, Unsuited
+from forescore.tables.labels import no_category, positions_of
 from forescore.tables.match.cases import Cases
+from forescore.tables.match.thresholds import are_named, thresholds
 from forescore.tables.options import TableRequest
-from forescore.tables.recognise.form import Long
+from forescore.tables.recognise.form import Distribution, Long
 from forescore.tables.score import categories
 from forescore.tables.score.blocks import Block
 
@@ -46,6 +48,8 @@ class LongForecasts:
         kind, name = self.cases.kind, item.rule.name
         if kind == "pmf":
             return [self._categories(item)]
+        if kind and kind in self._layout.distributions:
+            return [self._parameters(self._layout.distributions[kind])]
         if kind == "cdf" and name == "rps_score":
             return [_between_thresholds(block, self._observed(item)) for block in self._by_width]
         obs = self._observed(item)
@@ -61,6 +65,16 @@ class LongForecasts:
 
     def _observed(self, item: Item) -> Floats:
         observed = self.cases.observations
+        column, rows = self._layout.id or "", self.cases.rows
+        is_named = self.cases.kind == "cdf" and are_named(self.cases.stack, column, rows)
+        if is_named and item.rule.name != "rps_score":
+            raise Unsuited("rules", "A CDF at named values has no distances. Use rps_score.")
+        if observed.ceilings is None and is_named:
+            if not are_named(observed.stack, observed.column, observed.rows):
+                raise Unsuited("observations", "The CDF is given at names, but these are numbers.")
+            return thresholds(
+                observed.stack, observed.column, observed.rows, self._request.categories
+            )
         if observed.ceilings is None:
             return observed.numbers
         if item.rule.name == "rps_score":
@@ -92,18 +106,23 @@ class LongForecasts:
 
     def _ids(self) -> NDArray[Any]:
         cases, column = self.cases, self._layout.id
-        if cases.kind in ("mean", "median"):
+        if cases.kind in ("mean", "median", "point"):
             return np.zeros(len(cases.rows))
         if column is None:
             detail = f"Forecasts of type {cases.kind} need a column output_type_id. Add it."
             raise InputError("forecasts", detail)
         ids: NDArray[Any]
-        if cases.kind in ("quantile", "cdf"):
+        if cases.kind == "cdf":
+            ids = thresholds(cases.stack, column, cases.rows, self._request.categories)
+            missing = np.isnan(ids)
+        elif cases.kind == "quantile":
             ids = cases.stack.numbers(column, cases.rows)
             missing = np.isnan(ids)
         else:
             labels = cases.stack.labels(column, cases.rows)
             ids, missing = labels.hash().to_numpy(), labels.is_null().to_numpy()
+            if cases.kind == "sample":  # a lone member needs no number
+                missing = missing & np.repeat(cases.widths > 1, cases.widths)
         if missing.any():
             place = cases.stack.place(cases.rows[np.argwhere(missing)[0, 0]])
             detail = f"{place}, column {show(column)}: a {cases.kind} needs a value here."
@@ -129,11 +148,35 @@ class LongForecasts:
     def _refuse_split_cases(self, ids: NDArray[Any]) -> None:
         """A column such as a row number would make each sample a forecast of its own."""
         cases = self.cases
-        if cases.kind == "quantile" or len(ids) > len(cases) or (ids == ids[:1]).all():
+        if (
+            cases.kind not in ("sample", "pmf", "cdf")
+            or len(ids) > len(cases)
+            or (ids == ids[:1]).all()
+        ):
             return
         culprit = max(cases.label_names, key=lambda name: cases.label(name).n_unique())
         detail = f"Each row makes a case of its own, perhaps because of column {show(culprit)}."
         raise InputError("ignore", f"{detail} List the columns that do not identify a case.")
+
+    def _parameters(self, distribution: Distribution) -> Block:
+        cases, column = self.cases, self._layout.id or ""
+        words = cases.stack.labels(column, cases.rows).str.to_lowercase()
+        positions = positions_of(words, list(distribution.arguments))
+        arrays = {
+            argument: np.full(len(cases), np.nan) for argument in distribution.arguments.values()
+        }
+        for block in self._by_width:
+            values = block.arrays["fct"]
+            own = positions[cases.starts[block.cases, None] + np.arange(values.shape[1])]
+            is_wrong = (own == 0).any(axis=1) | (values.shape[1] != len(arrays))
+            if is_wrong.any():
+                case = cases.describe(block.cases[is_wrong.argmax()])
+                needed = ", ".join(distribution.arguments)
+                detail = f"A {cases.kind} forecast has the parameters {needed}."
+                raise InputError("forecasts", f"{case}: {detail} Give one row for each.")
+            for position, array in enumerate(arrays.values(), start=1):
+                array[block.cases] = values[own == position]
+        return Block(np.arange(len(cases)), {"obs": cases.observations.numbers, **arrays})
 
     def _categories(self, item: Item) -> Block:
         cases, column = self.cases, self._layout.id or ""
@@ -142,12 +185,10 @@ class LongForecasts:
         names = self._request.categories or labels.unique(maintain_order=True).to_list()
         if not self._request.categories:
             categories.require_order(item, names)
-        positions = categories.positions_of(labels, names).astype(np.int64)
+        positions = positions_of(labels, names).astype(np.int64)
         if not positions.all():
             at = int(positions.argmin())
-            raise categories.no_category(
-                cases.stack.place(cases.rows[at]), column, labels[at], names
-            )
+            raise no_category(cases.stack.place(cases.rows[at]), column, labels[at], names)
         self._limits.check_values(len(cases) * len(names), "categories")
         self._limits.reserve(8 * len(cases) * len(names))
         fct = np.zeros((len(cases), len(names)))  # a category that is not listed has no chance

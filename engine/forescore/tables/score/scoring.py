@@ -4,15 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from forescore.errors import InputError
 from forescore.limits import Limits
 from forescore.tables.account import Account
 from forescore.tables.context import Context
-from forescore.tables.items import Item, Unsuited, stand_in, usual_items
+from forescore.tables.items import Item, Unsuited, stand_in
 from forescore.tables.match.cases import Cases
 from forescore.tables.match.matching import Task
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.form import Long
-from forescore.tables.score.evaluation import Scores, evaluate, transformed, with_case_columns
+from forescore.tables.score.evaluation import (
+    Scores,
+    at_threshold,
+    evaluate,
+    transformed,
+    with_case_columns,
+)
+from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.joint import join_samples
 from forescore.tables.score.long import LongForecasts
 from forescore.tables.score.wide import WideForecasts
@@ -49,13 +57,18 @@ def score(
                 # Few files have every quantile level, so that is no cause for a warning.
                 if item.kind != "quantile":
                     account.warnings.append(f"{item.id} is left out. {reason}")
-                item = stand_in(item, request)
+                item = (
+                    None
+                    if item.id in forecasts.cases.form.usual.get("quantile", ())
+                    else stand_in(item, request)
+                )
 
 
 def _items(task: Task, forecasts: Forecasts, request: TableRequest, account: Account) -> list[Item]:
-    if task.kind == "point" and _are_chances_of_events(forecasts, task.items[0]):
+    is_unknown = task.kind == "point" and task.cases.kind is None and task.items[0].is_default
+    if is_unknown and _are_chances_of_events(forecasts, task.items[0]):
         account.kinds = {"probability": len(task.cases)}
-        return usual_items("probability", request)
+        return task.cases.form.usual_items("probability", request)
     return task.items
 
 
@@ -69,10 +82,16 @@ def _score(
     forecasts: Forecasts, item: Item, request: TableRequest, context: Context, warnings: list[str]
 ) -> Scores:
     cases = forecasts.cases
-    blocks = [transformed(cases, each, item, request, warnings) for each in forecasts.blocks(item)]
+    blocks = forecasts.blocks(item)
+    lacks_level = "lower" in blocks[0].arrays and "alpha" not in {*item.fields, *blocks[0].arrays}
+    if lacks_level and "alpha" in item.rule.parameters:
+        detail = "The file does not hold the interval's level. Give it: 0.2 for an 80% interval."
+        raise (Unsuited if cases.form.usual else InputError)("alpha", detail)
+    warn_of_fills(blocks, warnings)
+    blocks = [transformed(cases, each, item, request, warnings) for each in blocks]
     if item.is_joint:
         cases, blocks = join_samples(cases, blocks, item, request, warnings)
-    blocks = with_case_columns(cases, blocks, item)
+    blocks = [at_threshold(each, item.fields) for each in with_case_columns(cases, blocks, item)]
     scores = evaluate(cases, blocks, item, context.limits, context.spend)
     warnings += scores.result.warnings
     return scores

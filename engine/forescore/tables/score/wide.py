@@ -5,7 +5,7 @@ import numpy as np
 from forescore.arrays import Floats
 from forescore.errors import InputError
 from forescore.tables.items import Item
-from forescore.tables.labels import as_plain_numbers
+from forescore.tables.labels import as_plain_numbers, positions_of
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
@@ -56,7 +56,7 @@ class WideForecasts:
             categories.require_order(item, names)
 
         observed = self.cases.observations
-        is_named = (categories.positions_of(observed.labels, names) > 0).any()
+        is_named = (positions_of(observed.labels, names) > 0).any()
         is_counted = as_plain_numbers(observed.labels).null_count() == observed.labels.null_count()
         if is_counted and not is_named:
             return columns, observed.numbers

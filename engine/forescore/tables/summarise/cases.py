@@ -17,7 +17,9 @@ def per_case(scores: list[Scores], names: list[str], limits: Limits) -> pl.DataF
         own = {"rule": each.item.id, "score": each.result.scores, **each.result.components}
         frames.append(_case_frame(each.cases, names, own).fill_nan(None))
         limits.reserve(int(frames[-1].estimated_size()))
-    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame()
+    if not frames:
+        return pl.DataFrame({name: [] for name in (*names, "rule", "score")})
+    return pl.concat(frames, how="diagonal")
 
 
 def _case_frame(cases: Cases, names: Sequence[str], own: dict[str, Any]) -> pl.DataFrame:

@@ -4,9 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.comparison.groups import compare_groups, comparison_memory, comparison_work
+from forescore.arrays import Floats, Indices, Mask
+from forescore.comparison.groups import (
+    TOO_FEW_TIMES,
+    compare_groups,
+    comparison_memory,
+    comparison_work,
+)
 from forescore.comparison.times import rank_times
 from forescore.errors import InputError, show, suggest
 from forescore.grouping import Groups
@@ -17,6 +23,24 @@ from forescore.tables.options import TableRequest
 from forescore.tables.recognise.names import Role
 from forescore.tables.score.evaluation import Scores
 from forescore.tables.summarise.groups import groups_of
+
+_ONE_ROUND = (
+    "There is no test or interval for a single forecast round, since its horizons are not"
+    " independent times. Score several rounds together."
+)
+
+
+def _pairing_key(
+    cases: Cases, models: pl.Series, labels: list[str], groups: list[str]
+) -> list[pl.Series]:
+    """Numbers of unknown meaning may be a model's own, so they pair cases only if they must."""
+    optional = set(cases.form.having(Role.NUMBER)) - cases.form.settled
+    key = [cases.label(name) for name in (*labels, *groups) if name not in optional]
+    if optional and key and not first_repeat([models, *key], len(cases)):
+        firsts, outcome = number_alike(key, len(cases))
+        if cases.observations.labels.equals(cases.observations.labels.gather(firsts[outcome])):
+            return key
+    return [cases.label(name) for name in (*labels, *groups)]
 
 
 def _time_column(request: TableRequest, cases: Cases) -> str | None:
@@ -45,7 +69,9 @@ class Lineup:
         of_model = {models.name, *cases.form.having(Role.MODEL)} - {
             cases.label(name).name for name in others
         }
-        key = [cases.label(name) for name in (*cases.label_names, *others) if name not in of_model]
+        key = _pairing_key(
+            cases, models, [name for name in cases.label_names if name not in of_model], others
+        )
         if repeat := first_repeat([models, *key], len(cases)):
             places = " and ".join(map(cases.describe, repeat))
             detail = (
@@ -57,7 +83,31 @@ class Lineup:
         self._group_of_case = groups.of_case
         self._groups = Groups(groups.labels, groups.of_case[self._firsts])
         self.time = _time_column(request, cases)
-        self._times = _ranks(cases, self.time)[self._firsts] if self.time else None
+        times = (
+            _ranks(cases, self.time)[self._firsts] if self.time else np.arange(len(self._firsts))
+        )
+        self._one_round = self._are_of_one_round(cases, times)
+        self._times = np.where(self._one_round[self._groups.of_case], 0, times)
+
+    def _are_of_one_round(self, cases: Cases, times: Indices) -> Mask:
+        """For each group, whether its times are only the horizons of one forecast."""
+        group, count = self._groups.of_case, len(self._groups.labels)
+
+        def distinct(*columns: pl.Series) -> Indices:
+            firsts, _ = number_alike([pl.Series(group), *columns], len(group))
+            return np.bincount(group[firsts], minlength=count)
+
+        issued, lead = (
+            cases.label(name).gather(self._firsts) if name in cases.label_names else None
+            for name in (cases.form.one(Role.ISSUED) or "", cases.form.one(Role.LEAD) or "")
+        )
+        time = pl.Series(times)
+        has_horizons = distinct(time if lead is None else lead) > 1
+        if issued is not None:
+            return np.asarray(has_horizons & (distinct(issued) == 1))
+        if lead is not None and self.time:  # in one round, each lead has one time
+            return np.asarray(has_horizons & (distinct(lead, time) == distinct(lead)))
+        return np.zeros(count, dtype=bool)
 
     def compare(
         self,
@@ -90,6 +140,10 @@ class Lineup:
             request.horizon,
             request.confidence,
         )
+        if request.baseline is not None and self._one_round.any():
+            if self._one_round.all():
+                notes = [note for note in notes if not note.startswith(TOO_FEW_TIMES)]
+            notes.append(_ONE_ROUND)
         warnings += [f"{scores.item.id}: {note}" for note in notes]
         examples = np.unique(groups.of_case, return_index=True)[1]
         return [compared[self._group_of_case[case]][self._model_of_case[case]] for case in examples]

@@ -14,7 +14,7 @@ from forescore.limits import Limits, Spend
 from forescore.tables.items import Item, item_of
 from forescore.tables.options import TableRequest
 from forescore.tables.score.blocks import Block
-from forescore.tables.score.evaluation import transformed
+from forescore.tables.score.evaluation import at_threshold, transformed
 from forescore.tables.score.scoring import Forecasts
 from forescore.tables.summarise.groups import groups_of, weights_of
 
@@ -88,6 +88,11 @@ def diagnose_table(
     if "cdf" not in arguments:
         blocks = forecasts.blocks(asked.reader)
         blocks = [transformed(cases, each, asked.reader, request, warnings) for each in blocks]
+        if "threshold" in arguments:
+            blocks = [
+                each.with_arrays(threshold=arguments["threshold"][each.cases]) for each in blocks
+            ]
+        blocks = [at_threshold(each, fields) for each in blocks]
         if "ens_w" in blocks[0].arrays:
             raise InputError("diagnostics", f"{asked.id} cannot weight members. Leave out ens_w.")
         if len(blocks) > 1:
@@ -129,7 +134,10 @@ def _padded(blocks: list[Block], count: int, omits: bool, limits: Limits) -> dic
     limits.check_values(count * width, "diagnostics")
     limits.reserve(16 * count * width)
     obs = np.empty(count)
-    wide = {name: np.full((count, width), np.nan) for name in blocks[0].arrays.keys() - {"obs"}}
+    wide = {
+        name: np.full((count, width), np.nan)
+        for name in blocks[0].arrays.keys() - {"obs", "threshold"}
+    }
     for block in blocks:
         has_gap = np.isnan(block.arrays["fct"]).any(axis=1) & (not omits)
         obs[block.cases] = np.where(has_gap, np.nan, block.arrays["obs"])

@@ -1,0 +1,29 @@
+"""Prophet's predictions and cross-validation. The files do not hold the interval's level."""
+
+from forescore.tables.recognise.layout import Header, Layout, Reading
+
+_COLUMNS = {"point": "yhat", "lower": "yhat_lower", "upper": "yhat_upper"}
+_OBSERVED = ("y",)
+
+
+def find(header: Header) -> Reading | None:
+    if not header.has("ds", "yhat"):
+        return None
+    known = {part: [name] for part, name in _COLUMNS.items() if header.has(name)}
+    rules = ["se_mean_ensemble", "ae_median_ensemble"]
+    rules += (
+        ["interval_score"]
+        if len(known) == len(_COLUMNS) and "fct" not in header.request.columns
+        else []
+    )
+    return Reading(header.wide(_OBSERVED, known), observed=_OBSERVED, usual={"point": rules})
+
+
+LAYOUT = Layout(
+    "prophet",
+    find,
+    written_by="Prophet",
+    columns="`ds`, `cutoff`, `y`, `yhat`. `yhat_lower` and `yhat_upper` are scored given `alpha`,"
+    " which is 0.2 for Prophet's default width.",
+    turn=4,
+)

@@ -1,0 +1,46 @@
+"""sktime's quantiles and intervals, whose stacked header rows are joined as they are read."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.names import Role
+from forescore.tables.recognise.variables import Named, by_variable
+
+_COLUMN = re.compile(r"(.+)_((0\.\d+)(?:_(lower|upper))?)")
+
+
+def find(header: Header) -> Reading | None:
+    stack = header.stack
+    found = {
+        name: Named(parts[1], parts[2], _level(Decimal(parts[3]), parts[4]))
+        for name in stack.columns
+        if (parts := _COLUMN.fullmatch(name))
+    }
+    if not found or header.plain_kind or header.request.columns.keys() & {"lower", "upper"}:
+        return None
+    # The last level of the index is the time, and comes just before the forecasts.
+    index = [name for name in stack.columns if name not in found and name != header.observed()]
+    is_stacked = " " in stack.header(next(iter(found)))
+    roles = (
+        {index[-1]: Role.VALID}
+        if is_stacked and index and index == list(stack.columns)[: len(index)]
+        else {}
+    )
+    return replace(by_variable(header, found), roles=roles)
+
+
+def _level(number: Decimal, side: str | None) -> float:
+    """With a side, the number is the interval's coverage."""
+    return float((1 + number * (1 if side == "upper" else -1)) / 2 if side else number)
+
+
+LAYOUT = Layout(
+    "sktime",
+    find,
+    written_by="sktime",
+    columns="Stacked header rows: the variable, then a level, or a coverage and `lower` or `upper`."
+    " The last level of the index is the time.",
+    turn=7,
+)

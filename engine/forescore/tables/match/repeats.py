@@ -1,0 +1,110 @@
+"""Rows that repeat a case: duplicates, or members and levels that nothing marks as such."""
+
+import numpy as np
+import polars as pl
+
+from forescore.arrays import Indices
+from forescore.errors import InputError, show
+from forescore.tables.account import Account
+from forescore.tables.labels import first_repeat, number_alike
+from forescore.tables.match.cases import Cases
+from forescore.tables.recognise.form import Long
+from forescore.tables.recognise.names import Role
+
+_MOST_SUSPECTS = 20
+
+
+def check_repeats(cases: Cases, account: Account) -> None:
+    """Labels need not identify a row here. A time with another label, or a join, says they do."""
+    names, joined = cases.label_names, cases.form.observations is not None
+    if not names or not (joined or cases.form.is_dated):
+        return
+    prints = cases.stack.fingerprints(names).gather(cases.rows)
+    if repeat := first_repeat([prints], len(cases)):
+        places = " and ".join(cases.describe(case) for case in repeat)
+        detail = f"There are duplicate forecasts for {cases.key(repeat[0])}: {places}."
+        if joined or len(names) > 1:
+            fix = "Remove one, add a column that tells them apart, or group by `file`."
+            raise InputError("forecasts", f"{detail} {fix}")
+        account.warnings.append(f"{detail} Each is scored as a case of its own.")
+
+
+def refuse_hidden_members(cases: Cases) -> None:
+    """For forecasts of one value: rows with the same known labels and the same observation."""
+    form = cases.form
+    # A melted table calls its members variables, but real variables differ in their observations.
+    doubtful = form.having(Role.NUMBER, Role.TEXT, *([] if form.observations else [Role.TARGET]))
+    doubtful = [name for name in doubtful if name not in form.settled]
+    trials = [doubtful] if len(doubtful) != 1 else []
+    for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), *trials]:
+        others = [name for name in cases.label_names if name not in set(suspects)]
+        if not set(others) - set(form.having(Role.MODEL)):
+            continue
+        firsts, group = _alike(cases, others)
+        # Two rows may agree by chance, and so may all where the observation never changes.
+        is_telling = len(cases) > 2 if len(firsts) == 1 else _observed(cases).n_unique() > 1
+        if (
+            2 * len(firsts) <= len(cases)
+            and is_telling
+            and _share_observations(cases, firsts[group])
+        ):
+            row = int((firsts[group] != np.arange(len(cases))).argmax())
+            places = f"{cases.describe(firsts[group[row]])} and {cases.describe(row)}"
+            raise _hidden(cases, suspects, places, firsts[group])
+
+
+def refuse_split_cases(cases: Cases, values: Long) -> None:
+    """A column of numbers that changes with the member or level would make each a case."""
+    form = cases.form
+    doubtful = [name for name in form.having(Role.NUMBER) if name not in form.settled]
+    if not doubtful or values.id is None or cases.kind in ("mean", "median", "point"):
+        return
+    ids = cases.stack.labels(values.id, cases.rows)
+    for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), doubtful]:
+        firsts, group = _alike(cases, [name for name in cases.label_names if name not in suspects])
+        if len(firsts) == len(cases) or not _share_observations(cases, firsts[group]):
+            continue
+        if not first_repeat([pl.Series(np.repeat(group, cases.widths)), ids], len(ids)):
+            name = _changing(cases, suspects, firsts[group])
+            detail = (
+                f"The rows of one forecast differ in column {show(name)}, which would split it."
+            )
+            raise InputError("ignore", f"{detail} List the columns that do not identify a case.")
+
+
+def _alike(cases: Cases, names: list[str]) -> tuple[Indices, Indices]:
+    if cases.kind:
+        return number_alike([cases.label(name) for name in names], len(cases))
+    return number_alike([cases.stack.fingerprints(names).gather(cases.rows)], len(cases))
+
+
+def _observed(cases: Cases) -> pl.Series:
+    observed = cases.observations
+    return observed.stack.fingerprints([observed.column]).gather(observed.rows)
+
+
+def _share_observations(cases: Cases, first_alike: Indices) -> bool:
+    observed = _observed(cases)
+    return observed.equals(observed.gather(first_alike))
+
+
+def _changing(cases: Cases, names: list[str], first_alike: Indices) -> str | None:
+    for name in names:
+        _, group = _alike(cases, [name])
+        if (group != group[first_alike]).any():
+            return name
+    return None
+
+
+def _hidden(cases: Cases, suspects: list[str], places: str, first_alike: Indices) -> InputError:
+    name = _changing(cases, suspects, first_alike)
+    detail = f"{places} have the same labels and observation"
+    if name is None:
+        fix = "If they are members or quantiles, add a column sample_id or quantile_level."
+        fix += " If they are cases, add a column that tells them apart."
+        return InputError("forecasts", f"{detail}. {fix}")
+    detail += f" but for column {show(name)}, which may number members or levels."
+    fix = (
+        f'Say what it is: columns={{"sample_id": "{name}"}}, or quantile_level, model, lead or key.'
+    )
+    return InputError("columns", f"{detail} {fix}")
