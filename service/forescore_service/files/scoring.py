@@ -75,7 +75,7 @@ def _choose(
     forecasts: list[File], observations: list[File], request: TableRequest, passed_over: list[str]
 ) -> list[tuple[str, File]]:
     """The files to read, each with its field. Forecasts come first."""
-    needs_versions = getattr(request, "as_of", None) is not None
+    needs_versions = request.as_of is not None
     forecasts, rest_of_hubs = split_hubs(forecasts, passed_over)
     if observations:
         observations = narrow_to_targets(observations, needs_versions)

@@ -20,7 +20,7 @@ from forescore_service.files.delimited import read_delimited
 from forescore_service.files.sheet_cells import Cell, fill_merged, rows_of
 from forescore_service.files.source import FileSource
 
-_SECONDS_A_BYTE = 2e-7  # of XML
+_SECONDS_A_BYTE = 4e-7  # of XML
 _BYTES_A_BYTE = 8  # of XML, once its cells are Python objects
 _BYTES_A_STYLE_BYTE = 60
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
