@@ -203,3 +203,12 @@ def test_a_zip_archive_counts_as_a_whole_against_the_limit():
     limits = ReadLimits(max_body_bytes=2**20)
     with pytest.raises(LimitError, match=r"all\.zip"):
         score_files([File("all.zip", memoryview(data))], [], TableRequest(), Context(), limits)
+
+
+def test_an_earlier_version_comes_from_a_hubs_time_series(named):
+    series = """location,target_end_date,as_of,observation
+        01,2025-01-04,2025-01-08,8
+        01,2025-01-04,2025-01-15,10"""
+    write("hub", HUB | ORACLE | {"target-data/time-series.csv": series})
+    found = named("hub", rules="ae_median_quantile", as_of="2025-01-10")
+    assert means(found, "model_id") == {"t-a": 3, "t-b": 6}
