@@ -93,7 +93,7 @@ def _encode(report: "Report", form: str, *, styled: bool) -> bytes:
         return report_as_json(report) + b"\n"
     if form == "csv":
         return report_as_csv(report)
-    frame = frame_of(report.rows) if report.cases is None else report.cases
+    frame = frame_of(report.rows, report.columns) if report.cases is None else report.cases
     if form == "table":
         tables = [render_table(frame, styled=styled)]
         for name, found in report.diagnostics.items():

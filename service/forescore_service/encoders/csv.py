@@ -13,9 +13,9 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-def to_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
-    """Flat rows, which need not all have the same columns."""
-    columns = list(dict.fromkeys(name for row in rows for name in row))
+def to_csv(rows: Sequence[Mapping[str, Any]], if_empty: Sequence[str] = ()) -> bytes:
+    """Flat rows, which need not all have the same columns. `if_empty` is the header of none."""
+    columns = list(dict.fromkeys(name for row in rows for name in row)) or if_empty
     return write_csv(columns, ([row.get(name) for name in columns] for row in rows))
 
 

@@ -32,7 +32,7 @@ def report_as_json(report: "Report") -> bytes:
 
 def report_as_csv(report: "Report") -> bytes:
     if report.cases is None:
-        return to_csv(report.rows)
+        return to_csv(report.rows, report.columns)
     return write_csv(report.cases.columns, report.cases.iter_rows(buffer_size=_SLICE))
 
 

@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 import forescore
@@ -76,3 +77,18 @@ def test_a_common_name_leads_to_the_rule(typed, meant):
 
 def test_only_rules_that_exist_are_offered():
     assert {name for names in _MEANT.values() for name in names} <= RULES.keys()
+
+
+@pytest.mark.parametrize(
+    ("flags", "header"), [([], "rule,mean,count,missing"), (["--per-case"], "rule,score")]
+)
+def test_csv_has_its_header_when_nothing_was_scored(score, tmp_path, flags, header):
+    (tmp_path / "f.csv").write_text("site,obs,m1,m2\na,3,1,2\n")
+    printed = score(str(tmp_path / "f.csv"), "--where", "site=b", "--format", "csv", *flags)
+    assert printed.out.splitlines() == [header]
+
+
+def test_a_frame_has_its_columns_when_nothing_was_scored():
+    frame = pl.DataFrame({"site": ["a"], "obs": [3], "m1": [1], "m2": [2]})
+    rows = forescore.evaluate_table(frame, where={"site": "b"}, group_by="site").rows
+    assert (rows.columns, rows.height) == (["site", "rule", "mean", "count", "missing"], 0)

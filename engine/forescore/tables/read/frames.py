@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from forescore.errors import InputError
 from forescore.tables.read.arrow import as_frame
+from forescore.tables.read.headers import name_index
 from forescore.tables.read.options import FileOptions
 from forescore.tables.read.source import Source
 from forescore.tables.read.table import Table
@@ -52,9 +53,9 @@ def like(given: Any, frame: pl.DataFrame) -> Any:
     return frame if library == "polars" else frame.to_arrow()
 
 
-def frame_of(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+def frame_of(rows: Sequence[Mapping[str, Any]], if_empty: Sequence[str] = ()) -> pl.DataFrame:
     """Flat rows, which need not all have the same columns. NaN becomes null."""
-    names = dict.fromkeys(name for row in rows for name in row)
+    names = dict.fromkeys(name for row in rows for name in row) or if_empty
     columns = {name: [row.get(name) for row in rows] for name in names}
     return pl.DataFrame(columns, strict=False).fill_nan(None)
 
@@ -96,7 +97,8 @@ def _polars_column(values: pl.Series) -> Any:
 def _from_pandas(frame: Any) -> Any:
     """The index comes first, as it does in a file."""
     names, columns = [], []
-    for level, name in enumerate(frame.index.names):
+    levels = name_index(frame.index.names) if frame.columns.nlevels > 1 else frame.index.names
+    for level, name in enumerate(levels):
         values = frame.index.get_level_values(level)
         if name is None:
             name = f"__index_level_{level}__" if level else ""
