@@ -116,15 +116,20 @@ def _aligned(text: bytes, delimited: Dialect, source: FileSource, skip: int) -> 
     if _tidiness(rows) < 1 or all(_count_words(row) == len(row.cells) for row in rows):
         return None
     if delimited.delimiter == "\t" and len(delimited.header.cells) > 1:
-        fits = lengths.keys() == {width}
+        cells = (cell for row in delimited.first_rows for cell in row.cells)
+        fits = lengths.keys() == {width} and not any(map(_is_phrase, cells))
     elif all(_GROUPED_NUMBER.fullmatch(row.cells[0]) for row in delimited.first_rows):
         fits = width > 2  # two words above 1 234 are the name of one column
-    else:  # R leaves row names out of the header. Any other odd row is refused with its line.
-        fits = width in lengths or width + 1 in lengths
+    else:  # a row that does not fit the header is refused later, with its line
+        fits = lengths.most_common(1)[0][0] > 1
     if not fits:
         return None
     source.check_width(width)
     return Dialect(ALIGNED, header, rows)
+
+
+def _is_phrase(cell: str) -> bool:
+    return not cell.startswith("#") and sum(map(is_word, cell.split())) > 1
 
 
 def _sample(text: bytes, delimiter: str, source: FileSource, skip: int, count: int) -> list[Record]:

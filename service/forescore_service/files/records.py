@@ -12,7 +12,7 @@ from forescore_service.files.source import MAX_COLUMNS, FileSource
 ALIGNED = " \t"  # in place of a delimiter: any run of these
 
 _MAX_LINE = 200 * MAX_COLUMNS
-_ALIGNED_FIELD = re.compile(r'(?:"[^"]*")+|[^ \t\r\n]+')
+_ALIGNED_FIELD = re.compile(r'(?:"[^"]*")+|[^ \t\xa0\r\n]+')
 _NUMBER_SIGN = re.compile(r"#\d")
 
 

@@ -8,8 +8,10 @@ import pytest
 from forescore.errors import InputError
 from forescore.iso_times import read_iso_time
 from forescore.tables.read.dates import match_key
+from forescore.tables.read.frames import read_frames
+from forescore.tables.read.options import FileOptions
 from tests.service.files.reading import column, read
-from tests.tabular import means, scored
+from tests.tabular import means, refusal, scored
 
 
 @pytest.mark.parametrize(
@@ -79,6 +81,7 @@ def test_doubtful_evidence_settles_no_order(text, message):
         "site\t\tobs\tm1\n7\t1.5\t\t2\n8\t\t\t-3\t4\n",
         "site \t obs m1\r\n7 1.5\t2\r\n8 -3 4\r\n",
         "site obs m1\n7 1,5 2\n8 -3 4,0\n",
+        "site\xa0obs m1\n7 1.5\xa0\xa02\n8 -3 4\n",
         "# site obs m1\n7 1.5 2\n8 -3 4\n",
         "Rain\n\nsite obs m1\n7 1.5 2\n8 -3 4\n",
         '"site" "obs" "m1"\n"1" "7" 1.5 2\n"2" "8" -3 4\n',
@@ -118,6 +121,11 @@ def test_spaces_within_cells_stay(text, rows):
         ('{"obs":1}\n{"obs":2}\n', "JSON Lines"),
         ("[[1, 2], [3, 4]]", "It is JSON"),
         ("site,m,m\na,0.1,0.2\nb,0.3,0.4\n", "both named 'm'"),
+        ("date,obs\n2025-01-01,1\n2025-01-02,2\nTotal,3\n", "line 4: The last row holds totals"),
+        ("a b c d\n1 2 3\n4 5 6\n", "line 2: The row has 3 fields"),
+        ("site\tobs\tm1\na\t1\t2\nLos Angeles\t3\n", "line 3: The row has 2 fields"),
+        ('["a", "b"]', "It is JSON"),
+        ("[1, 2.5]\n", "It is JSON"),
         ("site,m,m\n,1,2\nb,3,4\n", "both named 'm'"),
     ],
 )
@@ -150,6 +158,7 @@ def test_stacked_headers_as_pandas_writes_them(levels, index, index_names):
     columns, draw = pd.MultiIndex.from_product(levels), random.Random(1)
     frame = pd.DataFrame([[draw.random() for _ in columns] for _ in index], index, columns)
     names = [" ".join(map(str, each)) for each in columns]
+    assert read_frames(frame, "forecasts", FileOptions())[0].frame.columns == index_names + names
     for style in ({}, {"sep": "\t"}, {"sep": ";", "decimal": ","}):
         for title in ("", "Forecasts\n\n"):
             table = read(title + frame.to_csv(**style))
@@ -185,3 +194,23 @@ def test_header_line_is_not_forced_on_observations(above, days):
     rows = "".join(f"2025-01-0{day + 1},3\n" for day in range(days))
     observations = f"{above}date,obs\n{rows}"
     assert means(forecasts, observations, header_line=3, rules=["crps_ensemble"]) == [1.25]
+
+
+@pytest.mark.parametrize("slip", ["us", "US.", "ＵＳ", "UK"])
+def test_a_label_that_may_split_a_case_gets_a_warning(slip):
+    rows = f"US,1,3,1\nUS,2,3,2\n{slip},3,3,4\n{slip},4,3,5\n"
+    report = scored(f"location,sample_id,observed,predicted\n{rows}")
+    assert any(f"both 'US' and '{slip}'" in each for each in report.warnings) == (slip != "UK")
+
+
+@pytest.mark.parametrize("bounds", ["A-lo-50,A-hi-50", "A-LO-50,A-HI-50", "A Lo 50,A Hi 50"])
+def test_bounds_that_a_spreadsheet_renamed_are_still_bounds(bounds):
+    header = f"unique_id,ds,y,{bounds}\n"
+    # Twice the mean pinball loss: (0.25 * 2 + 0.25 * 1).
+    assert means(f"{header}a,2025-01-01,3,1,4", rules=["crps_quantile"]) == [0.75]
+    assert "'(1)' is not a number" in refusal(f"{header}a,2025-01-01,3,(1),4")
+
+
+def test_a_stacked_level_may_have_an_exponent():
+    forecasts = ",y,y\n,2.5e-01,0.75\n2025-01,1,4"
+    assert means(forecasts, "month,y\n2025-01,3", rules=["crps_quantile"]) == [0.75]

@@ -9,7 +9,9 @@ from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.names import Role
 
-_QUANTILE = re.compile(r"(.+?)(?:-(lo|hi)-(\d+(?:\.\d+)?)|-(median)|-q-(\d+)|_ql(0\.\d+))")
+_QUANTILE = re.compile(
+    r"(.+?)(?:[-_. ](lo|hi)[-_. ](\d+(?:\.\d+)?)|-(median)|-q-(\d+)|_ql(0\.\d+))", re.IGNORECASE
+)
 _PARAMETER = re.compile(r"(.+)-(loc|scale|df|total_count|logits|probs|lambda-\d+|mu-\d+|std-\d+)")
 _KINDS = {kind: kind for kind in ("quantile", "point")}
 _OBSERVED = ("y",)
@@ -24,7 +26,8 @@ def find(header: Header) -> Reading | None:
         name
         for name in stack.columns
         if name not in (obs, "index", "h", "fold") and name not in header.named
-        if not names.role_by_name(name) and stack.content(name) == "numbers"
+        if not names.role_by_name(name)
+        if stack.content(name) == "numbers" or _QUANTILE.fullmatch(stack.header(name))
     ]
     has_levels = any(_QUANTILE.fullmatch(stack.header(name)) for name in free)
     is_plain = "fct" in header.request.columns or (header.plain_kind and not has_levels)
@@ -56,7 +59,7 @@ def find(header: Header) -> Reading | None:
 def _level(found: re.Match[str]) -> str:
     _, side, coverage, _, percent, level = found.groups()
     if side:
-        return str((100 + Decimal(coverage) * (1 if side == "hi" else -1)) / 200)
+        return str((100 + Decimal(coverage) * (1 if side.lower() == "hi" else -1)) / 200)
     return str(Decimal(percent) / 100) if percent else level or "0.5"
 
 

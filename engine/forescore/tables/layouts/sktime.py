@@ -8,7 +8,7 @@ from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.variables import Named, by_variable
 
-_COLUMN = re.compile(r"(.+)_((0\.\d+)(?:_(lower|upper))?)")
+_COLUMN = re.compile(r"(.+)_((0\.\d+|\d(?:\.\d+)?e-\d+)(?:_(lower|upper))?)")
 
 
 def find(header: Header) -> Reading | None:

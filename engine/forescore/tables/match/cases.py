@@ -99,12 +99,7 @@ class Cases:
         observed = self.observed
         if column := self.stack.find(name):
             is_observed = observed and observed.stack is self.stack and observed.column == column
-            is_label = column in (
-                *self.label_names,
-                self.form.derived_valid,
-                self.form.one(Role.KIND),
-            )
-            if self.kind and not (is_label or is_observed):
+            if self.kind and not (is_observed or self._is_label(column)):
                 detail = f"{show(name)} has no one value for a case. Choose another column."
                 raise InputError(field, detail)
             return self.stack, column, self.first_rows
@@ -112,6 +107,9 @@ class Cases:
             return observed.stack, column, observed.rows
         known = [*self.stack.columns, *(observed.stack.columns if observed else ())]
         raise InputError(field, f"There is no column {show(name)}. {suggest(name.lower(), known)}")
+
+    def _is_label(self, column: str) -> bool:
+        return column in (*self.label_names, self.form.derived_valid, self.form.one(Role.KIND))
 
 
 def spans(starts: Indices, lengths: Indices) -> Indices:
