@@ -12,7 +12,7 @@ from forescore.tables.account import Account
 from forescore.tables.labels import as_keys, describe_key, first_repeat, number_alike
 from forescore.tables.match.cases import Cases, Observed
 from forescore.tables.match.filters import conditions_on
-from forescore.tables.match.soundness import Join
+from forescore.tables.match.soundness import Join, require_a_time_in_the_join
 from forescore.tables.match.thresholds import thresholds
 from forescore.tables.match.versions import current_rows
 from forescore.tables.options import TableRequest
@@ -67,7 +67,11 @@ class Observations:
             observed, chosen = self._from_oracle(cases.kind, ids, rows, keys)
         else:
             observed, chosen = Observed(self.stack, self.column, rows), np.arange(len(rows))
-        self._refuse_duplicates(observed.rows, [key.gather(chosen) for key in keys])
+        try:
+            self._refuse_duplicates(observed.rows, [key.gather(chosen) for key in keys])
+        except InputError:
+            require_a_time_in_the_join(cases.form, self._form)
+            raise
 
         partner = _positions_among(ours, [key.gather(chosen) for key in keys])
         matched = np.flatnonzero(partner >= 0)

@@ -8,7 +8,7 @@ import polars as pl
 from forescore.errors import InputError, show
 from forescore.tables.labels import as_keys, number_alike
 from forescore.tables.match.cases import Cases
-from forescore.tables.recognise.form import ObservedForm
+from forescore.tables.recognise.form import Form, ObservedForm
 from forescore.tables.recognise.names import Role
 
 _TIMES = (Role.VALID, Role.ISSUED, Role.LEAD, Role.TIME)
@@ -68,21 +68,11 @@ class Join:
         if ours is None:
             if self._joins(*_TIMES):
                 return
-            raise self._unknown_valid_time(theirs)
+            raise _unknown_valid_time(self._ours, theirs)
         if not as_keys(self._cases.label(ours)).equals(observed):
             detail = f"The forecasts' {show(ours)} and the observations' {show(theirs)} differ, and"
             fix = f'Add them, as in on={{"{ours}": "{theirs}"}}.'
             raise InputError("on", f"{detail} take no part in the join. {fix}")
-
-    def _unknown_valid_time(self, theirs: str) -> InputError:
-        detail = f"The observations have times in {show(theirs)}, but"
-        issued, lead = self._ours.one(Role.ISSUED), self._ours.one(Role.LEAD)
-        if issued and lead and not self._ours.clocks:
-            detail += f" {show(lead)} has no units, so it cannot be added to {show(issued)}."
-            return InputError("lead_units", f"{detail} Give them, such as hours or weeks.")
-        name = next(iter(self._free(Role.TIME) or self._free(*_TIMES)))
-        detail += " no column is known to be the time that the forecasts are for."
-        return InputError("columns", f'{detail} Name it, as in columns={{"valid": "{name}"}}.')
 
     def _check_places(self) -> None:
         if self._joins(Role.PLACE):
@@ -159,3 +149,21 @@ class Join:
 
 def _are_days(labels: pl.Series) -> bool:
     return not as_keys(labels.drop_nulls().unique()).str.contains(r"^\d{4}-\d\d-\d\dT").any()
+
+
+def require_a_time_in_the_join(form: Form, observed: ObservedForm) -> None:
+    """For when observations repeat, which is the effect of a time that is not joined."""
+    times = form.having(*_TIMES)
+    if observed.valid and times and not form.valid and observed.on.keys().isdisjoint(times):
+        raise _unknown_valid_time(form, observed.valid)
+
+
+def _unknown_valid_time(form: Form, theirs: str) -> InputError:
+    detail = f"The observations have times in {show(theirs)}, but"
+    issued, lead = form.one(Role.ISSUED), form.one(Role.LEAD)
+    if issued and lead and not form.clocks:
+        detail += f" {show(lead)} has no units, so it cannot be added to {show(issued)}."
+        return InputError("lead_units", f"{detail} Give them, such as hours or weeks.")
+    name = (form.having(Role.TIME) or form.having(*_TIMES))[0]
+    detail += " no column is known to be the time that the forecasts are for."
+    return InputError("columns", f'{detail} Name it, as in columns={{"valid": "{name}"}}.')

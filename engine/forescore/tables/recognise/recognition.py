@@ -93,14 +93,12 @@ def _roles(stack: Stack, given: Mapping[str, Role]) -> dict[str, Role]:
         by_name = names.role_by_name(name)
         if name in given:
             roles[name] = given[name]
-        elif (content := stack.content(name)) == "nested":
-            roles[name] = Role.IGNORED
         elif by_name and by_name not in claimed:
             roles[name] = by_name
         elif name in (*names.CLOCK, *names.CALENDAR, *names.PLAIN_TIMES):
             roles[name] = Role.TIME
         else:
-            roles[name] = _BY_CONTENT[content]
+            roles[name] = _BY_CONTENT[stack.content(name)]
 
     # One column is the valid time. Beside `date`, `time` is an hour; beside `valid_time`, unknown.
     valid = [name for name, role in roles.items() if role == Role.VALID]
