@@ -49,6 +49,8 @@ generated: $(VENV)/.runtime
 	mv $(VENV)/generated.tmp openapi/openapi.json
 	$(BIN)/python scripts/rule_index.py > $(VENV)/generated.tmp
 	mv $(VENV)/generated.tmp docs/rules.md
+	$(BIN)/python scripts/layout_index.py > $(VENV)/generated.tmp
+	mv $(VENV)/generated.tmp docs/layouts.md
 	$(BIN)/python scripts/stubs.py > $(VENV)/generated.tmp
 	mv $(VENV)/generated.tmp engine/forescore/__init__.pyi
 

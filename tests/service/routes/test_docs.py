@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[3]
     ("path", "command"),
     [
         ("openapi/openapi.json", [*FORESCORE, "openapi"]),
+        ("docs/layouts.md", [sys.executable, str(ROOT / "scripts/layout_index.py")]),
         ("docs/rules.md", [sys.executable, str(ROOT / "scripts/rule_index.py")]),
     ],
 )
