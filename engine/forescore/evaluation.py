@@ -145,7 +145,6 @@ class Evaluation:
                 table[row, part_numbers] = scored[row]
             undefined = np.isnan(scored[0])
             if undefined.any():
-                table[:, part_numbers[undefined]] = np.nan  # so that the parts' means add up
                 screen.note("undefined", None, part_numbers[undefined], self._rule.undefined)
 
     def _call_body(self, block: Block) -> tuple[Floats, ...]:

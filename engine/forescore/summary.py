@@ -98,12 +98,19 @@ def sum_groups(result: Result, weights: Floats | None, groups: Groups) -> list[G
     sums = _sums(result.scores, weights, groups.of_case, count)
     parts = {
         name: _sums(values, weights, groups.of_case, count)
-        for name, values in result.components.items()
+        for name, values in parts_of_scored(result).items()
     }
     return [
         Group(labels, sums[position], {name: part[position] for name, part in parts.items()})
         for position, labels in enumerate(groups.labels)
     ]
+
+
+def parts_of_scored(result: Result) -> dict[str, Floats]:
+    """A case without a score has no parts in the means either, so that they still add up."""
+    if not result.components or not (unscored := np.isnan(result.scores)).any():
+        return result.components
+    return {name: np.where(unscored, np.nan, each) for name, each in result.components.items()}
 
 
 def _sums(scores: Floats, weights: Floats | None, of_case: Indices, count: int) -> list[Sums]:

@@ -66,7 +66,7 @@ class ChunkScorer:
             evaluation = Evaluation(item.rule, {"obs": obs, "fct": fct, **_arguments(item, blocks)})
             result = evaluation.run()
             weights = _weights(item, blocks, shape)
-            for part, scores in {"": result.scores, **result.components}.items():
+            for part, scores in {"": result.scores, **parts_of_scored(result)}.items():
                 if not self.per_case:
                     sums = sum_table(scores, weights, of_case, math.prod(groups_shape))
                     scores = sums.reshape(*groups_shape, -1)

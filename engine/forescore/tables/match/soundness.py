@@ -48,7 +48,7 @@ class Join:
             self._require_same(ours, theirs)
         if ours:
             self._refuse_several([ours], [])
-        elif self._ours.having(Role.LEAD):
+        elif self._ours.having(Role.LEAD) and self._ours.having(Role.ISSUED):
             self._refuse_several(self._free(Role.LEAD), self._ours.having(Role.ISSUED))
             self._refuse_several(self._free(Role.ISSUED), self._ours.having(Role.LEAD))
         if not ours and not self._joins(Role.TIME):
