@@ -46,9 +46,18 @@ def _other_ids(header: Header) -> dict[str, str]:
         return {}
     ids = {"quantile": "quantile"} if "quantile" in free else {}
     for name in free:
-        if name in _MEMBERS or (name in _MAYBE_MEMBERS and _cases_repeat(header, name, value)):
+        if name != "quantile" and _is_member(header, name, value):
             return ids | {"sample": name}
     return ids
+
+
+def _is_member(header: Header, name: str, value: str) -> bool:
+    """A member of a club has a row of its own, or an observation of its own."""
+    observed = header.observations
+    if observed and name in observed.columns and observed.fingerprints([name]).n_unique() > 1:
+        return False
+    recurs = header.stack.fingerprints([name]).n_unique() < header.stack.height
+    return (name in _MEMBERS and recurs) or _cases_repeat(header, name, value)
 
 
 def _cases_repeat(header: Header, member: str, value: str) -> bool:

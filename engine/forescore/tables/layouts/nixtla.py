@@ -9,11 +9,16 @@ from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.names import Role
 
+_NUMBER = r"(\d+(?:\.\d+)?)"
 _QUANTILE = re.compile(
-    r"(.+?)(?:[-_. ](lo|hi)[-_. ](\d+(?:\.\d+)?)|-(median)|-q-(\d+)|_ql(0\.\d+))", re.IGNORECASE
+    rf"(.+?)(?:[-_. ](lo|hi)[-_. ]{_NUMBER}|-(median)|-q-{_NUMBER}|[_-]ql{_NUMBER})", re.IGNORECASE
 )
-_PARAMETER = re.compile(r"(.+)-(loc|scale|df|total_count|logits|probs|lambda-\d+|mu-\d+|std-\d+)")
-_KINDS = {kind: kind for kind in ("quantile", "point")}
+_SAMPLE = re.compile(r"(.+)-sample-(\d+)")
+_PARAMETER = re.compile(
+    r"(.+)-(loc|scale|df|total_count|logits|probs|log_mu|lambda|mu|std|weight|beta_[lr]"
+    r"|spline_knot|spline_height|quantile_knot)([_-]\d+)?"
+)
+_KINDS = {kind: kind for kind in ("quantile", "sample", "point")}
 _OBSERVED = ("y",)
 
 
@@ -22,15 +27,19 @@ def find(header: Header) -> Reading | None:
         return None
     stack, obs = header.stack, header.observed(*_OBSERVED)
     has_own_models = stack.first_of(names.LABELS[Role.MODEL]) or header.has("output_type")
-    free = [
+    numbers = [
         name
         for name in stack.columns
         if name not in (obs, "index", "h", "fold") and name not in header.named
         if not names.role_by_name(name)
         if stack.content(name) == "numbers" or _QUANTILE.fullmatch(stack.header(name))
     ]
+    # A number that the observations have too is a regressor.
+    regressors = header.observations.columns if header.observations else {}
+    free = [name for name in numbers if name not in regressors]
+    is_unusual = header.plain_kind in (None, "mean", "median")  # these may be names of models
     has_levels = any(_QUANTILE.fullmatch(stack.header(name)) for name in free)
-    is_plain = "fct" in header.request.columns or (header.plain_kind and not has_levels)
+    is_plain = "fct" in header.request.columns or not (is_unusual or has_levels)
     if is_plain or has_own_models or not free:
         return Reading(header.wide(_OBSERVED), observed=_OBSERVED)
 
@@ -40,6 +49,8 @@ def find(header: Header) -> Reading | None:
         if found := _QUANTILE.fullmatch(written):
             labels = {"model": found[1], "output_type": "quantile", "level": _level(found)}
             coverages |= {Decimal(found[3])} if found[3] else set()
+        elif found := _SAMPLE.fullmatch(written):
+            labels = {"model": found[1], "output_type": "sample", "level": found[2]}
         elif (found := _PARAMETER.fullmatch(written)) and stack.find(found[1]):
             ignored[name] = Role.IGNORED
             continue
@@ -73,5 +84,6 @@ LAYOUT = Layout(
     find,
     written_by="statsforecast, mlforecast, neuralforecast",
     columns="`unique_id`, `ds`, `cutoff`, `y`. Every other column of numbers is a model, or its"
-    " quantile if named as `Model-lo-80` or `Model-median`. A row counts once for each of them.",
+    " quantile or sample if named as `Model-lo-80`, `Model-median`, `Model_ql0.1` or"
+    " `Model-sample-0`. A row counts once for each of them.",
 )

@@ -23,7 +23,9 @@ def find(header: Header) -> Reading | None:
         for name, derive in ("horizon", _horizons), ("target_variable", _variables):
             if not header.has(name):
                 stack.derive(name, ["target"], derive)
-    return Reading(Long(stack, "value", "quantile", kind_column="type", kinds=_KINDS), roles)
+    values = Long(stack, "value", "quantile", kind_column="type", kinds=_KINDS)
+    # The hubs' truth files give their source as the model.
+    return Reading(values, roles, observed_roles={"model": Role.IGNORED})
 
 
 def _horizons(targets: pl.Series) -> pl.Series:

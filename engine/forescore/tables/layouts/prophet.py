@@ -1,6 +1,7 @@
 """Prophet's predictions and cross-validation. The files do not hold the interval's level."""
 
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.names import Role
 
 _COLUMNS = {"point": "yhat", "lower": "yhat_lower", "upper": "yhat_upper"}
 _OBSERVED = ("y",)
@@ -16,7 +17,10 @@ def find(header: Header) -> Reading | None:
         if len(known) == len(_COLUMNS) and "fct" not in header.request.columns
         else []
     )
-    return Reading(header.wide(_OBSERVED, known), observed=_OBSERVED, usual={"point": rules})
+    # A component has bounds of its own. A regressor's holds its effect, not its value.
+    components = [name for name in header.stack.columns if header.has(f"{name}_lower")]
+    roles = {name + end: Role.IGNORED for name in components for end in ("", "_lower", "_upper")}
+    return Reading(header.wide(_OBSERVED, known), roles, _OBSERVED, {"point": rules})
 
 
 LAYOUT = Layout(

@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError
+from forescore.errors import InputError, show
 from forescore.tables.account import Account
 from forescore.tables.labels import as_keys, describe_key, first_repeat, number_alike
 from forescore.tables.match.cases import Cases, Observed
+from forescore.tables.match.doubts import doubts_of_join
 from forescore.tables.match.filters import conditions_on
 from forescore.tables.match.soundness import Join, require_a_time_in_the_join
 from forescore.tables.match.thresholds import thresholds
@@ -84,6 +85,7 @@ class Observations:
         cases = replace(cases, observed=observed.take(partner[matched]))
         if len(cases):
             Join(cases, self._form).check(self._account.warnings)
+            self._account.warnings += doubts_of_join(cases, self._form)
         return cases
 
     def _have_keys(self, cases: Cases, ours: list[pl.Series], theirs: list[pl.Series]) -> Mask:
@@ -130,6 +132,12 @@ class Observations:
                 f"There are duplicate observations for {describe_key(keys, repeat[0])}: {places}."
             )
             fix = "Remove one, join on more columns with `on`, or choose rows with `where`."
+            for name in self._form.labels:
+                pair = self.stack.labels(name, rows[list(repeat)])
+                if name not in self._on.values() and pair.n_unique() > 1:
+                    fix += f" They differ in {show(name)}: if that tells revisions apart, give"
+                    fix += f' columns={{"version": "{name}"}}.'
+                    break
             raise InputError("observations", f"{detail} {fix}")
 
 

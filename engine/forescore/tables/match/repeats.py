@@ -39,6 +39,7 @@ def refuse_hidden_members(cases: Cases) -> None:
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), *trials]:
         others = [name for name in cases.label_names if name not in set(suspects)]
         if not set(others) - set(form.having(Role.MODEL)):
+            _refuse_crossed(cases, suspects, others)
             continue
         firsts, group = _alike(cases, others)
         # Two rows may agree by chance, and so may all where the observation never changes.
@@ -48,9 +49,17 @@ def refuse_hidden_members(cases: Cases) -> None:
             and is_telling
             and _share_observations(cases, firsts[group])
         ):
-            row = int((firsts[group] != np.arange(len(cases))).argmax())
-            places = f"{cases.describe(firsts[group[row]])} and {cases.describe(row)}"
-            raise _hidden(cases, suspects, places, firsts[group])
+            raise _hidden(cases, suspects, firsts[group])
+
+
+def _refuse_crossed(cases: Cases, suspects: list[str], models: list[str]) -> None:
+    """With no label of the case, members show in that each meets every observation once."""
+    prints = [cases.stack.fingerprints(names).gather(cases.rows) for names in (suspects, models)]
+    members, observed = prints[0], _observed(cases)
+    firsts, group = number_alike([prints[1], observed], len(cases))
+    is_full = len(firsts) * members.n_unique() == len(cases) > len(firsts) > 2
+    if is_full and not first_repeat([*prints, observed], len(cases)):
+        raise _hidden(cases, suspects, firsts[group])
 
 
 def refuse_split_cases(cases: Cases, values: Long) -> None:
@@ -65,7 +74,7 @@ def refuse_split_cases(cases: Cases, values: Long) -> None:
         if len(firsts) == len(cases) or not _share_observations(cases, firsts[group]):
             continue
         if not first_repeat([pl.Series(np.repeat(group, cases.widths)), ids], len(ids)):
-            name = _changing(cases, suspects, firsts[group])
+            name = _changing(cases, suspects, firsts[group]) or suspects[0]
             detail = (
                 f"The rows of one forecast differ in column {show(name)}, which would split it."
             )
@@ -89,14 +98,18 @@ def _share_observations(cases: Cases, first_alike: Indices) -> bool:
 
 
 def _changing(cases: Cases, names: list[str], first_alike: Indices) -> str | None:
-    for name in names:
-        _, group = _alike(cases, [name])
+    """Of those that change, the one with the fewest values: a member's number, not a row's."""
+    counts = {}
+    for name in names[:_MOST_SUSPECTS]:
+        firsts, group = _alike(cases, [name])
         if (group != group[first_alike]).any():
-            return name
-    return None
+            counts[name] = len(firsts)
+    return min(counts, key=counts.__getitem__, default=None)
 
 
-def _hidden(cases: Cases, suspects: list[str], places: str, first_alike: Indices) -> InputError:
+def _hidden(cases: Cases, suspects: list[str], first_alike: Indices) -> InputError:
+    row = int((first_alike != np.arange(len(cases))).argmax())
+    places = f"{cases.describe(first_alike[row])} and {cases.describe(row)}"
     name = _changing(cases, suspects, first_alike)
     detail = f"{places} have the same labels and observation"
     if name is None:

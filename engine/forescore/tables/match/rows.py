@@ -107,6 +107,7 @@ def _require_one_observation(cases: Cases, of_run: Observed, case_of_run: Indice
         run = int(differs.to_numpy().argmax())
         places = f"{cases.describe(case_of_run[run])} and {cases.stack.place(of_run.rows[run])}"
         detail = f"One case has two different observations, at {places}."
-        raise InputError(
-            "forecasts", f"{detail} Correct one, or add a column that tells them apart."
-        )
+        fix = "Correct one, or add a column that tells them apart."
+        if member := cases.form.one(Role.MEMBER):
+            fix += f' If {show(member)} does, give columns={{"key": "{member}"}}.'
+        raise InputError("forecasts", f"{detail} {fix}")

@@ -65,6 +65,7 @@ class Reading:
     usual: Mapping[str, list[Any]] = field(default_factory=dict)  # its default rules, by kind
     lead_units: str | None = None
     observations: Stack | None = None  # if it reshapes them
+    observed_roles: Mapping[str, Role] = field(default_factory=dict)  # in a file of observations
 
 
 @dataclass(frozen=True)

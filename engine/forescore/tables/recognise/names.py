@@ -54,6 +54,8 @@ LABELS = {
         "target target_type target_variable target_name variable variable_name parameter param"
         " element quantity component"
     ),
+    # They tell forecasters apart, so they do not number members.
+    Role.KEY: _words("method algorithm approach forecaster team provider"),
     Role.PLACE: _words(
         "location location_id location_name station station_id station_name sid site site_id"
         " unique_id item_id series series_id region zone country state city geo_value fips"
@@ -63,15 +65,21 @@ LABELS = {
         "forecast_date reference_date origin_date init_time reference_time reference_datetime"
         " forecast_reference_time issued issue_time issue_date issued_at init init_date"
         " initialization_time base_time run_time run_date origin_time cutoff"
+        " analysis_time initialisation_time fcst_dttm"
     ),
     Role.VALID: (
         *_words(
             "target_end_date valid_time valid valid_date valid_datetime validdate target_date"
-            " target_time target_datetime value_time delivery_time"
+            " target_time target_datetime value_time delivery_time valid_dttm"
         ),
         *PLAIN_TIMES,
     ),
 }
+# Only if they hold text: a `var` of numbers is a variance.
+TARGETS_IF_TEXT = _words(
+    "var varname var_name metric indicator signal measure outcome outcome_measure disease pathogen"
+    " pollutant"
+)
 CLOCK = _words("time hour hr hh hour_ending he minute period settlement_period time_of_day")
 CALENDAR = _words("year month day week quarter season")
 # Columns that vary together, so that samples which are joint over one are over the other too.
@@ -79,10 +87,18 @@ COMPANIONS = ({"horizon", "target_end_date", "target_date"}, {"location", "locat
 TIME = re.compile(r"(?!lead)(.*_)?(date|time|datetime|timestamp)")
 
 _ROLES = {name: role for role, names in LABELS.items() for name in names}
-_PRECEDENCE = {name: rank for rank, name in enumerate(_ROLES)}
+# As `IssueTime` and `issue.time` are written.
+_ROLES |= {
+    name.replace("_", joint): role
+    for role in (Role.ISSUED, Role.VALID)
+    for name in LABELS[role]
+    for joint in ("", ".", "-")
+    if name not in PLAIN_TIMES
+}
+_PRECEDENCE = {name: rank for rank, name in enumerate(sorted(_ROLES, key=PLAIN_TIMES.__contains__))}
 _LEAD = re.compile(
-    r"(?:(?:forecast_|fcst_)?(?:lead_?time|lead|horizon|step)|forecast_period)(?:_?\(?([a-z]+)\)?)?"
-    r"|(?:forecast_|fcst_|f)(hour|hr|day)s?|([a-z]+)_ahead"
+    r"(?:(?:forecast_|fcst_)?(?:lead[_.-]?time|lead|horizon|step)|forecast_period)(?:_?\(?([a-z]+)\)?)?"
+    r"|(?:forecast_|fcst_|f)(hour|hr|day)s?|([a-z]+)_ahead|(hours|days|weeks|months)_out|fxx"
 )
 _EXTENSIONS = re.compile(
     r"(\.(csv|tsv|txt|xlsx|parquet|pq|arrows?|feather|ipc"

@@ -8,7 +8,7 @@ from forescore.errors import InputError, show, suggest
 from forescore.tables.items import asked_items, usual_items
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
-from forescore.tables.recognise import names
+from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.form import Form, Long, ObservedForm, Recognised
 from forescore.tables.recognise.join import join_columns
 from forescore.tables.recognise.layout import Header, Layout, Reading
@@ -88,6 +88,7 @@ def _roles(stack: Stack, given: Mapping[str, Role]) -> dict[str, Role]:
     # Where a time or the model is given, a column that only has its name is something else.
     claimed = {Role.MODEL, Role.ISSUED, Role.VALID, Role.LEAD}
     claimed &= {role for name, role in given.items() if name in stack.columns}
+    has_chances = stack.first_of(value_names.PROBABILITY)  # then `outcome` names an event
     roles = {}
     for name in stack.columns:
         by_name = names.role_by_name(name)
@@ -95,6 +96,8 @@ def _roles(stack: Stack, given: Mapping[str, Role]) -> dict[str, Role]:
             roles[name] = given[name]
         elif by_name and by_name not in claimed:
             roles[name] = by_name
+        elif name in names.TARGETS_IF_TEXT and stack.content(name) == "text" and not has_chances:
+            roles[name] = Role.TARGET
         elif name in (*names.CLOCK, *names.CALENDAR, *names.PLAIN_TIMES):
             roles[name] = Role.TIME
         else:
@@ -132,7 +135,7 @@ def _observations(
     column = header.chosen("obs", *names.OBSERVED_ALONE, *reading.observed, *names.ALSO_OBSERVED)
     if column is None:
         raise InputError("columns.obs", f"Name the observed column among {stack.listing()}.")
-    given = {"output_type": Role.KIND, "output_type_id": Role.LEVEL}
+    given = {"output_type": Role.KIND, "output_type_id": Role.LEVEL, **reading.observed_roles}
     own_versions = [name for name in names.VERSION if name not in forecasts.labels]
     if version := header.chosen(Role.VERSION, *own_versions):
         given[version] = Role.VERSION

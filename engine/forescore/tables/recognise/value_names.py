@@ -18,8 +18,11 @@ PERCENTILE = re.compile(_PERCENT)
 SHORT_PERCENTILE = re.compile(r"p_?\d+(\.\d+)?")
 # With anything before it, as in `load_q0.9`.
 SURE_LEVEL = re.compile(rf"(.*[_-])?((q|ql|quantile)_?0?\.\d+|quantile_?\d+%?|{_PERCENT})|0?\.\d+")
-MAYBE_LEVEL = re.compile(r"(.*[_-])?([pq]_?\d+(\.\d+)?%?|0\.\d+)")
-BOUND = re.compile(r"(.*[_.-])?(lower|upper|lo|hi|lwr|upr|lb|ub)([_.-].*|\d.*)?")
+MAYBE_LEVEL = re.compile(r"(.*[_.-])?([pq]_?\d+(\.\d+)?%?|0\.\d+)([_.-]\D+)?")
+BOUND = re.compile(
+    r"(.*[_.-])?(lower|upper|lo|hi|lwr|upr|lb|ub)([_.-].*|\d.*)?"
+    r"|(.*[_.-])?((low|high)_?\d*|min|max|[lu](50|80|90|95|99))|.*(lower|upper)(bound)?\d*"
+)
 SUMMARY = re.compile(r"(.*[_.-])?(mean|median|sd|std|stdev|spread|variance)")
 
 _LAST_NUMBER = re.compile(r"(-?\d*[.,]?\d+)_?%?$")
@@ -28,6 +31,18 @@ _LAST_NUMBER = re.compile(r"(-?\d*[.,]?\d+)_?%?$")
 def number_in(name: str) -> float | None:
     found = _LAST_NUMBER.search(name)
     return float(found[1].replace(",", ".")) if found else None
+
+
+def rank_in(name: str) -> float:
+    """The last number, even before a unit as in `q10_mw`."""
+    return number_in(re.sub(r"\D+$", "", name)) or 0
+
+
+def are_central(names: list[str]) -> bool:
+    """Whether their numbers pair up around 50, as percentiles do and members' numbers do not."""
+    numbers = sorted(map(rank_in, names))
+    pairs = zip(numbers, reversed(numbers), strict=True)
+    return all(low + high == 100 for low, high in pairs) and not any(map(MEMBER.fullmatch, names))
 
 
 def levels_in(names: list[str]) -> list[float] | None:

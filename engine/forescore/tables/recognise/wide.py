@@ -209,6 +209,7 @@ class Wide:
     def _levels_among(self, columns: list[str]) -> list[str]:
         """Those that are quantiles by their names, or by their names and their order."""
         maybe = list(filter(value_names.MAYBE_LEVEL.fullmatch, columns))
+        maybe = columns if value_names.are_central(columns) else maybe
         levels = set(maybe if self._are_ordered(maybe, 1) or self._are_ordered(maybe, -1) else ())
         levels |= self._levels.keys()
         return [
@@ -221,8 +222,8 @@ class Wide:
     def _are_ordered(self, columns: list[str], sign: int) -> bool:
         if len(columns) < 2 or any(self.stack.content(name) != "numbers" for name in columns):
             return False
-        ranked = sorted(columns, key=lambda name: number_in(name) or 0)
-        numbers = [number_in(name) or 0 for name in ranked]
+        ranked = sorted(columns, key=value_names.rank_in)
+        numbers = list(map(value_names.rank_in, ranked))
         if len(ranked) < _PERCENTILES and (np.diff(numbers) == 1).all():
             return False  # 1, 2, 3 count members or categories
         rows = np.linspace(
