@@ -35,9 +35,12 @@ def refuse_hidden_members(cases: Cases) -> None:
     # A melted table calls its members variables, but real variables differ in their observations.
     doubtful = form.having(Role.NUMBER, Role.TEXT, *([] if form.observations else [Role.TARGET]))
     doubtful = [name for name in doubtful if name not in form.settled]
+    _, known = _alike(cases, _without(cases.label_names, doubtful))
+    if 2 * len(number_alike([pl.Series(known), _observed(cases)], len(cases))[0]) > len(cases):
+        return  # too few rows are alike, whichever columns are left out
     trials = [doubtful] if len(doubtful) != 1 else []
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), *trials]:
-        others = [name for name in cases.label_names if name not in set(suspects)]
+        others = _without(cases.label_names, suspects)
         if not set(others) - set(form.having(Role.MODEL)):
             _refuse_crossed(cases, suspects, others)
             continue
@@ -70,7 +73,7 @@ def refuse_split_cases(cases: Cases, values: Long) -> None:
         return
     ids = cases.stack.labels(values.id, cases.rows)
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), doubtful]:
-        firsts, group = _alike(cases, [name for name in cases.label_names if name not in suspects])
+        firsts, group = _alike(cases, _without(cases.label_names, suspects))
         if len(firsts) == len(cases) or not _share_observations(cases, firsts[group]):
             continue
         if not first_repeat([pl.Series(np.repeat(group, cases.widths)), ids], len(ids)):
@@ -79,6 +82,11 @@ def refuse_split_cases(cases: Cases, values: Long) -> None:
                 f"The rows of one forecast differ in column {show(name)}, which would split it."
             )
             raise InputError("ignore", f"{detail} List the columns that do not identify a case.")
+
+
+def _without(names: list[str], suspects: list[str]) -> list[str]:
+    left_out = set(suspects)
+    return [name for name in names if name not in left_out]
 
 
 def _alike(cases: Cases, names: list[str]) -> tuple[Indices, Indices]:

@@ -40,9 +40,11 @@ def rank_in(name: str) -> float:
 
 def are_central(names: list[str]) -> bool:
     """Whether their numbers pair up around 50, as percentiles do and members' numbers do not."""
+    if any(map(MEMBER.fullmatch, names)):
+        return False
     numbers = sorted(map(rank_in, names))
     pairs = zip(numbers, reversed(numbers), strict=True)
-    return all(low + high == 100 for low, high in pairs) and not any(map(MEMBER.fullmatch, names))
+    return all(low + high == 100 for low, high in pairs)
 
 
 def levels_in(names: list[str]) -> list[float] | None:
