@@ -31,11 +31,13 @@ def serve(settings: Settings) -> None:
     # uvicorn raises the signal again once it has drained. That is a clean exit.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with contextlib.ExitStack() as stack:
+        factory = "forescore_service.app:create_app"
         if settings.workers > 1:
+            factory = "forescore_service.server.orphans:create_supervised_app"
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="forescore-"))
             os.environ[SHARED_FOLDER] = folder
         uvicorn.run(
-            "forescore_service.app:create_app",
+            factory,
             factory=True,
             host=settings.host,
             port=settings.port,
