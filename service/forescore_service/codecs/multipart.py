@@ -9,11 +9,12 @@ from forescore.errors import InputError
 from forescore_service.codecs import npy
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import add_field
+from forescore_service.codecs.header_parameters import read_parameters, text_of
 from forescore_service.codecs.json_body import as_utf8, read_json_value
 from forescore_service.codecs.json_sizes import character_width
 from forescore_service.codecs.limits import MAX_FIELDS, ReadLimits
 
-_PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;\s]*))')
+_FOLD = re.compile(r"\r\n(?=[ \t])")
 _DISPOSITION = re.compile(r"^content-disposition:(.*)", re.IGNORECASE | re.MULTILINE)
 _AFTER_DELIMITER = re.compile(rb"--|[ \t]{0,100}\r\n")
 _MAX_HEADERS = 2**13
@@ -55,7 +56,7 @@ def _read_part(part: Part, limits: ReadLimits) -> Any:
 
 
 def read_parts(body: memoryview, content_type: str) -> list[Part]:
-    boundary = _parameters(content_type).get("boundary", "")
+    boundary = read_parameters(content_type[:_MAX_HEADERS]).get("boundary", "")
     if not 0 < len(boundary) <= 200 or not boundary.isascii():
         raise _broken("the Content-Type names no boundary")
     delimiter = b"\r\n--" + boundary.encode()
@@ -66,16 +67,15 @@ def read_parts(body: memoryview, content_type: str) -> list[Part]:
         if len(parts) == MAX_FIELDS:
             raise _broken(f"it has over {MAX_FIELDS} parts")
         headers, blank, _ = bytes(body[at : at + _MAX_HEADERS]).partition(b"\r\n\r\n")
-        disposition = _DISPOSITION.search(headers.decode(errors="replace"))
-        parameters = _parameters(disposition[1]) if disposition else {}
-        if not blank or "name" not in parameters:
+        name, filename = _names(headers)
+        if not blank or name is None:
             raise _broken("a part has no name")
         if re.search(rb"(?i)\ncontent-transfer-encoding:[ \t]*(base64|quoted)", headers):
             raise _broken("a part has a transfer encoding")
         start = at + len(headers) + len(blank)
         at = _next(body, delimiter, start + _known_size(body[start:], delimiter))
         content = body[start : at - len(delimiter)]
-        parts.append(Part(parameters["name"], parameters.get("filename"), content))
+        parts.append(Part(name, filename, content))
     return parts
 
 
@@ -103,11 +103,15 @@ def _next(body: memoryview, delimiter: bytes, at: int) -> int:
     raise _broken("its closing boundary is missing")
 
 
-def _parameters(header: str) -> dict[str, str]:
-    return {
-        name.lower(): re.sub(r'\\(["\\])', r"\1", quoted) or bare
-        for name, quoted, bare in _PARAMETER.findall(header[:_MAX_HEADERS])
-    }
+def _names(headers: bytes) -> tuple[str | None, str | None]:
+    """A part's name and file name."""
+    disposition = _DISPOSITION.search(_FOLD.sub("", headers.decode(errors="replace")))
+    parameters = read_parameters(disposition[1]) if disposition else {}
+    try:
+        return text_of("name", parameters), text_of("filename", parameters)
+    except ValueError:
+        reason = "a part's filename* or name* is not of the form UTF-8''caf%C3%A9.csv"
+        raise _broken(reason) from None
 
 
 def _broken(reason: str) -> UnreadableError:
