@@ -1,7 +1,10 @@
-"""Reads lengths of time, as people, ISO 8601 and pandas write them."""
+"""Reads lengths of time as people, ISO 8601 and pandas write them, and spells them one way."""
 
 import re
 from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _SPELLINGS = {
@@ -27,6 +30,30 @@ _CLOCK = re.compile(
 )
 _WITH_UNIT = re.compile(rf"({_NUMBER}) ?([a-z]+)")
 
+_SECOND = 10**18  # in attoseconds, NumPy's finest unit
+_ATTOSECONDS = {
+    "W": SECONDS["weeks"] * _SECOND,
+    "D": SECONDS["days"] * _SECOND,
+    "h": SECONDS["hours"] * _SECOND,
+    "m": SECONDS["minutes"] * _SECOND,
+    "s": _SECOND,
+    "ms": 10**15,
+    "us": 10**12,
+    "ns": 10**9,
+    "ps": 10**6,
+    "fs": 10**3,
+    "as": 1,
+}
+_MONTHS = {"Y": 12, "M": 1}
+_MEAN_MONTH = 2_629_746 * _SECOND  # of the Gregorian calendar
+
+
+class Length(NamedTuple):
+    """A duration without its unit. Lengths sort from short to long, with months at their mean."""
+
+    attoseconds: int
+    text: str  # ISO 8601, as a table's duration column is spelt
+
 
 def read_duration(text: str) -> timedelta | None:
     """`12h`, `14 days`, `PT12H` or `1 days 12:00:00`. Months and years have no fixed length."""
@@ -44,3 +71,44 @@ def read_duration(text: str) -> timedelta | None:
         return sign * timedelta(**parts)
     except OverflowError:
         return None
+
+
+def length_of(duration: timedelta | np.timedelta64) -> Length:
+    """Exact, in Python's integers. Raises ValueError for a timedelta64 that has no unit."""
+    if hasattr(duration, "to_timedelta64"):  # pandas' subclass also holds nanoseconds
+        duration = duration.to_timedelta64()
+    if isinstance(duration, timedelta):
+        return _fixed_length(duration // timedelta(microseconds=1) * _ATTOSECONDS["us"])
+    unit, step = np.datetime_data(duration.dtype)
+    count = step * int(duration.astype(np.int64))
+    if unit in _MONTHS:
+        return _calendar_length(count * _MONTHS[unit])
+    if unit not in _ATTOSECONDS:
+        raise ValueError("The duration has no unit.")
+    return _fixed_length(count * _ATTOSECONDS[unit])
+
+
+def _fixed_length(attoseconds: int) -> Length:
+    if not attoseconds:
+        return Length(0, "PT0S")
+    days, rest = divmod(abs(attoseconds), _ATTOSECONDS["D"])
+    hours, rest = divmod(rest, _ATTOSECONDS["h"])
+    minutes, rest = divmod(rest, _ATTOSECONDS["m"])
+    clock = _counted(hours, "H") + _counted(minutes, "M")
+    if rest:
+        seconds, fraction = divmod(rest, _SECOND)
+        clock += f"{seconds}.{fraction:018}".rstrip("0").removesuffix(".") + "S"
+    start = "-P" if attoseconds < 0 else "P"
+    return Length(attoseconds, start + _counted(days, "D") + (f"T{clock}" if clock else ""))
+
+
+def _calendar_length(months: int) -> Length:
+    if not months:
+        return _fixed_length(0)
+    years, rest = divmod(abs(months), 12)
+    start = "-P" if months < 0 else "P"
+    return Length(months * _MEAN_MONTH, start + _counted(years, "Y") + _counted(rest, "M"))
+
+
+def _counted(count: int, letter: str) -> str:
+    return f"{count}{letter}" if count else ""

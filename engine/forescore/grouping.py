@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from forescore.arrays import Indices, Ragged, is_null
+from forescore.durations import Length, length_of
 from forescore.errors import InputError, show
 from forescore.limits import UNLIMITED, Limits
 from forescore.shapes import Shape
@@ -17,6 +19,7 @@ Label = str | int | float | bool | None
 
 MOST_LABELS = 32
 _BYTES_A_GROUP = 1500  # its sums and its row, as objects and as text
+_BOOLEAN, _NUMBER, _DURATION, _TEXT, _NULL = range(5)  # the order of labels of different kinds
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLI
     row_size = _BYTES_A_GROUP
     for name, given in group_by.items():
         field = f"group_by.{name}"
-        values, codes = _factorise(_as_labels(given, field), field)
+        values, codes = _factorise(_as_labels(given, field), field, limits)
         combined = of_case * len(values) + spread_over(codes, shape, field)
         used, of_case = _renumber(combined, len(labels) * len(values))
         limits.check_groups(len(used))
@@ -60,18 +63,35 @@ def _as_labels(given: Any, field: str) -> NDArray[Any]:
     if isinstance(given, Ragged):
         raise InputError(field, "The rows differ in length. Make them all the same length.")
     # As objects, or NumPy would turn the 1 in ["a", 1] into text.
-    labels = np.asarray(given) if hasattr(given, "dtype") else np.array(given, dtype=object)
+    is_array = hasattr(given, "__array__")
+    labels = np.asarray(given) if is_array else np.array(_unpacked(given), dtype=object)
+    if labels.dtype.kind == "m":
+        return labels.astype(labels.dtype.newbyteorder("="), copy=False)
     if labels.dtype.kind == "M":
         return labels
     if labels.dtype.kind == "S":
         return np.strings.decode(labels, errors="replace")
     if labels.dtype.kind not in "OUTfiub":
-        raise InputError(field, f"Labels are text, numbers or times, not {labels.dtype.name}.")
+        detail = f"Labels are text, numbers, times or durations, not {labels.dtype.name}."
+        raise InputError(field, detail)
     return labels
 
 
-def _factorise(labels: NDArray[Any], field: str) -> tuple[list[Label], Indices]:
+def _unpacked(given: Any) -> Any:
+    """Rows that are arrays of durations as lists, or NumPy would drop some units."""
+    if hasattr(given, "__array__") and np.ndim(given) and np.asarray(given).dtype.kind == "m":
+        return [_unpacked(row) for row in np.asarray(given)]
+    if isinstance(given, list | tuple) and given and np.iterable(given[0]):
+        return given if isinstance(given[0], str) else [_unpacked(row) for row in given]
+    return given
+
+
+def _factorise(labels: NDArray[Any], field: str, limits: Limits) -> tuple[list[Label], Indices]:
     """The distinct labels in order, and each one's position among them."""
+    if labels.dtype.kind == "m":
+        distinct, codes = np.unique(labels, return_inverse=True)
+        limits.check_groups(len(distinct))  # before the slow spelling
+        return [_label_of(_sort_key(each, field)) for each in distinct], codes.reshape(labels.shape)
     if labels.dtype.kind in "fiubM":
         distinct, codes = np.unique(labels, return_inverse=True)
         return _as_sent(distinct), codes.reshape(labels.shape)
@@ -81,7 +101,10 @@ def _factorise(labels: NDArray[Any], field: str) -> tuple[list[Label], Indices]:
         # Python has True == 1 and NaN != NaN; the sort key tells labels apart as users do.
         flat = [_sort_key(label, field) for label in flat]
         keys = sorted(set(flat))
-        values = [key[1] for key in keys]
+        if spelt := {(_TEXT, key[1].text): key for key in keys if key[0] == _DURATION}:
+            flat = [spelt.get(key, key) for key in flat]  # or two groups would share a label
+            keys = sorted(set(flat))
+        values = [_label_of(key) for key in keys]
     else:
         keys = values = sorted(set(flat), key=lambda label: _sort_key(label, field))
     positions = {key: position for position, key in enumerate(keys)}
@@ -104,15 +127,33 @@ def _as_sent(distinct: NDArray[Any]) -> list[Label]:
 
 
 def _sort_key(label: object, field: str) -> tuple[int, Any]:
+    if isinstance(label, timedelta | np.timedelta64):
+        return _duration_key(label, field)
     if isinstance(label, np.generic):
         label = label.item()
-    if is_null(label) or (isinstance(label, float) and math.isnan(label)):
-        return 3, None
-    for rank, kind in enumerate((bool, int | float, str)):
+    if is_null(label) or (isinstance(label, float | datetime) and label != label):  # NaN, pd.NaT
+        return _NULL, None
+    for rank, kind in (_BOOLEAN, bool), (_NUMBER, int | float), (_TEXT, str):
         if isinstance(label, kind):
             return rank, label
     detail = f"A label is text, a number or null, but got {show(label)}."
     raise InputError(field, f"{detail} Give rows of equal length, with one label for each case.")
+
+
+def _duration_key(duration: timedelta | np.timedelta64, field: str) -> tuple[int, Length | None]:
+    if isinstance(duration, np.timedelta64) and np.isnat(duration):
+        return _NULL, None
+    try:
+        return _DURATION, length_of(duration)
+    except ValueError:
+        detail = "A duration has no unit. Give it one, as with astype('timedelta64[h]')."
+        raise InputError(field, detail) from None
+
+
+def _label_of(key: tuple[int, Any]) -> Label:
+    rank, value = key
+    label: Label = value.text if rank == _DURATION else value
+    return label
 
 
 def _renumber(codes: Indices, possible: int) -> tuple[Indices, Indices]:

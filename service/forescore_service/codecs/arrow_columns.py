@@ -148,6 +148,8 @@ def _boxed_bytes(values: Array, dtype: np.dtype[Any]) -> int:
 
 def _nullable(dtype: np.dtype[Any], field: str) -> np.dtype[Any]:
     """The type that holds these values and missing ones too."""
+    if dtype.kind == "m":
+        return dtype  # None is stored as NaT
     if is_label(field) or dtype.kind == "O":
         return np.dtype(object)
     return dtype if dtype.kind == "f" else np.dtype(np.float64)
@@ -196,8 +198,12 @@ def _flat_values(array: Any, field: str, allowance: Allowance) -> Array:
             allowance.borrow(times.nbytes)
             times = times.astype("datetime64[D]")
         return iso_times(times, field, allowance, utc=bool(getattr(kind, "tz", None)))
+    if types.is_duration(kind) and is_label(field):
+        durations: Array = array.to_numpy()
+        return durations
     detail = f"A column of type {show(str(kind))} is not read here. Cast it to float64"
-    raise InputError(field, f"{detail}; text and times can be labels, named group_by.<label>.")
+    labels = "text, times and durations can be labels, named group_by.<label>"
+    raise InputError(field, f"{detail}; {labels}.")
 
 
 def _strings(array: Any, allowance: Allowance) -> Array:

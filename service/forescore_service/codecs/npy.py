@@ -23,7 +23,8 @@ _ORDER = re.compile(r"""['"]fortran_order['"]\s*:\s*(True|False)""")
 _SHAPE = re.compile(r"""['"]shape['"]\s*:\s*\(([^)]*)\)""")
 _LENGTH = re.compile(r"\s*([0-9]{1,20})L?\s*")
 _DTYPE = re.compile(
-    r"[<>|=]?(f(2|4|8|16)|[iu][1248]|b1|[US][1-9][0-9]{0,6}|M8\[([YMWDhms]|[mun]s)\])"
+    r"[<>|=]?(f(2|4|8|16)|[iu][1248]|b1|[US][1-9][0-9]{0,6}|M8\[([YMWDhms]|[mun]s)\]"
+    r"|m8(\[([1-9][0-9]{0,8})?([YMWDhms]|[munpfa]s)\])?)"
 )
 
 
@@ -82,7 +83,7 @@ def read_npy(data: memoryview, field: str, limits: ReadLimits) -> Any:
         limits.reserve(array.nbytes // 2)  # as a string, and again as bytes
     if array.dtype.kind == "U" and array.ndim <= 1 and count == 1 and not is_label(field):
         return read_value(array.item(), limits, field)
-    if array.ndim:
+    if array.ndim or array.dtype.kind == "m":  # as an item, a duration may be a bare number
         return array
     if array.dtype.kind == "U" and field == "group_by":
         return read_value(array.item(), limits, field)
@@ -108,6 +109,8 @@ def _checked(flat: NDArray[Any], field: str, limits: ReadLimits) -> NDArray[Any]
             return _decoded(flat)
         except UnicodeError:
             raise bad_text from None
+    if kind == "m" and not is_label(field):
+        raise InputError(field, "Durations can only be labels. Name the array group_by.<label>.")
     if kind == "M":
         if not is_label(field):
             raise InputError(field, "Times can only be labels. Name the array group_by.<label>.")
