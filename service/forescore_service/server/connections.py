@@ -4,10 +4,15 @@ import asyncio
 from typing import Any
 
 import httptools
-from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.protocols.http.httptools_impl import (
+    STATUS_LINE,
+    HttpToolsProtocol,
+    RequestResponseCycle,
+)
 
 from forescore_service.problems import Problem
-from forescore_service.server.transports import DirectUpload, JoinedWrites
+from forescore_service.server.transports import DirectUpload, HalfClosing, JoinedWrites
 from forescore_service.settings import variable_of
 
 # A transfer that is slower than this for a whole timeout has stalled.
@@ -26,6 +31,7 @@ class Connection(HttpToolsProtocol):
         self._head_size = 0
         self._in_head = self._in_request = False
         self._closes_after_upload = False
+        self._discards_input = False
         self._head_to_replay: bytes | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
@@ -41,6 +47,8 @@ class Connection(HttpToolsProtocol):
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
         self._received += len(data)
+        if self._discards_input:
+            return
         head_was_open = self._in_head
         self._parse(data)
         if head_was_open and self._in_head:
@@ -95,6 +103,30 @@ class Connection(HttpToolsProtocol):
                 self.transport.close()
             else:
                 self._watch_reading()
+
+    def _start_asgi_task(self, cycle: RequestResponseCycle, app: Any) -> None:
+        if cycle.waiting_for_100_continue:
+            app = self._closing_if_answered_early(cycle, app)
+        super()._start_asgi_task(cycle, app)
+
+    def _closing_if_answered_early(self, cycle: RequestResponseCycle, app: ASGIApp) -> ASGIApp:
+        """A client that got an answer in place of `100 Continue` may send its body or not.
+
+        Nothing that follows can be told from that body, so it is dropped until the client closes
+        or stalls.
+        """
+
+        async def closing_app(scope: Scope, receive: Receive, send: Send) -> None:
+            async def closing_send(message: Message) -> None:
+                if cycle.waiting_for_100_continue and cycle.more_body:
+                    self._discards_input = True
+                    cycle.keep_alive = False
+                    cycle.transport = HalfClosing(cycle.transport)  # type: ignore[assignment]
+                await send(message)
+
+            await app(scope, receive, closing_send)
+
+        return closing_app
 
     def _read_into(self, buffer: memoryview) -> None:
         """Have the rest of the body, which is exactly as long as `buffer`, bypass the parser."""
