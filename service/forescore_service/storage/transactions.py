@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import sqlite3
 import threading
 import time
 from collections.abc import Iterator
@@ -65,7 +66,7 @@ def _outages_as_problems() -> Iterator[None]:
         yield
     except (exc.DataError, exc.IntegrityError):
         raise  # the fault is ours, and trying again would not help
-    except (exc.DBAPIError, exc.TimeoutError, OSError) as error:
+    except (exc.DBAPIError, exc.TimeoutError, sqlite3.OperationalError, OSError) as error:
         cause = error.orig if isinstance(error, exc.DBAPIError) else error
         _log.error("The history database is unavailable: %s", cause)
         detail = "The history database is unavailable or busy; the log has the cause."
