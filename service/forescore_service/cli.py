@@ -12,6 +12,12 @@ def main() -> None:
     try:
         if words[:1] == ["score"]:
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        from forescore_service.commands import variables
+
+        variables.drop_service_links()
+        if words[:1] != ["serve"]:  # which warns in its log
+            variables.print_warnings()
+        if words[:1] == ["score"]:
             from forescore_service.commands import score
 
             score.run(words[1:])

@@ -3,14 +3,15 @@
 import argparse
 import functools
 import logging
+import logging.config
 import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
 import orjson
-from pydantic import ValidationError
 
+from forescore_service.commands import variables
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.settings import Settings, variable_of
 
@@ -42,8 +43,13 @@ def run(words: Sequence[str]) -> None:
 
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
-        parser.error(unknown_flag(unknown, commands.choices[arguments.command]))
+        parser.error(unknown_flag(_without_values(unknown), commands.choices[arguments.command]))
     arguments.run(arguments)
+
+
+def _without_values(words: Sequence[str]) -> list[str]:
+    """What follows a misspelt flag may be a key."""
+    return [word.partition("=")[0] if word.startswith("--") else "VALUE" for word in words]
 
 
 def _add_settings(parser: argparse.ArgumentParser, *names: str) -> None:
@@ -58,18 +64,20 @@ def _read_settings(arguments: argparse.Namespace) -> Settings:
     for name in Settings.model_fields:
         if (value := getattr(arguments, name, None)) is not None:
             os.environ[variable_of(name)] = value
-    try:
-        return Settings()
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        name, cause = str(error["loc"][0]), error["msg"].removeprefix("Value error, ")
-        sys.exit(f"forescore: {flag_of(name)} or {variable_of(name)}: {cause}.")
+    return variables.read_settings()
 
 
 def _serve(arguments: argparse.Namespace) -> None:
     from forescore_service.server.supervisor import serve
+    from forescore_service.telemetry.logs import logging_config
 
-    serve(_read_settings(arguments))
+    variables.refuse_misspelt_keys()
+    settings = _read_settings(arguments)
+    variables.refuse_malformed_database_url(settings)
+    logging.config.dictConfig(logging_config(settings))
+    for warning in variables.unknown_variable_warnings() + variables.client_key_warnings(settings):
+        logging.getLogger("forescore").warning(warning)
+    serve(settings)
 
 
 def _compile(arguments: argparse.Namespace) -> None:

@@ -9,11 +9,11 @@ from forescore.tables.steps import Report
 from forescore_service.commands.inputs import files_named
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
+from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
 from forescore_service.files.scoring import score_files
 from forescore_service.history.entries import check_series
 from forescore_service.pipeline.recording import Recorder
 from forescore_service.pipeline.table_recording import record_report
-from forescore_service.settings import Settings
 
 
 def score_named_files(arguments: argparse.Namespace, request: TableRequest, form: str) -> Report:
@@ -21,6 +21,8 @@ def score_named_files(arguments: argparse.Namespace, request: TableRequest, form
         raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
     if request.diagnostics and form in ("csv", "parquet"):
         raise InputError("diagnostics", f"They have no place in {form}. Write JSON or a table.")
+    if request.record is not None:  # before any time goes into scoring
+        refuse_malformed_database_url(read_settings())
     with showing_progress() as progress:
         forecasts = []
         for done, name in enumerate(arguments.files):
@@ -32,5 +34,5 @@ def score_named_files(arguments: argparse.Namespace, request: TableRequest, form
         report = score_files(forecasts, observations, request, Context(progress=progress))
     if request.record is not None:
         check_series(request.record)
-        record_report(report, request.record, request, Recorder(Settings()))
+        record_report(report, request.record, request, Recorder(read_settings()))
     return report
