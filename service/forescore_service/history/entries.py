@@ -1,15 +1,16 @@
 """Checks scored groups, and puts them in the form in which they are stored."""
 
+import json
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from forescore.errors import InputError, show
 from forescore.grouping import Label
 from forescore.summary import Group, Sums
-from forescore_service.history.keys import label_key, options_text
+from forescore_service.history.keys import common_key, instant_of, label_key, options_text
 from forescore_service.history.times import parse_time
 
 TIME = "time"
@@ -29,14 +30,44 @@ class Recording(NamedTuple):
     rule: str
     options: Mapping[str, Any]
     groups: Sequence[Group]
+    weighted: bool = False
+    # Labels that the request did not ask for, so that an earlier run may be stored without them.
+    implied: frozenset[str] = frozenset()
+    # A label that an earlier run may be stored with → what it is now, if anything.
+    renamed: Mapping[LabelKey, LabelKey | None] = {}
 
 
 @dataclass(frozen=True)
 class Prepared:
     rule: str
-    options: str
+    options: str  # without the mark of weighting
     sums: dict[str, dict[Place, Sums]]  # by part
     spellings: dict[LabelKey, Label]
+    weighted: bool
+    implied: frozenset[str]
+    renamed: Mapping[LabelKey, LabelKey | None]
+
+    def stored_options(self, weighted: bool) -> str:
+        return (
+            options_text(json.loads(self.options) | {"weighted": True})
+            if weighted
+            else self.options
+        )
+
+    @cached_property
+    def time_labels(self) -> list[LabelKey]:
+        return [(name, key) for name, key in self.spellings if instant_of(key) is not None]
+
+    def respelled(self, keys: Mapping[LabelKey, LabelKey]) -> "Prepared":
+        sums = {
+            part: {
+                (time, tuple([keys.get(each, each) for each in labels])): figures
+                for (time, labels), figures in by_place.items()
+            }
+            for part, by_place in self.sums.items()
+        }
+        spellings = {keys.get(key, key): label for key, label in self.spellings.items()}
+        return replace(self, sums=sums, spellings=spellings)
 
     @property
     def count(self) -> int:
@@ -45,7 +76,14 @@ class Prepared:
     @cached_property
     def keys(self) -> set[tuple[str, str, Place]]:
         """Two recordings that share a key would write the same group."""
-        return {(self.rule, self.options, place) for place in self.sums[SCORE]}
+        return {
+            (self.rule, self.options, (time, identity(labels))) for time, labels in self.sums[SCORE]
+        }
+
+
+def identity(labels: LabelSet) -> LabelSet:
+    """Equal however the times among the labels are spelled."""
+    return tuple([(name, common_key(key)) for name, key in labels])
 
 
 def check_series(name: str, field: str = "record") -> None:
@@ -60,6 +98,7 @@ def check_series(name: str, field: str = "record") -> None:
 
 def prepare(recording: Recording) -> Prepared:
     spellings: dict[LabelKey, Label] = {}
+    first_keys: dict[LabelKey, LabelKey] = {}
 
     @lru_cache(maxsize=None, typed=True)
     def time_of(label: Label) -> int:
@@ -68,7 +107,8 @@ def prepare(recording: Recording) -> Prepared:
     @lru_cache(maxsize=None, typed=True)
     def key_of(name: str, label: Label) -> LabelKey:
         _check_label(name, label, recording.groups[0].components)
-        key = name, label_key(label)
+        own = label_key(label)
+        key = first_keys.setdefault((name, common_key(own)), (name, own))
         spellings.setdefault(key, label)
         return key
 
@@ -82,7 +122,15 @@ def prepare(recording: Recording) -> Prepared:
         _add(by_part[SCORE], place, sums)
         for part, part_sums in components.items():
             _add(by_part.setdefault(part, {}), place, part_sums)
-    return Prepared(recording.rule, options_text(recording.options), by_part, spellings)
+    return Prepared(
+        recording.rule,
+        options_text(recording.options),
+        by_part,
+        spellings,
+        recording.weighted,
+        recording.implied,
+        recording.renamed,
+    )
 
 
 def _add(by_place: dict[Place, Sums], place: Place, sums: Sums) -> None:

@@ -6,15 +6,22 @@ These forms are stored, so a change to any of them needs a migration.
 import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
+from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from forescore.grouping import Label
+from forescore.iso_times import read_iso_time
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
+_DATED_KEY = re.compile(r'"\d{4}-\d\d-\d\d', re.ASCII)
+# The standard library would drop these digits, and with them the difference between two labels.
+_BELOW_A_MICROSECOND = re.compile(r"[.,]\d{6}0*[1-9]")
 
 
 def to_text(value: object) -> str:
@@ -39,6 +46,22 @@ def label_key(label: Label) -> str:
     elif isinstance(label, float):
         label = format(Decimal(repr(label + 0.0)), "f").removesuffix(".0")
     return to_text(None if label is None else str(label))
+
+
+def instant_of(key: str) -> datetime | None:
+    """The time that a `label_key` spells, if it starts with a whole date."""
+    return _read_instant(key) if _DATED_KEY.match(key) else None
+
+
+@lru_cache(maxsize=4096)
+def _read_instant(key: str) -> datetime | None:
+    return None if _BELOW_A_MICROSECOND.search(key) else read_iso_time(json.loads(key))
+
+
+def common_key(key: str) -> str:
+    """Equal for all spellings of one time. Keys are compared by this, and stored as they are."""
+    instant = instant_of(key)
+    return key if instant is None else f'"{instant.isoformat()}"'
 
 
 def _as_float_if_spelled_so(text: str) -> str | float:

@@ -14,14 +14,12 @@ from forescore_service.history.entries import SCORE, TIME
 from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series
 from forescore_service.history.query import (
-    FILTER,
-    NULL_KEY,
     Query,
     in_order,
     require_known,
-    selected,
 )
-from forescore_service.history.schema import label_values, measures
+from forescore_service.history.schema import measures
+from forescore_service.history.selection import chosen_labels
 from forescore_service.history.summing import Summer, ValueIds
 from forescore_service.history.times import format_time
 from forescore_service.storage.transactions import Storage, for_a_long_query
@@ -53,7 +51,7 @@ def _rows(
     connection: Connection, series_id: int, query: Query, most: int, as_decimals: bool
 ) -> list[dict[str, Any]]:
     variants = _variants(connection, series_id, query)
-    allowed, spellings = _labels(connection, series_id, query)
+    allowed, spellings = chosen_labels(connection, series_id, query)
     summer = Summer(connection, series_id, query, allowed, as_decimals)
     found: list[tuple[int, Group]] = []
     for variant in variants:
@@ -121,30 +119,3 @@ def _differences(stored: Sequence[str]) -> list[str]:
 
 def _bare(value: object) -> str:
     return value if isinstance(value, str) else to_text(value)
-
-
-def _labels(
-    connection: Connection, series_id: int, query: Query
-) -> tuple[dict[str, list[int | None]], dict[int | None, Label]]:
-    """The value ids that each filter allows, and the value of each id."""
-    own = label_values.c.series_id == series_id
-    names = connection.scalars(select(label_values.c.name).where(own).distinct())
-    known = set(map(json.loads, names))
-    for name in query.group_by:
-        require_known(name, known, "label", "group_by")
-    for name in query.filters:
-        require_known(name, known, "label", FILTER + name)
-
-    allowed = {}
-    spellings: dict[int | None, Label] = {None: None}
-    values = select(label_values.c.id, label_values.c.key, label_values.c.value).where(own)
-    for name in dict.fromkeys([*query.group_by, *query.filters]):
-        stored = connection.execute(values.where(label_values.c.name == to_text(name))).all()
-        if name in query.group_by:
-            spellings.update((row.id, json.loads(row.value)) for row in stored)
-        if name in query.filters:
-            ids = {row.key: row.id for row in stored} | {NULL_KEY: None}
-            keys = selected(query.filters[name], ids.keys())
-            if len(keys) < len(ids):
-                allowed[name] = [ids[key] for key in keys]
-    return allowed, spellings

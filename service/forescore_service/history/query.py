@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from forescore.errors import InputError, show, suggest
 from forescore.grouping import MOST_LABELS, Label
 from forescore_service.history.entries import TIME
-from forescore_service.history.keys import label_key
+from forescore_service.history.keys import common_key, instant_of, label_key
 from forescore_service.history.times import EACH_TIME, Interval, parse_bound, parse_interval
 
 FILTER = "label."
@@ -17,6 +17,7 @@ _PARAMETERS = ("rule", "from", "to", "interval", "group_by")
 NULL_KEY = label_key(None)
 
 _EVERY_VALUE = "*"
+_CHOOSE_GROUPS = "Give at least one of `rule`, `from`, `to` and `label.<name>`."
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ def parse_query(parameters: Iterable[tuple[str, str]]) -> Query:
     for name, text in parameters:
         if name == FILTER + TIME:
             raise InputError(name, "Select times with `from` and `to`.")
+        if name == FILTER and text in ("", _EVERY_VALUE):
+            continue  # as a dashboard asks of a series that has no label to choose
         if name.startswith(FILTER):
             filters[name.removeprefix(FILTER)].append(text)
         elif name not in _PARAMETERS:
@@ -53,6 +56,18 @@ def parse_query(parameters: Iterable[tuple[str, str]]) -> Query:
     if len({*group_by, *filters}) > MOST_LABELS:
         raise InputError("group_by", f"The query names over {MOST_LABELS} labels. Use fewer.")
     return Query(_names(given["rule"]), start, end, interval, group_by, dict(filters))
+
+
+def parse_deletion(parameters: Sequence[tuple[str, str]]) -> Query:
+    """Refuses whatever a query would pass over, since that would delete more than was meant."""
+    for name, text in parameters:
+        if name in ("interval", "group_by", FILTER):
+            raise InputError(name, f"It chooses no groups. {_CHOOSE_GROUPS}")
+        if name in _PARAMETERS and not _names([text]):
+            raise InputError(name, "It is empty. Give it a value, or leave it out.")
+    if not parameters:
+        raise InputError("rule", f"Nothing was deleted. {_CHOOSE_GROUPS}")
+    return parse_query(parameters)
 
 
 def require_known(name: str, known: Collection[str], kind: str, field: str) -> None:
@@ -131,4 +146,8 @@ def _lengths_by_first_piece(known: Set[str]) -> Mapping[str, set[int]]:
 
 def _named(text: str, known: Set[str]) -> set[str]:
     keys = [label_key(text), NULL_KEY] if text == "null" else [label_key(text)]
-    return {key for key in keys if key in known}
+    found = {key for key in keys if key in known}
+    if not found and instant_of(keys[0]) is not None:
+        wanted = common_key(keys[0])
+        return {key for key in known if common_key(key) == wanted}
+    return found

@@ -3,8 +3,10 @@
 import threading
 from collections.abc import Mapping, Sequence
 
+from forescore_service.history.deleting import delete_groups, delete_series
 from forescore_service.history.entries import Prepared, check_series
-from forescore_service.history.writing import delete_series, write_series
+from forescore_service.history.query import Query
+from forescore_service.history.writing import Written, write_series
 from forescore_service.settings import Settings
 from forescore_service.storage.transactions import Storage
 
@@ -14,10 +16,12 @@ _making = threading.Lock()
 
 class Store(Storage):
     def record(self, series: str, prepared: Sequence[Prepared]) -> list[str]:
-        return self.record_all({series: prepared})
+        """Returns warnings."""
+        written = self.record_all({series: prepared}).get(series, [])
+        return [warning for each in written for warning in each.warnings]
 
-    def record_all(self, by_series: Mapping[str, Sequence[Prepared]]) -> list[str]:
-        """Writes everything or nothing, durably, and returns warnings."""
+    def record_all(self, by_series: Mapping[str, Sequence[Prepared]]) -> dict[str, list[Written]]:
+        """Writes everything or nothing, durably. Answers for each recording that has groups."""
         # In order of name, so that two requests never wait for each other's series.
         wanted = {
             name: recordings
@@ -25,13 +29,17 @@ class Store(Storage):
             if (recordings := [each for each in by_series[name] if each.count])
         }
         if not wanted:
-            return []
-        warnings = []
+            return {}
+        written = {}
         with self.writing() as connection:
             for name, recordings in wanted.items():
                 check_series(name)
-                warnings += write_series(connection, name, recordings)
-        return list(dict.fromkeys(warnings))
+                written[name] = write_series(connection, name, recordings)
+        return written
+
+    def delete_groups(self, series: str, query: Query) -> int:
+        with self.writing() as connection:
+            return delete_groups(connection, series, query)
 
     def delete(self, series: str) -> bool:
         """Whether there was such a series."""

@@ -24,17 +24,15 @@ from sqlalchemy import (
     func,
     literal,
     literal_column,
-    null,
-    or_,
     select,
     true,
     union_all,
 )
 
 from forescore.summary import Sums
-from forescore_service.history.keys import to_text
-from forescore_service.history.query import NULL_KEY, Query
-from forescore_service.history.schema import label_set_values, label_sets, label_values, sums
+from forescore_service.history.query import Query
+from forescore_service.history.schema import sums
+from forescore_service.history.selection import chosen_sets
 from forescore_service.history.times import DAY, EARLIEST, FixedInterval, Months
 
 # A label's value is its id, or None where the label is null or absent.
@@ -67,7 +65,7 @@ class Summer:
         self._as_decimals = as_decimals
         self._is_sqlite = connection.dialect.name == "sqlite"
         self._is_filtered = bool(allowed)
-        chosen = _chosen_sets(series_id, query.group_by, allowed)
+        chosen = chosen_sets(series_id, query.group_by, allowed)
         self._sets = _keyed_copy(connection, chosen) if self._is_sqlite else chosen.subquery()
         self._labels = list(self._sets.c)[1:]
         self._few_groups = self._groups_if_few() if self._is_sqlite else None
@@ -172,29 +170,6 @@ def _totals(rows: Subquery) -> list[ColumnElement[Any]]:
     """A NULL total is undefined, and must not be passed over as `sum` would."""
     total = case((func.count(rows.c.total) == func.count(), func.sum(rows.c.total)))
     return [total.label("total"), *(func.sum(rows.c[name]).label(name) for name in _SUMMED[1:])]
-
-
-def _chosen_sets(
-    series_id: int, group_by: Sequence[str], allowed: Mapping[str, Sequence[int | None]]
-) -> Select[Any]:
-    """The label sets that a query chooses, each with its values of the labels to group by."""
-
-    def value_of(name: str) -> ColumnElement[Any]:
-        is_it = (label_values.c.name == to_text(name)) & (label_values.c.key != NULL_KEY)
-        return func.max(case((is_it, label_values.c.id), else_=null()))
-
-    values = [value_of(name).label(f"label_{at}") for at, name in enumerate(group_by)]
-    chosen = (
-        select(label_sets.c.id, *values)
-        .outerjoin(label_set_values, label_set_values.c.label_set_id == label_sets.c.id)
-        .outerjoin(label_values, label_values.c.id == label_set_values.c.label_value_id)
-        .where(label_sets.c.series_id == series_id)
-        .group_by(label_sets.c.id)
-    )
-    for name, ids in allowed.items():
-        passes: ColumnElement[bool] = value_of(name).in_([each for each in ids if each is not None])
-        chosen = chosen.having(or_(passes, value_of(name).is_(None)) if None in ids else passes)
-    return chosen
 
 
 def _keyed_copy(connection: Connection, chosen: Select[Any]) -> Table:

@@ -1,4 +1,4 @@
-"""Writes and deletes a series, within a transaction.
+"""Writes a series, within a transaction.
 
 Each writer first locks its series' row, so that a series has one writer at a time.
 """
@@ -6,13 +6,15 @@ Each writer first locks its series' row, so that a series has one writer at a ti
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Table, bindparam, delete, select, text
+from sqlalchemy import Connection, Table, select, text
 
 from forescore.errors import show
+from forescore_service.history.deleting import delete_rows, prune
 from forescore_service.history.entries import SCORE, LabelSet, Prepared
-from forescore_service.history.keys import digest, to_text
+from forescore_service.history.keys import common_key, digest, to_text
+from forescore_service.history.replacing import find_replaced, warn_of_losses
 from forescore_service.history.schema import (
     label_set_values,
     label_sets,
@@ -22,6 +24,7 @@ from forescore_service.history.schema import (
     sums,
 )
 from forescore_service.history.times import format_time
+from forescore_service.history.weighting import has_unmarked, move_unmarked
 from forescore_service.storage.bulk import insert_rows, is_among
 
 # The update changes nothing, but takes the lock. It inserts if a rival deletes the row meanwhile.
@@ -31,74 +34,102 @@ _LOCK_SERIES = text(
 )
 
 
-def write_series(connection: Connection, name: str, recordings: Sequence[Prepared]) -> list[str]:
+class Written(NamedTuple):
+    """What came of one recording."""
+
+    replaced: int
+    warnings: list[str]
+
+
+def write_series(
+    connection: Connection, name: str, recordings: Sequence[Prepared]
+) -> list[Written]:
     connection.execute(_LOCK_SERIES, {"name": name})
     series_id = connection.execute(select(series.c.id).where(series.c.name == name)).scalar_one()
-    warnings = []
-    for prepared in recordings:
-        set_ids = _label_set_ids(connection, series_id, prepared)
-        measure_ids = _measure_ids(connection, series_id, prepared)
-        warnings += _warn_of_other_labels(connection, name, measure_ids[SCORE], prepared)
-        for part, by_place in prepared.sums.items():
-            measure_id = measure_ids[part]
-            rows = [
-                (measure_id, time, set_ids[labels], _or_null(total), float(weight), scored, missing)
-                for (time, labels), (total, weight, scored, missing) in by_place.items()
-            ]
-            rows.sort()  # by key, so that rows which are read together are stored together
-            insert_rows(connection, sums, rows, replace=True)
-        _drop_other_parts(connection, series_id, prepared, set_ids)
-    return warnings
+    return [_write(connection, name, series_id, prepared) for prepared in recordings]
 
 
-def delete_series(connection: Connection, name: str) -> bool:
-    series_id = connection.scalar(
-        select(series.c.id).where(series.c.name == name).with_for_update()
-    )
-    if series_id is None:
+def _write(connection: Connection, name: str, series_id: int, prepared: Prepared) -> Written:
+    prepared = _with_stored_spellings(connection, series_id, prepared)
+    has_moved = _mark_weighted(connection, series_id, prepared)
+    set_ids = _label_set_ids(connection, series_id, prepared)
+    own = _measure_ids(connection, series_id, prepared, prepared.weighted, prepared.sums)
+    # By the id of the score: the measures of all the parts that a stored group may have.
+    parts_of = {
+        ids[SCORE]: ids.values()
+        for weighted in (False, True)
+        if (ids := _stored_measures(connection, series_id, prepared, weighted))
+    }
+    replaced = find_replaced(connection, list(parts_of), prepared, set_ids)
+
+    rows = [
+        (own[part], time, set_ids[labels], _or_null(total), float(weight), scored, missing)
+        for part, by_place in prepared.sums.items()
+        for (time, labels), (total, weight, scored, missing) in by_place.items()
+    ]
+    rows.sort()  # by key, so that rows which are read together are stored together
+    insert_rows(connection, sums, rows, replace=True)
+    # A group is replaced whole, even if it had another key, or parts that it now lacks.
+    stale = {(part, old.time, old.set_id) for old in replaced for part in parts_of[old.measure_id]}
+    stale.difference_update(row[:3] for row in rows)
+    delete_rows(connection, stale)
+    if stale or has_moved:
+        prune(connection, series_id)
+
+    warnings = list(warn_of_losses(name, prepared, own[SCORE], replaced))
+    warnings += _warn_of_other_labels(connection, name, own[SCORE], prepared)
+    return Written(len(replaced), warnings)
+
+
+def _with_stored_spellings(connection: Connection, series_id: int, prepared: Prepared) -> Prepared:
+    """A new spelling of a time that a label already has gives way to the first."""
+    respelled = {}
+    for name in {name for name, _ in prepared.time_labels}:
+        query = select(label_values.c.key).where(
+            label_values.c.series_id == series_id, label_values.c.name == to_text(name)
+        )
+        stored = connection.scalars(query.order_by(label_values.c.id.desc())).all()
+        firsts = {common_key(key): key for key in stored}
+        for key in {key for each, key in prepared.time_labels if each == name}.difference(stored):
+            if first := firsts.get(common_key(key)):
+                respelled[name, key] = name, first
+    return prepared.respelled(respelled) if respelled else prepared
+
+
+def _mark_weighted(connection: Connection, series_id: int, prepared: Prepared) -> bool:
+    """Whether there were weighted groups of the first release to move to their own measures."""
+    plain = _stored_measures(connection, series_id, prepared, weighted=False)
+    if not plain or _stored_measures(connection, series_id, prepared, weighted=True):
         return False
-    for column, owner in [
-        (sums.c.measure_id, measures),
-        (label_set_values.c.label_set_id, label_sets),
-    ]:
-        owned = select(owner.c.id).where(owner.c.series_id == series_id)
-        connection.execute(delete(column.table).where(column.in_(owned)))
-    for table in (measures, label_sets, label_values):
-        connection.execute(delete(table).where(table.c.series_id == series_id))
-    connection.execute(delete(series).where(series.c.id == series_id))
+    if not has_unmarked(connection, plain[SCORE], at_any_time=prepared.weighted):
+        return False
+    move_unmarked(connection, plain, _measure_ids(connection, series_id, prepared, True, plain))
     return True
 
 
-def _drop_other_parts(
-    connection: Connection, series_id: int, prepared: Prepared, set_ids: Mapping[LabelSet, int]
-) -> None:
-    """A group is replaced whole, even if it had parts that it now lacks."""
-    others = select(measures.c.id).where(
+def _stored_measures(
+    connection: Connection, series_id: int, prepared: Prepared, weighted: bool
+) -> dict[str, int]:
+    query = select(measures.c.part, measures.c.id).where(
         measures.c.series_id == series_id,
         measures.c.rule == prepared.rule,
-        measures.c.options == prepared.options,
-        measures.c.part.not_in(prepared.sums),
+        measures.c.options == prepared.stored_options(weighted),
     )
-    stale = [
-        {"measure_id": measure_id, "time": time, "label_set_id": set_ids[labels]}
-        for measure_id in connection.scalars(others).all()
-        for time, labels in prepared.sums[SCORE]
-    ]
-    if stale:
-        same_key = [column == bindparam(column.name) for column in sums.primary_key]
-        connection.execute(delete(sums).where(*same_key), stale)
+    return dict(iter(connection.execute(query).all()))
 
 
-def _or_null(total: float) -> float | None:
-    return None if math.isnan(total) else float(total)
-
-
-def _measure_ids(connection: Connection, series_id: int, prepared: Prepared) -> dict[str, int]:
-    rows = {part: (prepared.rule, prepared.options, part) for part in prepared.sums}
+def _measure_ids(
+    connection: Connection, series_id: int, prepared: Prepared, weighted: bool, parts: Iterable[str]
+) -> dict[str, int]:
+    rows = {part: (prepared.rule, prepared.stored_options(weighted), part) for part in parts}
     digests = {part: digest(to_text(row)) for part, row in rows.items()}
     wanted = {digests[part]: row for part, row in rows.items()}
     ids, _ = _find_or_add(connection, measures, series_id, wanted)
     return {part: ids[each] for part, each in digests.items()}
+
+
+def _or_null(total: float) -> float | None:
+    return None if math.isnan(total) else float(total)
 
 
 def _label_set_ids(

@@ -37,6 +37,7 @@ class Component(TypedDict):
 class Recorded(TypedDict):
     series: str
     groups: int
+    replaced: int
 
 
 class ScoreAnswer(TypedDict):

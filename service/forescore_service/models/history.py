@@ -14,10 +14,19 @@ class NoQuery(BaseModel):
     """Every query parameter is refused."""
 
 
-class HistoryQuery(BaseModel):
+class GroupsQuery(BaseModel):
     rule: str = Field("", description="Rules, separated by commas. Default: all in the series.")
     start: str = Field("", alias="from", description=f"The first time included. {_TIME}")
     to: str = Field("", description=f"The first time left out. {_TIME}")
+    model: str = Field(
+        "",
+        alias="label.model",
+        description="An example of `label.<name>`, which keeps the groups whose label has one of"
+        " these values. Repeat it, or separate the values by commas.",
+    )
+
+
+class HistoryQuery(GroupsQuery):
     interval: str = Field(
         "",
         description="A whole number and `ms`, `s`, `m`, `h`, `d`, `w`, `M` or `y`, such as `6h`."
@@ -25,12 +34,6 @@ class HistoryQuery(BaseModel):
     )
     group_by: str = Field(
         "", description="Labels, separated by commas. Means are taken over all other labels."
-    )
-    model: str = Field(
-        "",
-        alias="label.model",
-        description="An example of `label.<name>`, which keeps the groups whose label has one of"
-        " these values. Repeat it, or separate the values by commas.",
     )
 
 
@@ -70,3 +73,7 @@ class SeriesList(TypedDict):
 
 class DeletedSeries(TypedDict):
     deleted: str
+
+
+class DeletedGroups(TypedDict):
+    deleted: int

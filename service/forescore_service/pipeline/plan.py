@@ -104,7 +104,8 @@ class Plan:
         counts.append((self._rule.name, summary.overall.sums.scored))
         recorded = None
         if request.record is not None:
-            recording = Recording(self._rule.name, result.options, summary.groups or [])
+            weighted = request.weights is not None
+            recording = Recording(self._rule.name, result.options, summary.groups or [], weighted)
             recorded = recorder.add(request.record, recording)
         return Scored(self._rule, result, summary, request.per_case, recorded)
 

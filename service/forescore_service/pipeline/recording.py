@@ -33,17 +33,21 @@ class Recorder:
         self._reserve = reserve
         self._spend = spend
         self._by_series: dict[str, list[Prepared]] = {}
+        self._answers: dict[str, list[dict[str, Any]]] = {}
 
     def add(self, series: str, recording: Recording) -> dict[str, Any]:
-        """Returns the answer's `recorded`."""
+        """Returns the answer's `recorded`, whose `replaced` is filled in by `commit`."""
         self._spend(_SECONDS_A_GROUP * len(recording.groups))
         self._reserve(_BYTES_A_GROUP * len(recording.groups))
         prepared, earlier = prepare(recording), self._by_series.get(series, [])
         if any(not prepared.keys.isdisjoint(each.keys) for each in earlier):
             detail = f"Two items would record {recording.rule} with the same options and labels."
             raise InputError("record", f"{detail} Give them a label that differs, such as model.")
-        self._by_series[series] = [*earlier, prepared]
-        return {"series": series, "groups": prepared.count}
+        answer = {"series": series, "groups": prepared.count, "replaced": 0}
+        if prepared.count:
+            self._by_series[series] = [*earlier, prepared]
+            self._answers.setdefault(series, []).append(answer)
+        return answer
 
     def commit(self) -> list[str]:
         """Returns warnings, once everything is durable."""
@@ -52,4 +56,9 @@ class Recorder:
         # Only a server that records pays for loading the database's libraries.
         from forescore_service.history.store import store_of
 
-        return store_of(self._settings).record_all(self._by_series)
+        warnings = []
+        for series, written in store_of(self._settings).record_all(self._by_series).items():
+            for answer, each in zip(self._answers[series], written, strict=True):
+                answer["replaced"] = each.replaced
+                warnings += each.warnings
+        return list(dict.fromkeys(warnings))

@@ -10,6 +10,7 @@ from forescore.tables.recognise.names import Role
 from forescore.tables.steps import Report
 from forescore.tables.summarise.means import Means
 from forescore_service.history.entries import Recording
+from forescore_service.pipeline.former_models import renamed_models
 from forescore_service.pipeline.recording import Recorder
 
 # Rules that score these also score another output type.
@@ -25,11 +26,19 @@ def _recording_of(means: Means, request: TableRequest) -> Recording:
     form = means.scores.cases.form
     time, kind = _time_label(list(means.groups[0].labels), form, request), form.one(Role.KIND)
     groups = []
-    for group in means.groups:
+    for group in means.to_record:
         labels = {name: text for name, text in group.labels.items() if fold(name) != kind}
         labels["time"] = labels.pop(time)
         groups.append(group._replace(labels=labels))
-    return Recording(means.scores.item.rule.name, _options(means, request), groups)
+    asked = {fold(name) for name in (*(request.group_by or ()), request.compare, time) if name}
+    return Recording(
+        means.scores.item.rule.name,
+        _options(means, request),
+        groups,
+        weighted=request.weights is not None,
+        implied=frozenset(name for name in groups[0].labels if fold(name) not in {*asked, "time"}),
+        renamed=renamed_models(form),
+    )
 
 
 def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
@@ -74,4 +83,5 @@ def _options(means: Means, request: TableRequest) -> dict[str, Any]:
 def record_report(report: Report, series: str, request: TableRequest, recorder: Recorder) -> None:
     added = [recorder.add(series, _recording_of(means, request)) for means in report.means]
     report.warnings += recorder.commit()
-    report.recorded = {"series": series, "groups": sum(each["groups"] for each in added)}
+    counts = {name: sum(each[name] for each in added) for name in ("groups", "replaced")}
+    report.recorded = {"series": series, **counts}

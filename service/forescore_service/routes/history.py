@@ -13,9 +13,11 @@ from forescore.errors import InputError
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred
-from forescore_service.history.query import Query, parse_query
+from forescore_service.history.query import Query, parse_deletion, parse_query
 from forescore_service.models.history import (
+    DeletedGroups,
     DeletedSeries,
+    GroupsQuery,
     HistoryQuery,
     HistoryRow,
     NoQuery,
@@ -29,6 +31,7 @@ from forescore_service.storage.threads import SECONDS, off_the_loop
 
 _LIST_PATH = "/v1/history"
 _SERIES_PATH = "/v1/history/{series}"
+_GROUPS_PATH = "/v1/history/{series}/groups"
 
 
 async def all_series(request: Request) -> Response:
@@ -41,11 +44,22 @@ async def one_series(request: Request) -> Response:
     settings, name = worker_of(request.scope).settings, request.path_params["series"]
     if request.method == "DELETE":
         require_writer(request.scope, settings)
-        _refuse_parameters(request, "DELETE removes the whole series. Nothing was deleted.")
+        _refuse_parameters(
+            request,
+            f"DELETE removes the whole series. Nothing was deleted."
+            f" To delete part of a series, use {_GROUPS_PATH}.",
+        )
         return await off_the_loop(lambda: _delete(settings, name))
     query = parse_query(request.query_params.multi_items())
     media_type = preferred(request.headers.get("accept", ""), (JSON, CSV))
     return await off_the_loop(lambda: _query(settings, name, query, media_type))
+
+
+async def some_groups(request: Request) -> Response:
+    settings, name = worker_of(request.scope).settings, request.path_params["series"]
+    require_writer(request.scope, settings)
+    query = parse_deletion(request.query_params.multi_items())
+    return await off_the_loop(lambda: _delete_groups(settings, name, query))
 
 
 def _refuse_parameters(request: Request, reason: str) -> None:
@@ -80,6 +94,16 @@ def _delete(settings: Settings, name: str) -> Response:
     return Response(to_json({"deleted": name}), media_type=JSON)
 
 
+def _delete_groups(settings: Settings, name: str, query: Query) -> Response:
+    from forescore_service.history.listing import find_series
+    from forescore_service.history.store import store_of
+
+    store = store_of(settings)
+    with store.reading() as connection:
+        find_series(connection, name)
+    return Response(to_json({"deleted": store.delete_groups(name, query)}), media_type=JSON)
+
+
 def operations() -> Iterator[Operation]:
     example = {"series": "t2m"}
     yield Operation(
@@ -109,6 +133,21 @@ def operations() -> Iterator[Operation]:
         path_examples=example,
         query=NoQuery,
     )
+    yield Operation(
+        "delete",
+        _GROUPS_PATH,
+        "delete_groups",
+        "History",
+        "Delete some of a series' groups.",
+        DeletedGroups,
+        "Deletes the groups that a query with the same parameters would read. Give at least one.",
+        path_examples=example,
+        query=GroupsQuery,
+    )
 
 
-ROUTES = [Route(_LIST_PATH, all_series), Route(_SERIES_PATH, one_series, methods=["GET", "DELETE"])]
+ROUTES = [
+    Route(_LIST_PATH, all_series),
+    Route(_SERIES_PATH, one_series, methods=["GET", "DELETE"]),
+    Route(_GROUPS_PATH, some_groups, methods=["DELETE"]),
+]

@@ -38,6 +38,10 @@ def grafana(tmp_path_factory):
                 json={**body, "record": "t2m"},
                 headers={"X-API-Key": "writer"},
             ).raise_for_status()
+        bare = {"obs": [1, 3], "fct": [[0]], "group_by": {"time": DAYS[0]}, "record": "unlabelled"}
+        server.client.post(
+            "/v1/score/crps_ensemble", json=bare, headers={"X-API-Key": "writer"}
+        ).raise_for_status()
         server.client.headers["Accept"] = "application/json;q=0.9,text/plain"
         server.client.headers["Authorization"] = "Bearer reader"
         yield server.client
@@ -93,6 +97,13 @@ def test_every_panel_gets_the_columns_that_it_converts(grafana, interval):
 
 @pytest.mark.parametrize("name", ["series", "rule", "label", "values"])
 def test_the_drop_downs_get_the_listing(grafana, name):
-    (series,) = replay(grafana, VARIABLES[name]["query"]["infinityQuery"])["series"]
+    series, _ = replay(grafana, VARIABLES[name]["query"]["infinityQuery"])["series"]
     assert (series["name"], series["rules"]) == ("t2m", ["crps_ensemble"])
     assert series["labels"] == {"model": list(ERRORS)}
+
+
+@pytest.mark.parametrize("values", [ALL, ""])
+def test_a_series_without_labels_gets_one_line(grafana, values):
+    for panel in PANELS.values():
+        rows = replay(grafana, *panel["targets"], series="unlabelled", label="", values=values)
+        assert [row["mean"] for row in rows] == [2]

@@ -15,7 +15,7 @@ def means(client, series, **query):
 
 def test_a_rule_records_its_groups(client):
     answer = ok(client.post(CRPS, json=CASES | {"record": "one"}))
-    assert answer["recorded"] == {"series": "one", "groups": 1}
+    assert answer["recorded"] == {"series": "one", "groups": 1, "replaced": 0}
     assert means(client, "one") == [0.875]
     untimed = CASES | {"record": "one", "group_by": {"site": "a"}}
     assert refused_field(client.post(CRPS, json=untimed)) == "group_by.time"

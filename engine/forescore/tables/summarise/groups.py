@@ -11,7 +11,7 @@ from forescore.tables.labels import in_order
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
-from forescore.tables.recognise.names import Role
+from forescore.tables.recognise.names import LABELS, Role
 
 OWN_COLUMNS = ("rule", "mean", "count", "missing")
 _BYTES_A_ROW = 1500
@@ -45,6 +45,15 @@ def group_columns(request: TableRequest, scored: Sequence[Cases]) -> list[str]:
     if len({cases.kind for cases in scored}) > 1:
         names = [*names, *(name for name in form.having(Role.KIND) if name not in map(fold, names))]
     return list(dict.fromkeys(names))
+
+
+def identifying_columns(cases: Cases) -> list[str]:
+    """The labels that say who forecast what, by which a recorded group is always known."""
+    form = cases.form
+    usual = (*LABELS[Role.KEY], *LABELS[Role.TARGET])  # other keys may have a value for each case
+    keys = [name for name in form.having(Role.KEY) if name in usual]
+    names = (form.model, *keys, *form.having(Role.TARGET))
+    return [name for name in names if name and name in cases.label_names]
 
 
 def _varies(name: str, scored: Sequence[Cases]) -> bool:

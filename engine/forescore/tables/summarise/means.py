@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from forescore.arrays import Floats
 from forescore.comparison.groups import COLUMNS as COMPARISON_COLUMNS
 from forescore.grouping import Groups
 from forescore.limits import Limits, Spend
@@ -14,6 +15,7 @@ from forescore.tables.summarise.comparison import Lineup, require_baseline
 from forescore.tables.summarise.groups import (
     OWN_COLUMNS,
     groups_of,
+    identifying_columns,
     model_column,
     refuse_clashes,
     reserve_rows,
@@ -26,6 +28,7 @@ class Means:
     scores: Scores
     groups: list[Group]
     rows: list[dict[str, Any]]
+    to_record: list[Group]  # also split by model and target, if the request has `record`
 
 
 class Averager:
@@ -66,7 +69,20 @@ class Averager:
             found = [row | columns for row, columns in zip(found, compared, strict=True)]
         elif model:
             found = [row | dict.fromkeys(COMPARISON_COLUMNS) for row in found]
-        return Means(scores, groups, found)
+        return Means(scores, groups, found, self._to_record(scores, weights, groups))
+
+    def _to_record(self, scores: Scores, weights: Floats | None, shown: list[Group]) -> list[Group]:
+        if self._request.record is None:
+            return []
+        cases = scores.cases
+        grouped = {cases.label(name).name for name in self._names}
+        more = [
+            each for each in identifying_columns(cases) if cases.label(each).name not in grouped
+        ]
+        if not more:
+            return shown
+        grouping = groups_of(cases, [*self._names, *more], self._limits)
+        return sum_groups(scores.result, weights, grouping)
 
     def comparison_as_read(self) -> dict[str, Any]:
         lineups = list(self._lineups.values())
