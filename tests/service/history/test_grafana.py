@@ -64,7 +64,8 @@ def replay(grafana, query, **changes):
     path, _, in_url = fill(query["url"], chosen).partition("?")
     options = query["url_options"]
     listed = [(each["key"], fill(each["value"], chosen)) for each in options["params"]]
-    answer = grafana.request(options["method"], path, params=parse_qsl(in_url) + listed)
+    parameters = parse_qsl(in_url, keep_blank_values=True) + listed
+    answer = grafana.request(options["method"], path, params=parameters)
     assert answer.status_code == 200, answer.text
     assert answer.headers["content-type"] == "application/json"
     return answer.json()
