@@ -30,6 +30,7 @@ __all__ = [
     "brier_score",
     "clogs_ensemble",
     "compare",
+    "correlation",
     "coverage",
     "coverage_quantile",
     "crps_2pexponential",
@@ -78,6 +79,7 @@ __all__ = [
     "gksmv_ensemble",
     "gksuv_ensemble",
     "interval_score",
+    "kge",
     "log_score",
     "logs_2pexponential",
     "logs_2pnormal",
@@ -105,16 +107,25 @@ __all__ = [
     "logs_tnormal",
     "logs_tt",
     "logs_uniform",
+    "mae",
+    "mase",
+    "mean_error",
+    "mse",
+    "msis",
+    "nse",
     "owcrps_ensemble",
     "owes_ensemble",
     "owgksmv_ensemble",
     "owgksuv_ensemble",
     "owvs_ensemble",
+    "pinball",
     "pit_histogram",
     "quantile_score",
     "rank_histogram",
     "reliability",
     "rls_score",
+    "rmse",
+    "rmsse",
     "roc",
     "rps_ensemble",
     "rps_score",
@@ -124,6 +135,7 @@ __all__ = [
     "se_mean_ensemble",
     "set_threads",
     "spread_skill",
+    "sql",
     "twcrps_ensemble",
     "twes_ensemble",
     "twgksmv_ensemble",
@@ -135,8 +147,10 @@ __all__ = [
     "vrgksuv_ensemble",
     "vrvs_ensemble",
     "vs_ensemble",
+    "wape",
     "weighted_interval_score",
     "wis_quantile",
+    "wql",
 ]
 
 __version__: str
@@ -381,6 +395,38 @@ def clogs_ensemble(
         backend: Ignored, so that code written for scoringrules runs.
 
     Source: Diks, Panchenko and van Dijk (2011)
+    """
+
+def correlation(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """Pearson's correlation of a point forecast, or of the mean x, with the observations.
+
+    Formula: cov(x, y) / (σ_x σ_y)
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Pearson (1895)
     """
 
 def coverage(
@@ -1870,6 +1916,38 @@ def interval_score(
     Source: Winkler (1972); Gneiting and Raftery (2007)
     """
 
+def kge(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The Kling-Gupta efficiency of a point forecast or the mean x, with r their correlation.
+
+    Formula: 1 − √((r − 1)² + (σ_x/σ_y − 1)² + (μ_x/μ_y − 1)²)
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Gupta, Kling, Yilmaz and Martinez (2009)
+    """
+
 def log_score(
     obs: _Values,
     fct: _Values,
@@ -2691,6 +2769,203 @@ def logs_uniform(
     Source: Good (1952)
     """
 
+def mae(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The mean absolute error of a point forecast, or of the median x.
+
+    Formula: mean |x − y|
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Hyndman and Koehler (2006)
+    """
+
+def mase(
+    obs: _Values,
+    fct: _Values,
+    scale: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The mean absolute scaled error of a point forecast, or of the median x.
+
+    The scale is the mean of |y(t) − y(t − m)| over the series' past.
+
+    Formula: mean (|x − y| / scale)
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        scale: Each case's scale, from its series' past. Tables work it out.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Hyndman and Koehler (2006)
+    """
+
+def mean_error(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The bias of a point forecast, or of the mean x. It is positive if forecasts are too high.
+
+    Formula: mean (x − y)
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Wilks (2019)
+    """
+
+def mse(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The mean squared error of a point forecast, or of the mean x.
+
+    Formula: mean (x − y)²
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Hyndman and Koehler (2006)
+    """
+
+def msis(
+    obs: _Values,
+    lower: _Values,
+    upper: _Values,
+    alpha: _Values,
+    scale: _Values,
+    *,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The mean scaled interval score. The scale is that of `mase`.
+
+    Formula: mean (interval_score / scale)
+
+    Arguments:
+        obs: The observations.
+        lower: The lower bound.
+        upper: The upper bound.
+        alpha: The probability outside the interval: 0.1 for a 90% interval.
+        scale: Each case's scale, from its series' past. Tables work it out.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Makridakis, Spiliotis and Assimakopoulos (2020)
+    """
+
+def nse(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The Nash-Sutcliffe efficiency of a point forecast, or of the mean x.
+
+    It is 0 for a forecast that is always the mean of the observations.
+
+    Formula: 1 − mean (x − y)² / σ_y²
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Nash and Sutcliffe (1970)
+    """
+
 def owcrps_ensemble(
     obs: _Values,
     fct: _Values,
@@ -2914,6 +3189,35 @@ def owvs_ensemble(
     Source: Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2022)
     """
 
+def pinball(
+    obs: _Values,
+    fct: _Values,
+    alpha: _Values,
+    m_axis: int = -1,
+    *,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The pinball loss, averaged over levels and cases: half of `crps_quantile`.
+
+    Formula: mean (1{y < q_k} − α_k)(q_k − y)
+
+    Arguments:
+        obs: The observations.
+        fct: The forecast quantiles.
+        alpha: The quantiles' levels, in any order: one vector for all cases, or shaped like `fct`.
+        m_axis: The position of the forecast's quantile axis.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Hong et al. (2016)
+    """
+
 def pit_histogram(
     obs: _Values | None = None,
     fct: _Values | None = None,
@@ -3092,6 +3396,76 @@ def rls_score(
     Source: Tödter and Ahrens (2012)
     """
 
+def rmse(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The root mean squared error of a point forecast, or of the mean x.
+
+    The root is taken last, whatever the groups. It has no value for a single case.
+
+    Formula: √(mean (x − y)²)
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Hyndman and Koehler (2006)
+    """
+
+def rmsse(
+    obs: _Values,
+    fct: _Values,
+    scale: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The root mean squared scaled error of a point forecast, or of the mean x.
+
+    The scale is the mean of (y(t) − y(t − m))² over the series' past.
+
+    Formula: √(mean ((x − y)² / scale))
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        scale: Each case's scale, from its series' past. Tables work it out.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Hyndman and Koehler (2006)
+    """
+
 def roc(
     obs: _Values,
     fct: _Values,
@@ -3246,7 +3620,7 @@ def se_mean_ensemble(
 ) -> NDArray[np.float64]:
     """The squared error of the members' mean.
 
-    The square root of its mean over the cases is the RMSE.
+    The square root of its mean over the cases is `rmse`.
 
     Formula: (Σ p_i x_i − y)²
 
@@ -3298,6 +3672,37 @@ def spread_skill(
     Returns a dict whose `rows` have spread, rmse, ratio.
 
     Source: Fortin, Abaza, Anctil and Turcotte (2014)
+    """
+
+def sql(
+    obs: _Values,
+    fct: _Values,
+    alpha: _Values,
+    scale: _Values,
+    m_axis: int = -1,
+    *,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The scaled quantile loss. The scale is that of `mase`.
+
+    Formula: mean (crps_quantile / scale)
+
+    Arguments:
+        obs: The observations.
+        fct: The forecast quantiles.
+        alpha: The quantiles' levels, in any order: one vector for all cases, or shaped like `fct`.
+        scale: Each case's scale, from its series' past. Tables work it out.
+        m_axis: The position of the forecast's quantile axis.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Shchur et al. (2023), AutoGluon-TimeSeries
     """
 
 def twcrps_ensemble(
@@ -3783,6 +4188,38 @@ def vs_ensemble(
     Source: Scheuerer and Hamill (2015)
     """
 
+def wape(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The weighted absolute percentage error of a point forecast or the median x, as a fraction.
+
+    Formula: Σ |x − y| / Σ |y|
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Kolassa and Schütz (2007)
+    """
+
 def weighted_interval_score(
     obs: _Values,
     median: _Values,
@@ -3853,4 +4290,33 @@ def wis_quantile(
         backend: Ignored, so that code written for scoringrules runs.
 
     Source: Bracher, Ray, Gneiting and Reich (2021)
+    """
+
+def wql(
+    obs: _Values,
+    fct: _Values,
+    alpha: _Values,
+    m_axis: int = -1,
+    *,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The weighted quantile loss: the quantile CRPS, relative to the size of the observations.
+
+    Formula: Σ crps_quantile / Σ |y|
+
+    Arguments:
+        obs: The observations.
+        fct: The forecast quantiles.
+        alpha: The quantiles' levels, in any order: one vector for all cases, or shaped like `fct`.
+        m_axis: The position of the forecast's quantile axis.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Shchur et al. (2023), AutoGluon-TimeSeries
     """

@@ -6,16 +6,16 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from forescore.arrays import Floats
 from forescore.errors import InputError, ScoreWarning, show
 from forescore.evaluation import Evaluation, Result
 from forescore.rule import Body, Rule
 from forescore.rule_names import suggest_rule
+from forescore.summary import summarise
 
 RULES: dict[str, Rule] = {}
-
-# Not in a rule's own signature, from which its route is made.
-_BACKEND = inspect.Parameter("backend", inspect.Parameter.KEYWORD_ONLY, default=None)
 
 
 def find_rule(name: str) -> Rule:
@@ -25,9 +25,18 @@ def find_rule(name: str) -> Rule:
 
 
 def evaluate(rule: str, /, *args: Any, backend: str | None = None, **kwargs: Any) -> Result:
-    """Call a rule by name, and get its components and warnings along with the scores."""
+    """Call a rule by name, and get its components and warnings along with the scores.
+
+    A figure that has no value for one case, such as `rmse`, has its one value as the scores.
+    """
     declared = find_rule(rule)
-    return Evaluation(declared, declared.signature.bind(*args, **kwargs).arguments).run()
+    result = Evaluation(declared, declared.signature.bind(*args, **kwargs).arguments).run()
+    if result.pooling is None:
+        return result
+    summary = summarise(result)
+    return Result(
+        np.array(summary.overall.mean), {}, result.options, result.warnings + summary.warnings
+    )
 
 
 def rule(**declaration: Any) -> Callable[[Body], Callable[..., Floats]]:
@@ -43,20 +52,51 @@ def rule(**declaration: Any) -> Callable[[Body], Callable[..., Floats]]:
                 warnings.warn(warning, ScoreWarning, stacklevel=2)
             return result.scores[()]
 
-        plain = [
-            parameter.replace(annotation=inspect.Parameter.empty)
-            for parameter in declared.signature.parameters.values()
-        ]
-        vars(function)["__signature__"] = inspect.Signature([*plain, _BACKEND])
-        function.__doc__ = _manual(declared)
+        _describe(
+            function, declared, "backend", "Ignored, so that code written for scoringrules runs."
+        )
         return function
 
     return declare
 
 
-def _manual(declared: Rule) -> str:
+def figure(**declaration: Any) -> Callable[[Body], Callable[..., float]]:
+    """Declare a figure, with the fields of `Rule`. Its public function gives one number."""
+
+    def declare(body: Body) -> Callable[..., float]:
+        declared = RULES[body.__name__] = Rule(body, is_figure=True, **declaration)
+
+        @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))
+        def function(*args: Any, weights: Any = None, **kwargs: Any) -> float:
+            given = declared.signature.bind(*args, **kwargs).arguments
+            evaluation = Evaluation(declared, given)
+            result = evaluation.run()
+            policies = {name: given[name] for name in ("nan_policy", "on_invalid") if name in given}
+            summary = summarise(
+                result, evaluation.dimensions.line_up("weights", weights), **policies
+            )
+            for warning in result.warnings + summary.warnings:
+                warnings.warn(warning, ScoreWarning, stacklevel=2)
+            return np.float64(summary.overall.mean)
+
+        _describe(function, declared, "weights", "Case weights. A missing case is left out.")
+        return function
+
+    return declare
+
+
+def _describe(function: Callable[..., Any], declared: Rule, keyword: str, doc: str) -> None:
+    """`keyword` is not in the rule's own signature, from which its route is made."""
+    own = declared.signature.parameters.values()
+    plain = [parameter.replace(annotation=inspect.Parameter.empty) for parameter in own]
+    extra = inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None)
+    vars(function)["__signature__"] = inspect.Signature([*plain, extra])
+    function.__doc__ = _manual(declared, f"    {keyword}: {doc}")
+
+
+def _manual(declared: Rule, last_argument: str) -> str:
     arguments = [f"    {name}: {each.role.doc}" for name, each in declared.parameters.items()]
-    arguments.append("    backend: Ignored, so that code written for scoringrules runs.")
+    arguments.append(last_argument)
     return "\n\n".join(
         [
             declared.description,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from forescore.kernels.planes import NARROW_WIDTH
 from forescore.kernels.pool import parallel_map, thread_count
 from forescore.limits import UNLIMITED, Limits
 from forescore.parameters import check_arguments
+from forescore.pooling import Pooling
 from forescore.rule import Rule
 from forescore.screening import Block, Notice, Screen, as_warnings, take
 
@@ -36,13 +37,15 @@ class Result:
     components: dict[str, Floats]
     options: dict[str, Any]
     warnings: list[str]
+    # With this, the scores and components are a figure's statistics, and not for showing.
+    pooling: Pooling | None = field(default=None, repr=False)
 
 
 class Evaluation:
     """One call of a rule. Creating it checks the options and shapes; `run` does the work."""
 
     def __init__(self, rule: Rule, given: Mapping[str, Any], limits: Limits = UNLIMITED) -> None:
-        self._rule = rule
+        self._rule = rule = rule.as_called(given)
         self.notices: list[Notice] = []  # what the warnings of `run` are made from
         self._arguments = check_arguments(rule.parameters, given, limits)
         self.dimensions = pair_arguments(rule.parameters, given, self._arguments)
@@ -60,7 +63,7 @@ class Evaluation:
     @property
     def result_memory(self) -> int:
         """The bytes in the result of `run`."""
-        return 8 * (1 + len(self._rule.components)) * self.cases.count
+        return 8 * (1 + len(self._rule.statistics)) * self.cases.count
 
     @property
     def working_memory(self) -> int:
@@ -79,7 +82,7 @@ class Evaluation:
 
     def begin(self) -> Callable[[int, int], None]:
         """Gives a function that scores the cases from `start` to `stop`, on any thread."""
-        self._table = np.empty((1 + len(self._rule.components), self.cases.count))
+        self._table = np.empty((1 + len(self._rule.statistics), self.cases.count))
         screen = Screen(self.cases, self._rule.checks, self._arguments)
         self.notices = screen.notices
         return partial(self._score_block, screen, self._table)
@@ -87,10 +90,11 @@ class Evaluation:
     def result(self) -> Result:
         """Once every case has been scored."""
         table, shape = self._table, self.cases.shape
-        parts = enumerate(self._rule.components, start=1)
+        parts = enumerate(self._rule.statistics, start=1)
         components = {name: table[row].reshape(shape) for row, name in parts}
         warnings = as_warnings(self.notices, self._index_of) if self.notices else []
-        return Result(table[0].reshape(shape), components, self._settings(), warnings)
+        scores = table[0].reshape(shape)
+        return Result(scores, components, self._settings(), warnings, self._rule.pooling)
 
     def _index_of(self, case: int) -> str:
         index = [int(position) for position in np.unravel_index(case, self.cases.shape)]

@@ -2,16 +2,21 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, Self
 
 from forescore.arrays import Floats
 from forescore.declaration import Array, Axis, ByName, Check, Option
 from forescore.parameters import Parameter, public_signature, read_parameters
+from forescore.pooling import Pooling
 
 # The scores, or for a rule with components, the scores and then each component.
 Body = Callable[..., Floats | tuple[Floats, ...]]
+Roles = Mapping[str, Array | Option]
+
+# For a call that has no members, and so no axis for `m_axis` to choose.
+WITHOUT_MEMBERS: Roles = {"m_axis": Option("Not used.", setting=False)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +29,13 @@ class Rule:
     reference: str
     example: Mapping[str, Any]
     components: tuple[str, ...] = ()
-    # False for measures such as coverage and bias, by which models cannot be ranked.
-    lower_is_better: bool = True
+    # The value to aim for. `higher` is at most 1, and `nominal` is a level that the caller gives.
+    best: Literal["lower", "higher", "zero", "nominal"] = "lower"
+    # A figure is reported for a set of cases, and with `pooling` has no value for one alone.
+    is_figure: bool = False
+    pooling: Pooling | None = None
+    # For a figure of point forecasts, which point it takes from an ensemble or quantiles.
+    point: Literal["mean", "median"] | None = None
     checks: tuple[Check, ...] = ()
     # Why a score can be NaN although its input is valid.
     undefined: str = "Infinite values leave the score without a limit."
@@ -34,6 +44,9 @@ class Rule:
     # Rough nanoseconds a case, beyond reading it; or a function that takes arguments by name,
     # with their named axes last. It sizes the blocks and is what the limit on work counts.
     cost: float | Callable[..., float] = 0
+    # Roles to use instead of the annotated ones, given the arguments as they were sent.
+    recast: Callable[[Mapping[str, Any]], Roles] | None = None
+    roles: Roles = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -53,7 +66,24 @@ class Rule:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        return read_parameters(self.signature)
+        return {
+            name: replace(parameter, role=self.roles.get(name, parameter.role))
+            for name, parameter in read_parameters(self.signature).items()
+        }
+
+    def as_called(self, given: Mapping[str, Any]) -> Self:
+        roles = self.recast(given) if self.recast else None
+        return replace(self, roles=roles, recast=None) if roles else self
+
+    @property
+    def ranks_models(self) -> bool:
+        """Coverage and bias do not: a forecast that says nothing can have the best of either."""
+        return self.best == "lower" or self.is_figure
+
+    @cached_property
+    def statistics(self) -> tuple[str, ...]:
+        """What the body returns after the first array."""
+        return self.pooling.statistics[1:] if self.pooling else self.components
 
     @cached_property
     def settings(self) -> dict[str, Array | Option]:

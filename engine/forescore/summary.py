@@ -1,7 +1,7 @@
 """Weighted means of scores, overall and by group, kept as sums so that they can be merged."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +9,12 @@ import numpy as np
 
 from forescore.arrays import Floats, Indices, as_dense
 from forescore.domains import NON_NEGATIVE
-from forescore.errors import InputError
+from forescore.errors import InputError, show
 from forescore.evaluation import Result
 from forescore.grouping import Groups, Label, group_cases, spread_over
 from forescore.kernels.compile import IndexVector, OutMatrix, Vector, kernel
 from forescore.limits import UNLIMITED, Limits
+from forescore.pooling import Pooling
 from forescore.shapes import Shape
 
 _EQUAL_WEIGHTS = np.empty(0)
@@ -35,12 +36,23 @@ class Group(NamedTuple):
     labels: dict[str, Label]
     sums: Sums
     components: dict[str, Sums]
+    pooling: Pooling | None = None  # with this, `components` are a figure's further sums
+
+    @property
+    def mean(self) -> float:
+        if self.pooling is None:
+            return self.sums.mean
+        rest = (self.components[name].total for name in self.pooling.parts[1:])
+        return float(self.pooling.value(np.array([self.sums.total, *rest]), self.sums.weight))
+
+    @property
+    def parts(self) -> dict[str, float]:
+        return {} if self.pooling else {name: part.mean for name, part in self.components.items()}
 
     def as_row(self) -> dict[str, Any]:
         sums = self.sums
-        parts = {name: part.mean for name, part in self.components.items()}
         counts = {"count": sums.scored, "missing": sums.missing, "weight": sums.weight}
-        return {**self.labels, "mean": sums.mean, **counts, **parts}
+        return {**self.labels, "mean": self.mean, **counts, **self.parts}
 
 
 @dataclass(frozen=True)
@@ -68,12 +80,30 @@ def summarise(
         cause = "it sums infinities" if overall.sums.weight else "every scored case has weight 0"
         warnings.append(f"The mean is undefined, because {cause}.")
     if not group_by:
-        return Summary(overall, None, warnings)
+        return Summary(overall, None, warnings + figure_warnings([overall]))
     for name in group_by.keys() & overall.as_row().keys():
         detail = f"Each group's row has a column {name!r} of its own. Rename the label."
         raise InputError(f"group_by.{name}", detail)
     groups = sum_groups(result, weights, group_cases(group_by, shape, limits))
-    return Summary(overall, groups, warnings)
+    return Summary(
+        overall, groups, warnings + (figure_warnings(groups) or figure_warnings([overall]))
+    )
+
+
+def figure_warnings(groups: Sequence[Group]) -> list[str]:
+    """For a figure whose last step has no value, though it has cases to go on."""
+    if not groups or (pooling := groups[0].pooling) is None:
+        return []
+    undefined = [each for each in groups if each.sums.weight and math.isnan(each.mean)]
+    if not undefined:
+        return []
+    labels = ", ".join(f"{name[:50]}={show(label)}" for name, label in undefined[0].labels.items())
+    where = f" in {len(undefined):,} of {len(groups):,} groups, first at {labels}" if labels else ""
+    has_infinity = not all(
+        math.isfinite(each.total) for each in (undefined[0].sums, *undefined[0].components.values())
+    )
+    cause = "a value is infinite" if has_infinity else pooling.undefined
+    return [f"The figure is null{where}, because {cause}."]
 
 
 def case_weights(
@@ -98,15 +128,38 @@ def sum_groups(result: Result, weights: Floats | None, groups: Groups) -> list[G
     sums = _sums(result.scores, weights, groups.of_case, count)
     parts = {
         name: _sums(values, weights, groups.of_case, count)
-        for name, values in parts_of_scored(result).items()
+        for name, values in summed_parts(result, weights, groups.of_case, count).items()
     }
     return [
-        Group(labels, sums[position], {name: part[position] for name, part in parts.items()})
+        Group(
+            labels,
+            sums[position],
+            {name: part[position] for name, part in parts.items()},
+            result.pooling,
+        )
         for position, labels in enumerate(groups.labels)
     ]
 
 
-def parts_of_scored(result: Result) -> dict[str, Floats]:
+def summed_parts(
+    result: Result, weights: Floats | None, of_case: Indices, count: int
+) -> dict[str, Floats]:
+    """What is added up beside the scores: a rule's parts, or a figure's statistics and products."""
+    parts, pooling = _parts_of_scored(result), result.pooling
+    if pooling is None or not pooling.centred:
+        return parts
+    deviations = {}
+    with np.errstate(all="ignore"):
+        for name, values in zip(pooling.statistics, (result.scores, *parts.values()), strict=True):
+            total, weight = sum_table(values, weights, of_case, count).T[:2]
+            means = np.where(weight > 0, total / weight, 0)
+            deviations[name] = values.ravel() - (means[of_case] if len(of_case) else means)
+        return parts | {
+            name: deviations[a] * deviations[b] for name, (a, b) in pooling.centred.items()
+        }
+
+
+def _parts_of_scored(result: Result) -> dict[str, Floats]:
     """A case without a score has no parts in the means either, so that they still add up."""
     if not result.components or not (unscored := np.isnan(result.scores)).any():
         return result.components

@@ -49,7 +49,7 @@ class Batch:
                     values[kept] = changed[kept]
 
     def run(self, arrays=None, **options):
-        return evaluate(self.rule.name, **self.arrays | (arrays or {}) | self.options | options)
+        return Evaluation(self.rule, self.arrays | (arrays or {}) | self.options | options).run()
 
     def table(self, arrays=None, **options):
         """The scores and the components, with the cases last."""
@@ -222,4 +222,4 @@ def test_value_outside_its_domain_is_refused_or_skipped(batch):
 
 def test_no_cases_give_no_scores(batch):
     table = batch.table({name: values[:0] for name, values in batch.arrays.items()})
-    assert table.shape == (1 + len(batch.rule.components), 0)
+    assert table.shape == (1 + len(batch.rule.statistics), 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from forescore.arrays import Floats, Indices, Mask
 from forescore.comparison import differences, ratios
+from forescore.comparison.figures import Figure, figure_ratios
 from forescore.comparison.notes import Notes
 from forescore.grouping import Groups
 
@@ -67,12 +68,14 @@ def compare_groups(
     times: Indices | None,
     horizon: int,
     confidence: float,
+    figure: Figure | None = None,
 ) -> tuple[list[list[dict[str, Any]]], list[str]]:
     """For each group and model, the `COLUMNS`; and the warnings.
 
     `scores` is models × cases, with NaN for none. `times` holds each case's rank in time, or -1 if
     it is unknown; without it, each case is a time of its own. A case without a time or a weight
-    is left out. A figure that has no value is NaN, and a count that has none is None.
+    is left out. A number that has no value is NaN, and a count that has none is None. With
+    `figure`, the scores are its first statistic.
     """
     count, cases = len(groups.labels), scores.shape[1]
     of_case = groups.of_case if len(groups.of_case) else np.zeros(cases, dtype=np.int64)
@@ -95,14 +98,29 @@ def compare_groups(
 
     columns: dict[str, Any] = dict.fromkeys(COLUMNS, np.full(present.shape, np.nan))
     columns["shared"] = columns["times"] = np.full(present.shape, None)
-    columns |= _skills(ratios.mean_ratios(scores, weights, starts, baseline), baseline, notes)
+    if figure:
+        found_ratios, difference = figure_ratios(
+            figure.of_cases(kept), weights, of_case[kept], present, baseline
+        )
+    else:
+        found_ratios = ratios.mean_ratios(scores, weights, starts, baseline)
+    columns |= _skills(found_ratios, baseline, notes)
     alone = present & (present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "There is no relative skill where only one model has scores.")
     if baseline is not None:
         found = differences.mean_differences(
             scores, weights, times[kept], starts, baseline, horizon, confidence
         )
-        columns |= _tests(found, present, baseline, notes)
+        is_tested = figure is None or (figure.pooling.follows_first and figure.best != "zero")
+        columns |= _tests(
+            found, present, baseline, notes if is_tested else Notes(models, groups.labels)
+        )
+        if figure:  # the interval is in the units of the first statistic
+            unknown = ["ci_lower", "ci_upper", *([] if is_tested else ["statistic", "p_value"])]
+            columns |= {
+                "difference": difference,
+                **dict.fromkeys(unknown, np.full(present.shape, np.nan)),
+            }
     return _rows(columns), notes.warnings
 
 

@@ -47,7 +47,7 @@ class Diagnosis:
         self._given = given
         self._limits = limits
         self._spend = spend
-        self._evaluation = Evaluation(diagnostic.as_called(given), given, limits)
+        self._evaluation = Evaluation(diagnostic, given, limits)
 
     def findings(self, weights: Floats | None, groups: Groups) -> Findings:
         self._announce(labels=0)

@@ -1,9 +1,7 @@
 """A diagnostic's declaration, what it is given and what it hands back."""
 
-import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,17 +9,11 @@ from numpy.typing import NDArray
 
 from forescore.arrays import Floats, Indices
 from forescore.cases import Cases
-from forescore.declaration import Array, Option
 from forescore.kernels.pool import parallel_map, thread_count
-from forescore.parameters import Parameter, read_parameters
 from forescore.rule import Rule
 from forescore.screening import Block, take
 
 Prepared = TypeVar("Prepared")
-Roles = Mapping[str, Array | Option]
-
-# For a call that has no members, and so no axis for `m_axis` to choose.
-WITHOUT_MEMBERS: Roles = {"m_axis": Option("Not used.", setting=False)}
 
 _BLOCK_VALUES = 2**18
 
@@ -91,20 +83,6 @@ class Diagnostic(Rule):
     columns: tuple[str, ...] = ()
     # Why a figure can be NaN in a group that has cases.
     degenerate: str = "The values are too large to add up."
-    # Roles to use instead of the annotated ones, given the arguments as they were sent.
-    recast: Callable[[Mapping[str, Any]], Roles] = lambda given: {}
-    roles: Roles = field(default_factory=dict)
-
-    @cached_property
-    def parameters(self) -> dict[str, Parameter]:
-        return {
-            name: dataclasses.replace(parameter, role=self.roles.get(name, parameter.role))
-            for name, parameter in read_parameters(self.signature).items()
-        }
-
-    def as_called(self, given: Mapping[str, Any]) -> "Diagnostic":
-        roles = self.recast(given)
-        return dataclasses.replace(self, roles=roles) if roles else self
 
 
 def sum_by(positions: Indices, values: Floats, count: int) -> Floats:

@@ -9,8 +9,9 @@ import numpy as np
 from forescore.arrays import Floats, Indices, Mask
 from forescore.declaration import Array
 from forescore.diagnostics.catalogue import diagnostic
-from forescore.diagnostics.diagnostic import WITHOUT_MEMBERS, Pooled, Roles, Sample, runs
+from forescore.diagnostics.diagnostic import Pooled, Sample, runs
 from forescore.domains import ANY, PROBABILITY, Domain
+from forescore.rule import WITHOUT_MEMBERS, Roles
 from forescore.rules.ensemble.arguments import MemberAxis
 
 Outcomes = Annotated[

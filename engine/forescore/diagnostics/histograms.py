@@ -8,10 +8,11 @@ import numpy as np
 from forescore.arrays import Floats, Indices
 from forescore.declaration import Array, Check, Option
 from forescore.diagnostics.catalogue import diagnostic
-from forescore.diagnostics.diagnostic import WITHOUT_MEMBERS, Pooled, Sample, ranges
+from forescore.diagnostics.diagnostic import Pooled, Sample, ranges
 from forescore.domains import ANY, PROBABILITY, Domain
 from forescore.errors import InputError, show
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, OutVector, Vector, kernel
+from forescore.rule import WITHOUT_MEMBERS
 from forescore.rules.ensemble.arguments import MemberAxis, Obs, UncheckedMembers
 
 OptionalObs = Annotated[Floats | None, Array("The observations. Needed with `fct`.", ANY)]

@@ -15,7 +15,7 @@ from forescore.grid.items import Item, axes_of
 from forescore.kernels.pool import on_one_thread
 from forescore.screening import Notice
 from forescore.shapes import Shape
-from forescore.summary import case_weights, parts_of_scored, sum_table
+from forescore.summary import case_weights, sum_table, summed_parts
 
 # An array that comes chunk by chunk: its name, and the item that it is for, if only for one.
 Input = tuple[str, str | None]
@@ -66,7 +66,11 @@ class ChunkScorer:
             evaluation = Evaluation(item.rule, {"obs": obs, "fct": fct, **_arguments(item, blocks)})
             result = evaluation.run()
             weights = _weights(item, blocks, shape)
-            parts = result.components if self.per_case else parts_of_scored(result)
+            parts = (
+                result.components
+                if self.per_case
+                else summed_parts(result, weights, of_case, math.prod(groups_shape))
+            )
             for part, scores in {"": result.scores, **parts}.items():
                 if not self.per_case:
                     sums = sum_table(scores, weights, of_case, math.prod(groups_shape))

@@ -9,7 +9,7 @@ from forescore.arrays import Floats
 from forescore.catalogue import RULES
 
 
-def declare_all() -> dict[str, Callable[..., Floats]]:
+def declare_all() -> dict[str, Callable[..., Floats | float]]:
     """Import every module below this one, and return the rules' public functions."""
     for module in pkgutil.walk_packages(__path__, f"{__name__}."):
         importlib.import_module(module.name)

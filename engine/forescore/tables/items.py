@@ -16,6 +16,11 @@ from forescore.rule import Rule
 from forescore.tables.options import Columns, TableRequest
 
 _POINT_RULES = {"mean": "se_mean_ensemble", "median": "ae_median_ensemble"}
+# Where a figure takes its point from, best first. Quantiles count only if they have a median.
+POINT_SOURCES = {
+    "mean": ("mean", "sample", "point", "normal", "median", "quantile"),
+    "median": ("median", "quantile", "sample", "point", "normal", "mean"),
+}
 _USUAL: dict[str, list[Any]] = {
     "sample": ["crps_ensemble", "ae_median_ensemble", "se_mean_ensemble"],
     "joint": ["es_ensemble", "vs_ensemble"],
@@ -62,12 +67,20 @@ class Item:
         return parameter.role.axes if parameter and isinstance(parameter.role, Array) else None
 
     @property
+    def needs_scale(self) -> bool:
+        """Whether the scale must come from the series' past."""
+        is_scaled = self.rule.is_figure and "scale" in self.rule.parameters
+        return is_scaled and self.fields.get("scale") is None and "scale" not in self.columns
+
+    @property
     def is_joint(self) -> bool:
         return self.axes_of("fct") == ("member", "variable")
 
     @property
     def kind(self) -> str | None:
         """The output type that the rule is made for, if any."""
+        if self.rule.point:
+            return "point"
         if "thresholds" in self.rule.parameters:
             return "cdf"
         axis = (self.axes_of("fct") or ("",))[0]
@@ -75,12 +88,14 @@ class Item:
 
     def takes(self, kind: str) -> bool:
         name = self.rule.name
+        if self.rule.point:
+            return kind in POINT_SOURCES[self.rule.point]
         return (
             kind == self.kind
             or name == _POINT_RULES.get(kind)
             or (kind == "point" and name in _POINT_RULES.values())
-            or (kind, name) in {("cdf", "rps_score"), ("quantile", "interval_score")}
-            or (kind, name) == ("quantile", "quantile_score")
+            or (kind, name) == ("cdf", "rps_score")
+            or (kind == "quantile" and name in ("interval_score", "msis", "quantile_score"))
         )
 
 
@@ -128,6 +143,8 @@ def item_of(given: Any, request: TableRequest, is_default: bool = False) -> Item
     shared = {"nan_policy": request.nan_policy, "on_invalid": request.on_invalid}
     shared |= request.model_extra or {}
     fields = {name: value for name, value in shared.items() if name in rule.parameters} | own
+    if rule.point and not isinstance(fields.get("alpha"), list) and "alpha" not in own:
+        fields.pop("alpha", None)  # one number is an interval's, and not a list of levels
     columns = {name: each for name, each in request.columns.items() if name not in own}
     return Item(item.id or rule.name, rule, fields, columns | item.columns, is_default)
 

@@ -60,6 +60,12 @@ class TableRequest(FileOptions):
         None, description="Score log(x + offset) or √(x + offset) in place of x."
     )
     offset: Annotated[FiniteFloat, Scalar] = Field(0, description="The transform's offset.")
+    seasonality: Annotated[int, Scalar] = Field(
+        1,
+        ge=1,
+        le=10**9,
+        description="The lag, in steps, of the scale in mase, rmsse, sql and msis.",
+    )
     compare: Annotated[str | None, Scalar] = Field(
         None, description="The column that names the models to compare."
     )

@@ -88,9 +88,10 @@ def score_tables(
         each.id: diagnose_table(each, candidates, names, request, limits, spend, warnings)
         for each in (asked if scores else ())
     }
+    cases = per_case(scores, names, limits, warnings) if request.per_case else None
     return Report(
         means,
-        per_case(scores, names, limits) if request.per_case else None,
+        cases,
         diagnostics,
         account.as_read(form, items, matched.observations_as_read) | averager.comparison_as_read(),
         account.merged_warnings({*(each.item.id for each in scores), *diagnostics}),

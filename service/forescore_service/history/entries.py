@@ -113,7 +113,7 @@ def prepare(recording: Recording) -> Prepared:
         return key
 
     by_part: dict[str, dict[Place, Sums]] = {SCORE: {}}
-    for labels, sums, components in recording.groups:
+    for labels, sums, components, _ in recording.groups:
         if TIME not in labels:
             detail = "Recorded scores need a label named `time`. Add it to `group_by`."
             raise InputError(_TIME_FIELD, detail)

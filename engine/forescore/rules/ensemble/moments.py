@@ -82,7 +82,7 @@ def se_mean_ensemble(
 ) -> Floats:
     """The squared error of the members' mean.
 
-    The square root of its mean over the cases is the RMSE.
+    The square root of its mean over the cases is `rmse`.
     """
     return sample_moments(obs, fct, ens_w).error ** 2
 
@@ -102,11 +102,11 @@ def ae_median_ensemble(
 
     Where half of the weight lies on each side of a gap between members, the median is its middle.
     """
-    lower, upper = _middle_members(fct, ens_w)
+    lower, upper = middle_members(fct, ens_w)
     return np.abs(0.5 * (lower - obs) + 0.5 * (upper - obs))
 
 
-def _middle_members(fct: Floats, ens_w: Floats | None) -> tuple[Floats, Floats]:
+def middle_members(fct: Floats, ens_w: Floats | None) -> tuple[Floats, Floats]:
     members = fct.shape[1]
     if ens_w is None:
         ordered = np.sort(fct)

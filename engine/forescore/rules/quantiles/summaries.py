@@ -56,7 +56,7 @@ def _explain_missing_end(alpha: Floats, coverage: float) -> str:
         NOT_CROSSED,
     ),
     cost=quantile_cost,
-    lower_is_better=False,
+    best="nominal",
 )
 def coverage_quantile(
     obs: Obs, fct: Quantiles, alpha: Levels, m_axis: QuantileAxis = -1, *, coverage: Coverage = 0.9
@@ -100,7 +100,7 @@ def _median(fct: Floats, levels: Floats) -> Floats:
     ),
     undefined="The median cannot be interpolated between two infinite quantiles.",
     cost=lambda fct: 3 * quantile_cost(fct),
-    lower_is_better=False,
+    best="zero",
 )
 def bias_quantile(obs: Obs, fct: Quantiles, alpha: Levels, m_axis: QuantileAxis = -1) -> Floats:
     """The bias of a quantile forecast, from −1 (too low) to 1 (too high).

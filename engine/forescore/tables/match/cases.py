@@ -23,6 +23,8 @@ class Observed:
     rows: Indices
     # Oracle output for a CDF gives only the least threshold that was not exceeded, or infinity.
     ceilings: Floats | None = None
+    # In a table of their own, all the rows that count, whether or not a forecast meets them.
+    usable_rows: Indices | None = None
 
     def take(self, cases: Indices) -> "Observed":
         ceilings = None if self.ceilings is None else self.ceilings[cases]
@@ -75,6 +77,16 @@ class Cases:
             widths=self.widths[cases],
             observed=self.observed.take(cases) if self.observed else None,
             loaded={name: labels.gather(cases) for name, labels in self.loaded.items()},
+        )
+
+    def followed_by(self, other: "Cases") -> "Cases":
+        rows = np.concatenate([self.observations.rows, other.observations.rows])
+        return replace(
+            self,
+            rows=np.concatenate([self.rows, other.rows]),
+            widths=np.concatenate([self.widths, other.widths]),
+            observed=replace(self.observations, rows=rows),
+            loaded={},
         )
 
     def label(self, name: str, field: str = "group_by") -> pl.Series:

@@ -67,7 +67,10 @@ class Observations:
         if cases.kind in ("pmf", "cdf") and (ids := self._form.one(Role.LEVEL)):
             observed, chosen = self._from_oracle(cases.kind, ids, rows, keys)
         else:
-            observed, chosen = Observed(self.stack, self.column, rows), np.arange(len(rows))
+            observed, chosen = (
+                Observed(self.stack, self.column, rows, usable_rows=rows),
+                np.arange(len(rows)),
+            )
         try:
             self._refuse_duplicates(observed.rows, [key.gather(chosen) for key in keys])
         except InputError:

@@ -106,6 +106,7 @@ class Form(Recognised):
     # The valid time, where it is worked out from the issue time and the lead. It is no label of
     # the case, so that it is read only where it is needed.
     derived_valid: str | None
+    lead_units: str | None
     # Whether it is only assumed that the valid time is not the issue time.
     valid_is_assumed: bool
     settled: frozenset[str]  # columns that an option gives a part to play
@@ -120,7 +121,8 @@ class Form(Recognised):
     def suits(self, item: Item, kind: str) -> bool:
         """Whether a rule can score the rows of this kind."""
         if isinstance(self.values, Long) and kind in self.values.distributions:
-            return item.rule.name in self.values.distributions[kind].rules
+            is_point = item.kind == "point" and item.takes(kind)
+            return is_point or item.rule.name in self.values.distributions[kind].rules
         return item.takes(kind)
 
     @property

@@ -12,10 +12,15 @@ _MONTHS = {"months": 1, "years": 12}
 _LONGEST = 1e10  # seconds, or three centuries
 
 
-def valid_times(units: str | None, issued: pl.Series, leads: pl.Series) -> pl.Series:
-    """As ISO 8601 in UTC. `units` are those of leads that are plain numbers."""
+def valid_times(units: str | None, issued: pl.Series, leads: pl.Series, sign: int = 1) -> pl.Series:
+    """As ISO 8601 in UTC. `units` are those of leads that are plain numbers.
+
+    With a `sign` of -1 it goes back, from valid times to issue times.
+    """
     starts = {label: _start(label, issued.name) for label in issued.drop_nulls().unique()}
-    offsets = {label: _offset(label, units, leads.name) for label in leads.drop_nulls().unique()}
+    offsets = {
+        label: _offset(label, units, leads.name, sign) for label in leads.drop_nulls().unique()
+    }
     times = issued.replace_strict(starts, default=None, return_dtype=pl.Datetime("us"))
     times = times.dt.offset_by(leads.replace_strict(offsets, default=None, return_dtype=pl.String))
     return times.dt.to_string("%Y-%m-%dT%H:%M:%S%.f").str.strip_suffix("T00:00:00")
@@ -28,14 +33,14 @@ def _start(label: str, column: str) -> datetime:
     return time.replace(tzinfo=None)
 
 
-def _offset(label: str, units: str | None, column: str) -> str:
+def _offset(label: str, units: str | None, column: str, sign: int) -> str:
     """In polars' notation."""
     if units in _MONTHS and label.lstrip("-").isdecimal() and len(label) < 5:
-        return f"{int(label) * _MONTHS[units]}mo"
+        return f"{sign * int(label) * _MONTHS[units]}mo"
     length = read_duration(label)
     if length is None and units in SECONDS:
         length = read_duration(f"{label} {units}")
     if length is None or abs(length.total_seconds()) > _LONGEST:
         detail = f"Column {show(column)}: {show(label)} is not a lead in {units or 'known units'}."
         raise InputError("lead_units", f"{detail} Give the units, or write it as in 12h.")
-    return f"{length // timedelta(microseconds=1)}us"
+    return f"{sign * length // timedelta(microseconds=1)}us"

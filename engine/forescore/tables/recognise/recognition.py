@@ -49,7 +49,9 @@ def recognise(
     if obs:
         given[obs] = Role.IGNORED if observed else Role.OBSERVATION
     roles = _roles(stack, given)
-    derived = _derive_valid_time(stack, roles, request.lead_units or reading.lead_units)
+    lead = Recognised(stack, roles, {}).one(Role.LEAD) or ""
+    units = request.lead_units or reading.lead_units or names.lead_units(lead)
+    derived = _derive_valid_time(stack, roles, units)
     where, observed_where = _share_out_where(request, stack, observed)
     form = Form(
         stack,
@@ -61,6 +63,7 @@ def recognise(
         None,
         reading.usual,
         derived,
+        units,
         _valid_is_assumed(roles, given),
         frozenset(header.named),
     )
@@ -120,7 +123,6 @@ def _derive_valid_time(stack: Stack, roles: dict[str, Role], units: str | None) 
     issued, lead = table.one(Role.ISSUED), table.one(Role.LEAD)
     if table.valid or table.clocks or not (issued and lead) or _DERIVED_VALID in roles:
         return None
-    units = units or names.lead_units(lead)
     if units is None and stack.content(lead) == "numbers":
         return None
     stack.derive(_DERIVED_VALID, [issued, lead], functools.partial(valid_times, units))

@@ -10,7 +10,7 @@ import numpy as np
 from forescore.declaration import Array
 from forescore.errors import InputError, show
 from forescore.parameters import REQUIRED
-from forescore.tables.items import Item
+from forescore.tables.items import POINT_SOURCES, Item
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names, value_names
@@ -124,7 +124,11 @@ class Wide:
         found: dict[str, list[str]] = {}
         for name, parameter in item.rule.parameters.items():
             role, required = parameter.role, parameter.default is REQUIRED
-            if name == "obs" or not isinstance(role, Array):
+            if (
+                name == "obs"
+                or not isinstance(role, Array)
+                or (name == "scale" and item.needs_scale)
+            ):
                 continue
             if name in item.columns:
                 found[name] = self._expand(item.columns[name], name)
@@ -141,15 +145,49 @@ class Wide:
             if not role.axes and len(found.get(name, ())) > 1:
                 detail = f"{item.rule.name} takes one column here, not {len(found[name])}."
                 raise InputError(f"columns.{name}", f"{detail} Name one.")
-        if item.kind == "sample" and len(found["fct"]) > 1:
+        if (
+            item.takes("quantile")
+            and not found.keys() & {"fct", "lower", "upper"}
+            and self.quantiles
+        ):
+            found["fct"] = self.quantiles  # an interval's bounds are among them
+        if self.kind_for(item, found) == "sample" and len(found["fct"]) > 1:
             self._refuse_as_members(found["fct"])
         return found
 
+    def kind_for(self, item: Item, columns: Mapping[str, list[str]]) -> str | None:
+        """What a rule's columns hold. A figure of points takes whichever there are."""
+        if item.kind != "point":
+            return item.kind or (
+                "quantile" if "fct" in columns and "lower" in item.rule.parameters else None
+            )
+        found = columns["fct"]
+        are_levels = len(found) > 1 and (
+            found == self.quantiles or self._levels_among(found) == found
+        )
+        return "quantile" if are_levels or "alpha" in columns else "sample"
+
+    def _point_source(self, point: str) -> list[str]:
+        levels = self._levels or dict(
+            zip(self.quantiles, levels_in(self.quantiles or [""]) or (), strict=False)
+        )
+        sources = {kind: self.point(kind) for kind in ("mean", "median", "point")}
+        sources["normal"] = "mu" if "sigma" in self.stack.columns else None
+        found = {
+            kind: [name] for kind, name in sources.items() if name in self.stack.columns and name
+        }
+        found |= {
+            "sample": self.members,
+            "quantile": self.quantiles if 0.5 in levels.values() else [],
+        }
+        return next(filter(None, map(found.get, POINT_SOURCES[point])), self.quantiles)
+
     def is_lone_value(self, item: Item) -> bool:
         """Whether the rule takes one value a row for a whole ensemble."""
-        if item.kind != "sample" or len(found := self.of_item(item)["fct"]) > 1:
+        if item.kind not in ("sample", "point") or len(found := self.of_item(item)["fct"]) > 1:
             return False
-        return found != self.members and self.stack.content(found[0]) != "nested"
+        has_others = item.kind == "point" and (self.members or self.quantiles)
+        return not has_others and found != self.members and self.stack.content(found[0]) != "nested"
 
     def implied(self, argument: str, columns: list[str]) -> list[float]:
         """The levels or thresholds that these columns' names give."""
@@ -182,6 +220,8 @@ class Wide:
         if item.kind == "pmf":
             found = _columns_of_categories(self._request.categories, self.stack.columns)
             found = found or self._matching(re.compile(r"(p|prob)(_.+|\d+)"))
+        elif item.rule.point:
+            found = self._point_source(item.rule.point)
         elif item.kind in ("sample", "quantile"):
             found = self.members if item.kind == "sample" else self.quantiles
         single = self.point() or self.point(_OWN_COLUMN.get(item.rule.name, "point"))

@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices
+from forescore.arrays import Floats, Indices, as_dense
+from forescore.errors import InputError
+from forescore.tables.items import Item
+
+SAME_LEVEL = 5e-7
 
 
 @dataclass(frozen=True)
@@ -22,3 +26,24 @@ class Block:
 
     def with_arrays(self, **arrays: Floats) -> "Block":
         return replace(self, arrays={**self.arrays, **arrays})
+
+
+def at_levels(block: Block, item: Item) -> Block:
+    """The quantiles that a rule for one quantile or one interval needs at its `alpha`."""
+    alpha = as_dense(item.fields.get("alpha", []), "alpha")
+    if alpha.size != 1:
+        raise InputError("alpha", f"Give {item.rule.name} one alpha, or use wis_quantile.")
+    level = alpha.item()
+    wanted = (
+        {"fct": level}
+        if item.axes_of("fct") == ()
+        else {"lower": level / 2, "upper": 1 - level / 2}
+    )
+    arrays = {"obs": block.arrays["obs"]}
+    for name, level in wanted.items():
+        found = abs(block.ids - level) <= SAME_LEVEL
+        if not found.any(axis=1).all():
+            raise InputError("alpha", f"Not every case has the level {level:g}. Choose another.")
+        position = found.argmax(axis=1, keepdims=True)
+        arrays[name] = np.take_along_axis(block.arrays["fct"], position, axis=1)[:, 0]
+    return Block(block.cases, arrays)

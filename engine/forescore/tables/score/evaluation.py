@@ -95,9 +95,9 @@ def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spen
     spend(_SECONDS_A_BLOCK * len(blocks))
     evaluations = [Evaluation(rule, _arguments(item, block), limits) for block in blocks]
     spend(sum(evaluation.work for evaluation in evaluations))
-    limits.reserve(8 * (1 + len(rule.components)) * len(cases))
+    limits.reserve(8 * (1 + len(rule.statistics)) * len(cases))
     scores = np.full(len(cases), np.nan)
-    components = {name: scores.copy() for name in rule.components}
+    components = {name: scores.copy() for name in rule.statistics}
     notices: list[Notice] = []
     options: dict[str, Any] = {}
     for block, evaluation in zip(blocks, evaluations, strict=True):
@@ -119,7 +119,7 @@ def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spen
             for name, value in result.options.items()
         }
     warnings = [f"{item.id}: {warning}" for warning in as_warnings(notices, cases.describe)]
-    return Scores(item, cases, Result(scores, components, options, warnings))
+    return Scores(item, cases, Result(scores, components, options, warnings, rule.pooling))
 
 
 def _arguments(item: Item, block: Block) -> dict[str, Any]:

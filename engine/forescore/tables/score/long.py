@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, as_dense
+from forescore.arrays import Floats, Indices, Mask
 from forescore.errors import InputError, show
 from forescore.limits import Limits
 from forescore.tables.items import Item, Unsuited
@@ -18,9 +18,8 @@ from forescore.tables.match.thresholds import are_named, thresholds
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.form import Distribution, Long
 from forescore.tables.score import categories
-from forescore.tables.score.blocks import Block
+from forescore.tables.score.blocks import SAME_LEVEL, Block, at_levels
 
-_SAME_LEVEL = 5e-7
 _ROUNDING = 1e-9
 
 
@@ -34,7 +33,18 @@ class LongForecasts:
     def blocks(self, item: Item) -> list[Block]:
         blocks = self._arrays_for(item)
         self._refuse_own_columns(item, blocks[0])
-        return [_for_samples(block, item) for block in blocks] if item.kind == "sample" else blocks
+        return (
+            [_for_samples(block, item) for block in blocks]
+            if self.cases.kind == "sample" or item.kind == "sample"
+            else blocks
+        )
+
+    def have_median(self) -> Mask:
+        """For quantiles: which cases have the level 0.5."""
+        found = np.zeros(len(self.cases), dtype=bool)
+        for block in self._by_width:
+            found[block.cases] = (abs(block.ids - 0.5) <= SAME_LEVEL).any(axis=1)
+        return found
 
     def _refuse_own_columns(self, item: Item, block: Block) -> None:
         """The rows were gathered once, for all rules, by the request's columns."""
@@ -49,17 +59,18 @@ class LongForecasts:
         if kind == "pmf":
             return [self._categories(item)]
         if kind and kind in self._layout.distributions:
-            return [self._parameters(self._layout.distributions[kind])]
+            block = self._parameters(self._layout.distributions[kind])
+            return [block.with_arrays(fct=block.arrays["mu"]) if item.kind == "point" else block]
         if kind == "cdf" and name == "rps_score":
             return [_between_thresholds(block, self._observed(item)) for block in self._by_width]
         obs = self._observed(item)
         blocks = [block.with_arrays(obs=obs[block.cases]) for block in self._by_width]
         if kind == "quantile" and item.kind is None:
-            return [_at_levels(block, item) for block in blocks]
+            return [at_levels(block, item) for block in blocks]
         argument = {"quantile": "alpha", "cdf": "thresholds"}.get(kind or "")
         if argument is None:
             return blocks
-        if argument in item.fields:
+        if argument in item.fields and item.kind != "point":
             raise InputError(argument, f"This comes from column {self._layout.id}. Leave it out.")
         return [block.with_arrays(**{argument: block.ids}) for block in blocks]
 
@@ -132,7 +143,7 @@ class LongForecasts:
     def _refuse_duplicates(self, members: Indices, ids: NDArray[Any], rows: Indices) -> None:
         ordered = np.sort(ids, axis=1)
         gaps = np.diff(ordered, axis=1)
-        repeats = np.argwhere(gaps <= _SAME_LEVEL if self.cases.kind == "quantile" else gaps == 0)
+        repeats = np.argwhere(gaps <= SAME_LEVEL if self.cases.kind == "quantile" else gaps == 0)
         if len(repeats):
             case, position = repeats[0]
             pair = rows[case][np.argsort(ids[case], kind="stable")[position : position + 2]]
@@ -242,24 +253,3 @@ def _between_thresholds(block: Block, obs: Floats) -> Block:
     chances[(chances < 0) & (chances > -_ROUNDING)] = 0
     category = np.where(np.isnan(obs), np.nan, 1 + (block.ids < obs[:, None]).sum(axis=1))
     return Block(block.cases, {"obs": category, "fct": np.minimum(chances, 1)})
-
-
-def _at_levels(block: Block, item: Item) -> Block:
-    """The quantiles that `quantile_score` or `interval_score` needs at its `alpha`."""
-    alpha = as_dense(item.fields.get("alpha", []), "alpha")
-    if alpha.size != 1:
-        raise InputError("alpha", f"Give {item.rule.name} one alpha, or use wis_quantile.")
-    level = alpha.item()
-    wanted = (
-        {"fct": level}
-        if item.axes_of("fct") == ()
-        else {"lower": level / 2, "upper": 1 - level / 2}
-    )
-    arrays = {"obs": block.arrays["obs"]}
-    for name, level in wanted.items():
-        found = abs(block.ids - level) <= _SAME_LEVEL
-        if not found.any(axis=1).all():
-            raise InputError("alpha", f"Not every case has the level {level:g}. Choose another.")
-        position = found.argmax(axis=1, keepdims=True)
-        arrays[name] = np.take_along_axis(block.arrays["fct"], position, axis=1)[:, 0]
-    return Block(block.cases, arrays)

@@ -23,6 +23,8 @@ from forescore.tables.score.evaluation import (
 from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.joint import join_samples
 from forescore.tables.score.long import LongForecasts
+from forescore.tables.score.points import as_one, best_sources
+from forescore.tables.score.scales import scales_of
 from forescore.tables.score.wide import WideForecasts
 
 Forecasts = LongForecasts | WideForecasts
@@ -43,8 +45,15 @@ def score(
         for task, forecasts in work
         for item in _items(task, forecasts, request, account)
     ]
+    by_kind = {task.kind: each for task, each in work if isinstance(each, LongForecasts)}
+    done = set()
     for number, (forecasts, first_choice) in enumerate(steps):
         context.progress("Scoring", number, len(steps))
+        if by_kind and first_choice.rule.point:
+            if first_choice.id not in done:
+                done.add(first_choice.id)
+                yield _score_points(by_kind, first_choice, request, context, account.warnings)
+            continue
         item: Item | None = first_choice
         while item:
             try:
@@ -62,6 +71,22 @@ def score(
                     if item.id in forecasts.cases.form.usual.get("quantile", ())
                     else stand_in(item, request)
                 )
+
+
+def _score_points(
+    by_kind: dict[str, LongForecasts],
+    item: Item,
+    request: TableRequest,
+    context: Context,
+    warnings: list[str],
+) -> Scores:
+    pieces = []
+    for cases in best_sources(item.rule.point or "", by_kind):
+        forecasts: Forecasts = by_kind[cases.kind or ""]
+        if cases is not forecasts.cases:
+            forecasts = forecasts_of(cases, request, context.limits)
+        pieces.append(_score(forecasts, item, request, context, warnings))
+    return as_one(pieces)
 
 
 def _items(task: Task, forecasts: Forecasts, request: TableRequest, account: Account) -> list[Item]:
@@ -92,6 +117,14 @@ def _score(
     if item.is_joint:
         cases, blocks = join_samples(cases, blocks, item, request, warnings)
     blocks = [at_threshold(each, item.fields) for each in with_case_columns(cases, blocks, item)]
+    if item.needs_scale:
+        if request.transform:
+            raise InputError(
+                "transform", f"The scale of {item.id} is not transformed. Give `scale`."
+            )
+        power = 2 if item.rule.point == "mean" else 1
+        scales = scales_of(cases, request.seasonality, power, warnings)
+        blocks = [each.with_arrays(scale=scales[each.cases]) for each in blocks]
     scores = evaluate(cases, blocks, item, context.limits, context.spend)
     warnings += scores.result.warnings
     return scores

@@ -11,7 +11,7 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
 from forescore.tables.recognise.wide import Wide
 from forescore.tables.score import categories
-from forescore.tables.score.blocks import Block
+from forescore.tables.score.blocks import Block, at_levels
 
 
 class WideForecasts:
@@ -31,7 +31,11 @@ class WideForecasts:
         for name, found in columns.items():
             values = self._matrix(tuple(found))
             arrays[name] = values if item.axes_of(name) or values.shape[1] > 1 else values[:, 0]
-        implied = {"quantile": "alpha", "cdf": "thresholds"}.get(item.kind or "")
+        kind = self._columns.kind_for(item, columns)
+        if kind == "quantile" and item.kind is None:
+            levels = np.array([self._columns.implied("alpha", columns["fct"])])
+            return [at_levels(Block(np.arange(len(obs)), arrays, ids=levels), item)]
+        implied = {"quantile": "alpha", "cdf": "thresholds"}.get(kind or "")
         if implied and implied not in arrays and implied not in item.fields:
             arrays[implied] = np.array([self._columns.implied(implied, columns["fct"])])
         ids = np.arange(arrays["fct"].shape[1] if item.kind == "sample" else 0)[None]

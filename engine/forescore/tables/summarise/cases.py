@@ -11,9 +11,14 @@ from forescore.tables.match.cases import Cases
 from forescore.tables.score.evaluation import Scores
 
 
-def per_case(scores: list[Scores], names: list[str], limits: Limits) -> pl.DataFrame:
+def per_case(
+    scores: list[Scores], names: list[str], limits: Limits, warnings: list[str]
+) -> pl.DataFrame:
     frames = []
     for each in scores:
+        if each.result.pooling:
+            warnings.append(f"{each.item.id}: It has no value for one case, so `cases` lacks it.")
+            continue
         own = {"rule": each.item.id, "score": each.result.scores, **each.result.components}
         frames.append(_case_frame(each.cases, names, own).fill_nan(None))
         limits.reserve(int(frames[-1].estimated_size()))

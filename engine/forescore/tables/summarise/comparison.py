@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from forescore.arrays import Floats, Indices, Mask
+from forescore.comparison.figures import Figure
 from forescore.comparison.groups import (
     TOO_FEW_TIMES,
     compare_groups,
@@ -17,6 +18,7 @@ from forescore.comparison.times import rank_times
 from forescore.errors import InputError, show, suggest
 from forescore.grouping import Groups
 from forescore.limits import Limits, Spend
+from forescore.pooling import MEAN
 from forescore.tables.labels import first_repeat, in_order, number_alike
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest
@@ -24,6 +26,8 @@ from forescore.tables.recognise.names import Role
 from forescore.tables.score.evaluation import Scores
 from forescore.tables.summarise.groups import groups_of
 
+_SECONDS_A_PAIR = 2e-4
+_SECONDS_A_PAIRED_CASE = 1e-7
 _ONE_ROUND = (
     "There is no test or interval for a single forecast round, since its horizons are not"
     " independent times. Score several rounds together."
@@ -139,6 +143,7 @@ class Lineup:
             self._times,
             request.horizon,
             request.confidence,
+            self._figure(scores, shape, spend),
         )
         if request.baseline is not None and self._one_round.any():
             if self._one_round.all():
@@ -147,6 +152,18 @@ class Lineup:
         warnings += [f"{scores.item.id}: {note}" for note in notes]
         examples = np.unique(groups.of_case, return_index=True)[1]
         return [compared[self._group_of_case[case]][self._model_of_case[case]] for case in examples]
+
+    def _figure(self, scores: Scores, shape: tuple[int, int], spend: Spend) -> Figure | None:
+        """None for a mean of which lower is better."""
+        rule, result = scores.item.rule, scores.result
+        if rule.pooling is None and rule.best == "lower":
+            return None
+        statistics = [result.scores, *result.components.values()]
+        self._limits.reserve(16 * len(statistics) * shape[0] * shape[1])
+        spend(shape[0] ** 2 * (_SECONDS_A_PAIR + _SECONDS_A_PAIRED_CASE * shape[1]))
+        table = np.full((len(statistics), *shape), np.nan)
+        table[:, self._model_of_case, self._outcome_of_case] = statistics
+        return Figure(rule.pooling or MEAN, rule.best, table)
 
     def _shared_weights(self, weights: Floats) -> Floats:
         shared = weights[self._firsts]

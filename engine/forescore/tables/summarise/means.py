@@ -8,7 +8,7 @@ from forescore.arrays import Floats
 from forescore.comparison.groups import COLUMNS as COMPARISON_COLUMNS
 from forescore.grouping import Groups
 from forescore.limits import Limits, Spend
-from forescore.summary import Group, sum_groups
+from forescore.summary import Group, figure_warnings, sum_groups
 from forescore.tables.options import TableRequest
 from forescore.tables.score.evaluation import Scores
 from forescore.tables.summarise.comparison import Lineup, require_baseline
@@ -52,7 +52,7 @@ class Averager:
     def means_of(self, scores: Scores) -> Means:
         cases, request = scores.cases, self._request
         model = model_column(request, cases)
-        own = [*OWN_COLUMNS, *scores.result.components, *(COMPARISON_COLUMNS if model else ())]
+        own = [*OWN_COLUMNS, *scores.item.rule.components, *(COMPARISON_COLUMNS if model else ())]
         refuse_clashes(self._names, own, "group_by")
         if id(cases) not in self._groups:
             self._groups[id(cases)] = groups_of(cases, self._names, self._limits)
@@ -60,8 +60,9 @@ class Averager:
         weights = weights_of(cases, request, self._warnings)
         groups = sum_groups(scores.result, weights, grouping)
         reserve_rows(groups, self._limits)
+        self._warnings += [f"{scores.item.id}: {each}" for each in figure_warnings(groups)]
         found = [_row(group, scores.item.id) for group in groups]
-        if model and scores.item.rule.lower_is_better:
+        if model and scores.item.rule.ranks_models:
             if id(cases) not in self._lineups:
                 self._lineups[id(cases)] = Lineup(cases, model, self._names, request, self._limits)
             lineup = self._lineups[id(cases)]
@@ -94,6 +95,5 @@ class Averager:
 
 def _row(group: Group, rule: str) -> dict[str, Any]:
     sums = group.sums
-    counts = {"mean": sums.mean, "count": sums.scored, "missing": sums.missing}
-    parts = {name: part.mean for name, part in group.components.items()}
-    return {**group.labels, "rule": rule, **counts, **parts}
+    counts = {"mean": group.mean, "count": sums.scored, "missing": sums.missing}
+    return {**group.labels, "rule": rule, **counts, **group.parts}

@@ -1,0 +1,141 @@
+"""Declares a figure of point forecasts, which also takes the point of an ensemble or quantiles."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from forescore.arrays import Floats, Mask, Ragged
+from forescore.catalogue import figure
+from forescore.declaration import Array, Check
+from forescore.domains import ANY, NON_NEGATIVE, PROBABILITY
+from forescore.errors import InputError
+from forescore.kernels.member_weights import probabilities
+from forescore.rule import WITHOUT_MEMBERS, Body, Roles
+from forescore.rules.ensemble.arguments import (
+    SOME_MEMBER_HAS_WEIGHT,
+    MemberAxis,
+    MemberWeights,
+    Obs,
+)
+from forescore.rules.ensemble.moments import middle_members
+from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
+from forescore.rules.quantiles.levels import lacks, quantile_at
+
+_FORECASTS = Array(
+    "Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.",
+    ANY,
+    ("member",),
+)
+Levels = Annotated[
+    Floats | None,
+    Array("The levels, if `fct` holds quantiles.", PROBABILITY, ("member",), compact=True),
+]
+Scale = Annotated[
+    Floats, Array("Each case's scale, from its series' past. Tables work it out.", NON_NEGATIVE)
+]
+
+ZERO_SCALE = "The scale is 0, or a value is infinite."
+_EXAMPLE = {"obs": [3, 1, 8, 4], "fct": [[1, 2, 6], [2, 2, 5], [4, 6, 11], [0, 5, 6]]}
+_HAS_MEDIAN = Check(
+    "alpha", lambda alpha: lacks(alpha, 0.5), "The level 0.5, the median, is missing."
+)
+
+
+def _all_cases(alpha: Floats) -> Mask:
+    return np.ones(len(alpha), dtype=bool)
+
+
+_NO_MEAN = Check(
+    "alpha", _all_cases, "Quantiles have no mean, so their median is used.", warns=True
+)
+
+
+def point_figure(
+    point: Literal["mean", "median"], **declaration: Any
+) -> Callable[[Body], Callable[..., float]]:
+    """Decorates a function of the point `x`, the observation `y` and, if it names one, `scale`."""
+
+    def declare(statistics: Body) -> Callable[..., float]:
+        is_scaled = "scale" in inspect.signature(statistics).parameters
+
+        @functools.wraps(statistics)
+        def body(obs: Floats, fct: Floats, **given: Any) -> Floats | tuple[Floats, ...]:
+            x = _point_of(point, fct, given["alpha"], given["ens_w"])
+            return statistics(x, obs, given["scale"]) if is_scaled else statistics(x, obs)
+
+        vars(body)["__signature__"] = _signature(is_scaled)
+        checks = (SOME_MEMBER_HAS_WEIGHT, DISTINCT_LEVELS, _HAS_MEDIAN)
+        return figure(
+            family="Figures",
+            example=_EXAMPLE | ({"scale": 2} if is_scaled else {}),
+            point=point,
+            checks=(*checks, _NO_MEAN) if point == "mean" else checks,
+            recast=_as_points,
+            prepare=_check_forecasts,
+            **({"undefined": ZERO_SCALE} if is_scaled else {}) | declaration,
+        )(body)
+
+    return declare
+
+
+def _signature(is_scaled: bool) -> inspect.Signature:
+    def template(
+        obs: Obs,
+        fct: Annotated[Floats, _FORECASTS],
+        scale: Scale,
+        m_axis: MemberAxis = -1,
+        *,
+        alpha: Levels = None,
+        ens_w: MemberWeights = None,
+    ) -> None: ...
+
+    parameters = inspect.signature(template).parameters
+    return inspect.Signature(
+        [each for each in parameters.values() if is_scaled or each.name != "scale"]
+    )
+
+
+def _point_of(point: str, fct: Floats, alpha: Floats | None, ens_w: Floats | None) -> Floats:
+    if fct.ndim == 1:
+        return fct
+    if alpha is not None:
+        return quantile_at(fct, alpha, 0.5)
+    if point == "median":
+        lower, upper = middle_members(fct, ens_w)
+        return np.where(lower == upper, lower, 0.5 * lower + 0.5 * upper)
+    if ens_w is None:
+        return np.asarray(np.einsum("ij->i", fct) / fct.shape[1])
+    shares = probabilities(ens_w, fct.shape)
+    return np.asarray(np.einsum("ij,ij->i", np.where(shares > 0, fct, 0), shares))
+
+
+def _as_points(given: Mapping[str, Any]) -> Roles:
+    has_members = any(given.get(name) is not None for name in ("alpha", "ens_w"))
+    if has_members or _depth(given.get("fct")) > _depth(given.get("obs")):
+        return {}
+    return {"fct": dataclasses.replace(_FORECASTS, axes=()), **WITHOUT_MEMBERS}
+
+
+def _depth(given: Any) -> int:
+    if isinstance(given, Ragged):
+        return given.values.ndim
+    if isinstance(given, list | tuple):
+        return 1 + _depth(next((item for item in given if item is not None), None))
+    return int(np.ndim(given))
+
+
+def _check_forecasts(arguments: dict[str, Any]) -> None:
+    """Points that broadcast against the observations could as well be members."""
+    obs, fct = arguments["obs"], arguments["fct"]
+    if arguments["alpha"] is not None and arguments["ens_w"] is not None:
+        raise InputError("ens_w", "Quantiles have no weights. Give either `alpha` or `ens_w`.")
+    has_members = arguments["alpha"] is not None or arguments["ens_w"] is not None
+    if has_members or isinstance(fct, Ragged) or isinstance(obs, Ragged):
+        return
+    if fct.ndim <= obs.ndim and fct.size > 1 and fct.shape != obs.shape:
+        detail = f"Has shape {list(fct.shape)}, but obs has {list(obs.shape)}."
+        raise InputError("fct", f"{detail} Give points the same shape, or members an axis more.")
