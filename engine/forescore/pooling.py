@@ -58,8 +58,9 @@ class Pooling:
         for at, name in enumerate(self.statistics):
             shift = np.where(weight > 0, totals[at] / weight - (merged[at] / whole)[into], 0)
             # What is left of the mean shift is the rounding of the long sum.
-            rest = np.where(whole > 0, np.bincount(into, weight * shift, count) / whole, 0)
-            merged[at] += rest * whole
+            rest = np.bincount(into, weight * shift, count) / whole
+            rest = np.where(np.isfinite(rest), rest, 0)  # no weight, or an infinite total
+            merged[at] += np.where(np.isfinite(rest), rest * whole, 0)
             shifts[name] = shift - rest[into]
         for at, (first, second) in enumerate(self.centred.values(), len(self.statistics)):
             merged[at] += np.bincount(into, weight * shifts[first] * shifts[second], count)

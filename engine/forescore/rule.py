@@ -76,6 +76,10 @@ class Rule:
         return replace(self, roles=roles, recast=None) if roles else self
 
     @property
+    def has_case_scores(self) -> bool:
+        return self.pooling is None
+
+    @property
     def ranks_models(self) -> bool:
         """Coverage and bias do not: a forecast that says nothing can have the best of either."""
         return self.best == "lower" or self.is_figure

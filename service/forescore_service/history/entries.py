@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from forescore.errors import InputError, show
 from forescore.grouping import Label
+from forescore.pooling import Pooling
 from forescore.summary import Group, Sums
 from forescore_service.history.keys import common_key, instant_of, label_key, options_text
 from forescore_service.history.times import parse_time
@@ -106,22 +109,25 @@ def prepare(recording: Recording) -> Prepared:
 
     @lru_cache(maxsize=None, typed=True)
     def key_of(name: str, label: Label) -> LabelKey:
-        _check_label(name, label, recording.groups[0].components)
+        _check_label(name, label, recording.groups[0].parts)
         own = label_key(label)
         key = first_keys.setdefault((name, common_key(own)), (name, own))
         spellings.setdefault(key, label)
         return key
 
-    by_part: dict[str, dict[Place, Sums]] = {SCORE: {}}
-    for labels, sums, components, _ in recording.groups:
+    by_place: dict[Place, Group] = {}
+    for group in recording.groups:
+        labels = group.labels
         if TIME not in labels:
             detail = "Recorded scores need a label named `time`. Add it to `group_by`."
             raise InputError(_TIME_FIELD, detail)
         others = tuple([key_of(name, labels[name]) for name in sorted(labels) if name != TIME])
         place = time_of(labels[TIME]), others
-        _add(by_part[SCORE], place, sums)
-        for part, part_sums in components.items():
-            _add(by_part.setdefault(part, {}), place, part_sums)
+        by_place[place] = _as_one(by_place[place], group) if place in by_place else group
+    by_part = {SCORE: {place: group.sums for place, group in by_place.items()}}
+    for place, group in by_place.items():
+        for part, sums in group.components.items():
+            by_part.setdefault(part, {})[place] = sums
     return Prepared(
         recording.rule,
         options_text(recording.options),
@@ -133,14 +139,29 @@ def prepare(recording: Recording) -> Prepared:
     )
 
 
-def _add(by_place: dict[Place, Sums], place: Place, sums: Sums) -> None:
+def _as_one(first: Group, second: Group) -> Group:
     """Two spellings of one time or label are one group."""
-    if (earlier := by_place.get(place)) is not None:
-        sums = Sums._make(one + other for one, other in zip(earlier, sums, strict=True))
-    by_place[place] = sums
+    pair = [{SCORE: each.sums, **each.components} for each in (first, second)]
+    added = {
+        part: Sums._make(map(sum, zip(*(each[part] for each in pair if part in each), strict=True)))
+        for part in pair[0] | pair[1]
+    }
+    if pooling := first.pooling:
+        parts = stored_parts(pooling)
+        totals = np.array([[each[part].total for each in pair] for part in parts])
+        weights = np.array([first.sums.weight, second.sums.weight])
+        merged = pooling.merge(totals, weights, np.zeros(2, dtype=np.int64), 1)
+        for part, total in zip(parts, merged[:, 0].tolist(), strict=True):
+            added[part] = added[part]._replace(total=total)
+    return first._replace(sums=added.pop(SCORE), components=added)
 
 
-def _check_label(name: str, label: Label, parts: Mapping[str, Sums]) -> None:
+def stored_parts(pooling: Pooling) -> tuple[str, ...]:
+    """A figure's first statistic is stored where a rule has its score."""
+    return (SCORE, *pooling.parts[1:])
+
+
+def _check_label(name: str, label: Label, parts: Mapping[str, float]) -> None:
     if not 0 < len(name) <= _LONGEST_NAME or not _is_unicode(name):
         detail = f"A recorded label's name is 1 to {_LONGEST_NAME} characters of valid Unicode."
         raise InputError("group_by", f"{detail} Rename {show(name)}.")

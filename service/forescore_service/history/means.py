@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, exc, select
 
+from forescore.catalogue import RULES
 from forescore.errors import InputError, LimitError
 from forescore.grouping import Label
+from forescore.pooling import Pooling
 from forescore.summary import Group, Sums
 from forescore_service.history.entries import SCORE, TIME
 from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series
+from forescore_service.history.moments import merged_cells
 from forescore_service.history.query import (
     Query,
     in_order,
@@ -20,7 +23,7 @@ from forescore_service.history.query import (
 )
 from forescore_service.history.schema import measures
 from forescore_service.history.selection import chosen_labels
-from forescore_service.history.summing import Summer, ValueIds
+from forescore_service.history.summing import Cell, Summer, ValueIds
 from forescore_service.history.times import format_time
 from forescore_service.storage.transactions import Storage, for_a_long_query
 
@@ -30,6 +33,7 @@ class _Variant(NamedTuple):
 
     columns: dict[str, Label]
     measure_ids: dict[str, int]  # by part
+    pooling: Pooling | None
 
 
 def mean_rows(
@@ -55,21 +59,30 @@ def _rows(
     summer = Summer(connection, series_id, query, allowed, as_decimals)
     found: list[tuple[int, Group]] = []
     for variant in variants:
-        scores = []
-        for cell in summer.cells(variant.measure_ids[SCORE], most):
-            scores.append(cell)
-            _check_count(len(found) + len(scores), most)
-        parts = _parts(summer, variant, query, most)
-        scores.sort(key=lambda cell: [in_order(spellings[each]) for each in cell.values])
-        for start, values, sums in scores:
-            labels = zip(query.group_by, map(spellings.get, values), strict=True)
-            own_parts = parts[start if query.interval else None, values]
-            found.append((start, Group(variant.columns | dict(labels), sums, own_parts)))
+        cells = _cells(summer, variant, query, len(found), most)
+        cells.sort(key=lambda entry: [in_order(spellings[each]) for each in entry[0].values])
+        for (start, values, sums), parts in cells:
+            labels = dict(zip(query.group_by, map(spellings.get, values), strict=True))
+            found.append((start, Group(variant.columns | labels, sums, parts, variant.pooling)))
     if found and not query.interval:
         start = min(first for first, _ in found) if query.start is None else query.start
         found = [(start, group) for _, group in found]
     found.sort(key=lambda entry: entry[0])
     return [{TIME: format_time(start), **group.as_row()} for start, group in found]
+
+
+def _cells(
+    summer: Summer, variant: _Variant, query: Query, earlier: int, most: int
+) -> list[tuple[Cell, dict[str, Sums]]]:
+    """Each cell with the sums of its parts. The answer already has `earlier` rows."""
+    if variant.pooling and variant.pooling.centred:
+        merged = merged_cells(summer, variant.pooling, variant.measure_ids, query.interval, most)
+        _check_count(earlier + len(merged), most)
+        return merged
+    scores = list(summer.cells(variant.measure_ids[SCORE], most))
+    _check_count(earlier + len(scores), most)
+    parts = _parts(summer, variant, query, most)
+    return [(cell, parts[cell.time if query.interval else None, cell.values]) for cell in scores]
 
 
 def _parts(
@@ -79,7 +92,7 @@ def _parts(
     for part, measure_id in variant.measure_ids.items():
         if part == SCORE:
             continue
-        if part in query.group_by:
+        if part in query.group_by and not variant.pooling:
             detail = f"{part!r} is also a part of {variant.columns['rule']}. Choose another `rule`."
             raise InputError("group_by", detail)
         for start, values, sums in summer.cells(measure_id, most):
@@ -103,9 +116,10 @@ def _variants(connection: Connection, series_id: int, query: Query) -> list[_Var
     variants = []
     for rule in sorted(query.rules or by_rule):
         stored = sorted(by_rule[rule])
+        pooling = RULES[rule].pooling if rule in RULES else None
         for options, text in zip(stored, _differences(stored), strict=True):
             columns: dict[str, Label] = {"rule": rule, "options": text} if text else {"rule": rule}
-            variants.append(_Variant(columns, by_rule[rule][options]))
+            variants.append(_Variant(columns, by_rule[rule][options], pooling))
     return variants
 
 

@@ -4,6 +4,8 @@ Reading them, inside `with store.reading() as connection` (None if nothing was e
 
 - A measure is one rule with one set of options in one series, and one part of it. The part `""`
   (`entries.SCORE`) is the score itself; a stored group is one row of `sums` for each part.
+- For a figure with a `Pooling`, `""` is its first statistic and the parts are its other sums, under
+  the pooling's names, which therefore cannot change. Centred ones merge as in `moments.py`.
 - `sums` is keyed, and in SQLite laid out, by measure, time and label set. So one measure's range
   of time is one scan, and `GROUP BY time` for one measure needs no sort. Any other grouping makes
   SQLite sort every row: for a few groups, keep `GROUP BY time` and give each its own filtered

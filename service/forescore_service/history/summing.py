@@ -11,9 +11,11 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Date,
+    FromClause,
     Integer,
     MetaData,
     Numeric,
+    Row,
     Select,
     Subquery,
     Table,
@@ -40,6 +42,7 @@ ValueIds = tuple[int | None, ...]
 
 # Up to so many groups, SQLite tests each row for each sooner than it sorts the rows.
 _FEW_GROUPS = 8
+_BATCH = 2**14  # stored groups that are in memory at one time
 _SUMMED = ("total", "weight", "scored", "missing")
 
 
@@ -72,14 +75,40 @@ class Summer:
 
     def cells(self, measure_id: int, most: int) -> Iterator[Cell]:
         """Stops early, but only once it has given more than `most`."""
-        stored = self._stored(measure_id).add_columns(*self._labels)
-        if self._labels or self._is_filtered:
-            # The sum keeps SQLite scanning the measure's range, rather than searching it for each.
-            same_set = self._sets.c.id == sums.c.label_set_id + _number(0)
-            stored = stored.join_from(sums, self._sets, same_set)
+        stored = self._labelled(self._stored(measure_id))
         if self._few_groups:
             stored = _by_time_in_one_scan(stored.subquery(), self._few_groups)
         return self._by_interval(stored, most)
+
+    def pieces(self, measure_ids: Sequence[int]) -> Iterator[Sequence[Row[Any]]]:
+        """The stored groups in batches, not added up, for sums that the database cannot merge.
+
+        A row has the time (with an interval, its index), the fields of `Sums` for the first
+        measure, the total of each other measure, and the labels.
+        """
+        rows = self._stored(measure_ids[0])
+        for measure_id in measure_ids[1:]:
+            part = sums.alias()
+            same_group = (part.c.time == sums.c.time) & (part.c.label_set_id == sums.c.label_set_id)
+            rows = rows.add_columns(part.c.total).join_from(sums, part, same_group)
+            rows = rows.where(*self._within(part, measure_id))
+        rows = self._labelled(rows)
+        if interval := self._query.interval:
+            if isinstance(interval, Months):
+                day = _index(sums.c.time, FixedInterval(DAY))
+                index = self._month(day) // _number(interval.months)
+            else:
+                index = _index(sums.c.time, interval)
+            rows = rows.with_only_columns(index, *list(rows.selected_columns)[1:])
+        with self._connection.execute(rows.execution_options(yield_per=_BATCH)) as found:
+            yield from found.partitions(_BATCH)
+
+    def _labelled(self, stored: Select[Any]) -> Select[Any]:
+        if not (self._labels or self._is_filtered):
+            return stored
+        # The sum keeps SQLite scanning the measure's range, rather than searching it for each.
+        same_set = self._sets.c.id == sums.c.label_set_id + _number(0)
+        return stored.add_columns(*self._labels).join_from(sums, self._sets, same_set)
 
     def _groups_if_few(self) -> list[ValueIds] | None:
         if not self._labels:
@@ -94,11 +123,14 @@ class Summer:
             for column in (sums.c.total, sums.c.weight)
         )
         rows = select(sums.c.time, total, weight, sums.c.scored, sums.c.missing)
+        return rows.where(*self._within(sums, measure_id))
+
+    def _within(self, table: FromClause, measure_id: int) -> Iterator[ColumnElement[bool]]:
         if self._query.start is not None:
-            rows = rows.where(sums.c.time >= self._query.start)
+            yield table.c.time >= self._query.start
         if self._query.end is not None:
-            rows = rows.where(sums.c.time < self._query.end)
-        return rows.where(sums.c.measure_id == measure_id)
+            yield table.c.time < self._query.end
+        yield table.c.measure_id == measure_id
 
     def _by_interval(self, source: Select[Any], most: int) -> Iterator[Cell]:
         interval = self._query.interval

@@ -10,6 +10,13 @@ Score = Annotated[float, reference("Score")]
 Scores = Annotated[Any, reference("Scores")]
 Row = dict[str, str | float | bool | None]
 
+BEST_IN_WORDS = {
+    "lower": "Lower is better.",
+    "higher": "Higher is better.",
+    "zero": "Zero is best.",
+    "nominal": "The nominal level is best.",
+}
+
 
 class FieldError(TypedDict):
     field: str
@@ -41,6 +48,8 @@ class Recorded(TypedDict):
 
 
 class ScoreAnswer(TypedDict):
+    """A figure's value is in `mean`. A rule whose `per_case` is false has no `scores`."""
+
     rule: str
     options: dict[str, Any]
     shape: list[int]
@@ -108,6 +117,8 @@ class Argument(TypedDict):
 
 
 class RuleEntry(TypedDict):
+    """`best` is the value to aim for, and `per_case` says whether each case has a score."""
+
     name: str
     family: str
     summary: str
@@ -115,6 +126,8 @@ class RuleEntry(TypedDict):
     formula: str
     arguments: list[Argument]
     components: list[str]
+    best: Literal["lower", "higher", "zero", "nominal"]
+    per_case: bool
     example: dict[str, Any]
     reference: str
 

@@ -24,6 +24,7 @@ _SECONDS_A_CALL = 1e-4
 _SECONDS_A_CASE = 5e-8
 _BYTES_A_WRITTEN_SCORE = 60  # as JSON, which is copied twice on its way out
 _BYTES_A_GROUPED_CASE = 48
+_BYTES_A_POOLED_VALUE = 16  # a copy without the unscored cases, and its deviation from the mean
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,15 @@ class Scored:
             data["scores"] = result.scores
         sums = overall.sums
         data |= {
-            "mean": sums.mean,
+            "mean": overall.mean,
             "count": sums.scored,
             "missing": sums.missing,
             "weight": sums.weight,
         }
-        if result.components:
+        if overall.parts:
             data["components"] = {
-                name: ({"scores": result.components[name]} if per_case else {})
-                | {"mean": part.mean}
-                for name, part in overall.components.items()
+                name: ({"scores": result.components[name]} if per_case else {}) | {"mean": mean}
+                for name, mean in overall.parts.items()
             }
         if self.summary.groups is not None:
             data["groups"] = [group.as_row() for group in self.summary.groups]
@@ -83,12 +83,15 @@ class Plan:
         self._arguments = {name: values[name] for name in rule.parameters}
         self.evaluation = evaluation = Evaluation(rule, self._arguments, limits)
         cases, labels = evaluation.cases.count, len(request.group_by or ())
-        self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (1 + labels)
+        self._per_case = request.per_case and rule.has_case_scores
+        summed = len(rule.pooling.parts) if rule.pooling else 1
+        self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (summed + labels)
 
-        written = (1 + len(rule.components)) * _BYTES_A_WRITTEN_SCORE if request.per_case else 0
+        written = (1 + len(rule.components)) * _BYTES_A_WRITTEN_SCORE if self._per_case else 0
         sorted_out = _BYTES_A_GROUPED_CASE if labels or request.weights is not None else 0
+        pooled = summed * _BYTES_A_POOLED_VALUE if rule.pooling else 0
         self.answer_memory = evaluation.result_memory + cases * written
-        self.passing_memory = evaluation.working_memory + cases * sorted_out
+        self.passing_memory = evaluation.working_memory + cases * (sorted_out + pooled)
 
     def conclude(self, result: Result, recorder: Recorder, counts: list[tuple[str, int]]) -> Scored:
         """Sum up and record the result of `evaluation`, and add its cases to `counts`."""
@@ -107,7 +110,7 @@ class Plan:
             weighted = request.weights is not None
             recording = Recording(self._rule.name, result.options, summary.groups or [], weighted)
             recorded = recorder.add(request.record, recording)
-        return Scored(self._rule, result, summary, request.per_case, recorded)
+        return Scored(self._rule, result, summary, self._per_case, recorded)
 
 
 def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> Plan:

@@ -37,8 +37,9 @@ class Recorder:
 
     def add(self, series: str, recording: Recording) -> dict[str, Any]:
         """Returns the answer's `recorded`, whose `replaced` is filled in by `commit`."""
-        self._spend(_SECONDS_A_GROUP * len(recording.groups))
-        self._reserve(_BYTES_A_GROUP * len(recording.groups))
+        size = sum(len(group.pooling.parts) if group.pooling else 1 for group in recording.groups)
+        self._spend(_SECONDS_A_GROUP * size)
+        self._reserve(_BYTES_A_GROUP * size)
         prepared, earlier = prepare(recording), self._by_series.get(series, [])
         if any(not prepared.keys.isdisjoint(each.keys) for each in earlier):
             detail = f"Two items would record {recording.rule} with the same options and labels."

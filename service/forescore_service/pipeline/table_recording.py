@@ -75,7 +75,10 @@ def _options(means: Means, request: TableRequest) -> dict[str, Any]:
         options |= {"transform": request.transform, "offset": request.offset}
     if item.is_joint:
         options["joint"] = sorted(map(fold, request.joint))
-    if kind in _SHARED_KINDS:
+    if item.needs_scale:
+        options["seasonality"] = request.seasonality
+    # A figure of points is the same figure, whichever kind of forecast gave the point.
+    if kind in _SHARED_KINDS and not item.rule.point:
         options["output_type"] = kind
     return options
 

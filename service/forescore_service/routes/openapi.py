@@ -76,7 +76,10 @@ def describe_api(operations: Sequence[Operation]) -> dict[str, Any]:
         "info": {
             "title": "Forescore",
             "version": version("forescore"),
-            "description": "Proper scoring rules for probabilistic forecasts. Lower is better.",
+            "description": (
+                "Proper scoring rules for probabilistic forecasts, and figures such as the RMSE."
+                " Lower is better, unless a rule's `best` in the catalogue says otherwise."
+            ),
         },
         # The empty requirement makes the key optional.
         "security": [{}, *({name: []} for name in _SECURITY_SCHEMES)],

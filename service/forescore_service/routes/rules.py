@@ -34,6 +34,8 @@ def _entry(rule: Rule) -> RuleEntry:
         "formula": rule.formula,
         "arguments": [_argument(parameter) for parameter in rule.parameters.values()],
         "components": list(rule.components),
+        "best": rule.best,
+        "per_case": rule.has_case_scores,
         "example": dict(rule.example),
         "reference": rule.reference,
     }

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.catalogue import RULES
+from forescore.rule import Rule
 from forescore_service.encoders.answers import (
     ARROW,
     JSON,
@@ -16,7 +18,7 @@ from forescore_service.encoders.answers import (
     warnings_header,
 )
 from forescore_service.encoders.negotiation import preferred
-from forescore_service.models.answers import ScoreAnswer
+from forescore_service.models.answers import BEST_IN_WORDS, ScoreAnswer
 from forescore_service.models.rules import request_model
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
@@ -25,6 +27,10 @@ from forescore_service.pipeline.recording import Recorder
 from forescore_service.routes.operation import Operation
 
 SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Forescore-Warnings")
+_ONE_VALUE = (
+    "The figure is in `mean`, and there are no `scores`. A `.npy` answer is that one number, and"
+    " an Arrow answer has it as one row of `mean`."
+)
 
 
 def score_rule(call: Call) -> Response:
@@ -41,15 +47,26 @@ def score_rule(call: Call) -> Response:
 
 def _binary(scored: Scored, media_type: str) -> Response:
     result, summary = scored.result, scored.as_data(per_case=False)
-    if media_type == NPY:
-        content = to_npy(result.scores)
+    if scored.rule.has_case_scores:
+        values, columns = result.scores, {"score": result.scores, **result.components}
     else:
-        content = to_arrow({"score": result.scores, **result.components}, summary)
+        values = np.array(summary["mean"])
+        columns = {"mean": values}
+    content = to_npy(values) if media_type == NPY else to_arrow(columns, summary)
     mean = to_json(summary["mean"]).decode().strip('"')
     warnings = warnings_header(summary["warnings"])
-    values = (mean, str(summary["count"]), str(summary["missing"]), warnings)
-    headers = dict(zip(SUMMARY_HEADERS, values, strict=True))
+    texts = (mean, str(summary["count"]), str(summary["missing"]), warnings)
+    headers = dict(zip(SUMMARY_HEADERS, texts, strict=True))
     return Response(content, headers=headers, media_type=media_type)
+
+
+def _description(rule: Rule) -> str:
+    paragraphs = [rule.description, f"`{rule.formula}`"]
+    if rule.best != "lower":
+        paragraphs.append(BEST_IN_WORDS[rule.best])
+    if not rule.has_case_scores:
+        paragraphs.append(_ONE_VALUE)
+    return "\n\n".join([*paragraphs, f"Source: {rule.reference}."])
 
 
 def operations() -> Iterator[Operation]:
@@ -61,7 +78,7 @@ def operations() -> Iterator[Operation]:
             rule.family,
             rule.summary,
             ScoreAnswer,
-            f"{rule.description}\n\n`{rule.formula}`\n\nSource: {rule.reference}.",
+            _description(rule),
             request_model(rule),
             rule.example,
             other_formats=(NPY, ARROW),

@@ -10,6 +10,12 @@ import { maths, prose } from "./prose.js";
 import { scores } from "./scores.js";
 
 const RULES_WITH_A_CURVE = new Set(["crps_ensemble", "acrps_ensemble"]);
+const BEST = {
+  lower: "Lower is better.",
+  higher: "Higher is better.",
+  zero: "Zero is best.",
+  nominal: "The nominal level is best.",
+};
 
 export function rulePage(rule) {
   const path = `v1/score/${rule.name}`;
@@ -61,6 +67,7 @@ function about(rule) {
     el("div", { class: "row spread" }, el("h1", {}, rule.name), el("small", {}, rule.family)),
     rule.description.split("\n\n").map((paragraph) => el("p", {}, prose(paragraph))),
     el("p", { class: "formula" }, maths(rule.formula)),
+    el("p", {}, BEST[rule.best], rule.per_case ? null : " It has one value for all the cases."),
     rule.reference && el("small", {}, `Source: ${rule.reference}`),
   );
 }

@@ -6,9 +6,11 @@ import { caseName, flat } from "./cases.js";
 /** A rule's answer: the mean, each case's score and parts, and the JSON itself. */
 export function scores(answer) {
   const parts = Object.entries(answer.components ?? {});
-  const cases = flat(answer.scores);
+  const hasCases = "scores" in answer;
+  const cases = hasCases ? flat(answer.scores) : [];
+  const meanTitle = answer.shape.length ? "Mean" : "Score";
   const figures = [
-    [answer.shape.length ? "Mean" : "Score", answer.mean],
+    [hasCases ? meanTitle : answer.rule, answer.mean],
     ...parts.map(([name, part]) => [name, part.mean]),
     ["Scored", answer.count],
     ["Missing", answer.missing],
