@@ -1,0 +1,1 @@
+"""Rules for directions, and other values that go round."""
