@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from forescore.errors import InputError
 from forescore.evaluation import Evaluation
 from forescore.grid.fills import without_default_fill
 from forescore.grid.items import Item, axes_of
+from forescore.grid.tally import Tally, boxed, merge_notice
 from forescore.kernels.pool import on_one_thread
 from forescore.screening import Notice
 from forescore.shapes import Shape
@@ -19,21 +20,6 @@ from forescore.summary import case_weights, sum_table, summed_parts
 
 # An array that comes chunk by chunk: its name, and the item that it is for, if only for one.
 Input = tuple[str, str | None]
-
-
-@dataclass(frozen=True)
-class Tally:
-    """By item and part, the fields of `Sums` along the last axis. Per case, just the scores."""
-
-    sums: dict[tuple[str, str], Floats]
-    notices: dict[tuple[str, str, str], Notice]  # by item, outcome and topic
-
-    @np.errstate(all="ignore")
-    def __add__(self, other: "Tally") -> "Tally":
-        notices = dict(self.notices)
-        for key, notice in other.notices.items():
-            _merge(notices, key, notice)
-        return Tally({key: sums + other.sums[key] for key, sums in self.sums.items()}, notices)
 
 
 @dataclass(frozen=True)
@@ -61,7 +47,7 @@ class ChunkScorer:
         obs = without_default_fill(blocks["obs", None][..., 0])
         shape = fct.shape[:-1]
         of_case, groups_shape = self._group_of_each_case(blocks, shape)
-        tally = Tally({}, {})
+        tally = Tally({}, {}, {item.id: item.rule_name for item in self.items if item.rule.pooling})
         for item in self.items:
             evaluation = Evaluation(item.rule, {"obs": obs, "fct": fct, **_arguments(item, blocks)})
             result = evaluation.run()
@@ -78,7 +64,7 @@ class ChunkScorer:
                 tally.sums[item.id, part] = scores
             for notice in evaluation.notices:
                 notice = self._for_whole_grid(notice, shape, origin)
-                _merge(tally.notices, (item.id, notice.outcome, str(notice.topic)), notice)
+                merge_notice(tally.notices, (item.id, notice.outcome, str(notice.topic)), notice)
         return tally
 
     def _group_of_each_case(
@@ -102,18 +88,6 @@ class ChunkScorer:
             reason = f"{topic}: {reason.detail}"
         case = int(np.ravel_multi_index(index, self.shape)) if index else 0
         return Notice(notice.outcome, topic, notice.count, case, reason)
-
-
-def boxed(tally: Tally, ndim: int) -> Numbers:
-    """As the one element of an array, so that Dask's `sum` merges tallies in a tree."""
-    return np.full((1,) * ndim, tally, dtype=object)
-
-
-def _merge(notices: dict[Any, Notice], key: object, notice: Notice) -> None:
-    if known := notices.get(key):
-        first = min(known, notice, key=lambda each: each.first_case)
-        notice = replace(first, count=known.count + notice.count)
-    notices[key] = notice
 
 
 def _arguments(item: Item, blocks: Mapping[Input, Numbers]) -> dict[str, Any]:

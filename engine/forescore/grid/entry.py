@@ -40,7 +40,7 @@ def score_grid(
     Arguments:
         obs: The observations. Dimensions are matched by name, and coordinates by value.
         fct: The forecasts. They are matched to the observations by valid time.
-        rules: Names of rules for a univariate ensemble, or items such as
+        rules: Names of rules for a univariate ensemble, or of figures such as "rmse"; or items like
             {"id": "tail", "rule": "twcrps_ensemble", "a": 300}.
         member_dim: The dimension of the members. Default: one with a usual name.
         valid_time: The forecasts' coordinate of valid times, or those of the start and lead time.
@@ -58,14 +58,22 @@ def score_grid(
     `<rule>_weight` and a `<rule>_<part>` for each of its parts.
     """
     require_extra("xarray", "dask")
-    from forescore.grid.items import read_items
+    from forescore.grid.items import read_items, take_points
     from forescore.grid.job import Job
     from forescore.grid.pairing import Pair
 
-    pair = Pair(obs, fct, member_dim, _names(valid_time), same_units=same_units)
+    items = read_items(_names(rules), arguments)
+    pair = Pair(
+        obs,
+        fct,
+        member_dim,
+        _names(valid_time),
+        same_units=same_units,
+        may_be_points=take_points(items),
+    )
     job = Job(
         pair,
-        read_items(_names(rules), arguments),
+        items,
         _names(group_by),
         per_case=per_case,
         area_weighted=area_weighted,

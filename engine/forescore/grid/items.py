@@ -42,7 +42,8 @@ def _item(given: str | Mapping[str, Any], shared: Mapping[str, Any]) -> Item:
         rule = find_rule(str(own.pop("rule", "")))
     except InputError as error:
         raise InputError("rules", error.detail) from None
-    if axes_of(rule, "fct") != ("member",):
+    axes = axes_of(rule, "fct") or ()
+    if axes != ("member",) and not (rule.is_figure and len(axes) == 1):
         detail = f"{rule.name} is not for a univariate ensemble. Choose one such as crps_ensemble."
         raise InputError("rules", detail)
     name = str(own.pop("id", None) or rule.name)
@@ -50,4 +51,13 @@ def _item(given: str | Mapping[str, Any], shared: Mapping[str, Any]) -> Item:
     for argument in own.keys() - known:
         detail = f"{rule.name} takes no {show(argument)} here. {suggest(argument, known)}"
         raise InputError("rules", detail)
-    return Item(name, rule.name, {key: shared[key] for key in known & shared.keys()} | own)
+    arguments = {key: shared[key] for key in known & shared.keys()} | own
+    if rule.is_figure and "scale" in known and arguments.get("scale") is None:
+        detail = f"{rule.name} needs it, and it is not worked out from a grid's past."
+        raise InputError("scale", f"{detail} Set it to a number, or in Python to a DataArray.")
+    return Item(name, rule.name, arguments)
+
+
+def take_points(items: Sequence[Item]) -> bool:
+    """Whether forecasts without members will do."""
+    return all(item.rule.point and item.arguments.get("alpha") is None for item in items)

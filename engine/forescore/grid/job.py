@@ -11,14 +11,15 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Floats, Numbers
+from forescore.arrays import Numbers
 from forescore.errors import InputError, show
 from forescore.evaluation import Evaluation
-from forescore.grid.chunk import ChunkScorer, Input, Tally, boxed
+from forescore.grid.chunk import ChunkScorer, Input
 from forescore.grid.coordinates import quote
 from forescore.grid.groups import Groups
 from forescore.grid.items import Item, axes_of
 from forescore.grid.pairing import Pair
+from forescore.grid.tally import Tally, boxed
 from forescore.grid.weights import area_weights
 from forescore.screening import as_warnings
 
@@ -44,6 +45,10 @@ class Job:
         if per_case and (group_by or area_weighted or weights is not None):
             detail = "It takes no means, so leave out `group_by`, `area_weighted` and `weights`."
             raise InputError("per_case", detail)
+        for item in items:
+            if per_case and item.rule.pooling:
+                detail = f"{item.rule_name} has no value for a single case."
+                raise InputError("per_case", f"{detail} Use `group_by`, or another rule.")
         self._pair, self._per_case = pair, per_case
         self._groups = Groups(pair, pair.case_dims if per_case else group_by)
         self._kept_axes = [pair.case_dims.index(dim) for dim in self._groups.kept]
@@ -76,6 +81,12 @@ class Job:
             warnings += [
                 f"{item_id}: {text}" for text in as_warnings([notice], self._place_of_case)
             ]
+        for item in self.items:
+            if item.rule.pooling and (count := tallies.item().null_groups[item.id]):
+                groups = self.means[item.id].size
+                where = f" in {count:,} of {groups:,} groups" if groups > 1 else ""
+                cause = f"{item.rule.pooling.undefined}, or a value is infinite"
+                warnings.append(f"{item.id}: The figure is null{where}, because {cause}.")
         return computed, warnings
 
     def _with_grids_as_inputs(self, item: Item) -> Item:
@@ -172,13 +183,12 @@ class Job:
 
 
 def _notices_alone(box: Numbers) -> Numbers:
-    return boxed(Tally({}, box.item().notices), box.ndim)
+    return boxed(box.item().for_warnings(), box.ndim)
 
 
-@np.errstate(all="ignore")
 def _unbox(box: Numbers, key: tuple[str, str], count: str | None, per_case: bool) -> Numbers:
-    sums: Floats = box.item().sums[key]
+    tally: Tally = box.item()
     if count:
         position, dtype = COUNTS[count]
-        return sums[..., position].astype(dtype)
-    return sums if per_case else np.asarray(sums[..., 0] / sums[..., 1])
+        return tally.sums[key][..., position].astype(dtype)
+    return tally.sums[key] if per_case else tally.mean(*key)

@@ -33,6 +33,7 @@ _MEMBER_NAMES = {
     *("member", "members", "member_id", "number", "realization", "realisation", "sample"),
     *("ens", "ensemble", "ensemble_member"),
 }
+_ONLY_MEMBER = "(point forecast)"
 
 
 class Pair:
@@ -46,14 +47,18 @@ class Pair:
         valid_time: Sequence[str] = (),
         *,
         same_units: bool = False,
+        may_be_points: bool = False,
     ) -> None:
         obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
         self.warnings: list[str] = []
         for side, grid in {"observations": obs, "forecasts": fct}.items():
             if masks_zeros(grid):
                 self.warnings.append(f"The {side}' fill value is 0, so every 0 counts as missing.")
-        self.member_dim = _member_dim(fct, member_dim)
+        self.are_points = may_be_points and member_dim is None and _has_no_members(fct, obs)
+        self.member_dim = _ONLY_MEMBER if self.are_points else _member_dim(fct, member_dim)
         chunked = without_unmatched_fills(in_chunks(fct, self.member_dim))
+        if self.are_points:
+            chunked = chunked.expand_dims(_ONLY_MEMBER)
         self.fct = chunked.transpose(..., self.member_dim)
         self.case_dims = self.fct.dims[:-1]
         times = time_coordinates(fct, valid_time)
@@ -208,6 +213,15 @@ def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:
         detail = "The members are valid at different times, so they are not one ensemble."
         raise InputError("member_dim", f"{detail} Is {member_dim} their dimension?")
     return first
+
+
+def _has_no_members(fct: xr.DataArray, obs: xr.DataArray) -> bool:
+    """Any dimension that the observations lack could hold members, unless it is one of time."""
+    return all(
+        not is_called(fct[dim], _MEMBER_NAMES)
+        and (dim in obs.dims or size == 1 or is_about_time(fct[dim]))
+        for dim, size in fct.sizes.items()
+    )
 
 
 def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:

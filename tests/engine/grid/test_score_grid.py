@@ -21,7 +21,10 @@ CHUNKINGS = [
     {"time": 2, "latitude": 4, "longitude": (1, 5, 2)},
     {"number": 3, "lead_time": 2},
 ]
-ENSEMBLE_RULES = [rule for rule in RULES.values() if axes_of(rule, "fct") == ("member",)]
+# test_figures_of_grids.py has those with no value for one case.
+ENSEMBLE_RULES = [
+    rule for rule in RULES.values() if axes_of(rule, "fct") == ("member",) and not rule.pooling
+]
 SPACE = ["latitude", "longitude"]
 
 
@@ -52,6 +55,7 @@ def test_every_chunking_agrees_with_scores(chunks, estimator, method, kept):
 def test_every_ensemble_rule_scores_as_it_does_on_arrays(rule):
     obs, fct = make_grids()
     wanted = {"threshold": 281, "edges": [278, 282], "a": 275, "adjusted_ensemble_size": 20}
+    wanted["scale"] = 2
     arguments = {name: value for name, value in wanted.items() if name in rule.parameters}
     matched = at_valid_times(obs, fct).values
     expected = forescore.evaluate(rule.name, matched, fct.values, m_axis=2, **arguments)

@@ -15,7 +15,7 @@ import zarr
 
 from forescore_service.commands import progress
 from forescore_service.commands.grids import score as grid_score
-from tests.grids import assert_equal, crps, make_grids
+from tests.grids import assert_equal, at_valid_times, crps, make_grids
 
 OBS, FCT = make_grids()
 CASES = crps(OBS, FCT)
@@ -214,3 +214,33 @@ def test_refusals(score, words, text):
     with pytest.raises(SystemExit) as caught:
         score(*words)
     assert text in str(caught.value)
+
+
+def test_rmse_is_a_root_in_rows_and_in_a_map(score):
+    squared = (FCT.astype(float).mean("number") - at_valid_times(OBS, FCT)) ** 2
+    found = means_by_lead(score, *FILES, "--rules", "rmse")
+    assert_equal(found, np.sqrt(squared.mean(["time", "latitude", "longitude"])))
+    score(*FILES, "--rules", "rmse,rmsse,nse", "--set", "scale=4", "--output", "map.nc")
+    with xr.open_dataset("map.nc") as written:
+        assert_equal(written.rmse, np.sqrt(squared.mean("time")))
+        assert_equal(written.rmsse, np.sqrt(squared.mean("time")) / 2)
+        assert len(written.data_vars) == 3 * 4
+
+
+def test_point_forecasts_in_a_file(score):
+    points = FCT.isel(number=0, drop=True)
+    points.to_netcdf("points.nc")
+    words = ["points.nc", *FILES[1:], "--rules", "mae"]
+    errors = abs(points - at_valid_times(OBS, FCT))
+    assert_equal(means_by_lead(score, *words), errors.mean(["time", "latitude", "longitude"]))
+    assert "longitude 8. They are point forecasts." in score(*words).err
+
+
+def test_quantiles_in_a_file(score):
+    quantiles = FCT.astype(float).quantile([0.1, 0.5, 0.9], "number", keep_attrs=True)
+    quantiles.to_netcdf("quantiles.nc")
+    above = quantiles - at_valid_times(OBS, FCT)
+    losses = ((above > 0) - quantiles["quantile"]) * above
+    words = ["--rules", "pinball", "--member-dim", "quantile", "--set", "alpha=[0.1,0.5,0.9]"]
+    found = means_by_lead(score, "quantiles.nc", *FILES[1:], *words)
+    assert_equal(found, losses.mean(["quantile", "time", "latitude", "longitude"]))

@@ -14,7 +14,7 @@ import xarray as xr
 from forescore.errors import InputError, show
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import listing
-from forescore.grid.items import read_items
+from forescore.grid.items import Item, read_items, take_points
 from forescore.grid.job import Job
 from forescore.grid.pairing import Pair
 from forescore.grid.times import time_coordinates
@@ -65,8 +65,9 @@ def _in_the_commands_words(error: InputError) -> InputError:
 
 def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> GridReport:
     with ExitStack() as closing:
-        pair, weights = _read(arguments, request, closing)
-        job = _plan(pair, weights, arguments, request, is_grid=form in GRID_FORMATS)
+        items = _items(request)
+        pair, weights = _read(arguments, request, closing, take_points(items))
+        job = _plan(pair, items, weights, arguments, request, is_grid=form in GRID_FORMATS)
         if form not in GRID_FORMATS:
             check_table_size(job.means, job.items)
         progress = closing.enter_context(showing_progress())
@@ -94,14 +95,21 @@ def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> G
 
 def summary(read: dict[str, Any]) -> list[str]:
     sizes = ", ".join(f"{dim} {size:,}" for dim, size in read["dimensions"].items())
-    lines = [f"Read {read['variable']}: {sizes}. The members are along {read['member_dim']}."]
+    along = read["member_dim"]
+    form = f"The members are along {along}" if along else "They are point forecasts"
+    lines = [f"Read {read['variable']}: {sizes}. {form}."]
     if read["valid_time"]:
         lines.append(f"Matched by valid time, which is {' + '.join(read['valid_time'])}.")
     return [*lines, f"Grouped by: {listing(read['group_by'])}."]
 
 
+def _items(request: TableRequest) -> list[Item]:
+    shared = {"nan_policy": request.nan_policy, "on_invalid": request.on_invalid}
+    return read_items(request.rules or ["crps_ensemble"], shared | (request.model_extra or {}))
+
+
 def _read(
-    arguments: argparse.Namespace, request: TableRequest, closing: ExitStack
+    arguments: argparse.Namespace, request: TableRequest, closing: ExitStack, may_be_points: bool
 ) -> tuple[Pair, xr.DataArray | None]:
     if not arguments.observations:
         raise InputError("observations", "A grid needs them, in a NetCDF file or a Zarr store.")
@@ -126,6 +134,7 @@ def _read(
         arguments.member_dim,
         valid_time,
         same_units=arguments.same_units,
+        may_be_points=may_be_points,
     )
     return pair, grids.get("weights")
 
@@ -143,13 +152,12 @@ def _by_start_and_lead(
 
 def _plan(
     pair: Pair,
+    items: list[Item],
     weights: xr.DataArray | None,
     arguments: argparse.Namespace,
     request: TableRequest,
     is_grid: bool,
 ) -> Job:
-    shared = {"nan_policy": request.nan_policy, "on_invalid": request.on_invalid}
-    items = read_items(request.rules or ["crps_ensemble"], shared | (request.model_extra or {}))
     is_map = is_grid and request.group_by is None and not request.per_case
     return Job(
         pair,
@@ -172,10 +180,11 @@ def _write(job: Job, scheduler: Threads | Cluster, form: str, path: Path) -> lis
 
 
 def _description(pair: Pair, job: Job) -> dict[str, Any]:
+    dims = pair.case_dims if pair.are_points else pair.fct.dims
     return {
         "variable": pair.fct.name,
-        "dimensions": dict(pair.fct.sizes),
-        "member_dim": pair.member_dim,
+        "dimensions": {dim: pair.fct.sizes[dim] for dim in dims},
+        "member_dim": None if pair.are_points else pair.member_dim,
         "valid_time": pair.time_names,
         "group_by": list(job.means[job.items[0].id].dims),
     }
