@@ -10,6 +10,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 import forescore
 from forescore.arrays import Floats
 from forescore.declaration import Array, Option
+from forescore.diagnostics.series import SeriesIn
 from forescore.parameters import Parameter, public_signature, read_parameters
 from forescore.weight_functions import parse_weight_function
 
@@ -49,13 +50,15 @@ def show_type(annotation: Any) -> str:
 
 
 def show_value(value: object) -> str:
+    if isinstance(value, tuple):
+        return "..."
     return json.dumps(value) if isinstance(value, str) else repr(value)
 
 
 def show_declared_type(parameter: Parameter) -> str:
     """What a caller may give, which is wider than what the body gets."""
     role, optional = parameter.role, " | None" if parameter.default is None else ""
-    if isinstance(role, Array):
+    if isinstance(role, Array) or (isinstance(role, Option) and isinstance(role.parse, SeriesIn)):
         return f"_Values{optional}"
     if isinstance(role, Option) and role.parse:
         return f"{PARSED[role.parse]}{optional}"

@@ -9,9 +9,11 @@ from forescore import rules as _rules
 from forescore.catalogue import evaluate
 from forescore.comparison.models import compare
 from forescore.diagnostics.curve import crps_curve
+from forescore.diagnostics.decisions import contingency, economic_value
 from forescore.diagnostics.decomposition import crps_decomposition
 from forescore.diagnostics.events import reliability, roc
 from forescore.diagnostics.histograms import pit_histogram, rank_histogram
+from forescore.diagnostics.murphy import murphy
 from forescore.diagnostics.quantiles import coverage
 from forescore.diagnostics.spread import spread_skill
 from forescore.errors import InputError, ScoreWarning
@@ -25,11 +27,14 @@ __all__ = [
     "Result",
     "ScoreWarning",
     "compare",
+    "contingency",
     "coverage",
     "crps_curve",
     "crps_decomposition",
+    "economic_value",
     "evaluate",
     "evaluate_table",
+    "murphy",
     "pit_histogram",
     "rank_histogram",
     "reliability",

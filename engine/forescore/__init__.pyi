@@ -30,6 +30,7 @@ __all__ = [
     "brier_score",
     "clogs_ensemble",
     "compare",
+    "contingency",
     "correlation",
     "coverage",
     "coverage_quantile",
@@ -38,6 +39,7 @@ __all__ = [
     "crps_beta",
     "crps_binomial",
     "crps_cdf",
+    "crps_circular_ensemble",
     "crps_clogistic",
     "crps_cnormal",
     "crps_csg0",
@@ -72,6 +74,7 @@ __all__ = [
     "dss_moments",
     "dssmv_ensemble",
     "dssuv_ensemble",
+    "economic_value",
     "error_spread_score",
     "es_ensemble",
     "evaluate",
@@ -112,6 +115,7 @@ __all__ = [
     "mean_error",
     "mse",
     "msis",
+    "murphy",
     "nse",
     "owcrps_ensemble",
     "owes_ensemble",
@@ -397,6 +401,47 @@ def clogs_ensemble(
     Source: Diks, Panchenko and van Dijk (2011)
     """
 
+def contingency(
+    obs: _Values,
+    fct: _Values,
+    threshold: _Values | None = None,
+    m_axis: int = -1,
+    *,
+    probability: float = 0.5,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+    group_by: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Hits, misses, false alarms and correct negatives, with their scores, for each threshold.
+
+    A value equal to the threshold is an event. A point forecast says "yes" if it reaches the
+    threshold, and a probability or a share of members if it reaches `probability`.
+
+    Formula: yes = 1{P(x ≥ threshold) ≥ probability}, counted against 1{y ≥ threshold}
+
+    Arguments:
+        obs: 1 if the event happened, 0 if not. With `threshold`, the observed values.
+        fct: The probability of the event. With `threshold`, point forecasts shaped like `obs`, or
+            members with an axis more.
+        threshold: One number or a list. Each makes an event x ≥ threshold.
+        m_axis: The position of the forecast's member axis.
+        probability: A probability, or a share of members, of this or more is a "yes".
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A whole number counts as that many copies of the case.
+        group_by: Label name → a scalar, or an array that broadcasts to the cases.
+
+    Returns a dict whose `rows` have threshold, hits, misses, false_alarms, correct_negatives,
+    hit_rate, false_alarm_ratio, false_alarm_rate, frequency_bias, threat_score,
+    equitable_threat_score, heidke, peirce, sedi.
+
+    Source: Jolliffe and Stephenson (2012); Ferro and Stephenson (2011)
+    """
+
 def correlation(
     obs: _Values,
     fct: _Values,
@@ -656,6 +701,44 @@ def crps_cdf(
         backend: Ignored, so that code written for scoringrules runs.
 
     Source: Matheson and Winkler (1976)
+    """
+
+def crps_circular_ensemble(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    period: float = 360,
+    ens_w: _Values | None = None,
+    estimator: Literal["nrg", "fair"] = "nrg",
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    backend: str | None = None,
+) -> NDArray[np.float64]:
+    """The CRPS of an ensemble of directions, such as those of wind or waves.
+
+    Members at 355° and 5° are 10° apart, and an angle may be any real number. `fair` divides the
+    second term by 1 − Σ p_i², so it needs two members.
+
+    Formula: Σ p_i d(x_i, y) − ½ ΣΣ p_i p_j d(x_i, x_j), d the shorter arc
+
+    Arguments:
+        obs: The observed angles.
+        fct: The members' angles.
+        m_axis: The position of the forecast's member axis.
+        period: A whole turn: 360 for degrees, 2π for radians.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        estimator: `nrg`: the CRPS of the members' own distribution. `fair`: unbiased for the
+            distribution that they were drawn from.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        backend: Ignored, so that code written for scoringrules runs.
+
+    Source: Grimit, Gneiting, Berrocal and Johnson (2006)
     """
 
 def crps_clogistic(
@@ -1728,6 +1811,48 @@ def dssuv_ensemble(
         backend: Ignored, so that code written for scoringrules runs.
 
     Source: Dawid and Sebastiani (1999)
+    """
+
+def economic_value(
+    obs: _Values,
+    fct: _Values,
+    threshold: _Values | None = None,
+    m_axis: int = -1,
+    *,
+    cost_loss: _Values = ...,
+    probability: float | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+    group_by: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """The relative economic value of acting on the forecasts, for each cost-loss ratio.
+
+    1 is a perfect forecast, and 0 is the better of always and never acting. `potential_value` is
+    that of the probability to act at which, in hindsight, was best for these cases.
+
+    Formula: value = (E_climate − E_forecast) / (E_climate − E_perfect), of mean expenses E
+
+    Arguments:
+        obs: 1 if the event happened, 0 if not. With `threshold`, the observed values.
+        fct: The probability of the event. With `threshold`, point forecasts shaped like `obs`, or
+            members with an axis more.
+        threshold: Makes `obs` and `fct` values, and the event x ≥ threshold.
+        m_axis: The position of the forecast's member axis.
+        cost_loss: The cost of acting over the loss that it prevents: one ratio or a list, inside
+            (0, 1).
+        probability: Act at this probability or more. Default: at each row's `cost_loss` or more.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A whole number counts as that many copies of the case.
+        group_by: Label name → a scalar, or an array that broadcasts to the cases.
+
+    Returns a dict whose `rows` have cost_loss, value, potential_value.
+
+    Source: Richardson (2000)
     """
 
 def error_spread_score(
@@ -2932,6 +3057,53 @@ def msis(
     Source: Makridakis, Spiliotis and Assimakopoulos (2020)
     """
 
+def murphy(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    functional: Literal["mean", "quantile", "probability"] = "mean",
+    theta: _Values | None = None,
+    level: float | None = None,
+    alpha: _Values | None = None,
+    threshold: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+    group_by: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """The mean elementary score at each decision threshold θ, for a mean, quantile or probability.
+
+    Lower is better. A forecast whose curve is nowhere above another's is at least as good by every
+    consistent score. Members give their mean, their quantile or their share at `threshold` or more.
+
+    Formula: 1{min(x, y) ≤ θ < max(x, y)} times |1{y < x} − level| for a quantile, ½|y − θ| for a
+    mean, and |y − θ| for a probability
+
+    Arguments:
+        obs: The observations.
+        fct: Means, quantiles or probabilities shaped like `obs`; or, with an axis more, members or
+            the quantiles at `alpha`.
+        m_axis: The position of the forecast's member axis.
+        functional: What the forecasts are judged as.
+        theta: The decision thresholds: one number or a list. Default: 101, evenly spaced over the
+            forecasts and observations of all groups, or over [0, 1] for probabilities.
+        level: The level of the quantile to judge. Default: 0.5.
+        alpha: The levels, if `fct` holds quantiles.
+        threshold: Makes `obs` and `fct` values, and the event x ≥ threshold.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A whole number counts as that many copies of the case.
+        group_by: Label name → a scalar, or an array that broadcasts to the cases.
+
+    Returns a dict whose `rows` have theta, score.
+
+    Source: Ehm, Gneiting, Jordan and Krüger (2016)
+    """
+
 def nse(
     obs: _Values,
     fct: _Values,
@@ -3227,21 +3399,23 @@ def pit_histogram(
     cdf_left: _Values | None = None,
     bins: int = 10,
     estimator: Literal["ecdf", "rank"] = "ecdf",
+    alpha: _Values | None = None,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     on_invalid: Literal["raise", "skip"] = "raise",
     weights: Any = None,
     group_by: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """The histogram of the forecast CDF at the observation, from members or from CDF values.
+    """The histogram of the forecast CDF at the observation, from members, quantiles or CDFs.
 
     Flat is calibrated. At a point mass a case is spread evenly over the CDF's jump, with no
-    randomness. A bin holds its upper edge, and the first holds 0 too.
+    randomness. A bin holds its upper edge, and the first holds 0 too. With quantiles it is
+    spread between the levels of the nearest ones strictly below and above the observation.
 
     Formula: the mean of the uniform distributions on [F(y−), F(y)]
 
     Arguments:
         obs: The observations. Needed with `fct`.
-        fct: The ensemble members. Give these or `cdf`.
+        fct: The members, or with `alpha` the quantiles. Give these or `cdf`.
         m_axis: The position of the forecast's member axis.
         cdf: Each forecast's CDF at its observation, P(X ≤ y).
         cdf_left: P(X < y), for forecasts with point masses. Default: `cdf`.
@@ -3249,6 +3423,7 @@ def pit_histogram(
         estimator: For members. `ecdf`: the PIT of their own distribution, which takes only M + 1
             values. `rank`: each rank is spread over 1/(M + 1), which is flat for a calibrated
             ensemble of any size.
+        alpha: The levels, if `fct` holds quantiles.
         nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
             dropped case by case, and rows may differ in length. `raise`: missing values are
             refused.
@@ -3348,7 +3523,7 @@ def reliability(
     Arguments:
         obs: 1 if the event happened, 0 if not. With `threshold`, the observed values.
         fct: The probability of the event. With `threshold`, the members.
-        threshold: Makes `fct` an ensemble, and the event x ≥ threshold.
+        threshold: Makes `obs` and `fct` values, and the event x ≥ threshold.
         m_axis: The position of the forecast's member axis.
         nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
             dropped case by case, and rows may differ in length. `raise`: missing values are
@@ -3487,7 +3662,7 @@ def roc(
     Arguments:
         obs: 1 if the event happened, 0 if not. With `threshold`, the observed values.
         fct: The probability of the event. With `threshold`, the members.
-        threshold: Makes `fct` an ensemble, and the event x ≥ threshold.
+        threshold: Makes `obs` and `fct` values, and the event x ≥ threshold.
         m_axis: The position of the forecast's member axis.
         nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
             dropped case by case, and rows may differ in length. `raise`: missing values are

@@ -98,9 +98,10 @@ class Diagnosis:
             rows = _rows(labels, pooled.figures)
         empty = counts["weight"] == 0
         warnings = _warn(groups, empty, "nothing to diagnose", "No case is present and has weight.")
-        if pooled.figures:
-            undefined = np.isnan(list(pooled.figures.values())).any(axis=0) & ~empty
-            warnings += _warn(groups, undefined, "an undefined figure", diagnostic.degenerate)
+        undefined = np.isnan(list(pooled.figures.values())).any(axis=0) & ~empty
+        if pooled.undefined is not None:
+            undefined |= pooled.undefined & ~empty
+        warnings += _warn(groups, undefined, "an undefined figure", diagnostic.degenerate)
         return Findings(rows, _rows(labels, counts | pooled.figures), result.warnings + warnings)
 
     def _overall(self, result: Result, weights: Floats | None) -> Row:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices
+from forescore.arrays import Floats, Indices, Mask
 from forescore.cases import Cases
 from forescore.kernels.pool import parallel_map, thread_count
 from forescore.rule import Rule
@@ -66,6 +66,7 @@ class Pooled:
     figures: dict[str, Floats] = field(default_factory=dict)
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     group_of_row: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    undefined: Mask | None = None  # the groups with a row that lacks a value
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,6 +82,10 @@ class Diagnostic(Rule):
     figures: tuple[str, ...] = ()
     # Without columns, each group's figures are its one row.
     columns: tuple[str, ...] = ()
+    # Given the options, the kinds of forecast that it takes from a table, best first.
+    reads: Callable[[Mapping[str, Any]], tuple[str, ...]] = lambda options: ("sample",)
+    # The options that a forecast probability is compared with.
+    cuts: tuple[str, ...] = ()
     # Why a figure can be NaN in a group that has cases.
     degenerate: str = "The values are too large to add up."
 

@@ -23,7 +23,7 @@ Forecasts = Annotated[
 ]
 Threshold = Annotated[
     Floats | None,
-    Array("Makes `fct` an ensemble, and the event x ≥ threshold.", ANY, setting=True),
+    Array("Makes `obs` and `fct` values, and the event x ≥ threshold.", ANY, setting=True),
 ]
 
 _EXAMPLE = {"obs": [0, 0, 1, 0, 1, 1], "fct": [0.1, 0.3, 0.3, 0.6, 0.8, 0.9]}
@@ -44,7 +44,7 @@ class Tally(NamedTuple):
 Curve = tuple[tuple[float, ...], tuple[Floats, ...]]
 
 
-def _as_probabilities(given: Mapping[str, Any]) -> Roles:
+def as_probabilities(given: Mapping[str, Any]) -> Roles:
     if given.get("threshold") is not None:
         return {}
     return {
@@ -54,7 +54,11 @@ def _as_probabilities(given: Mapping[str, Any]) -> Roles:
     }
 
 
-def _event(obs: Floats, fct: Floats, threshold: Floats | None) -> tuple[Floats, Floats]:
+def _kinds(options: Mapping[str, Any]) -> tuple[str, ...]:
+    return ("probability",) if options.get("threshold") is None else ("sample",)
+
+
+def event(obs: Floats, fct: Floats, threshold: Floats | None) -> tuple[Floats, Floats]:
     """Its probability, and whether it happened."""
     if threshold is None:
         return fct, obs
@@ -62,7 +66,7 @@ def _event(obs: Floats, fct: Floats, threshold: Floats | None) -> tuple[Floats, 
     return reaching / fct.shape[1], (obs >= threshold).astype(np.float64)
 
 
-def _tally(sample: Sample) -> tuple[Indices, Tally]:
+def tallies(sample: Sample) -> tuple[Indices, Tally]:
     """The tallies of all groups end to end, and each entry's group."""
     forecast, happened = sample.statistics
     distinct, position = np.unique(forecast, return_inverse=True)
@@ -81,13 +85,13 @@ def _by_group(
     """The part of a declaration that draws `curve` for each group."""
 
     def pool(sample: Sample) -> Pooled:
-        group, tallies = _tally(sample)
+        group, tally = tallies(sample)
         values = np.full((len(figures), sample.group_count), np.nan)
         lengths = np.zeros(sample.group_count, dtype=np.int64)
         pieces = [np.empty((len(columns), 0))]
         for run in runs(group):
             number = group[run.start]
-            values[:, number], points = curve(Tally(*(each[run] for each in tallies)))
+            values[:, number], points = curve(Tally(*(each[run] for each in tally)))
             lengths[number] = len(points[0])
             pieces.append(np.array(points))
         return Pooled(
@@ -133,7 +137,8 @@ def _reliability_curve(tally: Tally) -> Curve:
     reference="Dimitriadis, Gneiting and Jordan (2021)",
     example=_EXAMPLE,
     components=("happened",),
-    recast=_as_probabilities,
+    recast=as_probabilities,
+    reads=_kinds,
     cost=_SORTING_COST,
     **_by_group(
         _reliability_curve,
@@ -149,7 +154,7 @@ def reliability(
     `observed` is the isotonic regression of the outcomes on the forecasts, so there are no bins to
     choose. Equal forecasts are pooled. Calibrated forecasts lie on the diagonal.
     """
-    return _event(obs, fct, threshold)
+    return event(obs, fct, threshold)
 
 
 def _roc_curve(tally: Tally) -> Curve:
@@ -172,7 +177,8 @@ def _roc_curve(tally: Tally) -> Curve:
     reference="Mason and Graham (2002)",
     example=_EXAMPLE,
     components=("happened",),
-    recast=_as_probabilities,
+    recast=as_probabilities,
+    reads=_kinds,
     degenerate="The area needs a case with the event and a case without it.",
     cost=_SORTING_COST,
     **_by_group(
@@ -187,4 +193,4 @@ def roc(
     A row has the rates of raising the alarm at a probability of `forecast` or more. The curve
     starts at (0, 0), which has no `forecast`. An area of ½ is no discrimination, and 1 is perfect.
     """
-    return _event(obs, fct, threshold)
+    return event(obs, fct, threshold)

@@ -1,5 +1,6 @@
 """Where the observations fall within their forecasts: rank and PIT histograms."""
 
+import dataclasses
 import math
 from typing import Annotated, Any, Literal
 
@@ -14,11 +15,18 @@ from forescore.errors import InputError, show
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, OutVector, Vector, kernel
 from forescore.rule import WITHOUT_MEMBERS
 from forescore.rules.ensemble.arguments import MemberAxis, Obs, UncheckedMembers
+from forescore.rules.figures.points import Levels
+from forescore.rules.quantiles.arguments import DISTINCT_LEVELS, NOT_CROSSED
 
 OptionalObs = Annotated[Floats | None, Array("The observations. Needed with `fct`.", ANY)]
 OptionalMembers = Annotated[
     Floats | None,
-    Array("The ensemble members. Give these or `cdf`.", ANY, ("member",), spreads_nan=True),
+    Array(
+        "The members, or with `alpha` the quantiles. Give these or `cdf`.",
+        ANY,
+        ("member",),
+        spreads_nan=True,
+    ),
 ]
 Cdf = Annotated[
     Floats | None, Array("Each forecast's CDF at its observation, P(X ≤ y).", PROBABILITY)
@@ -138,7 +146,9 @@ def _check_one_forecast(arguments: dict[str, Any]) -> None:
         raise InputError("fct", "Give the members in `fct`, or the CDF at `obs` in `cdf`.")
     if "fct" in given and "obs" not in given:
         raise InputError("obs", "This argument is required with `fct`. The observations.")
-    if "cdf" in given:
+    if {"alpha", "cdf"} <= given:
+        raise InputError("alpha", "This goes with quantiles in `fct`. Leave it out with `cdf`.")
+    if {"alpha", "cdf"} & given:
         arguments["estimator"] = None  # it plays no part, so it is not reported
 
 
@@ -149,7 +159,10 @@ def _check_one_forecast(arguments: dict[str, Any]) -> None:
     components=("right",),
     prepare=_check_one_forecast,
     recast=lambda given: WITHOUT_MEMBERS if given.get("fct") is None else {},
+    reads=lambda options: ("sample", "quantile"),
     checks=(
+        DISTINCT_LEVELS,
+        dataclasses.replace(NOT_CROSSED, field="alpha"),  # only quantiles have an order
         Check(
             "cdf_left",
             lambda cdf, cdf_left: cdf_left > cdf,
@@ -169,17 +182,24 @@ def pit_histogram(
     cdf_left: CdfLeft = None,
     bins: Bins = 10,
     estimator: Estimator = "ecdf",
+    alpha: Levels = None,
 ) -> tuple[Floats, ...]:
-    """The histogram of the forecast CDF at the observation, from members or from CDF values.
+    """The histogram of the forecast CDF at the observation, from members, quantiles or CDFs.
 
     Flat is calibrated. At a point mass a case is spread evenly over the CDF's jump, with no
-    randomness. A bin holds its upper edge, and the first holds 0 too.
+    randomness. A bin holds its upper edge, and the first holds 0 too. With quantiles it is
+    spread between the levels of the nearest ones strictly below and above the observation.
     """
     if cdf is not None:
         return cdf if cdf_left is None else cdf_left, cdf
     assert obs is not None
     assert fct is not None
     below, at_most = _members_below(obs, fct)
+    if alpha is not None:
+        levels = np.pad(np.sort(alpha, axis=1), ((0, 0), (1, 1)), constant_values=(0, 1))
+        cases, is_missing = np.arange(len(obs)), np.isnan(below)
+        lower = levels[cases, np.where(is_missing, 0, below).astype(np.int64)]
+        return np.where(is_missing, np.nan, lower), levels[cases, at_most.astype(np.int64) + 1]
     members = fct.shape[1]
     if estimator == "rank":
         return below / (members + 1), (at_most + 1) / (members + 1)

@@ -115,6 +115,7 @@ def _pool(sample: Sample) -> Pooled:
     reference="Bosse et al. (2022), scoringutils",
     example=EXAMPLE,
     checks=(DISTINCT_LEVELS, NOT_CROSSED),
+    reads=lambda options: ("quantile",),
     pool=_pool,
     columns=("kind", "nominal", "observed", "count"),
     cost=lambda fct: 5 * quantile_cost(fct),

@@ -10,6 +10,7 @@ from forescore.declaration import Array, Option
 from forescore.options.fields import NotBoolean, Numbers, RequestModel, Scalar, WeightFunction
 from forescore.parameters import REQUIRED, Parameter
 from forescore.rule import Rule
+from forescore.weight_functions import parse_weight_function
 
 
 @functools.cache
@@ -51,7 +52,7 @@ def _annotation(parameter: Parameter) -> Any:
     if isinstance(parameter.role, Array):
         return Numbers
     if isinstance(parameter.role, Option) and parameter.role.parse:
-        return WeightFunction
+        return WeightFunction if parameter.role.parse is parse_weight_function else Numbers
     if parameter.type is bool or parameter.choices:
         return Annotated[parameter.type, Scalar]
     return Annotated[parameter.type, NotBoolean, Scalar]

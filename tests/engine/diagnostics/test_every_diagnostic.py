@@ -11,6 +11,9 @@ from forescore.limits import UNLIMITED, Limits
 pytestmark = pytest.mark.parametrize("name", DIAGNOSTICS)
 
 OPTIONS = {
+    "contingency": {"threshold": [1, 2], "probability": 0.4},
+    "economic_value": {"threshold": 1},
+    "murphy": {"theta": [0, 0.5, 1, 2]},
     "reliability": {"threshold": 1},
     "roc": {"threshold": 1},
     "coverage": {"alpha": [0.05, 0.25, 0.5, 0.75, 0.95]},

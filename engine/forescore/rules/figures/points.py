@@ -8,19 +8,14 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask, Ragged
+from forescore.arrays import Floats, Mask, Ragged, as_block
 from forescore.catalogue import figure
 from forescore.declaration import Array, Check
 from forescore.domains import ANY, NON_NEGATIVE, PROBABILITY
 from forescore.errors import InputError
 from forescore.kernels.member_weights import probabilities
 from forescore.rule import WITHOUT_MEMBERS, Body, Roles
-from forescore.rules.ensemble.arguments import (
-    SOME_MEMBER_HAS_WEIGHT,
-    MemberAxis,
-    MemberWeights,
-    Obs,
-)
+from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis, MemberWeights
 from forescore.rules.ensemble.moments import middle_members
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
@@ -29,7 +24,9 @@ _FORECASTS = Array(
     "Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.",
     ANY,
     ("member",),
+    spreads_nan=True,
 )
+Obs = Annotated[Floats, Array("The observations.", ANY, spreads_nan=True)]
 Levels = Annotated[
     Floats | None,
     Array("The levels, if `fct` holds quantiles.", PROBABILITY, ("member",), compact=True),
@@ -57,7 +54,10 @@ _NO_MEAN = Check(
 def point_figure(
     point: Literal["mean", "median"], **declaration: Any
 ) -> Callable[[Body], Callable[..., float]]:
-    """Decorates a function of the point `x`, the observation `y` and, if it names one, `scale`."""
+    """Decorates a function of the point `x`, the observation `y` and, if it names one, `scale`.
+
+    Its first result must be NaN wherever `x` or `y` is.
+    """
 
     def declare(statistics: Body) -> Callable[..., float]:
         is_scaled = "scale" in inspect.signature(statistics).parameters
@@ -74,8 +74,8 @@ def point_figure(
             example=_EXAMPLE | ({"scale": 2} if is_scaled else {}),
             point=point,
             checks=(*checks, _NO_MEAN) if point == "mean" else checks,
-            recast=_as_points,
-            prepare=_check_forecasts,
+            recast=as_points,
+            prepare=check_forecasts,
             **({"undefined": ZERO_SCALE} if is_scaled else {}) | declaration,
         )(body)
 
@@ -102,18 +102,26 @@ def _signature(is_scaled: bool) -> inspect.Signature:
 def _point_of(point: str, fct: Floats, alpha: Floats | None, ens_w: Floats | None) -> Floats:
     if fct.ndim == 1:
         return fct
+    if point == "mean" and alpha is None and ens_w is None:
+        return np.asarray(np.einsum("ij->i", fct) / fct.shape[1])
+    x = _picked_or_weighted(point, fct, alpha, ens_w)
+    # It need not have read every member, and a missing one makes the case missing.
+    return as_block(x) if ANY.holds(fct) else np.where(np.isnan(fct).any(axis=1), np.nan, x)
+
+
+def _picked_or_weighted(
+    point: str, fct: Floats, alpha: Floats | None, ens_w: Floats | None
+) -> Floats:
     if alpha is not None:
         return quantile_at(fct, alpha, 0.5)
     if point == "median":
         lower, upper = middle_members(fct, ens_w)
         return np.where(lower == upper, lower, 0.5 * lower + 0.5 * upper)
-    if ens_w is None:
-        return np.asarray(np.einsum("ij->i", fct) / fct.shape[1])
     shares = probabilities(ens_w, fct.shape)
     return np.asarray(np.einsum("ij,ij->i", np.where(shares > 0, fct, 0), shares))
 
 
-def _as_points(given: Mapping[str, Any]) -> Roles:
+def as_points(given: Mapping[str, Any]) -> Roles:
     has_members = any(given.get(name) is not None for name in ("alpha", "ens_w"))
     if has_members or _depth(given.get("fct")) > _depth(given.get("obs")):
         return {}
@@ -128,7 +136,7 @@ def _depth(given: Any) -> int:
     return int(np.ndim(given))
 
 
-def _check_forecasts(arguments: dict[str, Any]) -> None:
+def check_forecasts(arguments: dict[str, Any]) -> None:
     """Points that broadcast against the observations could as well be members."""
     obs, fct = arguments["obs"], arguments["fct"]
     if arguments["alpha"] is not None and arguments["ens_w"] is not None:

@@ -1,24 +1,36 @@
 """Diagnostics of a table's groups. Each reads the table as a rule for the same forecasts does."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from forescore.arrays import Floats
+from forescore.catalogue import RULES
+from forescore.declaration import Array
 from forescore.diagnostics.catalogue import DIAGNOSTICS, diagnose
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.errors import InputError, LimitError, show, suggest
-from forescore.limits import Limits, Spend
+from forescore.grouping import Groups
+from forescore.limits import UNLIMITED, Limits, Spend
 from forescore.tables.items import Item, item_of
 from forescore.tables.options import TableRequest
+from forescore.tables.recognise.value_names import PROBABILITY
+from forescore.tables.recognise.wide import Wide
 from forescore.tables.score.blocks import Block
 from forescore.tables.score.evaluation import at_threshold, transformed
 from forescore.tables.score.scoring import Forecasts
 from forescore.tables.summarise.groups import groups_of, weights_of
 
 _FROM_THE_TABLE = {"obs", "fct", "m_axis"}
+_SECONDS_A_COMPARISON = 3e-9
+_READERS = {"quantile": "crps_quantile", "probability": "brier_score"}
+_NEEDED = {
+    "sample": "samples",
+    "quantile": "quantiles",
+    "probability": "probabilities, or samples and a threshold",
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +39,16 @@ class Asked:
     diagnostic: Diagnostic
     fields: dict[str, Any]
     columns: dict[str, str]  # arguments with a value for each case
+    readers: dict[str, Item]  # for each kind of forecast that it takes, best first
+
+    @property
+    def known(self) -> set[str]:
+        return set(self.diagnostic.parameters)
+
+
+class Source(NamedTuple):
+    kind: str
+    forecasts: Forecasts
     reader: Item
 
 
@@ -60,14 +82,24 @@ def _ask(given: Any, request: TableRequest) -> Asked:
     by_case |= {field: str(each) for field, each in columns.items() if field != "fct"}
     by_case.pop("alpha", None)
 
-    reader: dict[str, Any] = {"id": label, "rule": "crps_ensemble"}
-    if "alpha" in known:
-        reader["rule"] = "crps_quantile"
-    elif "threshold" in known and "threshold" not in fields | by_case:
-        reader["rule"] = "brier_score"
-    reader |= {field: fields.pop(field) for field in ("alpha",) if field in fields}
-    reader["columns"] = {"fct": columns["fct"]} if "fct" in columns else {}
-    return Asked(label, diagnostic, fields, by_case, item_of(reader, request))
+    for field in by_case:
+        if not isinstance(diagnostic.parameters[field].role, Array):
+            detail = f"{name} takes no column for {show(field)}: it is the same for all cases."
+            raise InputError("diagnostics", f"{detail} Give it as an option.")
+
+    fields.pop("alpha", None)  # the reader has it, if it reads quantiles
+    own_columns = {"fct": columns["fct"]} if "fct" in columns else {}
+    readers = {}
+    for kind in diagnostic.reads(fields | by_case):
+        reader = {"id": label, "rule": _READERS.get(kind, "crps_ensemble"), "columns": own_columns}
+        if kind == "quantile" and "alpha" in own:
+            reader["alpha"] = own["alpha"]
+        readers[kind] = item_of(reader, request)
+    if "alpha" in own:
+        if "quantile" not in readers:
+            raise InputError("diagnostics", f"{label} reads no quantiles. Leave out `alpha`.")
+        readers = {"quantile": readers["quantile"]}
+    return Asked(label, diagnostic, fields, by_case, readers)
 
 
 def diagnose_table(
@@ -79,20 +111,30 @@ def diagnose_table(
     spend: Spend,
     warnings: list[str],
 ) -> dict[str, Any]:
-    forecasts = _suited(asked, candidates)
+    if "cdf" in asked.columns:  # no forecasts are read, so a wide table may hold any kind
+        is_wide = isinstance(candidates[0].cases.form.values, Wide)
+        asked = (
+            replace(asked, readers={"sample": item_of("crps_ensemble", request)})
+            if is_wide
+            else asked
+        )
+    sources = _suited(asked, candidates)
+    kind, forecasts, reader = sources[0]
     cases = forecasts.cases
     arguments = {
         name: cases.numbers(column, f"columns.{name}") for name, column in asked.columns.items()
     }
     fields = dict(asked.fields)
     if "cdf" not in arguments:
-        blocks = forecasts.blocks(asked.reader)
-        blocks = [transformed(cases, each, asked.reader, request, warnings) for each in blocks]
+        blocks = forecasts.blocks(reader)
+        if kind == "probability":  # a long table gives rows of one value
+            blocks = [each.with_arrays(fct=_flat(each.arrays["fct"])) for each in blocks]
+        blocks = [transformed(cases, each, reader, request, warnings) for each in blocks]
         if "threshold" in arguments:
             blocks = [
                 each.with_arrays(threshold=arguments["threshold"][each.cases]) for each in blocks
             ]
-        blocks = [at_threshold(each, fields) for each in blocks]
+        blocks = [_at_cuts(each, asked, kind, spend) for each in blocks]
         if "ens_w" in blocks[0].arrays:
             raise InputError("diagnostics", f"{asked.id} cannot weight members. Leave out ens_w.")
         if len(blocks) > 1:
@@ -100,10 +142,11 @@ def diagnose_table(
             fields["nan_policy"] = "omit"
         else:
             arguments |= blocks[0].arrays
-    if "alpha" in asked.reader.fields:
-        fields["alpha"] = asked.reader.fields["alpha"]
+        if "alpha" in reader.fields:
+            fields["alpha"] = reader.fields["alpha"]
 
     groups = groups_of(cases, names, limits)
+    warnings += _warn_of_unread(asked, sources, groups, names, limits)
     weights = weights_of(cases, request, warnings)
     try:
         findings = diagnose(asked.diagnostic, fields | arguments, weights, groups, limits, spend)
@@ -119,13 +162,83 @@ def diagnose_table(
     return {"rows": findings.rows, "groups": findings.groups}
 
 
-def _suited(asked: Asked, candidates: Sequence[Forecasts]) -> Forecasts:
-    for forecasts in candidates:
-        if forecasts.cases.kind in (None, asked.reader.kind):
-            return forecasts
-    needed = {"sample": "samples", "quantile": "quantiles"}.get(asked.reader.kind or "")
-    detail = f"{asked.id} needs {needed or 'probabilities, or samples and a threshold'}"
-    raise InputError("diagnostics", f"{detail}, and the rules score none. Choose another.")
+def _suited(asked: Asked, candidates: Sequence[Forecasts]) -> list[Source]:
+    """The forecasts that it can read, best first."""
+    found = []
+    for kind, reader in asked.readers.items():
+        for forecasts in candidates:
+            values = forecasts.cases.form.values
+            if isinstance(values, Wide):
+                own = _wide_reader(values, kind, reader, asked)
+                found += [Source(kind, forecasts, own)] if own else []
+            elif forecasts.cases.kind in (("point", "mean") if kind == "probability" else (kind,)):
+                found.append(Source(kind, forecasts, reader))
+    if found:
+        return found
+    needed = " or ".join(_NEEDED.get(kind, f"{kind} forecasts") for kind in asked.readers)
+    fix = "Choose another" + (", or another `functional`" * ("functional" in asked.known))
+    detail = f"{asked.id} needs {needed}, and the rules score none."
+    raise InputError("diagnostics", f"{detail} {fix}.")
+
+
+def _wide_reader(wide: Wide, kind: str, reader: Item, asked: Asked) -> Item | None:
+    """The reader for this kind, if the columns hold it."""
+    if len(asked.readers) == 1:
+        return reader  # with no choice to make, the reader says what it lacks
+    if "fct" in reader.columns:
+        as_figure = replace(reader, rule=RULES["mae"])  # which tells quantiles from members
+        levels = asked.readers.get("quantile", reader).fields.get("alpha", 0)
+        are_quantiles = wide.kind_for(as_figure, wide.of_item(as_figure)) == "quantile"
+        are_quantiles |= np.ndim(levels) > 0
+        return reader if kind == ("quantile" if are_quantiles else "sample") else None
+    if kind == "quantile":
+        return reader if wide.quantiles else None
+    if kind == "sample":
+        lone = wide.point()
+        # A lone value is an ensemble of one, where there is nothing better to read.
+        is_all = not wide.quantiles and "point" not in asked.readers
+        is_ensemble = lone and (is_all or wide.stack.content(lone) == "nested")
+        return reader if wide.members or is_ensemble else None
+    column = wide.point(kind)
+    if column in PROBABILITY and (asked.fields | asked.columns).get("threshold") is not None:
+        detail = f"{show(column)} holds probabilities, but a threshold is for values."
+        fix = f'Give {asked.id} "threshold": null, with observations of 0 and 1.'
+        raise InputError("diagnostics", f"{detail} {fix}")
+    return replace(reader, columns={**reader.columns, "fct": [column]}) if column else None
+
+
+def _at_cuts(block: Block, asked: Asked, kind: str, spend: Spend) -> Block:
+    """`at_threshold`, for each number that the values are compared with."""
+    parameters = asked.diagnostic.parameters
+    for name in asked.diagnostic.cuts if kind == "probability" else {"threshold"} & asked.known:
+        parameter = parameters[name]
+        given = asked.fields.get(name, parameter.default)
+        if isinstance(parameter.role, Array):
+            block = at_threshold(block, asked.fields)
+        elif given is not None:
+            cuts = np.ravel(parameter.check(given, UNLIMITED))
+            spend(_SECONDS_A_COMPARISON * len(cuts) * block.arrays["fct"].size)
+            for cut in cuts:
+                block = at_threshold(block, {"threshold": cut})
+    return block
+
+
+def _warn_of_unread(
+    asked: Asked, sources: list[Source], groups: Groups, names: Sequence[str], limits: Limits
+) -> Iterator[str]:
+    read = {tuple(labels.values()) for labels in groups.labels}
+    for other in sources[1:]:
+        if other.forecasts is not sources[0].forecasts:
+            labels = groups_of(other.forecasts.cases, names, limits).labels
+            if any(tuple(each.values()) not in read for each in labels):
+                yield (
+                    f"{asked.id}: It reads the {sources[0].kind} forecasts, so groups with only"
+                    f" {other.kind} forecasts are left out. Diagnose those on their own."
+                )
+
+
+def _flat(fct: Floats) -> Floats:
+    return fct[:, 0] if fct.shape[1:] == (1,) else fct
 
 
 def _padded(blocks: list[Block], count: int, omits: bool, limits: Limits) -> dict[str, Floats]:
