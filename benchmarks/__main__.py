@@ -4,12 +4,12 @@ import argparse
 import sys
 
 from benchmarks import machine, suites
-from benchmarks.discovery import modules_of
+from benchmarks.discovery import modules_of, names_in
 from benchmarks.errors import BenchmarkError
 
 
 def main() -> None:
-    known = modules_of(suites)
+    known = names_in(suites)
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(known)} (default: all)")
     parser.add_argument(
@@ -23,8 +23,8 @@ def main() -> None:
     print(machine.describe(), flush=True)
     rows = 0
     try:
-        for name in options.suite or known:
-            for table in known[name].run(options.only):
+        for suite in modules_of(suites, options.suite).values():
+            for table in suite.run(options.only):
                 if table.rows:
                     rows += len(table.rows)
                     print(f"\n{table.markdown()}", flush=True)

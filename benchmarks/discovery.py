@@ -2,11 +2,17 @@
 
 import importlib
 import pkgutil
+from collections.abc import Sequence
 from types import ModuleType
 
 
-def modules_of(package: ModuleType) -> dict[str, ModuleType]:
+def names_in(package: ModuleType) -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(package.__path__)]
+
+
+def modules_of(package: ModuleType, names: Sequence[str] = ()) -> dict[str, ModuleType]:
+    """Only those named, if any are, so that the others' peers need not be installed."""
     return {
-        module.name: importlib.import_module(f"{package.__name__}.{module.name}")
-        for module in pkgutil.iter_modules(package.__path__)
+        name: importlib.import_module(f"{package.__name__}.{name}")
+        for name in names or names_in(package)
     }

@@ -4,6 +4,7 @@ import os
 import platform
 import re
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGES = ("forescore", "scoringrules", "properscoring", "numpy", "scipy", "numba", "fastapi")
@@ -30,7 +31,7 @@ def processor() -> str:
 
 def describe() -> str:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
-    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
+    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES if find_spec(name))
     return (
         f"- Hardware: {processor()}, {cores()} cores, {memory:.0f} GiB, "
         f"{platform.system()} {platform.machine()}\n"

@@ -12,7 +12,9 @@ from forescore.domains import NON_NEGATIVE
 from forescore.errors import InputError, show
 from forescore.evaluation import Result
 from forescore.grouping import Groups, Label, group_cases, spread_over
-from forescore.kernels.compile import IndexVector, OutMatrix, Vector, kernel
+from forescore.kernels.compile import IndexVector, OutMatrix, Vector, inlined, kernel
+from forescore.kernels.lanes import WIDTH, lane, where
+from forescore.kernels.tiles import load
 from forescore.limits import UNLIMITED, Limits
 from forescore.pooling import Pooling
 from forescore.shapes import Shape
@@ -180,22 +182,51 @@ def sum_table(scores: Floats, weights: Floats | None, of_case: Indices, count: i
     return out
 
 
+@inlined
+def _two_sum(before: Any, term: Any) -> tuple[Any, Any]:
+    """Knuth's: the sum of floats or lanes, and exactly what its rounding lost."""
+    total = before + term
+    added = total - before
+    return total, (before - (total - added)) + (term - added)
+
+
+@inlined
+def _sum_in_lanes(scores: Floats, stop: int) -> tuple[float, float, float]:
+    """The total, what it lost, and how many are not NaN. No lane waits for another's sum."""
+    first = load(scores, 0)
+    totals = losses = counts = where(first == first, 0.0, 0.0)
+    for start in range(0, stop, WIDTH):
+        terms = load(scores, start)
+        is_scored = terms == terms
+        totals, roundings = _two_sum(totals, where(is_scored, terms, 0.0))
+        losses += roundings
+        counts += where(is_scored, 1.0, 0.0)
+    total = lost = scored = 0.0
+    for at in range(WIDTH):
+        total, rounding = _two_sum(total, lane(totals, at))
+        lost += rounding + lane(losses, at)
+        scored += lane(counts, at)
+    return total, lost, scored
+
+
 @kernel
 def _accumulate(scores: Vector, weights: Vector, of_case: IndexVector, out: OutMatrix) -> None:
-    """The total carries what rounding lost (Knuth's two-sum), so the cases' order hardly shows."""
+    """The total carries what rounding lost, so the cases' order hardly shows."""
     lost = np.zeros(len(out))
-    for case in range(len(scores)):
+    done = 0
+    if len(out) == 1 and not len(weights) and len(scores) >= WIDTH:
+        done = len(scores) - len(scores) % WIDTH
+        out[0, 0], lost[0], scored = _sum_in_lanes(scores, done)
+        out[0, 1], out[0, 2], out[0, 3] = scored, scored, done - scored
+    for case in range(done, len(scores)):
         group = of_case[case] if len(of_case) else 0
         weight = weights[case] if len(weights) else 1.0
         if math.isnan(scores[case]) or math.isnan(weight):
             out[group, 3] += 1
             continue
         term = weight * scores[case] if weight else 0.0
-        before = out[group, 0]
-        total = before + term
-        added = total - before
-        out[group, 0] = total
-        lost[group] += (before - (total - added)) + (term - added)
+        out[group, 0], rounding = _two_sum(out[group, 0], term)
+        lost[group] += rounding
         out[group, 1] += weight
         out[group, 2] += 1
     for group in range(len(out)):

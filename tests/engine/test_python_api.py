@@ -57,7 +57,9 @@ def test_backend_is_ignored():
     assert result.scores == 0.75
     assert "backend" not in result.options
     for name, rule in RULES.items():
-        assert "backend" in inspect.signature(getattr(forescore, name)).parameters
+        # scoringrules has no figures, so no code passes them a backend.
+        keywords = inspect.signature(getattr(forescore, name)).parameters.keys()
+        assert keywords - rule.parameters.keys() == {"weights" if rule.is_figure else "backend"}
         assert "backend" not in rule.parameters
 
 

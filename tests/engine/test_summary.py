@@ -1,10 +1,12 @@
+import math
+
 import numpy as np
 import pytest
 
 from forescore import InputError, Result
 from forescore.errors import LimitError
 from forescore.limits import Limits
-from forescore.summary import summarise
+from forescore.summary import sum_table, summarise
 
 
 def summary_of(scores, **options):
@@ -65,3 +67,12 @@ def test_unusable_weights_and_labels_are_refused(options, field):
 def test_groups_are_limited():
     with pytest.raises(LimitError):
         summary_of([1, 2], group_by={"site": [1, 2]}, limits=Limits(max_groups=1))
+
+
+@pytest.mark.parametrize("count", [7, 8, 9, 1003])
+def test_a_plain_sum_keeps_what_cancels_and_counts_the_missing(count):
+    rng = np.random.default_rng(count)
+    scores = rng.permutation([1e15, -1e15, np.nan, *rng.normal(size=count - 3)])
+    [[total, *counts]] = sum_table(scores, None, np.empty(0, np.int64), 1)
+    assert total == pytest.approx(math.fsum(scores[~np.isnan(scores)]), rel=1e-13)
+    assert counts == [count - 1, count - 1, 1]

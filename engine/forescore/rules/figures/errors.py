@@ -3,6 +3,7 @@
 import numpy as np
 
 from forescore.arrays import Floats
+from forescore.kernels.compile import elementwise
 from forescore.pooling import Pooling, ratio
 from forescore.rules.figures.points import point_figure
 
@@ -17,16 +18,26 @@ PER_OBSERVED = Pooling(
 )
 
 
+@elementwise
+def _absolute_error(x: float, y: float) -> float:
+    return abs(x - y)
+
+
+@elementwise
+def _squared_error(x: float, y: float) -> float:
+    return (x - y) * (x - y)
+
+
 @point_figure("median", formula="mean |x − y|", reference=_SOURCE)
 def mae(x: Floats, y: Floats) -> Floats:
     """The mean absolute error of a point forecast, or of the median x."""
-    return np.abs(x - y)
+    return _absolute_error(x, y)
 
 
 @point_figure("mean", formula="mean (x − y)²", reference=_SOURCE)
 def mse(x: Floats, y: Floats) -> Floats:
     """The mean squared error of a point forecast, or of the mean x."""
-    return np.square(x - y)
+    return _squared_error(x, y)
 
 
 @point_figure("mean", formula="√(mean (x − y)²)", reference=_SOURCE, pooling=_ROOT)
@@ -35,7 +46,7 @@ def rmse(x: Floats, y: Floats) -> Floats:
 
     The root is taken last, whatever the groups. It has no value for a single case.
     """
-    return np.square(x - y)
+    return _squared_error(x, y)
 
 
 @point_figure("mean", formula="mean (x − y)", reference="Wilks (2019)", best="zero")
@@ -52,7 +63,7 @@ def mean_error(x: Floats, y: Floats) -> Floats:
 )
 def wape(x: Floats, y: Floats) -> tuple[Floats, ...]:
     """The weighted absolute percentage error of a point forecast or the median x, as a fraction."""
-    return np.abs(x - y), np.abs(y)
+    return _absolute_error(x, y), np.abs(y)
 
 
 @point_figure("median", formula="mean (|x − y| / scale)", reference=_SOURCE)
@@ -61,7 +72,7 @@ def mase(x: Floats, y: Floats, scale: Floats) -> Floats:
 
     The scale is the mean of |y(t) − y(t − m)| over the series' past.
     """
-    return ratio(np.abs(x - y), scale)
+    return ratio(_absolute_error(x, y), scale)
 
 
 @point_figure("mean", formula="√(mean ((x − y)² / scale))", reference=_SOURCE, pooling=_ROOT)
@@ -70,4 +81,4 @@ def rmsse(x: Floats, y: Floats, scale: Floats) -> Floats:
 
     The scale is the mean of (y(t) − y(t − m))² over the series' past.
     """
-    return ratio(np.square(x - y), scale)
+    return ratio(_squared_error(x, y), scale)

@@ -1,36 +1,25 @@
 """Declares a figure of point forecasts, which also takes the point of an ensemble or quantiles."""
 
-import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask, Ragged, as_block
+from forescore.arrays import Floats, Mask, as_block
 from forescore.catalogue import figure
 from forescore.declaration import Array, Check
-from forescore.domains import ANY, NON_NEGATIVE, PROBABILITY
-from forescore.errors import InputError
+from forescore.domains import ANY, NON_NEGATIVE
 from forescore.kernels.member_weights import probabilities
-from forescore.rule import WITHOUT_MEMBERS, Body, Roles
+from forescore.rule import Body
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis, MemberWeights
 from forescore.rules.ensemble.moments import middle_members
+from forescore.rules.figures.arguments import FORECASTS, Levels, as_points, check_forecasts
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
 
-_FORECASTS = Array(
-    "Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.",
-    ANY,
-    ("member",),
-    spreads_nan=True,
-)
 Obs = Annotated[Floats, Array("The observations.", ANY, spreads_nan=True)]
-Levels = Annotated[
-    Floats | None,
-    Array("The levels, if `fct` holds quantiles.", PROBABILITY, ("member",), compact=True),
-]
 Scale = Annotated[
     Floats, Array("Each case's scale, from its series' past. Tables work it out.", NON_NEGATIVE)
 ]
@@ -85,7 +74,7 @@ def point_figure(
 def _signature(is_scaled: bool) -> inspect.Signature:
     def template(
         obs: Obs,
-        fct: Annotated[Floats, _FORECASTS],
+        fct: Annotated[Floats, FORECASTS],
         scale: Scale,
         m_axis: MemberAxis = -1,
         *,
@@ -119,31 +108,3 @@ def _picked_or_weighted(
         return np.where(lower == upper, lower, 0.5 * lower + 0.5 * upper)
     shares = probabilities(ens_w, fct.shape)
     return np.asarray(np.einsum("ij,ij->i", np.where(shares > 0, fct, 0), shares))
-
-
-def as_points(given: Mapping[str, Any]) -> Roles:
-    has_members = any(given.get(name) is not None for name in ("alpha", "ens_w"))
-    if has_members or _depth(given.get("fct")) > _depth(given.get("obs")):
-        return {}
-    return {"fct": dataclasses.replace(_FORECASTS, axes=()), **WITHOUT_MEMBERS}
-
-
-def _depth(given: Any) -> int:
-    if isinstance(given, Ragged):
-        return given.values.ndim
-    if isinstance(given, list | tuple):
-        return 1 + _depth(next((item for item in given if item is not None), None))
-    return int(np.ndim(given))
-
-
-def check_forecasts(arguments: dict[str, Any]) -> None:
-    """Points that broadcast against the observations could as well be members."""
-    obs, fct = arguments["obs"], arguments["fct"]
-    if arguments["alpha"] is not None and arguments["ens_w"] is not None:
-        raise InputError("ens_w", "Quantiles have no weights. Give either `alpha` or `ens_w`.")
-    has_members = arguments["alpha"] is not None or arguments["ens_w"] is not None
-    if has_members or isinstance(fct, Ragged) or isinstance(obs, Ragged):
-        return
-    if fct.ndim <= obs.ndim and fct.size > 1 and fct.shape != obs.shape:
-        detail = f"Has shape {list(fct.shape)}, but obs has {list(obs.shape)}."
-        raise InputError("fct", f"{detail} Give points the same shape, or members an axis more.")
