@@ -50,8 +50,6 @@ def show_type(annotation: Any) -> str:
 
 
 def show_value(value: object) -> str:
-    if isinstance(value, tuple):
-        return "..."
     return json.dumps(value) if isinstance(value, str) else repr(value)
 
 

@@ -1819,7 +1819,7 @@ def economic_value(
     threshold: _Values | None = None,
     m_axis: int = -1,
     *,
-    cost_loss: _Values = ...,
+    cost_loss: _Values = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9),
     probability: float | None = None,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     on_invalid: Literal["raise", "skip"] = "raise",

@@ -14,7 +14,7 @@ from forescore.diagnostics.series import Series, SeriesIn, empty_grid, rows_alon
 from forescore.domains import ANY, Domain
 from forescore.rule import Roles
 from forescore.rules.ensemble.arguments import MemberAxis
-from forescore.rules.figures.points import as_points, check_forecasts
+from forescore.rules.figures.arguments import as_points, check_forecasts
 from forescore.screening import Block
 
 Forecasts = Annotated[
@@ -58,7 +58,7 @@ _RATIOS = (
     "peirce",
     "sedi",
 )
-_COST_LOSS = Series(step / 20 for step in range(1, 20))
+_COST_LOSS = Series((0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9))
 
 
 def as_events(given: Mapping[str, Any]) -> Roles:

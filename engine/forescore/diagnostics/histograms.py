@@ -15,7 +15,7 @@ from forescore.errors import InputError, show
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, OutVector, Vector, kernel
 from forescore.rule import WITHOUT_MEMBERS
 from forescore.rules.ensemble.arguments import MemberAxis, Obs, UncheckedMembers
-from forescore.rules.figures.points import Levels
+from forescore.rules.figures.arguments import Levels
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS, NOT_CROSSED
 
 OptionalObs = Annotated[Floats | None, Array("The observations. Needed with `fct`.", ANY)]

@@ -17,7 +17,7 @@ from forescore.domains import ANY, FINITE, Domain
 from forescore.errors import InputError
 from forescore.rule import Roles
 from forescore.rules.ensemble.arguments import MemberAxis
-from forescore.rules.figures.points import Levels, as_points
+from forescore.rules.figures.arguments import Levels, as_points
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
 

@@ -1,0 +1,52 @@
+"""Tells point forecasts from members and quantiles. It declares no rule, so anything may use it."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+from forescore.arrays import Floats, Ragged
+from forescore.declaration import Array
+from forescore.domains import ANY, PROBABILITY
+from forescore.errors import InputError
+from forescore.rule import WITHOUT_MEMBERS, Roles
+
+FORECASTS = Array(
+    "Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.",
+    ANY,
+    ("member",),
+    spreads_nan=True,
+)
+Levels = Annotated[
+    Floats | None,
+    Array("The levels, if `fct` holds quantiles.", PROBABILITY, ("member",), compact=True),
+]
+
+
+def as_points(given: Mapping[str, Any]) -> Roles:
+    has_members = any(given.get(name) is not None for name in ("alpha", "ens_w"))
+    if has_members or _depth(given.get("fct")) > _depth(given.get("obs")):
+        return {}
+    return {"fct": dataclasses.replace(FORECASTS, axes=()), **WITHOUT_MEMBERS}
+
+
+def _depth(given: Any) -> int:
+    if isinstance(given, Ragged):
+        return given.values.ndim
+    if isinstance(given, list | tuple):
+        return 1 + _depth(next((item for item in given if item is not None), None))
+    return int(np.ndim(given))
+
+
+def check_forecasts(arguments: dict[str, Any]) -> None:
+    """Points that broadcast against the observations could as well be members."""
+    obs, fct = arguments["obs"], arguments["fct"]
+    if arguments["alpha"] is not None and arguments["ens_w"] is not None:
+        raise InputError("ens_w", "Quantiles have no weights. Give either `alpha` or `ens_w`.")
+    has_members = arguments["alpha"] is not None or arguments["ens_w"] is not None
+    if has_members or isinstance(fct, Ragged) or isinstance(obs, Ragged):
+        return
+    if fct.ndim <= obs.ndim and fct.size > 1 and fct.shape != obs.shape:
+        detail = f"Has shape {list(fct.shape)}, but obs has {list(obs.shape)}."
+        raise InputError("fct", f"{detail} Give points the same shape, or members an axis more.")
