@@ -77,6 +77,15 @@ def test_search_by_keyboard_and_come_back(visit, server):
     expect(links).to_have_text(["twcrps_ensemble"])
 
 
+def test_a_figure_shows_one_value_and_what_is_best(visit, server):
+    page = visit(address(server, "nse"))
+    enter(page, obs="[1, 5]", fct="[2, 4]")
+    expect(mean(page)).to_have_text("0.7500")
+    expect(page.locator(".figures dt").first).to_have_text("nse")
+    expect(page.get_by_text("Higher is better.")).to_be_visible()
+    expect(page.get_by_role("table")).to_have_count(0)
+
+
 def test_every_form_sends_its_rules_example(visit, server):
     page = visit(f"{server.url}/#/rules")
     rules = server.client.get("/v1/rules").json()["rules"]

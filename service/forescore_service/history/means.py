@@ -43,7 +43,7 @@ def mean_rows(
         with store.reading() as reading:
             connection, series_id = find_series(reading, name)
             with for_a_long_query(connection, seconds):
-                return _rows(connection, series_id, query, most, as_decimals)
+                return _rows(connection, series_id, query, most, as_decimals, seconds)
 
     try:
         return attempt(as_decimals=False)
@@ -52,11 +52,16 @@ def mean_rows(
 
 
 def _rows(
-    connection: Connection, series_id: int, query: Query, most: int, as_decimals: bool
+    connection: Connection,
+    series_id: int,
+    query: Query,
+    most: int,
+    as_decimals: bool,
+    seconds: float,
 ) -> list[dict[str, Any]]:
     variants = _variants(connection, series_id, query)
     allowed, spellings = chosen_labels(connection, series_id, query)
-    summer = Summer(connection, series_id, query, allowed, as_decimals)
+    summer = Summer(connection, series_id, query, allowed, as_decimals, seconds)
     found: list[tuple[int, Group]] = []
     for variant in variants:
         cells = _cells(summer, variant, query, len(found), most)

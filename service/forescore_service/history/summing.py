@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import starmap
+from time import monotonic
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -62,10 +63,12 @@ class Summer:
         query: Query,
         allowed: Mapping[str, Sequence[int | None]],
         as_decimals: bool,
+        seconds: float,
     ) -> None:
         self._connection = connection
         self._query = query
         self._as_decimals = as_decimals
+        self._deadline = monotonic() + seconds
         self._is_sqlite = connection.dialect.name == "sqlite"
         self._is_filtered = bool(allowed)
         chosen = chosen_sets(series_id, query.group_by, allowed)
@@ -101,7 +104,11 @@ class Summer:
                 index = _index(sums.c.time, interval)
             rows = rows.with_only_columns(index, *list(rows.selected_columns)[1:])
         with self._connection.execute(rows.execution_options(yield_per=_BATCH)) as found:
-            yield from found.partitions(_BATCH)
+            for batch in found.partitions(_BATCH):
+                # PostgreSQL's own limit starts anew with each batch.
+                if monotonic() > self._deadline:
+                    raise TimeoutError("Merging a figure's stored groups took too long.")
+                yield batch
 
     def _labelled(self, stored: Select[Any]) -> Select[Any]:
         if not (self._labels or self._is_filtered):

@@ -1,6 +1,8 @@
 """Figures through the routes and history, against their definitions."""
 
 import io
+import os
+import subprocess
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +10,7 @@ import pytest
 
 from forescore.catalogue import RULES
 from tests.answers import ok
-from tests.servers import running_server
+from tests.servers import FORESCORE, running_server
 
 LEVELS = [0.25, 0.5, 0.75]
 
@@ -166,6 +168,15 @@ def test_every_kind_of_forecast_records_one_figure(client):
     ok(client.post("/v1/score/rmse?record=kinds", json=body))
     [row] = history(client, "kinds")
     assert row["mean"] == pytest.approx(np.sqrt((1 + 4 + 9 + 16) / 4))
+
+
+def test_the_command_records_a_figure(client, module_database_url, tmp_path):
+    path = tmp_path / "forecasts.csv"
+    path.write_text("date,obs,forecast\n2026-01-01,1,2\n2026-01-02,5,4")
+    flags = ["--rules=nse", "--record=command", "--time=date"]
+    variables = os.environ | {"FORESCORE_DATABASE_URL": module_database_url}
+    subprocess.run([*FORESCORE, "score", path, *flags], env=variables, check=True)
+    assert history(client, "command")[0]["mean"] == 1 - 1 / 4
 
 
 def test_each_seasonality_is_a_figure_of_its_own(client):
