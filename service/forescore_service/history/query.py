@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
+from forescore.durations import read_duration
 from forescore.errors import InputError, show, suggest
 from forescore.grouping import MOST_LABELS, Label
 from forescore_service.history.entries import TIME
@@ -111,13 +112,15 @@ def _pieces_of(text: str) -> list[str]:
     return (text[1:-1] if text.startswith("{") and text.endswith("}") else text).split(",")
 
 
-def in_order(label: Label) -> tuple[int, str | float]:
-    """Sorts any mix of types: numbers, even those sent as text, then text, then null."""
+def in_order(label: Label) -> tuple[int, str | float] | tuple[int, float, str]:
+    """Sorts any mix of types: numbers, even those sent as text, then durations, text and null."""
     if label is None:
-        return 2, 0
+        return 3, 0
     if isinstance(label, str):
+        if (length := read_duration(label)) is not None:
+            return 1, length.total_seconds(), label
         is_whole = label.isascii() and label.removeprefix("-").isdigit()
-        return (0, int(label)) if is_whole else (1, label)
+        return (0, int(label)) if is_whole else (2, label)
     return 0, label
 
 
