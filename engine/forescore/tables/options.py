@@ -53,6 +53,9 @@ class TableRequest(FileOptions):
     group_by: Names | None = Field(
         None, description="Columns to group by. Default: the model, and the target if it varies."
     )
+    timezone: Annotated[str, Scalar] = Field(
+        "UTC", description="An IANA name, for groups such as `date.month` and `date.hour`."
+    )
     weights: Annotated[str | None, Scalar] = Field(None, description="A column of case weights.")
     categories: Names = Field([], description="The categories, in order.")
     joint: Names = Field([], description="Columns over which samples are scored as one vector.")

@@ -121,6 +121,8 @@ class Cases:
         raise InputError(field, f"There is no column {show(name)}. {suggest(name.lower(), known)}")
 
     def _is_label(self, column: str) -> bool:
+        if column not in self.stack.columns:  # a part of a time, or the lead
+            return all(map(self._is_label, self.stack.sources_of(column)))
         return column in (*self.label_names, self.form.derived_valid, self.form.one(Role.KIND))
 
 

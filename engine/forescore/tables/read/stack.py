@@ -75,10 +75,25 @@ class Stack:
                 part.constants[name] = value_of(part.table.name)
             self.columns[name] = None
 
-    def derive(self, name: str, sources: Sequence[str], compute: Callable[..., pl.Series]) -> None:
-        """Add a label that follows from others. It is worked out only if it is asked for."""
+    def derive(
+        self,
+        name: str,
+        sources: Sequence[str],
+        compute: Callable[..., pl.Series],
+        listed: bool = True,
+    ) -> None:
+        """Add a label that follows from others. It is worked out only if it is asked for.
+
+        One that is not `listed` is found by its name, but gets no role and joins nothing.
+        """
         self._derived[name] = Derived(sources, compute)
-        self.columns[name] = None
+        if listed:
+            self.columns[name] = None
+
+    def sources_of(self, column: str) -> list[str]:
+        """The columns that a derived label follows from, at any remove."""
+        sources = self._derived[column].sources if column in self._derived else ()
+        return [each for source in sources for each in (source, *self.sources_of(source))]
 
     def melted(self, views: Sequence[View]) -> "Stack":
         """Each row once for each view whose columns its file has."""
@@ -107,7 +122,8 @@ class Stack:
         return next(filter(None, map(content_of, cells)), "text")
 
     def find(self, name: str) -> str | None:
-        return next((each for each in (name, fold(name)) if each in self.columns), None)
+        spellings = (name, fold(name))
+        return next((n for n in spellings if n in self.columns or n in self._derived), None)
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if name in self.columns), None)
@@ -186,6 +202,7 @@ class Stack:
 
     def run_starts(self, columns: Sequence[str]) -> Indices:
         """The rows at which these columns change. Labels need only be read there."""
+        columns = [each for column in columns for each in (column, *self.sources_of(column))]
 
         def find(number: int) -> Indices:
             frame, headers = self.parts[number].table.frame, self.parts[number].headers

@@ -14,6 +14,7 @@ from forescore.tables.recognise.join import join_columns
 from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.leads import valid_times
 from forescore.tables.recognise.names import Role
+from forescore.tables.recognise.time_labels import derive_time_labels
 
 Where = dict[str, tuple[str, object]]
 
@@ -52,6 +53,7 @@ def recognise(
     lead = Recognised(stack, roles, {}).one(Role.LEAD) or ""
     units = request.lead_units or reading.lead_units or names.lead_units(lead)
     derived = _derive_valid_time(stack, roles, units)
+    derive_time_labels(Recognised(stack, roles, {}), observed, request, units)
     where, observed_where = _share_out_where(request, stack, observed)
     form = Form(
         stack,

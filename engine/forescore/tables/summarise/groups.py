@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from forescore.arrays import Floats
+from forescore.calendar_parts import SEASONS
 from forescore.errors import InputError, show
 from forescore.grouping import Groups
 from forescore.limits import Limits
@@ -62,11 +65,18 @@ def _varies(name: str, scored: Sequence[Cases]) -> bool:
 
 def groups_of(cases: Cases, names: Sequence[str], limits: Limits) -> Groups:
     labels = [cases.label(name) for name in names]
-    firsts, of_case = in_order(labels, len(cases))
+    firsts, of_case = in_order([_sortable(column) for column in labels], len(cases))
     limits.check_groups(len(firsts))
     distinct = [column.gather(firsts) for column in labels]
     values = zip(*(column.to_list() for column in distinct), strict=True) if names else [()]
     return Groups([dict(zip(names, each, strict=True)) for each in values], of_case)
+
+
+def _sortable(labels: pl.Series) -> pl.Series:
+    """Seasons go in the order of the year."""
+    if not labels.name.endswith(".season") or not labels.drop_nulls().is_in(SEASONS).all():
+        return labels
+    return labels.replace({season: str(place) for place, season in enumerate(SEASONS)})
 
 
 def reserve_rows(groups: Sequence[Group], limits: Limits) -> None:
