@@ -43,11 +43,13 @@ def mean_differences(
     baseline: int,
     horizon: int,
     confidence: float,
+    bartlett: bool,
 ) -> Differences:
     """Group g holds the cases from `starts[g]` to `starts[g + 1]`, in time order."""
     shape = (len(starts) - 1, len(scores))
     out = np.empty((math.prod(shape), 6))
-    _differences(scores, weights, times, starts, baseline, min(horizon, len(weights) + 1), out)
+    horizon = min(horizon, len(weights) + 1)
+    _differences(scores, weights, times, starts, baseline, horizon, int(bartlett), out)
     shared, counted, difference, error, freedom, fault = out.T.reshape(6, *shape)
     # The t quantile is slow, so it is taken once for each number of degrees of freedom.
     distinct, position = np.unique(freedom.ravel(), return_inverse=True)
@@ -75,6 +77,7 @@ def _differences(
     starts: IndexVector,
     baseline: int,
     horizon: int,
+    bartlett: int,
     out: OutMatrix,
 ) -> None:
     series = np.empty((3, len(weights)))
@@ -87,7 +90,7 @@ def _differences(
             row = out[group * len(scores) + model]
             row[0], row[1] = shared, count
             row[2], row[3], row[4], row[5] = _test(
-                series[0, :count], series[1, :count], series[2, :count], horizon
+                series[0, :count], series[1, :count], series[2, :count], horizon, bartlett
             )
 
 
@@ -116,7 +119,7 @@ def _sum_by_time(
 
 @compiled
 def _test(
-    weights: Floats, totals: Floats, sizes: Floats, horizon: int
+    weights: Floats, totals: Floats, sizes: Floats, horizon: int, bartlett: int
 ) -> tuple[float, float, float, int]:
     """The difference, its standard error, the degrees of freedom, and the fault."""
     if not len(weights):
@@ -139,7 +142,9 @@ def _test(
         return difference, math.nan, math.nan, CONSTANT
     for time in range(len(weights)):
         totals[time] = (totals[time] - weights[time] * difference) / weight
-    error = _long_run_deviation(totals, horizon)
+    error = (
+        _tapered_deviation(totals, horizon) if bartlett else _long_run_deviation(totals, horizon)
+    )
     if not error > 0:
         return difference, math.nan, math.nan, NO_VARIANCE
     correction = math.sqrt((count - horizon) * (count - horizon + 1)) / count
@@ -163,3 +168,17 @@ def _long_run_deviation(residuals: Floats, horizon: int) -> float:
                 window -= residuals[time - horizon + 1] / scale
     variance = squares + 2 * products
     return scale * math.sqrt(variance) if variance > _SLACK * squares else math.nan
+
+
+@compiled
+def _tapered_deviation(residuals: Floats, horizon: int) -> float:
+    """With Bartlett's weights 1 − |s − t| / horizon, which make it a mean of squared windows."""
+    scale = np.abs(residuals).max()
+    squares = window = 0.0
+    for time in range(len(residuals) + horizon - 1):
+        if time < len(residuals):
+            window += residuals[time] / scale
+        if time >= horizon:
+            window -= residuals[time - horizon] / scale
+        squares += window * window
+    return float(scale * math.sqrt(squares / horizon))

@@ -1,18 +1,33 @@
 """Compares models within each group of cases."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from forescore.arrays import Floats, Indices, Mask
 from forescore.comparison import differences, ratios
 from forescore.comparison.figures import Figure, figure_ratios
+from forescore.comparison.holm import holm
 from forescore.comparison.notes import Notes
+from forescore.comparison.questions import Questions
+from forescore.comparison.resampling import resample_groups, resampling_memory, resampling_work
 from forescore.grouping import Groups
+from forescore.limits import Limits, Spend
+from forescore.pooling import MEAN
 
 _TEST_COLUMNS = ("difference", "ci_lower", "ci_upper", "statistic", "p_value")
-COLUMNS = ("shared", "skill", "relative_skill", "scaled_relative_skill", *_TEST_COLUMNS, "times")
+COLUMNS = (
+    "shared",
+    "skill",
+    "relative_skill",
+    "scaled_relative_skill",
+    *_TEST_COLUMNS,
+    "p_adjusted",
+    "times",
+)
+_OF_MEANS = ("mean_lower", "mean_upper", "block")
+_OF_DIFFERENCES = ("skill_lower", "skill_upper", "difference_lower", "difference_upper")
 
 _SECONDS_A_PAIRED_CASE = 3e-9
 _SECONDS_A_PAIR = 5e-8
@@ -43,85 +58,163 @@ _TEST_FAULTS = {
     differences.CONSTANT: "There is no test or interval where a model is identical to the baseline,"
     " or differs from it by the same amount at every time.",
     differences.NO_VARIANCE: "There is no test or interval where the estimate of the variance is"
-    " not positive. Use more times, or a shorter horizon.",
+    " not positive. Use more times or a shorter horizon,"
+    " or set `variance` to bartlett.",
 }
 
 
-def comparison_work(models: int, cases: int, groups: int) -> float:
-    """Roughly the seconds that `compare_groups` takes, with its rows written out."""
-    pairs = models**2 * (_SECONDS_A_PAIRED_CASE * cases + _SECONDS_A_PAIR * groups)
-    rows = _SECONDS_A_ROW * models * groups
-    return pairs + rows + cases * (_SECONDS_A_CASE + _SECONDS_A_SCORE * models)
+class Compared(NamedTuple):
+    """A number that has no value is NaN, and a count that has none is None."""
+
+    rows: list[list[dict[str, Any]]]  # for each group and model
+    pairs: list[
+        tuple[int, int, int, dict[str, Any]]
+    ]  # a group, a model, its baseline and their row
+    warnings: list[str]
 
 
-def comparison_memory(models: int, cases: int, groups: int) -> int:
-    """The bytes that `compare_groups` needs beside its arguments, with its rows written out."""
-    return cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * models * groups
+def columns_for(asked: Questions) -> list[str]:
+    """All that a row may gain."""
+    resampled = (*_OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
+    return [
+        *COLUMNS,
+        *resampled,
+        *(["lost"] if asked.common else []),
+        *(["baseline"] if asked.pairs else []),
+    ]
+
+
+def admit_comparison(
+    models: int, cases: int, groups: int, parts: int, asked: Questions, limits: Limits, spend: Spend
+) -> None:
+    """Announces the work and memory of `compare_groups`, with its rows written out."""
+    rounds = 1 + models * asked.pairs
+    rows = models * groups * rounds
+    pair_by_pair = models**2 * (_SECONDS_A_PAIRED_CASE * cases + _SECONDS_A_PAIR * groups)
+    seconds = pair_by_pair + cases * (_SECONDS_A_CASE + _SECONDS_A_SCORE * models)
+    size = cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * rows
+    if asked.bootstrap:
+        seconds += resampling_work(models, cases, groups, parts, asked.bootstrap)
+        size += resampling_memory(models, cases, groups, parts, asked.bootstrap)
+    if asked.pairs:
+        limits.check_groups(rows)
+    spend(seconds * rounds + _SECONDS_A_ROW * rows)
+    limits.reserve(size)
 
 
 def compare_groups(
-    scores: Floats,
+    figure: Figure,
     models: Sequence[str],
-    baseline: int | None,
     groups: Groups,
     weights: Floats | None,
     times: Indices | None,
-    horizon: int,
-    confidence: float,
-    figure: Figure | None = None,
-) -> tuple[list[list[dict[str, Any]]], list[str]]:
-    """For each group and model, the `COLUMNS`; and the warnings.
-
-    `scores` is models × cases, with NaN for none. `times` holds each case's rank in time, or -1 if
-    it is unknown; without it, each case is a time of its own. A case without a time or a weight
-    is left out. A number that has no value is NaN, and a count that has none is None. With
-    `figure`, the scores are its first statistic.
+    asked: Questions,
+    *,
+    ranks: bool = True,
+) -> Compared:
+    """`times` holds each case's rank in time, or -1 if it is unknown; without it, each case is a
+    time of its own. A case without a time or a weight is left out. Unless the rule `ranks` models,
+    there are only the intervals of the means.
     """
-    count, cases = len(groups.labels), scores.shape[1]
-    of_case = groups.of_case if len(groups.of_case) else np.zeros(cases, dtype=np.int64)
-    weights = np.ones(cases) if weights is None else weights
-    times = np.arange(cases) if times is None else times.astype(np.int64, copy=False)
     notes = Notes(models, groups.labels)
-
-    weighted = ~np.isnan(weights)
-    undated = np.flatnonzero(weighted & (times < 0))
-    notes.add(
-        _has_score(scores, undated, of_case, count),
-        "Cases without a time are left out of the comparison, though not of the means.",
+    contest = _Contest(figure, groups, weights, times, asked, notes)
+    if not ranks:
+        found = contest.resampled(None, notes)
+        return Compared(_rows({name: found[name] for name in _OF_MEANS}), [], notes.warnings)
+    columns = contest.against(
+        models.index(asked.baseline) if asked.baseline in models else None, notes
     )
-    kept = np.flatnonzero(weighted & (times >= 0))
-    kept = kept[np.lexsort((times[kept], of_case[kept]))]
-    present = _has_score(scores, kept, of_case, count)
-    starts = np.searchsorted(of_case[kept], np.arange(count + 1))
-    scores = np.ascontiguousarray(scores.take(kept, axis=1), dtype=np.float64)
-    weights = weights[kept] / (weights[kept].max(initial=0) or 1)  # so that sums do not overflow
-
-    columns: dict[str, Any] = dict.fromkeys(COLUMNS, np.full(present.shape, np.nan))
-    columns["shared"] = columns["times"] = np.full(present.shape, None)
-    if figure:
-        found_ratios, difference = figure_ratios(
-            figure.of_cases(kept), weights, of_case[kept], present, baseline
-        )
-    else:
-        found_ratios = ratios.mean_ratios(scores, weights, starts, baseline)
-    columns |= _skills(found_ratios, baseline, notes)
-    alone = present & (present.sum(axis=1, keepdims=True) == 1)
+    columns["p_adjusted"] = holm(columns["p_value"])
+    alone = contest.present & (contest.present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "There is no relative skill where only one model has scores.")
-    if baseline is not None:
-        found = differences.mean_differences(
-            scores, weights, times[kept], starts, baseline, horizon, confidence
+    pairs = list(_pairs(contest, Notes(models, groups.labels))) if asked.pairs else []
+    return Compared(_rows(columns), pairs, notes.warnings)
+
+
+class _Contest:
+    """The cases that count, in order of group and time."""
+
+    def __init__(
+        self,
+        figure: Figure,
+        groups: Groups,
+        weights: Floats | None,
+        times: Indices | None,
+        asked: Questions,
+        notes: Notes,
+    ) -> None:
+        scores = figure.statistics[0]
+        count, cases = len(groups.labels), scores.shape[1]
+        of_case = groups.of_case if len(groups.of_case) else np.zeros(cases, dtype=np.int64)
+        weights = np.ones(cases) if weights is None else weights
+        times = np.arange(cases) if times is None else times.astype(np.int64, copy=False)
+        weighted = ~np.isnan(weights)
+        notes.add(
+            _has_score(scores, np.flatnonzero(weighted & (times < 0)), of_case, count),
+            "Cases without a time are left out of the comparison, though not of the means.",
         )
-        is_tested = figure is None or (figure.pooling.follows_first and figure.best != "zero")
-        columns |= _tests(
-            found, present, baseline, notes if is_tested else Notes(models, groups.labels)
+        kept = np.flatnonzero(weighted & (times >= 0))
+        kept = kept[np.lexsort((times[kept], of_case[kept]))]
+        self.present = _has_score(scores, kept, of_case, count)
+        self._asked = asked
+        self._figure = figure.of_cases(kept)
+        self._scores = np.ascontiguousarray(self._figure.statistics[0], dtype=np.float64)
+        self._of_case, self._times = of_case[kept], times[kept]
+        self._starts = np.searchsorted(self._of_case, np.arange(count + 1))
+        self._weights = weights[kept] / (weights[kept].max(initial=0) or 1)  # or sums may overflow
+
+    def against(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
+        figure, present, unknown = self._figure, self.present, np.full(self.present.shape, np.nan)
+        columns: dict[str, Any] = dict.fromkeys(COLUMNS, unknown)
+        columns["shared"] = columns["times"] = np.full(present.shape, None)
+        if baseline is not None:
+            is_tested = figure.pooling.follows_first and figure.best != "zero"
+            columns |= _tests(
+                self._differences(baseline), present, baseline, notes if is_tested else None
+            )
+            columns |= {} if is_tested else {"statistic": unknown, "p_value": unknown}
+        if figure.pooling is MEAN and figure.best == "lower":
+            found = ratios.mean_ratios(self._scores, self._weights, self._starts, baseline)
+        else:  # the test's interval is in the units of the first statistic
+            found, difference = figure_ratios(
+                figure, self._weights, self._of_case, present, baseline
+            )
+            columns |= {"difference": difference, "ci_lower": unknown, "ci_upper": unknown}
+        return columns | _skills(found, baseline, notes) | self.resampled(baseline, notes)
+
+    def resampled(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
+        if (resampling := self._asked.resampling) is None:
+            return {}
+        arrays = self._weights, self._of_case, self._times
+        return dict(
+            resample_groups(self._figure, *arrays, len(self.present), baseline, resampling, notes)
         )
-        if figure:  # the interval is in the units of the first statistic
-            unknown = ["ci_lower", "ci_upper", *([] if is_tested else ["statistic", "p_value"])]
-            columns |= {
-                "difference": difference,
-                **dict.fromkeys(unknown, np.full(present.shape, np.nan)),
-            }
-    return _rows(columns), notes.warnings
+
+    def _differences(self, baseline: int) -> differences.Differences:
+        asked = self._asked
+        return differences.mean_differences(
+            self._scores,
+            self._weights,
+            self._times,
+            self._starts,
+            baseline,
+            int(asked.horizon),
+            float(asked.confidence),
+            asked.variance == "bartlett",
+        )
+
+
+def _pairs(contest: _Contest, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
+    present = contest.present
+    by_baseline = [contest.against(baseline, notes) for baseline in range(present.shape[1])]
+    # A pair is one test, whichever is the baseline. These are groups × baselines × models.
+    p_values = np.stack([each["p_value"] for each in by_baseline], axis=1)
+    adjusted = holm(np.where(np.tri(present.shape[1], dtype=bool), np.nan, p_values))
+    adjusted = np.fmin(adjusted, adjusted.swapaxes(1, 2))
+    rows = [_rows(each | {"p_adjusted": adjusted[:, at]}) for at, each in enumerate(by_baseline)]
+    for group, model, baseline in np.argwhere(present[:, :, None] & present[:, None]).tolist():
+        if model != baseline:
+            yield group, model, baseline, rows[baseline][group][model]
 
 
 def _has_score(scores: Floats, cases: Indices, of_case: Indices, count: int) -> Mask:
@@ -151,11 +244,12 @@ def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[st
 
 
 def _tests(
-    found: differences.Differences, present: Mask, baseline: int, notes: Notes
+    found: differences.Differences, present: Mask, baseline: int, notes: Notes | None
 ) -> dict[str, Any]:
     rivals = present & (np.arange(present.shape[1]) != baseline)
     for fault, text in _TEST_FAULTS.items():
-        notes.add(rivals & (found.fault == fault), text)
+        if notes:
+            notes.add(rivals & (found.fault == fault), text)
     columns = {name: getattr(found, name) for name in _TEST_COLUMNS}
     for name in ("shared", "times"):
         columns[name] = getattr(found, name).astype(object)
@@ -164,8 +258,8 @@ def _tests(
 
 
 def _rows(columns: dict[str, Any]) -> list[list[dict[str, Any]]]:
-    by_group = zip(*(columns[name].tolist() for name in COLUMNS), strict=True)
+    by_group = zip(*(each.tolist() for each in columns.values()), strict=True)
     return [
-        [dict(zip(COLUMNS, row, strict=True)) for row in zip(*group, strict=True)]
+        [dict(zip(columns, row, strict=True)) for row in zip(*group, strict=True)]
         for group in by_group
     ]

@@ -2,25 +2,27 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from forescore.arrays import Floats, Indices, Numbers, as_dense
-from forescore.comparison.groups import COLUMNS, compare_groups, comparison_memory, comparison_work
+from forescore.comparison.common import count_by_group, note_uncommon, uncommon
+from forescore.comparison.figures import Figure
+from forescore.comparison.groups import admit_comparison, columns_for, compare_groups
 from forescore.comparison.notes import Notes
+from forescore.comparison.questions import Questions
 from forescore.comparison.times import rank_times
 from forescore.dimensions import CaseDimensions, has_dimensions
 from forescore.errors import InputError, show, suggest
 from forescore.evaluation import Result
 from forescore.grouping import Groups, group_cases, spread_over
 from forescore.limits import UNLIMITED, Limits, Spend
+from forescore.pooling import MEAN
 from forescore.shapes import Shape
 from forescore.summary import case_weights, sum_groups
 
-_OWN_COLUMNS = {"model", "mean", "count", "missing", *COLUMNS}
 _BYTES_A_CASE = 64  # its weight, its group and its time
 _BYTES_A_TIME = 400  # as text, and as the moment that the text names
 _SECONDS_A_LABEL = 1e-6
@@ -36,6 +38,12 @@ def compare(
     confidence: float = 0.95,
     weights: ArrayLike | None = None,
     group_by: Mapping[str, Any] | None = None,
+    variance: str = "plain",
+    common: bool = False,
+    pairs: bool = False,
+    bootstrap: int | None = None,
+    block: int | None = None,
+    seed: int = 0,
 ) -> dict[str, Any]:
     """Skill, relative skill and a Diebold-Mariano test, in a row for each group and model.
 
@@ -43,33 +51,38 @@ def compare(
     None is missing. `difference` is model − baseline on the cases that both have, so a negative
     one favours the model, as does a positive `skill`. Cases with the same `time` count as one
     in the test, which allows for correlation between times fewer than `horizon` apart.
+
+    `common` keeps only the cases that every model scored, and `pairs` compares every pair.
+    `bootstrap` resamples whole times in blocks, for intervals and the set of best models.
     """
-    return compare_models(
-        scores,
-        baseline,
-        time=time,
+    asked = Questions.checked(
+        baseline=baseline,
         horizon=horizon,
         confidence=confidence,
-        weights=weights,
-        group_by=group_by,
+        variance=variance,
+        common=common,
+        pairs=pairs,
+        bootstrap=bootstrap,
+        block=block,
+        seed=seed,
     )
+    return compare_models(scores, asked, time, weights, group_by)
 
 
 def compare_models(
     scores: Mapping[str, Any],
-    baseline: str | None,
-    *,
+    asked: Questions,
     time: Any,
-    horizon: int,
-    confidence: float,
     weights: Any,
     group_by: Mapping[str, Any] | None,
     limits: Limits = UNLIMITED,
     spend: Spend = lambda seconds: None,
 ) -> dict[str, Any]:
     """`compare` within limits. `spend` hears of work, in seconds, before it is done."""
-    group_by = group_by or {}
-    _check_options(horizon, confidence, group_by)
+    group_by, baseline = group_by or {}, asked.baseline
+    for name in group_by.keys() & {"model", "mean", "count", "missing", *columns_for(asked)}:
+        detail = f"Each row has a column {name!r} of its own. Rename the label."
+        raise InputError(f"group_by.{name}", detail)
     arrays, dimensions = _read_scores(scores, limits)
     shape = arrays[0].shape
     time, weights = dimensions.line_up("time", time), dimensions.line_up("weights", weights)
@@ -94,42 +107,61 @@ def compare_models(
                 "Grouping by time leaves each group one time. To test over the times, give them"
                 " as `time` and not in `group_by`."
             )
-    if times is None and baseline is not None and len(shape) - shape.count(1) > 1:
+    if (
+        times is None
+        and (baseline is not None or asked.bootstrap or asked.pairs)
+        and len(shape) - shape.count(1) > 1
+    ):
         warnings.append(
             "The cases have several axes but no `time`, so the test takes each case as a time of"
             " its own, row by row. Give `time` if cases share a time."
         )
-    size = (len(models), cases, len(groups.labels))
-    spend(comparison_work(*size))
-    limits.reserve(comparison_memory(*size))
+    admit_comparison(len(models), cases, len(groups.labels), 1, asked, limits, spend)
 
     stacked = np.array(arrays, dtype=np.float64).reshape(len(models), cases)
-    position = None if baseline is None else models.index(baseline)
-    compared, notes = compare_groups(
-        stacked, models, position, groups, weights, times, int(horizon), float(confidence)
+    is_uncommon = uncommon(~np.isnan(stacked), groups.of_case, len(groups.labels))
+    lost = count_by_group(is_uncommon, groups.of_case, len(groups.labels))
+    if asked.common:
+        stacked[is_uncommon] = np.nan
+    compared = compare_groups(
+        Figure(MEAN, "lower", stacked[None]), models, groups, weights, times, asked
     )
     means = _means(stacked, models, groups, weights, warnings)
-    return {
+    notes = Notes(models, groups.labels)
+    if not asked.common:
+        note_uncommon(lost, notes)
+
+    def start_of(group: int, model: int) -> dict[str, Any]:
+        own, count = means[model][group], int(lost[group, model])
+        own = own | {"missing": own["missing"] - count, "lost": count} if asked.common else own
+        return {**groups.labels[group], "model": models[model], **own}
+
+    answer = {
         "baseline": baseline,
-        "options": {"horizon": horizon, "confidence": confidence},
+        "options": _options(asked),
         "rows": [
-            {**labels, "model": name, **means[model][group], **compared[group][model]}
-            for group, labels in enumerate(groups.labels)
-            for model, name in enumerate(models)
+            start_of(group, model) | row
+            for group, rows in enumerate(compared.rows)
+            for model, row in enumerate(rows)
         ],
-        "warnings": warnings + notes,
+        "warnings": warnings + compared.warnings + notes.warnings,
     }
+    if asked.pairs:
+        answer["pairs"] = [
+            start_of(group, model) | {"baseline": models[other]} | row
+            for group, model, other, row in compared.pairs
+        ]
+    return answer
 
 
-def _check_options(horizon: object, confidence: object, group_by: Mapping[str, Any]) -> None:
-    if isinstance(horizon, bool) or not isinstance(horizon, Integral) or int(horizon) < 1:
-        raise InputError("horizon", f"Must be a whole number from 1, but is {show(horizon)}.")
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        detail = f"Must be between 0 and 1, such as 0.95, but is {show(confidence)}."
-        raise InputError("confidence", detail)
-    for name in group_by.keys() & _OWN_COLUMNS:
-        detail = f"Each row has a column {name!r} of its own. Rename the label."
-        raise InputError(f"group_by.{name}", detail)
+def _options(asked: Questions) -> dict[str, Any]:
+    given = {
+        name: value
+        for name, value in asked._asdict().items()
+        if value != Questions._field_defaults[name]
+    }
+    given.pop("baseline", None)
+    return {"horizon": asked.horizon, "confidence": asked.confidence} | given
 
 
 def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], CaseDimensions]:

@@ -11,13 +11,14 @@ from forescore.errors import InputError, ScoreWarning
 
 @dataclass(frozen=True)
 class TableResult:
-    """`rows` and `cases` are frames of the same kind as the forecasts."""
+    """`rows`, `cases` and `pairs` are frames of the same kind as the forecasts."""
 
     rows: Any
     read: dict[str, Any]
     warnings: list[str]
     diagnostics: dict[str, dict[str, Any]]
     cases: Any  # None without `per_case`
+    pairs: Any  # None without `pairs`
 
 
 def score_table(forecasts: Any, observations: Any = None, rules: Any = None, **options: Any) -> Any:
@@ -53,7 +54,8 @@ def evaluate_table(
     first = next(iter(with_names(forecasts, "forecasts").values()))
     cases = None if report.cases is None else like(first, report.cases)
     rows = like(first, frame_of(report.rows, report.columns))
-    return TableResult(rows, report.read, report.warnings, report.diagnostics, cases)
+    pairs = None if report.pairs is None else like(first, frame_of(report.pairs, report.columns))
+    return TableResult(rows, report.read, report.warnings, report.diagnostics, cases, pairs)
 
 
 def _as_json(value: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, ConfigDict, Field, FiniteFloat
 
+from forescore.options.comparison import ComparisonOptions
 from forescore.options.fields import Listed, Scalar, as_list, reference
 from forescore.parameters import NanPolicy, OnInvalid
 from forescore.tables.read.options import FileOptions
@@ -21,7 +22,7 @@ Columns = dict[str, Names]
 Items = Annotated[list[Annotated[Any, reference("BatchItem")]], Listed]
 
 
-class TableRequest(FileOptions):
+class TableRequest(ComparisonOptions, FileOptions):
     """Any other field is an argument for the rules that have it, as in a batch."""
 
     model_config = ConfigDict(extra="allow")
@@ -74,6 +75,9 @@ class TableRequest(FileOptions):
     )
     baseline: Annotated[str | None, Scalar] = Field(
         None, description="The model to measure skill against."
+    )
+    reference: Annotated[list[Literal["persistence", "climatology"]], Listed] = Field(
+        [], description="persistence, climatology or both: models made from the observations."
     )
     time: Annotated[str | None, Scalar] = Field(
         None, description="The column of times. Default: one with a usual name, such as date."

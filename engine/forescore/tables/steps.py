@@ -36,6 +36,7 @@ class Report:
     read: dict[str, Any]
     warnings: list[str]
     columns: list[str]  # those that every row has, and that name the columns when there is none
+    pairs: list[dict[str, Any]] | None
     recorded: dict[str, Any] | None = None
 
     @property
@@ -88,7 +89,11 @@ def score_tables(
         each.id: diagnose_table(each, candidates, names, request, limits, spend, warnings)
         for each in (asked if scores else ())
     }
-    cases = per_case(scores, names, limits, warnings) if request.per_case else None
+    cases = (
+        per_case([each.scores for each in means], names, limits, warnings)
+        if request.per_case
+        else None
+    )
     return Report(
         means,
         cases,
@@ -96,6 +101,7 @@ def score_tables(
         account.as_read(form, items, matched.observations_as_read) | averager.comparison_as_read(),
         account.merged_warnings({*(each.item.id for each in scores), *diagnostics}),
         [*names, *OWN_COLUMNS],
+        [row for each in means for row in each.pairs] if request.pairs else None,
     )
 
 

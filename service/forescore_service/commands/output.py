@@ -96,6 +96,8 @@ def _encode(report: "Report", form: str, *, styled: bool) -> bytes:
     frame = frame_of(report.rows, report.columns) if report.cases is None else report.cases
     if form == "table":
         tables = [render_table(frame, styled=styled)]
+        if report.pairs:
+            tables += [f"pairs\n{render_table(frame_of(report.pairs), styled=styled)}"]
         for name, found in report.diagnostics.items():
             tables += [
                 f"{printable(name)}\n{render_table(frame_of(found['groups']), styled=styled)}"

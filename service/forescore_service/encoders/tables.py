@@ -22,6 +22,8 @@ def report_as_json(report: "Report") -> bytes:
     answer: dict[str, Any] = {"rows": report.rows, "read": report.read, "warnings": report.warnings}
     if report.recorded:
         answer["recorded"] = report.recorded
+    if report.pairs is not None:
+        answer["pairs"] = report.pairs
     if report.diagnostics:
         answer["diagnostics"] = report.diagnostics
     if report.cases is not None:

@@ -89,6 +89,7 @@ class TablesAnswer(TypedDict):
 
     rows: list[Row]
     cases: NotRequired[list[Row]]
+    pairs: NotRequired[list[Row]]
     diagnostics: NotRequired[dict[str, dict[str, list[Row]]]]
     recorded: NotRequired[Recorded]
     read: dict[str, Any]

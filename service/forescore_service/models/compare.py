@@ -1,10 +1,11 @@
 """The request and the answer of a comparison of models."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from forescore.options.comparison import ComparisonOptions
 from forescore.options.fields import (
     Labels,
     NotBoolean,
@@ -16,7 +17,7 @@ from forescore_service.models.answers import Score
 from forescore_service.models.fields import CaseWeights, GroupBy
 
 
-class CompareRequest(RequestModel):
+class CompareRequest(ComparisonOptions, RequestModel):
     scores: dict[str, Numbers] = Field(
         description="Model name → its scores on the same cases; lower is better, and null is"
         " missing. Outside JSON each array is named `scores.<model>`."
@@ -63,6 +64,7 @@ class CompareRow(TypedDict):
     ci_upper: Score
     statistic: Score
     p_value: Score
+    p_adjusted: Score
     times: int | None
 
 
@@ -70,4 +72,5 @@ class CompareAnswer(TypedDict):
     baseline: str | None
     options: dict[str, Any]
     rows: list[CompareRow]
+    pairs: NotRequired[list[CompareRow]]
     warnings: list[str]

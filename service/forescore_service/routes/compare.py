@@ -21,7 +21,15 @@ _MODEL_PREFIX = "scores."
 
 def compare_scores(call: Call) -> Response:
     request = validate(CompareRequest, _gather_models(call.read_fields()))
-    answer = compare_models(**dict(request), limits=call.limits, spend=call.spend)
+    answer = compare_models(
+        request.scores,
+        request.questions(),
+        request.time,
+        request.weights,
+        request.group_by,
+        call.limits,
+        call.spend,
+    )
     return Response(to_json(answer), media_type=JSON)
 
 

@@ -54,8 +54,8 @@ def score_upload(call: Call) -> Response:
     call.scored.extend(report.scored)
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)
-    if report.diagnostics:
-        report.warnings.append("CSV has no place for the diagnostics. Ask for JSON.")
+    for name in filter(vars(report).get, ("diagnostics", "pairs")):
+        report.warnings.append(f"CSV has no place for the {name}. Ask for JSON.")
     headers = {"Forescore-Warnings": warnings_header(report.warnings)}
     return Response(report_as_csv(report), headers=headers, media_type=CSV)
 

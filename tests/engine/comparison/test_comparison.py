@@ -8,7 +8,7 @@ from forescore import InputError, compare
 from forescore.comparison.groups import COLUMNS
 from forescore.comparison.times import rank_times
 
-TEST = {"ci_lower", "ci_upper", "statistic", "p_value"}
+TEST = {"ci_lower", "ci_upper", "statistic", "p_value", "p_adjusted"}
 RATIOS = {"skill", "relative_skill", "scaled_relative_skill"}
 
 
@@ -28,7 +28,8 @@ def test_ratios_and_differences_rest_on_shared_cases():
     assert a["relative_skill"] == pytest.approx((3 / 8 * 12 / 12) ** (1 / 3))
     assert a["scaled_relative_skill"] == pytest.approx((3 / 8 / (8 / 3 * 13 / 12)) ** (1 / 3))
     assert (b["skill"], b["difference"], b["scaled_relative_skill"], nulls(b)) == (0, 0, 1, TEST)
-    assert answer["warnings"] == []
+    [warning] = answer["warnings"]
+    assert "rest on different cases" in warning
 
 
 def test_without_a_baseline_there_is_only_relative_skill():

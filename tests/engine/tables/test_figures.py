@@ -113,7 +113,10 @@ def test_skill_respects_which_value_is_best():
         for name in x
     ]
     table = pd.concat([frames[0], frames[1][5:]])
-    rows = forescore.score_table(table, rules=["rmse", "mean_error", "correlation"], baseline="b")
+    with pytest.warns(forescore.ScoreWarning, match="different cases"):
+        rows = forescore.score_table(
+            table, None, ["rmse", "mean_error", "correlation"], baseline="b"
+        )
     found = rows[rows["model"] == "a"].set_index("rule")
     a, b = (x[name][5:] - y[5:] for name in x)
     r_a, r_b = (np.corrcoef(x[name][5:], y[5:])[0, 1] for name in x)

@@ -1,5 +1,6 @@
 """Lines up the models' scores case by case, to compare them within each group."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,13 +8,10 @@ import numpy as np
 import polars as pl
 
 from forescore.arrays import Floats, Indices, Mask
+from forescore.comparison.common import count_by_group, note_uncommon, uncommon
 from forescore.comparison.figures import Figure
-from forescore.comparison.groups import (
-    TOO_FEW_TIMES,
-    compare_groups,
-    comparison_memory,
-    comparison_work,
-)
+from forescore.comparison.groups import admit_comparison, compare_groups
+from forescore.comparison.notes import Notes
 from forescore.comparison.times import rank_times
 from forescore.errors import InputError, show, suggest
 from forescore.grouping import Groups
@@ -21,30 +19,22 @@ from forescore.limits import Limits, Spend
 from forescore.pooling import MEAN
 from forescore.tables.labels import first_repeat, in_order, number_alike
 from forescore.tables.match.cases import Cases
+from forescore.tables.match.outcomes import pairing_key
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.names import Role
 from forescore.tables.score.evaluation import Scores
 from forescore.tables.summarise.groups import groups_of
 
+Row = dict[str, Any]
+
+_OF_FEW_TIMES = re.compile("too few times|^There is no best set")
+_SPARSEST = 20
 _SECONDS_A_PAIR = 2e-4
 _SECONDS_A_PAIRED_CASE = 1e-7
 _ONE_ROUND = (
     "There is no test or interval for a single forecast round, since its horizons are not"
     " independent times. Score several rounds together."
 )
-
-
-def _pairing_key(
-    cases: Cases, models: pl.Series, labels: list[str], groups: list[str]
-) -> list[pl.Series]:
-    """Numbers of unknown meaning may be a model's own, so they pair cases only if they must."""
-    optional = set(cases.form.having(Role.NUMBER)) - cases.form.settled
-    key = [cases.label(name) for name in (*labels, *groups) if name not in optional]
-    if optional and key and not first_repeat([models, *key], len(cases)):
-        firsts, outcome = number_alike(key, len(cases))
-        if cases.observations.labels.equals(cases.observations.labels.gather(firsts[outcome])):
-            return key
-    return [cases.label(name) for name in (*labels, *groups)]
 
 
 def _time_column(request: TableRequest, cases: Cases) -> str | None:
@@ -58,24 +48,43 @@ def _time_column(request: TableRequest, cases: Cases) -> str | None:
 
 
 class Lineup:
-    """The outcomes that the cases are forecasts of, and the model behind each case."""
+    """The outcomes that the cases are forecasts of, and the model behind each case.
+
+    Without a column of models, all cases are of one model, and each is an outcome.
+    """
 
     def __init__(
-        self, cases: Cases, model: str, names: Sequence[str], request: TableRequest, limits: Limits
+        self,
+        cases: Cases,
+        model: str | None,
+        names: Sequence[str],
+        request: TableRequest,
+        limits: Limits,
     ) -> None:
-        self._request = request
+        self._has_models = model is not None
         self._limits = limits
-        models = cases.label(model, "compare")
-        firsts, self._model_of_case = in_order([models], len(cases))
-        self.models: list[str] = models.gather(firsts).fill_null("").to_list()
+        self._asked = request.questions()
+        if model is None:
+            self.models, self._model_of_case = ["all"], np.zeros(len(cases), dtype=np.int64)
+            self._firsts = self._outcome_of_case = np.arange(len(cases))
+            others = list(names)
+        else:
+            others = self._pair(cases, cases.label(model, "compare"), names)
+        groups = groups_of(cases, others, limits)
+        self._group_of_case = groups.of_case
+        self._groups = Groups(groups.labels, groups.of_case[self._firsts])
+        self._cases = cases
+        self.time = _time_column(request, cases)
 
+    def _pair(self, cases: Cases, models: pl.Series, names: Sequence[str]) -> list[str]:
+        """Returns the groups' other labels."""
+        firsts, self._model_of_case = in_order([models], len(cases))
+        self.models = models.gather(firsts).fill_null("").to_list()
         others = [name for name in names if cases.label(name).name != models.name]
-        of_model = {models.name, *cases.form.having(Role.MODEL)} - {
-            cases.label(name).name for name in others
-        }
-        key = _pairing_key(
-            cases, models, [name for name in cases.label_names if name not in of_model], others
-        )
+        grouped = {cases.label(name).name for name in others}
+        of_model = {models.name, *cases.form.having(Role.MODEL)} - grouped
+        labels = [name for name in cases.label_names if name not in of_model]
+        key = pairing_key(cases, models, labels, others)
         if repeat := first_repeat([models, *key], len(cases)):
             places = " and ".join(map(cases.describe, repeat))
             detail = (
@@ -83,15 +92,7 @@ class Lineup:
             )
             raise InputError("compare", f"{detail} Add a column that identifies the case.")
         self._firsts, self._outcome_of_case = number_alike(key, len(cases))
-        groups = groups_of(cases, others, limits)
-        self._group_of_case = groups.of_case
-        self._groups = Groups(groups.labels, groups.of_case[self._firsts])
-        self.time = _time_column(request, cases)
-        times = (
-            _ranks(cases, self.time)[self._firsts] if self.time else np.arange(len(self._firsts))
-        )
-        self._one_round = self._are_of_one_round(cases, times)
-        self._times = np.where(self._one_round[self._groups.of_case], 0, times)
+        return others
 
     def _are_of_one_round(self, cases: Cases, times: Indices) -> Mask:
         """For each group, whether its times are only the horizons of one forecast."""
@@ -113,6 +114,28 @@ class Lineup:
             return np.asarray(has_horizons & (distinct(lead, time) == distinct(lead)))
         return np.zeros(count, dtype=bool)
 
+    @property
+    def has_shared_cases(self) -> bool:
+        return len(self._firsts) < len(self._outcome_of_case)
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether a table of models by outcomes is not much larger than the cases themselves."""
+        return len(self.models) * len(self._firsts) <= _SPARSEST * len(self._outcome_of_case)
+
+    def uncommon(self, scores: Scores, warnings: list[str]) -> Mask:
+        """The cases that another model lacks. It warns of them, unless they are to be dropped."""
+        of_case, count = self._groups.of_case, len(self._groups.labels)
+        self._limits.check_values(len(self.models) * len(of_case), "compare")
+        scored = np.zeros((len(self.models), len(of_case)), dtype=bool)
+        scored[self._model_of_case, self._outcome_of_case] = ~np.isnan(scores.result.scores)
+        found = uncommon(scored, of_case, count)
+        if not self._asked.common and self.has_shared_cases:
+            notes = Notes(self.models, self._groups.labels)
+            note_uncommon(count_by_group(found, of_case, count), notes)
+            warnings += [f"{scores.item.id}: {note}" for note in notes.warnings]
+        return np.asarray(found[self._model_of_case, self._outcome_of_case])
+
     def compare(
         self,
         scores: Scores,
@@ -120,47 +143,63 @@ class Lineup:
         groups: Groups,
         spend: Spend,
         warnings: list[str],
-    ) -> list[dict[str, Any]]:
-        """The comparison's columns for each of `groups`, whose labels include the model."""
-        request, shape = self._request, (len(self.models), len(self._firsts))
-        self._limits.check_values(shape[0] * shape[1], "compare")
-        self._limits.check_groups(shape[0] * len(self._groups.labels))
-        size = (*shape, len(self._groups.labels))
-        self._limits.reserve(8 * shape[0] * shape[1] + comparison_memory(*size))
-        spend(comparison_work(*size))
-        table = np.full(shape, np.nan)
-        table[self._model_of_case, self._outcome_of_case] = scores.result.scores
-        if shape[0] > 1 and shape[1] == len(self._outcome_of_case):
+    ) -> tuple[list[Row], list[tuple[int, Row]]]:
+        """The comparison's columns for each of `groups`, whose labels include the model; and for
+        each pair, with its model's position among `groups`.
+        """
+        asked, rule, count = self._asked, scores.item.rule, len(self._groups.labels)
+        shape = (len(self.models), len(self._firsts))
+        self._limits.check_groups(shape[0] * count)
+        figure = self._figure(scores, shape, spend)
+        admit_comparison(*shape, count, len(figure.pooling.parts), asked, self._limits, spend)
+        if shape[0] > 1 and not self.has_shared_cases:
             warnings.append(
                 "No two models share a case. List columns that differ by model in `ignore`."
             )
-        compared, notes = compare_groups(
-            table,
+        times = (
+            np.arange(shape[1])
+            if self.time is None
+            else _ranks(self._cases, self.time)[self._firsts]
+        )
+        one_round = self._are_of_one_round(self._cases, times)
+        compared = compare_groups(
+            figure,
             self.models,
-            self.models.index(request.baseline) if request.baseline in self.models else None,
             self._groups,
             None if weights is None else self._shared_weights(weights),
-            self._times,
-            request.horizon,
-            request.confidence,
-            self._figure(scores, shape, spend),
+            np.where(one_round[self._groups.of_case], 0, times),
+            asked,
+            ranks=rule.ranks_models and self._has_models,
         )
-        if request.baseline is not None and self._one_round.any():
-            if self._one_round.all():
-                notes = [note for note in notes if not note.startswith(TOO_FEW_TIMES)]
+        notes = compared.warnings
+        if (asked.baseline is not None or asked.bootstrap or asked.pairs) and one_round.any():
+            if one_round.all():  # these would be its effects
+                notes = [note for note in notes if not _OF_FEW_TIMES.search(note)]
             notes.append(_ONE_ROUND)
         warnings += [f"{scores.item.id}: {note}" for note in notes]
         examples = np.unique(groups.of_case, return_index=True)[1]
-        return [compared[self._group_of_case[case]][self._model_of_case[case]] for case in examples]
+        places = list(
+            zip(
+                self._group_of_case[examples].tolist(),
+                self._model_of_case[examples].tolist(),
+                strict=True,
+            )
+        )
+        positions = {place: at for at, place in enumerate(places)}
+        pairs = [
+            (positions[group, model], {"baseline": self.models[other], **row})
+            for group, model, other, row in compared.pairs
+        ]
+        return [compared.rows[group][model] for group, model in places], pairs
 
-    def _figure(self, scores: Scores, shape: tuple[int, int], spend: Spend) -> Figure | None:
-        """None for a mean of which lower is better."""
+    def _figure(self, scores: Scores, shape: tuple[int, int], spend: Spend) -> Figure:
         rule, result = scores.item.rule, scores.result
-        if rule.pooling is None and rule.best == "lower":
-            return None
-        statistics = [result.scores, *result.components.values()]
+        statistics = [result.scores, *(result.components.values() if rule.pooling else ())]
+        self._limits.check_values(shape[0] * shape[1], "compare")
         self._limits.reserve(16 * len(statistics) * shape[0] * shape[1])
-        spend(shape[0] ** 2 * (_SECONDS_A_PAIR + _SECONDS_A_PAIRED_CASE * shape[1]))
+        if rule.pooling or rule.best != "lower":
+            rounds = 1 + shape[0] * self._asked.pairs
+            spend(rounds * shape[0] ** 2 * (_SECONDS_A_PAIR + _SECONDS_A_PAIRED_CASE * shape[1]))
         table = np.full((len(statistics), *shape), np.nan)
         table[:, self._model_of_case, self._outcome_of_case] = statistics
         return Figure(rule.pooling or MEAN, rule.best, table)

@@ -22,11 +22,18 @@ _BYTES_A_ROW = 1500
 
 def model_column(request: TableRequest, cases: Cases) -> str | None:
     """The column whose values are compared, if any is."""
-    if request.compare or not request.baseline:
+    model = cases.form.model
+    if request.compare:
         return request.compare
-    if cases.form.model:
-        return cases.form.model
-    raise InputError("compare", "A baseline needs the column that names the model. Give it.")
+    for name in "baseline", "common", "pairs", "reference":
+        if getattr(request, name):
+            if model is None:
+                raise InputError(
+                    "compare", f"`{name}` needs the column that names the model. Give it."
+                )
+            return model
+    is_grouped = request.group_by is None or model in list(map(fold, request.group_by))
+    return model if request.bootstrap and is_grouped else None
 
 
 def group_columns(request: TableRequest, scored: Sequence[Cases]) -> list[str]:
