@@ -16,6 +16,7 @@ class Account:
     rows: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_FATES, 0))
     kinds: dict[str, int] = field(default_factory=dict)  # the cases of each
     rules_left_out: dict[str, str] = field(default_factory=dict)
+    references: dict[str, Any] = field(default_factory=dict)  # how each was built
     # For each kind, how many cases have no observation, and the first one's key.
     unmatched: list[tuple[int, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -62,6 +63,8 @@ class Account:
         }
         if observations:
             read["observations"] = observations
+        if self.references:
+            read["reference"] = self.references
         if self.rules_left_out:
             read["rules_left_out"] = self.rules_left_out
         return read

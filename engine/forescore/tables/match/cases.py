@@ -25,6 +25,8 @@ class Observed:
     ceilings: Floats | None = None
     # In a table of their own, all the rows that count, whether or not a forecast meets them.
     usable_rows: Indices | None = None
+    # The same in every version, with the retractions.
+    versioned_rows: Indices | None = None
 
     def take(self, cases: Indices) -> "Observed":
         ceilings = None if self.ceilings is None else self.ceilings[cases]

@@ -40,6 +40,7 @@ class Observations:
         self._filtered = stack.height - len(self._rows)
         self._used = np.zeros(stack.height, dtype=bool)
         self._version = None
+        self._every_version = self._rows
         if column := form.one(Role.VERSION) or "":
             current = current_rows(form, column, self._rows, request.as_of)
             if current is not None:
@@ -58,7 +59,9 @@ class Observations:
 
     def attach(self, cases: Cases) -> Cases:
         """The cases that have an observation, with it."""
-        rows = self._rows_for(cases.kind)
+        rows = versions = self._rows_for(cases.kind, self._rows)
+        if len(self._every_version) > len(self._rows):
+            versions = self._rows_for(cases.kind, self._every_version)
         keys = [self.stack.labels(column, rows) for column in self._on.values()]
         ours = [cases.label(column, "on") for column in self._on]
         complete = np.flatnonzero(self._have_keys(cases, ours, keys))
@@ -66,9 +69,11 @@ class Observations:
 
         if cases.kind in ("pmf", "cdf") and (ids := self._form.one(Role.LEVEL)):
             observed, chosen = self._from_oracle(cases.kind, ids, rows, keys)
+            marks = self.stack.numbers(self.column, versions)
+            observed = replace(observed, versioned_rows=versions[marks != 0])
         else:
             observed, chosen = (
-                Observed(self.stack, self.column, rows, usable_rows=rows),
+                Observed(self.stack, self.column, rows, usable_rows=rows, versioned_rows=versions),
                 np.arange(len(rows)),
             )
         try:
@@ -100,14 +105,14 @@ class Observations:
                 complete &= key.is_not_null().to_numpy()
         return complete
 
-    def _rows_for(self, kind: str | None) -> Indices:
+    def _rows_for(self, kind: str | None, rows: Indices) -> Indices:
         if (column := self._form.one(Role.KIND)) is None:
-            return self._rows
-        types = self.stack.labels(column, self._rows).fill_null("").str.to_lowercase()
+            return rows
+        types = self.stack.labels(column, rows).fill_null("").str.to_lowercase()
         present = set(types.unique())
         usable = [kind] if kind in ("pmf", "cdf") else [kind, *_VALUE_TYPES, ""]
         chosen = next((each for each in usable if each in present), "none")
-        return np.asarray(self._rows[(types == chosen).to_numpy()])
+        return np.asarray(rows[(types == chosen).to_numpy()])
 
     def _from_oracle(
         self, kind: str, ids: str, rows: Indices, keys: list[pl.Series]

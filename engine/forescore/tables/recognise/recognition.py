@@ -25,6 +25,7 @@ _BY_CONTENT = {
     "nested": Role.IGNORED,
 }
 _DERIVED_VALID = "valid_time"
+_ONLY_MODEL = "forecast"
 
 
 def recognise(
@@ -71,10 +72,24 @@ def recognise(
     )
     if observed is None:
         _require_versions(None, request)
+    else:
+        observations = _observations(observed, observed_where, form, reading, request)
+        form = replace(form, observations=observations)
+    return _with_a_model(form) if request.reference and not request.compare else form
+
+
+def _with_a_model(form: Form) -> Form:
+    """Beside a reference, a table's one model needs a name. It takes no part in the join."""
+    if form.model:
         return form
-    return replace(
-        form, observations=_observations(observed, observed_where, form, reading, request)
-    )
+    stack = form.stack
+    name = "model_id" if stack.find("model") else "model"
+    if stack.find(name):
+        raise InputError("compare", "A reference needs the column that names the model. Give it.")
+    for part in stack.parts:
+        part.constants[name] = _ONLY_MODEL
+    stack.columns[name] = None
+    return replace(form, roles={**form.roles, name: Role.MODEL})
 
 
 def _given_roles(header: Header) -> dict[str, Role]:

@@ -18,9 +18,7 @@ from forescore.tables.match.thresholds import are_named, thresholds
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.form import Distribution, Long
 from forescore.tables.score import categories
-from forescore.tables.score.blocks import SAME_LEVEL, Block, at_levels
-
-_ROUNDING = 1e-9
+from forescore.tables.score.blocks import SAME_LEVEL, Block, at_levels, between_thresholds
 
 
 class LongForecasts:
@@ -62,7 +60,7 @@ class LongForecasts:
             block = self._parameters(self._layout.distributions[kind])
             return [block.with_arrays(fct=block.arrays["mu"]) if item.kind == "point" else block]
         if kind == "cdf" and name == "rps_score":
-            return [_between_thresholds(block, self._observed(item)) for block in self._by_width]
+            return [between_thresholds(block, self._observed(item)) for block in self._by_width]
         obs = self._observed(item)
         blocks = [block.with_arrays(obs=obs[block.cases]) for block in self._by_width]
         if kind == "quantile" and item.kind is None:
@@ -207,7 +205,7 @@ class LongForecasts:
             at_rows = cases.starts[block.cases, None] + np.arange(block.arrays["fct"].shape[1])
             fct[block.cases[:, None], positions[at_rows] - 1] = block.arrays["fct"]
         obs = categories.observed_categories(cases.observations, names, item)
-        return Block(np.arange(len(cases)), {"obs": obs, "fct": fct})
+        return Block(np.arange(len(cases)), {"obs": obs, "fct": fct}, categories=names)
 
 
 def _equal_widths(cases: Cases) -> Iterator[tuple[Indices, Indices | None]]:
@@ -244,12 +242,3 @@ def _sorted_by_id(block: Block) -> Block:
     arrays = {name: arranged(values) for name, values in block.arrays.items()}
     rows = None if block.rows is None else arranged(block.rows)
     return replace(block, arrays=arrays, rows=rows, ids=arranged(block.ids))
-
-
-def _between_thresholds(block: Block, obs: Floats) -> Block:
-    """A CDF as categories, whose RPS is Σ (F(t) − 1{y ≤ t})² over its thresholds."""
-    obs = obs[block.cases]
-    chances = np.diff(block.arrays["fct"], axis=1, prepend=0, append=1)
-    chances[(chances < 0) & (chances > -_ROUNDING)] = 0
-    category = np.where(np.isnan(obs), np.nan, 1 + (block.ids < obs[:, None]).sum(axis=1))
-    return Block(block.cases, {"obs": category, "fct": np.minimum(chances, 1)})

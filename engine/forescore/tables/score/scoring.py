@@ -13,6 +13,7 @@ from forescore.tables.match.cases import Cases
 from forescore.tables.match.matching import Task
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.form import Long
+from forescore.tables.score.blocks import Block
 from forescore.tables.score.evaluation import (
     Scores,
     at_threshold,
@@ -24,6 +25,7 @@ from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.joint import join_samples
 from forescore.tables.score.long import LongForecasts
 from forescore.tables.score.points import as_one, best_sources
+from forescore.tables.score.references import References
 from forescore.tables.score.scales import scales_of
 from forescore.tables.score.wide import WideForecasts
 
@@ -46,19 +48,21 @@ def score(
         for item in _items(task, forecasts, request, account)
     ]
     by_kind = {task.kind: each for task, each in work if isinstance(each, LongForecasts)}
+    references = References(request, context, account.warnings)
+    account.references = references.as_read
     done = set()
     for number, (forecasts, first_choice) in enumerate(steps):
         context.progress("Scoring", number, len(steps))
         if by_kind and first_choice.rule.point:
             if first_choice.id not in done:
                 done.add(first_choice.id)
-                yield _score_points(by_kind, first_choice, request, context, account.warnings)
+                points = _score_points(by_kind, first_choice, request, context, account.warnings)
+                yield references.added_to(points, [])
             continue
         item: Item | None = first_choice
         while item:
             try:
-                yield _score(forecasts, item, request, context, account.warnings)
-                break
+                scores, blocks = _score(forecasts, item, request, context, account.warnings)
             except Unsuited as reason:
                 if not item.is_default:
                     raise
@@ -71,6 +75,10 @@ def score(
                     if item.id in forecasts.cases.form.usual.get("quantile", ())
                     else stand_in(item, request)
                 )
+            else:
+                yield references.added_to(scores, blocks)
+                del blocks  # before the next rule makes its own
+                break
 
 
 def _score_points(
@@ -85,7 +93,7 @@ def _score_points(
         forecasts: Forecasts = by_kind[cases.kind or ""]
         if cases is not forecasts.cases:
             forecasts = forecasts_of(cases, request, context.limits)
-        pieces.append(_score(forecasts, item, request, context, warnings))
+        pieces.append(_score(forecasts, item, request, context, warnings)[0])
     return as_one(pieces)
 
 
@@ -105,7 +113,7 @@ def _are_chances_of_events(forecasts: Forecasts, item: Item) -> bool:
 
 def _score(
     forecasts: Forecasts, item: Item, request: TableRequest, context: Context, warnings: list[str]
-) -> Scores:
+) -> tuple[Scores, list[Block]]:
     cases = forecasts.cases
     blocks = forecasts.blocks(item)
     lacks_level = "lower" in blocks[0].arrays and "alpha" not in {*item.fields, *blocks[0].arrays}
@@ -127,4 +135,4 @@ def _score(
         blocks = [each.with_arrays(scale=scales[each.cases]) for each in blocks]
     scores = evaluate(cases, blocks, item, context.limits, context.spend)
     warnings += scores.result.warnings
-    return scores
+    return scores, blocks

@@ -23,8 +23,9 @@ class WideForecasts:
 
     def blocks(self, item: Item) -> list[Block]:
         columns = self._columns.of_item(item)
+        names: list[str] = []
         if item.kind == "pmf":
-            columns["fct"], obs = self._categories(item, columns["fct"])
+            columns["fct"], obs, names = self._categories(item, columns["fct"])
         else:
             obs = self.cases.observations.numbers
         arrays = {"obs": obs}
@@ -39,7 +40,7 @@ class WideForecasts:
         if implied and implied not in arrays and implied not in item.fields:
             arrays[implied] = np.array([self._columns.implied(implied, columns["fct"])])
         ids = np.arange(arrays["fct"].shape[1] if item.kind == "sample" else 0)[None]
-        return [Block(np.arange(len(self.cases)), arrays, None, columns, ids)]
+        return [Block(np.arange(len(self.cases)), arrays, None, columns, ids, names)]
 
     def _matrix(self, columns: tuple[str, ...]) -> Floats:
         if columns not in self._read:
@@ -49,8 +50,8 @@ class WideForecasts:
             )
         return self._read[columns]
 
-    def _categories(self, item: Item, columns: list[str]) -> tuple[list[str], Floats]:
-        """The columns in the categories' order, and the observed categories."""
+    def _categories(self, item: Item, columns: list[str]) -> tuple[list[str], Floats, list[str]]:
+        """The columns in the categories' order, the observed categories, and any names of them."""
         names, count = self._request.categories, self._matrix(tuple(columns)).shape[1]
         if names and len(names) != count:
             detail = f"There are {len(names)} categories, but {count} probabilities a case."
@@ -63,8 +64,8 @@ class WideForecasts:
         is_named = (positions_of(observed.labels, names) > 0).any()
         is_counted = as_plain_numbers(observed.labels).null_count() == observed.labels.null_count()
         if is_counted and not is_named:
-            return columns, observed.numbers
+            return columns, observed.numbers, []
         if not self._request.categories:  # headers are folded, so spell them as observed
             spelled = {fold(label): label for label in observed.labels.drop_nulls().unique()}
             names = [spelled.get(name, name) for name in names]
-        return columns, categories.observed_categories(observed, names, item)
+        return columns, categories.observed_categories(observed, names, item), names

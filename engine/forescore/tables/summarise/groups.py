@@ -25,7 +25,7 @@ def model_column(request: TableRequest, cases: Cases) -> str | None:
     model = cases.form.model
     if request.compare:
         return request.compare
-    for name in "baseline", "common", "pairs", "reference":
+    for name in "baseline", "common", "pairs":
         if getattr(request, name):
             if model is None:
                 raise InputError(
@@ -41,7 +41,7 @@ def group_columns(request: TableRequest, scored: Sequence[Cases]) -> list[str]:
     if not scored:
         return request.group_by or []
     first, form = scored[0], scored[0].form
-    model = model_column(request, first)
+    model = model_column(request, first) or (form.model if request.reference else None)
     names = request.group_by
     if names is None:
         names = [form.model] if form.model and not model else []
