@@ -38,7 +38,7 @@ def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLI
     row_size = _BYTES_A_GROUP
     for name, given in group_by.items():
         field = f"group_by.{name}"
-        values, codes = _factorise(_as_labels(given, field), field, limits)
+        values, codes = distinct_labels(given, field, limits)
         combined = of_case * len(values) + spread_over(codes, shape, field)
         used, of_case = _renumber(combined, len(labels) * len(values))
         limits.check_groups(len(used))
@@ -48,6 +48,11 @@ def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLI
         labels = [{**labels[earlier], name: values[latest]} for earlier, latest in pairs]
     limits.reserve(len(labels) * row_size)
     return Groups(labels, of_case)
+
+
+def distinct_labels(given: Any, field: str, limits: Limits) -> tuple[list[Label], Indices]:
+    """The distinct labels in order, and each one's position among them, in the given shape."""
+    return _factorise(_as_labels(given, field), field, limits)
 
 
 def spread_over(values: NDArray[Any], shape: Shape, field: str) -> NDArray[Any]:

@@ -79,6 +79,10 @@ class Settings(BaseSettings):
         ReadLimits.max_values, description="Values in one array, after padding and broadcasting."
     )
     max_groups: PositiveInt = Field(100_000, description="Groups in one answer.")
+    max_monitors: PositiveInt = Field(1000, description="Monitors in the database.")
+    max_monitor_series: PositiveInt = Field(
+        1_000_000, description="Combinations of its keys in one monitor."
+    )
     max_batch_items: PositiveInt = Field(1000, description="Items in a batch.")
     max_work_seconds: PositiveFloat = Field(
         120, description="Estimated core-seconds of one request."

@@ -115,6 +115,25 @@ def usual_items(kind: str, request: TableRequest, own: Mapping[str, list[Any]]) 
     return [item_of(given, request, is_default=True) for given in own.get(kind) or _USUAL[kind]]
 
 
+def every_usual_item(request: TableRequest) -> list[Item]:
+    """For forecasts whose kinds are not known yet. The quantile CRPS takes any levels."""
+    items = [
+        item_of(given, request, is_default=True)
+        for each in (*_USUAL.values(), ["crps_quantile"])
+        for given in each
+    ]
+    return list({item.id: item for item in items}.values())
+
+
+def usual_kinds(item: Item) -> set[str]:
+    """The kinds of forecast that a default rule is for."""
+    ids = {
+        kind: [given["id"] if isinstance(given, dict) else given for given in each]
+        for kind, each in _USUAL.items()
+    }
+    return {kind for kind in ids if item.id in ids[kind]} or {item.kind or ""}
+
+
 def stand_in(item: Item, request: TableRequest) -> Item | None:
     """For levels that are not symmetric, the score of which the WIS is a special case."""
     return item_of("crps_quantile", request, True) if item.rule.name == "wis_quantile" else None

@@ -5,11 +5,12 @@ from typing import Any
 from forescore.errors import InputError, show
 
 _LABEL_PREFIX = "group_by."
+_LABELS = frozenset({"group_by", "time", "labels", "model", "issued", "valid", "lead", "as_of"})
 
 
 def is_label(name: str) -> bool:
     """Whether a field holds labels, which are kept as they were sent and not read as numbers."""
-    return name in ("group_by", "time") or name.startswith(_LABEL_PREFIX)
+    return name in _LABELS or name.startswith((_LABEL_PREFIX, "labels."))
 
 
 def repeated(name: str) -> InputError:

@@ -91,11 +91,11 @@ def identity(labels: LabelSet) -> LabelSet:
 
 def check_series(name: str, field: str = "record") -> None:
     if not 0 < len(name) <= _LONGEST_NAME:
-        detail = f"A series' name has 1 to {_LONGEST_NAME} characters, but this has {len(name)}."
+        detail = f"A name has 1 to {_LONGEST_NAME} characters, but this has {len(name)}."
         raise InputError(field, detail)
     unprintable = any(unicodedata.category(each) in ("Cc", "Cs") for each in name)
     if unprintable or "/" in name or name in (".", ".."):
-        detail = f"A series' name is part of a URL's path, which {show(name)} cannot be."
+        detail = f"A name is part of a URL's path, which {show(name)} cannot be."
         raise InputError(field, f"{detail} Give one without slashes or control characters.")
 
 

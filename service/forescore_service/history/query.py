@@ -31,7 +31,8 @@ class Query:
     filters: dict[str, list[str]]  # as they were sent: only the stored values tell how to split
 
 
-def parse_query(parameters: Iterable[tuple[str, str]]) -> Query:
+def parse_query(parameters: Iterable[tuple[str, str]], others: Collection[str] = ()) -> Query:
+    """`others` are the route's further parameters, which a mistyped one may be meant for."""
     given, filters = defaultdict(list), defaultdict(list)
     for name, text in parameters:
         if name == FILTER + TIME:
@@ -41,7 +42,7 @@ def parse_query(parameters: Iterable[tuple[str, str]]) -> Query:
         if name.startswith(FILTER):
             filters[name.removeprefix(FILTER)].append(text)
         elif name not in _PARAMETERS:
-            detail = f"There is no such parameter. {suggest(name, _PARAMETERS)}"
+            detail = f"There is no such parameter. {suggest(name, [*_PARAMETERS, *others])}"
             raise InputError(name, f"{detail} To filter by a label, write label.<name>=<value>.")
         elif text:
             given[name].append(text)

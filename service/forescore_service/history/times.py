@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _FIRST_MILLISECOND, _LAST_MILLISECOND = 220_924_800_000, 10**13
 DAY = 86_400 * 10**6
 EARLIEST = (date.min - date(1970, 1, 1)).days * DAY
-_END = (date.max - date(1970, 1, 1)).days * DAY + DAY
+END = (date.max - date(1970, 1, 1)).days * DAY + DAY
 _FIRST_MONDAY = 4 * DAY
 
 _WIDTHS = {"ms": 1000, "s": 10**6, "m": DAY // 1440, "h": DAY // 24, "d": DAY, "w": 7 * DAY}
@@ -81,7 +81,7 @@ def parse_interval(text: str) -> Interval:
         detail = "Give a whole number above 0 and ms, s, m, h, d, w, M (months) or y, such as 6h."
         raise InputError("interval", f"{show(text)} is not an interval. {detail}")
     count, unit = int(match[1]), match[2]
-    if count * (_WIDTHS.get(unit) or _MONTHS[unit] * 30 * DAY) > _END - EARLIEST:
+    if count * (_WIDTHS.get(unit) or _MONTHS[unit] * 30 * DAY) > END - EARLIEST:
         detail = "Leave it out for one mean over the whole range."
         raise InputError("interval", f"{show(text)} is longer than the calendar. {detail}")
     if unit in _MONTHS:
@@ -94,7 +94,7 @@ def parse_bound(text: str, field: str) -> int:
     if _OTHER_NUMBER.fullmatch(text):
         detail = f"A number is read as epoch milliseconds, but {text} looks like a date or seconds."
         raise InputError(field, f"{detail} Give ISO 8601, such as 2026-01-31.")
-    if _WHOLE_NUMBER.fullmatch(text) and EARLIEST <= int(text) * 1000 < _END:
+    if _WHOLE_NUMBER.fullmatch(text) and EARLIEST <= int(text) * 1000 < END:
         return int(text) * 1000
     if match := _LOST_PLUS.fullmatch(text):
         text = f"{match[1]}+{match[2]}"

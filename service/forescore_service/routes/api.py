@@ -6,9 +6,10 @@ from forescore_service.routes import (
     diagnostics,
     health,
     history,
+    monitors,
     rules,
     score,
     tables,
 )
 
-MODULES = (score, batch, tables, compare, diagnostics, history, rules, health)
+MODULES = (score, batch, tables, compare, diagnostics, history, monitors, rules, health)

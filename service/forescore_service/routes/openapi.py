@@ -27,6 +27,7 @@ _PROBLEMS = {
     403: "Access is refused.",
     404: "There is no such name.",
     408: "The upload stalled.",
+    409: "It conflicts with what is stored.",
     413: "The request is over a limit.",
     415: "The content type is not read.",
     422: "The input is invalid.",
@@ -97,6 +98,8 @@ def _describe(
     operation: Operation, schemas: dict[Any, Schema], named: dict[str, Schema]
 ) -> dict[str, Any]:
     responses = {"200": _answer(operation, schemas)}
+    if operation.creates:
+        responses["201"] = responses["200"] | {"description": "It is new."}
     for status in _problem_statuses(operation):
         responses[str(status)] = {"$ref": f"#/components/responses/Problem{status}"}
     described: dict[str, Any] = {
@@ -131,7 +134,7 @@ def _answer(operation: Operation, schemas: dict[Any, Schema]) -> dict[str, Any]:
 
 def _problem_statuses(operation: Operation) -> list[int]:
     if operation.request or operation.bodies:
-        return list(_PROBLEMS)
+        return [each for each in _PROBLEMS if each != 409 or operation.path_examples]
     statuses = {503}
     if not operation.path.startswith(_PROBES):
         statuses |= {401, 403}

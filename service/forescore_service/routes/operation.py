@@ -25,5 +25,7 @@ class Operation:
     query: type[BaseModel] | None = None
     # The media types of its answers that are not JSON. Accept chooses.
     other_formats: tuple[str, ...] = ()
+    # It answers 201 for what is new.
+    creates: bool = False
     # Makes a request body of its own kind, given the schema of `query`.
     bodies: Callable[[dict[str, Any]], dict[str, Any]] | None = None

@@ -93,7 +93,7 @@ def transformed(
 def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spend: Spend) -> Scores:
     rule = item.rule
     spend(_SECONDS_A_BLOCK * len(blocks))
-    evaluations = [Evaluation(rule, _arguments(item, block), limits) for block in blocks]
+    evaluations = [Evaluation(rule, arguments_of(item, block), limits) for block in blocks]
     spend(sum(evaluation.work for evaluation in evaluations))
     limits.reserve(8 * (1 + len(rule.statistics)) * len(cases))
     scores = np.full(len(cases), np.nan)
@@ -122,11 +122,13 @@ def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spen
     return Scores(item, cases, Result(scores, components, options, warnings, rule.pooling))
 
 
-def _arguments(item: Item, block: Block) -> dict[str, Any]:
+def arguments_of(
+    item: Item, block: Block, fallback: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     arrays: dict[str, Floats] = {
         name: values for name, values in block.arrays.items() if name in item.rule.parameters
     }
-    request = validate(model_of(item.rule), {**item.fields, **arrays})
+    request = validate(model_of(item.rule), {**(fallback or {}), **item.fields, **arrays})
     return {name: getattr(request, name) for name in item.rule.parameters}
 
 

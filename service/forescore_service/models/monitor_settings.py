@@ -1,0 +1,113 @@
+"""What a monitor is told when it is made or changed."""
+
+from datetime import timedelta
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, StringConstraints
+
+from forescore.durations import read_duration
+from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar
+from forescore.tables.options import Items, Names
+
+# The monitor's own labels, and the columns of its answers.
+_RESERVED = frozenset(
+    [
+        "model",
+        "issued",
+        "valid",
+        "lead",
+        "time",
+        "as_of",
+        "obs",
+        "fct",
+        "rule",
+        "mean",
+        "count",
+        "missing",
+        "weight",
+        "score",
+    ]
+)
+_MICROSECOND = timedelta(microseconds=1)
+_LONGEST = timedelta(days=365_000)
+
+
+def microseconds(duration: str) -> int:
+    length = read_duration(duration)
+    if length is None or not timedelta(0) <= length <= _LONGEST:
+        raise ValueError("Input should be a duration, such as 36h or 14d")
+    return length // _MICROSECOND
+
+
+def _duration(text: str) -> str:
+    microseconds(text)
+    return text
+
+
+def _truth(text: str) -> str:
+    try:
+        return text if text in ("latest", "first") else _duration(text)
+    except ValueError:
+        raise ValueError("Input should be latest, first, or a duration such as 14d") from None
+
+
+def _keys(names: list[str]) -> list[str]:
+    folded = {name.lower() for name in names}
+    if len(folded) < len(names) or folded & _RESERVED:
+        raise ValueError(
+            f"Input should be distinct names, and none of {', '.join(sorted(_RESERVED))}"
+        )
+    return names
+
+
+def _range(bounds: list[float | None]) -> list[float | None]:
+    low, high = bounds
+    if low is not None and high is not None and low > high:
+        raise ValueError("Input should be the lower bound and then the upper")
+    return bounds
+
+
+Duration = Annotated[str, AfterValidator(_duration), Scalar]
+Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,49}$")]
+Bound = Annotated[float, Field(allow_inf_nan=False), NotBoolean] | None
+
+
+class MonitorSettings(RequestModel):
+    """A setting that is left out keeps its value. Null restores its default."""
+
+    keys: Annotated[list[Key], Field(max_length=8), AfterValidator(_keys), Listed] = Field(
+        [],
+        description="The labels that match a forecast to its observation, beside the valid time.",
+    )
+    rules: Items = Field(
+        [],
+        max_length=50,
+        description="Names or items, as in a batch. Default: the usual ones for each kind.",
+    )
+    truth: Annotated[str, AfterValidator(_truth), Scalar] = Field(
+        "latest",
+        description="Which version of an observation counts: `latest`, `first`, or a duration such"
+        " as `14d` for the latest as of that long after the valid time.",
+    )
+    valid_range: (
+        Annotated[list[Bound], Field(min_length=2, max_length=2), AfterValidator(_range), Listed]
+        | None
+    ) = Field(
+        None, description="[low, high]. An observation outside it is kept, counted and not scored."
+    )
+    overdue: Duration = Field(
+        "2d", description="How long after its valid time a case without an observation is overdue."
+    )
+    reference: Annotated[list[Literal["persistence", "climatology"]], Listed] = Field(
+        [], description="Models to build from the observations."
+    )
+    keep: Duration | None = Field(
+        None, description="How long after their valid time forecasts are kept. Their scores stay."
+    )
+    nan_policy: Annotated[Literal["propagate", "omit"], Scalar] = Field(
+        "propagate", description="`omit` drops missing members, case by case."
+    )
+    seasonality: Annotated[int, NotBoolean, Scalar] = Field(
+        1, ge=1, le=10**9, description="The lag, in steps, of the scaled figures."
+    )
+    categories: Names = Field([], description="The categories in order, for files that name them.")

@@ -1,0 +1,143 @@
+"""What is sent to a monitor, and what it answers."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from forescore.options.fields import Labels, Numbers, RequestModel, Scalar
+from forescore_service.models.answers import Score
+from forescore_service.models.history import HistoryQuery
+
+_TIME = "as ISO 8601 or epoch milliseconds"
+Keys = Annotated[
+    dict[str, Labels],
+    Field(description="Each key → its labels. Outside JSON each is named `labels.<key>`."),
+]
+
+
+class ForecastsRequest(RequestModel):
+    """The labels broadcast to the cases. Any other field is a rule's argument, as `mu` is."""
+
+    model_config = ConfigDict(extra="allow")
+
+    model: Labels = Field("forecast", description="Whose forecasts they are.")
+    issued: Labels = Field(None, description=f"When they were made, {_TIME}.")
+    valid: Labels = Field(None, description=f"When they are for, {_TIME}.")
+    lead: Labels = Field(None, description="In hours, or as `36h`. It may stand for either time.")
+    labels: Keys = Field({})
+    fct: Numbers = Field(
+        None, description="Points, or with an axis more members, quantiles or probabilities."
+    )
+    kind: Annotated[Literal["sample", "pmf"] | None, Scalar] = Field(
+        None,
+        description="What `fct` holds, if the monitor has rules for members and for categories.",
+    )
+
+
+class ObservationsRequest(RequestModel):
+    valid: Labels = Field(description=f"When they were observed, {_TIME}.")
+    labels: Keys = Field({})
+    obs: Numbers = Field(None, description="The observations. A null changes nothing.")
+    as_of: Labels = Field(None, description="When this version became known. Default: now.")
+    retract: Annotated[bool, Scalar] = Field(
+        False, description="Withdraw these observations, as a version of their own."
+    )
+
+
+class RunQuery(RequestModel):
+    model: str = Field(description="The run's model.")
+    issued: str = Field(description=f"Its issue time, {_TIME}.")
+
+
+class ScoresQuery(HistoryQuery):
+    """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
+
+    baseline: str | None = Field(None, description="The model to measure skill against.")
+    common: bool = Field(False, description="Only the cases that every model scored.")
+    bootstrap: int | None = Field(None, description="Resamples, for intervals and the best set.")
+    block: int | None = Field(None, description="The length of a resampled block, in times.")
+    seed: int | None = Field(None, description="The seed of the resamples.")
+    variance: str = Field("plain", description="For the test: `plain` or `bartlett`.")
+    confidence: float = Field(0.95, description="The level of the intervals.")
+    horizon: int = Field(1, description="Steps ahead, for the test of a difference.")
+
+
+class Stored(TypedDict):
+    """How many cases or observations were `stored`, and how many of those `replaced` one."""
+
+    stored: int
+    replaced: int
+    warnings: list[str]
+    read: NotRequired[dict[str, Any]]
+
+
+class Unmatched(TypedDict):
+    """Keys that one side has had and the other never, with the first few of them."""
+
+    count: int
+    keys: list[dict[str, str]]
+
+
+class Progress(TypedDict):
+    """The stored past is being scored by these rules, and `done` of `total` cases are."""
+
+    rules: list[str]
+    done: int
+    total: int
+
+
+class ModelStatus(TypedDict):
+    model: str
+    forecasts: int
+    scored: int
+    waiting: int
+    overdue: int
+    last_issued: str
+
+
+class MonitorStatus(TypedDict):
+    """`forecasts` is `scored` + `waiting`, and `overdue` is a part of `waiting`."""
+
+    name: str
+    keys: list[str]
+    rules: list[Any]
+    settings: dict[str, Any]
+    forecasts: int
+    scored: int
+    waiting: int
+    overdue: int
+    observations: int
+    out_of_range: int
+    never_observed: Unmatched
+    never_forecast: Unmatched
+    models: list[ModelStatus]
+    first_valid: str | None
+    last_valid: str | None
+    last_forecast: str | None
+    last_observation: str | None
+    progress: Progress | None
+
+
+class MonitorList(TypedDict):
+    monitors: list[MonitorStatus]
+
+
+@with_config(ConfigDict(extra="allow"))
+class ScoreRow(TypedDict):
+    """With the labels of `group_by`, the rule's parts and any comparison as further columns."""
+
+    time: str
+    rule: str
+    mean: Score
+    count: int
+    missing: int
+    weight: float
+
+
+class DeletedMonitor(TypedDict):
+    deleted: str
+
+
+class DeletedRun(TypedDict):
+    deleted: int

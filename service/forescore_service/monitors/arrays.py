@@ -1,0 +1,243 @@
+"""Reads a post of arrays. The labels give the cases their shape, and the arrays follow it."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.arrays import Indices, Ragged, as_numbers
+from forescore.catalogue import RULES
+from forescore.declaration import Array
+from forescore.errors import InputError, suggest
+from forescore.grouping import Label, distinct_labels, spread_over
+from forescore.limits import Limits
+from forescore.options.validation import validate
+from forescore.shapes import Shape
+from forescore_service.codecs.fields import repeated
+from forescore_service.history.times import parse_time
+from forescore_service.models.monitors import ForecastsRequest, ObservationsRequest
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.posts import (
+    UNDATED,
+    Forecasts,
+    Observations,
+    Series,
+    key_of,
+    lead_of,
+    text_of,
+    times_of,
+)
+
+Coded = tuple[list[Label], Indices]
+
+_BYTES_A_CASE = 200
+_BYTES_A_LABEL = 500
+# Beside `fct`, these have a value for each of its own.
+_ALONG_FCT = ("alpha", "thresholds", "ens_w")
+
+
+class _Cases:
+    def __init__(self, labels: Mapping[str, Any], limits: Limits) -> None:
+        self._coded = {
+            name: distinct_labels(given, name, limits)
+            for name, given in labels.items()
+            if given is not None
+        }
+        self.shape: Shape = ()
+        for name, (_, codes) in self._coded.items():
+            try:
+                self.shape = np.broadcast_shapes(self.shape, codes.shape)
+            except ValueError:
+                detail = (
+                    f"Has shape {list(codes.shape)}, but the other labels have {list(self.shape)}."
+                )
+                raise InputError(name, f"{detail} Give one value, or one for each case.") from None
+        self.count = math.prod(self.shape)
+        limits.check_values(self.count, "labels")
+        distinct = sum(len(values) for values, _ in self._coded.values())
+        limits.reserve(_BYTES_A_CASE * self.count + _BYTES_A_LABEL * distinct)
+        self._limits = limits
+
+    def coded(self, name: str) -> Coded:
+        values, codes = self._coded[name]
+        return values, spread_over(codes, self.shape, name)
+
+    def times(self, name: str, read: Callable[[Label, str], int] = parse_time) -> Indices | None:
+        if name not in self._coded:
+            return None
+        values, codes = self.coded(name)
+        return np.array([read(value, name) for value in values], dtype=np.int64)[codes]
+
+    def series(self, keys: list[str]) -> Series:
+        coded = [self.coded(f"labels.{key}") for key in keys]
+        of_case = np.zeros(self.count, dtype=np.int64)
+        firsts = of_case[:1]
+        for values, codes in coded:
+            _, firsts, of_case = np.unique(of_case * len(values) + codes, True, True)
+        self._limits.reserve(_BYTES_A_LABEL * len(firsts))
+        columns = [[values[at] for at in codes[firsts].tolist()] for values, codes in coded]
+        rows = zip(*columns, strict=True) if keys else [()]
+        return Series([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+
+    def by_case(self, values: NDArray[Any], field: str, *, broadcasts: bool) -> NDArray[Any]:
+        """With the cases as one first axis. Any axes beyond theirs are each case's own."""
+        shape, cases = _without_leading_ones(values.shape), _without_leading_ones(self.shape)
+        if self.count == 1:  # an axis of length 1 may be the case's, or its lone member's
+            own = (
+                values.shape[len(self.shape) :]
+                if set(values.shape[: len(self.shape)]) <= {1}
+                else shape
+            )
+            return values.reshape(1, *(shape if math.prod(own) == 1 or len(own) > 1 else own))
+        if shape[: len(cases)] == cases:
+            return values.reshape(self.count, *shape[len(cases) :])
+        if broadcasts or not shape:
+            return spread_over(values, self.shape, field)
+        detail = f"Has shape {list(values.shape)}, but the labels have {list(self.shape)}."
+        raise InputError(field, f"{detail} Give each case its labels, and members an axis more.")
+
+
+def _without_leading_ones(shape: Shape) -> Shape:
+    return shape[next((at for at, length in enumerate(shape) if length != 1), len(shape)) :]
+
+
+def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> Forecasts:
+    request = validate(ForecastsRequest, _with_labels(fields))
+    own = {name: getattr(request, name) for name in ("model", "issued", "valid", "lead")}
+    own["model"] = "forecast" if request.model is None else request.model
+    cases = _Cases(own | _keys(request.labels, monitor), limits)
+    issued, valid = times_of(
+        cases.times("issued"), cases.times("valid"), cases.times("lead", lead_of)
+    )
+    given = {"fct": request.fct, **(request.model_extra or {})}
+    arrays = _arrays(
+        {name: each for name, each in given.items() if each is not None}, cases, monitor, limits
+    )
+    models, model_of_case = cases.coded("model")
+    names = [text_of(model, "model") for model in models]
+    kind = _kind(arrays, request.kind, monitor)
+    return Forecasts(
+        kind, names, model_of_case, issued, valid, cases.series(monitor.settings.keys), arrays
+    )
+
+
+def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> Observations:
+    request = validate(ObservationsRequest, _with_labels(fields))
+    if "obs" not in request.model_fields_set and not request.retract:
+        raise InputError("obs", "Give the observations, or `retract` to withdraw them.")
+    own = {"valid": request.valid, "as_of": request.as_of}
+    cases = _Cases(own | _keys(request.labels, monitor), limits)
+    if (valid := cases.times("valid")) is None:
+        raise InputError("valid", "Give the time of the observations.")
+    given = as_numbers(np.nan if request.obs is None else request.obs, "obs", limits)
+    if isinstance(given, Ragged):
+        raise InputError("obs", "The rows differ in length. Make them all the same length.")
+    values = cases.by_case(given, "obs", broadcasts=False).astype(np.float64)
+    values = values[:, 0] if values.shape[1:] == (1,) else values
+    takes_vectors = any(item.is_joint and not item.is_default for item in monitor.items.values())
+    if values.ndim > 1 + takes_vectors:
+        detail = f"Has shape {list(given.shape)}, but the labels have {list(cases.shape)}."
+        raise InputError(
+            "obs", f"{detail} Give each its labels. Vectors need a rule such as es_ensemble."
+        )
+    as_of = cases.times(
+        "as_of", lambda label, field: UNDATED if label is None else parse_time(label, field)
+    )
+    return Observations(
+        valid,
+        cases.series(monitor.settings.keys),
+        values,
+        np.full(cases.count, UNDATED) if as_of is None else as_of,
+        np.full(cases.count, request.retract),
+    )
+
+
+def _with_labels(fields: dict[str, Any]) -> dict[str, Any]:
+    """Move `labels.<key>` entries into `labels`."""
+    for name in [name for name in fields if name.startswith("labels.")]:
+        labels, key = fields.setdefault("labels", {}), name.removeprefix("labels.")
+        if not isinstance(labels, dict) or key in labels:
+            raise repeated(name)
+        labels[key] = fields.pop(name)
+    return fields
+
+
+def _keys(labels: Mapping[str, Any], monitor: Monitor) -> dict[str, Any]:
+    keys = monitor.settings.keys
+    for name in labels.keys() - keys:
+        hint = suggest(name, keys) or "It has none."
+        raise InputError(f"labels.{name}", f"This is not one of the monitor's keys. {hint}")
+    for name in keys:
+        if labels.get(name) is None:
+            raise InputError(f"labels.{name}", "This is one of the monitor's keys. Give it.")
+    return {f"labels.{name}": labels[name] for name in keys}
+
+
+def _arrays(
+    given: Mapping[str, Any], cases: _Cases, monitor: Monitor, limits: Limits
+) -> dict[str, NDArray[Any]]:
+    known = {
+        name
+        for rule in RULES.values()
+        for name, parameter in rule.parameters.items()
+        if isinstance(parameter.role, Array)
+    }
+    if not given:
+        raise InputError("fct", "Give the forecasts: `fct`, or a distribution's parameters.")
+    arrays: dict[str, NDArray[Any]] = {}
+    for name in sorted(given, key=lambda name: (name != "fct", name)):
+        if name == "obs":
+            raise InputError(name, "Observations have a route of their own. Post them there.")
+        if name not in known:
+            hint = suggest(name, [*ForecastsRequest.model_fields, *known])
+            raise InputError(
+                name[:100],
+                f"There is no such field. {hint} A rule's options go in the monitor's `rules`.",
+            )
+        values = as_numbers(given[name], name, limits)
+        if isinstance(values, Ragged):
+            if monitor.settings.nan_policy != "omit":
+                fix = "Post each length apart, or give the monitor nan_policy=omit."
+                raise InputError(name, f"The rows differ in length. {fix}")
+            values = values.values
+        if name in _ALONG_FCT and "fct" in arrays:
+            arrays["fct"] = fct = (
+                arrays["fct"][:, None] if arrays["fct"].ndim == 1 else arrays["fct"]
+            )
+            if values.size == fct.shape[1] and len(_without_leading_ones(values.shape)) <= 1:
+                values = np.broadcast_to(values.ravel(), fct.shape[:2])
+            else:
+                values = cases.by_case(values, name, broadcasts=False).reshape(cases.count, -1)
+            if values.shape != fct.shape[:2]:
+                raise InputError(name, f"Give {fct.shape[1]:,} values, one for each of `fct`'s.")
+        else:
+            values = cases.by_case(values, name, broadcasts=name != "fct")
+        if 0 in values.shape[1:]:
+            raise InputError(name, "Each case needs at least one value.")
+        arrays[name] = (
+            values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
+        )
+    return arrays
+
+
+def _kind(arrays: Mapping[str, NDArray[Any]], given: str | None, monitor: Monitor) -> str:
+    if "fct" not in arrays:
+        return "parameters"
+    items = [item for item in monitor.items.values() if not item.is_default]
+    axes = arrays["fct"].ndim - 1
+    if axes > 1 + any(item.is_joint for item in items):
+        detail = f"Each case has the shape {list(arrays['fct'].shape[1:])}."
+        raise InputError("fct", f"{detail} Give the labels an axis for each axis of the cases.")
+    if axes != 1:
+        return "joint" if axes else "point"
+    for argument, kind in ("alpha", "quantile"), ("thresholds", "cdf"):
+        if argument in arrays:
+            return kind
+    wanted = {"sample", "pmf"}.intersection(item.kind for item in items)
+    if given is None and len(wanted) > 1:
+        raise InputError(
+            "kind", "The monitor has rules for members and for categories. Say which these are."
+        )
+    return given or next(iter(wanted), "sample")

@@ -1,0 +1,129 @@
+"""Stores and deletes forecasts."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import Connection, delete, true
+
+from forescore.arrays import Indices
+from forescore.errors import InputError
+from forescore_service.history.times import format_time
+from forescore_service.monitors import records
+from forescore_service.monitors.monitor import Monitor, now
+from forescore_service.monitors.posts import Forecasts
+from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
+from forescore_service.monitors.schema import slots
+from forescore_service.monitors.scoring import score_anew
+from forescore_service.monitors.series import number_series
+from forescore_service.monitors.slots import Slot, in_batches, slots_where
+from forescore_service.storage.bulk import is_among
+
+SlotKey = tuple[int, str, int]
+
+
+def store_forecasts(
+    connection: Connection, monitor: Monitor, posted: Sequence[Forecasts], most_series: int
+) -> dict[str, int]:
+    arrived = monitor.state.last_forecast = now()
+    placed = [_slot_keys(each) for each in posted]
+    by_key = _slots_for(
+        connection, monitor, sorted({key for keys, _ in placed for key in keys}), arrived
+    )
+    new = []
+    for forecasts, (keys, of_case) in zip(posted, placed, strict=True):
+        numbers = np.array([by_key[key].number for key in keys], dtype=np.int64)
+        series = number_series(connection, monitor, forecasts.series.keys, "forecast", most_series)
+        role = FORECAST + forecasts.kind
+        new.append(
+            Records.of(role, numbers[of_case], series[forecasts.series.of_case], forecasts.arrays)
+        )
+    _refuse_repeats(new, posted)
+
+    stored = replaced = 0
+    for batch in in_batches(list(by_key.values())):
+        numbers = np.array([slot.number for slot in batch])
+        own = [each.take(np.isin(each.slots, numbers)) for each in new]
+        cases = np.concatenate([each.cases for each in own])
+        stored += len(cases) if len(own) == 1 else len(np.unique(cases))
+        replaced += score_anew(
+            connection, monitor, _replace(connection, monitor, batch, own, cases), own
+        )
+    return {"stored": stored, "replaced": replaced}
+
+
+def _slot_keys(forecasts: Forecasts) -> tuple[list[SlotKey], Indices]:
+    """The distinct ones, and each case's position among them."""
+    columns = forecasts.issued, forecasts.model_of_case, forecasts.valid
+    order = np.lexsort(columns)
+    is_first = np.any(
+        [np.diff(each[order], prepend=each[order[:1]] - 1) != 0 for each in columns], axis=0
+    )
+    of_case = np.empty(len(order), np.int64)
+    of_case[order] = np.cumsum(is_first) - 1
+    firsts = zip(*(each[order[is_first]].tolist() for each in columns), strict=True)
+    return [(valid, forecasts.models[model], issued) for issued, model, valid in firsts], of_case
+
+
+def _slots_for(
+    connection: Connection, monitor: Monitor, keys: list[SlotKey], arrived: int
+) -> dict[SlotKey, Slot]:
+    near = [
+        is_among(connection, column, list({key[at] for key in keys}))  # type: ignore[arg-type]
+        for at, column in ((0, slots.c.valid), (2, slots.c.issued))
+    ]
+    known = {slot[:3]: slot for slot in slots_where(connection, monitor.id, *near)}
+    found = {}
+    for key in keys:
+        if key in known:
+            found[key] = known[key]._replace(posted=arrived)
+        else:
+            found[key] = Slot(*key, monitor.state.slots, arrived)
+            monitor.state.slots += 1
+    return found
+
+
+def _refuse_repeats(new: Sequence[Records], posted: Sequence[Forecasts]) -> None:
+    """A case may come in several kinds, as a hub's quantiles and mean do, but once in each."""
+    for role in {each.role for each in new}:
+        alike = [at for at, each in enumerate(new) if each.role == role]
+        cases = np.concatenate([new[at].cases for at in alike])
+        ordered = np.sort(cases, kind="stable")
+        for case in ordered[1:][np.diff(ordered) == 0][:1]:
+            at = next(at for at in alike if (new[at].cases == case).any())
+            forecasts, row = posted[at], int((new[at].cases == case).argmax())
+            named = [
+                forecasts.models[forecasts.model_of_case[row]],
+                f"issued {format_time(int(forecasts.issued[row]))}",
+                f"valid {format_time(int(forecasts.valid[row]))}",
+                *forecasts.series.keys[forecasts.series.of_case[row]],
+            ]
+            fix = "Send it once, or make what tells the two apart one of the monitor's `keys`."
+            raise InputError("labels", f"A case is there twice: {', '.join(named)}. {fix}")
+
+
+def _replace(
+    connection: Connection, monitor: Monitor, batch: list[Slot], new: list[Records], cases: Indices
+) -> list[Slot]:
+    """Writes these cases in place of any that were there. Returns the slots with their sizes."""
+    filled = [slot.number for slot in batch if slot.size]
+    old = records.load(connection, monitor.id, filled, IS_FORECAST)
+    current = [each.take(~np.isin(each.cases, cases)) for each in old] + new
+    records.remove(connection, monitor.id, filled, IS_FORECAST)
+    records.insert(connection, monitor.id, current)
+    sizes: Counter[int] = Counter()
+    for each in current:
+        numbers, counts = np.unique(each.slots, return_counts=True)
+        sizes.update(
+            dict(zip(numbers.tolist(), (counts * each.rows.itemsize).tolist(), strict=True))
+        )
+    return [slot._replace(size=sizes[slot.number]) for slot in batch]
+
+
+def delete_run(connection: Connection, monitor: Monitor, model: str, issued: int) -> int:
+    """Returns how many cases it had."""
+    of_run = (slots.c.model == model) & (slots.c.issued == issued)
+    found = slots_where(connection, monitor.id, of_run)
+    records.remove(connection, monitor.id, [slot.number for slot in found], true())
+    connection.execute(delete(slots).where(slots.c.monitor_id == monitor.id, of_run))
+    return sum(slot.cases for slot in found)

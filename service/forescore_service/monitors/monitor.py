@@ -1,0 +1,103 @@
+"""A monitor's own row: its settings, the rules that follow from them, and its counters."""
+
+import dataclasses
+import hashlib
+import json
+import time
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import Connection, select, update
+
+from forescore.errors import InputError, show, suggest
+from forescore.tables.items import Item, asked_items, every_usual_item
+from forescore.tables.options import TableRequest
+from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.monitors.schema import monitors
+from forescore_service.problems import invalid
+
+OWN_LABELS = ("model", "lead", "issued")
+HOUR = 3_600_000_000
+
+
+def now() -> int:
+    return time.time_ns() // 1000
+
+
+@dataclass
+class State:
+    created: int
+    slots: int = 0  # how many were ever numbered
+    series: int = 0
+    width: int | None = None  # of an observation: 0 for a number, else the vector's length
+    last_forecast: int | None = None  # when it arrived
+    last_observation: int | None = None
+    # While the stored past is scored anew: the rules that wait for it, and the next valid time.
+    pending: list[int] = field(default_factory=list)
+    cursor: int | None = None
+
+
+@dataclass
+class Monitor:
+    id: int
+    name: str
+    settings: MonitorSettings
+    state: State
+
+    @cached_property
+    def request(self) -> TableRequest:
+        """The table options that stand for its settings. One bad case must not stop the rest."""
+        shared = self.settings.model_dump(
+            include={"rules", "nan_policy", "seasonality", "categories"}
+        )
+        return TableRequest(**shared, on_invalid="skip")
+
+    @cached_property
+    def items(self) -> dict[int, Item]:
+        """By the code that their scores are stored under."""
+        items = asked_items(self.request) or every_usual_item(self.request)
+        return {code_of(item): item for item in items}
+
+    def save(self, connection: Connection) -> None:
+        values = {
+            "settings": self.settings.model_dump_json(),
+            "state": json.dumps(dataclasses.asdict(self.state)),
+        }
+        connection.execute(update(monitors).where(monitors.c.id == self.id).values(values))
+
+
+def code_of(item: Item) -> int:
+    """Stored, so it may never change. It has 48 bits, which leaves room for `sums.py`'s own."""
+    fields = {name: value for name, value in item.fields.items() if name != "on_invalid"}
+    text = json.dumps([item.rule.name, fields], sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
+
+
+def all_monitors(connection: Connection | None) -> list[Monitor]:
+    rows = connection.execute(select(monitors).order_by(monitors.c.name)) if connection else ()
+    return list(map(_from_row, rows))
+
+
+def look_up(connection: Connection, name: str, *, lock: bool = False) -> Monitor | None:
+    """With `lock`, no other write to it runs until this transaction ends."""
+    if "\0" in name:
+        return None
+    found = select(monitors).where(monitors.c.name == name)
+    row = connection.execute(found.with_for_update() if lock else found).first()
+    return None if row is None else _from_row(row)
+
+
+def find(
+    connection: Connection | None, name: str, *, lock: bool = False
+) -> tuple[Connection, Monitor]:
+    if connection and (monitor := look_up(connection, name, lock=lock)):
+        return connection, monitor
+    hint = suggest(name, [each.name for each in all_monitors(connection)])
+    detail = f"There is no monitor {show(name)}. {hint or 'Create it with PUT.'}"
+    raise invalid([InputError("name", detail)], 404)
+
+
+def _from_row(row: Any) -> Monitor:
+    settings = MonitorSettings.model_validate_json(row.settings)
+    return Monitor(row.id, row.name, settings, State(**json.loads(row.state)))

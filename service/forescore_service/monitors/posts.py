@@ -1,0 +1,99 @@
+"""What is posted to a monitor, once it has been read from arrays or from files."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.arrays import Floats, Indices, Mask
+from forescore.durations import read_duration
+from forescore.errors import InputError, show
+from forescore.grouping import Label
+from forescore_service.history.times import EARLIEST, END
+
+UNDATED = -(2**63)
+
+_LONGEST_LABEL = 200
+_LONGEST_KEY = 2000  # bytes, which PostgreSQL can still index
+
+
+@dataclass(frozen=True)
+class Series:
+    """`keys` are distinct, and as `key_of` gives them."""
+
+    keys: list[tuple[str, ...]]
+    of_case: Indices
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Of one kind and shape. Times are microseconds, and each array has the cases first."""
+
+    kind: str  # see the engine's `tables/score/kinds.py`
+    models: list[str]
+    model_of_case: Indices
+    issued: Indices
+    valid: Indices
+    series: Series
+    arrays: Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Observations:
+    valid: Indices
+    series: Series
+    values: Floats  # NaN changes nothing, unless it is retracted
+    as_of: Indices  # `UNDATED` for the time of arrival
+    retracted: Mask
+
+
+def text_of(label: Label, field: str) -> str:
+    """A label as a table would have it: the number 1.0 and the text 1 are one station."""
+    if label is None or label == "":
+        raise InputError(field, "A label is missing. Give every case one.")
+    if isinstance(label, bool | float):
+        label = str(label).lower().removesuffix(".0")
+    text = unicodedata.normalize("NFC", str(label)).strip()
+    if len(text) > _LONGEST_LABEL or not text.replace("\xa0", " ").isprintable():
+        detail = f"A label is up to {_LONGEST_LABEL} printable characters. Replace {show(text)}."
+        raise InputError(field, detail)
+    return text
+
+
+def key_of(labels: Mapping[str, Label]) -> tuple[str, ...]:
+    key = tuple(text_of(label, f"labels.{name}") for name, label in labels.items())
+    if len(key) > 2 and len("".join(key).encode()) > _LONGEST_KEY:
+        raise InputError("labels", f"A case's keys have over {_LONGEST_KEY:,} bytes. Shorten them.")
+    return key
+
+
+def lead_of(label: Label, field: str) -> int:
+    """In microseconds, from hours or from a duration."""
+    length = read_duration(str(label))
+    length = read_duration(f"{label}h") if length is None else length
+    if length is None or abs(length) > timedelta(microseconds=END - EARLIEST):
+        raise InputError(field, f"{show(label)} is not a lead. Give hours, or write it as in 36h.")
+    return length // timedelta(microseconds=1)
+
+
+def times_of(
+    issued: Indices | None, valid: Indices | None, lead: Indices | None
+) -> tuple[Indices, Indices]:
+    """The issue and valid times, from any two of the three."""
+    if lead is not None and issued is not None:
+        if valid is not None and not np.array_equal(valid, issued + lead):
+            raise InputError("lead", "It is not `valid` less `issued`. Give two of the three.")
+        valid = issued + lead
+    elif lead is not None and valid is not None:
+        issued = valid - lead
+    if issued is None or valid is None:
+        raise InputError(
+            "issued" if issued is None else "valid", "Give two of issued, valid and lead."
+        )
+    if any(((times < EARLIEST) | (times >= END)).any() for times in (issued, valid)):
+        raise InputError("lead", "It leads outside the years 1 to 9999. Give it in hours.")
+    return issued, valid

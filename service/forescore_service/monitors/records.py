@@ -1,0 +1,146 @@
+"""The cases of many slots as one array of records, stored as a blob for each slot.
+
+A blob is little-endian records, the first field of each being the series' number. Its `layout` is
+JSON: each field's name, NumPy type and shape. Its `role` is one of:
+
+- `forecast:<kind>`: a field for each of the forecast's arguments;
+- `cases`: every case of the slot, with `obs` (NaN for a vector) and whether it is `scored`;
+- `score:<code>`: the scored cases, with the rule's `values`: its score, and then its parts.
+"""
+
+import functools
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import ColumnElement, Connection, delete, select
+
+from forescore.arrays import Indices, Mask
+from forescore_service.monitors.schema import records
+from forescore_service.storage.bulk import insert_rows, is_among
+
+FORECAST, CASES, SCORE = "forecast:", "cases", "score:"
+IS_FORECAST = records.c.role.startswith(FORECAST)
+
+
+class Records(NamedTuple):
+    role: str
+    slots: Indices
+    rows: NDArray[np.void]
+
+    @classmethod
+    def of(
+        cls, role: str, slots: Indices, series: Indices, fields: Mapping[str, NDArray[Any]]
+    ) -> "Records":
+        kinds = [
+            (name, each.dtype.newbyteorder("<"), each.shape[1:]) for name, each in fields.items()
+        ]
+        rows = np.empty(len(slots), [("series", "<i4"), *kinds])
+        rows["series"] = series
+        for name, values in fields.items():
+            rows[name] = values
+        return cls(role, slots, rows)
+
+    @property
+    def cases(self) -> Indices:
+        return case_numbers(self.slots, self.rows["series"])
+
+    @property
+    def fields(self) -> dict[str, NDArray[Any]]:
+        return {name: self.rows[name] for name in (self.rows.dtype.names or ())[1:]}
+
+    def take(self, chosen: Mask | Indices) -> "Records":
+        if chosen.dtype == bool and chosen.all():
+            return self
+        # As plain bytes, which NumPy copies several times as fast as fields.
+        rows = self.rows.view(f"V{self.rows.itemsize}")[chosen].view(self.rows.dtype)
+        return Records(self.role, self.slots[chosen], rows)
+
+
+def case_numbers(owners: Indices, series: NDArray[Any]) -> Indices:
+    return np.asarray(owners << 32 | series)
+
+
+def joined(pieces: Sequence[Records]) -> list[Records]:
+    """One for each role and layout."""
+    alike = defaultdict(list)
+    for piece in pieces:
+        if len(piece.slots):
+            alike[piece.role, piece.rows.dtype].append(piece)
+    return [
+        each[0]
+        if len(each) == 1
+        else Records(
+            role,
+            np.concatenate([one.slots for one in each]),
+            np.concatenate([one.rows for one in each]),
+        )
+        for (role, _), each in alike.items()
+    ]
+
+
+def load(
+    connection: Connection, monitor_id: int, slots: list[int], roles: ColumnElement[bool]
+) -> list[Records]:
+    wanted = select(records.c.role, records.c.layout, records.c.slot, records.c.data)
+    alike: dict[tuple[str, str], list[Any]] = defaultdict(list)
+    for row in (
+        connection.execute(wanted.where(_of(connection, monitor_id, slots), roles)) if slots else ()
+    ):
+        alike[row[0], row[1]].append(row)
+    found = []
+    for (role, layout), rows in sorted(alike.items()):
+        kind = _dtype(layout)
+        numbers = np.repeat(
+            [row[2] for row in rows], [len(row[3]) // kind.itemsize for row in rows]
+        )
+        found.append(Records(role, numbers, np.frombuffer(b"".join(row[3] for row in rows), kind)))
+    return found
+
+
+def remove(
+    connection: Connection, monitor_id: int, slots: list[int], roles: ColumnElement[bool]
+) -> None:
+    if slots:
+        connection.execute(delete(records).where(_of(connection, monitor_id, slots), roles))
+
+
+def insert(connection: Connection, monitor_id: int, pieces: Sequence[Records]) -> None:
+    for piece in joined(pieces):
+        layout = _layout(piece.rows.dtype)
+        blobs = blobs_by_owner(piece.slots, piece.rows)
+        insert_rows(
+            connection,
+            records,
+            [(monitor_id, slot, piece.role, layout, data) for slot, data in blobs],
+        )
+
+
+def blobs_by_owner(owners: Indices, rows: NDArray[np.void]) -> Iterator[tuple[int, memoryview]]:
+    plain = rows.view(f"V{rows.itemsize}")
+    if (np.diff(owners) < 0).any():
+        order = np.argsort(owners, kind="stable")
+        owners, plain = owners[order], plain[order]
+    data = np.ascontiguousarray(plain).view(np.uint8).data
+    starts = np.flatnonzero(np.diff(owners, prepend=owners[:1] - 1))
+    ends = (np.append(starts, len(owners)) * rows.itemsize).tolist()
+    for owner, start, stop in zip(owners[starts].tolist(), ends, ends[1:], strict=False):
+        yield owner, data[start:stop]
+
+
+def _of(connection: Connection, monitor_id: int, slots: list[int]) -> ColumnElement[bool]:
+    return (records.c.monitor_id == monitor_id) & is_among(connection, records.c.slot, slots)
+
+
+def _layout(kind: np.dtype[np.void]) -> str:
+    fields = [[name, kind[name].base.str, kind[name].shape] for name in kind.names or ()]
+    return json.dumps(fields[1:], separators=(",", ":"))
+
+
+@functools.lru_cache(maxsize=256)
+def _dtype(layout: str) -> np.dtype[np.void]:
+    fields = [(name, kind, tuple(shape)) for name, kind, shape in json.loads(layout)]
+    return np.dtype([("series", "<i4"), *fields])

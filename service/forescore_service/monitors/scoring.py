@@ -1,0 +1,102 @@
+"""Scores some cases of some slots anew. Every change to a monitor's scores comes through here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import Connection
+
+from forescore.arrays import Indices
+from forescore.tables.score.kinds import Piece, score_pieces
+from forescore_service.monitors import records
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
+from forescore_service.monitors.schema import observations
+from forescore_service.monitors.slots import Slot, save_slots
+from forescore_service.monitors.sums import as_result, sum_by_slot
+from forescore_service.monitors.versions import Versions, load_versions, truth_of
+from forescore_service.storage.bulk import is_among
+
+
+def truth_at(connection: Connection, monitor: Monitor, slots: Sequence[Slot]) -> Versions:
+    times = is_among(connection, observations.c.valid, list({slot.valid for slot in slots}))
+    return truth_of(load_versions(connection, monitor, times), monitor.settings)
+
+
+def valid_times(slots: Sequence[Slot], numbers: Indices) -> Indices:
+    known = np.array(sorted((slot.number, slot.valid) for slot in slots), dtype=np.int64)
+    return np.asarray(known[np.searchsorted(known[:, 0], numbers), 1])
+
+
+def as_piece(forecasts: Records, slots: Sequence[Slot], truth: Versions) -> Piece:
+    """The cases that have an observation, with it."""
+    at = truth.positions_of(valid_times(slots, forecasts.slots), forecasts.rows["series"])
+    matched = forecasts.take(at >= 0)
+    arrays = {"obs": truth.rows["value"][at[at >= 0]], **matched.fields}
+    return Piece(forecasts.role.removeprefix(FORECAST), matched.cases, arrays)
+
+
+def score_anew(
+    connection: Connection, monitor: Monitor, slots: Sequence[Slot], forecasts: Sequence[Records]
+) -> int:
+    """The slots' other cases keep their scores. Returns how many of these cases were there."""
+    touched = _distinct([each.cases for each in forecasts])
+    stored = [slot.number for slot in slots if slot.cases]
+    old = records.load(connection, monitor.id, stored, ~IS_FORECAST)
+    kept = [each.take(~np.isin(each.cases, touched)) for each in old]
+    before, after = (
+        sum(len(each.slots) for each in side if each.role == CASES) for side in (old, kept)
+    )
+
+    truth = truth_at(connection, monitor, slots)
+    new = [_cases(touched, slots, truth)]
+    pieces = [as_piece(each, slots, truth) for each in forecasts]
+    for code, item in monitor.items.items():
+        cases, values = score_pieces(item, pieces)
+        new.append(Records.of(f"{SCORE}{code}", *np.divmod(cases, 2**32), {"values": values}))
+
+    current = records.joined(kept + new)
+    records.remove(connection, monitor.id, stored, ~IS_FORECAST)
+    records.insert(connection, monitor.id, current)
+    save_slots(connection, monitor.id, _counted(monitor, slots, current))
+    return before - after
+
+
+def _distinct(cases: list[Indices]) -> Indices:
+    ordered = np.sort(np.concatenate([np.empty(0, np.int64), *cases]), kind="stable")
+    return ordered[np.diff(ordered, prepend=-1) > 0]
+
+
+def _cases(cases: Indices, slots: Sequence[Slot], truth: Versions) -> Records:
+    numbers, series = np.divmod(cases, 2**32)
+    at = truth.positions_of(valid_times(slots, numbers), series)
+    obs = np.full(len(cases), np.nan)
+    if truth.rows["value"].ndim == 1:
+        obs[at >= 0] = truth.rows["value"][at[at >= 0]]
+    return Records.of(CASES, numbers, series, {"obs": obs, "scored": at >= 0})
+
+
+def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]) -> list[Slot]:
+    by_role = {each.role: each for each in current}
+    numbers, into = np.unique(by_role[CASES].slots, return_inverse=True)
+    scored = np.bincount(into[by_role[CASES].rows["scored"]], minlength=len(numbers))
+    counts = dict(
+        zip(
+            numbers.tolist(),
+            zip(np.bincount(into).tolist(), scored.tolist(), strict=True),
+            strict=True,
+        )
+    )
+    results = {
+        code: (scores.slots, as_result(item.rule, scores.rows["values"]))
+        for code, item in monitor.items.items()
+        if (scores := by_role.get(f"{SCORE}{code}")) and not item.needs_scale
+    }
+    sums = dict(sum_by_slot(results))
+    return [
+        slot._replace(
+            cases=counts[slot.number][0],
+            scored=counts[slot.number][1],
+            sums=sums.get(slot.number, b""),
+        )
+        for slot in slots
+    ]

@@ -1,0 +1,154 @@
+"""Every change to a monitor, each as one transaction. They block: call them off the event loop."""
+
+import contextlib
+import dataclasses
+import json
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, delete, exc, func, insert, select
+
+from forescore.errors import InputError, LimitError
+from forescore.options.validation import validate
+from forescore.tables.score.kinds import Piece, check_items, check_piece
+from forescore_service.history.entries import check_series
+from forescore_service.history.store import store_of
+from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.monitors import schema, upkeep
+from forescore_service.monitors.forecasts import delete_run, store_forecasts
+from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
+from forescore_service.monitors.observations import store_observations
+from forescore_service.monitors.posts import Forecasts, Observations
+from forescore_service.problems import invalid
+from forescore_service.settings import Settings
+
+Reading = tuple[Connection, Monitor]
+
+
+class Monitors:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._storage = store_of(settings)
+
+    @contextlib.contextmanager
+    def reading(self, name: str) -> Iterator[Reading]:
+        with self._storage.reading() as connection:
+            yield find(connection, name)
+
+    @contextlib.contextmanager
+    def reading_all(self) -> Iterator[list[Reading]]:
+        with self._storage.reading() as connection:
+            yield [(connection, each) for each in all_monitors(connection)] if connection else []
+
+    def get(self, name: str) -> Monitor:
+        with self.reading(name) as (_, monitor):
+            return monitor
+
+    @contextlib.contextmanager
+    def _changing(
+        self, name: str, as_read: Monitor | None = None
+    ) -> Iterator[tuple[Connection, Monitor]]:
+        """`as_read` is the monitor that a post was checked against, before its turn came."""
+        with self._storage.writing() as connection:
+            _, monitor = find(connection, name, lock=True)
+            if as_read and as_read.settings.keys != monitor.settings.keys:
+                raise invalid(
+                    [InputError("labels", "The monitor's keys have just changed. Send it again.")],
+                    409,
+                )
+            yield connection, monitor
+            upkeep.drop_old_forecasts(connection, monitor)
+            monitor.save(connection)
+
+    def put(self, name: str, given: Mapping[str, Any]) -> bool:
+        """Whether it is new."""
+        check_series(name, "name")
+        try:
+            return self._put(name, given)
+        except exc.IntegrityError:  # another server made it at the same moment
+            return self._put(name, given)
+
+    def _put(self, name: str, given: Mapping[str, Any]) -> bool:
+        with self._storage.writing() as connection:
+            old = look_up(connection, name, lock=True)
+            settings = validate(
+                MonitorSettings, {**(old.settings.model_dump() if old else {}), **given}
+            )
+            monitor = (
+                Monitor(old.id, name, settings, old.state)
+                if old
+                else self._create(connection, name, settings)
+            )
+            check_items(list(monitor.items.values()))
+            if old and old.state.series:
+                _follow_changes(old, monitor)
+            monitor.save(connection)
+        return old is None
+
+    def _create(self, connection: Connection, name: str, settings: MonitorSettings) -> Monitor:
+        most = self._settings.max_monitors
+        if (connection.scalar(select(func.count()).select_from(schema.monitors)) or 0) >= most:
+            raise LimitError("max_monitors", f"There are {most:,} monitors already. Delete one.")
+        state = State(now())
+        row = {"name": name, "settings": "{}", "state": json.dumps(dataclasses.asdict(state))}
+        made = connection.execute(
+            insert(schema.monitors).values(row).returning(schema.monitors.c.id)
+        )
+        return Monitor(made.scalar_one(), name, settings, state)
+
+    def post_forecasts(self, as_read: Monitor, posted: Sequence[Forecasts]) -> dict[str, Any]:
+        posted = [each for each in posted if len(each.valid)]
+        items, warnings = list(as_read.items.values()), []
+        for each in posted:
+            warnings += check_piece(items, Piece(each.kind, each.valid, each.arrays))
+        counts = {"stored": 0, "replaced": 0}
+        if posted:
+            with self._changing(as_read.name, as_read) as (connection, monitor):
+                counts = store_forecasts(
+                    connection, monitor, posted, self._settings.max_monitor_series
+                )
+        return counts | {"warnings": list(dict.fromkeys(warnings))}
+
+    def post_observations(self, as_read: Monitor, posted: Observations) -> dict[str, Any]:
+        with self._changing(as_read.name, as_read) as (connection, monitor):
+            return store_observations(
+                connection, monitor, posted, self._settings.max_monitor_series
+            )
+
+    def delete_run(self, name: str, model: str, issued: int) -> int:
+        self.get(name)
+        with self._changing(name) as (connection, monitor):
+            return delete_run(connection, monitor, model, issued)
+
+    def delete(self, name: str) -> None:
+        self.get(name)
+        with self._storage.writing() as connection:
+            _, monitor = find(connection, name, lock=True)
+            for table in schema.records, schema.slots, schema.observations, schema.series:
+                connection.execute(delete(table).where(table.c.monitor_id == monitor.id))
+            connection.execute(delete(schema.monitors).where(schema.monitors.c.id == monitor.id))
+
+    def catch_up(self, name: str, seconds: float) -> bool:
+        """Does upkeep for about so long, each step a transaction. Returns whether none is left."""
+        deadline = time.monotonic() + seconds
+        while True:
+            with self._changing(name) as (connection, monitor):
+                upkeep.score_a_step(connection, monitor)
+            if monitor.state.cursor is None or time.monotonic() > deadline:
+                return monitor.state.cursor is None
+
+
+def _follow_changes(old: Monitor, new: Monitor) -> None:
+    for name in "keys", "categories":
+        if getattr(old.settings, name) != getattr(new.settings, name):
+            detail = "This cannot change once the monitor holds data. Make another monitor."
+            raise invalid([InputError(name, detail)], 409)
+    has_new_truth = any(
+        getattr(old.settings, name) != getattr(new.settings, name)
+        for name in ("truth", "valid_range")
+    )
+    # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
+    has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
+    unchanged = set() if has_new_truth or has_new_reach else old.items.keys()
+    upkeep.begin_scoring_anew(new, new.items.keys() - unchanged)

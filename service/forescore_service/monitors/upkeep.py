@@ -1,0 +1,76 @@
+"""Work that goes on in steps: scoring the stored past anew, and dropping old forecasts."""
+
+from sqlalchemy import Connection, func, or_, select
+
+from forescore_service.history.times import EARLIEST
+from forescore_service.models.monitor_settings import microseconds
+from forescore_service.monitors import records
+from forescore_service.monitors.monitor import Monitor, now
+from forescore_service.monitors.schema import observations, slots
+from forescore_service.monitors.scoring import score_anew
+from forescore_service.monitors.slots import in_batches, save_slots, slots_where
+from forescore_service.monitors.versions import load_versions, save_versions
+
+_SLOTS_A_STEP = 5000
+_OBSERVED_BYTES_A_STEP = 2**24
+
+
+def begin_scoring_anew(monitor: Monitor, codes: set[int]) -> None:
+    """Posts score by every rule meanwhile, so only what was stored before needs it."""
+    state = monitor.state
+    state.pending = sorted((codes | set(state.pending)) & monitor.items.keys())
+    if codes:
+        state.cursor = EARLIEST
+    elif not state.pending:
+        state.cursor = None
+
+
+def score_a_step(connection: Connection, monitor: Monitor) -> None:
+    """Whole valid times, from the cursor on."""
+    state = monitor.state
+    if (start := state.cursor) is None:
+        return
+    ahead = slots_where(connection, monitor.id, slots.c.valid >= start, limit=_SLOTS_A_STEP)
+    ends = [next(in_batches(ahead))[-1].valid] if ahead else []
+    sizes = select(observations.c.valid, func.length(observations.c.data)).where(
+        observations.c.monitor_id == monitor.id, observations.c.valid >= start
+    )
+    size = 0
+    for valid, length in connection.execute(
+        sizes.order_by(observations.c.valid).limit(_SLOTS_A_STEP)
+    ).all():
+        size, last = size + length, valid
+        if size > _OBSERVED_BYTES_A_STEP:
+            break
+    ends += [last] if size else []
+    if not ends:
+        state.pending, state.cursor = [], None
+        return
+
+    end = min(ends)
+    versions = load_versions(connection, monitor, observations.c.valid.between(start, end))
+    save_versions(connection, monitor, versions)  # the counts follow `truth` and `valid_range`
+    for batch in in_batches(slots_where(connection, monitor.id, slots.c.valid.between(start, end))):
+        stored = records.load(
+            connection, monitor.id, [slot.number for slot in batch], records.IS_FORECAST
+        )
+        score_anew(connection, monitor, batch, stored)
+    state.cursor = end + 1
+
+
+def drop_old_forecasts(connection: Connection, monitor: Monitor) -> None:
+    """Those that were posted late get as long to meet their observations as any other."""
+    if monitor.settings.keep is None or monitor.state.cursor is not None:
+        return
+    oldest = now() - microseconds(monitor.settings.keep)
+    is_done = or_(slots.c.scored == slots.c.cases, slots.c.posted < oldest)
+    old = slots_where(
+        connection,
+        monitor.id,
+        slots.c.valid < oldest,
+        slots.c.size > 0,
+        is_done,
+        limit=_SLOTS_A_STEP,
+    )
+    records.remove(connection, monitor.id, [slot.number for slot in old], records.IS_FORECAST)
+    save_slots(connection, monitor.id, [slot._replace(size=0) for slot in old])

@@ -1,0 +1,130 @@
+"""Every version of the observations, and the one that counts.
+
+A valid time's blob is records in order of series and `as_of`. A value of NaN is a retraction.
+`dated` says that the sender gave `as_of`; otherwise it is the time of arrival.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import ColumnElement, Connection, select
+
+from forescore.arrays import Floats, Indices, Mask
+from forescore_service.models.monitor_settings import MonitorSettings, microseconds
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.records import blobs_by_owner, case_numbers
+from forescore_service.monitors.schema import observations
+from forescore_service.storage.bulk import insert_rows
+
+
+class Versions(NamedTuple):
+    """In order of valid time, series and `as_of`."""
+
+    valid: Indices
+    rows: NDArray[np.void]
+
+    @property
+    def values(self) -> Floats:
+        """With a second axis, even for plain numbers."""
+        values = self.rows["value"]
+        return np.asarray(values[:, None] if values.ndim == 1 else values)
+
+    def take(self, chosen: Mask | Indices) -> "Versions":
+        return Versions(self.valid[chosen], self.rows[chosen])
+
+    def continues(self) -> Mask:
+        """Whether each is a version of the same observation as the one before it."""
+        same = (np.diff(self.valid) == 0) & (np.diff(self.rows["series"]) == 0)
+        return np.append(False, same)[: len(self.valid)]
+
+    def positions_of(self, valid: Indices, series: NDArray[np.integer]) -> Indices:
+        """For one version of each: where these are, or −1."""
+        if not len(self.valid):
+            return np.full(len(valid), -1)
+        times = np.unique(self.valid)
+        ours = case_numbers(np.searchsorted(times, self.valid), self.rows["series"])
+        theirs = case_numbers(np.searchsorted(times, valid), series)
+        at = np.minimum(np.searchsorted(ours, theirs), len(ours) - 1)
+        return np.where((ours[at] == theirs) & (self.valid[at] == valid), at, -1)
+
+
+def record_type(width: int | None) -> np.dtype[np.void]:
+    value = ("value", "<f8", (width,) if width else ())
+    return np.dtype([("series", "<i4"), ("as_of", "<i8"), ("dated", "?"), value])
+
+
+def load_versions(
+    connection: Connection, monitor: Monitor, *conditions: ColumnElement[bool]
+) -> Versions:
+    wanted = select(observations.c.valid, observations.c.data).order_by(observations.c.valid)
+    rows = connection.execute(
+        wanted.where(observations.c.monitor_id == monitor.id, *conditions)
+    ).all()
+    kind = record_type(monitor.state.width)
+    counts = np.array([len(row.data) // kind.itemsize for row in rows], dtype=np.int64)
+    valid = np.repeat(np.array([row.valid for row in rows], dtype=np.int64), counts)
+    return Versions(valid, np.frombuffer(b"".join(row.data for row in rows), kind))
+
+
+def save_versions(connection: Connection, monitor: Monitor, versions: Versions) -> None:
+    """All those of their valid times."""
+    times = np.unique(versions.valid)
+    chosen = _chosen(versions, monitor.settings)
+    outside = is_out_of_range(chosen, monitor.settings)
+    usable, out_of_range = (
+        np.bincount(np.searchsorted(times, chosen.valid[each]), minlength=len(times)).tolist()
+        for each in (~outside, outside)
+    )
+    blobs = blobs_by_owner(versions.valid, versions.rows)
+    rows = [
+        (monitor.id, valid, usable[at], out_of_range[at], data)
+        for at, (valid, data) in enumerate(blobs)
+    ]
+    insert_rows(connection, observations, rows, replace=True)
+
+
+def merged(old: Versions, new: Versions) -> tuple[Versions, int]:
+    """And how many versions lost to another with the same `as_of`.
+
+    Of those a retraction wins, and then the greater value, so that the order of arrival never
+    matters.
+    """
+    both = Versions(np.concatenate([old.valid, new.valid]), np.concatenate([old.rows, new.rows]))
+    rows = both.rows
+    both = both.take(np.lexsort((*both.values.T, rows["as_of"], rows["series"], both.valid)))
+    ties = both.continues() & (np.diff(both.rows["as_of"], prepend=0) == 0)
+    conflicts = int((ties & ~_repeats_value(both)).sum())
+    both = both.take(~np.roll(ties, -1))
+    # A feed that is sent again and again needs only its first and its last arrival.
+    undated = ~both.rows["dated"]
+    echoes = both.continues() & _repeats_value(both) & undated & np.roll(undated, 1)
+    return both.take(~(echoes & np.roll(echoes, -1))), conflicts
+
+
+def _repeats_value(versions: Versions) -> Mask:
+    values, before = versions.values, np.roll(versions.values, 1, axis=0)
+    return np.asarray(((values == before) | (np.isnan(values) & np.isnan(before))).all(axis=1))
+
+
+def truth_of(versions: Versions, settings: MonitorSettings) -> Versions:
+    """The observations that are scored: one version of each, in range and not withdrawn."""
+    chosen = _chosen(versions, settings)
+    return chosen.take(~is_out_of_range(chosen, settings))
+
+
+def _chosen(versions: Versions, settings: MonitorSettings) -> Versions:
+    if settings.truth == "first":
+        chosen = versions.take(~versions.continues())
+    else:
+        if settings.truth != "latest":
+            deadlines = versions.valid + microseconds(settings.truth)
+            versions = versions.take(versions.rows["as_of"] <= deadlines)
+        chosen = versions.take(~np.roll(versions.continues(), -1))
+    return chosen.take(np.flatnonzero(~np.isnan(chosen.values).all(axis=1)))
+
+
+def is_out_of_range(versions: Versions, settings: MonitorSettings) -> Mask:
+    low, high = settings.valid_range or (None, None)
+    below = versions.values < (-np.inf if low is None else low)
+    return np.asarray((below | (versions.values > (np.inf if high is None else high))).any(axis=1))

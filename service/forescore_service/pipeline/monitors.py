@@ -1,0 +1,85 @@
+"""A request to a monitor: who may make it, what it costs, and the store that serves it."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from forescore_service.monitors import arrays
+from forescore_service.monitors.background import go_on_with
+from forescore_service.monitors.status import status_of
+from forescore_service.monitors.store import Monitors, Reading
+from forescore_service.pipeline.access import require_writer
+from forescore_service.pipeline.call import Call
+
+_SECONDS_A_VALUE = 5e-8
+_COPIES_OF_A_POST = 3
+_SECONDS_TO_CATCH_UP = 2  # so that a small monitor is whole again when its change is answered
+
+
+def _name(call: Call) -> str:
+    name: str = call.scope["path_params"]["name"]
+    return name
+
+
+def _for_writing(call: Call) -> Monitors:
+    require_writer(call.scope, call.settings)
+    return Monitors(call.settings)
+
+
+@contextlib.contextmanager
+def reading(call: Call) -> Iterator[Reading]:
+    store = Monitors(call.settings)
+    with store.reading(_name(call)) as (connection, monitor):
+        go_on_with(store, monitor)
+        yield connection, monitor
+
+
+def status(call: Call) -> dict[str, Any]:
+    with reading(call) as found:
+        return status_of(*found)
+
+
+def every_status(call: Call) -> list[dict[str, Any]]:
+    store = Monitors(call.settings)
+    with store.reading_all() as found:
+        for _, monitor in found:
+            go_on_with(store, monitor)
+        return [status_of(*each) for each in found]
+
+
+def put(call: Call) -> bool:
+    """Whether it is new."""
+    store = _for_writing(call)
+    is_new = store.put(
+        _name(call), call.read_fields() if call.body or call.scope["query_string"] else {}
+    )
+    if not is_new:
+        store.catch_up(_name(call), _SECONDS_TO_CATCH_UP)
+    return is_new
+
+
+def post_forecasts(call: Call) -> dict[str, Any]:
+    store = _for_writing(call)
+    monitor = store.get(_name(call))
+    posted = [arrays.read_forecasts(call.read_fields(), monitor, call.limits)]
+    values = [each for forecasts in posted for each in forecasts.arrays.values()]
+    call.spend(_SECONDS_A_VALUE * sum(each.size for each in values))
+    call.reserve(_COPIES_OF_A_POST * sum(each.nbytes for each in values))
+    return store.post_forecasts(monitor, posted)
+
+
+def post_observations(call: Call) -> dict[str, Any]:
+    store = _for_writing(call)
+    monitor = store.get(_name(call))
+    return store.post_observations(
+        monitor, arrays.read_observations(call.read_fields(), monitor, call.limits)
+    )
+
+
+def delete(call: Call) -> str:
+    _for_writing(call).delete(_name(call))
+    return _name(call)
+
+
+def delete_run(call: Call, model: str, issued: int) -> int:
+    return _for_writing(call).delete_run(_name(call), model, issued)

@@ -1,0 +1,219 @@
+"""Monitors: forecasts when they are made, observations when they arrive, and their scores.
+
+The database's libraries and polars are imported on first use, and then off the event loop.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from starlette.responses import Response
+from starlette.routing import Route
+
+from forescore.errors import InputError
+from forescore.options.validation import validate
+from forescore_service.codecs.query import query_pairs
+from forescore_service.encoders.answers import JSON, to_json, warnings_header
+from forescore_service.encoders.csv import CSV, to_csv
+from forescore_service.encoders.negotiation import preferred
+from forescore_service.history.query import Query, parse_query
+from forescore_service.history.times import parse_bound
+from forescore_service.models.history import HistoryQuery, NoQuery
+from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.monitors import (
+    DeletedMonitor,
+    DeletedRun,
+    ForecastsRequest,
+    MonitorList,
+    MonitorStatus,
+    ObservationsRequest,
+    RunQuery,
+    ScoreRow,
+    ScoresQuery,
+    Stored,
+)
+from forescore_service.pipeline.call import Call, Job
+from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.routes.operation import Operation
+
+_LIST_PATH = "/v1/monitors"
+PATH = "/v1/monitors/{name}"
+PATH_EXAMPLES = {"name": "t2m"}
+TAG = "Monitors"
+
+# More than the event loop may spend, so that nothing waits for the database there.
+_SECONDS_A_REQUEST = 0.01
+_CASE = {"valid": "2026-01-02T00:00Z", "labels": {"station": ["a", "b"]}}
+
+
+def on_a_thread(job: Job) -> Endpoint:
+    def run(call: Call) -> Response:
+        call.spend(_SECONDS_A_REQUEST)
+        return job(call)
+
+    return Endpoint(run)
+
+
+def _json(answer: object, status: int = 200) -> Response:
+    return Response(to_json(answer), status, media_type=JSON)
+
+
+def all_monitors(call: Call) -> Response:
+    from forescore_service.pipeline import monitors
+
+    _refuse_parameters(call, "This lists every monitor.")
+    return _json({"monitors": monitors.every_status(call)})
+
+
+def one_monitor(call: Call) -> Response:
+    from forescore_service.pipeline import monitors
+
+    if call.scope["method"] == "PUT":
+        is_new = monitors.put(call)
+        return _json(monitors.status(call), 201 if is_new else 200)
+    if call.scope["method"] == "DELETE":
+        _refuse_parameters(call, "DELETE removes the whole monitor. Nothing was deleted.")
+        return _json({"deleted": monitors.delete(call)})
+    _refuse_parameters(call, f"For scores, use {PATH}/scores.")
+    return _json(monitors.status(call))
+
+
+def forecasts(call: Call) -> Response:
+    from forescore_service.pipeline import monitors
+
+    if call.scope["method"] == "POST":
+        return _json(monitors.post_forecasts(call))
+    run = validate(RunQuery, once_each(query_pairs(call.scope["query_string"])))
+    return _json(
+        {"deleted": monitors.delete_run(call, run.model, parse_bound(run.issued, "issued"))}
+    )
+
+
+def observations(call: Call) -> Response:
+    from forescore_service.pipeline import monitors
+
+    return _json(monitors.post_observations(call))
+
+
+def scores(call: Call) -> Response:
+    from forescore_service.monitors.means import mean_rows
+    from forescore_service.pipeline.monitors import reading
+
+    query, options = split_query(call, ScoresQuery)
+    warnings: list[str] = []
+    with reading(call) as (connection, monitor):
+        rows = mean_rows(connection, monitor, query, options, call.limits, call.spend, warnings)
+    return rows_answer(call, rows, warnings)
+
+
+def split_query(call: Call, model: type[HistoryQuery]) -> tuple[Query, dict[str, Any]]:
+    """The parameters of history, and those that `model` adds."""
+    own = model.model_fields.keys() - HistoryQuery.model_fields.keys()
+    pairs = query_pairs(call.scope["query_string"])
+    options = validate(
+        model, once_each([(name, text) for name, text in pairs if name in own and text])
+    )
+    query = parse_query([pair for pair in pairs if pair[0] not in own], own)
+    return query, options.model_dump(include=set(own), exclude_unset=True)
+
+
+def once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for name, text in pairs:
+        if given.setdefault(name, text) != text:
+            raise InputError(name[:100], "It is given more than once. Give it once.")
+    return given
+
+
+def rows_answer(call: Call, rows: list[dict[str, Any]], warnings: list[str]) -> Response:
+    media_type = preferred(call.headers.get("accept", ""), (JSON, CSV))
+    headers = {
+        "Vary": "Accept",
+        "Forescore-Warnings": warnings_header(list(dict.fromkeys(warnings))),
+    }
+    return Response(to_csv(rows) if media_type == CSV else to_json(rows), 200, headers, media_type)
+
+
+def _refuse_parameters(call: Call, reason: str) -> None:
+    for name, _ in query_pairs(call.scope["query_string"]):
+        raise InputError(name[:100], f"No query parameter is taken here. {reason}")
+
+
+def operations() -> Iterator[Operation]:
+    def operation(
+        method: str, path: str, name: str, summary: str, answer: Any, **more: Any
+    ) -> Operation:
+        return Operation(
+            method, PATH + path, name, TAG, summary, answer, path_examples=PATH_EXAMPLES, **more
+        )
+
+    yield Operation(
+        "get", _LIST_PATH, "list_monitors", TAG, "List the monitors.", MonitorList, query=NoQuery
+    )
+    yield operation(
+        "put",
+        "",
+        "put_monitor",
+        "Create a monitor, or change it.",
+        MonitorStatus,
+        description="A rule that is added scores the stored past, and `progress` shows how far.",
+        request=MonitorSettings,
+        example={"keys": ["station"], "rules": ["crps_ensemble", "rmse"]},
+        creates=True,
+    )
+    yield operation(
+        "get", "", "get_monitor", "A monitor's settings and counts.", MonitorStatus, query=NoQuery
+    )
+    yield operation(
+        "delete",
+        "",
+        "delete_monitor",
+        "Delete a monitor and all it holds.",
+        DeletedMonitor,
+        query=NoQuery,
+    )
+    yield operation(
+        "post",
+        "/forecasts",
+        "post_forecasts",
+        "Store forecasts.",
+        Stored,
+        description="Posting a case again replaces that case alone.",
+        request=ForecastsRequest,
+        example={
+            "model": "ifs",
+            "issued": "2026-01-01T00:00Z",
+            **_CASE,
+            "fct": [[1, 2, 4, 7], [2, 2, 6, 6]],
+        },
+    )
+    yield operation(
+        "delete", "/forecasts", "delete_run", "Delete one run.", DeletedRun, query=RunQuery
+    )
+    yield operation(
+        "post",
+        "/observations",
+        "post_observations",
+        "Store observations, or new versions of them.",
+        Stored,
+        request=ObservationsRequest,
+        example={**_CASE, "obs": [3, 3]},
+    )
+    yield operation(
+        "get",
+        "/scores",
+        "monitor_scores",
+        "Mean scores by valid time.",
+        list[ScoreRow],
+        description="Flat rows in time order. Warnings are in the `Forescore-Warnings` header.",
+        query=ScoresQuery,
+        other_formats=(CSV,),
+    )
+
+
+ROUTES = [
+    Route(_LIST_PATH, on_a_thread(all_monitors), methods=["GET"]),
+    Route(PATH, on_a_thread(one_monitor), methods=["GET", "PUT", "DELETE"]),
+    Route(f"{PATH}/forecasts", on_a_thread(forecasts), methods=["POST", "DELETE"]),
+    Route(f"{PATH}/observations", on_a_thread(observations), methods=["POST"]),
+    Route(f"{PATH}/scores", on_a_thread(scores), methods=["GET"]),
+]

@@ -1,0 +1,179 @@
+"""After any posts, revisions and deletions, the scores are those of the surviving tables."""
+
+import datetime
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
+
+import forescore
+from tests.answers import ok
+
+RULES = [
+    "crps_ensemble",
+    "rmse",
+    "mae",
+    "correlation",
+    {"id": "above", "rule": "brier_ensemble", "threshold": 3},
+]
+CHOICES = {
+    "rules": st.lists(st.sampled_from(RULES), min_size=1, max_size=3, unique_by=str),
+    "truth": st.sampled_from(["latest", "first", "2d"]),
+    "valid_range": st.sampled_from([None, [1, 7]]),
+}
+MODELS, DAYS, SITES = st.sampled_from("ab"), st.integers(1, 2), st.sampled_from(["01", "1", "x"])
+VALUES = st.integers(0, 8)
+
+
+def day(number):
+    return (datetime.date(2026, 1, 1) + datetime.timedelta(number)).isoformat()
+
+
+def labelled(rows, names):
+    return {
+        tuple(str(row[name]) for name in ("rule", *names)): np.array(
+            [row["mean"], row["count"], row["missing"], row.get("skill")], float
+        ).tolist()
+        for row in rows
+    }
+
+
+class Operation(RuleBasedStateMachine):
+    def __init__(self, new_monitor):
+        super().__init__()
+        self.new_monitor = new_monitor
+        self.forecasts, self.versions, self.arrivals = {}, {}, 1000
+
+    @initialize(chosen=st.fixed_dictionaries(CHOICES))
+    def create(self, chosen):
+        self.settings, self.monitor = chosen, self.new_monitor(keys=["site"], **chosen)
+
+    @rule(chosen=st.fixed_dictionaries({}, optional=CHOICES))
+    def change(self, chosen):
+        self.settings |= chosen
+        assert self.monitor.put(**chosen)["progress"] is None
+
+    @rule(
+        cases=st.lists(
+            st.tuples(MODELS, st.integers(0, 1), DAYS, SITES), min_size=1, max_size=12, unique=True
+        ),
+        members=st.integers(1, 3),
+        data=st.data(),
+    )
+    def forecast(self, cases, members, data):
+        fct = [data.draw(st.lists(VALUES, min_size=members, max_size=members)) for _ in cases]
+        models, issued, valid, sites = zip(*cases, strict=True)
+        times = {"issued": list(map(day, issued)), "valid": list(map(day, valid))}
+        answer = self.monitor.forecast(model=models, labels={"site": sites}, fct=fct, **times)
+        assert (answer["stored"], answer["replaced"]) == (
+            len(cases),
+            len(self.forecasts.keys() & set(cases)),
+        )
+        self.forecasts |= zip(cases, fct, strict=True)
+
+    @rule(model=MODELS, site=SITES)
+    def send_a_case_twice(self, model, site):
+        fields = {
+            "model": model,
+            "issued": day(0),
+            "lead": 24,
+            "labels": {"site": ["x", site, site]},
+        }
+        assert self.monitor.post("forecasts", **fields, fct=[[0], [0], [0]]).status_code == 422
+
+    @rule(
+        given=st.dictionaries(st.tuples(DAYS, SITES), st.none() | VALUES, min_size=1),
+        as_of=st.none() | st.integers(2, 6),
+        retract=st.sampled_from([False, False, False, True]),
+    )
+    def observe(self, given, as_of, retract):
+        valid, sites = zip(*given, strict=True)
+        fields = {
+            "valid": list(map(day, valid)),
+            "labels": {"site": sites},
+            "as_of": as_of and day(as_of),
+        }
+        self.monitor.observe(**fields, obs=list(given.values()), retract=retract)
+        self.arrivals += 1
+        for key, value in given.items():
+            if retract or value is not None:
+                version = as_of or self.arrivals, float("inf") if retract else value
+                self.versions.setdefault(key, set()).add(version)
+
+    @rule(model=MODELS, issued=st.integers(0, 1))
+    def delete_a_run(self, model, issued):
+        gone = [case for case in self.forecasts if case[:2] == (model, issued)]
+        path, run = f"{self.monitor.path}/forecasts", {"model": model, "issued": day(issued)}
+        assert ok(self.monitor.client.delete(path, params=run)) == {"deleted": len(gone)}
+        for case in gone:
+            del self.forecasts[case]
+
+    def truth(self):
+        chosen, (low, high) = {}, self.settings["valid_range"] or (0, 8)
+        for (valid, site), versions in self.versions.items():
+            if self.settings["truth"] == "first":
+                versions = [each for each in versions if each[0] == min(versions)[0]]
+            elif self.settings["truth"] == "2d":
+                versions = [each for each in versions if each[0] <= valid + 2]
+            if versions and low <= max(versions)[1] <= high:
+                chosen[valid, site] = max(versions)[1]
+        return chosen
+
+    @invariant()
+    def scores_are_those_of_the_tables(self):
+        truth, status = self.truth(), self.monitor.status()
+        scored = [case for case in self.forecasts if case[2:] in truth]
+        assert (status["forecasts"], status["scored"]) == (len(self.forecasts), len(scored))
+        assert status["waiting"] == len(self.forecasts) - len(scored)
+        if not scored:
+            assert self.monitor.scores() == []
+            return
+        forecasts = pl.DataFrame(
+            [
+                (model, day(issued), day(valid), 24 * (valid - issued), site, at, value)
+                for (model, issued, valid, site), members in self.forecasts.items()
+                for at, value in enumerate(members)
+            ],
+            ["model", "issued", "valid", "lead", "site", "sample_id", "predicted"],
+            orient="row",
+        )
+        rows = [(day(valid), site, value) for (valid, site), value in truth.items()]
+        observed = pl.DataFrame(rows, ["valid", "site", "obs"], orient="row")
+        compared = {"baseline": scored[0][0]}
+        for names, options in (
+            ([], {}),
+            (["model", "lead"], {}),
+            (["site"], {}),
+            (["model"], compared),
+        ):
+            table = forescore.evaluate_table(
+                forecasts, observed, self.settings["rules"], group_by=names, **options
+            )
+            expected = labelled(table.rows.to_dicts(), names)
+            found = labelled(self.monitor.scores(group_by=",".join(names), **options), names)
+            assert found == {
+                key: pytest.approx(each, rel=1e-12, abs=1e-13, nan_ok=True)
+                for key, each in expected.items()
+            }
+
+
+def test_scores_follow_any_sequence_of_changes(new_monitor):
+    chosen = settings(
+        max_examples=20,
+        stateful_step_count=14,
+        derandomize=True,
+        phases=[Phase.generate],  # shrinking over HTTP takes minutes
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(lambda: Operation(new_monitor), settings=chosen)
