@@ -1,5 +1,6 @@
 """Published figures, from the untouched files, by one request and by one command."""
 
+import csv
 import json
 import subprocess
 
@@ -65,6 +66,34 @@ def test_flusight(score):
     for model, figure in figures.items():
         row = one(rows, model_id=model, rule="wis_quantile")
         assert (row["mean"], row["count"]) == (pytest.approx(figure, rel=1e-13), 208)
+
+
+def test_flusight_against_persistence(score, data):
+    with (data / "flusight/target-hospital-admissions.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["location"] != "US"]
+    weeks = ["2025-12-13", "2025-12-20", "2025-12-27", "2026-01-03", "2026-01-10"]
+    seen = {
+        (row["location"], row["date"]): float(row["value"]) for row in rows if row["date"] in weeks
+    }
+    # The WIS of a point is its error. At horizon 0, the round's own week is not yet the past.
+    errors = [
+        abs(value - seen[location, weeks[0] if week == weeks[1] else weeks[1]])
+        for (location, week), value in seen.items()
+        if week != weeks[0]
+    ]
+    models = ["UMass-flusion", "FluSight-ensemble", "persistence", "FluSight-baseline"]
+    rows = score(
+        [f"flusight/2025-12-20-{model}.csv" for model in models if model != "persistence"],
+        "flusight/target-hospital-admissions.csv",
+        rules=["wis_quantile"],
+        where={"target": "wk inc flu hosp", "horizon": [0, 1, 2, 3], "location": {"not": "US"}},
+        reference=["persistence"],
+        baseline="persistence",
+    )
+    rows.sort(key=lambda row: -row["skill"])
+    assert [(row["model_id"], row["count"]) for row in rows] == [(each, 208) for each in models]
+    assert rows[2]["mean"] == pytest.approx(sum(errors) / 208)
+    assert rows[0]["skill"] == pytest.approx(1 - 143.142585951267 * 208 / sum(errors))
 
 
 def test_scoringutils_quantiles(score):
