@@ -37,7 +37,7 @@ def _pair_statistics(
     for model in range(1, len(whole)):
         size = np.maximum(sizes[:model], sizes[model]).clip(np.finfo(np.float64).tiny)
         apart = (gaps[model] - gaps[:model]) / size[:, None]
-        spread = np.sqrt(np.vecdot(apart, apart) / apart.shape[1])
+        spread = np.sqrt(np.square(apart).mean(axis=1))
         difference = (whole[model] - whole[:model]) / size
         error = spread * shortfall(pulls[model] - pulls[:model], blocks, length)
         statistics[model, :model] = np.where(np.abs(difference) > ROUNDING, difference / error, 0)

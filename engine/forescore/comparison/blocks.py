@@ -13,7 +13,8 @@ FEWEST_BLOCKS = 3
 DRAWS_AT_ONCE = 2**21
 DRAWS_KEPT = 2**22
 
-_CHOSEN_BLOCKS = 4  # a length that is chosen leaves at least as many
+_CHOSEN_BLOCKS = 6  # a length that is chosen leaves at least as many
+_LONGER = 1.5  # bias costs an interval more than noise does, for which Student's t allows
 _SLACK = 1e-9
 
 
@@ -34,8 +35,10 @@ def choose_length(pulls: Floats) -> int:
         correlations = covariances[:, 1 : longest + 1] / covariances[:, :1]
         is_clear = np.logical_and.accumulate(correlations > times**-0.5, axis=1)
         correlations = np.where(is_clear, correlations, 0)
-        memory = max(memory, (correlations @ lags / (0.5 + correlations.sum(axis=1))).max())
-    return min(max(math.ceil((1.5 * times * memory**2) ** (1 / 3)), 1), longest)
+        memories = (correlations * lags).sum(axis=1) / (0.5 + correlations.sum(axis=1))
+        memory = max(memory, memories.max())
+    length = _LONGER * (1.5 * times * memory**2) ** (1 / 3)
+    return min(max(math.ceil(length), 1), longest)
 
 
 class Draws:
@@ -50,7 +53,11 @@ class Draws:
         """Each array added up over its last axis, the times, once for each resample."""
         times = sums[0].shape[-1]
         rows = [each.reshape(-1, times) for each in sums]
-        pieces = [[each @ counts.T for each in rows] for counts in self._counts(times, length)]
+        # Not `@`: on a busy machine, BLAS waits for its threads far longer than it works.
+        pieces = [
+            [np.einsum("rt,st->sr", counts, each) for each in rows]
+            for counts in self._counts(times, length)
+        ]
         return [
             np.hstack(own).reshape(*each.shape[:-1], self._count)
             for each, own in zip(sums, zip(*pieces, strict=True), strict=True)
@@ -102,7 +109,7 @@ def _squares_of_blocks(series: Floats, length: int) -> tuple[Floats, Floats]:
     running = np.cumsum(np.hstack([series, series[:, :length]]), axis=1)
     sums = running[:, length:] - running[:, :-length]
     shorter = running[:, length - 1 : -1] - running[:, :-length]
-    return np.vecdot(sums, sums), np.vecdot(shorter, shorter)
+    return np.square(sums).sum(axis=1), np.square(shorter).sum(axis=1)
 
 
 def _scaled(series: Floats) -> Floats:

@@ -17,16 +17,21 @@ from forescore.pooling import MEAN, ratio
 
 _SECONDS_A_GROUP = 1e-3
 _SECONDS_A_GROUPED_MODEL = 1e-4
+_SECONDS_A_SCORE = 4e-8
 _SECONDS_A_SUM = 2e-7
 _SECONDS_A_DRAW = 1.5e-8
-_SECONDS_A_DRAWN_SUM = 3e-10
+_SECONDS_A_DRAWN_SUM = 1e-9
 _SECONDS_A_RESAMPLED_SUM = 5e-8
 _SECONDS_A_PAIRED_VALUE = 1e-8
 _BYTES_A_SUM = 72
-_BYTES_A_SCORE = 100
-_BYTES_A_CASE = 100
+_BYTES_A_FIGURE = 100
+_BYTES_A_SCORE = 8
+_BYTES_A_CASE = 64
+_BYTES_A_PAIR = 80
 _BYTES_A_DRAW = 48
 _BYTES_A_ROW = 600
+
+_NOISE = 1e-14  # relative: a smaller pull on a figure is only rounding
 
 _ENOUGH = f"at least {blocks.FEWEST_TIMES} times, which fill {blocks.FEWEST_BLOCKS} blocks"
 _THIN = (
@@ -60,23 +65,34 @@ class _Views(NamedTuple):
     baseline: Floats  # the baseline's, on each model's cases
 
 
-def resampling_work(models: int, cases: int, groups: int, parts: int, count: int) -> float:
-    """Roughly the seconds that `resample_groups` takes if each case is a time of its own."""
-    sums, groups = models * (parts + 1), min(groups, cases // blocks.FEWEST_TIMES)
-    a_case = sums * _SECONDS_A_SUM + count * (_SECONDS_A_DRAW + sums * _SECONDS_A_DRAWN_SUM)
+def resampling_work(
+    models: int, cases: int, groups: int, parts: int, count: int, times: int | None = None
+) -> float:
+    """Roughly the seconds that `resample_groups` takes.
+
+    `times` is at least the sum of the groups' numbers of times. Without it, each case is one.
+    """
+    times = cases if times is None else min(times, cases)
+    sums, groups = models * (parts + 1), min(groups, times // blocks.FEWEST_TIMES)
+    a_time = sums * _SECONDS_A_SUM + count * (_SECONDS_A_DRAW + sums * _SECONDS_A_DRAWN_SUM)
     a_group = _SECONDS_A_GROUP + models * _SECONDS_A_GROUPED_MODEL
     a_group += count * sums * _SECONDS_A_RESAMPLED_SUM
-    pairs = models**2 * (cases + groups * (count + models)) * _SECONDS_A_PAIRED_VALUE
-    return cases * a_case + groups * a_group + pairs
+    pairs = models**2 * (times + groups * (count + models)) * _SECONDS_A_PAIRED_VALUE
+    return cases * sums * _SECONDS_A_SCORE + times * a_time + groups * a_group + pairs
 
 
-def resampling_memory(models: int, cases: int, groups: int, parts: int, count: int) -> int:
+def resampling_memory(
+    models: int, cases: int, groups: int, parts: int, count: int, times: int | None = None
+) -> int:
     """The most bytes that `resample_groups` needs beside its arguments."""
-    values = models * (cases + count) * (_BYTES_A_SCORE + _BYTES_A_SUM * (parts + 1))
-    draws = _BYTES_A_DRAW * min(cases * count, blocks.DRAWS_AT_ONCE)
-    kept = 8 * min(cases * count, blocks.DRAWS_KEPT)
-    rows = _BYTES_A_ROW * models * groups
-    return values + draws + kept + rows + _BYTES_A_CASE * (cases + models**2)
+    times = cases if times is None else min(times, cases)
+    scores = cases * (parts + 1) * (_BYTES_A_CASE + _BYTES_A_SCORE * models)
+    series = models * (times + count) * (_BYTES_A_FIGURE + _BYTES_A_SUM * (parts + 1))
+    draws = _BYTES_A_DRAW * min(times * count, blocks.DRAWS_AT_ONCE)
+    kept = 8 * min(times * count, blocks.DRAWS_KEPT)
+    return (
+        scores + series + draws + kept + models * (_BYTES_A_ROW * groups + _BYTES_A_PAIR * models)
+    )
 
 
 @np.errstate(all="ignore")
@@ -189,9 +205,7 @@ class _Answer:
         summed = {key: TimeSums.of(self._figure.pooling, each) for key, each in sums.items()}
         twice = {key: each.with_each_time_twice() for key, each in summed.items()}
         own, common, paired, of_baseline = map(id, views)
-        length = length or _block_length(
-            twice[own] - summed[own].whole, twice[common] - summed[common].whole
-        )
+        length = length or _block_length(twice[own], twice[common])
         totals = self._draws.totals([each.sums for each in summed.values()], length)
         found = {
             key: Estimates(each.whole, twice[key], each.value(total))
@@ -261,8 +275,12 @@ class _Answer:
 
 
 def _block_length(own: Floats, common: Floats) -> int:
-    """From the times' pulls on each figure, and on its gap to the others, which can last longer."""
-    series = [own[np.isfinite(own).all(axis=1)], common[np.isfinite(common).all(axis=1)]]
-    if len(series[1]):
-        series[1] -= series[1].mean(axis=0)
-    return blocks.choose_length(np.vstack(series))
+    """From the times' pulls on each figure, and on its gap to the others, which can last longer.
+
+    The arguments are the figures with each time counted twice. The baseline plays no part.
+    """
+    own, common = (each[np.isfinite(each).all(axis=1)] for each in (own, common))
+    series = np.vstack([own, common - common.sum(axis=0) / len(common)])
+    sizes = np.abs(np.vstack([own, common])).max(axis=1)
+    series = series[np.ptp(series, axis=1) > _NOISE * sizes]
+    return blocks.choose_length(series - series.mean(axis=1, keepdims=True))
