@@ -33,7 +33,7 @@ def serve(settings: Settings) -> None:
     with contextlib.ExitStack() as stack:
         factory = "forescore_service.app:create_app"
         if settings.workers > 1:
-            factory = "forescore_service.server.orphans:create_supervised_app"
+            factory = "forescore_service.supervised:create_supervised_app"
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="forescore-"))
             os.environ[SHARED_FOLDER] = folder
         uvicorn.run(
