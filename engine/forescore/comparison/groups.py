@@ -85,17 +85,27 @@ def columns_for(asked: Questions) -> list[str]:
 
 
 def admit_comparison(
-    models: int, cases: int, groups: int, parts: int, asked: Questions, limits: Limits, spend: Spend
+    shape: tuple[int, int, int],
+    groups: int,
+    times: Indices | None,
+    asked: Questions,
+    limits: Limits,
+    spend: Spend,
 ) -> None:
-    """Announces the work and memory of `compare_groups`, with its rows written out."""
+    """Announces the work and memory of `compare_groups`, with its rows written out.
+
+    `shape` counts the figure's parts, the models and the cases.
+    """
+    parts, models, cases = shape
     rounds = 1 + models * asked.pairs
     rows = models * groups * rounds
     pair_by_pair = models**2 * (_SECONDS_A_PAIRED_CASE * cases + _SECONDS_A_PAIR * groups)
     seconds = pair_by_pair + cases * (_SECONDS_A_CASE + _SECONDS_A_SCORE * models)
     size = cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * rows
     if asked.bootstrap:
-        seconds += resampling_work(models, cases, groups, parts, asked.bootstrap)
-        size += resampling_memory(models, cases, groups, parts, asked.bootstrap)
+        most_times = None if times is None else groups * (int(times.max(initial=0)) + 1)
+        seconds += resampling_work(models, cases, groups, parts, asked.bootstrap, most_times)
+        size += resampling_memory(models, cases, groups, parts, asked.bootstrap, most_times)
     if asked.pairs:
         limits.check_groups(rows)
     spend(seconds * rounds + _SECONDS_A_ROW * rows)

@@ -116,7 +116,7 @@ def compare_models(
             "The cases have several axes but no `time`, so the test takes each case as a time of"
             " its own, row by row. Give `time` if cases share a time."
         )
-    admit_comparison(len(models), cases, len(groups.labels), 1, asked, limits, spend)
+    admit_comparison((1, len(models), cases), len(groups.labels), times, asked, limits, spend)
 
     stacked = np.array(arrays, dtype=np.float64).reshape(len(models), cases)
     is_uncommon = uncommon(~np.isnan(stacked), groups.of_case, len(groups.labels))

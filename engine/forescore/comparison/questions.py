@@ -8,7 +8,7 @@ from forescore.errors import InputError, show
 from forescore.parameters import check_choice
 
 MOST_RESAMPLES = 100_000
-_LEAST = {"horizon": 1, "bootstrap": 2, "block": 1, "seed": 0}
+_LEAST = {"horizon": 1, "bootstrap": 100, "block": 1, "seed": 0}
 
 
 class Questions(NamedTuple):

@@ -151,7 +151,6 @@ class Lineup:
         shape = (len(self.models), len(self._firsts))
         self._limits.check_groups(shape[0] * count)
         figure = self._figure(scores, shape, spend)
-        admit_comparison(*shape, count, len(figure.pooling.parts), asked, self._limits, spend)
         if shape[0] > 1 and not self.has_shared_cases:
             warnings.append(
                 "No two models share a case. List columns that differ by model in `ignore`."
@@ -161,6 +160,8 @@ class Lineup:
             if self.time is None
             else _ranks(self._cases, self.time)[self._firsts]
         )
+        parts = len(figure.pooling.parts)
+        admit_comparison((parts, *shape), count, times, asked, self._limits, spend)
         one_round = self._are_of_one_round(self._cases, times)
         compared = compare_groups(
             figure,
