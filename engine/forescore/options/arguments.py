@@ -29,13 +29,7 @@ def title_of(name: str) -> str:
 
 def fields_of(parameters: Mapping[str, Parameter]) -> dict[str, Any]:
     return {
-        name: (
-            _annotation(parameter),
-            Field(
-                ... if parameter.default is REQUIRED else parameter.default,
-                description=describe(parameter),
-            ),
-        )
+        name: (_annotation(parameter), Field(_default(parameter), description=describe(parameter)))
         for name, parameter in parameters.items()
     }
 
@@ -46,6 +40,13 @@ def describe(parameter: Parameter) -> str:
     if domain is None or str(domain) == "a number":
         return role.doc
     return f"{role.doc} {'Each value is' if isinstance(role, Array) else 'It is'} {domain}."
+
+
+def _default(parameter: Parameter) -> Any:
+    if parameter.default is REQUIRED:
+        return ...
+    # A JSON schema cannot hold a subclass of tuple.
+    return list(parameter.default) if isinstance(parameter.default, tuple) else parameter.default
 
 
 def _annotation(parameter: Parameter) -> Any:
