@@ -2,8 +2,10 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+from pydantic import BaseModel
 
 from forescore.catalogue import RULES
 from forescore.tables.options import TableRequest
@@ -41,8 +43,7 @@ def score_parser() -> argparse.ArgumentParser:
         epilog=_EPILOG,
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
     )
-    # argparse would take "-9999,-999" for a flag.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    allow_negative_lists(parser)
     parser.add_argument("files", nargs="+", metavar="FILE", help="Forecasts; - is standard input.")
     parser.add_argument(
         "--observations",
@@ -62,13 +63,7 @@ def score_parser() -> argparse.ArgumentParser:
         "--format", choices=FORMATS, help="Default: that of --output's extension, or table."
     )
     options = parser.add_argument_group("scoring and reading")
-    for name, kind in kinds().items():
-        flag = flag_of(name)
-        described = help_of(TableRequest.model_fields[name])
-        if kind == "switch":
-            options.add_argument(flag, action="append_const", const="true", help=described)
-        else:
-            options.add_argument(flag, action="append", metavar=_METAVARS[kind], help=described)
+    add_field_flags(options, TableRequest, kinds())
     options.add_argument(
         "--set",
         action="append",
@@ -79,6 +74,28 @@ def score_parser() -> argparse.ArgumentParser:
     )
     add_grid_flags(parser)
     return parser
+
+
+def allow_negative_lists(parser: argparse.ArgumentParser) -> None:
+    """argparse would take "-9999,-999" for a flag."""
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def add_field_flags(
+    group: argparse._ActionsContainer, model: type[BaseModel], names: Iterable[str]
+) -> None:
+    """Each collects its texts, for `field_pairs`."""
+    for name in names:
+        flag, kind = flag_of(name), kinds(model)[name]
+        described = help_of(model.model_fields[name])
+        if kind == "switch":
+            group.add_argument(flag, action="append_const", const="true", help=described)
+        else:
+            group.add_argument(flag, action="append", metavar=_METAVARS[kind], help=described)
+
+
+def field_pairs(arguments: argparse.Namespace, names: Iterable[str]) -> list[tuple[str, str]]:
+    return [(name, text) for name in names for text in getattr(arguments, name) or ()]
 
 
 def rule_arguments() -> set[str]:
@@ -95,5 +112,4 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 def option_pairs(arguments: argparse.Namespace) -> list[tuple[str, str]]:
-    flagged = [(name, text) for name in kinds() for text in getattr(arguments, name) or ()]
-    return [*flagged, *arguments.set]
+    return [*field_pairs(arguments, kinds()), *arguments.set]

@@ -72,6 +72,14 @@ def write_rows(answer: dict[str, Any], form: str, path: Path | None) -> None:
     _write(content, path)
 
 
+def write_text(text: str) -> None:
+    _write(_as_text(text), None)
+
+
+def write_json(answer: object) -> None:
+    _write(to_json(answer) + b"\n", None)
+
+
 def _write(content: bytes, path: Path | None) -> None:
     if path is None:
         rest = memoryview(content)

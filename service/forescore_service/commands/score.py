@@ -1,7 +1,6 @@
 """Runs `forescore score` on tables or grids, with no server and no size limits."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 
@@ -10,33 +9,19 @@ from forescore.grid.entry import require_extra
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits
 from forescore_service.commands.arguments import option_pairs, parse_score_arguments
-from forescore_service.commands.display import printable, summary
+from forescore_service.commands.display import summary
 from forescore_service.commands.flags import flag_of
 from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, is_grid
+from forescore_service.commands.messages import exiting_on_failure, tell
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report, write_rows
 from forescore_service.commands.wording import with_flags
 from forescore_service.models.table_options import kinds, read_options
-from forescore_service.problems import Problem
-
-_CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
 
 
 def run(words: Sequence[str]) -> None:
     arguments = parse_score_arguments(words)
-    try:
+    with exiting_on_failure(_explain, "Score fewer files at a time."):
         _score(arguments)
-    except InputError as error:
-        sys.exit(_one_line(error.field, error.detail))
-    except Problem as problem:
-        first = problem.body.get("errors", [problem.body])[0]
-        sys.exit(_one_line(first.get("field"), first["detail"]))
-    except MemoryError:
-        sys.exit("forescore: out of memory. Score fewer files at a time.")
-    except OSError as error:
-        # Python flushes again on its way out, which would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        print(f"forescore: cannot write the output: {error.strerror}.", file=sys.stderr)
-        sys.exit(_CLOSED_PIPE if isinstance(error, BrokenPipeError) else 1)
 
 
 def _score(arguments: argparse.Namespace) -> None:
@@ -77,16 +62,13 @@ def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: st
 
 
 def _tell(lines: list[str], warnings: list[str]) -> None:
-    for line in lines:
-        print(printable(line), file=sys.stderr)
-    for warning in warnings:
-        print(f"Warning: {printable(with_flags(warning))}", file=sys.stderr)
+    tell(lines, map(with_flags, warnings))
 
 
-def _one_line(field: str | None, detail: str) -> str:
+def _explain(field: str | None, detail: str) -> str:
     name, _, member = (field or "").partition(".")
     if name in (*kinds(), *OWN_OPTIONS, "observations", "output", "format"):
         where = f"{flag_of(name)} {member}".strip() + ": "
     else:
         where = f"{field}: " if field not in (None, "forecasts", "body") else ""
-    return printable(f"forescore: {where}{with_flags(detail)}")
+    return where + with_flags(detail)

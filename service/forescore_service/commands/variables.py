@@ -15,7 +15,7 @@ _SETTINGS = [variable_of(name) for name in Settings.model_fields]
 _KEY_SETTINGS = [variable_of("api_keys"), variable_of("read_api_keys")]
 # The example clients and the tests read these, often in the shell that starts the service.
 _OF_CLIENTS = re.compile(r"FORESCORE_(URL|KEY|TEST_\w+)")
-_CLIENT_KEY = "FORESCORE_KEY"
+CLIENT_KEY = "FORESCORE_KEY"
 _SPEAKS_OF_KEYS = re.compile(r"(_|API)(KEY|TOKEN)S?(_|$)")
 
 # What Kubernetes sets for each Service named forescore or forescore-something.
@@ -73,9 +73,9 @@ def unknown_variable_warnings() -> list[str]:
 
 
 def client_key_warnings(settings: Settings) -> list[str]:
-    if settings.needs_key or not os.environ.get(_CLIENT_KEY):
+    if settings.needs_key or not os.environ.get(CLIENT_KEY):
         return []
-    return [f"{_CLIENT_KEY} is for clients. The service is open until {_KEY_SETTINGS[0]} is set."]
+    return [f"{CLIENT_KEY} is for clients. The service is open until {_KEY_SETTINGS[0]} is set."]
 
 
 def print_warnings() -> None:

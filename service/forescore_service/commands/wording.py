@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from collections.abc import Collection
 from typing import Any
 
 from forescore_service.commands.arguments import rule_arguments
@@ -28,32 +29,33 @@ _PIECE = re.compile(
 _NEEDS_JSON = re.compile(r"""[,=]|^$|^[\s\["{]|\s$""")
 
 
-def with_flags(message: str) -> str:
-    """Name options as the command does. What a message quotes is the user's, and is kept."""
-    return _PIECE.sub(_reworded, message)
+def with_flags(message: str, flags: Collection[str] | None = None) -> str:
+    """Name options as the command does. What a message quotes is the user's, and is kept.
+
+    `flags` are the options that the command has. Default: those of `forescore score`.
+    """
+    known = (*kinds(), *OWN_OPTIONS, "observations", "set") if flags is None else flags
+    return _PIECE.sub(lambda found: _reworded(found, known), message)
 
 
-def _reworded(found: re.Match[str]) -> str:
+def _reworded(found: re.Match[str], flags: Collection[str]) -> str:
     if found["mapping"]:
         return f"{flag_of(found['mapping'])} "
     if name := found["name"] or found["bare_name"]:
-        return _example(name, found["value"] or found["bare"]) or found[0]
+        return _example(name, found["value"] or found["bare"], flags) or found[0]
     name = found[0].strip("`")
-    return flag_of(name) if _is_flag(name) else found[0]
+    return flag_of(name) if name in flags else found[0]
 
 
-def _is_flag(name: str) -> bool:
-    return name in (*kinds(), *OWN_OPTIONS, "observations")
-
-
-def _example(name: str, text: str) -> str | None:
+def _example(name: str, text: str, flags: Collection[str]) -> str | None:
     try:
         value = json.loads(text)
     except ValueError:
         value = text.strip("'")
-    if not _is_flag(name):
+    if name not in flags:
         assignment = f"{name}={value if isinstance(value, str) else text}"
-        return f"--set {shlex.quote(assignment)}" if name in rule_arguments() else None
+        can_be_set = "set" in flags and name in rule_arguments()
+        return f"--set {shlex.quote(assignment)}" if can_be_set else None
     if value in (True, "True") and kinds().get(name) == "switch":
         return flag_of(name)
     words = _short_form(name, value) or [text]

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from pydantic import BaseModel
+
 from forescore.errors import InputError, show
 from forescore.options.validation import validate
 from forescore.tables.options import TableRequest
@@ -15,18 +17,25 @@ Kind = Literal["mapping", "list", "switch", "value"]
 
 
 def read_options(pairs: Iterable[tuple[str, str]], limits: ReadLimits) -> TableRequest:
+    return validate(TableRequest, fields_of(pairs, limits, kinds()))
+
+
+def fields_of(
+    pairs: Iterable[tuple[str, str]], limits: ReadLimits, known: Mapping[str, Kind]
+) -> dict[str, Any]:
     """A bare value stays text, as a label such as 1.10 must, unless it is a rule's argument."""
     given: dict[str, list[Any]] = {}
     for name, text in pairs:
         if text != "null":
-            is_json = name not in kinds() or text.lstrip().startswith(("[", "{", '"'))
-            given.setdefault(name, []).append(_json(name, text, limits) if is_json else text)
-    return validate(TableRequest, {name: _combine(name, each) for name, each in given.items()})
+            is_json = name not in known or text.lstrip().startswith(("[", "{", '"'))
+            value = _json(name, known.get(name), text, limits) if is_json else text
+            given.setdefault(name, []).append(value)
+    return {name: _combine(name, known.get(name), each) for name, each in given.items()}
 
 
 @functools.cache
-def kinds() -> dict[str, Kind]:
-    return {name: _kind(field.annotation) for name, field in TableRequest.model_fields.items()}
+def kinds(model: type[BaseModel] = TableRequest) -> dict[str, Kind]:
+    return {name: _kind(field.annotation) for name, field in model.model_fields.items()}
 
 
 def _kind(annotation: Any) -> Kind:
@@ -47,18 +56,17 @@ def _alternatives(annotation: Any) -> set[Any]:
     return {origin or annotation}
 
 
-def _json(name: str, text: str, limits: ReadLimits) -> Any:
+def _json(name: str, kind: Kind | None, text: str, limits: ReadLimits) -> Any:
     value = read_value(text, limits)
     if value is text and text.lstrip().startswith(("{", "[{", '["')):
         detail = f"{show(text)} is not valid JSON. Check its brackets and double quotes."
         raise InputError(name[:100], detail)
-    if isinstance(value, str) and value is not text and kinds().get(name) == "list":
+    if isinstance(value, str) and value is not text and kind == "list":
         return [value]  # quotes keep its commas
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _combine(name: str, values: list[Any]) -> Any:
-    kind = kinds().get(name)
+def _combine(name: str, kind: Kind | None, values: list[Any]) -> Any:
     if kind == "list":
         return [item for value in values for item in _items(value)]
     if kind == "mapping":
