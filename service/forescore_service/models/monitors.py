@@ -50,6 +50,10 @@ class RunQuery(RequestModel):
     issued: str = Field(description=f"Its issue time, {_TIME}.")
 
 
+class StatusQuery(RequestModel):
+    recent: bool = Field(False, description="Add each model's recent scores and skill.")
+
+
 class ScoresQuery(HistoryQuery):
     """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
 
@@ -96,6 +100,21 @@ class ModelStatus(TypedDict):
     last_issued: str
 
 
+class RecentRow(TypedDict):
+    """`mean`, `count` and `skill` are for the 7 days of valid time up to the monitor's latest
+    scored one, and `previous` is the mean of the 7 days before.
+    """
+
+    model: str
+    rule: str
+    best: Literal["lower", "higher", "zero", "nominal"]
+    mean: Score | None
+    count: int
+    previous: Score | None
+    skill: Score | None
+    reference: str | None
+
+
 class MonitorStatus(TypedDict):
     """`forecasts` is `scored` + `waiting`, and `overdue` is a part of `waiting`."""
 
@@ -117,6 +136,8 @@ class MonitorStatus(TypedDict):
     last_forecast: str | None
     last_observation: str | None
     progress: Progress | None
+    recent: NotRequired[list[RecentRow]]
+    recent_warnings: NotRequired[list[str]]
 
 
 class MonitorList(TypedDict):

@@ -7,6 +7,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from forescore_service.models.answers import Health
+from forescore_service.pipeline.scrape import monitor_metrics
 from forescore_service.pipeline.worker import worker_of
 from forescore_service.routes.operation import Operation
 from forescore_service.telemetry.metrics import exposition
@@ -22,7 +23,8 @@ async def ready(request: Request) -> Response:
 
 
 def show_metrics(request: Request) -> Response:
-    return Response(exposition(), media_type="text/plain; version=0.0.4; charset=utf-8")
+    text = exposition() + monitor_metrics(worker_of(request.scope))
+    return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")
 
 
 def operations() -> Iterator[Operation]:

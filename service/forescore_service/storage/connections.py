@@ -8,13 +8,13 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import platformdirs
 from psycopg import ProgrammingError
 from sqlalchemy import URL, Connection, NullPool, create_engine, event
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from forescore_service.problems import unavailable
 from forescore_service.settings import variable_of
+from forescore_service.storage.location import default_file
 from forescore_service.storage.postgres_urls import check_parameters, read_url
 from forescore_service.storage.sqlite_files import inode_of, sharing
 
@@ -158,7 +158,7 @@ class Postgres:
 def database_at(given: str | None) -> Sqlite | Postgres:
     """Connects to nothing and makes no file."""
     if given is None:
-        return Sqlite(platformdirs.user_data_path("forescore", appauthor=False) / "history.db")
+        return Sqlite(default_file())
     # Their messages may quote the password.
     with contextlib.suppress(ArgumentError, ProgrammingError, TypeError, ValueError):
         url = read_url(given)

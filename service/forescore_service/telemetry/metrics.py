@@ -1,4 +1,4 @@
-"""Prometheus metrics. No label takes a value that a client chooses freely."""
+"""The service's own metrics. No label takes a value that a client chooses freely."""
 
 import functools
 import os

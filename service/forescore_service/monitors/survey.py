@@ -1,0 +1,104 @@
+"""Reads what `/metrics` says of monitors, with bounded time and labels. It blocks."""
+
+import logging
+import time
+
+from sqlalchemy import Connection, func, select
+
+from forescore_service.monitors.background import go_on_with
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.recent import Summariser
+from forescore_service.monitors.schema import slots
+from forescore_service.monitors.status import models_of
+from forescore_service.monitors.store import Monitors
+from forescore_service.problems import Problem
+from forescore_service.settings import Settings
+from forescore_service.storage.transactions import for_a_long_query
+from forescore_service.telemetry.monitor_metrics import ModelFacts, MonitorFacts, Summary
+
+_SECONDS_A_SURVEY = 10
+_SECONDS_A_MONITOR = 20
+_MOST_MODELS = 50  # of one monitor
+_MOST_ROWS = 5000  # of models and of their rules, in all monitors
+_LONGEST_LABEL = 200  # of a rule's id, as for a model's name
+
+_log = logging.getLogger(__name__)
+
+
+def survey(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+    """Monitors that there is no time for keep their `earlier` summary, and go first next time."""
+    store = Monitors(settings)
+    with store.reading_all() as found:
+        monitors = [monitor for _, monitor in found]
+    for monitor in monitors:
+        go_on_with(store, monitor)
+
+    known = {(each["name"], each["created"]): each["summary"] for each in earlier}
+    facts = [
+        MonitorFacts(
+            name=monitor.name,
+            created=monitor.state.created,
+            last_forecast=_seconds(monitor.state.last_forecast),
+            last_observation=_seconds(monitor.state.last_observation),
+            summary=known.get((monitor.name, monitor.state.created)),
+        )
+        for monitor in monitors
+    ]
+    deadline = time.monotonic() + _SECONDS_A_SURVEY
+    for each in sorted(facts, key=lambda each: each["summary"]["time"] if each["summary"] else 0):
+        each["summary"] = _try_to_summarise(store, each["name"], settings)
+        if time.monotonic() > deadline:
+            break
+    _keep_rows_bounded([summary for each in facts if (summary := each["summary"])])
+    return facts
+
+
+def _try_to_summarise(store: Monitors, name: str, settings: Settings) -> Summary:
+    try:
+        with (
+            store.reading(name) as (connection, monitor),
+            for_a_long_query(connection, _SECONDS_A_MONITOR),
+        ):
+            return _summarise(connection, monitor, settings)
+    except Problem as problem:  # it was deleted, or the database is down or too slow
+        _log.warning("The metrics of monitor %r are left out: %s", name, problem)
+    except Exception:
+        _log.exception("The metrics of monitor %r have failed.", name)
+    return Summary(time=time.time(), is_complete=False, models=[], scores=[])
+
+
+def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> Summary:
+    began = time.time()
+    arrivals = select(slots.c.model, func.max(slots.c.posted)).where(
+        slots.c.monitor_id == monitor.id
+    )
+    posted = dict(connection.execute(arrivals.group_by(slots.c.model)).all())
+    models = [
+        ModelFacts(
+            model=each["model"], overdue=each["overdue"], last_forecast=posted[each["model"]] / 1e6
+        )
+        for each in models_of(connection, monitor)
+    ]
+    models = sorted(models, key=lambda each: -each["last_forecast"])[:_MOST_MODELS]
+    names = {each["model"] for each in models}
+
+    summariser = Summariser(settings.limits(lambda size: None), lambda seconds: None)
+    rows, warnings = summariser.recent(connection, monitor)
+    scores = [row for row in rows if row["model"] in names and len(row["rule"]) <= _LONGEST_LABEL]
+    is_complete = not warnings and len(models) == len(posted) and len(scores) == len(rows)
+    return Summary(time=began, is_complete=is_complete, models=models, scores=list(scores))
+
+
+def _keep_rows_bounded(summaries: list[Summary]) -> None:
+    """The largest lose their scores first, and only then any their models."""
+    excess = sum(len(each["models"]) + len(each["scores"]) for each in summaries) - _MOST_ROWS
+    for part in "scores", "models":
+        for summary in sorted(summaries, key=lambda each: -len(each[part])):
+            if excess > 0 and summary[part]:
+                excess -= len(summary[part])
+                summary[part].clear()
+                summary["is_complete"] = False
+
+
+def _seconds(microseconds: int | None) -> float | None:
+    return None if microseconds is None else microseconds / 1e6
