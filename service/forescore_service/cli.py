@@ -10,7 +10,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's default spends a fifth of the
 def main() -> None:
     words = sys.argv[1:]
     try:
-        if words[:1] == ["score"]:
+        if words[:1] in (["score"], ["monitor"]):
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         from forescore_service.commands import variables
 
@@ -21,6 +21,10 @@ def main() -> None:
             from forescore_service.commands import score
 
             score.run(words[1:])
+        elif words[:1] == ["monitor"]:
+            from forescore_service.commands.monitor import actions
+
+            actions.run(words[1:])
         else:
             from forescore_service.commands import service
 

@@ -15,7 +15,7 @@ from forescore_service.models.table_options import kinds
 
 FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
 
-_METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
+METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
 _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
 --rules crps_ensemble,logs_ensemble --columns obs=rain --columns 'fct=m*' --on target_end_date=date
 --where horizon=0,1 --where 'location!=US'. Both also take JSON."""
@@ -91,7 +91,7 @@ def add_field_flags(
         if kind == "switch":
             group.add_argument(flag, action="append_const", const="true", help=described)
         else:
-            group.add_argument(flag, action="append", metavar=_METAVARS[kind], help=described)
+            group.add_argument(flag, action="append", metavar=METAVARS[kind], help=described)
 
 
 def field_pairs(arguments: argparse.Namespace, names: Iterable[str]) -> list[tuple[str, str]]:

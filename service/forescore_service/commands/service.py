@@ -1,4 +1,4 @@
-"""Every subcommand but `score`. Each imports what it needs, so that it starts quickly."""
+"""Every subcommand but `score` and `monitor`. Each imports what it needs, to start quickly."""
 
 import argparse
 import functools
@@ -30,6 +30,7 @@ def run(words: Sequence[str]) -> None:
     add_command = functools.partial(commands.add_parser, allow_abbrev=False)
 
     add_command("score", help="score forecast files, with no server")
+    add_command("monitor", help="send forecasts and observations as they come, and read scores")
 
     serve = add_command("serve", help="start the HTTP service")
     _add_settings(serve, *Settings.model_fields)

@@ -26,10 +26,14 @@ def go_on_with(store: Monitors, monitor: Monitor) -> None:
     ).start()
 
 
+def finish(store: Monitors, name: str) -> None:
+    while not store.catch_up(name, 0):
+        time.sleep(_PAUSE_SECONDS)
+
+
 def _run(store: Monitors, name: str) -> None:
     try:
-        while not store.catch_up(name, 0):
-            time.sleep(_PAUSE_SECONDS)
+        finish(store, name)
     except Problem as problem:  # it was deleted, or the database is down
         _log.warning("Scoring a monitor's past has stopped: %s", problem)
     except Exception:

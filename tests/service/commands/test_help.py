@@ -17,7 +17,10 @@ def forescore(monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("command", ["", "score", "serve", "compile", "openapi"])
+@pytest.mark.parametrize(
+    "command",
+    ["", "score", "monitor", "monitor send", "monitor scores", "serve", "compile", "openapi"],
+)
 def test_every_command_has_help(forescore, command):
     status, text = forescore(*command.split(), "--help")
     assert status == 0

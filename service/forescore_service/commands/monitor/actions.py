@@ -1,0 +1,177 @@
+"""Runs `forescore monitor`. Each action is a few requests to a backend."""
+
+import argparse
+import os
+import re
+import shlex
+from collections.abc import Collection, Sequence
+from functools import partial
+
+import numpy as np
+
+from forescore.errors import InputError, show
+from forescore_service.codecs import ReadLimits
+from forescore_service.commands import variables
+from forescore_service.commands.arguments import field_pairs
+from forescore_service.commands.flags import flag_of
+from forescore_service.commands.messages import exiting_on_failure, tell
+from forescore_service.commands.monitor import demo
+from forescore_service.commands.monitor.arguments import (
+    QUERY_FIELDS,
+    SEND_OPTIONS,
+    parse_monitor_arguments,
+)
+from forescore_service.commands.monitor.backend import Backend, Request, with_fields
+from forescore_service.commands.monitor.remote import Remote
+from forescore_service.commands.monitor.status import list_rows, status_text
+from forescore_service.commands.monitor.upload import with_files
+from forescore_service.commands.output import choose_format, write_json, write_rows, write_text
+from forescore_service.commands.wording import with_flags
+from forescore_service.history.entries import check_series
+from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.table_options import fields_of, kinds
+
+_CREATED = 201
+# What the routes advise a client, and the same advice for the command.
+_ADVICE = {
+    r"Create it with PUT\.": "Create it with `forescore monitor create`.",
+    r"label\.<name>=<value>": "--label NAME=VALUE",
+    r"give labels\.(\w+) for": r"give --label \1=VALUE for",
+}
+
+
+def run(words: Sequence[str]) -> None:
+    arguments = parse_monitor_arguments(words)
+    with exiting_on_failure(partial(_explain, arguments.flags), "Send or ask for less at a time."):
+        if "name" in arguments:  # as part of a path, a bad one would mean another route
+            check_series(arguments.name, "name")
+        _ACTIONS[arguments.action](_backend(arguments.url), arguments)
+
+
+def _backend(url: str | None) -> Backend:
+    if url is not None:
+        return Remote(url, os.environ.get(variables.CLIENT_KEY, "").strip())
+    from forescore_service.commands.monitor.local import Local  # the database is slow to import
+
+    if os.environ.get("FORESCORE_URL"):
+        tell([], ['This is the local database. For the server, add --url "$FORESCORE_URL".'])
+    settings = variables.read_settings()
+    variables.refuse_malformed_database_url(settings)
+    return Local(settings)
+
+
+def _create(backend: Backend, arguments: argparse.Namespace) -> None:
+    pairs = field_pairs(arguments, MonitorSettings.model_fields)
+    restored = {name: None for name, text in pairs if text == "null"}
+    settings = restored | fields_of(pairs, ReadLimits(), kinds(MonitorSettings))
+    answer = backend.ask(with_fields("PUT", arguments.name, "", settings))
+    is_new = answer.status == _CREATED
+    tell([f"{'Created' if is_new else 'Updated'} the monitor {arguments.name}."], [])
+    write_text(status_text(backend.ask(Request("GET", arguments.name)).content))
+
+
+def _send(backend: Backend, arguments: argparse.Namespace) -> None:
+    sides = [side for side in SEND_OPTIONS if getattr(arguments, side)]
+    if not sides:
+        raise InputError(None, "There is nothing to send. Give --forecasts or --observations.")
+    taken = {name for side in sides for name in SEND_OPTIONS[side]}
+    for side, options in SEND_OPTIONS.items():
+        for name, _ in field_pairs(arguments, options.keys() - taken):
+            raise InputError(name, f"It is for {side}. Give {flag_of(side)}, or leave it out.")
+
+    backend.ask(Request("GET", arguments.name))  # a wrong name or key is found before the upload
+    posts = [
+        with_files(
+            arguments.name,
+            side,
+            getattr(arguments, side),
+            [*field_pairs(arguments, SEND_OPTIONS[side]), *arguments.label],
+        )
+        for side in sides
+    ]
+    for post in posts:
+        found = backend.ask(post).content
+        counts = f"{found['stored']:,} stored, of which {found['replaced']:,} replaced one"
+        tell([f"{post.part.capitalize()}: {counts}."], _worded(found["warnings"], arguments.flags))
+
+
+def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
+    form = choose_format(arguments.format, None, [])
+    query = [*field_pairs(arguments, QUERY_FIELDS), *arguments.label]
+    _, rows, warnings = backend.ask(Request("GET", arguments.name, "scores", query))
+    tell([] if rows else ["No scored case matches."], _worded(warnings, arguments.flags))
+    if form == "json":
+        write_json(rows)
+    else:
+        write_rows({"rows": rows}, form, None)
+
+
+def _list(backend: Backend, arguments: argparse.Namespace) -> None:
+    found = backend.ask(Request("GET")).content
+    if arguments.format == "json":
+        write_json(found)
+    elif found["monitors"]:
+        write_rows({"rows": list_rows(found["monitors"])}, "table", None)
+    else:
+        tell(["There are no monitors. `forescore monitor demo` makes one to look at."], [])
+
+
+def _show(backend: Backend, arguments: argparse.Namespace) -> None:
+    status = backend.ask(Request("GET", arguments.name)).content
+    if arguments.format == "json":
+        write_json(status)
+    else:
+        write_text(status_text(status))
+
+
+def _delete(backend: Backend, arguments: argparse.Namespace) -> None:
+    backend.ask(Request("DELETE", arguments.name))
+    tell([f"Deleted the monitor {arguments.name}."], [])
+
+
+def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
+    name = arguments.name
+    if any(each["name"] == name for each in backend.ask(Request("GET")).content["monitors"]):
+        detail = f"There is a monitor {show(name)} already. Delete it, or give another name."
+        raise InputError("name", detail)
+    backend.ask(with_fields("PUT", name, "", demo.SETTINGS))
+    for part, fields in demo.demo_posts(np.datetime64("now")):
+        backend.ask(with_fields("POST", name, part, fields))
+
+    query = [("rule", "crps_ensemble"), ("group_by", "model")]
+    write_text(status_text(backend.ask(Request("GET", name)).content) + "\n")
+    write_rows({"rows": backend.ask(Request("GET", name, "scores", query)).content}, "table", None)
+    words = ["forescore", "monitor", "scores", name, "--group-by", "model,lead"]
+    words += ["--url", arguments.url] if arguments.url else []
+    tell(["", f"The data are invented. Next, try: {shlex.join(words)}"], [])
+
+
+def _worded(messages: Sequence[str], flags: Collection[str]) -> list[str]:
+    return [_in_own_words(each, flags) for each in messages]
+
+
+def _in_own_words(message: str, flags: Collection[str]) -> str:
+    for of_route, of_command in _ADVICE.items():
+        message = re.sub(of_route, of_command, message)
+    return with_flags(message, flags)
+
+
+def _explain(flags: Collection[str], field: str | None, detail: str) -> str:
+    name, _, member = (field or "").partition(".")
+    name = "label" if name == "labels" else name
+    if name in flags:
+        where = f"{flag_of(name)} {member}".strip() + ": "
+    else:
+        where = f"{field}: " if field not in (None, "name", "body") else ""
+    return where + _in_own_words(detail, flags)
+
+
+_ACTIONS = {
+    "create": _create,
+    "send": _send,
+    "scores": _scores,
+    "list": _list,
+    "show": _show,
+    "delete": _delete,
+    "demo": _demo,
+}

@@ -1,0 +1,122 @@
+"""The arguments of `forescore monitor`. Its options are the fields of the routes' models."""
+
+import argparse
+from collections.abc import Sequence
+from functools import partial
+
+from forescore_service.commands.arguments import METAVARS, add_field_flags, allow_negative_lists
+from forescore_service.commands.flags import flag_of, help_of, unknown_flag
+from forescore_service.commands.variables import CLIENT_KEY
+from forescore_service.history.query import FILTER
+from forescore_service.models.monitor_files import FIELDS, form_of
+from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.monitors import ScoresQuery
+from forescore_service.models.table_options import kinds
+
+QUERY_FIELDS = {
+    name: field
+    for own_name, field in ScoresQuery.model_fields.items()
+    if not (name := field.alias or own_name).startswith(FILTER)
+}
+# For forecasts and for observations: what may be said beside the files, and its meaning.
+SEND_OPTIONS: dict[str, dict[str, str]] = {
+    side: {
+        name: field["description"] or ""
+        for name, field in form_of(side)["properties"].items()
+        if name != side
+    }
+    for side in FIELDS
+}
+
+
+def parse_monitor_arguments(words: Sequence[str]) -> argparse.Namespace:
+    """`flags` in the result names the options of the action that was chosen."""
+    parser = argparse.ArgumentParser(
+        prog="forescore monitor",
+        description="Keep forecasts and observations as they come, and read their scores."
+        " Without --url it works on the database that `forescore serve` would use.",
+        allow_abbrev=False,
+    )
+    actions = parser.add_subparsers(title="actions", dest="action", required=True, metavar="ACTION")
+
+    def add_action(action: str, summary: str, *, is_named: bool = True) -> argparse.ArgumentParser:
+        added = actions.add_parser(action, help=summary, description=summary, allow_abbrev=False)
+        allow_negative_lists(added)
+        if is_named:
+            added.add_argument("name", metavar="NAME", help="The monitor.")
+        added.add_argument(
+            "--url", help=f"A server, with its key in {CLIENT_KEY}. Default: the local database."
+        )
+        return added
+
+    create = add_action("create", "Create a monitor, or change the settings that are given.")
+    add_field_flags(create, MonitorSettings, MonitorSettings.model_fields)
+    _add_send_flags(add_action("send", "Store files of forecasts or observations."))
+    _add_query_flags(add_action("scores", "Print mean scores."))
+    _add_format(add_action("list", "List the monitors.", is_named=False), "json")
+    _add_format(add_action("show", "Print its settings, and what is scored and waiting."), "json")
+    add_action("delete", "Delete a monitor and all it holds.")
+    demo = add_action("demo", "Fill a new monitor with invented data.", is_named=False)
+    demo.add_argument("name", nargs="?", default="demo", metavar="NAME", help="Default: demo.")
+
+    arguments, unknown = parser.parse_known_args(words)
+    chosen = actions.choices[arguments.action]
+    if unknown:
+        chosen.error(unknown_flag(unknown, chosen))
+    arguments.flags = {each.dest for each in chosen._actions if each.option_strings} - {"help"}
+    return arguments
+
+
+def _add_format(parser: argparse.ArgumentParser, *others: str) -> None:
+    choices = ("table", *others)
+    parser.add_argument("--format", choices=choices, default="table", help="Default: table.")
+
+
+def _add_send_flags(parser: argparse.ArgumentParser) -> None:
+    for side in SEND_OPTIONS:
+        parser.add_argument(
+            flag_of(side),
+            action="extend",
+            nargs="+",
+            default=[],
+            metavar="FILE",
+            help="Tables, or folders of them; - is standard input.",
+        )
+    options = parser.add_argument_group("reading the files")
+    for name, meaning in (SEND_OPTIONS["observations"] | SEND_OPTIONS["forecasts"]).items():
+        metavar = METAVARS[kinds().get(name, "value")]
+        described = meaning.replace("%", "%%")
+        options.add_argument(flag_of(name), action="append", metavar=metavar, help=described)
+    options.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        type=partial(_assignment, "labels."),
+        metavar="KEY=VALUE",
+        help="A key that has no column.",
+    )
+
+
+def _add_query_flags(parser: argparse.ArgumentParser) -> None:
+    for name, field in QUERY_FIELDS.items():
+        flag, described = flag_of(name), help_of(field)
+        if field.annotation is bool:
+            parser.add_argument(flag, action="append_const", const="true", help=described)
+        else:
+            parser.add_argument(flag, action="append", metavar="VALUE", help=described)
+    parser.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        type=partial(_assignment, FILTER),
+        metavar="NAME=A,B",
+        help="Keep the cases whose model, lead, issued or key has one of these values.",
+    )
+    _add_format(parser, "csv", "json", "parquet")
+
+
+def _assignment(prefix: str, text: str) -> tuple[str, str]:
+    name, equals, values = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError("write NAME=VALUE, such as station=Bergen")
+    return prefix + name, values
