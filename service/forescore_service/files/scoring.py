@@ -18,7 +18,7 @@ from forescore_service.files.hubs import hub_observations, narrow_to_targets, sp
 from forescore_service.files.partitions import add_partitions
 from forescore_service.files.source import FileSource
 
-__all__ = ["File", "score_files"]
+__all__ = ["File", "read_apart", "score_files"]
 
 _NO_LIMITS = ReadLimits(max_body_bytes=2**62, max_values=2**62)
 
@@ -34,41 +34,73 @@ def score_files(
         raise InputError("forecasts", "Give at least one file of forecasts.")
     if isinstance(observations, File):
         observations = [observations]
-
-    def source_of(file: File, field: str) -> FileSource:
-        return FileSource(file.name, field, request, limits, context.spend)
-
-    def unzipped(files: Sequence[File], field: str) -> list[File]:
-        return [each for file in files for each in files_in(file, source_of(file, field))]
-
-    passed_over: list[str] = []
+    reader = _Reader(request, context, limits)
     files = _choose(
-        unzipped(forecasts, "forecasts"),
-        unzipped(observations or [], "observations"),
+        reader.unzipped(forecasts, "forecasts"),
+        reader.unzipped(observations or [], "observations"),
         request,
-        passed_over,
+        reader.passed_over,
     )
-    done = itertools.count(1)
-    overruled: set[str] = set()
-
-    def read(given: tuple[str, File]) -> Table:
-        field, file = given
-        source = source_of(file, field)
-        table = read_table(file.read(), source)
-        overruled.update(add_partitions(table, file.parts[:-1], source))
-        context.progress("Reading files", next(done), len(files))
-        return table
-
-    tables = parallel_map(read, files)
+    tables = reader.tables(files)
     count = sum(field == "forecasts" for field, _ in files)
     report = score_tables(tables[:count], tables[count:], request, context)
-    if passed_over:
-        detail = "To score such a file, give it by itself."
-        report.warnings.append(f"Passed over in a folder: {some_of(passed_over)}. {detail}")
-    if overruled:
-        keys = some_of([show(key) for key in sorted(overruled)])
-        report.warnings.append(f"Files and their folders disagree on {keys}. The files count.")
+    report.warnings += reader.warnings()
     return report
+
+
+def read_apart(
+    files: Sequence[File], field: str, request: TableRequest, context: Context, limits: ReadLimits
+) -> tuple[list[Table], list[str]]:
+    """Only forecasts or only observations, as `field` says, and any warnings."""
+    if not files:
+        raise InputError(field, f"Give at least one file of {field}.")
+    reader = _Reader(request, context, limits)
+    found = reader.unzipped(files, field)
+    if field == "forecasts":
+        found, _ = split_hubs(found, reader.passed_over)
+    else:
+        found = narrow_to_targets(found, needs_versions=True)
+    chosen = tables_among(found, field, reader.passed_over)
+    tables = reader.tables([(field, file) for file in chosen])
+    return tables, reader.warnings()
+
+
+class _Reader:
+    def __init__(self, request: TableRequest, context: Context, limits: ReadLimits) -> None:
+        self._request = request
+        self._context = context
+        self._limits = limits
+        self._overruled: set[str] = set()
+        self.passed_over: list[str] = []
+
+    def _source_of(self, file: File, field: str) -> FileSource:
+        return FileSource(file.name, field, self._request, self._limits, self._context.spend)
+
+    def unzipped(self, files: Sequence[File], field: str) -> list[File]:
+        return [each for file in files for each in files_in(file, self._source_of(file, field))]
+
+    def tables(self, files: list[tuple[str, File]]) -> list[Table]:
+        done = itertools.count(1)
+
+        def read(given: tuple[str, File]) -> Table:
+            field, file = given
+            source = self._source_of(file, field)
+            table = read_table(file.read(), source)
+            self._overruled.update(add_partitions(table, file.parts[:-1], source))
+            self._context.progress("Reading files", next(done), len(files))
+            return table
+
+        return parallel_map(read, files)
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.passed_over:
+            detail = "To score such a file, give it by itself."
+            warnings.append(f"Passed over in a folder: {some_of(self.passed_over)}. {detail}")
+        if self._overruled:
+            keys = some_of([show(key) for key in sorted(self._overruled)])
+            warnings.append(f"Files and their folders disagree on {keys}. The files count.")
+        return warnings
 
 
 def _choose(

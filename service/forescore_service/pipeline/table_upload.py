@@ -1,6 +1,7 @@
 """The files and options in a request to score tables."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from forescore.errors import InputError, show, suggest
@@ -18,6 +19,15 @@ _HOW = (
 )
 _JSON_START = re.compile(rb'\{|(\xef\xbb\xbf)?\s{0,100}(\{\s{0,100}"|\[\s{0,100}[{\[])')
 _LINE_BREAK_OR_BINARY = re.compile(rb"[\x00-\x08\n\r\x1f]")
+# As a whole body, Arrow and zip are arrays where a route takes both.
+TABLE_TYPES = (
+    "text/csv",
+    "text/tab-separated-values",
+    "application/vnd.apache.parquet",
+    "application/octet-stream",
+)
+_UNTELLING_TYPES = ("", "text/plain", "application/x-www-form-urlencoded")
+_ARRAYS_START = re.compile(rb"(\xef\xbb\xbf)?\s*[{\[]|PK\x03\x04|ARRO|\xff{4}|\x93NUM|\x1f\x8b")
 _MAX_OPTION_BYTES = 2**20
 _BYTES_AN_OPTION_BYTE = 40  # once split into a list of short strings
 
@@ -28,19 +38,11 @@ class Upload(NamedTuple):
     request: TableRequest
 
 
+Files = dict[str, list[tuple[str, memoryview]]]
+
+
 def read_upload(call: Call) -> Upload:
-    options = query_pairs(call.scope["query_string"])
-    for name, _ in options:
-        if name in _FILES:
-            raise InputError(name, f"A file cannot come in the query. {_HOW}")
-    files: dict[str, list[tuple[str, memoryview]]] = {name: [] for name in _FILES}
-    for part in _parts(call):
-        if not part.content and part.filename == "":
-            continue  # a browser's file input that was left empty
-        if part.name in files:
-            files[part.name].append(_file(part))
-        else:
-            options.append((part.name, _option(part, call)))
+    files, options = files_and_options(call, "forecasts")
     if not files["forecasts"]:
         raise InputError("forecasts", f"There is no forecast file. {_HOW}")
     return Upload(
@@ -48,7 +50,44 @@ def read_upload(call: Call) -> Upload:
     )
 
 
-def _parts(call: Call) -> list[Part]:
+def decompressed(call: Call) -> Call:
+    """For a body that is looked at before it is read."""
+    if not (call.body and (encoding := call.headers.get("content-encoding"))):
+        return call
+    body = decompress(call.body, encoding, call.read_limits)
+    return replace(call, body=body, headers=call.headers | {"content-encoding": ""})
+
+
+def holds_files(call: Call) -> bool:
+    """On a route that takes arrays too. The body must be `decompressed`."""
+    content_type = call.headers.get("content-type", "")
+    media_type = content_type.partition(";")[0].strip().lower()
+    if not call.body:
+        return False
+    if media_type == "multipart/form-data":
+        return any(part.name in _FILES for part in read_parts(call.body, content_type))
+    if media_type in _UNTELLING_TYPES:
+        return not _ARRAYS_START.match(call.body) and bool(_LINE_BREAK_OR_BINARY.search(call.body))
+    return media_type in TABLE_TYPES
+
+
+def files_and_options(call: Call, field_of_body: str) -> tuple[Files, list[tuple[str, str]]]:
+    options = query_pairs(call.scope["query_string"])
+    for name, _ in options:
+        if name in _FILES:
+            raise InputError(name, f"A file cannot come in the query. {_HOW}")
+    files: Files = {name: [] for name in _FILES}
+    for part in _parts(call, field_of_body):
+        if not part.content and part.filename == "":
+            continue  # a browser's file input that was left empty
+        if part.name in files:
+            files[part.name].append(_file(part))
+        else:
+            options.append((part.name, _option(part, call)))
+    return files, options
+
+
+def _parts(call: Call, field_of_body: str) -> list[Part]:
     """A table that is the whole body counts as a form with one file."""
     if not call.body:
         return []
@@ -62,7 +101,7 @@ def _parts(call: Call) -> list[Part]:
     if media_type == "application/x-www-form-urlencoded" and not _LINE_BREAK_OR_BINARY.search(body):
         detail = f"The body has no line breaks; curl's -d and --data remove them. {_HOW}"
         raise UnreadableError(None, detail)
-    return [Part("forecasts", "body", body)]
+    return [Part(field_of_body, "body", body)]
 
 
 def _file(part: Part) -> tuple[str, memoryview]:

@@ -10,6 +10,7 @@ from forescore.options.items import BatchItem
 from forescore_service.encoders.answers import ARROW, JSON
 from forescore_service.models.answers import Problem
 from forescore_service.models.schemas import SCHEMAS, Schema, ref
+from forescore_service.pipeline.table_upload import TABLE_TYPES
 from forescore_service.problems import PROBLEM_JSON
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.operation import Operation
@@ -20,6 +21,10 @@ _BINARY_BODIES = ("application/x-npz", ARROW, "application/vnd.apache.arrow.file
 _PAYLOAD = (
     "JSON; a form with a `.npy` file for each array; an `.npz` file; or an Arrow table with a"
     " column for each array. Any field may also come in the query string. Bodies may be gzipped."
+)
+_FILES = (
+    "Or files in any layout of `/v1/tables`: a form with files and options, or one CSV or Parquet"
+    " table as the body with those options in the query. `read` says how they were understood."
 )
 _PROBLEMS = {
     400: "The body cannot be read.",
@@ -186,7 +191,12 @@ def _payload(operation: Operation, schema: Schema) -> dict[str, Any]:
         "multipart/form-data": {"schema": form},
         **{media_type: {"schema": _BINARY} for media_type in _BINARY_BODIES},
     }
-    return {"description": _PAYLOAD, "required": True, "content": content}
+    if operation.files is None:
+        return {"description": _PAYLOAD, "required": True, "content": content}
+    content["multipart/form-data"] = {"schema": {"anyOf": [operation.files, form]}}
+    for media_type in TABLE_TYPES:
+        content[media_type] = {"schema": _TEXT if media_type.startswith("text/") else _BINARY}
+    return {"description": f"{_PAYLOAD} {_FILES}", "required": True, "content": content}
 
 
 def _tidy(node: Any) -> Any:

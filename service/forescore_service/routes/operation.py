@@ -19,6 +19,8 @@ class Operation:
     # The fields of its payload, and an example of them.
     request: type[BaseModel] | None = None
     example: Mapping[str, Any] | None = None
+    # The form of files and options that may come in place of that payload.
+    files: dict[str, Any] | None = None
     # The names in its path, with an example of each.
     path_examples: Mapping[str, str] = field(default_factory=dict)
     # The fields of its query string, for an operation without a payload.

@@ -12,7 +12,9 @@ _ROLES = {
 
 
 def find(header: Header) -> Reading | None:
-    if not header.has("primary_value", "secondary_value", "member") or "member" in header.named:
+    if not (header.has("primary_value") or header.is_apart):
+        return None
+    if not header.has("secondary_value", "member") or "member" in header.named:
         return None
     value = header.chosen("fct", "secondary_value") or ""
     return Reading(Long(header.stack, value, "member", kind="sample"), _ROLES, ("primary_value",))

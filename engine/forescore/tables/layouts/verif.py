@@ -20,7 +20,8 @@ def find(header: Header) -> Reading | None:
     stack = header.stack
     members = list(filter(_MEMBER.fullmatch, stack.columns))
     is_timed = stack.first_of(["date", "unixtime"]) and stack.first_of(["leadtime", "offset"])
-    if not (is_timed and header.has("obs") and (members or header.has("fcst"))):
+    has_both = header.has("obs") and (members or header.has("fcst"))
+    if not (is_timed and (has_both or (members and header.is_apart))):
         return None
     known = {"sample": members, "cdf": list(filter(_CDF.fullmatch, stack.columns))}
     return Reading(header.wide(known=known), _ROLES, lead_units="hours")

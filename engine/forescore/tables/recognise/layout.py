@@ -20,6 +20,7 @@ class Header:
     stack: Stack
     observations: Stack | None
     request: TableRequest
+    is_apart: bool = False  # the observations may come some other time, as to a monitor
 
     def has(self, *columns: str) -> bool:
         return all(name in self.stack.columns for name in columns)

@@ -29,23 +29,32 @@ _ONLY_MODEL = "forecast"
 
 
 def recognise(
-    stack: Stack, observed: Stack | None, request: TableRequest, layouts: Sequence[Layout]
+    stack: Stack,
+    observed: Stack | None,
+    request: TableRequest,
+    layouts: Sequence[Layout],
+    is_apart: bool = False,
 ) -> Form:
-    """An option outranks the layout, which outranks a column's name, and that its content."""
+    """An option outranks the layout, which outranks a column's name, and that its content.
+
+    A table that `is_apart` may lack either the observations or the forecasts.
+    """
     asked = asked_items(request)
     if "file" in request.named_columns():
         stack.add_column("file", names.file_stem)
-    header = Header(stack, observed, request)
+    header = Header(stack, observed, request, is_apart)
     layout, reading = next((each, found) for each in layouts if (found := each.find(header)))
     values, observed = reading.values, reading.observations or observed
     header = Header(stack := values.stack, observed, request)
-    if (obs := header.observed(*reading.observed)) is None and not observed:
+    if (obs := header.observed(*reading.observed)) is None and not (observed or is_apart):
         fix = 'Name their column, as in columns={"obs": "rain"}, or add an observations file.'
         raise InputError("columns.obs", f"No column holds observations. {fix}")
 
     given = dict(reading.roles) | _given_roles(header)
     if isinstance(values, Long):
         given |= values.roles
+    elif is_apart:
+        given |= values.roles([])
     else:
         given |= values.roles(asked or usual_items(values.kind(asked), request, reading.usual))
     if obs:

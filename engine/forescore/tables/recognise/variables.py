@@ -24,14 +24,18 @@ def by_variable(header: Header, found: Mapping[str, Named]) -> Reading:
         return _reading(header, found, tuple(variables))
 
     observed = header.observations or header.stack
-    for variable in variables.keys() - observed.columns.keys():
+    unobserved = variables.keys() - observed.columns.keys()
+    lacks_all = header.is_apart and unobserved == variables.keys()
+    for variable in () if lacks_all else unobserved:
         detail = f"Columns start with {', '.join(map(show, list(variables)[:5]))}, and no column of"
         detail += f" observations is called {show(variable)}."
         raise InputError("columns.fct", f'{detail} Choose one, as in columns={{"fct": "a_*"}}.')
     labels = {variable: {"variable": observed.header(variable)} for variable in variables}
     own = {variable: {"obs": variable} for variable in variables}
     views = [
-        View(columns | ({} if header.observations else own[variable]), labels[variable])
+        View(
+            columns | ({} if header.observations or lacks_all else own[variable]), labels[variable]
+        )
         for variable, columns in variables.items()
     ]
     observations = header.observations and observed.melted(

@@ -20,6 +20,8 @@ from forescore.tables.recognise.form import Distribution, Long
 from forescore.tables.score import categories
 from forescore.tables.score.blocks import SAME_LEVEL, Block, at_levels, between_thresholds
 
+_GIVEN_BY_IDS = {"quantile": "alpha", "cdf": "thresholds"}
+
 
 class LongForecasts:
     def __init__(self, cases: Cases, layout: Long, request: TableRequest, limits: Limits) -> None:
@@ -36,6 +38,17 @@ class LongForecasts:
             if self.cases.kind == "sample" or item.kind == "sample"
             else blocks
         )
+
+    def unobserved(self, names: list[str]) -> list[Block]:
+        """The forecasts alone, for whichever rule comes. `names` are the categories, in order."""
+        kind = self.cases.kind or ""
+        if kind == "pmf":
+            return [Block(np.arange(len(self.cases)), {"fct": self._chances(names)})]
+        if kind in self._layout.distributions:
+            return [self._parameters(self._layout.distributions[kind])]
+        if argument := _GIVEN_BY_IDS.get(kind):
+            return [block.with_arrays(**{argument: block.ids}) for block in self._by_width]
+        return self._by_width
 
     def have_median(self) -> Mask:
         """For quantiles: which cases have the level 0.5."""
@@ -58,6 +71,7 @@ class LongForecasts:
             return [self._categories(item)]
         if kind and kind in self._layout.distributions:
             block = self._parameters(self._layout.distributions[kind])
+            block = block.with_arrays(obs=self.cases.observations.numbers)
             return [block.with_arrays(fct=block.arrays["mu"]) if item.kind == "point" else block]
         if kind == "cdf" and name == "rps_score":
             return [between_thresholds(block, self._observed(item)) for block in self._by_width]
@@ -65,7 +79,7 @@ class LongForecasts:
         blocks = [block.with_arrays(obs=obs[block.cases]) for block in self._by_width]
         if kind == "quantile" and item.kind is None:
             return [at_levels(block, item) for block in blocks]
-        argument = {"quantile": "alpha", "cdf": "thresholds"}.get(kind or "")
+        argument = _GIVEN_BY_IDS.get(kind or "")
         if argument is None:
             return blocks
         if argument in item.fields and item.kind != "point":
@@ -185,15 +199,22 @@ class LongForecasts:
                 raise InputError("forecasts", f"{case}: {detail} Give one row for each.")
             for position, array in enumerate(arrays.values(), start=1):
                 array[block.cases] = values[own == position]
-        return Block(np.arange(len(cases)), {"obs": cases.observations.numbers, **arrays})
+        return Block(np.arange(len(cases)), arrays)
 
     def _categories(self, item: Item) -> Block:
         cases, column = self.cases, self._layout.id or ""
+        names = self._request.categories
+        if not names and self._by_width:  # which refuses a row without a category
+            names = cases.stack.labels(column, cases.rows).unique(maintain_order=True).to_list()
+            categories.require_order(item, names)
+        fct = self._chances(names)
+        obs = categories.observed_categories(cases.observations, names, item)
+        return Block(np.arange(len(cases)), {"obs": obs, "fct": fct}, categories=names)
+
+    def _chances(self, names: list[str]) -> Floats:
+        cases, column = self.cases, self._layout.id or ""
         blocks = self._by_width
         labels = cases.stack.labels(column, cases.rows)
-        names = self._request.categories or labels.unique(maintain_order=True).to_list()
-        if not self._request.categories:
-            categories.require_order(item, names)
         positions = positions_of(labels, names).astype(np.int64)
         if not positions.all():
             at = int(positions.argmin())
@@ -204,8 +225,7 @@ class LongForecasts:
         for block in blocks:
             at_rows = cases.starts[block.cases, None] + np.arange(block.arrays["fct"].shape[1])
             fct[block.cases[:, None], positions[at_rows] - 1] = block.arrays["fct"]
-        obs = categories.observed_categories(cases.observations, names, item)
-        return Block(np.arange(len(cases)), {"obs": obs, "fct": fct}, categories=names)
+        return fct
 
 
 def _equal_widths(cases: Cases) -> Iterator[tuple[Indices, Indices | None]]:

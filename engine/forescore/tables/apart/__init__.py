@@ -1,0 +1,1 @@
+"""Forecasts without their observations, and observations without their forecasts, for monitors."""

@@ -1,0 +1,130 @@
+"""Reads a post of files, by the steps that read tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forescore.errors import InputError, show, suggest
+from forescore.tables.apart.forecasts import gather_forecasts
+from forescore.tables.apart.identity import NO_TIME, Beside
+from forescore.tables.apart.observations import gather_observations
+from forescore.tables.apart.wide import READERS
+from forescore.tables.context import Context
+from forescore.tables.labels import number_alike
+from forescore.tables.options import TableRequest
+from forescore.tables.read.table import Table
+from forescore_service.codecs.fields import repeated
+from forescore_service.codecs.limits import ReadLimits
+from forescore_service.files.scoring import File, read_apart
+from forescore_service.history.times import format_time, parse_time
+from forescore_service.models.monitor_files import FIELDS, OPTIONS
+from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.table_options import read_options
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.posts import (
+    UNDATED,
+    Forecasts,
+    Observations,
+    Series,
+    key_of,
+    text_of,
+)
+
+Pairs = list[tuple[str, str]]
+Read = dict[str, Any]
+
+_BYTES_A_SERIES = 500
+
+
+def read_forecast_files(
+    files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
+) -> tuple[list[Forecasts], Read, list[str]]:
+    """`pairs` are the options and fields, as text. Also gives how it was read, and warnings."""
+    request, beside = _options(pairs, "forecasts", monitor, limits)
+    tables, warnings = _tables(files, "forecasts", request, context, limits)
+    found = gather_forecasts(tables, request, beside, context)
+    series = _series(found.keys, len(found.valid), context)
+    firsts, model_of_case = number_alike([found.models], len(found.valid))
+    models = [text_of(model, "model") for model in found.models.gather(firsts)]
+    posted = []
+    for kind, cases, arrays in found.pieces:
+        used, of_case = np.unique(series.of_case[cases], return_inverse=True)
+        own = Series([series.keys[at] for at in used.tolist()], of_case)
+        times = found.issued[cases], found.valid[cases]
+        posted.append(Forecasts(kind, models, model_of_case[cases], *times, own, arrays))
+    return posted, found.read, found.warnings + warnings
+
+
+def read_observation_files(
+    files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
+) -> tuple[Observations, Read, list[str]]:
+    request, beside = _options(pairs, "observations", monitor, limits)
+    tables, warnings = _tables(files, "observations", request, context, limits)
+    found = gather_observations(tables, request, beside, context)
+    count = len(found.valid)
+    posted = Observations(
+        found.valid,
+        _series(found.keys, count, context),
+        found.values,
+        np.where(found.as_of == NO_TIME, UNDATED, found.as_of),
+        np.zeros(count, dtype=bool),
+    )
+    return posted, found.read, found.warnings + warnings
+
+
+def _tables(
+    files: list[File], side: str, request: TableRequest, context: Context, limits: ReadLimits
+) -> tuple[list[Table], list[str]]:
+    tables, warnings = read_apart(files, side, request, context, limits)
+    for table in tables:  # an upload without a name is given one, which must not become a model's
+        table.is_named = table.name not in ("body", side)
+    return tables, warnings
+
+
+def _series(keys: Mapping[str, pl.Series], count: int, context: Context) -> Series:
+    firsts, of_case = number_alike(list(keys.values()), count)
+    context.limits.reserve(_BYTES_A_SERIES * len(firsts))
+    columns = [labels.gather(firsts).to_list() for labels in keys.values()]
+    rows = zip(*columns, strict=True) if keys else [()]
+    return Series([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+
+
+def _options(
+    pairs: Pairs, side: str, monitor: Monitor, limits: ReadLimits
+) -> tuple[TableRequest, Beside]:
+    keys = monitor.settings.keys
+    own = [*FIELDS[side], *(f"labels.{key}" for key in keys)]
+    fields: dict[str, str] = {}
+    for name, text in pairs:
+        if name not in own and name not in OPTIONS[side]:
+            raise _not_taken(name, [*own, *OPTIONS[side]])
+        if name in own and fields.setdefault(name, text) != text:
+            raise repeated(name)
+    request = read_options([pair for pair in pairs if pair[0] not in own], limits)
+    for name in request.on.keys() - keys:
+        hint = suggest(name, keys) or "Name a time's column in `columns`."
+        raise InputError("on", f"{show(name)} is not one of the monitor's keys. {hint}")
+    if fields.get("kind", "sample") not in READERS:
+        raise InputError("kind", f"Give one of {', '.join(READERS)}.")
+    labels = {
+        key: text_of(fields.pop(name), name) for key in keys if (name := f"labels.{key}") in fields
+    }
+    for name in fields.keys() & {"issued", "valid", "as_of"}:
+        fields[name] = format_time(parse_time(fields[name], name))
+    for name in fields.keys() & {"model", "lead"}:
+        fields[name] = text_of(fields[name], name)
+    beside = Beside({key: request.on.get(key, key) for key in keys}, labels, **fields)
+    shared = monitor.settings.model_dump(include={"rules", "categories"})
+    return request.model_copy(update=shared), beside
+
+
+def _not_taken(name: str, taken: list[str]) -> InputError:
+    if name in MonitorSettings.model_fields:
+        return InputError(name, "This is one of the monitor's settings. Change it with PUT.")
+    if name in TableRequest.model_fields:
+        detail = "A monitor stores the values as they are, and cannot honour this."
+        return InputError(name, f"{detail} Leave it out, or score the files as tables.")
+    hint = suggest(name, taken) or "A rule's options go in the monitor's `rules`."
+    return InputError(name[:100], f"There is no such field for these files. {hint}")
