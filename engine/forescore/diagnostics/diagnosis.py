@@ -1,6 +1,6 @@
 """Runs a diagnostic: arguments → statistics of each case → figures and rows of each group."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +31,8 @@ class Findings:
     rows: list[Row]
     groups: list[Row]
     warnings: list[str]
+    options: Mapping[str, Any]
+    overall: Callable[[], Row]  # the counts and figures of all cases pooled
 
 
 class Diagnosis:
@@ -73,7 +75,7 @@ class Diagnosis:
             "rows": findings.rows,
         }
         if group_by:
-            answer |= self._overall(result, weights) | {"groups": findings.groups}
+            answer |= findings.overall() | {"groups": findings.groups}
         else:
             answer |= findings.groups[0]
         return answer | {"warnings": warnings + findings.warnings}
@@ -102,7 +104,13 @@ class Diagnosis:
         if pooled.undefined is not None:
             undefined |= pooled.undefined & ~empty
         warnings += _warn(groups, undefined, "an undefined figure", diagnostic.degenerate)
-        return Findings(rows, _rows(labels, counts | pooled.figures), result.warnings + warnings)
+        return Findings(
+            rows,
+            _rows(labels, counts | pooled.figures),
+            result.warnings + warnings,
+            result.options,
+            lambda: self._overall(result, weights),
+        )
 
     def _overall(self, result: Result, weights: Floats | None) -> Row:
         sample, counts = self._sample(result, weights, group_cases({}, result.scores.shape))

@@ -65,10 +65,10 @@ def score_tables(
     observed = Stack(observations, "observations") if observations else None
     stack = Stack(forecasts, "forecasts")
     for each in filter(None, (stack, observed)):
-        _admit(each, context)
+        admit(each, context)
     form = recognise(stack, observed, request, LAYOUTS)
     if form.stack is not stack:
-        _admit(form.stack, context)
+        admit(form.stack, context)
     matched = match(form, request, account)
     work = [(task, forecasts_of(task.cases, request, limits)) for task in matched.tasks]
     scores = list(score(work, request, context, account))
@@ -85,10 +85,11 @@ def score_tables(
     means = [averager.means_of(each) for each in scores]
     items = form.asked or [item for task in matched.tasks for item in task.items]
     candidates = [each for _, each in work]
-    diagnostics = {
-        each.id: diagnose_table(each, candidates, names, request, limits, spend, warnings)
-        for each in (asked if scores else ())
-    }
+    diagnostics = {}
+    for wanted in asked if scores else ():
+        findings = diagnose_table(wanted, candidates, names, request, limits, spend, warnings)
+        diagnostics[wanted.id] = {"rows": findings.rows, "groups": findings.groups}
+        del findings  # it holds the arrays
     cases = (
         per_case([each.scores for each in means], names, limits, warnings)
         if request.per_case
@@ -105,7 +106,7 @@ def score_tables(
     )
 
 
-def _admit(stack: Stack, context: Context) -> None:
+def admit(stack: Stack, context: Context) -> None:
     """A layout that makes rows of columns repeats the labels, so this counts views, not files."""
     columns = [len(part.headers) + len(part.constants) for part in stack.parts]
     heights = [part.table.frame.height for part in stack.parts]

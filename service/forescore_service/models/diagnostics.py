@@ -26,6 +26,7 @@ def request_model(diagnostic: Diagnostic) -> type[DiagnosticFields]:
     return create_model(f"{title_of(diagnostic.name)}Request", __base__=DiagnosticFields, **fields)
 
 
+@functools.cache
 def answer_type(diagnostic: Diagnostic) -> Any:
     fields = {
         "diagnostic": str,

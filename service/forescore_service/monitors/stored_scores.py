@@ -82,12 +82,7 @@ class StoredScores:
         )
         scores = Scores(item, cases, as_result(item.rule, own.rows["values"]))
         if item.needs_scale:
-            scales = scales_of(
-                cases,
-                self._request.seasonality,
-                2 if item.rule.point == "mean" else 1,
-                self._warnings,
-            )
+            scales = self.scales_for(item, cases)
             scores = replace(
                 scores, result=replace(scores.result, scores=ratio(scores.result.scores, scales))
             )
@@ -96,6 +91,10 @@ class StoredScores:
                 self._references.added_to(scores, self._templates(item, own.cases))
             )
         return scores
+
+    def scales_for(self, item: Item, cases: Cases) -> Floats:
+        power = 2 if item.rule.point == "mean" else 1
+        return scales_of(cases, self._request.seasonality, power, self._warnings)
 
     def _templates(self, item: Item, numbers: Indices) -> list[Block]:
         """The levels, thresholds or categories at which a reference must forecast."""

@@ -6,10 +6,22 @@ from forescore_service.routes import (
     diagnostics,
     health,
     history,
+    monitor_cases,
     monitors,
     rules,
     score,
     tables,
 )
 
-MODULES = (score, batch, tables, compare, diagnostics, history, monitors, rules, health)
+MODULES = (
+    score,
+    batch,
+    tables,
+    compare,
+    diagnostics,
+    history,
+    monitors,
+    monitor_cases,
+    rules,
+    health,
+)

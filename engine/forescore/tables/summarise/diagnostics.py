@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,17 +10,18 @@ from forescore.arrays import Floats
 from forescore.catalogue import RULES
 from forescore.declaration import Array
 from forescore.diagnostics.catalogue import DIAGNOSTICS, diagnose
+from forescore.diagnostics.diagnosis import Findings
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.errors import InputError, LimitError, show, suggest
 from forescore.grouping import Groups
 from forescore.limits import UNLIMITED, Limits, Spend
 from forescore.tables.items import Item, item_of
+from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.value_names import PROBABILITY
 from forescore.tables.recognise.wide import Wide
 from forescore.tables.score.blocks import Block
 from forescore.tables.score.evaluation import at_threshold, transformed
-from forescore.tables.score.scoring import Forecasts
 from forescore.tables.summarise.groups import groups_of, weights_of
 
 _FROM_THE_TABLE = {"obs", "fct", "m_axis"}
@@ -44,6 +45,15 @@ class Asked:
     @property
     def known(self) -> set[str]:
         return set(self.diagnostic.parameters)
+
+
+class Forecasts(Protocol):
+    """A table's, or those that a monitor holds."""
+
+    @property
+    def cases(self) -> Cases: ...
+
+    def blocks(self, item: Item) -> list[Block]: ...
 
 
 class Source(NamedTuple):
@@ -110,7 +120,7 @@ def diagnose_table(
     limits: Limits,
     spend: Spend,
     warnings: list[str],
-) -> dict[str, Any]:
+) -> Findings:
     if "cdf" in asked.columns:  # no forecasts are read, so a wide table may hold any kind
         is_wide = isinstance(candidates[0].cases.form.values, Wide)
         asked = (
@@ -159,7 +169,7 @@ def diagnose_table(
             "diagnostics", f"{place}{error.field} of {asked.id}: {error.detail}"
         ) from None
     warnings += [f"{asked.id}: {warning}" for warning in findings.warnings]
-    return {"rows": findings.rows, "groups": findings.groups}
+    return findings
 
 
 def _suited(asked: Asked, candidates: Sequence[Forecasts]) -> list[Source]:
@@ -168,7 +178,7 @@ def _suited(asked: Asked, candidates: Sequence[Forecasts]) -> list[Source]:
     for kind, reader in asked.readers.items():
         for forecasts in candidates:
             values = forecasts.cases.form.values
-            if isinstance(values, Wide):
+            if isinstance(values, Wide) and forecasts.cases.kind is None:
                 own = _wide_reader(values, kind, reader, asked)
                 found += [Source(kind, forecasts, own)] if own else []
             elif forecasts.cases.kind in (("point", "mean") if kind == "probability" else (kind,)):

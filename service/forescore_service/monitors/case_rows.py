@@ -1,0 +1,160 @@
+"""A page of cases as rows. Only its own forecasts are kept in memory."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from forescore.arrays import Indices
+from forescore.limits import Limits, Spend
+from forescore_service.encoders.answers import to_json
+from forescore_service.history.query import FILTER, Query
+from forescore_service.models.monitor_cases import STATUSES, Case, CasesQuery
+from forescore_service.monitors import records
+from forescore_service.monitors.case_search import NO_RULE, OUT_OF_RANGE, SCORED, CaseSearch, Found
+from forescore_service.monitors.fans import fans_of
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.peak_memory import PeakMemory
+from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
+from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.slots import in_batches
+
+Row = dict[str, Any]
+
+# Of a case that has several, the first of these is shown as its forecast.
+_FULLEST_KINDS = ("sample", "quantile", "joint", "normal", "parameters", "cdf", "pmf")
+_COPIES_OF_A_BLOB = 3
+_BYTES_A_ROW = 4000
+_BYTES_A_VALUE = 150  # as an object and as text, both of which are copied on their way out
+_SECONDS_A_BYTE = 2e-9
+_SECONDS_A_ROW = 3e-5
+_SECONDS_A_VALUE = 4e-7
+
+
+def page_of_cases(
+    connection: Connection,
+    monitor: Monitor,
+    query: Query,
+    asked: CasesQuery,
+    limits: Limits,
+    spend: Spend,
+) -> Row:
+    memory = PeakMemory(limits)
+    selection = Selection(connection, monitor, query, memory.limits)
+    warnings: list[str] = []
+    search = CaseSearch(selection, asked, memory, spend, warnings)
+    found, total = search.page()
+    spend(_SECONDS_A_ROW * len(found))
+    memory.limits.reserve(_BYTES_A_ROW * len(found))
+
+    numbers, series = np.divmod(found["case"], 2**32)
+    positions = selection.positions(numbers)
+    forecasts = _forecasts(selection, found["case"], positions, memory, spend)
+    if dropped := len(found) - len(forecasts):
+        warnings.append(f"{dropped:,} of these cases show no forecast, since it is past `keep`.")
+    rows = _labels(selection, positions, series)
+    observed = _observed(selection, search, found, positions, series)
+    for row, (case, status, _, rule, score), obs in zip(
+        rows, found.tolist(), observed, strict=True
+    ):
+        fullest, *others = forecasts.get(case, [{"kind": None}])
+        # `location`, for one, may be both a key and a distribution's argument.
+        row |= {f"forecast.{name}" if name in row else name: each for name, each in fullest.items()}
+        if others:
+            row["other_kinds"] = others
+        row |= {
+            "obs": obs,
+            "status": STATUSES[status],
+            "rule": None if rule == NO_RULE else search.items[rule].id,
+            "score": score,
+        }
+    end = asked.offset + len(rows)
+    return {
+        "cases": rows,
+        "total": total,
+        "next": end if end < total else None,
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+
+
+def flat_row(case: Row) -> Row:
+    """For CSV: a column for each quantile, and any list as JSON."""
+    row: Row = {
+        name: to_json(value).decode() if isinstance(value, list) else value
+        for name, value in case.items()
+    }
+    fan = row.pop("quantiles", {})
+    return row | {f"quantiles.{level}": value for level, value in fan.items()}
+
+
+def _labels(selection: Selection, positions: Indices, series: Indices) -> list[Row]:
+    names = {name: name for name in ("model", "issued", "valid", "lead")}
+    for key in selection.monitor.settings.keys:
+        names[key] = FILTER + key if key in Case.__annotations__ else key
+    rows: list[Row] = [{} for _ in positions]
+    for name, column in names.items():
+        values, codes = selection.of_cases(name, positions, series)
+        for row, code in zip(rows, codes.tolist(), strict=True):
+            row[column] = values[code]
+    return rows
+
+
+def _observed(
+    selection: Selection, search: CaseSearch, found: Found, positions: Indices, series: Indices
+) -> list[Any]:
+    """A vector is not stored with its score, so past `keep` the one that was scored is unknown."""
+    if not (width := selection.monitor.state.width):
+        return list(found["obs"].tolist())
+    selection.limits.reserve(_BYTES_A_VALUE * width * len(found))
+    valid = selection.valid[positions]
+    observed = search.observed_at(valid)
+    is_kept = np.array([selection.slots[at].size > 0 for at in positions.tolist()], dtype=bool)
+    is_known = (found["status"] == OUT_OF_RANGE) | ((found["status"] == SCORED) & is_kept)
+    places = np.where(is_known, observed.positions_of(valid, series), -1)
+    return [None if at < 0 else observed.values[at].tolist() for at in places.tolist()]
+
+
+def _forecasts(
+    selection: Selection, cases: Indices, positions: Indices, memory: PeakMemory, spend: Spend
+) -> dict[int, list[Row]]:
+    """Each case's forecast in every kind that it has, the fullest first."""
+    slots = [selection.slots[at] for at in np.unique(positions).tolist()]
+    by_case = defaultdict(list)
+    count = 0
+    for batch in in_batches([slot for slot in slots if slot.size]):
+        spend(_SECONDS_A_BYTE * sum(slot.size for slot in batch))
+        with memory.briefly(_COPIES_OF_A_BLOB * sum(slot.memory for slot in batch)):
+            pieces = _of_cases(selection, [slot.number for slot in batch], cases)
+        size = sum(values.size for each in pieces for values in each.fields.values())
+        count += size
+        memory.limits.check_values(count, "limit")
+        memory.limits.reserve(_BYTES_A_VALUE * size)
+        spend(_SECONDS_A_VALUE * size)
+        for piece in sorted(pieces, key=_fullness):
+            for case, row in zip(
+                piece.cases.tolist(), _as_rows(piece, selection.monitor), strict=True
+            ):
+                by_case[case].append(row)
+    return dict(by_case)
+
+
+def _of_cases(selection: Selection, slots: list[int], cases: Indices) -> list[Records]:
+    loaded = records.load(selection.connection, selection.monitor.id, slots, IS_FORECAST)
+    return [each.take(np.isin(each.cases, cases)) for each in loaded]
+
+
+def _fullness(forecasts: Records) -> int:
+    kind = forecasts.role.removeprefix(FORECAST)
+    return _FULLEST_KINDS.index(kind) if kind in _FULLEST_KINDS else len(_FULLEST_KINDS)
+
+
+def _as_rows(forecasts: Records, monitor: Monitor) -> list[Row]:
+    rows: list[Row] = [{"kind": forecasts.role.removeprefix(FORECAST)} for _ in forecasts.slots]
+    for name, values in forecasts.fields.items():
+        for row, value in zip(rows, values.tolist(), strict=True):
+            row[name] = value
+    for row, fan in zip(rows, fans_of(forecasts, monitor), strict=True):
+        if fan:
+            row["quantiles"] = fan
+    return rows

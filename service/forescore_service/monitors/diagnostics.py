@@ -1,0 +1,184 @@
+"""A diagnostic of a query's scored cases, made by the step that diagnoses a table."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from forescore.arrays import Indices
+from forescore.diagnostics.diagnostic import Diagnostic
+from forescore.errors import InputError, LimitError, show
+from forescore.limits import Limits, Spend
+from forescore.tables.context import Context
+from forescore.tables.items import Item
+from forescore.tables.match.cases import Cases
+from forescore.tables.score.blocks import Block
+from forescore.tables.score.kinds import Piece, block_for
+from forescore.tables.summarise.diagnostics import Asked, asked_diagnostics, diagnose_table
+from forescore_service.history.entries import TIME
+from forescore_service.history.query import Query
+from forescore_service.models.monitor_cases import takes_a_list
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.records import CASES, FORECAST, Records
+from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.stored_scores import StoredScores
+
+Row = dict[str, Any]
+
+# A probability is posted as a point is.
+_STORED_AS = {"probability": ("probability", "point", "mean")}
+_BYTES_A_VALUE = 32  # as float64, and as the copies that thresholds make
+_SECONDS_A_CASE = 1e-6
+
+
+@dataclass(frozen=True)
+class _HeldForecasts:
+    cases: Cases
+    pieces: list[Piece]  # whose `cases` are positions among these
+
+    def blocks(self, item: Item) -> list[Block]:
+        return [replace(block_for(item, each), cases=each.cases) for each in self.pieces]
+
+
+def diagnosis_of(
+    connection: Connection,
+    monitor: Monitor,
+    query: Query,
+    diagnostic: Diagnostic,
+    given: Mapping[str, Any],
+    limits: Limits,
+    spend: Spend,
+) -> Row:
+    """`given` are the diagnostic's options, as its query model has them."""
+    options = _checked(diagnostic, given, limits)
+    request = monitor.request.model_copy(
+        update={"diagnostics": [{"name": diagnostic.name, **options}]}
+    )
+    [asked] = asked_diagnostics(request)
+    selection = Selection(connection, monitor, replace(query, rules=[]), limits)
+    selection.items([])  # refuses while a new `truth` has reached only some of the past
+    names = [*([TIME] if query.interval else []), *query.group_by]
+    warnings = ["`rule` has no effect on a diagnostic."] if query.rules else []
+    stored = StoredScores(selection, request, Context(limits, spend), warnings)
+    scored = _scored_and_kept(stored, warnings)
+
+    answer: Row = {"diagnostic": diagnostic.name, "options": options, "rows": []}
+    if not len(scored):
+        answer |= {"count": 0, "missing": 0, "weight": 0.0}
+        answer |= dict.fromkeys(diagnostic.figures, math.nan) | ({"groups": []} if names else {})
+        nothing = "There is nothing to diagnose. No case has both a forecast and an observation."
+        return answer | {"warnings": [*warnings, nothing]}
+
+    kind, found = _best_forecasts(stored, asked, scored)
+    spend(_SECONDS_A_CASE * len(scored))
+    forecasts = _held(stored, kind, found, limits)
+    if unread := len(scored) - len(forecasts.cases):
+        # A slot that is posted again in part has forecasts for only some of its cases.
+        or_old = ", or are past `keep`," if monitor.settings.keep else ""
+        warnings.append(
+            f"It reads the {kind} forecasts, so {unread:,} cases that have only other kinds{or_old}"
+            " are left out. Choose other kinds with `label.model`."
+        )
+    try:
+        findings = diagnose_table(asked, [forecasts], names, request, limits, spend, warnings)
+    except LimitError:
+        raise
+    except InputError as error:
+        raise InputError("diagnostic", error.detail) from None
+    # Ensembles of several sizes are padded and run under `omit`, whatever the monitor's policy.
+    answer["options"] = {**findings.options, "nan_policy": request.nan_policy}
+    answer["rows"] = _with_leads_as_numbers(findings.rows)
+    if names:
+        answer |= findings.overall() | {"groups": _with_leads_as_numbers(findings.groups)}
+    else:
+        answer |= findings.groups[0]
+    return answer | {"warnings": warnings}
+
+
+def _checked(diagnostic: Diagnostic, given: Mapping[str, Any], limits: Limits) -> Row:
+    options = dict(given)
+    for name, value in given.items():
+        parameter = diagnostic.parameters[name]
+        if takes_a_list(parameter):
+            options[name] = _numbers(value, name)
+        parameter.check(options[name], limits)
+    return options
+
+
+def _numbers(text: str, field: str) -> list[float]:
+    try:
+        return [float(each) for each in text.strip("[]{}").split(",")]
+    except ValueError:
+        raise InputError(field, f"{show(text)} is not numbers. Separate them by commas.") from None
+
+
+def _scored_and_kept(stored: StoredScores, warnings: list[str]) -> Indices:
+    """The cases that have an observation and still have their forecast."""
+    scored, dropped = [np.empty(0, np.int64)], 0
+    for cases in stored.load(CASES):
+        with_obs = cases.take(cases.rows["scored"])
+        is_kept = np.isin(with_obs.slots, [slot.number for slot in stored.slots if slot.size])
+        scored.append(with_obs.cases[is_kept])
+        dropped += int((~is_kept).sum())
+    if dropped:
+        warnings.append(f"{dropped:,} cases are left out, since their forecasts are past `keep`.")
+    return np.concatenate(scored)
+
+
+def _best_forecasts(
+    stored: StoredScores, asked: Asked, scored: Indices
+) -> tuple[str, list[Records]]:
+    """Those of the first kind that the diagnostic reads, and what it takes them for."""
+    choices = [
+        ("point" if kind == "probability" else kind, held)
+        for kind in asked.readers
+        for held in _STORED_AS.get(kind, (kind,))
+    ]
+    if "sample" in asked.readers and "point" not in asked.readers:
+        choices.append(("sample", "point"))  # an ensemble of one, as in a wide table
+    for kind, held in choices:
+        found = [each.take(np.isin(each.cases, scored)) for each in stored.load(FORECAST + held)]
+        if found := [each for each in found if len(each.slots)]:
+            return kind, found
+    detail = f"{asked.id} reads {' or '.join(asked.readers)} forecasts, and these cases have none."
+    if "probability" in asked.readers:
+        raise InputError("threshold", f"{detail} For values, give the event's `threshold`.")
+    fix = "Choose another" + ", or another `functional`" * ("functional" in asked.known)
+    raise InputError("diagnostic", f"{detail} {fix}.")
+
+
+def _held(stored: StoredScores, kind: str, found: list[Records], limits: Limits) -> _HeldForecasts:
+    """A piece for each width, whatever the types that its cases were stored in."""
+    if any("ens_w" in each.fields for each in found):
+        detail = "Diagnostics cannot weight members, and some of these forecasts have `ens_w`."
+        raise InputError("diagnostic", f"{detail} Choose others with `label.model`.")
+    read = ("fct", "alpha") if kind == "quantile" else ("fct",)
+    limits.reserve(_BYTES_A_VALUE * sum(each.rows[name].size for each in found for name in read))
+    by_shape = defaultdict(list)
+    for each in found:
+        by_shape[each.rows["fct"].shape[1:]].append(each)
+    cases = stored.cases_for(
+        np.concatenate([each.cases for alike in by_shape.values() for each in alike])
+    )
+    pieces, start = [], 0
+    for alike in by_shape.values():
+        arrays = {
+            name: np.concatenate([each.rows[name] for each in alike], dtype=np.float64)
+            for name in read
+        }
+        positions = start + np.arange(len(arrays["fct"]))
+        arrays["obs"] = cases.observations.numbers[positions]
+        pieces.append(Piece(kind, positions, arrays))
+        start += len(positions)
+    return _HeldForecasts(replace(cases, kind=kind), pieces)
+
+
+def _with_leads_as_numbers(rows: list[Row]) -> list[Row]:
+    for row in rows:
+        if "lead" in row:
+            row["lead"] = int(hours) if (hours := float(row["lead"])).is_integer() else hours
+    return rows
