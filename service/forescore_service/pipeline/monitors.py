@@ -6,6 +6,7 @@ from typing import Any
 
 from forescore_service.monitors import arrays
 from forescore_service.monitors.background import go_on_with
+from forescore_service.monitors.recent import Summariser
 from forescore_service.monitors.status import status_of
 from forescore_service.monitors.store import Monitors, Reading
 from forescore_service.pipeline.access import require_writer
@@ -34,17 +35,26 @@ def reading(call: Call) -> Iterator[Reading]:
         yield connection, monitor
 
 
-def status(call: Call) -> dict[str, Any]:
+def status(call: Call, *, recent: bool = False) -> dict[str, Any]:
     with reading(call) as found:
-        return status_of(*found)
+        return _statuses(call, [found], recent)[0]
 
 
-def every_status(call: Call) -> list[dict[str, Any]]:
+def every_status(call: Call, *, recent: bool = False) -> list[dict[str, Any]]:
     store = Monitors(call.settings)
     with store.reading_all() as found:
         for _, monitor in found:
             go_on_with(store, monitor)
-        return [status_of(*each) for each in found]
+        return _statuses(call, found, recent)
+
+
+def _statuses(call: Call, found: list[Reading], recent: bool) -> list[dict[str, Any]]:
+    statuses = [status_of(*each) for each in found]
+    if recent:
+        summariser = Summariser(call.limits, call.spend)
+        for shown, each in zip(statuses, found, strict=True):
+            shown["recent"], shown["recent_warnings"] = summariser.recent(*each)
+    return statuses
 
 
 def put(call: Call) -> bool:

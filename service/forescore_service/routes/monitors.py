@@ -29,6 +29,7 @@ from forescore_service.models.monitors import (
     RunQuery,
     ScoreRow,
     ScoresQuery,
+    StatusQuery,
     Stored,
 )
 from forescore_service.pipeline.call import Call, Job
@@ -60,8 +61,8 @@ def _json(answer: object, status: int = 200) -> Response:
 def all_monitors(call: Call) -> Response:
     from forescore_service.pipeline import monitors
 
-    _refuse_parameters(call, "This lists every monitor.")
-    return _json({"monitors": monitors.every_status(call)})
+    recent = _wants_recent(call, "This lists every monitor.")
+    return _json({"monitors": monitors.every_status(call, recent=recent)})
 
 
 def one_monitor(call: Call) -> Response:
@@ -73,8 +74,8 @@ def one_monitor(call: Call) -> Response:
     if call.scope["method"] == "DELETE":
         _refuse_parameters(call, "DELETE removes the whole monitor. Nothing was deleted.")
         return _json({"deleted": monitors.delete(call)})
-    _refuse_parameters(call, f"For scores, use {PATH}/scores.")
-    return _json(monitors.status(call))
+    recent = _wants_recent(call, f"For scores, use {PATH}/scores.")
+    return _json(monitors.status(call, recent=recent))
 
 
 def forecasts(call: Call) -> Response:
@@ -133,6 +134,13 @@ def rows_answer(call: Call, rows: list[dict[str, Any]], warnings: list[str]) -> 
     return Response(to_csv(rows) if media_type == CSV else to_json(rows), 200, headers, media_type)
 
 
+def _wants_recent(call: Call, hint: str) -> bool:
+    given = once_each(query_pairs(call.scope["query_string"]))
+    for name in given.keys() - StatusQuery.model_fields.keys():
+        raise InputError(name[:100], f"The only query parameter here is `recent`. {hint}")
+    return validate(StatusQuery, given).recent
+
+
 def _refuse_parameters(call: Call, reason: str) -> None:
     for name, _ in query_pairs(call.scope["query_string"]):
         raise InputError(name[:100], f"No query parameter is taken here. {reason}")
@@ -147,7 +155,13 @@ def operations() -> Iterator[Operation]:
         )
 
     yield Operation(
-        "get", _LIST_PATH, "list_monitors", TAG, "List the monitors.", MonitorList, query=NoQuery
+        "get",
+        _LIST_PATH,
+        "list_monitors",
+        TAG,
+        "List the monitors.",
+        MonitorList,
+        query=StatusQuery,
     )
     yield operation(
         "put",
@@ -161,7 +175,12 @@ def operations() -> Iterator[Operation]:
         creates=True,
     )
     yield operation(
-        "get", "", "get_monitor", "A monitor's settings and counts.", MonitorStatus, query=NoQuery
+        "get",
+        "",
+        "get_monitor",
+        "A monitor's settings and counts.",
+        MonitorStatus,
+        query=StatusQuery,
     )
     yield operation(
         "delete",
