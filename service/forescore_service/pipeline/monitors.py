@@ -1,16 +1,23 @@
 """A request to a monitor: who may make it, what it costs, and the store that serves it."""
 
 import contextlib
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
-from forescore_service.monitors import arrays
+from forescore.errors import InputError
+from forescore.tables.context import Context
+from forescore_service.files.file import File
+from forescore_service.monitors import arrays, files
 from forescore_service.monitors.background import go_on_with
+from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.recent import Summariser
 from forescore_service.monitors.status import status_of
 from forescore_service.monitors.store import Monitors, Reading
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files
+
+Posted = TypeVar("Posted")
 
 _SECONDS_A_VALUE = 5e-8
 _COPIES_OF_A_POST = 3
@@ -71,19 +78,47 @@ def put(call: Call) -> bool:
 def post_forecasts(call: Call) -> dict[str, Any]:
     store = _for_writing(call)
     monitor = store.get(_name(call))
-    posted = [arrays.read_forecasts(call.read_fields(), monitor, call.limits)]
+    call = decompressed(call)
+    of_files: dict[str, Any] = {}
+    if holds_files(call):
+        posted, of_files = _read_files(call, "forecasts", files.read_forecast_files, monitor)
+    else:
+        posted = [arrays.read_forecasts(call.read_fields(), monitor, call.limits)]
     values = [each for forecasts in posted for each in forecasts.arrays.values()]
     call.spend(_SECONDS_A_VALUE * sum(each.size for each in values))
     call.reserve(_COPIES_OF_A_POST * sum(each.nbytes for each in values))
-    return store.post_forecasts(monitor, posted)
+    return _with(store.post_forecasts(monitor, posted, call.spend), of_files)
 
 
 def post_observations(call: Call) -> dict[str, Any]:
     store = _for_writing(call)
     monitor = store.get(_name(call))
-    return store.post_observations(
-        monitor, arrays.read_observations(call.read_fields(), monitor, call.limits)
-    )
+    call = decompressed(call)
+    of_files: dict[str, Any] = {}
+    if holds_files(call):
+        posted, of_files = _read_files(call, "observations", files.read_observation_files, monitor)
+    else:
+        posted = arrays.read_observations(call.read_fields(), monitor, call.limits)
+    return _with(store.post_observations(monitor, posted), of_files)
+
+
+def _read_files(
+    call: Call,
+    side: str,
+    reader: Callable[..., tuple[Posted, dict[str, Any], list[str]]],
+    monitor: Monitor,
+) -> tuple[Posted, dict[str, Any]]:
+    """What they hold, and what the answer says of them."""
+    uploaded, pairs = files_and_options(call, side)
+    for other in filter(uploaded.get, uploaded.keys() - {side}):
+        raise InputError(other, f"The {other} have a route of their own. Post them there.")
+    given, context = [File(*each) for each in uploaded[side]], Context(call.limits, call.spend)
+    posted, read, warnings = reader(given, pairs, monitor, context, call.read_limits)
+    return posted, {"warnings": warnings, "read": read}
+
+
+def _with(answer: dict[str, Any], of_files: dict[str, Any]) -> dict[str, Any]:
+    return answer | of_files | {"warnings": [*of_files.get("warnings", ()), *answer["warnings"]]}
 
 
 def delete(call: Call) -> str:

@@ -17,7 +17,8 @@ from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_query
 from forescore_service.history.times import parse_bound
-from forescore_service.models.history import HistoryQuery, NoQuery
+from forescore_service.models.history import GroupsQuery, HistoryQuery, NoQuery
+from forescore_service.models.monitor_files import form_of
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import (
     DeletedMonitor,
@@ -106,7 +107,7 @@ def scores(call: Call) -> Response:
     return rows_answer(call, rows, warnings)
 
 
-def split_query(call: Call, model: type[HistoryQuery]) -> tuple[Query, dict[str, Any]]:
+def split_query(call: Call, model: type[GroupsQuery]) -> tuple[Query, dict[str, Any]]:
     """The parameters of history, and those that `model` adds."""
     own = model.model_fields.keys() - HistoryQuery.model_fields.keys()
     pairs = query_pairs(call.scope["query_string"])
@@ -198,6 +199,7 @@ def operations() -> Iterator[Operation]:
         Stored,
         description="Posting a case again replaces that case alone.",
         request=ForecastsRequest,
+        files=form_of("forecasts"),
         example={
             "model": "ifs",
             "issued": "2026-01-01T00:00Z",
@@ -215,6 +217,7 @@ def operations() -> Iterator[Operation]:
         "Store observations, or new versions of them.",
         Stored,
         request=ObservationsRequest,
+        files=form_of("observations"),
         example={**_CASE, "obs": [3, 3]},
     )
     yield operation(
