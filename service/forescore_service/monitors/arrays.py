@@ -84,13 +84,8 @@ class _Cases:
     def by_case(self, values: NDArray[Any], field: str, *, broadcasts: bool) -> NDArray[Any]:
         """With the cases as one first axis. Any axes beyond theirs are each case's own."""
         shape, cases = _without_leading_ones(values.shape), _without_leading_ones(self.shape)
-        if self.count == 1:  # an axis of length 1 may be the case's, or its lone member's
-            own = (
-                values.shape[len(self.shape) :]
-                if set(values.shape[: len(self.shape)]) <= {1}
-                else shape
-            )
-            return values.reshape(1, *(shape if math.prod(own) == 1 or len(own) > 1 else own))
+        if self.shape and values.shape[: len(self.shape)] == self.shape:
+            return values.reshape(self.count, *values.shape[len(self.shape) :])
         if shape[: len(cases)] == cases:
             return values.reshape(self.count, *shape[len(cases) :])
         if broadcasts or not shape:
@@ -136,6 +131,8 @@ def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) 
         raise InputError("obs", "The rows differ in length. Make them all the same length.")
     values = cases.by_case(given, "obs", broadcasts=False).astype(np.float64)
     values = values[:, 0] if values.shape[1:] == (1,) else values
+    if 0 in values.shape[1:]:
+        raise InputError("obs", "Each observation needs at least one value.")
     takes_vectors = any(item.is_joint and not item.is_default for item in monitor.items.values())
     if values.ndim > 1 + takes_vectors:
         detail = f"Has shape {list(given.shape)}, but the labels have {list(cases.shape)}."
@@ -209,7 +206,8 @@ def _arrays(
             if values.size == fct.shape[1] and len(_without_leading_ones(values.shape)) <= 1:
                 values = np.broadcast_to(values.ravel(), fct.shape[:2])
             else:
-                values = cases.by_case(values, name, broadcasts=False).reshape(cases.count, -1)
+                values = cases.by_case(values, name, broadcasts=False)
+                values = values.reshape(cases.count, math.prod(values.shape[1:]))
             if values.shape != fct.shape[:2]:
                 raise InputError(name, f"Give {fct.shape[1]:,} values, one for each of `fct`'s.")
         else:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, delete, true
 
 from forescore.arrays import Indices
 from forescore.errors import InputError
+from forescore.tables.score.kinds import Piece, width_of
 from forescore_service.history.times import format_time
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor, now
@@ -21,15 +22,20 @@ from forescore_service.storage.bulk import is_among
 
 SlotKey = tuple[int, str, int]
 
+_LARGEST_SLOT = 2**28  # bytes: it is read whole, and both databases refuse a blob near a gigabyte
+
 
 def store_forecasts(
     connection: Connection, monitor: Monitor, posted: Sequence[Forecasts], most_series: int
 ) -> dict[str, int]:
+    for each in posted:
+        _check_width(each, monitor.state.width)
     arrived = monitor.state.last_forecast = now()
     placed = [_slot_keys(each) for each in posted]
     by_key = _slots_for(
         connection, monitor, sorted({key for keys, _ in placed for key in keys}), arrived
     )
+    monitor.state.held_from = min(monitor.state.held_from, min(by_key)[0])
     new = []
     for forecasts, (keys, of_case) in zip(posted, placed, strict=True):
         numbers = np.array([by_key[key].number for key in keys], dtype=np.int64)
@@ -44,12 +50,20 @@ def store_forecasts(
     for batch in in_batches(list(by_key.values())):
         numbers = np.array([slot.number for slot in batch])
         own = [each.take(np.isin(each.slots, numbers)) for each in new]
-        cases = np.concatenate([each.cases for each in own])
-        stored += len(cases) if len(own) == 1 else len(np.unique(cases))
+        cases = records.distinct_cases(own)
+        stored += len(cases)
         replaced += score_anew(
             connection, monitor, _replace(connection, monitor, batch, own, cases), own
         )
     return {"stored": stored, "replaced": replaced}
+
+
+def _check_width(forecasts: Forecasts, observed: int | None) -> None:
+    """If the observations come second and differ, the cases count as missing."""
+    width = width_of(Piece(forecasts.kind, forecasts.valid, forecasts.arrays))
+    if observed is not None and width != max(observed, 1):
+        held = f"vectors of {observed}" if observed else "single numbers"
+        raise InputError("fct", f"This monitor's observations are {held}. Forecast the same.")
 
 
 def _slot_keys(forecasts: Forecasts) -> tuple[list[SlotKey], Indices]:
@@ -108,15 +122,18 @@ def _replace(
     """Writes these cases in place of any that were there. Returns the slots with their sizes."""
     filled = [slot.number for slot in batch if slot.size]
     old = records.load(connection, monitor.id, filled, IS_FORECAST)
-    current = [each.take(~np.isin(each.cases, cases)) for each in old] + new
-    records.remove(connection, monitor.id, filled, IS_FORECAST)
-    records.insert(connection, monitor.id, current)
+    current = [each.without(cases) for each in old] + new
     sizes: Counter[int] = Counter()
     for each in current:
         numbers, counts = np.unique(each.slots, return_counts=True)
         sizes.update(
             dict(zip(numbers.tolist(), (counts * each.rows.itemsize).tolist(), strict=True))
         )
+    if max(sizes.values()) > _LARGEST_SLOT:
+        detail = f"One model's run would have over {_LARGEST_SLOT:,} bytes for one valid time."
+        raise InputError("labels", f"{detail} Send float32, or split the monitor.")
+    records.remove(connection, monitor.id, filled, IS_FORECAST)
+    records.insert(connection, monitor.id, current)
     return [slot._replace(size=sizes[slot.number]) for slot in batch]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from forescore.arrays import Indices
@@ -83,16 +84,29 @@ def _from_sums(
         _, firsts, group_of_slot = np.unique(group_of_slot * len(values) + codes, True, True)
     selection.limits.check_groups(len(firsts))
     selection.limits.reserve(_BYTES_A_ROW * len(firsts) * len(items))
-    columns = [[values[code] for code in codes[firsts].tolist()] for values, codes in labels]
-    named = [dict(zip(names, each, strict=True)) for each in zip(*columns, strict=True)]
+    columns = [np.array(values, dtype=object)[codes[firsts]] for values, codes in labels]
 
     sums = StoredSums([selection.slots[at].sums for at in chosen.tolist()])
     for code, item in items.items():
         _refuse_clashes(names, item)
-        groups = list(sums.merged(code, item.rule, group_of_slot, named))
-        warnings += [f"{item.id}: {each}" for each in figure_warnings(groups)]
-        for group in groups:
-            yield {TIME: None, "rule": item.id, **group.as_row()}
+        merged = sums.merged(code, item.rule, group_of_slot)
+        named = {name: each[merged.groups] for name, each in zip(names, columns, strict=True)}
+        figures = merged.columns()
+        if item.rule.pooling and np.isnan(figures["mean"]).any():
+            groups = list(merged.as_groups(_as_rows(named)))
+            warnings += [f"{item.id}: {each}" for each in figure_warnings(groups)]
+        rule = np.full(len(merged.groups), item.id, dtype=object)
+        yield from _as_rows({TIME: named[TIME], "rule": rule, **named, **figures})
+
+
+def _as_rows(columns: Mapping[str, NDArray[Any]]) -> list[Row]:
+    """A column at a time, which is the fastest way to fill them."""
+    empty = dict.fromkeys(columns)
+    rows = [empty.copy() for _ in columns[TIME]]
+    for name, values in columns.items():
+        for row, value in zip(rows, values.tolist(), strict=True):
+            row[name] = value
+    return rows
 
 
 def _from_cases(

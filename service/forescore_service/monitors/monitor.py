@@ -13,6 +13,7 @@ from sqlalchemy import Connection, select, update
 from forescore.errors import InputError, show, suggest
 from forescore.tables.items import Item, asked_items, every_usual_item
 from forescore.tables.options import TableRequest
+from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.schema import monitors
 from forescore_service.problems import invalid
@@ -36,6 +37,11 @@ class State:
     # While the stored past is scored anew: the rules that wait for it, and the next valid time.
     pending: list[int] = field(default_factory=list)
     cursor: int | None = None
+    # Valid times, for `keep`: no forecast before the first is held, nor any after the second gone.
+    held_from: int = EARLIEST
+    dropped_until: int | None = None
+    # A rule's code → `dropped_until` when its past was last scored anew, without those forecasts.
+    not_rescored: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass
@@ -56,12 +62,16 @@ class Monitor:
     @cached_property
     def items(self) -> dict[int, Item]:
         """By the code that their scores are stored under."""
-        items = asked_items(self.request) or every_usual_item(self.request)
-        return {code_of(item): item for item in items}
+        by_code: dict[int, Item] = {}
+        for item in asked_items(self.request) or every_usual_item(self.request):
+            if (twin := by_code.setdefault(code_of(item), item)) is not item:
+                detail = f"{show(twin.id)} and {show(item.id)} are one rule with the same options."
+                raise InputError("rules", f"{detail} Keep one of them.")
+        return by_code
 
     def save(self, connection: Connection) -> None:
         values = {
-            "settings": self.settings.model_dump_json(),
+            "settings": json.dumps(self.settings.model_dump()),  # Pydantic writes infinity as null
             "state": json.dumps(dataclasses.asdict(self.state)),
         }
         connection.execute(update(monitors).where(monitors.c.id == self.id).values(values))
@@ -70,6 +80,7 @@ class Monitor:
 def code_of(item: Item) -> int:
     """Stored, so it may never change. It has 48 bits, which leaves room for `sums.py`'s own."""
     fields = {name: value for name, value in item.fields.items() if name != "on_invalid"}
+    fields = json.loads(json.dumps(fields), parse_int=float)  # 5 is 5.0
     text = json.dumps([item.rule.name, fields], sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
 
@@ -99,5 +110,5 @@ def find(
 
 
 def _from_row(row: Any) -> Monitor:
-    settings = MonitorSettings.model_validate_json(row.settings)
+    settings = MonitorSettings.model_validate(json.loads(row.settings))
     return Monitor(row.id, row.name, settings, State(**json.loads(row.state)))

@@ -15,6 +15,8 @@ from forescore_service.monitors.series import number_series
 from forescore_service.monitors.slots import in_batches, slots_where
 from forescore_service.monitors.versions import (
     Versions,
+    count_too_late,
+    in_spans,
     is_out_of_range,
     load_versions,
     merged,
@@ -28,28 +30,18 @@ def store_observations(
     connection: Connection, monitor: Monitor, posted: Observations, most_series: int
 ) -> dict[str, Any]:
     new = _as_versions(connection, monitor, posted, most_series)
-    times = np.unique(new.valid).tolist()
-    old = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
-    versions, conflicts = merged(old, new)
-    save_versions(connection, monitor, versions)
+    replaced = conflicts = 0
+    lacks_forecasts = False
+    for times in in_spans(monitor, np.unique(new.valid).tolist()):
+        own = new.take((new.valid >= times[0]) & (new.valid <= times[-1]))
+        old = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
+        versions, lost = merged(old, own)
+        save_versions(connection, monitor, versions)
+        lacks_forecasts |= _score_their_cases(connection, monitor, own, times)
+        known = old.take(~old.continues())
+        replaced += int((known.positions_of(own.valid, own.rows["series"]) >= 0).sum())
+        conflicts += lost
 
-    touched = merged(new.take(np.empty(0, np.int64)), new)[0]
-    touched = touched.take(~touched.continues())
-    at_those_times = is_among(connection, slots.c.valid, times)
-    found = slots_where(connection, monitor.id, at_those_times)
-    for batch in in_batches([slot for slot in found if slot.size]):
-        stored = records.load(
-            connection, monitor.id, [slot.number for slot in batch], records.IS_FORECAST
-        )
-        changed = [
-            each.take(
-                touched.positions_of(valid_times(batch, each.slots), each.rows["series"]) >= 0
-            )
-            for each in stored
-        ]
-        score_anew(connection, monitor, batch, changed)
-
-    known = old.take(~old.continues())
     warnings = []
     if conflicts:
         warnings.append(
@@ -58,12 +50,54 @@ def store_observations(
         )
     if outside := int(is_out_of_range(new, monitor.settings).sum()):
         warnings.append(f"{outside:,} observations are outside `valid_range`, and are not scored.")
-    if any(not slot.size for slot in found):
+    if late := count_too_late(new, monitor.settings):
+        warnings.append(
+            f"{late:,} observations arrived later than `truth` allows, and do not count."
+            " If they were known earlier, send them with `as_of`."
+        )
+    if lacks_forecasts:
         warnings.append(
             "Some forecasts for these times are past `keep`. Their scores stay as they are."
         )
-    replaced = int((known.positions_of(new.valid, new.rows["series"]) >= 0).sum())
     return {"stored": len(new.valid), "replaced": replaced, "warnings": warnings}
+
+
+def _score_their_cases(
+    connection: Connection, monitor: Monitor, new: Versions, times: list[int]
+) -> bool:
+    """Returns whether some cases at these times have lost their forecasts to `keep`."""
+    touched = new.take(np.lexsort((new.rows["series"], new.valid)))
+    touched = touched.take(~touched.continues())
+    found = slots_where(connection, monitor.id, is_among(connection, slots.c.valid, times))
+    held = 0
+    for batch in in_batches([slot for slot in found if slot.size]):
+        stored = records.load(
+            connection, monitor.id, [slot.number for slot in batch], records.IS_FORECAST
+        )
+        held += len(records.distinct_cases(stored))
+        changed = [
+            each.take(
+                touched.positions_of(valid_times(batch, each.slots), each.rows["series"]) >= 0
+            )
+            for each in stored
+        ]
+        score_anew(connection, monitor, batch, changed)
+    return held < sum(slot.cases for slot in found)
+
+
+def _set_width(connection: Connection, monitor: Monitor, width: int) -> None:
+    """The first value says it. Any retractions from before that are stored anew to fit."""
+    known = monitor.state.width
+    if known not in (None, width):
+        held = f"vectors of {known}" if known else "single numbers"
+        raise InputError("obs", f"This monitor's observations are {held}. Send the same.")
+    early = load_versions(connection, monitor) if known is None and width else None
+    monitor.state.width = width
+    if early is not None:
+        rows = np.empty(len(early.valid), record_type(width))
+        for name in rows.dtype.names or ():
+            rows[name] = np.nan if name == "value" else early.rows[name]
+        save_versions(connection, monitor, Versions(early.valid, rows))
 
 
 def _as_versions(
@@ -72,14 +106,8 @@ def _as_versions(
     is_null = np.isnan(posted.values).all(axis=tuple(range(1, posted.values.ndim)))
     counted = np.flatnonzero(posted.retracted | ~is_null)
     state = monitor.state
-    width = posted.values.shape[1] if posted.values.ndim > 1 else 0
     if not (posted.retracted | is_null).all():
-        if state.width not in (None, width):
-            held = f"vectors of {state.width}" if state.width else "single numbers"
-            raise InputError("obs", f"This monitor's observations are {held}. Send the same.")
-        state.width = width
-    elif len(counted):
-        state.width = state.width or 0
+        _set_width(connection, monitor, posted.values.shape[1] if posted.values.ndim > 1 else 0)
     # Never the same as the last, even if two servers' clocks disagree.
     arrived = max(now(), (state.last_observation or 0) + 1)
     if len(counted):

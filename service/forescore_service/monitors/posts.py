@@ -53,11 +53,13 @@ class Observations:
 
 def text_of(label: Label, field: str) -> str:
     """A label as a table would have it: the number 1.0 and the text 1 are one station."""
-    if label is None or label == "":
+    if isinstance(label, bool):
+        label = str(label).lower()
+    elif isinstance(label, float) and label.is_integer():
+        label = int(label)
+    text = "" if label is None else unicodedata.normalize("NFC", str(label)).strip()
+    if not text:
         raise InputError(field, "A label is missing. Give every case one.")
-    if isinstance(label, bool | float):
-        label = str(label).lower().removesuffix(".0")
-    text = unicodedata.normalize("NFC", str(label)).strip()
     if len(text) > _LONGEST_LABEL or not text.replace("\xa0", " ").isprintable():
         detail = f"A label is up to {_LONGEST_LABEL} printable characters. Replace {show(text)}."
         raise InputError(field, detail)

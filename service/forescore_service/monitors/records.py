@@ -24,6 +24,9 @@ from forescore_service.storage.bulk import insert_rows, is_among
 
 FORECAST, CASES, SCORE = "forecast:", "cases", "score:"
 IS_FORECAST = records.c.role.startswith(FORECAST)
+_WORTH_A_VIEW = 1000  # bytes: a smaller blob is cheaper to copy
+
+Blob = bytes | memoryview
 
 
 class Records(NamedTuple):
@@ -52,6 +55,11 @@ class Records(NamedTuple):
     def fields(self) -> dict[str, NDArray[Any]]:
         return {name: self.rows[name] for name in (self.rows.dtype.names or ())[1:]}
 
+    def without(self, cases: Indices) -> "Records":
+        """`cases` are in order."""
+        own = self.cases
+        return self.take(np.append(cases, -1)[np.searchsorted(cases, own)] != own)
+
     def take(self, chosen: Mask | Indices) -> "Records":
         if chosen.dtype == bool and chosen.all():
             return self
@@ -62,6 +70,13 @@ class Records(NamedTuple):
 
 def case_numbers(owners: Indices, series: NDArray[Any]) -> Indices:
     return np.asarray(owners << 32 | series)
+
+
+def distinct_cases(pieces: Sequence[Records]) -> Indices:
+    """In order. They mostly are already, which a stable sort turns to account."""
+    cases = np.concatenate([np.empty(0, np.int64), *(each.cases for each in pieces)])
+    cases.sort(kind="stable")
+    return cases[np.diff(cases, prepend=-1) > 0]
 
 
 def joined(pieces: Sequence[Records]) -> list[Records]:
@@ -87,9 +102,8 @@ def load(
 ) -> list[Records]:
     wanted = select(records.c.role, records.c.layout, records.c.slot, records.c.data)
     alike: dict[tuple[str, str], list[Any]] = defaultdict(list)
-    for row in (
-        connection.execute(wanted.where(_of(connection, monitor_id, slots), roles)) if slots else ()
-    ):
+    wanted = wanted.where(_of(connection, monitor_id, slots), roles)
+    for row in connection.execute(wanted).all() if slots else ():
         alike[row[0], row[1]].append(row)
     found = []
     for (role, layout), rows in sorted(alike.items()):
@@ -119,13 +133,15 @@ def insert(connection: Connection, monitor_id: int, pieces: Sequence[Records]) -
         )
 
 
-def blobs_by_owner(owners: Indices, rows: NDArray[np.void]) -> Iterator[tuple[int, memoryview]]:
+def blobs_by_owner(owners: Indices, rows: NDArray[np.void]) -> Iterator[tuple[int, Blob]]:
     plain = rows.view(f"V{rows.itemsize}")
     if (np.diff(owners) < 0).any():
         order = np.argsort(owners, kind="stable")
         owners, plain = owners[order], plain[order]
-    data = np.ascontiguousarray(plain).view(np.uint8).data
+    data: Blob = np.ascontiguousarray(plain).view(np.uint8).data
     starts = np.flatnonzero(np.diff(owners, prepend=owners[:1] - 1))
+    if len(data) < _WORTH_A_VIEW * len(starts):
+        data = bytes(data)
     ends = (np.append(starts, len(owners)) * rows.itemsize).tolist()
     for owner, start, stop in zip(owners[starts].tolist(), ends, ends[1:], strict=False):
         yield owner, data[start:stop]

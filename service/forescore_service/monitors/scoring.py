@@ -13,13 +13,28 @@ from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCO
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.slots import Slot, save_slots
 from forescore_service.monitors.sums import as_result, sum_by_slot
-from forescore_service.monitors.versions import Versions, load_versions, truth_of
+from forescore_service.monitors.versions import (
+    Versions,
+    concatenated,
+    in_spans,
+    load_versions,
+    record_type,
+    truth_of,
+)
 from forescore_service.storage.bulk import is_among
 
 
-def truth_at(connection: Connection, monitor: Monitor, slots: Sequence[Slot]) -> Versions:
-    times = is_among(connection, observations.c.valid, list({slot.valid for slot in slots}))
-    return truth_of(load_versions(connection, monitor, times), monitor.settings)
+def truth_at(
+    connection: Connection, monitor: Monitor, slots: Sequence[Slot], series: Indices | None = None
+) -> Versions:
+    """With `series`, only theirs."""
+    found = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
+    for times in in_spans(monitor, sorted({slot.valid for slot in slots})):
+        own = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
+        if series is not None and len(own.valid):
+            own = own.take(np.isin(own.rows["series"], series, kind="table"))
+        found.append(truth_of(own, monitor.settings))
+    return concatenated(found)
 
 
 def valid_times(slots: Sequence[Slot], numbers: Indices) -> Indices:
@@ -39,15 +54,15 @@ def score_anew(
     connection: Connection, monitor: Monitor, slots: Sequence[Slot], forecasts: Sequence[Records]
 ) -> int:
     """The slots' other cases keep their scores. Returns how many of these cases were there."""
-    touched = _distinct([each.cases for each in forecasts])
+    touched = records.distinct_cases(forecasts)
     stored = [slot.number for slot in slots if slot.cases]
     old = records.load(connection, monitor.id, stored, ~IS_FORECAST)
-    kept = [each.take(~np.isin(each.cases, touched)) for each in old]
+    kept = [each.without(touched) for each in old]
     before, after = (
         sum(len(each.slots) for each in side if each.role == CASES) for side in (old, kept)
     )
 
-    truth = truth_at(connection, monitor, slots)
+    truth = truth_at(connection, monitor, slots, touched % 2**32)
     new = [_cases(touched, slots, truth)]
     pieces = [as_piece(each, slots, truth) for each in forecasts]
     for code, item in monitor.items.items():
@@ -59,11 +74,6 @@ def score_anew(
     records.insert(connection, monitor.id, current)
     save_slots(connection, monitor.id, _counted(monitor, slots, current))
     return before - after
-
-
-def _distinct(cases: list[Indices]) -> Indices:
-    ordered = np.sort(np.concatenate([np.empty(0, np.int64), *cases]), kind="stable")
-    return ordered[np.diff(ordered, prepend=-1) > 0]
 
 
 def _cases(cases: Indices, slots: Sequence[Slot], truth: Versions) -> Records:
@@ -92,11 +102,6 @@ def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]
         if (scores := by_role.get(f"{SCORE}{code}")) and not item.needs_scale
     }
     sums = dict(sum_by_slot(results))
-    return [
-        slot._replace(
-            cases=counts[slot.number][0],
-            scored=counts[slot.number][1],
-            sums=sums.get(slot.number, b""),
-        )
-        for slot in slots
+    return [  # `_replace` takes several times as long
+        Slot._make((*slot[:-3], *counts[slot.number], sums.get(slot.number, b""))) for slot in slots
     ]

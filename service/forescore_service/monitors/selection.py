@@ -100,6 +100,13 @@ class Selection:
             if self.query.rules or len(waiting) == len(asked):
                 raise unavailable(f"{detail} The monitor's `progress` says how far that is.", 5)
             warnings.append(detail)
+        for code, item in asked.items():
+            until = self.monitor.state.not_rescored.get(str(code))
+            if until is not None and (self.valid <= until).any():
+                warnings.append(
+                    f"{item.id}: forecasts valid up to {format_time(until)} were past `keep` when"
+                    " the settings changed. They have their earlier scores, or none."
+                )
         return {code: item for code, item in asked.items() if code not in pending}
 
     def passes(self, name: str, values: Sequence[Label]) -> Mask:

@@ -32,9 +32,9 @@ def number_series(
     )
     known = {
         key: (number, forecast, observed)
-        for key, number, forecast, observed in connection.execute(wanted)
+        for key, number, forecast, observed in connection.execute(wanted).all()
     }
-    changed = []
+    changed, before = [], monitor.state.series
     for text in dict.fromkeys(texts):
         if text not in known:
             known[text] = monitor.state.series, False, False
@@ -43,7 +43,7 @@ def number_series(
         flags = forecast or side == "forecast", observed or side == "observed"
         if flags != (forecast, observed):
             changed.append((monitor.id, text, number, *flags))
-    if monitor.state.series > most and changed:
+    if monitor.state.series > max(most, before):
         detail = f"The monitor would have over {most:,} combinations of its keys. Split it."
         raise LimitError("max_monitor_series", detail, "labels")
     insert_rows(connection, series, changed, replace=True)

@@ -37,7 +37,8 @@ def slots_where(
 ) -> list[Slot]:
     """In order of valid time."""
     found = select(*list(slots.c)[1:]).where(slots.c.monitor_id == monitor_id, *conditions)
-    return list(map(Slot._make, connection.execute(found.order_by(slots.c.valid).limit(limit))))
+    rows = connection.execute(found.order_by(slots.c.valid).limit(limit)).all()
+    return list(map(Slot._make, rows))
 
 
 def count_slots(connection: Connection, monitor_id: int, *conditions: ColumnElement[bool]) -> int:

@@ -7,9 +7,11 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection, delete, exc, func, insert, select
 
 from forescore.errors import InputError, LimitError
+from forescore.limits import Spend
 from forescore.options.validation import validate
 from forescore.tables.score.kinds import Piece, check_items, check_piece
 from forescore_service.history.entries import check_series
@@ -19,11 +21,13 @@ from forescore_service.monitors import schema, upkeep
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
-from forescore_service.monitors.posts import Forecasts, Observations
+from forescore_service.monitors.posts import Forecasts, Observations, text_of
 from forescore_service.problems import invalid
 from forescore_service.settings import Settings
 
 Reading = tuple[Connection, Monitor]
+
+_FIXED_BY_DATA = ("keys", "categories")
 
 
 class Monitors:
@@ -52,11 +56,9 @@ class Monitors:
         """`as_read` is the monitor that a post was checked against, before its turn came."""
         with self._storage.writing() as connection:
             _, monitor = find(connection, name, lock=True)
-            if as_read and as_read.settings.keys != monitor.settings.keys:
-                raise invalid(
-                    [InputError("labels", "The monitor's keys have just changed. Send it again.")],
-                    409,
-                )
+            if as_read and _identity(as_read) != _identity(monitor):
+                detail = "The monitor has just been made anew, or given other keys or categories."
+                raise invalid([InputError("name", f"{detail} Send it again.")], 409)
             yield connection, monitor
             upkeep.drop_old_forecasts(connection, monitor)
             monitor.save(connection)
@@ -72,9 +74,7 @@ class Monitors:
     def _put(self, name: str, given: Mapping[str, Any]) -> bool:
         with self._storage.writing() as connection:
             old = look_up(connection, name, lock=True)
-            settings = validate(
-                MonitorSettings, {**(old.settings.model_dump() if old else {}), **given}
-            )
+            settings = _as_stored({**(old.settings.model_dump() if old else {}), **given})
             monitor = (
                 Monitor(old.id, name, settings, old.state)
                 if old
@@ -97,11 +97,13 @@ class Monitors:
         )
         return Monitor(made.scalar_one(), name, settings, state)
 
-    def post_forecasts(self, as_read: Monitor, posted: Sequence[Forecasts]) -> dict[str, Any]:
+    def post_forecasts(
+        self, as_read: Monitor, posted: Sequence[Forecasts], spend: Spend = lambda _: None
+    ) -> dict[str, Any]:
         posted = [each for each in posted if len(each.valid)]
         items, warnings = list(as_read.items.values()), []
         for each in posted:
-            warnings += check_piece(items, Piece(each.kind, each.valid, each.arrays))
+            warnings += check_piece(items, Piece(each.kind, each.valid, each.arrays), spend)
         counts = {"stored": 0, "replaced": 0}
         if posted:
             with self._changing(as_read.name, as_read) as (connection, monitor):
@@ -119,7 +121,7 @@ class Monitors:
     def delete_run(self, name: str, model: str, issued: int) -> int:
         self.get(name)
         with self._changing(name) as (connection, monitor):
-            return delete_run(connection, monitor, model, issued)
+            return delete_run(connection, monitor, text_of(model, "model"), issued)
 
     def delete(self, name: str) -> None:
         self.get(name)
@@ -139,8 +141,28 @@ class Monitors:
                 return monitor.state.cursor is None
 
 
+def _as_stored(fields: Mapping[str, Any]) -> MonitorSettings:
+    """Through JSON, so that a rule has the same options now as whenever it is read back."""
+    try:
+        text = json.dumps(validate(MonitorSettings, fields).model_dump(), default=_as_list)
+    except TypeError:
+        raise InputError("rules", "A rule's options are numbers, text and lists.") from None
+    return validate(MonitorSettings, json.loads(text))
+
+
+def _as_list(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError
+
+
+def _identity(monitor: Monitor) -> list[object]:
+    """Any other setting may as well have changed just after a post as just before it."""
+    return [monitor.state.created, *(getattr(monitor.settings, name) for name in _FIXED_BY_DATA)]
+
+
 def _follow_changes(old: Monitor, new: Monitor) -> None:
-    for name in "keys", "categories":
+    for name in _FIXED_BY_DATA:
         if getattr(old.settings, name) != getattr(new.settings, name):
             detail = "This cannot change once the monitor holds data. Make another monitor."
             raise invalid([InputError(name, detail)], 409)

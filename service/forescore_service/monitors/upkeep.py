@@ -19,6 +19,11 @@ def begin_scoring_anew(monitor: Monitor, codes: set[int]) -> None:
     """Posts score by every rule meanwhile, so only what was stored before needs it."""
     state = monitor.state
     state.pending = sorted((codes | set(state.pending)) & monitor.items.keys())
+    state.not_rescored = {
+        code: until for code, until in state.not_rescored.items() if int(code) in monitor.items
+    }
+    if state.dropped_until is not None:
+        state.not_rescored |= dict.fromkeys(map(str, codes), state.dropped_until)
     if codes:
         state.cursor = EARLIEST
     elif not state.pending:
@@ -60,17 +65,17 @@ def score_a_step(connection: Connection, monitor: Monitor) -> None:
 
 def drop_old_forecasts(connection: Connection, monitor: Monitor) -> None:
     """Those that were posted late get as long to meet their observations as any other."""
-    if monitor.settings.keep is None or monitor.state.cursor is not None:
+    state = monitor.state
+    if monitor.settings.keep is None or state.cursor is not None:
         return
     oldest = now() - microseconds(monitor.settings.keep)
     is_done = or_(slots.c.scored == slots.c.cases, slots.c.posted < oldest)
-    old = slots_where(
-        connection,
-        monitor.id,
-        slots.c.valid < oldest,
-        slots.c.size > 0,
-        is_done,
-        limit=_SLOTS_A_STEP,
-    )
+    is_held = slots.c.valid.between(state.held_from, oldest - 1), slots.c.size > 0
+    old = slots_where(connection, monitor.id, *is_held, is_done, limit=_SLOTS_A_STEP)
     records.remove(connection, monitor.id, [slot.number for slot in old], records.IS_FORECAST)
     save_slots(connection, monitor.id, [slot._replace(size=0) for slot in old])
+    if old and (state.dropped_until is None or old[-1].valid > state.dropped_until):
+        state.dropped_until = old[-1].valid
+    # So that the next post need not pass over all that is gone.
+    held = slots_where(connection, monitor.id, *is_held, limit=1)
+    state.held_from = held[0].valid if held else max(state.held_from, oldest)

@@ -4,6 +4,7 @@ A valid time's blob is records in order of series and `as_of`. A value of NaN is
 `dated` says that the sender gave `as_of`; otherwise it is the time of arrival.
 """
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import blobs_by_owner, case_numbers
 from forescore_service.monitors.schema import observations
 from forescore_service.storage.bulk import insert_rows
+
+_BYTES_AT_ONCE = 2**23
 
 
 class Versions(NamedTuple):
@@ -67,6 +70,17 @@ def load_versions(
     return Versions(valid, np.frombuffer(b"".join(row.data for row in rows), kind))
 
 
+def in_spans(monitor: Monitor, times: list[int]) -> Iterator[list[int]]:
+    """So few valid times at once that memory does not grow with the series that they hold."""
+    size = max(monitor.state.series, 1) * record_type(monitor.state.width).itemsize
+    step = max(_BYTES_AT_ONCE // size, 1)
+    return (times[start : start + step] for start in range(0, len(times), step))
+
+
+def concatenated(parts: Sequence[Versions]) -> Versions:
+    return Versions(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 def save_versions(connection: Connection, monitor: Monitor, versions: Versions) -> None:
     """All those of their valid times."""
     times = np.unique(versions.valid)
@@ -90,7 +104,7 @@ def merged(old: Versions, new: Versions) -> tuple[Versions, int]:
     Of those a retraction wins, and then the greater value, so that the order of arrival never
     matters.
     """
-    both = Versions(np.concatenate([old.valid, new.valid]), np.concatenate([old.rows, new.rows]))
+    both = concatenated([old, new])
     rows = both.rows
     both = both.take(np.lexsort((*both.values.T, rows["as_of"], rows["series"], both.valid)))
     ties = both.continues() & (np.diff(both.rows["as_of"], prepend=0) == 0)
@@ -122,6 +136,14 @@ def _chosen(versions: Versions, settings: MonitorSettings) -> Versions:
             versions = versions.take(versions.rows["as_of"] <= deadlines)
         chosen = versions.take(~np.roll(versions.continues(), -1))
     return chosen.take(np.flatnonzero(~np.isnan(chosen.values).all(axis=1)))
+
+
+def count_too_late(versions: Versions, settings: MonitorSettings) -> int:
+    """Those that `truth` passes over because they have no `as_of`, and arrived after its time."""
+    if settings.truth in ("first", "latest"):
+        return 0
+    is_late = versions.rows["as_of"] > versions.valid + microseconds(settings.truth)
+    return int((is_late & ~versions.rows["dated"]).sum())
 
 
 def is_out_of_range(versions: Versions, settings: MonitorSettings) -> Mask:

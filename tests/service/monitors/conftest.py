@@ -2,8 +2,11 @@ import itertools
 
 import pytest
 
+from forescore_service.history.store import store_of
+from forescore_service.settings import Settings
 from tests.answers import ok
 from tests.servers import running_server
+from tests.service.monitors.local import Local
 
 _NUMBERS = itertools.count()
 
@@ -50,3 +53,10 @@ def stored_server(module_database_url):
 @pytest.fixture
 def new_monitor(stored_server):
     return lambda **settings: Remote(stored_server.client, **settings)
+
+
+@pytest.fixture
+def local(database_url):
+    """Not yet created, in an empty database."""
+    yield Local(database_url)
+    store_of(Settings(database_url=database_url)).close()

@@ -4,19 +4,21 @@ The kinds are those of tables, and `joint` for samples of vectors. Any other, su
 `parameters`, has a distribution's or an interval's arguments and no `fct`.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+import contextlib
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices
+from forescore.arrays import Floats, Indices, as_dense
 from forescore.catalogue import RULES
 from forescore.declaration import Array, Check
 from forescore.errors import InputError
 from forescore.evaluation import Evaluation
-from forescore.limits import UNLIMITED
+from forescore.limits import UNLIMITED, Spend
 from forescore.parameters import REQUIRED, check_arguments
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.screening import Notice
@@ -37,6 +39,9 @@ def suits(item: Item, kind: str, arguments: Collection[str]) -> bool:
     name, given = item.rule.name, set(arguments) - {"obs"}
     if item.is_default and not usual_kinds(item) & _usual_kinds_of(kind, given):
         return False
+    if "ens_w" in given - item.rule.parameters.keys():
+        return False
+    kind = "point" if kind == "probability" else kind  # they differ only in their usual rules
     needed = {
         each.name
         for each in item.rule.parameters.values()
@@ -52,7 +57,7 @@ def suits(item: Item, kind: str, arguments: Collection[str]) -> bool:
     if kind == "joint" or item.is_joint:
         return kind == "joint" and item.is_joint and needed <= given
     if kind == "quantile" and item.kind is None:
-        return item.takes(kind) and "alpha" in item.fields
+        return item.takes(kind) and ("alpha" in item.fields or item.axes_of("fct") == ())
     takes_one = kind == "point" and (item.kind == "sample" or item.axes_of("fct") == ())
     return (item.takes(kind) or takes_one) and needed <= given
 
@@ -84,6 +89,8 @@ def block_for(item: Item, piece: Piece) -> Block:
         arrays = {"obs": arrays["obs"], "fct": arrays[_centre(kind, arrays.keys() - {"obs"}) or ""]}
     if "fct" in arrays and arrays["fct"].ndim == 1 and item.axes_of("fct"):
         arrays["fct"] = arrays["fct"][:, np.newaxis]
+    if item.is_joint and arrays["obs"].ndim == 1:
+        arrays["obs"] = arrays["obs"][:, np.newaxis]
     # The forecast's own levels count, but a rule's own threshold or weights do.
     arrays = {
         name: each for name, each in arrays.items() if name not in item.fields or name == "alpha"
@@ -92,10 +99,33 @@ def block_for(item: Item, piece: Piece) -> Block:
     if kind == "cdf" and item.rule.name == "rps_score":
         block = between_thresholds(replace(block, ids=arrays["thresholds"]), arrays["obs"])
     elif kind == "quantile" and item.kind is None:
-        block = at_levels(replace(block, ids=arrays["alpha"]), item, strict=False)
-    if item.needs_scale and "scale" not in arrays:
+        if "alpha" not in item.fields and arrays["alpha"].shape[1] == 1:
+            block = block.with_arrays(fct=arrays["fct"][:, 0], alpha=arrays["alpha"][:, 0])
+        else:
+            block = at_levels(replace(block, ids=arrays["alpha"]), item, strict=False)
+    if item.needs_scale:
         block = block.with_arrays(scale=np.ones(len(piece.cases)))
     return at_threshold(block, item.fields)
+
+
+def _evaluation(item: Item, piece: Piece) -> Evaluation:
+    """An axis too many or too few would broadcast over the cases, and mix them up."""
+    obs = piece.arrays["obs"]
+    if math.prod(obs.shape[1:]) != width_of(piece) or obs.ndim > 1 + item.is_joint:
+        raise InputError("obs", "The observations and the forecasts differ in length.")
+    block = block_for(item, piece)
+    for name, values in block.arrays.items():
+        axes = item.axes_of(name)
+        if name != "obs" and axes is not None and values.ndim != 1 + len(axes):
+            wanted = f"a value for each {' and '.join(axes)}" if axes else "one number"
+            detail = f"Each case has the shape {list(values.shape[1:])}."
+            raise InputError(name, f"{detail} Give each case {wanted}.")
+    return Evaluation(item.rule, arguments_of(item, block) | {"on_invalid": "skip"})
+
+
+def width_of(piece: Piece) -> int:
+    """How many numbers each of its cases forecasts."""
+    return math.prod(piece.arrays["fct"].shape[2:]) if piece.kind == "joint" else 1
 
 
 def score_pieces(item: Item, pieces: Sequence[Piece]) -> tuple[Indices, Floats]:
@@ -121,8 +151,7 @@ def _score(item: Item, piece: Piece) -> tuple[Floats, NDArray[np.bool_]]:
     """A case that cannot be scored is missing: by now there is nobody to refuse."""
     unscored = np.zeros(len(piece.cases), dtype=bool)
     try:
-        arguments = arguments_of(item, block_for(item, piece)) | {"on_invalid": "skip"}
-        evaluation = Evaluation(item.rule, arguments)
+        evaluation = _evaluation(item, piece)
         result = evaluation.run()
     except InputError:
         return np.full((len(piece.cases), 1 + len(item.rule.statistics)), np.nan), unscored
@@ -131,8 +160,11 @@ def _score(item: Item, piece: Piece) -> tuple[Floats, NDArray[np.bool_]]:
     return np.column_stack([result.scores, *result.components.values()]), unscored
 
 
-def check_piece(items: Sequence[Item], piece: Piece) -> list[str]:
-    """Refuses invalid forecasts while their sender can still hear of it. Returns warnings."""
+def check_piece(items: Sequence[Item], piece: Piece, spend: Spend = lambda _: None) -> list[str]:
+    """Refuses forecasts that are invalid or too much work, while their sender can still hear of it.
+
+    Returns warnings.
+    """
     suited = [item for item in items if suits(item, piece.kind, piece.arrays)]
     if not suited:
         detail = f"No rule scores {piece.kind} forecasts with {', '.join(piece.arrays)}."
@@ -140,22 +172,29 @@ def check_piece(items: Sequence[Item], piece: Piece) -> list[str]:
     # 1 is a possible outcome for every rule.
     shape = (len(piece.cases), *(piece.arrays["fct"].shape[2:] if piece.kind == "joint" else ()))
     piece = piece._replace(arrays={"obs": np.ones(shape), **piece.arrays})
-    warnings = []
-    # Members and points may be any numbers, unless the rule takes them for probabilities.
-    is_free = piece.kind in ("sample", "joint", *_POINTS) and piece.arrays.keys() == {"obs", "fct"}
+    warnings = [
+        f"{item.id} cannot weight members, and leaves these forecasts out."
+        for item in items
+        if item not in suited and suits(item, piece.kind, piece.arrays.keys() - {"ens_w"})
+    ]
     for item in suited:
-        if not (is_free and item.axes_of("fct")):
-            warnings += _try_on(item, piece)
+        warnings += _try_on(item, piece, spend)
     return warnings
 
 
-def _try_on(item: Item, piece: Piece) -> list[str]:
-    try:
-        arguments = arguments_of(item, block_for(item, piece)) | {"on_invalid": "skip"}
-        evaluation = Evaluation(item.rule, arguments)
+def _try_on(item: Item, piece: Piece, spend: Spend) -> list[str]:
+    if item.needs_scale and "scale" in piece.arrays:
+        detail = f"{item.id} takes its scale from the observations, or from its own options."
+        raise InputError("scale", f"{detail} Leave it out.")
+    with _naming(item):
+        evaluation = _evaluation(item, piece)
+    spend(evaluation.work)
+    # Members and points may be any numbers, unless the rule takes them for probabilities.
+    is_free = piece.kind in ("sample", "joint", *_POINTS) and piece.arrays.keys() == {"obs", "fct"}
+    if is_free and item.axes_of("fct"):
+        return []
+    with _naming(item):
         evaluation.run()
-    except InputError as error:
-        raise InputError(error.field, f"In {item.id}: {error.detail}", error.index) from None
     warnings = []
     for notice in evaluation.notices:
         reason = notice.reason
@@ -168,6 +207,14 @@ def _try_on(item: Item, piece: Piece) -> list[str]:
         elif not item.is_default:
             warnings.append(f"{item.id} cannot score these levels. {reason.detail}")
     return warnings
+
+
+@contextlib.contextmanager
+def _naming(item: Item) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.field, f"In {item.id}: {error.detail}", error.index) from None
 
 
 def _lacks_levels(notice: Notice) -> bool:
@@ -186,6 +233,12 @@ def check_items(items: Sequence[Item]) -> None:
             raise InputError(
                 "rules", f"{item.id} cannot refuse what is stored. Use propagate or omit."
             )
+        for name, given in item.fields.items():
+            if given is not None and (axes := item.axes_of(name)) is not None:
+                values = as_dense(given, name)
+                if values.size != math.prod(values.shape[max(values.ndim - len(axes), 0) :]):
+                    detail = f"{item.id} would give several scores a case. Give {name} one value,"
+                    raise InputError("rules", f"{detail} and name the rule again for each other.")
         check_arguments(
             item.rule.parameters,
             arguments_of(item, Block(np.empty(0, np.int64), {}), item.rule.example),

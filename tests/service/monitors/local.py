@@ -1,0 +1,40 @@
+"""A monitor in the test's own process, for what a server would hide or slow down."""
+
+from forescore.limits import UNLIMITED
+from forescore_service.history.query import parse_query
+from forescore_service.monitors import arrays
+from forescore_service.monitors.means import mean_rows
+from forescore_service.monitors.status import status_of
+from forescore_service.monitors.store import Monitors
+from forescore_service.settings import Settings
+
+
+class Local:
+    def __init__(self, url, name="m"):
+        self.store, self.name = Monitors(Settings(database_url=url)), name
+
+    def put(self, **settings):
+        self.store.put(self.name, settings)
+        return self
+
+    def read_forecasts(self, **fields):
+        monitor = self.store.get(self.name)
+        return monitor, [arrays.read_forecasts(fields, monitor, UNLIMITED)]
+
+    def forecast(self, **fields):
+        return self.store.post_forecasts(*self.read_forecasts(**fields))
+
+    def observe(self, **fields):
+        monitor = self.store.get(self.name)
+        posted = arrays.read_observations(fields, monitor, UNLIMITED)
+        return self.store.post_observations(monitor, posted)
+
+    def status(self):
+        with self.store.reading(self.name) as found:
+            return status_of(*found)
+
+    def scores(self, warnings=None, **parameters):
+        query = parse_query(list(parameters.items()))
+        warnings = [] if warnings is None else warnings
+        with self.store.reading(self.name) as found:
+            return mean_rows(*found, query, {}, UNLIMITED, lambda _: None, warnings)
