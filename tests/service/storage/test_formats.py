@@ -12,6 +12,7 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect
 
 from forescore_service.history import schema
+from forescore_service.monitors import schema as monitors_schema
 from forescore_service.problems import Problem
 from forescore_service.storage import connections, migrations
 from tests.stored import DAY, column, group, prepared, stored
@@ -58,8 +59,9 @@ def assert_has_the_tables_of_the_code(store):
     with store.reading() as connection:
         options = {"version_table": migrations.VERSION_TABLE}
         context = MigrationContext.configure(connection, opts=options)
-        assert compare_metadata(context, schema.metadata) == []
-        for name, table in schema.metadata.tables.items():  # which Alembic does not compare
+        assert compare_metadata(context, [schema.metadata, monitors_schema.metadata]) == []
+        tables = {**schema.metadata.tables, **monitors_schema.metadata.tables}
+        for name, table in tables.items():  # which Alembic does not compare
             key = inspect(connection).get_pk_constraint(name)["constrained_columns"]
             assert key == table.primary_key.columns.keys()
 

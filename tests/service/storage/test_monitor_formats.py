@@ -1,0 +1,68 @@
+"""Every format takes a monitor, and the monitors of every format that has them open whole."""
+
+import math
+
+import numpy as np
+import pytest
+
+from forescore_service.storage import migrations
+from tests.service.monitors.local import Local
+from tests.service.storage.test_formats import assert_has_the_tables_of_the_code, restore
+from tests.stored import stored
+
+DAY = {"valid": "2026-01-02"}
+BOTH = {**DAY, "labels": {"station": ["a", "Tromsø"]}}
+RULES = ["crps_ensemble", "rmse", {"id": "frost", "rule": "brier_ensemble", "threshold": 2.5}]
+
+
+def post_examples(url):
+    """What each file in formats/ holds, from 0002 on."""
+    t2m = Local(url, "t2m").put(keys=["station"], rules=RULES, valid_range=[-50, 50])
+    t2m.forecast(**BOTH, lead=24, fct=np.float32([[1, 2, 4, 7], [2, 2, 6, 6]]))
+    t2m.forecast(valid="2026-01-03", labels={"station": "a"}, lead=48, fct=[0, 1])
+    t2m.observe(**BOTH, obs=[9, 3], as_of="2026-01-03")
+    t2m.observe(**DAY, labels={"station": "a"}, obs=3)
+    wind = Local(url, "wind").put(rules=["es_ensemble"])
+    wind.forecast(**DAY, lead=24, fct=[[3, 4], [0, 0]])
+    wind.observe(**DAY, obs=[0, 0])
+    usual = Local(url, "usual").put()
+    usual.forecast(**DAY, lead=24, mu=3, sigma=1)
+    usual.observe(**DAY, obs=3)
+
+
+def means(monitor, **parameters):
+    return [row["mean"] for row in monitor.scores(**parameters)]
+
+
+def assert_holds_the_examples(url):
+    t2m, wind, usual = (Local(url, name) for name in ("t2m", "wind", "usual"))
+    expected = pytest.approx([(0.75 + 1) / 2, math.sqrt((0.5**2 + 1) / 2), 0.25])
+    assert means(t2m) == expected
+    assert means(t2m, **{"label.station": "a,Tromsø"}) == expected
+    assert [t2m.status()[name] for name in ("scored", "waiting", "observations")] == [2, 1, 2]
+    assert means(wind) == [5 / 2 - 5 / 4]
+    normal = [(math.sqrt(2) - 1) / math.sqrt(math.pi), math.log(2 * math.pi) / 2]
+    assert means(usual) == pytest.approx(normal)
+
+    # These need the stored forecasts and the earlier versions.
+    t2m.observe(valid="2026-01-03", labels={"station": "a"}, obs=0)
+    t2m.put(truth="first").store.catch_up("t2m", 60)
+    assert means(t2m, rule="crps_ensemble", group_by="lead") == [(5.5 - 1.25 + 1) / 2, 0.25]
+    wind.observe(**DAY, obs=[-3, -4])
+    assert means(wind) == [15 / 2 - 5 / 4]
+
+
+@pytest.mark.parametrize("dump", ["0001", "0001.runs"])
+def test_a_format_without_monitors_takes_them_and_keeps_its_history(dump, database_url, store):
+    restore(dump, database_url)
+    history = stored(store)
+    post_examples(database_url)
+    assert_holds_the_examples(database_url)
+    assert stored(store) == history != []
+    assert_has_the_tables_of_the_code(store)
+
+
+@pytest.mark.parametrize("revision", migrations.REVISIONS[:-1])
+def test_stored_monitors_open_whole(revision, database_url):
+    restore(revision, database_url)
+    assert_holds_the_examples(database_url)
