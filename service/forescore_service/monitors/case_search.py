@@ -16,6 +16,7 @@ from forescore.tables.items import Item
 from forescore_service.models.monitor_cases import STATUSES, CasesQuery
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.monitors.monitor import now
+from forescore_service.monitors.past import Reach
 from forescore_service.monitors.peak_memory import PeakMemory
 from forescore_service.monitors.records import CASES, SCORE
 from forescore_service.monitors.schema import observations
@@ -177,7 +178,7 @@ class CaseSearch:
                     cases, ours, theirs = np.intersect1d(wanted, each.cases, True, True)
                     scores = each.rows["values"][theirs, 0]
                     if item.needs_scale and len(cases):
-                        with_past = stored.cases_for(cases, needs_past=True)
+                        with_past = stored.cases_for(cases, Reach.WHOLE)
                         scores = ratio(scores, stored.scales_for(item, with_past))
                     rows = lacking[ours]
                     found["score"][rows] = scores

@@ -20,7 +20,7 @@ from forescore.tables.score.evaluation import Scores
 from forescore.tables.score.references import References
 from forescore.tables.score.scales import scales_of
 from forescore_service.monitors import records
-from forescore_service.monitors.past import past_for
+from forescore_service.monitors.past import Reach, past_for
 from forescore_service.monitors.records import CASES, FORECAST, SCORE, Records
 from forescore_service.monitors.schema import records as stored
 from forescore_service.monitors.selection import Selection
@@ -50,7 +50,7 @@ class StoredScores:
         chosen = selection.chosen_slots(every_model=bool(request.reference))
         self.slots = [selection.slots[at] for at in chosen.tolist() if selection.slots[at].scored]
         self._references = References(request, context, warnings)
-        self._made: list[tuple[Indices, bool, Cases]] = []
+        self._made: list[tuple[Indices, Reach, Cases]] = []
 
     def load(self, role: str) -> list[Records]:
         """Those of the chosen series, announced batch by batch."""
@@ -77,9 +77,7 @@ class StoredScores:
             return None
         own = found[0].take(np.argsort(found[0].cases))
         self._context.spend(_SECONDS_A_CASE * len(own.slots))
-        cases = self.cases_for(
-            own.cases, needs_past=item.needs_scale or bool(self._request.reference)
-        )
+        cases = self.cases_for(own.cases, self._reach_of(item))
         scores = Scores(item, cases, as_result(item.rule, own.rows["values"]))
         if item.needs_scale:
             scales = self.scales_for(item, cases)
@@ -91,6 +89,11 @@ class StoredScores:
                 self._references.added_to(scores, self._templates(item, own.cases))
             )
         return scores
+
+    def _reach_of(self, item: Item) -> Reach:
+        if item.needs_scale or "climatology" in self._request.reference:
+            return Reach.WHOLE
+        return Reach.LATEST if self._request.reference else Reach.NONE
 
     def scales_for(self, item: Item, cases: Cases) -> Floats:
         power = 2 if item.rule.point == "mean" else 1
@@ -123,10 +126,10 @@ class StoredScores:
             replace(result, scores=result.scores[kept], components=parts),
         )
 
-    def cases_for(self, numbers: Indices, *, needs_past: bool = False) -> Cases:
+    def cases_for(self, numbers: Indices, reach: Reach = Reach.NONE) -> Cases:
         """`numbers` are `Records.cases`, of scored cases. Rules with the same cases share them."""
-        for earlier, has_past, cases in self._made:
-            if has_past >= needs_past and np.array_equal(earlier, numbers):
+        for earlier, its_reach, cases in self._made:
+            if its_reach >= reach and np.array_equal(earlier, numbers):
                 return cases
         selection = self._selection
         self._context.limits.reserve(_BYTES_A_CASE * len(numbers))
@@ -140,14 +143,14 @@ class StoredScores:
         valid = selection.valid[positions]
         observed = _frame(series, valid, valid, obs[np.searchsorted(known, numbers)])
         current = np.empty(0, np.int64)
-        if needs_past:
-            past = past_for(selection, series, selection.issued[positions])
+        if reach:
+            past = past_for(selection, series, selection.issued[positions], valid, reach)
             observed = pl.concat(
                 [_frame(past.series, past.valid, past.known, past.values), observed]
             )
             current = past.current
         cases = held.held_cases(labels, roles, observed, current, self._request)
-        self._made.append((numbers, needs_past, cases))
+        self._made.append((numbers, reach, cases))
         return cases
 
 

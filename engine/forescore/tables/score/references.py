@@ -232,9 +232,9 @@ class References:
         past = next(iter(shared.pasts.values()), None)
         if past and past.past.are_dates and reference.is_seasonal:
             needed += " of their season and hour"
-        fix = "Give the series' past in a file of observations"
+        fix = "Give earlier observations of the series"
         if past and past.version:
-            fix += f", or `ignore` {show(past.version)} if it is not when they became known"
+            fix += f", and check that {show(past.version)} is when they became known"
         cases, models = shared.examples, shared.outcomes.models
         labels = [cases.label(each) for each in cases.label_names if each not in models]
         self._warn(
