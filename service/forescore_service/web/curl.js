@@ -40,6 +40,6 @@ function command(path, body) {
     .join(" \\\n  ");
 }
 
-function quoted(text) {
+export function quoted(text) {
   return `'${text.replaceAll("'", "'\\''")}'`;
 }

@@ -1,6 +1,7 @@
 // A set of files with its settings, and the questions that the results ask of it.
 
 import { postJson } from "../api.js";
+import { scoreCommand } from "./command.js";
 import { modelColumns } from "./model-columns.js";
 
 const MODEL_NAMES = ["model_id", "model"];
@@ -17,7 +18,15 @@ export async function openStudy(files, settings, signal) {
   const apart = distinct([...targets, ...settings.apart]).filter((name) => name !== model);
   const groups = model ? [model, ...apart] : apart;
   const models = model ? distinct(first.rows.map((row) => row[model])) : [];
+  const asked = remembered((question) => source.score(JSON.parse(question)));
+  const named = (list) => list.map(({ name }) => ({ path: name }));
   return {
+    ask: (fields = {}) => asked(JSON.stringify(fields)),
+    command(fields = {}) {
+      const options = [...settings.options, ...Object.entries(fields).filter(([, value]) => (value ?? null) !== null)];
+      const paths = { forecasts: named(files.forecasts), observations: named(files.observations) };
+      return scoreCommand(paths, options, new Set(options.map(([name]) => name)));
+    },
     read: first.read,
     warnings: first.warnings,
     isEmpty: first.rows.length === 0,
@@ -49,7 +58,7 @@ function formOf({ forecasts, observations }, options, fields) {
   for (const file of observations) form.append("observations", file);
   for (const [name, text] of options) form.append(name, text);
   for (const [name, value] of Object.entries(fields)) {
-    if (value !== null) form.append(name, JSON.stringify(value));
+    if ((value ?? null) !== null) form.append(name, JSON.stringify(value));
   }
   return form;
 }
