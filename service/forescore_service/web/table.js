@@ -1,6 +1,7 @@
 import { el } from "./dom.js";
 
 const MOST_ROWS = 500;
+const COLLATOR = new Intl.Collator("en", { numeric: true });
 const INFINITIES = new Map([
   ["Infinity", "∞"],
   ["-Infinity", "−∞"],
@@ -15,6 +16,25 @@ export function formatNumber(value) {
   if (size >= 1e12 || (size > 0 && size < 1e-4)) text = value.toExponential(3);
   else if (size >= 1000 || Number.isInteger(value)) text = Math.round(value).toLocaleString("en");
   return text.replace(/^-/, "−");
+}
+
+/** A skill as a percentage with its sign. */
+export function formatSkill(share) {
+  if (!Number.isFinite(share)) return formatNumber(share);
+  const percent = 100 * Math.abs(share);
+  const sign = share === 0 ? "" : share > 0 ? "+" : "−";
+  return `${sign}${percent < 1000 ? percent.toFixed(1) : formatNumber(percent)}%`;
+}
+
+export function formatP(p) {
+  if (!Number.isFinite(p)) return "–";
+  return p < 0.001 ? "< 0.001" : p.toFixed(3);
+}
+
+/** Labels are text, but −1 comes before 2, and 2 before 10. */
+export function compareLabels(a, b) {
+  const gap = Number(a) - Number(b);
+  return gap || COLLATOR.compare(a ?? "", b ?? "");
 }
 
 /**
