@@ -9,6 +9,9 @@ const CONFIG = {
   showTips: false,
 };
 const SERIES_COLOURS = 9; // in base.css
+const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down"];
+const CHARACTER_PIXELS = 7;
 const TEXT_KEYS = new Set(["name", "text", "hovertext", "ticktext", "categoryarray", "x", "y"]);
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;" };
 const darkTheme = matchMedia("(prefers-color-scheme: dark)");
@@ -18,11 +21,12 @@ let plotly = null;
 /**
  * An element that draws itself once it is on the page. `traces` and `layout` are Plotly's, with
  * labels as plain text; never put a label in a `hovertemplate`. Either may be a function, which
- * is called again when the theme changes. `label` describes the chart for screen readers.
+ * gets {width, height} and is called again when they or the theme change. `label` describes the
+ * chart for screen readers. `rem` is its height, if that depends on what it holds.
  */
-export function chart(label, traces, layout = {}) {
+export function chart(label, traces, layout = {}, { rem } = {}) {
   const element = el("div", { class: "chart", role: "img", "aria-label": label }, loading());
-  const current = (given) => escaped(typeof given === "function" ? given() : given);
+  if (rem) element.style.height = `${rem}rem`;
 
   async function draw() {
     try {
@@ -31,6 +35,7 @@ export function chart(label, traces, layout = {}) {
       element.querySelector(".state")?.remove();
       redrawers.set(element, draw);
       const size = { width: element.clientWidth, height: element.clientHeight };
+      const current = (given) => escaped(typeof given === "function" ? given(size) : given);
       const template = { layout: theme() };
       await Plotly.react(element, current(traces), { template, ...size, ...current(layout) }, CONFIG);
       releaseRemoved(Plotly);
@@ -55,6 +60,24 @@ export function seriesColour(index) {
 /** The same colour for a style, in which it follows the theme. */
 export function seriesVariable(index) {
   return `var(--series-${index % SERIES_COLOURS})`;
+}
+
+/** The lists' lengths share no factor, so that series differ even without colour. */
+export function seriesLook(index) {
+  return { color: seriesColour(index), dash: DASHES[index % DASHES.length], symbol: SYMBOLS[index % SYMBOLS.length] };
+}
+
+/** A dotted line to read a chart against, as one of a layout's `shapes`. */
+export function guide(ends, colourName = "muted") {
+  return { type: "line", line: { color: colour(colourName), width: 1, dash: "dot" }, ...ends };
+}
+
+/** A name that fits in about so many pixels. Its middle goes, as names often share a start. */
+export function shortened(name, pixels) {
+  const characters = [...name];
+  const half = Math.max(Math.floor(pixels / CHARACTER_PIXELS / 2), 2);
+  if (characters.length <= 2 * half + 1) return name;
+  return [...characters.slice(0, half), "…", ...characters.slice(-half)].join("");
 }
 
 function escaped(value, key) {

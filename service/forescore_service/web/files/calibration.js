@@ -1,6 +1,7 @@
 // The diagram that suits each kind of forecast.
 
 import { chart, colour } from "../chart.js";
+import { diagnosticPanel } from "../diagnostics/pictures.js";
 import { el } from "../dom.js";
 import { table } from "../table.js";
 import { modelName, modelTraces } from "./models.js";
@@ -73,4 +74,16 @@ function flatLines(study, rows) {
 
 function dotted(ends) {
   return { type: "line", line: { color: colour("muted"), width: 1, dash: "dot" }, ...ends };
+}
+
+/** `inSlice(row)` keeps the rows of the target and output type on show. */
+export function calibrationPanel(study, inSlice) {
+  return diagnosticPanel({
+    kind: Object.keys(study.read.kinds)[0],
+    modelOf: (row) => modelName(study, row),
+    async ask(name, options) {
+      const answer = await study.ask({ diagnostics: [{ name, ...options }] });
+      return answer.diagnostics[name].rows.filter(inSlice);
+    },
+  });
 }
