@@ -70,8 +70,9 @@ def mean_rows(
         ),
     ]
     order = {item.id: at for at, item in enumerate(items.values())}
+    found.sort(key=lambda row: order[row["rule"]])
     # Without its zone, so that a whole second comes before its fractions.
-    return sorted(found, key=lambda row: (row[TIME][:-1], order[row["rule"]]))
+    return sorted(found, key=lambda row: row[TIME][:-1])
 
 
 def _from_sums(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -76,9 +77,7 @@ class Selection:
         in_range = slots.c.valid >= start, slots.c.valid < end
         limits.reserve(_BYTES_A_SLOT * count_slots(connection, monitor.id, *in_range))
         self.slots: list[Slot] = slots_where(connection, monitor.id, *in_range)
-        valid, models, issued, numbers, *_ = (
-            zip(*self.slots, strict=True) if self.slots else [()] * 4
-        )
+        valid, models, issued, numbers = (list(map(itemgetter(at), self.slots)) for at in range(4))
         self.valid, self.issued, self.numbers = (
             np.array(each, dtype=np.int64) for each in (valid, issued, numbers)
         )

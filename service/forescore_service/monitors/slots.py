@@ -1,5 +1,6 @@
 """The rows of slots."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from forescore_service.storage.bulk import insert_rows
 _BYTES_AT_ONCE = 2**26
 _BYTES_A_CASE = 100  # beside its forecast
 _BYTES_A_SLOT = 2000
+_ROWS_AT_ONCE = 100  # so few that they are gone before the garbage collector looks at them
 
 
 class Slot(NamedTuple):
@@ -37,8 +39,8 @@ def slots_where(
 ) -> list[Slot]:
     """In order of valid time."""
     found = select(*list(slots.c)[1:]).where(slots.c.monitor_id == monitor_id, *conditions)
-    rows = connection.execute(found.order_by(slots.c.valid).limit(limit)).all()
-    return list(map(Slot._make, rows))
+    result = connection.execute(found.order_by(slots.c.valid).limit(limit))
+    return list(map(Slot._make, itertools.chain.from_iterable(result.partitions(_ROWS_AT_ONCE))))
 
 
 def count_slots(connection: Connection, monitor_id: int, *conditions: ColumnElement[bool]) -> int:
