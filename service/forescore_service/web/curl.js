@@ -5,7 +5,13 @@ import { el } from "./dom.js";
 
 /** The command that posts `body` as JSON, with a button that copies it. It never holds the key. */
 export function curlBlock(path, body, ...otherButtons) {
-  const text = el("pre", { role: "group", "aria-label": "curl command" }, command(path, body));
+  const hint = hasKey() && "Set the shell variable API_KEY to your key first.";
+  return commandBlock("curl command", command(path, body), hint, otherButtons);
+}
+
+/** Any command, with a button that copies it. */
+export function commandBlock(label, line, hint, ...otherButtons) {
+  const text = el("pre", { role: "group", "aria-label": label }, line);
   const outcome = el("small", { role: "status" });
 
   async function copy() {
@@ -23,7 +29,7 @@ export function curlBlock(path, body, ...otherButtons) {
     "div",
     { class: "stack" },
     text,
-    hasKey() && el("small", {}, "Set the shell variable API_KEY to your key first."),
+    hint && el("small", {}, hint),
     el("div", { class: "row spread" }, el("div", { class: "row" }, button, otherButtons), outcome),
   );
 }

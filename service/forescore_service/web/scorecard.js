@@ -7,15 +7,15 @@ import { compareLabels, formatNumber, formatP, formatSkill } from "./table.js";
 await useStyles(new URL("scorecard.css", import.meta.url));
 
 const SIGNIFICANCE = 0.05;
-const SHADE_STEPS = [0.02, 0.1, 0.25];
+const SHADE_STEPS = [0.02, 0.1, 0.25, 0.5];
 const MOST_LINES = 200;
 const MOST_COLUMNS = 60;
 
 /**
  * `rows` are one model's rows of a comparison with `baseline`, one for each cell. `across` and
- * `down` name their columns, and `down` may be "rule".
+ * `down` name their columns, and `down` may be "rule". If it is not, `rule` may name the score.
  */
-export function scorecard({ rows, across, down, baseline }) {
+export function scorecard({ rows, across, down, baseline, rule }) {
   const hasSkill = (row) => row.skill !== null && row.skill !== undefined;
   if (!rows.some(hasSkill)) return empty("No skill to show", `No score here can be compared with that of ${baseline}.`);
   // Some rules, such as coverage, never have a skill.
@@ -30,7 +30,7 @@ export function scorecard({ rows, across, down, baseline }) {
     return el("tr", {}, heading("row", value), shown.map((column) => cell(cells.get(column))));
   }
 
-  const label = `Skill against ${baseline}, by ${down} and ${across}`;
+  const label = `Skill${rule ? ` in ${rule}` : ""} against ${baseline}, by ${down} and ${across}`;
   const head = el(
     "thead",
     {},
@@ -44,7 +44,7 @@ export function scorecard({ rows, across, down, baseline }) {
     el("div", { class: "table", role: "group", "aria-label": label, tabindex: 0 }, grid),
     cut(lines.length, MOST_LINES, down),
     cut(columns.length, MOST_COLUMNS, across),
-    legend(baseline, rows.some(isTested)),
+    legend(baseline, rule, rows.some(isTested)),
   );
 }
 
@@ -86,9 +86,9 @@ function shape(skill, isSignificant) {
   return isSignificant ? "▼ " : "▽ ";
 }
 
-function legend(baseline, hasTests) {
+function legend(baseline, rule, hasTests) {
   const steps = [...SHADE_STEPS.toReversed().map((step) => -step), ...SHADE_STEPS];
-  const key = (step) => el("span", { class: look(step, false) }, `${step > 0 ? "≥ +" : "≤ −"}${Math.abs(100 * step)}%`);
+  const key = (step) => el("span", { class: look(step, false) }, `${step > 0 ? "+" : "−"}${Math.abs(100 * step)}%`);
   return el(
     "div",
     { class: "legend" },
@@ -96,7 +96,7 @@ function legend(baseline, hasTests) {
     el(
       "small",
       {},
-      `△ better and ▽ worse than ${baseline}, by this share of its score on the cases that both have. `,
+      `△ better and ▽ worse than ${baseline}, by this share of its ${rule ?? "score"} on the cases that both have. `,
       hasTests
         ? `▲ ▼ in a frame: significant at ${100 * SIGNIFICANCE}%, after Holm's adjustment for the number of tests.`
         : "No cell could be tested, so chance may explain any of them.",

@@ -1,6 +1,7 @@
-import { el } from "./dom.js";
+import { el, fill } from "./dom.js";
 
 const MOST_ROWS = 500;
+const OPPOSITES = { ascending: "descending", descending: "ascending", other: "other" };
 const COLLATOR = new Intl.Collator("en", { numeric: true });
 const INFINITIES = new Map([
   ["Infinity", "∞"],
@@ -39,28 +40,78 @@ export function compareLabels(a, b) {
 
 /**
  * Each column is {title, key} or {title, cell: row => text or element}, and may have
- * `numeric: true`. `label` names the table for screen readers.
+ * `numeric: true`, or `header: true` if it names the row. `label` names the table for screen readers.
  */
 export function table(label, columns, rows) {
-  const classOf = (column) => (column.numeric ? "number" : null);
-  const heading = (column) => el("th", { scope: "col", class: classOf(column) }, column.title);
-  const line = (row) =>
-    el("tr", {}, columns.map((column) => el("td", { class: classOf(column) }, cell(column, row))));
-  const cut = `The first ${MOST_ROWS} of ${formatNumber(rows.length)} rows are shown.`;
+  const headings = columns.map((column) => heading(column, column.title));
+  return framed(label, headings, el("tbody", {}, lines(columns, rows)), rows.length);
+}
+
+/**
+ * A table whose headings sort it. A column also has an `id`, `rank: row => number or text` with the
+ * best row lowest, and `direction`, the aria-sort of that order. It may have a `hint`.
+ * `order` is {id, isReversed}, and is changed in place so that it can outlive the table.
+ */
+export function sortableTable(label, columns, rows, order) {
+  const body = el("tbody");
+  const headings = columns.map((column) => {
+    const button = el("button", { type: "button", onclick: () => choose(column) }, column.title);
+    return heading(column, button, column.hint && el("small", {}, column.hint));
+  });
+
+  function choose({ id }) {
+    Object.assign(order, { id, isReversed: order.id === id && !order.isReversed });
+    sort();
+  }
+
+  function sort() {
+    const chosen = columns.find(({ id }) => id === order.id);
+    const { rank, direction = "ascending" } = chosen;
+    const state = order.isReversed ? OPPOSITES[direction] : direction;
+    columns.forEach((column, index) => (headings[index].ariaSort = column === chosen ? state : null));
+    fill(body, lines(columns, sorted(rows, rank, order.isReversed)));
+  }
+
+  sort();
+  return framed(label, headings, body, rows.length);
+}
+
+/** Rows without a rank come last either way. */
+function sorted(rows, rank, isReversed) {
+  const isRanked = (row) => !Number.isNaN(rank(row) ?? NaN);
+  const compare = (a, b) => (typeof a === "string" ? COLLATOR.compare(a, b) : a - b || 0);
+  const ranked = rows.filter(isRanked).sort((a, b) => compare(rank(a), rank(b)));
+  return [...(isReversed ? ranked.reverse() : ranked), ...rows.filter((row) => !isRanked(row))];
+}
+
+function framed(label, headings, body, count) {
+  const cut = `The first ${MOST_ROWS} of ${formatNumber(count)} rows are shown.`;
   return el(
     "div",
     { class: "table", role: "group", "aria-label": label, tabindex: 0 }, // so that keys scroll it
-    rows.length > MOST_ROWS && el("p", { class: "muted" }, cut),
-    el(
-      "table",
-      { "aria-label": label },
-      el("thead", {}, el("tr", {}, columns.map(heading))),
-      el("tbody", {}, rows.slice(0, MOST_ROWS).map(line)),
-    ),
+    count > MOST_ROWS && el("p", { class: "muted" }, cut),
+    el("table", { "aria-label": label }, el("thead", {}, el("tr", {}, headings)), body),
   );
 }
 
+function heading(column, ...content) {
+  return el("th", { scope: "col", class: classOf(column) }, content);
+}
+
+function lines(columns, rows) {
+  return rows.slice(0, MOST_ROWS).map((row) => el("tr", {}, columns.map((column) => cell(column, row))));
+}
+
 function cell(column, row) {
+  if (column.header) return el("th", { scope: "row" }, content(column, row));
+  return el("td", { class: classOf(column) }, content(column, row));
+}
+
+function content(column, row) {
   if (column.cell) return column.cell(row);
   return column.numeric ? formatNumber(row[column.key]) : String(row[column.key] ?? "–");
+}
+
+function classOf(column) {
+  return column.numeric ? "number" : null;
 }

@@ -1,14 +1,48 @@
 import { chart } from "../chart.js";
-import { el } from "../dom.js";
+import { el, field, select } from "../dom.js";
+import { empty } from "../states.js";
 import { table } from "../table.js";
+import { isExplained } from "./leaderboard-notes.js";
 import { modelName, modelTraces } from "./models.js";
+import { panel } from "./panel.js";
+import { comparisonFields, withReference } from "./standings.js";
 import { distinct } from "./study.js";
 
 const MOST_BARS = 12;
+const MOST_IN_LEGEND = 12; // more would cover the chart, and a point names its model
 const MOST_MARKED_POINTS = 30;
 
+/** `show` takes the leaderboard's choices. */
+export function groupsPanel(study, inSlice) {
+  const labels = select(study.otherLabels, usualLabel(study), { onchange: draw });
+  const card = panel(study, "Scores by group", study.otherLabels.length > 0 && field("Group by", labels), isExplained);
+  let choice = null;
+
+  function show(chosen) {
+    choice = chosen;
+    draw();
+  }
+
+  function draw() {
+    if (!labels.value) return card.put(empty("No groups", "The files have no other label."));
+    const { group_by, reference, common } = comparisonFields(study, choice, [labels.value]);
+    const isShown = (row) => inSlice(row) && row.rule === choice.rule;
+    card.show(
+      () => study.ask({ group_by, reference, common }),
+      ({ rows }) => groupScores(withReference(study, { reference }), rows.filter(isShown), labels.value, choice.rule),
+    );
+  }
+
+  return { element: card.element, show };
+}
+
+/** The lead, if there is one. */
+export function usualLabel(study) {
+  return study.otherLabels.find((name) => study.read.roles?.[name] === "lead");
+}
+
 /** One rule's mean against a label, for each model. */
-export function groupScores(study, rows, label, rule) {
+function groupScores(study, rows, label, rule) {
   const values = distinct(rows.map((row) => row[label]));
   const type = axisType(values);
   const isFew = values.length <= MOST_MARKED_POINTS;
@@ -23,6 +57,7 @@ export function groupScores(study, rows, label, rule) {
   const layout = {
     xaxis: { type, title: { text: label }, ...ticks },
     yaxis: { title: { text: `Mean ${rule}` }, rangemode: "tozero" },
+    ...(study.models.length > MOST_IN_LEGEND && { showlegend: false }),
   };
   const columns = [
     { title: "Model", cell: (row) => modelName(study, row) },

@@ -1,62 +1,118 @@
+// A line for each model, with its scores side by side.
+
 import { el } from "../dom.js";
-import { formatNumber, table } from "../table.js";
+import { formatNumber, formatP, formatSkill, sortableTable } from "../table.js";
 import { modelName, swatch } from "./models.js";
 
-/** The rows of one rule. Coverage and bias have no comparison, and keep the models' order. */
-export function leaderboard(study, rows, comparison) {
-  const isRanked = rows.some((row) => Number.isFinite(row.shared));
-  const number = (title, key) => ({ title, key, numeric: true });
-  const compared = [
-    { title: "Skill", numeric: true, cell: (row) => percentage(row.skill) },
-    { title: "Against the baseline", cell: (row) => verdict(row, row[study.model] === comparison.baseline) },
-    { title: "Difference (95% interval)", numeric: true, cell: difference },
-    { title: "p", numeric: true, cell: (row) => pValue(row.p_value) },
-    number("Relative skill", "relative_skill"),
-  ];
+const SIGNIFICANCE = 0.05;
+
+/**
+ * `rows` are those of every rule. Skill, the test, the cases and the best set are those of `rule`.
+ * `order` is as in `sortableTable`.
+ */
+export function leaderboard(study, rows, { rule, baseline, directionOf, order }) {
+  const lines = [...Map.groupBy(rows, (row) => row[study.model]).values()].map((own) => {
+    const scores = new Map(own.map((row) => [row.rule, row]));
+    return { first: own[0], scores, main: scores.get(rule) ?? {} };
+  });
+  const has = (key) => lines.some(({ main }) => isGiven(main[key]));
+  const isBaseline = (row) => row[study.model] === baseline;
+  const others = [...new Set(rows.map((row) => row.rule))].filter((name) => name !== rule);
   const columns = [
-    { title: "Model", cell: (row) => [swatch(study, row), modelName(study, row)] },
-    number("Mean", "mean"),
-    ...(isRanked ? compared : []),
-    number("Cases", "count"),
-    ...(rows.some((row) => row.missing) ? [number("Missing", "missing")] : []),
+    modelColumn(study),
+    scoreColumn(rule, directionOf(rule)),
+    has("difference") && skillColumn(),
+    has("p_adjusted") && testColumn(isBaseline, directionOf(rule)),
+    has("relative_skill") && { ...figureColumn("Relative skill", "relative_skill"), hint: "lower is better" },
+    countColumn("Cases", "count"),
+    lines.some(({ main }) => main.missing) && countColumn("Missing", "missing"),
+    ...others.map((name) => scoreColumn(name, directionOf(name))),
+  ].filter(Boolean);
+  if (!columns.some(({ id }) => id === order.id)) {
+    // Means over different cases do not compare, so relative skill decides where all have one.
+    const hasRelative = lines.every(({ main }) => isGiven(main.relative_skill));
+    Object.assign(order, { id: hasRelative ? "relative_skill" : `rule ${rule}`, isReversed: false });
+  }
+  const table = sortableTable("Scores by model", columns, lines, order);
+  return el("div", { class: "leaderboard" }, scrollHint(table), table);
+}
+
+/** Many systems hide scroll bars, so nothing else would say that there is more. */
+function scrollHint(table) {
+  const hint = el("small", { class: "number", hidden: true }, "Scroll sideways for more scores →");
+  const update = () => requestAnimationFrame(() => (hint.hidden = table.scrollWidth <= table.clientWidth));
+  new ResizeObserver(update).observe(table);
+  return hint;
+}
+
+function isGiven(value) {
+  return value !== null && value !== undefined;
+}
+
+/** JSON has infinities as text, and null must not become 0. */
+function number(value) {
+  return Number(value ?? NaN);
+}
+
+function modelColumn(study) {
+  const cell = ({ first, main }) => [
+    el("span", { class: "name" }, swatch(study, first), modelName(study, first)),
+    main.in_best_set && el("small", { class: "best" }, "★ best set"),
   ];
-  if (!isRanked) return table("Scores by model", columns, rows);
-  // Means over different cases do not compare, so relative skill decides where all have one.
-  const key = rows.every((row) => row.relative_skill !== null) ? "relative_skill" : "mean";
-  const gap = (a, b, name) => Number(a[name] ?? Infinity) - Number(b[name] ?? Infinity);
-  const ranked = rows.toSorted((a, b) => gap(a, b, key) || gap(a, b, "mean"));
-  return [table("Scores by model", columns, ranked), el("small", {}, footnote(rows, comparison))];
+  return { id: "model", title: "Model", header: true, cell, rank: ({ first }) => modelName(study, first) };
 }
 
-function percentage(share) {
-  if (!Number.isFinite(share)) return formatNumber(share);
-  return `${share > 0 ? "+" : ""}${(100 * share).toFixed(1).replace("-", "−")}%`;
+function scoreColumn(rule, { hint, direction, rank }) {
+  return {
+    id: `rule ${rule}`,
+    title: rule,
+    numeric: true,
+    hint,
+    direction,
+    rank: ({ scores }) => rank(number(scores.get(rule)?.mean)),
+    cell: ({ scores }) => withInterval(scores.get(rule) ?? {}, "mean", formatNumber),
+  };
 }
 
-function difference({ difference, ci_lower: lower, ci_upper: upper }) {
-  const interval = lower !== null && el("small", {}, ` (${formatNumber(lower)} to ${formatNumber(upper)})`);
-  return [formatNumber(difference), interval];
+function skillColumn() {
+  return {
+    id: "skill",
+    title: "Skill",
+    numeric: true,
+    hint: "higher is better",
+    direction: "descending",
+    rank: ({ main }) => -number(main.skill),
+    cell: ({ main }) => withInterval(main, "skill", formatSkill),
+  };
 }
 
-function pValue(p) {
-  if (p === null) return "–";
-  return p < 0.001 ? "< 0.001" : p.toFixed(3);
+function testColumn(isBaseline, { best }) {
+  const cell = ({ first, main }) => {
+    const [tone, text] = isBaseline(first) ? ["muted", "Baseline"] : verdict(main, best);
+    const p = isGiven(main.p_adjusted) && el("small", {}, `p ${formatP(main.p_adjusted)}`.replaceAll(" ", "\u00a0"));
+    return [el("span", { class: `verdict ${tone}` }, text), p];
+  };
+  return { id: "test", title: "Test", hint: "against baseline", cell, rank: ({ main }) => number(main.p_adjusted) };
 }
 
-function verdict(row, isBaseline) {
-  const say = (tone, text) => el("span", { class: `verdict ${tone}` }, text);
-  if (isBaseline) return say("muted", "Baseline");
-  if (row.p_value === null) return say("muted", "Not tested");
-  if (row.ci_upper < 0) return say("good", "Better");
-  return row.ci_lower > 0 ? say("bad", "Worse") : say("muted", "No clear difference");
+function verdict(row, best) {
+  if (!isGiven(row.p_adjusted)) return ["muted", "Not tested"];
+  if (row.p_adjusted >= SIGNIFICANCE) return ["muted", "Not clear"];
+  // Scores that can be negative have a difference but no skill.
+  const gain = best === "lower" ? -number(row.difference) : number(row.skill);
+  if (gain > 0) return ["good", "Better"];
+  return gain < 0 ? ["bad", "Worse"] : ["muted", "Differs"];
 }
 
-function footnote(rows, { time }) {
-  const unit = time ? `over the values of ${time}` : "with every case taken as independent";
-  const isUneven = rows.some((row) => row.count !== row.shared);
-  return [
-    "Lower scores are better. Skill is the share of the baseline's score that a model saves. ",
-    `The test is Diebold-Mariano, ${unit}, not adjusted for the number of models. `,
-    isUneven && "The models cover different cases: skill and the test use only those shared with the baseline.",
-  ];
+function figureColumn(title, key) {
+  return { id: key, title, numeric: true, rank: ({ main }) => number(main[key]), cell: ({ main }) => formatNumber(main[key]) };
+}
+
+function countColumn(title, key) {
+  return { ...figureColumn(title, key), direction: "descending", rank: ({ main }) => -number(main[key]) };
+}
+
+function withInterval(row, key, format) {
+  const [lower, upper] = [row[`${key}_lower`], row[`${key}_upper`]];
+  return [el("span", {}, format(row[key])), isGiven(lower) && el("small", {}, `${format(lower)} to\u00a0${format(upper)}`)];
 }

@@ -1,100 +1,101 @@
-// The leaderboard and the two charts, and the choices that they share.
+// The leaderboard and the panels below it, and the choices that they share.
 
-import { download, el, field, fill, select } from "../dom.js";
-import { empty } from "../states.js";
-import { calibration, diagnosticFor } from "./calibration.js";
-import { toCsv } from "./csv.js";
-import { groupScores } from "./groups.js";
+import { el, field, select, useStyles } from "../dom.js";
+import { empty, failure } from "../states.js";
+import { calibrationPanel } from "./calibration.js";
+import { loadDirections } from "./directions.js";
+import { groupsPanel } from "./groups.js";
+import { casesNotice, footnotes, isExplained } from "./leaderboard-notes.js";
 import { leaderboard } from "./leaderboard.js";
-import { panel } from "./panel.js";
+import { offer, panel } from "./panel.js";
+import { hasParts, scoreParts } from "./score-parts.js";
+import { scorecardPanel } from "./scorecard-panel.js";
+import { askStandings, namedModels, references, withReference } from "./standings.js";
 import { distinct } from "./study.js";
+import { takeAway } from "./take-away.js";
+
+await useStyles(new URL("results.css", import.meta.url));
 
 export function results(study) {
   if (study.isEmpty) return empty("Nothing was scored", "Check the row counts, the filter and the match.");
-  const named = study.models.filter((model) => model !== null);
-  const usualBaseline = named.find((model) => /baseline|climatolog|persistence/i.test(model));
-  const usualLabel = study.otherLabels.find((name) => /lead|horizon/.test(name));
-  const baselines = select(named, usualBaseline, { onchange: showLeaderboard });
-  const labels = select(study.otherLabels, usualLabel, { onchange: showGroups });
-  const rules = select([], null, { onchange: showScores });
-  const slices = select([], null, { onchange: showSlice });
-  const sliceField = field(study.apart.join(", "), slices);
-  const save = el("button", { type: "button", disabled: true, onclick: saveCsv }, "Download CSV");
-  const board = panel(study, "Leaderboard", [sliceField, field("Rule", rules), named.length > 1 && field("Baseline", baselines), save]);
-  const groups = panel(study, "Scores by group", study.otherLabels.length > 0 && field("Group by", labels));
-  const diagnostics = panel(study, "Calibration");
-  let rows = [];
-
-  const baseline = () => (named.length > 1 ? baselines.value : null);
+  const slices = select([], null, { onchange: refresh });
+  const rules = select([], null, { onchange: changeRule });
+  const baselines = baselineChoice(study, refresh);
+  const common = el("input", { type: "checkbox", role: "switch", onchange: refresh });
+  const sliceField = Object.assign(field(study.apart.join(", "), slices), { hidden: true });
   const sliceOf = (row) => JSON.stringify(study.apart.map((name) => row[name]));
   const inSlice = (row) => sliceOf(row) === slices.value;
-  const isChosen = (row) => inSlice(row) && row.rule === rules.value;
 
-  function saveCsv() {
-    download("scores.csv", new Blob([toCsv(rows)], { type: "text/csv" }));
+  const controls = [
+    sliceField,
+    field("Rule", rules),
+    baselines.length > 1 && field("Baseline", baselines),
+    baselines.length > 1 && el("label", { class: "switch" }, common, "Common cases only"),
+  ];
+  const board = panel(study, "Leaderboard", controls, isExplained);
+  const parts = panel(study, "Parts of the score");
+  const card = scorecardPanel(study, inSlice);
+  const groups = groupsPanel(study, inSlice);
+  const calibration = panel(study, "Calibration");
+  const below = el("div", { class: "columns", hidden: true }, card.element, parts.element, groups.element, calibration.element);
+  const order = {};
+  let calibratedSlice = null;
+
+  function changeRule() {
+    order.id = null;
+    refresh();
   }
 
-  function keepRows(answer) {
-    rows = answer.rows;
+  function refresh() {
+    const choice = { baseline: baselines.value || null, common: common.checked };
+    const ask = async () => {
+      const [answer, directionOf] = await Promise.all([askStandings(study, choice), loadDirections()]);
+      return { ...answer, directionOf };
+    };
+    below.classList.add("stale");
+    board.show(ask, draw);
   }
 
-  async function start() {
-    sliceField.hidden = true;
-    // If only the comparison fails, its error is shown and the rest still works.
-    const ask = () => study.leaderboard(baseline()).catch(() => study.leaderboard(null));
-    await board.show(ask, keepRows, start);
-    if (!rows.length) return;
-    const choices = distinct(rows.map(sliceOf)).map((key) => [key, JSON.parse(key).join(", ")]);
-    offer(slices, choices);
+  function draw(answer) {
+    const { fields, refusal, directionOf } = answer;
+    offer(slices, distinct(answer.rows.map(sliceOf)).map((key) => [key, JSON.parse(key).join(", ")]));
     sliceField.hidden = study.apart.length === 0;
-    showSlice();
+    const rows = answer.rows.filter(inSlice);
+    offer(rules, distinct(rows.map((row) => row.rule)));
+    const shown = withReference(study, fields);
+    const choice = { rule: rules.value, baseline: fields.baseline ?? null, common: fields.common };
+    const main = rows.filter((row) => row.rule === choice.rule);
+    drawBelow(shown, rows, main, choice);
+    return [
+      refusal && failure(refusal),
+      casesNotice(main, answer),
+      leaderboard(shown, rows, { ...choice, directionOf, order }),
+      footnotes(rows, choice.rule, answer),
+      takeAway(study, answer),
+    ];
   }
 
-  function showSlice() {
-    const names = distinct(rows.filter(inSlice).map((row) => row.rule));
-    offer(rules, names.map((name) => [name, name]));
-    showScores();
-    showCalibration();
+  function drawBelow(shown, rows, main, choice) {
+    below.hidden = false;
+    below.classList.remove("stale");
+    const parted = (main.find(hasParts) ?? rows.find(hasParts))?.rule;
+    parts.element.hidden = !parted;
+    if (parted) parts.put(scoreParts(shown, rows.filter((row) => row.rule === parted && hasParts(row))));
+    const standing = (row) => Number(row.relative_skill ?? Infinity);
+    const models = main.toSorted((a, b) => standing(a) - standing(b) || 0).map((row) => row[shown.model] ?? null);
+    card.show({ ...choice, models: models.filter((model) => model !== null) });
+    groups.show(choice);
+    if (calibratedSlice !== slices.value) calibration.put(calibrationPanel(study, inSlice));
+    calibratedSlice = slices.value;
   }
 
-  function showScores() {
-    showLeaderboard();
-    showGroups();
-  }
-
-  function showLeaderboard() {
-    save.disabled = true;
-    board.show(() => study.leaderboard(baseline()), (answer) => {
-      keepRows(answer);
-      save.disabled = false;
-      return leaderboard(study, rows.filter(isChosen), answer.read.comparison);
-    });
-  }
-
-  function showGroups() {
-    if (!labels.value) return groups.put(empty("No groups", "The files have no other label."));
-    groups.show(
-      () => study.scoresBy(labels.value),
-      (answer) => groupScores(study, answer.rows.filter(isChosen), labels.value, rules.value),
-    );
-  }
-
-  function showCalibration() {
-    const name = diagnosticFor(rows.find(inSlice).output_type ?? Object.keys(study.read.kinds)[0]);
-    if (!name) return diagnostics.put(empty("No diagram", "It needs samples, quantiles or probabilities."));
-    diagnostics.show(
-      () => study.diagnostic(name),
-      (answer) => calibration(study, name, answer.diagnostics[name].rows.filter(inSlice)),
-    );
-  }
-
-  start();
-  return [board.element, el("div", { class: "columns" }, groups.element, diagnostics.element)];
+  refresh();
+  return el("div", { class: "results stack" }, board.element, below);
 }
 
-/** Replaces a select's choices, and keeps the chosen one if it is among them. */
-function offer(control, choices) {
-  const chosen = control.value;
-  fill(control, choices.map(([value, text]) => el("option", { value }, text)));
-  control.selectedIndex = Math.max(choices.findIndex(([value]) => value === chosen), 0);
+function baselineChoice(study, onchange) {
+  const named = namedModels(study);
+  const built = references(study).map((name) => [name, `${name} (from the observations)`]);
+  const usual = named.find((model) => /baseline|climatolog|persistence/i.test(model));
+  return select([...(named.length > 1 ? named : [["", "None"]]), ...built], usual, { onchange });
 }
