@@ -1,89 +1,54 @@
-// The diagram that suits each kind of forecast.
+// The diagnostics of the files' forecasts.
 
-import { chart, colour } from "../chart.js";
 import { diagnosticPanel } from "../diagnostics/pictures.js";
 import { el } from "../dom.js";
-import { table } from "../table.js";
-import { modelName, modelTraces } from "./models.js";
+import { latestIn } from "../latest.js";
+import { modelName } from "./models.js";
 
-const DIAGRAMS = {
-  rank_histogram: {
-    kind: "sample",
-    title: "Rank histogram",
-    advice: "Flat is calibrated. A U is too little spread, a hump too much, and a slope is bias.",
-    x: ["rank", "Rank of the observation"],
-    y: ["frequency", "Share of cases"],
-    style: { type: "bar" },
-  },
-  reliability: {
-    kind: "probability",
-    title: "Reliability diagram",
-    advice: "On the diagonal, events happen as often as forecast. Below it, they happen less often.",
-    x: ["forecast", "Forecast probability"],
-    y: ["observed", "Observed frequency"],
-    style: { mode: "lines" },
-  },
-  coverage: {
-    kind: "quantile",
-    title: "Coverage plot",
-    advice: "On the diagonal is calibrated. Above it the quantiles are too high, and below it too low.",
-    x: ["nominal", "Quantile level"],
-    y: ["observed", "Share at or below the quantile"],
-    style: { mode: "lines+markers" },
-  },
-};
-
-export function diagnosticFor(kind) {
-  return Object.keys(DIAGRAMS).find((name) => DIAGRAMS[name].kind === kind);
-}
-
-export function calibration(study, name, allRows) {
-  const { title, advice, style, x: [x, xTitle], y: [y, yTitle] } = DIAGRAMS[name];
-  const rows = name === "coverage" ? allRows.filter((row) => row.kind === "quantile") : allRows;
-  const shape = (own) => ({
-    ...style,
-    ...(own.length === 1 && { mode: "markers" }), // a constant forecast makes no line
-    x: own.map((row) => row[x]),
-    y: own.map((row) => row[y]),
-  });
-  const isHistogram = name === "rank_histogram";
-  const range = isHistogram ? {} : { range: [-0.02, 1.02] };
-  const layout = () => ({
-    xaxis: { title: { text: xTitle }, ...range },
-    yaxis: { title: { text: yTitle }, ...range },
-    shapes: (isHistogram ? flatLines(study, rows) : [{ x0: 0, y0: 0, x1: 1, y1: 1 }]).map(dotted),
-  });
-  const columns = [
-    { title: "Model", cell: (row) => modelName(study, row) },
-    { title: xTitle, key: x, numeric: true },
-    { title: yTitle, key: y, numeric: true },
-  ];
-  return [
-    chart(title, () => modelTraces(study, rows, shape), layout),
-    el("small", {}, el("strong", {}, `${title}. `), advice),
-    el("details", {}, el("summary", {}, "Show as a table"), table(title, columns, rows)),
-  ];
-}
-
-/** The height of a flat histogram, for each size of ensemble. */
-function flatLines(study, rows) {
-  const byModel = Map.groupBy(rows, (row) => row[study.model]);
-  const sizes = new Set([...byModel.values()].map((own) => own.length));
-  return [...sizes].map((ranks) => ({ x0: 0.5, x1: ranks + 0.5, y0: 1 / ranks, y1: 1 / ranks }));
-}
-
-function dotted(ends) {
-  return { type: "line", line: { color: colour("muted"), width: 1, dash: "dot" }, ...ends };
-}
+const RICHEST_FIRST = ["sample", "quantile", "probability", "mean", "median", "point"];
 
 /** `inSlice(row)` keeps the rows of the target and output type on show. */
 export function calibrationPanel(study, inSlice) {
-  return diagnosticPanel({
-    kind: Object.keys(study.read.kinds)[0],
-    modelOf: (row) => modelName(study, row),
-    async ask(name, options) {
-      const answer = await study.ask({ diagnostics: [{ name, ...options }] });
-      return answer.diagnostics[name].rows.filter(inSlice);
-    },
+  const groups = study.model ? [study.model, ...study.apart] : study.apart;
+  const hasSeveralKinds = study.apart.includes("output_type");
+  const lead = Object.entries(study.read.roles ?? {}).find(([, role]) => role === "lead")?.[0];
+
+  async function kindOnShow() {
+    if (!hasSeveralKinds) return RICHEST_FIRST.find((kind) => kind in study.read.kinds);
+    const { rows } = await study.ask({ group_by: groups });
+    return rows.find(inSlice)?.output_type;
+  }
+
+  async function diagnose(name, fields) {
+    const answer = await study.ask(fields);
+    const found = answer.diagnostics[name];
+    return {
+      rows: found.rows.filter(inSlice),
+      groups: found.groups.filter(inSlice),
+      warnings: answer.warnings.filter((text) => text.includes(`${name}: `)),
+    };
+  }
+
+  async function ask(kind, name, options) {
+    // Spread and error both grow with the lead, so one pooled point would hide where they part.
+    const isByLead = name === "spread_skill" && lead && !groups.includes(lead);
+    const fields = { group_by: isByLead ? [...groups, lead] : groups, diagnostics: [{ name, ...options }] };
+    if (!hasSeveralKinds) return diagnose(name, fields);
+    // A diagnostic reads one kind, which need not be the one on show.
+    return diagnose(name, { ...fields, where: { output_type: kind } }).catch((error) => {
+      const isFilteredAlready = error.errors?.some(({ field }) => field === "where");
+      if (!isFilteredAlready) throw error;
+      return diagnose(name, fields);
+    });
+  }
+
+  const body = el("div");
+  const load = latestIn(body);
+  load(async () => {
+    const kind = await kindOnShow();
+    const modelOf = (row) => modelName(study, row);
+    const models = study.models.map((model) => modelOf({ [study.model]: model }));
+    return diagnosticPanel({ kind, modelOf, models, ask: (name, options) => ask(kind, name, options) });
   });
+  return el("section", { class: "card stack", "aria-label": "Calibration" }, el("h2", {}, "Calibration"), body);
 }
