@@ -6,6 +6,7 @@ import { failure, loading } from "./states.js";
 
 const TITLES = new Map([
   ["files", "Files"],
+  ["monitors", "Monitors"],
   ["history", "History"],
   ["rules", "Rules"],
 ]);

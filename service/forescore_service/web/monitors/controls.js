@@ -1,0 +1,48 @@
+import { el, field, fill, select } from "../dom.js";
+import { INTERVALS, shortTime } from "../history/intervals.js";
+import { baselinesFor } from "./state.js";
+
+/** The choices that all the cards share. `change` gets those that changed, and returns the state. */
+export function controls(status, rules, initial, change) {
+  const baselineField = el("div");
+
+  function drawBaseline({ model, baseline }) {
+    const choices = [...baselinesFor(model, status), ["", "(none)"]];
+    fill(baselineField, field("Baseline", menu(choices, baseline, (baseline) => change({ baseline }))));
+  }
+
+  function chooseModel(model) {
+    const isOwnBaseline = baselineField.querySelector("select").value === model;
+    const other = isOwnBaseline && { baseline: baselinesFor(model, status)[0] ?? "" };
+    drawBaseline(change({ model, case: {}, ...other }));
+  }
+
+  function time(name) {
+    const onchange = (event) => change({ [name]: event.target.value.trim() });
+    return el("input", { value: initial[name], placeholder: "YYYY-MM-DD", onchange });
+  }
+
+  drawBaseline(initial);
+  const intervals = INTERVALS.filter(([interval]) => interval);
+  return el(
+    "form",
+    { class: "card stack", "aria-label": "View", onsubmit: (event) => event.preventDefault() },
+    el(
+      "div",
+      { class: "fields choices" },
+      field("Rule", menu(rules, initial.rule, (rule) => change({ rule }))),
+      field("Model", menu(status.models.map(({ model }) => model), initial.model, chooseModel)),
+      baselineField,
+      field("Interval", menu(intervals, initial.interval, (interval) => change({ interval }))),
+      field("From", time("from")),
+      field("Before", time("to")),
+    ),
+    el("small", {}, `Forecasts are valid from ${shortTime(status.first_valid)} to ${shortTime(status.last_valid)}, UTC.`),
+  );
+}
+
+/** The address may name what is not on offer, and the control must still tell the truth. */
+export function menu(choices, chosen, choose) {
+  const isOffered = choices.some((choice) => [choice].flat()[0] === chosen);
+  return select(isOffered ? choices : [...choices, chosen], chosen, { onchange: (event) => choose(event.target.value) });
+}

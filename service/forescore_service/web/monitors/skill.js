@@ -1,0 +1,42 @@
+// The model's scorecard against the baseline.
+
+import { el, field } from "../dom.js";
+import { scorecard } from "../scorecard.js";
+import { empty } from "../states.js";
+import { menu } from "./controls.js";
+import { refuses, scores } from "./queries.js";
+import { notes, section } from "./section.js";
+
+export function skill({ keys }, initial, change) {
+  const onchange = (event) => change({ horizon: event.target.value });
+  const controls = el(
+    "div",
+    { class: "row" },
+    field("A row for each", menu(["rule", ...keys], initial.down, (down) => change({ down }))),
+    field("Steps ahead", el("input", { type: "number", min: 1, placeholder: 1, value: initial.horizon, onchange })),
+  );
+  const needs = ["rule", "model", "baseline", "from", "to", "down", "horizon"];
+  return section({ title: "Scorecard", needs, render, controls });
+}
+
+async function render(state, signal) {
+  const { rule, model, baseline, down, horizon } = state;
+  if (!baseline) return empty("No baseline", "Choose one, or set the monitor's ", el("code", {}, "reference"), ".");
+  const grouping = down === "rule" ? { group_by: "lead" } : { group_by: ["lead", down], rule };
+  let answer;
+  try {
+    answer = await scores(state, { ...grouping, baseline, horizon }, signal);
+  } catch (error) {
+    if (refuses(error, "baseline")) return empty("Nothing to compare", error.errors[0].detail);
+    throw error;
+  }
+  const rows = answer.rows.filter((row) => row.model === model && "skill" in row);
+  if (!rows.length) {
+    return [empty("Nothing to compare", "Widen the period, or choose another rule or baseline."), notes(answer.warnings)];
+  }
+  return [
+    scorecard({ rows, across: "lead", down, baseline }),
+    el("small", {}, "Leads are in hours. If a lead spans several valid times, set Steps ahead to that many, or the test is too ready to find a difference."),
+    notes(answer.warnings),
+  ];
+}
