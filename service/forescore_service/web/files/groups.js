@@ -38,7 +38,7 @@ export function groupsPanel(study, inSlice) {
 
 /** The lead, if there is one. */
 export function usualLabel(study) {
-  return study.otherLabels.find((name) => study.read.roles?.[name] === "lead");
+  return study.otherLabels.find((name) => name === "lead" || study.read.roles[name] === "lead");
 }
 
 /** One rule's mean against a label, for each model. */

@@ -3,7 +3,7 @@
 import { el } from "../dom.js";
 import { formatNumber } from "../table.js";
 
-const UNEVEN = /means rest on different cases/;
+export const UNEVEN = /means rest on different cases/;
 const BEST_SET_SHARED = /best set rests only on/;
 const NO_INTERVAL = [
   [/single forecast round/, "this is a single forecast round, whose horizons are not independent times"],

@@ -1,6 +1,6 @@
 // A line for each model, with its scores side by side.
 
-import { el } from "../dom.js";
+import { el, fill } from "../dom.js";
 import { formatNumber, formatP, formatSkill, sortableTable } from "../table.js";
 import { modelName, swatch } from "./models.js";
 
@@ -34,13 +34,18 @@ export function leaderboard(study, rows, { rule, baseline, directionOf, order })
     Object.assign(order, { id: hasRelative ? "relative_skill" : `rule ${rule}`, isReversed: false });
   }
   const table = sortableTable("Scores by model", columns, lines, order);
-  return el("div", { class: "leaderboard" }, scrollHint(table), table);
+  return el("div", { class: "leaderboard" }, scrollHint(table, lines.length), table);
 }
 
 /** Many systems hide scroll bars, so nothing else would say that there is more. */
-function scrollHint(table) {
-  const hint = el("small", { class: "number", hidden: true }, "Scroll sideways for more scores →");
-  const update = () => requestAnimationFrame(() => (hint.hidden = table.scrollWidth <= table.clientWidth));
+function scrollHint(table, count) {
+  const hint = el("small", { class: "number" });
+  const update = () =>
+    fill(
+      hint,
+      table.scrollHeight > table.clientHeight && `Scroll down for all ${count} models ↓ `,
+      table.scrollWidth > table.clientWidth && "Scroll sideways for more scores →",
+    );
   new ResizeObserver(update).observe(table);
   return hint;
 }

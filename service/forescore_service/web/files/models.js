@@ -1,6 +1,6 @@
 // A model has the same name and colour in the leaderboard and in every chart.
 
-import { seriesColour, seriesVariable } from "../chart.js";
+import { seriesLook, seriesVariable } from "../chart.js";
 import { el } from "../dom.js";
 
 export function modelName(study, row) {
@@ -18,7 +18,7 @@ export function swatch(study, row) {
 /** A trace for each model, with whatever `shape` makes of its rows. */
 export function modelTraces(study, rows, shape) {
   return [...Map.groupBy(rows, (row) => row[study.model]).values()].map((own) => {
-    const color = seriesColour(modelNumber(study, own[0]));
-    return { name: modelName(study, own[0]), marker: { color }, line: { color }, ...shape(own) };
+    const { color, dash, symbol } = seriesLook(modelNumber(study, own[0]));
+    return { name: modelName(study, own[0]), marker: { color, symbol }, line: { color, dash }, ...shape(own) };
   });
 }

@@ -1,6 +1,6 @@
 // The leaderboard and the panels below it, and the choices that they share.
 
-import { el, field, select, useStyles } from "../dom.js";
+import { el, field, fill, select, useStyles } from "../dom.js";
 import { empty, failure } from "../states.js";
 import { calibrationPanel } from "./calibration.js";
 import { loadDirections } from "./directions.js";
@@ -36,8 +36,8 @@ export function results(study) {
   const parts = panel(study, "Parts of the score");
   const card = scorecardPanel(study, inSlice);
   const groups = groupsPanel(study, inSlice);
-  const calibration = panel(study, "Calibration");
-  const below = el("div", { class: "columns", hidden: true }, card.element, parts.element, groups.element, calibration.element);
+  const calibration = el("div", { class: "calibration-place" });
+  const below = el("div", { class: "columns", hidden: true }, card.element, parts.element, groups.element, calibration);
   const order = {};
   let calibratedSlice = null;
 
@@ -85,7 +85,7 @@ export function results(study) {
     const models = main.toSorted((a, b) => standing(a) - standing(b) || 0).map((row) => row[shown.model] ?? null);
     card.show({ ...choice, models: models.filter((model) => model !== null) });
     groups.show(choice);
-    if (calibratedSlice !== slices.value) calibration.put(calibrationPanel(study, inSlice));
+    if (calibratedSlice !== slices.value) fill(calibration, calibrationPanel(study, inSlice));
     calibratedSlice = slices.value;
   }
 

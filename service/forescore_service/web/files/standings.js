@@ -10,7 +10,7 @@ export function namedModels(study) {
 
 /** The service builds a reference only if it can tell when a forecast was made, and for when. */
 export function references(study) {
-  const roles = Object.values(study.read.roles ?? {});
+  const roles = Object.values(study.read.roles);
   if (["issued", "valid", "lead"].filter((role) => roles.includes(role)).length < 2) return [];
   return REFERENCES.filter((name) => !study.models.includes(name));
 }
