@@ -34,7 +34,7 @@ class TableRequest(ComparisonOptions, FileOptions):
         {},
         description="Argument or role → a column's name, a list of names, or a glob such as `m*`."
         " The roles are model, target, place, issued, valid, lead, key, version, sample_id,"
-        " quantile_level and predicted_label.",
+        " quantile_level and predicted_label. `models` names a column of forecasts for each model.",
     )
     ignore: Names = Field([], description="Columns that say nothing about which case a row is.")
     on: Annotated[dict[str, Annotated[str, Scalar]], BeforeValidator(_as_pairs)] = Field(

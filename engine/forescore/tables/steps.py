@@ -16,6 +16,7 @@ from forescore.tables.match.spellings import spelling_warnings
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
+from forescore.tables.recognise.model_columns import models_as_rows
 from forescore.tables.recognise.recognition import recognise
 from forescore.tables.score.scoring import forecasts_of, score
 from forescore.tables.summarise.cases import per_case
@@ -58,12 +59,12 @@ def score_tables(
     request: TableRequest,
     context: Context,
 ) -> Report:
+    stack, request = models_as_rows(Stack(forecasts, "forecasts"), request)
     asked = asked_diagnostics(request)
     limits, spend, account = context.limits, context.spend, Account()
     warnings = account.warnings
 
     observed = Stack(observations, "observations") if observations else None
-    stack = Stack(forecasts, "forecasts")
     for each in filter(None, (stack, observed)):
         admit(each, context)
     form = recognise(stack, observed, request, LAYOUTS)

@@ -2,11 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 from forescore.errors import InputError, show
 from forescore.kernels.pool import parallel_map
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
+from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.steps import Report, score_tables
 from forescore_service.codecs.limits import ReadLimits
@@ -29,7 +31,9 @@ def score_files(
     request: TableRequest,
     context: Context,
     limits: ReadLimits = _NO_LIMITS,
+    headers: list[dict[str, Any]] | None = None,
 ) -> Report:
+    """If the files are read and then refused, their columns are added to `headers`."""
     if not forecasts:
         raise InputError("forecasts", "Give at least one file of forecasts.")
     if isinstance(observations, File):
@@ -43,9 +47,25 @@ def score_files(
     )
     tables = reader.tables(files)
     count = sum(field == "forecasts" for field, _ in files)
-    report = score_tables(tables[:count], tables[count:], request, context)
+    try:
+        report = score_tables(tables[:count], tables[count:], request, context)
+    except InputError:
+        if headers is not None:
+            headers += _headers("forecasts", tables[:count])
+            headers += _headers("observations", tables[count:])
+        raise
     report.warnings += reader.warnings()
     return report
+
+
+def _headers(field: str, tables: Sequence[Table]) -> list[dict[str, Any]]:
+    """Files that have the same columns are listed together."""
+    names: dict[tuple[str, ...], list[str]] = {}
+    for table in tables:
+        names.setdefault(tuple(Stack([table], field).columns), []).append(table.name)
+    return [
+        {"field": field, "files": files, "columns": columns} for columns, files in names.items()
+    ]
 
 
 def read_apart(

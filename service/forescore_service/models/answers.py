@@ -24,6 +24,14 @@ class FieldError(TypedDict):
     detail: str
 
 
+class FileHeader(TypedDict):
+    """The columns that some refused files have."""
+
+    field: str
+    files: list[str]
+    columns: list[str]
+
+
 class Problem(TypedDict):
     """An RFC 9457 problem. A 413 names its `limit`, and the `setting` that changes it."""
 
@@ -34,6 +42,7 @@ class Problem(TypedDict):
     errors: NotRequired[list[FieldError]]
     limit: NotRequired[str]
     setting: NotRequired[str]
+    headers: NotRequired[list[FileHeader]]
 
 
 class Component(TypedDict):

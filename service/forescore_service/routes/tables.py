@@ -1,11 +1,13 @@
 """Forecast files in, rows of mean scores out."""
 
 from collections.abc import Iterator
+from http import HTTPStatus
 from typing import Any
 
 from starlette.responses import Response
 from starlette.routing import Route
 
+from forescore.errors import InputError
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore_service.encoders.answers import ARROW, JSON, warnings_header
@@ -18,6 +20,7 @@ from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.recording import Recorder, allow_recording
 from forescore_service.pipeline.table_upload import read_upload
+from forescore_service.problems import as_problem
 from forescore_service.routes.operation import Operation
 
 _SECONDS_A_WRITTEN_CELL = 5e-7
@@ -38,13 +41,21 @@ def score_upload(call: Call) -> Response:
     from forescore_service.files.scoring import File, score_files
     from forescore_service.pipeline.table_recording import record_report
 
-    report = score_files(
-        [File(*each) for each in upload.forecasts],
-        [File(*each) for each in upload.observations],
-        upload.request,
-        Context(call.limits, call.spend),
-        call.read_limits,
-    )
+    file_headers: list[dict[str, Any]] = []
+    try:
+        report = score_files(
+            [File(*each) for each in upload.forecasts],
+            [File(*each) for each in upload.observations],
+            upload.request,
+            Context(call.limits, call.spend),
+            call.read_limits,
+            file_headers,
+        )
+    except InputError as error:
+        problem = as_problem(error)
+        if file_headers and problem.status == HTTPStatus.UNPROCESSABLE_ENTITY:
+            problem.body["headers"] = file_headers
+        return problem.response()
     if report.cases is not None:
         call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
         call.reserve(memory_to_write(report.cases))

@@ -152,3 +152,12 @@ def test_limits_apply_and_cases_are_counted():
         assert problem(large, 413)["limit"] == "max_body_bytes"
         ok(client.post(PATH, params=CRPS | {"group_by": "[]"}, content=WIDE))
         assert '{rule="crps_ensemble"} 2.0' in client.get("/metrics").text
+
+
+def test_a_refusal_lists_the_columns_of_the_files(client):
+    files = [("forecasts", (name, b"Day One,a\n1,2\n")) for name in ("x.csv", "y.csv")]
+    files.append(("observations", ("z.csv", b"day_one,rain\n1,2\n")))
+    assert problem(client.post(PATH, files=files), 422)["headers"] == [
+        {"field": "forecasts", "files": ["x.csv", "y.csv"], "columns": ["day_one", "a"]},
+        {"field": "observations", "files": ["z.csv"], "columns": ["day_one", "rain"]},
+    ]

@@ -40,7 +40,7 @@ def recognise(
     A table that `is_apart` may lack either the observations or the forecasts.
     """
     asked = asked_items(request)
-    if "file" in request.named_columns():
+    if "file" in (*request.named_columns(), *request.columns.get(Role.MODEL, ())):
         stack.add_column("file", names.file_stem)
     header = Header(stack, observed, request, is_apart)
     layout, reading = next((each, found) for each in layouts if (found := each.find(header)))
