@@ -1,9 +1,26 @@
-import csv
+"""Choosing files, and saying what they and their columns are."""
 
+import csv
+import datetime
+import io
+import json
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import polars as pl
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.accessibility import assert_accessible
+from tests.engine.tables.test_every_layout import ISSUED, WAYS
+
 pytestmark = pytest.mark.slow
+
+# By the definition, E|X − y| − E|X − X'|/2 is 1 − 0.5 for the first and 3 − 0.5 for the second.
+NEAR, FAR = "date,m1,m2\n2025-01-01,0,2\n", "date,m1,m2\n2025-01-01,3,5\n"
 
 
 @pytest.fixture
@@ -11,144 +28,243 @@ def page(visit, server):
     return visit(server.url, refusals=[422])
 
 
-def upload(page, text):
-    file = {"name": "forecasts.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    page.get_by_label("Forecast files").set_input_files(file)
+def upload(page, texts):
+    files = [
+        {"name": name, "mimeType": "", "buffer": text.encode() if isinstance(text, str) else text}
+        for name, text in texts.items()
+    ]
+    page.get_by_label("Choose files").set_input_files(files)
 
 
-def correct(page, fields):
+def drop(page, paths):
+    """As the system does it, which alone can drop a folder."""
+    box = page.locator(".zone").bounding_box()
+    data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
+    session = page.context.new_cdp_session(page)
+    for kind in "dragEnter", "dragOver", "drop":
+        event = {"type": kind, "x": box["x"] + 9, "y": box["y"] + 9, "data": data}
+        session.send("Input.dispatchDragEvent", event)
+
+
+def set_roles(page, roles):
+    for column, role in roles.items():
+        page.get_by_label(column, exact=True).select_option(label=role)
+    page.get_by_role("button", name="Use these roles").click()
+
+
+def set_options(page, fields):
     for label, value in fields.items():
         page.get_by_label(label, exact=True).fill(value)
     page.get_by_role("button", name="Score again").click()
 
 
-def board(page, column):
-    return page.get_by_role("table", name="Scores by model").locator(f"td:nth-child({column})")
+def row(page, model):
+    return page.get_by_role("region", name="Leaderboard").get_by_role("row", name=model).first
 
 
-def expect_chart(page, name, traces):
-    expect(page.get_by_role("img", name=name).locator(".trace")).to_have_count(traces)
+def fact(page, term):
+    return page.locator(f".facts dt:text-is('{term}') + dd")
 
 
-def downloaded(page):
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download CSV").click()
-    return list(csv.DictReader(download.value.path().read_text().splitlines()))
-
-
-def test_the_example_by_keyboard(page):
-    expect(page.get_by_text("No forecasts yet")).to_be_visible()
-    tab_to(page, page.get_by_role("button", name="Load the example"))
-    page.keyboard.press("Enter")
-    expect(board(page, 1)).to_have_text(["Calibrated", "Overconfident", "Too warm", "Climatology"])
-    expect_chart(page, "by lead_days", 4)
-    expect_chart(page, "Rank histogram", 4)
-    tab_to(page, page.get_by_label("Baseline"))
-    page.keyboard.press("Home")
-    expect(board(page, 4)).to_have_text(["Baseline", "Worse", "Worse", "Worse"])
-    expect(page.get_by_label("Baseline")).to_be_focused()
+def part(page, path):
+    return page.get_by_label(f"What {path} holds")
 
 
 def tab_to(page, target):
-    for _ in range(20):
+    for _ in range(30):
         page.keyboard.press("Tab")
         if target.evaluate("element => element === document.activeElement"):
             return
     pytest.fail("The Tab key does not reach it.")
 
 
-def test_a_narrow_dark_screen_does_not_scroll_sideways(visit, server):
-    page = visit(f"{server.url}/#/files?example", width=360, color_scheme="dark")
-    expect_chart(page, "Rank histogram", 4)
-    page.get_by_text("Correct the columns").click()
+def test_the_example_by_keyboard_on_a_narrow_dark_screen(visit, server):
+    page = visit(server.url, width=360, color_scheme="dark")
+    expect(page.get_by_text("No forecasts yet")).to_be_visible()
+    assert_accessible(page)
+    tab_to(page, page.get_by_role("button", name="Load the example"))
+    page.keyboard.press("Enter")
+    expect(fact(page, "Place or series")).to_have_text("site")
+    for label in "Choose files", "Choose a folder":
+        tab_to(page, page.get_by_label(label))
+    tab_to(page, page.locator("summary", has_text="Change a column's role"))
+    page.keyboard.press("Enter")
+    tab_to(page, page.get_by_label("site", exact=True))
+    page.keyboard.type("Other key")
+    button = page.get_by_role("button", name="Use these roles")
+    tab_to(page, button)
+    page.keyboard.press("Enter")
+    expect(fact(page, "Other key")).to_have_text("site")
+    expect(button).to_be_focused()
+    page.get_by_text("Filter rows or set options").click()
+    expect(row(page, "Too warm")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert_accessible(page)
 
-
-def test_results_survive_a_look_at_another_view(visit, server):
-    page = visit(f"{server.url}/#/files?example")
-    expect_chart(page, "Rank histogram", 4)
     page.get_by_role("link", name="Rules").click()
     expect(page).to_have_title("Rules · Forescore")
     page.get_by_role("link", name="Files").click()
-    expect_chart(page, "Rank histogram", 4)
+    expect(row(page, "Too warm")).to_be_visible()
 
 
-def test_an_error_marks_its_field_and_can_be_corrected(page):
-    upload(page, "model,rain,m1,m2\n=a,1,0,2\nbaseline,1,3,5\n")
-    expect(page.get_by_role("alert")).to_contain_text("columns.obs: No column holds observations")
-    expect(page.get_by_label("Observation column")).to_have_attribute("aria-invalid", "true")
-    correct(page, {"Observation column": "rain"})
-    # E|X − y| − E|X − X'|/2 is 1 − 0.5 and 3 − 0.5.
-    expect(board(page, 2)).to_have_text(["0.5000", "2.500"])
-    expect(board(page, 3)).to_have_text(["+80.0%", "0.0%"])
-    expect(board(page, 4)).to_have_text(["Not tested", "Baseline"])
-    rows = [row for row in downloaded(page) if row["rule"] == "crps_ensemble"]
-    assert {row["model"]: row["mean"] for row in rows} == {"'=a": "0.5", "baseline": "2.5"}
+def test_flusight_dropped_together_needs_nothing_typed(page, data, client):
+    *forecasts, observations = sorted((data / "flusight").glob("*.csv"))
+    expect(page.get_by_text("No forecasts yet")).to_be_visible()
+    drop(page, [observations, *forecasts])
+    expect(fact(page, "Matched on")).to_contain_text("target_end_date=date")
+    expect(part(page, observations.name)).to_have_value("observations")
+    expect(part(page, forecasts[0].name)).to_have_value("forecasts")
+
+    files = [("forecasts", (path.name, path.read_bytes())) for path in forecasts]
+    files.append(("observations", (observations.name, observations.read_bytes())))
+    fields = {"rules": "wis_quantile", "where": "target=wk inc flu hosp"}
+    expected = client.post("/v1/tables", files=files, data=fields).json()["rows"]
+    assert len(expected) == 3
+    for each in expected:
+        expect(row(page, each["model_id"])).to_contain_text(f"{each['mean']:.1f}")
+
+    notice = page.get_by_role("region", name="Files").locator(".notice")
+    expect(notice.get_by_role("listitem")).to_have_count(2)
+    expect(notice).to_contain_text("choose it with “Keep rows where”")
+    expect(notice).not_to_contain_text("`")
+    expect(page.get_by_text("Rules left out: rps_score, logs_categorical")).to_be_visible()
+    assert_accessible(page)
+
+    # As the Reich Lab's dashboard has them.
+    page.get_by_text("Filter rows or set options").click()
+    set_options(page, {"Keep rows where": "target=wk inc flu hosp\nhorizon=0,1,2,3\nlocation!=US"})
+    for model, wis in {"flusion": "143.1", "ensemble": "221.0", "baseline": "370.5"}.items():
+        expect(row(page, f"-{model}")).to_contain_text(wis)
 
 
-def test_a_file_can_be_dropped_and_removed(page):
-    dropped = page.evaluate_handle("""() => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File(["obs,prob\\n1,0\\n0,0.5\\n"], "dropped.csv"));
-        return transfer;
-    }""")
-    page.get_by_text("Forecast files").dispatch_event("drop", {"dataTransfer": dropped})
-    expect(board(page, 2)).to_have_text(["0.6250"])
-    page.get_by_label("Rule", exact=True).select_option("log_score")
-    expect(board(page, 2)).to_have_text(["∞"])
-    page.get_by_role("button", name="Remove dropped.csv").click()
+def test_a_hub_is_dropped_or_chosen_as_a_folder(page, tmp_path):
+    header = "location,target_end_date,output_type,output_type_id,value\n"
+    samples = header + "01,2025-01-04,sample,a,{}\n01,2025-01-04,sample,b,{}\n"
+    texts = {
+        "hub/README.md": "A hub",
+        "hub/.git/HEAD": "ref",
+        "hub/model-output/team-near/2025-01-04-team-near.csv": samples.format(0, 2),
+        "hub/model-output/team-far/2025-01-04-team-far.csv": samples.format(3, 5),
+        "hub/target-data/time-series.csv": "location,date,observation\n01,2025-01-04,1\n",
+    }
+    for path, text in texts.items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(text)
+    chooser = page.get_by_label("Choose a folder")
+    for give in lambda hub: drop(page, [hub]), chooser.set_input_files:
+        page.get_by_role("button", name="Load the example").click()
+        expect(fact(page, "Layout")).to_contain_text("wide")
+        give(tmp_path / "hub")
+        expect(row(page, "team-near")).to_contain_text("0.5000")
+        expect(row(page, "team-far")).to_contain_text("2.500")
+        expect(part(page, "hub/target-data/time-series.csv")).to_have_value("observations")
+        expect(page.locator(".chosen li")).to_have_count(4)
+        expect(page.locator(".chosen li", has_text="README.md")).to_contain_text("passed over")
+
+
+def test_refused_files_get_their_parts_and_roles_from_lists(page):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as zipped:
+        zipped.writestr("near.csv", NEAR)
+        zipped.writestr("far.csv", FAR)
+    upload(page, {"runs.zip": archive.getvalue(), "gauge.csv": "date,Rain\n2025-01-01,1\n"})
+    expect(page.get_by_role("alert")).to_contain_text("Name the observed column")
+    expect(part(page, "gauge.csv")).to_have_value("observations")
+    assert_accessible(page)
+    set_roles(page, {"rain": "Observation", "file": "Model"})
+    expect(row(page, "near")).to_contain_text("0.5000")
+    expect(row(page, "far")).to_contain_text("2.500")
+
+    page.get_by_text("Filter rows or set options").click()
+    set_options(page, {"Keep rows where": "nowhere=1"})
+    expect(page.get_by_role("alert")).to_contain_text("Keep rows where: There is no column")
+    expect(page.get_by_label("Keep rows where")).to_have_attribute("aria-invalid", "true")
+    set_options(page, {"Keep rows where": ""})
+    set_roles(page, {"m2": "Ignored"})
+    expect(row(page, "far").get_by_role("cell").nth(1)).to_have_text("2")  # |3 − 1|
+
+    part(page, "gauge.csv").select_option("Forecasts")
+    expect(page.get_by_role("alert")).to_be_visible()
+    expect(part(page, "gauge.csv")).to_have_value("forecasts")
+    for name in "gauge.csv", "runs.zip":
+        page.get_by_role("button", name=f"Remove {name}").click()
     expect(page.get_by_text("No forecasts yet")).to_be_visible()
 
 
-def test_meps(page, data):
-    page.get_by_label("Forecast files").set_input_files(data / "meps_t2m.csv")
-    expect(board(page, 4)).to_have_text(["7,017"])
-    means = page.locator("table[aria-label='Scores by lead_h'] td:nth-child(3)")
-    expect(means).to_have_text(["0.7672", "0.9742", "0.9945", "1.067", "1.082"])
-    expect_chart(page, "Rank histogram", 1)
-
-
-def test_scoringutils_quantiles(page, data):
-    page.get_by_label("Forecast files").set_input_files(data / "scoringutils_quantile.csv")
-    expect(page.get_by_label("target_type")).to_contain_text("CasesDeaths")
-    row = page.get_by_role("row", name="EuroCOVIDhub-ensemble")
-    expect(row).to_contain_text("17,944")
-    expect(row).to_contain_text("0.8157")
-    expect_chart(page, "Coverage plot", 3)
-    page.get_by_label("Rule", exact=True).select_option("coverage_50")
-    expect(row).to_contain_text("0.3906")
-    expect(page.get_by_role("columnheader", name="Skill")).to_have_count(0)
-
-
-def test_flusight(page, data):
-    folder = data / "flusight"
-    page.get_by_label("Forecast files").set_input_files(sorted(folder.glob("2025-*.csv")))
-    observations = folder / "target-hospital-admissions.csv"
-    page.get_by_label("Observations file").set_input_files(observations)
-    expect(page.get_by_role("alert")).to_be_visible()
-    where = "target=wk inc flu hosp\nhorizon=0,1,2,3\nlocation!=US"
-    on = "target_end_date=date, location"
-    correct(page, {"Match observations on": on, "Keep rows where": where})
-    expect(board(page, 1)).to_have_text(["UMass-flusion", "FluSight-ensemble", "FluSight-baseline"])
-    expect(board(page, 2)).to_have_text(["143.1", "221.0", "370.5"])
-    expect_chart(page, "Coverage plot", 3)
-
-
-def test_niamey_has_a_column_for_each_model(page, data, client):
+def test_niamey_has_a_column_for_each_model(page, data):
     path = data / "niamey_2016.csv"
-    page.get_by_label("Forecast files").set_input_files(path)
-    page.get_by_label("The forecast columns hold").select_option("One model each")
-    correct(page, {"Forecast columns": "ENS, EMOS, EPC, Logistic"})
-    expect(page.get_by_role("row", name="EMOS")).to_contain_text("0.2320")
-    expect_chart(page, "Reliability diagram", 4)
-
+    page.get_by_label("Choose files").set_input_files(path)
+    expect(page.get_by_role("alert")).to_contain_text("Name them under “Change a column's role”")
+    models = ("ENS", "EMOS", "EPC", "Logistic")
+    set_roles(page, {model.lower(): "One model's forecast" for model in models})
     days = list(csv.DictReader(path.read_text().splitlines()))
-    brier = {
-        model: [(float(day[model]) - float(day["obs"])) ** 2 for day in days]
-        for model in ("ENS", "EMOS")
-    }
-    expected = client.post("/v1/compare", json={"scores": brier, "baseline": "ENS"}).json()["rows"]
-    [emos] = (row for row in expected if row["model"] == "EMOS")
-    shown = {(row["model"], row["rule"]): row for row in downloaded(page)}["EMOS", "brier_score"]
-    for figure in ("skill", "p_value"):
-        assert float(shown[figure]) == pytest.approx(emos[figure])
+    for model in models:
+        brier = sum((float(day[model]) - float(day["obs"])) ** 2 for day in days) / len(days)
+        expect(row(page, model)).to_contain_text(f"{brier:.4f}")
+
+
+SORT = """async (texts) => {
+    const main = document.querySelector("script[src]").src;
+    const { postTables } = await import(new URL("files/upload.js", main));
+    const { findObservations } = await import(new URL("files/observations.js", main));
+    const files = texts.map((text, at) => (
+        { file: new File([text], ""), path: `${at}.csv`, part: "forecasts" }
+    ));
+    const { headers } = await postTables(files, []).catch((error) => error);
+    return (await findObservations(files, headers ?? [])).map(({ path }) => path);
+}"""
+
+
+def test_the_observations_are_found_in_every_layout(page):
+    cases = [
+        {
+            "site": site,
+            "valid": ISSUED + datetime.timedelta(days),
+            "hours": 24 * days,
+            "obs": 1.5,
+            "values": np.array([0.5, 1.5, 2.5]),
+        }
+        for site in "ab"
+        for days in (1, 2)
+    ]
+    observed = [(case["site"], case["valid"], case["obs"]) for case in cases]
+    found = []
+    for layout, write, names, *_ in WAYS:
+        if names:
+            forecasts = pl.DataFrame([each for case in cases for each in write(case)])
+            observations = pl.DataFrame(observed, schema=list(names), orient="row")
+            found.append(
+                (layout, page.evaluate(SORT, [forecasts.write_csv(), observations.write_csv()]))
+            )
+    assert found
+    assert [each for each in found if each[1] != ["1.csv"]] == []
+
+
+STUDY = """async ([path, text, options, fields]) => {
+    const main = document.querySelector("script[src]").src;
+    const { openStudy } = await import(new URL("files/study.js", main));
+    const files = [{ file: new File([text], path), path, part: "forecasts" }];
+    const study = await openStudy(files, { options, apart: [] });
+    return [study.command(fields), (await study.ask(fields)).rows, study.otherLabels];
+}"""
+
+
+def test_the_command_gives_the_same_rows_and_only_times_give_calendar_groups(page, tmp_path):
+    name, baseline = "-it's $HOME.csv", "[a], `b`'"
+    text = "model,cutoff,ds,obs,m1,m2\n"
+    text += f'"{baseline}",{{0}},{{1}},1,0,2\nother,{{0}},{{1}},1,3,5\n'
+    dated = text.format("2025-01-01", "2025-01-02")
+    (tmp_path / name).write_text(dated)
+    options = [{"name": "estimator", "text": "fair", "isFree": True}]
+    fields = {"baseline": baseline, "common": True, "pairs": False, "rules": ["crps_ensemble"]}
+    command, rows, labels = page.evaluate(STUDY, [name, dated, options, fields])
+    assert {"lead", "ds.month", "ds.season"} <= set(labels)
+
+    program = f"{shlex.quote(sys.executable)} -m forescore_service"
+    line = f"{program}{command.removeprefix('forescore')} --format json"
+    done = subprocess.run(["sh", "-c", line], cwd=tmp_path, capture_output=True, check=True)
+    assert json.loads(done.stdout)["rows"] == rows
+    assert sorted(each["mean"] for each in rows) == [0, 2]  # the fair CRPS: 1 − 1 and 3 − 1
+
+    *_, labels = page.evaluate(STUDY, [name, text.format(7, 8), [], {}])
+    assert labels == ["cutoff", "ds"]

@@ -4,11 +4,11 @@ const KEY_ITEM = `forescore-key:${location.pathname}`;
 const TRIES_WHILE_UNAVAILABLE = 5;
 const LONGEST_PAUSE_SECONDS = 5;
 
-/** An RFC 9457 problem. Each of `errors` has a `field` and a `detail`. */
+/** An RFC 9457 problem. Each of `errors` has a `field` and a `detail`. `headers` are refused files' columns. */
 export class Problem extends Error {
-  constructor({ status = 0, title, detail, errors = [] }) {
+  constructor({ status = 0, title, detail, errors = [], headers = [] }) {
     super(detail);
-    Object.assign(this, { status, title, errors });
+    Object.assign(this, { status, title, errors, headers });
   }
 }
 

@@ -1,6 +1,9 @@
 // What a view shows in place of results, or beside them.
 
 import { el } from "./dom.js";
+import { grouped } from "./wording.js";
+
+const MOST_WARNINGS = 3;
 
 export function empty(title, ...advice) {
   return el("div", { class: "state" }, el("strong", {}, title), advice);
@@ -15,7 +18,7 @@ export function failure(error, retry) {
   const faults = error.status === 413 ? [] : (error.errors ?? []); // a 413's detail has its setting
   const lines = faults.map(({ field, index, detail }) => {
     const place = index?.length ? `${field}[${index.join(", ")}]` : field;
-    return el("p", {}, el("code", {}, place), ": ", detail);
+    return el("p", {}, field && [el("code", {}, place), ": "], detail);
   });
   const title = error.status === 422 ? "The input needs a change" : error.title;
   return el(
@@ -27,13 +30,18 @@ export function failure(error, retry) {
   );
 }
 
-/** Null if there are none. */
+/** Null if there are none. Beyond the first few, they are folded away. */
 export function warnings(texts) {
   if (!texts?.length) return null;
+  const items = grouped(texts).map(({ text, rules }) =>
+    el("li", {}, text, rules.length > 0 && [" ", el("small", {}, `(${rules.join(", ")})`)]),
+  );
+  const rest = items.splice(MOST_WARNINGS);
   return el(
     "div",
     { class: "notice", role: "status" },
-    el("strong", {}, texts.length === 1 ? "Warning" : "Warnings"),
-    el("ul", {}, texts.map((text) => el("li", {}, text))),
+    el("strong", {}, items.length === 1 ? "Warning" : "Warnings"),
+    el("ul", {}, items),
+    rest.length > 0 && el("details", {}, el("summary", {}, `${rest.length} more`), el("ul", {}, rest)),
   );
 }

@@ -1,34 +1,26 @@
 // The `forescore score` line that does what a request to /v1/tables does.
 
 import { quoted } from "../curl.js";
+import { partRead } from "./upload.js";
 
-/** `options` are [name, value] pairs, and `flags` the names that the command has a flag for. */
-export function scoreCommand({ forecasts, observations }, options, flags) {
-  const words = [
-    ...pathsOf(forecasts).map(word),
-    ...pathsOf(observations).map((path) => `--observations ${word(path)}`),
-    ...options.map(([name, value]) => (flags.has(name) ? flag(name, value) : `--set ${word(`${name}=${text(value)}`)}`)),
-  ];
-  return ["forescore score", ...words.filter(Boolean)].join(" ");
+/** Each option has a `name` and a `text`. One that `isFree` may have no flag of its own. */
+export function scoreCommand(files, read, options) {
+  // A file that is named is read, so those that were passed over in a folder are left out.
+  const paths = (part) => files.filter((each) => partRead(each, read) === part).map(pathWord);
+  const observations = paths("observations").map((path) => `--observations ${path}`);
+  return ["forescore score", ...paths("forecasts"), ...observations, ...options.map(flag)].join(" ");
 }
 
-function pathsOf(files) {
-  return files.map(({ path }) => (path.startsWith("-") ? `./${path}` : path));
+function pathWord({ path }) {
+  return word(path.startsWith("-") ? `./${path}` : path);
 }
 
-function flag(name, value) {
+function flag({ name, text, isFree, isSwitch }) {
+  if (isFree) return `--set ${word(`${name}=${text}`)}`;
   const option = `--${name.replaceAll("_", "-")}`;
-  if (typeof value === "boolean") return value && option;
-  const given = text(value);
-  return `${option}${given.startsWith("-") ? "=" : " "}${word(given)}`;
+  return isSwitch ? option : `${option}${text.startsWith("-") ? "=" : " "}${word(text)}`;
 }
 
-function text(value) {
-  const isPlain = (item) => typeof item === "string" && /^[a-z][\w.-]*$/i.test(item);
-  if (Array.isArray(value) && value.length && value.every(isPlain)) return value.join(",");
-  return typeof value === "string" ? value : JSON.stringify(value);
-}
-
-function word(given) {
-  return /^[\w./,-][\w./,=-]*$/.test(given) ? given : quoted(given);
+function word(text) {
+  return /^[\w./,-][\w./,=-]*$/.test(text) ? text : quoted(text);
 }

@@ -30,7 +30,8 @@ export function exampleFile() {
     }
   }
   const text = rows.map((row) => `${row.join(",")}\n`).join("");
-  return Object.assign(new File([text], "synthetic-example.csv"), { isExample: true });
+  const path = "synthetic-example.csv";
+  return { file: new File([text], path), path, isExample: true };
 }
 
 /** Draws from the anomaly's distribution, given a noisy sight of it. */

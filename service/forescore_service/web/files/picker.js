@@ -1,104 +1,111 @@
-// The places to drop or choose files.
+// The place to drop or choose files, and the list that says which are observations.
 
-import { el, fill } from "../dom.js";
+import { el, fill, select } from "../dom.js";
+import { failure } from "../states.js";
+import { chosenFiles, droppedFiles } from "./dropped.js";
+import { partRead } from "./upload.js";
 
-const PREVIEW_BYTES = 400;
+const CHOOSE = "Choose files: forecast files and any observations files";
+const PARTS = [
+  ["forecasts", "Forecasts"],
+  ["observations", "Observations"],
+];
 
 export function filePicker({ onChange, onExample }) {
-  const forecasts = dropZone("Forecast files", "CSV, Parquet or Arrow", true, onChange);
-  const observations = dropZone("Observations file", "If they are kept apart", false, onChange);
-  const element = el(
-    "section",
-    { class: "card stack", "aria-label": "Files" },
-    el(
-      "div",
-      { class: "row spread" },
-      el("h2", {}, "Files"),
-      el("button", { type: "button", onclick: onExample }, "Load the example"),
-    ),
-    el("div", { class: "zones" }, forecasts.element, observations.element),
-    forecasts.list,
-    observations.list,
-  );
-  return {
-    element,
-    files: () => ({ forecasts: forecasts.files(), observations: observations.files() }),
-    replace(files) {
-      forecasts.set(files);
-      observations.set([]);
-    },
-  };
-}
-
-function dropZone(title, hint, multiple, onChange) {
   let files = [];
+  const entries = new Map();
   const list = el("ul", { class: "chosen" });
-  const input = el("input", { type: "file", multiple, "aria-label": title, onchange: choose });
-  const element = el(
-    "label",
+  const fault = el("div", { hidden: true });
+  const input = el("input", { type: "file", multiple: true, "aria-label": CHOOSE, onchange: choose });
+  const folder = el("input", { type: "file", webkitdirectory: true, onchange: choose });
+  const zone = el(
+    "div",
     { class: "zone", ondragover: hover, ondragleave: leave, ondrop: drop },
-    el("strong", {}, title),
-    el("small", {}, "Drop or choose"),
-    el("small", {}, hint),
-    input,
+    el("strong", {}, "Drop forecasts and observations here"),
+    el("small", {}, "Files or a folder: CSV, TSV, Excel, Parquet, Arrow or zip."),
+    el("div", { class: "row" }, el("label", {}, "Choose files", input), el("label", {}, "Choose a folder", folder)),
   );
+  const example = el("button", { type: "button", onclick: onExample }, "Load the example");
+  const head = el("div", { class: "row spread" }, el("h2", {}, "Files"), example);
 
   function hover(event) {
     event.preventDefault();
-    element.classList.add("over");
+    zone.classList.add("over");
   }
 
   function leave() {
-    element.classList.remove("over");
+    zone.classList.remove("over");
   }
 
   function drop(event) {
     event.preventDefault();
     leave();
-    add([...event.dataTransfer.files]);
+    droppedFiles(event.dataTransfer).then(add, (error) => {
+      fill(fault, failure(error)).hidden = false;
+    });
   }
 
-  function choose() {
-    add([...input.files]);
-    input.value = ""; // so that the same file can be chosen again once it is corrected
+  function choose({ target }) {
+    add(chosenFiles(target));
+    target.value = ""; // so that the same file can be chosen again once it is corrected
   }
 
   function add(added) {
     if (!added.length) return;
-    const isKept = (file) => !file.isExample && added.every(({ name }) => name !== file.name);
-    set([...(multiple ? files.filter(isKept) : []), ...added]);
-    onChange();
+    const paths = new Set(added.map(({ path }) => path));
+    const kept = files.filter(({ path, isExample }) => !isExample && !paths.has(path));
+    set([...kept, ...added.toSorted((one, other) => one.path.localeCompare(other.path, "en"))]);
   }
 
   function remove(file) {
-    set(files.filter((each) => each !== file));
     input.focus();
+    set(files.filter((each) => each !== file));
+  }
+
+  /** With other files the service may judge otherwise, so only the user's own choices stay. */
+  function set(chosen) {
+    files = chosen.map((each) => (each.isSwitched ? each : { ...each, part: "forecasts" }));
+    entries.clear();
+    for (const file of files) entries.set(file, entry(file, switchPart, remove));
+    fill(list, [...entries.values()].map(({ element }) => element));
+    fault.hidden = true;
     onChange();
   }
 
-  function set(chosen) {
-    files = chosen;
-    fill(list, files.map((file) => entry(file, multiple ? "" : "observations", remove)));
+  function switchPart(file, part) {
+    Object.assign(file, { part, isSwitched: true });
+    onChange();
   }
 
-  return { element, list, set, files: () => files };
+  function takeAsObservations(found) {
+    for (const file of found) {
+      file.part = "observations";
+      entries.get(file).show(file.part);
+    }
+  }
+
+  return {
+    element: el("section", { class: "card stack", "aria-label": "Files" }, head, zone, fault, list),
+    files: () => files,
+    replace: set,
+    takeAsObservations,
+    showRead: (read) => entries.forEach(({ show }, file) => show(partRead(file, read))),
+  };
 }
 
-function entry(file, part, remove) {
-  const size = `${Math.ceil(file.size / 1000).toLocaleString("en")} kB`;
-  const header = el("code", { class: "muted" });
-  firstLine(file).then((line) => fill(header, line).setAttribute("title", line));
-  const button = { type: "button", "aria-label": `Remove ${file.name}`, onclick: () => remove(file) };
-  return el(
-    "li",
-    {},
-    el("div", {}, file.name, " ", el("small", {}, part ? `${part}, ${size}` : size), header),
-    el("button", button, "Remove"),
-  );
-}
+function entry(file, switchPart, remove) {
+  const size = `${Math.ceil(file.file.size / 1000).toLocaleString("en")} kB`;
+  const note = el("small", {}, size);
+  const parts = select(PARTS, file.part, {
+    "aria-label": `What ${file.path} holds`,
+    onchange: () => switchPart(file, parts.value),
+  });
+  const button = { type: "button", "aria-label": `Remove ${file.path}`, onclick: () => remove(file) };
 
-/** It shows the column names even when the service cannot make sense of the file. */
-async function firstLine(file) {
-  const start = await file.slice(0, PREVIEW_BYTES).text().catch(() => "");
-  return /[\x00-\x08]/.test(start) ? "" : start.split(/[\r\n]/)[0];
+  function show(part) {
+    parts.value = part ?? file.part;
+    fill(note, part ? size : `${size}, passed over`);
+  }
+
+  return { element: el("li", {}, el("div", {}, file.path, " ", note), parts, el("button", button, "Remove")), show };
 }

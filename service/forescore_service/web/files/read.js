@@ -1,11 +1,14 @@
-// How the service understood the files.
+// How the service understood the files, or why it refused them.
 
 import { el } from "../dom.js";
-import { warnings } from "../states.js";
+import { failure, warnings } from "../states.js";
 import { formatNumber } from "../table.js";
+import { OPTION_LABELS, reworded } from "../wording.js";
+import { UNEVEN } from "./leaderboard-notes.js";
+import { ROLE_NAMES } from "./roles.js";
+import { having } from "./study.js";
 
 const MOST_NAMES = 6;
-const PARTS = { obs: "Observation", fct: "Forecast", id: "Level or sample", labels: "Labels" };
 const FATES = {
   filtered: "filtered out",
   unmatched: "without an observation",
@@ -13,31 +16,51 @@ const FATES = {
   other_types: "of other types",
 };
 
-export function readSummary(study) {
-  const { layout, kinds, columns, rows, observations, rules_left_out: leftOut } = study.read;
+export function readSummary(read) {
+  const { layout, kinds, rows, observations } = read;
   const cases = Object.entries(kinds).map(([kind, count]) => `${formatNumber(count)} ${kind} forecasts`);
-  const parts = Object.entries(columns).map(([part, names]) => [PARTS[part] ?? part, nameList(names)]);
+  const columns = (role) => (role === "observation" ? [read.columns.obs] : having(read, role));
   const on = Object.entries(observations?.on ?? {}).map(([ours, theirs]) => (ours === theirs ? ours : `${ours}=${theirs}`));
   const facts = [
     ["Layout", [layout, ...cases].join(", ")],
-    ...parts,
+    ...Object.entries(ROLE_NAMES).map(([role, term]) => [term, nameList(columns(role))]),
     ["Matched on", nameList(on)],
     ["Rows", rowCounts(rows)],
-    ["Rules left out", Object.entries(leftOut ?? {}).map(([rule, why]) => `${rule}: ${why}`).join(" ")],
   ].filter(([, value]) => value.length);
+  return el("dl", { class: "facts" }, facts.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]));
+}
+
+export function readNotes({ read, warnings: texts }) {
+  const leftOut = read.rules_left_out ?? {};
+  const isOfRuleLeftOut = (text) => Object.keys(leftOut).some((rule) => text.startsWith(`${rule} is left out.`));
   return [
-    el("dl", { class: "facts" }, facts.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)])),
-    warnings(study.warnings),
+    warnings(texts.filter((text) => !isOfRuleLeftOut(text) && !UNEVEN.test(text))), // each has its own place
+    rulesLeftOut(Object.entries(leftOut)),
   ];
 }
 
-function nameList(given) {
-  const names = [given ?? []].flat();
+/** A fault is placed by its field's label. One that has no field on the page keeps its own name. */
+export function refusal(error, retry) {
+  if (error.status !== 422) return failure(error, error.errors?.length ? null : retry);
+  const errors = error.errors.map(({ field, detail }) => {
+    const isOfFiles = /^(columns|forecasts|observations)\b/.test(field);
+    const place = Object.hasOwn(OPTION_LABELS, field) ? OPTION_LABELS[field] : field;
+    return { detail: `${isOfFiles ? "" : `${place}: `}${reworded(detail)}` };
+  });
+  return failure({ ...error, message: error.message, errors });
+}
+
+function rulesLeftOut(reasons) {
+  if (!reasons.length) return null;
+  const summary = el("summary", {}, `Rules left out: ${reasons.map(([rule]) => rule).join(", ")}`);
+  const items = reasons.map(([rule, why]) => el("li", {}, el("code", {}, rule), ": ", reworded(why)));
+  return el("details", {}, summary, el("ul", {}, items));
+}
+
+function nameList(names) {
   const chip = (name) => el("code", {}, name);
   if (names.length <= MOST_NAMES) return names.map(chip);
-  const rest = names.slice(MOST_NAMES - 1);
-  const more = el("span", { title: rest.join(", ") }, `and ${rest.length} more`);
-  return [...names.slice(0, MOST_NAMES - 1).map(chip), more];
+  return [...names.slice(0, MOST_NAMES - 1).map(chip), `and ${names.length - MOST_NAMES + 1} more`];
 }
 
 function rowCounts(rows) {

@@ -1,36 +1,28 @@
-// The form that corrects how the files are read. An empty field leaves it to the service.
+// The options that are typed. An empty field leaves it to the service.
 
 import { Problem } from "../api.js";
-import { el, field, fill, select } from "../dom.js";
+import { el, field, fill } from "../dom.js";
+import { OPTION_LABELS } from "../wording.js";
 
-const SHAPES = [
-  ["", "One forecast"],
-  ["models", "One model each"],
-];
-const SET_BY_THE_PAGE = ["baseline", "confidence", "diagnostics", "per_case", "record"];
+const SET_BY_THE_PAGE = ["baseline", "compare", "confidence", "diagnostics", "per_case", "record"];
 
 // Each is named as the service names it in an error.
-const FIELDS = [
-  ["columns.obs", "Observation column"],
-  ["columns.fct", "Forecast columns", "Names with commas between, or a pattern such as m*"],
-  ["shape", "The forecast columns hold", "Members and quantiles make one forecast."],
-  ["compare", "Model column", "Use the column file if each file is a model."],
-  ["on", "Match observations on", "Such as target_end_date=date, location"],
-  ["where", "Keep rows where", "One a line, such as horizon=0,1 or location!=US"],
-  ["group_by", "Keep apart", "Columns never to average over, besides the target"],
-  ["categories", "Categories", "In order, such as low, moderate, high"],
-  ["rules", "Rules", "Such as crps_ensemble, logs_ensemble"],
-  ["ignore", "Ignore columns", "Those that do not identify a case"],
-  ["time", "Time column", "For the test of significance"],
-  ["horizon", "Steps ahead", "For the test. Daily 72-hour forecasts have 3."],
-  ["more", "Other options", "One a line, such as transform=log or date_order=dmy"],
-];
-const SENT_AS_TYPED = ["on", "categories", "rules", "ignore"];
+const HINTS = {
+  where: "One a line, such as horizon=0,1 or location!=US",
+  on: "Such as target_end_date=date, location",
+  group_by: "Columns never to average over, besides the target",
+  categories: "In order, such as low, moderate, high",
+  rules: "Such as crps_ensemble, logs_ensemble",
+  time: "For the test of significance",
+  horizon: "For the test. Daily 72-hour forecasts have 3.",
+  more: "One a line, such as transform=log, sheet=Forecasts or columns=fct=e*",
+};
+const SENT_AS_TYPED = ["on", "categories", "rules", "time", "horizon"];
 
 export function settingsForm(onSubmit) {
-  const controls = new Map(FIELDS.map(([name]) => [name, controlFor(name)]));
+  const controls = new Map(Object.keys(HINTS).map((name) => [name, controlFor(name)]));
   const suggestions = el("datalist", { id: "label-columns" });
-  const fields = FIELDS.map(([name, label, hint]) => field(label, controls.get(name), hint));
+  const fields = [...controls].map(([name, control]) => field(OPTION_LABELS[name], control, HINTS[name]));
   const form = el(
     "form",
     { class: "stack", onsubmit: submit },
@@ -38,8 +30,8 @@ export function settingsForm(onSubmit) {
     el("div", {}, el("button", { class: "primary" }, "Score again")),
     suggestions,
   );
-  const element = el("details", {}, el("summary", {}, "Correct the columns or set options"), form);
-  const text = (name) => controls.get(name).value.trim();
+  const element = el("details", {}, el("summary", {}, "Filter rows or set options"), form);
+  const typed = (name) => controls.get(name).value.trim();
 
   function submit(event) {
     event.preventDefault();
@@ -48,49 +40,34 @@ export function settingsForm(onSubmit) {
 
   function values() {
     controls.forEach((control) => control.removeAttribute("aria-invalid"));
-    const forecastColumns = split(text("columns.fct"), ",");
-    const hasModelColumns = text("shape") === "models";
     const options = [
-      ...SENT_AS_TYPED.map((name) => [name, text(name)]),
-      ...split(text("where"), "\n").map((line) => ["where", line]),
-      ...split(text("more"), "\n").map(otherOption),
-      ["columns", text("columns.obs") && JSON.stringify({ obs: text("columns.obs") })],
-    ].filter(([, value]) => value);
-    return {
-      options,
-      forecastColumns,
-      hasModelColumns,
-      model: text("compare"),
-      apart: split(text("group_by"), ","),
-      time: text("time"),
-      horizon: Number(text("horizon") || 1),
-    };
+      ...SENT_AS_TYPED.map((name) => ({ name, text: typed(name) })),
+      ...split(typed("where"), "\n").map((text) => ({ name: "where", text })),
+      ...split(typed("more"), "\n").map(otherOption),
+    ];
+    return { options: options.filter(({ text }) => text), apart: split(typed("group_by"), ",") };
   }
 
-  function showDetected({ read, model }) {
-    const detected = { "columns.obs": read.columns.obs, "columns.fct": read.columns.fct, compare: model };
-    for (const [name, columns] of Object.entries(detected)) {
-      controls.get(name).placeholder = [columns ?? []].flat().join(", ");
+  function showRead(read) {
+    fill(suggestions, read.columns.labels.map((value) => el("option", { value })));
+  }
+
+  function showRefusal({ errors = [] }) {
+    for (const error of errors) {
+      const control = controls.get(error.field.split(".")[0]);
+      control?.setAttribute("aria-invalid", "true");
+      if (control || !error.field.startsWith("columns")) element.open = true;
     }
-    fill(suggestions, (read.columns.labels ?? []).map((value) => el("option", { value })));
   }
 
-  function showFaults(errors) {
-    controls.forEach((control) => control.removeAttribute("placeholder"));
-    if (errors.length) element.open = true;
-    for (const error of errors) controls.get(error.field)?.setAttribute("aria-invalid", "true");
-  }
-
-  return { element, values, showDetected, showFaults, clear: () => form.reset() };
+  return { element, values, showRead, showRefusal, clear: () => form.reset() };
 }
 
 function controlFor(name) {
-  if (name === "shape") return select(SHAPES, "");
   if (name === "horizon") return el("input", { type: "number", min: 1 });
   const literal = { spellcheck: "false", autocapitalize: "off" };
   if (name === "where" || name === "more") return el("textarea", { rows: 2, ...literal });
-  const isLabel = ["compare", "group_by", "time"].includes(name);
-  return el("input", { list: isLabel ? "label-columns" : null, ...literal });
+  return el("input", { list: name === "group_by" || name === "time" ? "label-columns" : null, ...literal });
 }
 
 function split(text, separator) {
@@ -98,13 +75,13 @@ function split(text, separator) {
 }
 
 function otherOption(line) {
-  const [, name, value] = line.match(/^(\w+)\s*=\s*(.+)$/) ?? [];
-  if (!name) throw badSetting("more", `Write NAME=VALUE, not ${line}.`);
-  if (SET_BY_THE_PAGE.includes(name)) throw badSetting("more", `This page cannot take ${name} here. Remove it.`);
-  if (FIELDS.some(([own]) => own === name)) throw badSetting("more", `Give ${name} in its own field.`);
-  return [name, value];
+  const [, name, text] = line.match(/^(\w+)\s*=\s*(.+)$/) ?? [];
+  if (!name) throw badOption(`Write NAME=VALUE, not ${line}.`);
+  if (SET_BY_THE_PAGE.includes(name)) throw badOption(`This page cannot take ${name} here. Remove it.`);
+  if (Object.hasOwn(HINTS, name)) throw badOption(`Give ${name} in its own field.`);
+  return { name, text, isFree: true };
 }
 
-export function badSetting(name, detail) {
-  return new Problem({ status: 422, detail, errors: [{ field: name, detail }] });
+function badOption(detail) {
+  return new Problem({ status: 422, detail, errors: [{ field: "more", detail }] });
 }
