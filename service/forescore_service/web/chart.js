@@ -3,11 +3,8 @@
 import { el } from "./dom.js";
 import { failure, loading } from "./states.js";
 
-const CONFIG = {
-  displaylogo: false,
-  modeBarButtons: [["toImage", "resetScale2d"]],
-  showTips: false,
-};
+// Plotly's own buttons would lie inside the image, where a screen reader cannot name them.
+const CONFIG = { displayModeBar: false, showTips: false };
 const SERIES_COLOURS = 9; // in base.css
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down"];
@@ -40,12 +37,14 @@ export function chart(label, traces, layout = {}, { rem } = {}) {
       await Plotly.react(element, current(traces), { template, ...size, ...current(layout) }, CONFIG);
       releaseRemoved(Plotly);
     } catch (error) {
-      element.replaceWith(failure(error));
+      element.parentElement.replaceWith(failure(error));
     }
   }
 
   new ResizeObserver(() => element.clientWidth && draw()).observe(element);
-  return element;
+  const onclick = async () => (await loadPlotly()).downloadImage(element, { format: "png", filename: "chart" });
+  const save = el("button", { type: "button", class: "save-chart", onclick }, "Save as PNG");
+  return el("div", {}, element, save);
 }
 
 /** A colour of the theme, such as "accent" or "muted". */
@@ -106,7 +105,6 @@ function theme() {
     margin: { t: 28, r: 12, b: 40, l: 48 },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", font: { color: colour("text") } },
     hoverlabel: { namelength: -1, bgcolor: colour("surface"), font: { color: colour("text") } },
-    modebar: { orientation: "v", bgcolor: "transparent", color: colour("edge"), activecolor: colour("text") },
     xaxis: axis,
     yaxis: axis,
   };
