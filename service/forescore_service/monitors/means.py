@@ -1,5 +1,6 @@
 """Answers a query with rows of means: from the slots' sums if it can, else from their cases."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -40,6 +41,9 @@ def mean_rows(
     warnings: list[str],
 ) -> list[Row]:
     """`options` are table options, such as `baseline`."""
+    if options.get("baseline") and "model" in query.filters:
+        models = [*query.filters["model"], options["baseline"]]
+        query = dataclasses.replace(query, filters=query.filters | {"model": models})
     selection = Selection(connection, monitor, query, limits)
     items = selection.items(warnings)
     names = [TIME, *query.group_by]

@@ -243,6 +243,7 @@ def test_a_reference_knows_only_what_was_known_at_the_issue_time(new_monitor):
         0,
     ]
     assert monitor.means(rule="mae") == [1]
+    assert monitor.means(rule="mae", baseline="persistence", **{"label.model": "ifs"}) == [1, 8]
 
 
 def test_common_cases_and_intervals(new_monitor):
