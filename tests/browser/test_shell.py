@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.accessibility import assert_accessible
 from tests.servers import running_server
 
 pytestmark = pytest.mark.slow
@@ -41,6 +42,20 @@ def test_the_address_chooses_the_view(visit, server):
     expect(page.locator("nav [aria-current=page]")).to_have_text("Files")
 
 
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_shell_and_the_rules_are_accessible(visit, server, scheme):
+    page = visit(server.url, width=390, color_scheme=scheme)
+    expect(page.get_by_text("No forecasts yet")).to_be_visible()
+    assert_accessible(page)
+    page.get_by_role("link", name="Rules").click()
+    page.locator("a[href$='rule=crps_ensemble']").wait_for()
+    assert_accessible(page)
+    page.locator("a[href$='rule=crps_ensemble']").click()
+    expect(page.locator(".chart .scatterlayer")).to_be_attached()
+    assert_accessible(page)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
 def test_it_works_under_a_path_prefix(visit, server):
     page = visit(f"{server.url}/health/live", refusals=[404])  # for the browser's own favicon
     paths = []
@@ -51,7 +66,7 @@ def test_it_works_under_a_path_prefix(visit, server):
 
     page.route("**/*", proxy)
     page.goto(f"{server.url}/scores/#/files?example")
-    expect(page.locator(".chart .legend")).to_have_count(2)
+    expect(page.locator(".js-plotly-plot")).to_have_count(2)
     assert {"/scores/v1/tables", "/scores/web/plotly.min.js"} <= set(paths)
     assert [path for path in paths if not path.startswith(("/scores/", "/favicon"))] == []
 
@@ -60,6 +75,7 @@ def test_a_key_is_asked_for_until_it_is_right_and_then_kept(visit, locked):
     page = visit(f"{locked.url}/#/files?example", refusals=[401])
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text("needs an API key")
+    assert_accessible(page)
     page.keyboard.press("Escape")
     expect(page.get_by_role("alert")).to_contain_text("An API key is needed")
     page.get_by_role("button", name="Try again").click()
@@ -87,7 +103,7 @@ def test_markup_stays_text_in_tables_and_charts(visit, server):
     text = f"model,site,obs,m1,m2\n{label},{label},1,0,3\nplain,{label},1,0,5\n"
     file = {"name": "<i>a.csv", "mimeType": "text/csv", "buffer": text.encode()}
     page.get_by_label("Forecast files").set_input_files(file)
-    expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_be_visible()
+    expect(page.locator(".leaderboard").get_by_role("rowheader", name=MARKUP)).to_be_visible()
     chart = page.get_by_role("img", name="by site")
     expect(chart.locator(".legendtext").first).to_have_text(MARKUP)
     expect(chart.locator(".xtick")).to_have_text(MARKUP)

@@ -36,7 +36,7 @@ async function means(state, grouping, axis, signal) {
     { title: "Mean", key: "mean", numeric: true },
     { title: "Cases", key: "count", numeric: true },
   ];
-  const label = `Mean ${rule} by ${axis.title.toLowerCase()}`;
+  const label = `Mean ${rule} by ${axis.key}`;
   const remarks = [
     baseline && "Where both have a mean, it is of the cases that they share.",
     rows.some((row) => row.count && !Number.isFinite(row.mean)) && "A line breaks at a mean that is not finite.",
