@@ -70,6 +70,11 @@ def part(page, path):
     return page.get_by_label(f"What {path} holds")
 
 
+def assert_accessible_at_rest(page):
+    expect(page.locator("[aria-busy], .loading")).to_have_count(0)
+    assert_accessible(page)
+
+
 def tab_to(page, target):
     for _ in range(30):
         page.keyboard.press("Tab")
@@ -81,7 +86,7 @@ def tab_to(page, target):
 def test_the_example_by_keyboard_on_a_narrow_dark_screen(visit, server):
     page = visit(server.url, width=360, color_scheme="dark")
     expect(page.get_by_text("No forecasts yet")).to_be_visible()
-    assert_accessible(page)
+    assert_accessible_at_rest(page)
     tab_to(page, page.get_by_role("button", name="Load the example"))
     page.keyboard.press("Enter")
     expect(fact(page, "Place or series")).to_have_text("site")
@@ -99,7 +104,7 @@ def test_the_example_by_keyboard_on_a_narrow_dark_screen(visit, server):
     page.get_by_text("Filter rows or set options").click()
     expect(row(page, "Too warm")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    assert_accessible(page)
+    assert_accessible_at_rest(page)
 
     page.get_by_role("link", name="Rules").click()
     expect(page).to_have_title("Rules · Forescore")
@@ -128,7 +133,7 @@ def test_flusight_dropped_together_needs_nothing_typed(page, data, client):
     expect(notice).to_contain_text("choose it with “Keep rows where”")
     expect(notice).not_to_contain_text("`")
     expect(page.get_by_text("Rules left out: rps_score, logs_categorical")).to_be_visible()
-    assert_accessible(page)
+    assert_accessible_at_rest(page)
 
     # As the Reich Lab's dashboard has them.
     page.get_by_text("Filter rows or set options").click()
@@ -170,7 +175,7 @@ def test_refused_files_get_their_parts_and_roles_from_lists(page):
     upload(page, {"runs.zip": archive.getvalue(), "gauge.csv": "date,Rain\n2025-01-01,1\n"})
     expect(page.get_by_role("alert")).to_contain_text("Name the observed column")
     expect(part(page, "gauge.csv")).to_have_value("observations")
-    assert_accessible(page)
+    assert_accessible_at_rest(page)
     set_roles(page, {"rain": "Observation", "file": "Model"})
     expect(row(page, "near")).to_contain_text("0.5000")
     expect(row(page, "far")).to_contain_text("2.500")
@@ -181,7 +186,7 @@ def test_refused_files_get_their_parts_and_roles_from_lists(page):
     expect(page.get_by_label("Keep rows where")).to_have_attribute("aria-invalid", "true")
     set_options(page, {"Keep rows where": ""})
     set_roles(page, {"m2": "Ignored"})
-    expect(row(page, "far").get_by_role("cell").nth(1)).to_have_text("2")  # |3 − 1|
+    expect(row(page, "far").locator("td.number").first).to_have_text("2")  # |3 − 1|
 
     part(page, "gauge.csv").select_option("Forecasts")
     expect(page.get_by_role("alert")).to_be_visible()
