@@ -5,6 +5,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.accessibility import assert_accessible
 from tests.servers import running_server
 
 pytestmark = pytest.mark.slow
@@ -110,6 +111,56 @@ def test_no_line_bridges_a_gap_or_an_infinite_mean(visit, recorded):
 
 def test_months_of_any_length_join(visit, recorded):
     page = visit(address(recorded, "series=monthly&interval=1M"))
+    assert lines(page, 1, 2, 3, 5) == {"crps_ensemble": [1, 2, 3, None, 5]}
+
+
+def test_a_hub_opens_on_its_main_score_as_weekly_lines(visit, recorded, data):
+    path = data / "scoringutils_quantile.csv"
+    fields = {"record": "hub", "time": "forecast_date"}
+    files = {"forecasts": (path.name, path.read_bytes())}
+    recorded.client.post("/v1/tables", files=files, data=fields).raise_for_status()
+    query = {"rule": "wis_quantile", "interval": "1d", "group_by": "model"}
+    query["label.target_type"] = "Cases"  # never averaged with deaths unasked
+    rows = recorded.client.get("/v1/history/hub", params=query).json()
+
+    page = visit(address(recorded, "series=hub"), width=390)
+    expect(page.get_by_label("Rule", exact=True)).to_have_value("wis_quantile")
+    expect(page.locator(".chart .scatterlayer .js-line")).to_have_count(3)
+    traces = page.locator(".chart").evaluate("chart => chart.data")
+    for trace in traces:
+        assert trace["y"] == [row["mean"] for row in rows if row["model"] == trace["name"]]
+    assert len({trace["line"]["dash"] for trace in traces}) == 3
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert_accessible(page)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save as PNG").press("Enter")
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_whole_distributions_score_comes_before_a_points(visit, recorded):
+    mains = {
+        "ae_median_ensemble crps_ensemble se_mean_ensemble": "crps_ensemble",
+        "ae_median_quantile bias_quantile coverage_50 crps_quantile": "crps_quantile",
+        "logs_categorical rps_score": "rps_score",
+        "brier_score log_score": "brier_score",
+        "ae_median_ensemble twcrps_ensemble": "twcrps_ensemble",
+        "ae_median_ensemble logs_ensemble": "logs_ensemble",
+        "mae mse": "mae",
+    }
+    opened = visit(address(recorded)).evaluate(
+        """async (lists) => {
+            const { completed } = await import("./web/history/state.js");
+            const open = (rules) => completed(new URLSearchParams(), [{ name: "s", rules }]);
+            return lists.map((list) => open(list.split(" ")).rule);
+        }""",
+        list(mains),
+    )
+    assert opened == list(mains.values())
+
+
+def test_a_missed_week_breaks_a_weekly_line(visit, recorded):
+    record(recorded, "weekly", errors=[1, 2, 3, 5], time=days(1, 8, 15, 29))
+    page = visit(address(recorded, "series=weekly"))
     assert lines(page, 1, 2, 3, 5) == {"crps_ensemble": [1, 2, 3, None, 5]}
 
 
