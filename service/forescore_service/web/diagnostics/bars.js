@@ -24,6 +24,7 @@ export const crpsParts = {
   showsAll: true,
   draw(title, series) {
     const bars = series.flatMap(({ name, rows }) => rows.map((row) => ({ name, row })));
+    bars.sort((a, b) => (a.row.crps ?? Infinity) - (b.row.crps ?? Infinity) || 0);
     const places = bars.map((_, place) => place);
     const part = (key, name, marker) => ({
       type: "bar",
@@ -90,7 +91,7 @@ function histograms({ columns, xTitle, edges }) {
       showlegend: false,
       bargap: 0.1,
       margin: { l: 60, b: 52 },
-      grid: { rows: down, columns: across, pattern: "independent", xgap: 0.08, ygap: 0.4 },
+      grid: { rows: down, columns: across, pattern: "independent", xgap: 0.12, ygap: 0.4 },
       ...Object.fromEntries(picked.map(yAxis)),
       shapes: picked.map(flatLine),
       annotations: [

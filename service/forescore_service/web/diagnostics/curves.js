@@ -75,7 +75,7 @@ export const spreadSkill = curves({
 });
 
 export const economicValue = curves({
-  advice: "Higher is better: 1 is a perfect forecast, and below 0 it is cheaper to always or never act.",
+  advice: "Higher is better: 1 is a perfect forecast, and below 0 it is cheaper to always or never act. The axis stops at −0.25.",
   columns: { cost_loss: "Cost ÷ loss", value: "Value", potential_value: "Potential value" },
   x: ["cost_loss", "Cost of acting ÷ loss prevented"],
   y: ["value", "Relative economic value"],
@@ -110,7 +110,7 @@ function curves({ x: [x, xTitle], y: [y, yTitle], isDrawn = () => true, frame = 
         y: rows.map((row) => finite(row[y])),
         ...(each.isPicked ? inFront(each.number, rows.length) : behind(rows.length)),
         ...tags,
-        ...(tag && each === tagged && { mode: "lines+markers+text" }),
+        ...(tag && each === tagged && { mode: "lines+markers+text", cliponaxis: false }),
       };
     }
 
