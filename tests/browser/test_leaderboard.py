@@ -266,7 +266,8 @@ def test_a_narrow_dark_screen_reaches_every_score(visit, server, data):
     assert_accessible(page)
 
 
-def test_one_round_of_flusight_says_why_it_has_no_intervals(page, data):
+def test_one_round_of_flusight_says_why_it_has_no_intervals(visit, server, data):
+    page = visit(server.url, refusals=[422])  # as it finds out which file has the observations
     load(page, sorted((data / "flusight").glob("*.csv")))
     expect(names(page)).to_have_text(["UMass-flusion", "FluSight-ensemble", "FluSight-baseline"])
     expect(page.get_by_text("There are no intervals: this is a single forecast")).to_be_visible()
