@@ -47,6 +47,13 @@ export function select(choices, chosen, attributes = {}) {
   return el("select", attributes, options);
 }
 
+/** A select for a choice in the address, which may name what is not on offer. */
+export function menu(choices, chosen, choose) {
+  const isOffered = choices.some((choice) => [choice].flat()[0] === chosen);
+  const onchange = (event) => choose(event.target.value);
+  return select(isOffered ? choices : [...choices, chosen], chosen, { onchange });
+}
+
 /** In a view's module: await useStyles(new URL("view.css", import.meta.url)). */
 export function useStyles(url) {
   return new Promise((resolve) => {

@@ -1,4 +1,4 @@
-import { el, field, fill, select } from "../dom.js";
+import { el, field, fill, menu } from "../dom.js";
 import { INTERVALS, shortTime } from "./intervals.js";
 import { completed, labelsOf } from "./state.js";
 
@@ -16,8 +16,8 @@ export function controls(allSeries, initial, changed) {
     changed(state);
   }
 
-  function chooseSeries(event) {
-    change(completed(new URLSearchParams({ series: event.target.value }), allSeries));
+  function chooseSeries(series) {
+    change(completed(new URLSearchParams({ series }), allSeries));
     draw();
   }
 
@@ -25,8 +25,7 @@ export function controls(allSeries, initial, changed) {
     const entry = allSeries.find(({ name }) => name === state.series);
     const labels = labelsOf(entry);
     const setter = (key) => (event) => change({ [key]: event.target.value.trim() });
-    const choose = (key, choices) =>
-      menu(choices, state[key], (event) => change({ [key]: event.target.value }));
+    const choose = (key, choices) => menu(choices, state[key], (value) => change({ [key]: value }));
     const time = (key) =>
       el("input", { value: state[key], placeholder: "YYYY-MM-DD", onchange: setter(key) });
     fill(
@@ -54,12 +53,6 @@ export function controls(allSeries, initial, changed) {
     filters,
     extent,
   );
-}
-
-/** The address may name what is not on offer, and the control must still tell the truth. */
-function menu(choices, chosen, onchange) {
-  const isOffered = choices.some((choice) => [choice].flat()[0] === chosen);
-  return select(isOffered ? choices : [...choices, chosen], chosen, { onchange });
 }
 
 /** Ticking none keeps all. */

@@ -1,4 +1,4 @@
-import { el, field, fill, select } from "../dom.js";
+import { el, field, fill, menu } from "../dom.js";
 import { INTERVALS, shortTime } from "../history/intervals.js";
 import { baselinesFor } from "./state.js";
 
@@ -39,10 +39,4 @@ export function controls(status, rules, initial, change) {
     ),
     el("small", {}, `Forecasts are valid from ${shortTime(status.first_valid)} to ${shortTime(status.last_valid)}, UTC.`),
   );
-}
-
-/** The address may name what is not on offer, and the control must still tell the truth. */
-export function menu(choices, chosen, choose) {
-  const isOffered = choices.some((choice) => [choice].flat()[0] === chosen);
-  return select(isOffered ? choices : [...choices, chosen], chosen, { onchange: (event) => choose(event.target.value) });
 }

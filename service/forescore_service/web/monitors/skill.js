@@ -1,9 +1,8 @@
 // The model's scorecard against the baseline.
 
-import { el, field } from "../dom.js";
+import { el, field, menu } from "../dom.js";
 import { scorecard } from "../scorecard.js";
 import { empty } from "../states.js";
-import { menu } from "./controls.js";
 import { refuses, scores } from "./queries.js";
 import { notes, section } from "./section.js";
 
