@@ -29,13 +29,11 @@ RAIN_PICTURES = {
 }
 
 
-def load(page, forecasts, observations=None):
+def load(page, forecasts, *observations):
     """The calibration panel of these files, each a path or the text of a CSV."""
     if isinstance(forecasts, str):
         forecasts = {"name": "f.csv", "mimeType": "text/csv", "buffer": forecasts.encode()}
-    if observations:
-        page.get_by_label("Observations file").set_input_files(observations)
-    page.get_by_label("Forecast files").set_input_files(forecasts)
+    page.get_by_label("Choose files").set_input_files([forecasts, *observations])
     return page.get_by_role("region", name="Calibration")
 
 

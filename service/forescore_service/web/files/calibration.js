@@ -4,19 +4,20 @@ import { diagnosticPanel } from "../diagnostics/pictures.js";
 import { el } from "../dom.js";
 import { latestIn } from "../latest.js";
 import { modelName } from "./models.js";
+import { having } from "./study.js";
 
 const RICHEST_FIRST = ["sample", "quantile", "probability", "mean", "median", "point"];
 
 /** `inSlice(row)` keeps the rows of the target and output type on show. */
 export function calibrationPanel(study, inSlice) {
   const groups = study.model ? [study.model, ...study.apart] : study.apart;
-  const hasSeveralKinds = study.apart.includes("output_type");
-  const lead = Object.entries(study.read.roles ?? {}).find(([, role]) => role === "lead")?.[0];
+  const kindColumn = having(study.read, "kind").find((name) => study.apart.includes(name));
+  const [lead] = having(study.read, "lead");
 
   async function kindOnShow() {
-    if (!hasSeveralKinds) return RICHEST_FIRST.find((kind) => kind in study.read.kinds);
-    const { rows } = await study.ask({ group_by: groups });
-    return rows.find(inSlice)?.output_type;
+    if (!kindColumn) return RICHEST_FIRST.find((kind) => kind in study.read.kinds);
+    const { rows } = await study.ask({});
+    return rows.find(inSlice)?.[kindColumn];
   }
 
   async function diagnose(name, fields) {
@@ -33,9 +34,9 @@ export function calibrationPanel(study, inSlice) {
     // Spread and error both grow with the lead, so one pooled point would hide where they part.
     const isByLead = name === "spread_skill" && lead && !groups.includes(lead);
     const fields = { group_by: isByLead ? [...groups, lead] : groups, diagnostics: [{ name, ...options }] };
-    if (!hasSeveralKinds) return diagnose(name, fields);
+    if (!kindColumn) return diagnose(name, fields);
     // A diagnostic reads one kind, which need not be the one on show.
-    return diagnose(name, { ...fields, where: { output_type: kind } }).catch((error) => {
+    return diagnose(name, { ...fields, where: { [kindColumn]: kind } }).catch((error) => {
       const isFilteredAlready = error.errors?.some(({ field }) => field === "where");
       if (!isFilteredAlready) throw error;
       return diagnose(name, fields);
