@@ -89,13 +89,13 @@ def identity(labels: LabelSet) -> LabelSet:
     return tuple([(name, common_key(key)) for name, key in labels])
 
 
-def check_series(name: str, field: str = "record") -> None:
+def check_series(name: str, field: str = "record", whose: str = "A series'") -> None:
     if not 0 < len(name) <= _LONGEST_NAME:
-        detail = f"A name has 1 to {_LONGEST_NAME} characters, but this has {len(name)}."
+        detail = f"{whose} name has 1 to {_LONGEST_NAME} characters, but this has {len(name)}."
         raise InputError(field, detail)
     unprintable = any(unicodedata.category(each) in ("Cc", "Cs") for each in name)
     if unprintable or "/" in name or name in (".", ".."):
-        detail = f"A name is part of a URL's path, which {show(name)} cannot be."
+        detail = f"{whose} name is part of a URL's path, which {show(name)} cannot be."
         raise InputError(field, f"{detail} Give one without slashes or control characters.")
 
 

@@ -65,7 +65,7 @@ class Monitors:
 
     def put(self, name: str, given: Mapping[str, Any]) -> bool:
         """Whether it is new."""
-        check_series(name, "name")
+        check_series(name, "name", "A monitor's")
         try:
             return self._put(name, given)
         except exc.IntegrityError:  # another server made it at the same moment

@@ -170,7 +170,7 @@ def test_a_monitor_is_listed_until_it_is_deleted(monitor):
         ("scores NAME --interval often", "--interval: "),
         ("scores NAME --from 2026-02-01 --to 2026-01-01", "is before --from"),
         ("scores NAME --label staton=a", "--label staton: "),
-        ("scores ''", "A name has 1 to"),
+        ("scores ''", "A monitor's name has 1 to"),
         ("delete NAME/forecasts", "without slashes"),
         ("demo NAME", "already. Delete it"),
         ("send NAME", "nothing to send"),

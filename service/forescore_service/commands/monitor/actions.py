@@ -44,7 +44,7 @@ def run(words: Sequence[str]) -> None:
     arguments = parse_monitor_arguments(words)
     with exiting_on_failure(partial(_explain, arguments.flags), "Send or ask for less at a time."):
         if "name" in arguments:  # as part of a path, a bad one would mean another route
-            check_series(arguments.name, "name")
+            check_series(arguments.name, "name", "A monitor's")
         _ACTIONS[arguments.action](_backend(arguments.url), arguments)
 
 
