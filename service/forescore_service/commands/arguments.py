@@ -39,7 +39,7 @@ def score_parser() -> argparse.ArgumentParser:
         usage="%(prog)s FILE... [--observations FILE] [options]",
         description="Score forecast files: tables in CSV, TSV, Excel, Parquet or Arrow, folders"
         " of them or a hub,"
-        " or grids in NetCDF or Zarr.",
+        " or grids in NetCDF, Zarr or GRIB.",
         epilog=_EPILOG,
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
     )

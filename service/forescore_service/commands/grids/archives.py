@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from typing import Any
 
 import xarray as xr
 
@@ -18,6 +19,7 @@ class Archive:
         self._field = field
         self._files = {name: closing.enter_context(open_file(name, field)) for name in names}
         self._first = self._files[names[0]]
+        self.warnings: list[str] = []
 
     def __contains__(self, variable: str) -> bool:
         return any(variable in file.variables for file in self._files.values())
@@ -28,6 +30,13 @@ class Archive:
         except ValueError as error:
             raise InputError("rename", f"In the observations, {error}.") from None
         self._first = next(iter(self._files.values()))
+
+    def left_to_choose(self, where: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The part of `where` that was not used in reading the files."""
+        return where
+
+    def require_alike(self, fct: xr.DataArray, obs: xr.DataArray) -> None:
+        """Compares what only this format states. The engine compares what CF does."""
 
     def only_variable(self) -> str:
         """Bounds and masks have fewer dimensions than what is forecast."""

@@ -15,7 +15,7 @@ _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def add_grid_flags(parser: argparse.ArgumentParser) -> None:
-    flags = parser.add_argument_group("NetCDF and Zarr")
+    flags = parser.add_argument_group("NetCDF, Zarr and GRIB")
     flags.add_argument("--variable", metavar="NAME", help="Default: the forecasts' only one.")
     flags.add_argument("--member-dim", metavar="NAME", help="Default: one with a usual name.")
     flags.add_argument(
@@ -58,9 +58,22 @@ def has_zarr_metadata(folder: Path) -> bool:
     return False
 
 
+def is_grib(name: str) -> bool:
+    path = Path(name)
+    if path.suffix.lower() in (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2"):
+        return True
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(8)
+            # The edition's number tells it from a table whose first column is GRIB_name.
+            return start[:4] == b"GRIB" and start[7:] in (b"\x01", b"\x02")
+    return False
+
+
 def is_grid(name: str) -> bool:
     path = Path(name)
-    if is_zarr(name) or path.suffix.lower() in (".nc", ".nc4"):
+    if is_zarr(name) or is_grib(name) or path.suffix.lower() in (".nc", ".nc4"):
         return True
     with contextlib.suppress(OSError):
         if path.is_file():  # a pipe can be read only once

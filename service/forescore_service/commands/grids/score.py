@@ -19,7 +19,7 @@ from forescore.grid.job import Job
 from forescore.grid.pairing import Pair
 from forescore.grid.times import time_coordinates
 from forescore.tables.options import TableRequest
-from forescore_service.commands.grids.archives import Archive
+from forescore_service.commands.grids.formats import open_archive
 from forescore_service.commands.grids.output import as_rows, check_table_size, replacing, write_grid
 from forescore_service.commands.grids.schedulers import Cluster, Threads
 from forescore_service.commands.grids.selection import selected
@@ -112,9 +112,9 @@ def _read(
     arguments: argparse.Namespace, request: TableRequest, closing: ExitStack, may_be_points: bool
 ) -> tuple[Pair, xr.DataArray | None]:
     if not arguments.observations:
-        raise InputError("observations", "A grid needs them, in a NetCDF file or a Zarr store.")
-    forecasts = Archive(arguments.files, "forecasts", closing)
-    observations = Archive(arguments.observations, "observations", closing)
+        raise InputError("observations", "A grid needs them, in NetCDF, Zarr or GRIB.")
+    forecasts = open_archive(arguments.files, "forecasts", request.where, closing)
+    observations = open_archive(arguments.observations, "observations", request.where, closing)
     observations.rename(_assignments(arguments.rename, "rename"))
     variable = arguments.variable or forecasts.only_variable()
     grids = {"observations": observations.grid(variable)}
@@ -127,7 +127,9 @@ def _read(
             grids["weights"] = _by_start_and_lead(forecasts.fixed(request.weights), fct, valid_time)
         else:
             raise InputError("weights", f"No file has a variable {show(request.weights)}.")
-    fct, grids = selected(request.where, fct, grids)
+    where = observations.left_to_choose(forecasts.left_to_choose(request.where))
+    fct, grids = selected(where, fct, grids)
+    forecasts.require_alike(fct, grids["observations"])
     pair = Pair(
         grids["observations"],
         fct,
@@ -136,6 +138,7 @@ def _read(
         same_units=arguments.same_units,
         may_be_points=may_be_points,
     )
+    pair.warnings += forecasts.warnings + observations.warnings
     return pair, grids.get("weights")
 
 

@@ -1,0 +1,135 @@
+"""GRIB files as an archive: chooses the messages to score, or refuses with the choices."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forescore.errors import InputError, show
+from forescore.grid.coordinates import listing, quote
+from forescore_service.commands.grids.archives import Archive
+from forescore_service.commands.grids.grib_layout import laid_out
+from forescore_service.commands.grids.grib_messages import KEYS, Message, messages_in
+
+# The data types of control and perturbed forecasts, and of a file that holds both.
+_MEMBER_TYPES = {"cf", "pf", "cp"}
+
+
+class GribArchive(Archive):
+    """The messages of all the files are pooled, so it does not matter which file has which."""
+
+    def __init__(self, names: Sequence[str], field: str, where: Mapping[str, Any]) -> None:
+        self._field = field
+        self._where = where
+        self._name = names[0]
+        self._new_names: dict[str, str] = {}
+        self._variables: dict[str, list[Message]] = {}
+        for name in names:
+            for message in messages_in(name, field):
+                self._variables.setdefault(message.variable, []).append(message)
+        self.warnings = []
+
+    def __contains__(self, variable: str) -> bool:
+        return variable in self._variables
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        self._new_names = {old: new for old, new in names.items() if old not in self._variables}
+        renamed = {names.get(old, old): each for old, each in self._variables.items()}
+        if len(renamed) < len(self._variables):
+            raise InputError("rename", "In the observations, two variables would have one name.")
+        self._variables = renamed
+
+    def only_variable(self) -> str:
+        if len(self._variables) > 1:
+            names = listing(sorted(self._variables))
+            raise InputError("variable", f"Say which to score. The files have {names}.")
+        return next(iter(self._variables))
+
+    def fixed(self, variable: str) -> xr.DataArray:
+        """A mask is stamped with a time and a level, which say nothing of where it applies."""
+        grid = self._grid_of(variable, is_mask=True)
+        stamps = [dim for dim in ("time", "step", "valid_time", "number") if dim in grid.dims]
+        return grid.squeeze([dim for dim in stamps if grid.sizes[dim] == 1])
+
+    def grid(self, variable: str, chunks: Mapping[str, int] | None = None) -> xr.DataArray:
+        if variable not in self._variables:
+            fix = " If it is one of those, use `rename`." if self._field == "observations" else ""
+            names = listing(sorted(self._variables))
+            detail = f"The {self._field} have no variable {show(variable)}, only {names}.{fix}"
+            raise InputError("variable", detail)
+        self._first = self._grid_of(variable).to_dataset(name=variable)
+        self._files = {self._name: self._first}
+        return super().grid(variable, chunks)
+
+    def _grid_of(self, variable: str, is_mask: bool = False) -> xr.DataArray:
+        messages = self._chosen(variable, is_mask)
+        keep_level = messages[0].keys["typeOfLevel"] in self._where
+        grid, warnings = laid_out(messages, self._field, keep_level)
+        self.warnings += warnings
+        try:
+            return grid.rename(self._new_names)
+        except ValueError as error:
+            raise InputError("rename", f"In the observations, {error}.") from None
+
+    def _chosen(self, variable: str, is_mask: bool) -> list[Message]:
+        messages = self._variables[variable]
+        subject = f"In the {self._field}, {variable} has"
+        for key in (key for key in KEYS if key in self._where):
+            kept = [each for each in messages if _accepts(self._where[key], each.keys[key])]
+            # What is chosen of the forecasts, such as their members, need not be in an analysis.
+            if not kept and self._field == "forecasts" and not is_mask:
+                found = listing(sorted({each.keys[key] for each in messages}))
+                raise InputError(f"where.{key}", f"This leaves nothing. {subject} {found}.")
+            messages = kept or messages
+        # To choose a level is to choose its type.
+        messages = [
+            each for each in messages if each.keys["typeOfLevel"] in self._where
+        ] or messages
+        for key in ("typeOfLevel", "stepType", "paramId", "gridType", "dataType"):
+            values = sorted({each.keys[key] for each in messages})
+            if len(values) == 1 or (key == "dataType" and self._go_together(values)):
+                continue
+            detail = f"{subject} more than one {key}: {listing(values)}."
+            raise InputError("where", f"{detail} Choose, as in {key}={values[-1]}.")
+        return messages
+
+    def _go_together(self, data_types: Sequence[str]) -> bool:
+        """An ensemble's mean, or a run at a higher resolution, is no member unless it is named."""
+        return _MEMBER_TYPES.issuperset(data_types) or _names(self._where, "dataType", data_types)
+
+    def left_to_choose(self, where: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {name: given for name, given in where.items() if name not in KEYS}
+
+    def require_alike(self, fct: xr.DataArray, obs: xr.DataArray) -> None:
+        """Compares what only GRIB states, if both sides do."""
+        for key in ("typeOfLevel", "stepType"):
+            ours, theirs = (each.attrs.get(f"GRIB_{key}") for each in (fct, obs))
+            if ours and theirs and ours != theirs and not _names(self._where, key, [ours, theirs]):
+                detail = f"The {key} is {theirs} here and {ours} in the forecasts."
+                fix = f"If they mean the same, give `where` {key}={ours},{theirs}."
+                raise InputError("observations", f"{detail} {fix}")
+        if all({"period_hours", "valid_time"} <= each.coords.keys() for each in (fct, obs)):
+            _require_same_periods(fct, obs)
+
+
+def _require_same_periods(fct: xr.DataArray, obs: xr.DataArray) -> None:
+    """Most centres sum rain from the start of the run, and an analysis from its last time."""
+    observed = dict(zip(obs.valid_time.values.flat, obs.period_hours.values.flat, strict=True))
+    for time, ours in zip(fct.valid_time.values.flat, fct.period_hours.values.flat, strict=True):
+        theirs = observed.get(time, np.nan)
+        if abs(ours - theirs) > 0:  # false where either has no message
+            detail = f"The period to {quote(time)} is {theirs:g} h here and {ours:g} h in the"
+            fix = "Choose the steps that agree with `where`, or convert one."
+            raise InputError("observations", f"{detail} forecasts. {fix}")
+
+
+def _names(where: Mapping[str, Any], key: str, values: Sequence[str]) -> bool:
+    given = where.get(key, [])
+    return not isinstance(given, Mapping) and all(_accepts(given, value) for value in values)
+
+
+def _accepts(given: Any, value: str) -> bool:
+    if isinstance(given, Mapping) and given.keys() == {"not"}:
+        return not _accepts(given["not"], value)
+    return value in [str(each).strip() for each in (given if isinstance(given, list) else [given])]

@@ -1,0 +1,149 @@
+"""Lists the messages of GRIB files, and reads their values when a chunk asks for them.
+
+The list stays in memory, so nothing is written beside the data. cfgrib's own datasets are not used:
+they refuse a control beside its members, and keep only the first of two messages for one place.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from cfgrib import cfmessage, dataset, messages
+from eccodes import GribInternalError
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from forescore.arrays import Numbers
+from forescore.errors import InputError
+
+# ecCodes' keys that tell apart messages of one variable, time, level and member.
+KEYS = ("typeOfLevel", "stepType", "paramId", "dataType", "gridType", "stepRange", "edition")
+# Statistics of an ensemble, which may carry a member's number or share a member's data type.
+_STATISTICS = {"derivedForecast": "derived", "probabilityType": "ep", "percentileValue": "pb"}
+_TIME_UNIT_KEYS = ("unitOfTimeRange", "indicatorOfUnitOfTimeRange", "indicatorOfUnitForTimeRange")
+_MONTHS_TO_CENTURIES = range(3, 8)  # their codes in both editions
+# ecCodes has one switch for the whole process, for messages that hold several fields.
+_LOCK = threading.Lock()
+
+
+class Message(NamedTuple):
+    path: Path
+    offset: int | tuple[int, int]
+    variable: str
+    units: str
+    keys: dict[str, str]
+    grid: str
+    number: int | None
+    time: np.datetime64
+    step: np.timedelta64
+    level: float
+    period_hours: float
+
+    @property
+    def valid_time(self) -> np.datetime64:
+        return self.time + self.step
+
+
+def messages_in(name: str, field: str) -> list[Message]:
+    path = Path(name).absolute()  # a worker has another working folder
+    with _reading(name, field):
+        stream = messages.FileStream(str(path), errors="raise")
+        return [_described(path, offset, header) for offset, header in stream.items()]
+
+
+def places_of(message: Message, field: str) -> tuple[dict[str, int], xr.Coordinates]:
+    """The sizes of a field's dimensions, and their latitudes and longitudes."""
+    with _reading(message.path, field):
+        header = _fetched(message.path, message.offset)
+        if header.get("jPointsAreConsecutive") or header.get("iScansNegatively"):
+            # cfgrib would give their values the wrong places.
+            raise ValueError("its points do not run from west to east. Convert it to NetCDF")
+        if header["gridType"] == "sh":
+            raise ValueError("it holds spherical harmonics. Put them on a grid")
+        dims, shape, found = dataset.build_geography_coordinates(header, ["geography"], "ignore")
+    coords = {name: (each.dimensions, each.data, each.attributes) for name, each in found.items()}
+    return dict(zip(dims, shape, strict=True)), xr.Coordinates(coords)
+
+
+def level_attributes(level_type: str) -> dict[str, str]:
+    return dict(dataset.COORD_ATTRS.get(level_type, {}))
+
+
+class Fields(BackendArray):
+    """The values of an array of messages. Where that has None, they are missing."""
+
+    def __init__(self, table: Numbers, field_shape: tuple[int, ...]) -> None:
+        self._table = table
+        self.shape = (*table.shape, *field_shape)
+        self.dtype = np.dtype(np.float32)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Numbers:
+        rank = self._table.ndim
+        chosen, part, shape = self._table[(*key[:rank], ...)], key[rank:], self.shape[rank:]
+        part_shape = np.broadcast_to(0, shape)[part].shape
+        found = np.full((*chosen.shape, *part_shape), np.nan, self.dtype)
+        for index, message in np.ndenumerate(chosen):
+            if message is not None:
+                with _reading(message.path, None):
+                    header = _fetched(message.path, message.offset)
+                    values = np.reshape(dataset.get_values_in_order(header, shape), shape)[part]
+                found[index] = np.where(values == messages.MISSING_VAUE_INDICATOR, np.nan, values)
+        return found
+
+
+@contextmanager
+def _reading(name: str | Path, field: str | None) -> Iterator[None]:
+    try:
+        with _LOCK:
+            yield
+    except (GribInternalError, OSError, EOFError, KeyError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(field, f"Cannot read {name}: {cause.rstrip('.')}.") from None
+
+
+def _fetched(path: Path, offset: int | tuple[int, int]) -> Any:
+    return messages.FileStream(str(path), errors="raise")[offset]
+
+
+def _described(path: Path, offset: int | tuple[int, int], header: Any) -> Message:
+    keys = {key: str(header.get(key, "unknown")) for key in KEYS}
+    for key, data_type in _STATISTICS.items():
+        if key in header and keys["dataType"] not in ("em", "es"):
+            keys["dataType"] = data_type
+    end = cfmessage.from_grib_step(header)
+    units = [unit for key in _TIME_UNIT_KEYS for unit in np.ravel(header.get(f"{key}:int", []))]
+    if end and any(unit in _MONTHS_TO_CENTURIES for unit in units):
+        # ecCodes takes every month to be 30 days.
+        raise ValueError("its steps are in months or years. Convert it to NetCDF")
+    return Message(
+        path,
+        offset,
+        variable=_variable_name(header),
+        units=header["units"],
+        keys=keys,
+        grid=header["md5GridSection"],
+        number=header.get("number", 0 if keys["dataType"] == "cf" else None),
+        time=np.datetime64(cfmessage.from_grib_date_time(header), "s"),
+        step=np.timedelta64(round(end * 3600), "s"),
+        level=header.get("level:float", 0.0),
+        period_hours=round(end - cfmessage.from_grib_step(header, "startStep:int"), 6),
+    )
+
+
+def _variable_name(header: Any) -> str:
+    """Parameters that ecCodes does not know all have one name, so they go by their codes."""
+    for key in ("cfVarName", "shortName"):
+        if header.get(key, "unknown") not in ("unknown", "~"):
+            return str(header[key])
+    codes = ["discipline", "parameterCategory", "parameterNumber"]
+    if header["edition"] == 1:
+        codes = ["table2Version", "indicatorOfParameter"]
+    return "param" + "_".join(str(header[f"{code}:int"]) for code in codes)
