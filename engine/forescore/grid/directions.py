@@ -1,0 +1,30 @@
+"""Warns of a direction that is scored as a plain number."""
+
+import re
+from collections.abc import Sequence
+
+import xarray as xr
+
+from forescore.grid.items import Item
+
+_CIRCULAR_RULE = "crps_circular_ensemble"
+_ANGLE = re.compile(r"(deg|degrees?|°)([ _]?(true|t))?|rad|radians?")
+_DIRECTION = re.compile(r"(?<![a-z])(direction|bearing|azimuth|wdir|winddir|wd|mwd)(?![a-z])")
+
+
+def is_direction(grid: xr.DataArray) -> bool:
+    units = str(grid.attrs.get("units", "")).strip().lower()
+    standard_name = str(grid.attrs.get("standard_name", ""))
+    if not units:
+        return standard_name.endswith(("_from_direction", "_to_direction"))
+    names = f"{standard_name} {grid.attrs.get('long_name', '')} {grid.name}".lower()
+    return bool(_ANGLE.fullmatch(units) and (_DIRECTION.search(names) or units.endswith("true")))
+
+
+def direction_warnings(items: Sequence[Item]) -> list[str]:
+    return [
+        f"{item.id}: The values are directions, but are scored as plain numbers, so 359° is far"
+        f" from 1°. Use {_CIRCULAR_RULE}."
+        for item in items
+        if item.rule_name != _CIRCULAR_RULE
+    ]

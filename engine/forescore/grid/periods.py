@@ -1,0 +1,109 @@
+"""Matches sums, means and extremes by the periods that they cover, wherever they are stamped."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from forescore.errors import InputError
+from forescore.grid.bounds import Offsets, bounds_name, offsets_of
+from forescore.grid.coordinates import quote
+from forescore.grid.matching import find_exactly
+from forescore.grid.quantities import OVERRIDE
+from forescore.grid.times import time_coordinates
+
+
+class Periods:
+    """Those of both sides. Unless both state theirs, times are matched as they are stamped."""
+
+    def __init__(
+        self,
+        obs: xr.DataArray,
+        fct: xr.DataArray,
+        fct_times: Sequence[xr.DataArray],
+        same_quantity: bool,
+    ) -> None:
+        try:
+            obs_times = time_coordinates(obs)
+        except InputError:
+            obs_times = []  # it is refused later, if its times have to be looked up
+        self._obs, self._fct = offsets_of(obs, obs_times), offsets_of(fct, fct_times)
+        self._same_quantity = same_quantity
+        self.warnings: list[str] = []
+        if (self._obs is None) != (self._fct is None):
+            side = "forecasts" if self._obs is None else "observations"
+            self.warnings.append(
+                f"Only the {side} have time bounds, so the periods are not compared, and times are"
+                " matched as they are stamped."
+            )
+        elif self._obs is None and all(
+            times and bounds_name(times[-1]) for times in (obs_times, fct_times)
+        ):
+            self.warnings.append(
+                "The times name bounds that were not read, so the periods are not compared. In"
+                " Python, give them as obs_bounds and fct_bounds."
+            )
+
+    def ends(self, valid: xr.Variable, seen: xr.Variable) -> tuple[xr.Variable, xr.Variable] | None:
+        """The times to match in place of the forecasts' and the observations' stamps, if any."""
+        if self._fct is None or self._obs is None:
+            return None
+        wanted, our_lengths = self._ends_and_lengths(valid, self._fct, "fct")
+        available, their_lengths = self._ends_and_lengths(seen, self._obs, "obs")
+        positions = find_exactly(wanted.values, available.values.ravel(), "A period's end", "obs")
+        found = positions >= 0
+        ours, theirs = our_lengths.values, their_lengths.values.ravel()
+        if found.any():
+            ours, theirs = ours[found], theirs[positions[found]]
+        elif np.isin(ours, theirs).any():
+            ends = f"{quote(available.values.flat[0])} here and {quote(wanted.values.flat[0])}"
+            self._refuse(f"No period matches by its bounds: the first ends at {ends}")
+            return None
+        else:
+            ours, theirs = ours.ravel()[:1], theirs[:1]
+        if (ours != theirs).any():
+            first = (ours != theirs).argmax()
+            lengths = f"{_hours(theirs[first])} here and {_hours(ours[first])}"
+            self._refuse(f"The time bounds give periods of {lengths}")
+            return None
+        return wanted, available
+
+    def require_same_offsets(self) -> None:
+        """For observations that are by start and lead time already, and so are not looked up."""
+        if self._fct is None or self._obs is None:
+            return
+        edges = xr.broadcast(*xr.align(*self._obs, *self._fct))
+        their_start, their_end, our_start, our_end = (each.values.ravel() for each in edges)
+        differs = (their_start != our_start) | (their_end != our_end)
+        if differs.any():
+            at = differs.argmax()
+            self._refuse(
+                f"The time bounds give periods from {_hours(their_start[at])} to"
+                f" {_hours(their_end[at])} after the stamp here, and from {_hours(our_start[at])}"
+                f" to {_hours(our_end[at])}"
+            )
+
+    def _ends_and_lengths(
+        self, stamps: xr.Variable, offsets: Offsets, field: str
+    ) -> tuple[xr.Variable, xr.Variable]:
+        start, end = (self._along(stamps, each, field) for each in offsets)
+        steps = end.values.astype("m8[s]")
+        # cftime's dates add Python's durations, not NumPy's.
+        ends = stamps.values + (steps.astype(object) if stamps.dtype == object else steps)
+        return xr.Variable(stamps.dims, ends), end - start
+
+    def _along(self, stamps: xr.Variable, offset: xr.DataArray, field: str) -> xr.Variable:
+        """Such as the members of a lagged ensemble, other dimensions must share one period."""
+        first = offset.isel({dim: 0 for dim in offset.dims if dim not in stamps.dims}, drop=True)
+        if not offset.variable.broadcast_equals(first.variable):
+            detail = "The time bounds differ among values with one valid time."
+            raise InputError(field, f"{detail} Score them separately.")
+        return first.variable.to_base_variable().set_dims(stamps.sizes)
+
+    def _refuse(self, difference: str) -> None:
+        if not self._same_quantity:
+            raise InputError("obs", f"{difference} in the forecasts. {OVERRIDE}")
+
+
+def _hours(seconds: float) -> str:
+    return f"{seconds / 3600:.10g} h"

@@ -1,0 +1,133 @@
+"""Checks that forecasts and observations are of one quantity: the same level and statistic."""
+
+from collections.abc import Collection, Hashable
+
+import numpy as np
+import xarray as xr
+
+from forescore.errors import InputError
+from forescore.grid.cell_methods import differing_methods
+from forescore.grid.coordinates import (
+    as_text,
+    holds_text,
+    is_called,
+    is_latitude,
+    is_longitude,
+    quote,
+)
+from forescore.grid.matching import differ
+from forescore.grid.places import is_projection
+from forescore.grid.times import is_about_time
+from forescore.grid.units import are_same_units
+
+OVERRIDE = "To score one against the other all the same, set same_quantity."
+
+_PASCALS = {"Pa": 1.0, "hPa": 100.0, "mb": 100.0, "kPa": 1000.0, "dbar": 1e4, "bar": 1e5}
+_METRES = {"m": 1.0, "mm": 0.001, "cm": 0.01, "km": 1000.0}
+_NAMES_OF_LEVELS = {
+    "pressure": {"air_pressure", "plev", "pressure", "pressure_level", "isobaric", "isobaricinhpa"},
+    "height": {"height", "heightaboveground", "height_above_ground"},
+    "depth": {"depth", "depthbelowland", "depthbelowsea"},
+}
+_ANY_LEVEL = {"level", "lev"}
+_VERSIONS = {"expver", "version"}
+
+
+def require_same_quantity(
+    obs: xr.DataArray, fct: xr.DataArray, member_names: Collection[str]
+) -> None:
+    if methods := differing_methods(obs, fct):
+        detail = f"The cell_methods are {methods[0]} here and {methods[1]} in the forecasts."
+        raise InputError("obs", f"{detail} {OVERRIDE}")
+    candidates = _describing(fct, member_names)
+    for theirs in _describing(obs, member_names):
+        if theirs.ndim and (theirs.size > 1 or {*theirs.dims} <= {*fct.dims}):
+            continue  # it is matched along its dimension
+        for ours in _counterparts(theirs, candidates, obs.coords):
+            _compare(ours, theirs)
+
+
+def with_lone_level_as_scalar(obs: xr.DataArray, fct: xr.DataArray) -> xr.DataArray:
+    """One level is compared in the same way, whether or not a file makes a dimension of it."""
+    lone = [dim for dim in obs.dims if obs.sizes[dim] == fct.sizes.get(dim) == 1]
+    return obs.squeeze([dim for dim in lone if dim in fct.coords and _is_level(obs, dim)])
+
+
+def _is_level(grid: xr.DataArray, dim: Hashable) -> bool:
+    return dim in grid.coords and _kind_of_level(grid[dim]) is not None
+
+
+def _describing(grid: xr.DataArray, member_names: Collection[str]) -> list[xr.DataArray]:
+    """Times, members and versions rightly differ, and so does most text, such as a source."""
+    exempt = {name.lower() for name in (*member_names, *_VERSIONS)}
+    return [
+        each
+        for each in grid.coords.values()
+        if not (is_about_time(each) or is_projection(each) or is_called(each, exempt))
+        and (each.dtype.kind in "iuf" or is_called(each, ("region", "area_type")))
+    ]
+
+
+def _counterparts(
+    theirs: xr.DataArray, candidates: list[xr.DataArray], taken: Collection[Hashable]
+) -> list[xr.DataArray]:
+    """By name, or else by meaning, or else the forecasts' level of another kind."""
+    if named := [each for each in candidates if each.name == theirs.name]:
+        return named
+    others = [each for each in candidates if each.name not in taken]
+    if meant := [each for each in others if _mean_the_same(each, theirs)]:
+        return meant
+    return [each for each in others if _kind_of_level(each) and _kind_of_level(theirs)]
+
+
+def _mean_the_same(ours: xr.DataArray, theirs: xr.DataArray) -> bool:
+    if any(is_kind(ours) and is_kind(theirs) for is_kind in (is_latitude, is_longitude)):
+        return ours.size == 1
+    standard_name, kind = theirs.attrs.get("standard_name"), _kind_of_level(theirs)
+    is_same_name = standard_name and standard_name == ours.attrs.get("standard_name")
+    return bool(is_same_name or (kind and kind == _kind_of_level(ours)))
+
+
+def _kind_of_level(coordinate: xr.DataArray) -> str | None:
+    for kind, names in _NAMES_OF_LEVELS.items():
+        if is_called(coordinate, names):
+            return kind
+    if _size_of_unit(coordinate, _PASCALS):
+        return "pressure"
+    return "any" if is_called(coordinate, _ANY_LEVEL) else None
+
+
+def _size_of_unit(coordinate: xr.DataArray, sizes: dict[str, float]) -> float | None:
+    units = str(coordinate.attrs.get("units"))
+    return next((size for unit, size in sizes.items() if are_same_units(unit, units)), None)
+
+
+def _compare(ours: xr.DataArray, theirs: xr.DataArray) -> None:
+    wanted, found = ours.values.ravel(), theirs.values.ravel()
+    factor = _factor(theirs, ours)
+    if holds_text(ours) or holds_text(theirs):
+        differs = as_text(wanted) != as_text(found)
+    elif factor is None:
+        differs = np.ones(wanted.shape, bool)
+    else:
+        differs = differ(wanted, found if factor == 1 else found * factor, is_longitude(theirs))
+    if differs.any():
+        name = "" if ours.name == theirs.name else f"{ours.name} "
+        here = f"{quote(found[0])} {theirs.attrs.get('units', '')}".strip()
+        there = f"{name}{quote(wanted[differs.argmax()])} {ours.attrs.get('units', '')}".strip()
+        raise InputError(
+            "obs", f"Its {theirs.name} is {here} where the forecasts have {there}. {OVERRIDE}"
+        )
+
+
+def _factor(source: xr.DataArray, target: xr.DataArray) -> float | None:
+    """From one's units to the other's, or None if they measure different things."""
+    if len({_kind_of_level(source), _kind_of_level(target)} - {None, "any"}) > 1:
+        return None
+    for sizes in (_PASCALS, _METRES):
+        first, second = _size_of_unit(source, sizes), _size_of_unit(target, sizes)
+        if first and second:
+            return first / second
+    units = [str(each.attrs["units"]) for each in (source, target) if each.attrs.get("units")]
+    is_angle = all(unit.lower().startswith("deg") for unit in units)
+    return 1 if len(units) < 2 or is_angle or are_same_units(*units) else None
