@@ -32,6 +32,9 @@ def score_grid(
     area_weighted: bool = False,
     weights: "xr.DataArray | None" = None,
     same_units: bool = False,
+    same_quantity: bool = False,
+    obs_bounds: "xr.DataArray | None" = None,
+    fct_bounds: "xr.DataArray | None" = None,
     compute: bool = True,
     **arguments: Any,
 ) -> "xr.Dataset":
@@ -51,6 +54,9 @@ def score_grid(
         area_weighted: Weight the cases by the cosine of their latitude.
         weights: Case weights. They multiply those for area.
         same_units: The two `units` attributes mean the same, although they are spelt differently.
+        same_quantity: Score although the levels, `cell_methods` or periods differ.
+        obs_bounds: The observations' time bounds, such as `data.time_bnds`.
+        fct_bounds: Those of the forecasts' valid or lead times. With both, periods are matched.
         compute: With False the result is lazy, and there are no warnings about single cases.
         **arguments: For each rule that has them. One that differs by case is a DataArray.
 
@@ -58,17 +64,21 @@ def score_grid(
     `<rule>_weight` and a `<rule>_<part>` for each of its parts.
     """
     require_extra("xarray", "dask")
+    from forescore.grid.bounds import with_bounds
     from forescore.grid.items import read_items, take_points
     from forescore.grid.job import Job
     from forescore.grid.pairing import Pair
 
     items = read_items(_names(rules), arguments)
+    obs = with_bounds(obs, obs_bounds, "obs_bounds")
+    fct = with_bounds(fct, fct_bounds, "fct_bounds")
     pair = Pair(
         obs,
         fct,
         member_dim,
         _names(valid_time),
         same_units=same_units,
+        same_quantity=same_quantity,
         may_be_points=take_points(items),
     )
     job = Job(

@@ -16,6 +16,7 @@ from forescore.errors import InputError, show
 from forescore.evaluation import Evaluation
 from forescore.grid.chunk import ChunkScorer, Input
 from forescore.grid.coordinates import quote
+from forescore.grid.directions import direction_warnings
 from forescore.grid.groups import Groups
 from forescore.grid.items import Item, axes_of
 from forescore.grid.pairing import Pair
@@ -49,6 +50,8 @@ class Job:
             if per_case and item.rule.pooling:
                 detail = f"{item.rule_name} has no value for a single case."
                 raise InputError("per_case", f"{detail} Use `group_by`, or another rule.")
+        if pair.are_directions:
+            pair.warnings += direction_warnings(items)
         self._pair, self._per_case = pair, per_case
         self._groups = Groups(pair, pair.case_dims if per_case else group_by)
         self._kept_axes = [pair.case_dims.index(dim) for dim in self._groups.kept]

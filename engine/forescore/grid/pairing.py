@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.errors import InputError, show, suggest
+from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import (
     extent,
@@ -18,6 +19,7 @@ from forescore.grid.coordinates import (
     listing,
     quote,
 )
+from forescore.grid.directions import is_direction
 from forescore.grid.fills import (
     masks_zeros,
     unpacked,
@@ -25,7 +27,9 @@ from forescore.grid.fills import (
     without_unmatched_fills,
 )
 from forescore.grid.matching import find_exactly, in_order_of
+from forescore.grid.periods import Periods
 from forescore.grid.places import require_same_places
+from forescore.grid.quantities import require_same_quantity, with_lone_level_as_scalar
 from forescore.grid.times import is_about_time, require_no_lead_time, time_coordinates, valid_times
 from forescore.grid.units import are_same_units
 
@@ -47,6 +51,7 @@ class Pair:
         valid_time: Sequence[str] = (),
         *,
         same_units: bool = False,
+        same_quantity: bool = False,
         may_be_points: bool = False,
     ) -> None:
         obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
@@ -59,7 +64,7 @@ class Pair:
         chunked = without_unmatched_fills(in_chunks(fct, self.member_dim))
         if self.are_points:
             chunked = chunked.expand_dims(_ONLY_MEMBER)
-        self.fct = chunked.transpose(..., self.member_dim)
+        self.fct = without_bounds(chunked).transpose(..., self.member_dim)
         self.case_dims = self.fct.dims[:-1]
         times = time_coordinates(fct, valid_time)
         self.time_names = [str(each.name) for each in times]
@@ -73,6 +78,12 @@ class Pair:
             require_no_lead_time(fct, obs)
         if not same_units:
             self._check_units(obs.attrs.get("units"), fct.attrs.get("units"))
+        self._periods = Periods(obs, fct, times, same_quantity)
+        self.warnings += self._periods.warnings
+        obs = with_lone_level_as_scalar(without_bounds(obs), self.fct)
+        if not same_quantity:
+            require_same_quantity(obs, self.fct, (str(self.member_dim), *_MEMBER_NAMES))
+        self.are_directions = is_direction(fct) or is_direction(obs)
         self.obs = self.lined_up(obs, "obs")
         self._warn_of_repeats()
 
@@ -97,6 +108,8 @@ class Pair:
         values = grid.variable
         if own_times is not None:
             values = self._at_valid_times(values, own_times, field)
+        elif field == "obs":
+            self._periods.require_same_offsets()
         compared = require_same_places(self.fct, grid, field, (self.member_dim, *time_dims))
         if field == "obs":
             for dim in grid.dims:
@@ -136,7 +149,9 @@ class Pair:
 
     def _at_valid_times(self, values: xr.Variable, times: xr.Variable, field: str) -> xr.Variable:
         assert self.valid is not None
-        wanted, available = self.valid.values, times.values.ravel()
+        ends = self._periods.ends(self.valid, times) if field == "obs" else None
+        valid, times = ends or (self.valid, times)
+        wanted, available = valid.values, times.values.ravel()
         positions = find_exactly(wanted, available, "The time", field)
         found = positions >= 0
         if not found.any():

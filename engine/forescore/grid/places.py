@@ -23,8 +23,8 @@ def require_same_places(
     for name, theirs in grid.coords.items():
         if name in grid.dims or {name, *theirs.dims} & {*ignored} or is_about_time(theirs):
             continue
-        # A mask may keep the level of the field that it was made from, and each side its source.
-        if not theirs.dims and (field != "obs" or holds_text(theirs) or is_projection(theirs)):
+        # A mask may keep the level of its field. The observations' scalars are for quantities.py.
+        if not theirs.dims:
             continue
         ours = _counterpart(fct, theirs)
         if ours is not None and _compare(ours, theirs, field):

@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from forescore.errors import InputError, show, suggest
+from forescore.grid.bounds import with_bounds_from
 from forescore.grid.coordinates import listing
 from forescore_service.commands.grids.joining import joined
 from forescore_service.commands.grids.opening import open_file
@@ -64,7 +65,8 @@ class Archive:
                 detail = f"{name} has no variable {show(variable)}. {nearest}{fix}"
                 raise InputError("variable", detail)
         pieces = {
-            name: _chunked(file[variable], chunks or {}) for name, file in self._files.items()
+            name: _chunked(with_bounds_from(file, file[variable]), chunks or {})
+            for name, file in self._files.items()
         }
         return joined(pieces, self._field)
 

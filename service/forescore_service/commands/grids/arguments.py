@@ -8,7 +8,7 @@ from pathlib import Path
 SHARED_OPTIONS = {"rules", "where", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
 OWN_OPTIONS = (
     *("variable", "member_dim", "valid_time", "area_weighted"),
-    *("rename", "same_units", "chunks", "scheduler"),
+    *("rename", "same_units", "same_quantity", "chunks", "scheduler"),
 )
 
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -34,6 +34,11 @@ def add_grid_flags(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_argument(
         "--same-units", action="store_true", help="The files' units differ only in spelling."
+    )
+    flags.add_argument(
+        "--same-quantity",
+        action="store_true",
+        help="Score although the files' levels, cell_methods or periods differ.",
     )
     flags.add_argument(
         "--chunks",

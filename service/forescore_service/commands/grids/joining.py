@@ -7,6 +7,8 @@ from collections.abc import Hashable, Mapping
 import xarray as xr
 
 from forescore.errors import InputError, show
+from forescore.grid.bounds import carried_names, without_bounds
+from forescore.grid.cell_methods import differing_methods
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, is_called, quote
 from forescore.grid.times import is_about_time
@@ -23,6 +25,11 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
             detail = f"{name} has units {show(ours)}, but the first file has {show(theirs)}."
             raise InputError(field, f"{detail} Convert one.")
         _require_same_coordinate_units(name, piece, first, field)
+        if methods := differing_methods(piece, first):
+            detail = f"{name} has cell_methods {methods[0]}, but the first file has {methods[1]}."
+            raise InputError(field, f"{detail} Score them one at a time.")
+    if any(carried_names(piece) != carried_names(first) for piece in others):
+        pieces = [without_bounds(piece) for piece in pieces]  # the pairing warns of their lack
     # A control forecast has its number as a scalar, where the others have a dimension.
     dims = [*dict.fromkeys(dim for piece in pieces for dim in piece.dims), *_new_dims(pieces)]
     datasets = []

@@ -136,6 +136,7 @@ def _read(
         arguments.member_dim,
         valid_time,
         same_units=arguments.same_units,
+        same_quantity=arguments.same_quantity,
         may_be_points=may_be_points,
     )
     pair.warnings += forecasts.warnings + observations.warnings
