@@ -1,5 +1,6 @@
 """Tells what a coordinate is, by its CF attributes or its usual names, and quotes its values."""
 
+import re
 from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
@@ -11,6 +12,9 @@ from forescore.errors import show
 from forescore.grouping import Label
 
 _HOUR = np.timedelta64(1, "h")
+# CF, sections 4.1 and 4.2: degrees_north, degree_north, degree_N, degrees_N, degreeN and degreesN.
+_DEGREES_NORTH = re.compile(r"degrees?[_ ]?n(orth)?", re.IGNORECASE)
+_DEGREES_EAST = re.compile(r"degrees?[_ ]?e(ast)?", re.IGNORECASE)
 
 
 def is_called(coordinate: xr.DataArray, names: Collection[str]) -> bool:
@@ -22,12 +26,17 @@ def is_called(coordinate: xr.DataArray, names: Collection[str]) -> bool:
 
 def is_latitude(coordinate: xr.DataArray) -> bool:
     named = is_called(coordinate, ("lat", "latitude", "rlat", "grid_latitude"))
-    return named or coordinate.attrs.get("units") == "degrees_north"
+    return named or _is_axis(coordinate, _DEGREES_NORTH, "Lat")
 
 
 def is_longitude(coordinate: xr.DataArray) -> bool:
     named = is_called(coordinate, ("lon", "longitude", "rlon", "grid_longitude"))
-    return named or coordinate.attrs.get("units") == "degrees_east"
+    return named or _is_axis(coordinate, _DEGREES_EAST, "Lon")
+
+
+def _is_axis(coordinate: xr.DataArray, units: re.Pattern[str], axis_type: str) -> bool:
+    has_units = units.fullmatch(str(coordinate.attrs.get("units")).strip())
+    return bool(has_units) or coordinate.attrs.get("_CoordinateAxisType") == axis_type
 
 
 def holds_times(coordinate: xr.DataArray) -> bool:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,8 @@ def score_grid(
     *,
     member_dim: str | None = None,
     valid_time: str | Sequence[str] = (),
+    lead_units: str | None = None,
+    shift_observations: str | timedelta | None = None,
     group_by: str | Sequence[str] = (),
     per_case: bool = False,
     area_weighted: bool = False,
@@ -48,6 +51,8 @@ def score_grid(
         member_dim: The dimension of the members. Default: one with a usual name.
         valid_time: The forecasts' coordinate of valid times, or those of the start and lead time.
             Default: found from their names and types.
+        lead_units: The units of a lead time that has none, from "seconds" to "years".
+        shift_observations: A duration, such as "12h" or "-1d", to add to the times of `obs`.
         group_by: Dimensions or coordinates to keep, such as "lead_time" or "valid_time.month".
             The means are over all other dimensions.
         per_case: Give each case's score in place of means.
@@ -67,8 +72,12 @@ def score_grid(
     from forescore.grid.bounds import with_bounds
     from forescore.grid.items import read_items, take_points
     from forescore.grid.job import Job
+    from forescore.grid.leads import with_lead_units
     from forescore.grid.pairing import Pair
+    from forescore.grid.shifting import shifted
 
+    obs = shifted(obs, shift_observations)
+    fct = with_lead_units(fct, lead_units, _names(valid_time))
     items = read_items(_names(rules), arguments)
     obs = with_bounds(obs, obs_bounds, "obs_bounds")
     fct = with_bounds(fct, fct_bounds, "fct_bounds")

@@ -30,7 +30,13 @@ from forescore.grid.matching import find_exactly, in_order_of
 from forescore.grid.periods import Periods
 from forescore.grid.places import require_same_places
 from forescore.grid.quantities import require_same_quantity, with_lone_level_as_scalar
-from forescore.grid.times import is_about_time, require_no_lead_time, time_coordinates, valid_times
+from forescore.grid.times import (
+    is_about_time,
+    notes_on,
+    require_no_lead_time,
+    time_coordinates,
+    valid_times,
+)
 from forescore.grid.units import are_same_units
 
 _MEMBER_NAMES = {
@@ -68,6 +74,7 @@ class Pair:
         self.case_dims = self.fct.dims[:-1]
         times = time_coordinates(fct, valid_time)
         self.time_names = [str(each.name) for each in times]
+        self.warnings += notes_on(times)
         self.valid = _for_all_members(valid_times(times), self.member_dim) if times else None
         if obs.sizes.get(self.member_dim) == 1:
             obs = obs.squeeze(self.member_dim)
@@ -134,8 +141,10 @@ class Pair:
             return None
         if self.valid.ndim > 1 and all(self._has_our(dim, grid) for dim in self.valid.dims):
             return None  # it is by start and lead time already
+        # What is not the forecasts' lead time is not its lead time either.
+        others = set(self.fct.coords) - set(self.time_names) if len(self.time_names) > 1 else ()
         try:
-            times = time_coordinates(grid)
+            times = time_coordinates(grid, in_years=self.valid.dtype.kind == "i", not_leads=others)
         except InputError:
             detail = "Its valid time is not clear. Name that coordinate valid_time."
             raise InputError(field, detail) from None

@@ -1,6 +1,6 @@
 """Finds the time at which each value of a grid is valid."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -11,29 +11,41 @@ import xarray as xr
 from forescore.arrays import Numbers
 from forescore.errors import InputError, show, suggest
 from forescore.grid.coordinates import holds_times, is_called, listing
+from forescore.grid.leads import (
+    after,
+    are_years,
+    counts_from_one,
+    is_in_months_or_years,
+    is_named_lead,
+    may_be_lead,
+    unit_of,
+)
 
 _START_NAMES = {
     *("forecast_reference_time", "reference_time", "reftime", "forecast_time", "start_time"),
     *("init", "init_time", "initial_time", "initialization_time", "start", "start_date"),
 }
-_LEAD_NAMES = {
-    *("forecast_period", "prediction_timedelta", "forecast_hour", "forecastmonth", "horizon"),
-    *("lead", "lead_time", "leadtime", "lead_hours", "lead_days", "step", "fhr"),
-}
-_SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "s": 1, "second": 1}
-_SECONDS |= {"min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
-_SECONDS |= {"d": 86_400, "day": 86_400, "week": 604_800}
 _NAME_THEM = "Set valid_time to the coordinate of valid times, or to those of start and lead time."
 
 
-def time_coordinates(grid: xr.DataArray, asked: Sequence[str] = ()) -> list[xr.DataArray]:
-    """The valid time alone, or the start and the lead time, or nothing if there are no times."""
+def time_coordinates(
+    grid: xr.DataArray,
+    asked: Sequence[str] = (),
+    *,
+    in_years: bool = False,
+    not_leads: Collection[Hashable] = (),
+) -> list[xr.DataArray]:
+    """The valid time alone, or the start and the lead time, or nothing if there are no times.
+
+    `in_years` lets numbers such as 1961 be times, as a lead in years does. `not_leads` are
+    durations that are no lead time unless their names say so.
+    """
     if asked:
         return _asked(grid, asked)
     times = [each for each in grid.coords.values() if holds_times(each)]
-    leads = [
-        grid[name] for name in dict.fromkeys([*grid.coords, *grid.dims]) if _is_lead(grid[name])
-    ]
+    if not times and (in_years or starts_in_years(grid)):
+        times = [each for each in grid.coords.values() if holds_years(each)]
+    leads = _leads(grid, not_leads)
     if valid := [each for each in times if each.name == "valid_time"]:
         _require_complete(valid[0], [*times, *leads])
         return valid
@@ -56,6 +68,8 @@ def time_coordinates(grid: xr.DataArray, asked: Sequence[str] = ()) -> list[xr.D
     if len(found) != (2 if leads else 1) or (leads and any(each.size > 1 for each in unused)):
         names = listing(each.name for each in (*times, *leads))
         raise InputError("valid_time", f"The valid time is not clear from {names}. {_NAME_THEM}")
+    if leads:
+        _require_surely_lead(found[1], has_only_starts=not others)
     return found
 
 
@@ -63,23 +77,60 @@ def valid_times(coordinates: Sequence[xr.DataArray]) -> xr.Variable:
     first = xr.Variable(coordinates[0].dims, _to_the_second(coordinates[0].values))
     if len(coordinates) == 1:
         return first
-    start, lead = xr.broadcast(xr.DataArray(first), _duration(coordinates[1]))
-    # cftime's dates add Python's durations, not NumPy's.
-    steps = lead.values.astype("m8[us]").astype(start.dtype if start.dtype == object else "m8[us]")
-    return xr.Variable(start.dims, start.values + steps)
+    return after(first, coordinates[1])
+
+
+def notes_on(coordinates: Sequence[xr.DataArray]) -> list[str]:
+    leads = [each for each in coordinates[1:] if counts_from_one(each)]
+    return [f"{each.name} 1 is the month of the start, as ECMWF counts." for each in leads]
+
+
+def holds_years(coordinate: xr.DataArray) -> bool:
+    names = {"time", "valid_time", "year", "init_year", "start_year", *_START_NAMES}
+    return is_called(coordinate, names) and are_years(coordinate)
+
+
+def starts_in_years(grid: xr.DataArray) -> bool:
+    """Decadal forecasts often have no dates, but numbers such as 1961 and a lead in years."""
+    has_years = any(holds_years(each) for each in grid.coords.values())
+    return has_years and any(unit_of(lead) == "years" for lead in _leads(grid))
 
 
 def require_no_lead_time(fct: xr.DataArray, obs: xr.DataArray) -> None:
     """Without dates, matching by name would pair each forecast with what was seen at its start."""
     starts = [dim for dim in obs.dims if is_called(obs[dim], {"time", *_START_NAMES})]
-    leads = [name for name, each in fct.coords.items() if _is_lead(each) and name not in obs.coords]
+    leads = [
+        name for name, each in fct.coords.items() if may_be_lead(each) and name not in obs.coords
+    ]
     if starts and set(leads) - set(starts):
         detail = f"{starts[0]} holds no dates, so the lead time {leads[0]} cannot be added to it."
-        raise InputError("valid_time", f"{detail} Give it units such as 'days since 2000-01-01'.")
+        fix = "Give it units such as 'days since 2000-01-01'. If both are years, set lead_units."
+        raise InputError("valid_time", f"{detail} {fix}")
 
 
 def is_about_time(coordinate: xr.DataArray) -> bool:
-    return holds_times(coordinate) or _is_lead(coordinate)
+    return holds_times(coordinate) or may_be_lead(coordinate)
+
+
+def _leads(grid: xr.DataArray, not_leads: Collection[Hashable] = ()) -> list[xr.DataArray]:
+    coordinates = [grid[name] for name in dict.fromkeys([*grid.coords, *grid.dims])]
+    named = [each for each in coordinates if is_named_lead(each)]
+    unnamed = [each for each in coordinates if may_be_lead(each) and not is_named_lead(each)]
+    unnamed = [each for each in unnamed if each.name not in not_leads]
+    # A reader may add a step of 0 to a grid whose lead times lie along another dimension.
+    if any(each.ndim or each.values.any() for each in named):
+        return named
+    return [*named, *unnamed]
+
+
+def _require_surely_lead(lead: xr.DataArray, has_only_starts: bool) -> None:
+    """A lone duration may be the length of a sum, and months may be those of the year."""
+    if is_named_lead(lead) or not lead.values.any():
+        return
+    if is_in_months_or_years(lead) or not (has_only_starts or lead.name in lead.dims):
+        what = "is a duration" if lead.dtype.kind == "m" else f"has units {show(unit_of(lead))}"
+        detail = f"{lead.name} {what}, but may not be a lead time."
+        raise InputError("valid_time", f"{detail} {_NAME_THEM}")
 
 
 def _require_complete(valid: xr.DataArray, others: Sequence[xr.DataArray]) -> None:
@@ -94,6 +145,8 @@ def _require_complete(valid: xr.DataArray, others: Sequence[xr.DataArray]) -> No
 
 def _to_the_second(times: Numbers) -> Numbers:
     """An hour that a file holds as a fraction of a day is decoded a little off."""
+    if times.dtype.kind in "iuf":  # years
+        return times.astype(np.int64)
     if times.dtype.kind == "M":
         return np.asarray(pd.DatetimeIndex(times.ravel()).round("s")).reshape(times.shape)
 
@@ -108,38 +161,14 @@ def _asked(grid: xr.DataArray, names: Sequence[str]) -> list[xr.DataArray]:
         if name not in grid.coords:
             nearest = suggest(name, map(str, grid.coords))
             raise InputError("valid_time", f"There is no coordinate {show(name)}. {nearest}")
-    found = sorted((grid.coords[name] for name in names), key=holds_times, reverse=True)
-    if [holds_times(each) for each in found] not in ([True], [True, False]):
+    named = [grid.coords[name] for name in names]
+    in_years = not any(map(holds_times, named)) and "years" in map(unit_of, named)
+    is_time = are_years if in_years else holds_times
+    found = sorted(named, key=is_time, reverse=True)
+    if [is_time(each) for each in found] not in ([True], [True, False]):
         raise InputError("valid_time", f"Exactly one of these must hold dates. {_NAME_THEM}")
     return found
 
 
-def _is_lead(coordinate: xr.DataArray) -> bool:
-    if coordinate.dtype.kind not in "iuf":
-        return bool(coordinate.dtype.kind == "m")
-    in_months = str(coordinate.attrs.get("units")).lower() in ("month", "months")
-    return is_called(coordinate, _LEAD_NAMES) or in_months or bool(_seconds_in_unit(coordinate))
-
-
 def _preferring_dimensions(coordinates: list[xr.DataArray]) -> list[xr.DataArray]:
     return [each for each in coordinates if each.dims == (each.name,)] or coordinates
-
-
-def _seconds_in_unit(coordinate: xr.DataArray) -> float | None:
-    unit = str(coordinate.attrs.get("units")).strip().lower()
-    return _SECONDS.get(unit) or _SECONDS.get(unit.removesuffix("s") if len(unit) > 2 else "")
-
-
-def _duration(lead: xr.DataArray) -> xr.DataArray:
-    if lead.dtype.kind == "m":
-        return xr.DataArray(lead.values, dims=lead.dims)
-    seconds = _seconds_in_unit(lead)
-    if seconds is None or lead.dtype.kind not in "iuf":
-        raise InputError(
-            "valid_time",
-            f"The lead time {lead.name} has units {show(lead.attrs.get('units'))}. Give it a units"
-            " attribute of seconds, minutes, hours, days or weeks, or add a coordinate of valid"
-            " times.",
-        )
-    whole_seconds = np.round(lead.values.astype(np.float64) * seconds)
-    return xr.DataArray(np.asarray(whole_seconds).astype("m8[s]"), dims=lead.dims)

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from forescore.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
-from forescore_service.commands.grids.arguments import add_grid_flags
+from forescore_service.commands.grids.arguments import add_grid_flags, with_shift_attached
 from forescore_service.models.table_options import kinds
 
 FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
@@ -23,7 +23,7 @@ _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated fo
 
 def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
     parser = score_parser()
-    arguments, unknown = parser.parse_known_intermixed_args(words)
+    arguments, unknown = parser.parse_known_intermixed_args(with_shift_attached(words))
     if unknown:
         flag = unknown[0].partition("=")[0]
         name = flag.lstrip("-").replace("-", "_")

@@ -2,11 +2,14 @@
 
 import argparse
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 
 # The table options that mean the same for a grid.
 SHARED_OPTIONS = {"rules", "where", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
+SHARED_OPTIONS |= {"lead_units"}
 OWN_OPTIONS = (
+    "shift_observations",
     *("variable", "member_dim", "valid_time", "area_weighted"),
     *("rename", "same_units", "same_quantity", "chunks", "scheduler"),
 )
@@ -22,6 +25,11 @@ def add_grid_flags(parser: argparse.ArgumentParser) -> None:
         "--valid-time",
         metavar="A[,B]",
         help="The forecasts' coordinate of valid times, or those of the start and lead time.",
+    )
+    flags.add_argument(
+        "--shift-observations",
+        metavar="DURATION",
+        help="Add this, such as 12h or -1d, to the observations' times before matching.",
     )
     flags.add_argument(
         "--area-weighted", action="store_true", help="Weight by the cosine of latitude."
@@ -49,6 +57,17 @@ def add_grid_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_argument(
         "--scheduler", metavar="ADDRESS", help="A Dask cluster to use. Default: local threads."
     )
+
+
+def with_shift_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the -1d of `--shift-observations -1d` for a flag."""
+    attached: list[str] = []
+    for word in words:
+        if attached[-1:] == ["--shift-observations"] and not word.startswith("--"):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached
 
 
 def is_zarr(name: str | Path) -> bool:

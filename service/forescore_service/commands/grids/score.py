@@ -16,7 +16,9 @@ from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import listing
 from forescore.grid.items import Item, read_items, take_points
 from forescore.grid.job import Job
+from forescore.grid.leads import with_lead_units
 from forescore.grid.pairing import Pair
+from forescore.grid.shifting import has_dates, shifted
 from forescore.grid.times import time_coordinates
 from forescore.tables.options import TableRequest
 from forescore_service.commands.grids.formats import open_archive
@@ -120,9 +122,13 @@ def _read(
     grids = {"observations": observations.grid(variable)}
     fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
     valid_time = arguments.valid_time.split(",") if arguments.valid_time else ()
+    fct = with_lead_units(fct, request.lead_units, valid_time)
+    grids["observations"] = shifted(grids["observations"], arguments.shift_observations)
     if request.weights is not None:
         if request.weights in observations:
             grids["weights"] = observations.fixed(request.weights)
+            if has_dates(grids["weights"]):
+                grids["weights"] = shifted(grids["weights"], arguments.shift_observations)
         elif request.weights in forecasts:
             grids["weights"] = _by_start_and_lead(forecasts.fixed(request.weights), fct, valid_time)
         else:

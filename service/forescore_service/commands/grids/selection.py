@@ -10,7 +10,7 @@ import xarray as xr
 from forescore.arrays import Mask
 from forescore.errors import InputError, show, suggest
 from forescore.grid.coordinates import as_labels, extent, holds_times
-from forescore.grid.times import is_about_time
+from forescore.grid.times import holds_years, is_about_time, starts_in_years
 
 
 def selected(
@@ -34,6 +34,8 @@ def selected(
 
 def _dims_to_choose_along(grid: xr.DataArray, fct: xr.DataArray) -> set[Hashable]:
     """Its times are looked up by valid time, unless they are the forecasts' starts and leads."""
+    if starts_in_years(fct) and not any(is_about_time(grid[dim]) for dim in grid.dims):
+        return {dim for dim in grid.dims if not holds_years(grid[dim])}
     ours = [dim for dim in fct.dims if is_about_time(fct[dim])]
     shared = {dim for dim in ours if dim in grid.dims and np.array_equal(grid[dim], fct[dim])}
     if not any(holds_times(grid[dim]) for dim in grid.dims) or len(shared) == len(ours) > 1:

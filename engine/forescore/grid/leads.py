@@ -1,0 +1,169 @@
+"""Tells a lead time from other durations, and adds it to a start on any calendar."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forescore.arrays import Numbers
+from forescore.durations import SECONDS, UNITS
+from forescore.errors import InputError, show
+from forescore.grid.coordinates import is_called, quote
+
+# ECMWF's and Copernicus' seasonal forecasts call the month of the start 1.
+_COUNTED_FROM_ONE = {"forecastmonth", "fcmonth", "leadtime_month"}
+_LEAD_NAMES = {
+    *("forecast_period", "prediction_timedelta", "forecast_hour", "horizon"),
+    *("lead", "lead_time", "leadtime", "lead_hours", "lead_days", "step", "fhr"),
+    *_COUNTED_FROM_ONE,
+}
+_SAYS_LEAD = re.compile(r"\blead|\bforecast (period|step|hour|horizon)|\bsince (forecast|init)")
+_SAYS_LENGTH = re.compile(r"accum|window|averag|aggregat|time ?scale|return period|\bwave")
+# The end of an accumulation, unlike its length, may be a lead time.
+_SAYS_MOMENT = re.compile(r"\b(forecast|start|end|since|offset)")
+
+_FRACTIONS = {"nanoseconds": 1e-9, "microseconds": 1e-6, "milliseconds": 1e-3}
+_SECONDS = _FRACTIONS | SECONDS
+_MONTHS = {"months": 1, "years": 12}
+_UNITS = UNITS | {word: unit for unit in _FRACTIONS for word in (unit, unit[:-1])}
+_UNITS |= {"yrs": "years", "calendar_month": "months", "calendar_year": "years"}
+_FIRST_YEAR = 1000  # from here on, a number of years is a date
+
+
+def may_be_lead(coordinate: xr.DataArray) -> bool:
+    if is_named_lead(coordinate):
+        return True
+    words = _description(coordinate)
+    is_length = _SAYS_LENGTH.search(words) and not _SAYS_MOMENT.search(words)
+    return _is_duration(coordinate) and not is_length
+
+
+def is_named_lead(coordinate: xr.DataArray) -> bool:
+    if coordinate.dtype.kind in "iufm" and is_called(coordinate, _LEAD_NAMES):
+        return True
+    return _is_duration(coordinate) and bool(_SAYS_LEAD.search(_description(coordinate)))
+
+
+def unit_of(lead: xr.DataArray) -> str | None:
+    stated = _UNITS.get(str(lead.attrs.get("units")).strip().lower())
+    return stated or ("months" if is_called(lead, _COUNTED_FROM_ONE) else None)
+
+
+def is_in_months_or_years(lead: xr.DataArray) -> bool:
+    return lead.dtype.kind in "iuf" and unit_of(lead) in _MONTHS
+
+
+def counts_from_one(lead: xr.DataArray) -> bool:
+    return is_called(lead, _COUNTED_FROM_ONE) and is_in_months_or_years(lead)
+
+
+def with_lead_units(fct: xr.DataArray, units: str | None, asked: Sequence[str]) -> xr.DataArray:
+    """`asked` are the coordinates that the caller named as the start and the lead time."""
+    if units is None or not isinstance(fct, xr.DataArray):
+        return fct
+    if units not in (choices := [*SECONDS, *_MONTHS]):
+        raise InputError("lead_units", f"Choose from {', '.join(choices)}, not {show(units)}.")
+    numbers = [each for each in fct.coords.values() if each.dtype.kind in "iuf"]
+    leads = [each for each in numbers if each.name in asked and not are_years(each)]
+    leads = leads or [each for each in numbers if is_named_lead(each)]
+    if not leads:
+        detail = "The forecasts have no lead time that is a plain number. Leave this out, or set"
+        raise InputError("lead_units", f"{detail} valid_time to the start and the lead time.")
+    for lead in leads:
+        stated = unit_of(lead) or str(lead.attrs.get("units", "")).strip()
+        if stated not in (units, "", "1"):
+            raise InputError("lead_units", f"{lead.name} is in {show(stated)}. Leave this out.")
+    return fct.assign_coords({each.name: each.assign_attrs(units=units).variable for each in leads})
+
+
+def are_years(coordinate: xr.DataArray) -> bool:
+    """Whether its values could be years such as 1961."""
+    units = str(coordinate.attrs.get("units", "year")).strip().lower()
+    if coordinate.dtype.kind not in "iuf" or _UNITS.get(units) != "years":
+        return False
+    values = coordinate.values
+    return bool(((values >= _FIRST_YEAR) & (values <= 9999) & (values == values.round())).all())
+
+
+def after(start: xr.Variable, lead: xr.DataArray) -> xr.Variable:
+    """The valid times. They are numbers of years if the starts are."""
+    in_months = is_in_months_or_years(lead)
+    lengths = xr.DataArray(_months(start, lead) if in_months else _durations(lead), dims=lead.dims)
+    starts, steps = xr.broadcast(xr.DataArray(start), lengths)
+    if not in_months:
+        return xr.Variable(starts.dims, plus_durations(starts.values, steps.values))
+    if start.dtype.kind in "iuf":
+        return xr.Variable(starts.dims, starts.values + steps.values // 12)
+    add = np.frompyfunc(_cftime_plus_months, 2, 1) if start.dtype == object else _plus_months
+    return xr.Variable(starts.dims, np.asarray(add(starts.values, steps.values)))
+
+
+def plus_durations(dates: Numbers, durations: Numbers) -> Numbers:
+    # cftime's dates add Python's durations, not NumPy's.
+    steps = durations.astype("m8[us]").astype(object if dates.dtype == object else "m8[us]")
+    return np.asarray(dates + steps)
+
+
+def _description(coordinate: xr.DataArray) -> str:
+    texts = (coordinate.name, *map(coordinate.attrs.get, ("standard_name", "long_name")))
+    return " ".join(str(text) for text in texts if text).lower().replace("_", " ")
+
+
+def _is_duration(coordinate: xr.DataArray) -> bool:
+    if coordinate.dtype.kind not in "iuf":
+        return bool(coordinate.dtype.kind == "m")
+    unit = unit_of(coordinate)
+    return unit is not None and not (unit == "years" and (coordinate >= _FIRST_YEAR).any())
+
+
+def _durations(lead: xr.DataArray) -> Numbers:
+    if lead.dtype.kind == "m":
+        return lead.values
+    seconds = _SECONDS.get(unit_of(lead) or "")
+    if seconds is None or lead.dtype.kind not in "iuf":
+        raise InputError(
+            "valid_time",
+            f"The lead time {lead.name} has units {show(lead.attrs.get('units'))}. Set lead_units,"
+            " such as hours or months, or add a coordinate of valid times.",
+        )
+    return np.asarray(np.round(lead.values.astype(np.float64) * seconds)).astype("m8[s]")
+
+
+def _months(start: xr.Variable, lead: xr.DataArray) -> Numbers:
+    unit = str(unit_of(lead))
+    months = np.asarray(lead.values.astype(np.float64) * _MONTHS[unit])
+    step = 12 if start.dtype.kind in "iuf" else 1
+    # 0.5 may be the middle of the first month, or a fortnight after the start.
+    is_whole = (months / step == np.round(months / step)) & (np.abs(months) < 12 * _FIRST_YEAR)
+    if not is_whole.all():
+        raise InputError(
+            "valid_time",
+            f"The lead time {lead.name} has {quote(lead.values.flat[is_whole.argmin()])} {unit}."
+            f" Give it whole {unit} since the start, or add a coordinate of valid times.",
+        )
+    if not counts_from_one(lead):
+        return months.astype(np.int64)
+    if step == 12 or (months < 1).any() or (xr.DataArray(start).dt.day > 1).any():
+        raise InputError(
+            "valid_time",
+            f"{lead.name} counts from 1 by custom, but here it has a 0 or a start within a month,"
+            " so its months are not clear. Add a coordinate of valid times.",
+        )
+    return np.asarray(months - 1).astype(np.int64)
+
+
+def _plus_months(dates: Numbers, months: Numbers) -> Numbers:
+    """A day that the month lacks becomes its last."""
+    day, month = dates.astype("M8[D]"), dates.astype("M8[M]")
+    target = month + months.astype("m8[M]")
+    same_day = target.astype("M8[D]") + (day - month)
+    last_day = (target + np.timedelta64(1, "M")).astype("M8[D]") - np.timedelta64(1, "D")
+    return np.asarray(np.minimum(same_day, last_day) + (dates - day).astype("m8[s]"))
+
+
+def _cftime_plus_months(date: Any, months: int) -> Any:
+    year, month = divmod(12 * date.year + date.month - 1 + int(months), 12)
+    first = date.replace(year=year, month=month + 1, day=1)
+    return first.replace(day=min(date.day, first.daysinmonth))
