@@ -76,10 +76,9 @@ def score_grid(
     from forescore.grid.pairing import Pair
     from forescore.grid.shifting import shifted
 
-    obs = shifted(obs, shift_observations)
     fct = with_lead_units(fct, lead_units, _names(valid_time))
     items = read_items(_names(rules), arguments)
-    obs = with_bounds(obs, obs_bounds, "obs_bounds")
+    obs = shifted(with_bounds(obs, obs_bounds, "obs_bounds"), shift_observations)
     fct = with_bounds(fct, fct_bounds, "fct_bounds")
     pair = Pair(
         obs,

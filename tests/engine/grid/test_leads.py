@@ -148,3 +148,14 @@ def test_cf_spellings_of_latitude_and_longitude(spelling):
     obs, fct = spelt(OBS, OBS.longitude - 360), spelt(FCT, FCT.longitude)
     expected = crps(OBS, FCT).weighted(np.cos(np.deg2rad(FCT.latitude))).mean()
     assert_equal(score_grid(obs, fct, area_weighted=True).crps_ensemble, expected)
+
+
+def test_bounds_are_shifted_with_their_times():
+    days = pd.date_range("2026-01-01", periods=5)
+    fct = xr.DataArray(np.zeros((2, 2)), {"time": days[1:3]}, ("time", "member"))
+
+    def bounds(ends):
+        return xr.DataArray(np.stack([ends - 24 * HOUR, ends], 1), {"time": ends}, ("time", "nv"))
+
+    both = {"obs_bounds": bounds(days), "fct_bounds": bounds(days[1:3])}
+    assert cases(numbered(days), fct, shift_observations="-1d", **both).values.tolist() == [2, 3]
