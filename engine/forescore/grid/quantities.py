@@ -24,6 +24,7 @@ OVERRIDE = "To score one against the other all the same, set same_quantity."
 
 _PASCALS = {"Pa": 1.0, "hPa": 100.0, "mb": 100.0, "kPa": 1000.0, "dbar": 1e4, "bar": 1e5}
 _METRES = {"m": 1.0, "mm": 0.001, "cm": 0.01, "km": 1000.0}
+_HOURS = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600, "days": 24.0}
 _NAMES_OF_LEVELS = {
     "pressure": {"air_pressure", "plev", "pressure", "pressure_level", "isobaric", "isobaricinhpa"},
     "height": {"height", "heightaboveground", "height_above_ground"},
@@ -61,11 +62,15 @@ def _describing(grid: xr.DataArray, member_names: Collection[str]) -> list[xr.Da
     """Times, members and versions rightly differ, and so does most text, such as a source."""
     exempt = {name.lower() for name in (*member_names, *_VERSIONS)}
     return [
-        each
+        _in_hours(each) if each.dtype.kind == "m" else each
         for each in grid.coords.values()
         if not (is_about_time(each) or is_projection(each) or is_called(each, exempt))
-        and (each.dtype.kind in "iuf" or is_called(each, ("region", "area_type")))
+        and (each.dtype.kind in "iufm" or is_called(each, ("region", "area_type")))
     ]
+
+
+def _in_hours(duration: xr.DataArray) -> xr.DataArray:
+    return duration.copy(data=duration.values / np.timedelta64(1, "h")).assign_attrs(units="hours")
 
 
 def _counterparts(
@@ -124,7 +129,7 @@ def _factor(source: xr.DataArray, target: xr.DataArray) -> float | None:
     """From one's units to the other's, or None if they measure different things."""
     if len({_kind_of_level(source), _kind_of_level(target)} - {None, "any"}) > 1:
         return None
-    for sizes in (_PASCALS, _METRES):
+    for sizes in (_PASCALS, _METRES, _HOURS):
         first, second = _size_of_unit(source, sizes), _size_of_unit(target, sizes)
         if first and second:
             return first / second

@@ -23,7 +23,12 @@ def by(grid, methods):
     return grid.assign_attrs(cell_methods=methods)
 
 
+def summed(grid, hours):
+    return at(grid, "accumulation", np.timedelta64(hours, "h").astype("m8[s]"))
+
+
 DIFFERENT = [
+    (summed(OBS, 24), summed(FCT, 6), "24 hours .* 6 hours"),
     (at(OBS, "plev", 85000, "Pa"), at(FCT, "level", 500, "hPa"), "85000 Pa .* level 500 hPa"),
     (at(OBS, "p", 500, "Pa"), at(FCT, "p", 500, "hPa"), "500 Pa .* 500 hPa"),
     (OBS.expand_dims(level=[850]), FCT.expand_dims(level=[500]), "850 .* 500"),
@@ -46,6 +51,7 @@ def test_another_quantity_is_refused_unless_it_is_meant(obs, fct, text):
 
 
 ALIKE = [
+    (at(OBS, "accumulation", 1, "days"), summed(FCT, 24)),
     (at(OBS, "plev", 50000, "Pa"), at(FCT, "plev", 500, "millibars")),
     (at(OBS, "p", 50000, "Pa").expand_dims("p"), at(FCT, "p", 500, "hPa").expand_dims("p")),
     (at(OBS, "depth", 10, "cm"), at(FCT, "depth", np.float32(0.1), "m")),

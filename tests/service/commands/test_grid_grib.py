@@ -156,6 +156,12 @@ def test_periods_must_be_as_long(mean, refusal):
     assert "6 h here and 12 h" in refusal(*FILES)
 
 
+def test_periods_that_cannot_be_compared_are_warned_of(score):
+    write("forecasts.grib", members(hours=12, edition=1, stepType="accum"))
+    OBS.rename("t").to_netcdf("truth.nc")
+    assert "lengths are not compared" in score(FILES[0], "--observations", "truth.nc").err
+
+
 def test_a_file_that_is_cut_short_is_refused(refusal):
     Path("forecasts.grib").write_bytes(b"".join(members())[:-20])
     assert "Cannot read forecasts.grib" in refusal(*FILES)

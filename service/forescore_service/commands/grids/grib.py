@@ -103,6 +103,7 @@ class GribArchive(Archive):
 
     def require_alike(self, fct: xr.DataArray, obs: xr.DataArray) -> None:
         """Compares what only GRIB states, if both sides do."""
+        super().require_alike(fct, obs)
         for key in ("typeOfLevel", "stepType"):
             ours, theirs = (each.attrs.get(f"GRIB_{key}") for each in (fct, obs))
             if ours and theirs and ours != theirs and not _names(self._where, key, [ours, theirs]):
