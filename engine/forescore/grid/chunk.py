@@ -12,7 +12,9 @@ from forescore.errors import InputError
 from forescore.evaluation import Evaluation
 from forescore.grid.fills import without_default_fill
 from forescore.grid.items import Item, axes_of
+from forescore.grid.packing import Packing
 from forescore.grid.tally import Tally, boxed, merge_notice
+from forescore.grid.thresholds import at_thresholds, thresholds_of
 from forescore.kernels.pool import on_one_thread
 from forescore.screening import Notice
 from forescore.shapes import Shape
@@ -31,6 +33,7 @@ class ChunkScorer:
     kept_axes: list[int]
     label_counts: dict[str, int]
     per_case: bool
+    packings: Mapping[str, frozenset[Packing]]  # of obs and fct
 
     def __call__(self, *blocks: Numbers, block_id: Shape = ()) -> Numbers:
         origin = [starts[at] for starts, at in zip(self.starts, block_id, strict=False)]
@@ -49,7 +52,12 @@ class ChunkScorer:
         of_case, groups_shape = self._group_of_each_case(blocks, shape)
         tally = Tally({}, {}, {item.id: item.rule_name for item in self.items if item.rule.pooling})
         for item in self.items:
-            evaluation = Evaluation(item.rule, {"obs": obs, "fct": fct, **_arguments(item, blocks)})
+            arguments = _arguments(item, blocks)
+            thresholds = thresholds_of(item.rule_name, arguments)
+            observed = at_thresholds(obs[..., None], thresholds, self.packings["obs"])
+            arguments["obs"] = observed[..., 0]
+            arguments["fct"] = at_thresholds(fct, thresholds, self.packings["fct"])
+            evaluation = Evaluation(item.rule, arguments)
             result = evaluation.run()
             weights = _weights(item, blocks, shape)
             parts = (

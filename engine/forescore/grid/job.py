@@ -119,6 +119,7 @@ class Job:
             self._kept_axes,
             {each.name: each.values.size for each in self._groups.labellings},
             self._per_case,
+            packings=self._pair.packings,
         )
         tallies = da.map_blocks(
             scorer,

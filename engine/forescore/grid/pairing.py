@@ -21,12 +21,13 @@ from forescore.grid.coordinates import (
 )
 from forescore.grid.directions import is_direction
 from forescore.grid.fills import (
-    masks_zeros,
+    fill_warnings,
     unpacked,
     without_default_fill,
     without_unmatched_fills,
 )
 from forescore.grid.matching import find_exactly, in_order_of
+from forescore.grid.packing import packings
 from forescore.grid.periods import Periods
 from forescore.grid.places import require_same_places
 from forescore.grid.quantities import require_same_quantity, with_lone_level_as_scalar
@@ -63,8 +64,8 @@ class Pair:
         obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
         self.warnings: list[str] = []
         for side, grid in {"observations": obs, "forecasts": fct}.items():
-            if masks_zeros(grid):
-                self.warnings.append(f"The {side}' fill value is 0, so every 0 counts as missing.")
+            self.warnings += fill_warnings(grid, f"The {side}'")
+        self.packings = {"obs": packings(obs), "fct": packings(fct)}
         self.are_points = may_be_points and member_dim is None and _has_no_members(fct, obs)
         self.member_dim = _ONLY_MEMBER if self.are_points else _member_dim(fct, member_dim)
         chunked = without_unmatched_fills(in_chunks(fct, self.member_dim))
@@ -104,6 +105,8 @@ class Pair:
     def lined_up(self, grid: xr.DataArray, field: str, core_dim: Hashable = None) -> Any:
         """As a Dask array. Its last axis is `core_dim`, or that of the members, or has length 1."""
         grid = _decoded(grid, field)
+        if field != "obs":
+            self.warnings += fill_warnings(grid, f"{field}: Its")
         extra = [dim for dim in grid.dims if dim not in (*self.fct.dims, core_dim)]
         grid = without_unmatched_fills(in_chunks(grid, core_dim or self.member_dim))
         grid = grid.squeeze([dim for dim in extra if grid.sizes[dim] == 1])

@@ -11,8 +11,10 @@ from forescore.grid.bounds import carried_names, without_bounds
 from forescore.grid.cell_methods import differing_methods
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, is_called, quote
+from forescore.grid.fills import joined_encoding, without_unmatched_fills
 from forescore.grid.times import is_about_time
 from forescore.grid.units import are_same_units
+from forescore.grid.valid_range import RANGE_ATTRIBUTES
 
 
 def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
@@ -35,7 +37,8 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
     datasets = []
     for piece in pieces:
         scalars = [dim for dim in dims if dim in piece.coords and not piece[dim].ndim]
-        datasets.append(in_chunks(piece).expand_dims(scalars).to_dataset())
+        masked = without_unmatched_fills(in_chunks(piece))
+        datasets.append(masked.expand_dims(scalars).to_dataset())
     try:
         grid = xr.combine_by_coords(
             datasets,
@@ -54,8 +57,9 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
             raise InputError(field, f"The files overlap at {dim} {repeated}. Give each value once.")
     if grid.size != sum(piece.size for piece in pieces):
         raise InputError(field, "The files overlap. Give each value once.")
-    grid.encoding = first.encoding
-    return grid.assign_attrs(first.attrs)
+    grid.encoding = joined_encoding(pieces)
+    kept = {key: each for key, each in first.attrs.items() if key not in RANGE_ATTRIBUTES}
+    return grid.assign_attrs(kept)
 
 
 def _require_same_coordinate_units(

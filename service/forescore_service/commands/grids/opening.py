@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import netCDF4
-import numpy as np
 import xarray as xr
 
 from forescore.errors import InputError
 from forescore.grid.fills import with_fills_as_stored
+from forescore.grid.store_fills import erases_coordinate
 from forescore_service.commands.grids.arguments import is_grid, is_zarr
 
 
@@ -33,25 +33,21 @@ def open_file(name: str, field: str) -> xr.Dataset:
 
 
 def _raw_zarr(source: str | Path) -> xr.Dataset:
-    """xarray masks the store's own fill only in format 2. In format 3, a 0 is just the default."""
+    """In format 2 xarray masks the store's own fill, and the default of 0 is also the equator."""
     raw = xr.open_dataset(source, engine="zarr", decode_cf=False, cache=False, consolidated=False)
-    for variable in raw.data_vars.values():
-        fill = variable.encoding.get("fill_value")
-        if variable.dtype.kind in "fiu" and fill and not np.isnan(fill):
-            variable.attrs.setdefault("_FillValue", fill)
+    named = {
+        name
+        for holder in (raw, *raw.variables.values())
+        for key in ("coordinates", "bounds", "climatology")
+        for name in str(holder.attrs.get(key, "")).split()
+    }
+    for name, variable in raw.variables.items():
+        is_coordinate = name in raw.coords or name in named or "cf_role" in variable.attrs
+        if is_coordinate and erases_coordinate(name, variable, variable.attrs.get("_FillValue")):
+            del variable.attrs["_FillValue"]
     return raw
 
 
 def _raw_netcdf(source: str | Path) -> xr.Dataset:
-    """Declares the fill of what was never written. The engine knows that of plain floats."""
     netCDF4.set_chunk_cache(0)  # each chunk is read once, so a cache only adds a copy
-    raw = xr.open_dataset(source, engine="netcdf4", decode_cf=False, cache=False)
-    for variable in raw.data_vars.values():
-        dtype, attributes = variable.dtype, variable.attrs
-        is_declared = attributes.keys() & {"_FillValue", "_Unsigned", "cf_role"}
-        is_time = "since" in str(attributes.get("units"))
-        is_whole = dtype.kind in "iu" and dtype.itemsize > 1  # NetCDF's rule exempts bytes
-        is_scaled = dtype.kind == "f" and attributes.get("scale_factor", 1) != 1
-        if (is_whole or is_scaled) and variable.ndim > 1 and not is_declared and not is_time:
-            attributes["_FillValue"] = dtype.type(netCDF4.default_fillvals[dtype.str[1:]])
-    return raw
+    return xr.open_dataset(source, engine="netcdf4", decode_cf=False, cache=False)

@@ -1,0 +1,54 @@
+"""How a grid's values were stored, which xarray notes in its encoding."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from forescore.arrays import Numbers
+
+PACKING = {"scale_factor", "add_offset"}
+# In the encoding of a grid that was joined from files, each packed in its own way.
+PACKINGS_OF_FILES = "packings_of_files"
+
+
+class Packing(NamedTuple):
+    step: float  # between neighbouring values; infinite if floats were stored
+    offset: float
+
+
+def stored_type(grid: xr.DataArray) -> np.dtype[Any]:
+    return np.dtype(grid.encoding.get("dtype", grid.dtype))
+
+
+def is_packed(grid: xr.DataArray) -> bool:
+    return not PACKING.isdisjoint(grid.encoding)
+
+
+def packings(grid: xr.DataArray) -> frozenset[Packing]:
+    if not is_packed(grid):
+        return frozenset(grid.encoding.get(PACKINGS_OF_FILES, ()))
+    scale, offset = _scale_and_offset(grid)
+    step = abs(float(scale)) if stored_type(grid).kind in "iu" else np.inf
+    return frozenset([Packing(step, float(offset))])
+
+
+def as_read(stored: Any, grid: xr.DataArray) -> Numbers:
+    """Stored numbers, unpacked by the same steps as the grid's and so with the same rounding."""
+    values = np.array(stored)
+    if grid.dtype.kind != "f":
+        return values
+    scale, offset = _scale_and_offset(grid)
+    with np.errstate(over="ignore"):
+        if stored_type(grid).kind == "f":
+            values = values.astype(stored_type(grid))
+        values = values.astype(grid.dtype)
+        values *= scale
+        values += offset
+    return values
+
+
+def _scale_and_offset(grid: xr.DataArray) -> tuple[Any, Any]:
+    given = grid.encoding.get("scale_factor", 1), grid.encoding.get("add_offset", 0)
+    scale, offset = (np.asarray(each).item() if np.ndim(each) else each for each in given)
+    return scale, offset
