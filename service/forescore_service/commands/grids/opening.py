@@ -37,9 +37,9 @@ def _raw_zarr(source: str | Path) -> xr.Dataset:
     raw = xr.open_dataset(source, engine="zarr", decode_cf=False, cache=False, consolidated=False)
     named = {
         name
-        for holder in (raw, *raw.variables.values())
+        for attributes in (raw.attrs, *(each.attrs for each in raw.variables.values()))
         for key in ("coordinates", "bounds", "climatology")
-        for name in str(holder.attrs.get(key, "")).split()
+        for name in str(attributes.get(key, "")).split()
     }
     for name, variable in raw.variables.items():
         is_coordinate = name in raw.coords or name in named or "cf_role" in variable.attrs
