@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -27,11 +28,16 @@ def score_grid(
     *,
     member_dim: str | None = None,
     valid_time: str | Sequence[str] = (),
+    lead_units: str | None = None,
+    shift_observations: str | timedelta | None = None,
     group_by: str | Sequence[str] = (),
     per_case: bool = False,
     area_weighted: bool = False,
     weights: "xr.DataArray | None" = None,
     same_units: bool = False,
+    same_quantity: bool = False,
+    obs_bounds: "xr.DataArray | None" = None,
+    fct_bounds: "xr.DataArray | None" = None,
     compute: bool = True,
     **arguments: Any,
 ) -> "xr.Dataset":
@@ -45,12 +51,17 @@ def score_grid(
         member_dim: The dimension of the members. Default: one with a usual name.
         valid_time: The forecasts' coordinate of valid times, or those of the start and lead time.
             Default: found from their names and types.
+        lead_units: The units of a lead time that has none, from "seconds" to "years".
+        shift_observations: A duration, such as "12h" or "-1d", to add to the times of `obs`.
         group_by: Dimensions or coordinates to keep, such as "lead_time" or "valid_time.month".
             The means are over all other dimensions.
         per_case: Give each case's score in place of means.
         area_weighted: Weight the cases by the cosine of their latitude.
         weights: Case weights. They multiply those for area.
         same_units: The two `units` attributes mean the same, although they are spelt differently.
+        same_quantity: Score although the levels, `cell_methods` or periods differ.
+        obs_bounds: The observations' time bounds, such as `data.time_bnds`.
+        fct_bounds: Those of the forecasts' valid or lead times. With both, periods are matched.
         compute: With False the result is lazy, and there are no warnings about single cases.
         **arguments: For each rule that has them. One that differs by case is a DataArray.
 
@@ -58,17 +69,24 @@ def score_grid(
     `<rule>_weight` and a `<rule>_<part>` for each of its parts.
     """
     require_extra("xarray", "dask")
+    from forescore.grid.bounds import with_bounds
     from forescore.grid.items import read_items, take_points
     from forescore.grid.job import Job
+    from forescore.grid.leads import with_lead_units
     from forescore.grid.pairing import Pair
+    from forescore.grid.shifting import shifted
 
+    fct = with_lead_units(fct, lead_units, _names(valid_time))
     items = read_items(_names(rules), arguments)
+    obs = shifted(with_bounds(obs, obs_bounds, "obs_bounds"), shift_observations)
+    fct = with_bounds(fct, fct_bounds, "fct_bounds")
     pair = Pair(
         obs,
         fct,
         member_dim,
         _names(valid_time),
         same_units=same_units,
+        same_quantity=same_quantity,
         may_be_points=take_points(items),
     )
     job = Job(

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.errors import InputError, show, suggest
+from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import (
     extent,
@@ -18,15 +19,25 @@ from forescore.grid.coordinates import (
     listing,
     quote,
 )
+from forescore.grid.directions import is_direction
 from forescore.grid.fills import (
-    masks_zeros,
+    fill_warnings,
     unpacked,
     without_default_fill,
     without_unmatched_fills,
 )
 from forescore.grid.matching import find_exactly, in_order_of
+from forescore.grid.packing import packings
+from forescore.grid.periods import Periods
 from forescore.grid.places import require_same_places
-from forescore.grid.times import is_about_time, require_no_lead_time, time_coordinates, valid_times
+from forescore.grid.quantities import require_same_quantity, with_lone_level_as_scalar
+from forescore.grid.times import (
+    is_about_time,
+    notes_on,
+    require_no_lead_time,
+    time_coordinates,
+    valid_times,
+)
 from forescore.grid.units import are_same_units
 
 _MEMBER_NAMES = {
@@ -47,22 +58,24 @@ class Pair:
         valid_time: Sequence[str] = (),
         *,
         same_units: bool = False,
+        same_quantity: bool = False,
         may_be_points: bool = False,
     ) -> None:
         obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
         self.warnings: list[str] = []
         for side, grid in {"observations": obs, "forecasts": fct}.items():
-            if masks_zeros(grid):
-                self.warnings.append(f"The {side}' fill value is 0, so every 0 counts as missing.")
+            self.warnings += fill_warnings(grid, f"The {side}'")
+        self.packings = {"obs": packings(obs), "fct": packings(fct)}
         self.are_points = may_be_points and member_dim is None and _has_no_members(fct, obs)
         self.member_dim = _ONLY_MEMBER if self.are_points else _member_dim(fct, member_dim)
         chunked = without_unmatched_fills(in_chunks(fct, self.member_dim))
         if self.are_points:
             chunked = chunked.expand_dims(_ONLY_MEMBER)
-        self.fct = chunked.transpose(..., self.member_dim)
+        self.fct = without_bounds(chunked).transpose(..., self.member_dim)
         self.case_dims = self.fct.dims[:-1]
         times = time_coordinates(fct, valid_time)
         self.time_names = [str(each.name) for each in times]
+        self.warnings += notes_on(times)
         self.valid = _for_all_members(valid_times(times), self.member_dim) if times else None
         if obs.sizes.get(self.member_dim) == 1:
             obs = obs.squeeze(self.member_dim)
@@ -73,6 +86,12 @@ class Pair:
             require_no_lead_time(fct, obs)
         if not same_units:
             self._check_units(obs.attrs.get("units"), fct.attrs.get("units"))
+        self._periods = Periods(obs, fct, times, same_quantity)
+        self.warnings += self._periods.warnings
+        obs = with_lone_level_as_scalar(without_bounds(obs), self.fct)
+        if not same_quantity:
+            require_same_quantity(obs, self.fct, (str(self.member_dim), *_MEMBER_NAMES))
+        self.are_directions = is_direction(fct) or is_direction(obs)
         self.obs = self.lined_up(obs, "obs")
         self._warn_of_repeats()
 
@@ -86,6 +105,8 @@ class Pair:
     def lined_up(self, grid: xr.DataArray, field: str, core_dim: Hashable = None) -> Any:
         """As a Dask array. Its last axis is `core_dim`, or that of the members, or has length 1."""
         grid = _decoded(grid, field)
+        if field != "obs":
+            self.warnings += fill_warnings(grid, f"{field}: Its")
         extra = [dim for dim in grid.dims if dim not in (*self.fct.dims, core_dim)]
         grid = without_unmatched_fills(in_chunks(grid, core_dim or self.member_dim))
         grid = grid.squeeze([dim for dim in extra if grid.sizes[dim] == 1])
@@ -97,6 +118,8 @@ class Pair:
         values = grid.variable
         if own_times is not None:
             values = self._at_valid_times(values, own_times, field)
+        elif field == "obs":
+            self._periods.require_same_offsets()
         compared = require_same_places(self.fct, grid, field, (self.member_dim, *time_dims))
         if field == "obs":
             for dim in grid.dims:
@@ -121,8 +144,10 @@ class Pair:
             return None
         if self.valid.ndim > 1 and all(self._has_our(dim, grid) for dim in self.valid.dims):
             return None  # it is by start and lead time already
+        # What is not the forecasts' lead time is not its lead time either.
+        others = set(self.fct.coords) - set(self.time_names) if len(self.time_names) > 1 else ()
         try:
-            times = time_coordinates(grid)
+            times = time_coordinates(grid, in_years=self.valid.dtype.kind == "i", not_leads=others)
         except InputError:
             detail = "Its valid time is not clear. Name that coordinate valid_time."
             raise InputError(field, detail) from None
@@ -136,7 +161,9 @@ class Pair:
 
     def _at_valid_times(self, values: xr.Variable, times: xr.Variable, field: str) -> xr.Variable:
         assert self.valid is not None
-        wanted, available = self.valid.values, times.values.ravel()
+        ends = self._periods.ends(self.valid, times) if field == "obs" else None
+        valid, times = ends or (self.valid, times)
+        wanted, available = valid.values, times.values.ravel()
         positions = find_exactly(wanted, available, "The time", field)
         found = positions >= 0
         if not found.any():

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from typing import Any
 
 import xarray as xr
 
 from forescore.errors import InputError, show, suggest
+from forescore.grid.bounds import with_bounds_from
 from forescore.grid.coordinates import listing
 from forescore_service.commands.grids.joining import joined
 from forescore_service.commands.grids.opening import open_file
@@ -18,6 +20,7 @@ class Archive:
         self._field = field
         self._files = {name: closing.enter_context(open_file(name, field)) for name in names}
         self._first = self._files[names[0]]
+        self.warnings: list[str] = []
 
     def __contains__(self, variable: str) -> bool:
         return any(variable in file.variables for file in self._files.values())
@@ -28,6 +31,19 @@ class Archive:
         except ValueError as error:
             raise InputError("rename", f"In the observations, {error}.") from None
         self._first = next(iter(self._files.values()))
+
+    def left_to_choose(self, where: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The part of `where` that was not used in reading the files."""
+        return where
+
+    def require_alike(self, fct: xr.DataArray, obs: xr.DataArray) -> None:
+        """Compares what only this format states. The engine compares what CF does."""
+        if ("period_hours" in fct.coords) != ("period_hours" in obs.coords):
+            side = "forecasts" if "period_hours" in fct.coords else "observations"
+            self.warnings.append(
+                f"Only the {side} state their periods as GRIB does, so the lengths are not"
+                " compared. Check that both sides cover the same hours."
+            )
 
     def only_variable(self) -> str:
         """Bounds and masks have fewer dimensions than what is forecast."""
@@ -55,7 +71,8 @@ class Archive:
                 detail = f"{name} has no variable {show(variable)}. {nearest}{fix}"
                 raise InputError("variable", detail)
         pieces = {
-            name: _chunked(file[variable], chunks or {}) for name, file in self._files.items()
+            name: _chunked(with_bounds_from(file, file[variable]), chunks or {})
+            for name, file in self._files.items()
         }
         return joined(pieces, self._field)
 

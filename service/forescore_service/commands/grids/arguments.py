@@ -2,26 +2,34 @@
 
 import argparse
 import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 
 # The table options that mean the same for a grid.
 SHARED_OPTIONS = {"rules", "where", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
+SHARED_OPTIONS |= {"lead_units"}
 OWN_OPTIONS = (
+    "shift_observations",
     *("variable", "member_dim", "valid_time", "area_weighted"),
-    *("rename", "same_units", "chunks", "scheduler"),
+    *("rename", "same_units", "same_quantity", "chunks", "scheduler"),
 )
 
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def add_grid_flags(parser: argparse.ArgumentParser) -> None:
-    flags = parser.add_argument_group("NetCDF and Zarr")
+    flags = parser.add_argument_group("NetCDF, Zarr and GRIB")
     flags.add_argument("--variable", metavar="NAME", help="Default: the forecasts' only one.")
     flags.add_argument("--member-dim", metavar="NAME", help="Default: one with a usual name.")
     flags.add_argument(
         "--valid-time",
         metavar="A[,B]",
         help="The forecasts' coordinate of valid times, or those of the start and lead time.",
+    )
+    flags.add_argument(
+        "--shift-observations",
+        metavar="DURATION",
+        help="Add this, such as 12h or -1d, to the observations' times before matching.",
     )
     flags.add_argument(
         "--area-weighted", action="store_true", help="Weight by the cosine of latitude."
@@ -36,6 +44,11 @@ def add_grid_flags(parser: argparse.ArgumentParser) -> None:
         "--same-units", action="store_true", help="The files' units differ only in spelling."
     )
     flags.add_argument(
+        "--same-quantity",
+        action="store_true",
+        help="Score although the files' levels, cell_methods or periods differ.",
+    )
+    flags.add_argument(
         "--chunks",
         action="append",
         metavar="DIM=SIZE",
@@ -44,6 +57,17 @@ def add_grid_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_argument(
         "--scheduler", metavar="ADDRESS", help="A Dask cluster to use. Default: local threads."
     )
+
+
+def with_shift_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the -1d of `--shift-observations -1d` for a flag."""
+    attached: list[str] = []
+    for word in words:
+        if attached[-1:] == ["--shift-observations"] and not word.startswith("--"):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached
 
 
 def is_zarr(name: str | Path) -> bool:
@@ -58,9 +82,22 @@ def has_zarr_metadata(folder: Path) -> bool:
     return False
 
 
+def is_grib(name: str) -> bool:
+    path = Path(name)
+    if path.suffix.lower() in (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2"):
+        return True
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(8)
+            # The edition's number tells it from a table whose first column is GRIB_name.
+            return start[:4] == b"GRIB" and start[7:] in (b"\x01", b"\x02")
+    return False
+
+
 def is_grid(name: str) -> bool:
     path = Path(name)
-    if is_zarr(name) or path.suffix.lower() in (".nc", ".nc4"):
+    if is_zarr(name) or is_grib(name) or path.suffix.lower() in (".nc", ".nc4"):
         return True
     with contextlib.suppress(OSError):
         if path.is_file():  # a pipe can be read only once
