@@ -18,7 +18,8 @@ class Packing(NamedTuple):
 
 
 def stored_type(grid: xr.DataArray) -> np.dtype[Any]:
-    return np.dtype(grid.encoding.get("dtype", grid.dtype))
+    found: np.dtype[Any] = np.dtype(grid.encoding.get("dtype", grid.dtype))
+    return found
 
 
 def is_packed(grid: xr.DataArray) -> bool:

@@ -95,10 +95,11 @@ class Periods:
     def _along(self, stamps: xr.Variable, offset: xr.DataArray, field: str) -> xr.Variable:
         """Such as the members of a lagged ensemble, other dimensions must share one period."""
         first = offset.isel({dim: 0 for dim in offset.dims if dim not in stamps.dims}, drop=True)
-        if not offset.variable.broadcast_equals(first.variable):
+        if not xr.DataArray(offset.variable).broadcast_equals(xr.DataArray(first.variable)):
             detail = "The time bounds differ among values with one valid time."
             raise InputError(field, f"{detail} Score them separately.")
-        return first.variable.to_base_variable().set_dims(stamps.sizes)
+        bare = xr.DataArray(first.variable.to_base_variable())
+        return bare.broadcast_like(xr.DataArray(stamps)).transpose(*stamps.dims).variable
 
     def _refuse(self, difference: str) -> None:
         if not self._same_quantity:
