@@ -9,9 +9,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from forescore.catalogue import RULES
 from forescore.options.arguments import model_of
 from forescore.options.comparison import ComparisonOptions
+from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.options import FileOptions
 from forescore_service.commands.arguments import score_parser

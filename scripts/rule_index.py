@@ -4,13 +4,13 @@ import math
 
 from markdown_tables import listed, table
 
-from forescore.catalogue import RULES
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.grid.fss import FSS
 from forescore.options.arguments import describe
-from forescore.parameters import REQUIRED, Parameter
-from forescore.rule import Rule
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.parameters import REQUIRED, Parameter
+from forescore.scoring.rule import Rule
 
 INTRODUCTION = """\
 # Rules, figures and diagnostics

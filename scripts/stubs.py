@@ -8,11 +8,11 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
 import forescore
-from forescore.arrays import Floats
-from forescore.declaration import Array, Option
+from forescore.basics.arrays import Floats
 from forescore.diagnostics.series import SeriesIn
-from forescore.parameters import Parameter, public_signature, read_parameters
-from forescore.weight_functions import parse_weight_function
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.parameters import Parameter, public_signature, read_parameters
+from forescore.scoring.weight_functions import parse_weight_function
 
 WIDTH = 100
 HEADER = """\

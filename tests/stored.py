@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from sqlalchemy import select
 
-from forescore.group_sums import Group, Sums
+from forescore.scoring.group_table import Group, Sums
 from forescore_service.history import schema
 from forescore_service.history.entries import Recording, prepare
 from forescore_service.history.times import format_time

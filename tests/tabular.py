@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.options.validation import validate
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest

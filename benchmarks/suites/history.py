@@ -23,8 +23,8 @@ from benchmarks.errors import BenchmarkError
 from benchmarks.report import Table, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
 from benchmarks.timing import best_time
-from forescore.arrays import Floats
-from forescore.group_sums import Group, Sums
+from forescore.basics.arrays import Floats
+from forescore.scoring.group_table import Group, Sums
 from forescore_service.history.entries import Recording, prepare
 from forescore_service.history.schema import measures, series, sums
 from forescore_service.history.store import Store

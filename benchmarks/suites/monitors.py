@@ -25,7 +25,7 @@ from benchmarks.payloads import JSON, as_npz
 from benchmarks.report import Table, against_limit, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
 from benchmarks.timing import best_times
-from forescore.limits import UNLIMITED
+from forescore.basics.limits import UNLIMITED
 from forescore_service.monitors.arrays import read_forecasts, read_observations
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import Settings

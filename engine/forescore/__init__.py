@@ -6,8 +6,7 @@ Type checkers read `__init__.pyi`, which `make generated` writes from this modul
 """
 
 from forescore import rules as _rules
-from forescore.catalogue import evaluate
-from forescore.comparison.models import compare
+from forescore.basics.errors import InputError, ScoreWarning
 from forescore.diagnostics.curve import crps_curve
 from forescore.diagnostics.decisions import contingency, economic_value
 from forescore.diagnostics.decomposition import crps_decomposition
@@ -16,10 +15,11 @@ from forescore.diagnostics.histograms import pit_histogram, rank_histogram
 from forescore.diagnostics.murphy import murphy
 from forescore.diagnostics.quantiles import coverage
 from forescore.diagnostics.spread import spread_skill
-from forescore.errors import InputError, ScoreWarning
-from forescore.evaluation import Result
 from forescore.grid.entry import evaluate_grid, score_grid
 from forescore.kernels.pool import set_threads
+from forescore.scoring.catalogue import evaluate
+from forescore.scoring.evaluation import Result
+from forescore.summary.comparison.models import compare
 from forescore.tables.entry import evaluate_table, score_table
 
 __all__ = [

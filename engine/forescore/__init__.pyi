@@ -7,15 +7,15 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from forescore.catalogue import evaluate as evaluate
-from forescore.comparison.models import compare as compare
+from forescore.basics.errors import InputError as InputError
+from forescore.basics.errors import ScoreWarning as ScoreWarning
 from forescore.diagnostics.curve import crps_curve as crps_curve
-from forescore.errors import InputError as InputError
-from forescore.errors import ScoreWarning as ScoreWarning
-from forescore.evaluation import Result as Result
 from forescore.grid.entry import evaluate_grid as evaluate_grid
 from forescore.grid.entry import score_grid as score_grid
 from forescore.kernels.pool import set_threads as set_threads
+from forescore.scoring.catalogue import evaluate as evaluate
+from forescore.scoring.evaluation import Result as Result
+from forescore.summary.comparison.models import compare as compare
 from forescore.tables.entry import evaluate_table as evaluate_table
 from forescore.tables.entry import score_table as score_table
 

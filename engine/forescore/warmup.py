@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from forescore.catalogue import RULES
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnosis import Diagnosis
-from forescore.evaluation import Evaluation
 from forescore.kernels.loading import load_kernels
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Evaluation
 
 
 def warm_up(on_compiled: Callable[[int, int, str], None], processes: int) -> bool:

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from forescore.errors import InputError, InputErrors, LimitError
+from forescore.basics.errors import InputError, InputErrors, LimitError
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
 from forescore_service.encoders.answers import to_json
 from forescore_service.settings import variable_of

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from forescore.limits import Limits, Reserve
+from forescore.basics.limits import Limits, Reserve
 from forescore_service.codecs import ReadLimits
 
 # The variable that names the folder which several workers share. prometheus_client reads it too.

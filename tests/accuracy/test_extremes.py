@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import forescore
-from forescore.catalogue import RULES
-from forescore.declaration import Array
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array
 
 SIZES = np.array([0, 1e-100, 1e-12, 1e-3, 0.5, 0.999999, 1, 1.5, 2, 30, 1e3, 1e7, 1e100, np.inf])
 VALUES = np.concatenate([SIZES, -SIZES])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import forescore
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 from tests.accuracy.sweep import TOLERANCE, all_sweeps
 
 SWEEPS = all_sweeps()

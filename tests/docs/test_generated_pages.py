@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from forescore.catalogue import RULES
 from forescore.diagnostics.catalogue import DIAGNOSTICS
+from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.settings import Settings
 from tests.docs.pages import ROOT

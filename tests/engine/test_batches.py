@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from forescore import InputError
-from forescore.batches import run_together
-from forescore.catalogue import RULES
-from forescore.evaluation import Evaluation
 from forescore.kernels import ordered
+from forescore.scoring.batches import run_together
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Evaluation
 
 ITEMS = [
     ("twcrps_ensemble", {"v_func": {"kind": "normal_cdf"}}),

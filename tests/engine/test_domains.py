@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from forescore.domains import ANY, FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
+from forescore.scoring.domains import ANY, FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
 
 EDGES = [-math.inf, -1.0, -5e-324, -0.0, 0.0, 5e-324, 0.5, 1.0, 1 + 2**-52, 1e308, math.inf]
 DEFINITIONS = [

@@ -6,8 +6,8 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from forescore.errors import InputError
-from forescore.grouping import group_cases
+from forescore.basics.errors import InputError
+from forescore.scoring.grouping import group_cases
 from forescore.tables.read.labels import as_text
 
 HOURS = np.array([36, 6, "NaT", 12, -6, 6], "m8[h]")

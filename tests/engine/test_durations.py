@@ -3,7 +3,7 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 
-from forescore.durations import read_duration
+from forescore.basics.durations import read_duration
 
 
 @pytest.mark.parametrize("hours", [0, 0.5, 12, 36, -6, -30])

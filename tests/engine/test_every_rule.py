@@ -9,10 +9,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import forescore
-from forescore import InputError, evaluate, evaluation
-from forescore.catalogue import RULES
-from forescore.declaration import DROPPABLE_AXES, Array, Option
-from forescore.evaluation import Evaluation
+from forescore import InputError, evaluate
+from forescore.scoring import evaluation
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import DROPPABLE_AXES, Array, Option
+from forescore.scoring.evaluation import Evaluation
 
 CASES = 27  # three tiles and a part of one
 SPOILT = 10

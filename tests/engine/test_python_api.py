@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_equal
 
 import forescore
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 
 ROOT = Path(__file__).parents[2]
 STUBS = ROOT / "engine/forescore/__init__.pyi"

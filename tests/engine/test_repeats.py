@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from forescore.grouping import LabelTable, group_cases
-from forescore.repeats import first_appearances, without_repeats
+from forescore.kernels.repeats import factorize, without_repeats
+from forescore.scoring.grouping import LabelTable, group_cases
 
 KINDS = {
     "text": lambda numbers: np.array([f"é{each}" for each in numbers]),
@@ -44,8 +44,30 @@ def test_a_repeat_is_the_same_object_or_the_same_bytes():
     assert restore.tolist() == [0, 1, 2, 3] * 300
 
 
-def test_first_appearances():
-    firsts, positions = first_appearances(np.array([7, 2, 7, 9, 2, 0]))
+@pytest.mark.parametrize("seed", range(20))
+def test_factorize_agrees_with_a_dictionary(seed):
+    rng = np.random.default_rng(seed)
+    pools = [
+        np.array([True, False]),
+        np.array([-100, 100], np.int8),
+        np.array([-(2**63), 0, 2**63 - 1]),
+        np.array([0, 2**64 - 1, 2**64 - 2], np.uint64),
+        np.array([0.0, -0.0, np.nan, -np.nan, 0.1, np.inf]),
+        np.array([0.1, np.nan], np.float32),
+        *[rng.integers(2**30, size=4)] * 4,
+        rng.integers(2**62, size=300),
+    ]
+    chosen = rng.permutation(len(pools))[: seed % len(pools)]
+    columns = [rng.choice(pools[at], 500) for at in chosen]
+    rows = [tuple(repr(each[row].item() + 0) for each in columns) for row in range(500)]
+    numbers = {row: number for number, row in enumerate(dict.fromkeys(rows))}
+    firsts, codes = factorize(columns, 500)
+    assert codes.tolist() == [numbers[row] for row in rows]
+    assert firsts.tolist() == [rows.index(row) for row in numbers]
+
+
+def test_factorize_numbers_values_as_they_appear():
+    firsts, positions = factorize([np.array([7, 2, 7, 9, 2, 0])], 6)
     assert (firsts.tolist(), positions.tolist()) == ([0, 1, 3, 5], [0, 1, 0, 2, 1, 3])
 
 

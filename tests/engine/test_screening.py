@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from forescore import InputError, evaluate
-from forescore.screening import Screen
+from forescore.scoring.screening import Screen
 
 CASES = 200
 

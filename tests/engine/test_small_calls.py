@@ -7,9 +7,9 @@ import pytest
 
 import forescore
 from forescore import InputError
-from forescore.catalogue import RULES
-from forescore.declaration import Array
-from forescore.small_calls import SmallCalls
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array
+from forescore.scoring.small_calls import SmallCalls
 
 SCORES = [name for name, rule in RULES.items() if not rule.is_figure]
 ODD_VALUES = [np.nan, np.inf, -np.inf, -0.0, 0.0, -1.0, 0.5, 1e300]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from forescore import InputError, Result
-from forescore.errors import LimitError
-from forescore.limits import Limits
-from forescore.summary import sum_table, summarise
+from forescore.basics.errors import LimitError
+from forescore.basics.limits import Limits
+from forescore.scoring.means import sum_table, summarise
 
 
 def summary_of(scores, **options):

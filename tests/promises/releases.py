@@ -7,6 +7,7 @@ import pytest
 
 RELEASES = [
     "aa35357f5cf77c709d9be27f38081364beb9e9d3",  # 0.1.0
+    "cf77ee59f9237c62715d1657c01db1f4d1279f6a",  # monitors
 ]
 ROOT = Path(__file__).parents[2]
 

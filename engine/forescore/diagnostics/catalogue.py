@@ -5,12 +5,12 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
+from forescore.basics.limits import Limits, Spend
 from forescore.diagnostics.diagnosis import Diagnosis, Findings
 from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.grouping import Groups
-from forescore.limits import Limits, Spend
-from forescore.rule import Body
+from forescore.scoring.grouping import Groups
+from forescore.scoring.rule import Body
 
 Function = Callable[..., dict[str, Any]]
 

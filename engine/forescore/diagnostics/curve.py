@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forescore.catalogue import find_rule
-from forescore.errors import InputError
-from forescore.evaluation import Evaluation
-from forescore.limits import UNLIMITED, Limits
+from forescore.basics.errors import InputError
+from forescore.basics.limits import UNLIMITED, Limits
+from forescore.scoring.catalogue import find_rule
+from forescore.scoring.evaluation import Evaluation
 
 _BYTES_A_STEP = 300  # four numbers, as arrays and as text
 

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Option
+from forescore.basics.arrays import Floats
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals, sum_by
 from forescore.diagnostics.events import (
@@ -19,11 +18,12 @@ from forescore.diagnostics.events import (
 )
 from forescore.diagnostics.series import Series, SeriesIn, empty_grid, rows_along
 from forescore.diagnostics.sums import Bins
-from forescore.domains import ANY, Domain
-from forescore.rule import Roles
 from forescore.rules.ensemble.arguments import MemberAxis
 from forescore.rules.figures.arguments import as_points, check_forecasts
-from forescore.screening import Block
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.domains import ANY, Domain
+from forescore.scoring.rule import Roles
+from forescore.scoring.screening import Block
 
 Forecasts = Annotated[
     Floats,

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals, ranges, sum_by
 from forescore.diagnostics.gap_sums import OUTSIDE_PAIRS, gap_sums
 from forescore.diagnostics.spread import FiniteMembers, FiniteObs
 from forescore.diagnostics.sums import Bins
-from forescore.grouping import renumber
 from forescore.rules.ensemble.arguments import MemberAxis
-from forescore.screening import Block
+from forescore.scoring.grouping import renumber
+from forescore.scoring.screening import Block
 
 _BYTES_A_GAP = 160
 _BYTES_A_PAIR = 16

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.limits import UNLIMITED, Limits, Spend
 from forescore.diagnostics.diagnostic import Diagnostic, Sample
 from forescore.diagnostics.findings import Report, Reporter, Row, check_label_names
 from forescore.diagnostics.sums import Bins, Sums
-from forescore.evaluation import Evaluation, Result
-from forescore.grouping import Groups, group_cases
-from forescore.limits import UNLIMITED, Limits, Spend
-from forescore.screening import Notice
-from forescore.summary import case_weights, sum_table
+from forescore.scoring.evaluation import Evaluation, Result
+from forescore.scoring.grouping import Groups, group_cases
+from forescore.scoring.means import case_weights, sum_table
+from forescore.scoring.screening import Incident
 
 _SECONDS_A_CASE = 1e-7
 _SECONDS_A_GROUP = 5e-5
@@ -49,10 +49,10 @@ class Diagnosis:
 
     def sums(
         self, weights: Floats | None, of_case: Indices, group_count: int
-    ) -> tuple[Sums, list[Notice]]:
+    ) -> tuple[Sums, list[Incident]]:
         """For cases that are one piece of many. No option may be left open."""
         sample, counts = self._sample(self._evaluation.run(), weights, of_case, group_count)
-        return Sums(counts, self._add_up(sample)), self._evaluation.notices
+        return Sums(counts, self._add_up(sample)), self._evaluation.incidents
 
     def answer(self, weights: Any, group_by: Mapping[str, Any] | None) -> dict[str, Any]:
         """The whole answer, from `weights` and `group_by` as a caller gives them."""

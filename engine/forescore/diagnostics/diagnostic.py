@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.cases import Cases
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.diagnostics.sums import Bins
-from forescore.grouping import renumber
 from forescore.kernels.pool import parallel_map, thread_count
-from forescore.rule import Rule
-from forescore.screening import Block, take
+from forescore.scoring.broadcasting import BroadcastCases
+from forescore.scoring.grouping import renumber
+from forescore.scoring.rule import Rule
+from forescore.scoring.screening import Block, take
 
 Prepared = TypeVar("Prepared")
 
@@ -32,7 +32,7 @@ class Sample:
     group_weights: Floats
     options: Mapping[str, Any]
     reserve: Callable[[int], None]
-    cases: Cases
+    cases: BroadcastCases
     counted: Mask  # which of `cases` they are
 
     @cached_property

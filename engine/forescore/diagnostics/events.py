@@ -6,14 +6,14 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.declaration import Array
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals
 from forescore.diagnostics.sums import Bins
-from forescore.domains import ANY, PROBABILITY, Domain
-from forescore.rule import WITHOUT_MEMBERS, Roles
 from forescore.rules.ensemble.arguments import MemberAxis
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import ANY, PROBABILITY, Domain
+from forescore.scoring.rule import WITHOUT_MEMBERS, Roles
 
 Outcomes = Annotated[
     Floats, Array("1 if the event happened, 0 if not. With `threshold`, the observed values.", ANY)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Mask
+from forescore.basics.arrays import Mask
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import UNLIMITED, Limits, Spend
 from forescore.diagnostics.diagnostic import Diagnostic, Pooled, Totals
 from forescore.diagnostics.sums import Sums
-from forescore.errors import InputError, show
-from forescore.limits import UNLIMITED, Limits, Spend
 
 Row = dict[str, Any]
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore.kernels.compile import (
     IndexVector,
     Matrix,

@@ -7,18 +7,18 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
-from forescore.declaration import Array, Check, Option
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals, ranges
 from forescore.diagnostics.sums import Bins
-from forescore.domains import ANY, PROBABILITY, Domain
-from forescore.errors import InputError, show
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, OutVector, Vector, kernel
-from forescore.rule import WITHOUT_MEMBERS
 from forescore.rules.ensemble.arguments import MemberAxis, Obs, UncheckedMembers
 from forescore.rules.figures.arguments import Levels
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS, NOT_CROSSED
+from forescore.scoring.declaration import Array, Check, Option
+from forescore.scoring.domains import ANY, PROBABILITY, Domain
+from forescore.scoring.rule import WITHOUT_MEMBERS
 
 OptionalObs = Annotated[Floats | None, Array("The observations. Needed with `fct`.", ANY)]
 OptionalMembers = Annotated[

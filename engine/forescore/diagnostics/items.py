@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import UNLIMITED
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.errors import InputError, show, suggest
-from forescore.limits import UNLIMITED
 
 FROM_THE_DATA = frozenset({"obs", "fct", "m_axis"})
 _NEEDED = {

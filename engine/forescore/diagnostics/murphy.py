@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Check, Option
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.decisions import as_events, as_members, check_points, kinds_for_events
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals
@@ -14,13 +14,13 @@ from forescore.diagnostics.events import Threshold, event
 from forescore.diagnostics.series import Series, SeriesIn, empty_grid, rows_along
 from forescore.diagnostics.spread import FiniteObs
 from forescore.diagnostics.sums import Bins
-from forescore.domains import ANY, FINITE, Domain
-from forescore.errors import InputError
-from forescore.rule import Roles
 from forescore.rules.ensemble.arguments import MemberAxis
 from forescore.rules.figures.arguments import Levels, as_points
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
+from forescore.scoring.declaration import Array, Check, Option
+from forescore.scoring.domains import ANY, FINITE, Domain
+from forescore.scoring.rule import Roles
 
 Forecasts = Annotated[
     Floats,

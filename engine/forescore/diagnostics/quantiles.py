@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals
 from forescore.diagnostics.sums import Bins
@@ -20,7 +20,7 @@ from forescore.rules.quantiles.arguments import (
     quantile_cost,
 )
 from forescore.rules.quantiles.levels import TOLERANCE, matches, shared
-from forescore.screening import Block
+from forescore.scoring.screening import Block
 
 _DECIMALS = 7  # rounds away the noise of float32
 _BYTES_A_LEVEL = 64

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask, as_dense
+from forescore.basics.arrays import Floats, Mask, as_dense
+from forescore.basics.errors import InputError
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals
-from forescore.domains import Domain
-from forescore.errors import InputError
+from forescore.scoring.domains import Domain
 
 _MOST_NUMBERS = 10_000
 _BYTES_A_ROW = 300

@@ -4,14 +4,14 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.declaration import Array
+from forescore.basics.arrays import Floats
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Totals
 from forescore.kernels.compile import Matrix, OutMatrix, Vector, kernel
 from forescore.kernels.lanes import WIDTH, total
 from forescore.kernels.tiles import load
 from forescore.rules.ensemble.arguments import MemberAxis
+from forescore.scoring.declaration import Array
 
 FiniteObs = Annotated[Floats, Array("The observations.")]
 FiniteMembers = Annotated[Floats, Array("The ensemble members.", axes=("member",))]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import holds_times, is_latitude, is_longitude
 from forescore.grid.leads import EDGES, in_seconds
 from forescore.grid.times import is_about_time

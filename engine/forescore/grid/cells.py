@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forescore.arrays import Floats, Indices, Numbers
-from forescore.evaluation import Result
+from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.grid.chunk import Chunk
 from forescore.grid.items import Item
 from forescore.grid.scoring import score_chunk, sums_by_part, weights_for
-from forescore.grid.tally import SCORED, TOTAL, WEIGHT, Notices, merged_notices
+from forescore.grid.tally import SCORED, TOTAL, WEIGHT, Incidents, merged_incidents
+from forescore.scoring.evaluation import Result
 
 
 class Cells(NamedTuple):
@@ -35,11 +35,11 @@ class Entry(NamedTuple):
 class CellTally:
     items: Sequence[Item]
     cells: list[Cells]  # for each item
-    notices: Notices
+    incidents: Incidents
 
     def __add__(self, other: "CellTally") -> "CellTally":
         cells = list(map(_merged, self.items, self.cells, other.cells))
-        return CellTally(self.items, cells, merged_notices(self.notices, other.notices))
+        return CellTally(self.items, cells, merged_incidents(self.incidents, other.incidents))
 
 
 def parts_of(item: Item) -> tuple[str, ...]:
@@ -56,17 +56,17 @@ def cells_of_chunk(entries: Sequence[Entry], model_axis: int | None, chunk: Chun
 
     group = of_one_model(chunk.of_case_among_all())
     time = of_one_model(np.broadcast_to(chunk.blocks["time", None][..., 0], chunk.shape))
-    notices: Notices = {}
+    incidents: Incidents = {}
     cells = []
     for item, references in entries:
-        results: list[Result | None] = [*_by_model(score_chunk(chunk, item, notices), model_axis)]
+        results: list[Result | None] = [*_by_model(score_chunk(chunk, item, incidents), model_axis)]
         for name, own in references.items():
-            scored = own and _by_model(score_chunk(chunk, own, notices, name), model_axis)
+            scored = own and _by_model(score_chunk(chunk, own, incidents, name), model_axis)
             results.append(scored[0] if scored else None)
         weights = weights_for(item, chunk)
         weights = None if weights is None else of_one_model(weights)
         cells.append(_cells(item, results, weights, group, time))
-    return CellTally([entry.item for entry in entries], cells, notices)
+    return CellTally([entry.item for entry in entries], cells, incidents)
 
 
 def added_up(item: Item, sums: Floats, into: Indices, count: int) -> Floats:

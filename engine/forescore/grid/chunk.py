@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats, Indices, Numbers
+from forescore.basics.errors import InputError
+from forescore.basics.shapes import Shape
 from forescore.grid.fills import without_default_fill
 from forescore.grid.packing import Packing
-from forescore.screening import Notice
-from forescore.shapes import Shape
-from forescore.summary import case_weights
+from forescore.scoring.means import case_weights
+from forescore.scoring.screening import Incident
 
 # An array that comes chunk by chunk: its name, and what it is for, if not for everything.
 Input = tuple[str, str | None]
@@ -84,16 +84,16 @@ class Chunk:
         given = self.blocks["weights", None][..., 0]
         return case_weights(given, self.shape, nan_policy, on_invalid, [])
 
-    def for_whole_grid(self, notice: Notice, shape: Shape | None = None) -> Notice:
+    def for_whole_grid(self, incident: Incident, shape: Shape | None = None) -> Incident:
         """It is also made of plain values, which compare equal after a trip between workers."""
-        within = np.unravel_index(notice.first_case, self.shape if shape is None else shape)
+        within = np.unravel_index(incident.first_case, self.shape if shape is None else shape)
         index = tuple(np.add(self.origin, within, dtype=np.int64))
-        reason, topic = notice.reason, ""
+        reason, topic = incident.reason, ""
         if isinstance(reason, InputError):
             topic = str(reason.field)
             reason = f"{topic}: {reason.detail}"
         case = int(np.ravel_multi_index(index, self.plan.shape)) if index else 0
-        return Notice(notice.outcome, topic, notice.count, case, reason)
+        return Incident(incident.outcome, topic, incident.count, case, reason)
 
     def _codes(self) -> list[Numbers]:
         positions = np.indices(self.shape, sparse=True)

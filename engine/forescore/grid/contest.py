@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers
-from forescore.comparison.common import note_uncommon, uncommon
-from forescore.comparison.figures import Figure
-from forescore.comparison.groups import columns_for, compare_groups, without_notes_on_few_times
-from forescore.comparison.notes import Notes
+from forescore.basics.arrays import Floats, Numbers
 from forescore.grid.cells import Cells, CellTally, added_up, parts_of
 from forescore.grid.groups import GroupLabels
 from forescore.grid.items import Item
@@ -18,8 +14,16 @@ from forescore.grid.layout import boxed
 from forescore.grid.rivals import Comparison, Models
 from forescore.grid.scoring import name_of
 from forescore.grid.tally import MISSING, SCORED, TOTAL, WEIGHT, Tally
-from forescore.grouping import Groups
-from forescore.pooling import MEAN
+from forescore.scoring.grouping import Groups
+from forescore.scoring.pooling import MEAN
+from forescore.summary.comparison.common import note_uncommon, uncommon
+from forescore.summary.comparison.figures import Figure
+from forescore.summary.comparison.groups import (
+    columns_for,
+    compare_groups,
+    without_notes_on_few_times,
+)
+from forescore.summary.comparison.notes import Notes
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Contest:
     def __call__(self, box: Numbers) -> Numbers:
         whole: CellTally = box.item()
         pooled = {name_of(item): item for item in whole.items if item.rule.pooling}
-        tally = Tally({}, whole.notices, pooled)
+        tally = Tally({}, whole.incidents, pooled)
         for item, cells in zip(whole.items, whole.cells, strict=True):
             notes = self._enter(item, cells, tally)
             tally.warnings.extend(f"{name_of(item)}: {note}" for note in notes)

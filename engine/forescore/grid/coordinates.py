@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import show
-from forescore.grouping import Label
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import show
+from forescore.scoring.grouping import Label
 
 _HOUR = np.timedelta64(1, "h")
 # CF, sections 4.1 and 4.2: degrees_north, degree_north, degree_N, degrees_N, degreeN and degreesN.

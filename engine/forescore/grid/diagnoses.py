@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Numbers
+from forescore.basics.arrays import Numbers
 from forescore.diagnostics.findings import Reporter, check_label_names
 from forescore.diagnostics.items import require_distinct
 from forescore.grid.chunk import Input
@@ -15,7 +15,7 @@ from forescore.grid.directions import direction_warnings
 from forescore.grid.groups import GroupLabels
 from forescore.grid.items import Item
 from forescore.grid.layout import Layout
-from forescore.screening import as_warnings
+from forescore.scoring.screening import as_warnings
 
 
 class Diagnoses:
@@ -50,8 +50,8 @@ class Diagnoses:
                 [self._labels[group] for group in occurring.tolist()],
             )
             diagnostics[item.id] = {"rows": report.rows, "groups": report.groups}
-            notices = [each for about, each in evidence.notices.items() if about[0] == item.id]
-            texts = as_warnings(notices, self._layout.place_of_case) + report.warnings
+            incidents = [each for about, each in evidence.incidents.items() if about[0] == item.id]
+            texts = as_warnings(incidents, self._layout.place_of_case) + report.warnings
             warnings += [f"{item.id}: {text}" for text in texts]
         if self._layout.pair.are_directions:
             warnings += direction_warnings([Item(each.id, each.name, {}) for each in self._items])

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Indices, Numbers
-from forescore.declaration import Array
+from forescore.basics.arrays import Indices, Numbers
+from forescore.basics.errors import InputError
+from forescore.basics.shapes import Shape
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.diagnostics.items import compared_with, numbers_of
 from forescore.diagnostics.sums import Sums
-from forescore.errors import InputError
 from forescore.grid.chunk import Chunk
 from forescore.grid.diagnoses_items import Asked, input_of
-from forescore.grid.tally import merge_notice
+from forescore.grid.tally import merge_incident
 from forescore.grid.thresholds import at_thresholds, thresholds_of
-from forescore.screening import Notice
-from forescore.shapes import Shape
+from forescore.scoring.declaration import Array
+from forescore.scoring.screening import Incident
 
 # Each distinct probability has a bin. This many is all that 16-bit packing can hold.
 MOST_PROBABILITIES = 2**16
@@ -28,7 +28,7 @@ class Evidence:
     """By item, the sums of some chunks. Groups have their numbers in the whole grid."""
 
     sums: dict[str, Sums]
-    notices: dict[tuple[str, str, str], Notice]  # by item, outcome and topic
+    incidents: dict[tuple[str, str, str], Incident]  # by item, outcome and topic
     of_probabilities: tuple[str, ...]  # the items whose bins nothing else bounds
 
     def __post_init__(self) -> None:
@@ -44,12 +44,12 @@ class Evidence:
 
 
 def merged(pieces: Sequence[Evidence]) -> Evidence:
-    notices: dict[tuple[str, str, str], Notice] = {}
+    incidents: dict[tuple[str, str, str], Incident] = {}
     for piece in pieces:
-        for about, notice in piece.notices.items():
-            merge_notice(notices, about, notice)
+        for about, incident in piece.incidents.items():
+            merge_incident(incidents, about, incident)
     sums = {label: Sums.merged(*(each.sums[label] for each in pieces)) for label in pieces[0].sums}
-    return Evidence(sums, notices, pieces[0].of_probabilities)
+    return Evidence(sums, incidents, pieces[0].of_probabilities)
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class ChunkDiagnoser:
         occurring = np.flatnonzero(np.bincount(chunk.of_case))
         among_all = self._among_all(chunk, occurring)
         sums: dict[str, Sums] = {}
-        notices: dict[tuple[str, str, str], Notice] = {}
+        incidents: dict[tuple[str, str, str], Incident] = {}
         for item in self.items:
             weights = chunk.weights(
                 item.arguments.get("nan_policy", "propagate"),
@@ -71,10 +71,12 @@ class ChunkDiagnoser:
             diagnosis = Diagnosis(item.diagnostic, _arguments(item, chunk))
             own, noticed = diagnosis.sums(weights, chunk.of_case, chunk.group_count)
             sums[item.id] = own.renumbered(occurring, among_all)
-            for notice in map(chunk.for_whole_grid, noticed):
-                merge_notice(notices, (item.id, notice.outcome, str(notice.topic)), notice)
+            for incident in map(chunk.for_whole_grid, noticed):
+                merge_incident(
+                    incidents, (item.id, incident.outcome, str(incident.topic)), incident
+                )
         of_probabilities = tuple(item.id for item in self.items if item.kind == "probability")
-        return Evidence(sums, notices, of_probabilities)
+        return Evidence(sums, incidents, of_probabilities)
 
     def _among_all(self, chunk: Chunk, groups: Indices) -> Indices:
         if not self.order:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from forescore.declaration import Array
+from forescore.basics.errors import InputError
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.diagnostics.items import FROM_THE_DATA, Wanted, needs, read_item
-from forescore.errors import InputError
-from forescore.evaluation import Evaluation
 from forescore.grid.chunk import Input
 from forescore.grid.pairing import Pair
+from forescore.scoring.declaration import Array
+from forescore.scoring.evaluation import Evaluation
 
 _WITHHELD = FROM_THE_DATA | {"cdf", "cdf_left"}
 

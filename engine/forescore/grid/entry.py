@@ -8,7 +8,7 @@ from datetime import timedelta
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from forescore.errors import InputError, ScoreWarning
+from forescore.basics.errors import InputError, ScoreWarning
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -111,7 +111,6 @@ def evaluate_grid(
     columns, such as `<rule>_skill`.
     """
     require_extra("xarray", "dask")
-    from forescore.comparison.questions import Questions
     from forescore.grid.bounds import with_bounds
     from forescore.grid.inputs import arguments_of
     from forescore.grid.items import read_items, take_points
@@ -121,6 +120,7 @@ def evaluate_grid(
     from forescore.grid.rivals import Comparison
     from forescore.grid.shifting import shifted
     from forescore.grid.stations.frames import as_observations
+    from forescore.summary.comparison.questions import Questions
 
     fct = with_lead_units(fct, lead_units, _names(valid_time))
     asked = _names(diagnostics)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
+from forescore.basics.arrays import Numbers
 from forescore.grid.packing import (
     PACKING,
     PACKINGS_OF_FILES,

@@ -8,8 +8,8 @@ import dask.array as da
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from forescore.arrays import Floats, Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats, Numbers
+from forescore.basics.errors import InputError
 from forescore.grid.fills import without_default_fill
 from forescore.grid.fss import FSS
 from forescore.grid.items import Item, fss_options

@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any, Literal
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Option
-from forescore.domains import FINITE, PROBABILITY, Domain
-from forescore.errors import InputError, show
-from forescore.pooling import Pooling, ratio
-from forescore.rule import Rule
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError, show
 from forescore.rules.ensemble.events import Ties
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.domains import FINITE, PROBABILITY, Domain
+from forescore.scoring.pooling import Pooling, ratio
+from forescore.scoring.rule import Rule
 
 
 def _two_names(given: Any, field: str) -> tuple[str, ...]:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.calendar_parts import zone_named
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.times import zone_named
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.pairing import Pair
-from forescore.grouping import Label
+from forescore.scoring.grouping import Label
 
 
 class Labelling(NamedTuple):

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from forescore.basics.errors import InputError
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore.errors import InputError
-from forescore.evaluation import Evaluation
 from forescore.grid.chunk import Input
 from forescore.grid.fractions import fractions, is_on_fractions
 from forescore.grid.items import Item, axes_of
 from forescore.grid.pairing import Pair
 from forescore.grid.scoring import name_of, source_of
+from forescore.scoring.evaluation import Evaluation
 
 
 def with_grids_as_inputs(pair: Pair, item: Item, inputs: dict[Input, Any]) -> Item:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.catalogue import RULES, find_rule
-from forescore.declaration import Array
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import UNLIMITED
 from forescore.grid.fss import FSS, GRID_RULES
 from forescore.grid.member_quantiles import of_members
-from forescore.limits import UNLIMITED
-from forescore.parameters import check_arguments
-from forescore.rule import Rule
+from forescore.scoring.catalogue import RULES, find_rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.parameters import check_arguments
+from forescore.scoring.rule import Rule
 
 _FROM_THE_GRID = {"obs", "fct", "m_axis"}
 _FSS_FACETS = ("threshold", "window")

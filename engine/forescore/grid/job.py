@@ -8,8 +8,8 @@ import dask
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError
 from forescore.grid.cells import Entry, cells_of_chunk
 from forescore.grid.chunk import Input
 from forescore.grid.contest import Contest
@@ -25,7 +25,7 @@ from forescore.grid.results import Results
 from forescore.grid.rivals import Comparison, Models, models_of, times_of
 from forescore.grid.scoring import name_of, tally_chunk
 from forescore.grid.tally import Tally
-from forescore.screening import as_warnings
+from forescore.scoring.screening import as_warnings
 
 Lazy = TypeVar("Lazy")
 
@@ -96,10 +96,10 @@ class Job:
     def run(self, lazy: Lazy, compute: Callable[..., Any] = dask.compute) -> Outcome[Lazy]:
         """Computes something made from `results`, with the warnings and diagnostics."""
         tallies = self.results.tallies
-        notices = tallies.map_blocks(_notices_alone, meta=tallies._meta).sum(keepdims=True)
+        incidents = tallies.map_blocks(_incidents_alone, meta=tallies._meta).sum(keepdims=True)
         try:
             computed, box, diagnosed = compute(
-                lazy, notices, self._diagnoses.lazy if self._diagnoses else None
+                lazy, incidents, self._diagnoses.lazy if self._diagnoses else None
             )
         except InputError as error:
             if not error.index or len(error.index) < len(self._pair.case_dims):
@@ -112,8 +112,8 @@ class Job:
 
     def _warnings(self, tally: Tally) -> list[str]:
         warnings = list(self._pair.warnings)
-        for (name, _, _), notice in sorted(tally.notices.items()):
-            texts = as_warnings([notice], self._layout.place_of_case)
+        for (name, _, _), incident in sorted(tally.incidents.items()):
+            texts = as_warnings([incident], self._layout.place_of_case)
             warnings += [f"{name}: {text}" for text in texts]
         for item in self.items:
             if item.rule.pooling and (count := tally.null_groups[name_of(item)]):
@@ -207,5 +207,5 @@ def _require_shared_by_models(
             raise InputError(fields.get(name, name), f"{detail} Give all models the same.")
 
 
-def _notices_alone(box: Numbers) -> Numbers:
+def _incidents_alone(box: Numbers) -> Numbers:
     return boxed(box.item().for_warnings(), box.ndim)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Floats, Indices, Numbers
-from forescore.durations import SECONDS
+from forescore.basics.arrays import Floats, Indices, Numbers
+from forescore.basics.durations import SECONDS
 from forescore.grid.issue_times import as_seconds, issue_seconds
 from forescore.grid.leads import after, counts_from_one, plus_durations
 from forescore.grid.offsets import Offsets
 from forescore.grid.pairing import Pair
-from forescore.references import Definition, season_of
+from forescore.references.definitions import Definition, season_of
 
 _HOUR, _DAY = SECONDS["hours"], SECONDS["days"]
 

@@ -9,15 +9,15 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError
+from forescore.basics.shapes import Shape
 from forescore.grid.chunk import Chunk, Input, Plan
 from forescore.grid.coordinates import quote
 from forescore.grid.groups import Groups
 from forescore.grid.pairing import Pair
 from forescore.grid.weights import area_weights
 from forescore.kernels.pool import on_one_thread
-from forescore.shapes import Shape
 
 
 class Layout:

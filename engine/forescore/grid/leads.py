@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.durations import SECONDS, UNITS
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Numbers
+from forescore.basics.durations import SECONDS, UNITS
+from forescore.basics.errors import InputError, show
 from forescore.grid.coordinates import is_called, quote
 
 # Added to a coordinate's name, those of the two coordinates that carry its bounds.

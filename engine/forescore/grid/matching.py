@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.arrays import Indices, Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Indices, Numbers
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import as_text, extent, holds_text, is_longitude, listing, quote
 from forescore.grid.units import are_same_units
 

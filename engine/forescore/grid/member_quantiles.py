@@ -5,11 +5,11 @@ import inspect
 from dataclasses import replace
 from typing import Annotated, Any
 
-from forescore.arrays import Floats, as_block
-from forescore.declaration import Array
-from forescore.domains import ANY, PROBABILITY
-from forescore.references import quantiles_of
-from forescore.rule import Rule
+from forescore.basics.arrays import Floats, as_block
+from forescore.references.definitions import quantiles_of
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import ANY, PROBABILITY
+from forescore.scoring.rule import Rule
 
 _Members = Annotated[Floats, Array("The members.", ANY, ("member",))]
 # Not along "quantile", whose entries would be dropped together with missing members.

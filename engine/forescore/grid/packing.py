@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
+from forescore.basics.arrays import Numbers
 
 PACKING = {"scale_factor", "add_offset"}
 # In the encoding of a grid that was joined from files, each packed in its own way.

@@ -7,7 +7,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import (

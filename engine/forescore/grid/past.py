@@ -11,15 +11,15 @@ import numpy as np
 import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 
-from forescore.arrays import Indices, Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Indices, Numbers
+from forescore.basics.errors import InputError
+from forescore.basics.shapes import Shape
 from forescore.grid.chunking import in_chunks
 from forescore.grid.fills import without_default_fill, without_unmatched_fills
 from forescore.grid.known import Known
 from forescore.grid.matching import find_exactly, in_order_of
 from forescore.grid.pairing import Pair
 from forescore.grid.times import times_beside, valid_times
-from forescore.shapes import Shape
 
 _PAST = "(past)"
 # From the fields that a forecast knew, oldest first, to its members.

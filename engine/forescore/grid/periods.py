@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Mask, Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Mask, Numbers
+from forescore.basics.errors import InputError
 from forescore.grid.bounds import bounds_name
 from forescore.grid.coordinates import quote
 from forescore.grid.leads import edges_of, plus_durations, unit_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import as_text, holds_text, is_latitude, is_longitude, quote
 from forescore.grid.matching import differ
 from forescore.grid.times import is_about_time

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Floats
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.coordinates import is_called, is_latitude, is_longitude, listing, quote
 
 # A stretched or Gaussian grid's steps change slowly. Where a row is left out, one is doubled.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable
 import numpy as np
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.cell_methods import differing_methods
 from forescore.grid.coordinates import (
     as_text,

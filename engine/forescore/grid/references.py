@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.cell_methods import is_over_time
 from forescore.grid.chunking import MOST_BYTES
 from forescore.grid.coordinates import quote
@@ -17,8 +17,7 @@ from forescore.grid.known import Known, known_times
 from forescore.grid.leads import is_in_months_or_years
 from forescore.grid.pairing import Pair
 from forescore.grid.past import latest_values, members, observed_times, record_of
-from forescore.parameters import check_choice
-from forescore.references import (
+from forescore.references.definitions import (
     NEED_SPREAD,
     NO_SPREAD,
     NO_WEIGHTS,
@@ -27,6 +26,7 @@ from forescore.references import (
     method_of,
     needs_of,
 )
+from forescore.scoring.parameters import check_choice
 
 _FIELD = "reference"
 _TIMES_SEARCHED = 100  # by persistence, for a point whose latest values are missing

@@ -10,8 +10,8 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError, show
 from forescore.grid.cells import parts_of
 from forescore.grid.items import Item
 from forescore.grid.scoring import name_of

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.comparison.groups import ONE_ROUND
-from forescore.comparison.questions import Questions
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.coordinates import as_labels, holds_times, is_called, listing
 from forescore.grid.groups import coordinate_of
 from forescore.grid.pairing import Pair
+from forescore.summary.comparison.groups import ONE_ROUND
+from forescore.summary.comparison.questions import Questions
 
 _MODEL_NAMES = ("model", "model_id", "model_name")
 _MOST_CELLS = 2 * 10**6  # of groups and times; each takes about 100 bytes for each model

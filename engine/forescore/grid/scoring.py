@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Numbers
-from forescore.evaluation import Evaluation, Result
+from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.grid.chunk import Chunk
 from forescore.grid.items import Item, axes_of
-from forescore.grid.tally import Notices, Tally, merge_notice
+from forescore.grid.tally import Incidents, Tally, merge_incident
 from forescore.grid.thresholds import at_thresholds, thresholds_of
-from forescore.summary import sum_table, summed_parts
+from forescore.scoring.evaluation import Evaluation, Result
+from forescore.scoring.means import sum_table, summed_parts
 
 
 def name_of(item: Item) -> str:
@@ -23,7 +23,7 @@ def name_of(item: Item) -> str:
 def tally_chunk(items: Sequence[Item], per_case: bool, chunk: Chunk) -> Tally:
     tally = Tally({}, {}, {name_of(item): item for item in items if item.rule.pooling})
     for item in items:
-        result = score_chunk(chunk, item, tally.notices)
+        result = score_chunk(chunk, item, tally.incidents)
         if per_case:
             found = {"": result.scores, **result.components}
         else:
@@ -35,7 +35,9 @@ def tally_chunk(items: Sequence[Item], per_case: bool, chunk: Chunk) -> Tally:
     return tally
 
 
-def score_chunk(chunk: Chunk, item: Item, notices: Notices, reference: str | None = None) -> Result:
+def score_chunk(
+    chunk: Chunk, item: Item, incidents: Incidents, reference: str | None = None
+) -> Result:
     """Of the forecasts, or of a reference forecast."""
     arguments = _arguments(item, chunk)
     source = source_of(item, reference)
@@ -54,9 +56,9 @@ def score_chunk(chunk: Chunk, item: Item, notices: Notices, reference: str | Non
     arguments["obs"] = np.broadcast_to(arguments["obs"], shape)
     evaluation = Evaluation(item.rule, arguments)
     result = evaluation.run()
-    for notice in evaluation.notices:
-        notice = chunk.for_whole_grid(notice, result.scores.shape)
-        merge_notice(notices, (source, notice.outcome, str(notice.topic)), notice)
+    for incident in evaluation.incidents:
+        incident = chunk.for_whole_grid(incident, result.scores.shape)
+        merge_incident(incidents, (source, incident.outcome, str(incident.topic)), incident)
     return result
 
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 import numpy as np
 import xarray as xr
 
-from forescore.durations import read_duration
-from forescore.errors import InputError, show
+from forescore.basics.durations import read_duration
+from forescore.basics.errors import InputError, show
 from forescore.grid.coordinates import holds_times
 from forescore.grid.leads import plus_durations
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers
+from forescore.basics.arrays import Floats, Numbers
 from forescore.grid.items import Item
-from forescore.pooling import Pooling
-from forescore.screening import Notice
+from forescore.scoring.pooling import Pooling
+from forescore.scoring.screening import Incident
 
 TOTAL, WEIGHT, SCORED, MISSING = range(4)  # places in `Sums`
 
-Notices = dict[tuple[str, str, str], Notice]  # by item, outcome and topic
+Incidents = dict[tuple[str, str, str], Incident]  # by item, outcome and topic
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Tally:
     """By item and part, the fields of `Sums` along the last axis. Per case, just the scores."""
 
     sums: dict[tuple[str, str], Floats]
-    notices: Notices
+    incidents: Incidents
     pooled: dict[str, Item] = field(default_factory=dict)  # those that are no mean of case scores
     null_groups: Counter[str] = field(default_factory=Counter)  # by item
     # What a comparison of models adds, once all chunks are merged.
@@ -32,12 +32,12 @@ class Tally:
 
     @np.errstate(all="ignore")
     def __add__(self, other: "Tally") -> "Tally":
-        notices = merged_notices(self.notices, other.notices)
+        incidents = merged_incidents(self.incidents, other.incidents)
         sums = {key: each + other.sums[key] for key, each in self.sums.items()}
         for item_id in self.pooled:
             for key, totals in zip(self._keys(item_id), self._merged(other, item_id), strict=True):
                 sums[key][..., TOTAL] = totals
-        return Tally(sums, notices, self.pooled, self.null_groups + other.null_groups)
+        return Tally(sums, incidents, self.pooled, self.null_groups + other.null_groups)
 
     @np.errstate(all="ignore")
     def mean(self, item_id: str, part: str = "") -> Floats:
@@ -75,15 +75,15 @@ class Tally:
         return merged.reshape(len(totals), *weights.shape[1:])
 
 
-def merged_notices(first: Notices, second: Notices) -> Notices:
-    notices = dict(first)
-    for about, notice in second.items():
-        merge_notice(notices, about, notice)
-    return notices
+def merged_incidents(first: Incidents, second: Incidents) -> Incidents:
+    incidents = dict(first)
+    for about, incident in second.items():
+        merge_incident(incidents, about, incident)
+    return incidents
 
 
-def merge_notice(notices: dict[Any, Notice], key: object, notice: Notice) -> None:
-    if known := notices.get(key):
-        first = min(known, notice, key=lambda each: each.first_case)
-        notice = replace(first, count=known.count + notice.count)
-    notices[key] = notice
+def merge_incident(incidents: dict[Any, Incident], key: object, incident: Incident) -> None:
+    if known := incidents.get(key):
+        first = min(known, incident, key=lambda each: each.first_case)
+        incident = replace(first, count=known.count + incident.count)
+    incidents[key] = incident

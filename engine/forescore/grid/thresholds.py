@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers, as_dense
+from forescore.basics.arrays import Floats, Numbers, as_dense
 from forescore.grid.packing import Packing
 
 # A scale and an offset are often float32, and unpacking rounds twice more.

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.coordinates import holds_times, is_called, listing
 from forescore.grid.leads import (
     after,

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError, show
 from forescore.grid.packing import as_read, is_packed, packings, stored_type
 
 RANGE_ATTRIBUTES = {"valid_range", "valid_min", "valid_max"}

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import is_latitude
 
 _UNEVENNESS = 0.02  # a Gaussian grid's spacing varies by under 1%

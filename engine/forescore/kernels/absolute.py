@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, Lanes, maximum, minimum, where
 from forescore.kernels.networks import LONGEST_NETWORK, Network, sorting_network

@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic as numba_intrinsic
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.cache import KernelCache
 
 Params = ParamSpec("Params")

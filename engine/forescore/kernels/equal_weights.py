@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers, WithGaps, as_block
+from forescore.basics.arrays import Floats, Numbers, WithGaps, as_block
 from forescore.kernels.compile import (
     Matrix,
     OutMatrix,

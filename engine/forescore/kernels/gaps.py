@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Mask, Numbers, as_block
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers, as_block
 from forescore.kernels.compile import IndexVector, Matrix, OutVector, array_type, kernel
 
 Flags = Annotated[Mask, array_type("boolean", 2)]

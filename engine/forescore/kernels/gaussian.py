@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, Lanes, minimum, multiply_add, where
 from forescore.kernels.powers import MOST_HALVINGS, one_minus_half_power

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.absolute import overshoot_of, weighted_sums
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, kernel
 from forescore.kernels.lanes import WIDTH, where

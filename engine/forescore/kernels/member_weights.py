@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, kernel
 
 

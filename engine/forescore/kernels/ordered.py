@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Matrix, OutVector, inlined, kernel
 from forescore.kernels.lanes import WIDTH
 from forescore.kernels.networks import Network, sorting_network

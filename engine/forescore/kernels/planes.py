@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from forescore.arrays import Floats, Numbers
+from forescore.basics.arrays import Floats, Numbers
 from forescore.kernels.compile import inlined, intrinsic
 from forescore.kernels.lanes import VECTOR, WIDTH, lanes_type, shuffle
 from forescore.kernels.tiles import Tile, emit_prefetch, emit_transposed

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, kernel
 from forescore.kernels.lanes import WIDTH, where
 from forescore.kernels.member_weights import probabilities

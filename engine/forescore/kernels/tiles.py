@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import inlined, intrinsic
 from forescore.kernels.lanes import VECTOR, WIDTH, Lanes, lane, lanes_type, shuffle
 

@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import inlined, intrinsic
 from forescore.kernels.lanes import WIDTH
 from forescore.kernels.tiles import Tile

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
-from forescore.declaration import Array, Option
 from forescore.options.fields import NotBoolean, Numbers, RequestModel, Scalar, WeightFunction
-from forescore.parameters import REQUIRED, Parameter
-from forescore.rule import Rule
-from forescore.weight_functions import parse_weight_function
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.parameters import REQUIRED, Parameter
+from forescore.scoring.rule import Rule
+from forescore.scoring.weight_functions import parse_weight_function
 
 
 @functools.cache

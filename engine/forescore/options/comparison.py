@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from forescore.comparison.questions import FEWEST_RESAMPLES, MOST_RESAMPLES, Questions
 from forescore.options.fields import NotBoolean, Scalar
+from forescore.summary.comparison.questions import FEWEST_RESAMPLES, MOST_RESAMPLES, Questions
 
 Whole = Annotated[int, NotBoolean]
 _RESAMPLES = Field(ge=FEWEST_RESAMPLES, le=MOST_RESAMPLES)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from forescore.errors import InputError, InputErrors, show, suggest
+from forescore.basics.errors import InputError, InputErrors, show, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -5,8 +5,8 @@ import pkgutil
 import sys
 from collections.abc import Callable
 
-from forescore.arrays import Floats
-from forescore.catalogue import RULES
+from forescore.basics.arrays import Floats
+from forescore.scoring.catalogue import RULES
 
 
 def declare_all() -> dict[str, Callable[..., Floats | float]]:

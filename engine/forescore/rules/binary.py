@@ -3,13 +3,13 @@
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import PROBABILITY, Domain
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise, inlined
 from forescore.kernels.elementary import log
 from forescore.kernels.lanes import Lanes, where
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import PROBABILITY, Domain
 
 # For a body that ends with `_if_valid`.
 UncheckedOutcome = Annotated[

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.catalogue import rule
-from forescore.declaration import Array, Axis, Check, Option
-from forescore.domains import FINITE, PROBABILITY
-from forescore.errors import show
+from forescore.basics.arrays import Floats, Mask
+from forescore.basics.errors import show
 from forescore.kernels.compile import Matrix, OutVector, Vector, kernel
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Axis, Check, Option
+from forescore.scoring.domains import FINITE, PROBABILITY
 
 Category = Annotated[
     Floats,

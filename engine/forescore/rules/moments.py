@@ -4,11 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import NON_NEGATIVE
+from forescore.basics.arrays import Floats
 from forescore.rules.distributions.arguments import Obs
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import NON_NEGATIVE
 
 Mean = Annotated[Floats, Array("The forecast's mean.")]
 Deviation = Annotated[Floats, Array("The forecast's standard deviation.", NON_NEGATIVE)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from forescore.limits import UNLIMITED, Limits, Spend
+from forescore.basics.limits import UNLIMITED, Limits, Spend
 
 # Hears the stage, the steps done and the steps in all, from any thread.
 Progress = Callable[[str, int, int], None]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from forescore.errors import InputError, ScoreWarning
+from forescore.basics.errors import InputError, ScoreWarning
 
 
 @dataclass(frozen=True)

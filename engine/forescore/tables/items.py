@@ -6,13 +6,13 @@ from typing import Any
 
 from pydantic import Field
 
-from forescore.catalogue import RULES, find_rule
-from forescore.declaration import Array
+from forescore.basics.errors import InputError, show, suggest
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore.errors import InputError, show, suggest
 from forescore.options.items import BatchItem
 from forescore.options.validation import validate
-from forescore.rule import Rule
+from forescore.scoring.catalogue import RULES, find_rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.rule import Rule
 from forescore.tables.options import Columns, TableRequest
 
 _POINT_RULES = {"mean": "se_mean_ensemble", "median": "ae_median_ensemble"}

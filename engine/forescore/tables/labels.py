@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import match_key
 from forescore.tables.read.cells import anonymous
-from forescore.tables.read.dates import match_key
 
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?$"
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, FiniteFloat
 
 from forescore.options.comparison import ComparisonOptions
 from forescore.options.fields import Listed, Scalar, as_list, reference
-from forescore.parameters import NanPolicy, OnInvalid
+from forescore.scoring.parameters import NanPolicy, OnInvalid
 from forescore.tables.read.options import FileOptions
 
 

@@ -110,7 +110,7 @@ def score_tables(
 def admit(stack: Stack, context: Context) -> None:
     """A layout that makes rows of columns repeats the labels, so this counts views, not files."""
     columns = [len(part.headers) + len(part.constants) for part in stack.parts]
-    heights = [part.table.frame.height for part in stack.parts]
+    heights = [part.table.height for part in stack.parts]
     cells = sum(map(operator.mul, columns, heights))
     context.limits.check_values(cells, stack.field)
     context.limits.reserve(_BYTES_A_CELL * cells)

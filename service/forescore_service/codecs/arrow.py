@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.codecs.arrow_columns import is_list, read_column
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
 from forescore_service.codecs.errors import UnreadableError

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from forescore.arrays import Ragged
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Ragged
+from forescore.basics.errors import InputError, show
 from forescore_service.codecs.fields import is_label
 from forescore_service.codecs.json_sizes import SLOT, STRING, character_width
 from forescore_service.codecs.limits import Allowance

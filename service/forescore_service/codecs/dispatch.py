@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from forescore.errors import show
+from forescore.basics.errors import show
 from forescore_service.codecs.arrow import read_arrow
 from forescore_service.codecs.compression import gunzip
 from forescore_service.codecs.errors import UnreadableError, UnsupportedTypeError

@@ -1,6 +1,6 @@
 """Faults in a request that are not faults in its values."""
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 
 
 class UnreadableError(InputError):

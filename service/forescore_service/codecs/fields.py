@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 
 _LABEL_PREFIX = "group_by."
 _LABELS = frozenset({"group_by", "time", "labels", "model", "issued", "valid", "lead", "as_of"})

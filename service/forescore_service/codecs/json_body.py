@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import gather_labels, is_label
 from forescore_service.codecs.json_large import parse_large

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import simdjson
 
-from forescore.arrays import MAX_AXES, Floats, Ragged
-from forescore.errors import LimitError
+from forescore.basics.arrays import MAX_AXES, Floats, Ragged
+from forescore.basics.errors import LimitError
 from forescore_service.codecs import json_scan
 from forescore_service.codecs.fields import is_label, repeated
 from forescore_service.codecs.json_scan import (

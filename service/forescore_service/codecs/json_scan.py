@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from forescore.arrays import MAX_AXES, Indices
+from forescore.basics.arrays import MAX_AXES, Indices
 from forescore.kernels.compile import (
     IndexVector,
     OutVector,

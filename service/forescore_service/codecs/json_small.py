@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.codecs import json_scan
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import repeated

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from forescore.arrays import MAX_AXES
-from forescore.errors import InputError, LimitError
-from forescore.limits import Reserve
+from forescore.basics.arrays import MAX_AXES
+from forescore.basics.errors import InputError, LimitError
+from forescore.basics.limits import Reserve
 
 MAX_FIELDS = 1000  # parts, entries, columns or query values; far more than any rule takes
 _MAX_REREADING = 4  # times the body limit

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.codecs import npy
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import add_field

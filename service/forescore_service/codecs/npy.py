@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.errors import InputError, show
-from forescore.repeats import without_repeats
+from forescore.basics.errors import InputError, show
+from forescore.kernels.repeats import without_repeats
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import is_label
 from forescore_service.codecs.json_body import read_value

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError, show, suggest
 from forescore_service.codecs.fields import gather_labels
 from forescore_service.codecs.limits import ReadLimits
 

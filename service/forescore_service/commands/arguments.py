@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from forescore.catalogue import RULES
 from forescore.grid.fss import GRID_RULES
+from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.commands.grids.arguments import add_grid_flags, with_shift_attached

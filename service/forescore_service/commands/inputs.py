@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.files.file import File
 
 

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.commands.display import printable
 from forescore_service.problems import Problem
 

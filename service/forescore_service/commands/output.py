@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
 from forescore_service.encoders.answers import to_json

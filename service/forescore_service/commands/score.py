@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.entry import require_extra
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits

@@ -2,7 +2,7 @@
 
 import argparse
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore.tables.steps import Report

@@ -10,9 +10,9 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from forescore.arrays import Floats, Numbers
-from forescore.group_sums import GroupTable
-from forescore.grouping import LabelColumn
+from forescore.basics.arrays import Floats, Numbers
+from forescore.scoring.group_table import GroupTable
+from forescore.scoring.grouping import LabelColumn
 from forescore_service.encoders.json_rows import joined_as_rows, split_lines, split_numbers
 
 JSON = "application/json"

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 
-from forescore.errors import LimitError
+from forescore.basics.errors import LimitError
 from forescore_service.codecs.zip_entries import entry_content, list_entries
 from forescore_service.files.file import File
 from forescore_service.files.source import FileSource

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.read.cells import PADDING, trim
 from forescore.tables.read.headers import name_columns
 from forescore.tables.read.table import Table

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import takewhile
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.files.file import File
 
 _NEVER_DATA = re.compile(

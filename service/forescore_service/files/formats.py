@@ -1,6 +1,6 @@
 """Telling a file's format from its content, whatever its name says."""
 
-from forescore.errors import LimitError
+from forescore.basics.errors import LimitError
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC
 from forescore_service.codecs.compression import gunzip

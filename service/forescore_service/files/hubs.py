@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.files.file import File
 from forescore_service.files.folders import some_of
 

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from forescore.errors import show
+from forescore.basics.errors import show
 from forescore.tables.read.headers import column_name
 from forescore.tables.read.labels import as_text
 from forescore.tables.read.stack import fold

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.kernels.pool import parallel_map
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from forescore.errors import show
+from forescore.basics.errors import show
 from forescore.tables.read.source import Source
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.limits import ReadLimits

@@ -7,7 +7,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.read.arrow import as_frame, is_view, readable_part, text_lengths
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_columns import is_list

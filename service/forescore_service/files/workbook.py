@@ -12,7 +12,7 @@ from typing import Any
 import openpyxl
 import polars as pl
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.tables.read.numbers import decimal_evidence
 from forescore.tables.read.table import Table
 from forescore_service.files.archives import entries_of, is_document, unpack

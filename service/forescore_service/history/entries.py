@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show
-from forescore.group_sums import TOTAL, WEIGHT, Group, GroupTable
-from forescore.grouping import LabelColumn, LabelTable
-from forescore.pooling import Pooling
-from forescore.repeats import first_appearances
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show
+from forescore.kernels.repeats import factorize
+from forescore.scoring.group_table import TOTAL, WEIGHT, Group, GroupTable
+from forescore.scoring.grouping import LabelColumn, LabelTable
+from forescore.scoring.pooling import Pooling
 from forescore_service.history.keys import options_text
 from forescore_service.history.labels import (
     LONGEST_NAME,
@@ -112,7 +112,7 @@ def prepare(recording: Recording) -> Prepared:
     sets, set_codes = label_sets_of(columns, len(groups), shown_parts)
     instants = np.array([parse_time(each, _TIME_FIELD) for each in spellings], dtype=np.int64)
     time_codes = np.unique(instants, return_inverse=True)[1][codes]
-    firsts, into = first_appearances(time_codes * sets.count + set_codes)
+    firsts, into = factorize([time_codes, set_codes], len(groups))
     sums = {SCORE: groups.sums, **groups.components}
     return Prepared(
         recording.rule,

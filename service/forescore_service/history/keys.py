@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from forescore.grouping import Label
-from forescore.iso_times import read_iso_time
+from forescore.basics.times import read_iso_time
+from forescore.scoring.grouping import Label
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
 _DATED_KEY = re.compile(r'"\d{4}-\d\d-\d\d', re.ASCII)

@@ -4,12 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
-from forescore.arrays import Indices
-from forescore.errors import InputError, show
-from forescore.grouping import Label, LabelColumn
-from forescore.repeats import first_appearances, numbered
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show
+from forescore.kernels.repeats import factorize, numbered
+from forescore.scoring.grouping import Label, LabelColumn
 from forescore_service.history.keys import common_key, has_instants, label_keys
 
 LONGEST_NAME = 200
@@ -57,17 +55,14 @@ def label_sets_of(
 ) -> tuple[LabelSets, Indices]:
     """The sets of `count` groups, and each group's position among them."""
     by_name = {name: _values_of(name, columns[name], parts) for name in sorted(columns)}
-    of_group = np.zeros(count, dtype=np.int64)
-    firsts = of_group[:1]
-    for values in by_name.values():
-        firsts, of_group = first_appearances(of_group * len(values.keys) + values.codes)
+    firsts, of_group = factorize(list(by_name.values()), count)
     by_name = {name: replace(each, codes=each.codes[firsts]) for name, each in by_name.items()}
     return LabelSets(by_name, len(firsts)), of_group
 
 
 def _values_of(name: str, column: LabelColumn, parts: Collection[str]) -> Values:
     """With a code for each group. Two spellings of one value give way to the first."""
-    firsts, codes = first_appearances(column.codes)
+    firsts, codes = factorize([column], len(column.codes))
     labels = [column.values[code] for code in column.codes[firsts].tolist()]
     _check_name(name, parts)
     _check_texts(name, [label for label in labels if isinstance(label, str)])
@@ -75,7 +70,7 @@ def _values_of(name: str, column: LabelColumn, parts: Collection[str]) -> Values
     has_times = has_instants(keys)
     common = [common_key(key) for key in keys] if has_times else keys
     if len(set(common)) < len(common):
-        firsts, merged = first_appearances(numbered(common)[1])
+        firsts, merged = factorize([numbered(common)[1]], len(common))
         keys, labels = [keys[at] for at in firsts], [labels[at] for at in firsts]
         codes = merged[codes]
     return Values(keys, labels, has_times, codes)

@@ -5,8 +5,8 @@ from collections import defaultdict
 
 from sqlalchemy import Connection, func, select
 
-from forescore.errors import show, suggest
-from forescore.grouping import Label
+from forescore.basics.errors import show, suggest
+from forescore.scoring.grouping import Label
 from forescore_service.history.entries import SCORE
 from forescore_service.history.query import in_order
 from forescore_service.history.schema import label_values, measures, series, sums

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, exc, select
 
-from forescore.catalogue import RULES
-from forescore.errors import InputError, LimitError
+from forescore.basics.errors import InputError, LimitError
 from forescore.grid.fss import GRID_RULES
-from forescore.group_sums import Group, Sums
-from forescore.grouping import Label
-from forescore.pooling import Pooling
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.group_table import Group, Sums
+from forescore.scoring.grouping import Label
+from forescore.scoring.pooling import Pooling
 from forescore_service.history.entries import SCORE, TIME
 from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forescore.group_sums import Sums
-from forescore.pooling import Pooling
+from forescore.scoring.group_table import Sums
+from forescore.scoring.pooling import Pooling
 from forescore_service.history.entries import stored_parts
 from forescore_service.history.summing import Cell, Summer, ValueIds
 from forescore_service.history.times import Interval

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Table, select
 
-from forescore.arrays import Indices
+from forescore.basics.arrays import Indices
 from forescore_service.history.entries import Prepared
 from forescore_service.history.keys import common_key, digest, to_text, to_texts, value_digests
 from forescore_service.history.labels import LabelSets, Values

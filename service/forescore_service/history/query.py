@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
-from forescore.durations import read_duration
-from forescore.errors import InputError, show, suggest
-from forescore.grouping import MOST_LABELS, Label
+from forescore.basics.durations import read_duration
+from forescore.basics.errors import InputError, show, suggest
+from forescore.scoring.grouping import MOST_LABELS, Label
 from forescore_service.history.entries import TIME
 from forescore_service.history.keys import common_key, instant_of, label_key
 from forescore_service.history.times import EACH_TIME, Interval, parse_bound, parse_interval

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection, select
 
-from forescore.arrays import Indices, Mask
-from forescore.errors import number_of, show
-from forescore.group_sums import SCORED
+from forescore.basics.arrays import Indices, Mask
+from forescore.basics.errors import number_of, show
+from forescore.scoring.group_table import SCORED
 from forescore_service.history.entries import SCORE, Place, Prepared
 from forescore_service.history.labels import LabelSet, identity
 from forescore_service.history.schema import label_set_values, label_values, sums

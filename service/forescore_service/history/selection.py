@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, case, func, null, or_, select
 
-from forescore.grouping import Label
+from forescore.scoring.grouping import Label
 from forescore_service.history.keys import to_text
 from forescore_service.history.query import FILTER, NULL_KEY, Query, require_known, selected
 from forescore_service.history.schema import label_set_values, label_sets, label_values

@@ -32,7 +32,7 @@ from sqlalchemy import (
     union_all,
 )
 
-from forescore.group_sums import Sums
+from forescore.scoring.group_table import Sums
 from forescore_service.history.query import Query
 from forescore_service.history.schema import sums
 from forescore_service.history.selection import chosen_sets

@@ -4,8 +4,8 @@ import re
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
-from forescore.errors import InputError, show
-from forescore.iso_times import read_iso_time
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import read_iso_time
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection, select, text
 
-from forescore.arrays import Indices
-from forescore.errors import show
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import show
 from forescore_service.history.deleting import delete_rows, prune
 from forescore_service.history.entries import SCORE, Prepared
 from forescore_service.history.keys import to_text

@@ -6,10 +6,10 @@ from typing import Any, Literal, NotRequired, get_args
 from pydantic import ConfigDict, Field, FiniteFloat, create_model, with_config
 from typing_extensions import TypedDict
 
-from forescore.declaration import Array, Option
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.options.arguments import describe, title_of
-from forescore.parameters import Parameter
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.parameters import Parameter
 from forescore_service.models.answers import Score
 from forescore_service.models.history import GroupsQuery, HistoryQuery
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, StringConstraints
 
-from forescore.durations import read_duration
+from forescore.basics.durations import read_duration
 from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar
 from forescore.tables.options import Items, Names
 

@@ -5,7 +5,7 @@ import functools
 from pydantic import create_model
 
 from forescore.options.arguments import fields_of, title_of
-from forescore.rule import Rule
+from forescore.scoring.rule import Rule
 from forescore_service.models.fields import SummaryFields
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any, get_args
 
-from forescore.domains import Closed
-from forescore.weight_functions import SMOOTH_KINDS
+from forescore.scoring.domains import Closed
+from forescore.scoring.weight_functions import SMOOTH_KINDS
 
 Schema = dict[str, Any]
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.options.validation import validate
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits, read_value

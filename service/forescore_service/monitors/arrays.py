@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Indices, Ragged, as_numbers
-from forescore.catalogue import RULES
-from forescore.declaration import Array
-from forescore.errors import InputError, suggest
-from forescore.grouping import Label, distinct_labels, spread_over
-from forescore.limits import Limits
+from forescore.basics.arrays import Indices, Ragged, as_numbers
+from forescore.basics.errors import InputError, suggest
+from forescore.basics.limits import Limits
+from forescore.basics.shapes import Shape
 from forescore.options.validation import validate
-from forescore.shapes import Shape
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array
+from forescore.scoring.grouping import Label, distinct_labels, spread_over
 from forescore_service.codecs.fields import repeated
 from forescore_service.history.times import parse_time
 from forescore_service.models.monitors import ForecastsRequest, ObservationsRequest

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from forescore.arrays import Indices
-from forescore.limits import Limits, Spend
+from forescore.basics.arrays import Indices
+from forescore.basics.limits import Limits, Spend
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.query import FILTER, Query
 from forescore_service.models.monitor_cases import STATUSES, Case, CasesQuery

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, func, select
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show, suggest
-from forescore.limits import Spend
-from forescore.pooling import ratio
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import Spend
+from forescore.scoring.pooling import ratio
 from forescore.tables.context import Context
 from forescore.tables.items import Item
 from forescore_service.models.monitor_cases import STATUSES, CasesQuery

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from forescore.arrays import Indices
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, LimitError, number_of, show
+from forescore.basics.limits import Limits, Spend
 from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.errors import InputError, LimitError, number_of, show
-from forescore.limits import Limits, Spend
 from forescore.tables.context import Context
 from forescore.tables.items import Item
 from forescore.tables.match.cases import Cases

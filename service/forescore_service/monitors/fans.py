@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.tables.score.kinds import suits
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import FORECAST, Records

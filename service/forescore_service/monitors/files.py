@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.tables.apart.forecasts import gather_forecasts
 from forescore.tables.apart.identity import NO_TIME, Beside
 from forescore.tables.apart.observations import gather_observations

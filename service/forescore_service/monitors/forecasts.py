@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection, delete, true
 
-from forescore.arrays import Indices
-from forescore.errors import InputError
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError
 from forescore.tables.score.kinds import Piece, width_of
 from forescore_service.history.times import format_time
 from forescore_service.monitors import records

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from forescore.arrays import Indices
-from forescore.errors import InputError, show
-from forescore.group_sums import Group
-from forescore.grouping import Label
-from forescore.limits import Limits, Spend
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Limits, Spend
 from forescore.options.validation import validate
-from forescore.summary import figure_warnings
+from forescore.scoring.group_table import Group
+from forescore.scoring.grouping import Label
+from forescore.scoring.means import figure_warnings
 from forescore.tables.context import Context
 from forescore.tables.items import Item
 from forescore.tables.options import TableRequest

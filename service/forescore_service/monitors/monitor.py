@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select, update
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.tables.items import Item, asked_items, every_usual_item
 from forescore.tables.options import TableRequest
 from forescore_service.history.times import EARLIEST

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from forescore.errors import InputError, number_of
+from forescore.basics.errors import InputError, number_of
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.posts import UNDATED, Observations

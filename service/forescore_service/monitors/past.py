@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import false, select
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.selection import Selection

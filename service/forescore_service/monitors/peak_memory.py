@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from forescore.limits import Limits
+from forescore.basics.limits import Limits
 
 
 class PeakMemory:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.durations import read_duration
-from forescore.errors import InputError, show
-from forescore.grouping import Label
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.durations import read_duration
+from forescore.basics.errors import InputError, show
+from forescore.scoring.grouping import Label
 from forescore_service.history.times import EARLIEST, END
 
 UNDATED = -(2**63)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from forescore.errors import InputError, LimitError
-from forescore.limits import Limits, Spend
+from forescore.basics.errors import InputError, LimitError
+from forescore.basics.limits import Limits, Spend
 from forescore_service.history.query import Query
 from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitors import RecentRow

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, delete, select
 
-from forescore.arrays import Indices, Mask
+from forescore.basics.arrays import Indices, Mask
 from forescore_service.monitors.schema import records
 from forescore_service.storage.bulk import insert_rows, is_among
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection
 
-from forescore.arrays import Indices
+from forescore.basics.arrays import Indices
 from forescore.tables.score.kinds import Piece, score_pieces
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor

@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from sqlalchemy import Connection
 
-from forescore.arrays import Indices, Mask
-from forescore.errors import InputError, show, suggest
-from forescore.grouping import Label
-from forescore.limits import Limits
+from forescore.basics.arrays import Indices, Mask
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import Limits
+from forescore.scoring.grouping import Label
 from forescore.tables.items import Item
 from forescore_service.history.keys import label_key
 from forescore_service.history.query import FILTER, Query, in_order, selected

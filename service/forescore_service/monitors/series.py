@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from sqlalchemy import Connection, select
 
-from forescore.arrays import Indices
-from forescore.errors import LimitError
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import LimitError
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import series
 from forescore_service.storage.bulk import insert_rows, is_among

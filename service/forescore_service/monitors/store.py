@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, delete, exc, func, insert, select
 
-from forescore.errors import InputError, LimitError
-from forescore.limits import Spend
+from forescore.basics.errors import InputError, LimitError
+from forescore.basics.limits import Spend
 from forescore.options.validation import validate
 from forescore.tables.score.kinds import Piece, check_items, check_piece
 from forescore_service.history.entries import check_series

@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.pooling import ratio
+from forescore.basics.arrays import Floats, Indices
+from forescore.scoring.pooling import ratio
 from forescore.tables.context import Context
 from forescore.tables.items import Item
 from forescore.tables.match import held

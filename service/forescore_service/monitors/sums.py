@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices
-from forescore.evaluation import Result
-from forescore.group_sums import Group, Sums
-from forescore.grouping import Label
-from forescore.pooling import ratio
-from forescore.rule import Rule
-from forescore.summary import sum_table, summed_parts
+from forescore.basics.arrays import Floats, Indices
+from forescore.scoring.evaluation import Result
+from forescore.scoring.group_table import Group, Sums
+from forescore.scoring.grouping import Label
+from forescore.scoring.means import sum_table, summed_parts
+from forescore.scoring.pooling import ratio
+from forescore.scoring.rule import Rule
 from forescore_service.monitors.records import Blob, blobs_by_owner
 
 _PAIR = np.dtype([("code", "<i8"), ("value", "<f8")])

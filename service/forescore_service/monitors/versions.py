@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, select
 
-from forescore.arrays import Floats, Indices, Mask
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore_service.models.monitor_settings import MonitorSettings, microseconds
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import blobs_by_owner, case_numbers

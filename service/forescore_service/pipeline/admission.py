@@ -4,7 +4,7 @@ import threading
 
 from prometheus_client import Gauge
 
-from forescore.errors import LimitError
+from forescore.basics.errors import LimitError
 from forescore_service.problems import unavailable
 from forescore_service.server.memory import spare_memory
 from forescore_service.settings import Settings

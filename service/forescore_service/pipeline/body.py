@@ -4,8 +4,8 @@ import numpy as np
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope
 
-from forescore.errors import LimitError
-from forescore.limits import Reserve
+from forescore.basics.errors import LimitError
+from forescore.basics.limits import Reserve
 
 _UNCOUNTED = 2**16  # any open connection may have this much in its buffers
 

@@ -7,7 +7,7 @@ from typing import Any
 from starlette.responses import Response
 from starlette.types import Scope
 
-from forescore.limits import Reserve, Spend
+from forescore.basics.limits import Reserve, Spend
 from forescore_service.codecs import decode, merge_query
 from forescore_service.settings import Settings
 

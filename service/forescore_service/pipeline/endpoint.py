@@ -7,7 +7,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.kernels.pool import Stopped, stopping_on
 from forescore_service.pipeline.admission import Ticket
 from forescore_service.pipeline.body import receive_body

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 from forescore_service.pipeline.endpoint import Endpoint
 
 

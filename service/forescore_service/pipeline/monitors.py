@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.context import Context
 from forescore_service.files.file import File
 from forescore_service.monitors import arrays, files

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from forescore.catalogue import find_rule
-from forescore.errors import InputError
-from forescore.evaluation import Evaluation, Result
-from forescore.limits import Limits, Reserve, Spend
+from forescore.basics.errors import InputError
+from forescore.basics.limits import Limits, Reserve, Spend
 from forescore.options.validation import validate
-from forescore.rule import Rule
-from forescore.summary import Summary, summarise
+from forescore.scoring.catalogue import find_rule
+from forescore.scoring.evaluation import Evaluation, Result
+from forescore.scoring.means import Summary, summarise
+from forescore.scoring.rule import Rule
 from forescore_service.history.entries import Recording
 from forescore_service.models.fields import SummaryFields
 from forescore_service.models.rules import request_model

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from forescore.errors import InputError
-from forescore.limits import Reserve, Spend
+from forescore.basics.errors import InputError
+from forescore.basics.limits import Reserve, Spend
 from forescore_service.history.entries import Prepared, Recording, check_series, prepare
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call

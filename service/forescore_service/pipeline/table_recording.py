@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
 from forescore.tables.recognise.form import Form

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import Part, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from starlette.types import Scope
 
-from forescore.catalogue import RULES
 from forescore.kernels.pool import thread_count
+from forescore.scoring.catalogue import RULES
 from forescore.warmup import warm_up
 from forescore_service.models.rules import request_model
 from forescore_service.pipeline.admission import Capacity

@@ -8,13 +8,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.batches import run_together
-from forescore.catalogue import RULES
-from forescore.errors import InputError, LimitError, suggest
-from forescore.evaluation import Result
+from forescore.basics.errors import InputError, LimitError, suggest
 from forescore.options.fields import reference
 from forescore.options.items import BatchItem
 from forescore.options.validation import validate
+from forescore.scoring.batches import run_together
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Result
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import BatchAnswer
 from forescore_service.models.rules import request_model

@@ -6,8 +6,8 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.comparison.models import compare_models
 from forescore.options.validation import validate
+from forescore.summary.comparison.models import compare_models
 from forescore_service.codecs.fields import repeated
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.compare import CompareAnswer, CompareRequest

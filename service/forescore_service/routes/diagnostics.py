@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.catalogue import RULES
+from forescore.basics.errors import InputError, show, suggest
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.curve import curve_of
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.errors import InputError, show, suggest
 from forescore.options.arguments import plain_model
 from forescore.options.validation import validate
+from forescore.scoring.catalogue import RULES
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import CurveAnswer
 from forescore_service.models.diagnostics import answer_type, request_model

@@ -9,7 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred

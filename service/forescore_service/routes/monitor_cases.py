@@ -6,8 +6,8 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
+from forescore.basics.errors import InputError, show, suggest
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore.errors import InputError, show, suggest
 from forescore_service.encoders.answers import JSON, to_json, warnings_header
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred

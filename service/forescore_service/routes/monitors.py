@@ -9,7 +9,7 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.options.validation import validate
 from forescore_service.codecs.query import query_pairs
 from forescore_service.encoders.answers import JSON, to_json, warnings_header

@@ -6,11 +6,11 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.catalogue import RULES
-from forescore.declaration import Array
 from forescore.options.arguments import describe
-from forescore.parameters import REQUIRED, Parameter
-from forescore.rule import Rule
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array
+from forescore.scoring.parameters import REQUIRED, Parameter
+from forescore.scoring.rule import Rule
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import Argument, Catalogue, RuleEntry
 from forescore_service.pipeline.plan import known_rule

@@ -6,8 +6,8 @@ import numpy as np
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.catalogue import RULES
-from forescore.rule import Rule
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.rule import Rule
 from forescore_service.encoders.answers import (
     ARROW,
     JSON,

@@ -7,7 +7,7 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore_service.encoders.answers import ARROW, JSON, warnings_header

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from forescore import InputError, compare
-from forescore.comparison.groups import COLUMNS
-from forescore.comparison.times import rank_times
+from forescore.summary.comparison.groups import COLUMNS
+from forescore.summary.comparison.times import rank_times
 
 TEST = {"ci_lower", "ci_upper", "statistic", "p_value", "p_adjusted"}
 RATIOS = {"skill", "relative_skill", "scaled_relative_skill"}

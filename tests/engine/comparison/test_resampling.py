@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from forescore.comparison import blocks
-from forescore.comparison.figures import Figure
-from forescore.comparison.notes import Notes
-from forescore.comparison.resampling import Resampling, resample_groups, resampling_memory
-from forescore.comparison.time_sums import TimeSums, sum_by_time
-from forescore.pooling import MEAN, Pooling
+from forescore.scoring.pooling import MEAN, Pooling
+from forescore.summary.comparison import blocks
+from forescore.summary.comparison.figures import Figure
+from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.resampling import Resampling, resample_groups, resampling_memory
+from forescore.summary.comparison.time_sums import TimeSums, sum_by_time
 
 ROOT = Pooling(("squared",), lambda squared: np.sqrt(squared))
 CORRELATION = Pooling(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from forescore import InputError, crps_curve
+from forescore.basics.errors import LimitError
+from forescore.basics.limits import Limits
 from forescore.diagnostics.curve import curve_of
-from forescore.errors import LimitError
-from forescore.limits import Limits
 
 
 def test_steps_of_a_small_ensemble():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import forescore
+from forescore.basics.limits import UNLIMITED, Limits
 from forescore.diagnostics.catalogue import DIAGNOSTICS, diagnose
-from forescore.grouping import group_cases
-from forescore.limits import UNLIMITED, Limits
+from forescore.scoring.grouping import group_cases
 
 pytestmark = pytest.mark.parametrize("name", DIAGNOSTICS)
 

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from forescore import InputError, ScoreWarning, score_grid
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 from tests.grids import at_valid_times, make_grids
 
 CHUNKINGS = [{}, {"time": 2, "latitude": 4, "longitude": (1, 7), "number": 3}]

@@ -8,7 +8,7 @@ from forescore.grid import references
 from forescore.grid.bounds import with_bounds
 from forescore.grid.pairing import Pair
 from forescore.grid.references import make_room, reference_forecasts
-from forescore.references import REFERENCES
+from forescore.references.definitions import REFERENCES
 from tests.grids import HOUR, at_valid_times, make_grids
 
 NAMES = ["persistence", "climatology"]

@@ -8,10 +8,10 @@ import xarray as xr
 
 import forescore
 from forescore import InputError, ScoreWarning, score_grid
-from forescore.catalogue import RULES
-from forescore.evaluation import Evaluation
 from forescore.grid.chunking import in_chunks
 from forescore.grid.items import axes_of
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Evaluation
 from tests.grids import assert_equal, at_valid_times, crps, make_grids
 
 CHUNKINGS = [

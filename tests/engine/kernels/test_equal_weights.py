@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from forescore import evaluate
 from forescore.kernels.networks import LONGEST_NETWORK
-from forescore.screening import Screen
+from forescore.scoring.screening import Screen
 
 LAYOUTS = {
     "by case": lambda fct: fct,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import forescore
-from forescore import cases
 from forescore.kernels import equal_weights
+from forescore.scoring import broadcasting as cases
 
 
 @pytest.mark.parametrize("members", [1, 2, 7, 8, 50, 130])

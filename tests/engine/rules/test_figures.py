@@ -11,10 +11,10 @@ from utilsforecast import losses
 
 import forescore
 from forescore import InputError, ScoreWarning
-from forescore.catalogue import RULES
-from forescore.evaluation import Evaluation
-from forescore.grouping import Groups
-from forescore.summary import sum_groups
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Evaluation
+from forescore.scoring.grouping import Groups
+from forescore.scoring.means import sum_groups
 
 RNG = np.random.default_rng(16)
 OBS = 5 + RNG.normal(size=60)

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import forescore
-from forescore.errors import LimitError
-from forescore.limits import Limits
+from forescore.basics.errors import LimitError
+from forescore.basics.limits import Limits
 from forescore.options.validation import validate
 from forescore.tables.context import Context
 from forescore.tables.match import known

@@ -14,11 +14,11 @@ import warnings
 import numpy as np
 import pyarrow as pa
 
-from forescore.errors import InputError
-from forescore.evaluation import Evaluation
-from forescore.limits import Limits
+from forescore.basics.errors import InputError
+from forescore.basics.limits import Limits
 from forescore.options.validation import validate
-from forescore.summary import summarise
+from forescore.scoring.evaluation import Evaluation
+from forescore.scoring.means import summarise
 from forescore_service.codecs import ReadLimits, decode, merge_query
 from forescore_service.encoders.answers import to_json
 from forescore_service.models.rules import request_model

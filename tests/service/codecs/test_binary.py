@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from forescore.errors import InputError, LimitError
+from forescore.basics.errors import InputError, LimitError
 from forescore_service.codecs import ReadLimits, decode
 
 FORM, NPZ = "multipart/form-data; boundary=xx", "application/x-npz"

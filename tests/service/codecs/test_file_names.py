@@ -1,6 +1,6 @@
 import pytest
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.codecs.multipart import read_parts
 from tests.answers import ok
 

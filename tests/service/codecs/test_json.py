@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from forescore.arrays import Ragged, as_numbers
-from forescore.errors import InputError, LimitError
+from forescore.basics.arrays import Ragged, as_numbers
+from forescore.basics.errors import InputError, LimitError
 from forescore_service.codecs import (
     ReadLimits,
     UnreadableError,

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pytest
 
-from forescore.errors import LimitError
+from forescore.basics.errors import LimitError
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore_service.codecs.limits import ReadLimits

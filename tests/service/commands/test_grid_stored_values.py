@@ -10,7 +10,7 @@ import xarray as xr
 import zarr
 
 from forescore import score_grid
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 
 
 @pytest.fixture(autouse=True)

@@ -2,9 +2,8 @@ import polars as pl
 import pytest
 
 import forescore
-from forescore.catalogue import RULES
-from forescore.errors import InputError
-from forescore.rule_names import _MEANT
+from forescore.basics.errors import InputError
+from forescore.scoring.catalogue import _MEANT, RULES
 from forescore_service.commands.wording import with_flags
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from forescore.errors import InputError
-from forescore.tables.read.dates import match_key
+from forescore.basics.errors import InputError
+from forescore.basics.times import match_key
 from tests.service.files.reading import column, read
 
 

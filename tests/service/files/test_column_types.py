@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from forescore.errors import InputError, LimitError
+from forescore.basics.errors import InputError, LimitError
 from forescore.tables.read.frames import read_frames
 from forescore.tables.read.options import FileOptions
 from forescore_service.codecs.limits import ReadLimits

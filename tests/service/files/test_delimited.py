@@ -3,7 +3,7 @@ import gzip
 import pytest
 from pydantic import ValidationError
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.codecs.errors import UnreadableError
 from tests.service.files.reading import read
 

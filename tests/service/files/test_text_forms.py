@@ -5,9 +5,8 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
-from forescore.errors import InputError
-from forescore.iso_times import read_iso_time
-from forescore.tables.read.dates import match_key
+from forescore.basics.errors import InputError
+from forescore.basics.times import match_key, read_iso_time
 from forescore.tables.read.frames import read_frames
 from forescore.tables.read.options import FileOptions
 from tests.service.files.reading import column, read

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from forescore.errors import InputError, LimitError
+from forescore.basics.errors import InputError, LimitError
 from forescore_service.codecs.limits import ReadLimits
 from tests.service.files.reading import arrow, arrow_file, parquet, read
 

@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 from numpy.testing import assert_array_equal
 
-from forescore.errors import InputError, LimitError
+from forescore.basics.errors import InputError, LimitError
 from forescore_service.codecs.limits import ReadLimits
 from tests.service.files.reading import read
 from tests.tabular import means

@@ -5,8 +5,8 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
-from forescore.errors import InputError
-from forescore.group_sums import Group, Sums
+from forescore.basics.errors import InputError
+from forescore.scoring.group_table import Group, Sums
 from forescore_service.history.entries import SCORE, check_series
 from forescore_service.history.keys import label_key, label_keys, options_text, value_digests
 from forescore_service.history.times import format_time, parse_time

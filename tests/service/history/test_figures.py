@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 from tests.answers import ok
 from tests.servers import FORESCORE, running_server
 

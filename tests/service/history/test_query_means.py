@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from forescore.group_sums import Group, Sums
+from forescore.scoring.group_table import Group, Sums
 from forescore_service.history.entries import Recording, prepare
 from forescore_service.history.store import Store
 from tests.servers import running_server

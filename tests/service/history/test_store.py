@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import func, select
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.history import schema
 from forescore_service.history.store import Store
 from forescore_service.problems import Problem

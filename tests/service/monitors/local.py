@@ -1,6 +1,6 @@
 """A monitor in the test's own process, for what a server would hide or slow down."""
 
-from forescore.limits import UNLIMITED
+from forescore.basics.limits import UNLIMITED
 from forescore_service.history.query import parse_query
 from forescore_service.monitors import arrays
 from forescore_service.monitors.means import mean_rows

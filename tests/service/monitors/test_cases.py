@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 import pytest
 
-from forescore.limits import Limits
+from forescore.basics.limits import Limits
 from forescore_service.history.query import parse_query
 from forescore_service.models.monitor_cases import CasesQuery
 from forescore_service.monitors import case_rows, records, slots

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from forescore.catalogue import RULES
-from forescore.declaration import Axis
-from forescore.evaluation import Evaluation
 from forescore.options.arguments import model_of
-from forescore.summary import summarise
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Axis
+from forescore.scoring.evaluation import Evaluation
+from forescore.scoring.means import summarise
 from tests.service.monitors.local import Local
 
 

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 
-from forescore.limits import UNLIMITED
+from forescore.basics.limits import UNLIMITED
 from forescore_service.history.store import store_of
 from forescore_service.monitors import recent
 from forescore_service.monitors.store import Monitors

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.monitors import forecasts, slots, upkeep, versions
 from forescore_service.problems import Problem
 

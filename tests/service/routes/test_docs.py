@@ -1,6 +1,6 @@
 import re
 
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 from tests.answers import ok
 
 

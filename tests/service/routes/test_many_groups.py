@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from forescore import Result
-from forescore.catalogue import RULES
-from forescore.evaluation import Evaluation
-from forescore.summary import summarise
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Evaluation
+from forescore.scoring.means import summarise
 from forescore_service.encoders.answers import to_json
 
 TEXTS = ['a",\n  "b', '","', "\\", "a\0", "", "null", "007", "1e5", "é😀\u2028", "},{", "\n]"]

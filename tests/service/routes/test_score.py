@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from forescore.catalogue import RULES
+from forescore.scoring.catalogue import RULES
 from tests.answers import ok, problem, refused_field
 from tests.payloads import FORMATS, as_form, as_npz, npy
 

@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 
-from forescore.catalogue import RULES
-from forescore.declaration import Array
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array
 from tests.answers import ok, problem
 from tests.payloads import FORMATS, as_npz
 from tests.servers import FORESCORE, running_server

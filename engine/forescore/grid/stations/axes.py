@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Mask, Numbers
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers
 from forescore.grid.stations.stencil import Stencil
 
 # A gap between longitudes that is this much wider than every other is the outside of a region.

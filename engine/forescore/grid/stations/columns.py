@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.stations.positions import STATION_NAMES
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names

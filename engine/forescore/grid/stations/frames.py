@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 
 
 def as_observations(obs: Any, fct: xr.DataArray, columns: Mapping[str, Any] | None) -> xr.DataArray:

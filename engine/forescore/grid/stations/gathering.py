@@ -5,7 +5,7 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Mask, Numbers
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers
 from forescore.grid.fills import without_default_fill
 from forescore.grid.stations.stencil import Stencil
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.spatial import KDTree
 
-from forescore.arrays import Floats, Indices, Mask, Numbers
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers
 from forescore.grid.stations.stencil import Stencil
 
 _NEIGHBOURS = 8

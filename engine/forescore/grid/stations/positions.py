@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import holds_text, is_called, is_latitude, is_longitude, listing
 from forescore.grid.times import is_about_time
 

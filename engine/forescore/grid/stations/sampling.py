@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable
 import numpy as np
 import xarray as xr
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_text, holds_times, quote
 from forescore.grid.directions import is_direction

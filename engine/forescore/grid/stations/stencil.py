@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from forescore.arrays import Floats, Indices, Mask
+from forescore.basics.arrays import Floats, Indices, Mask
 
 
 class Stencil(NamedTuple):

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from forescore.arrays import Floats, Indices, Numbers
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Indices, Numbers
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import read_iso_time
 from forescore.grid.matching import differ
 from forescore.grid.stations.columns import station_columns
 from forescore.grid.stations.sampling import WARNINGS_OF_TABLE
 from forescore.grid.times import holds_years, is_about_time
 from forescore.grid.units import are_same_units
-from forescore.iso_times import read_iso_time
 from forescore.tables.labels import as_plain_numbers, first_repeat, in_order
 from forescore.tables.match.filters import Condition
 from forescore.tables.match.versions import current_rows

@@ -9,13 +9,13 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array, Option
-from forescore.domains import FINITE, POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Matrix, OutMatrix, kernel
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis, MemberWeights
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.domains import FINITE, POSITIVE
 
 Angle = Annotated[Floats, Array("The observed angles.", FINITE)]
 Angles = Annotated[Floats, Array("The members' angles.", FINITE, ("member",))]

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.declaration import Array
-from forescore.domains import ANY, NON_NEGATIVE, POSITIVE
+from forescore.basics.arrays import Floats
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import ANY, NON_NEGATIVE, POSITIVE
 
 Obs = Annotated[Floats, Array("The observations.", ANY)]
 Location = Annotated[Floats, Array("The location parameter.")]

@@ -9,10 +9,8 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.catalogue import rule
-from forescore.declaration import ONE, ZERO, Array, Check
-from forescore.errors import show
+from forescore.basics.arrays import Floats, Mask
+from forescore.basics.errors import show
 from forescore.kernels.compile import compiled, elementwise, inlined
 from forescore.kernels.elementary import log
 from forescore.kernels.saddle_point import LOG_2_PI, deviance_with_gap, stirling_error
@@ -29,6 +27,8 @@ from forescore.rules.distributions.gamma_functions import (
     product_minus,
     tail_integral,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ONE, ZERO, Array, Check
 
 FirstShape = Annotated[Floats, Array("The shape that governs the lower end.", SHAPES)]
 SecondShape = Annotated[Floats, Array("The shape that governs the upper end.", SHAPES)]

@@ -5,10 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import PROBABILITY
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.lanes import multiply_add
 from forescore.kernels.saddle_point import deviance_with_gap
@@ -25,6 +22,9 @@ from forescore.rules.distributions.counts import (
     katz_crps_by_sum,
     small_log_choose,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import PROBABILITY
 
 Trials = Annotated[Floats, Array("The number of trials.", COUNT)]
 Prob = Annotated[Floats, Array("The probability of success in each trial.", PROBABILITY)]

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.domains import Domain
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import compiled, inlined
 from forescore.kernels.saddle_point import LOG_2_PI, STIRLING_SERIES_FROM, stirling_series
 from forescore.kernels.special import log_gamma
+from forescore.scoring.domains import Domain
 
 COUNT = Domain(0, 2**53, whole=True)  # beyond this, floats skip whole numbers
 

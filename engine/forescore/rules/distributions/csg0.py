@@ -10,9 +10,7 @@ The first form cancels when most of the mass is at zero, where the second takes 
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import ZERO, Array
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import compiled, elementwise
 from forescore.kernels.scipy_special import link
 from forescore.rules.distributions.arguments import Obs
@@ -34,6 +32,8 @@ from forescore.rules.distributions.gamma_functions import (
     density_integrals,
     tail_integral,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ZERO, Array
 
 Shift = Annotated[Floats, Array("How far the distribution is moved to the left.")]
 

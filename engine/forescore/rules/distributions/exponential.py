@@ -3,16 +3,16 @@
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import ONE, ZERO, Array
-from forescore.domains import POSITIVE, PROBABILITY, Domain
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import (
     elementwise,
 )
 from forescore.kernels.elementary import log, one_minus_exp
 from forescore.kernels.lanes import Lanes, maximum, where
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ONE, ZERO, Array
+from forescore.scoring.domains import POSITIVE, PROBABILITY, Domain
 
 Rate = Annotated[Floats, Array("The rate λ, which is 1 / mean.", POSITIVE)]
 RateOrInfinity = Annotated[

@@ -3,12 +3,12 @@
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.declaration import Array
-from forescore.domains import Domain
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import inlined
 from forescore.kernels.elementary import log
 from forescore.kernels.lanes import multiply_add, where
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import Domain
 
 Shape = Annotated[Floats, Array("The shape ξ.")]
 ShapeBelowOne = Annotated[

@@ -13,11 +13,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import NON_NEGATIVE, POSITIVE
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError
 from forescore.kernels.compile import compiled, elementwise
 from forescore.kernels.elementary import log
 from forescore.kernels.saddle_point import LOG_2_PI, deviance_with_gap, stirling_error
@@ -34,6 +31,9 @@ from forescore.rules.distributions.gamma_functions import (
     product_minus,
     tail_integral,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import NON_NEGATIVE, POSITIVE
 
 Shape = Annotated[Floats, Array("The shape parameter.", SHAPES)]
 Rate = Annotated[Floats | None, Array("The rate, 1 / scale. Give it or the scale.", POSITIVE)]

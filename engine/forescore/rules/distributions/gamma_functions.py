@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from forescore.domains import Domain
 from forescore.kernels.compile import compiled, inlined, intrinsic
 from forescore.kernels.elementary import log
 from forescore.kernels.lanes import llvm_call, polynomial
 from forescore.kernels.saddle_point import LOG_2_PI, deviance_series, stirling_series
+from forescore.scoring.domains import Domain
 
 SHAPES = Domain(0, 1e300, "right")  # sums and small multiples of shapes stay finite
 # From here on, series grow long and the terms of a plain log density cancel.

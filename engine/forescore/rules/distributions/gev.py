@@ -10,15 +10,15 @@ of gamma functions by ξ, and loses every digit as ξ → 0.
 
 import math
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import ONE, ZERO
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import compiled, elementwise
 from forescore.kernels.elementary import exp, log
 from forescore.kernels.lanes import where
 from forescore.kernels.special import LOG_2, expm1_ratio, log1p_ratio, log_gamma1p_ratio
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.extremes import Shape, ShapeBelowOne, reduced_variate, stretch_at
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ONE, ZERO
 
 _PRECISION = 1e-16
 _SERIES_LIMIT = 4.0  # the alternating series in t loses at most a digit up to here

@@ -8,15 +8,15 @@ In standard units, with p = 1 − mass and S = (1 + ξz)^(−1/ξ) kept within [
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import ONE, ZERO, Array
-from forescore.domains import PROBABILITY
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import exp, expm1, log
 from forescore.kernels.lanes import maximum, where
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.extremes import Shape, ShapeBelowOne, reduced_variate, stretch_at
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ONE, ZERO, Array
+from forescore.scoring.domains import PROBABILITY
 
 Mass = Annotated[Floats, Array("The probability of exactly `location`.", PROBABILITY)]
 

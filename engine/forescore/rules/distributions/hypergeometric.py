@@ -5,11 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array, Check
-from forescore.domains import Domain
-from forescore.errors import show
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import show
 from forescore.kernels.compile import compiled, elementwise
 from forescore.kernels.lanes import multiply_add
 from forescore.kernels.saddle_point import deviance_with_gap
@@ -23,6 +20,9 @@ from forescore.rules.distributions.counts import (
     small_log_choose,
     sum_side,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.domains import Domain
 
 _PART = Domain(0, COUNT.high / 2, whole=True)  # so that m + n is exact
 

@@ -1,13 +1,13 @@
 """The Laplace distribution."""
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import ONE, ZERO
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import log, one_minus_exp
 from forescore.kernels.lanes import Lanes, minimum
 from forescore.kernels.special import LOG_2
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ONE, ZERO
 
 
 @elementwise

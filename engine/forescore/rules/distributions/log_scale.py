@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.declaration import Array
-from forescore.domains import POSITIVE, Domain
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import OutVector, Vector, compiled, inlined, kernel
 from forescore.kernels.elementary import log
 from forescore.kernels.lanes import where
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import POSITIVE, Domain
 
 LogLocation = Annotated[Floats, Array("The location of the logarithm; its exp is the median.")]
 LogScale = Annotated[Floats, Array("The scale of the logarithm.", POSITIVE)]

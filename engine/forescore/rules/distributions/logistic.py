@@ -1,13 +1,13 @@
 """The logistic distribution."""
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import (
     elementwise,
 )
 from forescore.kernels.elementary import log, log1p_odds
 from forescore.kernels.lanes import Lanes
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
+from forescore.scoring.catalogue import rule
 
 
 @elementwise

@@ -9,8 +9,7 @@ which cancels neither as σ → 0 nor as σ → 1.
 
 import math
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import exp, expm1, log
 from forescore.kernels.lanes import where
@@ -23,6 +22,7 @@ from forescore.rules.distributions.log_scale import (
     distance_from,
     log_offsets,
 )
+from forescore.scoring.catalogue import rule
 
 
 @elementwise

@@ -10,8 +10,7 @@ incomplete beta functions, cancels as σ → 0 and as σ → 1.
 
 import math
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise, inlined
 from forescore.kernels.elementary import exp, expm1, log, log1p_odds
 from forescore.kernels.lanes import multiply_add, polynomial, where
@@ -24,6 +23,7 @@ from forescore.rules.distributions.log_scale import (
     distance_from,
     log_offsets,
 )
+from forescore.scoring.catalogue import rule
 
 # R as a power series in a², highest power first.
 _R_SERIES = tuple((zeta(s, 1) - zeta(s, 1.5)) / 2**s for s in range(50, 0, -2))

@@ -11,10 +11,7 @@ small σ the terms cancel, so they are regrouped and the differences of Φ are t
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import NON_NEGATIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise, inlined
 from forescore.kernels.elementary import exp, log
 from forescore.kernels.lanes import maximum, minimum, where
@@ -26,6 +23,9 @@ from forescore.rules.distributions.log_scale import (
     distance_from,
     log_offsets,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import NON_NEGATIVE
 
 LogScaleOrZero = Annotated[
     Floats, Array("The standard deviation of the logarithm; 0 is a point forecast.", NON_NEGATIVE)

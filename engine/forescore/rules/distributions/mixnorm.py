@@ -10,10 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array, Axis, Check
-from forescore.domains import FINITE, NON_NEGATIVE, POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import (
     Matrix,
     OutMatrix,
@@ -28,6 +25,9 @@ from forescore.kernels.lanes import WIDTH, Lanes, maximum, minimum, sqrt, where
 from forescore.kernels.normal import LOG_SQRT_2PI, normal_excess
 from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
 from forescore.rules.distributions.arguments import Obs
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Axis, Check
+from forescore.scoring.domains import FINITE, NON_NEGATIVE, POSITIVE
 
 Means = Annotated[Floats, Array("The components' means.", FINITE, ("member",))]
 Deviations = Annotated[Floats, Array("The components' standard deviations.", POSITIVE, ("member",))]

@@ -6,11 +6,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.catalogue import rule
-from forescore.declaration import Array, Check
-from forescore.domains import NON_NEGATIVE, Domain
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Mask
+from forescore.basics.errors import InputError, show
 from forescore.kernels.compile import compiled, elementwise
 from forescore.kernels.saddle_point import deviance, deviance_with_gap
 from forescore.kernels.scipy_special import link
@@ -25,6 +22,9 @@ from forescore.rules.distributions.counts import (
     katz_crps_by_fourier,
     katz_crps_by_sum,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.domains import NON_NEGATIVE, Domain
 
 Size = Annotated[
     Floats,

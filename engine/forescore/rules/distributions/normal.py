@@ -3,15 +3,15 @@
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array, Option
-from forescore.domains import ANY, NON_NEGATIVE, POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import log
 from forescore.kernels.lanes import Lanes, maximum, where
 from forescore.kernels.normal import LOG_SQRT_2PI, normal_excess
 from forescore.rules.distributions.arguments import Obs
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.domains import ANY, NON_NEGATIVE, POSITIVE
 
 Mean = Annotated[Floats, Array("The mean μ.")]
 DeviationOrZero = Annotated[

@@ -3,10 +3,7 @@
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import NON_NEGATIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.saddle_point import deviance
 from forescore.rules.distributions.arguments import Obs
@@ -19,6 +16,9 @@ from forescore.rules.distributions.counts import (
     katz_crps_by_fourier,
     katz_crps_by_sum,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import NON_NEGATIVE
 
 Mean = Annotated[Floats, Array("The mean λ; 0 is a point forecast of 0.", NON_NEGATIVE)]
 

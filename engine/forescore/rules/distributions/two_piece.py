@@ -9,10 +9,7 @@ probability beyond a point on the observation's side, and d its distance from th
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array
-from forescore.domains import NON_NEGATIVE, POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import (
     elementwise,
     inlined,
@@ -22,6 +19,9 @@ from forescore.kernels.lanes import Lanes, maximum, minimum, where
 from forescore.kernels.normal import LOG_SQRT_2PI, PDF_AT_ZERO, normal_excess
 from forescore.kernels.special import LOG_2
 from forescore.rules.distributions.arguments import Location, Obs
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import NON_NEGATIVE, POSITIVE
 
 LowerScale = Annotated[Floats, Array("The scale σ₁ below the location.", POSITIVE)]
 UpperScale = Annotated[Floats, Array("The scale σ₂ above the location.", POSITIVE)]

@@ -3,11 +3,8 @@
 import math
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import ZERO, Array, Check
-from forescore.domains import PROBABILITY
-from forescore.errors import show
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import show
 from forescore.kernels.compile import (
     elementwise,
     inlined,
@@ -15,6 +12,9 @@ from forescore.kernels.compile import (
 from forescore.kernels.elementary import log_of_sum
 from forescore.kernels.lanes import Lanes, maximum, minimum, where
 from forescore.rules.distributions.arguments import Obs
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import ZERO, Array, Check
+from forescore.scoring.domains import PROBABILITY
 
 Lowest = Annotated[Floats, Array("The lower end.")]
 Highest = Annotated[Floats, Array("The upper end.")]

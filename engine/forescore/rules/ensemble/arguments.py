@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Axis, Check
-from forescore.domains import ANY, NON_NEGATIVE
+from forescore.basics.arrays import Floats
+from forescore.scoring.declaration import Array, Axis, Check
+from forescore.scoring.domains import ANY, NON_NEGATIVE
 
 Obs = Annotated[Floats, Array("The observations.", ANY)]
 Members = Annotated[Floats, Array("The ensemble members.", ANY, ("member",))]

@@ -6,10 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats, WithGaps, as_block
-from forescore.catalogue import rule
-from forescore.declaration import Array, ByName, Option
-from forescore.domains import ANY, Domain
+from forescore.basics.arrays import Floats, WithGaps, as_block
 from forescore.kernels.absolute import cyclic_crps, weighted_sums
 from forescore.kernels.equal_weights import equal_crps
 from forescore.kernels.gaps import count_nan
@@ -20,6 +17,9 @@ from forescore.rules.ensemble.arguments import (
     MemberWeights,
     Obs,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, ByName, Option
+from forescore.scoring.domains import ANY, Domain
 
 Estimator = Annotated[
     Literal["qd", "nrg", "int", "fair", "pwm", "akr", "akr_circperm"],

@@ -4,10 +4,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array, Check, Option
-from forescore.domains import ANY
+from forescore.basics.arrays import Floats
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
@@ -16,6 +13,9 @@ from forescore.rules.ensemble.arguments import (
     MemberWeights,
     Obs,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Check, Option
+from forescore.scoring.domains import ANY
 
 Threshold = Annotated[Floats, Array("The value that defines the event.", ANY, setting=True)]
 Edges = Annotated[

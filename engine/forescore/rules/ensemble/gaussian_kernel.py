@@ -4,10 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, ONE, Array
-from forescore.domains import POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.gaussian import cyclic_gaussian_score, gaussian_sums
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import (
@@ -34,6 +31,9 @@ from forescore.rules.ensemble.weighting import (
     prepare_weighting,
     reweighted,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ONE, Array
+from forescore.scoring.domains import POSITIVE
 
 Bandwidth = Annotated[
     Floats, Array("The kernel's length scale h, in the data's units.", POSITIVE, setting=True)

@@ -6,11 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 import scipy
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, Array, Option
-from forescore.domains import POSITIVE
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, elementwise, kernel
 from forescore.kernels.elementary import exp, log
 from forescore.kernels.lanes import WIDTH, minimum, where
@@ -26,7 +23,10 @@ from forescore.rules.ensemble.arguments import (
     Obs,
 )
 from forescore.rules.ensemble.weighting import INTERVAL_IS_ORDERED, Lower, Upper
-from forescore.weight_functions import Indicator
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import NO_LOWER, NO_UPPER, Array, Option
+from forescore.scoring.domains import POSITIVE
+from forescore.scoring.weight_functions import Indicator
 
 Bandwidth = Annotated[
     Floats | None,

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from forescore.declaration import Option
+from forescore.scoring.declaration import Option
 
 KernelEstimator = Annotated[
     Literal["nrg", "fair", "akr", "akr_circperm"],

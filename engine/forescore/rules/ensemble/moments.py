@@ -4,9 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Option
+from forescore.basics.arrays import Floats
 from forescore.kernels.member_weights import probabilities
 from forescore.kernels.sample_moments import sample_moments
 from forescore.rules.ensemble.arguments import (
@@ -17,6 +15,8 @@ from forescore.rules.ensemble.arguments import (
     Obs,
     UncheckedMembers,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Option
 
 Bias = Annotated[bool, Option("Whether the variance is divided by M instead of M − 1.")]
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
+from forescore.basics.arrays import Floats
 from forescore.kernels.absolute import weighted_sums
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import (
@@ -13,6 +12,7 @@ from forescore.rules.ensemble.arguments import (
     MemberWeights,
     Obs,
 )
+from forescore.scoring.catalogue import rule
 
 
 @rule(

@@ -4,10 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, Array, ByName
-from forescore.domains import ANY
+from forescore.basics.arrays import Floats
 from forescore.kernels.absolute import weighted_sums
 from forescore.kernels.equal_weights import clipped_crps
 from forescore.kernels.inside_interval import interval_sums
@@ -42,7 +39,10 @@ from forescore.rules.ensemble.weighting import (
     prepare_weighting,
     reweighted,
 )
-from forescore.weight_functions import Indicator
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import NO_LOWER, NO_UPPER, Array, ByName
+from forescore.scoring.domains import ANY
+from forescore.scoring.weight_functions import Indicator
 
 
 def _only_clips(v_func: object, ens_w: Floats | None, estimator: str) -> bool:

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers, Ragged, as_dense
-from forescore.declaration import Array, Check, Option
-from forescore.domains import ANY, NON_NEGATIVE
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Numbers, Ragged, as_dense
+from forescore.basics.errors import InputError, show
 from forescore.kernels.member_weights import probabilities
-from forescore.weight_functions import (
+from forescore.scoring.declaration import Array, Check, Option
+from forescore.scoring.domains import ANY, NON_NEGATIVE
+from forescore.scoring.weight_functions import (
     Indicator,
     Smooth,
     WeightFunction,

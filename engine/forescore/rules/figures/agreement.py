@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.pooling import Pooling, ratio
+from forescore.basics.arrays import Floats
 from forescore.rules.figures.points import point_figure
+from forescore.scoring.pooling import Pooling, ratio
 
 _MOMENTS = {"xx": ("x", "x"), "yy": ("y", "y"), "xy": ("x", "y")}
 

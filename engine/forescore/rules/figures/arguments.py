@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Ragged
-from forescore.declaration import Array
-from forescore.domains import ANY, PROBABILITY
-from forescore.errors import InputError
-from forescore.rule import WITHOUT_MEMBERS, Roles
+from forescore.basics.arrays import Floats, Ragged
+from forescore.basics.errors import InputError
+from forescore.scoring.declaration import Array
+from forescore.scoring.domains import ANY, PROBABILITY
+from forescore.scoring.rule import WITHOUT_MEMBERS, Roles
 
 FORECASTS = Array(
     "Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.",

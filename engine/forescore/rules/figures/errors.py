@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
-from forescore.pooling import Pooling, ratio
 from forescore.rules.figures.points import point_figure
+from forescore.scoring.pooling import Pooling, ratio
 
 _SOURCE = "Hyndman and Koehler (2006)"
 _ROOT = Pooling(("squared",), lambda squared: np.sqrt(squared), follows_first=True)

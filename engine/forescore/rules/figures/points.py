@@ -7,17 +7,17 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask, as_block
-from forescore.catalogue import figure
-from forescore.declaration import Array, Check
-from forescore.domains import ANY, NON_NEGATIVE
+from forescore.basics.arrays import Floats, Mask, as_block
 from forescore.kernels.member_weights import probabilities
-from forescore.rule import Body
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis, MemberWeights
 from forescore.rules.ensemble.moments import middle_members
 from forescore.rules.figures.arguments import FORECASTS, Levels, as_points, check_forecasts
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
+from forescore.scoring.catalogue import figure
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.domains import ANY, NON_NEGATIVE
+from forescore.scoring.rule import Body
 
 Obs = Annotated[Floats, Array("The observations.", ANY, spreads_nan=True)]
 Scale = Annotated[

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import RULES, figure
-from forescore.pooling import ratio
+from forescore.basics.arrays import Floats
 from forescore.rules.figures.errors import PER_OBSERVED
 from forescore.rules.figures.points import ZERO_SCALE, Scale
 from forescore.rules.quantiles.arguments import Levels, Obs, QuantileAxis, UncheckedQuantiles
 from forescore.rules.quantiles.intervals import Alpha, Lower, Upper, interval_score
 from forescore.rules.quantiles.pinball import crps_quantile
+from forescore.scoring.catalogue import RULES, figure
+from forescore.scoring.pooling import ratio
 
 _CRPS = RULES[crps_quantile.__name__]
 _INTERVAL = RULES[interval_score.__name__]

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Annotated
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Axis
-from forescore.domains import ANY, NON_NEGATIVE
+from forescore.basics.arrays import Floats
+from forescore.scoring.declaration import Array, Axis
+from forescore.scoring.domains import ANY, NON_NEGATIVE
 
 ObsVectors = Annotated[Floats, Array("The observations, a vector a case.", ANY, ("variable",))]
 _MEMBERS = Array("The ensemble members, each a vector.", ANY, ("member", "variable"))

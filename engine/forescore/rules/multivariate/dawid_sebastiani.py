@@ -9,9 +9,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Option
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Cube, Matrix, OutMatrix, inlined, kernel
 from forescore.kernels.lanes import WIDTH, in_every_lane, multiply_add, total
 from forescore.kernels.member_weights import distinct_pairs, probabilities
@@ -25,6 +23,8 @@ from forescore.rules.multivariate.arguments import (
     VectorWeights,
 )
 from forescore.rules.multivariate.vectors import heaviest_member, padded
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Option
 
 Bias = Annotated[bool, Option("Divide the covariance by M instead of M − 1.")]
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Cube, Matrix, OutMatrix, OutVector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, Lanes, lane, minimum, multiply_add, sqrt, total, where
 from forescore.kernels.powers import MOST_HALVINGS, one_minus_half_power

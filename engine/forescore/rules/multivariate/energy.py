@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
+from forescore.basics.arrays import Floats
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
 from forescore.rules.ensemble.kernel_estimator import KernelEstimator
@@ -38,6 +37,7 @@ from forescore.rules.multivariate.weighting import (
     probability_rows,
     weigh,
 )
+from forescore.scoring.catalogue import rule
 
 # Between these lengths no square that matters overflows or underflows.
 _SHORTEST, _LONGEST = 1e-120, 1e120

@@ -5,10 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Option
-from forescore.domains import POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
 from forescore.rules.ensemble.kernel_estimator import KernelEstimator
@@ -39,6 +36,9 @@ from forescore.rules.multivariate.weighting import (
     probability_rows,
     weigh,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Option
+from forescore.scoring.domains import POSITIVE
 
 Bandwidth = Annotated[float, Option("The kernel's length scale h, in the data's units.", POSITIVE)]
 

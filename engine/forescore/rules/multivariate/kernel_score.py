@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.member_weights import distinct_pairs
 from forescore.rules.ensemble.crps import cyclic_lag
 from forescore.rules.multivariate.distances import pair_sums, to_partners

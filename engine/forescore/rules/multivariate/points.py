@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore.kernels.compile import array_type, inlined
 from forescore.kernels.lanes import WIDTH, where
 from forescore.kernels.tiles import Tile, load, store

@@ -4,10 +4,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import Array, Option
-from forescore.domains import ANY, NON_NEGATIVE, POSITIVE
+from forescore.basics.arrays import Floats
 from forescore.kernels.member_weights import distinct_pairs
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
@@ -34,6 +31,9 @@ from forescore.rules.multivariate.weighting import (
     prepare_weighting,
     probability_rows,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Option
+from forescore.scoring.domains import ANY, NON_NEGATIVE, POSITIVE
 
 PairWeights = Annotated[
     Floats | None,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import Cube, Matrix, OutMatrix, OutVector, Vector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, Lanes, lane, multiply_add, sqrt, total, where
 from forescore.kernels.powers import power, split_exponent

@@ -5,13 +5,17 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Numbers, Ragged, as_dense
-from forescore.declaration import Option
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats, Numbers, Ragged, as_dense
+from forescore.basics.errors import InputError
+from forescore.basics.shapes import AxisChoice, Given, plan_shapes
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.weighting import check_weight_values
-from forescore.shapes import AxisChoice, Given, plan_shapes
-from forescore.weight_functions import WeightFunction, parse_weight_function, require_variables
+from forescore.scoring.declaration import Option
+from forescore.scoring.weight_functions import (
+    WeightFunction,
+    parse_weight_function,
+    require_variables,
+)
 
 Chaining = Annotated[
     WeightFunction | None,

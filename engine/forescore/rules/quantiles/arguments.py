@@ -5,11 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Axis, Check
-from forescore.domains import ANY, PROBABILITY
-from forescore.errors import show
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import show
 from forescore.rules.quantiles.levels import falls, in_order, matches, repeats, show_level
+from forescore.scoring.declaration import Array, Axis, Check
+from forescore.scoring.domains import ANY, PROBABILITY
 
 Obs = Annotated[Floats, Array("The observations.", ANY)]
 Quantiles = Annotated[Floats, Array("The forecast quantiles.", ANY, ("quantile",))]

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.catalogue import rule
-from forescore.declaration import Array, Check, Option
-from forescore.domains import FINITE, PROBABILITY
+from forescore.basics.arrays import Floats, Mask
 from forescore.kernels.compile import Matrix, OutVector, Vector, inlined, kernel
 from forescore.rules.quantiles.arguments import Obs, QuantileAxis, quantile_cost
 from forescore.rules.quantiles.levels import TOLERANCE, falls
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Check, Option
+from forescore.scoring.domains import FINITE, PROBABILITY
 
 # A point on a CDF is a quantile with its level, and may be omitted like one.
 Cdf = Annotated[

@@ -4,11 +4,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask, Ragged
-from forescore.catalogue import rule
-from forescore.declaration import Array, Check
-from forescore.domains import ANY, NON_NEGATIVE, PROBABILITY
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Mask, Ragged
+from forescore.basics.errors import InputError, show
+from forescore.basics.shapes import Shape
 from forescore.kernels.compile import (
     Matrix,
     OutMatrix,
@@ -30,7 +28,9 @@ from forescore.kernels.tiles import (
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS, Obs, UncheckedObs
 from forescore.rules.quantiles.levels import falls, in_order
 from forescore.rules.quantiles.pinball import excess, weighted
-from forescore.shapes import Shape
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.domains import ANY, NON_NEGATIVE, PROBABILITY
 
 _ALPHA = "The probability outside the interval: 0.1 for a 90% interval."
 _EACH = ("quantile",)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
+from forescore.basics.arrays import Floats, Mask
 from forescore.kernels.compile import Matrix, Vector, kernel
 
 # Wide enough for float32, yet levels a millionth apart stay distinct.

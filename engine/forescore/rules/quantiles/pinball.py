@@ -4,10 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.catalogue import rule
-from forescore.declaration import Array, Check
-from forescore.domains import ANY, PROBABILITY
+from forescore.basics.arrays import Floats, Mask
 from forescore.kernels.compile import (
     Matrix,
     OutMatrix,
@@ -39,6 +36,9 @@ from forescore.rules.quantiles.arguments import (
     quantile_cost,
 )
 from forescore.rules.quantiles.levels import for_each_case, in_order, matches, show_level
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.domains import ANY, PROBABILITY
 
 Quantile = Annotated[Floats, Array("The forecast quantile.", ANY)]
 Level = Annotated[Floats, Array("The quantile's level.", PROBABILITY, setting=True)]

@@ -4,10 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.catalogue import rule
-from forescore.declaration import Check, Option
-from forescore.domains import PROBABILITY
+from forescore.basics.arrays import Floats, Mask
 from forescore.rules.quantiles.arguments import (
     DISTINCT_LEVELS,
     EXAMPLE,
@@ -27,6 +24,9 @@ from forescore.rules.quantiles.levels import (
     quantile_at,
     show_level,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import Check, Option
+from forescore.scoring.domains import PROBABILITY
 
 Coverage = Annotated[float, Option("The probability inside the central interval.", PROBABILITY)]
 

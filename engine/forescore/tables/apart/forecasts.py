@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Indices
-from forescore.errors import InputError, show
-from forescore.limits import Limits
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Limits
 from forescore.tables.account import Account
 from forescore.tables.apart.identity import NO_TIME, Beside, Rows, recognise_apart
 from forescore.tables.apart.wide import POINTS, columns_by_kind, counted, no_categories, wide_block

@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Indices
-from forescore.errors import InputError, show, suggest
-from forescore.iso_times import read_iso_time
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.times import read_iso_time
 from forescore.tables.context import Context
 from forescore.tables.labels import as_keys, number_alike
 from forescore.tables.layouts import LAYOUTS

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, number_of, show
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, number_of, show
 from forescore.tables.account import Account
 from forescore.tables.apart.identity import NO_TIME, Beside, Rows, recognise_apart
 from forescore.tables.context import Context

@@ -4,10 +4,10 @@ import contextlib
 
 import numpy as np
 
-from forescore.arrays import Floats, as_dense
-from forescore.declaration import Array
-from forescore.errors import InputError
-from forescore.parameters import REQUIRED
+from forescore.basics.arrays import Floats, as_dense
+from forescore.basics.errors import InputError
+from forescore.scoring.declaration import Array
+from forescore.scoring.parameters import REQUIRED
 from forescore.tables.items import Item, item_of
 from forescore.tables.labels import listing
 from forescore.tables.match.cases import Cases

@@ -1,6 +1,6 @@
 """A row for each value, as scoringutils has it."""
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.recognise import value_names
 from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading

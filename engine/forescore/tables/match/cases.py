@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show, suggest
 from forescore.tables.labels import describe_key, spelled_alike
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.form import Form

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from forescore.errors import show
+from forescore.basics.errors import show
 from forescore.tables.labels import as_keys
 from forescore.tables.match.cases import Cases
 from forescore.tables.read.stack import Stack

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Mask
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Mask
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.times import match_key
 from forescore.tables.labels import as_keys, as_plain_numbers
-from forescore.tables.read.dates import match_key
 from forescore.tables.recognise.form import Recognised
 
 _MOST_VALUES = 10_000

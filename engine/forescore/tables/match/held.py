@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Indices
+from forescore.basics.arrays import Indices
 from forescore.tables.match.cases import Cases, Observed
 from forescore.tables.options import TableRequest
 from forescore.tables.read.source import Source

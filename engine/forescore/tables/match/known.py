@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore.tables.context import Context
 from forescore.tables.match.cases import spans
 from forescore.tables.match.past import Past

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.account import Account
 from forescore.tables.items import Item, Unsuited
 from forescore.tables.match.cases import Cases

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, show
 from forescore.tables.account import Account
 from forescore.tables.labels import as_keys, describe_key, first_repeat, number_alike
 from forescore.tables.match.cases import Cases, Observed

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show
 from forescore.tables.labels import first_repeat, number_alike
 from forescore.tables.match.cases import Cases
 from forescore.tables.match.past import issue_times, moments

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError, show
-from forescore.iso_times import read_iso_time
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import read_iso_time
 from forescore.tables.labels import as_keys, number_alike
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Indices, Mask
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Indices, Mask
+from forescore.basics.errors import InputError, show
 from forescore.tables.account import Account
 from forescore.tables.labels import number_alike, spelled_alike
 from forescore.tables.match.cases import Cases, Observed, spans

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.tables.labels import as_keys, number_alike
 from forescore.tables.match.cases import Cases
 from forescore.tables.match.doubts import are_days, first_labels

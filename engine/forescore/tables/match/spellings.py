@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from forescore.errors import show
+from forescore.basics.errors import show
 
 
 def spelling_warnings(columns: Iterable[pl.Series]) -> list[str]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import show
-from forescore.iso_times import read_iso_time
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import show
+from forescore.basics.times import read_iso_time
 from forescore.tables.items import Unsuited
 from forescore.tables.labels import no_category, positions_of
 from forescore.tables.read.content import content_of

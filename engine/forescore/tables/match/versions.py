@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Indices
-from forescore.comparison.times import rank_times
-from forescore.errors import InputError, show
-from forescore.iso_times import read_iso_time
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import read_iso_time
+from forescore.summary.comparison.times import rank_times
 from forescore.tables.labels import as_keys, number_alike
 from forescore.tables.recognise.form import ObservedForm
 from forescore.tables.recognise.names import Role

@@ -7,7 +7,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.tables.read.headers import column_name, is_index_name, name_columns
 from forescore.tables.read.source import Source
 from forescore.tables.read.unread import placeholder

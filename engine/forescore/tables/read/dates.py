@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Callable, Collection
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from forescore.errors import show
-from forescore.iso_times import from_iso
+from forescore.basics.errors import show
 from forescore.tables.read.source import CellError
 
 _MONTH_NAMES = (
@@ -39,8 +38,6 @@ _FORMS = [
     ]
 ]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(T(?!24)[\d:.,]+(Z|[-+][\d:]+)?)?")
-_ISO_OR_SPACED = re.compile(r"\d{4}-\d\d-\d\d([T ]\d.{0,30})?")
-_BELOW_MICROSECONDS = re.compile(r"[.,]\d{6}(\d*[1-9])")
 _FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969 and 68 is 2068
 
 
@@ -51,24 +48,6 @@ class _Spelling(NamedTuple):
 
 # Whether a file's dates of one pattern, such as 0.0.0000, show dmy or mdy → a date that does.
 Witnesses = dict[tuple[str, str], str]
-
-
-def match_key(label: str) -> str:
-    """Equal for labels that mean the same instant. A date is its midnight; no zone is UTC.
-
-    A month is not its first day, or a monthly forecast would meet one day's observation.
-    """
-    if len(label) <= len("2025-12-20") or not _ISO_OR_SPACED.fullmatch(label):
-        return label
-    try:
-        instant = from_iso(label)
-        if instant.tzinfo:
-            instant = instant.astimezone(UTC).replace(tzinfo=None)
-    except (ValueError, OverflowError):
-        return label
-    if rest := _BELOW_MICROSECONDS.search(label):
-        return instant.isoformat(timespec="microseconds") + rest[1]
-    return instant.date().isoformat() if instant.time() == time() else instant.isoformat()
 
 
 def is_respelled_date(label: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.read.arrow import as_frame
 from forescore.tables.read.headers import name_index
 from forescore.tables.read.options import FileOptions

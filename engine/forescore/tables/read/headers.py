@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from forescore.errors import show
+from forescore.basics.errors import show
 from forescore.tables.read.cells import PADDING, trim
 from forescore.tables.read.source import Source
 from forescore.tables.read.unicode import composed

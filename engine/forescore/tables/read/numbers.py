@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from forescore.errors import show
+from forescore.basics.errors import show
 from forescore.tables.read.cells import MISSING, trim_all
 
 _GAP = "[ \xa0\u2009\u202f'’]"

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.tables.read.options import FileOptions
 
 

@@ -9,8 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show, suggest
+from forescore.cases.labels import Labels
 from forescore.kernels.pool import parallel_map
 from forescore.tables.read.cells import anonymous
 from forescore.tables.read.content import Content, content_of
@@ -60,13 +61,13 @@ class Stack:
         self.tables = tables
         self.field = field
         self.parts = parts or [Part(table, _names(table), {}) for table in tables]
-        self._starts = np.cumsum([0, *(part.table.frame.height for part in self.parts)])
+        self.starts = np.cumsum([0, *(part.table.frame.height for part in self.parts)])
         self._derived: dict[str, Derived] = {}
         # A dict, because there may be thousands to look up.
         self.columns = dict.fromkeys(
             name for part in self.parts for name in (*part.headers, *part.constants)
         )
-        self.height = int(self._starts[-1])
+        self.height = int(self.starts[-1])
 
     def add_column(self, name: str, value_of: Callable[[str], str]) -> None:
         """Give files that lack a label column one that follows from their name."""
@@ -157,8 +158,8 @@ class Stack:
         return [name for name in self.columns if fnmatch.fnmatchcase(name.lower(), pattern)]
 
     def place(self, row: int) -> str:
-        number = int(np.searchsorted(self._starts, row, side="right")) - 1
-        return self.parts[number].table.place(int(row - self._starts[number]))
+        number = int(np.searchsorted(self.starts, row, side="right")) - 1
+        return self.parts[number].table.place(int(row - self.starts[number]))
 
     def numbers(self, column: str, rows: Indices) -> Floats:
         if column in self._derived:
@@ -183,10 +184,12 @@ class Stack:
         return values if order is None else values[order]
 
     def labels(self, column: str, rows: Indices) -> pl.Series:
+        return self.coded(column, rows).text()
+
+    def coded(self, column: str, rows: Indices) -> Labels:
         if derived := self._derived.get(column):
-            return derived.compute(*(self.labels(each, rows) for each in derived.sources)).alias(
-                column
-            )
+            sources = [self.coded(each, rows) for each in derived.sources]
+            return Labels.derived(column, derived.compute, sources)
 
         def read(number: int, own_rows: Indices) -> pl.Series:
             table, headers, constants = self.parts[number]
@@ -198,7 +201,7 @@ class Stack:
 
         pieces, order = self._by_table(rows, read)
         labels = pl.concat(pieces or [pl.Series(dtype=pl.String)], rechunk=True).alias(column)
-        return labels if order is None else labels.gather(order)
+        return Labels.of(labels if order is None else labels.gather(order))
 
     def run_starts(self, columns: Sequence[str]) -> Indices:
         """The rows at which these columns change. Labels need only be read there."""
@@ -211,7 +214,7 @@ class Stack:
             if cells := [frame[headers[name]] for name in columns if name in headers]:
                 labels = anonymous(cells).to_struct()
                 changed[1:] = labels[1:].ne_missing(labels[:-1]).to_numpy()
-            return np.asarray(np.flatnonzero(changed) + self._starts[number])
+            return np.asarray(np.flatnonzero(changed) + self.starts[number])
 
         return np.concatenate(parallel_map(find, range(len(self.parts))))
 
@@ -234,9 +237,9 @@ class Stack:
         order = None
         if (rows[1:] <= rows[:-1]).any():
             rows, order = np.unique(rows, return_inverse=True)
-        cuts = np.searchsorted(rows, self._starts)
+        cuts = np.searchsorted(rows, self.starts)
 
         def read_share(number: int) -> Piece:
-            return read(number, rows[cuts[number] : cuts[number + 1]] - self._starts[number])
+            return read(number, rows[cuts[number] : cuts[number + 1]] - self.starts[number])
 
         return parallel_map(read_share, np.flatnonzero(np.diff(cuts)).tolist()), order

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, show
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, show
 from forescore.tables.read import labels, numbers
 from forescore.tables.read.cells import MISSING
 from forescore.tables.read.dates import Witnesses
@@ -29,6 +29,7 @@ class Table:
         self.name = composed(source.name)
         self.is_named = source.is_named
         self.frame = frame
+        self.height = frame.height
         self.how = how
         self._source = source
         self._options = source.options

@@ -1,6 +1,6 @@
 """Which column of the forecasts meets which of the observations."""
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise.form import Form, Recognised
 from forescore.tables.recognise.names import Role

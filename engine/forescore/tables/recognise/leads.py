@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from forescore.durations import SECONDS, read_duration
-from forescore.errors import InputError, show
-from forescore.iso_times import read_iso_time
+from forescore.basics.durations import SECONDS, read_duration
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import read_iso_time
 
 _MONTHS = {"months": 1, "years": 12}
 _LONGEST = 1e10  # seconds, or three centuries

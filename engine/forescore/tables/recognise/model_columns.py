@@ -1,6 +1,6 @@
 """Tables with a column for each model, which `columns={"models": [...]}` names."""
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, View
 

@@ -4,7 +4,7 @@ import re
 from enum import StrEnum
 from pathlib import PureWindowsPath
 
-from forescore.durations import UNITS
+from forescore.basics.durations import UNITS
 
 
 class Role(StrEnum):

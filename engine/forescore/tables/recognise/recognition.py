@@ -4,7 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.tables.items import asked_items, usual_items
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack

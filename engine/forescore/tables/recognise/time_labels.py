@@ -7,10 +7,9 @@ from datetime import UTC, datetime, tzinfo
 import numpy as np
 import polars as pl
 
-from forescore.calendar_parts import PARTS, require_part, zone_named
-from forescore.durations import SECONDS, read_duration
-from forescore.errors import InputError, show
-from forescore.iso_times import read_iso_time
+from forescore.basics.durations import SECONDS, read_duration
+from forescore.basics.errors import InputError, show
+from forescore.basics.times import PARTS, read_iso_time, require_part, zone_named
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise.form import Recognised

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.declaration import Array
-from forescore.errors import InputError, show
-from forescore.parameters import REQUIRED
+from forescore.basics.errors import InputError, show
+from forescore.scoring.declaration import Array
+from forescore.scoring.parameters import REQUIRED
 from forescore.tables.items import POINT_SOURCES, Item
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold

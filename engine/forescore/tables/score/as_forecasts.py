@@ -6,9 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.arrays import Floats, as_dense
-from forescore.catalogue import RULES
-from forescore.references import NEED_SPREAD, NO_SPREAD, NO_WEIGHTS, OF_THE_MODEL, quantiles_of
+from forescore.basics.arrays import Floats, as_dense
+from forescore.references.definitions import (
+    NEED_SPREAD,
+    NO_SPREAD,
+    NO_WEIGHTS,
+    OF_THE_MODEL,
+    quantiles_of,
+)
+from forescore.scoring.catalogue import RULES
 from forescore.tables.items import Item, Unsuited
 from forescore.tables.score.blocks import Block
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, as_dense
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats, Indices, as_dense
+from forescore.basics.errors import InputError
 from forescore.tables.items import Item
 
 SAME_LEVEL = 5e-7

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.tables.items import Item, Unsuited
 from forescore.tables.labels import listing, no_category, positions_of
 from forescore.tables.match.cases import Observed

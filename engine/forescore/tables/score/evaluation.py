@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, as_dense
-from forescore.errors import InputError, LimitError, show
-from forescore.evaluation import Evaluation, Result
-from forescore.limits import Limits, Spend
+from forescore.basics.arrays import Floats, as_dense
+from forescore.basics.errors import InputError, LimitError, show
+from forescore.basics.limits import Limits, Spend
 from forescore.options.arguments import model_of
 from forescore.options.validation import validate
-from forescore.screening import Notice, as_warnings
+from forescore.scoring.evaluation import Evaluation, Result
+from forescore.scoring.screening import Incident, as_warnings
 from forescore.tables.items import Item, Unsuited
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest
@@ -98,7 +98,7 @@ def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spen
     limits.reserve(8 * (1 + len(rule.statistics)) * len(cases))
     scores = np.full(len(cases), np.nan)
     components = {name: scores.copy() for name in rule.statistics}
-    notices: list[Notice] = []
+    incidents: list[Incident] = []
     options: dict[str, Any] = {}
     for block, evaluation in zip(blocks, evaluations, strict=True):
         if evaluation.cases.shape != block.cases.shape:
@@ -113,12 +113,12 @@ def evaluate(cases: Cases, blocks: list[Block], item: Item, limits: Limits, spen
         scores[block.cases] = result.scores
         for name, values in result.components.items():
             components[name][block.cases] = values
-        notices += [_renumbered(notice, block) for notice in evaluation.notices]
+        incidents += [_renumbered(incident, block) for incident in evaluation.incidents]
         options = {
             name: value if options.get(name, value) == value else "varies"
             for name, value in result.options.items()
         }
-    warnings = [f"{item.id}: {warning}" for warning in as_warnings(notices, cases.describe)]
+    warnings = [f"{item.id}: {warning}" for warning in as_warnings(incidents, cases.describe)]
     return Scores(item, cases, Result(scores, components, options, warnings, rule.pooling))
 
 
@@ -132,11 +132,11 @@ def arguments_of(
     return {name: getattr(request, name) for name in item.rule.parameters}
 
 
-def _renumbered(notice: Notice, block: Block) -> Notice:
-    reason = notice.reason
+def _renumbered(incident: Incident, block: Block) -> Incident:
+    reason = incident.reason
     if isinstance(reason, InputError):
         reason = InputError(reason.field, reason.detail)
-    return replace(notice, first_case=int(block.cases[notice.first_case]), reason=reason)
+    return replace(incident, first_case=int(block.cases[incident.first_case]), reason=reason)
 
 
 def _located(error: InputError, cases: Cases, block: Block, item: Item) -> InputError:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.errors import show
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import show
 from forescore.tables.score.blocks import Block
 
 _NINES = (

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError, number_of, show
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, number_of, show
 from forescore.tables.items import Item
 from forescore.tables.labels import first_repeat, in_order, number_alike
 from forescore.tables.match.cases import Cases

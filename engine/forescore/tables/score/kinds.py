@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, as_dense
-from forescore.catalogue import RULES
-from forescore.declaration import Array, Check
-from forescore.errors import InputError
-from forescore.evaluation import Evaluation
-from forescore.limits import UNLIMITED, Spend
-from forescore.parameters import REQUIRED, check_arguments
+from forescore.basics.arrays import Floats, Indices, as_dense
+from forescore.basics.errors import InputError
+from forescore.basics.limits import UNLIMITED, Spend
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
-from forescore.screening import Notice
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.evaluation import Evaluation
+from forescore.scoring.parameters import REQUIRED, check_arguments
+from forescore.scoring.screening import Incident
 from forescore.tables.items import POINT_SOURCES, Item, usual_kinds
 from forescore.tables.score.blocks import Block, at_levels, between_thresholds
 from forescore.tables.score.evaluation import arguments_of, at_threshold
@@ -155,7 +155,7 @@ def _score(item: Item, piece: Piece) -> tuple[Floats, NDArray[np.bool_]]:
         result = evaluation.run()
     except InputError:
         return np.full((len(piece.cases), 1 + len(item.rule.statistics)), np.nan), unscored
-    if any(map(_lacks_levels, evaluation.notices)):
+    if any(map(_lacks_levels, evaluation.incidents)):
         unscored = np.isnan(result.scores)
     return np.column_stack([result.scores, *result.components.values()]), unscored
 
@@ -196,13 +196,13 @@ def _try_on(item: Item, piece: Piece, spend: Spend) -> list[str]:
     with _naming(item):
         evaluation.run()
     warnings = []
-    for notice in evaluation.notices:
-        reason = notice.reason
+    for incident in evaluation.incidents:
+        reason = incident.reason
         if not isinstance(reason, InputError) or reason.field == "obs":
             continue
-        if isinstance(notice.topic, Check) and notice.topic.warns:
+        if isinstance(incident.topic, Check) and incident.topic.warns:
             warnings.append(f"Some cases are scored as given. {reason}")
-        elif not _lacks_levels(notice):
+        elif not _lacks_levels(incident):
             raise InputError(reason.field, f"{reason.detail} Correct it.", reason.index)
         elif not item.is_default:
             warnings.append(f"{item.id} cannot score these levels. {reason.detail}")
@@ -217,9 +217,9 @@ def _naming(item: Item) -> Iterator[None]:
         raise InputError(error.field, f"In {item.id}: {error.detail}", error.index) from None
 
 
-def _lacks_levels(notice: Notice) -> bool:
+def _lacks_levels(incident: Incident) -> bool:
     """The levels are sound, but not those that this rule needs."""
-    check = notice.topic
+    check = incident.topic
     is_of_levels = isinstance(check, Check) and check.field == "alpha" and not check.warns
     return is_of_levels and check is not DISTINCT_LEVELS
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError, show
-from forescore.limits import Limits
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Limits
 from forescore.tables.items import Item, Unsuited
 from forescore.tables.labels import no_category, positions_of
 from forescore.tables.match.cases import Cases

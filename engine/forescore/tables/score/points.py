@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from forescore.evaluation import Result
+from forescore.scoring.evaluation import Result
 from forescore.tables.items import POINT_SOURCES
 from forescore.tables.labels import as_keys, number_alike
 from forescore.tables.match.cases import Cases

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.errors import InputError, show
-from forescore.references import REFERENCES, Definition, season_of
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, show
+from forescore.references.definitions import REFERENCES, Definition, season_of
 from forescore.tables.context import Context
 from forescore.tables.labels import positions_of
 from forescore.tables.match.cases import Cases

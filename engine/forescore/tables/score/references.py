@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import InputError, LimitError, show
-from forescore.references import REFERENCES, method_of, needs_of
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import InputError, LimitError, show
+from forescore.references.definitions import REFERENCES, method_of, needs_of
 from forescore.tables.context import Context
 from forescore.tables.items import Item, Unsuited
 from forescore.tables.labels import describe_key

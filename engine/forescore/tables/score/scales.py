@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from forescore.arrays import Floats, Indices
-from forescore.errors import number_of
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.errors import number_of
 from forescore.tables.match.cases import Cases
 from forescore.tables.match.past import Past, issue_times, moments, past_of
 

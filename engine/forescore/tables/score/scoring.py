@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from forescore.errors import InputError
-from forescore.limits import Limits
+from forescore.basics.errors import InputError
+from forescore.basics.limits import Limits
 from forescore.tables.account import Account
 from forescore.tables.context import Context
 from forescore.tables.items import Item, Unsuited, stand_in

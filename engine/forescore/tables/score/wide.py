@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.errors import InputError
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError
 from forescore.tables.items import Item
 from forescore.tables.labels import as_plain_numbers, positions_of
 from forescore.tables.match.cases import Cases

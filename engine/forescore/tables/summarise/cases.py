@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.limits import Limits
+from forescore.basics.limits import Limits
 from forescore.tables.match.cases import Cases
 from forescore.tables.score.evaluation import Scores
 

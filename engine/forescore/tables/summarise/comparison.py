@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forescore.arrays import Floats, Indices, Mask
-from forescore.comparison.common import count_by_group, note_uncommon, uncommon
-from forescore.comparison.figures import Figure
-from forescore.comparison.groups import (
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import Limits, Spend
+from forescore.scoring.grouping import Groups
+from forescore.scoring.pooling import MEAN
+from forescore.summary.comparison.common import count_by_group, note_uncommon, uncommon
+from forescore.summary.comparison.figures import Figure
+from forescore.summary.comparison.groups import (
     ONE_ROUND,
     admit_comparison,
     compare_groups,
     without_notes_on_few_times,
 )
-from forescore.comparison.notes import Notes
-from forescore.comparison.times import rank_times
-from forescore.errors import InputError, show, suggest
-from forescore.grouping import Groups
-from forescore.limits import Limits, Spend
-from forescore.pooling import MEAN
+from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.times import rank_times
 from forescore.tables.labels import first_repeat, in_order, number_alike
 from forescore.tables.match.cases import Cases
 from forescore.tables.match.outcomes import pairing_key

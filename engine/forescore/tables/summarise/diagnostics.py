@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import RULES
-from forescore.declaration import Array
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError, LimitError, show
+from forescore.basics.limits import Limits, Spend
 from forescore.diagnostics.catalogue import diagnose
 from forescore.diagnostics.diagnosis import Findings
 from forescore.diagnostics.diagnostic import Diagnostic
@@ -20,9 +20,9 @@ from forescore.diagnostics.items import (
     require_distinct,
     require_known,
 )
-from forescore.errors import InputError, LimitError, show
-from forescore.grouping import Groups
-from forescore.limits import Limits, Spend
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.declaration import Array
+from forescore.scoring.grouping import Groups
 from forescore.tables.items import Item, item_of
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest

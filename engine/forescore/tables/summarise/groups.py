@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from forescore.arrays import Floats
-from forescore.calendar_parts import SEASONS
-from forescore.errors import InputError, show
-from forescore.group_sums import Group
-from forescore.grouping import Groups
-from forescore.limits import Limits
-from forescore.summary import case_weights
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Limits
+from forescore.basics.times import SEASONS
+from forescore.scoring.group_table import Group
+from forescore.scoring.grouping import Groups
+from forescore.scoring.means import case_weights
 from forescore.tables.labels import in_order
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from forescore.arrays import Floats, Mask
-from forescore.comparison.groups import COLUMNS, columns_for
-from forescore.errors import InputError
-from forescore.group_sums import Group
-from forescore.grouping import Groups
-from forescore.limits import Limits, Spend
-from forescore.summary import figure_warnings, sum_groups
+from forescore.basics.arrays import Floats, Mask
+from forescore.basics.errors import InputError
+from forescore.basics.limits import Limits, Spend
+from forescore.scoring.group_table import Group
+from forescore.scoring.grouping import Groups
+from forescore.scoring.means import figure_warnings, sum_groups
+from forescore.summary.comparison.groups import COLUMNS, columns_for
 from forescore.tables.match.cases import Cases
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.bounds import with_bounds_from
 from forescore.grid.coordinates import listing
 from forescore_service.commands.grids.joining import joined

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from importlib.util import find_spec
 from typing import Any
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.arguments import is_grib
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.grid.coordinates import listing
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.grib_layout import laid_out

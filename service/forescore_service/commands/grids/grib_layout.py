@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from xarray.core.indexing import LazilyIndexedArray
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import listing, quote
 from forescore_service.commands.grids.grib_messages import (
     KEYS,

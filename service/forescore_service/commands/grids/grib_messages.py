@@ -17,8 +17,8 @@ from eccodes import GribInternalError
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from forescore.arrays import Numbers
-from forescore.errors import InputError
+from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError
 
 # ecCodes' keys that tell apart messages of one variable, time, level and member.
 KEYS = ("typeOfLevel", "stepType", "paramId", "dataType", "gridType", "stepRange", "edition")

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.grid.bounds import carried_names, without_bounds
 from forescore.grid.cell_methods import differing_methods
 from forescore.grid.chunking import in_chunks

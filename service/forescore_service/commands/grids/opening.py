@@ -5,7 +5,7 @@ from pathlib import Path
 import netCDF4
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.fills import with_fills_as_stored
 from forescore.grid.store_fills import erases_coordinate
 from forescore_service.commands.grids.arguments import is_grid, is_zarr

@@ -10,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.places import is_projection
 from forescore_service.commands.grids.arguments import has_zarr_metadata
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.grid.chunking import in_chunks
 from forescore.grid.leads import with_lead_units
 from forescore.grid.pairing import Pair

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.groups import coordinate_of
 from forescore.grid.items import Item
@@ -14,8 +14,8 @@ from forescore.grid.pairing import Pair
 from forescore.grid.places import is_projection
 from forescore.grid.rivals import model_dim
 from forescore.grid.scoring import name_of
-from forescore.group_sums import Group, Sums
-from forescore.grouping import Label
+from forescore.scoring.group_table import Group, Sums
+from forescore.scoring.grouping import Label
 from forescore.tables.options import TableRequest
 from forescore_service.commands.grids.rows import group_labels
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url

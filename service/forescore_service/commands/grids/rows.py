@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.groups import GroupLabels
 from forescore.grid.items import Item
 from forescore.grid.job import Job

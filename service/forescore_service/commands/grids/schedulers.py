@@ -12,7 +12,7 @@ from typing import Any
 import dask
 from dask.callbacks import Callback
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.kernels.cores import available_cores
 
 Progress = Callable[[str, int, int], None]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore.grid.coordinates import listing
 from forescore.grid.inputs import arguments_of
 from forescore.grid.items import read_items, take_points

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forescore.arrays import Mask
-from forescore.errors import InputError, show, suggest
+from forescore.basics.arrays import Mask
+from forescore.basics.errors import InputError, show, suggest
 from forescore.grid.coordinates import as_labels, extent, holds_times
 from forescore.grid.stations.positions import positions_of
 from forescore.grid.times import holds_years, is_about_time, starts_in_years

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore.grid.stations.positions import positions_of
 from forescore.grid.stations.table import StationTable
 from forescore.grid.times import is_about_time

@@ -8,7 +8,7 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from forescore.arrays import Numbers
+from forescore.basics.arrays import Numbers
 from forescore.grid.packing import is_packed, scale_and_offset
 
 _SLAB = 2**16  # values that stay in the processor's cache from one step to the next

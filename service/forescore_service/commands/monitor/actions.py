@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from forescore.errors import InputError, show
+from forescore.basics.errors import InputError, show
 from forescore_service.codecs import ReadLimits
 from forescore_service.commands import variables
 from forescore_service.commands.arguments import field_pairs

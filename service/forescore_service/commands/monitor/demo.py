@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 
 Fields = dict[str, Any]
 

@@ -8,7 +8,7 @@ from email.message import Message
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from forescore.errors import InputError
+from forescore.basics.errors import InputError
 from forescore_service.commands.monitor.backend import Answer, Request
 from forescore_service.commands.variables import CLIENT_KEY
 from forescore_service.encoders.answers import JSON

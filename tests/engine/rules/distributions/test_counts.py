@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import forescore as fs
-from forescore.catalogue import RULES
-from forescore.evaluation import Evaluation
+from forescore.scoring.catalogue import RULES
+from forescore.scoring.evaluation import Evaluation
 
 OBS = np.array([-math.inf, -1e300, -2.5, 0, 1e-9, 1, 7.25, 1e6, 1e15, 1e300, math.inf])
 

@@ -15,7 +15,7 @@ from forescore import (
     twcrps_ensemble,
     vrcrps_ensemble,
 )
-from forescore.weight_functions import SMOOTH_KINDS, parse_weight_function
+from forescore.scoring.weight_functions import SMOOTH_KINDS, parse_weight_function
 
 KERNELS = {
     "crps": ({}, np.abs),

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.declaration import Array, Check
-from forescore.domains import PROBABILITY, Domain
-from forescore.errors import show
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import show
+from forescore.scoring.declaration import Array, Check
+from forescore.scoring.domains import PROBABILITY, Domain
 
 Lower = Annotated[Floats, Array("The lower bound.", Domain(-np.inf, np.inf, "left"))]
 Upper = Annotated[Floats, Array("The upper bound.", Domain(-np.inf, np.inf, "right"))]

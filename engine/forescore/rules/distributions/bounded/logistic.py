@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, ZERO
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import OutMatrix, Vector, elementwise, kernel
 from forescore.kernels.elementary import exp, log1p_odds
 from forescore.kernels.lanes import polynomial
@@ -29,6 +27,8 @@ from forescore.rules.distributions.bounded.scoring import (
     truncated_crps,
     truncated_logs,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ZERO
 
 # 2 (atanh(w) − w) / w³ in powers of w², highest first, for w up to ⅓.
 _ATANH_SERIES = tuple(2 / k for k in range(33, 1, -2))

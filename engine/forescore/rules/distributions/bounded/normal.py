@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, ZERO
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import OutMatrix, Vector, elementwise, kernel
 from forescore.kernels.normal import LOG_SQRT_2PI, SQRT_HALF, erfcx_positive, normal_cdf, normal_pdf
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
@@ -28,6 +26,8 @@ from forescore.rules.distributions.bounded.scoring import (
     truncated_crps,
     truncated_logs,
 )
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ZERO
 
 _ROOT_PI = math.sqrt(math.pi)
 _ROOT_HALF_PI = math.sqrt(math.pi / 2)

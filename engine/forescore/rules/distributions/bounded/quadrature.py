@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import OutVector, Vector, compiled, kernel
 from forescore.kernels.special import log1p_ratio
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import log
 from forescore.rules.distributions.bounded.closed_form import closed_crps, mass_between

@@ -5,11 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.arrays import Floats
-from forescore.catalogue import rule
-from forescore.declaration import NO_LOWER, NO_UPPER, ONE, ZERO, Array, Check
-from forescore.domains import Domain
-from forescore.errors import show
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import show
 from forescore.kernels.compile import elementwise
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.bounded.arguments import (
@@ -32,6 +29,9 @@ from forescore.rules.distributions.bounded.scoring import (
     truncated_logs,
 )
 from forescore.rules.distributions.bounded.student_tails import Student
+from forescore.scoring.catalogue import rule
+from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ONE, ZERO, Array, Check
+from forescore.scoring.domains import Domain
 
 Df = Annotated[
     Floats, Array("The degrees of freedom; infinity is the normal.", Domain(0, math.inf, "right"))

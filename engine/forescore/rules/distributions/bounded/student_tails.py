@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from forescore.arrays import Floats
+from forescore.basics.arrays import Floats
 from forescore.kernels.compile import OutMatrix, Vector, elementwise, inlined, kernel
 from forescore.kernels.elementary import exp, log, log1p
 from forescore.kernels.lanes import WIDTH, Lanes, minimum, multiply_add, polynomial, where

@@ -1,0 +1,151 @@
+"""Turns what callers pass into numeric arrays, without copying those that already are."""
+
+import contextlib
+import itertools
+import math
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import UNLIMITED, Limits
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+Numbers = NDArray[Any]  # any real dtype, byte order and memory layout
+
+MAX_AXES = 16
+
+
+@dataclass(frozen=True)
+class Ragged:
+    """Rows of unequal length, padded with NaN. `axes` are those along which lengths differ."""
+
+    values: Numbers
+    axes: frozenset[int]
+
+
+class WithGaps(np.ndarray[Any, Any]):
+    """Marks a block whose missing members are to be left out. See `Array.omits_if`."""
+
+
+def as_numbers(value: object, field: str, limits: Limits = UNLIMITED) -> Numbers | Ragged:
+    """Read a scalar, nested lists or an array. Nulls and "NA" become NaN."""
+    if isinstance(value, (list, tuple)):
+        return _from_lists(value, field, limits)
+    if isinstance(value, float):
+        return np.array(value)
+    if isinstance(value, Ragged):
+        return value
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, as_dense(value.data, field))
+    array = np.asarray(value)
+    if array.ndim > MAX_AXES:
+        raise InputError(field, f"An array may have at most {MAX_AXES} axes, not {array.ndim}.")
+    if array.dtype.kind in "fiub":
+        return array
+    if array.dtype.kind not in "OUST":
+        raise InputError(field, f"Expected real numbers, not values of type {array.dtype.name}.")
+    limits.check_values(array.size, field)
+    if array.ndim == 0:
+        return np.array(_as_number(array.item(), field, ()))
+    return _from_lists(array.tolist(), field, limits)
+
+
+def as_dense(value: object, field: str, limits: Limits = UNLIMITED) -> Numbers:
+    """Like `as_numbers`, where rows of unequal length have no meaning."""
+    numbers = as_numbers(value, field, limits)
+    if isinstance(numbers, Ragged):
+        raise InputError(field, "The rows differ in length. Make them all the same length.")
+    return numbers
+
+
+def as_block(values: Numbers) -> Floats:
+    """As a kernel takes them: float64, C-contiguous and aligned."""
+    return np.asarray(values, np.float64, order="C", copy=None if values.flags.aligned else True)
+
+
+def is_null(value: object) -> bool:
+    """None, a masked entry or `pd.NA`, which cannot exist before pandas is imported."""
+    pandas_null = getattr(sys.modules.get("pandas"), "NA", None)
+    return value is None or value is np.ma.masked or value is pandas_null
+
+
+def _as_number(value: Any, field: str, index: tuple[int, ...]) -> float:
+    if is_null(value):
+        return math.nan
+    # float() would read "1_0" as ten.
+    if not (isinstance(value, str) and "_" in value):
+        try:
+            return float(value)
+        except (TypeError, ValueError, OverflowError):
+            if isinstance(value, str) and value.strip() == "NA":
+                return math.nan
+    detail = f"Expected a number, or null for a missing value, but got {show(value)}."
+    raise InputError(field, detail, index)
+
+
+def _from_lists(rows: list[Any] | tuple[Any, ...], field: str, limits: Limits) -> Numbers | Ragged:
+    if _is_plain(rows):
+        with contextlib.suppress(OverflowError):
+            return np.array(rows, dtype=np.float64)
+    lengths: list[set[int]] = []
+    leaves: list[tuple[tuple[int, ...], Floats]] = []
+    _collect_rows(rows, (), lengths, leaves, field)
+    shape = tuple(max(seen) for seen in lengths)
+    if len(shape) == 1:
+        return leaves[0][1]
+    limits.check_values(math.prod(shape), field)
+    limits.reserve(8 * math.prod(shape))
+    values = np.full(shape, np.nan)
+    for index, row in leaves:
+        if len(index) == len(shape) - 1:
+            values[index][: len(row)] = row
+        elif len(row):
+            detail = "Expected a list here, as in the other rows, but got a number."
+            raise InputError(field, detail, (*index, 0))
+    uneven = frozenset(axis for axis, seen in enumerate(lengths) if len(seen) > 1)
+    return Ragged(values, uneven) if uneven else values
+
+
+def _is_plain(rows: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether this is a vector or a full matrix of Python numbers, which NumPy reads at once."""
+    kinds = set(map(type, rows))
+    if kinds == {list} and len(set(map(len, rows))) == 1:
+        kinds = set(map(type, itertools.chain.from_iterable(rows)))
+    return kinds <= {float, int}
+
+
+def _collect_rows(
+    rows: Any,
+    index: tuple[int, ...],
+    lengths: list[set[int]],
+    leaves: list[tuple[tuple[int, ...], Floats]],
+    field: str,
+) -> None:
+    """Note the lengths seen at each depth, and convert each innermost row."""
+    if len(index) == MAX_AXES:
+        raise InputError(field, f"An array may have at most {MAX_AXES} axes.")
+    if len(index) == len(lengths):
+        lengths.append(set())
+    lengths[len(index)].add(len(rows))
+    if set(map(type, rows)) <= {float, bool, type(None)}:
+        leaves.append((index, np.array(rows, dtype=np.float64)))
+    elif not any(map(_is_row, rows)):
+        numbers = [_as_number(value, field, (*index, at)) for at, value in enumerate(rows)]
+        leaves.append((index, np.array(numbers)))
+    else:
+        for position, row in enumerate(rows):
+            if _is_row(row):
+                _collect_rows(row, (*index, position), lengths, leaves, field)
+            elif not is_null(row):  # a null in place of a row is a row of missing values
+                detail = f"Expected a list here, as in the other rows, but got {show(row)}."
+                raise InputError(field, detail, (*index, position))
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0

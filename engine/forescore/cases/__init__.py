@@ -1,0 +1,1 @@
+"""Matched cases with their labels and forecasts, whatever they were read from."""

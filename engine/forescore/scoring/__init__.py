@@ -1,0 +1,1 @@
+"""How a rule is declared and run: its arguments, screening, blocks, and the means of its scores."""

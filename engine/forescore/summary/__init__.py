@@ -1,0 +1,1 @@
+"""From scored cases to a report: groups, sums that merge, comparisons and rows."""

@@ -1,0 +1,194 @@
+"""The mean difference from a baseline, with the Diebold-Mariano test of it.
+
+With D(t) the mean difference at time t and p(t) that time's share of the weight, the difference is
+d = Σ p(t) D(t), and its variance is estimated from the autocovariances of p(t) (D(t) − d) up to lag
+horizon − 1. The correction of Harvey, Leybourne and Newbold (1997) and the t distribution take
+1 / Σ p(t)² as the number of times. With equal shares, all this is their test.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from forescore.basics.arrays import Floats, Indices
+from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
+
+# Whether a difference was tested, and if not, why.
+TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(6)
+
+_ROUNDING = 1e-13  # relative, in a mean of scores
+_SLACK = 1e-9  # relative, in sums over all times
+
+
+class Differences(NamedTuple):
+    """Each is groups × models."""
+
+    shared: Indices
+    times: Indices
+    difference: Floats
+    ci_lower: Floats
+    ci_upper: Floats
+    statistic: Floats
+    p_value: Floats
+    fault: Indices
+
+
+def mean_differences(
+    scores: Floats,
+    weights: Floats,
+    times: Indices,
+    starts: Indices,
+    baseline: int,
+    horizon: int,
+    confidence: float,
+    bartlett: bool,
+) -> Differences:
+    """Group g holds the cases from `starts[g]` to `starts[g + 1]`, in time order."""
+    shape = (len(starts) - 1, len(scores))
+    out = np.empty((math.prod(shape), 6))
+    horizon = min(horizon, len(weights) + 1)
+    _differences(scores, weights, times, starts, baseline, horizon, int(bartlett), out)
+    shared, counted, difference, error, freedom, fault = out.T.reshape(6, *shape)
+    # The t quantile is slow, so it is taken once for each number of degrees of freedom.
+    distinct, position = np.unique(freedom.ravel(), return_inverse=True)
+    quantile = -scipy.special.stdtrit(distinct, (1 - confidence) / 2)[position].reshape(shape)
+    with np.errstate(all="ignore"):
+        statistic = difference / error
+        lower, upper = difference - quantile * error, difference + quantile * error
+    return Differences(
+        shared.astype(np.int64),
+        counted.astype(np.int64),
+        difference,
+        lower,
+        upper,
+        statistic,
+        2 * scipy.special.stdtr(freedom, -np.abs(statistic)),
+        fault.astype(np.int64),
+    )
+
+
+@kernel
+def _differences(
+    scores: Matrix,
+    weights: Vector,
+    times: IndexVector,
+    starts: IndexVector,
+    baseline: int,
+    horizon: int,
+    bartlett: int,
+    out: OutMatrix,
+) -> None:
+    series = np.empty((3, len(weights)))
+    for group in range(len(starts) - 1):
+        cases = slice(starts[group], starts[group + 1])
+        for model in range(len(scores)):
+            shared, count = _sum_by_time(
+                scores[model, cases], scores[baseline, cases], weights[cases], times[cases], series
+            )
+            row = out[group * len(scores) + model]
+            row[0], row[1] = shared, count
+            row[2], row[3], row[4], row[5] = _test(
+                series[0, :count], series[1, :count], series[2, :count], horizon, bartlett
+            )
+
+
+@compiled
+def _sum_by_time(
+    model: Floats, baseline: Floats, weights: Floats, times: Indices, series: Floats
+) -> tuple[int, int]:
+    """Fill in each time's weight, difference and size of scores. Counts the cases and times."""
+    shared, count, latest = 0, 0, -1
+    for case in range(len(weights)):
+        if math.isnan(model[case]) or math.isnan(baseline[case]):
+            continue
+        shared += 1
+        weight = weights[case]
+        if weight == 0:
+            continue
+        if times[case] != latest:
+            latest = times[case]
+            series[0, count] = series[1, count] = series[2, count] = 0.0
+            count += 1
+        series[0, count - 1] += weight
+        series[1, count - 1] += weight * (model[case] - baseline[case])
+        series[2, count - 1] += weight * max(abs(model[case]), abs(baseline[case]))
+    return shared, count
+
+
+@compiled
+def _test(
+    weights: Floats, totals: Floats, sizes: Floats, horizon: int, bartlett: int
+) -> tuple[float, float, float, int]:
+    """The difference, its standard error, the degrees of freedom, and the fault."""
+    if not len(weights):
+        return math.nan, math.nan, math.nan, UNSHARED
+    weight = total = 0.0
+    for time in range(len(weights)):
+        weight += weights[time]
+        total += totals[time]
+    difference = total / weight
+    if not math.isfinite(difference):
+        return difference, math.nan, math.nan, INFINITE
+    squared_shares, floor, ceiling = 0.0, -math.inf, math.inf
+    for time in range(len(weights)):
+        squared_shares += (weights[time] / weight) ** 2
+        floor = max(floor, (totals[time] - _ROUNDING * sizes[time]) / weights[time])
+        ceiling = min(ceiling, (totals[time] + _ROUNDING * sizes[time]) / weights[time])
+    count = 1 / squared_shares
+    if abs(count - len(weights)) < _SLACK * count:
+        count = float(len(weights))
+    if count < horizon + 1:
+        return difference, math.nan, math.nan, THIN
+    if floor <= ceiling:  # one value is within rounding of every time's difference
+        return difference, math.nan, math.nan, CONSTANT
+    for time in range(len(weights)):
+        totals[time] = (totals[time] - weights[time] * difference) / weight
+    error = (
+        _tapered_deviation(totals, horizon) if bartlett else _long_run_deviation(totals, horizon)
+    )
+    if not error > 0:
+        return difference, math.nan, math.nan, NO_VARIANCE
+    correction = math.sqrt((count - horizon) * (count - horizon + 1)) / count
+    return difference, error / correction, count - 1, TESTED
+
+
+@compiled
+def _largest(residuals: Floats) -> float:
+    """The scale that keeps their squares from overflowing."""
+    largest = 0.0
+    for residual in residuals:
+        largest = max(largest, abs(residual))
+    return largest
+
+
+@compiled
+def _long_run_deviation(residuals: Floats, horizon: int) -> float:
+    """The root of Σ r(s) r(t) over |s − t| < horizon, or NaN if that sum is not positive."""
+    scale = _largest(residuals)
+    squares = products = window = 0.0
+    for time in range(len(residuals)):
+        residual = residuals[time] / scale
+        squares += residual * residual
+        if horizon > 1:
+            products += residual * window
+            window += residual
+            if time >= horizon - 1:
+                window -= residuals[time - horizon + 1] / scale
+    variance = squares + 2 * products
+    return scale * math.sqrt(variance) if variance > _SLACK * squares else math.nan
+
+
+@compiled
+def _tapered_deviation(residuals: Floats, horizon: int) -> float:
+    """With Bartlett's weights 1 − |s − t| / horizon, which make it a mean of squared windows."""
+    scale = _largest(residuals)
+    squares = window = 0.0
+    for time in range(len(residuals) + horizon - 1):
+        if time < len(residuals):
+            window += residuals[time] / scale
+        if time >= horizon:
+            window -= residuals[time - horizon] / scale
+        squares += window * window
+    return float(scale * math.sqrt(squares / horizon))

@@ -1,0 +1,308 @@
+"""Compares models within each group of cases."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.limits import Limits, Spend
+from forescore.scoring.grouping import Groups
+from forescore.scoring.pooling import MEAN
+from forescore.summary.comparison import differences, ratios
+from forescore.summary.comparison.figures import Figure, figure_ratios
+from forescore.summary.comparison.holm import holm
+from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.questions import Questions
+from forescore.summary.comparison.resampling import (
+    resample_groups,
+    resampling_memory,
+    resampling_work,
+)
+
+_TEST_COLUMNS = ("difference", "ci_lower", "ci_upper", "statistic", "p_value")
+COLUMNS = (
+    "shared",
+    "skill",
+    "relative_skill",
+    "scaled_relative_skill",
+    *_TEST_COLUMNS,
+    "p_adjusted",
+    "times",
+)
+_OF_MEANS = ("mean_lower", "mean_upper", "block")
+_OF_DIFFERENCES = ("skill_lower", "skill_upper", "difference_lower", "difference_upper")
+
+_SECONDS_A_PAIRED_CASE = 3e-9
+_SECONDS_A_PAIR = 5e-8
+_SECONDS_A_SCORE = 5e-8
+_SECONDS_A_CASE = 3e-7
+_SECONDS_A_ROW = 1.5e-5
+_BYTES_A_SCORE = 10
+_BYTES_A_CASE = 100
+_BYTES_A_ROW = 3000  # as objects and as text
+
+TOO_FEW_TIMES = (
+    "There is no test or interval with too few times: they need at least horizon + 1, and more if"
+    " the times differ in weight."
+)
+ONE_ROUND = (
+    "There is no test or interval for a single forecast round, since its horizons are not"
+    " independent times. Score several rounds together."
+)
+_OF_FEW_TIMES = re.compile("too few times|^There is no best set")
+_RATIO_FAULTS = {
+    ratios.UNSHARED: "Pairs of models that share no case are left out of relative_skill.",
+    ratios.NEGATIVE: "Skill and relative skill are null where they rest on negative scores, whose"
+    " ratios mean nothing. Use the difference.",
+    ratios.ZERO: "Skill and relative skill are null where they would divide by a mean score of 0.",
+    ratios.INFINITE: "Some mean scores are infinite, so skill and relative skill take their limits,"
+    " or are null where there is none.",
+}
+_TEST_FAULTS = {
+    differences.UNSHARED: "There is no skill, difference or test without a case (of weight above 0)"
+    " that the baseline has too.",
+    differences.INFINITE: "There is no test or interval where a score is infinite.",
+    differences.THIN: TOO_FEW_TIMES,
+    differences.CONSTANT: "There is no test or interval where a model is identical to the baseline,"
+    " or differs from it by the same amount at every time.",
+    differences.NO_VARIANCE: "There is no test or interval where the estimate of the variance is"
+    " not positive. Use more times or a shorter horizon,"
+    " or set `variance` to bartlett.",
+}
+
+
+@dataclass(frozen=True)
+class Compared:
+    """A number that has no value is NaN, and a count that has none is None."""
+
+    columns: dict[str, Any]  # each is groups × models
+    pairs: list[
+        tuple[int, int, int, dict[str, Any]]
+    ]  # a group, a model, its baseline and their row
+    warnings: list[str]
+
+    @cached_property
+    def rows(self) -> list[list[dict[str, Any]]]:
+        """For each group and model."""
+        return _rows(self.columns)
+
+
+def without_notes_on_few_times(notes: Sequence[str]) -> list[str]:
+    """For where one note gives the cause of them all."""
+    return [note for note in notes if not _OF_FEW_TIMES.search(note)]
+
+
+def columns_for(asked: Questions) -> list[str]:
+    """All that a row may gain."""
+    resampled = (*_OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
+    return [
+        *COLUMNS,
+        *resampled,
+        *(["lost"] if asked.common else []),
+        *(["baseline"] if asked.pairs else []),
+    ]
+
+
+def admit_comparison(
+    shape: tuple[int, int, int],
+    groups: int,
+    times: Indices | None,
+    asked: Questions,
+    limits: Limits,
+    spend: Spend,
+) -> None:
+    """Announces the work and memory of `compare_groups`, with its rows written out.
+
+    `shape` counts the figure's parts, the models and the cases.
+    """
+    parts, models, cases = shape
+    rounds = 1 + models * asked.pairs
+    rows = models * groups * rounds
+    pair_by_pair = models**2 * (_SECONDS_A_PAIRED_CASE * cases + _SECONDS_A_PAIR * groups)
+    seconds = pair_by_pair + cases * (_SECONDS_A_CASE + _SECONDS_A_SCORE * models)
+    size = cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * rows
+    if asked.bootstrap:
+        most_times = None if times is None else groups * (int(times.max(initial=0)) + 1)
+        seconds += resampling_work(models, cases, groups, parts, asked.bootstrap, most_times)
+        size += resampling_memory(models, cases, groups, parts, asked.bootstrap, most_times)
+    if asked.pairs:
+        limits.check_groups(rows)
+    spend(seconds * rounds + _SECONDS_A_ROW * rows)
+    limits.reserve(size)
+
+
+def compare_groups(
+    figure: Figure,
+    models: Sequence[str],
+    groups: Groups,
+    weights: Floats | None,
+    times: Indices | None,
+    asked: Questions,
+    *,
+    ranks: bool = True,
+    sizes: Floats | None = None,
+) -> Compared:
+    """`times` holds each case's rank in time, or -1 if it is unknown; without it, each case is a
+    time of its own. A case without a time or a weight is left out. Unless the rule `ranks` models,
+    there are only the intervals of the means. With `sizes`, each case is the mean of so many.
+    """
+    notes = Notes(models, groups.labels)
+    contest = _Contest(figure, groups, weights, times, sizes, asked, notes)
+    if not ranks:
+        found = contest.resampled(None, notes)
+        return Compared({name: found[name] for name in _OF_MEANS}, [], notes.warnings)
+    columns = contest.against(
+        models.index(asked.baseline) if asked.baseline in models else None, notes
+    )
+    columns["p_adjusted"] = holm(columns["p_value"])
+    alone = contest.present & (contest.present.sum(axis=1, keepdims=True) == 1)
+    notes.add(alone, "There is no relative skill where only one model has scores.")
+    pairs = list(_pairs(contest, Notes(models, groups.labels))) if asked.pairs else []
+    return Compared(columns, pairs, notes.warnings)
+
+
+class _Contest:
+    """The cases that count, in order of group and time."""
+
+    def __init__(
+        self,
+        figure: Figure,
+        groups: Groups,
+        weights: Floats | None,
+        times: Indices | None,
+        sizes: Floats | None,
+        asked: Questions,
+        notes: Notes,
+    ) -> None:
+        scores = figure.statistics[0]
+        count, cases = len(groups.labels), scores.shape[1]
+        of_case = groups.of_case if len(groups.of_case) else np.zeros(cases, dtype=np.int64)
+        weights = np.ones(cases) if weights is None else weights
+        times = np.arange(cases) if times is None else times.astype(np.int64, copy=False)
+        weighted = ~np.isnan(weights)
+        notes.add(
+            _has_score(scores, np.flatnonzero(weighted & (times < 0)), of_case, count),
+            "Cases without a time are left out of the comparison, though not of the means.",
+        )
+        kept = np.flatnonzero(weighted & (times >= 0))
+        kept = kept[np.lexsort((times[kept], of_case[kept]))]
+        self.present = _has_score(scores, kept, of_case, count)
+        self._asked = asked
+        self._sizes = None if sizes is None else sizes[kept]
+        self._figure = figure.of_cases(kept)
+        self._scores = np.ascontiguousarray(self._figure.statistics[0], dtype=np.float64)
+        self._of_case, self._times = of_case[kept], times[kept]
+        self._starts = np.searchsorted(self._of_case, np.arange(count + 1))
+        self._weights = weights[kept] / (weights[kept].max(initial=0) or 1)  # or sums may overflow
+
+    def against(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
+        figure, present, unknown = self._figure, self.present, np.full(self.present.shape, np.nan)
+        columns: dict[str, Any] = dict.fromkeys(COLUMNS, unknown)
+        columns["shared"] = columns["times"] = np.full(present.shape, None)
+        if baseline is not None:
+            is_tested = figure.pooling.follows_first and figure.best != "zero"
+            columns |= _tests(
+                self._differences(baseline), present, baseline, notes if is_tested else None
+            )
+            columns |= {} if is_tested else {"statistic": unknown, "p_value": unknown}
+        if figure.pooling is MEAN and figure.best == "lower":
+            found = ratios.mean_ratios(self._scores, self._weights, self._starts, baseline)
+        else:  # the test's interval is in the units of the first statistic
+            found, difference = figure_ratios(
+                figure, self._weights, self._of_case, present, baseline
+            )
+            columns |= {"difference": difference, "ci_lower": unknown, "ci_upper": unknown}
+        return columns | _skills(found, baseline, notes) | self.resampled(baseline, notes)
+
+    def resampled(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
+        if (resampling := self._asked.resampling) is None:
+            return {}
+        arrays = self._weights, self._of_case, self._times
+        return dict(
+            resample_groups(self._figure, *arrays, len(self.present), baseline, resampling, notes)
+        )
+
+    def _differences(self, baseline: int) -> differences.Differences:
+        asked = self._asked
+        found = differences.mean_differences(
+            self._scores,
+            self._weights,
+            self._times,
+            self._starts,
+            baseline,
+            int(asked.horizon),
+            float(asked.confidence),
+            asked.variance == "bartlett",
+        )
+        if self._sizes is None:
+            return found
+        is_shared = ~np.isnan(self._scores) & ~np.isnan(self._scores[baseline])
+        shared = [
+            np.bincount(self._of_case, self._sizes * own, len(self.present)) for own in is_shared
+        ]
+        return found._replace(shared=np.array(shared, dtype=np.int64).T)
+
+
+def _pairs(contest: _Contest, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
+    present = contest.present
+    by_baseline = [contest.against(baseline, notes) for baseline in range(present.shape[1])]
+    # A pair is one test, whichever is the baseline. These are groups × baselines × models.
+    p_values = np.stack([each["p_value"] for each in by_baseline], axis=1)
+    adjusted = holm(np.where(np.tri(present.shape[1], dtype=bool), np.nan, p_values))
+    adjusted = np.fmin(adjusted, adjusted.swapaxes(1, 2))
+    rows = [_rows(each | {"p_adjusted": adjusted[:, at]}) for at, each in enumerate(by_baseline)]
+    for group, model, baseline in np.argwhere(present[:, :, None] & present[:, None]).tolist():
+        if model != baseline:
+            yield group, model, baseline, rows[baseline][group][model]
+
+
+def _has_score(scores: Floats, cases: Indices, of_case: Indices, count: int) -> Mask:
+    """Groups × models: whether any of these cases has a score."""
+    found = np.zeros((count, len(scores)), dtype=np.bool_)
+    groups = of_case[cases]
+    for model, values in enumerate(scores):
+        found[groups[~np.isnan(values[cases])], model] = True
+    return found
+
+
+def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[str, Any]:
+    for fault, text in _RATIO_FAULTS.items():
+        notes.add(found.faults & fault > 0, text)
+    relative = found.relative_skill
+    if baseline is None:
+        return {"relative_skill": relative}
+    reference = relative[:, [baseline]]
+    with np.errstate(all="ignore"):
+        scaled = np.where(reference > 0, relative / reference, np.nan)
+    notes.add(
+        ~np.isnan(relative) & np.isnan(scaled),
+        "There is no scaled relative skill where the baseline's own is null, 0 or infinite.",
+    )
+    skill = 1 - found.to_baseline
+    return {"skill": skill, "relative_skill": relative, "scaled_relative_skill": scaled}
+
+
+def _tests(
+    found: differences.Differences, present: Mask, baseline: int, notes: Notes | None
+) -> dict[str, Any]:
+    rivals = present & (np.arange(present.shape[1]) != baseline)
+    for fault, text in _TEST_FAULTS.items():
+        if notes:
+            notes.add(rivals & (found.fault == fault), text)
+    columns = {name: getattr(found, name) for name in _TEST_COLUMNS}
+    for name in ("shared", "times"):
+        columns[name] = getattr(found, name).astype(object)
+        columns[name][~present] = None
+    return columns
+
+
+def _rows(columns: dict[str, Any]) -> list[list[dict[str, Any]]]:
+    by_group = zip(*(each.tolist() for each in columns.values()), strict=True)
+    return [
+        [dict(zip(columns, row, strict=True)) for row in zip(*group, strict=True)]
+        for group in by_group
+    ]

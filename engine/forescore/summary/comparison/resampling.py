@@ -1,0 +1,286 @@
+"""Intervals and the best set in each group, from resamples of whole times."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.scoring.pooling import MEAN, ratio
+from forescore.summary.comparison import blocks
+from forescore.summary.comparison.best_set import best_set
+from forescore.summary.comparison.estimates import ROUNDING, Estimates, combine, intervals
+from forescore.summary.comparison.figures import Figure
+from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.time_sums import TimeSums, sum_by_time
+
+_SECONDS_A_GROUP = 1e-3
+_SECONDS_A_GROUPED_MODEL = 1e-4
+_SECONDS_A_SCORE = 4e-8
+_SECONDS_A_SUM = 2e-7
+_SECONDS_A_DRAW = 1.5e-8
+_SECONDS_A_DRAWN_SUM = 1e-9
+_SECONDS_A_RESAMPLED_SUM = 5e-8
+_SECONDS_A_PAIRED_VALUE = 1e-8
+_BYTES_A_SUM = 72
+_BYTES_A_FIGURE = 100
+_BYTES_A_SCORE = 8
+_BYTES_A_CASE = 64
+_BYTES_A_PAIR = 80
+_BYTES_A_DRAW = 48
+_BYTES_A_ROW = 600
+
+_NOISE = 1e-14  # relative: a smaller pull on a figure is only rounding
+
+_ENOUGH = f"at least {blocks.FEWEST_TIMES} times, which fill {blocks.FEWEST_BLOCKS} blocks"
+_THIN = (
+    f"There is no bootstrap interval with too few times: it needs {_ENOUGH}, and more if the times"
+    " differ in weight."
+)
+_UNDEFINED = (
+    "There is no bootstrap interval for a figure that is infinite or has no value, in the sample"
+    " or in over a tenth of the resamples."
+)
+_CONSTANT = "There is no bootstrap interval for a figure that is the same in nearly all resamples."
+_NO_SET = f"There is no best set unless two models or more have a figure, and all share {_ENOUGH}."
+_UNRANKED = "The best set leaves out models whose figure has no value on the shared cases."
+_FEWER_CASES = "The best set rests only on the cases that all models share, and some have more."
+_FAULTS = (_THIN, _UNDEFINED, _CONSTANT, _NO_SET, _UNRANKED, _FEWER_CASES)
+
+
+class Resampling(NamedTuple):
+    count: int  # type: ignore[assignment]  # it hides a method of tuples
+    block: int | None  # None to choose it from the data
+    seed: int
+    confidence: float
+
+
+class _Views(NamedTuple):
+    """The `sum_by_time` of each choice of cases. Those that are alike are one array."""
+
+    own: Floats
+    common: Floats  # on the cases that all of the group's models have
+    paired: Floats  # on those that the baseline has
+    baseline: Floats  # the baseline's, on each model's cases
+
+
+def resampling_work(
+    models: int, cases: int, groups: int, parts: int, count: int, times: int | None = None
+) -> float:
+    """Roughly the seconds that `resample_groups` takes.
+
+    `times` is at least the sum of the groups' numbers of times. Without it, each case is one.
+    """
+    times = cases if times is None else min(times, cases)
+    sums, groups = models * (parts + 1), min(groups, times // blocks.FEWEST_TIMES)
+    a_time = sums * _SECONDS_A_SUM + count * (_SECONDS_A_DRAW + sums * _SECONDS_A_DRAWN_SUM)
+    a_group = _SECONDS_A_GROUP + models * _SECONDS_A_GROUPED_MODEL
+    a_group += count * sums * _SECONDS_A_RESAMPLED_SUM
+    pairs = models**2 * (times + groups * (count + models)) * _SECONDS_A_PAIRED_VALUE
+    return cases * sums * _SECONDS_A_SCORE + times * a_time + groups * a_group + pairs
+
+
+def resampling_memory(
+    models: int, cases: int, groups: int, parts: int, count: int, times: int | None = None
+) -> int:
+    """The most bytes that `resample_groups` needs beside its arguments."""
+    times = cases if times is None else min(times, cases)
+    scores = cases * (parts + 1) * (_BYTES_A_CASE + _BYTES_A_SCORE * models)
+    series = models * (times + count) * (_BYTES_A_FIGURE + _BYTES_A_SUM * (parts + 1))
+    draws = _BYTES_A_DRAW * min(times * count, blocks.DRAWS_AT_ONCE)
+    kept = 8 * min(times * count, blocks.DRAWS_KEPT)
+    return (
+        scores + series + draws + kept + models * (_BYTES_A_ROW * groups + _BYTES_A_PAIR * models)
+    )
+
+
+@np.errstate(all="ignore")
+def resample_groups(
+    figure: Figure,
+    weights: Floats,
+    of_case: Indices,
+    times: Indices,
+    groups: int,
+    baseline: int | None,
+    options: Resampling,
+    notes: Notes,
+) -> dict[str, NDArray[Any]]:
+    """Columns of groups × models. The cases come sorted by group and time."""
+    figure = figure._replace(statistics=figure.statistics[: len(figure.pooling.parts)])
+    kept = np.flatnonzero((weights > 0) & ~np.isnan(figure.statistics[0]).all(axis=0))
+    if len(kept) < len(weights):
+        figure = figure.of_cases(kept)
+        weights, of_case, times = weights[kept], of_case[kept], times[kept]
+    heaviest = np.zeros(groups)
+    np.maximum.at(heaviest, of_case, weights)
+    weights = weights / heaviest[of_case]  # so that sums do not overflow
+
+    is_first = (np.diff(of_case, prepend=-1) != 0) | (np.diff(times, prepend=-1) != 0)
+    starts = np.searchsorted(of_case[is_first], np.arange(groups + 1))
+    scored = ~np.isnan(figure.statistics[0])
+    present = np.array([np.bincount(of_case[own], minlength=groups) > 0 for own in scored]).T
+    views = _sum_views(figure, scored, present.T[:, of_case], weights, is_first, baseline)
+
+    answer = _Answer(figure, present, baseline, options)
+    if baseline is not None:
+        answer.lowest_shared = _lowest(figure, scored & scored[baseline], of_case, groups, baseline)
+    answer.lowest = _lowest(figure, scored, of_case, groups)
+    for group, (start, stop) in enumerate(itertools.pairwise(starts.tolist())):
+        answer.fill(group, views, slice(start, stop))
+    for text, touched in answer.faults.items():
+        notes.add(touched & present, text)
+    return answer.columns
+
+
+def _sum_views(
+    figure: Figure,
+    scored: Mask,
+    expected: Mask,
+    weights: Floats,
+    is_first: Mask,
+    baseline: int | None,
+) -> _Views:
+    by_time = weights, np.cumsum(is_first) - 1, int(is_first.sum())
+    own = sum_by_time(figure, scored, *by_time)
+
+    def summed(cases: Mask) -> Floats:
+        return own if np.array_equal(cases, scored) else sum_by_time(figure, cases, *by_time)
+
+    common = summed(scored & (scored == expected).all(axis=0))
+    if baseline is None:
+        return _Views(own, common, own, own)
+    shared = scored & scored[baseline]
+    repeated = np.broadcast_to(figure.statistics[:, [baseline]], figure.statistics.shape)
+    of_baseline = sum_by_time(figure._replace(statistics=repeated), shared, *by_time)
+    return _Views(own, common, summed(shared), of_baseline)
+
+
+def _lowest(
+    figure: Figure, cases: Mask, of_case: Indices, groups: int, rival: int | None = None
+) -> Floats:
+    """Groups × models: the lowest score on these cases, the rival's included, or 0 if above."""
+    scores, lowest = figure.statistics[0], np.zeros((len(cases), groups))
+    for model, own in enumerate(cases):
+        values = scores[model] if rival is None else np.minimum(scores[model], scores[rival])
+        is_negative = own & (values < 0)
+        np.minimum.at(lowest[model], of_case[is_negative], values[is_negative])
+    return lowest.T
+
+
+class _Answer:
+    """The columns and the reasons for their gaps, filled in group by group."""
+
+    lowest: Floats
+    lowest_shared: Floats
+
+    def __init__(
+        self, figure: Figure, present: Mask, baseline: int | None, options: Resampling
+    ) -> None:
+        self._figure = figure
+        self._present = present
+        self._baseline = baseline
+        self._options = options
+        self._draws = blocks.Draws(options.count, options.seed)
+        names = ["mean"] if baseline is None else ["mean", "skill", "difference"]
+        self.columns: dict[str, NDArray[Any]] = {
+            f"{name}_{side}": np.full(present.shape, np.nan)
+            for name, side in itertools.product(names, ["lower", "upper"])
+        }
+        self.columns["block"] = np.full(present.shape, None)
+        if present.shape[1] > 1:
+            self.columns["in_best_set"] = np.full(present.shape, None)
+        self._has_set = present.shape[1] > 1 and figure.best != "nominal"
+        self.faults = {text: np.zeros_like(present) for text in _FAULTS}
+
+    def fill(self, group: int, views: _Views, times: slice) -> None:
+        length = self._options.block
+        if times.stop - times.start < max(
+            blocks.FEWEST_TIMES, blocks.FEWEST_BLOCKS * (length or 1)
+        ):
+            self.faults[_THIN][group] = True
+            self.faults[_NO_SET][group] = self._has_set
+            return
+        sums = {id(view): view[..., times] for view in views}
+        summed = {key: TimeSums.of(self._figure.pooling, each) for key, each in sums.items()}
+        twice = {key: each.with_each_time_twice() for key, each in summed.items()}
+        own, common, paired, of_baseline = map(id, views)
+        length = length or _block_length(twice[own], twice[common])
+        totals = self._draws.totals([each.sums for each in summed.values()], length)
+        found = {
+            key: Estimates(each.whole, twice[key], each.value(total))
+            for (key, each), total in zip(summed.items(), totals, strict=True)
+        }
+        counts = {
+            key: blocks.count_blocks(summed[key].weight, length) for key in {own, common, paired}
+        }
+
+        self.columns["block"][group, self._present[group]] = length
+        self._add_means(group, found[own], counts[own], length)
+        if self._baseline is not None:
+            self._add_pairs(group, found[paired], found[of_baseline], counts[paired], length)
+        if self._has_set and self._add_best_set(group, found[common], counts[common], length):
+            self.faults[_FEWER_CASES][group] = (sums[own][-1] > sums[common][-1]).any(axis=1)
+
+    def _add_means(self, group: int, own: Estimates, counts: Floats, length: int) -> None:
+        best, whole = self._figure.best, own.whole[:, 0]
+        bounds = intervals(own, counts, length, self._options.confidence)
+        is_positive = (best in ("lower", "nominal")) & (self.lowest[group] == 0)
+        limits = np.where(is_positive, 0, -np.inf), 1 if best in ("higher", "nominal") else np.inf
+        self._put("mean", group, bounds.clip(*limits), counts, np.abs(whole), self._present[group])
+
+    def _add_pairs(
+        self, group: int, own: Estimates, base: Estimates, counts: Floats, length: int
+    ) -> None:
+        figure, confidence = self._figure, self._options.confidence
+        rivals = np.arange(len(counts)) != self._baseline
+        bounds = intervals(combine(np.subtract, own, base), counts, length, confidence)
+        size = np.maximum(np.abs(own.whole), np.abs(base.whole))[:, 0]
+        self._put("difference", group, bounds, counts, size, rivals)
+        if figure.best == "nominal":
+            return
+        if figure.pooling is MEAN and figure.best == "lower":  # a ratio of negatives means nothing
+            smaller = np.minimum(own.whole, base.whole)[:, 0].clip(0)
+            rivals &= ~(-self.lowest_shared[group] > ROUNDING * smaller)
+        ratios = combine(lambda one, other: ratio(figure.loss(one), figure.loss(other)), own, base)
+        bounds = 1 - intervals(ratios, counts, length, confidence)[::-1].clip(0)
+        self._put("skill", group, bounds, counts, np.maximum(ratios.whole[:, 0], 1), rivals)
+
+    def _put(
+        self, name: str, group: int, bounds: Floats, counts: Floats, size: Floats, wanted: Mask
+    ) -> None:
+        is_thin, width = np.isnan(counts), bounds[1] - bounds[0]
+        is_constant = width <= ROUNDING * size
+        self.faults[_THIN][group] |= wanted & is_thin
+        self.faults[_UNDEFINED][group] |= wanted & ~is_thin & np.isnan(width)
+        self.faults[_CONSTANT][group] |= wanted & is_constant
+        lower, upper = np.where(wanted & ~is_constant, bounds, np.nan)
+        self.columns[f"{name}_lower"][group], self.columns[f"{name}_upper"][group] = lower, upper
+
+    def _add_best_set(self, group: int, common: Estimates, counts: Floats, length: int) -> bool:
+        """Whether there is one."""
+        losses = common if self._figure.best == "lower" else combine(self._figure.loss, common)
+        is_ranked, is_worst = losses.is_defined & ~np.isnan(counts), losses.whole[:, 0] == np.inf
+        is_usable = np.isfinite(losses.resampled[is_ranked]).all(axis=0)
+        if not (is_ranked.any() and is_usable.any() and (is_ranked | is_worst).sum() > 1):
+            self.faults[_NO_SET][group] = True
+            return False
+        ranked = Estimates(*(each[is_ranked] for each in losses))
+        ranked = ranked._replace(resampled=ranked.resampled[:, is_usable])
+        is_kept = best_set(ranked, counts[is_ranked][:1], length, self._options.confidence)
+        self.columns["in_best_set"][group, is_ranked] = is_kept.tolist()
+        self.columns["in_best_set"][group, is_worst] = False
+        self.faults[_UNRANKED][group] = ~(is_ranked | is_worst)
+        return True
+
+
+def _block_length(own: Floats, common: Floats) -> int:
+    """From the times' pulls on each figure, and on its gap to the others, which can last longer.
+
+    The arguments are the figures with each time counted twice. The baseline plays no part.
+    """
+    own, common = (each[np.isfinite(each).all(axis=1)] for each in (own, common))
+    series = np.vstack([own, common - common.sum(axis=0) / len(common)])
+    sizes = np.abs(np.vstack([own, common])).max(axis=1)
+    series = series[np.ptp(series, axis=1) > _NOISE * sizes]
+    return blocks.choose_length(series - series.mean(axis=1, keepdims=True))
