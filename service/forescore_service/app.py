@@ -14,6 +14,7 @@ from starlette.types import ASGIApp
 
 from forescore.kernels.cores import available_cores
 from forescore.kernels.pool import set_threads
+from forescore_service.encoders.answers import warning_headers
 from forescore_service.pipeline.access import KeyCheck
 from forescore_service.pipeline.fast_path import FastPath
 from forescore_service.pipeline.request_log import LoggedRequests
@@ -46,7 +47,7 @@ def create_app() -> ASGIApp:
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "PUT", "DELETE"],
             allow_headers=["*"],
-            expose_headers=["X-Request-ID", "Retry-After", *SUMMARY_HEADERS],
+            expose_headers=["X-Request-ID", "Retry-After", *SUMMARY_HEADERS, *warning_headers([])],
         )
     return LoggedRequests(app, routes)
 

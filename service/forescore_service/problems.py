@@ -11,11 +11,24 @@ from starlette.responses import Response
 
 from forescore.basics.errors import InputError, InputErrors, LimitError
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
-from forescore_service.encoders.answers import to_json
+from forescore_service.encoders.answers import parts_of, to_json
 from forescore_service.settings import variable_of
 
 PROBLEM_JSON = "application/problem+json"
 _LONGEST_FIELD = 100
+# For a problem whose errors say nothing more exact.
+_CODES = {
+    400: "unreadable",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "wrong_method",
+    408: "stalled",
+    409: "conflict",
+    431: "over_limit",
+    500: "failed",
+    503: "unavailable",
+}
 
 
 class Problem(Exception):
@@ -31,10 +44,12 @@ class Problem(Exception):
         super().__init__(detail)
         self.status = status
         self.headers = headers
+        code = errors[0].code if errors else InputError.code
         self.body: dict[str, Any] = {
             "type": "about:blank",
             "title": HTTPStatus(status).phrase,
             "status": status,
+            "code": _CODES.get(status, code) if code == InputError.code else code,
             "detail": detail,
             **members,
         }
@@ -47,7 +62,8 @@ class Problem(Exception):
 
 def _describe(error: InputError) -> dict[str, Any]:
     index = {} if error.index is None else {"index": error.index}
-    return {"field": (error.field or "body")[:_LONGEST_FIELD], **index, "detail": error.detail}
+    place = {"field": (error.field or "body")[:_LONGEST_FIELD], **index}
+    return place | {"code": error.code, "detail": error.detail} | parts_of(error.detail)
 
 
 def invalid(errors: Sequence[InputError], status: int = 422) -> Problem:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, ragged, show
 from forescore.basics.limits import UNLIMITED, Limits
 
 Floats = NDArray[np.float64]
@@ -60,7 +60,7 @@ def as_dense(value: object, field: str, limits: Limits = UNLIMITED) -> Numbers:
     """Like `as_numbers`, where rows of unequal length have no meaning."""
     numbers = as_numbers(value, field, limits)
     if isinstance(numbers, Ragged):
-        raise InputError(field, "The rows differ in length. Make them all the same length.")
+        raise ragged(field)
     return numbers
 
 

@@ -26,10 +26,13 @@ class InputError(ValueError):
         self.code = code or self.code
         self.index = [int(position) for position in index] if index else None
 
+    @property
+    def message(self) -> Message:
+        place = "" if self.field is None else f"{self.field}{self.index or ''}: "
+        return place + self.detail
+
     def __str__(self) -> str:
-        if self.field is None:
-            return self.detail
-        return f"{self.field}{self.index or ''}: {self.detail}"
+        return str(self.message)
 
 
 class InputErrors(InputError):
@@ -71,6 +74,17 @@ def show(value: object) -> str:
 def number_of(count: int, one: str, several: str) -> str:
     """The count, followed by the words that agree with it."""
     return f"{count:,} {one if count == 1 else several}"
+
+
+def ragged(field: str) -> InputError:
+    detail = "The rows differ in length. Make them all the same length."
+    return InputError(field, detail, code="mismatch")
+
+
+def unknown(field: str | None, template: str, name: str, known: Iterable[object]) -> InputError:
+    """The template is our own sentence, with any {} for the name. The nearest name is offered."""
+    detail = f"{template.format(show(name))} {suggest(name, map(str, known))}"
+    return InputError(field, detail.strip(), code="unknown_name")
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

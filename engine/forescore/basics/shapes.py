@@ -93,7 +93,8 @@ def _place(array: Given, layout: dict[str, int], lengths: dict[str, int], leader
         length = shape[position]
         if length != lengths.setdefault(axis, length) and not (array.stretches and length == 1):
             detail = f"Its {axis} axis has length {length}, but that of {leader} has"
-            raise InputError(array.name, f"{detail} {lengths[axis]}. They must match.")
+            detail += f" {lengths[axis]}. They must match."
+            raise InputError(array.name, detail, code="mismatch")
     cases = tuple(shape[at] for at in range(-len(shape), 0) if at not in positions)
     return Placement(positions, tuple(lengths[axis] for axis in array.axes), cases)
 
@@ -110,12 +111,12 @@ def axis_positions(array: Given, layout: dict[str, int]) -> tuple[int, ...]:
 
 def _require_case_axes(forecast: Given, forecast_cases: Shape, obs_cases: Shape) -> None:
     if len(forecast_cases) < len(obs_cases) and math.prod(obs_cases) != 1:
-        raise InputError(
-            forecast.name,
+        detail = (
             f"Has shape {list(forecast.shape)}, but needs an axis for each axis of the"
             f" observations {list(obs_cases)} besides its {' and '.join(forecast.axes)} axis."
-            " To score one forecast against many observations, wrap it in a list: [[...]].",
+            " To score one forecast against many observations, wrap it in a list: [[...]]."
         )
+        raise InputError(forecast.name, detail, code="mismatch")
 
 
 def _broadcast(shapes: dict[str, Shape]) -> Shape:
@@ -127,7 +128,7 @@ def _broadcast(shapes: dict[str, Shape]) -> Shape:
             widened = np.broadcast_shapes(cases, shape)
         except ValueError:
             detail = f"The cases do not line up: {listing}. Give each the same shape, or one value."
-            raise InputError(name, detail) from None
+            raise InputError(name, detail, code="mismatch") from None
         if widened != cases:
             cases, culprit = widened, name
     if cases not in shapes.values():

@@ -85,7 +85,7 @@ def zone_named(name: str) -> tzinfo:
         by_city = [zone for key, zone in zones.items() if key.endswith(f"/{name.lower()}")]
         nearest = f"Did you mean {by_city[0]}?" if by_city else suggest(name, list(zones.values()))
         detail = f"{show(name)} is not an IANA time zone, such as Europe/Paris."
-        raise InputError("timezone", f"{detail} {nearest}".strip())
+        raise InputError("timezone", f"{detail} {nearest}".strip(), code="unknown_name")
     return ZoneInfo(zones[name.lower()])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.limits import UNLIMITED, Limits, Spend
+from forescore.basics.messages import Notice
 from forescore.diagnostics.diagnostic import Diagnostic, Sample
 from forescore.diagnostics.findings import Report, Reporter, Row, check_label_names
 from forescore.diagnostics.sums import Bins, Sums
@@ -60,7 +61,7 @@ class Diagnosis:
         shape = self._evaluation.cases.shape
         weights = self._evaluation.dimensions.line_up("weights", weights)
         group_by = self._evaluation.dimensions.line_up_labels(group_by)
-        warnings: list[str] = []
+        warnings: list[Notice] = []
         if weights is not None:
             nan_policy = self._given.get("nan_policy", "propagate")
             on_invalid = self._given.get("on_invalid", "raise")

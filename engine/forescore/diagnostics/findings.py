@@ -9,6 +9,7 @@ import numpy as np
 from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import UNLIMITED, Limits, Spend
+from forescore.basics.messages import Notice, notice
 from forescore.diagnostics.diagnostic import Diagnostic, Pooled, Totals
 from forescore.diagnostics.sums import Sums
 
@@ -25,7 +26,7 @@ class Report:
 
     rows: list[Row]
     groups: list[Row]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,14 @@ class Reporter:
             self._announce_rows(len(labels), labels)
             rows = _rows(labels, pooled.figures)
         empty = counts["weight"] == 0
-        warnings = _warn(labels, empty, "nothing to diagnose", "No case is present and has weight.")
+        why = "No case is present and has weight."
+        warnings = _warn(labels, empty, "nothing_to_diagnose", "nothing to diagnose", why)
         undefined = np.isnan(list(pooled.figures.values())).any(axis=0) & ~empty
         if pooled.undefined is not None:
             undefined |= pooled.undefined & ~empty
-        warnings += _warn(labels, undefined, "an undefined figure", diagnostic.degenerate)
+        warnings += _warn(
+            labels, undefined, "null_figure", "an undefined figure", diagnostic.degenerate
+        )
         return Report(rows, _rows(labels, counts | pooled.figures), warnings)
 
     def overall(self, sums: Sums) -> Row:
@@ -93,15 +97,17 @@ def _rows(labels: Sequence[Row], columns: Mapping[str, Any]) -> list[Row]:
     return rows
 
 
-def _warn(labels: Sequence[Row], affected: Mask, what: str, why: str) -> list[str]:
+def _warn(labels: Sequence[Row], affected: Mask, code: str, what: str, why: str) -> list[Notice]:
     """One warning for all the affected groups."""
     count = np.count_nonzero(affected)
     if not count:
         return []
     group = labels[int(affected.argmax())]
-    if not group:
-        return [f"There is {what}. {why}"]
     first = ", ".join(f"{name} = {show(label)}" for name, label in group.items())
-    if count == 1:
-        return [f"1 group has {what} ({first}). {why}"]
-    return [f"{count:,} groups have {what} (the first is {first}). {why}"]
+    if not group:
+        text = f"There is {what}."
+    elif count == 1:
+        text = f"1 group has {what} ({first})."
+    else:
+        text = f"{count:,} groups have {what} (the first is {first})."
+    return [notice(code, f"{text} {why}", groups=int(count))]

@@ -9,6 +9,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals, ranges
 from forescore.diagnostics.sums import Bins
@@ -177,15 +178,19 @@ def _finish_pit(totals: Totals) -> Pooled:
 def _check_one_forecast(arguments: dict[str, Any]) -> None:
     given = {name for name, value in arguments.items() if value is not None}
     if {"fct", "cdf"} <= given:
-        raise InputError("cdf", "Give either `cdf` or the members in `fct`, not both.")
+        raise InputError("cdf", say("Give either `cdf` or the members in `fct`, not both."))
     if "cdf_left" in given and "cdf" not in given:
-        raise InputError("cdf_left", "This goes with `cdf`. Give that too, or leave this out.")
+        detail = say("This goes with `cdf`. Give that too, or leave this out.")
+        raise InputError("cdf_left", detail, code="not_applicable")
     if not {"fct", "cdf"} & given:
-        raise InputError("fct", "Give the members in `fct`, or the CDF at `obs` in `cdf`.")
+        detail = say("Give the members in `fct`, or the CDF at `obs` in `cdf`.")
+        raise InputError("fct", detail, code="missing")
     if "fct" in given and "obs" not in given:
-        raise InputError("obs", "This argument is required with `fct`. The observations.")
+        detail = say("This argument is required with `fct`. The observations.")
+        raise InputError("obs", detail, code="missing")
     if {"alpha", "cdf"} <= given:
-        raise InputError("alpha", "This goes with quantiles in `fct`. Leave it out with `cdf`.")
+        detail = say("This goes with quantiles in `fct`. Leave it out with `cdf`.")
+        raise InputError("alpha", detail, code="not_applicable")
     if {"alpha", "cdf"} & given:
         arguments["estimator"] = None  # it plays no part, so it is not reported
 
@@ -204,7 +209,9 @@ def _check_one_forecast(arguments: dict[str, Any]) -> None:
         Check(
             "cdf_left",
             lambda cdf, cdf_left: cdf_left > cdf,
-            lambda cdf, cdf_left: f"Must be at most `cdf`, {show(cdf)}, but is {show(cdf_left)}.",
+            lambda cdf, cdf_left: say(
+                "Must be at most `cdf`, {}, but is {}.", show(cdf), show(cdf_left)
+            ),
         ),
     ),
     add_up=_add_up_pit,

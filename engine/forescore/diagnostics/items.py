@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forescore.basics.arrays import Floats
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.limits import UNLIMITED
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnostic import Diagnostic
@@ -33,8 +33,7 @@ def read_item(
     own = dict(given) if isinstance(given, Mapping) else {"name": given}
     name = str(own.pop("name", None))
     if name not in DIAGNOSTICS:
-        detail = f"There is no diagnostic {show(name)}. {suggest(name, DIAGNOSTICS)}"
-        raise InputError("diagnostics", detail)
+        raise unknown("diagnostics", "There is no diagnostic {}.", name, DIAGNOSTICS)
     diagnostic, label = DIAGNOSTICS[name], str(own.pop("id", name))
     known = diagnostic.parameters.keys() - withheld
     require_known(name, own, known)
@@ -45,12 +44,12 @@ def read_item(
 def require_known(name: str, fields: Collection[str], known: set[str]) -> None:
     for field in set(fields) - known:
         detail = f"{name} has no option {show(field)}. {suggest(field, known)}"
-        raise InputError("diagnostics", detail)
+        raise InputError("diagnostics", detail, code="unknown_name")
 
 
 def require_distinct(ids: Sequence[str]) -> None:
     if len(set(ids)) < len(ids):
-        raise InputError("diagnostics", "One is there twice. Give each an id.")
+        raise InputError("diagnostics", "One is there twice. Give each an id.", code="duplicate")
 
 
 def needs(kinds: Collection[str]) -> str:

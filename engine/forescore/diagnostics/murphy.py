@@ -7,6 +7,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.decisions import as_events, as_members, check_points, kinds_for_events
 from forescore.diagnostics.diagnostic import Pooled, Sample, Totals
@@ -68,7 +69,7 @@ def _prepare(arguments: dict[str, Any]) -> None:
     for name, functional in _ONLY_FOR.items():
         if arguments[name] is not None and arguments["functional"] != functional:
             detail = f'This goes with functional "{functional}". Set that, or leave this out.'
-            raise InputError(name, detail)
+            raise InputError(name, detail, code="not_applicable")
     if arguments["functional"] == "quantile" and arguments["level"] is None:
         arguments["level"] = 0.5
     check_points(arguments)
@@ -125,7 +126,7 @@ def _finish(totals: Totals) -> Pooled:
         Check(
             "alpha",
             lambda alpha, level: lacks(alpha, level),
-            lambda level: f"The level {level:g} is missing. Choose another `level`.",
+            lambda level: say("The level {} is missing. Choose another `level`.", f"{level:g}"),
         ),
     ),
     undefined="Members of both infinite signs have no mean.",

@@ -47,7 +47,8 @@ def with_bounds(grid: xr.DataArray, bounds: xr.DataArray | None, field: str) -> 
             }
         )
     except (KeyError, pd.errors.InvalidIndexError):
-        raise InputError(field, "They must have each of the grid's times once.") from None
+        detail = "They must have each of the grid's times once."
+        raise InputError(field, detail, code="mismatch") from None
     found = [each for each in grid.coords.values() if is_about_time(each) and _fit(bounds, each)]
     found = [each for each in found if bounds.name and bounds_name(each) == bounds.name] or found
     if len(found) != 1:

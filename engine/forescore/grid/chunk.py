@@ -91,7 +91,7 @@ class Chunk:
         reason, topic = incident.reason, ""
         if isinstance(reason, InputError):
             topic = str(reason.field)
-            reason = f"{topic}: {reason.detail}"
+            reason = f"{topic}: " + reason.detail
         case = int(np.ravel_multi_index(index, self.plan.shape)) if index else 0
         return Incident(incident.outcome, topic, incident.count, case, reason)
 

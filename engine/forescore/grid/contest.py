@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from forescore.basics.arrays import Floats, Numbers
+from forescore.basics.messages import Notice
 from forescore.grid.cells import Cells, CellTally, added_up, parts_of
 from forescore.grid.groups import GroupLabels
 from forescore.grid.items import Item
@@ -31,7 +32,7 @@ class Contest:
     comparison: Comparison
     models: Models
     labels: GroupLabels  # of the groups, which do not tell the models apart
-    why_no_times: str | None
+    why_no_times: Notice | None
 
     @property
     def columns(self) -> list[str]:
@@ -52,10 +53,10 @@ class Contest:
         tally = Tally({}, whole.incidents, pooled)
         for item, cells in zip(whole.items, whole.cells, strict=True):
             notes = self._enter(item, cells, tally)
-            tally.warnings.extend(f"{name_of(item)}: {note}" for note in notes)
+            tally.warnings.extend(note.about(name_of(item)) for note in notes)
         return boxed(tally, box.ndim)
 
-    def _enter(self, item: Item, cells: Cells, tally: Tally) -> list[str]:
+    def _enter(self, item: Item, cells: Cells, tally: Tally) -> list[Notice]:
         name, asked, count = name_of(item), self.comparison.questions, len(self.labels)
         notes = Notes(self.models.names, self.labels)
         counts = cells.sums[0, ..., SCORED]
@@ -81,7 +82,7 @@ class Contest:
             sums[name_of(item), part] = each.swapaxes(0, 1).reshape(*self.shape, -1)
 
     def _compare(
-        self, item: Item, cells: Cells, tally: Tally, warnings: list[str]
+        self, item: Item, cells: Cells, tally: Tally, warnings: list[Notice]
     ) -> dict[str, Any]:
         rule, asked = item.rule, self.comparison.questions
         scores = cells.sums[0]
@@ -95,7 +96,7 @@ class Contest:
             ranks=rule.ranks_models and self.models.column is not None,
             sizes=scores[..., SCORED].max(axis=0),
         )
-        notes: Sequence[str] = compared.warnings
+        notes = compared.warnings
         if self.why_no_times and (asked.baseline is not None or asked.bootstrap or asked.pairs):
             notes = [*without_notes_on_few_times(notes), self.why_no_times]
         warnings += notes

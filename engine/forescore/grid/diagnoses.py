@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from forescore.basics.arrays import Numbers
+from forescore.basics.messages import Notice
 from forescore.diagnostics.findings import Reporter, check_label_names
 from forescore.diagnostics.items import require_distinct
 from forescore.grid.chunk import Input
@@ -38,7 +39,7 @@ class Diagnoses:
         diagnoser = ChunkDiagnoser(self._items, order, self._labels.shape)
         self.lazy = layout.merged(layout.map(diagnoser, "diagnose", inputs))
 
-    def report(self, computed: Numbers) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    def report(self, computed: Numbers) -> tuple[dict[str, dict[str, Any]], list[Notice]]:
         """By id, the `rows` and `groups`; and the warnings."""
         evidence = merged(computed.ravel().tolist())
         diagnostics, warnings = {}, []
@@ -52,7 +53,7 @@ class Diagnoses:
             diagnostics[item.id] = {"rows": report.rows, "groups": report.groups}
             incidents = [each for about, each in evidence.incidents.items() if about[0] == item.id]
             texts = as_warnings(incidents, self._layout.place_of_case) + report.warnings
-            warnings += [f"{item.id}: {text}" for text in texts]
+            warnings += [text.about(item.id) for text in texts]
         if self._layout.pair.are_directions:
             warnings += direction_warnings([Item(each.id, each.name, {}) for each in self._items])
         return diagnostics, warnings

@@ -8,6 +8,7 @@ import numpy as np
 
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.diagnostics.items import compared_with, numbers_of
@@ -36,8 +37,8 @@ class Evidence:
             keys = (key for part in self.sums[label].parts for key in part.keys)
             if any(len(np.unique(key)) > MOST_PROBABILITIES for key in keys):
                 detail = f"{label} would hold over {MOST_PROBABILITIES:,} distinct probabilities."
-                fix = "Round them to 4 decimals, or give members and a `threshold`."
-                raise InputError("diagnostics", f"{detail} {fix}")
+                fix = say("Round them to 4 decimals, or give members and a `threshold`.")
+                raise InputError("diagnostics", say("{} {}", detail, fix), code="over_limit")
 
     def __add__(self, other: "Evidence") -> "Evidence":
         return merged([self, other])

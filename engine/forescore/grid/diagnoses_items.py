@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Mention, say
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.diagnostics.items import FROM_THE_DATA, Wanted, needs, read_item
@@ -39,7 +40,8 @@ def ask(pair: Pair, given: Any, shared: Mapping[str, Any], inputs: dict[Input, A
     wanted = read_item(given, shared, _WITHHELD)
     label, diagnostic = wanted.id, wanted.diagnostic
     if shared.get("ens_w") is not None:
-        raise InputError("diagnostics", f"{label} cannot weight members. Leave out ens_w.")
+        detail = say("{} cannot weight members. Leave out `ens_w`.", label)
+        raise InputError("diagnostics", detail, code="unsuited")
     kind = _kind(pair, wanted, shared)
     arguments, stand_ins = dict(wanted.fields), {}
     try:
@@ -53,12 +55,12 @@ def ask(pair: Pair, given: Any, shared: Mapping[str, Any], inputs: dict[Input, A
         no_cases = arguments | stand_ins | {"obs": np.empty(0), "fct": fct}
         options = Evaluation(diagnostic, no_cases).run().options
     except InputError as error:
-        raise InputError("diagnostics", f"{error.field} of {label}: {error.detail}") from None
-    for name in diagnostic.open_options(options):
-        detail = (
-            f"The default `{name}` of {label} depends on all the data, which is read only once."
-        )
-        raise InputError("diagnostics", f"{detail} Give it `{name}`, as a list of numbers.")
+        detail = say("{} of {}: {}", error.field, label, error.detail)
+        raise InputError("diagnostics", detail, code=error.code) from None
+    for option in map(Mention, diagnostic.open_options(options)):
+        detail = say("The default {} of {} depends on all the data,", option, label)
+        detail += say(" which is read only once. Give it {}, as a list of numbers.", option)
+        raise InputError("diagnostics", detail, code="missing")
     return Asked(label, diagnostic.name, kind, arguments, options)
 
 
@@ -67,16 +69,18 @@ def _kind(pair: Pair, wanted: Wanted, shared: Mapping[str, Any]) -> str:
     if wanted.fields.get("alpha", shared.get("alpha")) is not None:
         if "quantile" in kinds:
             return "quantile"
-        detail = f"With `alpha` the forecasts are quantiles, and {wanted.id} needs {needs(kinds)}."
-        raise InputError("diagnostics", f"{detail} Leave out `alpha`, or choose another.")
+        cause = say("With `alpha` the forecasts are quantiles, and {} needs ", wanted.id)
+        fix = say("{}. Leave out `alpha`, or choose another.", needs(kinds))
+        raise InputError("diagnostics", cause + fix, code="unsuited")
     if "sample" in kinds:
         return "sample"
     if "probability" not in kinds:
         detail = f"{wanted.id} needs {needs(kinds)}."
-        raise InputError("diagnostics", f"{detail} If the grid has them, give their `alpha`.")
+        detail += say(" If the grid has them, give their `alpha`.")
+        raise InputError("diagnostics", detail, code="unsuited")
     if not pair.are_points:
         detail = f"{wanted.id} needs an event, and the forecasts are members."
-        raise InputError("diagnostics", f"{detail} Give it a `threshold`.")
+        raise InputError("diagnostics", say("{} Give it a `threshold`.", detail), code="unsuited")
     return "probability"
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from forescore.basics.messages import Notice, notice
 from forescore.grid.items import Item
 
 _CIRCULAR_RULE = "crps_circular_ensemble"
@@ -21,10 +22,7 @@ def is_direction(grid: xr.DataArray) -> bool:
     return bool(_ANGLE.fullmatch(units) and (_DIRECTION.search(names) or units.endswith("true")))
 
 
-def direction_warnings(items: Sequence[Item]) -> list[str]:
-    return [
-        f"{item.id}: The values are directions, but are scored as plain numbers, so 359° is far"
-        f" from 1°. Use {_CIRCULAR_RULE}."
-        for item in items
-        if item.rule_name != _CIRCULAR_RULE
-    ]
+def direction_warnings(items: Sequence[Item]) -> list[Notice]:
+    text = "The values are directions, but are scored as plain numbers, so 359° is far from 1°."
+    doubt = notice("directions_as_numbers", f"{text} Use {_CIRCULAR_RULE}.")
+    return [doubt.about(item.id) for item in items if item.rule_name != _CIRCULAR_RULE]

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from forescore.basics.errors import InputError, ScoreWarning
+from forescore.basics.messages import Notice
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,7 +23,7 @@ class GridResult:
     """`diagnostics` and `pairs` have the rows that the tables give."""
 
     means: "xr.Dataset"
-    warnings: list[str]
+    warnings: list[Notice]
     diagnostics: dict[str, Any]
     pairs: list[dict[str, Any]]
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
+from forescore.basics.messages import Notice, notice
 from forescore.grid.packing import (
     PACKING,
     PACKINGS_OF_FILES,
@@ -105,7 +106,7 @@ def _unmatched_fills(grid: xr.DataArray) -> list[Numbers]:
 
 def joined_encoding(pieces: Sequence[xr.DataArray]) -> dict[str, Any]:
     """What outlives joining. One file's fills and packing do not hold for another's values."""
-    notes = [note for piece in pieces for note in fill_warnings(piece, "{}")]
+    notes = [note for piece in pieces for note in _doubts_of_fills(piece)]
     applied = {*_FILLS, *PACKING, "fill_value", "source"}
     return {key: each for key, each in pieces[0].encoding.items() if key not in applied} | {
         PACKINGS_OF_FILES: frozenset().union(*map(packings, pieces)),
@@ -123,14 +124,20 @@ def _as_numbers(declared: object, stored: np.dtype) -> Numbers:
         return numbers.astype(stored) if stored.kind == "f" else numbers
 
 
-def fill_warnings(grid: xr.DataArray, whose: str) -> list[str]:
-    """Where real values may be taken for missing ones, or the reverse."""
-    notes = [note.format(whose) for note in grid.encoding.get(_WARNINGS_OF_FILES, ())]
+def fill_warnings(grid: xr.DataArray, whose: str) -> list[Notice]:
+    return [notice(each.code, f"{whose} " + each, **each.fields) for each in _doubts_of_fills(grid)]
+
+
+def _doubts_of_fills(grid: xr.DataArray) -> list[Notice]:
+    """Where real values may be taken for missing ones, or the reverse. None says whose they are."""
+    notes = list(grid.encoding.get(_WARNINGS_OF_FILES, ()))
     is_zero = np.array_equal(grid.encoding.get("_FillValue", np.nan), 0)
-    if note := store_fill_warning(grid, whose):
+    if note := store_fill_warning(grid):
         notes.append(note)
     elif is_zero and not grid.encoding.get("add_offset"):
-        notes.append(f"{whose} fill value is 0, so every 0 counts as missing.")
+        text = "fill value is 0, so every 0 counts as missing."
+        notes.append(notice("fill_is_missing", text, value=0))
     if has_unpacked_range(grid):
-        notes.append(f"{whose} valid_range is not of the packed type, so it is read as unpacked.")
+        text = "valid_range is not of the packed type, so it is read as unpacked."
+        notes.append(notice("unpacked_range", text))
     return notes

@@ -10,6 +10,7 @@ from scipy.ndimage import correlate1d
 
 from forescore.basics.arrays import Floats, Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import example, say
 from forescore.grid.fills import without_default_fill
 from forescore.grid.fss import FSS
 from forescore.grid.items import Item, fss_options
@@ -58,9 +59,10 @@ def _sides(pair: Pair, options: dict[str, Any]) -> list[_Side]:
     for dim in plane_of(pair.fct, options["plane"]):
         wraps, size = options["wrap"] and goes_round(pair.fct[dim]), pair.fct.sizes[dim]
         if window > size and (wraps or options["border"] == "inside"):
-            fix = "wrap=false and border=zeros" if wraps else "border=zeros"
+            fix = say("{} and ", example(wrap=False)) if wraps else ""
             detail = f"{window} is more than the {size:,} points of {dim}."
-            raise InputError("window", f"{detail} Choose a smaller one, or set {fix}.")
+            detail += say(" Choose a smaller one, or set {}{}.", fix, example(border="zeros"))
+            raise InputError("window", detail)
         sides.append(_Side(pair.case_dims.index(dim), window, wraps))
     return sides
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, unknown
 from forescore.basics.times import zone_named
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.pairing import Pair
@@ -76,9 +76,9 @@ def coordinate_of(pair: Pair, name: str, field: str, timezone: str = "UTC") -> x
     try:
         return coords[name]
     except (KeyError, AttributeError, TypeError):
-        nearest = suggest(name, map(str, {*pair.fct.coords, *pair.case_dims}))
-        detail = f"The forecasts have no dimension or coordinate {show(name)}. {nearest}"
-        raise InputError(field, detail) from None
+        lack = "The forecasts have no dimension or coordinate {}."
+        known = {*pair.fct.coords, *pair.case_dims}
+        raise unknown(field, lack, name, known) from None
 
 
 def _local(times: xr.DataArray, timezone: str) -> xr.Variable:

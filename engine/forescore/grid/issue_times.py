@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.grid.coordinates import holds_times
 from forescore.grid.leads import (
     durations,
@@ -20,11 +21,12 @@ def issue_seconds(pair: Pair) -> xr.DataArray:
     """As `as_seconds`. Where a start and a lead time disagree, the earlier counts."""
     found = [] if pair.valid is None else _candidates(pair, pair.valid)
     if not found:
-        raise InputError(
-            "reference",
-            "This needs each forecast's issue time or lead time, to tell what was known. Set"
-            " valid_time to the start and the lead time, or add a coordinate lead_time.",
+        detail = say(
+            "This needs each forecast's issue time or lead time, to tell what was known."
+            " Set `valid_time` to the start and the lead time, or add a coordinate"
+            " lead_time."
         )
+        raise InputError("reference", detail, code="missing")
     # A lagged ensemble is issued with its last member.
     found = [each.max({pair.member_dim} & {*each.dims}, skipna=False) for each in found]
     return xr.concat(xr.broadcast(*found), "candidates").min("candidates", skipna=False)

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.limits import UNLIMITED
+from forescore.basics.messages import example, say
 from forescore.grid.fss import FSS, GRID_RULES
 from forescore.grid.member_quantiles import of_members
 from forescore.scoring.catalogue import RULES, find_rule
@@ -46,10 +47,10 @@ def read_items(
     """`also_known` are shared arguments that something other than a rule takes."""
     items = [item for each in rules for item in _for_each_facet(_item(each, shared))]
     if not items:
-        raise InputError("rules", "Name at least one rule, such as crps_ensemble.")
+        raise InputError("rules", "Name at least one rule, such as crps_ensemble.", code="missing")
     known = set(also_known).union(*(item.rule.parameters for item in items)) - _FROM_THE_GRID
     for name in shared.keys() - known:
-        raise InputError(name, f"None of the rules has this argument. {suggest(name, known)}")
+        raise unknown(name, "None of the rules has this argument.", name, known)
     return items
 
 
@@ -59,20 +60,21 @@ def _item(given: str | Mapping[str, Any], shared: Mapping[str, Any]) -> Item:
     try:
         rule = GRID_RULES.get(asked) or find_rule(asked)
     except InputError as error:
-        raise InputError("rules", error.detail) from None
+        raise InputError("rules", error.detail, code=error.code) from None
     axes = axes_of(rule, "fct") or ()
     if axes != ("member",) and not (rule.is_figure and len(axes) == 1):
         detail = f"{rule.name} is not for a univariate ensemble. Choose one such as crps_ensemble."
-        raise InputError("rules", detail)
+        raise InputError("rules", detail, code="unsuited")
     name = str(own.pop("id", None) or rule.name)
     known = rule.parameters.keys() - _FROM_THE_GRID
     for argument in own.keys() - known:
         detail = f"{rule.name} takes no {show(argument)} here. {suggest(argument, known)}"
-        raise InputError("rules", detail)
+        raise InputError("rules", detail, code="unknown_name")
     arguments = {key: shared[key] for key in known & shared.keys()} | own
     if rule.is_figure and "scale" in known and arguments.get("scale") is None:
         detail = f"{rule.name} needs it, and it is not worked out from a grid's past."
-        raise InputError("scale", f"{detail} Set it to a number, or in Python to a DataArray.")
+        detail += " Set it to a number, or in Python to a DataArray."
+        raise InputError("scale", detail, code="missing")
     return Item(name, rule.name, arguments)
 
 
@@ -95,7 +97,8 @@ def _listed(item: Item, name: str) -> list[Any]:
         given = (given.astype(str).astype(float) if given.dtype.kind == "f" else given).tolist()
     values = list(given) if isinstance(given, list | tuple | range) else [given]
     if not values or not all(isinstance(each, int | float | np.number) for each in values):
-        raise InputError(name, f"{item.rule_name} needs it. {FSS.parameters[name].role.doc}")
+        detail = f"{item.rule_name} needs it. {FSS.parameters[name].role.doc}"
+        raise InputError(name, detail, code="missing")
     return values
 
 
@@ -108,7 +111,8 @@ def fss_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError("window", detail)
     if options["nan_policy"] == "raise" and options["border"] == "inside" and options["window"] > 1:
         detail = "fss counts the windows that leave the grid as missing, which `raise` refuses."
-        raise InputError("nan_policy", f"{detail} Set border=zeros, or choose another policy.")
+        detail += say(" Set {}, or choose another policy.", example(border="zeros"))
+        raise InputError("nan_policy", detail)
     return options
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice, notice, say
 from forescore.grid.cells import Entry, cells_of_chunk
 from forescore.grid.chunk import Input
 from forescore.grid.contest import Contest
@@ -32,7 +33,7 @@ Lazy = TypeVar("Lazy")
 
 class Outcome(NamedTuple, Generic[Lazy]):
     computed: Lazy
-    warnings: list[str]
+    warnings: list[Notice]
     pairs: list[dict[str, Any]]
     diagnostics: dict[str, Any]
 
@@ -104,23 +105,24 @@ class Job:
         except InputError as error:
             if not error.index or len(error.index) < len(self._pair.case_dims):
                 raise
-            detail = f"At {self._layout.place(error.index)}: {error.detail}"
-            raise InputError(error.field, detail) from None
+            detail = say("At {}: {}", self._layout.place(error.index), error.detail)
+            raise InputError(error.field, detail, code=error.code) from None
         tally: Tally = box.item()
         diagnostics, notes = self._diagnoses.report(diagnosed) if self._diagnoses else ({}, [])
         return Outcome(computed, self._warnings(tally) + notes, tally.pairs, diagnostics)
 
-    def _warnings(self, tally: Tally) -> list[str]:
+    def _warnings(self, tally: Tally) -> list[Notice]:
         warnings = list(self._pair.warnings)
         for (name, _, _), incident in sorted(tally.incidents.items()):
             texts = as_warnings([incident], self._layout.place_of_case)
-            warnings += [f"{name}: {text}" for text in texts]
+            warnings += [text.about(name) for text in texts]
         for item in self.items:
             if item.rule.pooling and (count := tally.null_groups[name_of(item)]):
                 groups = self.results.columns(item)["mean"].size
                 where = f" in {count:,} of {groups:,} groups" if groups > 1 else ""
                 cause = f"{item.rule.pooling.undefined}, or a value is infinite"
-                warnings.append(f"{name_of(item)}: The figure is null{where}, because {cause}.")
+                text = f"The figure is null{where}, because {cause}."
+                warnings.append(notice("null_figure", text, groups=count).about(name_of(item)))
         return warnings + tally.warnings
 
     def _averaged(self, per_case: bool) -> Results:
@@ -187,12 +189,14 @@ class Job:
 
 def _require_only_cases(items: Sequence[Item], takes_means: bool) -> None:
     if takes_means:
-        detail = "It takes no means, so leave out `group_by`, `area_weighted` and `weights`"
-        raise InputError("per_case", f"{detail}, and any comparison or diagnostic.")
+        fix = say("leave out `group_by`, `area_weighted` and `weights`")
+        detail: str = say("It takes no means, so {}, and any comparison or diagnostic.", fix)
+        raise InputError("per_case", detail, code="not_applicable")
     for item in items:
         if item.rule.pooling:
             detail = f"{item.rule_name} has no value for a single case."
-            raise InputError("per_case", f"{detail} Use `group_by`, or another rule.")
+            detail += say(" Use `group_by`, or another rule.")
+            raise InputError("per_case", detail, code="unsuited")
 
 
 def _require_shared_by_models(

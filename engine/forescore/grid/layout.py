@@ -11,6 +11,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
 from forescore.grid.chunk import Chunk, Input, Plan
 from forescore.grid.coordinates import quote
@@ -41,7 +42,7 @@ class Layout:
         factors += [] if weights is None else [pair.lined_up(weights, "weights")]
         if factors:
             if any(factor.shape[-1] > 1 for factor in factors):
-                raise InputError("weights", "They differ by member. For that, use ens_w.")
+                raise InputError("weights", say("They differ by member. For that, use `ens_w`."))
             self.inputs["weights", None] = factors[0] * factors[1] if factors[1:] else factors[0]
 
     def map(
@@ -102,5 +103,5 @@ def _apply(
             result = function(Chunk(plan, dict(zip(plan.inputs, blocks, strict=True)), origin))
     except InputError as error:
         index = [start + at for start, at in zip(origin, error.index or (), strict=False)]
-        raise InputError(error.field, error.detail, index) from None
+        raise InputError(error.field, error.detail, index, code=error.code) from None
     return boxed(result, len(block_id))

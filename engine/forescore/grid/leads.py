@@ -11,6 +11,7 @@ import xarray as xr
 from forescore.basics.arrays import Numbers
 from forescore.basics.durations import SECONDS, UNITS
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.grid.coordinates import is_called, quote
 
 # Added to a coordinate's name, those of the two coordinates that carry its bounds.
@@ -74,11 +75,13 @@ def with_lead_units(fct: xr.DataArray, units: str | None, asked: Sequence[str]) 
     leads = leads or [each for each in numbers if is_named_lead(each)]
     if not leads:
         detail = "The forecasts have no lead time that is a plain number. Leave this out, or set"
-        raise InputError("lead_units", f"{detail} valid_time to the start and the lead time.")
+        detail += say(" `valid_time` to the start and the lead time.")
+        raise InputError("lead_units", detail, code="not_applicable")
     for lead in leads:
         stated = unit_of(lead) or str(lead.attrs.get("units", "")).strip()
         if stated not in (units, "", "1"):
-            raise InputError("lead_units", f"{lead.name} is in {show(stated)}. Leave this out.")
+            detail = f"{lead.name} is in {show(stated)}. Leave this out."
+            raise InputError("lead_units", detail, code="not_applicable")
     return fct.assign_coords({each.name: each.assign_attrs(units=units).variable for each in leads})
 
 
@@ -145,11 +148,11 @@ def durations(lead: xr.DataArray) -> Numbers:
         return lead.values
     seconds = _SECONDS.get(unit_of(lead) or "")
     if seconds is None or lead.dtype.kind not in "iuf":
-        raise InputError(
-            "valid_time",
-            f"The lead time {lead.name} has units {show(lead.attrs.get('units'))}. Set lead_units,"
-            " such as hours or months, or add a coordinate of valid times.",
+        detail = f"The lead time {lead.name} has units {show(lead.attrs.get('units'))}. "
+        detail += say(
+            "Set `lead_units`, such as hours or months, or add a coordinate of valid times."
         )
+        raise InputError("valid_time", detail)
     return np.asarray(np.round(lead.values.astype(np.float64) * seconds)).astype("m8[s]")
 
 

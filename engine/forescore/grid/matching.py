@@ -8,6 +8,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.grid.coordinates import as_text, extent, holds_text, is_longitude, listing, quote
 from forescore.grid.units import are_same_units
 
@@ -18,17 +19,18 @@ _ROUNDING = 2.0**-22
 def in_order_of(fct: xr.DataArray, grid: xr.DataArray, dim: Hashable, field: str) -> xr.DataArray:
     if dim not in fct.dims:
         detail = f"It has a dimension {dim}, but those of the forecasts are {listing(fct.dims)}."
-        raise InputError(field, f"{detail} `rename` it to match one, or select a single value.")
+        detail += say(" `rename` it to match one, or choose one value with `where`.")
+        raise InputError(field, detail, code="mismatch")
     if dim in fct.coords and dim in grid.coords:
         positions = _positions(fct[dim], grid[dim], field)
     elif (ids := _shared_ids(fct, grid, dim)) is not None:
         positions = _positions(fct[ids], grid[ids], field)
     elif dim in fct.coords or dim in grid.coords:
         detail = f"Only one side has coordinates for {dim}, so it cannot be matched by value."
-        raise InputError(field, f"{detail} Give them to both.")
+        raise InputError(field, f"{detail} Give them to both.", code="mismatch")
     elif fct.sizes[dim] != grid.sizes[dim]:
         sizes = f"{grid.sizes[dim]:,} here and {fct.sizes[dim]:,} in the forecasts"
-        raise InputError(field, f"The grids differ: {dim} has length {sizes}.")
+        raise InputError(field, f"The grids differ: {dim} has length {sizes}.", code="mismatch")
     else:
         return grid
     for step in (1, -1):  # slices cost nothing
@@ -43,11 +45,12 @@ def find_exactly(wanted: Numbers, among: Numbers, name: Hashable, field: str) ->
     index = pd.Index(among[present])
     if not index.is_unique:
         repeated = quote(among[present[index.duplicated().argmax()]])
-        raise InputError(field, f"{name} has {repeated} more than once. Keep one of them.")
+        detail = f"{name} has {repeated} more than once. Keep one of them."
+        raise InputError(field, detail, code="duplicate")
     ours, theirs = _calendar(wanted), _calendar(among)
     if ours and theirs and ours != theirs:
         detail = f"{name} has the calendar {theirs} here, and {ours} in the forecasts."
-        raise InputError(field, f"{detail} Convert one.")
+        raise InputError(field, f"{detail} Convert one.", code="mismatch")
     found = index.get_indexer(pd.Index(wanted.ravel()))
     return np.asarray(np.append(present, -1)[found]).reshape(wanted.shape)
 
@@ -79,7 +82,7 @@ def _positions(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> Indices:
     is_angle = all(unit.lower().startswith("deg") for unit in units)
     if len(units) == 2 and not is_angle and not are_same_units(*units):
         detail = f"{ours.name} is in {units[1]!r} here and {units[0]!r} in the forecasts"
-        raise InputError(field, f"The grids differ: {detail}. Convert one.")
+        raise InputError(field, f"The grids differ: {detail}. Convert one.", code="mismatch")
     if {wanted.dtype.kind, found.dtype.kind} <= set("iuf") and found.size:
         positions = _find_nearly(wanted, found, is_longitude(ours))
     elif holds_text(ours) and holds_text(theirs):
@@ -91,7 +94,8 @@ def _positions(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> Indices:
     detail = f"{ours.name} has {extent(found)} here, and {extent(wanted)} in the forecasts."
     if (positions < 0).any():
         detail += f" The first without a match is {quote(wanted[positions.argmin()])}."
-    raise InputError(field, f"The grids differ: {detail} Select or regrid to match.")
+    fix = say("Choose with `where`, or regrid, to match.")
+    raise InputError(field, f"The grids differ: {detail} " + fix, code="mismatch")
 
 
 def _find_nearly(wanted: Numbers, among: Numbers, is_circle: bool) -> Indices:

@@ -7,7 +7,8 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.messages import Notice, notice, say
 from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import (
@@ -65,7 +66,7 @@ class Pair:
         interpolate: str | None = None,
     ) -> None:
         obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.summary: list[str] = []
         for side, grid in {"observations": obs, "forecasts": fct}.items():
             self.warnings += fill_warnings(grid, f"The {side}'")
@@ -90,7 +91,9 @@ class Pair:
         if obs.sizes.get(self.member_dim) == 1:
             obs = obs.squeeze(self.member_dim)
         if self.member_dim in obs.dims:
-            detail = f"It has the members' dimension {self.member_dim}. Select a single value."
+            detail = say(
+                "It has the members' dimension {}. Choose one value with `where`.", self.member_dim
+            )
             raise InputError("obs", detail)
         if self.valid is None:
             require_no_lead_time(fct, obs)
@@ -138,7 +141,8 @@ class Pair:
         if field == "obs":
             for dim in grid.dims:
                 if dim not in (*grid.coords, *compared, *time_dims) and grid.sizes[dim] > 1:
-                    self.warnings.append(f"{dim} is matched by position, as it has no coordinates.")
+                    text = f"{dim} is matched by position, as it has no coordinates."
+                    self.warnings.append(notice("matched_by_position", text, dimension=str(dim)))
             self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
             return self.arranged(values)  # the scorer looks for their default fill
         return da.map_blocks(
@@ -162,7 +166,7 @@ class Pair:
             times = times_beside(grid, self.fct, [self.fct[name] for name in self.time_names])
         except InputError:
             detail = "Its valid time is not clear. Name that coordinate valid_time."
-            raise InputError(field, detail) from None
+            raise InputError(field, detail, code="ambiguous") from None
         own = valid_times(times) if times else None
         # A mask or threshold may well keep the date of the field that it was made from.
         return own if own is not None and (own.ndim or field == "obs") else None
@@ -179,11 +183,11 @@ class Pair:
         positions = find_exactly(wanted, available, "The time", field)
         found = positions >= 0
         if not found.any():
-            raise InputError(
-                field,
+            detail = (
                 f"No time matches. It has {extent(available)}, and the forecasts' valid times"
-                f" ({' + '.join(self.time_names)}) have {extent(wanted)}.",
+                f" ({' + '.join(self.time_names)}) have {extent(wanted)}."
             )
+            raise InputError(field, detail, code="mismatch")
         if not times.dims:
             times = xr.Variable("its only time", available)
             values = xr.DataArray(values).expand_dims(times.dims).variable
@@ -197,9 +201,12 @@ class Pair:
         if found.all():
             return picked
         lacks = "the observations lack" if field == "obs" else f"{field} lacks"
-        self.warnings.append(
+        text = (
             f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {lacks} their"
             f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
+        )
+        self.warnings.append(
+            notice("unmatched_times", text, count=int((~found).sum()), field=field)
         )
         return xr.DataArray(picked).where(xr.DataArray(found, dims=self.valid.dims)).variable
 
@@ -211,25 +218,27 @@ class Pair:
             if is_about_time(coordinate) or is_latitude(coordinate) or is_longitude(coordinate):
                 detail = f"Nothing in it matches the forecasts' {dim}; its dimensions are"
                 fix = "Check that both have dates, and the same grid."
-                raise InputError("obs", f"{detail} {listing(obs_dims)}. {fix}")
-            self.warnings.append(f"The same observations are used for each {dim}, as they lack it.")
+                raise InputError("obs", f"{detail} {listing(obs_dims)}. {fix}", code="mismatch")
+            text = f"The same observations are used for each {dim}, as they lack it."
+            self.warnings.append(notice("shared_observations", text, dimension=str(dim)))
 
     def _warn_of_repeats(self) -> None:
         """A run appended twice looks so, but so do the members of two models, rightly joined."""
         for dim, index in self.fct.indexes.items():
             if dim in self.fct.dims and not index.is_unique:
                 repeated = quote(self.fct[dim].values[index.duplicated()][:1])
-                self.warnings.append(
-                    f"The forecasts' {dim} has {repeated} more than once, and each is counted."
-                )
+                text = f"The forecasts' {dim} has {repeated} more than once, and each is counted."
+                self.warnings.append(notice("repeated_coordinate", text, dimension=str(dim)))
 
     def _check_units(self, obs: object, fct: object) -> None:
         if obs and fct and not are_same_units(str(obs), str(fct)):
             detail = f"The units are {show(obs)} here and {show(fct)} in the forecasts."
-            raise InputError("obs", f"{detail} Convert one, or if they agree, set same_units.")
+            detail += say(" Convert one, or if they agree, set `same_units`.")
+            raise InputError("obs", detail, code="mismatch")
         if bool(obs) != bool(fct):
             side = "observations" if obs else "forecasts"
-            self.warnings.append(f"Only the {side} state their units, {show(obs or fct)}.")
+            text = f"Only the {side} state their units, {show(obs or fct)}."
+            self.warnings.append(notice("one_sided_units", text, side=side))
 
 
 def _decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
@@ -266,10 +275,10 @@ def _has_no_members(fct: xr.DataArray, obs: xr.DataArray) -> bool:
 def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:
     if asked is not None:
         if asked not in fct.dims:
-            nearest = suggest(asked, map(str, fct.dims))
-            raise InputError("member_dim", f"There is no dimension {show(asked)}. {nearest}")
+            raise unknown("member_dim", "There is no dimension {}.", asked, fct.dims)
         return asked
     found = [dim for dim in fct.dims if is_called(fct[dim], _MEMBER_NAMES)]
     if len(found) != 1:
-        raise InputError("member_dim", f"Say which of {listing(fct.dims)} holds the members.")
+        detail = f"Say which of {listing(fct.dims)} holds the members."
+        raise InputError("member_dim", detail, code="ambiguous")
     return found[0]

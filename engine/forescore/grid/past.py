@@ -13,6 +13,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
 from forescore.grid.chunking import in_chunks
 from forescore.grid.fills import without_default_fill, without_unmatched_fills
@@ -33,8 +34,8 @@ def observed_times(pair: Pair) -> xr.Variable:
     try:
         find_exactly(seen.values, seen.values.ravel(), "The valid time", "obs")
     except InputError as error:
-        detail = f"It needs one observation for each time. {error.detail}"
-        raise InputError("reference", detail) from None
+        detail = say("It needs one observation for each time. {}", error.detail)
+        raise InputError("reference", detail, code=error.code) from None
     return seen
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Mask, Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice, notice, say
 from forescore.grid.bounds import bounds_name
 from forescore.grid.coordinates import quote
 from forescore.grid.leads import edges_of, plus_durations, unit_of
@@ -34,22 +35,24 @@ class Periods:
         if self._obs is not None and self._fct is None:
             self._fct = of_calendar_months(fct, fct_times)
         self._obs_times, self._same_quantity = obs_times, same_quantity
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         if fct_times[1:] and fct_times[0].dtype.kind in "iuf":
             self._require_single_years(fct_times[1])
         elif (self._obs is None) != (self._fct is None):
             side = "forecasts" if self._obs is None else "observations"
-            self.warnings.append(
+            text = (
                 f"Only the {side} have time bounds, so the periods are not compared, and times are"
                 " matched as they are stamped."
             )
+            self.warnings.append(notice("one_sided_bounds", text, side=side))
         elif self._obs is None and all(
             times and bounds_name(times[-1]) for times in (obs_times, fct_times)
         ):
-            self.warnings.append(
-                "The times name bounds that were not read, so the periods are not compared. In"
-                " Python, give them as obs_bounds and fct_bounds."
+            text = say(
+                "The times name bounds that were not read, so the periods are not"
+                " compared. In Python, give them as `obs_bounds` and `fct_bounds`."
             )
+            self.warnings.append(notice("unread_bounds", text))
 
     def ends(
         self, valid: xr.Variable, seen: xr.Variable, field: str
@@ -133,7 +136,8 @@ class Periods:
 
     def _refuse(self, difference: str) -> None:
         if not self._same_quantity:
-            raise InputError("obs", f"{difference} in the forecasts. {OVERRIDE}")
+            detail = say("{} in the forecasts. {}", difference, OVERRIDE)
+            raise InputError("obs", detail, code="mismatch")
 
 
 def _same(ours: xr.Variable, theirs: xr.Variable) -> bool:

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.grid.coordinates import as_text, holds_text, is_latitude, is_longitude, quote
 from forescore.grid.matching import differ
 from forescore.grid.times import is_about_time
 
-_FIX = "Select or regrid to match."
+_FIX = say("Choose with `where`, or regrid, to match.")
 
 
 def require_same_places(
@@ -59,7 +60,7 @@ def _compare(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> bool:
     if differs.any():
         expected, other = (quote(each.flat[differs.argmax()]) for each in (wanted, found))
         detail = f"{theirs.name} is {other} where the forecasts have {expected}."
-        raise InputError(field, f"The grids differ: {detail} {_FIX}")
+        raise InputError(field, say("The grids differ: {} {}", detail, _FIX), code="mismatch")
     return True
 
 
@@ -80,7 +81,8 @@ def _require_same_projection(fct: xr.DataArray, grid: xr.DataArray, field: str) 
             is_different = name == "grid_mapping_name" and ours[name] != theirs[name]
         if is_different:
             values = f"{theirs[name]} here, and {ours[name]} in the forecasts"
-            raise InputError(field, f"The projections differ in {name}: {values}. {_FIX}")
+            detail = say("The projections differ in {}: {}. {}", name, values, _FIX)
+            raise InputError(field, detail, code="mismatch")
 
 
 def _projection(grid: xr.DataArray) -> dict[str, Any]:

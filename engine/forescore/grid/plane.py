@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Floats
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, unknown
+from forescore.basics.messages import example, say
 from forescore.grid.coordinates import is_called, is_latitude, is_longitude, listing, quote
 
 # A stretched or Gaussian grid's steps change slowly. Where a row is left out, one is doubled.
@@ -19,15 +20,14 @@ def plane_of(fct: xr.DataArray, asked: Sequence[str] | None) -> list[Hashable]:
     dims = fct.dims[:-1]
     for name in asked or ():
         if name not in dims:
-            nearest = suggest(name, map(str, dims))
-            raise InputError("plane", f"The cases have no dimension {show(name)}. {nearest}")
+            raise unknown("plane", "The cases have no dimension {}.", name, dims)
     plane: list[Hashable] = list(asked or _by_axes(fct) or _by_places(fct))
     if len(plane) != 2:
-        raise InputError(
-            "plane",
-            f"fss needs rows and columns, which stations and reduced grids lack. If two of"
-            f" {listing(dims)} are horizontal, name them, as in plane=y,x.",
+        detail = "fss needs rows and columns, which stations and reduced grids lack. If two of "
+        detail += say(
+            "{} are horizontal, name them, as in {}.", listing(dims), example(plane="y,x")
         )
+        raise InputError("plane", detail, code="unsuited")
     for dim in plane:
         _require_no_gaps(fct[dim])
     return plane
@@ -40,7 +40,8 @@ def goes_round(coordinate: xr.DataArray) -> bool:
     seam, step = 360 - steps.sum(), steps.mean()
     if seam < _SEAM_TOLERANCE * step:
         detail = f"{coordinate.name} goes round more than once, so a window would repeat points."
-        raise InputError("wrap", f"{detail} Select each longitude once, or set wrap=false.")
+        detail += say(" Select each longitude once, or set {}.", example(wrap=False))
+        raise InputError("wrap", detail)
     return bool(abs(seam - step) < _SEAM_TOLERANCE * step)
 
 

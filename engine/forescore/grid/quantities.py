@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.grid.cell_methods import differing_methods
 from forescore.grid.coordinates import (
     as_text,
@@ -20,7 +21,7 @@ from forescore.grid.places import is_projection
 from forescore.grid.times import is_about_time
 from forescore.grid.units import are_same_units
 
-OVERRIDE = "To score one against the other all the same, set same_quantity."
+OVERRIDE = say("To score one against the other all the same, set `same_quantity`.")
 
 _PASCALS = {"Pa": 1.0, "hPa": 100.0, "mb": 100.0, "kPa": 1000.0, "dbar": 1e4, "bar": 1e5}
 _METRES = {"m": 1.0, "mm": 0.001, "cm": 0.01, "km": 1000.0}
@@ -39,7 +40,7 @@ def require_same_quantity(
 ) -> None:
     if methods := differing_methods(obs, fct):
         detail = f"The cell_methods are {methods[0]} here and {methods[1]} in the forecasts."
-        raise InputError("obs", f"{detail} {OVERRIDE}")
+        raise InputError("obs", say("{} {}", detail, OVERRIDE), code="mismatch")
     candidates = _describing(fct, member_names)
     for theirs in _describing(obs, member_names):
         if theirs.ndim and (theirs.size > 1 or {*theirs.dims} <= {*fct.dims}):
@@ -120,9 +121,10 @@ def _compare(ours: xr.DataArray, theirs: xr.DataArray) -> None:
         name = "" if ours.name == theirs.name else f"{ours.name} "
         here = f"{quote(found[0])} {theirs.attrs.get('units', '')}".strip()
         there = f"{name}{quote(wanted[differs.argmax()])} {ours.attrs.get('units', '')}".strip()
-        raise InputError(
-            "obs", f"Its {theirs.name} is {here} where the forecasts have {there}. {OVERRIDE}"
+        detail = say(
+            "Its {} is {} where the forecasts have {}. {}", theirs.name, here, there, OVERRIDE
         )
+        raise InputError("obs", detail, code="mismatch")
 
 
 def _factor(source: xr.DataArray, target: xr.DataArray) -> float | None:

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice, notice
 from forescore.grid.cell_methods import is_over_time
 from forescore.grid.chunking import MOST_BYTES
 from forescore.grid.coordinates import quote
@@ -36,7 +37,7 @@ _TIMES_SEARCHED = 100  # by persistence, for a point whose latest values are mis
 class Reference:
     name: str
     fct: Any  # in the chunks of the forecasts' cases, or of length 1, with its own members last
-    warnings: list[str]
+    warnings: list[Notice]
     description: dict[str, Any]
 
     def item(self, item: Item) -> Item | None:
@@ -45,7 +46,8 @@ class Reference:
         lacks_spread = rule.name in NEED_SPREAD and not is_ensemble
         if lacks_spread or item.arguments.keys() & {"fct_w", "obs_w"}:
             reason = NO_SPREAD if lacks_spread else NO_WEIGHTS
-            warning = f"{item.id}: There is no row for {self.name}. {reason}"
+            text = f"There is no row for {self.name}. {reason}"
+            warning = notice("no_reference_row", text, reference=self.name).about(item.id)
             if warning not in self.warnings:
                 self.warnings.append(warning)
             return None
@@ -113,25 +115,27 @@ def _series(pair: Pair, seen: xr.Variable) -> list[Hashable]:
     return [dim for dim in pair.case_dims if sizes.get(dim, 1) > 1 and dim not in seen.dims]
 
 
-def _of_short_pasts(pair: Pair, name: str, seen: xr.Variable, known: Known) -> list[str]:
+def _of_short_pasts(pair: Pair, name: str, seen: xr.Variable, known: Known) -> list[Notice]:
     lacking = known.length == 0
     if not lacking.any():
         return []
     valid = xr.DataArray(pair.valid).broadcast_like(lacking).transpose(*lacking.dims)
-    return [
+    text = (
         f"{int(lacking.sum()):,} of the {lacking.size:,} {name} forecasts lack"
         f" {needs_of(name, seen.dtype.kind not in 'iuf')} known at the issue time, and count as"
         f" missing. The first is for {quote(valid.values[lacking.values][0])}. Give earlier"
         " observations."
-    ]
+    )
+    return [notice("short_past", text, reference=name, count=int(lacking.sum()))]
 
 
-def _of_periods(pair: Pair, name: str, seen: xr.Variable) -> list[str]:
+def _of_periods(pair: Pair, name: str, seen: xr.Variable) -> list[Notice]:
     lead = pair.fct[pair.time_names[-1]]
     are_periods = is_over_time(pair.observations) or is_in_months_or_years(lead)
     if not are_periods or pair.periods.along(seen, "obs") is not None:
         return []
-    return [
+    text = (
         f"The observations have no time bounds. If they are of periods that end after their"
         f" stamps, {name} may use one before it was known."
-    ]
+    )
+    return [notice("reference_without_bounds", text, reference=name)]

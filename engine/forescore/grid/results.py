@@ -132,9 +132,8 @@ def _joined(pieces: Sequence[xr.Dataset], dims: Sequence[str]) -> xr.Dataset:
 
 
 def _twice(name: Hashable) -> InputError:
-    return InputError(
-        "rules", f"{show(name)} would be there twice. Give each rule an id of its own."
-    )
+    detail = f"{show(name)} would be there twice. Give each rule an id of its own."
+    return InputError("rules", detail, code="duplicate")
 
 
 def _unbox(take: Callable[[Tally], Numbers], box: Numbers) -> Numbers:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.messages import Notice, notice, say
 from forescore.grid.coordinates import as_labels, holds_times, is_called, listing
 from forescore.grid.groups import coordinate_of
 from forescore.grid.pairing import Pair
@@ -52,13 +53,13 @@ def model_dim(pair: Pair) -> Hashable:
 def models_of(pair: Pair, comparison: Comparison) -> Models:
     dim = comparison.compare or model_dim(pair)
     if dim is not None and dim not in pair.case_dims:
-        nearest = suggest(str(dim), map(str, pair.case_dims))
-        raise InputError("compare", f"The forecasts have no dimension {show(dim)}. {nearest}")
+        raise unknown("compare", "The forecasts have no dimension {}.", str(dim), pair.case_dims)
     asked = comparison.questions
     if dim is None and not comparison.reference:
         if asked.baseline is not None or asked.common or asked.pairs:
             detail = f"Say which of {listing(pair.case_dims)} holds the models"
-            raise InputError("compare", f"{detail}, or add a `reference` forecast.")
+            detail += say(", or add a `reference` forecast.")
+            raise InputError("compare", detail, code="ambiguous")
         return Models(None, ["all"], None)
     if dim is None and "model" in pair.fct.coords and pair.fct["model"].ndim:
         raise InputError("compare", "The coordinate model is no dimension. Make it one.")
@@ -66,17 +67,17 @@ def models_of(pair: Pair, comparison: Comparison) -> Models:
     own = ["forecast"] if named is None else as_labels(pair.fct[named].values.ravel())
     names = [*map(str, own), *dict.fromkeys(comparison.reference)]
     for name in pd.Index(names)[pd.Index(names).duplicated()]:
-        raise InputError("compare", f"Two models are called {show(name)}. Rename one.")
+        detail = f"Two models are called {show(name)}. Rename one."
+        raise InputError("compare", detail, code="duplicate")
     if asked.baseline is not None and asked.baseline not in names:
-        detail = f"There is no model {show(asked.baseline)}. {suggest(asked.baseline, names)}"
-        raise InputError("baseline", detail)
+        raise unknown("baseline", "There is no model {}.", asked.baseline, names)
     return Models(dim, names, str(dim or "model"))
 
 
 class Times(NamedTuple):
     ranks: xr.Variable  # of each case; −1 where it has no time
     name: str | None
-    why_none: str | None = None  # if all cases count as one time
+    why_none: Notice | None = None  # if all cases count as one time
 
 
 def times_of(pair: Pair, comparison: Comparison, groups: int) -> Times:
@@ -86,12 +87,13 @@ def times_of(pair: Pair, comparison: Comparison, groups: int) -> Times:
     if name is None and len(pair.time_names) > 1 and pair.fct[pair.time_names[0]].ndim:
         name = pair.time_names[0]
     if name is None and dated:
-        raise InputError("time", f"Say which of {listing(dated)} to test over.")
+        raise InputError("time", f"Say which of {listing(dated)} to test over.", code="ambiguous")
     if name is None:
         if pair.valid is not None and pair.valid.ndim and _has_one_start(pair):
             return _one_time(ONE_ROUND)
         if pair.valid is None or not pair.valid.ndim:
-            return _one_time("There is no test or interval without times. Name them in `time`.")
+            why = say("There is no test or interval without times. Name them in `time`.")
+            return _one_time(notice("no_times", why))
         name = "valid_time"
     times = coordinate_of(pair, name, "time")
     if pair.member_dim in times.dims:  # a lagged ensemble
@@ -101,7 +103,8 @@ def times_of(pair: Pair, comparison: Comparison, groups: int) -> Times:
     ranks, distinct = pd.factorize(times.values.ravel(), sort=True)
     if groups * len(distinct) > _MOST_CELLS and math.prod(times.shape) > 1:
         size = f"{groups:,} groups × {len(distinct):,} times are over {_MOST_CELLS:,}"
-        return _one_time(f"There is no test or interval, since {size}. Group by less.")
+        text = f"There is no test or interval, since {size}. Group by less."
+        return _one_time(notice("too_many_times", text, groups=groups, times=len(distinct)))
     return Times(xr.Variable(times.dims, ranks.reshape(times.shape)), name)
 
 
@@ -109,5 +112,5 @@ def _has_one_start(pair: Pair) -> bool:
     return any(holds_times(each) and each.size == 1 for each in pair.fct.coords.values())
 
 
-def _one_time(why: str) -> Times:
+def _one_time(why: Notice) -> Times:
     return Times(xr.Variable((), np.int64(0)), None, why)

@@ -21,7 +21,8 @@ def shifted(obs: xr.DataArray, shift: str | timedelta | None) -> xr.DataArray:
         detail = f"Give a duration of up to a century, such as 12h or -1d, not {show(shift)}."
         raise InputError("shift_observations", detail)
     if not has_dates(obs):
-        raise InputError("shift_observations", "The observations have no dates. Leave this out.")
+        detail = "The observations have no dates. Leave this out."
+        raise InputError("shift_observations", detail, code="not_applicable")
     step = np.asarray(np.timedelta64(length))
     return obs.assign_coords(
         {

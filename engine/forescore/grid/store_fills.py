@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from forescore.basics.messages import Notice, notice
 from forescore.grid.packing import as_read, stored_type
 
 _DECLARED = ("_FillValue", "missing_value")
@@ -26,22 +27,24 @@ def unmasked_marker(grid: xr.DataArray) -> Any:
     return fill if is_marker(fill, stored_type(grid)) else None
 
 
-def store_fill_warning(grid: xr.DataArray, whose: str) -> str | None:
+def store_fill_warning(grid: xr.DataArray) -> Notice | None:
     encoding, stored = grid.encoding, stored_type(grid)
     fill = encoding.get("fill_value", encoding.get("_FillValue"))
     if not _is_from_zarr(grid) or fill is None or stored.kind not in "fiu":
         return None
     if _is_beyond_data(fill, stored):
         return None
-    start, value = f"{whose} fill_value is {fill:g}", f"{as_read(fill, grid):g}"
+    start, value = f"fill_value is {fill:g}", f"{as_read(fill, grid):g}"
     if "fill_value" not in encoding or is_marker(fill, stored):
-        return f"{start}, so every {value} counts as missing."
+        text = f"{start}, so every {value} counts as missing."
+        return notice("fill_is_missing", text, value=float(value))
     if fill == 0 or any(np.any(encoding.get(key) == fill) for key in _DECLARED):
         return None  # the format's default, or declared missing as well
-    return (
+    text = (
         f"{start}, so whatever was never written is scored as {value}."
         " If it means missing, give it as the attribute missing_value."
     )
+    return notice("fill_is_scored", text, value=float(value))
 
 
 def _is_from_zarr(grid: xr.DataArray) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from forescore.basics.arrays import Floats, Numbers
+from forescore.basics.messages import Notice
 from forescore.grid.items import Item
 from forescore.scoring.pooling import Pooling
 from forescore.scoring.screening import Incident
@@ -28,7 +29,7 @@ class Tally:
     columns: dict[tuple[str, str], Numbers] = field(default_factory=dict)
     whole: dict[tuple[str, str], Floats] = field(default_factory=dict)  # `sums` before `common`
     pairs: list[dict[str, Any]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     @np.errstate(all="ignore")
     def __add__(self, other: "Tally") -> "Tally":

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.messages import Notice, notice, say
 from forescore.grid.coordinates import holds_times, is_called, listing
 from forescore.grid.leads import (
     after,
@@ -25,7 +26,9 @@ _START_NAMES = {
     *("forecast_reference_time", "reference_time", "reftime", "forecast_time", "start_time"),
     *("init", "init_time", "initial_time", "initialization_time", "start", "start_date"),
 }
-_NAME_THEM = "Set valid_time to the coordinate of valid times, or to those of start and lead time."
+_NAME_THEM = say(
+    "Set `valid_time` to the coordinate of valid times, or to those of start and lead time."
+)
 
 
 def time_coordinates(
@@ -67,7 +70,8 @@ def time_coordinates(
     unused = [each for each in times if each.name in each.dims and each.name not in used]
     if len(found) != (2 if leads else 1) or (leads and any(each.size > 1 for each in unused)):
         names = listing(each.name for each in (*times, *leads))
-        raise InputError("valid_time", f"The valid time is not clear from {names}. {_NAME_THEM}")
+        detail = say("The valid time is not clear from {}. {}", names, _NAME_THEM)
+        raise InputError("valid_time", detail, code="ambiguous")
     if leads:
         _require_surely_lead(found[1], has_only_starts=not others)
     return found
@@ -90,9 +94,10 @@ def valid_times(coordinates: Sequence[xr.DataArray]) -> xr.Variable:
     return after(first, coordinates[1])
 
 
-def notes_on(coordinates: Sequence[xr.DataArray]) -> list[str]:
+def notes_on(coordinates: Sequence[xr.DataArray]) -> list[Notice]:
     leads = [each for each in coordinates[1:] if counts_from_one(each)]
-    return [f"{each.name} 1 is the month of the start, as ECMWF counts." for each in leads]
+    text = "1 is the month of the start, as ECMWF counts."
+    return [notice("lead_from_one", f"{each.name} {text}", coordinate=each.name) for each in leads]
 
 
 def is_named_start(coordinate: xr.DataArray) -> bool:
@@ -118,8 +123,10 @@ def require_no_lead_time(fct: xr.DataArray, obs: xr.DataArray) -> None:
     ]
     if starts and set(leads) - set(starts):
         detail = f"{starts[0]} holds no dates, so the lead time {leads[0]} cannot be added to it."
-        fix = "Give it units such as 'days since 2000-01-01'. If both are years, set lead_units."
-        raise InputError("valid_time", f"{detail} {fix}")
+        fix = say(
+            "Give it units such as 'days since 2000-01-01'. If both are years, set `lead_units`."
+        )
+        raise InputError("valid_time", say("{} {}", detail, fix))
 
 
 def is_about_time(coordinate: xr.DataArray) -> bool:
@@ -144,7 +151,7 @@ def _require_surely_lead(lead: xr.DataArray, has_only_starts: bool) -> None:
     if is_in_months_or_years(lead) or not (has_only_starts or lead.name in lead.dims):
         what = "is a duration" if lead.dtype.kind == "m" else f"has units {show(unit_of(lead))}"
         detail = f"{lead.name} {what}, but may not be a lead time."
-        raise InputError("valid_time", f"{detail} {_NAME_THEM}")
+        raise InputError("valid_time", say("{} {}", detail, _NAME_THEM), code="ambiguous")
 
 
 def _require_complete(valid: xr.DataArray, others: Sequence[xr.DataArray]) -> None:
@@ -154,7 +161,7 @@ def _require_complete(valid: xr.DataArray, others: Sequence[xr.DataArray]) -> No
     for other in others:
         if other.name in other.dims and other.size > 1 and other.name not in valid.dims:
             detail = f"The coordinate 'valid_time' does not vary along {other.name}."
-            raise InputError("valid_time", f"{detail} {_NAME_THEM}")
+            raise InputError("valid_time", say("{} {}", detail, _NAME_THEM))
 
 
 def _to_the_second(times: Numbers) -> Numbers:
@@ -173,14 +180,13 @@ def _to_the_second(times: Numbers) -> Numbers:
 def _asked(grid: xr.DataArray, names: Sequence[str]) -> list[xr.DataArray]:
     for name in names:
         if name not in grid.coords:
-            nearest = suggest(name, map(str, grid.coords))
-            raise InputError("valid_time", f"There is no coordinate {show(name)}. {nearest}")
+            raise unknown("valid_time", "There is no coordinate {}.", name, grid.coords)
     named = [grid.coords[name] for name in names]
     in_years = not any(map(holds_times, named)) and "years" in map(unit_of, named)
     is_time = are_years if in_years else holds_times
     found = sorted(named, key=is_time, reverse=True)
     if [is_time(each) for each in found] not in ([True], [True, False]):
-        raise InputError("valid_time", f"Exactly one of these must hold dates. {_NAME_THEM}")
+        raise InputError("valid_time", say("Exactly one of these must hold dates. {}", _NAME_THEM))
     return found
 
 

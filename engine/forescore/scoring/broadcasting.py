@@ -13,6 +13,7 @@ import numpy as np
 from forescore.basics.arrays import Floats, Numbers, Ragged, as_block
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Limits
+from forescore.basics.messages import say
 from forescore.basics.shapes import AxisChoice, Given, Placement, Shape, plan_shapes
 from forescore.kernels.sharing import is_sharing, made_once
 from forescore.scoring.declaration import DROPPABLE_AXES, Array, Axis
@@ -189,6 +190,7 @@ def _check_ragged(given: Given, ragged: Ragged, placement: Placement, nan_policy
     }
     detail = "The rows differ in length. Make them all the same length"
     if not ragged.axes <= droppable:
-        raise InputError(given.name, f"{detail}.")
+        raise InputError(given.name, f"{detail}.", code="mismatch")
     if nan_policy != "omit":
-        raise InputError(given.name, f'{detail}, or set nan_policy to "omit" to allow that.')
+        detail += say(', or set `nan_policy` to "omit" to allow that.')
+        raise InputError(given.name, detail, code="mismatch")

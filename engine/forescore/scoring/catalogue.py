@@ -59,7 +59,8 @@ RULES: dict[str, Rule] = {}
 
 def find_rule(name: str) -> Rule:
     if name not in RULES:
-        raise InputError("rule", f"There is no rule {show(name)}. {suggest_rule(name, RULES)}")
+        detail = f"There is no rule {show(name)}. {suggest_rule(name, RULES)}"
+        raise InputError("rule", detail, code="unknown_name")
     return RULES[name]
 
 

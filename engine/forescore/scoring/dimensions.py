@@ -66,14 +66,15 @@ class CaseDimensions:
     def arrange(self, field: str, values: NDArray[Any], dims: Names) -> NDArray[Any]:
         """A view with an axis for each of the cases' dimensions. Axes after `dims` stay last."""
         if len(set(dims)) < len(dims):
-            raise InputError(field, f"Its dimensions {list(dims)} repeat a name. Rename one.")
+            detail = f"Its dimensions {list(dims)} repeat a name. Rename one."
+            raise InputError(field, detail, code="duplicate")
         for dim in dims:
             if dim not in self._names:
-                raise InputError(
-                    field,
+                detail = (
                     f"Has the dimension {dim!r}, but the cases of {self._source} have"
-                    f" {list(self._names)}. Give both the same names. {_BY_POSITION}",
+                    f" {list(self._names)}. Give both the same names. {_BY_POSITION}"
                 )
+                raise InputError(field, detail, code="mismatch")
         lacking = [name for name in self._names if name not in dims]
         padded = values[(np.newaxis,) * len(lacking)]
         order = [[*lacking, *dims].index(name) for name in self._names]
@@ -84,11 +85,11 @@ class CaseDimensions:
         for other_field, other in self._seen.items():
             for dim in array.dims:
                 if dim in other.dims and not _same_entries(array, other, dim):
-                    raise InputError(
-                        field,
+                    detail = (
                         f"Differs from {other_field} in the length or the coordinates of {dim!r}."
-                        f" Match them first, as with xarray.align. {_BY_POSITION}",
+                        f" Match them first, as with xarray.align. {_BY_POSITION}"
                     )
+                    raise InputError(field, detail, code="mismatch")
         self._seen[field] = array
 
     def check_plain(self, field: str, shape: Shape) -> None:
@@ -98,11 +99,11 @@ class CaseDimensions:
         for moved, moved_shape in self._moved.items():
             lengths = zip(shape[::-1], moved_shape[::-1], strict=False)
             if len(shape) <= len(moved_shape) and all(own in (1, other) for own, other in lengths):
-                raise InputError(
-                    field,
+                detail = (
                     f"Has no dimension names, so it could follow {self._source} or {moved}, whose"
-                    " dimensions lie differently. Make it a DataArray too.",
+                    " dimensions lie differently. Make it a DataArray too."
                 )
+                raise InputError(field, detail, code="ambiguous")
 
     def _require_same_positions(self, field: str, dims: Names) -> None:
         """Against cases without names, DataArrays go by position, so they must agree on it."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, as_block
 from forescore.basics.limits import UNLIMITED, Limits
+from forescore.basics.messages import Notice
 from forescore.kernels.lanes import WIDTH
 from forescore.kernels.planes import NARROW_WIDTH
 from forescore.kernels.pool import parallel_map, thread_count
@@ -36,7 +37,7 @@ class Result:
     scores: Floats
     components: dict[str, Floats]
     options: dict[str, Any]
-    warnings: list[str]
+    warnings: list[Notice]
     # With this, the scores and components are a figure's statistics, and not for showing.
     pooling: Pooling | None = field(default=None, repr=False)
 

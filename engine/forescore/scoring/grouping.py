@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from forescore.basics.arrays import Indices, Ragged, is_null
 from forescore.basics.durations import Length, length_of
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, ragged, show
 from forescore.basics.limits import UNLIMITED, Limits
 from forescore.basics.shapes import Shape
 from forescore.kernels.repeats import numbered, without_repeats
@@ -85,7 +85,8 @@ class Groups:
 
 def group_cases(group_by: Mapping[str, Any], shape: Shape, limits: Limits = UNLIMITED) -> Groups:
     if len(group_by) > MOST_LABELS:
-        raise InputError("group_by", f"There are over {MOST_LABELS} labels. Group by fewer.")
+        detail = f"There are over {MOST_LABELS} labels. Group by fewer."
+        raise InputError("group_by", detail, code="over_limit")
     of_case = np.zeros(math.prod(shape), dtype=np.int64)
     columns: dict[str, LabelColumn] = {}
     count, row_size = 1, _BYTES_A_GROUP
@@ -124,12 +125,13 @@ def spread_over(values: NDArray[Any], shape: Shape, field: str) -> NDArray[Any]:
         return np.broadcast_to(values.reshape(()) if values.size == 1 else values, shape).ravel()
     except ValueError:
         detail = f"Has shape {list(values.shape)}, but the cases have shape {list(shape)}."
-        raise InputError(field, f"{detail} Give one value, or one for each case.") from None
+        detail += " Give one value, or one for each case."
+        raise InputError(field, detail, code="mismatch") from None
 
 
 def _as_labels(given: Any, field: str) -> NDArray[Any]:
     if isinstance(given, Ragged):
-        raise InputError(field, "The rows differ in length. Make them all the same length.")
+        raise ragged(field)
     # As objects, or NumPy would turn the 1 in ["a", 1] into text.
     is_array = hasattr(given, "__array__")
     labels = np.asarray(given) if is_array else np.array(_unpacked(given), dtype=object)

@@ -10,6 +10,7 @@ import numpy as np
 from forescore.basics.arrays import Floats, Indices, as_dense
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import UNLIMITED, Limits
+from forescore.basics.messages import Notice, notice
 from forescore.basics.shapes import Shape
 from forescore.kernels.compile import IndexVector, OutMatrix, Vector, inlined, kernel
 from forescore.kernels.lanes import WIDTH, lane, where
@@ -27,7 +28,7 @@ _ONE_GROUP = np.empty(0, dtype=np.int64)
 class Summary:
     overall: Group
     groups: GroupTable | None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def summarise(
@@ -40,13 +41,13 @@ def summarise(
     limits: Limits = UNLIMITED,
 ) -> Summary:
     shape = result.scores.shape
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if weights is not None:
         weights = case_weights(weights, shape, nan_policy, on_invalid, warnings)
     overall = _sum_columns(result, weights, Groups([{}], _ONE_GROUP))[0]
     if overall.sums.scored and math.isnan(overall.sums.mean):
         cause = "it sums infinities" if overall.sums.weight else "every scored case has weight 0"
-        warnings.append(f"The mean is undefined, because {cause}.")
+        warnings.append(notice("undefined_mean", f"The mean is undefined, because {cause}."))
     of_overall = figure_warnings([overall]) if result.pooling and math.isnan(overall.mean) else []
     if not group_by:
         return Summary(overall, None, warnings + of_overall)
@@ -57,7 +58,7 @@ def summarise(
     return Summary(overall, groups, warnings + (figure_warnings(groups) or of_overall))
 
 
-def figure_warnings(groups: Sequence[Group] | GroupTable) -> list[str]:
+def figure_warnings(groups: Sequence[Group] | GroupTable) -> list[Notice]:
     """For a figure whose last step has no value, though it has cases to go on."""
     pooling = groups.pooling if isinstance(groups, GroupTable) else groups and groups[0].pooling
     if not pooling:
@@ -71,11 +72,12 @@ def figure_warnings(groups: Sequence[Group] | GroupTable) -> list[str]:
     where = f" in {len(undefined):,} of {len(groups):,} groups, first at {labels}" if labels else ""
     is_finite = all(math.isfinite(each.total) for each in (first.sums, *first.components.values()))
     cause = pooling.undefined if is_finite else "a value is infinite"
-    return [f"The figure is null{where}, because {cause}."]
+    text = f"The figure is null{where}, because {cause}."
+    return [notice("null_figure", text, groups=len(undefined))]
 
 
 def case_weights(
-    given: Any, shape: Shape, nan_policy: str, on_invalid: str, warnings: list[str]
+    given: Any, shape: Shape, nan_policy: str, on_invalid: str, warnings: list[Notice]
 ) -> Floats:
     """One weight for each case, flat. NaN marks a case that the means leave out."""
     weights = np.array(as_dense(given, "weights"), dtype=np.float64, order="C")
@@ -87,7 +89,8 @@ def case_weights(
             index = np.unravel_index(refused.argmax(), weights.shape)
             raise InputError("weights", NON_NEGATIVE.complaint(weights[index]), [*map(int, index)])
         weights[unusable] = np.nan
-        warnings.append("Cases whose weight is missing or invalid are counted as missing.")
+        text = "Cases whose weight is missing or invalid are counted as missing."
+        warnings.append(notice("unusable_weights", text))
     return np.ascontiguousarray(spread_over(weights, shape, "weights"))
 
 

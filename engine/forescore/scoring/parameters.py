@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import numpy as np
 
 from forescore.basics.arrays import as_numbers
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import Limits
 from forescore.scoring.declaration import Array, Axis, Option
 
@@ -102,12 +102,13 @@ def check_arguments(
     """Every parameter's checked value, with defaults filled in."""
     for name in given:
         if name not in parameters:
-            raise InputError(name, f"There is no such argument. {suggest(name, parameters)}")
+            raise unknown(name, "There is no such argument.", name, parameters)
     arguments = {}
     for name, parameter in parameters.items():
         value = given.get(name, parameter.default)
         if value is REQUIRED:
-            raise InputError(name, f"This argument is required. {parameter.role.doc}")
+            detail = f"This argument is required. {parameter.role.doc}"
+            raise InputError(name, detail, code="missing")
         if value is parameter.default and (value is None or not isinstance(parameter.role, Array)):
             arguments[name] = value
         else:

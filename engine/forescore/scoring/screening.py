@@ -8,6 +8,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask, WithGaps
 from forescore.basics.errors import InputError, number_of
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.shapes import Shape
 from forescore.kernels.gaps import any_by_case, close_gaps, count_by_case, holds_nan
 from forescore.scoring.broadcasting import BroadcastCases
@@ -19,6 +20,11 @@ Block = dict[str, Floats]
 # Up to this share of cases, it is quicker to score them in vain than to copy the others out.
 _FEW = 0.25
 _CASES_TO_PEEK_AT = 64
+_CODES = {
+    "undefined": "undefined_cases",
+    "skipped as invalid": "invalid_cases",
+    "scored as given": "doubtful_cases",
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Incident:
     reason: str | InputError
 
 
-def as_warnings(incidents: list[Incident], place_of: Callable[[int], str]) -> list[str]:
+def as_warnings(incidents: list[Incident], place_of: Callable[[int], str]) -> list[Notice]:
     """`place_of` says where the caller will find a case."""
     alike: dict[object, list[Incident]] = {}
     for incident in sorted(incidents, key=lambda incident: incident.first_case):
@@ -43,7 +49,9 @@ def as_warnings(incidents: list[Incident], place_of: Callable[[int], str]) -> li
         index = place_of(first.first_case)
         cases = number_of(count, "case is", "cases are")
         place = f" ({'at' if count == 1 else 'the first at'} {index})" if index else ""
-        warnings.append(f"{cases} {first.outcome}{place}. {first.reason}")
+        reason = first.reason.message if isinstance(first.reason, InputError) else first.reason
+        text = f"{cases} {first.outcome}{place}. " + reason
+        warnings.append(notice(_CODES[first.outcome], text, count=count, first=index or None))
     return warnings
 
 
@@ -175,7 +183,9 @@ class Screen:
         missing = np.isnan(values)
         if self._options["nan_policy"] == "raise" and missing.any():
             row, *within = np.unravel_index(missing.argmax(), values.shape)
-            detail = 'The value is missing. Fill it in, or set nan_policy to "propagate" or "omit".'
+            detail = say(
+                'The value is missing. Fill it in, or set `nan_policy` to "propagate" or "omit".'
+            )
             raise self._error(name, numbers[row], tuple(map(int, within)), detail)
         return missing
 
@@ -192,8 +202,8 @@ class Screen:
 
     def _refuse_or_skip(self, error: InputError, topic: object, numbers: Indices) -> None:
         if self._options["on_invalid"] == "raise":
-            fix = 'Correct it, or set on_invalid to "skip" to leave such cases out.'
-            raise InputError(error.field, f"{error.detail} {fix}", error.index)
+            fix = say(' Correct it, or set `on_invalid` to "skip" to leave such cases out.')
+            raise InputError(error.field, error.detail + fix, error.index, code=error.code)
         self.note("skipped as invalid", topic, numbers, error)
 
     def _without_gaps(

@@ -115,7 +115,7 @@ def parse_weight_function(data: Any, field: str) -> WeightFunction | Callable[..
     known = ("lower", "upper", "closed") if kind == "indicator" else ("location", "scale")
     for name in data.keys() - {"kind", *known}:
         detail = f"The kind {kind} takes {', '.join(known)}. {suggest(str(name), known)}"
-        raise InputError(f"{field}.{name}", detail)
+        raise InputError(f"{field}.{name}", detail, code="unknown_name")
 
     def parameter(name: str, default: float, domain: Domain) -> Floats:
         given = data.get(name)

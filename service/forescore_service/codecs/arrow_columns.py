@@ -45,7 +45,8 @@ def read_column(column: Any, field: str, allowance: Allowance) -> Array | Ragged
     allowance.spend(shape, field)
     uneven = frozenset(axis for axis, (low, high) in enumerate(ranges, 1) if low != high)
     if uneven and is_label(field):
-        raise InputError(field, "The rows of labels differ in length. Make them the same length.")
+        detail = "The rows of labels differ in length. Make them the same length."
+        raise InputError(field, detail, code="mismatch")
     values = _assemble(batches, shape, field, allowance)
     allowance.retain(values.nbytes)
     if isinstance(column.type, pa.FixedShapeTensorType):

@@ -14,7 +14,8 @@ def is_label(name: str) -> bool:
 
 
 def repeated(name: str) -> InputError:
-    return InputError(name[:100], f"{show(name)} is given more than once. Give it once.")
+    detail = f"{show(name)} is given more than once. Give it once."
+    return InputError(name[:100], detail, code="duplicate")
 
 
 def add_field(fields: dict[str, Any], name: str, value: Any, *, may_repeat: bool = False) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore_service.codecs.fields import gather_labels
 from forescore_service.codecs.limits import ReadLimits
 
@@ -41,7 +41,7 @@ def unpack_within(value: Any, field: str, limits: ReadLimits) -> Any:
 def unpack(packed: dict[str, Any], field: str, limits: ReadLimits) -> Numbers:
     for key in packed:
         if key not in _KEYS:
-            raise InputError(field, f"A packed array has no {show(key)}. {suggest(key, _KEYS)}")
+            raise unknown(field, "A packed array has no {}.", key, _KEYS)
     name, order = _unbox(packed.get("dtype")), _unbox(packed.get("order", "C"))
     if not isinstance(name, str) or name not in _SPELLINGS:
         raise InputError(field, f"The dtype is {show(name)}. Use one of {', '.join(_DTYPES)}.")
@@ -89,5 +89,5 @@ def _from_base64(text: object, field: str, limits: ReadLimits) -> Numbers:
             filled += len(piece)
     except ValueError as error:
         detail = f"The data is not base64 ({error}). Use the standard alphabet, with padding."
-        raise InputError(field, detail) from None
+        raise InputError(field, detail, code="unreadable") from None
     return out[:filled]

@@ -14,7 +14,7 @@ import polars as pl
 from forescore.basics.errors import InputError
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
-from forescore_service.encoders.answers import to_json
+from forescore_service.encoders.answers import to_json, with_notices
 from forescore_service.encoders.csv import to_csv
 from forescore_service.encoders.tables import report_as_csv, report_as_json
 
@@ -61,7 +61,7 @@ def write_report(report: "Report", form: str, path: Path | None) -> None:
 def write_rows(answer: dict[str, Any], form: str, path: Path | None) -> None:
     """JSON has all of the answer, and the other formats its rows."""
     if form == "json":
-        content = to_json(answer) + b"\n"
+        content = to_json(with_notices(answer)) + b"\n"
     elif form == "csv":
         content = to_csv(answer["rows"])
     elif form == "parquet":

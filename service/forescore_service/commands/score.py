@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice
 from forescore.grid.entry import require_extra
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits
@@ -31,7 +32,8 @@ def _score(arguments: argparse.Namespace) -> None:
     )
     for name in ("diagnostics", "pairs") if form not in ("json", "table") else ():
         if getattr(request, name):
-            raise InputError(name, f"They have no place in {form}. Write JSON or a table.")
+            detail = f"They have no place in {form}. Write JSON or a table."
+            raise InputError(name, detail, code="not_applicable")
     if any(map(is_grid, arguments.files)):
         _score_grids(arguments, request, form)
     else:
@@ -40,7 +42,8 @@ def _score(arguments: argparse.Namespace) -> None:
 
 def _score_grids(arguments: argparse.Namespace, request: TableRequest, form: str) -> None:
     for name in (request.model_fields_set & kinds().keys()) - SHARED_OPTIONS:
-        raise InputError(name, "This is for tables, and the forecasts are a grid. Leave it out.")
+        detail = "This is for tables, and the forecasts are a grid. Leave it out."
+        raise InputError(name, detail, code="not_applicable")
     try:
         require_extra("xarray", "dask", "distributed", "netCDF4", "zarr")
     except ModuleNotFoundError as error:
@@ -55,7 +58,8 @@ def _score_grids(arguments: argparse.Namespace, request: TableRequest, form: str
 
 def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: str) -> None:
     for name in filter(vars(arguments).get, OWN_OPTIONS):
-        raise InputError(name, "This is for NetCDF and Zarr, and the forecasts are a table.")
+        detail = "This is for NetCDF and Zarr, and the forecasts are a table."
+        raise InputError(name, detail, code="not_applicable")
     from forescore_service.commands.tables import score_named_files
 
     report = score_named_files(arguments, request, form)
@@ -63,7 +67,7 @@ def _score_tables(arguments: argparse.Namespace, request: TableRequest, form: st
     write_report(report, form, arguments.output)
 
 
-def _tell(lines: list[str], warnings: list[str], request: TableRequest) -> None:
+def _tell(lines: list[str], warnings: list[Notice], request: TableRequest) -> None:
     recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
     tell(lines + recorded, map(with_flags, warnings))
 

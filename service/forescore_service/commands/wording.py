@@ -1,64 +1,35 @@
-"""The engine's messages in the command's words: `on={"a": "b"}` is `--on a=b`."""
+"""Messages in the command's words: a mention of `on={"a": "b"}` is `--on a=b`."""
 
 import json
-import re
 import shlex
 from collections.abc import Collection
 from typing import Any
 
+from forescore.basics.messages import Mention, Message
 from forescore_service.commands.arguments import rule_arguments
 from forescore_service.commands.flags import flag_of
 from forescore_service.commands.grids.arguments import OWN_OPTIONS
 from forescore_service.models.table_options import kinds
 
-_TEXT = r'"[^"]*"'
-_VALUE = rf"""\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|\[[^\[\]]*\]|{_TEXT}|'[^']*'"""
-_BARE = r"[\w*-]+(?:[.:][\w-]+)*"
-_PIECE = re.compile(
-    rf"""
-    (?P<tick>`)?(?<![\w-])(?P<name>[a-z_]+)=(?P<value>{_VALUE})(?(tick)`)
-    # A bare value is an example only where it is offered as one: horizon=1 may describe a row.
-    | (?:(?<=as[ ]in[ ])|(?<=[Ss]et[ ])|(?P<bare_tick>`))(?<!--set[ ])
-      (?P<bare_name>[a-z_]+)=(?P<bare>{_BARE})(?(bare_tick)`)
-    | (?<!\w)'[^']*' | {_TEXT}
-    | ^(?P<mapping>where|columns|on)\.
-    | `\w+` | (?<![\w/.-])\w+_\w+(?![\w/=-]|\.\w)
-    """,
-    re.VERBOSE,
-)
-_NEEDS_JSON = re.compile(r"""[,=]|^$|^[\s\["{]|\s$""")
-
 
 def with_flags(message: str, flags: Collection[str] | None = None) -> str:
-    """Name options as the command does. What a message quotes is the user's, and is kept.
-
-    `flags` are the options that the command has. Default: those of `forescore score`.
-    """
+    """`flags` are the options that the command has. Default: those of `forescore score`."""
     known = (*kinds(), *OWN_OPTIONS, "observations", "set") if flags is None else flags
-    return _PIECE.sub(lambda found: _reworded(found, known), message)
+    return Message.of(message).worded(lambda mention: _worded(mention, known))
 
 
-def _reworded(found: re.Match[str], flags: Collection[str]) -> str:
-    if found["mapping"]:
-        return f"{flag_of(found['mapping'])} "
-    if name := found["name"] or found["bare_name"]:
-        return _example(name, found["value"] or found["bare"], flags) or found[0]
-    name = found[0].strip("`")
-    return flag_of(name) if name in flags else found[0]
-
-
-def _example(name: str, text: str, flags: Collection[str]) -> str | None:
-    try:
-        value = json.loads(text)
-    except ValueError:
-        value = text.strip("'")
+def _worded(mention: Mention, flags: Collection[str]) -> str:
+    name, _, member = mention.option.partition(".")
+    name, value = "label" if name == "labels" else name, mention.value
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     if name not in flags:
-        assignment = f"{name}={value if isinstance(value, str) else text}"
-        can_be_set = "set" in flags and name in rule_arguments()
-        return f"--set {shlex.quote(assignment)}" if can_be_set else None
-    if value in (True, "True") and kinds().get(name) == "switch":
-        return flag_of(name)
-    words = _short_form(name, value) or [text]
+        can_be_set = value is not None and "set" in flags and name in rule_arguments()
+        return f"--set {shlex.quote(f'{name}={text}')}" if can_be_set else str(mention)
+    if name == "label" and member and value is None:
+        return f"--label {member}=VALUE"
+    if value is None or value is True:
+        return f"{flag_of(name)} {member}".strip()
+    words = _short_form(name, {member: value} if member else value) or [text]
     return " ".join(f"{flag_of(name)} {shlex.quote(word)}" for word in words)
 
 
@@ -71,7 +42,7 @@ def _short_form(name: str, value: Any) -> list[str] | None:
     for key, member in value.items():
         is_negated = isinstance(member, dict) and member.keys() == {"not"}
         listed = _listed(member["not"] if is_negated else member)
-        if listed is None or _NEEDS_JSON.search(key):
+        if listed is None or _needs_json(key):
             return None
         is_shared = name == "on" and key == member
         entries.append(key if is_shared else f"{key}{'!=' if is_negated else '='}{listed}")
@@ -80,6 +51,10 @@ def _short_form(name: str, value: Any) -> list[str] | None:
 
 def _listed(value: Any) -> str | None:
     items = value if isinstance(value, list) else [value]
-    if all(type(item) in (str, int, float) and not _NEEDS_JSON.search(str(item)) for item in items):
+    if all(type(item) in (str, int, float) and not _needs_json(str(item)) for item in items):
         return ",".join(map(str, items))
     return None
+
+
+def _needs_json(word: str) -> bool:
+    return word != word.strip() or word[:1] in '["{' or "," in word or "=" in word

@@ -3,7 +3,8 @@
 import io
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import orjson
 import pyarrow as pa
 
 from forescore.basics.arrays import Floats, Numbers
+from forescore.basics.messages import Mention, Message, Notice, notice
 from forescore.scoring.group_table import GroupTable
 from forescore.scoring.grouping import LabelColumn
 from forescore_service.encoders.json_rows import joined_as_rows, split_lines, split_numbers
@@ -111,12 +113,38 @@ def to_arrow(columns: Mapping[str, Floats], summary: Mapping[str, Any]) -> memor
     return out.getbuffer()
 
 
-def warnings_header(warnings: list[str]) -> str:
+def parts_of(message: Message) -> dict[str, Any]:
+    """The member `parts`, if the message mentions an option."""
+    has_mentions = any(isinstance(part, Mention) for part in message.parts)
+    return {"parts": message.parts_as_data()} if has_mentions else {}
+
+
+def _as_data(warning: Notice) -> dict[str, Any]:
+    if not isinstance(warning, Notice):  # TEMPORARY: tables and files still give plain text
+        warning = notice("other", warning)
+    data = {"code": warning.code, "message": warning.message, "rules": warning.rules}
+    return data | {"fields": warning.fields} | parts_of(warning.message)
+
+
+def with_notices(answer: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The same answer, which gains `notices` if it has `warnings`."""
+    if (warnings := answer.get(prefix + "warnings")) is not None:
+        answer[prefix + "notices"] = list(map(_as_data, warnings)) if warnings else []
+    return answer
+
+
+def warning_headers(warnings: list[Notice]) -> dict[str, str]:
+    """A proxy limits the headers' total size, so the notices get what the warnings leave."""
+    texts = _header(warnings, _MAX_WARNINGS_HEADER, str)
+    notices = _header(warnings, _MAX_WARNINGS_HEADER - len(texts), _as_data)
+    return {"Forescore-Warnings": texts, "Forescore-Notices": notices}
+
+
+def _header(warnings: list[Notice], room: int, shape: Callable[[Notice], object]) -> str:
     """A JSON list, in ASCII and on one line, of as many warnings as fit."""
-    size = 0
-    for shown, warning in enumerate(warnings):
-        size += len(json.dumps(warning)) + len(", ")
-        if size > _MAX_WARNINGS_HEADER:
-            rest = f"{len(warnings) - shown} more did not fit. The JSON answer has them all."
-            return json.dumps([*warnings[:shown], rest])
-    return json.dumps(warnings)
+    shown = [json.dumps(shape(warning)) for warning in warnings]
+    fitting = sum(size <= room for size in accumulate(len(each) + len(", ") for each in shown))
+    if count := len(shown) - fitting:
+        rest = f"{count} more did not fit. The JSON answer has them all."
+        shown[fitting:] = [json.dumps(shape(notice("more", rest, count=count)))]
+    return f"[{', '.join(shown)}]"

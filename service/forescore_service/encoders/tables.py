@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
-from forescore_service.encoders.answers import to_json
+from forescore_service.encoders.answers import to_json, with_notices
 from forescore_service.encoders.csv import to_csv, write_csv
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def report_as_json(report: "Report") -> bytes:
     if report.cases is not None:
         pieces = (to_json(each.to_dicts())[1:-1] for each in report.cases.iter_slices(_SLICE))
         answer["cases"] = orjson.Fragment(b"[%b]" % b",".join(pieces))
-    return to_json(answer)
+    return to_json(with_notices(answer))
 
 
 def report_as_csv(report: "Report") -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.kernels.repeats import factorize
 from forescore.scoring.group_table import TOTAL, WEIGHT, Group, GroupTable
 from forescore.scoring.grouping import LabelColumn, LabelTable
@@ -105,8 +106,8 @@ def prepare(recording: Recording) -> Prepared:
     groups = GroupTable.of(recording.groups)
     columns = dict(LabelTable.of(groups.labels).columns) if groups else {TIME: _NO_TIMES}
     if TIME not in columns:
-        detail = "Recorded scores need a label named `time`. Add it to `group_by`."
-        raise InputError(_TIME_FIELD, detail)
+        detail = say("Recorded scores need a label named time. Add it to `group_by`.")
+        raise InputError(_TIME_FIELD, detail, code="missing")
     spellings, codes = columns.pop(TIME)
     shown_parts = () if groups.pooling else groups.components
     sets, set_codes = label_sets_of(columns, len(groups), shown_parts)

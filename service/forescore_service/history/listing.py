@@ -6,6 +6,7 @@ from collections import defaultdict
 from sqlalchemy import Connection, func, select
 
 from forescore.basics.errors import show, suggest
+from forescore.basics.messages import say
 from forescore.scoring.grouping import Label
 from forescore_service.history.entries import SCORE
 from forescore_service.history.query import in_order
@@ -30,8 +31,8 @@ def find_series(connection: Connection | None, name: str) -> tuple[Connection, i
     """The series' id, with the connection that is then known to exist."""
     ids = {} if connection is None else _series_ids(connection)
     if connection is None or name not in ids:
-        hint = suggest(name, ids) or "Nothing is recorded yet: score with `record` first."
-        raise Problem(404, f"There is no series {show(name)}. {hint}")
+        hint = suggest(name, ids) or say("Nothing is recorded yet: score with `record` first.")
+        raise Problem(404, say("There is no series {}. {}", show(name), hint), code="unknown_name")
     return connection, ids[name]
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, exc, select
 
 from forescore.basics.errors import InputError, LimitError
+from forescore.basics.messages import say
 from forescore.grid.fss import GRID_RULES
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.group_table import Group, Sums
@@ -99,7 +100,8 @@ def _parts(
         if part == SCORE:
             continue
         if part in query.group_by and not variant.pooling:
-            detail = f"{part!r} is also a part of {variant.columns['rule']}. Choose another `rule`."
+            detail = f"{part!r} is also a part of {variant.columns['rule']}."
+            detail += say(" Choose another `rule`.")
             raise InputError("group_by", detail)
         for start, values, sums in summer.cells(measure_id, most):
             parts[start if query.interval else None, values][part] = sums

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from forescore.basics.durations import read_duration
 from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.messages import Mention, say
 from forescore.scoring.grouping import MOST_LABELS, Label
 from forescore_service.history.entries import TIME
 from forescore_service.history.keys import common_key, instant_of, label_key
@@ -18,7 +19,7 @@ _PARAMETERS = ("rule", "from", "to", "interval", "group_by")
 NULL_KEY = label_key(None)
 
 _EVERY_VALUE = "*"
-_CHOOSE_GROUPS = "Give at least one of `rule`, `from`, `to` and `label.<name>`."
+_CHOOSE_GROUPS = say("Give at least one of `rule`, `from`, `to` and `label.<name>`.")
 
 
 @dataclass(frozen=True)
@@ -36,27 +37,29 @@ def parse_query(parameters: Iterable[tuple[str, str]], others: Collection[str] =
     given, filters = defaultdict(list), defaultdict(list)
     for name, text in parameters:
         if name == FILTER + TIME:
-            raise InputError(name, "Select times with `from` and `to`.")
+            raise InputError(name, say("Select times with `from` and `to`."))
         if name == FILTER and text in ("", _EVERY_VALUE):
             continue  # as a dashboard asks of a series that has no label to choose
         if name.startswith(FILTER):
             filters[name.removeprefix(FILTER)].append(text)
         elif name not in _PARAMETERS:
             detail = f"There is no such parameter. {suggest(name, [*_PARAMETERS, *others])}"
-            raise InputError(name, f"{detail} To filter by a label, write label.<name>=<value>.")
+            detail += say(" To filter by a label, write {}.", Mention("label.<name>", "<value>"))
+            raise InputError(name, detail, code="unknown_name")
         elif text:
             given[name].append(text)
 
     start, end = (_bound(given, name) for name in ("from", "to"))
     if start is not None and end is not None and end < start:
-        raise InputError("to", f"{show(given['to'][0])} is before `from`. Swap them.")
+        raise InputError("to", say("{} is before `from`. Swap them.", show(given["to"][0])))
     interval = parse_interval(text) if (text := _single(given, "interval")) else None
     group_by = _names(given["group_by"])
     if TIME in group_by:
         group_by.remove(TIME)
         interval = interval or EACH_TIME
     if len({*group_by, *filters}) > MOST_LABELS:
-        raise InputError("group_by", f"The query names over {MOST_LABELS} labels. Use fewer.")
+        detail = f"The query names over {MOST_LABELS} labels. Use fewer."
+        raise InputError("group_by", detail, code="over_limit")
     return Query(_names(given["rule"]), start, end, interval, group_by, dict(filters))
 
 
@@ -64,24 +67,25 @@ def parse_deletion(parameters: Sequence[tuple[str, str]]) -> Query:
     """Refuses whatever a query would pass over, since that would delete more than was meant."""
     for name, text in parameters:
         if name in ("interval", "group_by", FILTER):
-            raise InputError(name, f"It chooses no groups. {_CHOOSE_GROUPS}")
+            raise InputError(name, say("It chooses no groups. {}", _CHOOSE_GROUPS))
         if name in _PARAMETERS and not _names([text]):
             raise InputError(name, "It is empty. Give it a value, or leave it out.")
     if not parameters:
-        raise InputError("rule", f"Nothing was deleted. {_CHOOSE_GROUPS}")
+        raise InputError("rule", say("Nothing was deleted. {}", _CHOOSE_GROUPS))
     return parse_query(parameters)
 
 
 def require_known(name: str, known: Collection[str], kind: str, field: str) -> None:
     if name not in known:
         hint = suggest(name, known) or f"It has no {kind}s."
-        raise InputError(field, f"The series has no {kind} {show(name)}. {hint}")
+        detail = f"The series has no {kind} {show(name)}. {hint}"
+        raise InputError(field, detail, code="unknown_name")
 
 
 def _single(given: Mapping[str, list[str]], name: str) -> str:
     texts = given.get(name, [""])
     if len(set(texts)) > 1:
-        raise InputError(name, f"It is given {len(texts)} times. Give it once.")
+        raise InputError(name, f"It is given {len(texts)} times. Give it once.", code="duplicate")
     return texts[0]
 
 

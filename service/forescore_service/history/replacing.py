@@ -15,6 +15,7 @@ from sqlalchemy import Connection, select
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import number_of, show
+from forescore.basics.messages import Notice, notice
 from forescore.scoring.group_table import SCORED
 from forescore_service.history.entries import SCORE, Place, Prepared
 from forescore_service.history.labels import LabelSet, identity
@@ -121,7 +122,7 @@ class _Successors:
 
 def warn_of_losses(
     name: str, prepared: Prepared, measure_id: int, replaced: Replaced
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """`measure_id` is that of the new groups' score."""
 
     def opening(chosen: Mask) -> str:
@@ -134,19 +135,22 @@ def warn_of_losses(
         )
 
     if (shrunk := replaced.cases_now < replaced.cases_before).any():
-        yield (
+        text = (
             f"{opening(shrunk)} A group is replaced whole: to add late cases, record them"
             " with the others, or under a label of their own."
         )
+        yield notice("replaced_by_fewer", text, series=name)
     if replaced.unlike:
         names = " or ".join(map(show, sorted(replaced.unlike)))
-        yield (
+        text = (
             f"{opening(replaced.is_unlike)} What was stored had no label {names}, or a former one."
             " If it came from another model or target, record that one again."
         )
+        yield notice("replaced_other_labels", text, series=name)
     if (reweighted := replaced.measure_ids != measure_id).any():
         change = "not marked as weighted" if prepared.weighted else "weighted"
-        yield (
+        text = (
             f"{opening(reweighted)} What was stored was {change}, unlike this run."
             " To keep both, record them in different series."
         )
+        yield notice("replaced_other_weighting", text, series=name)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Mapping, Sequence
 
+from forescore.basics.messages import Notice
 from forescore_service.history.deleting import delete_groups, delete_series
 from forescore_service.history.entries import Prepared, check_series
 from forescore_service.history.query import Query
@@ -15,7 +16,7 @@ _making = threading.Lock()
 
 
 class Store(Storage):
-    def record(self, series: str, prepared: Sequence[Prepared]) -> list[str]:
+    def record(self, series: str, prepared: Sequence[Prepared]) -> list[Notice]:
         """Returns warnings."""
         written = self.record_all({series: prepared}).get(series, [])
         return [warning for each in written for warning in each.warnings]

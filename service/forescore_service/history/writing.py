@@ -12,6 +12,7 @@ from sqlalchemy import Connection, select, text
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import show
+from forescore.basics.messages import Notice, notice
 from forescore_service.history.deleting import delete_rows, prune
 from forescore_service.history.entries import SCORE, Prepared
 from forescore_service.history.keys import to_text
@@ -33,7 +34,7 @@ class Written(NamedTuple):
     """What came of one recording."""
 
     replaced: int
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def write_series(
@@ -125,7 +126,7 @@ def _stored_measures(
 
 def _warn_of_other_labels(
     connection: Connection, name: str, measure_id: int, prepared: Prepared
-) -> list[str]:
+) -> list[Notice]:
     """Groups with other label names replace nothing, though they may hold the same cases."""
     own = list(prepared.sets.by_name)
     series_id = select(measures.c.series_id).where(measures.c.id == measure_id).scalar_subquery()
@@ -142,12 +143,13 @@ def _warn_of_other_labels(
     clash = connection.execute(query).first()
     if clash is None:
         return []
-    return [
+    text = (
         f"The series {show(name)} already has {prepared.rule} at {format_time(clash.time)}"
         f" by {_listed(json.loads(clash.names))}, and these groups are by {_listed(own)}."
         " Both are kept, so means count twice any case that is in both."
         " Keep to one set of labels in a series."
-    ]
+    )
+    return [notice("other_labels", text, series=name)]
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -18,10 +18,29 @@ BEST_IN_WORDS = {
 }
 
 
+class MentionedOption(TypedDict):
+    """An option that a message names, with a value if it is shown as an example."""
+
+    option: str
+    value: Any
+
+
+class NoticeData(TypedDict):
+    """A warning for programs. `message` lacks the `rules` with which the warning starts."""
+
+    code: str
+    message: str
+    rules: list[str]
+    fields: dict[str, Any]
+    parts: NotRequired[list[str | MentionedOption]]
+
+
 class FieldError(TypedDict):
     field: str
     index: NotRequired[list[int]]
+    code: str
     detail: str
+    parts: NotRequired[list[str | MentionedOption]]
 
 
 class FileHeader(TypedDict):
@@ -38,6 +57,7 @@ class Problem(TypedDict):
     type: str
     title: str
     status: int
+    code: str
     detail: str
     errors: NotRequired[list[FieldError]]
     limit: NotRequired[str]
@@ -71,6 +91,7 @@ class ScoreAnswer(TypedDict):
     groups: NotRequired[list[Row]]
     recorded: NotRequired[Recorded]
     warnings: list[str]
+    notices: list[NoticeData]
 
 
 class ScoredItem(ScoreAnswer):
@@ -87,6 +108,7 @@ class FailedItem(TypedDict):
 class BatchAnswer(TypedDict):
     results: list[ScoredItem | FailedItem]
     warnings: list[str]
+    notices: list[NoticeData]
 
 
 class TablesAnswer(TypedDict):
@@ -103,6 +125,7 @@ class TablesAnswer(TypedDict):
     recorded: NotRequired[Recorded]
     read: dict[str, Any]
     warnings: list[str]
+    notices: list[NoticeData]
 
 
 class CurveAnswer(TypedDict):
@@ -114,6 +137,7 @@ class CurveAnswer(TypedDict):
     fcrps: Score
     acrps: Score
     warnings: list[str]
+    notices: list[NoticeData]
 
 
 class Argument(TypedDict):

@@ -13,7 +13,7 @@ from forescore.options.fields import (
     RequestModel,
     Scalar,
 )
-from forescore_service.models.answers import Score
+from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.fields import CaseWeights, GroupBy
 
 
@@ -75,3 +75,4 @@ class CompareAnswer(TypedDict):
     rows: list[CompareRow]
     pairs: NotRequired[list[CompareRow]]
     warnings: list[str]
+    notices: list[NoticeData]

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.options.arguments import fields_of, title_of
 from forescore.options.fields import RequestModel
-from forescore_service.models.answers import Row, Score
+from forescore_service.models.answers import NoticeData, Row, Score
 from forescore_service.models.fields import CaseWeights, GroupBy
 
 
@@ -38,5 +38,6 @@ def answer_type(diagnostic: Diagnostic) -> Any:
         **dict.fromkeys(diagnostic.figures, Score),
         "groups": NotRequired[list[Row]],
         "warnings": list[str],
+        "notices": list[NoticeData],
     }
     return TypedDict(f"{title_of(diagnostic.name)}Answer", fields)  # type: ignore[operator]

@@ -10,7 +10,7 @@ from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.options.arguments import describe, title_of
 from forescore.scoring.declaration import Array, Option
 from forescore.scoring.parameters import Parameter
-from forescore_service.models.answers import Score
+from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.history import GroupsQuery, HistoryQuery
 
 Status = Literal["scored", "waiting", "overdue", "out_of_range"]
@@ -67,6 +67,7 @@ class CasePage(TypedDict):
     total: int
     next: int | None
     warnings: list[str]
+    notices: list[NoticeData]
 
 
 @functools.cache

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
 from forescore.options.fields import Labels, Numbers, RequestModel, Scalar
-from forescore_service.models.answers import Score
+from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.history import HistoryQuery
 
 _TIME = "as ISO 8601 or epoch milliseconds"
@@ -75,6 +75,7 @@ class Stored(TypedDict):
     stored: int
     replaced: int
     warnings: list[str]
+    notices: list[NoticeData]
     read: NotRequired[dict[str, Any]]
 
 
@@ -140,6 +141,7 @@ class MonitorStatus(TypedDict):
     progress: Progress | None
     recent: NotRequired[list[RecentRow]]
     recent_warnings: NotRequired[list[str]]
+    recent_notices: NotRequired[list[NoticeData]]
 
 
 class MonitorList(TypedDict):

@@ -60,7 +60,7 @@ def _json(name: str, kind: Kind | None, text: str, limits: ReadLimits) -> Any:
     value = read_value(text, limits)
     if value is text and text.lstrip().startswith(("{", "[{", '["')):
         detail = f"{show(text)} is not valid JSON. Check its brackets and double quotes."
-        raise InputError(name[:100], detail)
+        raise InputError(name[:100], detail, code="unreadable")
     if isinstance(value, str) and value is not text and kind == "list":
         return [value]  # quotes keep its commas
     return value.tolist() if hasattr(value, "tolist") else value
@@ -87,7 +87,8 @@ def _mapping(name: str, values: list[Any]) -> dict[str, Any]:
     for value in values:
         for key, member in _entries(name, value):
             if key in mapping:
-                raise InputError(name, f"{show(key)} is given more than once. Give it once.")
+                detail = f"{show(key)} is given more than once. Give it once."
+                raise InputError(name, detail, code="duplicate")
             mapping[key] = member
     return mapping
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Indices, Ragged, as_numbers
-from forescore.basics.errors import InputError, suggest
+from forescore.basics.errors import InputError, ragged, suggest
 from forescore.basics.limits import Limits
+from forescore.basics.messages import example, say
 from forescore.basics.shapes import Shape
 from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES
@@ -53,7 +54,8 @@ class _Cases:
                 detail = (
                     f"Has shape {list(codes.shape)}, but the other labels have {list(self.shape)}."
                 )
-                raise InputError(name, f"{detail} Give one value, or one for each case.") from None
+                detail += " Give one value, or one for each case."
+                raise InputError(name, detail, code="mismatch") from None
         self.count = math.prod(self.shape)
         limits.check_values(self.count, "labels")
         distinct = sum(len(values) for values, _ in self._coded.values())
@@ -91,7 +93,8 @@ class _Cases:
         if broadcasts or not shape:
             return spread_over(values, self.shape, field)
         detail = f"Has shape {list(values.shape)}, but the labels have {list(self.shape)}."
-        raise InputError(field, f"{detail} Give each case its labels, and members an axis more.")
+        detail += " Give each case its labels, and members an axis more."
+        raise InputError(field, detail, code="mismatch")
 
 
 def _without_leading_ones(shape: Shape) -> Shape:
@@ -121,14 +124,15 @@ def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> 
 def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> Observations:
     request = validate(ObservationsRequest, _with_labels(fields))
     if "obs" not in request.model_fields_set and not request.retract:
-        raise InputError("obs", "Give the observations, or `retract` to withdraw them.")
+        detail: str = say("Give the observations, or `retract` to withdraw them.")
+        raise InputError("obs", detail, code="missing")
     own = {"valid": request.valid, "as_of": request.as_of}
     cases = _Cases(own | _keys(request.labels, monitor), limits)
     if (valid := cases.times("valid")) is None:
-        raise InputError("valid", "Give the time of the observations.")
+        raise InputError("valid", "Give the time of the observations.", code="missing")
     given = as_numbers(np.nan if request.obs is None else request.obs, "obs", limits)
     if isinstance(given, Ragged):
-        raise InputError("obs", "The rows differ in length. Make them all the same length.")
+        raise ragged("obs")
     values = cases.by_case(given, "obs", broadcasts=False).astype(np.float64)
     values = values[:, 0] if values.shape[1:] == (1,) else values
     if 0 in values.shape[1:]:
@@ -136,9 +140,8 @@ def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) 
     takes_vectors = any(item.is_joint and not item.is_default for item in monitor.items.values())
     if values.ndim > 1 + takes_vectors:
         detail = f"Has shape {list(given.shape)}, but the labels have {list(cases.shape)}."
-        raise InputError(
-            "obs", f"{detail} Give each its labels. Vectors need a rule such as es_ensemble."
-        )
+        detail += " Give each its labels. Vectors need a rule such as es_ensemble."
+        raise InputError("obs", detail, code="mismatch")
     as_of = cases.times(
         "as_of", lambda label, field: UNDATED if label is None else parse_time(label, field)
     )
@@ -165,10 +168,12 @@ def _keys(labels: Mapping[str, Any], monitor: Monitor) -> dict[str, Any]:
     keys = monitor.settings.keys
     for name in labels.keys() - keys:
         hint = suggest(name, keys) or "It has none."
-        raise InputError(f"labels.{name}", f"This is not one of the monitor's keys. {hint}")
+        detail = f"This is not one of the monitor's keys. {hint}"
+        raise InputError(f"labels.{name}", detail, code="unknown_name")
     for name in keys:
         if labels.get(name) is None:
-            raise InputError(f"labels.{name}", "This is one of the monitor's keys. Give it.")
+            detail = "This is one of the monitor's keys. Give it."
+            raise InputError(f"labels.{name}", detail, code="missing")
     return {f"labels.{name}": labels[name] for name in keys}
 
 
@@ -182,22 +187,25 @@ def _arrays(
         if isinstance(parameter.role, Array)
     }
     if not given:
-        raise InputError("fct", "Give the forecasts: `fct`, or a distribution's parameters.")
+        detail = say("Give the forecasts: `fct`, or a distribution's parameters.")
+        raise InputError("fct", detail, code="missing")
     arrays: dict[str, NDArray[Any]] = {}
     for name in sorted(given, key=lambda name: (name != "fct", name)):
         if name == "obs":
             raise InputError(name, "Observations have a route of their own. Post them there.")
         if name not in known:
             hint = suggest(name, [*ForecastsRequest.model_fields, *known])
-            raise InputError(
-                name[:100],
-                f"There is no such field. {hint} A rule's options go in the monitor's `rules`.",
+            detail = say(
+                "There is no such field. {} A rule's options go in the monitor's `rules`.", hint
             )
+            raise InputError(name[:100], detail, code="unknown_name")
         values = as_numbers(given[name], name, limits)
         if isinstance(values, Ragged):
             if monitor.settings.nan_policy != "omit":
-                fix = "Post each length apart, or give the monitor nan_policy=omit."
-                raise InputError(name, f"The rows differ in length. {fix}")
+                fix = say(
+                    "Post each length apart, or give the monitor {}.", example(nan_policy="omit")
+                )
+                raise InputError(name, say("The rows differ in length. {}", fix), code="mismatch")
             values = values.values
         if name in _ALONG_FCT and "fct" in arrays:
             arrays["fct"] = fct = (
@@ -209,7 +217,8 @@ def _arrays(
                 values = cases.by_case(values, name, broadcasts=False)
                 values = values.reshape(cases.count, math.prod(values.shape[1:]))
             if values.shape != fct.shape[:2]:
-                raise InputError(name, f"Give {fct.shape[1]:,} values, one for each of `fct`'s.")
+                detail = say("Give {} values, one for each of `fct`'s.", f"{fct.shape[1]:,}")
+                raise InputError(name, detail, code="mismatch")
         else:
             values = cases.by_case(values, name, broadcasts=name != "fct")
         if 0 in values.shape[1:]:
@@ -235,7 +244,6 @@ def _kind(arrays: Mapping[str, NDArray[Any]], given: str | None, monitor: Monito
             return kind
     wanted = {"sample", "pmf"}.intersection(item.kind for item in items)
     if given is None and len(wanted) > 1:
-        raise InputError(
-            "kind", "The monitor has rules for members and for categories. Say which these are."
-        )
+        detail = "The monitor has rules for members and for categories. Say which these are."
+        raise InputError("kind", detail, code="ambiguous")
     return given or next(iter(wanted), "sample")

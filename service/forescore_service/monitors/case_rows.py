@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices
 from forescore.basics.limits import Limits, Spend
+from forescore.basics.messages import Notice, notice, say
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.query import FILTER, Query
 from forescore_service.models.monitor_cases import STATUSES, Case, CasesQuery
@@ -42,7 +43,7 @@ def page_of_cases(
 ) -> Row:
     memory = PeakMemory(limits)
     selection = Selection(connection, monitor, query, memory.limits)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     search = CaseSearch(selection, asked, memory, spend, warnings)
     found, total = search.page()
     spend(_SECONDS_A_ROW * len(found))
@@ -52,7 +53,8 @@ def page_of_cases(
     positions = selection.positions(numbers)
     forecasts = _forecasts(selection, found["case"], positions, memory, spend)
     if dropped := len(found) - len(forecasts):
-        warnings.append(f"{dropped:,} of these cases show no forecast, since it is past `keep`.")
+        text = say("{} of these cases show no forecast, since it is past `keep`.", f"{dropped:,}")
+        warnings.append(notice("past_keep", text, count=int(dropped)))
     rows = _labels(selection, positions, series)
     observed = _observed(selection, search, found, positions, series)
     for row, (case, status, _, rule, score), obs in zip(

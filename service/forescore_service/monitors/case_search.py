@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, func, select
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, unknown
 from forescore.basics.limits import Spend
+from forescore.basics.messages import Notice
 from forescore.scoring.pooling import ratio
 from forescore.tables.context import Context
 from forescore.tables.items import Item
@@ -46,7 +47,7 @@ class CaseSearch:
         asked: CasesQuery,
         memory: PeakMemory,
         spend: Spend,
-        warnings: list[str],
+        warnings: list[Notice],
     ) -> None:
         self._selection, self._asked, self._memory, self._spend = selection, asked, memory, spend
         self._statuses = _statuses(asked.status)
@@ -200,12 +201,12 @@ def _merit(item: Item, scores: Floats) -> Floats:
 def _statuses(text: str) -> list[int]:
     names = {each.strip() for each in text.strip("{}").split(",")} - {""}
     for name in names.difference(STATUSES):
-        raise InputError("status", f"There is no status {show(name)}. {suggest(name, STATUSES)}")
+        raise unknown("status", "There is no status {}.", name, STATUSES)
     return [at for at, name in enumerate(STATUSES) if name in names or not names]
 
 
 def _rules_with_case_scores(
-    selection: Selection, asked: CasesQuery, warnings: list[str]
+    selection: Selection, asked: CasesQuery, warnings: list[Notice]
 ) -> dict[int, Item]:
     if len(selection.query.rules) > 1:
         raise InputError("rule", "A case shows one score. Name one rule.")
@@ -214,5 +215,6 @@ def _rules_with_case_scores(
     if not usable and (selection.query.rules or asked.order == "worst"):
         pooled = ", ".join(item.id for item in items.values())
         detail = f"A single case has no {pooled}: that is a figure of many cases together."
-        raise InputError("rule", f"{detail} Choose or add a rule such as mae or mse.")
+        detail += " Choose or add a rule such as mae or mse."
+        raise InputError("rule", detail, code="unsuited")
     return usable

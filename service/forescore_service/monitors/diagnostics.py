@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, LimitError, number_of, show
 from forescore.basics.limits import Limits, Spend
+from forescore.basics.messages import Notice, notice, say
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.tables.context import Context
 from forescore.tables.items import Item
@@ -62,7 +63,8 @@ def diagnosis_of(
     selection = Selection(connection, monitor, replace(query, rules=[]), limits)
     selection.items([])  # refuses while a new `truth` has reached only some of the past
     names = [*([TIME] if query.interval else []), *query.group_by]
-    warnings = ["`rule` has no effect on a diagnostic."] if query.rules else []
+    no_effect = notice("no_effect", say("`rule` has no effect on a diagnostic."), option="rule")
+    warnings = [no_effect] if query.rules else []
     stored = StoredScores(selection, request, Context(limits, spend), warnings)
     scored = _scored_and_kept(stored, warnings)
 
@@ -70,26 +72,25 @@ def diagnosis_of(
     if not len(scored):
         answer |= {"count": 0, "missing": 0, "weight": 0.0}
         answer |= dict.fromkeys(diagnostic.figures, math.nan) | ({"groups": []} if names else {})
-        nothing = "There is nothing to diagnose. No case has both a forecast and an observation."
-        return answer | {"warnings": [*warnings, nothing]}
+        text = "There is nothing to diagnose. No case has both a forecast and an observation."
+        return answer | {"warnings": [*warnings, notice("nothing_to_diagnose", text)]}
 
     kind, found = _best_forecasts(stored, asked, scored)
     spend(_SECONDS_A_CASE * len(scored))
     forecasts = _held(stored, kind, found, limits)
     if unread := len(scored) - len(forecasts.cases):
         # A slot that is posted again in part has forecasts for only some of its cases.
-        or_old = ", or past `keep`" if monitor.settings.keep else ""
+        or_old = say(", or past `keep`") if monitor.settings.keep else ""
         some = number_of(unread, "case", "cases")
-        warnings.append(
-            f"It reads the {kind} forecasts, and leaves out {some} with only other kinds{or_old}."
-            " Choose other kinds with `label.model`."
-        )
+        text = f"It reads the {kind} forecasts, and leaves out {some} with only other kinds"
+        text += say("{}. Choose other kinds with `label.model`.", or_old)
+        warnings.append(notice("other_kinds", text, count=unread, kind=kind))
     try:
         findings = diagnose_table(asked, [forecasts], names, request, limits, spend, warnings)
     except LimitError:
         raise
     except InputError as error:
-        raise InputError("diagnostic", error.detail) from None
+        raise InputError("diagnostic", error.detail, code=error.code) from None
     # Ensembles of several sizes are padded and run under `omit`, whatever the monitor's policy.
     answer["options"] = {**findings.options, "nan_policy": request.nan_policy}
     answer["rows"] = _with_leads_as_numbers(findings.rows)
@@ -117,7 +118,7 @@ def _numbers(text: str, field: str) -> list[float]:
         raise InputError(field, f"{show(text)} is not numbers. Separate them by commas.") from None
 
 
-def _scored_and_kept(stored: StoredScores, warnings: list[str]) -> Indices:
+def _scored_and_kept(stored: StoredScores, warnings: list[Notice]) -> Indices:
     """The cases that have an observation and still have their forecast."""
     scored, dropped = [np.empty(0, np.int64)], 0
     for cases in stored.load(CASES):
@@ -127,7 +128,8 @@ def _scored_and_kept(stored: StoredScores, warnings: list[str]) -> Indices:
         dropped += int((~is_kept).sum())
     if dropped:
         some = number_of(dropped, "case is", "cases are")
-        warnings.append(f"{some} left out, since the forecasts are past `keep`.")
+        text = say("{} left out, since the forecasts are past `keep`.", some)
+        warnings.append(notice("past_keep", text, count=dropped))
     return np.concatenate(scored)
 
 
@@ -148,16 +150,18 @@ def _best_forecasts(
             return kind, found
     detail = f"{asked.id} reads {' or '.join(asked.readers)} forecasts, and these cases have none."
     if "probability" in asked.readers:
-        raise InputError("threshold", f"{detail} For values, give the event's `threshold`.")
-    fix = "Choose another" + ", or another `functional`" * ("functional" in asked.known)
-    raise InputError("diagnostic", f"{detail} {fix}.")
+        detail += say(" For values, give the event's `threshold`.")
+        raise InputError("threshold", detail, code="unsuited")
+    fix = say(", or another `functional`") if "functional" in asked.known else ""
+    raise InputError("diagnostic", say("{} Choose another{}.", detail, fix), code="unsuited")
 
 
 def _held(stored: StoredScores, kind: str, found: list[Records], limits: Limits) -> _HeldForecasts:
     """A piece for each width, whatever the types that its cases were stored in."""
     if any("ens_w" in each.fields for each in found):
-        detail = "Diagnostics cannot weight members, and some of these forecasts have `ens_w`."
-        raise InputError("diagnostic", f"{detail} Choose others with `label.model`.")
+        detail = say("Diagnostics cannot weight members, and some of these forecasts have `ens_w`.")
+        detail += say(" Choose others with `label.model`.")
+        raise InputError("diagnostic", detail, code="unsuited")
     read = ("fct", "alpha") if kind == "quantile" else ("fct",)
     limits.reserve(_BYTES_A_VALUE * sum(each.rows[name].size for each in found for name in read))
     by_shape = defaultdict(list)

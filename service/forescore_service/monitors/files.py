@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.messages import Notice, say
 from forescore.tables.apart.forecasts import gather_forecasts
 from forescore.tables.apart.identity import NO_TIME, Beside
 from forescore.tables.apart.observations import gather_observations
@@ -40,7 +41,7 @@ _BYTES_A_SERIES = 500
 
 def read_forecast_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
-) -> tuple[list[Forecasts], Read, list[str]]:
+) -> tuple[list[Forecasts], Read, list[Notice]]:
     """`pairs` are the options and fields, as text. Also gives how it was read, and warnings."""
     request, beside = _options(pairs, "forecasts", monitor, limits)
     tables, warnings = _tables(files, "forecasts", request, context, limits)
@@ -59,7 +60,7 @@ def read_forecast_files(
 
 def read_observation_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
-) -> tuple[Observations, Read, list[str]]:
+) -> tuple[Observations, Read, list[Notice]]:
     request, beside = _options(pairs, "observations", monitor, limits)
     tables, warnings = _tables(files, "observations", request, context, limits)
     found = gather_observations(tables, request, beside, context)
@@ -76,7 +77,7 @@ def read_observation_files(
 
 def _tables(
     files: list[File], side: str, request: TableRequest, context: Context, limits: ReadLimits
-) -> tuple[list[Table], list[str]]:
+) -> tuple[list[Table], list[Notice]]:
     tables, warnings = read_apart(files, side, request, context, limits)
     for table in tables:  # an upload without a name is given one, which must not become a model's
         table.is_named = table.name not in ("body", side)
@@ -104,8 +105,9 @@ def _options(
             raise repeated(name)
     request = read_options([pair for pair in pairs if pair[0] not in own], limits)
     for name in request.on.keys() - keys:
-        hint = suggest(name, keys) or "Name a time's column in `columns`."
-        raise InputError("on", f"{show(name)} is not one of the monitor's keys. {hint}")
+        hint = suggest(name, keys) or say("Name a time's column in `columns`.")
+        detail = say("{} is not one of the monitor's keys. {}", show(name), hint)
+        raise InputError("on", detail, code="unknown_name")
     if fields.get("kind", "sample") not in READERS:
         raise InputError("kind", f"Give one of {', '.join(READERS)}.")
     labels = {
@@ -122,9 +124,12 @@ def _options(
 
 def _not_taken(name: str, taken: list[str]) -> InputError:
     if name in MonitorSettings.model_fields:
-        return InputError(name, "This is one of the monitor's settings. Change it with PUT.")
+        detail = "This is one of the monitor's settings. Change it with PUT."
+        return InputError(name, detail, code="not_applicable")
     if name in TableRequest.model_fields:
         detail = "A monitor stores the values as they are, and cannot honour this."
-        return InputError(name, f"{detail} Leave it out, or score the files as tables.")
-    hint = suggest(name, taken) or "A rule's options go in the monitor's `rules`."
-    return InputError(name[:100], f"There is no such field for these files. {hint}")
+        detail += " Leave it out, or score the files as tables."
+        return InputError(name, detail, code="not_applicable")
+    hint = suggest(name, taken) or say("A rule's options go in the monitor's `rules`.")
+    detail = say("There is no such field for these files. {}", hint)
+    return InputError(name[:100], detail, code="unknown_name")

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, delete, true
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.tables.score.kinds import Piece, width_of
 from forescore_service.history.times import format_time
 from forescore_service.monitors import records
@@ -63,7 +64,8 @@ def _check_width(forecasts: Forecasts, observed: int | None) -> None:
     width = width_of(Piece(forecasts.kind, forecasts.valid, forecasts.arrays))
     if observed is not None and width != max(observed, 1):
         held = f"vectors of {observed}" if observed else "single numbers"
-        raise InputError("fct", f"This monitor's observations are {held}. Forecast the same.")
+        detail = f"This monitor's observations are {held}. Forecast the same."
+        raise InputError("fct", detail, code="mismatch")
 
 
 def _slot_keys(forecasts: Forecasts) -> tuple[list[SlotKey], Indices]:
@@ -112,8 +114,9 @@ def _refuse_repeats(new: Sequence[Records], posted: Sequence[Forecasts]) -> None
                 f"valid {format_time(int(forecasts.valid[row]))}",
                 *forecasts.series.keys[forecasts.series.of_case[row]],
             ]
-            fix = "Send it once, or make what tells the two apart one of the monitor's `keys`."
-            raise InputError("labels", f"A case is there twice: {', '.join(named)}. {fix}")
+            fix = say("Send it once, or make what tells the two apart one of the monitor's `keys`.")
+            detail = say("A case is there twice: {}. {}", ", ".join(named), fix)
+            raise InputError("labels", detail, code="duplicate")
 
 
 def _replace(
@@ -131,7 +134,8 @@ def _replace(
         )
     if max(sizes.values()) > _LARGEST_SLOT:
         detail = f"One model's run would have over {_LARGEST_SLOT:,} bytes for one valid time."
-        raise InputError("labels", f"{detail} Send float32, or split the monitor.")
+        detail += " Send float32, or split the monitor."
+        raise InputError("labels", detail, code="over_limit")
     records.remove(connection, monitor.id, filled, IS_FORECAST)
     records.insert(connection, monitor.id, current)
     return [slot._replace(size=sizes[slot.number]) for slot in batch]

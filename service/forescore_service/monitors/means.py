@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Limits, Spend
+from forescore.basics.messages import Notice, say
 from forescore.options.validation import validate
 from forescore.scoring.group_table import Group
 from forescore.scoring.grouping import Label
@@ -39,7 +40,7 @@ def mean_rows(
     options: Mapping[str, Any],
     limits: Limits,
     spend: Spend,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[Row]:
     """`options` are table options, such as `baseline`."""
     if options.get("baseline") and "model" in query.filters:
@@ -81,7 +82,7 @@ def mean_rows(
 
 
 def _from_sums(
-    selection: Selection, items: Mapping[int, Item], names: list[str], warnings: list[str]
+    selection: Selection, items: Mapping[int, Item], names: list[str], warnings: list[Notice]
 ) -> Iterator[Row]:
     chosen = selection.chosen_slots()
     labels = [selection.of_slots(name).take(chosen) for name in names]
@@ -100,7 +101,7 @@ def _from_sums(
         figures = merged.columns()
         if item.rule.pooling and np.isnan(figures["mean"]).any():
             groups = list(merged.as_groups(_as_rows(named)))
-            warnings += [f"{item.id}: {each}" for each in figure_warnings(groups)]
+            warnings += [each.about(item.id) for each in figure_warnings(groups)]
         rule = np.full(len(merged.groups), item.id, dtype=object)
         yield from _as_rows({TIME: named[TIME], "rule": rule, **named, **figures})
 
@@ -120,7 +121,7 @@ def _from_cases(
     items: Mapping[int, Item],
     request: TableRequest,
     context: Context,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Iterator[Row]:
     stored = StoredScores(selection, request, context, warnings)
     averager = Averager(request.group_by or [], request, context.limits, context.spend, warnings)
@@ -143,6 +144,5 @@ def _lead_as_number(group: Group) -> dict[str, Label]:
 
 def _refuse_clashes(names: list[str], item: Item) -> None:
     for name in set(names) & set(item.rule.components):
-        raise InputError(
-            "group_by", f"{show(name)} is also a part of {item.id}. Choose another `rule`."
-        )
+        detail = say("{} is also a part of {}. Choose another `rule`.", show(name), item.id)
+        raise InputError("group_by", detail)

@@ -66,7 +66,7 @@ class Monitor:
         for item in asked_items(self.request) or every_usual_item(self.request):
             if (twin := by_code.setdefault(code_of(item), item)) is not item:
                 detail = f"{show(twin.id)} and {show(item.id)} are one rule with the same options."
-                raise InputError("rules", f"{detail} Keep one of them.")
+                raise InputError("rules", f"{detail} Keep one of them.", code="duplicate")
         return by_code
 
     def save(self, connection: Connection) -> None:
@@ -105,8 +105,9 @@ def find(
     if connection and (monitor := look_up(connection, name, lock=lock)):
         return connection, monitor
     hint = suggest(name, [each.name for each in all_monitors(connection)])
-    detail = f"There is no monitor {show(name)}. {hint or 'Create it with PUT.'}"
-    raise invalid([InputError("name", detail)], 404)
+    hint = hint or "Create it with PUT, or with `forescore monitor create`."
+    detail = f"There is no monitor {show(name)}. {hint}"
+    raise invalid([InputError("name", detail, code="unknown_name")], 404)
 
 
 def _from_row(row: Any) -> Monitor:

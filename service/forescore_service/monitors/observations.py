@@ -6,6 +6,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from forescore.basics.errors import InputError, number_of
+from forescore.basics.messages import notice, say
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.posts import UNDATED, Observations
@@ -45,23 +46,21 @@ def store_observations(
     warnings = []
     if conflicts:
         some = number_of(conflicts, "observation has", "observations have")
-        warnings.append(
-            f"{some} two versions with one `as_of`. A retraction counts,"
-            " or else the greater value. Give a correction a later `as_of`."
-        )
+        text = say("{} two versions with one `as_of`. A retraction counts, or else the", some)
+        text += say(" greater value. Give a correction a later `as_of`.")
+        warnings.append(notice("conflicting_versions", text, count=int(conflicts)))
     if outside := int(is_out_of_range(new, monitor.settings).sum()):
         some = number_of(outside, "observation is", "observations are")
-        warnings.append(f"{some} outside `valid_range`, and so not scored.")
+        text = say("{} outside `valid_range`, and so not scored.", some)
+        warnings.append(notice("out_of_range", text, count=outside))
     if late := count_too_late(new, monitor.settings):
         some = number_of(late, "observation", "observations")
-        warnings.append(
-            f"{some} arrived later than `truth` allows, and will not count."
-            " If they were known earlier, send them with `as_of`."
-        )
+        text = say("{} arrived later than `truth` allows, and will not count.", some)
+        text += say(" If they were known earlier, send them with `as_of`.")
+        warnings.append(notice("too_late", text, count=int(late)))
     if lacks_forecasts:
-        warnings.append(
-            "Some forecasts for these times are past `keep`. Their scores stay as they are."
-        )
+        text = say("Some forecasts for these times are past `keep`. Their scores stay as they are.")
+        warnings.append(notice("past_keep", text))
     return {"stored": len(new.valid), "replaced": replaced, "warnings": warnings}
 
 
@@ -93,7 +92,8 @@ def _set_width(connection: Connection, monitor: Monitor, width: int) -> None:
     known = monitor.state.width
     if known not in (None, width):
         held = f"vectors of {known}" if known else "single numbers"
-        raise InputError("obs", f"This monitor's observations are {held}. Send the same.")
+        detail = f"This monitor's observations are {held}. Send the same."
+        raise InputError("obs", detail, code="mismatch")
     early = load_versions(connection, monitor) if known is None and width else None
     monitor.state.width = width
     if early is not None:
@@ -127,8 +127,9 @@ def _as_versions(
         rows["value"][given] = posted.values[counted[given]]
     new = Versions(posted.valid[counted], rows)
     if merged(new.take(np.empty(0, np.int64)), new)[1]:
-        detail = "One observation is there twice, with two values. Give each version its `as_of`,"
-        raise InputError(
-            "obs", f"{detail} or make what tells them apart one of the monitor's `keys`."
+        detail = say(
+            "One observation is there twice, with two values. Give each version its `as_of`,"
         )
+        detail += say(" or make what tells them apart one of the monitor's `keys`.")
+        raise InputError("obs", detail, code="duplicate")
     return new

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import read_duration
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.scoring.grouping import Label
 from forescore_service.history.times import EARLIEST, END
 
@@ -59,7 +60,7 @@ def text_of(label: Label, field: str) -> str:
         label = int(label)
     text = "" if label is None else unicodedata.normalize("NFC", str(label)).strip()
     if not text:
-        raise InputError(field, "A label is missing. Give every case one.")
+        raise InputError(field, "A label is missing. Give every case one.", code="missing")
     if len(text) > _LONGEST_LABEL or not text.replace("\xa0", " ").isprintable():
         detail = f"A label is up to {_LONGEST_LABEL} printable characters. Replace {show(text)}."
         raise InputError(field, detail)
@@ -69,7 +70,8 @@ def text_of(label: Label, field: str) -> str:
 def key_of(labels: Mapping[str, Label]) -> tuple[str, ...]:
     key = tuple(text_of(label, f"labels.{name}") for name, label in labels.items())
     if len(key) > 2 and len("".join(key).encode()) > _LONGEST_KEY:
-        raise InputError("labels", f"A case's keys have over {_LONGEST_KEY:,} bytes. Shorten them.")
+        detail = f"A case's keys have over {_LONGEST_KEY:,} bytes. Shorten them."
+        raise InputError("labels", detail, code="over_limit")
     return key
 
 
@@ -88,14 +90,13 @@ def times_of(
     """The issue and valid times, from any two of the three."""
     if lead is not None and issued is not None:
         if valid is not None and not np.array_equal(valid, issued + lead):
-            raise InputError("lead", "It is not `valid` less `issued`. Give two of the three.")
+            raise InputError("lead", say("It is not `valid` less `issued`. Give two of the three."))
         valid = issued + lead
     elif lead is not None and valid is not None:
         issued = valid - lead
     if issued is None or valid is None:
-        raise InputError(
-            "issued" if issued is None else "valid", "Give two of issued, valid and lead."
-        )
+        detail = say("Give two of `issued`, `valid` and `lead`.")
+        raise InputError("issued" if issued is None else "valid", detail, code="missing")
     if any(((times < EARLIEST) | (times >= END)).any() for times in (issued, valid)):
         raise InputError("lead", "It leads outside the years 1 to 9999. Give it in hours.")
     return issued, valid

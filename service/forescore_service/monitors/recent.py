@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 
 from forescore.basics.errors import InputError, LimitError
 from forescore.basics.limits import Limits, Spend
+from forescore.basics.messages import Notice, notice, say
 from forescore_service.history.query import Query
 from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitors import RecentRow
@@ -25,7 +26,7 @@ _ByModelAndRule = dict[tuple[str, str], Row]
 
 class Recent(NamedTuple):
     rows: list[RecentRow]
-    warnings: list[str]  # what is left out, and why
+    warnings: list[Notice]  # what is left out, and why
 
 
 class Summariser:
@@ -45,7 +46,8 @@ class Summariser:
         }
         warnings = []
         if pending := [item.id for item in monitor.items.values() if item.id not in items]:
-            warnings.append(f"The stored past is still being scored by {', '.join(pending)}.")
+            text = f"The stored past is still being scored by {', '.join(pending)}."
+            warnings.append(notice("still_scoring", text, pending=list(pending)))
         if (latest := _latest_scored(connection, monitor)) is None:
             return Recent([], warnings)
 
@@ -58,7 +60,8 @@ class Summariser:
             except InputError as error:
                 if error.field != "baseline":  # or the reference just suits none of the rules
                     what = f"Skill against {reference}" if reference else ", ".join(rules)
-                    warnings.append(f"{what} is left out. {error.detail}")
+                    text = say("{} is left out. {}", what, error.detail)
+                    warnings.append(notice("summary_left_out", text, reference=reference))
                 return {}
 
         # Most means come from stored sums. They are asked for apart from all that reads cases.

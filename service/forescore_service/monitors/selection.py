@@ -10,8 +10,9 @@ import polars as pl
 from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices, Mask
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import unknown
 from forescore.basics.limits import Limits
+from forescore.basics.messages import Notice, notice, say
 from forescore.scoring.grouping import Label
 from forescore.tables.items import Item
 from forescore_service.history.keys import label_key
@@ -67,9 +68,7 @@ class Selection:
             *((FILTER + each, each) for each in query.filters),
         ]:
             if name not in known:
-                raise InputError(
-                    field, f"The monitor has no label {show(name)}. {suggest(name, known)}"
-                )
+                raise unknown(field, "The monitor has no label {}.", name, known)
         start, end = (
             EARLIEST if query.start is None else query.start,
             END if query.end is None else query.end,
@@ -87,25 +86,25 @@ class Selection:
             "issued": Coded.of(self.issued, format_time),
         }
 
-    def items(self, warnings: list[str]) -> dict[int, Item]:
+    def items(self, warnings: list[Notice]) -> dict[int, Item]:
         """A rule that has not scored the whole past yet gives no answer, and not a wrong one."""
         items, pending = self.monitor.items, self.monitor.state.pending
         ids = [item.id for item in items.values()]
         for rule in set(self.query.rules) - set(ids):
-            raise InputError("rule", f"The monitor has no rule {show(rule)}. {suggest(rule, ids)}")
+            raise unknown("rule", "The monitor has no rule {}.", rule, ids)
         asked = {code: item for code, item in items.items() if item.id in (self.query.rules or ids)}
         if waiting := [item.id for code, item in asked.items() if code in pending]:
             detail = f"The stored past is still being scored by {', '.join(waiting)}."
             if self.query.rules or len(waiting) == len(asked):
                 raise unavailable(f"{detail} The monitor's `progress` says how far that is.", 5)
-            warnings.append(detail)
+            warnings.append(notice("still_scoring", detail, pending=waiting))
         for code, item in asked.items():
             until = self.monitor.state.not_rescored.get(str(code))
             if until is not None and (self.valid <= until).any():
-                warnings.append(
-                    f"{item.id}: forecasts valid up to {format_time(until)} were past `keep` when"
-                    " the settings changed. They have their earlier scores, or none."
-                )
+                last = format_time(until)
+                text = say("forecasts valid up to {} were past `keep` when the settings", last)
+                text += " changed. They have their earlier scores, or none."
+                warnings.append(notice("not_rescored", text, until=last).about(item.id))
         return {code: item for code, item in asked.items() if code not in pending}
 
     def passes(self, name: str, values: Sequence[Label]) -> Mask:

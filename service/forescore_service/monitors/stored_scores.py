@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from forescore.basics.arrays import Floats, Indices
+from forescore.basics.messages import Notice
 from forescore.scoring.pooling import ratio
 from forescore.tables.context import Context
 from forescore.tables.items import Item
@@ -40,7 +41,7 @@ _SECONDS_A_CASE = 1e-6
 
 class StoredScores:
     def __init__(
-        self, selection: Selection, request: TableRequest, context: Context, warnings: list[str]
+        self, selection: Selection, request: TableRequest, context: Context, warnings: list[Notice]
     ) -> None:
         self._selection = selection
         self._request = request

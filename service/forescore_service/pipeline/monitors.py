@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice
 from forescore.tables.context import Context
+from forescore_service.encoders.answers import with_notices
 from forescore_service.files.file import File
 from forescore_service.monitors import arrays, files
 from forescore_service.monitors.background import go_on_with
@@ -61,6 +63,7 @@ def _statuses(call: Call, found: list[Reading], recent: bool) -> list[dict[str, 
         summariser = Summariser(call.limits, call.spend)
         for shown, each in zip(statuses, found, strict=True):
             shown["recent"], shown["recent_warnings"] = summariser.recent(*each)
+            with_notices(shown, "recent_")
     return statuses
 
 
@@ -107,7 +110,7 @@ def post_observations(call: Call) -> dict[str, Any]:
 def _read_files(
     call: Call,
     side: str,
-    reader: Callable[..., tuple[Posted, dict[str, Any], list[str]]],
+    reader: Callable[..., tuple[Posted, dict[str, Any], list[Notice]]],
     monitor: Monitor,
 ) -> tuple[Posted, dict[str, Any]]:
     """What they hold, and what the answer says of them."""

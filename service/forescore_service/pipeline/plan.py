@@ -6,11 +6,13 @@ from typing import Any
 
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Limits, Reserve, Spend
+from forescore.basics.messages import example, say
 from forescore.options.validation import validate
 from forescore.scoring.catalogue import find_rule
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.scoring.means import Summary, summarise
 from forescore.scoring.rule import Rule
+from forescore_service.encoders.answers import with_notices
 from forescore_service.history.entries import Recording
 from forescore_service.models.fields import SummaryFields
 from forescore_service.models.rules import request_model
@@ -62,7 +64,7 @@ class Scored:
         if self.recorded:
             data["recorded"] = self.recorded
         data["warnings"] = result.warnings + self.summary.warnings
-        return data
+        return with_notices(data)
 
 
 def known_rule(name: str) -> Rule:
@@ -119,8 +121,9 @@ def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> Plan:
     if request.record is not None:
         allow_recording(request.record, call)
         if "time" not in (request.group_by or ()):
-            fix = 'Add one, as in group_by={"time": "2026-01-31T12:00Z"}.'
-            raise InputError("group_by.time", f"Recording needs a label called time. {fix}")
+            fix = say("Add one, as in {}.", example(group_by={"time": "2026-01-31T12:00Z"}))
+            detail = say("Recording needs a label called time. {}", fix)
+            raise InputError("group_by.time", detail, code="missing")
     plan = Plan(rule, request, call.limits)
     check_work(plan.work, call.settings.max_work_seconds)
     return plan

@@ -4,6 +4,7 @@ from typing import Any
 
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Reserve, Spend
+from forescore.basics.messages import Notice
 from forescore_service.history.entries import Prepared, Recording, check_series, prepare
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call
@@ -44,14 +45,15 @@ class Recorder:
         prepared, earlier = prepare(recording), self._by_series.get(series, [])
         if any(prepared.overlaps(each) for each in earlier):
             detail = f"Two items would record {recording.rule} with the same options and labels."
-            raise InputError("record", f"{detail} Give them a label that differs, such as model.")
+            detail += " Give them a label that differs, such as model."
+            raise InputError("record", detail, code="duplicate")
         answer = {"series": series, "groups": prepared.count, "replaced": 0}
         if prepared.count:
             self._by_series[series] = [*earlier, prepared]
             self._answers.setdefault(series, []).append(answer)
         return answer
 
-    def commit(self) -> list[str]:
+    def commit(self) -> list[Notice]:
         """Returns warnings, once everything is durable."""
         if not self._by_series:
             return []

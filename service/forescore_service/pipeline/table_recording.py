@@ -3,6 +3,7 @@
 from typing import Any
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
 from forescore.tables.recognise.form import Form
@@ -53,7 +54,8 @@ def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
     if "time" in names and not request.time:
         return "time"
     if len(found) != 1 or ("time" in names and found != ["time"]):
-        raise InputError("record", "One group column must be the time. Name it in `time`.")
+        detail = say("One group column must be the time. Name it in `time`.")
+        raise InputError("record", detail, code="ambiguous")
     return found[0]
 
 

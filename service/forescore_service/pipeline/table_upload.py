@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import Part, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress
@@ -44,7 +44,7 @@ Files = dict[str, list[tuple[str, memoryview]]]
 def read_upload(call: Call) -> Upload:
     files, options = files_and_options(call, "forecasts")
     if not files["forecasts"]:
-        raise InputError("forecasts", f"There is no forecast file. {_HOW}")
+        raise InputError("forecasts", f"There is no forecast file. {_HOW}", code="missing")
     return Upload(
         files["forecasts"], files["observations"], read_options(options, call.read_limits)
     )
@@ -112,7 +112,7 @@ def _file(part: Part) -> tuple[str, memoryview]:
 
 def _option(part: Part, call: Call) -> str:
     if part.name not in kinds() and part.filename and _LINE_BREAK_OR_BINARY.search(part.content):
-        raise InputError(part.name[:100], f"This field takes no file. {suggest(part.name, _FILES)}")
+        raise unknown(part.name[:100], "This field takes no file.", part.name, _FILES)
     if len(part.content) > _MAX_OPTION_BYTES:
         detail = f"An option may have at most {_MAX_OPTION_BYTES:,} bytes. Shorten it."
         raise InputError(part.name, detail)

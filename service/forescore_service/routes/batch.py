@@ -8,14 +8,15 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.basics.errors import InputError, LimitError, suggest
+from forescore.basics.errors import InputError, LimitError, unknown
+from forescore.basics.messages import notice, say
 from forescore.options.fields import reference
 from forescore.options.items import BatchItem
 from forescore.options.validation import validate
 from forescore.scoring.batches import run_together
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.evaluation import Result
-from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.encoders.answers import JSON, to_json, with_notices
 from forescore_service.models.answers import BatchAnswer
 from forescore_service.models.rules import request_model
 from forescore_service.pipeline.call import Call
@@ -59,9 +60,11 @@ def score_batch(call: Call) -> Response:
     ran = dict(zip(plans, run_together([plan.evaluation for plan in plans]), strict=True))
     recorder = Recorder(call.settings, call.reserve, call.spend)
     results = [{"id": name, **_result(plan, ran, recorder, call.scored)} for name, plan in planned]
-    warnings = [f"The shared field {name} is not used by any item's rule." for name in unused]
+    text = "The shared field {} is not used by any item's rule."
+    warnings = [notice("unused_field", say(text, name), field=name) for name in unused]
     warnings += recorder.commit()
-    return Response(to_json({"results": results, "warnings": warnings}), media_type=JSON)
+    answer = with_notices({"results": results, "warnings": warnings})
+    return Response(to_json(answer), media_type=JSON)
 
 
 def _plan(
@@ -127,7 +130,7 @@ def _unused(shared: Mapping[str, Any], items: list[Any]) -> list[str]:
     known = used.union(*(request_model(rule).model_fields for rule in RULES.values()))
     for name in unused:
         if name not in known:
-            raise InputError(name[:100], f"No rule has this field. {suggest(name, known)}")
+            raise unknown(name[:100], "No rule has this field.", name, known)
     # R's jsonlite wraps a rule's name in a list, which leaves it uncounted above.
     return unused if all(isinstance(name, str) for name in named) else []
 

@@ -9,7 +9,7 @@ from starlette.routing import Route
 from forescore.options.validation import validate
 from forescore.summary.comparison.models import compare_models
 from forescore_service.codecs.fields import repeated
-from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.encoders.answers import JSON, to_json, with_notices
 from forescore_service.models.compare import CompareAnswer, CompareRequest
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
@@ -30,7 +30,7 @@ def compare_scores(call: Call) -> Response:
         call.limits,
         call.spend,
     )
-    return Response(to_json(answer), media_type=JSON)
+    return Response(to_json(with_notices(answer)), media_type=JSON)
 
 
 def _gather_models(fields: dict[str, Any]) -> dict[str, Any]:

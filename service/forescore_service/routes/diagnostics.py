@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import unknown
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.curve import curve_of
 from forescore.diagnostics.diagnosis import Diagnosis
@@ -13,7 +13,7 @@ from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.options.arguments import plain_model
 from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES
-from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.encoders.answers import JSON, to_json, with_notices
 from forescore_service.models.answers import CurveAnswer
 from forescore_service.models.diagnostics import answer_type, request_model
 from forescore_service.pipeline.call import Call
@@ -27,8 +27,9 @@ CurveRequest = plain_model("crps_curve", RULES["acrps_ensemble"].parameters)
 
 def _known_diagnostic(name: str) -> Diagnostic:
     if name not in DIAGNOSTICS:
-        nearest = suggest(name, [*DIAGNOSTICS, "crps_curve"])
-        error = InputError("diagnostic", f"There is no diagnostic {show(name)}. {nearest}")
+        error = unknown(
+            "diagnostic", "There is no diagnostic {}.", name, [*DIAGNOSTICS, "crps_curve"]
+        )
         raise invalid([error], 404)
     return DIAGNOSTICS[name]
 
@@ -38,12 +39,13 @@ def run_diagnostic(call: Call) -> Response:
     request = validate(request_model(diagnostic), call.read_fields())
     arguments = {name: getattr(request, name) for name in diagnostic.parameters}
     diagnosis = Diagnosis(diagnostic, arguments, call.limits, call.spend)
-    return Response(to_json(diagnosis.answer(request.weights, request.group_by)), media_type=JSON)
+    answer = diagnosis.answer(request.weights, request.group_by)
+    return Response(to_json(with_notices(answer)), media_type=JSON)
 
 
 def draw_curve(call: Call) -> Response:
     request = validate(CurveRequest, call.read_fields())
-    return Response(to_json(curve_of(dict(request), call.limits)), media_type=JSON)
+    return Response(to_json(with_notices(curve_of(dict(request), call.limits))), media_type=JSON)
 
 
 def operations() -> Iterator[Operation]:

@@ -64,7 +64,7 @@ async def some_groups(request: Request) -> Response:
 
 def _refuse_parameters(request: Request, reason: str) -> None:
     for name in request.query_params:
-        raise InputError(name, f"No query parameter is taken here. {reason}")
+        raise InputError(name, f"No query parameter is taken here. {reason}", code="not_applicable")
 
 
 def _list(settings: Settings) -> Response:

@@ -6,9 +6,9 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, unknown
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore_service.encoders.answers import JSON, to_json, warnings_header
+from forescore_service.encoders.answers import JSON, to_json, warning_headers, with_notices
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.models.diagnostics import answer_type
@@ -26,7 +26,8 @@ def cases(call: Call) -> Response:
     query, options = split_query(call, CasesQuery)
     if query.group_by or query.interval:
         field = "group_by" if query.group_by else "interval"
-        raise InputError(field, f"Cases are not grouped. For groups, use {PATH}/scores.")
+        detail = f"Cases are not grouped. For groups, use {PATH}/scores."
+        raise InputError(field, detail, code="not_applicable")
     with reading(call) as (connection, monitor):
         page = page_of_cases(
             connection, monitor, query, CasesQuery(**options), call.limits, call.spend
@@ -40,8 +41,8 @@ def diagnostic(call: Call) -> Response:
 
     name = call.scope["path_params"]["diagnostic"]
     if name not in DIAGNOSTICS:
-        detail = f"A monitor has no diagnostic {show(name)}. {suggest(name, DIAGNOSTICS)}"
-        raise invalid([InputError("diagnostic", detail)], 404)
+        error = unknown("diagnostic", "A monitor has no diagnostic {}.", name, DIAGNOSTICS)
+        raise invalid([error], 404)
     query, options = split_query(call, diagnostic_query(DIAGNOSTICS[name]))
     with reading(call) as (connection, monitor):
         answer = diagnosis_of(
@@ -52,8 +53,8 @@ def diagnostic(call: Call) -> Response:
 
 def _answer(call: Call, whole: dict[str, Any], rows: Iterator[dict[str, Any]]) -> Response:
     media_type = preferred(call.headers.get("accept", ""), (JSON, CSV))
-    headers = {"Vary": "Accept", "Forescore-Warnings": warnings_header(whole["warnings"])}
-    body = to_csv(list(rows)) if media_type == CSV else to_json(whole)
+    headers = {"Vary": "Accept", **warning_headers(whole["warnings"])}
+    body = to_csv(list(rows)) if media_type == CSV else to_json(with_notices(whole))
     return Response(body, 200, headers, media_type)
 
 

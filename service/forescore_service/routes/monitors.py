@@ -10,9 +10,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice, say
 from forescore.options.validation import validate
 from forescore_service.codecs.query import query_pairs
-from forescore_service.encoders.answers import JSON, to_json, warnings_header
+from forescore_service.encoders.answers import JSON, to_json, warning_headers, with_notices
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_query
@@ -55,8 +56,8 @@ def on_a_thread(job: Job) -> Endpoint:
     return Endpoint(run)
 
 
-def _json(answer: object, status: int = 200) -> Response:
-    return Response(to_json(answer), status, media_type=JSON)
+def _json(answer: dict[str, Any], status: int = 200) -> Response:
+    return Response(to_json(with_notices(answer)), status, media_type=JSON)
 
 
 def all_monitors(call: Call) -> Response:
@@ -101,7 +102,7 @@ def scores(call: Call) -> Response:
     from forescore_service.pipeline.monitors import reading
 
     query, options = split_query(call, ScoresQuery)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     with reading(call) as (connection, monitor):
         rows = mean_rows(connection, monitor, query, options, call.limits, call.spend, warnings)
     return rows_answer(call, rows, warnings)
@@ -122,29 +123,29 @@ def once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:
     given: dict[str, str] = {}
     for name, text in pairs:
         if given.setdefault(name, text) != text:
-            raise InputError(name[:100], "It is given more than once. Give it once.")
+            detail = "It is given more than once. Give it once."
+            raise InputError(name[:100], detail, code="duplicate")
     return given
 
 
-def rows_answer(call: Call, rows: list[dict[str, Any]], warnings: list[str]) -> Response:
+def rows_answer(call: Call, rows: list[dict[str, Any]], warnings: list[Notice]) -> Response:
     media_type = preferred(call.headers.get("accept", ""), (JSON, CSV))
-    headers = {
-        "Vary": "Accept",
-        "Forescore-Warnings": warnings_header(list(dict.fromkeys(warnings))),
-    }
+    headers = {"Vary": "Accept", **warning_headers(list(dict.fromkeys(warnings)))}
     return Response(to_csv(rows) if media_type == CSV else to_json(rows), 200, headers, media_type)
 
 
 def _wants_recent(call: Call, hint: str) -> bool:
     given = once_each(query_pairs(call.scope["query_string"]))
     for name in given.keys() - StatusQuery.model_fields.keys():
-        raise InputError(name[:100], f"The only query parameter here is `recent`. {hint}")
+        detail = say("The only query parameter here is `recent`. {}", hint)
+        raise InputError(name[:100], detail, code="unknown_name")
     return validate(StatusQuery, given).recent
 
 
 def _refuse_parameters(call: Call, reason: str) -> None:
     for name, _ in query_pairs(call.scope["query_string"]):
-        raise InputError(name[:100], f"No query parameter is taken here. {reason}")
+        detail = f"No query parameter is taken here. {reason}"
+        raise InputError(name[:100], detail, code="not_applicable")
 
 
 def operations() -> Iterator[Operation]:
@@ -226,7 +227,8 @@ def operations() -> Iterator[Operation]:
         "monitor_scores",
         "Mean scores by valid time.",
         list[ScoreRow],
-        description="Flat rows in time order. Warnings are in the `Forescore-Warnings` header.",
+        description="Flat rows in time order. Warnings are in the `Forescore-Warnings` header,"
+        " and their codes in `Forescore-Notices`.",
         query=ScoresQuery,
         other_formats=(CSV,),
     )

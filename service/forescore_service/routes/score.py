@@ -15,7 +15,7 @@ from forescore_service.encoders.answers import (
     to_arrow,
     to_json,
     to_npy,
-    warnings_header,
+    warning_headers,
 )
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.models.answers import BEST_IN_WORDS, ScoreAnswer
@@ -26,7 +26,7 @@ from forescore_service.pipeline.plan import Scored, admit, known_rule, plan_for
 from forescore_service.pipeline.recording import Recorder
 from forescore_service.routes.operation import Operation
 
-SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing", "Forescore-Warnings")
+SUMMARY_HEADERS = ("Forescore-Mean", "Forescore-Count", "Forescore-Missing")
 _ONE_VALUE = (
     "The figure is in `mean`, and there are no `scores`. A `.npy` answer is that one number, and"
     " an Arrow answer has it as one row of `mean`."
@@ -54,9 +54,8 @@ def _binary(scored: Scored, media_type: str) -> Response:
         columns = {"mean": values}
     content = to_npy(values) if media_type == NPY else to_arrow(columns, summary)
     mean = to_json(summary["mean"]).decode().strip('"')
-    warnings = warnings_header(summary["warnings"])
-    texts = (mean, str(summary["count"]), str(summary["missing"]), warnings)
-    headers = dict(zip(SUMMARY_HEADERS, texts, strict=True))
+    texts = (mean, str(summary["count"]), str(summary["missing"]))
+    headers = dict(zip(SUMMARY_HEADERS, texts, strict=True)) | warning_headers(summary["warnings"])
     return Response(content, headers=headers, media_type=media_type)
 
 

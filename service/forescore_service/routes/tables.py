@@ -8,9 +8,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import notice
 from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
-from forescore_service.encoders.answers import ARROW, JSON, warnings_header
+from forescore_service.encoders.answers import ARROW, JSON, warning_headers
 from forescore_service.encoders.csv import CSV
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.encoders.tables import memory_to_write, report_as_csv, report_as_json
@@ -66,8 +67,9 @@ def score_upload(call: Call) -> Response:
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)
     for name in filter(vars(report).get, ("diagnostics", "pairs")):
-        report.warnings.append(f"CSV has no place for the {name}. Ask for JSON.")
-    headers = {"Forescore-Warnings": warnings_header(report.warnings)}
+        text = f"CSV has no place for the {name}. Ask for JSON."
+        report.warnings.append(notice("not_in_csv", text, part=name))
+    headers = warning_headers(report.warnings)
     return Response(report_as_csv(report), headers=headers, media_type=CSV)
 
 
@@ -111,7 +113,7 @@ def operations() -> Iterator[Operation]:
         " understood. A list may be JSON, a repeated field, or separated by commas."
         " Any other field is an argument for the rules that have it."
         " `Accept: text/csv` gives the rows, or with `per_case` the cases, and puts the warnings"
-        " in the `Forescore-Warnings` header.",
+        " in the `Forescore-Warnings` header, and their codes in `Forescore-Notices`.",
         query=TableRequest,
         other_formats=(CSV,),
         bodies=_bodies,

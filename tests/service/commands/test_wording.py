@@ -3,27 +3,29 @@ import pytest
 
 import forescore
 from forescore.basics.errors import InputError
+from forescore.basics.messages import example, say
 from forescore.scoring.catalogue import _MEANT, RULES
+from forescore_service.commands.messages import received_warnings
 from forescore_service.commands.wording import with_flags
 
 
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        ('as in on={"a": "b"}.', "as in --on a=b."),
-        ('as in on={"a": "b", "site": "site"}.', "as in --on a=b,site."),
-        ('as in columns={"fct": "m*"}, or', "as in --columns 'fct=m*', or"),
-        ('`columns={"obs": "y", "fct": ["a", "b"]}`', "--columns obs=y --columns fct=a,b"),
-        ('where={"site": {"not": "US"}}', "--where 'site!=US'"),
-        ('where={"site": "a,b"}', """--where '{"site": "a,b"}'"""),
-        ('joint=["horizon"]', "--joint horizon"),
-        ("group_by=[]", "--group-by ''"),
-        ("missing_values=[-999]", "--missing-values -999"),
-        ("nan_policy='omit'", "--nan-policy omit"),
-        ("as in alpha=0.2.", "as in --set alpha=0.2."),
-        ("as in per_case=true.", "as in --per-case."),
-        ("Set `date_order` to dmy.", "Set --date-order to dmy."),
-        ("where.site: no row has 'group_by'.", "--where site: no row has 'group_by'."),
+        (say("as in {}.", example(on={"a": "b"})), "as in --on a=b."),
+        (say("as in {}.", example(on={"a": "b", "site": "site"})), "as in --on a=b,site."),
+        (say("as in {}, or", example(columns={"fct": "m*"})), "as in --columns 'fct=m*', or"),
+        (example(columns={"obs": "y", "fct": ["a", "b"]}), "--columns obs=y --columns fct=a,b"),
+        (example(where={"site": {"not": "US"}}), "--where 'site!=US'"),
+        (example(where={"site": "a,b"}), """--where '{"site": "a,b"}'"""),
+        (example(joint=["horizon"]), "--joint horizon"),
+        (example(group_by=[]), "--group-by ''"),
+        (example(missing_values=[-999]), "--missing-values -999"),
+        (example(nan_policy="omit"), "--nan-policy omit"),
+        (say("as in {}.", example(alpha=0.2)), "as in --set alpha=0.2."),
+        (say("as in {}.", example(per_case=True)), "as in --per-case."),
+        (say("Set `date_order` to dmy."), "Set --date-order to dmy."),
+        (say("`where.site`: no row has {}.", "'group_by'"), "--where site: no row has 'group_by'."),
     ],
 )
 def test_messages_speak_of_flags(message, shown):
@@ -36,6 +38,23 @@ def test_messages_speak_of_flags(message, shown):
 )
 def test_labels_and_flags_are_left_alone(message):
     assert with_flags(message) == message
+
+
+def test_a_groups_label_is_not_printed_as_a_flag(score, tmp_path):
+    path = tmp_path / "f.csv"
+    path.write_text("model,location,time,obs,m1,m2\na,10,1,3,1,2\nb,10,1,3,2,4\n")
+    printed = score(str(path), "--group-by", "model,location", "--baseline", "a")
+    assert "in the group location=" in printed.err
+    assert "--set" not in printed.err
+
+
+def test_a_servers_warnings_are_worded_from_their_parts_if_it_sends_them():
+    texts = ["mae: Set `common`.", "Set `time`."]
+    parts = ["Set ", {"option": "common", "value": None}, "."]
+    sent = {"code": "uneven_cases", "message": "Set `common`.", "rules": ["mae"], "parts": parts}
+    worded = [with_flags(each) for each in received_warnings(texts, [sent])]
+    assert worded == ["mae: Set --common.", "Set `time`."]
+    assert [with_flags(each) for each in received_warnings(texts, [])] == texts
 
 
 @pytest.mark.parametrize(

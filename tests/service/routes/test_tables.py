@@ -7,7 +7,8 @@ import math
 import httpx
 import pytest
 
-from forescore_service.encoders.answers import warnings_header
+from forescore.basics.messages import notice
+from forescore_service.encoders.answers import warning_headers
 from forescore_service.encoders.csv import to_csv
 from tests.answers import ok, problem, refused_field
 from tests.servers import running_server
@@ -105,7 +106,10 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers():
 
 
 def test_the_warnings_header_is_one_short_line():
-    header = warnings_header(["é\r\n" * 50] * 100)
+    headers = warning_headers([notice("odd", "é\r\n" * 50)] * 100)
+    assert sum(map(len, headers.values())) < 3300
+    assert json.loads(headers["Forescore-Notices"])[-1]["code"] == "more"
+    header = headers["Forescore-Warnings"]
     assert header.isascii()
     assert header.isprintable()
     assert len(header) < 3200

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.messages import example, say
 from forescore.grid.stations.positions import STATION_NAMES
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names
@@ -37,7 +38,7 @@ def station_columns(
 ) -> StationColumns:
     for role in given.keys() - set(_ROLES):
         detail = f"A table of stations has no role {show(role)}."
-        raise InputError("columns", f"{detail} {suggest(role, _ROLES)}")
+        raise InputError("columns", f"{detail} {suggest(role, _ROLES)}", code="unknown_name")
     named = {role: stack.expand(each, f"columns.{role}") for role, each in given.items()}
     taken = {stack.require(name, "ignore") for name in ignored}
     # A position may also be part of what tells stations apart.
@@ -47,10 +48,10 @@ def station_columns(
     def only(role: str, what: str, candidates: list[str]) -> str:
         found = named.get(role, candidates)
         if len(found) != 1:
-            example = f'columns={{"{role}": "{found[0] if found else "NAME"}"}}'
+            one = example(columns={role: found[0] if found else "NAME"})
             among = ", ".join(found) or stack.listing()
-            detail = f"Say which of {among} holds the stations' {what}, as in {example}."
-            raise InputError(f"columns.{role}", detail)
+            detail = f"Say which of {among} holds the stations' {what}" + say(", as in {}.", one)
+            raise InputError(f"columns.{role}", detail, code="ambiguous")
         return found[0]
 
     latitude = only("latitude", "latitudes", list(filter(_LATITUDE.fullmatch, free)))
@@ -86,11 +87,10 @@ def _require_no_clock(stack: Stack, time: str, free: list[str]) -> None:
     """A date beside an hour would be taken for its midnight."""
     clocks = [name for name in free if name != time and _is_clock(name)]
     if clocks and not stack.labels(time, np.arange(stack.height)).str.contains(r"\d[T ]\d").any():
-        raise InputError(
-            "columns.valid",
-            f"{show(time)} has no time of day, which seems to be in {show(clocks[0])}. Name both,"
-            f' as in columns={{"valid": ["{time}", "{clocks[0]}"]}}, or the date alone.',
-        )
+        both = example(columns={"valid": [time, clocks[0]]})
+        detail = f"{show(time)} has no time of day, which seems to be in {show(clocks[0])}."
+        detail += say(" Name both, as in {}, or the date alone.", both)
+        raise InputError("columns.valid", detail, code="ambiguous")
 
 
 def _is_clock(name: str) -> bool:

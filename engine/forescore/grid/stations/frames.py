@@ -12,7 +12,8 @@ def as_observations(obs: Any, fct: xr.DataArray, columns: Mapping[str, Any] | No
     """What is neither is passed on, for `Pair` to refuse."""
     if not (_is_frame(obs) and isinstance(fct, xr.DataArray)):
         if columns and isinstance(obs, xr.DataArray):
-            raise InputError("columns", "This is for a table of stations. Leave it out.")
+            detail = "This is for a table of stations. Leave it out."
+            raise InputError("columns", detail, code="not_applicable")
         grid: xr.DataArray = obs
         return grid
     # polars and pydantic load only for a table.

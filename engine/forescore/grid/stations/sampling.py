@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_text, holds_times, quote
 from forescore.grid.directions import is_direction
@@ -25,7 +26,7 @@ from forescore.grid.stations.stencil import Stencil
 # In the encoding of observations that were read from a table.
 WARNINGS_OF_TABLE = "warnings_of_table"
 _METHODS = {"nearest": "the nearest grid point", "bilinear": "bilinear interpolation"}
-_USE_NEAREST = "Set interpolate='nearest'."
+_USE_NEAREST = say("Set {}.", example(interpolate="nearest"))
 _DIRECTIONS = "The values are directions, and half way from 350° to 10° is not 180°."
 _SWAPPED = "Are latitude and longitude swapped?"
 
@@ -54,7 +55,8 @@ def find_stations(
         return Stations(obs, fct, interpolate or "nearest")
     if interpolate is not None:
         detail = "This needs stations: a table, or a latitude and a longitude along one dimension"
-        raise InputError("interpolate", f"{detail} that the forecasts lack. Leave it out.")
+        detail += " that the forecasts lack. Leave it out."
+        raise InputError("interpolate", detail, code="not_applicable")
     return None
 
 
@@ -75,7 +77,7 @@ class Stations:
             if each.dims == (self.dim,)
         }
         self._require_on_earth()
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         if method == "bilinear":
             _require_amounts(obs, "obs")
         self.fct, outside = self._sampled(fct, "fct", method)
@@ -93,7 +95,8 @@ class Stations:
     def require_fit_for(self, rule_names: Collection[str]) -> None:
         """A rule may show that the values are directions where no attribute does."""
         if self.method == "bilinear" and "crps_circular_ensemble" in rule_names:
-            raise InputError("interpolate", f"{_DIRECTIONS} {_USE_NEAREST}")
+            detail = say("{} {}", _DIRECTIONS, _USE_NEAREST)
+            raise InputError("interpolate", detail, code="unsuited")
 
     def _sampled(self, grid: xr.DataArray, field: str, method: str) -> tuple[xr.DataArray, int]:
         """The values, and how many stations are outside."""
@@ -123,10 +126,11 @@ class Stations:
         if not inside:
             fix = hint or " Check their latitudes and longitudes."
             raise InputError("obs", f"Every station is outside {which} ({first}).{fix}")
-        self.warnings.append(
+        text = (
             f"{count - inside:,} of {count:,} stations are outside {which}, and count as missing"
             f" ({first}).{hint}"
         )
+        self.warnings.append(notice("stations_outside", text, count=int(count - inside)))
 
     def _require_on_earth(self) -> None:
         north, east = (each.values for each in self._positions)
@@ -157,7 +161,8 @@ def _stencil(grid: Positions, stations: Positions, method: str, field: str) -> S
         return on_axes(latitudes, grid.longitude.values, north, east, method == "bilinear")
     if method == "bilinear":
         detail = "Bilinear interpolation needs latitude and longitude as the grid's dimensions,"
-        raise InputError("interpolate", f"{detail} and this grid has others. {_USE_NEAREST}")
+        detail += say(" and this grid has others. {}", _USE_NEAREST)
+        raise InputError("interpolate", detail)
     longitudes = grid.longitude.transpose(*grid.dims).values
     if not (is_known | np.isnan(latitudes)).all() or not np.isfinite(latitudes + longitudes).any():
         raise _not_degrees(grid, field)
@@ -171,10 +176,10 @@ def _not_degrees(grid: Positions, field: str) -> InputError:
 
 def _require_amounts(grid: xr.DataArray, field: str) -> None:
     if is_direction(grid):
-        raise InputError("interpolate", f"{_DIRECTIONS} {_USE_NEAREST}")
+        raise InputError("interpolate", say("{} {}", _DIRECTIONS, _USE_NEAREST), code="unsuited")
     if "flag_values" in grid.attrs:
         detail = f"The values of {field} are codes, which have nothing between them."
-        raise InputError("interpolate", f"{detail} {_USE_NEAREST}")
+        raise InputError("interpolate", say("{} {}", detail, _USE_NEAREST), code="unsuited")
 
 
 def _coordinates_to_keep(grid: xr.DataArray, positions: Positions) -> dict[Hashable, xr.Variable]:
@@ -215,6 +220,6 @@ def _without_clashes(obs: xr.DataArray, dim: Hashable, taken: set[Hashable]) -> 
         if name in taken and each.dims == (dim,):
             if (each.values != each.values[0]).any():
                 detail = f"{name} differs by station, and is also a coordinate of the forecasts."
-                raise InputError("obs", f"{detail} If it means something else, `rename` it.")
+                raise InputError("obs", say("{} If it means something else, `rename` it.", detail))
             obs = obs.assign_coords({name: each.variable[0]})
     return obs

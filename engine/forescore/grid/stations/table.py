@@ -10,6 +10,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import read_iso_time
 from forescore.grid.matching import differ
 from forescore.grid.stations.columns import station_columns
@@ -26,6 +27,7 @@ from forescore.tables.recognise.names import Role, role_by_name
 from forescore.tables.score.blocks import Block
 from forescore.tables.score.fills import warn_of_fills
 
+_VERSIONS = example(columns={"version": "reported"})
 _FIELD = "observations"
 _TIME = "valid_time"
 _UNITS = ("units", "unit")
@@ -41,7 +43,7 @@ class StationTable:
         self, stack: Stack, fct: xr.DataArray, request: TableRequest, where: Mapping[str, Any]
     ) -> None:
         self._stack, self._fct = stack, fct
-        self._warnings: list[str] = []
+        self._warnings: list[Notice] = []
         needs_time = any(is_about_time(each) or holds_years(each) for each in fct.coords.values())
         variable = None if fct.name is None else str(fct.name)
         self._columns = station_columns(
@@ -83,7 +85,8 @@ class StationTable:
         shape = len(self._times), len(self._ids)
         if shape[0] * shape[1] > max(_MOST_CELLS, 4 * len(values)):
             detail = f"{shape[1]:,} stations at {shape[0]:,} different times are too many."
-            raise InputError(_FIELD, f"{detail} Keep only the rows at the forecasts' valid times.")
+            detail += " Keep only the rows at the forecasts' valid times."
+            raise InputError(_FIELD, detail, code="over_limit")
         cells = np.full(shape, np.nan)
         cells[self._time, self._station] = values
         grid = xr.DataArray(cells, {_TIME: self._times, **self._coords}, (_TIME, self._dim))
@@ -126,7 +129,8 @@ class StationTable:
                 found = self._labels(name).drop_nulls().unique(maintain_order=True)
                 if len(found) > 1:
                     detail = f"Column {show(name)} has both {show(found[0])} and {show(found[1])}."
-                    raise InputError(_FIELD, f"{detail} Choose one with `where`.")
+                    detail += say(" Choose one with `where`.")
+                    raise InputError(_FIELD, detail, code="ambiguous")
 
     def _units(self) -> str | None:
         columns = (name for name in self._columns.others if name in _UNITS)
@@ -136,7 +140,7 @@ class StationTable:
         if (version := self._columns.version) is None:
             if as_of is not None:
                 detail = "This needs a column of versions, such as as_of. Name it, as in"
-                raise InputError("as_of", f'{detail} columns={{"version": "reported"}}.')
+                raise InputError("as_of", say("{} {}.", detail, _VERSIONS), code="missing")
             return
         # Rows that differ in a level are different observations, and not versions of one.
         keys = [*self._columns.place, *self._columns.valid, *self._shared_with_forecasts()]
@@ -165,12 +169,11 @@ class StationTable:
         keys = [pl.Series(self._station), pl.Series(self._time)]
         if repeat := first_repeat(keys, len(self._rows)):
             station = show(self._ids[self._station[repeat[0]]])
-            raise InputError(
-                _FIELD,
-                f"There are duplicate observations for the station {station} at one time:"
-                f" {' and '.join(map(self._place, repeat))}. Remove one, choose rows with `where`,"
-                ' or name a column of revisions, as in columns={"version": "reported"}.',
-            )
+            places = " and ".join(map(self._place, repeat))
+            detail = f"There are duplicate observations for the station {station} at one time:"
+            fix = say("Remove one, choose rows with `where`, or name a column of revisions")
+            detail += say(" {}. {}, as in {}.", places, fix, _VERSIONS)
+            raise InputError(_FIELD, detail, code="duplicate")
 
     def _station_coordinates(self) -> dict[Hashable, Any]:
         coords: dict[Hashable, Any] = {}
@@ -185,7 +188,8 @@ class StationTable:
                 coords[self._name_of(name)] = self._dim, _as_coordinate(own)
             elif name in self._shared_with_forecasts():
                 detail = f"Column {show(name)} varies at a station, and the forecasts have it too."
-                raise InputError(_FIELD, f"{detail} Choose one value with `where`, or `ignore` it.")
+                detail += say(" Choose one value with `where`, or `ignore` it.")
+                raise InputError(_FIELD, detail)
         for kind, column, units in (
             ("latitude", self._columns.latitude, "degrees_north"),
             ("longitude", self._columns.longitude, "degrees_east"),
@@ -203,14 +207,13 @@ class StationTable:
         firsts: Indices = self._firsts[self._station]
         if (moved := differ(degrees, degrees[firsts], kind == "longitude")).any():
             at = int(moved.argmax())
-            both = f'["{self._columns.latitude}", "{self._columns.longitude}"]'
-            raise InputError(
-                _FIELD,
+            both = example(columns={"place": [self._columns.latitude, self._columns.longitude]})
+            detail = (
                 f"The station {show(self._ids[self._station[at]])} moves: its {kind} is"
                 f" {degrees[firsts[at]]} in {self._place(firsts[at])}, and {degrees[at]} in"
-                f" {self._place(at)}. Correct it, or make each position a station with"
-                f' columns={{"place": {both}}}.',
+                f" {self._place(at)}. Correct it, or make each position a station with "
             )
+            raise InputError(_FIELD, say("{}{}.", detail, both), code="mismatch")
         return degrees[self._firsts]
 
 
@@ -233,7 +236,7 @@ def _as_coordinate(labels: pl.Series) -> Numbers:
     return (numbers if whole.null_count() else whole).to_numpy()
 
 
-def _doubts_of_temperatures(values: Floats, units: str) -> list[str]:
+def _doubts_of_temperatures(values: Floats, units: str) -> list[Notice]:
     if not len(known := values[np.isfinite(values)]):
         return []
     usual = float(np.median(known))
@@ -242,8 +245,9 @@ def _doubts_of_temperatures(values: Floats, units: str) -> list[str]:
         ("degC", "K", usual > _BETWEEN_CELSIUS_AND_KELVIN),
     ):
         if is_doubtful and are_same_units(units, ours):
-            return [
+            text = (
                 f"The forecasts are in {ours}, but the observations' median is {usual:.4g}, as if"
                 f" in {other}. Nothing is converted."
-            ]
+            )
+            return [notice("doubtful_units", text, units=ours, median=usual)]
     return []

@@ -45,7 +45,7 @@ InverseRateOrZero = Annotated[
 
 def require_rate_or_scale(arguments: dict[str, Any]) -> None:
     if arguments["rate"] is None and arguments["scale"] is None:
-        raise InputError("rate", "Give either rate or scale, which is 1 / rate.")
+        raise InputError("rate", "Give either rate or scale, which is 1 / rate.", code="missing")
     if arguments["rate"] is not None and arguments["scale"] is not None:
         raise InputError("scale", "Give either rate or scale, which is 1 / rate, not both.")
 

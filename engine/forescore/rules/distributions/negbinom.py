@@ -53,7 +53,7 @@ _FACTOR_RANGE = 1e4  # so that the longest product neither overflows nor underfl
 def _require_prob_or_mu(arguments: dict[str, Any]) -> None:
     if (arguments["prob"] is None) == (arguments["mu"] is None):
         both = ", not both" if arguments["mu"] is not None else ""
-        raise InputError("prob", f"Give either prob or the mean mu{both}.")
+        raise InputError("prob", f"Give either prob or the mean mu{both}.", code="missing")
 
 
 def _mean_and_excess(n: Floats, prob: Floats | None, mu: Floats | None) -> tuple[Floats, Floats]:

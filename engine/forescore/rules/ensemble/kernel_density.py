@@ -8,6 +8,7 @@ import scipy
 
 from forescore.basics.arrays import Floats
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, elementwise, kernel
 from forescore.kernels.elementary import exp, log
 from forescore.kernels.lanes import WIDTH, minimum, where
@@ -49,7 +50,7 @@ _NARROW = 3e-3
 
 def _require_bandwidth_with_weights(arguments: dict[str, Any]) -> None:
     if arguments["ens_w"] is not None and arguments["bw"] is None:
-        raise InputError("bw", "Is required with ens_w: the default assumes equal weights.")
+        raise InputError("bw", say("Is required with `ens_w`: the default assumes equal weights."))
 
 
 def _default_bandwidth(fct: Floats) -> Floats:

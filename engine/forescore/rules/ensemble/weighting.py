@@ -9,6 +9,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Numbers, Ragged, as_dense
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Mention, say
 from forescore.kernels.member_weights import probabilities
 from forescore.scoring.declaration import Array, Check, Option
 from forescore.scoring.domains import ANY, NON_NEGATIVE
@@ -56,9 +57,11 @@ def check_weight_values(arguments: dict[str, Any]) -> None:
     """`obs_w` and `fct_w` come together, and in place of `w_func`."""
     for name, partner in (("obs_w", "fct_w"), ("fct_w", "obs_w")):
         if arguments[name] is None and arguments[partner] is not None:
-            raise InputError(name, f"Is required with {partner}. Give both, or neither.")
+            detail = say("Is required with {}. Give both, or neither.", Mention(partner))
+            raise InputError(name, detail, code="missing")
     if arguments["w_func"] is not None and arguments["obs_w"] is not None:
-        raise InputError("w_func", "Give either w_func or its values in obs_w and fct_w, not both.")
+        detail = say("Give either `w_func` or its values in `obs_w` and `fct_w`, not both.")
+        raise InputError("w_func", detail)
 
 
 def prepare_weighting(arguments: dict[str, Any]) -> None:
@@ -92,7 +95,8 @@ def prepare_chaining(arguments: dict[str, Any]) -> None:
 def _refuse_interval(arguments: dict[str, Any], field: str) -> None:
     for name, unbounded in (("a", -math.inf), ("b", math.inf)):
         if np.any(as_dense(arguments[name], name) != unbounded):
-            raise InputError(name, f"Would be ignored beside {field}. Give only one of the two.")
+            detail = say("Would be ignored beside {}. Give only one of the two.", Mention(field))
+            raise InputError(name, detail, code="not_applicable")
 
 
 def _apply(function: Callable[..., Any], given: Numbers | Ragged, field: str) -> Numbers | Ragged:

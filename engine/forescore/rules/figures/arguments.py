@@ -8,6 +8,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Ragged
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.scoring.declaration import Array
 from forescore.scoring.domains import ANY, PROBABILITY
 from forescore.scoring.rule import WITHOUT_MEMBERS, Roles
@@ -44,7 +45,7 @@ def check_forecasts(arguments: dict[str, Any]) -> None:
     """Points that broadcast against the observations could as well be members."""
     obs, fct = arguments["obs"], arguments["fct"]
     if arguments["alpha"] is not None and arguments["ens_w"] is not None:
-        raise InputError("ens_w", "Quantiles have no weights. Give either `alpha` or `ens_w`.")
+        raise InputError("ens_w", say("Quantiles have no weights. Give either `alpha` or `ens_w`."))
     has_members = arguments["alpha"] is not None or arguments["ens_w"] is not None
     if has_members or isinstance(fct, Ragged) or isinstance(obs, Ragged):
         return

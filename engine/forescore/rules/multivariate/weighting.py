@@ -7,6 +7,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Numbers, Ragged, as_dense
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.basics.shapes import AxisChoice, Given, plan_shapes
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.weighting import check_weight_values
@@ -49,7 +50,8 @@ def prepare_weighting(arguments: dict[str, Any]) -> None:
     if arguments["w_func"] is not None:
         _prepare(arguments, "w_func", {"obs": "obs_w", "fct": "fct_w"})
     elif arguments["obs_w"] is None:
-        raise InputError("w_func", "Give either w_func or its values in obs_w and fct_w.")
+        detail = say("Give either `w_func` or its values in `obs_w` and `fct_w`.")
+        raise InputError("w_func", detail)
 
 
 def _prepare(arguments: dict[str, Any], field: str, targets: dict[str, str]) -> None:

@@ -69,17 +69,18 @@ def _add_interval_axis(arguments: dict[str, Any]) -> None:
         return
     if lower.shape != upper.shape and 1 not in (lower.size, upper.size):
         detail = f"Has shape {list(upper.shape)}, but lower has {list(lower.shape)}."
-        raise InputError("upper", f"{detail} Give both the same shape, or one value.")
+        detail += " Give both the same shape, or one value."
+        raise InputError("upper", detail, code="mismatch")
     bounds = np.broadcast_shapes(lower.shape, upper.shape)
     has_intervals = 0 < obs.ndim < len(bounds) and alpha.shape[-1:] == bounds[-1:]
     if not has_intervals or not _line_up(obs.shape, bounds[:-1]):
         return
     if alpha.ndim > 1 and obs.size > 1 and bounds[-1] > 1 and _line_up(obs.shape, bounds):
-        raise InputError(
-            "obs",
+        detail = (
             f"Shape {list(obs.shape)} fits the bounds {list(bounds)} in two ways. Give it as many"
-            f" axes as they have: {[*obs.shape, 1]} if their last axis holds the intervals.",
+            f" axes as they have: {[*obs.shape, 1]} if their last axis holds the intervals."
         )
+        raise InputError("obs", detail, code="ambiguous")
     column = obs[..., np.newaxis]
     arguments["obs"] = np.broadcast_to(column, np.broadcast_shapes(column.shape, bounds))
 

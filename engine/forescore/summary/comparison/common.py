@@ -3,6 +3,7 @@
 import numpy as np
 
 from forescore.basics.arrays import Indices, Mask
+from forescore.basics.messages import say
 from forescore.summary.comparison.notes import Notes
 
 
@@ -18,6 +19,5 @@ def count_by_group(cases: Mask, of_case: Indices, groups: int) -> Indices:
 
 
 def note_uncommon(lost: Indices, notes: Notes) -> None:
-    notes.add(
-        lost > 0, "The models' means rest on different cases. Set `common` to rank them fairly."
-    )
+    text = say("The models' means rest on different cases. Set `common` to rank them fairly.")
+    notes.add(lost > 0, "uneven_cases", text)

@@ -1,6 +1,5 @@
 """Compares models within each group of cases."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +9,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.limits import Limits, Spend
+from forescore.basics.messages import Notice, notice, say
 from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
 from forescore.summary.comparison import differences, ratios
@@ -45,33 +45,43 @@ _BYTES_A_SCORE = 10
 _BYTES_A_CASE = 100
 _BYTES_A_ROW = 3000  # as objects and as text
 
-TOO_FEW_TIMES = (
-    "There is no test or interval with too few times: they need at least horizon + 1, and more if"
-    " the times differ in weight."
-)
-ONE_ROUND = (
+ONE_ROUND = notice(
+    "one_round",
     "There is no test or interval for a single forecast round, since its horizons are not"
-    " independent times. Score several rounds together."
+    " independent times. Score several rounds together.",
 )
-_OF_FEW_TIMES = re.compile("too few times|^There is no best set")
+_OF_FEW_TIMES = {"too_few_times", "no_bootstrap_few_times", "no_best_set_few_times"}
 _RATIO_FAULTS = {
-    ratios.UNSHARED: "Pairs of models that share no case are left out of relative_skill.",
-    ratios.NEGATIVE: "Skill and relative skill are null where they rest on negative scores, whose"
-    " ratios mean nothing. Use the difference.",
-    ratios.ZERO: "Skill and relative skill are null where they would divide by a mean score of 0.",
-    ratios.INFINITE: "Some mean scores are infinite, so skill and relative skill take their limits,"
-    " or are null where there is none.",
+    "unshared_pairs": ratios.UNSHARED,
+    "negative_scores": ratios.NEGATIVE,
+    "zero_mean": ratios.ZERO,
+    "infinite_means": ratios.INFINITE,
 }
 _TEST_FAULTS = {
-    differences.UNSHARED: "There is no skill, difference or test without a case (of weight above 0)"
+    "no_shared_cases": differences.UNSHARED,
+    "infinite_scores": differences.INFINITE,
+    "too_few_times": differences.THIN,
+    "constant_difference": differences.CONSTANT,
+    "no_variance": differences.NO_VARIANCE,
+}
+_TEXTS = {
+    "unshared_pairs": "Pairs of models that share no case are left out of relative_skill.",
+    "negative_scores": "Skill and relative skill are null where they rest on negative scores, whose"
+    " ratios mean nothing. Use the difference.",
+    "zero_mean": "Skill and relative skill are null where they would divide by a mean score of 0.",
+    "infinite_means": "Some mean scores are infinite, so skill and relative skill take their"
+    " limits, or are null where there is none.",
+    "no_shared_cases": "There is no skill, difference or test without a case (of weight above 0)"
     " that the baseline has too.",
-    differences.INFINITE: "There is no test or interval where a score is infinite.",
-    differences.THIN: TOO_FEW_TIMES,
-    differences.CONSTANT: "There is no test or interval where a model is identical to the baseline,"
-    " or differs from it by the same amount at every time.",
-    differences.NO_VARIANCE: "There is no test or interval where the estimate of the variance is"
-    " not positive. Use more times or a shorter horizon,"
-    " or set `variance` to bartlett.",
+    "infinite_scores": "There is no test or interval where a score is infinite.",
+    "too_few_times": "There is no test or interval with too few times: they need at least"
+    " horizon + 1, and more if the times differ in weight.",
+    "constant_difference": "There is no test or interval where a model is identical to the"
+    " baseline, or differs from it by the same amount at every time.",
+    "no_variance": say(
+        "There is no test or interval where the estimate of the variance is not positive. Use"
+        " more times or a shorter horizon, or set `variance` to bartlett."
+    ),
 }
 
 
@@ -83,7 +93,7 @@ class Compared:
     pairs: list[
         tuple[int, int, int, dict[str, Any]]
     ]  # a group, a model, its baseline and their row
-    warnings: list[str]
+    warnings: list[Notice]
 
     @cached_property
     def rows(self) -> list[list[dict[str, Any]]]:
@@ -91,9 +101,9 @@ class Compared:
         return _rows(self.columns)
 
 
-def without_notes_on_few_times(notes: Sequence[str]) -> list[str]:
+def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
     """For where one note gives the cause of them all."""
-    return [note for note in notes if not _OF_FEW_TIMES.search(note)]
+    return [note for note in notes if note.code not in _OF_FEW_TIMES]
 
 
 def columns_for(asked: Questions) -> list[str]:
@@ -160,7 +170,7 @@ def compare_groups(
     )
     columns["p_adjusted"] = holm(columns["p_value"])
     alone = contest.present & (contest.present.sum(axis=1, keepdims=True) == 1)
-    notes.add(alone, "There is no relative skill where only one model has scores.")
+    notes.add(alone, "one_model", "There is no relative skill where only one model has scores.")
     pairs = list(_pairs(contest, Notes(models, groups.labels))) if asked.pairs else []
     return Compared(columns, pairs, notes.warnings)
 
@@ -186,6 +196,7 @@ class _Contest:
         weighted = ~np.isnan(weights)
         notes.add(
             _has_score(scores, np.flatnonzero(weighted & (times < 0)), of_case, count),
+            "cases_without_time",
             "Cases without a time are left out of the comparison, though not of the means.",
         )
         kept = np.flatnonzero(weighted & (times >= 0))
@@ -270,8 +281,8 @@ def _has_score(scores: Floats, cases: Indices, of_case: Indices, count: int) -> 
 
 
 def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[str, Any]:
-    for fault, text in _RATIO_FAULTS.items():
-        notes.add(found.faults & fault > 0, text)
+    for code, fault in _RATIO_FAULTS.items():
+        notes.add(found.faults & fault > 0, code, _TEXTS[code])
     relative = found.relative_skill
     if baseline is None:
         return {"relative_skill": relative}
@@ -280,6 +291,7 @@ def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[st
         scaled = np.where(reference > 0, relative / reference, np.nan)
     notes.add(
         ~np.isnan(relative) & np.isnan(scaled),
+        "no_scaled_skill",
         "There is no scaled relative skill where the baseline's own is null, 0 or infinite.",
     )
     skill = 1 - found.to_baseline
@@ -290,9 +302,9 @@ def _tests(
     found: differences.Differences, present: Mask, baseline: int, notes: Notes | None
 ) -> dict[str, Any]:
     rivals = present & (np.arange(present.shape[1]) != baseline)
-    for fault, text in _TEST_FAULTS.items():
+    for code, fault in _TEST_FAULTS.items():
         if notes:
-            notes.add(rivals & (found.fault == fault), text)
+            notes.add(rivals & (found.fault == fault), code, _TEXTS[code])
     columns = {name: getattr(found, name) for name in _TEST_COLUMNS}
     for name in ("shared", "times"):
         columns[name] = getattr(found, name).astype(object)

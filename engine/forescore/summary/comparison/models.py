@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forescore.basics.arrays import Floats, Indices, Numbers, as_dense
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import UNLIMITED, Limits, Spend
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.shapes import Shape
 from forescore.scoring.dimensions import CaseDimensions, has_dimensions
 from forescore.scoring.evaluation import Result
@@ -89,13 +90,12 @@ def compare_models(
     group_by = dimensions.line_up_labels(group_by)
     models, cases = list(scores), math.prod(shape)
     if baseline is not None and baseline not in models:
-        nearest = suggest(str(baseline), map(str, models))
-        raise InputError("baseline", f"There is no model {show(baseline)} in scores. {nearest}")
+        raise unknown("baseline", "There is no model {} in scores.", str(baseline), models)
 
     labelled = len(group_by) + (time is not None)
     spend(_SECONDS_A_LABEL * cases * labelled + _SECONDS_A_MODEL * len(models))
     limits.reserve(cases * (_BYTES_A_CASE + 8 * len(models)))
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if weights is not None:
         weights = case_weights(weights, shape, "propagate", "raise", warnings)
     groups = group_cases(group_by, shape, limits)
@@ -103,19 +103,21 @@ def compare_models(
     if times is None and "time" in group_by:
         times = np.zeros(cases, dtype=np.int64)  # a group's cases are simultaneous
         if baseline is not None:
-            warnings.append(
-                "Grouping by time leaves each group one time. To test over the times, give them"
-                " as `time` and not in `group_by`."
+            text = say(
+                "Grouping by time leaves each group one time. To test over the times,"
+                " give them as `time` and not in `group_by`."
             )
+            warnings.append(notice("grouped_by_time", text))
     if (
         times is None
         and (baseline is not None or asked.bootstrap or asked.pairs)
         and len(shape) - shape.count(1) > 1
     ):
-        warnings.append(
-            "The cases have several axes but no `time`, so the test takes each case as a time of"
-            " its own, row by row. Give `time` if cases share a time."
+        text = say(
+            "The cases have several axes but no `time`, so the test takes each case as a"
+            " time of its own, row by row. Give `time` if cases share a time."
         )
+        warnings.append(notice("cases_as_times", text))
     admit_comparison((1, len(models), cases), len(groups.labels), times, asked, limits, spend)
 
     stacked = np.array(arrays, dtype=np.float64).reshape(len(models), cases)
@@ -177,7 +179,8 @@ def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], CaseDim
         if arrays[-1].shape != arrays[0].shape:
             first = f"{show(next(iter(scores)))} has shape {list(arrays[0].shape)}"
             detail = f"Has shape {list(arrays[-1].shape)}, but {first}."
-            raise InputError(field, f"{detail} Give every model every case, with null for none.")
+            detail += " Give every model every case, with null for none."
+            raise InputError(field, detail, code="mismatch")
         limits.check_values(len(arrays) * arrays[0].size, "scores")
     return arrays, dimensions
 
@@ -191,7 +194,11 @@ def _case_times(time: Any, shape: Shape, limits: Limits) -> Indices | None:
 
 
 def _means(
-    scores: Floats, models: list[str], groups: Groups, weights: Floats | None, warnings: list[str]
+    scores: Floats,
+    models: list[str],
+    groups: Groups,
+    weights: Floats | None,
+    warnings: list[Notice],
 ) -> list[list[dict[str, Any]]]:
     """For each model and group, the mean over all the model's own cases."""
     means = []
@@ -204,6 +211,7 @@ def _means(
             [{"mean": each.mean, "count": each.scored, "missing": each.missing} for each in sums]
         )
     notes = Notes(models, groups.labels)
-    notes.add(undefined, "A mean is null where all weights are 0, or it sums opposite infinities.")
+    text = "A mean is null where all weights are 0, or it sums opposite infinities."
+    notes.add(undefined, "undefined_mean", text)
     warnings += notes.warnings
     return means

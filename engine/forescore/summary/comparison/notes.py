@@ -1,11 +1,13 @@
 """Warnings about a comparison: one for each cause, however many groups it touches."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from forescore.basics.arrays import Mask
 from forescore.basics.errors import show
+from forescore.basics.messages import Notice, notice
 from forescore.scoring.grouping import Label
 
 _MOST_NAMED = 3
@@ -15,9 +17,9 @@ class Notes:
     def __init__(self, models: Sequence[str], labels: Sequence[dict[str, Label]]) -> None:
         self._models = models
         self._labels = labels
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
 
-    def add(self, touched: Mask, text: str) -> None:
+    def add(self, touched: Mask, code: str, text: str) -> None:
         """Warn if any of `touched` (groups × models) is set, and name the first few."""
         groups = np.flatnonzero(touched.any(axis=1))
         if not len(groups):
@@ -25,7 +27,9 @@ class Notes:
         places = [self._place(group, touched[group]) for group in groups[:_MOST_NAMED]]
         if len(groups) > _MOST_NAMED:
             places.append(f"and more, in {len(groups):,} groups in all")
-        self.warnings.append(f"{text} This affects {'; '.join(places)}.")
+        models = list(compress(self._models, np.ravel(touched.any(axis=0))))
+        text += f" This affects {'; '.join(places)}."
+        self.warnings.append(notice(code, text, models=models, groups=len(groups)))
 
     def _place(self, group: int, touched: Mask) -> str:
         models = np.flatnonzero(touched)

@@ -4,6 +4,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.scoring.parameters import check_choice
 from forescore.summary.comparison.resampling import Resampling
 
@@ -40,9 +41,8 @@ class Questions(NamedTuple):
             detail = f"Must be between 0 and 1, such as 0.95, but is {show(asked.confidence)}."
             raise InputError("confidence", detail)
         if asked.block is not None and asked.bootstrap is None:
-            raise InputError(
-                "block", "This is the length of the blocks of `bootstrap`. Give that too."
-            )
+            detail = say("This is the length of the blocks of `bootstrap`. Give that too.")
+            raise InputError("block", detail, code="not_applicable")
         check_choice(asked.variance, ("plain", "bartlett"), "variance")
         return asked
 

@@ -34,19 +34,20 @@ _BYTES_A_ROW = 600
 _NOISE = 1e-14  # relative: a smaller pull on a figure is only rounding
 
 _ENOUGH = f"at least {blocks.FEWEST_TIMES} times, which fill {blocks.FEWEST_BLOCKS} blocks"
-_THIN = (
-    f"There is no bootstrap interval with too few times: it needs {_ENOUGH}, and more if the times"
-    " differ in weight."
-)
-_UNDEFINED = (
-    "There is no bootstrap interval for a figure that is infinite or has no value, in the sample"
-    " or in over a tenth of the resamples."
-)
-_CONSTANT = "There is no bootstrap interval for a figure that is the same in nearly all resamples."
-_NO_SET = f"There is no best set unless two models or more have a figure, and all share {_ENOUGH}."
-_UNRANKED = "The best set leaves out models whose figure has no value on the shared cases."
-_FEWER_CASES = "The best set rests only on the cases that all models share, and some have more."
-_FAULTS = (_THIN, _UNDEFINED, _CONSTANT, _NO_SET, _UNRANKED, _FEWER_CASES)
+_FAULTS = {
+    "no_bootstrap_few_times": f"There is no bootstrap interval with too few times: it needs"
+    f" {_ENOUGH}, and more if the times differ in weight.",
+    "no_bootstrap_undefined": "There is no bootstrap interval for a figure that is infinite or has"
+    " no value, in the sample or in over a tenth of the resamples.",
+    "no_bootstrap_constant": "There is no bootstrap interval for a figure that is the same in"
+    " nearly all resamples.",
+    "no_best_set_few_times": "There is no best set unless two models or more have a figure, and"
+    f" all share {_ENOUGH}.",
+    "best_set_unranked": "The best set leaves out models whose figure has no value on the shared"
+    " cases.",
+    "best_set_shared_cases": "The best set rests only on the cases that all models share, and some"
+    " have more.",
+}
 
 
 class Resampling(NamedTuple):
@@ -128,8 +129,8 @@ def resample_groups(
     answer.lowest = _lowest(figure, scored, of_case, groups)
     for group, (start, stop) in enumerate(itertools.pairwise(starts.tolist())):
         answer.fill(group, views, slice(start, stop))
-    for text, touched in answer.faults.items():
-        notes.add(touched & present, text)
+    for code, touched in answer.faults.items():
+        notes.add(touched & present, code, _FAULTS[code])
     return answer.columns
 
 
@@ -191,15 +192,15 @@ class _Answer:
         if present.shape[1] > 1:
             self.columns["in_best_set"] = np.full(present.shape, None)
         self._has_set = present.shape[1] > 1 and figure.best != "nominal"
-        self.faults = {text: np.zeros_like(present) for text in _FAULTS}
+        self.faults = {code: np.zeros_like(present) for code in _FAULTS}
 
     def fill(self, group: int, views: _Views, times: slice) -> None:
         length = self._options.block
         if times.stop - times.start < max(
             blocks.FEWEST_TIMES, blocks.FEWEST_BLOCKS * (length or 1)
         ):
-            self.faults[_THIN][group] = True
-            self.faults[_NO_SET][group] = self._has_set
+            self.faults["no_bootstrap_few_times"][group] = True
+            self.faults["no_best_set_few_times"][group] = self._has_set
             return
         sums = {id(view): view[..., times] for view in views}
         summed = {key: TimeSums.of(self._figure.pooling, each) for key, each in sums.items()}
@@ -220,7 +221,8 @@ class _Answer:
         if self._baseline is not None:
             self._add_pairs(group, found[paired], found[of_baseline], counts[paired], length)
         if self._has_set and self._add_best_set(group, found[common], counts[common], length):
-            self.faults[_FEWER_CASES][group] = (sums[own][-1] > sums[common][-1]).any(axis=1)
+            has_more = (sums[own][-1] > sums[common][-1]).any(axis=1)
+            self.faults["best_set_shared_cases"][group] = has_more
 
     def _add_means(self, group: int, own: Estimates, counts: Floats, length: int) -> None:
         best, whole = self._figure.best, own.whole[:, 0]
@@ -251,9 +253,9 @@ class _Answer:
     ) -> None:
         is_thin, width = np.isnan(counts), bounds[1] - bounds[0]
         is_constant = width <= ROUNDING * size
-        self.faults[_THIN][group] |= wanted & is_thin
-        self.faults[_UNDEFINED][group] |= wanted & ~is_thin & np.isnan(width)
-        self.faults[_CONSTANT][group] |= wanted & is_constant
+        self.faults["no_bootstrap_few_times"][group] |= wanted & is_thin
+        self.faults["no_bootstrap_undefined"][group] |= wanted & ~is_thin & np.isnan(width)
+        self.faults["no_bootstrap_constant"][group] |= wanted & is_constant
         lower, upper = np.where(wanted & ~is_constant, bounds, np.nan)
         self.columns[f"{name}_lower"][group], self.columns[f"{name}_upper"][group] = lower, upper
 
@@ -263,14 +265,14 @@ class _Answer:
         is_ranked, is_worst = losses.is_defined & ~np.isnan(counts), losses.whole[:, 0] == np.inf
         is_usable = np.isfinite(losses.resampled[is_ranked]).all(axis=0)
         if not (is_ranked.any() and is_usable.any() and (is_ranked | is_worst).sum() > 1):
-            self.faults[_NO_SET][group] = True
+            self.faults["no_best_set_few_times"][group] = True
             return False
         ranked = Estimates(*(each[is_ranked] for each in losses))
         ranked = ranked._replace(resampled=ranked.resampled[:, is_usable])
         is_kept = best_set(ranked, counts[is_ranked][:1], length, self._options.confidence)
         self.columns["in_best_set"][group, is_ranked] = is_kept.tolist()
         self.columns["in_best_set"][group, is_worst] = False
-        self.faults[_UNRANKED][group] = ~(is_ranked | is_worst)
+        self.faults["best_set_unranked"][group] = ~(is_ranked | is_worst)
         return True
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Indices, Ragged, is_null
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, ragged, show
 from forescore.basics.times import read_iso_time
 
 Moment = int | float | datetime
@@ -23,7 +23,7 @@ _FIX = "Give all times as numbers, or all as ISO 8601 text such as 2026-01-31T12
 def rank_times(given: Any, field: str = "time") -> Indices:
     """Each label's rank in time, or -1 for a missing one. Equal moments have equal ranks."""
     if isinstance(given, Ragged):
-        raise InputError(field, "The rows differ in length. Make them all the same length.")
+        raise ragged(field)
     labels = np.asarray(given) if hasattr(given, "dtype") else np.array(given, dtype=object)
     if labels.dtype.kind in "fiuMm":
         ranks = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)

@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest, unknown
+from forescore.basics.messages import Notice, say
 from forescore.grid.bounds import with_bounds_from
 from forescore.grid.coordinates import listing
 from forescore_service.commands.grids.joining import joined
@@ -20,7 +21,7 @@ class Archive:
         self._field = field
         self._files = {name: closing.enter_context(open_file(name, field)) for name in names}
         self._first = self._files[names[0]]
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
 
     def __contains__(self, variable: str) -> bool:
         return any(variable in file.variables for file in self._files.values())
@@ -44,7 +45,8 @@ class Archive:
         ranks = {str(name): each.ndim for name, each in self._first.data_vars.items()}
         found = [name for name, rank in ranks.items() if rank == max(ranks.values())]
         if len(found) != 1:
-            raise InputError("variable", f"Say which to score. The files have {listing(ranks)}.")
+            detail = f"Say which to score. The files have {listing(ranks)}."
+            raise InputError("variable", detail, code="ambiguous")
         return found[0]
 
     def fixed(self, variable: str) -> xr.DataArray:
@@ -61,9 +63,9 @@ class Archive:
         for name, file in self._files.items():
             if variable not in file.variables:
                 nearest = suggest(variable, map(str, file.data_vars))
-                fix = " If it is that, use `rename`." if self._field == "observations" else ""
-                detail = f"{name} has no variable {show(variable)}. {nearest}{fix}"
-                raise InputError("variable", detail)
+                fix = say(" If it is that, use `rename`.") if self._field == "observations" else ""
+                detail = say("{} has no variable {}. {}{}", name, show(variable), nearest, fix)
+                raise InputError("variable", detail, code="unknown_name")
         pieces = {
             name: _chunked(with_bounds_from(file, file[variable]), chunks or {})
             for name, file in self._files.items()
@@ -73,8 +75,7 @@ class Archive:
 
 def _chunked(grid: xr.DataArray, chunks: Mapping[str, int]) -> xr.DataArray:
     for dim in chunks.keys() - set(grid.dims):
-        nearest = suggest(dim, map(str, grid.dims))
-        raise InputError("chunks", f"There is no dimension {show(dim)}. {nearest}")
+        raise unknown("chunks", "There is no dimension {}.", dim, grid.dims)
     stored = grid.encoding.get("preferred_chunks", {})
     return grid.chunk({**stored, **chunks}) if chunks else grid
 

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import example, say
 from forescore.grid.coordinates import listing
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.grib_layout import laid_out
@@ -36,13 +37,15 @@ class GribArchive(Archive):
         self._new_names = {old: new for old, new in names.items() if old not in self._variables}
         renamed = {names.get(old, old): each for old, each in self._variables.items()}
         if len(renamed) < len(self._variables):
-            raise InputError("rename", "In the observations, two variables would have one name.")
+            detail = "In the observations, two variables would have one name."
+            raise InputError("rename", detail, code="duplicate")
         self._variables = renamed
 
     def only_variable(self) -> str:
         if len(self._variables) > 1:
             names = listing(sorted(self._variables))
-            raise InputError("variable", f"Say which to score. The files have {names}.")
+            detail = f"Say which to score. The files have {names}."
+            raise InputError("variable", detail, code="ambiguous")
         return next(iter(self._variables))
 
     def fixed(self, variable: str) -> xr.DataArray:
@@ -53,10 +56,11 @@ class GribArchive(Archive):
 
     def grid(self, variable: str, chunks: Mapping[str, int] | None = None) -> xr.DataArray:
         if variable not in self._variables:
-            fix = " If it is one of those, use `rename`." if self._field == "observations" else ""
             names = listing(sorted(self._variables))
-            detail = f"The {self._field} have no variable {show(variable)}, only {names}.{fix}"
-            raise InputError("variable", detail)
+            detail = f"The {self._field} have no variable {show(variable)}, only {names}."
+            if self._field == "observations":
+                detail += say(" If it is one of those, use `rename`.")
+            raise InputError("variable", detail, code="unknown_name")
         self._first = self._as_file(variable)
         self._files = {self._name: self._first}
         return super().grid(variable, chunks)
@@ -90,7 +94,8 @@ class GribArchive(Archive):
             if len(values) == 1 or (key == "dataType" and self._go_together(values)):
                 continue
             detail = f"{subject} more than one {key}: {listing(values)}."
-            raise InputError("where", f"{detail} Choose, as in {key}={values[-1]}.")
+            detail += say(" Choose, as in {}.", example(where={key: values[-1]}))
+            raise InputError("where", detail, code="ambiguous")
         return messages
 
     def _go_together(self, data_types: Sequence[str]) -> bool:
@@ -107,8 +112,9 @@ class GribArchive(Archive):
             return
         if not _names(self._where, "typeOfLevel", [ours, theirs]):
             detail = f"The typeOfLevel is {theirs} here and {ours} in the forecasts."
-            fix = f"If they mean the same, give `where` typeOfLevel={ours},{theirs}."
-            raise InputError("observations", f"{detail} {fix}")
+            both = example(where={"typeOfLevel": [ours, theirs]})
+            detail += say(" If they mean the same, give {}.", both)
+            raise InputError("observations", detail, code="mismatch")
 
 
 def _names(where: Mapping[str, Any], key: str, values: Sequence[str]) -> bool:

@@ -9,6 +9,7 @@ from xarray.core.indexing import LazilyIndexedArray
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice, notice
 from forescore.grid.coordinates import listing, quote
 from forescore_service.commands.grids.grib_messages import (
     KEYS,
@@ -29,7 +30,7 @@ _BOUNDS = "valid_time_bounds"
 
 def laid_out(
     messages: Sequence[Message], name: str, field: str, keep_level: bool
-) -> tuple[xr.Dataset, list[str]]:
+) -> tuple[xr.Dataset, list[Notice]]:
     """As a CF file, with warnings. Forecasts go by start and step, observations by valid time."""
     first = messages[0]
     level = first.keys["typeOfLevel"]
@@ -76,8 +77,9 @@ def _table(
             for key in KEYS:
                 if other.keys[key] != message.keys[key]:
                     choices = f"{other.keys[key]} and {message.keys[key]}"
-                    raise InputError("where", f"{detail} Choose by {key}: they have {choices}.")
-            raise InputError(field, f"{detail} Give each once.")
+                    detail += f" Choose by {key}: they have {choices}."
+                    raise InputError("where", detail, code="duplicate")
+            raise InputError(field, f"{detail} Give each once.", code="duplicate")
         table[index] = message
     return table
 
@@ -91,7 +93,7 @@ def _places(messages: Sequence[Message], field: str) -> tuple[dict[str, int], xr
         if its_sizes != sizes or not places or not its_places.equals(places):
             files = listing(dict.fromkeys(each.path.name for each in (first, other)))
             detail = f"{first.variable} is on more than one grid in {files}."
-            raise InputError(field, f"{detail} Score them one at a time.")
+            raise InputError(field, f"{detail} Score them one at a time.", code="mismatch")
     return sizes, places
 
 
@@ -102,7 +104,7 @@ def _periods(table: Numbers, time_rank: int, field: str) -> Numbers:
         if len({each.period for each in present}) > 1:
             ranges = listing(sorted({each.keys["stepRange"] for each in present}))
             detail = f"The {field} mix periods that end together. Choose by stepRange: {ranges}."
-            raise InputError("where", detail)
+            raise InputError("where", detail, code="ambiguous")
         if present:
             lengths[index] = present[0].period
     return lengths
@@ -118,14 +120,15 @@ def _attributes(message: Message) -> dict[str, str]:
     return attrs
 
 
-def _warnings_of_gaps(table: Numbers, axes: dict[str, Numbers], field: str) -> list[str]:
+def _warnings_of_gaps(table: Numbers, axes: dict[str, Numbers], field: str) -> list[Notice]:
     gaps = [index for index, message in np.ndenumerate(table) if message is None]
     if not gaps:
         return []
-    return [
+    text = (
         f"The {field} have no message for {len(gaps):,} of {table.size:,} fields, which count as"
         f" missing (the first is at {_place(axes, gaps[0])})."
-    ]
+    )
+    return [notice("missing_messages", text, count=len(gaps), side=field)]
 
 
 def _place(axes: dict[str, Numbers], index: tuple[int, ...]) -> str:

@@ -114,7 +114,8 @@ def _reading(name: str | Path, field: str | None) -> Iterator[None]:
             yield
     except (GribInternalError, OSError, EOFError, KeyError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
-        raise InputError(field, f"Cannot read {name}: {cause.rstrip('.')}.") from None
+        detail = f"Cannot read {name}: {cause.rstrip('.')}."
+        raise InputError(field, detail, code="unreadable") from None
 
 
 def _fetched(path: Path, offset: int | tuple[int, int]) -> Any:

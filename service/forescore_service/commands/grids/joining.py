@@ -25,11 +25,11 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
         ours, theirs = (str(each.attrs.get("units")) for each in (piece, first))
         if not are_same_units(ours, theirs):
             detail = f"{name} has units {show(ours)}, but the first file has {show(theirs)}."
-            raise InputError(field, f"{detail} Convert one.")
+            raise InputError(field, f"{detail} Convert one.", code="mismatch")
         _require_same_coordinate_units(name, piece, first, field)
         if methods := differing_methods(piece, first):
             detail = f"{name} has cell_methods {methods[0]}, but the first file has {methods[1]}."
-            raise InputError(field, f"{detail} Score them one at a time.")
+            raise InputError(field, f"{detail} Score them one at a time.", code="mismatch")
     if any(carried_names(piece) != carried_names(first) for piece in others):
         pieces = [without_bounds(piece) for piece in pieces]  # the pairing warns of their lack
     # A control forecast has its number as a scalar, where the others have a dimension.
@@ -54,9 +54,10 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
     for dim, index in grid.indexes.items():
         if len(index) > first.sizes.get(dim, 1) and not index.is_unique:
             repeated = quote(grid[dim].values[index.duplicated().argmax()])
-            raise InputError(field, f"The files overlap at {dim} {repeated}. Give each value once.")
+            detail = f"The files overlap at {dim} {repeated}. Give each value once."
+            raise InputError(field, detail, code="duplicate")
     if grid.size != sum(piece.size for piece in pieces):
-        raise InputError(field, "The files overlap. Give each value once.")
+        raise InputError(field, "The files overlap. Give each value once.", code="duplicate")
     grid.encoding = joined_encoding(pieces)
     kept = {key: each for key, each in first.attrs.items() if key not in RANGE_ATTRIBUTES}
     return grid.assign_attrs(kept)
@@ -70,7 +71,7 @@ def _require_same_coordinate_units(
         ours, theirs = (each[name].attrs.get("units") for each in (piece, first))
         if ours and theirs and not are_same_units(str(ours), str(theirs)):
             detail = f"{file} has {name} in {show(ours)}, but the first file in {show(theirs)}."
-            raise InputError(field, f"{detail} Convert one.")
+            raise InputError(field, f"{detail} Convert one.", code="mismatch")
 
 
 def _new_dims(pieces: list[xr.DataArray]) -> list[Hashable]:

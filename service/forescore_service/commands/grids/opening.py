@@ -15,7 +15,8 @@ from forescore_service.commands.grids.unpacking import read_in_place
 def open_file(name: str, field: str) -> xr.Dataset:
     is_url = "://" in name
     if not is_url and not Path(name).exists():
-        raise InputError(field, f"Cannot read {name}: No such file or directory.")
+        detail = f"Cannot read {name}: No such file or directory."
+        raise InputError(field, detail, code="unreadable")
     if not is_grid(name):
         raise InputError(field, f"{name} is not NetCDF or Zarr, as the other files are.")
     source = name if is_url else Path(name).absolute()  # a worker has another working folder
@@ -27,7 +28,8 @@ def open_file(name: str, field: str) -> xr.Dataset:
         decoded.update({key: read_in_place(raw[key], each) for key, each in decoded.items()})
     except (OSError, ValueError, KeyError, ImportError, OverflowError) as error:
         cause = getattr(error, "strerror", None) or str(error).split(". Try opening")[0]
-        raise InputError(field, f"Cannot read {name}: {cause.rstrip('.')}.") from None
+        detail = f"Cannot read {name}: {cause.rstrip('.')}."
+        raise InputError(field, detail, code="unreadable") from None
     ids = [key for key, each in decoded.data_vars.items() if "cf_role" in each.attrs]
     with_ids = decoded.set_coords(ids)
     with_ids.set_close(raw.close)

@@ -27,7 +27,8 @@ def read_pair(
     arguments: argparse.Namespace, request: TableRequest, closing: ExitStack, may_be_points: bool
 ) -> tuple[Pair, xr.DataArray | None]:
     if not arguments.observations:
-        raise InputError("observations", "A grid needs them, as a grid or a table of stations.")
+        detail = "A grid needs them, as a grid or a table of stations."
+        raise InputError("observations", detail, code="missing")
     forecasts = open_archive(arguments.files, "forecasts", request.where, closing)
     variable = arguments.variable or forecasts.only_variable()
     fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
@@ -43,7 +44,8 @@ def read_pair(
         elif request.weights in forecasts:
             grids["weights"] = _by_start_and_lead(forecasts.fixed(request.weights), fct, valid_time)
         else:
-            raise InputError("weights", f"No file has a variable {show(request.weights)}.")
+            detail = f"No file has a variable {show(request.weights)}."
+            raise InputError("weights", detail, code="unknown_name")
     where = observations.left_to_choose(forecasts.left_to_choose(request.where))
     if are_stations(grids["observations"], fct, arguments.interpolate):
         _require_whole_grid(where, fct)
@@ -70,7 +72,8 @@ def _open_observations(
     if not any(map(is_grid, arguments.observations)):
         return StationFiles(arguments.observations, new_names, fct, request)
     for name in sorted(request.model_fields_set & STATION_OPTIONS):
-        raise InputError(name, "This is for tables, and both sides are grids. Leave it out.")
+        detail = "This is for tables, and both sides are grids. Leave it out."
+        raise InputError(name, detail, code="not_applicable")
     archive = open_archive(arguments.observations, "observations", request.where, closing)
     archive.rename(new_names)
     return archive

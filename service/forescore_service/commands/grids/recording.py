@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Notice, say
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.groups import coordinate_of
 from forescore.grid.items import Item
@@ -45,7 +46,7 @@ class GridRecorder:
         model = [dim] if (dim := request.compare or model_dim(pair)) is not None else []
         self.group_by: list[Hashable] = list(dict.fromkeys([*model, *asked, time]))
 
-    def record(self, job: Job, sums: Sequence[xr.Dataset]) -> tuple[dict[str, Any], list[str]]:
+    def record(self, job: Job, sums: Sequence[xr.Dataset]) -> tuple[dict[str, Any], list[Notice]]:
         """The answer's `recorded`, and warnings. `sums` are those of each item."""
         recorder, constant = Recorder(read_settings()), self._constant_labels()
         labels = [constant | group for group in group_labels(job)]
@@ -78,8 +79,8 @@ def _only_time(pair: Pair, group_by: Sequence[str]) -> str:
         choices = {name for name, each in pair.fct.coords.items() if holds_times(each)}
         choices |= {"valid_time"} if pair.valid is not None else set()
         names = " or ".join(sorted(map(show, choices))) or "none"
-        detail = f"One group must be the time. Name it in `time`; the dates are {names}."
-        raise InputError("record", detail)
+        detail = say("One group must be the time. Name it in `time`; the dates are {}.", names)
+        raise InputError("record", detail, code="ambiguous")
     return dated[0]
 
 

@@ -22,7 +22,8 @@ def lazy_columns(job: Job) -> list[xr.Dataset]:
     rows = len(group_labels(job)) * len(columns)
     if rows > _MOST_ROWS:
         detail = f"This makes {rows:,} rows, and a table holds {_MOST_ROWS:,}."
-        raise InputError("output", f"{detail} Write a .nc or .zarr, or group by less.")
+        detail += " Write a .nc or .zarr, or group by less."
+        raise InputError("output", detail, code="over_limit")
     own = {"rule", "mean", "score"}.union(*columns, *(item.facets for item in job.items))
     for name in own & set(job.results.dims):
         raise InputError("group_by", f"A table has its own column {name!r}. Write a .nc or .zarr.")

@@ -13,6 +13,7 @@ import dask
 from dask.callbacks import Callback
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.kernels.cores import available_cores
 
 Progress = Callable[[str, int, int], None]
@@ -87,7 +88,7 @@ class Cluster:
             return future.result()
         except KilledWorker:
             detail = "Workers died on the same chunk again and again, perhaps for want of memory."
-            raise InputError("scheduler", f"{detail} Try smaller `chunks`.") from None
+            raise InputError("scheduler", say("{} Try smaller `chunks`.", detail)) from None
         except (CancelledError, CommClosedError):
             detail = "The scheduler went away, or cancelled the work. Check it, and run again."
             raise InputError("scheduler", detail) from None

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore.grid.coordinates import listing
 from forescore.grid.inputs import arguments_of
 from forescore.grid.items import read_items, take_points
@@ -30,6 +31,7 @@ from forescore_service.commands.progress import showing_progress
 
 # A smaller result comes back to be written, so that the workers need not share its folder.
 _BYTES_TO_GATHER = 2**28
+_SIDES: dict[str | None, str] = {"obs": "observations", "fct": "forecasts"}
 
 
 class GridReport(NamedTuple):
@@ -44,7 +46,8 @@ def score_archives(arguments: argparse.Namespace, request: TableRequest, form: s
         try:
             return _score(arguments, request, form)
         except InputError as error:
-            raise _in_the_commands_words(error) from None
+            error.field = _SIDES.get(error.field, error.field)
+            raise
 
 
 @contextmanager
@@ -55,13 +58,6 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
-
-
-def _in_the_commands_words(error: InputError) -> InputError:
-    field = {"obs": "observations", "fct": "forecasts"}.get(error.field or "", error.field)
-    detail = error.detail.replace("select a single value", "choose one value with `where`")
-    detail = detail.replace("Select a single value", "Choose one value with `where`")
-    return InputError(field, detail.replace("Select or regrid", "Choose with `where`, or regrid,"))
 
 
 def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> GridReport:
@@ -76,8 +72,8 @@ def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> G
         recorder = None
         if request.record is not None:
             if is_map or request.per_case:
-                detail = "History holds the means of groups, not maps or cases. Give `group_by`."
-                raise InputError("record", detail)
+                detail = "History holds the means of groups, not maps or cases. "
+                raise InputError("record", detail + say("Give `group_by`."))
             is_weighted = arguments.area_weighted or weights is not None
             recorder = GridRecorder(request.record, pair, request, is_weighted)
             group_by = recorder.group_by
@@ -108,7 +104,8 @@ def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> G
             raise
         except (OSError, RuntimeError, ValueError) as error:
             # Each reader and compressor has its own error for a damaged chunk or a full disk.
-            raise InputError(None, f"Cannot read or write a chunk: {error}") from None
+            detail = f"Cannot read or write a chunk: {error}"
+            raise InputError(None, detail, code="unreadable") from None
     read = _description(pair, job)
     answer: dict[str, Any] = {"rows": rows, "read": read, "warnings": outcome.warnings}
     if recorder:

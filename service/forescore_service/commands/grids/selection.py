@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Mask
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.grid.coordinates import as_labels, extent, holds_times
 from forescore.grid.stations.positions import positions_of
 from forescore.grid.times import holds_years, is_about_time, starts_in_years
@@ -25,10 +25,8 @@ def selected(
         sides = {name: grids[name][dim] for name in grids if dim in dims[name]}
         sides = sides or _labels_of_stations(dim, grids)
         if not sides:
-            nearest = suggest(dim, map(str, set().union(*dims.values())))
-            raise InputError(
-                "where", f"There is no dimension {show(dim)} to choose along. {nearest}"
-            )
+            known = set().union(*dims.values())
+            raise unknown("where", "There is no dimension {} to choose along.", dim, known)
         for name, kept in _kept(sides, given, f"where.{dim}").items():
             grids[name] = grids[name].isel({sides[name].dims[0]: np.flatnonzero(kept)})
     return grids.pop("forecasts"), grids
@@ -68,7 +66,8 @@ def _kept(sides: Mapping[str, xr.DataArray], given: Any, field: str) -> dict[str
         # Leaving out what only one side has is a way to make the two agree.
         if lacking and (not is_negated or len(lacking) == len(sides)):
             has = extent(sides[lacking[0]].values)
-            raise InputError(field, f"The {lacking[0]} have no {show(value)}: they have {has}.")
+            detail = f"The {lacking[0]} have no {show(value)}: they have {has}."
+            raise InputError(field, detail, code="unknown_name")
         hits = {name: hits[name] | found[name] for name in sides}
     kept = {name: each != is_negated for name, each in hits.items()}
     if not all(each.any() for each in kept.values()):

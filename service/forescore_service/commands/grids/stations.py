@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.grid.stations.positions import positions_of
 from forescore.grid.stations.table import StationTable
 from forescore.grid.times import is_about_time
@@ -52,8 +53,8 @@ class StationFiles:
             labels = {fold(str(each)) for each in (*obs.coords, *self._fct.coords, *self._fct.dims)}
             if column is not None and column not in labels and name != "lead":
                 detail = f"{show(name)} is not a label that each station keeps over time."
-                fix = "Choose its rows with `where`. The time is called valid_time."
-                raise InputError("group_by", f"{detail} {fix}")
+                fix = say("Choose its rows with `where`. The time is called valid_time.")
+                raise InputError("group_by", say("{} {}", detail, fix))
         return obs
 
     def fixed(self, column: str) -> xr.DataArray:
@@ -74,7 +75,8 @@ def _renamed(stack: Stack, new_names: Mapping[str, str]) -> Stack:
     if len({fold(names.get(name, name)) for name in stack.columns}) < len(
         set(map(fold, stack.columns))
     ):
-        raise InputError("rename", "In the observations, two columns would have one name.")
+        detail = "In the observations, two columns would have one name."
+        raise InputError("rename", detail, code="duplicate")
     parts = [
         part._replace(headers={names.get(old, old): each for old, each in part.headers.items()})
         for part in stack.parts

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import shlex
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -14,7 +13,7 @@ from forescore_service.codecs import ReadLimits
 from forescore_service.commands import variables
 from forescore_service.commands.arguments import field_pairs
 from forescore_service.commands.flags import flag_of
-from forescore_service.commands.messages import exiting_on_failure, tell
+from forescore_service.commands.messages import exiting_on_failure, received_warnings, tell
 from forescore_service.commands.monitor import demo
 from forescore_service.commands.monitor.arguments import (
     QUERY_FIELDS,
@@ -32,12 +31,6 @@ from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.table_options import fields_of, kinds
 
 _CREATED = 201
-# What the routes advise a client, and the same advice for the command.
-_ADVICE = {
-    r"Create it with PUT\.": "Create it with `forescore monitor create`.",
-    r"label\.<name>=<value>": "--label NAME=VALUE",
-    r"give labels\.(\w+) for": r"give --label \1=VALUE for",
-}
 
 
 def run(words: Sequence[str]) -> None:
@@ -73,11 +66,13 @@ def _create(backend: Backend, arguments: argparse.Namespace) -> None:
 def _send(backend: Backend, arguments: argparse.Namespace) -> None:
     sides = [side for side in SEND_OPTIONS if getattr(arguments, side)]
     if not sides:
-        raise InputError(None, "There is nothing to send. Give --forecasts or --observations.")
+        detail = "There is nothing to send. Give --forecasts or --observations."
+        raise InputError(None, detail, code="missing")
     taken = {name for side in sides for name in SEND_OPTIONS[side]}
     for side, options in SEND_OPTIONS.items():
         for name, _ in field_pairs(arguments, options.keys() - taken):
-            raise InputError(name, f"It is for {side}. Give {flag_of(side)}, or leave it out.")
+            detail = f"It is for {side}. Give {flag_of(side)}, or leave it out."
+            raise InputError(name, detail, code="not_applicable")
 
     backend.ask(Request("GET", arguments.name))  # a wrong name or key is found before the upload
     posts = [
@@ -92,7 +87,8 @@ def _send(backend: Backend, arguments: argparse.Namespace) -> None:
     for post in posts:
         found = backend.ask(post).content
         counts = f"{found['stored']:,} stored, of which {found['replaced']:,} replaced one"
-        tell([f"{post.part.capitalize()}: {counts}."], _worded(found["warnings"], arguments.flags))
+        warnings = received_warnings(found["warnings"], found.get("notices", []))
+        tell([f"{post.part.capitalize()}: {counts}."], _worded(warnings, arguments.flags))
 
 
 def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -147,13 +143,7 @@ def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
 
 
 def _worded(messages: Sequence[str], flags: Collection[str]) -> list[str]:
-    return [_in_own_words(each, flags) for each in messages]
-
-
-def _in_own_words(message: str, flags: Collection[str]) -> str:
-    for of_route, of_command in _ADVICE.items():
-        message = re.sub(of_route, of_command, message)
-    return with_flags(message, flags)
+    return [with_flags(each, flags) for each in messages]
 
 
 def _explain(flags: Collection[str], field: str | None, detail: str) -> str:
@@ -163,7 +153,7 @@ def _explain(flags: Collection[str], field: str | None, detail: str) -> str:
         where = f"{flag_of(name)} {member}".strip() + ": "
     else:
         where = f"{field}: " if field not in (None, "name", "body") else ""
-    return where + _in_own_words(detail, flags)
+    return where + with_flags(detail, flags)
 
 
 _ACTIONS = {

@@ -1,10 +1,12 @@
 """What the command asks of the monitor routes, wherever they run."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 from urllib.parse import urlencode
 
+from forescore_service.commands.messages import received_warnings
 from forescore_service.encoders.answers import JSON, to_json
 
 Pairs = Sequence[tuple[str, str]]
@@ -28,6 +30,11 @@ class Answer(NamedTuple):
     status: int
     content: Any
     warnings: list[str]  # those of the header
+
+
+def warnings_in(headers: Any) -> list[str]:
+    sent = (json.loads(headers.get(f"forescore-{name}", "[]")) for name in ("warnings", "notices"))
+    return received_warnings(*sent)
 
 
 class Backend(Protocol):

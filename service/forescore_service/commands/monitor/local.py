@@ -3,7 +3,7 @@
 import json
 import sys
 
-from forescore_service.commands.monitor.backend import Answer, Request
+from forescore_service.commands.monitor.backend import Answer, Request, warnings_in
 from forescore_service.monitors.background import finish
 from forescore_service.monitors.store import Monitors
 from forescore_service.pipeline.call import Call, Job
@@ -29,7 +29,7 @@ class Local:
             self._finish_scoring(request.name)
         job = routes.all_monitors if request.name is None else _JOBS[request.part]
         response = job(self._call(request))
-        warnings = json.loads(response.headers.get("forescore-warnings", "[]"))
+        warnings = warnings_in(response.headers)
         return Answer(response.status_code, json.loads(bytes(response.body)), warnings)
 
     def _call(self, request: Request) -> Call:

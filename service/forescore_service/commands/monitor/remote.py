@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 from forescore.basics.errors import InputError
-from forescore_service.commands.monitor.backend import Answer, Request
+from forescore_service.commands.monitor.backend import Answer, Request, warnings_in
 from forescore_service.commands.variables import CLIENT_KEY
 from forescore_service.encoders.answers import JSON
 from forescore_service.problems import PROBLEM_JSON, Problem
@@ -42,7 +42,7 @@ class Remote:
             raise InputError(None, f"The server {cause} {CLIENT_KEY}.")
         try:
             content = json.loads(body)
-            warnings = json.loads(headers.get("forescore-warnings", "[]"))
+            warnings = warnings_in(headers)
         except ValueError:
             raise self._stranger(status, headers) from None
         if status < 300:
