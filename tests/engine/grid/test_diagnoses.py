@@ -177,7 +177,7 @@ def test_invalid_cases_are_refused_or_counted_over_all_chunks():
         (["roc"], {}, "Give it a `threshold`"),
         (["coverage"], {}, "give their `alpha`"),
         (["rank_histogram"], {"alpha": LEVELS}, "Leave out `alpha`"),
-        (["rank_histogram"], {"ens_w": [1] * 7}, "Leave out ens_w"),
+        (["rank_histogram"], {"ens_w": [1] * 7}, "Leave out `ens_w`"),
         (["rank_histogram"] * 2, {}, "Give each an id"),
         (["rank_histogramm"], {}, "no diagnostic"),
         ([{"name": "pit_histogram", "cdf": 0.5}], {}, "no option 'cdf'"),

@@ -67,7 +67,7 @@ def test_forecast_month_1_is_the_month_of_the_start(lead_units):
 
 
 REFUSED = {
-    "no units": (zeros(MONTHS[:2], [1]), {}, "Set lead_units"),
+    "no units": (zeros(MONTHS[:2], [1]), {}, "Set `lead_units`"),
     "no values": (zeros(MONTHS[:2], [1]).drop_vars("lead"), {"lead_units": "days"}, "no lead"),
     "other units": (zeros(MONTHS[:2], [1], "days"), {"lead_units": "months"}, "is in 'days'"),
     "unknown units": (zeros(MONTHS[:2], [1]), {"lead_units": "moons"}, "Choose from"),

@@ -117,7 +117,7 @@ def test_the_bounds_of_a_lead_time_give_the_period():
 
 def test_periods_that_cannot_be_compared_are_warned_of():
     obs, fct = over_periods([1], hours(0, 6), 1), over_periods([1], hours(0, 6), 1, members=2)
-    with pytest.warns(ScoreWarning, match="obs_bounds and fct_bounds"):
+    with pytest.warns(ScoreWarning, match="`obs_bounds` and `fct_bounds`"):
         mean(obs.v, fct.v)
     with pytest.warns(ScoreWarning, match="Only the forecasts have time bounds"):
         mean(obs.v, fct.v, fct_bounds=fct.bounds)

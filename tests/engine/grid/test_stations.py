@@ -153,7 +153,7 @@ def test_a_reduced_global_grid_has_no_outside():
 @pytest.mark.parametrize(
     ("grid", "method", "message"),
     [
-        (rotated_grid(), "bilinear", "interpolate='nearest'"),
+        (rotated_grid(), "bilinear", "interpolate=nearest"),
         (rotated_grid().drop_vars(["lat", "lon"]), None, "true latitude"),
         (field([0, 9], [0, 9]).assign_attrs(units="degrees true"), "bilinear", "directions"),
         (field([0, 9], [0, 9]).assign_attrs(flag_values=[1, 2]), "bilinear", "codes"),

@@ -34,7 +34,13 @@ def at(*stations):
 
 def test_a_case_has_its_forecast_observation_and_score(new_monitor):
     monitor = new_monitor(keys=["station"], rules=["rmse", "crps_ensemble", "mae"])
-    assert ok(monitor.get("cases")) == {"cases": [], "total": 0, "next": None, "warnings": []}
+    assert ok(monitor.get("cases")) == {
+        "cases": [],
+        "total": 0,
+        "next": None,
+        "warnings": [],
+        "notices": [],
+    }
     monitor.forecast(**RUN, **at("b", "=a"), fct=[[2, 2, 6, 6], [7, 2, 4, 1]])
     monitor.observe(**at("b", "=a"), obs=[3, 3])
     page = ok(monitor.get("cases", limit=1))

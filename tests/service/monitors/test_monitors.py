@@ -33,7 +33,7 @@ def test_either_may_come_first(stations, observations_first):
     ]
     for post in posts[::-1] if observations_first else posts:
         assert monitor.scores() == []
-        assert post() == {"stored": 2, "replaced": 0, "warnings": []}
+        assert post() == {"stored": 2, "replaced": 0, "warnings": [], "notices": []}
     labels = {"time": "2026-01-02T00:00:00Z", "rule": "crps_ensemble", "model": "ifs", "lead": 24}
     row = labels | {"mean": 0.875, "count": 2, "missing": 0, "weight": 2.0}
     assert monitor.scores(group_by="model,lead") == [row]

@@ -19,7 +19,10 @@ def counts(monitor):
 
 @pytest.mark.parametrize("keys", [[], ["site"]])
 def test_empty_posts_store_nothing(new_monitor, keys):
-    monitor, nothing = new_monitor(keys=keys), {"stored": 0, "replaced": 0, "warnings": []}
+    monitor, nothing = (
+        new_monitor(keys=keys),
+        {"stored": 0, "replaced": 0, "warnings": [], "notices": []},
+    )
     empty = {"valid": [], "labels": {key: [] for key in keys}}
     for forecast in {"fct": []}, {"mu": [], "sigma": 1}, {"fct": [], "alpha": []}:
         assert monitor.forecast(**RUN, **empty, **forecast) == nothing

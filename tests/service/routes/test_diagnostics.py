@@ -14,7 +14,7 @@ from forescore_service.encoders.answers import to_json
 def test_the_example_gives_the_python_functions_answer(client, name):
     fields = {**DIAGNOSTICS[name].example, "weights": 2, "group_by": {"model": "a"}}
     answer = client.post(f"/v1/diagnostics/{name}", json=fields).json()
-    assert answer == json.loads(to_json(getattr(forescore, name)(**fields)))
+    assert answer == json.loads(to_json(getattr(forescore, name)(**fields))) | {"notices": []}
     assert answer["warnings"] == []
     columns = DIAGNOSTICS[name].columns or DIAGNOSTICS[name].figures
     assert list(answer["rows"][0]) == ["model", *columns]

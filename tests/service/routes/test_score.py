@@ -34,6 +34,7 @@ def test_the_whole_answer(client):
             {"station": "b", "mean": 1.0, "count": 1, "missing": 0, "weight": 1.0},
         ],
         "warnings": [],
+        "notices": [],
     }
 
 

@@ -75,7 +75,12 @@ def test_another_field_is_an_argument_of_the_rules(client):
 
 
 def test_per_case_scores(client):
-    assert ok(client.post(PATH, files=FILES, data=CRPS)).keys() == {"rows", "read", "warnings"}
+    assert ok(client.post(PATH, files=FILES, data=CRPS)).keys() == {
+        "rows",
+        "read",
+        "warnings",
+        "notices",
+    }
     cases = ok(client.post(PATH, files=FILES, data=CRPS | {"per_case": "true"}))["cases"]
     assert {case["model"]: case["score"] for case in cases} == MEANS
 

@@ -60,5 +60,5 @@ def test_a_large_offset_does_not_cancel():
 def test_no_default_bandwidth(score):
     with pytest.warns(ScoreWarning, match="give bw"):
         assert np.isnan(score(1, [0, 0, 0, 0, 3]))
-    with pytest.raises(InputError, match="required with ens_w"):
+    with pytest.raises(InputError, match="required with `ens_w`"):
         score(1, [0, 3], ens_w=[1, 2])
