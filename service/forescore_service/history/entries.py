@@ -106,7 +106,7 @@ def prepare(recording: Recording) -> Prepared:
     groups = GroupTable.of(recording.groups)
     columns = dict(LabelTable.of(groups.labels).columns) if groups else {TIME: _NO_TIMES}
     if TIME not in columns:
-        detail = say("Recorded scores need a label named time. Add it to `group_by`.")
+        detail = "Recorded scores need a label named `time`. " + say("Add it to `group_by`.")
         raise InputError(_TIME_FIELD, detail, code="missing")
     spellings, codes = columns.pop(TIME)
     shown_parts = () if groups.pooling else groups.components

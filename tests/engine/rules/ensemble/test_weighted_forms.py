@@ -133,5 +133,5 @@ def test_chaining_integrates_the_weight(kind):
 
 
 def test_an_interval_beside_a_chaining_function_is_refused():
-    with pytest.raises(InputError, match="beside v_func"):
+    with pytest.raises(InputError, match="beside `v_func`"):
         twcrps_ensemble(0, [1, 2], a=1, v_func=np.tanh)
