@@ -1,0 +1,231 @@
+"""Every option gives the same answer at every entry point, or is refused there with a reason."""
+
+import functools
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from forescore.grid.options import STATION_OPTIONS
+from forescore.options.declarations import Options
+from forescore.options.entry_points import GRIDS, MONITORS
+from forescore.references import REFERENCES
+from tests.definitions import fair_crps
+from tests.parity.ways import WAYS, Frame, Refused, make_data
+from tests.servers import running_server
+
+# xarray's writer and reader of NetCDF remark on their own conventions.
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
+
+SAME_DEFAULTS = {"rules": ["crps_ensemble"], "group_by": ["model"]}
+TESTED = {"baseline": "old"}
+RESAMPLED = {"baseline": "old", "bootstrap": 200}
+# Each option's uses. Each must change the answer, and is tried beside the same defaults.
+USES = {
+    "rules": [
+        {"rules": ["rmse", "mae", "correlation", "scrps_ensemble"]},
+        {"rules": [{"rule": "brier_ensemble", "id": "warm", "threshold": 40}]},
+    ],
+    "reference": [
+        *({"reference": [name], "baseline": name} for name in REFERENCES),
+        {"reference": list(REFERENCES), "rules": ["rmse"], "group_by": ["model", "station"]},
+        {"reference": ["persistence"], "where": {"model": "new", "lead": 24}},
+    ],
+    "transform": [{"transform": "sqrt"}, {"transform": "log", "reference": ["persistence"]}],
+    "offset": [{"transform": "log", "offset": 3}],
+    "seasonality": [{"rules": ["mase", "rmsse"], "seasonality": 24}],
+    "nan_policy": [{"nan_policy": "omit"}],
+    "on_invalid": [{"transform": "log", "offset": -37, "on_invalid": "skip"}],
+    "where": [
+        {"where": {"station": ["a", "c"]}},
+        {"where": {"model": {"not": "old"}}},
+        {"where": {"size": 2.0}},
+        {"where": {"init_time": "2024-01"}},
+        {"where": {"init_time": "2024-01-22"}},
+        {"where": {"init_time": "2024-01-22T19:00+01:00"}},
+        {"where": {"valid_time": {"not": "2024-02"}}},
+        {"where": {"valid_time.hour": [0, 6]}},
+        *({"where": {"lead": lead}} for lead in (24, "24", "24h", "P1D", "1 days")),
+    ],
+    "group_by": [
+        {"group_by": []},
+        {"group_by": ["lead"]},
+        {"group_by": ["station", "model", "lead"]},
+        {"group_by": ["model", "init_time"]},
+        {"group_by": ["model", "size", "valid_time"]},
+        *(
+            {"group_by": ["model", f"valid_time.{part}"]}
+            for part in ("year", "season", "month", "date", "dayofyear", "weekday", "hour")
+        ),
+        {"group_by": ["model", "init_time_month"]},
+    ],
+    "timezone": [{"group_by": ["model", "valid_time.hour"], "timezone": "Asia/Kolkata"}],
+    "weights": [{"weights": "size"}, {"weights": "size", **RESAMPLED}],
+    "compare": [{"compare": "model"}],
+    "time": [{"time": "valid_time", **TESTED}],
+    "baseline": [TESTED, {"group_by": ["lead"], "rules": ["rmse", "mean_error"], **TESTED}],
+    "horizon": [{"horizon": 3, **TESTED}],
+    "confidence": [{"confidence": 0.8, **TESTED}],
+    "variance": [{"variance": "bartlett", "horizon": 3, **TESTED}],
+    "common": [{"common": True}],
+    "pairs": [{"pairs": True}],
+    "bootstrap": [RESAMPLED, {"bootstrap": 200, "where": {"model": "old"}}],
+    "block": [{"block": 4, **RESAMPLED}],
+    "seed": [{"seed": 7, **RESAMPLED}],
+    "diagnostics": [{"diagnostics": ["spread_skill"], "where": {"valid_time.hour": 12}}],
+    "columns": [{"columns": {"fct": ["m1", "m2"]}}],
+    "ignore": [{"ignore": ["m5"], "columns": {"fct": ["m1", "m2"]}}],
+    "on": [{"on": ["station", "valid_time"], "rules": ["mae"]}],
+    "joint": [{"joint": ["station", "size"], "rules": ["es_ensemble"]}],
+}
+# These cannot be tried on these data, or give no rows of means. Each names the tests that hold it.
+TESTED_APART = {
+    "as_of": "tests/engine/tables/test_joins.py",
+    "categories": "tests/service/monitors/test_files.py",
+    "lead_units": "tests/engine/tables/test_time_labels.py, tests/engine/grid/test_leads.py",
+    "per_case": "test_each_case_has_the_same_score",
+    "record": "tests/service/commands/test_grid_table_options.py",
+}
+NOT_COMPARED = {"missing", "weight"}  # a case without an observation is waiting, or left out
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    url = f"sqlite:///{tmp_path_factory.mktemp('parity')}/monitors.db"
+    with running_server(database_url=url) as running:
+        yield running.client
+
+
+@pytest.fixture(scope="module")
+def data():
+    return make_data()
+
+
+@pytest.fixture(scope="module")
+def ways(data, client, tmp_path_factory):
+    return {way: way(data, tmp_path_factory.mktemp("files"), client) for way in WAYS}
+
+
+@pytest.fixture(scope="module")
+def from_frames(ways):
+    return functools.cache(lambda options: ways[Frame].score(**json.loads(options)))
+
+
+def spelled_alike(value):
+    """A label as a number or an instant, whichever of the released spellings it has."""
+    if isinstance(value, str | pd.Timestamp):
+        text = str(value)
+        if text[:5] in ("2023-", "2024-"):
+            return pd.Timestamp(text.removesuffix("Z")).isoformat()
+        return float(text) if text.isdecimal() else text
+    return np.nan if value is None else float(value)
+
+
+def by_labels(rows, names):
+    names = [name.replace(".", "_") for name in names]
+    found = {}
+    for row in rows:
+        row = {name.replace(".", "_"): spelled_alike(value) for name, value in row.items()}
+        if row.get("count", 1):
+            key = tuple(row.pop(name) for name in ("rule", "baseline", *names) if name in row)
+            assert found.setdefault(key, row) is row
+    return found
+
+
+def assert_same_rows(found, expected, names):
+    found, expected = by_labels(found, names), by_labels(expected, names)
+    assert found.keys() == expected.keys()
+    for key, row in expected.items():
+        row = {name: value for name, value in row.items() if name not in NOT_COMPARED}
+        own = {name: found[key].get(name, np.nan) for name in row}
+        assert own == pytest.approx(row, rel=1e-9, nan_ok=True), key
+
+
+def test_every_option_is_tried():
+    assert {*USES, *TESTED_APART} == Options.model_fields.keys()
+
+
+@pytest.mark.parametrize("way", WAYS[1:])
+@pytest.mark.parametrize(
+    ("option", "use"), [(option, use) for option in USES for use in USES[option]], ids=str
+)
+def test_an_option_has_one_meaning(ways, from_frames, way, option, use):
+    options = SAME_DEFAULTS | use
+    refused = {
+        *way.entry_point.not_applicable,
+        *(STATION_OPTIONS if way.entry_point is GRIDS else ()),
+    }
+    if refused & use.keys():
+        with pytest.raises(Refused) as caught:
+            ways[way].score(**options)
+        assert caught.value.args[0] in use
+        assert caught.value.args[1] == "not_applicable"
+        return
+    expected, found = from_frames(json.dumps(options)), ways[way].score(**options)
+    assert expected[::2] != from_frames(json.dumps(SAME_DEFAULTS))[::2]
+    names = ["model", *options["group_by"]]
+    if found.rows is not None:
+        assert_same_rows(found.rows, expected.rows, names)
+    if use.get("pairs"):
+        assert_same_rows(found.more["pairs"], expected.more["pairs"], names)
+    for name in use.get("diagnostics", ()):
+        groups = (each.more["diagnostics"][name]["groups"] for each in (found, expected))
+        assert_same_rows(*groups, names)
+    assert ("models_pooled" in found.codes) == ("models_pooled" in expected.codes)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_the_released_defaults_stay_and_pooled_models_get_a_warning(ways, data, way):
+    obs, fct = data
+    truth = obs.sel(valid_time=fct.init_time + fct.step).drop_vars("valid_time")
+    pairs = abs(fct - fct.rename(member="other")).mean(("member", "other"), skipna=False)
+    crps = abs(fct - truth).mean("member", skipna=False) - pairs / 2
+    answer = ways[way].score()
+    means = [row["mean"] for row in answer.rows if row["rule"] == "crps_ensemble"]
+    if way.entry_point.groups_by_model:
+        assert means == pytest.approx(
+            [float(crps.sel(model=each).mean()) for each in ("new", "old")]
+        )
+    else:
+        assert means == pytest.approx([float(crps.mean())])
+    assert ("models_pooled" in answer.codes) != way.entry_point.groups_by_model
+    usual = ["crps_ensemble", "ae_median_ensemble", "se_mean_ensemble"]
+    assert {row["rule"] for row in answer.rows} == {*(way.entry_point.rules or usual)}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_references_look_back_past_an_outage(ways, data, way):
+    obs = data[0].sel(station="b").to_series().dropna()
+    issued, valid = pd.Timestamp("2024-01-28 18:00"), pd.Timestamp("2024-01-30 00:00")
+    where = {"station": "b", "init_time": issued.isoformat(), "lead": 30}
+    rows = ways[way].score(**SAME_DEFAULTS, where=where, reference=list(REFERENCES)).rows
+    means = {row["model"]: row["mean"] for row in rows}
+    past = obs[:issued]
+    assert issued - past.index[-1] > pd.Timedelta(hours=110)
+    assert means["persistence"] == pytest.approx(abs(past.iloc[-1] - obs[valid]))
+    assert means["climatology"] == pytest.approx(fair_crps(past[past.index.hour == 0], obs[valid]))
+
+
+def test_each_case_has_the_same_score(ways):
+    found = []
+    for way in WAYS[:4]:
+        rows = ways[way].score(rules=["crps_ensemble"], per_case=True).rows
+        scores = np.array([row["score"] for row in rows], float)
+        found.append(np.sort(scores[~np.isnan(scores)]))
+    assert all(each == pytest.approx(found[0]) for each in found)
+
+
+def test_with_every_observation_the_same_cases_are_missing(client, tmp_path):
+    data = make_data(has_outage=False)
+    gaps = data[1].isnull().any("member").sum(("init_time", "step", "station")).values.tolist()
+    for way in WAYS:
+        assert [
+            row["missing"] for row in way(data, tmp_path, client).score(**SAME_DEFAULTS).rows
+        ] == gaps
+
+
+def test_a_monitor_names_why_the_other_options_do_not_apply(ways):
+    for option in TESTED_APART.keys() & MONITORS.not_applicable.keys():
+        with pytest.raises(Refused, match="not_applicable"):
+            ways[WAYS[-1]].score(**{option: "true"})
