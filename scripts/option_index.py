@@ -1,7 +1,8 @@
 """Prints docs/options.md from the request models, the flags and the settings."""
 
 import argparse
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from markdown_tables import listed, table
@@ -9,14 +10,15 @@ from prometheus_client.parser import text_string_to_metric_families
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from forescore.grid.options import STATION_OPTIONS, GridOptions
 from forescore.options.arguments import model_of
-from forescore.options.comparison import ComparisonOptions
+from forescore.options.declarations import ComparisonOptions
+from forescore.options.entry_points import GRIDS, MONITORS, EntryPoint
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.options import FileOptions
 from forescore_service.commands.arguments import score_parser
-from forescore_service.commands.flags import flag_of
-from forescore_service.commands.grids.arguments import OWN_OPTIONS, SHARED_OPTIONS, STATION_OPTIONS
+from forescore_service.commands.grids.arguments import FILE_FLAGS
 from forescore_service.models import monitor_files, monitors
 from forescore_service.models.compare import CompareRequest
 from forescore_service.models.fields import SummaryFields
@@ -94,8 +96,12 @@ def usage_of(action: argparse.Action) -> str:
     return f"`{action.option_strings[-1]} {value}".strip() + "`"
 
 
-def flags(names: Iterable[str]) -> str:
-    return listed(map(flag_of, sorted(names)))
+def not_applicable(entry_point: EntryPoint) -> Iterator[str]:
+    by_reason = defaultdict(list)
+    for name, reason in entry_point.not_applicable.items():
+        by_reason[reason].append(name)
+    yield "These options of tables are refused."
+    yield table(["Name", "Why"], [[listed(names), why] for why, names in by_reason.items()])
 
 
 def arrays() -> Iterator[str]:
@@ -123,15 +129,20 @@ def tables() -> Iterator[str]:
 
 def grids() -> Iterator[str]:
     yield "## Grids"
-    yield "`forescore score` has these flags for [grids](grids.md) alone."
-    yield show_flags(OWN_OPTIONS)
-    yield f"Of the options for tables, grids take {flags(SHARED_OPTIONS - STATION_OPTIONS)}."
-    yield f"A table of stations also takes {flags(STATION_OPTIONS)}."
+    yield (
+        "[Grids](grids.md) take the options of tables and these, as flags of `forescore score` and"
+        " as\nkeywords of `score_grid`."
+    )
+    yield show_fields(own_fields(GridOptions, TableRequest))
+    yield "The command also has these flags."
+    yield show_flags(FILE_FLAGS)
+    yield f"Only a table of stations takes {listed(sorted(STATION_OPTIONS))}."
+    yield from not_applicable(GRIDS)
 
 
 def comparisons() -> Iterator[str]:
     yield "## Comparisons"
-    yield "Tables, grids and [`POST /v1/compare`](compare.md) share these."
+    yield "Tables, grids, monitors and [`POST /v1/compare`](compare.md) share these."
     yield show_fields(ComparisonOptions.model_fields)
     yield "`POST /v1/compare` also takes these, and the `weights` and `group_by` of arrays."
     yield show_fields(own_fields(CompareRequest, ComparisonOptions, SummaryFields))
@@ -150,6 +161,7 @@ def monitoring() -> Iterator[str]:
         "`forescore monitor create`."
     )
     yield show_fields(MonitorSettings.model_fields)
+    yield from not_applicable(MONITORS)
     posts: dict[str, type[BaseModel]] = {
         "forecasts": monitors.ForecastsRequest,
         "observations": monitors.ObservationsRequest,
@@ -162,10 +174,10 @@ def monitoring() -> Iterator[str]:
         yield show_file_form(side)
     yield "### Reading scores"
     yield (
-        "`GET …/scores` and `forescore monitor scores` take these, and those of"
-        " [history](#history)."
+        "`GET …/scores` and `forescore monitor scores` take the parameters of [history](#history),"
+        f" and\nthese as [tables](#tables) do: "
+        f"{listed(own_fields(monitors.ScoresQuery, HistoryQuery))}."
     )
-    yield show_fields(own_fields(monitors.ScoresQuery, HistoryQuery))
     yield "### Reading cases"
     yield "`GET …/cases` takes these, and the `from`, `to` and `label.<name>` of history."
     yield show_fields(own_fields(CasesQuery, GroupsQuery))

@@ -5,8 +5,8 @@ import textwrap
 import pytest
 
 from forescore.basics.errors import InputError
+from forescore.basics.limits import Context
 from forescore.options.validation import validate
-from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore_service.files.scoring import File, score_files
 

@@ -17,7 +17,7 @@ from benchmarks.payloads import BOUNDARY
 from benchmarks.report import Table, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
 from benchmarks.timing import best_time
-from forescore.tables.context import Context
+from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
 from forescore_service.files.scoring import File, score_files
 

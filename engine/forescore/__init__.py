@@ -15,11 +15,9 @@ from forescore.diagnostics.histograms import pit_histogram, rank_histogram
 from forescore.diagnostics.murphy import murphy
 from forescore.diagnostics.quantiles import coverage
 from forescore.diagnostics.spread import spread_skill
-from forescore.grid.entry import evaluate_grid, score_grid
 from forescore.kernels.pool import set_threads
 from forescore.scoring.catalogue import evaluate
 from forescore.scoring.evaluation import Result
-from forescore.summary.comparison.models import compare
 from forescore.tables.entry import evaluate_table, score_table
 
 __all__ = [
@@ -50,16 +48,24 @@ _functions = _rules.declare_all()
 globals().update(_functions)
 __all__ += list(_functions)
 
+# These take their keywords from pydantic models, which are slow to import.
+_ON_DEMAND = {
+    "compare": "forescore.summary.comparison.models",
+    "evaluate_grid": "forescore.grid.entry",
+    "score_grid": "forescore.grid.entry",
+}
+
 
 def __dir__() -> list[str]:
     """Leaves out the submodules, which Python binds here as they are imported."""
     return list(__all__)
 
 
-def __getattr__(name: str) -> str:
-    """Looks up `__version__` on demand, since that searches the installed packages."""
-    if name != "__version__":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from importlib.metadata import version
+def __getattr__(name: str) -> object:
+    from importlib import import_module
 
-    return version(__name__)
+    if name == "__version__":  # it searches the installed packages
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return globals().setdefault(name, getattr(import_module(_ON_DEMAND[name]), name))

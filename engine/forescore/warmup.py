@@ -5,6 +5,7 @@ from collections.abc import Callable
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.diagnostics.diagnosis import Diagnosis
 from forescore.kernels.loading import load_kernels
+from forescore.references import scales  # noqa: F401  # it has kernels, and no rule imports it
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.evaluation import Evaluation
 

@@ -149,3 +149,14 @@ def _collect_rows(
 
 def _is_row(value: object) -> bool:
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def spans(starts: Indices, lengths: Indices, steps: Indices | None = None) -> Indices:
+    """The ranges from each start, one after another."""
+    before = np.cumsum(lengths) - lengths
+    counted = np.arange(int(lengths.sum()))
+    if steps is not None:
+        counted *= np.repeat(steps, lengths)
+        before *= steps
+    counted += np.repeat(starts - before, lengths)
+    return counted

@@ -10,6 +10,8 @@ from forescore.basics.errors import LimitError
 Reserve = Callable[[int], None]
 # Hears of work, in seconds of one core, before it is done, and raises if it is too much.
 Spend = Callable[[float], None]
+# Hears the stage, the steps done and the steps in all, from any thread.
+Progress = Callable[[str, int, int], None]
 
 
 @dataclass(frozen=True)
@@ -32,3 +34,12 @@ class Limits:
 
 
 UNLIMITED = Limits()
+
+
+@dataclass
+class Context:
+    """The limits that a job runs within, and who hears of its work and its progress."""
+
+    limits: Limits = UNLIMITED
+    spend: Spend = lambda seconds: None
+    progress: Progress = lambda stage, done, total: None

@@ -24,13 +24,13 @@ class Mention(NamedTuple):
         return f"{self.option}={value}"
 
 
-Part = str | Mention
+_Part = str | Mention
 
 
 class Message(str):
     """Build one with `say`, or with `+`. An f-string would keep only the text."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[_Part, ...]
 
     @classmethod
     def of(cls, *pieces: object) -> Self:
@@ -52,7 +52,7 @@ class Message(str):
         return [part if isinstance(part, str) else part._asdict() for part in self.parts]
 
 
-def _parts_of(piece: object) -> tuple[Part, ...]:
+def _parts_of(piece: object) -> tuple[_Part, ...]:
     if isinstance(piece, Message):
         return piece.parts
     if isinstance(piece, Mention):

@@ -66,8 +66,14 @@ PARTS: dict[str, Callable[[datetime], int | str]] = {
     "year": lambda when: when.year,
     "season": lambda when: SEASONS[when.month % 12 // 3],
     "month": lambda when: when.month,
+    "quarter": lambda when: (when.month + 2) // 3,
+    "date": lambda when: when.date().isoformat(),
+    "dayofyear": lambda when: when.timetuple().tm_yday,
+    "day": lambda when: when.day,
     "weekday": lambda when: when.weekday(),
+    "dayofweek": lambda when: when.weekday(),
     "hour": lambda when: when.hour,
+    "minute": lambda when: when.minute,
 }
 
 

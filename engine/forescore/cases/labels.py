@@ -3,7 +3,7 @@
 Work on labels is done once for each value, so its cost does not follow the number of cases.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,9 +13,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Indices, Mask
+from forescore.basics.durations import read_duration
+from forescore.basics.times import SEASONS, match_key
 from forescore.kernels.repeats import factorize
 
 Codes = NDArray[np.int32]
+
+_PLAIN_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?$"
+_DATE = r"^\d{4}-\d\d-\d\d"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ class Labels:
         text: str | None = self.values[int(self.codes[case])]
         return text
 
-    def take(self, cases: Indices | Mask) -> "Labels":
+    def take(self, cases: Indices | Codes | Mask | slice) -> "Labels":
         return replace(self, codes=self.codes[cases])
 
     def text(self) -> pl.Series:
@@ -90,11 +95,37 @@ class Labels:
         by_code[self.used] = found
         return by_code[self.codes]
 
-    def respelled(self, changes: dict[str, str | None]) -> "Labels":
-        if not changes:
+    def as_keys(self) -> "Labels":
+        """With the same text for the same instant."""
+        return self.respelled({date: match_key(date) for date in _dates_in(self.values)})
+
+    def spelled_alike(self) -> "Labels":
+        """With each instant as it was first written."""
+        if len(dates := _dates_in(self.values)) == len(set(map(match_key, dates))):
+            return self
+        first: dict[str, str] = {}
+        dates = _dates_in(self.distinct())
+        return self.respelled({date: first.setdefault(match_key(date), date) for date in dates})
+
+    def in_order(self) -> "Labels":
+        """With its values sorted: numbers, durations and seasons as such, and null last."""
+        values = self.values
+        places = as_plain_numbers(values)
+        if self.name.endswith("season") and values.drop_nulls().is_in(SEASONS).all():
+            places = values.replace_strict(SEASONS, range(len(SEASONS)), default=None)
+        elif places.is_null().all() and None not in map(read_duration, values.drop_nulls().head(2)):
+            places = pl.Series([each and read_duration(each) for each in values], dtype=pl.Duration)
+        keys = pl.DataFrame({"place": places, "text": values})
+        order = keys.select(pl.arg_sort_by(keys.columns, nulls_last=True)).to_series().to_numpy()
+        return Labels(
+            self.name, values.gather(order), np.argsort(order).astype(np.int32)[self.codes]
+        )
+
+    def respelled(self, changes: Mapping[str, str | None]) -> "Labels":
+        if not (changes := {old: new for old, new in changes.items() if old != new}):
             return self
         texts = self.values.replace(list(changes), pl.Series(changes.values(), dtype=pl.String))
-        return Labels.of(texts.alias(self.name)).take(self.codes.astype(np.int64))
+        return Labels.of(texts.alias(self.name)).take(self.codes)
 
 
 def on_shared_codes(columns: Sequence[Labels]) -> list[Labels]:
@@ -107,3 +138,40 @@ def on_shared_codes(columns: Sequence[Labels]) -> list[Labels]:
         Labels(each.name, every.values, new_codes[each.codes])
         for each, new_codes in zip(columns, np.split(every.codes, ends[:-1]), strict=True)
     ]
+
+
+def _dates_in(texts: pl.Series) -> list[str]:
+    return texts.filter(texts.str.contains(_DATE)).to_list()
+
+
+def as_plain_numbers(texts: pl.Series) -> pl.Series:
+    """Null where a label is not a number. `01` is a code, not a number."""
+    return texts.str.extract(_PLAIN_NUMBER, 0).cast(pl.Float64)
+
+
+def differ(ours: Labels, theirs: Labels) -> Mask:
+    """Case by case. Null equals null."""
+    ours, theirs = on_shared_codes([ours, theirs])
+    return np.asarray(ours.codes != theirs.codes)
+
+
+def sort_combinations(columns: Sequence[Labels], count: int) -> tuple[Indices, Indices]:
+    """Like `factorize`, with the combinations numbered in the labels' order."""
+    firsts, codes = factorize(columns, count)
+    if len(firsts) < 2:
+        return firsts, codes
+    order = np.lexsort([each.take(firsts).in_order().codes for each in reversed(columns)])
+    return firsts[order], np.argsort(order)[codes]
+
+
+def first_repeat(columns: Sequence[Labels | NDArray[Any]], count: int) -> tuple[int, int] | None:
+    """The first two positions with the same combination."""
+    firsts, codes = factorize(columns, count)
+    if len(firsts) == count:
+        return None
+    later = int((firsts[codes] != np.arange(count)).argmax())
+    return int(firsts[codes[later]]), later
+
+
+def describe_key(labels: Sequence[Labels], case: int) -> str:
+    return ", ".join(f"{each.name[:40]}={(each[case] or '')[:40]}" for each in labels[:12])

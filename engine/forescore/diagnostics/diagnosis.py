@@ -11,7 +11,7 @@ from forescore.basics.limits import UNLIMITED, Limits, Spend
 from forescore.basics.messages import Notice
 from forescore.diagnostics.diagnostic import Diagnostic, Sample
 from forescore.diagnostics.findings import Report, Reporter, Row, check_label_names
-from forescore.diagnostics.sums import Bins, Sums
+from forescore.diagnostics.sums import Bins, BinSums
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.scoring.grouping import Groups, group_cases
 from forescore.scoring.means import case_weights, sum_table
@@ -50,10 +50,10 @@ class Diagnosis:
 
     def sums(
         self, weights: Floats | None, of_case: Indices, group_count: int
-    ) -> tuple[Sums, list[Incident]]:
+    ) -> tuple[BinSums, list[Incident]]:
         """For cases that are one piece of many. No option may be left open."""
         sample, counts = self._sample(self._evaluation.run(), weights, of_case, group_count)
-        return Sums(counts, self._add_up(sample)), self._evaluation.incidents
+        return BinSums(counts, self._add_up(sample)), self._evaluation.incidents
 
     def answer(self, weights: Any, group_by: Mapping[str, Any] | None) -> dict[str, Any]:
         """The whole answer, from `weights` and `group_by` as a caller gives them."""
@@ -92,12 +92,12 @@ class Diagnosis:
         self._spend(_SECONDS_A_GROUP * len(labels))
         sample, counts = self._sample(result, weights, groups.of_case, len(labels))
         options = self._settled_options(sample)
-        sums = Sums(counts, self._add_up(replace(sample, options=options)))
+        sums = BinSums(counts, self._add_up(replace(sample, options=options)))
         reporter = Reporter(diagnostic, options, self._limits, self._spend)
         report = reporter.report(sums, labels)
 
         def overall() -> Row:
-            needed = sums if diagnostic.figures else Sums(counts, ())
+            needed = sums if diagnostic.figures else BinSums(counts, ())
             return reporter.overall(needed.pooled())
 
         warnings = result.warnings + report.warnings

@@ -11,7 +11,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.limits import UNLIMITED, Limits, Spend
 from forescore.basics.messages import Notice, notice
 from forescore.diagnostics.diagnostic import Diagnostic, Pooled, Totals
-from forescore.diagnostics.sums import Sums
+from forescore.diagnostics.sums import BinSums
 
 Row = dict[str, Any]
 
@@ -36,7 +36,7 @@ class Reporter:
     limits: Limits = UNLIMITED
     spend: Spend = lambda seconds: None
 
-    def report(self, sums: Sums, labels: Sequence[Row]) -> Report:
+    def report(self, sums: BinSums, labels: Sequence[Row]) -> Report:
         diagnostic, counts = self.diagnostic, _counts(sums, len(labels))
         pooled = self._finish(sums, counts)
         if diagnostic.columns:
@@ -56,7 +56,7 @@ class Reporter:
         )
         return Report(rows, _rows(labels, counts | pooled.figures), warnings)
 
-    def overall(self, sums: Sums) -> Row:
+    def overall(self, sums: BinSums) -> Row:
         """The counts and figures of the only group."""
         counts = _counts(sums, 1)
         figures = self._finish(sums, counts).figures if self.diagnostic.figures else {}
@@ -64,7 +64,7 @@ class Reporter:
 
     # 0/0 is an answer here: the figure of a group that has nothing to show.
     @np.errstate(all="ignore")
-    def _finish(self, sums: Sums, counts: Mapping[str, Any]) -> Pooled:
+    def _finish(self, sums: BinSums, counts: Mapping[str, Any]) -> Pooled:
         totals = Totals(sums.parts, counts["weight"], self.options, self.limits.reserve)
         return self.diagnostic.finish(totals)
 
@@ -83,7 +83,7 @@ def check_label_names(diagnostic: Diagnostic, names: Iterable[str]) -> None:
             raise InputError(f"group_by.{name}", f"{detail} Rename the label.")
 
 
-def _counts(sums: Sums, group_count: int) -> dict[str, Any]:
+def _counts(sums: BinSums, group_count: int) -> dict[str, Any]:
     count, missing, weight = sums.counts.by_group(group_count).T
     columns = count.astype(np.int64), missing.astype(np.int64), weight
     return dict(zip(_COUNTS, columns, strict=True))

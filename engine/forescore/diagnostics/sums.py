@@ -55,31 +55,31 @@ class Bins:
 
 
 @dataclass(frozen=True)
-class Sums:
+class BinSums:
     counts: Bins  # each group's count, missing and weight
     parts: tuple[Bins, ...]  # the diagnostic's own
 
     @classmethod
-    def merged(cls, *pieces: "Sums") -> "Sums":
+    def merged(cls, *pieces: "BinSums") -> "BinSums":
         parts = zip(*(each.parts for each in pieces), strict=True)
         return cls(
             Bins.merged(*(each.counts for each in pieces)),
             tuple(Bins.merged(*alike) for alike in parts),
         )
 
-    def pooled(self) -> "Sums":
+    def pooled(self) -> "BinSums":
         """With all the groups as one."""
 
         def as_one(bins: Bins) -> Bins:
             return Bins.gathered(np.zeros_like(bins.group), bins.keys, bins.sums)
 
-        return Sums(as_one(self.counts), tuple(map(as_one, self.parts)))
+        return BinSums(as_one(self.counts), tuple(map(as_one, self.parts)))
 
-    def renumbered(self, old: Indices, new: Indices) -> "Sums":
+    def renumbered(self, old: Indices, new: Indices) -> "BinSums":
         """Only the groups in `old`, which ascend, under the numbers in `new`."""
 
         def moved(bins: Bins) -> Bins:
             kept = bins.within(old)
             return Bins.gathered(new[np.searchsorted(old, kept.group)], kept.keys, kept.sums)
 
-        return Sums(moved(self.counts), tuple(map(moved, self.parts)))
+        return BinSums(moved(self.counts), tuple(map(moved, self.parts)))

@@ -1,23 +1,25 @@
 """One chunk of a grid's cases, as a worker sees it."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, Numbers
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.shapes import Shape
+from forescore.cases.forecasts import transformed
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.thresholds import Packing, at_thresholds
 from forescore.grid.fills import without_default_fill
-from forescore.grid.packing import Packing
 from forescore.scoring.means import case_weights
-from forescore.scoring.screening import Incident
+from forescore.scoring.screening import SKIPPED, Incident
 
 # An array that comes chunk by chunk: its name, and what it is for, if not for everything.
 Input = tuple[str, str | None]
+Incidents = dict[tuple[str, str, str], Incident]  # by rule, outcome and topic
 
 
 class Plan(NamedTuple):
@@ -31,9 +33,29 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True)
 class Chunk:
+    """Where `where` keeps only some of its cases, those lie along one axis."""
+
     plan: Plan
-    blocks: Mapping[Input, Numbers]
+    whole_blocks: Mapping[Input, Numbers]
     origin: list[int]  # of its first case, among all
+
+    @cached_property
+    def whole_shape(self) -> Shape:
+        return self.whole_blocks["fct", None].shape[:-1]
+
+    @cached_property
+    def kept(self) -> Mask | None:
+        kept = self.whole_blocks.get(("kept", None))
+        return None if kept is None else np.broadcast_to(kept[..., 0], self.whole_shape)
+
+    @cached_property
+    def blocks(self) -> Mapping[Input, Numbers]:
+        if self.kept is None:
+            return self.whole_blocks
+        return {
+            key: np.broadcast_to(each, (*self.whole_shape, each.shape[-1]))[self.kept]
+            for key, each in self.whole_blocks.items()
+        }
 
     @cached_property
     def fct(self) -> Numbers:
@@ -48,58 +70,99 @@ class Chunk:
     def shape(self) -> Shape:
         return self.blocks["fct", None].shape[:-1]
 
-    @property
-    def packings(self) -> Mapping[str, frozenset[Packing]]:
-        return self.plan.packings
+    def flat(self, values: Numbers) -> Numbers:
+        """A value for each case, from values that broadcast to `whole_shape`."""
+        whole = np.broadcast_to(values, self.whole_shape)
+        return whole.ravel() if self.kept is None else whole[self.kept]
 
     @property
     def groups_shape(self) -> Shape:
         """Its own stretch of each kept dimension, and then all of each label's values."""
-        kept = (self.shape[axis] for axis in self.plan.kept_axes)
+        kept = (self.whole_shape[axis] for axis in self.plan.kept_axes)
         return (*kept, *self.plan.label_counts.values())
 
-    @property
-    def group_origin(self) -> list[int]:
-        kept = (self.origin[axis] for axis in self.plan.kept_axes)
-        return [*kept, *(0 for _ in self.plan.label_counts)]
+    @cached_property
+    def groups(self) -> Indices:
+        """For each flat position in `groups_shape`, that among the groups of the whole grid."""
+        plan, index = self.plan, list(np.indices(self.groups_shape, sparse=True))
+        for at, axis in enumerate(plan.kept_axes):
+            index[at] = index[at] + self.origin[axis]
+        counts = (*(plan.shape[axis] for axis in plan.kept_axes), *plan.label_counts.values())
+        return _numbered(index, counts).ravel()
 
-    @property
-    def group_count(self) -> int:
-        return math.prod(self.groups_shape)
+    @cached_property
+    def group_of(self) -> Indices:
+        """Flat positions in `groups_shape`, which broadcast to `whole_shape`."""
+        positions = np.indices(self.whole_shape, sparse=True)
+        labels = [self.whole_blocks["label", name][..., 0] for name in self.plan.label_counts]
+        return _numbered(
+            [*(positions[at] for at in self.plan.kept_axes), *labels], self.groups_shape
+        )
 
     @cached_property
     def of_case(self) -> Indices:
-        """Each case's flat position in `groups_shape`."""
-        return self._numbered(self._codes(), self.groups_shape)
+        return self.flat(self.group_of)
 
-    def of_case_among_all(self) -> Indices:
-        """Each case's flat position among the groups of the whole grid."""
-        kept = (self.plan.shape[axis] for axis in self.plan.kept_axes)
-        codes = [each + at for each, at in zip(self._codes(), self.group_origin, strict=True)]
-        return self._numbered(codes, (*kept, *self.plan.label_counts.values()))
-
-    def weights(self, nan_policy: str, on_invalid: str) -> Floats | None:
+    def weights(self, fields: Mapping[str, Any]) -> Floats | None:
+        """Under the policies in these arguments of a rule."""
         if ("weights", None) not in self.blocks:
             return None
         given = self.blocks["weights", None][..., 0]
-        return case_weights(given, self.shape, nan_policy, on_invalid, [])
+        return case_weights(given, self.shape, fields["nan_policy"], fields["on_invalid"], [])
 
-    def for_whole_grid(self, incident: Incident, shape: Shape | None = None) -> Incident:
-        """It is also made of plain values, which compare equal after a trip between workers."""
-        within = np.unravel_index(incident.first_case, self.shape if shape is None else shape)
-        index = tuple(np.add(self.origin, within, dtype=np.int64))
+    def index_in_grid(self, index: Sequence[int]) -> list[int]:
+        if self.kept is not None and index:
+            index = np.argwhere(self.kept)[index[0]].tolist()
+        return [start + int(at) for start, at in zip(self.origin, index, strict=False)]
+
+    def note(self, incidents: Incidents, source: str, incident: Incident, shape: Shape) -> None:
+        """As plain values of the whole grid, which compare equal after a trip between workers."""
+        index = self.index_in_grid([*map(int, np.unravel_index(incident.first_case, shape))])
         reason, topic = incident.reason, ""
         if isinstance(reason, InputError):
-            topic = str(reason.field)
-            reason = f"{topic}: " + reason.detail
+            topic, reason = str(reason.field), f"{reason.field}: " + reason.detail
         case = int(np.ravel_multi_index(index, self.plan.shape)) if index else 0
-        return Incident(incident.outcome, topic, incident.count, case, reason)
+        own = Incident(incident.outcome, topic, incident.count, case, reason)
+        incidents.update(merged_incidents(incidents, {(source, own.outcome, topic): own}))
 
-    def _codes(self) -> list[Numbers]:
-        positions = np.indices(self.shape, sparse=True)
-        kept = [positions[axis] for axis in self.plan.kept_axes]
-        return [*kept, *(self.blocks["label", name][..., 0] for name in self.plan.label_counts)]
+    def as_scored(
+        self,
+        spec: RuleSpec,
+        arrays: dict[str, Numbers],
+        cuts: list[Numbers],
+        source: str,
+        incidents: Incidents,
+        side: str = "fct",
+    ) -> dict[str, Numbers]:
+        """`obs`, in the cases' shape, and `fct` on the rule's scale, with any ties at the cuts.
 
-    def _numbered(self, codes: list[Numbers], counts: Shape) -> Indices:
-        group = np.asarray(np.ravel_multi_index(codes, counts) if codes else 0, np.int64)
-        return np.broadcast_to(group, self.shape).ravel()
+        `side` is the one that `fct` was stored with.
+        """
+        shape = arrays["obs"].shape
+        arrays, faults = transformed(arrays, spec, len(shape))
+        for fault in faults:
+            if spec.fields["on_invalid"] == "raise":
+                raise fault.error()
+            case = int(np.ravel_multi_index(fault.first[: len(shape)], shape))
+            reason = InputError(fault.argument, fault.detail)
+            self.note(incidents, source, Incident(SKIPPED, None, fault.cases, case, reason), shape)
+        packings = {} if spec.transform else self.plan.packings
+        obs = at_thresholds(arrays["obs"][..., np.newaxis], cuts, packings.get("obs", ()))
+        return {
+            "obs": obs[..., 0],
+            "fct": at_thresholds(arrays["fct"], cuts, packings.get(side, ())),
+        }
+
+
+def _numbered(codes: Sequence[Numbers], counts: Shape) -> Indices:
+    return np.asarray(np.ravel_multi_index(codes, counts) if codes else 0, np.int64)
+
+
+def merged_incidents(first: Incidents, second: Incidents) -> Incidents:
+    merged = dict(first)
+    for about, incident in second.items():
+        if known := merged.get(about):
+            earlier = min(known, incident, key=lambda each: each.first_case)
+            incident = replace(earlier, count=known.count + incident.count)
+        merged[about] = incident
+    return merged

@@ -1,12 +1,12 @@
 """Warns of a direction that is scored as a plain number."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import xarray as xr
 
 from forescore.basics.messages import Notice, notice
-from forescore.grid.items import Item
+from forescore.scoring.rule import Rule
 
 _CIRCULAR_RULE = "crps_circular_ensemble"
 _ANGLE = re.compile(r"(deg|degrees?|°)([ _]?(true|t))?|rad|radians?")
@@ -22,7 +22,8 @@ def is_direction(grid: xr.DataArray) -> bool:
     return bool(_ANGLE.fullmatch(units) and (_DIRECTION.search(names) or units.endswith("true")))
 
 
-def direction_warnings(items: Sequence[Item]) -> list[Notice]:
-    text = "The values are directions, but are scored as plain numbers, so 359° is far from 1°."
-    doubt = notice("directions_as_numbers", f"{text} Use {_CIRCULAR_RULE}.")
-    return [doubt.about(item.id) for item in items if item.rule_name != _CIRCULAR_RULE]
+def direction_warnings(rules: Mapping[str, Rule]) -> list[Notice]:
+    """For rules or diagnostics, by id."""
+    detail = "The values are directions, but are scored as plain numbers, so 359° is far from 1°."
+    found = notice("directions_as_numbers", f"{detail} Use {_CIRCULAR_RULE}.")
+    return [found.about(name) for name, rule in rules.items() if rule.name != _CIRCULAR_RULE]

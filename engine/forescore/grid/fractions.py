@@ -11,13 +11,14 @@ from scipy.ndimage import correlate1d
 from forescore.basics.arrays import Floats, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import example, say
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.thresholds import Packing, at_thresholds
+from forescore.grid.chunk import Input
 from forescore.grid.fills import without_default_fill
 from forescore.grid.fss import FSS
-from forescore.grid.items import Item, fss_options
-from forescore.grid.packing import Packing
 from forescore.grid.pairing import Pair
 from forescore.grid.plane import goes_round, plane_of
-from forescore.grid.thresholds import at_thresholds
+from forescore.grid.rules import fss_options
 
 
 class _Side(NamedTuple):
@@ -28,16 +29,12 @@ class _Side(NamedTuple):
     wraps: bool
 
 
-def is_on_fractions(item: Item) -> bool:
-    return item.rule is FSS
-
-
-def fractions(pair: Pair, item: Item, fct: Any) -> tuple[Any, Any]:
+def fractions(pair: Pair, spec: RuleSpec, fct: Any) -> tuple[Any, Any]:
     """The observed and the forecast ones, with a last axis of length 1, and NaN where unknown.
 
     `fct` is `pair.fct.data`, or a reference forecast, which is made of observations.
     """
-    options = fss_options(item.arguments)
+    options = fss_options(spec.fields)
     sides = _sides(pair, options)
     is_reference = fct.name != pair.fct.data.name
     observed = _shares(pair.obs, options, pair.packings["obs"])
@@ -123,3 +120,10 @@ def _sums_along(values: Any, side: _Side, beyond: float) -> Any:
         boundary={side.axis: "periodic" if side.wraps else "none"},
         meta=values._meta,
     )
+
+
+def fraction_inputs(pair: Pair, spec: RuleSpec, fct: Any, source: str) -> dict[Input, Any]:
+    if spec.rule is not FSS:
+        return {}
+    observed, forecast = fractions(pair, spec, fct)
+    return {("observed fractions", source): observed, ("fractions", source): forecast}

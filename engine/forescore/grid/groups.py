@@ -1,20 +1,19 @@
 """The groups of a grid: dimensions that are kept, and labels from other coordinates."""
 
-import itertools
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, unknown
 from forescore.basics.times import zone_named
+from forescore.cases.time_labels import split_part
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.pairing import Pair
-from forescore.scoring.grouping import Label
+from forescore.scoring.grouping import LabelColumn, LabelTable
 
 
 class Labelling(NamedTuple):
@@ -23,28 +22,8 @@ class Labelling(NamedTuple):
     codes: xr.Variable  # each case's position among them
 
 
-class GroupLabels(Sequence[dict[str, Label]]):
-    """Each group's labels, by its flat position. A map has too many to make in advance."""
-
-    def __init__(self, axes: Mapping[str, Numbers]) -> None:
-        self._axes = {name: as_labels(values) for name, values in axes.items()}
-        self.shape = tuple(map(len, self._axes.values()))
-
-    def __len__(self) -> int:
-        return math.prod(self.shape)
-
-    def __iter__(self) -> Iterator[dict[str, Label]]:
-        for values in itertools.product(*self._axes.values()):
-            yield dict(zip(self._axes, values, strict=True))
-
-    def __getitem__(self, position: Any) -> Any:
-        index = np.unravel_index(position, self.shape) if self.shape else ()
-        return {name: each[at] for (name, each), at in zip(self._axes.items(), index, strict=True)}
-
-
-class Groups:
+class GridGroups:
     def __init__(self, pair: Pair, group_by: Sequence[Hashable], timezone: str = "UTC") -> None:
-        zone_named(timezone)
         group_by = list(dict.fromkeys(group_by))
         self.kept = [dim for dim in pair.case_dims if dim in group_by]
         self.labellings = [
@@ -61,6 +40,13 @@ class Groups:
         # In the order of a chunk's `groups_shape`.
         self.axes = {str(dim): pair.fct[dim].values for dim in self.kept}
         self.axes |= {each.name: each.values.values for each in self.labellings}
+        self.count = math.prod(map(len, self.axes.values()))
+
+    def labels(self) -> LabelTable:
+        """Of every combination, as `Chunk.groups` counts them."""
+        codes = np.indices([len(each) for each in self.axes.values()]).reshape(-1, self.count)
+        columns = map(LabelColumn, map(as_labels, self.axes.values()), codes)
+        return LabelTable(dict(zip(self.axes, columns, strict=True)), self.count)
 
 
 def coordinate_of(pair: Pair, name: str, field: str, timezone: str = "UTC") -> xr.DataArray:
@@ -70,6 +56,8 @@ def coordinate_of(pair: Pair, name: str, field: str, timezone: str = "UTC") -> x
         coords = coords.assign_coords(valid_time=pair.valid)
     if name == "lead" and name not in (*coords.coords, *pair.case_dims):
         return _lead_in_hours(pair, coords, field)
+    if name not in coords and (found := split_part(name, coords.__contains__)):
+        name = ".".join(found)
     time = name.partition(".")[0]
     if name not in coords and time in coords and timezone != "UTC":
         coords = xr.Dataset({time: _local(coords[time], timezone)})

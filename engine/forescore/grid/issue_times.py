@@ -17,7 +17,7 @@ from forescore.grid.pairing import Pair
 from forescore.grid.times import is_named_start, valid_times
 
 
-def issue_seconds(pair: Pair) -> xr.DataArray:
+def issue_seconds(pair: Pair, field: str = "reference") -> xr.DataArray:
     """As `as_seconds`. Where a start and a lead time disagree, the earlier counts."""
     found = [] if pair.valid is None else _candidates(pair, pair.valid)
     if not found:
@@ -26,7 +26,7 @@ def issue_seconds(pair: Pair) -> xr.DataArray:
             " Set `valid_time` to the start and the lead time, or add a coordinate"
             " lead_time."
         )
-        raise InputError("reference", detail, code="missing")
+        raise InputError(field, detail, code="missing")
     # A lagged ensemble is issued with its last member.
     found = [each.max({pair.member_dim} & {*each.dims}, skipna=False) for each in found]
     return xr.concat(xr.broadcast(*found), "candidates").min("candidates", skipna=False)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
@@ -15,31 +15,41 @@ from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
 from forescore.grid.chunk import Chunk, Input, Plan
 from forescore.grid.coordinates import quote
-from forescore.grid.groups import Groups
+from forescore.grid.groups import GridGroups, coordinate_of
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.weights import area_weights
 from forescore.kernels.pool import on_one_thread
 
 
-class Layout:
+class GridCases(NamedTuple):
+    pair: Pair
+    weights: xr.DataArray | None = None
+    kept: xr.Variable | None = None  # if `where` keeps only some of the pair's cases
+
+
+class ChunkedCases:
     """Each of `inputs` has the forecasts' axes and chunks, or length 1 where it does not vary."""
 
     def __init__(
         self,
-        pair: Pair,
+        cases: GridCases,
         group_by: Sequence[Hashable],
-        area_weighted: bool = False,
-        weights: xr.DataArray | None = None,
-        timezone: str = "UTC",
+        options: GridOptions,
     ) -> None:
-        self.pair = pair
-        self.groups = Groups(pair, group_by, timezone)
+        self.pair = pair = cases.pair
+        self.groups = GridGroups(pair, group_by, options.timezone)
         self.kept_axes = [pair.case_dims.index(dim) for dim in self.groups.kept]
         self.inputs: dict[Input, Any] = {("fct", None): pair.fct.data, ("obs", None): pair.obs}
         for labelling in self.groups.labellings:
             self.inputs["label", labelling.name] = pair.arranged(labelling.codes)
-        factors = [pair.arranged(area_weights(pair.fct))] if area_weighted else []
-        factors += [] if weights is None else [pair.lined_up(weights, "weights")]
+        factors = [pair.arranged(area_weights(pair.fct))] if options.area_weighted else []
+        if cases.weights is not None:
+            factors.append(pair.lined_up(cases.weights, "weights"))
+        elif options.weights is not None:
+            factors.append(pair.arranged(coordinate_of(pair, options.weights, "weights").variable))
+        if cases.kept is not None:
+            self.inputs["kept", None] = pair.arranged(cases.kept)
         if factors:
             if any(factor.shape[-1] > 1 for factor in factors):
                 raise InputError("weights", say("They differ by member. For that, use `ens_w`."))
@@ -98,10 +108,11 @@ def _apply(
     function: Callable[[Chunk], object], plan: Plan, *blocks: Numbers, block_id: Shape = ()
 ) -> Numbers:
     origin = [starts[at] for starts, at in zip(plan.starts, block_id, strict=False)]
+    chunk = Chunk(plan, dict(zip(plan.inputs, blocks, strict=True)), origin)
     try:
         with on_one_thread():  # Dask has a thread for each core already
-            result = function(Chunk(plan, dict(zip(plan.inputs, blocks, strict=True)), origin))
+            result = function(chunk)
     except InputError as error:
-        index = [start + at for start, at in zip(origin, error.index or (), strict=False)]
+        index = chunk.index_in_grid(error.index or ())
         raise InputError(error.field, error.detail, index, code=error.code) from None
     return boxed(result, len(block_id))

@@ -68,8 +68,6 @@ def with_lead_units(fct: xr.DataArray, units: str | None, asked: Sequence[str]) 
     """`asked` are the coordinates that the caller named as the start and the lead time."""
     if units is None or not isinstance(fct, xr.DataArray):
         return fct
-    if units not in (choices := [*SECONDS, *_MONTHS]):
-        raise InputError("lead_units", f"Choose from {', '.join(choices)}, not {show(units)}.")
     numbers = [each for each in fct.coords.values() if each.dtype.kind in "iuf"]
     leads = [each for each in numbers if each.name in asked and not are_years(each)]
     leads = leads or [each for each in numbers if is_named_lead(each)]

@@ -1,20 +1,16 @@
 """How a grid's values were stored, which xarray notes in its encoding."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
+from forescore.cases.thresholds import Packing
 
 PACKING = {"scale_factor", "add_offset"}
 # In the encoding of a grid that was joined from files, each packed in its own way.
 PACKINGS_OF_FILES = "packings_of_files"
-
-
-class Packing(NamedTuple):
-    step: float  # between neighbouring values; infinite if floats were stored
-    offset: float
 
 
 def stored_type(grid: xr.DataArray) -> np.dtype[Any]:

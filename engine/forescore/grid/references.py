@@ -1,113 +1,127 @@
-"""Persistence and climatology for a grid, made of the observations known at each issue time."""
+"""References and scales for a grid, made of the observations available at each issue time."""
 
 import math
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from forescore.basics.arrays import Floats, Indices, Numbers
+from forescore.basics.durations import SECONDS
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice
+from forescore.cases.reference_forecasts import short_past
 from forescore.grid.cell_methods import is_over_time
 from forescore.grid.chunking import MOST_BYTES
 from forescore.grid.coordinates import quote
-from forescore.grid.issue_times import issue_seconds
-from forescore.grid.items import Item, axes_of
-from forescore.grid.known import Known, known_times
-from forescore.grid.leads import is_in_months_or_years
+from forescore.grid.issue_times import as_seconds, issue_seconds
+from forescore.grid.leads import after, counts_from_one, is_in_months_or_years, plus_durations
+from forescore.grid.offsets import Offsets
 from forescore.grid.pairing import Pair
-from forescore.grid.past import latest_values, members, observed_times, record_of
-from forescore.references.definitions import (
-    NEED_SPREAD,
-    NO_SPREAD,
-    NO_WEIGHTS,
-    OF_THE_MODEL,
-    REFERENCES,
-    method_of,
-    needs_of,
-)
-from forescore.scoring.parameters import check_choice
+from forescore.grid.past import AvailableTimes, latest_members, observed_times, record_of
+from forescore.references import REFERENCES
+from forescore.references.declaration import Reference, Times, usual_step
+from forescore.references.past import ForecastTimes, Past, windows
+from forescore.references.scales import naive_errors
 
 _FIELD = "reference"
-_TIMES_SEARCHED = 100  # by persistence, for a point whose latest values are missing
+_DAY = SECONDS["days"]
+# Times that a task is handed beyond the members, for gaps. It reads any older ones itself.
+_SPARE_TIMES = 100
 
 
-@dataclass(frozen=True)
-class Reference:
-    name: str
-    fct: Any  # in the chunks of the forecasts' cases, or of length 1, with its own members last
-    warnings: list[Notice]
-    description: dict[str, Any]
+class GridReference:
+    """Creating it reads only coordinates."""
 
-    def item(self, item: Item) -> Item | None:
-        """How it is scored in place of the forecasts. If it cannot be, `warnings` say why."""
-        rule, is_ensemble = item.rule, REFERENCES[self.name].most > 1
-        lacks_spread = rule.name in NEED_SPREAD and not is_ensemble
-        if lacks_spread or item.arguments.keys() & {"fct_w", "obs_w"}:
-            reason = NO_SPREAD if lacks_spread else NO_WEIGHTS
-            text = f"There is no row for {self.name}. {reason}"
-            warning = notice("no_reference_row", text, reference=self.name).about(item.id)
-            if warning not in self.warnings:
-                self.warnings.append(warning)
-            return None
-        left_out = (*OF_THE_MODEL, *(["alpha"] if rule.point else []))
-        arguments = {name: each for name, each in item.arguments.items() if name not in left_out}
-        arguments["nan_policy"] = "omit"
-        if "estimator" in rule.parameters:
-            arguments["estimator"] = "fair" if is_ensemble else "nrg"
-        takes_quantiles = axes_of(rule, "fct") == ("quantile",) and not rule.point
-        return item._replace(arguments=arguments, of_members=takes_quantiles)
+    def __init__(self, pair: Pair, reference: Reference, seasonality: int) -> None:
+        issued = issue_seconds(pair)  # without it, nothing else is worth saying
+        self._pair, self._reference, self._seen = pair, reference, observed_times(pair, _FIELD)
+        self._are_dates = self._seen.dtype.kind not in "iuf"
+        self._available = _available(pair, self._seen, issued, reference, seasonality)
+        self._counts = self._available.length
+        for dim in set(self._counts.dims) & set(_series(pair, self._seen)):
+            detail = f"The forecasts' times and the observations both vary along {dim}."
+            raise InputError(_FIELD, f"{detail} Score one {dim} at a time.")
+        self._width = max(min(int(self._counts.max()), reference.most), reference.fewest)
 
-
-def make_room(pair: Pair, names: Iterable[str]) -> None:
-    """Splits the pair's chunks until the references' members fit. Call it before they are used."""
-    sizes = {dim: max(pair.fct.chunksizes[dim]) for dim in pair.case_dims}
-    before = dict(sizes)
-    for name in names:
-        seen, known = _known(pair, name)
-        dims = [*known.length.dims, *_series(pair, seen)]
-        width = min(int(known.length.max()), REFERENCES[name].most)
-        case_bytes = width * max(pair.observations.dtype.itemsize, 4)
+    def make_room(self) -> None:
+        """Splits the pair's chunks until the members fit. Call it before any chunk is used."""
+        pair = self._pair
+        sizes = {dim: max(pair.fct.chunksizes[dim]) for dim in pair.case_dims}
+        before, dims = dict(sizes), [*self._counts.dims, *_series(pair, self._seen)]
+        case_bytes = self._width * max(pair.observations.dtype.itemsize, 4)
         for dim in dims:
             excess = math.ceil(case_bytes * math.prod(sizes[each] for each in dims) / MOST_BYTES)
             sizes[dim] = math.ceil(sizes[dim] / max(excess, 1))
-    if sizes != before:
-        pair.fct = pair.fct.chunk({dim: size for dim, size in sizes.items() if size < before[dim]})
-        chunks = zip(pair.fct.data.chunks[:-1], pair.obs.shape, strict=False)
-        pair.obs = pair.obs.rechunk((*(each if size > 1 else 1 for each, size in chunks), 1))
+        if sizes != before:
+            pair.fct = pair.fct.chunk(
+                {dim: size for dim, size in sizes.items() if size < before[dim]}
+            )
+            chunks = zip(pair.fct.data.chunks[:-1], pair.obs.shape, strict=False)
+            pair.obs = pair.obs.rechunk((*(each if size > 1 else 1 for each, size in chunks), 1))
+
+    @cached_property
+    def members(self) -> Any:
+        """In the chunks of the forecasts' cases, or of length 1, with its own members last."""
+        record = record_of(self._pair, self._seen)
+        sizes = self._reference.fewest, self._width, self._width + _SPARE_TIMES
+        return latest_members(self._pair, record, self._available, *sizes)
+
+    def as_read(self) -> dict[str, Any]:
+        read: dict[str, Any] = {
+            "method": self._reference.described(self._are_dates),
+            "series": list(map(str, _series(self._pair, self._seen))),
+            "version": None,
+        }
+        if (counts := self._counts.values[self._counts.values > 0].clip(max=self._width)).size:
+            read["members"] = {"fewest": int(counts.min()), "most": int(counts.max())}
+        return read
+
+    def notices(self) -> Iterator[Notice]:
+        pair, reference = self._pair, self._reference
+        if (lacking := self._counts == 0).any():
+            valid = xr.DataArray(pair.valid).broadcast_like(lacking).transpose(*lacking.dims)
+            first = quote(valid.values[lacking.values][0])
+            yield short_past(reference, self._are_dates, int(lacking.sum()), lacking.size, first)
+        lead = pair.fct[pair.time_names[-1]]
+        are_periods = is_over_time(pair.observations) or is_in_months_or_years(lead)
+        if are_periods and pair.periods.along(self._seen, "obs") is None:
+            detail = (
+                "The observations have no time bounds. If they are of periods that end after their"
+                f" stamps, {reference.name} may use one before it was known."
+            )
+            yield notice("reference_without_bounds", detail, reference=reference.name)
 
 
-def reference_forecasts(pair: Pair, name: str) -> Reference:
-    seen, known = _known(pair, name)
-    definition, record = REFERENCES[name], record_of(pair, seen)
-    if definition.most == 1:
-        fct = latest_values(pair, record, known)
-    else:
-        fct = members(pair, record, known, definition.fewest)
-    description: dict[str, Any] = {
-        "method": method_of(name, are_dates=seen.dtype.kind not in "iuf"),
-        "series": list(map(str, _series(pair, seen))),
-        "version": None,
-    }
-    counts = known.length.values[known.length.values > 0].clip(max=definition.most)
-    if counts.size:
-        description["members"] = {"fewest": int(counts.min()), "most": int(counts.max())}
-    warnings = [*_of_short_pasts(pair, name, seen, known), *_of_periods(pair, name, seen)]
-    return Reference(name, fct, warnings, description)
+def scales_of_grid(pair: Pair, lag: int, power: int) -> Any:
+    """Lazy, and lined up with the cases. A task holds the whole past of some points."""
+    issued, seen = issue_seconds(pair, "scale"), observed_times(pair, "scale")
+    order, stop, count = _available(pair, seen, issued, REFERENCES["persistence"], lag)
+    times = as_seconds(seen).values.ravel()[order]
+    lasts, position = np.unique(np.where(count > 0, times[stop - 1], np.nan), return_inverse=True)
+    record = record_of(pair, seen)[..., order]
+    record = record.rechunk((*["auto"] * (record.ndim - 1), -1))
+    errors = partial(_naive_errors, times, seen.dtype.kind not in "iuf", lasts, lag, power)
+    scales = record.map_blocks(errors, chunks=(*record.chunks[:-1], lasts.shape), meta=np.empty(0))
+    by_last = xr.Variable((*pair.case_dims, "last"), scales)
+    by_last = by_last.isel({dim: 0 for dim in pair.case_dims if by_last.sizes[dim] == 1})
+    return pair.arranged(by_last.isel(last=xr.Variable(stop.dims, position.reshape(stop.shape))))
 
 
-def _known(pair: Pair, name: str) -> tuple[xr.Variable, Known]:
-    definition = REFERENCES[check_choice(name, tuple(REFERENCES), _FIELD)]
-    issue_seconds(pair)  # without one, nothing else is worth saying
-    seen = observed_times(pair)
-    if definition.most == 1:
-        definition = definition._replace(most=_TIMES_SEARCHED)
-    known = known_times(pair, seen, definition)
-    for dim in set(known.length.dims) & set(_series(pair, seen)):
-        detail = f"The forecasts' times and the observations both vary along {dim}."
-        raise InputError(_FIELD, f"{detail} Score one {dim} at a time.")
-    return seen, known
+def _naive_errors(
+    times: Floats, are_dates: bool, lasts: Floats, lag: int, power: int, record: Numbers
+) -> Floats:
+    values = record.reshape(-1, len(times)).astype(np.float64)
+    point, time = np.nonzero(~np.isnan(values))
+    of_case = np.repeat(np.arange(len(values)), len(lasts))
+    past = Past(
+        point.copy(), times[time], values[point, time], np.empty(0), of_case, are_dates, [], None
+    )
+    return naive_errors(past, np.tile(lasts, len(values)), lag, power).reshape(
+        *record.shape[:-1], -1
+    )
 
 
 def _series(pair: Pair, seen: xr.Variable) -> list[Hashable]:
@@ -115,27 +129,63 @@ def _series(pair: Pair, seen: xr.Variable) -> list[Hashable]:
     return [dim for dim in pair.case_dims if sizes.get(dim, 1) > 1 and dim not in seen.dims]
 
 
-def _of_short_pasts(pair: Pair, name: str, seen: xr.Variable, known: Known) -> list[Notice]:
-    lacking = known.length == 0
-    if not lacking.any():
-        return []
-    valid = xr.DataArray(pair.valid).broadcast_like(lacking).transpose(*lacking.dims)
-    text = (
-        f"{int(lacking.sum()):,} of the {lacking.size:,} {name} forecasts lack"
-        f" {needs_of(name, seen.dtype.kind not in 'iuf')} known at the issue time, and count as"
-        f" missing. The first is for {quote(valid.values[lacking.values][0])}. Give earlier"
-        " observations."
+def _available(
+    pair: Pair, seen: xr.Variable, issued: xr.DataArray, reference: Reference, seasonality: int
+) -> AvailableTimes:
+    valid = pair.valid
+    assert valid is not None
+    ours, theirs = pair.periods.along(valid, "fct"), pair.periods.along(seen, "obs")
+    reported = _reported(pair, seen, ours, theirs).ravel()
+    if pair.periods.ends(valid, seen, "obs") is None:
+        ours = theirs = None  # they are matched as they are stamped
+    cycle = seasonality * usual_step(as_seconds(seen).values.ravel().astype(np.float64))
+    times, pools = (each.values.ravel() for each in _placed(seen, theirs, reference, cycle))
+    wanted, pool_wanted, issued = xr.broadcast(*_placed(valid, ours, reference, cycle), issued)
+    usable = np.flatnonzero(~np.isnan(times + reported))
+    usable = usable[np.argsort(times[usable], kind="stable")]
+    asked = ForecastTimes(issued.values.ravel(), wanted.values.ravel(), True)
+    order, stop, count = windows(
+        pools[usable], times[usable], reported[usable], pool_wanted.values.ravel(), asked
     )
-    return [notice("short_past", text, reference=name, count=int(lacking.sum()))]
+    count[count < reference.fewest] = 0
+    shaped = (wanted.copy(data=each.reshape(wanted.shape)) for each in (stop, count))
+    return AvailableTimes(usable[order], *shaped)
 
 
-def _of_periods(pair: Pair, name: str, seen: xr.Variable) -> list[Notice]:
-    lead = pair.fct[pair.time_names[-1]]
-    are_periods = is_over_time(pair.observations) or is_in_months_or_years(lead)
-    if not are_periods or pair.periods.along(seen, "obs") is not None:
-        return []
-    text = (
-        f"The observations have no time bounds. If they are of periods that end after their"
-        f" stamps, {name} may use one before it was known."
-    )
-    return [notice("reference_without_bounds", text, reference=name)]
+def _reported(
+    pair: Pair, seen: xr.Variable, ours: Offsets | None, theirs: Offsets | None
+) -> Floats:
+    """A period is known once it is over. Without bounds, it is taken to be like the forecasts'."""
+    if theirs is not None:
+        return np.asarray((as_seconds(seen) + theirs.end).values)
+    ends = np.unique(0 if ours is None else ours.end.fillna(0))
+    are_months = len(ends) > 1 and ends[0] >= 28 * _DAY and ends[-1] <= 31 * _DAY
+    if are_months or counts_from_one(pair.fct[pair.time_names[-1]]):
+        return as_seconds(after(seen, xr.DataArray(1, attrs={"units": "months"}))).values
+    is_year = seen.dtype.kind in "iuf"
+    return np.asarray(as_seconds(seen).values + (0 if is_year else max(ends[-1], 0)))
+
+
+def _placed(
+    stamps: xr.Variable, period: Offsets | None, reference: Reference, cycle: float
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Each time, and its pool.
+
+    A period has the time of its end, and the month of its middle.
+    """
+    times = as_seconds(stamps) + (0 if period is None else period.end)
+    if reference.pool is None or stamps.dtype.kind in "iuf":
+        return times, xr.zeros_like(times, np.int64)
+    middles = stamps.values
+    if period is not None:
+        halfway = ((period.start.fillna(period.end) + period.end) / 2).fillna(0)
+        middles = plus_durations(middles, halfway.values.astype("m8[s]"))
+    months = np.broadcast_to(_months(middles), times.shape).ravel()
+    pools = reference.pool(Times(np.nan_to_num(times.values.ravel()), months, cycle))
+    return times, times.copy(data=pools.reshape(times.shape))
+
+
+def _months(dates: Numbers) -> Indices:
+    if dates.dtype.kind == "M":
+        return dates.astype("M8[M]").astype(np.int64) % 12
+    return np.array([date.month - 1 for date in dates.flat]).reshape(dates.shape)

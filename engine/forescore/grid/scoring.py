@@ -1,87 +1,142 @@
-"""Scores one chunk with one rule, and reduces it to sums that merge with any other's."""
+"""What a worker does with a chunk: score it by each rule, and reduce that to sums that merge."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, Numbers
-from forescore.grid.chunk import Chunk
-from forescore.grid.items import Item, axes_of
-from forescore.grid.tally import Incidents, Tally, merge_incident
-from forescore.grid.thresholds import at_thresholds, thresholds_of
+from forescore.basics.arrays import Floats
+from forescore.basics.shapes import Shape
+from forescore.cases.reference_forecasts import Recipe, recipe_for
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.thresholds import thresholds_of
+from forescore.grid.chunk import Chunk, Incidents, merged_incidents
+from forescore.references import REFERENCES
 from forescore.scoring.evaluation import Evaluation, Result
-from forescore.scoring.means import sum_table, summed_parts
+from forescore.summary.sums import GroupSums, Pairing
 
 
-def name_of(item: Item) -> str:
-    """Unlike its id, this tells an item from those for other thresholds and windows."""
-    facets = ", ".join(f"{name} {value}" for name, value in item.facets.items())
-    return f"{item.id} at {facets}" if facets else item.id
+@dataclass(frozen=True)
+class ChunkSums:
+    """By the name of each rule: its sums, or else each case's score and parts."""
+
+    sums: dict[str, GroupSums]
+    incidents: Incidents
+    groups_shape: Shape
+    scores: dict[str, dict[str, Floats]] = field(default_factory=dict)
+
+    def __add__(self, other: "ChunkSums") -> "ChunkSums":
+        sums = {name: each + other.sums[name] for name, each in self.sums.items()}
+        return ChunkSums(sums, merged_incidents(self.incidents, other.incidents), self.groups_shape)
 
 
-def tally_chunk(items: Sequence[Item], per_case: bool, chunk: Chunk) -> Tally:
-    tally = Tally({}, {}, {name_of(item): item for item in items if item.rule.pooling})
-    for item in items:
-        result = score_chunk(chunk, item, tally.incidents)
-        if per_case:
-            found = {"": result.scores, **result.components}
-        else:
-            tables = sums_by_part(
-                result, weights_for(item, chunk), chunk.of_case, chunk.group_count
-            )
-            found = {part: each.reshape(*chunk.groups_shape, -1) for part, each in tables.items()}
-        tally.sums.update({(name_of(item), part): each for part, each in found.items()})
-    return tally
+def source_name(spec: RuleSpec, reference: str | None = None) -> str:
+    return spec.name if reference is None else f"{spec.name}, for {reference}"
 
 
-def score_chunk(
-    chunk: Chunk, item: Item, incidents: Incidents, reference: str | None = None
+def scores_of_chunk(specs: Sequence[RuleSpec], chunk: Chunk) -> ChunkSums:
+    found = ChunkSums({}, {}, chunk.whole_shape)
+    for spec in specs:
+        result, columns = _score(chunk, spec, found.incidents), {}
+        for name, values in {"score": result.scores, **result.components}.items():
+            columns[name] = np.full(chunk.whole_shape, np.nan)
+            columns[name][... if chunk.kept is None else chunk.kept] = values
+        found.scores[spec.name] = columns
+    return found
+
+
+def sums_of_chunk(specs: Sequence[RuleSpec], chunk: Chunk) -> ChunkSums:
+    found = ChunkSums({}, {}, chunk.groups_shape)
+    for spec in specs:
+        result, weights = _score(chunk, spec, found.incidents), chunk.weights(spec.fields)
+        sums = GroupSums.of_groups(spec.rule, result, weights, chunk.of_case, chunk.groups)
+        found.sums[spec.name] = sums
+    return found
+
+
+def paired_sums_of_chunk(
+    specs: Sequence[RuleSpec], references: Sequence[str], model_axis: int | None, chunk: Chunk
+) -> ChunkSums:
+    """The chunk holds every model. Nothing but the forecasts differs between them."""
+    shape = chunk.whole_shape
+    models = 1 if model_axis is None else shape[model_axis]
+    model = chunk.flat(
+        np.array(0) if model_axis is None else np.indices(shape, sparse=True)[model_axis]
+    )
+    of_one = [1 if axis == model_axis else size for axis, size in enumerate(shape)]
+    places = chunk.flat(np.arange(math.prod(of_one)).reshape(of_one))
+    firsts = np.flatnonzero(model == 0)  # a case of each outcome
+    outcome = places if chunk.kept is None else np.searchsorted(places[firsts], places)
+    time = chunk.flat(chunk.whole_blocks["time", None][..., 0])[firsts]
+    found = ChunkSums({}, {}, ())
+    for spec in specs:
+        results = [_score(chunk, spec, found.incidents)]
+        own = [
+            at
+            for at, name in enumerate(references)
+            if ("reference", source_name(spec, name)) in chunk.blocks
+        ]
+        results += [_score(chunk, spec, found.incidents, references[at]) for at in own]
+
+        def joined(values: Sequence[Floats]) -> Floats:
+            flat = [np.broadcast_to(each, chunk.shape).ravel() for each in values]
+            return np.concatenate([flat[0], *(each[firsts] for each in flat[1:])])
+
+        parts = {
+            name: joined([each.components[name] for each in results])
+            for name in spec.rule.statistics
+        }
+        result = replace(
+            results[0], scores=joined([each.scores for each in results]), components=parts
+        )
+        if (weights := chunk.weights(spec.fields)) is not None:
+            weights = joined([weights.reshape(chunk.shape)] * len(results))
+        pairing = Pairing(
+            models + len(references),
+            np.concatenate([model, np.repeat(models + np.array(own, np.int64), len(firsts))]),
+            np.concatenate([outcome, np.tile(np.arange(len(firsts)), len(own))]),
+            chunk.groups[chunk.of_case[firsts]],
+            time,
+        )
+        found.sums[spec.name] = GroupSums.of_pairs(spec.rule, result, weights, pairing)
+    return found
+
+
+def _score(
+    chunk: Chunk, spec: RuleSpec, incidents: Incidents, reference: str | None = None
 ) -> Result:
-    """Of the forecasts, or of a reference forecast."""
-    arguments = _arguments(item, chunk)
-    source = source_of(item, reference)
-    if ("fractions", source) in chunk.blocks:
-        arguments["obs"] = chunk.blocks["observed fractions", source][..., 0]
-        arguments["fct"] = chunk.blocks["fractions", source]
+    """The forecasts, or a reference in their place."""
+    source, fields = source_name(spec, reference), dict(spec.fields)
+    for name in fields:
+        if (block := chunk.blocks.get((name, spec.name))) is not None:
+            fields[name] = block if spec.axes_of(name) else block[..., 0]
+    spec, is_on_fractions = replace(spec, fields=fields), ("fractions", source) in chunk.blocks
+    if is_on_fractions:
+        obs, fct = (
+            chunk.blocks["observed fractions", source][..., 0],
+            chunk.blocks["fractions", source],
+        )
     else:
-        fct, side = chunk.fct, "fct"
-        if reference is not None:
-            fct, side = chunk.blocks["reference", reference], "obs"
-        thresholds = thresholds_of(item.rule_name, arguments)
-        observed = at_thresholds(chunk.obs[..., None], thresholds, chunk.packings["obs"])
-        arguments["obs"] = observed[..., 0]
-        arguments["fct"] = at_thresholds(fct, thresholds, chunk.packings[side])
-    shape = np.broadcast_shapes(arguments["obs"].shape, arguments["fct"].shape[:-1])
-    arguments["obs"] = np.broadcast_to(arguments["obs"], shape)
-    evaluation = Evaluation(item.rule, arguments)
+        obs, fct = chunk.obs, chunk.fct if reference is None else chunk.blocks["reference", source]
+    shape = np.broadcast_shapes(obs.shape, fct.shape[:-1])
+    arrays = {"obs": np.broadcast_to(obs, shape), "fct": fct}
+    if not is_on_fractions:
+        cuts, side = thresholds_of(spec.rule.name, fields), "obs" if reference else "fct"
+        arrays = chunk.as_scored(spec, arrays, cuts, source, incidents, side)
+    if reference is not None:
+        recipe = omitting(recipe_for(REFERENCES[reference], spec, None))
+        spec, arrays = recipe.spec, arrays | recipe.arrays(arrays["fct"], {})
+    elif not spec.axes_of("fct"):
+        arrays["fct"] = arrays["fct"][..., 0]
+    evaluation = Evaluation(spec.rule, {**spec.fields, **arrays})
     result = evaluation.run()
     for incident in evaluation.incidents:
-        incident = chunk.for_whole_grid(incident, result.scores.shape)
-        merge_incident(incidents, (source, incident.outcome, str(incident.topic)), incident)
+        chunk.note(incidents, source, incident, result.scores.shape)
     return result
 
 
-def source_of(item: Item, reference: str | None) -> str:
-    return name_of(item) if reference is None else f"{name_of(item)}, for {reference}"
-
-
-def sums_by_part(
-    result: Result, weights: Floats | None, of_case: Indices, count: int
-) -> dict[str, Floats]:
-    parts = {"": result.scores, **summed_parts(result, weights, of_case, count)}
-    return {part: sum_table(each, weights, of_case, count) for part, each in parts.items()}
-
-
-def weights_for(item: Item, chunk: Chunk) -> Floats | None:
-    nan_policy = item.arguments.get("nan_policy", "propagate")
-    return chunk.weights(nan_policy, item.arguments.get("on_invalid", "raise"))
-
-
-def _arguments(item: Item, chunk: Chunk) -> dict[str, Any]:
-    arguments = dict(item.arguments)
-    for name in arguments:
-        block: Numbers | None = chunk.blocks.get((name, name_of(item)))
-        if block is not None and arguments[name] is None:
-            arguments[name] = block if axes_of(item.rule, name) else block[..., 0]
-    return arguments
+def omitting(recipe: Recipe) -> Recipe:
+    """In a grid a reference has as many members at each point, and those that it lacks are NaN."""
+    spec = replace(recipe.spec, fields={**recipe.spec.fields, "nan_policy": "omit"})
+    return recipe._replace(spec=spec)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 
 def reference(name: str) -> WithJsonSchema:
@@ -51,3 +51,12 @@ WeightFunction = Annotated[Any, BeforeValidator(_unwrap_members), reference("Wei
 
 class RequestModel(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+
+class BatchItem(BaseModel):
+    """A rule, with any of its fields. They win over the shared ones."""
+
+    model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True)
+
+    rule: Annotated[str, Scalar] = Field(description="The rule's name.")
+    id: Annotated[str | None, Scalar] = Field(None, description="Default: the item's position.")

@@ -1,13 +1,17 @@
 """Validates a request against its model, with errors in the engine's words."""
 
-from collections.abc import Mapping
+import datetime
+import inspect
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from forescore.basics.errors import InputError, InputErrors, show, suggest
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_ERRORS = 10
@@ -48,3 +52,46 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InputError:
     expectation = error["msg"].removeprefix("Value error, ").replace("Input should be", "Must be")
     expectation = expectation.partition(", unable to")[0].replace("a valid dictionary", "an object")
     return InputError(field, f"{expectation}, but is {show(error['input'])}.", index)
+
+
+def as_json(value: Any) -> Any:
+    """Python's options as a request would hold them."""
+    if isinstance(value, Mapping):
+        return {str(name): as_json(member) for name, member in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_json(item) for item in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M":
+        value = value.astype("datetime64[us]")  # finer units become whole numbers
+    for method in ("tolist", "to_list", "to_pylist"):
+        if hasattr(value, method):
+            return as_json(getattr(value, method)())
+    return value
+
+
+def takes_options(model: type[BaseModel]) -> Callable[[Function], Function]:
+    """Shows the model's fields as keywords of a function that takes them as `**options`."""
+
+    def show_keywords(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        keywords = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=_as_keyword(name, field)
+            )
+            for name, field in model.model_fields.items()
+            if name not in signature.parameters
+        ]
+        more = [rest] if model.model_config.get("extra") == "allow" else []
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords, *more])
+        return function
+
+    return show_keywords
+
+
+def _as_keyword(name: str, field: FieldInfo) -> Any:
+    """A default that cannot be changed by accident."""
+    if field.default == [] or name == "group_by":
+        return ()
+    return None if field.default == {} else field.default

@@ -67,7 +67,7 @@ class Parameter:
             raise InputError(self.name, f"Must be {kind}, but is {show(value)}.")
         domain = self.role.domain if isinstance(self.role, Option) else None
         if domain and not domain.holds(np.array(value, dtype=np.float64)):
-            raise InputError(self.name, domain.complaint(float(value)))
+            raise InputError(self.name, domain.complaint(float(value)), code="out_of_domain")
         return int(value) if whole and isinstance(value, numbers.Integral) else float(value)
 
 

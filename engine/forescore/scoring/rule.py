@@ -1,5 +1,6 @@
 """A scoring rule's declaration. Its function, route, docs, warm-up and generic tests follow."""
 
+import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,14 @@ Roles = Mapping[str, Array | Option]
 
 # For a call that has no members, and so no axis for `m_axis` to choose.
 WITHOUT_MEMBERS: Roles = {"m_axis": Option("Not used.", setting=False)}
+
+
+_DECLARED: dict[tuple[str, str], "Rule"] = {}
+
+
+def _declared_in(module: str, name: str) -> "Rule":
+    importlib.import_module(module)
+    return _DECLARED[module, name]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,13 @@ class Rule:
     # Roles to use instead of the annotated ones, given the arguments as they were sent.
     recast: Callable[[Mapping[str, Any]], Roles] | None = None
     roles: Roles = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _DECLARED.setdefault((self.body.__module__, self.name), self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A rule goes to another process by its name, since its compiled code cannot."""
+        return _declared_in, (self.body.__module__, self.name)
 
     @property
     def name(self) -> str:
@@ -88,6 +104,11 @@ class Rule:
     def statistics(self) -> tuple[str, ...]:
         """What the body returns after the first array."""
         return self.pooling.statistics[1:] if self.pooling else self.components
+
+    @cached_property
+    def summed(self) -> tuple[str, ...]:
+        """What is added up beside the scores: the rule's parts, or a figure's further sums."""
+        return self.pooling.parts[1:] if self.pooling else self.components
 
     @cached_property
     def settings(self) -> dict[str, Array | Option]:

@@ -16,13 +16,14 @@ from forescore.scoring.declaration import DROPPABLE_AXES, Array, Check
 from forescore.scoring.domains import ANY, Domain
 
 Block = dict[str, Floats]
+SKIPPED = "skipped as invalid"
 
 # Up to this share of cases, it is quicker to score them in vain than to copy the others out.
 _FEW = 0.25
 _CASES_TO_PEEK_AT = 64
 _CODES = {
     "undefined": "undefined_cases",
-    "skipped as invalid": "invalid_cases",
+    SKIPPED: "invalid_cases",
     "scored as given": "doubtful_cases",
 }
 
@@ -197,6 +198,7 @@ class Screen:
             row, *within = first = np.unravel_index(outside.argmax(), values.shape)
             detail = domain.complaint(values[first])
             error = self._error(name, numbers[row], tuple(map(int, within)), detail)
+            error.code = "out_of_domain"
             self._refuse_or_skip(error, name, numbers[invalid])
         return invalid
 
@@ -204,7 +206,7 @@ class Screen:
         if self._options["on_invalid"] == "raise":
             fix = say(' Correct it, or set `on_invalid` to "skip" to leave such cases out.')
             raise InputError(error.field, error.detail + fix, error.index, code=error.code)
-        self.note("skipped as invalid", topic, numbers, error)
+        self.note(SKIPPED, topic, numbers, error)
 
     def _without_gaps(
         self, block: Block, usable: Mask, gaps: Mask | None

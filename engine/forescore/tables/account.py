@@ -1,12 +1,12 @@
 """What became of a table's columns and rows, for the answer's `read` and `warnings`."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from forescore.tables.items import Item
+from forescore.basics.messages import Notice, notice, say
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.table import Role
 from forescore.tables.recognise.form import Form, Long
-from forescore.tables.recognise.names import Role
 
 _FATES = ("used", "filtered", "unmatched", "empty", "other_types")
 
@@ -19,44 +19,36 @@ class Account:
     references: dict[str, Any] = field(default_factory=dict)  # how each was built
     # For each kind, how many cases have no observation, and the first one's key.
     unmatched: list[tuple[int, str]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def warn_of_unmatched(self) -> None:
         if self.unmatched:
             count = sum(count for count, _ in self.unmatched)
-            self.warnings.insert(
-                0,
+            detail = (
                 f"No observation matches {count:,} of the {count + sum(self.kinds.values()):,}"
-                f" forecasts, which are left out. The first has {self.unmatched[0][1]}.",
+                f" forecasts, which are left out. The first has {self.unmatched[0][1]}."
             )
+            self.warnings.insert(0, notice("unmatched_forecasts", detail, count=count))
 
-    def why_nothing_was_scored(self) -> str:
+    def warn_of_nothing(self, done: str) -> None:
+        why = "there are no forecasts in the rows."
         if self.rules_left_out:
-            return "no default rule suits these forecasts. Name one in `rules`."
-        if self.rows["unmatched"]:
-            return "no forecast has an observation. Check the columns that are joined, or set `on`."
-        if self.rows["filtered"]:
-            return "no row is left that `where` asks for."
-        return "there are no forecasts in the rows."
-
-    def merged_warnings(self, rules: Collection[str]) -> list[str]:
-        """What several rules say in the same words is said once."""
-        by_text: dict[str, dict[str, None]] = {}
-        for warning in self.warnings:
-            rule, _, text = warning.partition(": ")
-            if rule in rules:
-                by_text.setdefault(text, {})[rule] = None
-            else:
-                by_text.setdefault(warning, {})
-        return [f"{', '.join(each)}: {text}" if each else text for text, each in by_text.items()]
+            why = say("no default rule suits these forecasts. Name one in `rules`.")
+        elif self.rows["unmatched"]:
+            why = say(
+                "no forecast has an observation. Check the columns that are joined, or set `on`."
+            )
+        elif self.rows["filtered"]:
+            why = say("no row is left that `where` asks for.")
+        self.warnings.append(notice(f"nothing_{done}", f"Nothing was {done}: " + why))
 
     def as_read(
-        self, form: Form, items: list[Item], observations: dict[str, Any] | None
+        self, form: Form, specs: list[RuleSpec], observations: dict[str, Any] | None
     ) -> dict[str, Any]:
         read = {
             "layout": form.layout,
             "kinds": self.kinds,
-            "columns": _columns(form, items),
+            "columns": _columns(form, specs),
             "roles": dict(form.roles),
             "rows": {"total": form.stack.height, **self.rows},
             "files": [table.how for table in form.stack.tables],
@@ -70,10 +62,10 @@ class Account:
         return read
 
 
-def _columns(form: Form, items: list[Item]) -> dict[str, Any]:
+def _columns(form: Form, specs: list[RuleSpec]) -> dict[str, Any]:
     columns: dict[str, Any] = {"obs": (form.observations or form).one(Role.OBSERVATION)}
     if isinstance(form.values, Long):
         return columns | {"labels": form.labels, "fct": [form.values.value], "id": form.values.id}
-    for item in reversed(items):
-        columns |= form.values.of_item(item)
+    for spec in reversed(specs):
+        columns |= form.values.columns_of(spec)
     return columns | {"labels": form.labels}

@@ -1,12 +1,11 @@
 """Tables in Python. polars and pydantic load on the first call."""
 
-import datetime
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from forescore.basics.errors import InputError, ScoreWarning
+from forescore.basics.messages import Notice
 
 
 @dataclass(frozen=True)
@@ -15,7 +14,7 @@ class TableResult:
 
     rows: Any
     read: dict[str, Any]
-    warnings: list[str]
+    warnings: list[Notice]
     diagnostics: dict[str, dict[str, Any]]
     cases: Any  # None without `per_case`
     pairs: Any  # None without `pairs`
@@ -38,16 +37,17 @@ def evaluate_table(
     forecasts: Any, observations: Any = None, rules: Any = None, **options: Any
 ) -> TableResult:
     """Like `score_table`, with how the table was read, its warnings, diagnostics and cases."""
-    from forescore.options.validation import validate
-    from forescore.tables.context import Context
+    from forescore.basics.limits import Context
+    from forescore.options.validation import as_json, validate
     from forescore.tables.options import TableRequest
     from forescore.tables.read.frames import frame_of, like, read_frames, with_names
-    from forescore.tables.steps import score_tables
+    from forescore.tables.steps import check_request, score_tables
 
-    request = validate(TableRequest, _as_json({"rules": rules, **options}))
+    request = validate(TableRequest, as_json({"rules": rules, **options}))
     if request.record is not None:
         detail = "History is the service's. Record through /v1/tables or `forescore score`."
         raise InputError("record", detail)
+    check_request(request)
     tables = read_frames(forecasts, "forecasts", request)
     observed = [] if observations is None else read_frames(observations, "observations", request)
     report = score_tables(tables, observed, request, Context())
@@ -56,19 +56,3 @@ def evaluate_table(
     rows = like(first, frame_of(report.rows, report.columns))
     pairs = None if report.pairs is None else like(first, frame_of(report.pairs, report.columns))
     return TableResult(rows, report.read, report.warnings, report.diagnostics, cases, pairs)
-
-
-def _as_json(value: Any) -> Any:
-    """Options as a request would hold them."""
-    if isinstance(value, Mapping):
-        return {str(name): _as_json(member) for name, member in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_as_json(item) for item in value]
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if getattr(getattr(value, "dtype", None), "kind", None) == "M":
-        value = value.astype("datetime64[us]")  # finer units become whole numbers
-    for method in ("tolist", "to_list", "to_pylist"):
-        if hasattr(value, method):
-            return _as_json(getattr(value, method)())
-    return value

@@ -2,55 +2,36 @@
 
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
-import polars as pl
-
+from forescore.basics.limits import Context
+from forescore.basics.messages import merge_rules
+from forescore.cases.rule_specs import asked_rules, unused_fields
+from forescore.options.entry_points import TABLES
+from forescore.summary.diagnostics import asked_diagnostics, diagnose_cases
+from forescore.summary.groups import group_labels
+from forescore.summary.report import Report, check_options, per_case, summarise_scores
+from forescore.summary.rows import OWN_COLUMNS
 from forescore.tables.account import Account
-from forescore.tables.context import Context
-from forescore.tables.items import unused_fields
 from forescore.tables.layouts import LAYOUTS
+from forescore.tables.match.join_checks import spelling_warnings
 from forescore.tables.match.matching import match
-from forescore.tables.match.spellings import spelling_warnings
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise.model_columns import models_as_rows
 from forescore.tables.recognise.recognition import recognise
-from forescore.tables.score.scoring import forecasts_of, score
-from forescore.tables.summarise.cases import per_case
-from forescore.tables.summarise.diagnostics import asked_diagnostics, diagnose_table
-from forescore.tables.summarise.groups import OWN_COLUMNS, group_columns
-from forescore.tables.summarise.means import Averager, Means
+from forescore.tables.score.scoring import score, source_of
 
 _SECONDS_A_CELL = 5e-8
 _SECONDS_A_COLUMN = 1e-4
 _BYTES_A_CELL = 24  # as a number or a label, with the indices that sort it into a case
 
 
-@dataclass
-class Report:
-    means: list[Means]
-    cases: pl.DataFrame | None
-    diagnostics: dict[str, dict[str, Any]]
-    read: dict[str, Any]
-    warnings: list[str]
-    columns: list[str]  # those that every row has, and that name the columns when there is none
-    pairs: list[dict[str, Any]] | None
-    recorded: dict[str, Any] | None = None
-
-    @property
-    def rows(self) -> list[dict[str, Any]]:
-        return [row for each in self.means for row in each.rows]
-
-    @property
-    def scored(self) -> list[tuple[str, int]]:
-        """Each rule, and the cases that it scored."""
-        return [
-            (each.scores.item.rule.name, sum(group.sums.scored for group in each.groups))
-            for each in self.means
-        ]
+def check_request(request: TableRequest) -> None:
+    """Refuses whatever can be refused before a file is read."""
+    check_options(request, TABLES)
+    asked_rules(request)
+    asked_diagnostics(request)
 
 
 def score_tables(
@@ -60,51 +41,40 @@ def score_tables(
     context: Context,
 ) -> Report:
     stack, request = models_as_rows(Stack(forecasts, "forecasts"), request)
-    asked = asked_diagnostics(request)
-    limits, spend, account = context.limits, context.spend, Account()
-    warnings = account.warnings
-
     observed = Stack(observations, "observations") if observations else None
     for each in filter(None, (stack, observed)):
         admit(each, context)
     form = recognise(stack, observed, request, LAYOUTS)
     if form.stack is not stack:
         admit(form.stack, context)
-    matched = match(form, request, account)
-    work = [(task, forecasts_of(task.cases, request, limits)) for task in matched.tasks]
+    account = Account()
+    report = Report(warnings=account.warnings, pairs=[] if request.pairs else None)
+    matched = match(form, account)
+    work = [(task, source_of(task.cases, context.limits)) for task in matched.tasks]
     scores = list(score(work, request, context, account))
-
-    if not scores:
-        warnings.append(f"Nothing was scored: {account.why_nothing_was_scored()}")
-    users = [each.item.rule for each in scores] + [each.diagnostic for each in asked]
-    for name in unused_fields(request, users) if scores else ():
-        warnings.append(f"{name} is not used by any of the rules.")
+    asked = asked_diagnostics(request) if scores else []
+    if scores:
+        users = [each.spec.rule for each in scores] + [each.diagnostic for each in asked]
+        report.warnings += unused_fields(request, users)
+    else:
+        account.warn_of_nothing("scored")
     for task in matched.tasks:
-        warnings += spelling_warnings(task.cases.loaded.values())
-    names = group_columns(request, [each.cases for each in scores])
-    averager = Averager(names, request, limits, spend, warnings)
-    means = [averager.means_of(each) for each in scores]
-    items = form.asked or [item for task in matched.tasks for item in task.items]
-    candidates = [each for _, each in work]
-    diagnostics = {}
-    for wanted in asked if scores else ():
-        findings = diagnose_table(wanted, candidates, names, request, limits, spend, warnings)
-        diagnostics[wanted.id] = {"rows": findings.rows, "groups": findings.groups}
+        report.warnings += spelling_warnings(task.cases.loaded.values())
+    specs = form.asked or [spec for task in matched.tasks for spec in task.specs]
+    report.read = account.as_read(form, specs, matched.observations_as_read)
+    sources = [source for _, source in work] if asked else []
+    del work  # it holds the forecasts' arrays
+    names = group_labels(request, [each.cases for each in scores], TABLES, report.warnings)
+    report.columns = [*names, *OWN_COLUMNS]
+    summarise_scores(scores, names, request, TABLES, context, report)
+    for wanted in asked:
+        findings = diagnose_cases(wanted, sources, names, request, context, report.warnings)
+        report.diagnostics[wanted.id] = {"rows": findings.rows, "groups": findings.groups}
         del findings  # it holds the arrays
-    cases = (
-        per_case([each.scores for each in means], names, limits, warnings)
-        if request.per_case
-        else None
-    )
-    return Report(
-        means,
-        cases,
-        diagnostics,
-        account.as_read(form, items, matched.observations_as_read) | averager.comparison_as_read(),
-        account.merged_warnings({*(each.item.id for each in scores), *diagnostics}),
-        [*names, *OWN_COLUMNS],
-        [row for each in means for row in each.pairs] if request.pairs else None,
-    )
+    if request.per_case:
+        report.cases = per_case(scores, names, context.limits, report.warnings)
+    report.warnings = merge_rules(report.warnings)
+    return report
 
 
 def admit(stack: Stack, context: Context) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from forescore.grid.fss import GRID_RULES
+from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
@@ -73,7 +74,9 @@ def score_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="An argument for the rules that have it, such as estimator=fair.",
     )
-    add_grid_flags(parser)
+    for_grids = parser.add_argument_group("NetCDF, Zarr and GRIB")
+    add_field_flags(for_grids, GridOptions, OWN_OPTIONS)
+    add_grid_flags(for_grids)
     return parser
 
 
@@ -102,7 +105,7 @@ def field_pairs(arguments: argparse.Namespace, names: Iterable[str]) -> list[tup
 def rule_arguments() -> set[str]:
     """The names that --set takes."""
     names = {name for rule in (RULES | GRID_RULES).values() for name in rule.parameters}
-    return names - {"obs", "fct", *kinds()}
+    return names - {"obs", "fct", *kinds(GridOptions)}
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -113,4 +116,4 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 def option_pairs(arguments: argparse.Namespace) -> list[tuple[str, str]]:
-    return [*field_pairs(arguments, kinds()), *arguments.set]
+    return [*field_pairs(arguments, kinds(GridOptions)), *arguments.set]

@@ -7,19 +7,16 @@ import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 
 from forescore.basics.errors import InputError
+from forescore.summary.report import Report
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
-from forescore_service.encoders.answers import to_json, with_notices
-from forescore_service.encoders.csv import to_csv
+from forescore_service.encoders.answers import to_json
 from forescore_service.encoders.tables import report_as_csv, report_as_json
-
-if TYPE_CHECKING:
-    from forescore.tables.steps import Report
 
 GRID_FORMATS = ("netcdf", "zarr")
 
@@ -54,23 +51,16 @@ def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -
     return form
 
 
-def write_report(report: "Report", form: str, path: Path | None) -> None:
+def write_report(report: Report, form: str, path: Path | None) -> None:
     _write(_encode(report, form, styled=path is None and sys.stdout.isatty()), path)
 
 
-def write_rows(answer: dict[str, Any], form: str, path: Path | None) -> None:
-    """JSON has all of the answer, and the other formats its rows."""
+def write_rows(rows: list[dict[str, Any]], form: str) -> None:
+    """To standard output."""
     if form == "json":
-        content = to_json(with_notices(answer)) + b"\n"
-    elif form == "csv":
-        content = to_csv(answer["rows"])
-    elif form == "parquet":
-        content = _as_parquet(frame_of(answer["rows"]))
+        write_json(rows)
     else:
-        styled = path is None and sys.stdout.isatty()
-        more = answer.get("pairs"), answer.get("diagnostics", {})
-        content = _as_tables(frame_of(answer["rows"]), *more, styled=styled)
-    _write(content, path)
+        write_report(Report(rows), form, None)
 
 
 def write_text(text: str) -> None:
@@ -97,7 +87,7 @@ def _write(content: bytes, path: Path | None) -> None:
         raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _encode(report: "Report", form: str, *, styled: bool) -> bytes:
+def _encode(report: Report, form: str, *, styled: bool) -> bytes:
     if form == "json":
         return report_as_json(report) + b"\n"
     if form == "csv":

@@ -6,15 +6,16 @@ from collections.abc import Collection
 from typing import Any
 
 from forescore.basics.messages import Mention, Message
+from forescore.grid.options import GridOptions
 from forescore_service.commands.arguments import rule_arguments
 from forescore_service.commands.flags import flag_of
-from forescore_service.commands.grids.arguments import OWN_OPTIONS
+from forescore_service.commands.grids.arguments import FILE_FLAGS
 from forescore_service.models.table_options import kinds
 
 
 def with_flags(message: str, flags: Collection[str] | None = None) -> str:
     """`flags` are the options that the command has. Default: those of `forescore score`."""
-    known = (*kinds(), *OWN_OPTIONS, "observations", "set") if flags is None else flags
+    known = (*kinds(GridOptions), *FILE_FLAGS, "observations", "set") if flags is None else flags
     return Message.of(message).worded(lambda mention: _worded(mention, known))
 
 

@@ -10,7 +10,7 @@ from forescore_service.encoders.csv import to_csv, write_csv
 if TYPE_CHECKING:
     import polars as pl
 
-    from forescore.tables.steps import Report
+    from forescore.summary.report import Report
 
 _SLICE = 2**11  # cases that are Python objects at one time
 _BYTES_A_WRITTEN_CELL = 30  # a number, and the punctuation around it

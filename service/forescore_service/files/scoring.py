@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Context
 from forescore.kernels.pool import parallel_map
-from forescore.tables.context import Context
+from forescore.summary.report import Report
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
-from forescore.tables.steps import Report, score_tables
+from forescore.tables.steps import check_request, score_tables
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.archives import files_in
 from forescore_service.files.file import File
@@ -38,6 +39,7 @@ def score_files(
         raise InputError("forecasts", "Give at least one file of forecasts.")
     if isinstance(observations, File):
         observations = [observations]
+    check_request(request)
     reader = _Reader(request, context, limits)
     files = _choose(
         reader.unzipped(forecasts, "forecasts"),

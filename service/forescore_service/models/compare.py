@@ -1,44 +1,29 @@
 """The request and the answer of a comparison of models."""
 
-from typing import Annotated, Any, NotRequired
+from typing import Any, NotRequired
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from forescore.options.comparison import ComparisonOptions
+from forescore.options.declarations import ComparisonOptions
 from forescore.options.fields import (
     Labels,
-    NotBoolean,
     Numbers,
-    RequestModel,
-    Scalar,
 )
 from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.fields import CaseWeights, GroupBy
 
 
-class CompareRequest(ComparisonOptions, RequestModel):
+class CompareRequest(ComparisonOptions):
     scores: dict[str, Numbers] = Field(
         description="Model name → its scores on the same cases, for two models or more. Lower is"
         " better, and null is missing. Outside JSON each array is named `scores.<model>`."
-    )
-    baseline: Annotated[str | None, Scalar] = Field(
-        None, description="The model to measure against. Without one, only relative skill is given."
     )
     time: Labels = Field(
         None,
         description="Each case's time, as a number, a timestamp or ISO 8601 text (UTC unless it"
         " has an offset). Cases at one time count as one in the test. Without it, each case is a"
         " time of its own, in the order given.",
-    )
-    horizon: Annotated[int, NotBoolean, Scalar] = Field(
-        1,
-        ge=1,
-        description="Steps ahead. The test allows for correlation between times fewer than this"
-        " many steps apart.",
-    )
-    confidence: Annotated[float, NotBoolean, Scalar] = Field(
-        0.95, gt=0, lt=1, description="The level of the interval around `difference`."
     )
     weights: CaseWeights = None
     group_by: GroupBy = None

@@ -12,6 +12,7 @@ from forescore.scoring.declaration import Array, Option
 from forescore.scoring.parameters import Parameter
 from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.history import GroupsQuery, HistoryQuery
+from forescore_service.models.monitors import as_parameters
 
 Status = Literal["scored", "waiting", "overdue", "out_of_range"]
 STATUSES: tuple[Status, ...] = get_args(Status)
@@ -22,6 +23,8 @@ _FROM_THE_MONITOR = {"obs", "fct", "m_axis", "alpha", "cdf", "cdf_left", "nan_po
 class CasesQuery(GroupsQuery):
     """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
 
+    where: list[str] = as_parameters(["where"])["where"][1]
+    timezone: str = as_parameters(["timezone"])["timezone"][1]
     rule: str = Field(
         "",
         description="The score to give. A figure that only many cases have, such as `rmse`, is"
@@ -77,6 +80,7 @@ def diagnostic_query(diagnostic: Diagnostic) -> type[HistoryQuery]:
         for name, parameter in diagnostic.parameters.items()
         if name not in _FROM_THE_MONITOR
     }
+    fields |= as_parameters(["where", "timezone", "weights"])
     fields["rule"] = str, Field("", description="It has no effect on a diagnostic.")
     return create_model(f"Monitor{title_of(diagnostic.name)}Query", __base__=HistoryQuery, **fields)
 

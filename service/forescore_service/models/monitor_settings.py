@@ -1,33 +1,17 @@
 """What a monitor is told when it is made or changed."""
 
 from datetime import timedelta
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field, StringConstraints
 
 from forescore.basics.durations import read_duration
-from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar
-from forescore.tables.options import Items, Names
+from forescore.options.declarations import ScoringOptions
+from forescore.options.fields import Listed, NotBoolean, Scalar
 
 # The monitor's own labels, and the columns of its answers.
-_RESERVED = frozenset(
-    [
-        "model",
-        "issued",
-        "valid",
-        "lead",
-        "time",
-        "as_of",
-        "obs",
-        "fct",
-        "rule",
-        "mean",
-        "count",
-        "missing",
-        "weight",
-        "score",
-    ]
-)
+_RESERVED = {"model", "issued", "valid", "lead", "time", "as_of", "obs", "fct"}
+_RESERVED |= {"rule", "mean", "count", "missing", "weight", "score"}
 _MICROSECOND = timedelta(microseconds=1)
 _LONGEST = timedelta(days=365_000)
 
@@ -72,18 +56,15 @@ Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,49}$")]
 Bound = Annotated[float, Field(allow_inf_nan=False), NotBoolean] | None
 
 
-class MonitorSettings(RequestModel):
-    """A setting that is left out keeps its value. Null restores its default."""
+class MonitorSettings(ScoringOptions):
+    """A setting that is left out keeps its value. Null restores its default.
+
+    `keys` and `categories` cannot change once the monitor holds data.
+    """
 
     keys: Annotated[list[Key], Field(max_length=8), AfterValidator(_keys), Listed] = Field(
         [],
-        description="The labels that match a forecast to its observation, beside the valid time."
-        " They cannot change once the monitor holds data.",
-    )
-    rules: Items = Field(
-        [],
-        max_length=50,
-        description="Names or items, as in a batch. Default: the usual ones for each kind.",
+        description="The labels that match a forecast to its observation, beside the valid time.",
     )
     truth: Annotated[str, AfterValidator(_truth), Scalar] = Field(
         "latest",
@@ -101,22 +82,8 @@ class MonitorSettings(RequestModel):
     overdue: Duration = Field(
         "2d", description="How long after its valid time a case without an observation is overdue."
     )
-    reference: Annotated[list[Literal["persistence", "climatology"]], Listed] = Field(
-        [], description="Models to build from the observations."
-    )
     keep: Duration | None = Field(
         None,
         description="How long after their valid time forecasts are kept. Their scores stay."
         " Default: for ever.",
-    )
-    nan_policy: Annotated[Literal["propagate", "omit"], Scalar] = Field(
-        "propagate", description="`omit` drops missing members, case by case."
-    )
-    seasonality: Annotated[int, NotBoolean, Scalar] = Field(
-        1, ge=1, le=10**9, description="The lag, in steps, of the scaled figures."
-    )
-    categories: Names = Field(
-        [],
-        description="The categories in order, for files that name them. They cannot change once"
-        " the monitor holds data.",
     )

@@ -1,10 +1,12 @@
 """What is sent to a monitor, and what it answers."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import ConfigDict, Field, with_config
+from pydantic import ConfigDict, Field, create_model, with_config
 from typing_extensions import TypedDict
 
+from forescore.options.declarations import SummaryOptions
 from forescore.options.fields import Labels, Numbers, RequestModel, Scalar
 from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.history import HistoryQuery
@@ -54,19 +56,24 @@ class StatusQuery(RequestModel):
     recent: bool = Field(False, description="Add each model's recent scores and skill.")
 
 
-class ScoresQuery(HistoryQuery):
-    """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
+def as_parameters(names: Iterable[str]) -> dict[str, Any]:
+    """Options as the fields of a query. Their bounds are checked when they are read as options."""
+    kinds = {"where": list[str], **dict.fromkeys(("bootstrap", "block", "seed"), int | None)}
+    fields = {}
+    for name in names:
+        option = SummaryOptions.model_fields[name]
+        default: Any = {"where": [], "seed": None}.get(name, option.default)
+        kind = kinds.get(name) or (str | None if default is None else type(default))
+        fields[name] = kind, Field(default, description=option.description)
+    return fields
 
-    baseline: str | None = Field(
-        None, description="The model to measure skill against. A filter on `model` lets it through."
-    )
-    common: bool = Field(False, description="Only the cases that every model scored.")
-    bootstrap: int | None = Field(None, description="Resamples, for intervals and the best set.")
-    block: int | None = Field(None, description="The length of a resampled block, in times.")
-    seed: int | None = Field(None, description="The seed of the resamples.")
-    variance: str = Field("plain", description="For the test: `plain` or `bartlett`.")
-    confidence: float = Field(0.95, description="The level of the intervals.")
-    horizon: int = Field(1, description="Steps ahead, for the test of a difference.")
+
+ScoresQuery = create_model(
+    "ScoresQuery",
+    __base__=HistoryQuery,
+    __doc__="The labels are `model`, `lead` (hours), `issued`, `valid` and the keys.",
+    **as_parameters(name for name in SummaryOptions.model_fields if name != "group_by"),
+)
 
 
 class Stored(TypedDict):

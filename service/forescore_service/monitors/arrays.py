@@ -22,8 +22,8 @@ from forescore_service.models.monitors import ForecastsRequest, ObservationsRequ
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import (
     UNDATED,
-    Forecasts,
     Observations,
+    PostedForecasts,
     Series,
     key_of,
     lead_of,
@@ -101,7 +101,7 @@ def _without_leading_ones(shape: Shape) -> Shape:
     return shape[next((at for at, length in enumerate(shape) if length != 1), len(shape)) :]
 
 
-def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> Forecasts:
+def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> PostedForecasts:
     request = validate(ForecastsRequest, _with_labels(fields))
     own = {name: getattr(request, name) for name in ("model", "issued", "valid", "lead")}
     own["model"] = "forecast" if request.model is None else request.model
@@ -116,7 +116,7 @@ def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> 
     models, model_of_case = cases.coded("model")
     names = [text_of(model, "model") for model in models]
     kind = _kind(arrays, request.kind, monitor)
-    return Forecasts(
+    return PostedForecasts(
         kind, names, model_of_case, issued, valid, cases.series(monitor.settings.keys), arrays
     )
 
@@ -137,7 +137,7 @@ def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) 
     values = values[:, 0] if values.shape[1:] == (1,) else values
     if 0 in values.shape[1:]:
         raise InputError("obs", "Each observation needs at least one value.")
-    takes_vectors = any(item.is_joint and not item.is_default for item in monitor.items.values())
+    takes_vectors = any(spec.is_joint and not spec.is_default for spec in monitor.rules.values())
     if values.ndim > 1 + takes_vectors:
         detail = f"Has shape {list(given.shape)}, but the labels have {list(cases.shape)}."
         detail += " Give each its labels. Vectors need a rule such as es_ensemble."
@@ -232,9 +232,9 @@ def _arrays(
 def _kind(arrays: Mapping[str, NDArray[Any]], given: str | None, monitor: Monitor) -> str:
     if "fct" not in arrays:
         return "parameters"
-    items = [item for item in monitor.items.values() if not item.is_default]
+    specs = [spec for spec in monitor.rules.values() if not spec.is_default]
     axes = arrays["fct"].ndim - 1
-    if axes > 1 + any(item.is_joint for item in items):
+    if axes > 1 + any(spec.is_joint for spec in specs):
         detail = f"Each case has the shape {list(arrays['fct'].shape[1:])}."
         raise InputError("fct", f"{detail} Give the labels an axis for each axis of the cases.")
     if axes != 1:
@@ -242,7 +242,7 @@ def _kind(arrays: Mapping[str, NDArray[Any]], given: str | None, monitor: Monito
     for argument, kind in ("alpha", "quantile"), ("thresholds", "cdf"):
         if argument in arrays:
             return kind
-    wanted = {"sample", "pmf"}.intersection(item.kind for item in items)
+    wanted = {"sample", "pmf"}.intersection(spec.kind for spec in specs)
     if given is None and len(wanted) > 1:
         detail = "The monitor has rules for members and for categories. Say which these are."
         raise InputError("kind", detail, code="ambiguous")

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from forescore.basics.arrays import Indices
 from forescore.basics.limits import Limits, Spend
 from forescore.basics.messages import Notice, notice, say
+from forescore.options.declarations import Options
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.query import FILTER, Query
 from forescore_service.models.monitor_cases import STATUSES, Case, CasesQuery
@@ -18,7 +19,7 @@ from forescore_service.monitors.fans import fans_of
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.peak_memory import PeakMemory
 from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
-from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.selection import Selection, shown
 from forescore_service.monitors.slots import in_batches
 
 Row = dict[str, Any]
@@ -37,13 +38,14 @@ def page_of_cases(
     connection: Connection,
     monitor: Monitor,
     query: Query,
+    chosen: Options,
     asked: CasesQuery,
     limits: Limits,
     spend: Spend,
 ) -> Row:
     memory = PeakMemory(limits)
-    selection = Selection(connection, monitor, query, memory.limits)
     warnings: list[Notice] = []
+    selection = Selection(connection, monitor, query, chosen, memory.limits, warnings)
     search = CaseSearch(selection, asked, memory, spend, warnings)
     found, total = search.page()
     spend(_SECONDS_A_ROW * len(found))
@@ -68,7 +70,7 @@ def page_of_cases(
         row |= {
             "obs": obs,
             "status": STATUSES[status],
-            "rule": None if rule == NO_RULE else search.items[rule].id,
+            "rule": None if rule == NO_RULE else search.rules[rule].id,
             "score": score,
         }
     end = asked.offset + len(rows)
@@ -96,7 +98,8 @@ def _labels(selection: Selection, positions: Indices, series: Indices) -> list[R
         names[key] = FILTER + key if key in Case.__annotations__ else key
     rows: list[Row] = [{} for _ in positions]
     for name, column in names.items():
-        values, codes = selection.of_cases(name, positions, series)
+        labels = selection.of_cases(name, positions, series)
+        values, codes = shown(labels), labels.codes
         for row, code in zip(rows, codes.tolist(), strict=True):
             row[column] = values[code]
     return rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,15 +10,13 @@ from sqlalchemy import ColumnElement, func, select
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.limits import Spend
+from forescore.basics.limits import Context, Spend
 from forescore.basics.messages import Notice
+from forescore.cases.rule_specs import RuleSpec
 from forescore.scoring.pooling import ratio
-from forescore.tables.context import Context
-from forescore.tables.items import Item
 from forescore_service.models.monitor_cases import STATUSES, CasesQuery
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.monitors.monitor import now
-from forescore_service.monitors.past import Reach
 from forescore_service.monitors.peak_memory import PeakMemory
 from forescore_service.monitors.records import CASES, SCORE
 from forescore_service.monitors.schema import observations
@@ -31,7 +30,7 @@ Found = NDArray[np.void]
 
 SCORED, WAITING, OVERDUE, OUT_OF_RANGE = range(len(STATUSES))
 NO_RULE = -1
-# `status` is a position among `STATUSES`, and `rule` among the search's `items`.
+# `status` is a position among `STATUSES`, and `rule` among the search's `specs`.
 _FOUND = np.dtype(
     [("case", "i8"), ("status", "i8"), ("obs", "f8"), ("rule", "i8"), ("score", "f8")]
 )
@@ -51,8 +50,8 @@ class CaseSearch:
     ) -> None:
         self._selection, self._asked, self._memory, self._spend = selection, asked, memory, spend
         self._statuses = _statuses(asked.status)
-        self._by_code = _rules_with_case_scores(selection, asked, warnings)
-        self.items = list(self._by_code.values())
+        self._by_code = _rules_with_case_scores(selection, asked)
+        self.rules = list(self._by_code.values())
         self._warnings = warnings
         self._due = now() - microseconds(selection.monitor.settings.overdue)
         # Read before any batch, since the keys outlive them all.
@@ -103,15 +102,15 @@ class CaseSearch:
 
     def _worst_first(self, found: Found) -> Indices:
         """Two rules' scores do not compare, so each rule has its turn. Ties keep their order."""
-        merit, turn = np.zeros(len(found)), np.full(len(found), len(self.items))
-        for at, item in enumerate(self.items):
+        merit, turn = np.zeros(len(found)), np.full(len(found), len(self.rules))
+        for at, spec in enumerate(self.rules):
             own = (found["rule"] == at) & ~np.isnan(found["score"])
-            merit[own], turn[own] = _merit(item, found["score"][own]), at
+            merit[own], turn[own] = _merit(spec, found["score"][own]), at
         return np.lexsort((merit, turn))
 
     def _stored(self, slots: list[Slot]) -> StoredScores:
         selection, context = self._selection, Context(self._memory.limits, self._spend)
-        stored = StoredScores(selection, selection.monitor.request, context, self._warnings)
+        stored = StoredScores(selection, selection.monitor.options, context, self._warnings)
         stored.slots = slots
         return stored
 
@@ -133,14 +132,14 @@ class CaseSearch:
         )
         self._mark_out_of_range(found, valid, series)
 
-        keys = [
-            selection.of_cases(name, positions, series).codes
+        keys: list[NDArray[Any]] = [
+            selection.of_cases(name, positions, series).in_order().codes
             for name in reversed(selection.monitor.settings.keys)
         ]
         numbers = np.array([slot.number for slot in slots])
         by_number = np.argsort(numbers)
         places = by_number[np.searchsorted(numbers, cases.slots, sorter=by_number)]
-        found = found[np.lexsort((*keys, places))]
+        found = found[np.lexsort([*keys, places])]
         return found[np.isin(found["status"], self._statuses)]
 
     def _mark_out_of_range(self, found: Found, valid: Indices, series: Indices) -> None:
@@ -167,7 +166,7 @@ class CaseSearch:
 
     def _with_scores(self, found: Found, slots: Sequence[Slot]) -> Found:
         """Each case takes the first rule that gives it a number, or else the first that tried."""
-        for at, (code, item) in enumerate(self._by_code.items()):
+        for at, (code, spec) in enumerate(self._by_code.items()):
             lacking = np.flatnonzero((found["status"] == SCORED) & np.isnan(found["score"]))
             if not len(lacking):
                 break
@@ -178,9 +177,8 @@ class CaseSearch:
                 for each in stored.load(f"{SCORE}{code}"):
                     cases, ours, theirs = np.intersect1d(wanted, each.cases, True, True)
                     scores = each.rows["values"][theirs, 0]
-                    if item.needs_scale and len(cases):
-                        with_past = stored.cases_for(cases, Reach.WHOLE)
-                        scores = ratio(scores, stored.scales_for(item, with_past))
+                    if spec.needs_scale and len(cases):
+                        scores = ratio(scores, stored.scales_for(spec, stored.cases_for(cases)))
                     rows = lacking[ours]
                     found["score"][rows] = scores
                     found["rule"][rows[~np.isnan(scores) | (found["rule"][rows] == NO_RULE)]] = at
@@ -191,11 +189,11 @@ def _time_order(slot: Slot) -> tuple[int, int, str]:
     return slot.valid, slot.issued, slot.model
 
 
-def _merit(item: Item, scores: Floats) -> Floats:
+def _merit(spec: RuleSpec, scores: Floats) -> Floats:
     """Lower is worse. For coverage, that is a miss."""
-    if item.rule.best == "zero":
+    if spec.rule.best == "zero":
         return -np.abs(scores)
-    return -scores if item.rule.best == "lower" else scores
+    return -scores if spec.rule.best == "lower" else scores
 
 
 def _statuses(text: str) -> list[int]:
@@ -205,15 +203,13 @@ def _statuses(text: str) -> list[int]:
     return [at for at, name in enumerate(STATUSES) if name in names or not names]
 
 
-def _rules_with_case_scores(
-    selection: Selection, asked: CasesQuery, warnings: list[Notice]
-) -> dict[int, Item]:
+def _rules_with_case_scores(selection: Selection, asked: CasesQuery) -> dict[int, RuleSpec]:
     if len(selection.query.rules) > 1:
         raise InputError("rule", "A case shows one score. Name one rule.")
-    items = selection.items(warnings)
-    usable = {code: item for code, item in items.items() if item.rule.has_case_scores}
+    specs = selection.rules()
+    usable = {code: spec for code, spec in specs.items() if spec.rule.has_case_scores}
     if not usable and (selection.query.rules or asked.order == "worst"):
-        pooled = ", ".join(item.id for item in items.values())
+        pooled = ", ".join(spec.id for spec in specs.values())
         detail = f"A single case has no {pooled}: that is a figure of many cases together."
         detail += " Choose or add a rule such as mae or mse."
         raise InputError("rule", detail, code="unsuited")

@@ -11,15 +11,15 @@ from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, LimitError, number_of, show
-from forescore.basics.limits import Limits, Spend
+from forescore.basics.limits import Context, Limits, Spend
 from forescore.basics.messages import Notice, notice, say
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.table import CaseTable
 from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.tables.context import Context
-from forescore.tables.items import Item
-from forescore.tables.match.cases import Cases
-from forescore.tables.score.blocks import Block
-from forescore.tables.score.kinds import Piece, block_for
-from forescore.tables.summarise.diagnostics import Asked, asked_diagnostics, diagnose_table
+from forescore.options.declarations import Options
+from forescore.summary.diagnostics import AskedDiagnostic, asked_diagnostics, diagnose_cases
+from forescore.summary.rows import Row
 from forescore_service.history.entries import TIME
 from forescore_service.history.query import Query
 from forescore_service.models.monitor_cases import takes_a_list
@@ -28,8 +28,6 @@ from forescore_service.monitors.records import CASES, FORECAST, Records
 from forescore_service.monitors.selection import Selection
 from forescore_service.monitors.stored_scores import StoredScores
 
-Row = dict[str, Any]
-
 # A probability is posted as a point is.
 _STORED_AS = {"probability": ("probability", "point", "mean")}
 _BYTES_A_VALUE = 32  # as float64, and as the copies that thresholds make
@@ -37,18 +35,22 @@ _SECONDS_A_CASE = 1e-6
 
 
 @dataclass(frozen=True)
-class _HeldForecasts:
-    cases: Cases
-    pieces: list[Piece]  # whose `cases` are positions among these
+class _StoredForecasts:
+    cases: CaseTable
+    pieces: list[Forecasts]  # whose `cases` are positions among these
 
-    def blocks(self, item: Item) -> list[Block]:
-        return [replace(block_for(item, each), cases=each.cases) for each in self.pieces]
+    def blocks(self, spec: RuleSpec) -> list[Forecasts]:
+        return [each.for_rule(spec) for each in self.pieces]
+
+    def reader(self, kind: str, asked: AskedDiagnostic) -> RuleSpec | None:
+        return asked.reader_of(self.cases.kind, kind)
 
 
 def diagnosis_of(
     connection: Connection,
     monitor: Monitor,
     query: Query,
+    chosen: Options,
     diagnostic: Diagnostic,
     given: Mapping[str, Any],
     limits: Limits,
@@ -56,15 +58,15 @@ def diagnosis_of(
 ) -> Row:
     """`given` are the diagnostic's options, as its query model has them."""
     options = _checked(diagnostic, given, limits)
-    request = monitor.request.model_copy(
+    request = monitor.options_with(chosen).model_copy(
         update={"diagnostics": [{"name": diagnostic.name, **options}]}
     )
     [asked] = asked_diagnostics(request)
-    selection = Selection(connection, monitor, replace(query, rules=[]), limits)
-    selection.items([])  # refuses while a new `truth` has reached only some of the past
-    names = [*([TIME] if query.interval else []), *query.group_by]
     no_effect = notice("no_effect", say("`rule` has no effect on a diagnostic."), option="rule")
     warnings = [no_effect] if query.rules else []
+    selection = Selection(connection, monitor, replace(query, rules=[]), chosen, limits, warnings)
+    selection.rules()  # refuses while a new `truth` has reached only some of the past
+    names = [*([TIME] if query.interval else []), *query.group_by]
     stored = StoredScores(selection, request, Context(limits, spend), warnings)
     scored = _scored_and_kept(stored, warnings)
 
@@ -77,7 +79,7 @@ def diagnosis_of(
 
     kind, found = _best_forecasts(stored, asked, scored)
     spend(_SECONDS_A_CASE * len(scored))
-    forecasts = _held(stored, kind, found, limits)
+    forecasts = _as_source(stored, kind, found, limits)
     if unread := len(scored) - len(forecasts.cases):
         # A slot that is posted again in part has forecasts for only some of its cases.
         or_old = say(", or past `keep`") if monitor.settings.keep else ""
@@ -86,16 +88,18 @@ def diagnosis_of(
         text += say("{}. Choose other kinds with `label.model`.", or_old)
         warnings.append(notice("other_kinds", text, count=unread, kind=kind))
     try:
-        findings = diagnose_table(asked, [forecasts], names, request, limits, spend, warnings)
+        findings = diagnose_cases(
+            asked, [forecasts], names, request, Context(limits, spend), warnings
+        )
     except LimitError:
         raise
     except InputError as error:
         raise InputError("diagnostic", error.detail, code=error.code) from None
     # Ensembles of several sizes are padded and run under `omit`, whatever the monitor's policy.
     answer["options"] = {**findings.options, "nan_policy": request.nan_policy}
-    answer["rows"] = _with_leads_as_numbers(findings.rows)
+    answer["rows"] = findings.rows
     if names:
-        answer |= findings.overall() | {"groups": _with_leads_as_numbers(findings.groups)}
+        answer |= findings.overall() | {"groups": findings.groups}
     else:
         answer |= findings.groups[0]
     return answer | {"warnings": warnings}
@@ -134,7 +138,7 @@ def _scored_and_kept(stored: StoredScores, warnings: list[Notice]) -> Indices:
 
 
 def _best_forecasts(
-    stored: StoredScores, asked: Asked, scored: Indices
+    stored: StoredScores, asked: AskedDiagnostic, scored: Indices
 ) -> tuple[str, list[Records]]:
     """Those of the first kind that the diagnostic reads, and what it takes them for."""
     choices = [
@@ -156,7 +160,9 @@ def _best_forecasts(
     raise InputError("diagnostic", say("{} Choose another{}.", detail, fix), code="unsuited")
 
 
-def _held(stored: StoredScores, kind: str, found: list[Records], limits: Limits) -> _HeldForecasts:
+def _as_source(
+    stored: StoredScores, kind: str, found: list[Records], limits: Limits
+) -> _StoredForecasts:
     """A piece for each width, whatever the types that its cases were stored in."""
     if any("ens_w" in each.fields for each in found):
         detail = say("Diagnostics cannot weight members, and some of these forecasts have `ens_w`.")
@@ -177,14 +183,7 @@ def _held(stored: StoredScores, kind: str, found: list[Records], limits: Limits)
             for name in read
         }
         positions = start + np.arange(len(arrays["fct"]))
-        arrays["obs"] = cases.observations.numbers[positions]
-        pieces.append(Piece(kind, positions, arrays))
+        arrays["obs"] = cases.obs[positions]
+        pieces.append(Forecasts(kind, positions, arrays))
         start += len(positions)
-    return _HeldForecasts(replace(cases, kind=kind), pieces)
-
-
-def _with_leads_as_numbers(rows: list[Row]) -> list[Row]:
-    for row in rows:
-        if "lead" in row:
-            row["lead"] = int(hours) if (hours := float(row["lead"])).is_integer() else hours
-    return rows
+    return _StoredForecasts(replace(cases, kind=kind), pieces)

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from forescore.basics.arrays import Floats
-from forescore.tables.score.kinds import suits
+from forescore.cases.stored import suits
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import FORECAST, Records
 
@@ -47,9 +47,9 @@ def _is_normal(kind: str, arguments: set[str], monitor: Monitor) -> bool:
     if kind != "parameters" or not {"mu", "sigma"} <= arguments:
         return kind == "normal"
     return arguments == {"mu", "sigma"} and all(
-        item.rule.name.endswith("_normal")
-        for item in monitor.items.values()
-        if "sigma" in item.rule.parameters and suits(item, kind, arguments)
+        spec.rule.name.endswith("_normal")
+        for spec in monitor.rules.values()
+        if "sigma" in spec.rule.parameters and suits(spec, kind, arguments)
     )
 
 

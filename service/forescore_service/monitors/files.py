@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, say
-from forescore.tables.apart.forecasts import gather_forecasts
-from forescore.tables.apart.identity import NO_TIME, Beside
-from forescore.tables.apart.observations import gather_observations
-from forescore.tables.apart.wide import READERS
-from forescore.tables.context import Context
-from forescore.tables.labels import number_alike
+from forescore.cases.labels import Labels
+from forescore.kernels.repeats import factorize
+from forescore.tables.ingest.forecasts import gather_forecasts
+from forescore.tables.ingest.identity import NO_TIME, Beside
+from forescore.tables.ingest.observations import gather_observations
+from forescore.tables.ingest.wide import READERS
 from forescore.tables.options import TableRequest
 from forescore.tables.read.table import Table
 from forescore_service.codecs.fields import repeated
@@ -26,8 +26,8 @@ from forescore_service.models.table_options import read_options
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import (
     UNDATED,
-    Forecasts,
     Observations,
+    PostedForecasts,
     Series,
     key_of,
     text_of,
@@ -41,20 +41,21 @@ _BYTES_A_SERIES = 500
 
 def read_forecast_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
-) -> tuple[list[Forecasts], Read, list[Notice]]:
+) -> tuple[list[PostedForecasts], Read, list[Notice]]:
     """`pairs` are the options and fields, as text. Also gives how it was read, and warnings."""
     request, beside = _options(pairs, "forecasts", monitor, limits)
     tables, warnings = _tables(files, "forecasts", request, context, limits)
     found = gather_forecasts(tables, request, beside, context)
     series = _series(found.keys, len(found.valid), context)
-    firsts, model_of_case = number_alike([found.models], len(found.valid))
-    models = [text_of(model, "model") for model in found.models.gather(firsts)]
+    firsts, model_of_case = factorize([found.models], len(found.valid))
+    models = [text_of(model, "model") for model in found.models.take(firsts).text()]
     posted = []
-    for kind, cases, arrays in found.pieces:
+    for piece in found.pieces:
+        kind, cases, arrays = piece.kind, piece.cases, piece.arrays
         used, of_case = np.unique(series.of_case[cases], return_inverse=True)
         own = Series([series.keys[at] for at in used.tolist()], of_case)
         times = found.issued[cases], found.valid[cases]
-        posted.append(Forecasts(kind, models, model_of_case[cases], *times, own, arrays))
+        posted.append(PostedForecasts(kind, models, model_of_case[cases], *times, own, arrays))
     return posted, found.read, found.warnings + warnings
 
 
@@ -84,10 +85,10 @@ def _tables(
     return tables, warnings
 
 
-def _series(keys: Mapping[str, pl.Series], count: int, context: Context) -> Series:
-    firsts, of_case = number_alike(list(keys.values()), count)
+def _series(keys: Mapping[str, Labels], count: int, context: Context) -> Series:
+    firsts, of_case = factorize(list(keys.values()), count)
     context.limits.reserve(_BYTES_A_SERIES * len(firsts))
-    columns = [labels.gather(firsts).to_list() for labels in keys.values()]
+    columns = [labels.take(firsts).text().to_list() for labels in keys.values()]
     rows = zip(*columns, strict=True) if keys else [()]
     return Series([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
 

@@ -9,11 +9,11 @@ from sqlalchemy import Connection, delete, true
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
-from forescore.tables.score.kinds import Piece, width_of
+from forescore.cases.forecasts import Forecasts
 from forescore_service.history.times import format_time
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor, now
-from forescore_service.monitors.posts import Forecasts
+from forescore_service.monitors.posts import PostedForecasts
 from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.scoring import score_anew
@@ -27,7 +27,7 @@ _LARGEST_SLOT = 2**28  # bytes: it is read whole, and both databases refuse a bl
 
 
 def store_forecasts(
-    connection: Connection, monitor: Monitor, posted: Sequence[Forecasts], most_series: int
+    connection: Connection, monitor: Monitor, posted: Sequence[PostedForecasts], most_series: int
 ) -> dict[str, int]:
     for each in posted:
         _check_width(each, monitor.state.width)
@@ -59,16 +59,16 @@ def store_forecasts(
     return {"stored": stored, "replaced": replaced}
 
 
-def _check_width(forecasts: Forecasts, observed: int | None) -> None:
+def _check_width(forecasts: PostedForecasts, observed: int | None) -> None:
     """If the observations come second and differ, the cases count as missing."""
-    width = width_of(Piece(forecasts.kind, forecasts.valid, forecasts.arrays))
+    width = Forecasts(forecasts.kind, forecasts.valid, forecasts.arrays).width
     if observed is not None and width != max(observed, 1):
         held = f"vectors of {observed}" if observed else "single numbers"
         detail = f"This monitor's observations are {held}. Forecast the same."
         raise InputError("fct", detail, code="mismatch")
 
 
-def _slot_keys(forecasts: Forecasts) -> tuple[list[SlotKey], Indices]:
+def _slot_keys(forecasts: PostedForecasts) -> tuple[list[SlotKey], Indices]:
     """The distinct ones, and each case's position among them."""
     columns = forecasts.issued, forecasts.model_of_case, forecasts.valid
     order = np.lexsort(columns)
@@ -99,7 +99,7 @@ def _slots_for(
     return found
 
 
-def _refuse_repeats(new: Sequence[Records], posted: Sequence[Forecasts]) -> None:
+def _refuse_repeats(new: Sequence[Records], posted: Sequence[PostedForecasts]) -> None:
     """A case may come in several kinds, as a hub's quantiles and mean do, but once in each."""
     for role in {each.role for each in new}:
         alike = [at for at, each in enumerate(new) if each.role == role]

@@ -11,8 +11,8 @@ from typing import Any
 from sqlalchemy import Connection, select, update
 
 from forescore.basics.errors import InputError, show, suggest
-from forescore.tables.items import Item, asked_items, every_usual_item
-from forescore.tables.options import TableRequest
+from forescore.cases.rule_specs import EVENT_RULES, RuleSpec, asked_rules, every_usual_rule
+from forescore.options.declarations import Options, ScoringOptions, SummaryOptions
 from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.schema import monitors
@@ -52,36 +52,55 @@ class Monitor:
     state: State
 
     @cached_property
-    def request(self) -> TableRequest:
-        """The table options that stand for its settings. One bad case must not stop the rest."""
+    def options(self) -> Options:
+        """The options that stand for its settings. One bad case must not stop the rest.
+
+        References are left to the queries that have rows for them.
+        """
         shared = self.settings.model_dump(
-            include={"rules", "nan_policy", "seasonality", "categories"}
+            include=ScoringOptions.model_fields.keys() - {"reference"}
         )
-        return TableRequest(**shared, on_invalid="skip")
+        return Options(**shared, on_invalid="skip")
+
+    def options_with(self, asked: Options) -> Options:
+        """With those of a query."""
+        own = {name: getattr(asked, name) for name in SummaryOptions.model_fields}
+        return self.options.model_copy(update=own)
 
     @cached_property
-    def items(self) -> dict[int, Item]:
+    def rules(self) -> dict[int, RuleSpec]:
         """By the code that their scores are stored under."""
-        by_code: dict[int, Item] = {}
-        for item in asked_items(self.request) or every_usual_item(self.request):
-            if (twin := by_code.setdefault(code_of(item), item)) is not item:
-                detail = f"{show(twin.id)} and {show(item.id)} are one rule with the same options."
+        by_code: dict[int, RuleSpec] = {}
+        for spec in asked_rules(self.options) or every_usual_rule(self.options):
+            if (twin := by_code.setdefault(code_of(spec), spec)) is not spec:
+                detail = f"{show(twin.id)} and {show(spec.id)} are one rule with the same options."
                 raise InputError("rules", f"{detail} Keep one of them.", code="duplicate")
         return by_code
 
+    @cached_property
+    def rules_for_chances(self) -> dict[int, RuleSpec]:
+        """The usual rules for probabilities, as they score points that may be such.
+
+        Whether they are is known only from all the outcomes, so those scores are stored apart.
+        """
+        usual = (each for each in self.rules.values() if each.is_default)
+        return {code_of(each, "points"): each for each in usual if each.rule.name in EVENT_RULES}
+
     def save(self, connection: Connection) -> None:
         values = {
-            "settings": json.dumps(self.settings.model_dump()),  # Pydantic writes infinity as null
+            # Pydantic writes infinity as null. Settings that are not in use stay out of the format.
+            "settings": json.dumps(self.settings.model_dump(exclude_defaults=True)),
             "state": json.dumps(dataclasses.asdict(self.state)),
         }
         connection.execute(update(monitors).where(monitors.c.id == self.id).values(values))
 
 
-def code_of(item: Item) -> int:
+def code_of(spec: RuleSpec, *marks: str) -> int:
     """Stored, so it may never change. It has 48 bits, which leaves room for `sums.py`'s own."""
-    fields = {name: value for name, value in item.fields.items() if name != "on_invalid"}
+    fields = {name: value for name, value in spec.fields.items() if name != "on_invalid"}
+    fields |= {"transform": [spec.transform, spec.offset]} if spec.transform else {}
     fields = json.loads(json.dumps(fields), parse_int=float)  # 5 is 5.0
-    text = json.dumps([item.rule.name, fields], sort_keys=True)
+    text = json.dumps([spec.rule.name, fields, *marks], sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
 
 

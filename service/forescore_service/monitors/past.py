@@ -1,12 +1,16 @@
 """The observations before a query's forecasts, for scales and references."""
 
-from enum import IntEnum
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from sqlalchemy import false, select
 
-from forescore.basics.arrays import Floats, Indices
+from forescore.basics.arrays import Indices, Mask
+from forescore.basics.errors import show
+from forescore.references.declaration import Reference, usual_step
+from forescore.references.past import Past, pools_of
+from forescore_service.history.times import format_time
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.selection import Selection
@@ -22,72 +26,71 @@ from forescore_service.monitors.versions import (
 _BYTES_A_STORED_BYTE = 12  # as a frame, and as the indices that sort it
 
 
-class Reach(IntEnum):
-    """How much of the past a query needs."""
-
-    NONE = 0
-    LATEST = 1  # what persistence could take
-    WHOLE = 2
-
-
-class StoredPast(NamedTuple):
-    """Every version. One that is withdrawn or out of range has no value."""
-
-    series: Indices
-    valid: Indices
-    known: Indices  # since when
-    values: Floats
-    current: Indices  # the versions that count today
-
-
-def past_for(
-    selection: Selection, series: Indices, issued: Indices, valid: Indices, reach: Reach
-) -> StoredPast:
-    monitor = selection.monitor
-    enough = int(min(issued.min(), valid.min())) if reach is Reach.LATEST else None
-    versions = _versions_until(selection, np.unique(series), int(issued.max()), enough)
-    truth = truth_of(versions, monitor.settings)
-    at = truth.positions_of(versions.valid, versions.rows["series"])
-    is_current = np.append(truth.rows["as_of"], 0)[at] == versions.rows["as_of"]
-    return StoredPast(
-        versions.rows["series"].astype(np.int64),
-        versions.valid,
-        _known_since(versions, monitor.state.created),
-        np.where(is_out_of_range(versions, monitor.settings), np.nan, versions.values[:, 0]),
-        np.flatnonzero(is_current & (at >= 0)),
-    )
-
-
-def _versions_until(
-    selection: Selection, series: Indices, last: int, enough: int | None
-) -> Versions:
-    """Reads back in time, and leaves a series once it has a value that was certain by `enough`."""
+def stored_past(
+    selection: Selection, series: Indices, positions: Indices, references: Sequence[Reference]
+) -> Past:
+    """For the cases of these series and slots, as `CaseTable.past` has it."""
     connection, monitor = selection.connection, selection.monitor
-    stored = select(observations.c.valid).where(
-        observations.c.monitor_id == monitor.id, observations.c.valid <= last
-    )
-    times = list(connection.scalars(stored.order_by(observations.c.valid.desc())))
-    spans = [load_versions(connection, monitor, false())]
-    for span in in_spans(monitor, times):
-        if monitor.state.width or not len(series):
+    issued, valid = selection.issued[positions], selection.valid[positions]
+    stored = select(observations.c.valid).where(observations.c.monitor_id == monitor.id)
+    times = np.array(connection.scalars(stored.order_by(observations.c.valid)).all(), np.int64)
+    step = usual_step(times / 1e6)
+    enough = int(min(issued.min(), valid.min()))
+    needs = [_Need(each, series, valid, monitor.settings.seasonality * step) for each in references]
+    spans, wanted = [load_versions(connection, monitor, false())], np.unique(series)
+    # Back in time, and a series is left once it has all that was certain by `enough`.
+    for span in in_spans(monitor, times[times <= issued.max()][::-1].tolist()):
+        if monitor.state.width or not len(wanted):
             break
         found = load_versions(connection, monitor, observations.c.valid.between(span[-1], span[0]))
-        found = found.take(np.isin(found.rows["series"], series))
+        found = found.take(np.isin(found.rows["series"], wanted))
         selection.limits.reserve(_BYTES_A_STORED_BYTE * found.rows.nbytes)
         spans.append(found)
-        if enough is not None:
-            series = np.setdiff1d(series, _certain_series(found, monitor, enough))
-    return concatenated(spans[::-1])
+        if needs:
+            certain = found.take(_are_certain(found, monitor, enough))
+            wanted = np.unique(np.concatenate([need.lacking_after(certain) for need in needs]))
+    versions = concatenated(spans[::-1])
+    reported = _known_since(versions, monitor.state.created)
+    if not references:
+        versions = truth_of(versions, monitor.settings)
+        reported = versions.valid
+    order = np.lexsort((reported, versions.valid, versions.rows["series"]))
+    values = np.where(is_out_of_range(versions, monitor.settings), np.nan, versions.values[:, 0])
+    own = versions.valid[order] / 1e6, values[order], reported[order] / 1e6
+
+    def describe(position: int) -> str:
+        at = order[position]
+        return (
+            f"The observation at {format_time(int(versions.valid[at]))}: {show(float(values[at]))}"
+        )
+
+    numbers = versions.rows["series"][order].astype(np.int64)
+    return Past(numbers, *own, series, True, monitor.settings.keys, "as_of", describe, step)
 
 
-def _certain_series(versions: Versions, monitor: Monitor, time: int) -> Indices:
-    """Those with an observation that was known by this time, and has a value in each version."""
+class _Need:
+    """How many more observations a reference needs in each pool that it forecasts."""
+
+    def __init__(self, reference: Reference, series: Indices, valid: Indices, cycle: float) -> None:
+        self._pools_of = partial(pools_of, reference, cycle=cycle)
+        self._pools = np.unique(self._pools_of(series, valid / 1e6))
+        self._lacking = np.full(len(self._pools), reference.most)
+
+    def lacking_after(self, found: Versions) -> Indices:
+        """The series that still need more."""
+        pools = self._pools_of(found.rows["series"].astype(np.int64), found.valid / 1e6)
+        at = np.searchsorted(self._pools, pools[np.isin(pools, self._pools)])
+        self._lacking -= np.bincount(at, minlength=len(self._pools))
+        return np.asarray(self._pools[self._lacking > 0] >> 32)
+
+
+def _are_certain(versions: Versions, monitor: Monitor, time: int) -> Mask:
+    """The first version of each observation that was known by this time, and always has a value."""
     is_first = ~versions.continues()
     observation = np.cumsum(is_first) - 1
     has_no_value = np.isnan(versions.values[:, 0]) | is_out_of_range(versions, monitor.settings)
     is_early = (versions.valid < time) & (_known_since(versions, monitor.state.created) <= time)
-    is_certain = is_first & is_early & ~np.isin(observation, observation[has_no_value])
-    return versions.rows["series"][is_certain].astype(np.int64)
+    return np.asarray(is_first & is_early & ~np.isin(observation, observation[has_no_value]))
 
 
 def _known_since(versions: Versions, created: int) -> Indices:

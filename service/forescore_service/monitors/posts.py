@@ -31,10 +31,10 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Forecasts:
+class PostedForecasts:
     """Of one kind and shape. Times are microseconds, and each array has the cases first."""
 
-    kind: str  # see the engine's `tables/score/kinds.py`
+    kind: str  # see the engine's `cases/forecasts.py`
     models: list[str]
     model_of_case: Indices
     issued: Indices

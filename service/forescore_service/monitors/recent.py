@@ -8,12 +8,14 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from forescore.basics.errors import InputError, LimitError
-from forescore.basics.limits import Limits, Spend
+from forescore.basics.limits import Context, Limits, Spend
 from forescore.basics.messages import Notice, notice, say
+from forescore.options.declarations import Options
+from forescore.summary.rows import Row
 from forescore_service.history.query import Query
 from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitors import RecentRow
-from forescore_service.monitors.means import Row, mean_rows
+from forescore_service.monitors.means import mean_rows
 from forescore_service.monitors.monitor import HOUR, Monitor
 from forescore_service.monitors.schema import slots
 
@@ -39,13 +41,13 @@ class Summariser:
 
     def recent(self, connection: Connection, monitor: Monitor) -> Recent:
         """The week is the 7 days of valid time up to the latest that any model has scored."""
-        items = {
-            item.id: item
-            for code, item in monitor.items.items()
+        specs = {
+            spec.id: spec
+            for code, spec in monitor.rules.items()
             if code not in monitor.state.pending
         }
         warnings = []
-        if pending := [item.id for item in monitor.items.values() if item.id not in items]:
+        if pending := [spec.id for spec in monitor.rules.values() if spec.id not in specs]:
             text = f"The stored past is still being scored by {', '.join(pending)}."
             warnings.append(notice("still_scoring", text, pending=list(pending)))
         if (latest := _latest_scored(connection, monitor)) is None:
@@ -68,12 +70,12 @@ class Summariser:
         current: _ByModelAndRule = {}
         previous: _ByModelAndRule = {}
         for needs_scale in False, True:
-            rules = [rule for rule, item in items.items() if item.needs_scale == needs_scale]
+            rules = [rule for rule, spec in specs.items() if spec.needs_scale == needs_scale]
             current |= week(latest, rules)
             previous |= week(latest - _WEEK, rules)
 
         skills: dict[tuple[str, str], tuple[float, str]] = {}
-        unmatched = {rule for _, rule in current if items[rule].rule.ranks_models}
+        unmatched = {rule for _, rule in current if specs[rule].rule.ranks_models}
         for reference in dict.fromkeys(monitor.settings.reference):
             warned = len(warnings)
             for key, row in week(latest, sorted(unmatched), reference).items():
@@ -83,12 +85,12 @@ class Summariser:
                 break  # another reference would take as much, and change what skill means
             unmatched -= {rule for _, rule in skills}
 
-        order = list(items)
+        order = list(specs)
         rows = [
             RecentRow(
                 model=key[0],
                 rule=key[1],
-                best=items[key[1]].rule.best,
+                best=specs[key[1]].rule.best,
                 mean=_number(current.get(key), "mean"),
                 count=current[key]["count"] if key in current else 0,
                 previous=_number(previous.get(key), "mean"),
@@ -108,13 +110,13 @@ class Summariser:
             connection,
             dataclasses.replace(monitor, settings=settings),
             query,
-            {"baseline": reference} if reference else {},
-            *self._allowance(),
+            Options(baseline=reference, group_by=query.group_by),
+            self._allowance(),
             [],
         )
         return {(row["model"], row["rule"]): row for row in rows if row["count"]}
 
-    def _allowance(self) -> tuple[Limits, Spend]:
+    def _allowance(self) -> Context:
         held, spent = 0, 0.0
         detail = "It is too much work for a summary. Ask the monitor's `scores` for it."
 
@@ -134,7 +136,7 @@ class Summariser:
                 raise LimitError("max_work_seconds", detail)
             self._spend(seconds)
 
-        return dataclasses.replace(self._limits, reserve=reserve), spend
+        return Context(dataclasses.replace(self._limits, reserve=reserve), spend)
 
 
 def _latest_scored(connection: Connection, monitor: Monitor) -> int | None:

@@ -6,7 +6,8 @@ import numpy as np
 from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices
-from forescore.tables.score.kinds import Piece, score_pieces
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.stored import as_chances, score_stored
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
@@ -42,12 +43,12 @@ def valid_times(slots: Sequence[Slot], numbers: Indices) -> Indices:
     return np.asarray(known[np.searchsorted(known[:, 0], numbers), 1])
 
 
-def as_piece(forecasts: Records, slots: Sequence[Slot], truth: Versions) -> Piece:
+def as_piece(forecasts: Records, slots: Sequence[Slot], truth: Versions) -> Forecasts:
     """The cases that have an observation, with it."""
     at = truth.positions_of(valid_times(slots, forecasts.slots), forecasts.rows["series"])
     matched = forecasts.take(at >= 0)
     arrays = {"obs": truth.rows["value"][at[at >= 0]], **matched.fields}
-    return Piece(forecasts.role.removeprefix(FORECAST), matched.cases, arrays)
+    return Forecasts(forecasts.role.removeprefix(FORECAST), matched.cases, arrays)
 
 
 def score_anew(
@@ -65,9 +66,11 @@ def score_anew(
     truth = truth_at(connection, monitor, slots, touched % 2**32)
     new = [_cases(touched, slots, truth)]
     pieces = [as_piece(each, slots, truth) for each in forecasts]
-    for code, item in monitor.items.items():
-        cases, values = score_pieces(item, pieces)
-        new.append(Records.of(f"{SCORE}{code}", *np.divmod(cases, 2**32), {"values": values}))
+    chances = as_chances(pieces) if monitor.rules_for_chances else []
+    for rules, own in (monitor.rules, pieces), (monitor.rules_for_chances, chances):
+        for code, spec in rules.items():
+            cases, values = score_stored(spec, own)
+            new.append(Records.of(f"{SCORE}{code}", *np.divmod(cases, 2**32), {"values": values}))
 
     current = records.joined(kept + new)
     records.remove(connection, monitor.id, stored, ~IS_FORECAST)
@@ -97,9 +100,9 @@ def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]
         )
     )
     results = {
-        code: (scores.slots, as_result(item.rule, scores.rows["values"]))
-        for code, item in monitor.items.items()
-        if (scores := by_role.get(f"{SCORE}{code}")) and not item.needs_scale
+        code: (scores.slots, as_result(spec.rule, scores.rows["values"]))
+        for code, spec in (monitor.rules | monitor.rules_for_chances).items()
+        if (scores := by_role.get(f"{SCORE}{code}")) and not spec.needs_scale
     }
     sums = dict(sum_by_slot(results))
     return [  # `_replace` takes several times as long

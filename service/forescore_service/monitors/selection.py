@@ -1,74 +1,80 @@
 """The slots, series and rules that a query chooses, and their labels."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from operator import itemgetter
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices, Mask
-from forescore.basics.errors import unknown
+from forescore.basics.errors import InputError, unknown
 from forescore.basics.limits import Limits
 from forescore.basics.messages import Notice, notice, say
+from forescore.basics.times import require_part, zone_named
+from forescore.cases.labels import Labels
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.time_labels import parts_of_times, split_part
+from forescore.cases.where import Condition, Numeric
+from forescore.options.declarations import Options
+from forescore.options.entry_points import MONITORS
 from forescore.scoring.grouping import Label
-from forescore.tables.items import Item
+from forescore_service.history.entries import TIME
 from forescore_service.history.keys import label_key
-from forescore_service.history.query import FILTER, Query, in_order, selected
+from forescore_service.history.query import FILTER, Query, selected
 from forescore_service.history.times import EARLIEST, END, Months, format_time
 from forescore_service.monitors.monitor import HOUR, OWN_LABELS, Monitor
 from forescore_service.monitors.records import Records
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.series import keys_by_number
 from forescore_service.monitors.slots import Slot, count_slots, slots_where
+from forescore_service.monitors.sums import StoredSums
 from forescore_service.problems import unavailable
 
 _BYTES_A_SLOT = 1000
 _BYTES_A_SERIES = 400
 
 
-class Coded(NamedTuple):
-    """Distinct labels in order, and a position among them for each of some slots or cases."""
-
-    values: Sequence[Label]
-    codes: Indices
-
-    @classmethod
-    def of(
-        cls, raw: Sequence[Label] | Indices, show: Callable[[int], Label] | None = None
-    ) -> "Coded":
-        if show:
-            distinct, codes = np.unique(np.asarray(raw, dtype=np.int64), return_inverse=True)
-            return cls(list(map(show, distinct.tolist())), codes)
-        values = sorted(set(raw), key=lambda label: (in_order(label), label))
-        positions = {value: at for at, value in enumerate(values)}
-        return cls(values, np.fromiter(map(positions.__getitem__, raw), np.int64, len(raw)))
-
-    def take(self, positions: Indices | Mask) -> "Coded":
-        return Coded(self.values, self.codes[positions])
-
-    def as_text(self, name: str) -> pl.Series:
-        return pl.Series(name, list(map(str, self.values)), pl.String).gather(self.codes)
+def _labels_of(name: str, numbers: Indices, show: Callable[[int], str]) -> Labels:
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    texts = pl.Series(name, list(map(show, distinct.tolist())), pl.String)
+    return Labels.of(texts).take(codes)
 
 
-def _hours(lead: int) -> Label:
-    return lead // HOUR if lead % HOUR == 0 else lead / HOUR
+def _hours(lead: int) -> str:
+    return np.format_float_positional(lead / HOUR, trim="-")
+
+
+def shown(labels: Labels) -> list[Label]:
+    """A label's values as rows give them. A key is text, and a lead or a month is a number."""
+    time, _, part = labels.name.rpartition(".")
+    if labels.name != "lead" and not (time and part not in ("season", "date")):
+        return labels.values.to_list()
+    return [int(each) if each.is_integer() else each for each in map(float, labels.values)]
 
 
 class Selection:
     def __init__(
-        self, connection: Connection, monitor: Monitor, query: Query, limits: Limits
+        self,
+        connection: Connection,
+        monitor: Monitor,
+        query: Query,
+        options: Options,
+        limits: Limits,
+        notices: list[Notice],
     ) -> None:
         self.connection, self.monitor, self.query, self.limits = connection, monitor, query, limits
-        known = [*OWN_LABELS, *monitor.settings.keys]
-        for field, name in [
-            *(("group_by", each) for each in query.group_by),
-            *((FILTER + each, each) for each in query.filters),
-        ]:
-            if name not in known:
-                raise unknown(field, "The monitor has no label {}.", name, known)
+        self._zone, self._notices = zone_named(options.timezone), notices
+        for name in query.group_by:
+            self.name_of(name, "group_by")
+        for name in query.filters.keys() - {*OWN_LABELS, *monitor.settings.keys}:
+            known = [*OWN_LABELS, *monitor.settings.keys]
+            raise unknown(FILTER + name, "The monitor has no label {}.", name, known)
+        self._where = {
+            self.name_of(name, "where"): Condition(name, given, MONITORS)
+            for name, given in options.where.items()
+        }
         start, end = (
             EARLIEST if query.start is None else query.start,
             END if query.end is None else query.end,
@@ -81,67 +87,111 @@ class Selection:
             np.array(each, dtype=np.int64) for each in (valid, issued, numbers)
         )
         self._labels = {
-            "model": Coded.of(models),
-            "lead": Coded.of(self.valid - self.issued, _hours),
-            "issued": Coded.of(self.issued, format_time),
+            "model": Labels.of(pl.Series("model", models, pl.String)),
+            "lead": _labels_of("lead", self.valid - self.issued, _hours),
+            "issued": _labels_of("issued", self.issued, format_time),
         }
 
-    def items(self, warnings: list[Notice]) -> dict[int, Item]:
+    def name_of(self, name: str, field: str) -> str:
+        """A label's own name, which for a part of a time is as in `valid.month`."""
+        known = [*OWN_LABELS, "valid", TIME, *self.monitor.settings.keys]
+        if name in known:
+            return name
+        if not (found := split_part(name, ("issued", "valid").__contains__)):
+            raise unknown(field, "The monitor has no label {}.", name, known)
+        require_part(found[1], field)
+        return ".".join(found)
+
+    def rules(self) -> dict[int, RuleSpec]:
         """A rule that has not scored the whole past yet gives no answer, and not a wrong one."""
-        items, pending = self.monitor.items, self.monitor.state.pending
-        ids = [item.id for item in items.values()]
+        specs, pending = self.monitor.rules, self.monitor.state.pending
+        ids = [spec.id for spec in specs.values()]
         for rule in set(self.query.rules) - set(ids):
             raise unknown("rule", "The monitor has no rule {}.", rule, ids)
-        asked = {code: item for code, item in items.items() if item.id in (self.query.rules or ids)}
-        if waiting := [item.id for code, item in asked.items() if code in pending]:
+        asked = {code: spec for code, spec in specs.items() if spec.id in (self.query.rules or ids)}
+        if waiting := [spec.id for code, spec in asked.items() if code in pending]:
             detail = f"The stored past is still being scored by {', '.join(waiting)}."
             if self.query.rules or len(waiting) == len(asked):
                 raise unavailable(f"{detail} The monitor's `progress` says how far that is.", 5)
-            warnings.append(notice("still_scoring", detail, pending=waiting))
-        for code, item in asked.items():
+            self._notices.append(notice("still_scoring", detail, pending=waiting))
+        for code, spec in asked.items():
             until = self.monitor.state.not_rescored.get(str(code))
             if until is not None and (self.valid <= until).any():
                 last = format_time(until)
                 text = say("forecasts valid up to {} were past `keep` when the settings", last)
                 text += " changed. They have their earlier scores, or none."
-                warnings.append(notice("not_rescored", text, until=last).about(item.id))
-        return {code: item for code, item in asked.items() if code not in pending}
+                self._notices.append(notice("not_rescored", text, until=last).about(spec.id))
+        return self._with_chances(
+            {code: spec for code, spec in asked.items() if code not in pending}
+        )
 
-    def passes(self, name: str, values: Sequence[Label]) -> Mask:
-        """Which of a label's values its filter lets through."""
-        if name not in self.query.filters:
-            return np.ones(len(values), dtype=bool)
-        keys = list(map(label_key, values))
-        wanted = selected(self.query.filters[name], set(keys))
-        return np.array([key in wanted for key in keys], dtype=bool)
+    def _with_chances(self, asked: dict[int, RuleSpec]) -> dict[int, RuleSpec]:
+        """As in a table, points are probabilities if all of them and their outcomes could be."""
+        codes = {spec.id: code for code, spec in self.monitor.rules_for_chances.items()}
+        if not any(spec.id in codes for spec in asked.values()):
+            return asked
+        usual = {spec.id: (code, spec.rule) for code, spec in self.monitor.rules.items()}
+        brier = usual["brier_score"]
+        chances = self.sums.cases(codes["brier_score"], brier[1])
+        if not chances.any() or self.sums.cases(*brier).any():
+            return asked
+        if not np.array_equal(chances, self.sums.cases(*usual["se_mean_ensemble"])):
+            return asked
+        return {codes.get(spec.id, code): spec for code, spec in asked.items()}
+
+    @cached_property
+    def sums(self) -> StoredSums:
+        """Of the chosen slots."""
+        return StoredSums([self.slots[at].sums for at in self.chosen_slots().tolist()])
+
+    def passes(self, labels: Labels) -> Mask:
+        """Which cases the label's filter `label.<name>` lets through."""
+        if labels.name not in self.query.filters:
+            return np.ones(len(labels), dtype=bool)
+        keys = list(map(label_key, shown(labels)))
+        wanted = selected(self.query.filters[labels.name], set(keys))
+        return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]
+
+    def _meets_where(self, labels: Labels) -> Mask:
+        numbers = Numeric(units="hours" if labels.name == "lead" else None)
+        return self._where[labels.name].keeps(labels, self._notices, numbers)
+
+    @cached_property
+    def _slots_of_any_model(self) -> Mask:
+        kept = self.passes(self._labels["lead"]) & self.passes(self._labels["issued"])
+        for name in self._where.keys() - self.monitor.settings.keys:
+            if name == TIME:
+                raise InputError("where", say("Select times with `from` and `to`, or by valid."))
+            kept &= self._meets_where(self.of_slots(name))
+        return kept
 
     def chosen_slots(self, *, every_model: bool = False) -> Indices:
         """Positions among `slots`."""
-        kept = np.ones(len(self.slots), dtype=bool)
-        for name in OWN_LABELS:
-            values, codes = self._labels[name]
-            if not (every_model and name == "model"):
-                kept &= self.passes(name, values)[codes]
-        return np.flatnonzero(kept)
+        return np.flatnonzero(
+            self._slots_of_any_model & (every_model | self.passes(self._labels["model"]))
+        )
 
     @property
     def needs_keys(self) -> bool:
-        return bool({*self.query.group_by, *self.query.filters} - set(OWN_LABELS))
+        return bool(
+            {*self.query.group_by, *self.query.filters, *self._where}
+            & {*self.monitor.settings.keys}
+        )
 
     @cached_property
-    def _keys(self) -> dict[str, Coded]:
+    def _keys(self) -> dict[str, Labels]:
         self.limits.reserve(_BYTES_A_SERIES * self.monitor.state.series)
         keys = keys_by_number(self.connection, self.monitor)
         return {
-            name: Coded.of([key[at] for key in keys])
+            name: Labels.of(pl.Series(name, [key[at] for key in keys], pl.String))
             for at, name in enumerate(self.monitor.settings.keys)
         }
 
     @cached_property
     def chosen_series(self) -> Mask:
         kept = np.ones(self.monitor.state.series, dtype=bool)
-        for name, (values, codes) in self._keys.items():
-            kept &= self.passes(name, values)[codes]
+        for name, labels in self._keys.items():
+            kept &= self.passes(labels) & (name not in self._where or self._meets_where(labels))
         return kept
 
     def of_chosen_series(self, stored: Records) -> Records:
@@ -155,14 +205,19 @@ class Selection:
         """Where the slots with these numbers are among `slots`."""
         return self._by_number[np.searchsorted(self.numbers, numbers, sorter=self._by_number)]
 
-    def of_slots(self, name: str) -> Coded:
+    def of_slots(self, name: str) -> Labels:
         """A label of every slot. `time` is the start of the query's interval."""
         if name not in self._labels:
-            times = self._interval_starts() if name == "time" else self.valid
-            self._labels[name] = Coded.of(times, format_time)
+            time, _, part = name.rpartition(".")
+            if time:
+                parts = partial(parts_of_times, part, self._zone, "group_by")
+                self._labels[name] = Labels.derived(name, parts, [self.of_slots(time)])
+            else:
+                times = self._interval_starts() if name == TIME else self.valid
+                self._labels[name] = _labels_of(name, times, format_time)
         return self._labels[name]
 
-    def of_cases(self, name: str, positions: Indices, series: Indices) -> Coded:
+    def of_cases(self, name: str, positions: Indices, series: Indices) -> Labels:
         if name in self.monitor.settings.keys:
             return self._keys[name].take(series)
         return self.of_slots(name).take(positions)

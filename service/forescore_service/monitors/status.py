@@ -84,5 +84,5 @@ def _progress(connection: Connection, monitor: Monitor, total: int) -> dict[str,
     behind = select(func.sum(slots.c.cases)).where(
         slots.c.monitor_id == monitor.id, slots.c.valid < cursor
     )
-    rules = [monitor.items[code].id for code in monitor.state.pending]
+    rules = [monitor.rules[code].id for code in monitor.state.pending]
     return {"rules": rules, "done": int(connection.scalar(behind) or 0), "total": total}

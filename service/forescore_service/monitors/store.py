@@ -12,8 +12,10 @@ from sqlalchemy import Connection, delete, exc, func, insert, select
 
 from forescore.basics.errors import InputError, LimitError
 from forescore.basics.limits import Spend
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.stored import check_rules, check_stored
+from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
-from forescore.tables.score.kinds import Piece, check_items, check_piece
 from forescore_service.history.entries import check_series
 from forescore_service.history.store import store_of
 from forescore_service.models.monitor_settings import MonitorSettings
@@ -21,12 +23,13 @@ from forescore_service.monitors import schema, upkeep
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
-from forescore_service.monitors.posts import Forecasts, Observations, text_of
+from forescore_service.monitors.posts import Observations, PostedForecasts, text_of
 from forescore_service.problems import invalid
 from forescore_service.settings import Settings
 
 Reading = tuple[Connection, Monitor]
 
+_MOST_RULES = 50
 _FIXED_BY_DATA = ("keys", "categories")
 
 
@@ -80,7 +83,9 @@ class Monitors:
                 if old
                 else self._create(connection, name, settings)
             )
-            check_items(list(monitor.items.values()))
+            check_rules(list(monitor.rules.values()))
+            if len(settings.rules) > _MOST_RULES:
+                raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")
             if old and old.state.series:
                 _follow_changes(old, monitor)
             monitor.save(connection)
@@ -98,12 +103,12 @@ class Monitors:
         return Monitor(made.scalar_one(), name, settings, state)
 
     def post_forecasts(
-        self, as_read: Monitor, posted: Sequence[Forecasts], spend: Spend = lambda _: None
+        self, as_read: Monitor, posted: Sequence[PostedForecasts], spend: Spend = lambda _: None
     ) -> dict[str, Any]:
         posted = [each for each in posted if len(each.valid)]
-        items, warnings = list(as_read.items.values()), []
+        specs, warnings = list(as_read.rules.values()), []
         for each in posted:
-            warnings += check_piece(items, Piece(each.kind, each.valid, each.arrays), spend)
+            warnings += check_stored(specs, Forecasts(each.kind, each.valid, each.arrays), spend)
         counts = {"stored": 0, "replaced": 0}
         if posted:
             with self._changing(as_read.name, as_read) as (connection, monitor):
@@ -143,6 +148,7 @@ class Monitors:
 
 def _as_stored(fields: Mapping[str, Any]) -> MonitorSettings:
     """Through JSON, so that a rule has the same options now as whenever it is read back."""
+    MONITORS.refuse_not_applicable(fields)
     try:
         text = json.dumps(validate(MonitorSettings, fields).model_dump(), default=_as_list)
     except TypeError:
@@ -172,5 +178,5 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     )
     # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
-    unchanged = set() if has_new_truth or has_new_reach else old.items.keys()
-    upkeep.begin_scoring_anew(new, new.items.keys() - unchanged)
+    unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()
+    upkeep.begin_scoring_anew(new, new.rules.keys() - unchanged)

@@ -18,9 +18,9 @@ _OBSERVED_BYTES_A_STEP = 2**24
 def begin_scoring_anew(monitor: Monitor, codes: set[int]) -> None:
     """Posts score by every rule meanwhile, so only what was stored before needs it."""
     state = monitor.state
-    state.pending = sorted((codes | set(state.pending)) & monitor.items.keys())
+    state.pending = sorted((codes | set(state.pending)) & monitor.rules.keys())
     state.not_rescored = {
-        code: until for code, until in state.not_rescored.items() if int(code) in monitor.items
+        code: until for code, until in state.not_rescored.items() if int(code) in monitor.rules
     }
     if state.dropped_until is not None:
         state.not_rescored |= dict.fromkeys(map(str, codes), state.dropped_until)

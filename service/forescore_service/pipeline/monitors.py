@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from forescore.basics.errors import InputError
+from forescore.basics.limits import Context
 from forescore.basics.messages import Notice
-from forescore.tables.context import Context
 from forescore_service.encoders.answers import with_notices
 from forescore_service.files.file import File
 from forescore_service.monitors import arrays, files

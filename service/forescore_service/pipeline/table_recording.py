@@ -1,15 +1,23 @@
 """A table's means, as the history stores them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 from forescore.basics.errors import InputError
+from forescore.basics.limits import UNLIMITED, Limits
 from forescore.basics.messages import say
+from forescore.cases.scores import Scores
+from forescore.cases.table import Role
+from forescore.options.declarations import Options
+from forescore.scoring.group_table import Group
+from forescore.scoring.grouping import Groups
+from forescore.scoring.means import sum_groups
+from forescore.summary.groups import groups_of, weights_of
+from forescore.summary.report import Report, RuleMeans
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
 from forescore.tables.recognise.form import Form
-from forescore.tables.recognise.names import Role
-from forescore.tables.steps import Report
-from forescore.tables.summarise.means import Means
+from forescore.tables.recognise.names import LABELS
 from forescore_service.history.entries import Recording
 from forescore_service.pipeline.former_models import renamed_models
 from forescore_service.pipeline.recording import Recorder
@@ -23,23 +31,50 @@ _FIRST_CHOICE = (
 )
 
 
-def _recording_of(means: Means, request: TableRequest) -> Recording:
-    form = means.scores.cases.form
-    time, kind = _time_label(list(means.groups[0].labels), form, request), form.one(Role.KIND)
+def recordings_of(
+    report: Report, request: TableRequest, limits: Limits = UNLIMITED
+) -> list[Recording]:
+    return [_recording_of(each, request, limits) for each in report.by_rule]
+
+
+def _recording_of(means: RuleMeans, request: TableRequest, limits: Limits) -> Recording:
+    form = cast(Form, means.scores.cases.schema)
+    time, kind = _time_label(list(means.grouping.names), form, request), form.one(Role.KIND)
     groups = []
-    for group in means.to_record:
+    for group in _groups(means, request, limits):
         labels = {name: text for name, text in group.labels.items() if fold(name) != kind}
         labels["time"] = labels.pop(time)
         groups.append(group._replace(labels=labels))
     asked = {fold(name) for name in (*(request.group_by or ()), request.compare, time) if name}
     return Recording(
-        means.scores.item.rule.name,
-        _options(means, request),
+        means.scores.spec.rule.name,
+        _options(means.scores, request),
         groups,
         weighted=request.weights is not None,
         implied=frozenset(name for name in groups[0].labels if fold(name) not in {*asked, "time"}),
         renamed=renamed_models(form),
     )
+
+
+def _groups(means: RuleMeans, request: TableRequest, limits: Limits) -> list[Group]:
+    """A recorded group is always known by who forecast what, whether or not the rows are."""
+    cases, names = means.scores.cases, means.grouping.names
+    usual = (*LABELS[Role.KEY], *LABELS[Role.TARGET])  # other keys may have a value for each case
+    keys = [name for name in cases.schema.having(Role.KEY) if name in usual]
+    free = {*cases.label_names} - {cases.label(name).name for name in names}
+    more = [
+        each
+        for each in (cases.schema.model, *keys, *cases.schema.having(Role.TARGET))
+        if each in free
+    ]
+    if not more:
+        return means.means.recorded(means.grouping)
+    groups = Groups(*groups_of(cases, [*names, *map(str, more)], limits))
+    return sum_groups(means.scores.result, weights_of(cases, request, []), groups)
+
+
+def transform_as_recorded(options: Options) -> dict[str, Any]:
+    return {"transform": options.transform, "offset": options.offset} if options.transform else {}
 
 
 def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
@@ -59,34 +94,35 @@ def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
     return found[0]
 
 
-def _options(means: Means, request: TableRequest) -> dict[str, Any]:
+def _options(scores: Scores, request: TableRequest) -> dict[str, Any]:
     """All that makes this a different score from the same rule's on another request."""
-    item, kind = means.scores.item, means.scores.cases.kind
-    options = dict(means.scores.result.options)
-    if item.kind == "quantile" and "alpha" not in item.fields:
+    spec, kind = scores.spec, scores.cases.kind
+    options = dict(scores.result.options)
+    if spec.kind == "quantile" and "alpha" not in spec.fields:
         del options["alpha"]  # the levels are part of the forecasts, and may change with them
     # Even if this file happens to have one value there.
     options |= {
-        name: f"column {', '.join(each)}" for name, each in item.columns.items() if name in options
+        name: f"column {', '.join(each)}" for name, each in spec.columns.items() if name in options
     }
     if own := {
-        name: each for name, each in item.columns.items() if request.columns.get(name) != each
+        name: each for name, each in spec.columns.items() if request.columns.get(name) != each
     }:
         options["columns"] = own
-    if request.transform:
-        options |= {"transform": request.transform, "offset": request.offset}
-    if item.is_joint:
+    options |= transform_as_recorded(request)
+    if spec.is_joint:
         options["joint"] = sorted(map(fold, request.joint))
-    if item.needs_scale:
+    if spec.needs_scale:
         options["seasonality"] = request.seasonality
     # A figure of points is the same figure, whichever kind of forecast gave the point.
-    if kind in _SHARED_KINDS and not item.rule.point:
+    if kind in _SHARED_KINDS and not spec.rule.point:
         options["output_type"] = kind
     return options
 
 
-def record_report(report: Report, series: str, request: TableRequest, recorder: Recorder) -> None:
-    added = [recorder.add(series, _recording_of(means, request)) for means in report.means]
+def record_report(
+    report: Report, series: str, recordings: Sequence[Recording], recorder: Recorder
+) -> None:
+    added = [recorder.add(series, each) for each in recordings]
     report.warnings += recorder.commit()
     counts = {name: sum(each[name] for each in added) for name in ("groups", "replaced")}
     report.recorded = {"series": series, **counts}

@@ -10,8 +10,7 @@ from starlette.routing import Route
 
 from forescore.basics.errors import InputError, LimitError, unknown
 from forescore.basics.messages import notice, say
-from forescore.options.fields import reference
-from forescore.options.items import BatchItem
+from forescore.options.fields import BatchItem, reference
 from forescore.options.validation import validate
 from forescore.scoring.batches import run_together
 from forescore.scoring.catalogue import RULES

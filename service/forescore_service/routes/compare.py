@@ -23,7 +23,7 @@ def compare_scores(call: Call) -> Response:
     request = validate(CompareRequest, _gather_models(call.read_fields()))
     answer = compare_models(
         request.scores,
-        request.questions(),
+        request,
         request.time,
         request.weights,
         request.group_by,

@@ -23,14 +23,14 @@ def cases(call: Call) -> Response:
     from forescore_service.monitors.case_rows import flat_row, page_of_cases
     from forescore_service.pipeline.monitors import reading
 
-    query, options = split_query(call, CasesQuery)
+    query, options, own = split_query(call, CasesQuery)
     if query.group_by or query.interval:
         field = "group_by" if query.group_by else "interval"
         detail = f"Cases are not grouped. For groups, use {PATH}/scores."
         raise InputError(field, detail, code="not_applicable")
     with reading(call) as (connection, monitor):
         page = page_of_cases(
-            connection, monitor, query, CasesQuery(**options), call.limits, call.spend
+            connection, monitor, query, options, CasesQuery(**own), call.limits, call.spend
         )
     return _answer(call, page, map(flat_row, page["cases"]))
 
@@ -43,10 +43,10 @@ def diagnostic(call: Call) -> Response:
     if name not in DIAGNOSTICS:
         error = unknown("diagnostic", "A monitor has no diagnostic {}.", name, DIAGNOSTICS)
         raise invalid([error], 404)
-    query, options = split_query(call, diagnostic_query(DIAGNOSTICS[name]))
+    query, options, own = split_query(call, diagnostic_query(DIAGNOSTICS[name]))
     with reading(call) as (connection, monitor):
         answer = diagnosis_of(
-            connection, monitor, query, DIAGNOSTICS[name], options, call.limits, call.spend
+            connection, monitor, query, options, DIAGNOSTICS[name], own, call.limits, call.spend
         )
     return _answer(call, answer, iter(answer["rows"]))
 

@@ -6,11 +6,15 @@ The database's libraries and polars are imported on first use, and then off the 
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic import BaseModel
 from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.basics.errors import InputError
+from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, say
+from forescore.options.declarations import Options, ScoringOptions, SummaryOptions
+from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
 from forescore_service.codecs.query import query_pairs
 from forescore_service.encoders.answers import JSON, to_json, warning_headers, with_notices
@@ -18,7 +22,7 @@ from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_query
 from forescore_service.history.times import parse_bound
-from forescore_service.models.history import GroupsQuery, HistoryQuery, NoQuery
+from forescore_service.models.history import HistoryQuery, NoQuery
 from forescore_service.models.monitor_files import form_of
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import (
@@ -34,6 +38,7 @@ from forescore_service.models.monitors import (
     StatusQuery,
     Stored,
 )
+from forescore_service.models.table_options import fields_of, kinds
 from forescore_service.pipeline.call import Call, Job
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.routes.operation import Operation
@@ -101,22 +106,38 @@ def scores(call: Call) -> Response:
     from forescore_service.monitors.means import mean_rows
     from forescore_service.pipeline.monitors import reading
 
-    query, options = split_query(call, ScoresQuery)
+    query, options, _ = split_query(call, ScoresQuery)
     warnings: list[Notice] = []
     with reading(call) as (connection, monitor):
-        rows = mean_rows(connection, monitor, query, options, call.limits, call.spend, warnings)
+        rows = mean_rows(
+            connection, monitor, query, options, Context(call.limits, call.spend), warnings
+        )
     return rows_answer(call, rows, warnings)
 
 
-def split_query(call: Call, model: type[GroupsQuery]) -> tuple[Query, dict[str, Any]]:
-    """The parameters of history, and those that `model` adds."""
+def split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, dict[str, Any]]:
+    """The parameters of history, the options that `model` shares with tables, and its others."""
+    from forescore.summary.report import check_options
+
     own = model.model_fields.keys() - HistoryQuery.model_fields.keys()
     pairs = query_pairs(call.scope["query_string"])
-    options = validate(
-        model, once_each([(name, text) for name, text in pairs if name in own and text])
+    others = [pair for pair in pairs if pair[0] not in own]
+    MONITORS.refuse_not_applicable(name for name, _ in others)
+    for name in ScoringOptions.model_fields.keys() & dict(others):
+        detail = "This is one of the monitor's settings. Change it with PUT."
+        raise InputError(name, detail, code="not_applicable")
+    query = parse_query(others, own)
+    where = [pair for pair in pairs if pair[0] == "where" and pair[1]]
+    given: dict[str, Any] = once_each(
+        [pair for pair in pairs if pair[0] in own - {"where"} and pair[1]]
     )
-    query = parse_query([pair for pair in pairs if pair[0] not in own], own)
-    return query, options.model_dump(include=set(own), exclude_unset=True)
+    given = validate(model, given).model_dump(include=set(given))
+    shared = {name: given.pop(name) for name in SummaryOptions.model_fields.keys() & given}
+    shared |= fields_of(where, call.read_limits, kinds())
+    shared["group_by"] = query.group_by if "group_by" in dict(pairs) else None
+    options = validate(Options, shared)
+    check_options(options, MONITORS)
+    return query, options, given
 
 
 def once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from forescore.options.items import BatchItem
+from forescore.options.fields import BatchItem
 from forescore_service.encoders.answers import ARROW, JSON
 from forescore_service.models.answers import Problem
 from forescore_service.models.schemas import SCHEMAS, Schema, ref

@@ -8,8 +8,8 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.basics.errors import InputError
+from forescore.basics.limits import Context
 from forescore.basics.messages import notice
-from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore_service.encoders.answers import ARROW, JSON, warning_headers
 from forescore_service.encoders.csv import CSV
@@ -40,7 +40,7 @@ def score_upload(call: Call) -> Response:
         allow_recording(series, call)
     # Only a server that is sent tables pays for loading polars.
     from forescore_service.files.scoring import File, score_files
-    from forescore_service.pipeline.table_recording import record_report
+    from forescore_service.pipeline.table_recording import record_report, recordings_of
 
     file_headers: list[dict[str, Any]] = []
     try:
@@ -62,7 +62,7 @@ def score_upload(call: Call) -> Response:
         call.reserve(memory_to_write(report.cases))
     if series is not None:
         recorder = Recorder(call.settings, call.reserve, call.spend)
-        record_report(report, series, upload.request, recorder)
+        record_report(report, series, recordings_of(report, upload.request, call.limits), recorder)
     call.scored.extend(report.scored)
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)

@@ -6,11 +6,13 @@ import pytest
 import xarray as xr
 
 import forescore
-from forescore import InputError
+from forescore import InputError, evaluate_grid
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore.grid.diagnoses import Diagnoses
-from forescore.grid.layout import Layout
+from forescore.grid.diagnostics import GridDiagnostics
+from forescore.grid.layout import ChunkedCases, GridCases
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
+from forescore.summary.report import Report
 from tests.grids import at_valid_times, make_grids
 
 LEVELS = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]
@@ -40,12 +42,19 @@ ITEMS = {
 
 def diagnoses(obs, fct, items, group_by=(), weights=None, **shared):
     pair = Pair(obs, fct, may_be_points=True)
-    return Diagnoses(Layout(pair, group_by, weights=weights), items, shared)
+    options = GridOptions(diagnostics=list(items), **shared)
+    return GridDiagnostics(ChunkedCases(GridCases(pair, weights), group_by, options), options)
+
+
+def reported(made, computed):
+    report = Report()
+    made.report(computed, report)
+    return report.diagnostics, report.warnings
 
 
 def diagnose(*args, **options):
     made = diagnoses(*args, **options)
-    return made.report(pickle.loads(pickle.dumps(made.lazy.compute())))
+    return reported(made, pickle.loads(pickle.dumps(made.lazy.compute())))
 
 
 def grids_of(kind, rng):
@@ -192,7 +201,8 @@ def test_what_cannot_be_done_is_refused_before_any_reading(items, shared, words)
 
 
 def test_it_tells_the_shared_arguments_that_it_took():
-    assert diagnoses(*make_grids(), ["roc"], threshold=1, bins=3).known == {"threshold"}
+    found = evaluate_grid(*make_grids(), diagnostics="roc", threshold=1, bins=3).warnings
+    assert [each.fields for each in found if each.code == "unused_option"] == [{"option": "bins"}]
 
 
 def test_probabilities_without_bound_are_refused_though_each_chunk_has_few_enough():
@@ -217,7 +227,7 @@ def test_the_graph_travels_and_each_chunk_is_read_once_with_the_scores():
     obs, fct = make_grids()
     made = diagnoses(obs, fct.chunk(time=2), ITEMS["members"])
     travelled = pickle.loads(pickle.dumps(made.lazy))
-    here, there = (made.report(each)[0] for each in dask.compute(made.lazy, travelled))
+    here, there = (reported(made, each)[0] for each in dask.compute(made.lazy, travelled))
     assert there["crps_decomposition"] == here["crps_decomposition"]
 
     reads = []

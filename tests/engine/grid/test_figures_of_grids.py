@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from forescore import InputError, ScoreWarning, score_grid
+from forescore import InputError, ScoreWarning, evaluate_grid, score_grid
 from forescore.scoring.catalogue import RULES
 from tests.grids import at_valid_times, make_grids
 
@@ -93,10 +93,15 @@ def test_a_pooled_figure_has_no_value_for_one_case(name):
         score_grid(*make_grids(), name, per_case=True, **scale)
 
 
-@pytest.mark.parametrize("name", ["mase", "rmsse", "sql"])
-def test_a_scale_must_be_given(name):
-    with pytest.raises(InputError, match=f"scale: {name} needs it"):
-        score_grid(*make_grids(), name)
+@pytest.mark.parametrize(("rule", "power"), [("mase", 1), ("rmsse", 2)])
+def test_a_scale_comes_from_each_points_past_up_to_the_start(rule, power):
+    obs, fct = make_grids()
+    changes = abs(obs - obs.shift(time=2)) ** power
+    scale = (changes.cumsum("time") / changes.notnull().cumsum("time")).sel(time=fct.time)
+    errors = abs(fct.isel(number=0, drop=True) - at_valid_times(obs, fct)) ** power
+    fct = fct.isel(number=[0]).chunk(time=3, latitude=2)
+    found = evaluate_grid(obs.chunk(time=4), fct, rule, seasonality=2).means[rule]
+    assert found.item() == pytest.approx((errors / scale).mean().item() ** (1 / power), rel=1e-5)
 
 
 @pytest.mark.parametrize("chunks", CHUNKINGS, ids=str)

@@ -7,8 +7,9 @@ from scores.spatial import fss_2d
 
 from forescore import InputError, ScoreWarning, score_grid
 from forescore.grid.fractions import fractions
-from forescore.grid.items import read_items
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
+from forescore.grid.rules import grid_rules
 from tests.grids import at_valid_times, make_grids
 
 PLANE = ("latitude", "longitude")
@@ -20,7 +21,7 @@ def fields(seed=0):
 
 
 def fractions_of(obs, fct, **options):
-    [item] = read_items(["fss"], {"threshold": 281} | options)
+    [item] = grid_rules(GridOptions(rules=["fss"], **{"threshold": 281} | options))
     pair = Pair(obs, fct, may_be_points=True)
     found = fractions(pair, item, pair.fct.data)
     assert found[1].chunks == (*pair.fct.data.chunks[:-1], (1,))
@@ -192,6 +193,6 @@ def test_bad_arguments_are_named(options, field):
 
 def test_each_combination_is_one_item():
     given = {"rule": "fss", "threshold": np.float32([0.1, 5, 5]), "window": (1, 3)}
-    items = read_items([given], {"bins": 3}, also_known=["bins"])
+    items = grid_rules(GridOptions(rules=[given], bins=3))
     assert [tuple(item.facets.values()) for item in items] == [(0.1, 1), (0.1, 3), (5, 1), (5, 3)]
     assert {item.id for item in items} == {"fss"}

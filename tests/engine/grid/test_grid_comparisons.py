@@ -138,7 +138,7 @@ def test_the_leads_of_one_run_are_not_tested_as_times():
 def test_too_many_groups_and_times_keep_the_skill_and_say_why_there_is_no_test(monkeypatch):
     obs, fct, _ = archive()
     tested = forescore.evaluate_grid(obs, fct, group_by="x", baseline="a").means
-    monkeypatch.setattr("forescore.grid.rivals._MOST_CELLS", 100)
+    monkeypatch.setattr("forescore.grid.comparison._MOST_CELLS", 100)
     result = forescore.evaluate_grid(obs, fct, group_by="x", baseline="a")
     xr.testing.assert_allclose(result.means.crps_ensemble_skill, tested.crps_ensemble_skill)
     assert result.means.crps_ensemble_p_value.isnull().all()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,8 +9,8 @@ from forescore import InputError, evaluate_grid, evaluate_table, score_grid
 from forescore.grid import references
 from forescore.grid.bounds import with_bounds
 from forescore.grid.pairing import Pair
-from forescore.grid.references import make_room, reference_forecasts
-from forescore.references.definitions import REFERENCES
+from forescore.grid.references import GridReference
+from forescore.references import REFERENCES
 from tests.grids import HOUR, at_valid_times, make_grids
 
 NAMES = ["persistence", "climatology"]
@@ -45,8 +47,12 @@ def by_a_loop(obs, fct, name):
     return found
 
 
+def reference_forecasts(pair, name):
+    return GridReference(pair, REFERENCES[name], 1)
+
+
 def as_lists(reference):
-    values = reference.fct.compute()
+    values = reference.members.compute()
     return {at: sorted(values[at][~np.isnan(values[at])]) for at in np.ndindex(values.shape[:-1])}
 
 
@@ -56,7 +62,7 @@ def test_members_follow_the_definition(name, chunks):
     obs, fct = grids()
     pair = Pair(obs.chunk(time=3) if chunks else obs, fct.chunk(chunks))
     reference = reference_forecasts(pair, name)
-    assert reference.fct.chunks[:-1] == pair.fct.data.chunks[:-1]
+    assert reference.members.chunks[:-1] == pair.fct.data.chunks[:-1]
     assert as_lists(reference) == by_a_loop(obs, fct, name)
 
 
@@ -163,7 +169,7 @@ def test_a_period_is_known_only_once_it_is_over(stamp):
     leads = (HOUR * (np.array([0, 24]) + stamp)).astype("m8[ns]")
     fct = xr.DataArray(np.zeros((1, 2, 2)), {"time": days[[5]], "step": leads, "number": [0, 1]})
     pair = Pair(with_bounds(obs, bounds, "obs_bounds"), fct)
-    assert reference_forecasts(pair, "persistence").fct.compute().ravel().tolist() == [4, 4]
+    assert reference_forecasts(pair, "persistence").members.compute().ravel().tolist() == [4, 4]
 
 
 def test_the_month_of_a_seasonal_forecasts_start_is_not_known():
@@ -171,38 +177,43 @@ def test_the_month_of_a_seasonal_forecasts_start_is_not_known():
     obs = xr.DataArray(np.arange(1, 9), {"time": months})
     coords = {"time": months[[2]], "forecastMonth": [1, 2, 3], "number": [0, 1]}
     reference = reference_forecasts(Pair(obs, xr.DataArray(np.zeros((1, 3, 2)), coords)), NAMES[0])
-    assert reference.fct.compute().ravel().tolist() == [2, 2, 2]
+    assert reference.members.compute().ravel().tolist() == [2, 2, 2]
 
 
 def test_climatology_takes_the_latest_and_warns_of_a_short_past(monkeypatch):
-    monkeypatch.setitem(REFERENCES, "climatology", REFERENCES["climatology"]._replace(most=3))
+    monkeypatch.setitem(REFERENCES, "climatology", replace(REFERENCES["climatology"], most=3))
     days = xr.date_range("2026-01-01", periods=9)
     obs = xr.DataArray(np.arange(1, 10), {"time": days})
     fct = xr.DataArray(np.zeros((3, 2)), {"time": days[[0, 1, 6]], "number": [0, 1]})
     reference = reference_forecasts(Pair(obs, fct.assign_coords(step=24 * HOUR)), "climatology")
     assert list(as_lists(reference).values()) == [[], [1, 2], [5, 6, 7]]
-    assert reference.description["members"] == {"fewest": 2, "most": 3}
-    assert reference.warnings[0].startswith("1 of the 3 climatology forecasts lack two")
+    assert reference.as_read()["members"] == {"fewest": 2, "most": 3}
+    assert next(reference.notices()).startswith("1 of the 3 climatology forecasts lack two")
 
 
 def test_chunks_are_split_until_the_members_fit(monkeypatch):
     monkeypatch.setattr(references, "MOST_BYTES", 200)
     obs, fct = grids()
     pair = Pair(obs, fct)
-    make_room(pair, NAMES)
     reference = reference_forecasts(pair, "climatology")
-    assert 4 * np.prod(reference.fct.chunksize) <= 200 < reference.fct.nbytes
-    assert pair.obs.chunks[:-1] == pair.fct.data.chunks[:-1] == reference.fct.chunks[:-1]
+    reference.make_room()
+    assert 4 * np.prod(reference.members.chunksize) <= 200 < reference.members.nbytes
+    assert pair.obs.chunks[:-1] == pair.fct.data.chunks[:-1] == reference.members.chunks[:-1]
     assert as_lists(reference) == by_a_loop(obs, fct, "climatology")
 
 
-def test_persistence_searches_a_hundred_times():
-    days = xr.date_range("2026-01-01", periods=110)
-    obs = xr.DataArray(np.full(110, np.nan), {"time": days})
-    obs[0] = 7
-    fct = xr.DataArray(np.zeros((2, 2)), {"time": days[[99, 100]], "number": [0, 1]})
-    reference = reference_forecasts(Pair(obs, fct.assign_coords(step=24 * HOUR)), "persistence")
-    assert list(as_lists(reference).values()) == [[7], []]
+@pytest.mark.parametrize("most", [1, 3])
+def test_a_reference_looks_back_past_any_gap(most):
+    days = xr.date_range("2026-01-01", periods=500)
+    obs = xr.DataArray(np.full((500, 2), np.nan), {"time": days, "site": ["a", "b"]})
+    obs[[0, 5, 150, 151, 499], 0] = [7, 8, 9, 10, 0]
+    obs[:, 1] = np.arange(500)
+    coords = {"time": days[[100, 498]], "site": obs.site, "number": [0, 1]}
+    fct = xr.DataArray(np.zeros((2, 2, 2)), coords).assign_coords(step=24 * HOUR)
+    pair = Pair(obs.chunk(time=70), fct)
+    found = as_lists(GridReference(pair, replace(REFERENCES["persistence"], most=most), 1))
+    expected = [7, 8], [98, 99, 100], [8, 9, 10], [496, 497, 498]
+    assert list(found.values()) == [each[-most:] for each in expected]
 
 
 @pytest.mark.parametrize("rule", ["pinball", "sql"])

@@ -70,7 +70,7 @@ REFUSED = {
     "no units": (zeros(MONTHS[:2], [1]), {}, "Set `lead_units`"),
     "no values": (zeros(MONTHS[:2], [1]).drop_vars("lead"), {"lead_units": "days"}, "no lead"),
     "other units": (zeros(MONTHS[:2], [1], "days"), {"lead_units": "months"}, "is in 'days'"),
-    "unknown units": (zeros(MONTHS[:2], [1]), {"lead_units": "moons"}, "Choose from"),
+    "unknown units": (zeros(MONTHS[:2], [1]), {"lead_units": "moons"}, "Must be 'seconds', "),
     "half a month": (zeros(MONTHS[:2], [0.5], "months"), {}, "has 0.5 months"),
     "months of the year": (zeros(MONTHS[:2], [1], "months", "month"), {}, "may not be a lead"),
     "forecastMonth 0": (zeros(MONTHS[:2], [0, 1], name="forecastMonth"), {}, "counts from 1"),

@@ -8,8 +8,8 @@ import xarray as xr
 
 import forescore
 from forescore import InputError, ScoreWarning, score_grid
+from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.chunking import in_chunks
-from forescore.grid.items import axes_of
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.evaluation import Evaluation
 from tests.grids import assert_equal, at_valid_times, crps, make_grids
@@ -23,7 +23,9 @@ CHUNKINGS = [
 ]
 # test_figures_of_grids.py has those with no value for one case.
 ENSEMBLE_RULES = [
-    rule for rule in RULES.values() if axes_of(rule, "fct") == ("member",) and not rule.pooling
+    rule
+    for rule in RULES.values()
+    if RuleSpec("", rule, {}, {}).axes_of("fct") == ("member",) and not rule.pooling
 ]
 SPACE = ["latitude", "longitude"]
 
@@ -196,11 +198,11 @@ def test_chunks_hold_whole_ensembles_in_bounded_memory(stored, expected, tmp_pat
 @pytest.mark.parametrize(
     ("options", "field", "text"),
     [
-        ({"rules": "crps_normal"}, "rules", "not for a univariate ensemble"),
+        ({"rules": "crps_normal"}, "rules", "not for the members, quantiles or points"),
         ({"rules": "crps_ensembel"}, "rules", "Did you mean 'crps_ensemble'"),
         ({"rules": ["crps_ensemble"] * 2}, "rules", "twice"),
         ({"rules": "brier_ensemble"}, "threshold", "required"),
-        ({"estimator": "best"}, "estimator", "Must be one of"),
+        ({"estimator": "best"}, "estimator", "Must be 'qd', "),
         ({"estimater": "fair"}, "estimater", "Did you mean 'estimator'"),
         ({"rules": "twcrps_ensemble", "a": np.zeros(8)}, "a", "make it a DataArray"),
         ({"member_dim": "numbers"}, "member_dim", "Did you mean 'number'"),

@@ -9,8 +9,9 @@ import pytest
 import xarray as xr
 
 from forescore import InputError, score_grid
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.grid.stations.frames import as_observations
+from forescore.grid.stations.table import as_observations
 from tests.grids import assert_equal, crps
 from tests.stations import as_table, by_xarray, make_stations
 
@@ -36,7 +37,7 @@ def taken(grid, north, east, method=None):
 
 
 def paired(table, fct=FCT, **columns):
-    return Pair(as_observations(table, fct, columns), fct)
+    return Pair(as_observations(table, fct, GridOptions(columns=columns)), fct)
 
 
 @METHODS
@@ -237,18 +238,22 @@ def test_points_with_times_of_their_own_are_refused():
     ],
 )
 def test_a_table_is_its_array(table, columns):
-    found = score_grid(as_observations(table, FCT, columns), FCT, per_case=True)
+    found = score_grid(
+        as_observations(table, FCT, GridOptions(columns=columns)), FCT, per_case=True
+    )
     assert_equal(found.crps_ensemble, crps(OBS, by_xarray(FCT, OBS, "nearest")))
 
 
 def test_stations_without_ids_are_told_apart_by_position():
-    found = score_grid(as_observations(TABLE.drop(columns="station"), FCT, None), FCT)
+    found = score_grid(as_observations(TABLE.drop(columns="station"), FCT, GridOptions()), FCT)
     assert_equal(found.crps_ensemble, crps(OBS, by_xarray(FCT, OBS, "nearest")).mean())
 
 
 def test_a_station_that_moves_can_be_one_for_each_position():
     table = changed("latitude", 1.5)
-    obs = as_observations(table, FCT, {"place": ["station", "latitude", "longitude"]})
+    obs = as_observations(
+        table, FCT, GridOptions(columns={"place": ["station", "latitude", "longitude"]})
+    )
     assert obs.sizes["place"] == 13
     assert obs.where(obs.latitude == 1.5).sum() == TABLE.t2m[30]
 

@@ -5,14 +5,14 @@ import statistics
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 import pytest
 
+from forescore.basics.limits import Context
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.labels import Labels
+from forescore.cases.reference_scores import References
 from forescore.options.validation import validate
-from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
-from forescore.tables.score.blocks import Block
-from forescore.tables.score.references import References
 from tests.definitions import fair_crps
 from tests.tabular import refusal, scored
 
@@ -263,16 +263,16 @@ def test_refusals(files, options, start):
 
 
 def test_stored_scores_need_only_their_levels():
-    [means] = scored(LONG_QUANTILES, series(), rules="wis_quantile").means
+    [means] = scored(LONG_QUANTILES, series(), rules="wis_quantile").by_rule
     cases = means.scores.cases
-    renamed = replace(cases, loaded=cases.loaded | {"site": pl.Series("site", ["held"])})
+    renamed = replace(cases, loaded=cases.loaded | {"site": Labels.constant("site", "held", 1)})
     scores, request = (
         replace(means.scores, cases=renamed),
         validate(TableRequest, {"reference": BOTH}),
     )
-    template = Block(np.arange(1), {"alpha": np.array([[0.25, 0.5, 0.75]])})
+    template = Forecasts("quantile", np.arange(1), {"alpha": np.array([[0.25, 0.5, 0.75]])})
     found = References(request, Context(), []).added_to(scores, [template])
-    assert found.cases.label("model").to_list() == ["m", *BOTH]
-    assert found.cases.label("site").to_list() == ["held"] * 3
+    assert found.cases.label("model").text().to_list() == ["m", *BOTH]
+    assert found.cases.label("site").text().to_list() == ["held"] * 3
     assert found.result.scores[1:] == pytest.approx([2, quantile_crps(PAST)])
     assert sum(found.result.components.values()) == pytest.approx(found.result.scores)

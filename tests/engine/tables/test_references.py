@@ -1,6 +1,7 @@
 """Persistence and climatology, against definitions written out a forecast at a time."""
 
 import itertools
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,13 +10,11 @@ import pytest
 
 import forescore
 from forescore.basics.errors import LimitError
-from forescore.basics.limits import Limits
+from forescore.basics.limits import Context, Limits
 from forescore.options.validation import validate
-from forescore.tables.context import Context
-from forescore.tables.match import known
+from forescore.references import REFERENCES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.frames import read_frames
-from forescore.tables.score import recollection
 from forescore.tables.steps import score_tables
 from tests.definitions import fair_crps
 
@@ -79,9 +78,9 @@ def reference_scores(rows, rule):
     ("seed", "most", "at_once"), [(0, 1000, 2**19), (1, 1000, 40), (2, 3, 2**19), (3, 2, 7)]
 )
 def test_references_follow_their_definitions(seed, most, at_once, monkeypatch):
-    climatology = recollection.REFERENCES["climatology"]._replace(most=most)
-    monkeypatch.setitem(recollection.REFERENCES, "climatology", climatology)
-    monkeypatch.setattr(known, "_AT_ONCE", at_once)
+    climatology = replace(REFERENCES["climatology"], most=most)
+    monkeypatch.setitem(REFERENCES, "climatology", climatology)
+    monkeypatch.setattr("forescore.references.past._AT_ONCE", at_once)
     rows = history(np.random.default_rng(seed))
     truth = {row[:2]: row[3] for row in sorted(rows, key=lambda row: row[2])}
     expected = {}

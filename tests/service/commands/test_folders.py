@@ -10,7 +10,7 @@ import pyarrow.dataset as ds
 import pytest
 
 from forescore.basics.errors import LimitError
-from forescore.tables.context import Context
+from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.scoring import File, score_files

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from forescore.tables.context import Context
+from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
 from forescore_service.files.scoring import File, score_files
 

@@ -1,6 +1,7 @@
 """A monitor in the test's own process, for what a server would hide or slow down."""
 
-from forescore.basics.limits import UNLIMITED
+from forescore.basics.limits import UNLIMITED, Context
+from forescore.options.declarations import Options
 from forescore_service.history.query import parse_query
 from forescore_service.monitors import arrays
 from forescore_service.monitors.means import mean_rows
@@ -37,4 +38,4 @@ class Local:
         query = parse_query(list(parameters.items()))
         warnings = [] if warnings is None else warnings
         with self.store.reading(self.name) as found:
-            return mean_rows(*found, query, {}, UNLIMITED, lambda _: None, warnings)
+            return mean_rows(*found, query, Options(group_by=query.group_by), Context(), warnings)

@@ -8,10 +8,10 @@ import numpy as np
 
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.messages import example, say
+from forescore.cases.table import Role
 from forescore.grid.stations.positions import STATION_NAMES
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names
-from forescore.tables.recognise.names import Role
 
 _ROLES = ("obs", "latitude", "longitude", "place", "valid", "version")
 _DEGREES = r"(_?[(\[]?(deg|degrees?|dd|°)?_?{}?[)\]]?)"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -12,19 +12,22 @@ from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import read_iso_time
+from forescore.cases.labels import Labels, as_plain_numbers, first_repeat, sort_combinations
+from forescore.cases.table import Role
+from forescore.cases.where import Condition
 from forescore.grid.matching import differ
+from forescore.grid.options import GridOptions
 from forescore.grid.stations.columns import station_columns
 from forescore.grid.stations.sampling import WARNINGS_OF_TABLE
 from forescore.grid.times import holds_years, is_about_time
 from forescore.grid.units import are_same_units
-from forescore.tables.labels import as_plain_numbers, first_repeat, in_order
-from forescore.tables.match.filters import Condition
-from forescore.tables.match.versions import current_rows
+from forescore.options.entry_points import TABLES
+from forescore.tables.match.past import current_rows
 from forescore.tables.options import TableRequest
+from forescore.tables.read.frames import read_frames
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise.form import ObservedForm
-from forescore.tables.recognise.names import Role, role_by_name
-from forescore.tables.score.blocks import Block
+from forescore.tables.recognise.names import role_by_name
 from forescore.tables.score.fills import warn_of_fills
 
 _VERSIONS = example(columns={"version": "reported"})
@@ -52,13 +55,13 @@ class StationTable:
         self._rows = np.arange(stack.height)
         for name, given in where.items():
             labels = self._labels(stack.require(name, "where"))
-            self._rows = self._rows[Condition(name, given).keeps(labels, self._warnings)]
+            self._rows = self._rows[Condition(name, given, TABLES).keeps(labels, self._warnings)]
         self._require_rows("where" if where else _FIELD)
         self._require_one_quantity()
         self._keep_current_versions(request.as_of)
         places = [self._complete_labels(name) for name in self._columns.place]
-        self._firsts, self._station = in_order(places, len(self._rows))
-        self._ids = _joined([each.gather(self._firsts) for each in places])
+        self._firsts, self._station = sort_combinations(places, len(self._rows))
+        self._ids = _joined([each.take(self._firsts).text() for each in places])
         self._dim = self._name_of(self._columns.place[0]) if len(places) == 1 else "station"
         if len(places) > 1 and stack.find("station"):
             self._dim = "place"
@@ -70,7 +73,7 @@ class StationTable:
         values = self._numbers(self._columns.obs)
         obs = self._spread_out(values).rename(self._fct.name)
         warnings = list(self._warnings)
-        warn_of_fills([Block(self._rows, {"obs": values})], warnings)
+        warn_of_fills([{"obs": values}], warnings)
         if units := self._units():
             obs.attrs["units"] = units
         else:
@@ -92,8 +95,8 @@ class StationTable:
         grid = xr.DataArray(cells, {_TIME: self._times, **self._coords}, (_TIME, self._dim))
         return grid if self._columns.valid else grid.squeeze(_TIME, drop=True)
 
-    def _labels(self, column: str) -> pl.Series:
-        return self._stack.labels(column, self._rows)
+    def _labels(self, column: str) -> Labels:
+        return self._stack.coded(column, self._rows)
 
     def _numbers(self, column: str) -> Floats:
         values = self._stack.numbers(column, self._rows)
@@ -101,10 +104,10 @@ class StationTable:
             raise InputError(_FIELD, f"Column {show(column)} holds lists. Give a number in a row.")
         return values
 
-    def _complete_labels(self, column: str) -> pl.Series:
+    def _complete_labels(self, column: str) -> Labels:
         labels = self._labels(column)
-        if labels.null_count():
-            raise self._blank(column, labels.is_null().arg_true()[0])
+        if (is_blank := labels.is_null()).any():
+            raise self._blank(column, int(is_blank.argmax()))
         return labels
 
     def _blank(self, column: str, at: int) -> InputError:
@@ -126,7 +129,7 @@ class StationTable:
     def _require_one_quantity(self) -> None:
         for name in self._columns.others:
             if name in _UNITS or role_by_name(name) == Role.TARGET:
-                found = self._labels(name).drop_nulls().unique(maintain_order=True)
+                found = self._labels(name).distinct()
                 if len(found) > 1:
                     detail = f"Column {show(name)} has both {show(found[0])} and {show(found[1])}."
                     detail += say(" Choose one with `where`.")
@@ -134,7 +137,7 @@ class StationTable:
 
     def _units(self) -> str | None:
         columns = (name for name in self._columns.others if name in _UNITS)
-        return next((each for name in columns for each in self._labels(name).drop_nulls()), None)
+        return next((each for name in columns for each in self._labels(name).distinct()), None)
 
     def _keep_current_versions(self, as_of: str | None) -> None:
         if (version := self._columns.version) is None:
@@ -144,7 +147,7 @@ class StationTable:
             return
         # Rows that differ in a level are different observations, and not versions of one.
         keys = [*self._columns.place, *self._columns.valid, *self._shared_with_forecasts()]
-        form = ObservedForm(self._stack, dict.fromkeys(keys, Role.KEY), {}, {})
+        form = ObservedForm(dict.fromkeys(keys, Role.KEY), self._stack, {})
         if (current := current_rows(form, version, self._rows, as_of)) is not None:
             self._rows = current
         self._require_rows("as_of")
@@ -156,9 +159,9 @@ class StationTable:
         if not self._columns.valid:
             return np.zeros(len(self._rows), "M8[s]")
         parts = [self._complete_labels(name) for name in self._columns.valid]
-        firsts, codes = in_order(parts, len(self._rows))
+        firsts, codes = sort_combinations(parts, len(self._rows))
         times = []
-        for at, *texts in zip(firsts, *(each.gather(firsts) for each in parts), strict=True):
+        for at, *texts in zip(firsts, *(each.take(firsts).text() for each in parts), strict=True):
             if (time := read_iso_time(_as_one_time(*texts))) is None:
                 detail = f"{self._place(at)}: {show(' '.join(texts))} is not a time."
                 raise InputError(_FIELD, f"{detail} Write it as in 2026-01-31T12:00Z.")
@@ -166,7 +169,7 @@ class StationTable:
         return np.array(times, "M8[us]")[codes]
 
     def _require_no_repeats(self) -> None:
-        keys = [pl.Series(self._station), pl.Series(self._time)]
+        keys = [self._station, self._time]
         if repeat := first_repeat(keys, len(self._rows)):
             station = show(self._ids[self._station[repeat[0]]])
             places = " and ".join(map(self._place, repeat))
@@ -183,9 +186,9 @@ class StationTable:
             if role_by_name(name) == Role.LEAD:  # it would become the forecasts' own
                 continue
             labels = self._labels(name)
-            own = labels.gather(self._firsts)
-            if own.gather(self._station).eq_missing(labels).all():
-                coords[self._name_of(name)] = self._dim, _as_coordinate(own)
+            own = labels.take(self._firsts)
+            if np.array_equal(own.codes[self._station], labels.codes):
+                coords[self._name_of(name)] = self._dim, _as_coordinate(own.text())
             elif name in self._shared_with_forecasts():
                 detail = f"Column {show(name)} varies at a station, and the forecasts have it too."
                 detail += say(" Choose one value with `where`, or `ignore` it.")
@@ -251,3 +254,20 @@ def _doubts_of_temperatures(values: Floats, units: str) -> list[Notice]:
             )
             return [notice("doubtful_units", text, units=ours, median=usual)]
     return []
+
+
+def as_observations(obs: Any, fct: xr.DataArray, options: GridOptions) -> xr.DataArray:
+    """A frame of stations as an array. Anything else is left as it is."""
+    if _is_frame(obs) and isinstance(fct, xr.DataArray):
+        stack = Stack(read_frames(obs, "obs", options), "observations")
+        return StationTable(stack, fct, options, {}).observations()
+    if isinstance(obs, xr.DataArray):
+        options.refuse_station_options()
+    return cast(xr.DataArray, obs)
+
+
+def _is_frame(given: Any) -> bool:
+    if isinstance(given, xr.DataArray | xr.Dataset):  # they too may offer Arrow streams
+        return False
+    kind = type(given)
+    return hasattr(kind, "__arrow_c_stream__") or kind.__name__ in ("DataFrame", "LazyFrame")

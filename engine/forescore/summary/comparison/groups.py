@@ -10,14 +10,15 @@ import numpy as np
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.limits import Limits, Spend
 from forescore.basics.messages import Notice, notice, say
+from forescore.options.declarations import ComparisonOptions
 from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
 from forescore.summary.comparison import differences, ratios
 from forescore.summary.comparison.figures import Figure, figure_ratios
 from forescore.summary.comparison.holm import holm
 from forescore.summary.comparison.notes import Notes
-from forescore.summary.comparison.questions import Questions
 from forescore.summary.comparison.resampling import (
+    Resampling,
     resample_groups,
     resampling_memory,
     resampling_work,
@@ -106,7 +107,7 @@ def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
     return [note for note in notes if note.code not in _OF_FEW_TIMES]
 
 
-def columns_for(asked: Questions) -> list[str]:
+def columns_for(asked: ComparisonOptions) -> list[str]:
     """All that a row may gain."""
     resampled = (*_OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
     return [
@@ -121,7 +122,7 @@ def admit_comparison(
     shape: tuple[int, int, int],
     groups: int,
     times: Indices | None,
-    asked: Questions,
+    asked: ComparisonOptions,
     limits: Limits,
     spend: Spend,
 ) -> None:
@@ -151,7 +152,7 @@ def compare_groups(
     groups: Groups,
     weights: Floats | None,
     times: Indices | None,
-    asked: Questions,
+    asked: ComparisonOptions,
     *,
     ranks: bool = True,
     sizes: Floats | None = None,
@@ -185,7 +186,7 @@ class _Contest:
         weights: Floats | None,
         times: Indices | None,
         sizes: Floats | None,
-        asked: Questions,
+        asked: ComparisonOptions,
         notes: Notes,
     ) -> None:
         scores = figure.statistics[0]
@@ -230,8 +231,10 @@ class _Contest:
         return columns | _skills(found, baseline, notes) | self.resampled(baseline, notes)
 
     def resampled(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
-        if (resampling := self._asked.resampling) is None:
+        asked = self._asked
+        if asked.bootstrap is None:
             return {}
+        resampling = Resampling(asked.bootstrap, asked.block, asked.seed, asked.confidence)
         arrays = self._weights, self._of_case, self._times
         return dict(
             resample_groups(self._figure, *arrays, len(self.present), baseline, resampling, notes)
@@ -245,8 +248,8 @@ class _Contest:
             self._times,
             self._starts,
             baseline,
-            int(asked.horizon),
-            float(asked.confidence),
+            min(asked.horizon, 10**9),
+            asked.confidence,
             asked.variance == "bartlett",
         )
         if self._sizes is None:

@@ -12,6 +12,8 @@ from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import UNLIMITED, Limits, Spend
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.shapes import Shape
+from forescore.options.declarations import ComparisonOptions
+from forescore.options.validation import as_json, takes_options, validate
 from forescore.scoring.dimensions import CaseDimensions, has_dimensions
 from forescore.scoring.evaluation import Result
 from forescore.scoring.grouping import Groups, group_cases, spread_over
@@ -21,7 +23,6 @@ from forescore.summary.comparison.common import count_by_group, note_uncommon, u
 from forescore.summary.comparison.figures import Figure
 from forescore.summary.comparison.groups import admit_comparison, columns_for, compare_groups
 from forescore.summary.comparison.notes import Notes
-from forescore.summary.comparison.questions import Questions
 from forescore.summary.comparison.times import rank_times
 
 _BYTES_A_CASE = 64  # its weight, its group and its time
@@ -30,21 +31,15 @@ _SECONDS_A_LABEL = 1e-6
 _SECONDS_A_MODEL = 5e-5
 
 
+@takes_options(ComparisonOptions)
 def compare(
     scores: Mapping[str, ArrayLike],
     baseline: str | None = None,
     *,
     time: Any = None,
-    horizon: int = 1,
-    confidence: float = 0.95,
     weights: ArrayLike | None = None,
     group_by: Mapping[str, Any] | None = None,
-    variance: str = "plain",
-    common: bool = False,
-    pairs: bool = False,
-    bootstrap: int | None = None,
-    block: int | None = None,
-    seed: int = 0,
+    **options: Any,
 ) -> dict[str, Any]:
     """Skill, relative skill and a Diebold-Mariano test, in a row for each group and model.
 
@@ -56,23 +51,14 @@ def compare(
     `common` keeps only the cases that every model scored, and `pairs` compares every pair.
     `bootstrap` resamples whole times in blocks, for intervals and the set of best models.
     """
-    asked = Questions.checked(
-        baseline=baseline,
-        horizon=horizon,
-        confidence=confidence,
-        variance=variance,
-        common=common,
-        pairs=pairs,
-        bootstrap=bootstrap,
-        block=block,
-        seed=seed,
-    )
+    # A model's name may be any key here.
+    asked = validate(ComparisonOptions, as_json(options)).model_copy(update={"baseline": baseline})
     return compare_models(scores, asked, time, weights, group_by)
 
 
 def compare_models(
     scores: Mapping[str, Any],
-    asked: Questions,
+    asked: ComparisonOptions,
     time: Any,
     weights: Any,
     group_by: Mapping[str, Any] | None,
@@ -80,6 +66,7 @@ def compare_models(
     spend: Spend = lambda seconds: None,
 ) -> dict[str, Any]:
     """`compare` within limits. `spend` hears of work, in seconds, before it is done."""
+    asked.check()
     group_by, baseline = group_by or {}, asked.baseline
     for name in group_by.keys() & {"model", "mean", "count", "missing", *columns_for(asked)}:
         detail = f"Each row has a column {name!r} of its own. Rename the label."
@@ -156,13 +143,9 @@ def compare_models(
     return answer
 
 
-def _options(asked: Questions) -> dict[str, Any]:
-    given = {
-        name: value
-        for name, value in asked._asdict().items()
-        if value != Questions._field_defaults[name]
-    }
-    given.pop("baseline", None)
+def _options(asked: ComparisonOptions) -> dict[str, Any]:
+    own = ComparisonOptions.model_fields.keys() - {"baseline"}
+    given = asked.model_dump(include=own, exclude_defaults=True)
     return {"horizon": asked.horizon, "confidence": asked.confidence} | given
 
 

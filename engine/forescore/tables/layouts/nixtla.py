@@ -1,13 +1,14 @@
 """Nixtla's libraries: a column for each model, and more for its intervals or quantiles."""
 
 import re
+from collections import defaultdict
 from decimal import Decimal
 
+from forescore.cases.table import Role
 from forescore.tables.read.stack import View
 from forescore.tables.recognise import names
 from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.names import Role
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _QUANTILE = re.compile(
@@ -43,7 +44,7 @@ def find(header: Header) -> Reading | None:
     if is_plain or has_own_models or not free:
         return Reading(header.wide(_OBSERVED), observed=_OBSERVED)
 
-    views, ignored, coverages = [], {}, set()
+    views, ignored, coverages = defaultdict(list), {}, set()
     for name in free:
         written = stack.header(name)
         if found := _QUANTILE.fullmatch(written):
@@ -56,13 +57,15 @@ def find(header: Header) -> Reading | None:
             continue
         else:
             labels = {"model": written, "output_type": "point", "level": "0"}
-        views.append(View({"forecast": name}, labels))
-    values = Long(stack.melted(views), "forecast", "level", kind_column="output_type", kinds=_KINDS)
+        views[labels["model"], labels["output_type"]].append(View({"forecast": name}, labels))
+    # A forecast's columns stay side by side, so that they are read together and never gathered.
+    melted = stack.melted([view for same in views.values() for view in same])
+    values = Long(melted, "forecast", "level", kind_column="output_type", kinds=_KINDS)
     usual = [
         "crps_quantile",
         "wis_quantile",
         "ae_median_quantile",
-        *map(_coverage, sorted(coverages)),
+        *(f"coverage_{float(percent):g}" for percent in sorted(coverages)),
     ]
     return Reading(values, ignored, _OBSERVED, {"quantile": usual})
 
@@ -72,11 +75,6 @@ def _level(found: re.Match[str]) -> str:
     if side:
         return str((100 + Decimal(coverage) * (1 if side.lower() == "hi" else -1)) / 200)
     return str(Decimal(percent) / 100) if percent else level or "0.5"
-
-
-def _coverage(percent: Decimal) -> dict[str, object]:
-    name = f"coverage_{float(percent):g}"
-    return {"id": name, "rule": "coverage_quantile", "coverage": float(percent / 100)}
 
 
 LAYOUT = Layout(

@@ -1,7 +1,7 @@
 """OpenSTEF's load forecasts."""
 
+from forescore.cases.table import Role
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.names import Role
 
 _OBSERVED = ("load", "realised", "realized")
 _ROLES = {"pid": Role.PLACE, "tahead": Role.LEAD, "available_at": Role.ISSUED, "stdev": Role.VALUE}

@@ -1,7 +1,7 @@
 """Prophet's predictions and cross-validation. The files do not hold the interval's level."""
 
+from forescore.cases.table import Role
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.names import Role
 
 _COLUMNS = {"point": "yhat", "lower": "yhat_lower", "upper": "yhat_upper"}
 _OBSERVED = ("y",)

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
+from forescore.cases.table import Role
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.variables import Named, by_variable
 
 _COLUMN = re.compile(r"(.+)_((0\.\d+|\d(?:\.\d+)?e-\d+)(?:_(lower|upper))?)")

@@ -1,8 +1,8 @@
 """TEEHR's joined time series: the primary values are observed, the secondary ones forecast."""
 
+from forescore.cases.table import Role
 from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.names import Role
 
 _ROLES = {
     "configuration_name": Role.MODEL,

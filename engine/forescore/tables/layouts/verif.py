@@ -2,8 +2,8 @@
 
 import re
 
+from forescore.cases.table import Role
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.names import Role
 
 _MEMBER = re.compile(r"e\d+")
 _CDF = re.compile(r"p-?\d+(\.\d+)?|pit")

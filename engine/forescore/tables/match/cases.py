@@ -1,17 +1,26 @@
-"""The cases that a table's rows make up, with their labels and observations."""
+"""The cases that a table's rows make up, with their labels, their observations and their past."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
-import polars as pl
 
-from forescore.basics.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices, spans
 from forescore.basics.errors import InputError, show, suggest
-from forescore.tables.labels import describe_key, spelled_alike
+from forescore.basics.messages import example, say
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.labels import Labels
+from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role
+from forescore.cases.time_labels import moments, valid_times
+from forescore.kernels.repeats import factorize
+from forescore.references.declaration import Reference
+from forescore.references.past import ForecastTimes, Past
+from forescore.tables.match.categories import positions_of, thresholds
+from forescore.tables.match.past import past_of, version_column
 from forescore.tables.read.stack import Stack
-from forescore.tables.recognise.form import Form
-from forescore.tables.recognise.names import Role
+from forescore.tables.recognise.form import Form, Long, issued_or_valid
 
 
 @dataclass(frozen=True)
@@ -37,80 +46,83 @@ class Observed:
         return self.stack.numbers(self.column, self.rows)
 
     @cached_property
-    def labels(self) -> pl.Series:
-        return self.stack.labels(self.column, self.rows)
+    def labels(self) -> Labels:
+        return self.stack.coded(self.column, self.rows)
 
 
-@dataclass(frozen=True)
-class Cases:
-    form: Form
-    # The kind of forecast, or None in a wide layout, where the rule says what columns hold.
-    kind: str | None
-    label_names: list[str]
-    rows: Indices  # case by case
-    widths: Indices  # each case's number of rows
-    observed: Observed | None = None
-    loaded: dict[str, pl.Series] = field(default_factory=dict)
+@dataclass(frozen=True, eq=False)
+class TableCases(CaseTable):
+    """A case has `widths` rows. They follow its first one, unless they are `scattered`."""
+
+    schema: Form
+    first_rows: Indices
+    widths: Indices
+    matched: Observed | None = None
+    # Its values are columns of one row of a file, and so lie in views that follow each other.
+    is_spread: bool = False
+    scattered: Indices | None = None
 
     def __len__(self) -> int:
-        return len(self.widths)
+        return len(self.first_rows)
 
     @property
     def stack(self) -> Stack:
-        return self.form.stack
-
-    @cached_property
-    def starts(self) -> Indices:
-        return np.cumsum(self.widths) - self.widths
-
-    @cached_property
-    def first_rows(self) -> Indices:
-        return self.rows[self.starts]
+        return self.schema.stack
 
     @property
     def observations(self) -> Observed:
-        assert self.observed, "cases are scored only once they have observations"
-        return self.observed
+        assert self.matched, "cases are scored only once they have observations"
+        return self.matched
 
-    def take(self, cases: Indices) -> "Cases":
+    @property
+    def row_count(self) -> int:
+        return int(self.widths.sum())
+
+    @cached_property
+    def rows(self) -> Indices:
+        """Case by case."""
+        if self.scattered is not None:
+            return self.scattered
+        steps = heights_at(self.stack, self.first_rows) if self.is_spread else None
+        return spans(self.first_rows, self.widths, steps)
+
+    def take(self, cases: Indices) -> Self:
+        scattered = self.scattered
+        if scattered is not None:
+            starts = np.cumsum(self.widths) - self.widths
+            scattered = scattered[spans(starts[cases], self.widths[cases])]
         return replace(
-            self,
-            rows=self.rows[spans(self.starts[cases], self.widths[cases])],
+            super().take(cases),
+            first_rows=self.first_rows[cases],
             widths=self.widths[cases],
-            observed=self.observed.take(cases) if self.observed else None,
-            loaded={name: labels.gather(cases) for name, labels in self.loaded.items()},
+            matched=self.matched and self.matched.take(cases),
+            scattered=scattered,
         )
 
-    def followed_by(self, other: "Cases") -> "Cases":
-        rows = np.concatenate([self.observations.rows, other.observations.rows])
-        return replace(
-            self,
-            rows=np.concatenate([self.rows, other.rows]),
-            widths=np.concatenate([self.widths, other.widths]),
-            observed=replace(self.observations, rows=rows),
-            loaded={},
-        )
+    def values(self, column: str) -> Floats:
+        """A row for each case. All must have the same width."""
+        if not self.is_spread:
+            return self.stack.numbers(column, self.rows).reshape(len(self), -1)
+        values, rows = np.empty((self.widths[0], len(self))), self.first_rows.copy()
+        steps = heights_at(self.stack, rows)
+        for each in values:
+            each[:] = self.stack.numbers(column, rows)
+            rows += steps
+        return values.T
 
-    def label(self, name: str, field: str = "group_by") -> pl.Series:
-        """A column of the forecasts, or else of the observations, with a value for each case."""
+    def label(self, name: str, field: str = "group_by") -> Labels:
+        """A column of the forecasts, or else of the observations."""
         stack, column, rows = self._locate(name, field)
         if column not in self.loaded:
-            self.loaded[column] = spelled_alike(stack.labels(column, rows))
+            self.loaded[column] = stack.coded(column, rows).spelled_alike()
         return self.loaded[column]
 
     def numbers(self, name: str, field: str) -> Floats:
         stack, column, rows = self._locate(name, field)
         return stack.numbers(column, rows)
 
-    def describe(self, case: int) -> str:
-        place = self.stack.place(self.first_rows[case])
-        return f"{place} ({self.key(case)})" if self.kind and self.label_names else place
-
-    def key(self, case: int) -> str:
-        return describe_key([self.label(name) for name in self.label_names], case) or "the one case"
-
     def _locate(self, name: str, field: str) -> tuple[Stack, str, Indices]:
-        observed = self.observed
+        observed = self.matched
         if column := self.stack.find(name):
             is_observed = observed and observed.stack is self.stack and observed.column == column
             if self.kind and not (is_observed or self._is_label(column)):
@@ -120,16 +132,146 @@ class Cases:
         if observed and (column := observed.stack.find(name)):
             return observed.stack, column, observed.rows
         known = [*self.stack.columns, *(observed.stack.columns if observed else ())]
-        raise InputError(field, f"There is no column {show(name)}. {suggest(name.lower(), known)}")
+        detail = f"There is no column {show(name)}. {suggest(name.lower(), known)}"
+        raise InputError(field, detail, code="unknown_name")
 
     def _is_label(self, column: str) -> bool:
         if column not in self.stack.columns:  # a part of a time, or the lead
             return all(map(self._is_label, self.stack.sources_of(column)))
-        return column in (*self.label_names, self.form.derived_valid, self.form.one(Role.KIND))
+        return column in (*self.label_names, self.schema.derived_valid, self.schema.one(Role.KIND))
+
+    def describe(self, case: int) -> str:
+        place = self.stack.place(self.first_rows[case])
+        return f"{place} ({self.key(case)})" if self.kind and self.label_names else place
+
+    def place_of(self, forecasts: Forecasts, argument: str, index: Sequence[int]) -> str:
+        case, columns = forecasts.cases[index[0]], forecasts.columns.get(argument, [])
+        if argument == "obs":
+            return self._place_of_observation(self.observations.rows[case])
+        place, layout = self.describe(case), self.schema.values
+        if isinstance(layout, Long) and forecasts.columns and len(index) == 2:
+            rows = self.take(np.array([case])).rows
+            if self.kind == "cdf":  # whose values were sorted
+                categories = self.schema.request.categories
+                rows = rows[np.argsort(thresholds(self.stack, layout.id or "", rows, categories))]
+            place = self.stack.place(rows[index[1]])
+        if len(columns) > 1:
+            columns = columns[index[1] : index[1] + 1] if len(index) == 2 else []
+        return f"{place}, column {show(columns[0])}" if columns else place
+
+    def _place_of_observation(self, row: int) -> str:
+        observed = self.observations
+        return f"{observed.stack.place(row)}, column {show(observed.column)}"
+
+    def observed(self, outcome: Outcome = NUMBERS) -> Floats:
+        if outcome.at_thresholds or outcome.names:
+            return self._read(self.observations.rows, outcome)
+        return self.observations.numbers
+
+    def observation_codes(self) -> Indices:
+        try:
+            values = self.observations.numbers
+        except InputError:  # they name categories
+            labels = self.observations.labels
+            return np.where(labels.is_null(), -1, labels.codes)
+        return np.where(np.isnan(values), -1, factorize([values], len(self))[1])
+
+    def _read(self, rows: Indices, outcome: Outcome) -> Floats:
+        stack, column = self.observations.stack, self.observations.column
+        if outcome.at_thresholds:
+            return thresholds(stack, column, rows, self.schema.request.categories)
+        if not outcome.names:
+            return stack.numbers(column, rows)
+        positions = positions_of(stack.coded(column, rows), outcome.names)
+        table = self.schema.observations
+        if table and (marks := table.one(Role.OBSERVATION) or column) != column:
+            positions[np.isnan(stack.numbers(marks, rows))] = np.nan  # an oracle's retraction
+        return positions
+
+    def issue_times(self, field: str) -> Floats | None:
+        """From their own column, or the valid time less the lead."""
+        form = self.schema
+        if issued := form.one(Role.ISSUED):
+            return moments(self.label(issued), field)[0]
+        lead = form.one(Role.LEAD)
+        if lead and form.valid and (form.lead_units or form.stack.content(lead) != "numbers"):
+            back = partial(valid_times, form.lead_units, sign=-1)
+            starts = Labels.derived(form.valid, back, [self.label(form.valid), self.label(lead)])
+            return moments(starts, field)[0]
+        return None
+
+    def forecast_times(self, field: str) -> ForecastTimes:
+        form = self.schema
+        if form.valid is None:
+            detail = say(
+                "This needs the time that each forecast is for, in one column. Name it, as in {},"
+                " or give a lead and its `lead_units`.",
+                example(columns={"valid": "date"}),
+            )
+            raise InputError(field, detail, code="missing")
+        valid, are_dates = moments(self.label(form.valid), field)
+        column, lead = form.one(Role.ISSUED), form.one(Role.LEAD)
+        if column:
+            issued, issued_on_dates = moments(self.label(column), field)
+            if issued_on_dates != are_dates and not (np.isnan(issued) | np.isnan(valid)).all():
+                detail = say("Of {} and {}, only one holds dates.", show(column), show(form.valid))
+                fix = " Write both as dates, or both as numbers."
+                raise InputError(field, detail + fix, code="mismatch")
+            return ForecastTimes(issued, valid, are_dates)
+        if lead is None:
+            detail = say(
+                "This needs each forecast's issue time or lead, to tell what was known. Name one,"
+                " as in {} or {}.",
+                example(columns={"issued": "run"}),
+                example(columns={"lead": "step"}),
+            )
+            raise InputError(field, detail, code="missing")
+        self._require_a_sure_valid_time(form.valid, lead)
+        if not are_dates and form.lead_units is None:
+            return ForecastTimes(valid - self.numbers(lead, field), valid, are_dates)
+        if (starts := self.issue_times(field)) is None:
+            problem = f"A reference needs the issue time, and column {show(lead)} has no units."
+            raise InputError("lead_units", f"{problem} Give them.", code="missing")
+        return ForecastTimes(starts, valid, are_dates)
+
+    def _require_a_sure_valid_time(self, time: str, lead: str) -> None:
+        """Were it the issue time, one time's leads would differ in their observations, and be
+        refused. With one lead throughout, either reading gives a forecast the same past.
+        """
+        form = self.schema
+        if form.observations or not form.valid_is_assumed or len(self.label(lead).used) == 1:
+            return
+        places = [self.label(name) for name in (*form.having(Role.TARGET, Role.PLACE), time)]
+        leads, _ = factorize([*places, self.label(lead)], len(self))
+        if len(leads) == len(factorize(places, len(self))[0]):
+            raise issued_or_valid(time)
+
+    def past(
+        self,
+        field: str,
+        references: Sequence[Reference] = (),
+        outcome: Outcome = NUMBERS,
+        models: Collection[str] = (),
+    ) -> Past:
+        observed = self.observations
+        rows = observed.versioned_rows if references else observed.usable_rows
+        rows = np.arange(observed.stack.height) if rows is None else rows
+        version = version_column(self.schema) if references else None
+        order, past = past_of(self.schema, rows, self._read(rows, outcome), version, models, field)
+        series_of_row = np.empty(observed.stack.height, np.int64)
+        series_of_row[rows] = past.of_case
+
+        def describe(position: int) -> str:
+            row = rows[order[position : position + 1]]
+            value = observed.stack.coded(observed.column, row)[0]
+            return f"{self._place_of_observation(row[0])}: {show(value)}"
+
+        return replace(past, of_case=series_of_row[observed.rows], describe=describe)
 
 
-def spans(starts: Indices, lengths: Indices) -> Indices:
-    """The ranges from each start, one after another."""
-    ends = np.cumsum(lengths)
-    shifts = np.repeat(starts - (ends - lengths), lengths)
-    return np.asarray(shifts + np.arange(len(shifts)))
+def heights_at(stack: Stack, rows: Indices) -> Indices:
+    """The height of the view that each row is in."""
+    heights = np.diff(stack.starts)
+    if (heights == heights[0]).all():
+        return np.broadcast_to(heights[0], len(rows))
+    return np.asarray(heights[np.searchsorted(stack.starts, rows, side="right") - 1])

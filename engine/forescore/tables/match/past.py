@@ -1,144 +1,103 @@
-"""The observations as series in time, and when each forecast was made."""
+"""A table's observations as series in time, and the versions of those that were revised."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
-import polars as pl
-from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import example, say
 from forescore.basics.times import read_iso_time
-from forescore.tables.labels import as_keys, number_alike
-from forescore.tables.match.cases import Cases
-from forescore.tables.options import TableRequest
-from forescore.tables.recognise.form import Form, Recognised
-from forescore.tables.recognise.leads import valid_times
-from forescore.tables.recognise.names import Role
+from forescore.cases.labels import Labels
+from forescore.cases.table import Role
+from forescore.cases.time_labels import moments, moments_of_values
+from forescore.kernels.repeats import factorize
+from forescore.references.past import Past
+from forescore.summary.comparison.times import rank_times
+from forescore.tables.recognise.form import Form, ObservedForm, Recognised
 
 _SERIES = (Role.TARGET, Role.PLACE, Role.KEY, Role.TEXT)
 _TIMES = (Role.VALID, Role.ISSUED, Role.TIME)
 _AS_OF = "as_of"
+# Rows that differ in these are different observations, not versions of one.
+_IDENTITY = (Role.TARGET, Role.PLACE, Role.VALID, Role.KEY, Role.TEXT, Role.KIND, Role.LEVEL)
 
 
-@dataclass(frozen=True)
-class Past:
-    """Observations by series, time and version. Times are seconds from 1970, or plain numbers."""
-
-    series: Indices
-    times: Floats
-    values: Floats  # NaN for a retraction
-    reported: Floats  # minus infinity where no version says
-    rows: Indices
-    of_case: Indices  # each case's series
-    are_dates: bool
-    columns: list[str]  # those that name a series
-
-
-def moments(labels: pl.Series, field: str) -> tuple[Floats, bool]:
-    """NaN where there is none; and whether they are dates."""
-    times = {label: read_iso_time(label) for label in labels.drop_nulls().unique()}
-    if all(times.values()):
-        seconds = {label: time.timestamp() for label, time in times.items() if time}
-        return labels.replace_strict(
-            seconds, default=None, return_dtype=pl.Float64
-        ).to_numpy(), True
-    numbers = labels.cast(pl.Float64, strict=False)
-    if numbers.null_count() > labels.null_count():
-        label = next(label for label, time in times.items() if time is None)
-        detail = f"Column {show(labels.name)}: {show(label)} cannot be put in time order."
-        raise InputError(field, f"{detail} Write times as in 2026-01-31T12:00Z, or as numbers.")
-    return numbers.to_numpy(), False
-
-
-def issue_times(cases: Cases, field: str) -> Floats | None:
-    """From their own column, or the valid time less the lead. None if neither is known."""
-    form = cases.form
-    if issued := form.one(Role.ISSUED):
-        return moments(cases.label(issued), field)[0]
-    lead = form.one(Role.LEAD)
-    if lead and form.valid and (form.lead_units or form.stack.content(lead) != "numbers"):
-        starts = valid_times(form.lead_units, cases.label(form.valid), cases.label(lead), sign=-1)
-        return moments(starts, field)[0]
-    return None
-
-
-def version_column(form: Form, request: TableRequest) -> str | None:
+def version_column(form: Form) -> str | None:
     """Where the observations say when they were reported."""
     if form.observations:
         return form.observations.one(Role.VERSION)
-    if named := request.columns.get(Role.VERSION):
+    if named := form.request.columns.get(Role.VERSION):
         return form.stack.one_of(named, "columns.version")
     return _AS_OF if form.roles.get(_AS_OF) in (Role.TIME, Role.NUMBER) else None
 
 
 def past_of(
-    cases: Cases,
-    rows: Indices | None,
+    form: Form,
+    rows: Indices,
+    values: Floats,
+    version: str | None,
+    models: Collection[str],
     field: str,
-    read: Callable[[Indices], Floats] | None = None,
-    version: str | None = None,
-    models: Collection[str] = (),
-) -> Past:
-    """`rows` are those that count in a table of observations. The forecasts' own all do.
+) -> tuple[Indices, Past]:
+    """The positions among `rows` of the past's observations, and it. Its cases are the rows.
 
-    `read` gives the values in rows, if they are not plain numbers. With the column `version`, an
-    observation is there once for each change. The columns `models` do not tell series apart.
+    With the column `version`, an observation is there once for each change.
     """
-    form = cases.form
     table: Recognised = form.observations or form
     time = form.observations.on.get(form.valid or "") if form.observations else form.valid
     if time is None or table.clocks:
-        detail = "This needs each observation's time in one column."
-        raise InputError(field, f'{detail} Name it, as in columns={{"valid": "date"}}.')
-    rows = np.arange(table.stack.height) if rows is None else rows
-    # Each case's own observation comes last, to tell which series the case is of.
-    both = np.concatenate([rows, cases.observations.rows])
-    times, are_dates = moments(table.stack.labels(time, rows), field)
-    values = read(rows) if read else table.stack.numbers(cases.observations.column, rows)
-    reported = np.full(len(rows), -np.inf)
+        detail = "This needs each observation's time in one column. Name it, as in {}."
+        raise InputError(field, say(detail, example(columns={"valid": "date"})), code="missing")
+    stamps = table.stack.coded(time, rows)
+    by_code, are_dates = moments_of_values(stamps, field)
+    ranks = np.unique(by_code, return_inverse=True)[1][stamps.codes]
+    times, reported = by_code[stamps.codes], np.broadcast_to(-np.inf, len(rows))
     if version:
-        reported = _report_times(table.stack.labels(version, rows), are_dates, field)
+        reported = _report_times(table.stack.coded(version, rows), are_dates, field)
     known = np.flatnonzero(~np.isnan(times) & (~np.isnan(values) | np.isfinite(reported)))
-    for names in _series_columns(form, {*models, version or ""}):
-        keys = [as_keys(table.stack.labels(name, both)) for name in names]
-        series = number_alike(keys, len(both))[1]
-        order = known[np.lexsort((reported[known], times[known], series[known]))]
-        repeats = _as_before(series[order]) & _as_before(times[order])
-        is_unchanged = repeats & _as_before(values[order])
-        conflicts = repeats & _as_before(reported[order]) & ~is_unchanged
-        if not conflicts.any():
-            order = order[~is_unchanged]
-            own = (series[order], times[order], values[order], reported[order], rows[order])
-            return Past(*own, series[len(rows) :], are_dates, names)
-    at = int(conflicts.argmax())
-    places = " and ".join(table.stack.place(rows[each]) for each in order[at - 1 : at + 1])
-    detail = f"One series has two observations for one time, at {places}."
-    fix = 'Say what tells them apart, as in columns={"key": "site"}.'
     if version:
-        fix += f" If it is {show(version)}, write there the times at which they became known."
-    raise InputError(field, f"{detail} {fix}")
+        known = known[np.argsort(reported[known], kind="stable")]
+    for names in _series_columns(form, {*models, version or ""}):
+        series = factorize([table.stack.coded(name, rows).as_keys() for name in names], len(rows))[
+            1
+        ]
+        keys = (series * len(by_code) + ranks)[known]
+        order = known[by_key := np.argsort(keys, kind="stable")]
+        repeats = np.flatnonzero(np.diff(keys[by_key]) == 0) + 1
+        later, earlier = order[repeats], order[repeats - 1]
+        is_unchanged = _are_equal(values[later], values[earlier])
+        conflicts = (reported[later] == reported[earlier]) & ~is_unchanged
+        if not conflicts.any():
+            order = np.delete(order, repeats[is_unchanged])
+            own = series[order], times[order], values[order], reported[order]
+            return order, Past(*own, series, are_dates, names, version)
+    at = int(conflicts.argmax())
+    places = " and ".join(table.stack.place(rows[each[at]]) for each in (earlier, later))
+    problem = say(
+        "One series has two observations for one time, at {}. Say what tells them apart, as in {}.",
+        places,
+        example(columns={"key": "site"}),
+    )
+    if version:
+        problem += f" If it is {show(version)}, write there the times at which they became known."
+    raise InputError(field, problem, code="duplicate")
 
 
-def _as_before(values: NDArray[Any]) -> Mask:
-    """Whether each equals the one before it, as NaN does NaN."""
-    same = np.zeros(len(values), dtype=bool)
-    same[1:] = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
-    return same
+def _are_equal(first: Floats, second: Floats) -> Mask:
+    return np.asarray((first == second) | (np.isnan(first) & np.isnan(second)))
 
 
-def _report_times(versions: pl.Series, are_dates: bool, field: str) -> Floats:
+def _report_times(versions: Labels, are_dates: bool, field: str) -> Floats:
     """Minus infinity for versions that say nothing of time, such as `final` or a count."""
     unknown = np.full(len(versions), -np.inf)
-    is_dated = any(map(read_iso_time, versions.drop_nulls().unique()))
+    is_dated = any(map(read_iso_time, versions.distinct()))
     if not is_dated and (are_dates or versions.name != _AS_OF):
         return unknown
     times, on_dates = moments(versions, field)
     if on_dates != are_dates and not np.isnan(times).all():
         detail = f"Column {show(versions.name)} holds dates, but the times are plain numbers."
-        raise InputError(field, f"{detail} Write both alike, or list it in `ignore`.")
+        raise InputError(field, say("{} Write both alike, or list it in `ignore`.", detail))
     return np.where(np.isnan(times), unknown, times)
 
 
@@ -154,3 +113,29 @@ def _series_columns(form: Form, left_out: Collection[str]) -> list[list[str]]:
         [name for name in form.having(*roles) if name not in left_out]
         for roles in (_SERIES, (*_SERIES, Role.NUMBER))
     ]
+
+
+def current_rows(
+    form: ObservedForm, column: str, rows: Indices, as_of: str | None
+) -> Indices | None:
+    """Each observation's latest version up to `as_of`. None if the versions have no order."""
+    versions = form.stack.coded(column, rows)
+    firsts, codes = factorize([versions], len(rows))
+    try:
+        *ranks, cutoff = rank_times([*versions.take(firsts).text(), as_of], "as_of")
+    except InputError:
+        if as_of is None:
+            return None
+        detail = f"The versions in column {show(column)} are not all times."
+        raise InputError("as_of", say("{} Choose one with `where`.", detail)) from None
+    rank = np.array(ranks, dtype=np.int64)[codes]
+    if as_of is not None:
+        rows, rank = rows[rank <= cutoff], rank[rank <= cutoff]
+
+    names = dict.fromkeys([*form.on.values(), *form.having(*_IDENTITY), *form.clocks])
+    keys = [form.stack.coded(name, rows).as_keys() for name in names]
+    firsts, observation = factorize(keys, len(rows))
+    latest = np.full(len(firsts), -1)
+    np.maximum.at(latest, observation, rank)
+    # A row without a version stays, and is refused as a duplicate if another has one.
+    return np.asarray(rows[(rank == latest[observation]) | (rank < 0)])

@@ -1,42 +1,47 @@
 """Rows that repeat a case: duplicates, or members and levels that nothing marks as such."""
 
+from typing import Any
+
 import numpy as np
-import polars as pl
+from numpy.typing import NDArray
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import example, notice, say
+from forescore.cases.labels import first_repeat
+from forescore.cases.table import Role
+from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
-from forescore.tables.labels import first_repeat, number_alike
-from forescore.tables.match.cases import Cases
+from forescore.tables.match.cases import TableCases
 from forescore.tables.recognise.form import Long
-from forescore.tables.recognise.names import Role
 
 _MOST_SUSPECTS = 20
 
 
-def check_repeats(cases: Cases, account: Account) -> None:
+def check_repeats(cases: TableCases, account: Account) -> None:
     """Labels need not identify a row here. A time with another label, or a join, says they do."""
-    names, joined = cases.label_names, cases.form.observations is not None
-    if not names or not (joined or cases.form.is_dated):
+    names, joined = cases.label_names, cases.schema.observations is not None
+    if not names or not (joined or cases.schema.is_dated):
         return
-    prints = cases.stack.fingerprints(names).gather(cases.rows)
+    prints = _as_written(cases, names)
     if repeat := first_repeat([prints], len(cases)):
         places = " and ".join(cases.describe(case) for case in repeat)
         detail = f"There are duplicate forecasts for {cases.key(repeat[0])}: {places}."
         if joined or len(names) > 1:
-            fix = "Remove one, add a column that tells them apart, or group by `file`."
+            fix = "Remove one, add a column that tells them apart, or group by file."
             raise InputError("forecasts", f"{detail} {fix}")
-        account.warnings.append(f"{detail} Each is scored as a case of its own.")
+        detail += " Each is scored as a case of its own."
+        account.warnings.append(notice("duplicate_forecasts", detail))
 
 
-def refuse_hidden_members(cases: Cases) -> None:
+def refuse_hidden_members(cases: TableCases) -> None:
     """For forecasts of one value: rows with the same known labels and the same observation."""
-    form = cases.form
+    form = cases.schema
     # A melted table calls its members variables, but real variables differ in their observations.
     doubtful = form.having(Role.NUMBER, Role.TEXT, *([] if form.observations else [Role.TARGET]))
     doubtful = [name for name in doubtful if name not in form.settled]
     _, known = _alike(cases, _without(cases.label_names, doubtful))
-    if 2 * len(number_alike([pl.Series(known), _observed(cases)], len(cases))[0]) > len(cases):
+    if 2 * len(factorize([known, _observed(cases)], len(cases))[0]) > len(cases):
         return  # too few rows are alike, whichever columns are left out
     trials = [doubtful] if len(doubtful) != 1 else []
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), *trials]:
@@ -46,7 +51,7 @@ def refuse_hidden_members(cases: Cases) -> None:
             continue
         firsts, group = _alike(cases, others)
         # Two rows may agree by chance, and so may all where the observation never changes.
-        is_telling = len(cases) > 2 if len(firsts) == 1 else _observed(cases).n_unique() > 1
+        is_telling = len(cases) > 2 if len(firsts) == 1 else np.ptp(_observed(cases)) > 0
         if (
             2 * len(firsts) <= len(cases)
             and is_telling
@@ -55,28 +60,28 @@ def refuse_hidden_members(cases: Cases) -> None:
             raise _hidden(cases, suspects, firsts[group])
 
 
-def _refuse_crossed(cases: Cases, suspects: list[str], models: list[str]) -> None:
+def _refuse_crossed(cases: TableCases, suspects: list[str], models: list[str]) -> None:
     """With no label of the case, members show in that each meets every observation once."""
-    prints = [cases.stack.fingerprints(names).gather(cases.rows) for names in (suspects, models)]
+    prints = [_as_written(cases, names) for names in (suspects, models)]
     members, observed = prints[0], _observed(cases)
-    firsts, group = number_alike([prints[1], observed], len(cases))
-    is_full = len(firsts) * members.n_unique() == len(cases) > len(firsts) > 2
+    firsts, group = factorize([prints[1], observed], len(cases))
+    is_full = len(firsts) * len(np.unique(members)) == len(cases) > len(firsts) > 2
     if is_full and not first_repeat([*prints, observed], len(cases)):
         raise _hidden(cases, suspects, firsts[group])
 
 
-def refuse_split_cases(cases: Cases, values: Long) -> None:
+def refuse_split_cases(cases: TableCases, values: Long) -> None:
     """A column of numbers that changes with the member or level would make each a case."""
-    form = cases.form
+    form = cases.schema
     doubtful = [name for name in form.having(Role.NUMBER) if name not in form.settled]
     if not doubtful or values.id is None or cases.kind in ("mean", "median", "point"):
         return
-    ids = cases.stack.labels(values.id, cases.rows)
+    ids = cases.stack.coded(values.id, cases.rows)
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), doubtful]:
         firsts, group = _alike(cases, _without(cases.label_names, suspects))
         if len(firsts) == len(cases) or not _share_observations(cases, firsts[group]):
             continue
-        if not first_repeat([pl.Series(np.repeat(group, cases.widths)), ids], len(ids)):
+        if not first_repeat([np.repeat(group, cases.widths), ids], len(ids)):
             name = _changing(cases, suspects, firsts[group]) or suspects[0]
             detail = (
                 f"The rows of one forecast differ in column {show(name)}, which would split it."
@@ -89,23 +94,27 @@ def _without(names: list[str], suspects: list[str]) -> list[str]:
     return [name for name in names if name not in left_out]
 
 
-def _alike(cases: Cases, names: list[str]) -> tuple[Indices, Indices]:
+def _alike(cases: TableCases, names: list[str]) -> tuple[Indices, Indices]:
     if cases.kind:
-        return number_alike([cases.label(name) for name in names], len(cases))
-    return number_alike([cases.stack.fingerprints(names).gather(cases.rows)], len(cases))
+        return factorize([cases.label(name) for name in names], len(cases))
+    return factorize([_as_written(cases, names)], len(cases))
 
 
-def _observed(cases: Cases) -> pl.Series:
+def _as_written(cases: TableCases, names: list[str]) -> NDArray[Any]:
+    return cases.stack.fingerprints(names).to_numpy()[cases.first_rows]
+
+
+def _observed(cases: TableCases) -> NDArray[Any]:
     observed = cases.observations
-    return observed.stack.fingerprints([observed.column]).gather(observed.rows)
+    return observed.stack.fingerprints([observed.column]).to_numpy()[observed.rows]
 
 
-def _share_observations(cases: Cases, first_alike: Indices) -> bool:
+def _share_observations(cases: TableCases, first_alike: Indices) -> bool:
     observed = _observed(cases)
-    return observed.equals(observed.gather(first_alike))
+    return np.array_equal(observed, observed[first_alike])
 
 
-def _changing(cases: Cases, names: list[str], first_alike: Indices) -> str | None:
+def _changing(cases: TableCases, names: list[str], first_alike: Indices) -> str | None:
     """Of those that change, the one with the fewest values: a member's number, not a row's."""
     counts = {}
     for name in names[:_MOST_SUSPECTS]:
@@ -115,7 +124,7 @@ def _changing(cases: Cases, names: list[str], first_alike: Indices) -> str | Non
     return min(counts, key=counts.__getitem__, default=None)
 
 
-def _hidden(cases: Cases, suspects: list[str], first_alike: Indices) -> InputError:
+def _hidden(cases: TableCases, suspects: list[str], first_alike: Indices) -> InputError:
     row = int((first_alike != np.arange(len(cases))).argmax())
     places = f"{cases.describe(first_alike[row])} and {cases.describe(row)}"
     name = _changing(cases, suspects, first_alike)
@@ -125,7 +134,8 @@ def _hidden(cases: Cases, suspects: list[str], first_alike: Indices) -> InputErr
         fix += " If they are cases, add a column that tells them apart."
         return InputError("forecasts", f"{detail}. {fix}")
     detail += f" but for column {show(name)}, which may number members or levels."
-    fix = (
-        f'Say what it is: columns={{"sample_id": "{name}"}}, or quantile_level, model, lead or key.'
+    fix = say(
+        "Say what it is: {}, or quantile_level, model, lead or key.",
+        example(columns={"sample_id": name}),
     )
-    return InputError("columns", f"{detail} {fix}")
+    return InputError("columns", say("{} {}", detail, fix))

@@ -1,113 +1,132 @@
 """Filters the rows, and gathers those that remain into cases."""
 
+import itertools
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
-import polars as pl
 
-from forescore.basics.arrays import Indices, Mask
+from forescore.basics.arrays import Indices, Mask, spans
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import example, say
+from forescore.cases.table import Role
+from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
-from forescore.tables.labels import number_alike, spelled_alike
-from forescore.tables.match.cases import Cases, Observed, spans
-from forescore.tables.match.filters import conditions_on
+from forescore.tables.match.cases import Observed, TableCases
 from forescore.tables.recognise.form import Form, Long
-from forescore.tables.recognise.names import Role
 
 
-def wide_cases(form: Form, account: Account) -> Cases:
+def wide_cases(form: Form, account: Account) -> TableCases:
     rows = np.arange(form.stack.height)
     kept = np.ones(len(rows), dtype=bool)
-    for column, condition in conditions_on(form).items():
-        kept &= condition.keeps(form.stack.labels(column, rows), account.warnings)
+    for column in form.where:
+        kept &= form.keeps(column, form.stack.coded(column, rows), account.warnings)
     account.rows["filtered"] += int((~kept).sum())
     rows, obs = rows[kept], form.one(Role.OBSERVATION)
     observed = Observed(form.stack, obs, rows) if obs else None
-    return Cases(form, None, form.labels, rows, np.ones(len(rows), np.int64), observed)
+    return TableCases(form, None, form.labels, rows, np.broadcast_to(1, len(rows)), observed)
 
 
-def long_cases(form: Form, values: Long, account: Account) -> list[Cases]:
-    """The cases of each kind. A case's rows mostly stand together, so the work is done on runs."""
-    stack, conditions, names = form.stack, conditions_on(form), form.labels
-    read = list(dict.fromkeys([*names, *form.having(Role.KIND), *conditions]))
-    starts = stack.run_starts([*read, *form.having(Role.OBSERVATION)])
-    lengths = np.diff(starts, append=stack.height)
-    labels = {name: spelled_alike(stack.labels(name, starts)) for name in read}
+class _Runs(NamedTuple):
+    """Rows that are known to have the same labels. The work is done on these, and not on rows."""
 
-    kept = np.ones(len(starts), dtype=bool)
-    for column, condition in conditions.items():
-        kept &= condition.keeps(labels[column], account.warnings)
-    account.rows["filtered"] += int(lengths[~kept].sum())
+    starts: Indices
+    lengths: Indices
+    is_spread: bool = False  # as in `TableCases`
+
+    def take(self, runs: Indices | Mask) -> "_Runs":
+        return _Runs(self.starts[runs], self.lengths[runs], self.is_spread)
+
+
+def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
+    """The cases of each kind."""
+    stack, runs = form.stack, _runs_of(form, values)
+    kept = np.ones(len(runs.starts), dtype=bool)
+    for column in form.where:
+        kept &= form.keeps(column, stack.coded(column, runs.starts), account.warnings)
+    if not kept.all():
+        account.rows["filtered"] += int(runs.lengths[~kept].sum())
+        runs = runs.take(kept)
     if values.has_bare_observations:
-        owner = labels[form.model] if form.model else stack.labels(values.id or "", starts)
-        empty = kept & _without_forecast(values, owner, starts, lengths)
-        account.rows["empty"] += int(lengths[empty].sum())
-        kept &= ~empty
-
-    if values.kind_column:
-        runs_by_kind = _by_kind(values, labels[values.kind_column], starts, kept)
-    else:
-        runs_by_kind = {values.kind or "": np.flatnonzero(kept)}
-    return [
-        _gather(
-            form, kind, [labels[name].gather(runs) for name in names], starts[runs], lengths[runs]
-        )
-        for kind, runs in runs_by_kind.items()
-        if len(runs)
-    ]
+        empty = _without_forecast(values, form.model or values.id or "", runs)
+        account.rows["empty"] += int(runs.lengths[empty].sum())
+        runs = runs.take(~empty)
+    by_kind = _by_kind(values, runs) if len(runs.starts) else {}
+    return [_gather(form, kind, own) for kind, own in by_kind.items()]
 
 
-def _without_forecast(values: Long, owner: pl.Series, starts: Indices, lengths: Indices) -> Mask:
-    suspects = np.flatnonzero(owner.is_null().to_numpy())
-    numbers = values.stack.numbers(values.value, spans(starts[suspects], lengths[suspects]))
-    empty = np.zeros(len(starts), dtype=bool)
-    empty[suspects] = True
-    empty[np.repeat(suspects, lengths[suspects])[~np.isnan(numbers)]] = False
+def _runs_of(form: Form, values: Long) -> _Runs:
+    """A case's rows mostly stand together. Where they are views of columns, they are one row."""
+    stack = form.stack
+    if values.id in form.where or any(values.id not in part.constants for part in stack.parts):
+        columns = [*form.labels, *form.having(Role.KIND, Role.OBSERVATION), *form.where]
+        starts = stack.run_starts(list(dict.fromkeys(columns)))
+        return _Runs(starts, np.diff(starts, append=stack.height))
+    firsts, widths = [], []
+    forecasts = [(part.table, part.constants | {values.id or "": None}) for part in stack.parts]
+    for _, views in itertools.groupby(range(len(forecasts)), key=forecasts.__getitem__):
+        first, *others = views
+        firsts.append(np.arange(stack.starts[first], stack.starts[first + 1]))
+        widths.append(1 + len(others))
+    return _Runs(np.concatenate(firsts), np.repeat(widths, list(map(len, firsts))), is_spread=True)
+
+
+def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:
+    empty = values.stack.coded(owner, runs.starts).is_null()
+    starts, lengths, _ = runs.take(suspects := np.flatnonzero(empty))
+    numbers = values.stack.numbers(values.value, spans(starts, lengths))
+    empty[np.repeat(suspects, lengths)[~np.isnan(numbers)]] = False
     return empty
 
 
-def _by_kind(values: Long, words: pl.Series, starts: Indices, kept: Mask) -> dict[str, Indices]:
-    words = words.fill_null("").str.to_lowercase()
-    unknown = kept & ~words.is_in(list(values.kinds)).to_numpy()
-    if unknown.any():
-        run = int(unknown.argmax())
-        place = f"{values.stack.place(starts[run])}, column {show(words.name)}"
-        fix = f"Use one of {', '.join(values.kinds)}, or choose rows with `where`."
-        raise InputError("forecasts", f"{place}: {show(words[run])} is unknown. {fix}")
-    kinds = words.replace(values.kinds)
-    return {
-        kind: np.flatnonzero(kept & (kinds == kind).to_numpy()) for kind in values.kinds.values()
-    }
+def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
+    if values.kind_column is None:
+        return {values.kind or "": runs}
+    labels = values.stack.coded(values.kind_column, runs.starts)
+    words = labels.values.fill_null("").str.to_lowercase().to_list()
+    for code in labels.used.tolist():
+        if words[code] not in values.kinds:
+            place = values.stack.place(runs.starts[(labels.codes == code).argmax()])
+            detail = f"{place}, column {show(labels.name)}: {show(words[code])} is unknown."
+            fix = say(" Use one of {}, or choose rows with `where`.", ", ".join(values.kinds))
+            raise InputError("forecasts", detail + fix, code="unknown_name")
+    kinds = np.array([values.kinds.get(word, "") for word in words])
+    present = [kind for kind in dict.fromkeys(values.kinds.values()) if kind in kinds[labels.used]]
+    return {kind: runs.take((kinds == kind)[labels.codes]) for kind in present}
 
 
-def _gather(
-    form: Form, kind: str, labels: list[pl.Series], starts: Indices, lengths: Indices
-) -> Cases:
-    first_runs, case_of_run = number_alike(labels, len(starts))
-    order, obs = np.argsort(case_of_run, kind="stable"), form.one(Role.OBSERVATION)
-    cases = Cases(
-        form,
-        kind,
-        form.labels,
-        spans(starts[order], lengths[order]),
-        np.bincount(case_of_run, lengths).astype(np.int64),
-        Observed(form.stack, obs, starts[first_runs]) if obs else None,
-        {column.name: column.gather(first_runs) for column in labels},
+def _gather(form: Form, kind: str, runs: _Runs) -> TableCases:
+    starts, lengths, is_spread = runs
+    stack, obs = form.stack, form.one(Role.OBSERVATION)
+    labels = {name: stack.coded(name, starts).spelled_alike() for name in form.labels}
+    observed = Observed(stack, obs, starts) if obs else None
+    of_runs = TableCases(
+        form, kind, form.labels, starts, lengths, observed, is_spread, loaded=labels
     )
-    if obs and len(first_runs) < len(starts):
-        _require_one_observation(cases, Observed(form.stack, obs, starts), case_of_run)
+    first_runs, case_of_run = factorize(list(labels.values()), len(starts))
+    if len(first_runs) == len(starts):
+        return of_runs
+    cases = replace(
+        of_runs.take(first_runs),
+        widths=np.bincount(case_of_run, lengths).astype(np.int64),
+        is_spread=False,
+        scattered=of_runs.take(np.argsort(case_of_run, kind="stable")).rows,
+    )
+    if observed:
+        _require_one_observation(cases, observed, first_runs[case_of_run], case_of_run)
     return cases
 
 
-def _require_one_observation(cases: Cases, of_run: Observed, case_of_run: Indices) -> None:
-    first = cases.observations
-    if cases.kind == "pmf":
-        ours, theirs = of_run.labels, first.labels.gather(case_of_run)
-    else:
-        ours, theirs = pl.Series(of_run.numbers), pl.Series(first.numbers[case_of_run])
-    if (differs := ours.ne_missing(theirs)).any():
-        run = int(differs.to_numpy().argmax())
+def _require_one_observation(
+    cases: TableCases, of_run: Observed, first_run: Indices, case_of_run: Indices
+) -> None:
+    values = of_run.labels if cases.kind == "pmf" else of_run.numbers
+    codes = factorize([values], len(first_run))[1]
+    if (differs := codes != codes[first_run]).any():
+        run = int(differs.argmax())
         places = f"{cases.describe(case_of_run[run])} and {cases.stack.place(of_run.rows[run])}"
         detail = f"One case has two different observations, at {places}."
-        fix = "Correct one, or add a column that tells them apart."
-        if member := cases.form.one(Role.MEMBER):
-            fix += f' If {show(member)} does, give columns={{"key": "{member}"}}.'
-        raise InputError("forecasts", f"{detail} {fix}")
+        detail += " Correct one, or add a column that tells them apart."
+        if member := cases.schema.one(Role.MEMBER):
+            detail += say(" If {} does, give {}.", show(member), example(columns={"key": member}))
+        raise InputError("forecasts", detail, code="mismatch")

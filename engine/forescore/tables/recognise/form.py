@@ -2,13 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from forescore.tables.items import Item, usual_items
+from forescore.basics.arrays import Mask
+from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Notice, example, say
+from forescore.cases.labels import Labels
+from forescore.cases.rule_specs import RuleSpec, usual_rules
+from forescore.cases.table import Role, Schema
+from forescore.cases.time_labels import LEAD
+from forescore.cases.where import Condition, Numeric
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names
-from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.wide import Wide
 
 
@@ -47,22 +53,14 @@ class Long:
 
 
 @dataclass(frozen=True)
-class Recognised:
+class Recognised(Schema):
     """A table, with a role for each of its columns."""
 
     stack: Stack
-    roles: Mapping[str, Role]
-    # Column → its name in the option `where`, and what that asks of it.
-    where: Mapping[str, tuple[str, object]]
-
-    def having(self, *roles: Role) -> list[str]:
-        return [name for name, role in self.roles.items() if role in roles]
+    where: Mapping[str, Condition] = field(default_factory=dict, kw_only=True)  # by column
 
     def ranked(self, role: Role) -> list[str]:
         return sorted(self.having(role), key=names.precedence)
-
-    def one(self, role: Role) -> str | None:
-        return next(iter(self.ranked(role)), None)
 
     @property
     def labels(self) -> list[str]:
@@ -73,11 +71,7 @@ class Recognised:
     def times(self) -> list[str]:
         """When a forecast was made, and then when it is for."""
         plain = [name for name in self.having(Role.TIME) if name in names.PLAIN_TIMES]
-        return [*self.ranked(Role.ISSUED), *self.ranked(Role.VALID), *plain]
-
-    @property
-    def valid(self) -> str | None:
-        return self.one(Role.VALID)
+        return [*super().times, *plain]
 
     @property
     def clocks(self) -> list[str]:
@@ -100,34 +94,35 @@ class ObservedForm(Recognised):
 class Form(Recognised):
     layout: str
     values: Long | Wide
-    asked: list[Item]
+    asked: list[RuleSpec]
     observations: ObservedForm | None
-    usual: Mapping[str, list[Any]]  # the layout's own default rules, by kind
+    usual: Mapping[str, list[str]]  # the layout's own default rules, by kind
     # The valid time, where it is worked out from the issue time and the lead. It is no label of
     # the case, so that it is read only where it is needed.
     derived_valid: str | None
     lead_units: str | None
     # Whether it is only assumed that the valid time is not the issue time.
     valid_is_assumed: bool
-    settled: frozenset[str]  # columns that an option gives a part to play
+    request: TableRequest
 
     @property
     def labels(self) -> list[str]:
         return [name for name in super().labels if name != self.derived_valid]
 
-    def usual_items(self, kind: str, request: TableRequest) -> list[Item]:
-        return usual_items(kind, request, self.usual)
+    def usual_rules(self, kind: str) -> list[RuleSpec]:
+        return usual_rules(kind, self.request, self.usual)
 
-    def suits(self, item: Item, kind: str) -> bool:
+    def keeps(self, column: str, labels: Labels, notices: list[Notice]) -> Mask:
+        is_lead = self.roles.get(column) == Role.LEAD
+        units = self.lead_units if is_lead else "hours" if column == LEAD else None
+        return self.where[column].keeps(labels, notices, Numeric(units=units))
+
+    def suits(self, spec: RuleSpec, kind: str) -> bool:
         """Whether a rule can score the rows of this kind."""
         if isinstance(self.values, Long) and kind in self.values.distributions:
-            is_point = item.kind == "point" and item.takes(kind)
-            return is_point or item.rule.name in self.values.distributions[kind].rules
-        return item.takes(kind)
-
-    @property
-    def model(self) -> str | None:
-        return self.one(Role.MODEL)
+            is_point = spec.kind == "point" and spec.takes(kind)
+            return is_point or spec.rule.name in self.values.distributions[kind].rules
+        return spec.takes(kind)
 
     @property
     def is_dated(self) -> bool:
@@ -137,3 +132,13 @@ class Form(Recognised):
         """The labels that vary with these, as a location's name does with its code."""
         implied = set().union(*(each for each in names.COMPANIONS if each & set(columns)))
         return [name for name in self.labels if name in implied]
+
+
+def issued_or_valid(column: str) -> InputError:
+    detail = say(
+        "Beside a lead, {} may be the issue time or the valid time. Say which, as in {} or {}.",
+        show(column),
+        example(columns={"issued": column}),
+        example(columns={"valid": column}),
+    )
+    return InputError("columns", detail, code="ambiguous")

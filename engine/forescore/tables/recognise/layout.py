@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
+from forescore.cases.table import Role
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names
 from forescore.tables.recognise.form import Long
-from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.wide import Wide
 
 
@@ -63,7 +62,7 @@ class Reading:
     values: Long | Wide
     roles: Mapping[str, Role] = field(default_factory=dict)
     observed: tuple[str, ...] = ()  # its names for the observations
-    usual: Mapping[str, list[Any]] = field(default_factory=dict)  # its default rules, by kind
+    usual: Mapping[str, list[str]] = field(default_factory=dict)  # its default rules, by kind
     lead_units: str | None = None
     observations: Stack | None = None  # if it reshapes them
     observed_roles: Mapping[str, Role] = field(default_factory=dict)  # in a file of observations

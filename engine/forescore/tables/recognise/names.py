@@ -1,34 +1,10 @@
 """The roles that a label can have, and the names that have one without an option."""
 
 import re
-from enum import StrEnum
 from pathlib import PureWindowsPath
 
 from forescore.basics.durations import UNITS
-
-
-class Role(StrEnum):
-    # Labels, which say which case a row belongs to.
-    MODEL = "model"
-    TARGET = "target"  # the variable that is forecast
-    PLACE = "place"  # or a series
-    ISSUED = "issued"
-    VALID = "valid"
-    LEAD = "lead"
-    KEY = "key"
-    # Labels of which only the content is known. Matching checks that nothing rests on more.
-    TIME = "time"  # dates, or an hour of the day
-    NUMBER = "number"
-    TEXT = "text"
-    # The rest.
-    VERSION = "version"
-    KIND = "kind"  # samples, quantiles and so on
-    MEMBER = "member"
-    LEVEL = "level"  # or a category, a threshold or a parameter
-    VALUE = "value"
-    OBSERVATION = "observation"
-    IGNORED = "ignored"
-
+from forescore.cases.table import Role
 
 # The option `columns` gives these by name.
 GIVEN_ROLES = (Role.MODEL, Role.TARGET, Role.PLACE, Role.ISSUED, Role.VALID, Role.LEAD, Role.KEY)

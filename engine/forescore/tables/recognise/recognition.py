@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from forescore.basics.errors import InputError, show, suggest
-from forescore.tables.items import asked_items, usual_items
+from forescore.basics.messages import example, say
+from forescore.cases.rule_specs import asked_rules, usual_rules
+from forescore.cases.table import Role
+from forescore.cases.time_labels import valid_times
+from forescore.cases.where import Condition
+from forescore.options.entry_points import TABLES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names, value_names
-from forescore.tables.recognise.form import Form, Long, ObservedForm, Recognised
-from forescore.tables.recognise.join import join_columns
+from forescore.tables.recognise.form import Form, Long, ObservedForm, Recognised, issued_or_valid
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.leads import valid_times
-from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.time_labels import derive_time_labels
 
-Where = dict[str, tuple[str, object]]
+Where = dict[str, Condition]
 
 _BY_CONTENT = {
     "dates": Role.TIME,
@@ -39,7 +41,7 @@ def recognise(
 
     A table that `is_apart` may lack either the observations or the forecasts.
     """
-    asked = asked_items(request)
+    asked = asked_rules(request)
     if "file" in (*request.named_columns(), *request.columns.get(Role.MODEL, ())):
         stack.add_column("file", names.file_stem)
     header = Header(stack, observed, request, is_apart)
@@ -47,8 +49,11 @@ def recognise(
     values, observed = reading.values, reading.observations or observed
     header = Header(stack := values.stack, observed, request)
     if (obs := header.observed(*reading.observed)) is None and not (observed or is_apart):
-        fix = 'Name their column, as in columns={"obs": "rain"}, or add an observations file.'
-        raise InputError("columns.obs", f"No column holds observations. {fix}")
+        fix = say(
+            "Name their column, as in {}, or add an observations file.",
+            example(columns={"obs": "rain"}),
+        )
+        raise InputError("columns.obs", say("No column holds observations. {}", fix))
 
     given = dict(reading.roles) | _given_roles(header)
     if isinstance(values, Long):
@@ -56,19 +61,18 @@ def recognise(
     elif is_apart:
         given |= values.roles([])
     else:
-        given |= values.roles(asked or usual_items(values.kind(asked), request, reading.usual))
+        given |= values.roles(asked or usual_rules(values.kind(asked), request, reading.usual))
     if obs:
         given[obs] = Role.IGNORED if observed else Role.OBSERVATION
     roles = _roles(stack, given)
-    lead = Recognised(stack, roles, {}).one(Role.LEAD) or ""
+    lead = Recognised(roles, stack).one(Role.LEAD) or ""
     units = request.lead_units or reading.lead_units or names.lead_units(lead)
     derived = _derive_valid_time(stack, roles, units)
-    derive_time_labels(Recognised(stack, roles, {}), observed, request, units)
+    derive_time_labels(Recognised(roles, stack), observed, request, units)
     where, observed_where = _share_out_where(request, stack, observed)
     form = Form(
-        stack,
         roles,
-        where,
+        stack,
         layout.name,
         values,
         asked,
@@ -77,7 +81,9 @@ def recognise(
         derived,
         units,
         _valid_is_assumed(roles, given),
-        frozenset(header.named),
+        request,
+        where=where,
+        settled=frozenset(header.named),
     )
     if observed is None:
         _require_versions(None, request)
@@ -145,7 +151,7 @@ def _valid_is_assumed(roles: Mapping[str, Role], given: Mapping[str, Role]) -> b
 
 
 def _derive_valid_time(stack: Stack, roles: dict[str, Role], units: str | None) -> str | None:
-    table = Recognised(stack, roles, {})
+    table = Recognised(roles, stack)
     issued, lead = table.one(Role.ISSUED), table.one(Role.LEAD)
     if table.valid or table.clocks or not (issued and lead) or _DERIVED_VALID in roles:
         return None
@@ -169,7 +175,7 @@ def _observations(
         given[version] = Role.VERSION
     _require_versions(version, request)
     given |= dict.fromkeys(filter(None, map(stack.find, request.ignore)), Role.IGNORED)
-    table = Recognised(stack, _roles(stack, given | {column: Role.OBSERVATION}), where)
+    table = Recognised(_roles(stack, given | {column: Role.OBSERVATION}), stack)
 
     # An observation has no time but its own, so here a lone column of dates is that.
     unknown = [name for name in table.labels if name not in forecasts.roles]
@@ -182,13 +188,15 @@ def _observations(
         dated = [name for name in unknown if table.roles[name] in (Role.TIME, Role.NUMBER)]
     if table.valid is None and len(dated) == 1:
         table = replace(table, roles={**table.roles, dated[0]: Role.VALID})
-    return ObservedForm(stack, table.roles, where, join_columns(forecasts, table, request))
+    return ObservedForm(table.roles, stack, _join_columns(forecasts, table, request), where=where)
 
 
 def _require_versions(column: str | None, request: TableRequest) -> None:
     if request.as_of is not None and column is None:
         detail = "This needs a file of observations with a column of versions, such as as_of."
-        raise InputError("as_of", f'{detail} Name it, as in columns={{"version": "reported"}}.')
+        raise InputError(
+            "as_of", say("{} Name it, as in {}.", detail, example(columns={"version": "reported"}))
+        )
 
 
 def _share_out_where(
@@ -199,10 +207,36 @@ def _share_out_where(
     theirs: Where = {}
     for name, given in request.where.items():
         if column := stack.find(name):
-            ours[column] = name, given
+            ours[column] = Condition(name, given, TABLES)
         elif observed and (column := observed.find(name)):
-            theirs[column] = name, given
+            theirs[column] = Condition(name, given, TABLES)
         else:
             nearest = suggest(name.lower(), stack.columns | (observed.columns if observed else {}))
             raise InputError("where", f"There is no column {show(name)}. {nearest}")
     return ours, theirs
+
+
+def _join_columns(forecasts: Form, observed: Recognised, request: TableRequest) -> dict[str, str]:
+    """By default the labels that both have, and the two valid times whatever they are called."""
+    if request.on:
+        return {
+            forecasts.stack.require(ours, "on"): observed.stack.require(theirs, "on")
+            for ours, theirs in request.on.items()
+        }
+    unfit = observed.having(Role.OBSERVATION, Role.IGNORED)
+    on = {name: name for name in forecasts.labels if name in observed.roles and name not in unfit}
+    ours, theirs = forecasts.valid, observed.valid
+    says_when = on.keys() & forecasts.having(Role.ISSUED) and on.keys() & forecasts.having(
+        Role.LEAD
+    )
+    if ours and theirs and ours not in on and not says_when:
+        if forecasts.valid_is_assumed:
+            raise issued_or_valid(ours)
+        on.pop(theirs, None)  # here, a column of that name is not the valid time
+        on = {ours: theirs} | on
+    if not on:
+        detail = "The forecasts and the observations share no column."
+        raise InputError(
+            "on", say("{} Pair them, as in {}.", detail, example(on={"target_end_date": "date"}))
+        )
+    return on

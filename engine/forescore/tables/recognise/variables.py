@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import example, say
 from forescore.tables.read.stack import View
 from forescore.tables.recognise.layout import Header, Reading
 
@@ -29,7 +30,9 @@ def by_variable(header: Header, found: Mapping[str, Named]) -> Reading:
     for variable in () if lacks_all else unobserved:
         detail = f"Columns start with {', '.join(map(show, list(variables)[:5]))}, and no column of"
         detail += f" observations is called {show(variable)}."
-        raise InputError("columns.fct", f'{detail} Choose one, as in columns={{"fct": "a_*"}}.')
+        raise InputError(
+            "columns.fct", say("{} Choose one, as in {}.", detail, example(columns={"fct": "a_*"}))
+        )
     labels = {variable: {"variable": observed.header(variable)} for variable in variables}
     own = {variable: {"obs": variable} for variable in variables}
     views = [

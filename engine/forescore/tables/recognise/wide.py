@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import example, say
+from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec
+from forescore.cases.table import Role
 from forescore.scoring.declaration import Array
 from forescore.scoring.parameters import REQUIRED
-from forescore.tables.items import POINT_SOURCES, Item
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names, value_names
-from forescore.tables.recognise.names import Role
 from forescore.tables.recognise.value_names import levels_in, number_in
 
 _SINGLE = (*value_names.PREDICTED, *value_names.PROBABILITY)
@@ -24,7 +25,7 @@ _BY_ARGUMENTS = {
     "interval": ("lower", "upper"),
 }
 _OWN_COLUMN = {"se_mean_ensemble": "mean", "ae_median_ensemble": "median"}
-_NAME_THEM = 'Name them, as in columns={"fct": "m*"}'
+_NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
 _GLANCE = 200  # rows
 _PERCENTILES = 99
 _MOSTLY = 0.8  # real quantiles cross now and then
@@ -101,17 +102,19 @@ class Wide:
                 return kind
         return next((kind for kind in ("point", "mean", "median") if self.point(kind)), None)
 
-    def kind(self, asked: list[Item]) -> str:
+    def kind(self, asked: list[RuleSpec]) -> str:
         if asked:
             return asked[0].kind or "parameters"
         if self.usual_kind is None:
             detail = f"No forecasts were recognised among {self.stack.listing()}."
-            raise InputError("columns.fct", f"{detail} {_NAME_THEM}, or name a rule.")
+            raise InputError("columns.fct", say("{} {}, or name a rule.", detail, _NAME_THEM))
         return self.usual_kind
 
-    def roles(self, items: list[Item]) -> dict[str, Role]:
+    def roles(self, specs: list[RuleSpec]) -> dict[str, Role]:
         """Columns that hold forecasts by their names are values, though no rule may take them."""
-        used = [name for item in items for found in self.of_item(item).values() for name in found]
+        used = [
+            name for spec in specs for found in self.columns_of(spec).values() for name in found
+        ]
         known = [name for found in self._known.values() for name in found]
         return dict.fromkeys(used + known + self.members + self.quantiles, Role.VALUE)
 
@@ -120,46 +123,46 @@ class Wide:
             return "sample"
         return "probability" if column in value_names.PROBABILITY else "point"
 
-    def of_item(self, item: Item) -> dict[str, list[str]]:
+    def columns_of(self, spec: RuleSpec) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
-        for name, parameter in item.rule.parameters.items():
+        for name, parameter in spec.rule.parameters.items():
             role, required = parameter.role, parameter.default is REQUIRED
             if (
                 name == "obs"
                 or not isinstance(role, Array)
-                or (name == "scale" and item.needs_scale)
+                or (name == "scale" and spec.needs_scale)
             ):
                 continue
-            if name in item.columns:
-                found[name] = self._expand(item.columns[name], name)
+            if name in spec.columns:
+                found[name] = self._expand(spec.columns[name], name)
             elif name == "fct":
-                found[name] = self._forecasts(item)
+                found[name] = self._forecasts(spec)
             elif name in self._known:
                 found[name] = self._known[name]
-            elif name not in item.fields and (required or not role.setting):
+            elif name not in spec.fields and (required or not role.setting):
                 numbered = self._matching(re.compile(rf"{name}_?\d+")) if role.axes else []
-                alike = [found[other] for other in found if item.axes_of(other) == role.axes]
+                alike = [found[other] for other in found if spec.axes_of(other) == role.axes]
                 numbered = _in_order_of(alike[0], numbered) if alike else numbered
                 if columns := numbered or [each for each in [self.stack.find(name)] if each]:
                     found[name] = columns
             if not role.axes and len(found.get(name, ())) > 1:
-                detail = f"{item.rule.name} takes one column here, not {len(found[name])}."
+                detail = f"{spec.rule.name} takes one column here, not {len(found[name])}."
                 raise InputError(f"columns.{name}", f"{detail} Name one.")
         if (
-            item.takes("quantile")
+            spec.takes("quantile")
             and not found.keys() & {"fct", "lower", "upper"}
             and self.quantiles
         ):
             found["fct"] = self.quantiles  # an interval's bounds are among them
-        if self.kind_for(item, found) == "sample" and len(found["fct"]) > 1:
+        if self.kind_for(spec, found) == "sample" and len(found["fct"]) > 1:
             self._refuse_as_members(found["fct"])
         return found
 
-    def kind_for(self, item: Item, columns: Mapping[str, list[str]]) -> str | None:
+    def kind_for(self, spec: RuleSpec, columns: Mapping[str, list[str]]) -> str | None:
         """What a rule's columns hold. A figure of points takes whichever there are."""
-        if item.kind != "point":
-            return item.kind or (
-                "quantile" if "fct" in columns and "lower" in item.rule.parameters else None
+        if spec.kind != "point":
+            return spec.kind or (
+                "quantile" if "fct" in columns and "lower" in spec.rule.parameters else None
             )
         found = columns["fct"]
         are_levels = len(found) > 1 and (
@@ -182,11 +185,11 @@ class Wide:
         }
         return next(filter(None, map(found.get, POINT_SOURCES[point])), self.quantiles)
 
-    def is_lone_value(self, item: Item) -> bool:
+    def is_lone_value(self, spec: RuleSpec) -> bool:
         """Whether the rule takes one value a row for a whole ensemble."""
-        if item.kind not in ("sample", "point") or len(found := self.of_item(item)["fct"]) > 1:
+        if spec.kind not in ("sample", "point") or len(found := self.columns_of(spec)["fct"]) > 1:
             return False
-        has_others = item.kind == "point" and (self.members or self.quantiles)
+        has_others = spec.kind == "point" and (self.members or self.quantiles)
         return not has_others and found != self.members and self.stack.content(found[0]) != "nested"
 
     def implied(self, argument: str, columns: list[str]) -> list[float]:
@@ -200,9 +203,9 @@ class Wide:
             raise InputError(argument, f"{detail} Give it, with a number for each column.")
         return found
 
-    def categories(self, item: Item, columns: list[str]) -> Categories:
+    def categories(self, spec: RuleSpec, columns: list[str]) -> Categories:
         given, suffixes = self._request.categories, _without_common_prefix(columns)
-        is_listed = len(item.columns.get("fct", ())) == len(columns) and len(columns) > 1
+        is_listed = len(spec.columns.get("fct", ())) == len(columns) and len(columns) > 1
         is_ordered = True
         if set(map(fold, given)) == set(suffixes):
             columns = [columns[suffixes.index(fold(name))] for name in given]
@@ -215,21 +218,21 @@ class Wide:
             is_ordered = False
         return Categories(columns, given or _without_common_prefix(columns), is_ordered)
 
-    def _forecasts(self, item: Item) -> list[str]:
+    def _forecasts(self, spec: RuleSpec) -> list[str]:
         found: list[str] = []
-        if item.kind == "pmf":
+        if spec.kind == "pmf":
             found = _columns_of_categories(self._request.categories, self.stack.columns)
             found = found or self._matching(re.compile(r"(p|prob)(_.+|\d+)"))
-        elif item.rule.point:
-            found = self._point_source(item.rule.point)
-        elif item.kind in ("sample", "quantile"):
-            found = self.members if item.kind == "sample" else self.quantiles
-        single = self.point() or self.point(_OWN_COLUMN.get(item.rule.name, "point"))
+        elif spec.rule.point:
+            found = self._point_source(spec.rule.point)
+        elif spec.kind in ("sample", "quantile"):
+            found = self.members if spec.kind == "sample" else self.quantiles
+        single = self.point() or self.point(_OWN_COLUMN.get(spec.rule.name, "point"))
         if not found and single:
             found = [single]
         if not found:
-            detail = f"No columns were recognised as forecasts for {item.rule.name}."
-            raise InputError("columns.fct", f"{detail} {_NAME_THEM}.")
+            detail = f"No columns were recognised as forecasts for {spec.rule.name}."
+            raise InputError("columns.fct", say("{} {}.", detail, _NAME_THEM))
         return found
 
     def _matching(self, pattern: re.Pattern[str]) -> list[str]:
@@ -276,8 +279,10 @@ class Wide:
     def _refuse_as_members(self, columns: list[str]) -> None:
         for name in filter(value_names.BOUND.fullmatch, columns):
             detail = f"{show(self.stack.header(name))} is the bound of an interval, not a member."
-            fix = "Name the members alone, or use interval_score with `lower` and `upper`."
-            raise InputError("columns.fct", f"{detail} {fix}")
+            fix: str = say(
+                "Name the members alone, or use interval_score with `lower` and `upper`."
+            )
+            raise InputError("columns.fct", say("{} {}", detail, fix))
         for name in self._levels_among(columns):
             detail = f"{show(self.stack.header(name))} is a quantile, not a member."
             fix = "Name the quantiles alone, and use a rule such as crps_quantile."

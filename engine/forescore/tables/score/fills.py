@@ -1,52 +1,26 @@
 """Spots numbers that stand for a missing value, such as -9999, before they are scored as rain."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
 from forescore.basics.arrays import Floats
 from forescore.basics.errors import show
-from forescore.tables.score.blocks import Block
+from forescore.basics.messages import Notice, notice, say
 
-_NINES = (
-    99.9,
-    999,
-    999.9,
-    999.99,
-    9999,
-    9999.9,
-    9999.99,
-    99999,
-    999999,
-    9999999,
-    32767,
-    1e20,
-    1e30,
-    1e36,
-    1e37,
-    9.99e8,
-    9.999e20,
-)
-_FILLS = np.array(
-    [
-        -99,
-        -888,
-        -8888,
-        -32768,
-        65535,
-        9.96921e36,
-        -3.4028235e38,
-        *_NINES[1:],
-        *(-each for each in _NINES),
-    ]
-)
+_NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 9.99e8, 9.999e20)
+_OF_EITHER_SIGN = np.array([*_NINES, 32767, 1e20, 1e30, 1e36, 1e37])
+_OF_ONE_SIGN = (-99, -99.9, -888, -8888, -32768, 65535, 9.96921e36, -3.4028235e38)
+_FILLS = np.concatenate([_OF_EITHER_SIGN, -_OF_EITHER_SIGN, _OF_ONE_SIGN])
 _FLOAT32 = 1e-6  # relative
 
 
-def warn_of_fills(blocks: list[Block], warnings: list[str]) -> None:
+def warn_of_fills(blocks: Iterable[Mapping[str, Floats]], warnings: list[Notice]) -> None:
     """A fill value is the least or the greatest of all, and no other is within half its size."""
     arrays = [
         values
         for block in blocks
-        for name, values in block.arrays.items()
+        for name, values in block.items()
         if name in ("obs", "fct", "mu", "mean", "lower", "upper")
     ]
     found: list[float] = []
@@ -62,10 +36,12 @@ def warn_of_fills(blocks: list[Block], warnings: list[str]) -> None:
     )
     if far:
         shown = ", ".join(show(float(f"{fill:.7g}")) for fill in far)
-        warnings.append(
-            f"{shown} is scored as a value, though it lies far from all others. If it marks a"
-            " missing one, list it in `missing_values`."
+        message = say(
+            "{} is scored as a value, though it lies far from all others. If it marks a missing"
+            " one, list it in `missing_values`.",
+            shown,
         )
+        warnings.append(notice("possible_fill_value", message, values=far))
 
 
 def _range(arrays: list[Floats]) -> tuple[float, float]:

@@ -4,37 +4,39 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, number_of, show
-from forescore.tables.items import Item
-from forescore.tables.labels import first_repeat, in_order, number_alike
-from forescore.tables.match.cases import Cases
-from forescore.tables.options import TableRequest
-from forescore.tables.score.blocks import Block
+from forescore.basics.messages import Notice, example, notice, say
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.labels import first_repeat, sort_combinations
+from forescore.cases.rule_specs import RuleSpec
+from forescore.kernels.repeats import factorize
+from forescore.tables.match.cases import TableCases
 
 _SAME_WEIGHT = 1e-6  # relative; wide enough for float32
 
 
-def _joint_columns(cases: Cases, joint: list[str]) -> list[str]:
+def _joint_columns(cases: TableCases, joint: list[str]) -> list[str]:
     if not joint:
         detail = "A rule for several variables needs the columns that they differ in."
-        raise InputError("joint", f'{detail} Give them, as in joint=["horizon"].')
+        raise InputError(
+            "joint", say("{} Give them, as in {}.", detail, example(joint=["horizon"]))
+        )
     named = [cases.label(name, "joint").name for name in joint]
-    return list(dict.fromkeys(named + cases.form.companions(named)))
+    return list(dict.fromkeys(named + cases.schema.companions(named)))
 
 
 def join_samples(
-    cases: Cases, blocks: list[Block], item: Item, request: TableRequest, warnings: list[str]
-) -> tuple[Cases, list[Block]]:
+    cases: TableCases, blocks: list[Forecasts], spec: RuleSpec, warnings: list[Notice]
+) -> tuple[TableCases, list[Forecasts]]:
     """The joint cases, and blocks of those that have every variable. The others are missing."""
-    varying = _joint_columns(cases, request.joint)
+    varying = _joint_columns(cases, cases.schema.request.joint)
     others = [name for name in cases.label_names if name not in varying]
-    firsts, vector = number_alike([cases.label(name) for name in others], len(cases))
+    firsts, vector = factorize([cases.label(name) for name in others], len(cases))
     labels = [cases.label(name) for name in varying]
-    variable = in_order(labels, len(cases))[1]
+    variable = sort_combinations(labels, len(cases))[1]
     sizes = np.bincount(vector)
     size = int(sizes.max())
     if size == 1:
@@ -43,14 +45,14 @@ def join_samples(
     if repeat := first_repeat([cases.label(name) for name in others] + labels, len(cases)):
         detail = f"There are duplicate forecasts for {cases.key(repeat[0])}."
         raise InputError("joint", f"{detail} Add a column that tells them apart.")
-    _require_one_value_a_vector(cases, firsts[vector], item, request)
+    _require_one_value_a_vector(cases, firsts[vector], spec)
     if (sizes < size).any():
         first = cases.describe(firsts[(sizes < size).argmax()])
         count = int((sizes < size).sum())
         some = number_of(count, "joint forecast has", "joint forecasts have")
+        detail = f"{some} fewer than {size} variables with an observation, and so no score."
         warnings.append(
-            f"{some} fewer than {size} variables with an observation, and so no score."
-            f" The first is at {first}."
+            notice("incomplete_vectors", f"{detail} The first is at {first}.", count=count)
         )
 
     joined = []
@@ -63,30 +65,31 @@ def join_samples(
             is_partial = np.bincount(vectors)[vectors] != size
             _refuse_differing("sample ids", cases, block.cases[here[is_partial]])
             arrays = _vector_arrays(cases, block, here.reshape(-1, size))
-            joined.append(Block(vectors[::size], arrays))
+            joined.append(Forecasts("joint", vectors[::size], arrays))
     return replace(cases.take(firsts), label_names=others), joined
 
 
 def _require_one_value_a_vector(
-    cases: Cases, first_of_vector: Indices, item: Item, request: TableRequest
+    cases: TableCases, first_of_vector: Indices, spec: RuleSpec
 ) -> None:
     """A joint case takes its labels, its weight and its arguments from its first variable."""
+    request = cases.schema.request
     columns = [("group_by", name) for name in request.group_by or ()]
     columns += [("weights", request.weights)] if request.weights else []
     columns += [
         (f"columns.{argument}", names[0])
-        for argument, names in item.columns.items()
-        if item.axes_of(argument) == ()
+        for argument, names in spec.columns.items()
+        if spec.axes_of(argument) == ()
     ]
     for field, name in columns:
         is_label = field == "group_by"
-        values = cases.label(name) if is_label else pl.Series(cases.numbers(name, field))
-        if not values.equals(values.gather(first_of_vector)):
+        values = cases.label(name).codes if is_label else cases.numbers(name, field)
+        if not np.array_equal(values, values[first_of_vector], equal_nan=True):
             detail = f"The samples are joint over values of {show(name)}."
             raise InputError(field, f"{detail} Choose a column with one value for each vector.")
 
 
-def _vector_arrays(cases: Cases, block: Block, grid: Indices) -> dict[str, Floats]:
+def _vector_arrays(cases: TableCases, block: Forecasts, grid: Indices) -> dict[str, Floats]:
     """`grid` holds positions in the block: a row for each vector, a column for each variable."""
     by_sample = {name: values[grid] for name, values in block.arrays.items() if name != "obs"}
     if len(block.ids) > 1:
@@ -116,7 +119,7 @@ def _weights_differ(weights: Floats) -> Mask:
     return np.asarray(~same.all(axis=2))
 
 
-def _refuse_differing(what: str, cases: Cases, differing: Indices) -> None:
+def _refuse_differing(what: str, cases: TableCases, differing: Indices) -> None:
     if len(differing):
         case = cases.describe(differing[0])
         detail = f"The {what} at {case} are not those of its other variables."

@@ -11,42 +11,61 @@ from numpy.typing import NDArray
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Limits
-from forescore.tables.items import Item, Unsuited
-from forescore.tables.labels import no_category, positions_of
-from forescore.tables.match.cases import Cases
-from forescore.tables.match.thresholds import are_named, thresholds
-from forescore.tables.options import TableRequest
+from forescore.basics.messages import say
+from forescore.cases.forecasts import POSITIONS, SAME_LEVEL, Forecasts
+from forescore.cases.labels import Labels
+from forescore.cases.rule_specs import RuleSpec, Unsuited
+from forescore.cases.table import Outcome
+from forescore.kernels.repeats import factorize
+from forescore.summary.diagnostics import AskedDiagnostic
+from forescore.tables.match.cases import TableCases
+from forescore.tables.match.categories import (
+    are_named,
+    positions_of,
+    require_order,
+    required_positions,
+    thresholds,
+)
 from forescore.tables.recognise.form import Distribution, Long
-from forescore.tables.score import categories
-from forescore.tables.score.blocks import SAME_LEVEL, Block, at_levels, between_thresholds
-
-_GIVEN_BY_IDS = {"quantile": "alpha", "cdf": "thresholds"}
 
 
 class LongForecasts:
-    def __init__(self, cases: Cases, layout: Long, request: TableRequest, limits: Limits) -> None:
+    def __init__(self, cases: TableCases, layout: Long, limits: Limits) -> None:
         self.cases = cases
+        self._kind = cases.kind or ""
         self._layout = layout
-        self._request = request
+        self._request = cases.schema.request
         self._limits = limits
 
-    def blocks(self, item: Item) -> list[Block]:
-        blocks = self._arrays_for(item)
-        self._refuse_own_columns(item, blocks[0])
-        return (
-            [_for_samples(block, item) for block in blocks]
-            if self.cases.kind == "sample" or item.kind == "sample"
-            else blocks
-        )
+    def blocks(self, spec: RuleSpec) -> list[Forecasts]:
+        names = self._request.categories
+        if self._kind == "pmf" and not names and self._by_width:  # which refuses a blank category
+            names = self._ids_as_written().distinct().to_list()
+            require_order(spec, names)
+        blocks, obs = self.unobserved(names), self._observed(spec, names)
+        argument = POSITIONS.get(self._kind, "")
+        if argument in spec.fields and spec.kind == self._kind:
+            raise InputError(argument, f"This comes from column {self._layout.id}. Leave it out.")
+        blocks = [
+            each.with_arrays(obs=obs if len(blocks) == 1 else obs[each.cases]).for_rule(spec)
+            for each in blocks
+        ]
+        self._refuse_own_columns(spec, blocks[0])
+        if "sample" in (self._kind, spec.kind):
+            return [_for_samples(block, spec) for block in blocks]
+        return blocks
 
-    def unobserved(self, names: list[str]) -> list[Block]:
+    def reader(self, kind: str, asked: AskedDiagnostic) -> RuleSpec | None:
+        return asked.reader_of(self._kind, kind)
+
+    def unobserved(self, names: list[str]) -> list[Forecasts]:
         """The forecasts alone, for whichever rule comes. `names` are the categories, in order."""
-        kind = self.cases.kind or ""
-        if kind == "pmf":
-            return [Block(np.arange(len(self.cases)), {"fct": self._chances(names)})]
-        if kind in self._layout.distributions:
-            return [self._parameters(self._layout.distributions[kind])]
-        if argument := _GIVEN_BY_IDS.get(kind):
+        if self._kind == "pmf":
+            arrays = {"fct": self._chances(names)}
+            return [Forecasts("pmf", np.arange(len(self.cases)), arrays, categories=names)]
+        if self._kind in self._layout.distributions:
+            return [self._parameters(self._layout.distributions[self._kind])]
+        if argument := POSITIONS.get(self._kind):
             return [block.with_arrays(**{argument: block.ids}) for block in self._by_width]
         return self._by_width
 
@@ -57,208 +76,156 @@ class LongForecasts:
             found[block.cases] = (abs(block.ids - 0.5) <= SAME_LEVEL).any(axis=1)
         return found
 
-    def _refuse_own_columns(self, item: Item, block: Block) -> None:
+    def _refuse_own_columns(self, spec: RuleSpec, block: Forecasts) -> None:
         """The rows were gathered once, for all rules, by the request's columns."""
-        for name, columns in item.columns.items():
+        for name, columns in spec.columns.items():
             is_own = columns != self._request.columns.get(name, block.columns.get(name))
-            if is_own and (name in block.arrays or item.axes_of(name)):
-                detail = f"In this layout all rules read the same rows, so {item.id} cannot choose."
-                raise InputError(f"columns.{name}", f"{detail} Use the request's `columns`.")
+            if is_own and (name in block.arrays or spec.axes_of(name)):
+                detail = f"In this layout all rules read the same rows, so {spec.id} cannot choose."
+                raise InputError(f"columns.{name}", detail + say(" Use the request's `columns`."))
 
-    def _arrays_for(self, item: Item) -> list[Block]:
-        kind, name = self.cases.kind, item.rule.name
-        if kind == "pmf":
-            return [self._categories(item)]
-        if kind and kind in self._layout.distributions:
-            block = self._parameters(self._layout.distributions[kind])
-            block = block.with_arrays(obs=self.cases.observations.numbers)
-            return [block.with_arrays(fct=block.arrays["mu"]) if item.kind == "point" else block]
-        if kind == "cdf" and name == "rps_score":
-            return [between_thresholds(block, self._observed(item)) for block in self._by_width]
-        obs = self._observed(item)
-        blocks = [block.with_arrays(obs=obs[block.cases]) for block in self._by_width]
-        if kind == "quantile" and item.kind is None:
-            return [at_levels(block, item) for block in blocks]
-        argument = _GIVEN_BY_IDS.get(kind or "")
-        if argument is None:
-            return blocks
-        if argument in item.fields and item.kind != "point":
-            raise InputError(argument, f"This comes from column {self._layout.id}. Leave it out.")
-        return [block.with_arrays(**{argument: block.ids}) for block in blocks]
-
-    def _observed(self, item: Item) -> Floats:
-        observed = self.cases.observations
-        column, rows = self._layout.id or "", self.cases.rows
-        is_named = self.cases.kind == "cdf" and are_named(self.cases.stack, column, rows)
-        if is_named and item.rule.name != "rps_score":
-            raise Unsuited("rules", "A CDF at named values has no distances. Use rps_score.")
-        if observed.ceilings is None and is_named:
-            if not are_named(observed.stack, observed.column, observed.rows):
-                raise Unsuited("observations", "The CDF is given at names, but these are numbers.")
-            return thresholds(
-                observed.stack, observed.column, observed.rows, self._request.categories
+    def _observed(self, spec: RuleSpec, categories: list[str]) -> Floats:
+        cases, observed = self.cases, self.cases.observations
+        if self._kind == "pmf":
+            return required_positions(
+                observed.stack, observed.column, observed.rows, categories, spec
             )
+        is_named = self._kind == "cdf" and are_named(cases.stack, self._layout.id or "", cases.rows)
+        if is_named and spec.rule.name != "rps_score":
+            raise Unsuited("rules", "A CDF at named values has no distances. Use rps_score.")
         if observed.ceilings is None:
-            return observed.numbers
-        if item.rule.name == "rps_score":
+            if is_named and not are_named(observed.stack, observed.column, observed.rows):
+                raise Unsuited("observations", "The CDF is given at names, but these are numbers.")
+            return cases.observed(Outcome(at_thresholds=is_named))
+        if spec.rule.name == "rps_score":
             return observed.ceilings
         detail = "Oracle output for a CDF does not give the observed value."
         raise Unsuited("observations", f"{detail} Use rps_score, or a time series.")
 
     @cached_property
-    def _by_width(self) -> list[Block]:
+    def _by_width(self) -> list[Forecasts]:
         """Cases are never padded, so that a missing value always is one in the file."""
-        cases, layout = self.cases, self._layout
-        flat = {"fct": cases.stack.numbers(layout.value, cases.rows)}
-        if layout.member_weight and cases.kind == "sample":
-            flat["ens_w"] = cases.stack.numbers(layout.member_weight, cases.rows)
-        if any(values.ndim > 1 for values in flat.values()):
-            raise InputError("forecasts", "A value is a list. In this layout, give one a row.")
-        ids = self._ids()
-        blocks = []
-        for members, at in _equal_widths(cases):
-            arrays = {name: _rows_of(values, at, len(members)) for name, values in flat.items()}
-            rows, own_ids = _rows_of(cases.rows, at, len(members)), _rows_of(ids, at, len(members))
-            if (own_ids == own_ids[0]).all():
-                own_ids = own_ids[:1]
-            block = Block(members, arrays, rows, {"fct": [layout.value]}, own_ids)
-            self._refuse_duplicates(block.cases, own_ids, rows)
-            blocks.append(_sorted_by_id(block) if cases.kind == "cdf" else block)
-        self._refuse_split_cases(ids)
-        return blocks
+        cases = self.cases
+        widths = np.flatnonzero(np.bincount(cases.widths))
+        if len(widths) > 1:
+            members = (np.flatnonzero(cases.widths == width) for width in widths)
+            return [self._block(cases.take(each), each) for each in members]
+        block = self._block(cases, np.arange(len(cases)))
+        if widths[0] == 1 and len(block.ids) > 1 and self._kind in ("sample", "pmf", "cdf"):
+            # A column such as a row number would make each sample a forecast of its own.
+            culprit = max(cases.label_names, key=lambda name: len(cases.label(name).used))
+            detail = f"Each row makes a case of its own, perhaps because of column {show(culprit)}."
+            raise InputError("ignore", f"{detail} List the columns that do not identify a case.")
+        return [block]
 
-    def _ids(self) -> NDArray[Any]:
-        cases, column = self.cases, self._layout.id
-        if cases.kind in ("mean", "median", "point"):
-            return np.zeros(len(cases.rows))
+    def _block(self, cases: TableCases, positions: Indices) -> Forecasts:
+        layout = self._layout
+        arrays = {"fct": cases.values(layout.value)}
+        if layout.member_weight and self._kind == "sample":
+            arrays["ens_w"] = cases.values(layout.member_weight)
+        if any(values.shape[1] != cases.widths[0] for values in arrays.values()):
+            raise InputError("forecasts", "A value is a list. In this layout, give one a row.")
+        alike: Indices | slice = slice(None)
+        if cases.is_spread:  # the cases of one view have the same ids
+            views = np.searchsorted(cases.stack.starts, cases.first_rows, side="right")
+            firsts, alike = factorize([views], len(cases))
+            cases = cases.take(firsts)
+        ids = self._ids(cases).reshape(len(cases), -1)
+        ids = ids[:1] if (ids == ids[0]).all() else ids
+        self._refuse_duplicates(cases, ids)
+        ids = ids[alike] if len(ids) > 1 else ids
+        if self._kind == "cdf":
+            order = np.argsort(ids, axis=1)
+            arrays["fct"], ids = (
+                np.take_along_axis(each, order, 1) for each in (arrays["fct"], ids)
+            )
+        return Forecasts(self._kind, positions, arrays, {"fct": [layout.value]}, ids)
+
+    def _ids(self, cases: TableCases) -> NDArray[Any]:
+        column = self._layout.id
+        if self._kind in ("mean", "median", "point"):
+            return np.zeros(cases.row_count)
         if column is None:
-            detail = f"Forecasts of type {cases.kind} need a column output_type_id. Add it."
-            raise InputError("forecasts", detail)
+            detail = f"Forecasts of type {self._kind} need a column output_type_id. Add it."
+            raise InputError("forecasts", detail, code="missing")
         ids: NDArray[Any]
-        if cases.kind == "cdf":
-            ids = thresholds(cases.stack, column, cases.rows, self._request.categories)
-            missing = np.isnan(ids)
-        elif cases.kind == "quantile":
-            ids = cases.stack.numbers(column, cases.rows)
-            missing = np.isnan(ids)
+        if self._kind == "cdf":
+            missing = np.isnan(
+                ids := thresholds(cases.stack, column, cases.rows, self._request.categories)
+            )
+        elif self._kind == "quantile":
+            missing = np.isnan(ids := cases.stack.numbers(column, cases.rows))
         else:
-            labels = cases.stack.labels(column, cases.rows)
-            ids, missing = labels.hash().to_numpy(), labels.is_null().to_numpy()
-            if cases.kind == "sample":  # a lone member needs no number
-                missing = missing & np.repeat(cases.widths > 1, cases.widths)
+            labels = cases.stack.coded(column, cases.rows)
+            is_lone = self._kind == "sample" and cases.widths[0] == 1  # it needs no number
+            ids, missing = labels.codes, labels.is_null() & (not is_lone)
         if missing.any():
             place = cases.stack.place(cases.rows[np.argwhere(missing)[0, 0]])
-            detail = f"{place}, column {show(column)}: a {cases.kind} needs a value here."
-            raise InputError("forecasts", f"{detail} Fill it in, or remove the row.")
+            detail = f"{place}, column {show(column)}: a {self._kind} needs a value here."
+            raise InputError(
+                "forecasts", f"{detail} Fill it in, or remove the row.", code="missing"
+            )
         return ids
 
-    def _refuse_duplicates(self, members: Indices, ids: NDArray[Any], rows: Indices) -> None:
-        ordered = np.sort(ids, axis=1)
-        gaps = np.diff(ordered, axis=1)
-        repeats = np.argwhere(gaps <= SAME_LEVEL if self.cases.kind == "quantile" else gaps == 0)
+    def _ids_as_written(self) -> Labels:
+        return self.cases.stack.coded(self._layout.id or "", self.cases.rows)
+
+    def _refuse_duplicates(self, cases: TableCases, ids: NDArray[Any]) -> None:
+        gaps = np.diff(np.sort(ids, axis=1), axis=1)
+        repeats = np.argwhere(gaps <= SAME_LEVEL if self._kind == "quantile" else gaps == 0)
         if len(repeats):
             case, position = repeats[0]
-            pair = rows[case][np.argsort(ids[case], kind="stable")[position : position + 2]]
-            stack, column = self.cases.stack, self._layout.id
-            label = stack.labels(column, pair[:1])[0] if column else None
-            key = self.cases.key(members[case]) + (f", {column}={label[:40]}" if label else "")
+            rows = cases.rows.reshape(len(cases), -1)[case]
+            pair = rows[np.argsort(ids[case], kind="stable")[position : position + 2]]
+            stack, column = cases.stack, self._layout.id
+            label = stack.coded(column, pair[:1])[0] if column else None
+            key = cases.key(case) + (f", {column}={label[:40]}" if label else "")
             places = " and ".join(stack.place(row) for row in pair)
+            detail = f"There are duplicate forecasts for {key}: {places}."
             fix = "Remove one, or add the column that tells them apart."
-            raise InputError(
-                "forecasts", f"There are duplicate forecasts for {key}: {places}. {fix}"
-            )
+            raise InputError("forecasts", f"{detail} {fix}", code="duplicate")
 
-    def _refuse_split_cases(self, ids: NDArray[Any]) -> None:
-        """A column such as a row number would make each sample a forecast of its own."""
-        cases = self.cases
-        if (
-            cases.kind not in ("sample", "pmf", "cdf")
-            or len(ids) > len(cases)
-            or (ids == ids[:1]).all()
-        ):
-            return
-        culprit = max(cases.label_names, key=lambda name: cases.label(name).n_unique())
-        detail = f"Each row makes a case of its own, perhaps because of column {show(culprit)}."
-        raise InputError("ignore", f"{detail} List the columns that do not identify a case.")
-
-    def _parameters(self, distribution: Distribution) -> Block:
-        cases, column = self.cases, self._layout.id or ""
-        words = cases.stack.labels(column, cases.rows).str.to_lowercase()
-        positions = positions_of(words, list(distribution.arguments))
-        arrays = {
-            argument: np.full(len(cases), np.nan) for argument in distribution.arguments.values()
-        }
+    def _by_position(self, positions: NDArray[Any]) -> Iterator[tuple[Forecasts, NDArray[Any]]]:
+        """Each block, with its share of something that there is one of for each row."""
+        starts = np.cumsum(self.cases.widths) - self.cases.widths
         for block in self._by_width:
-            values = block.arrays["fct"]
-            own = positions[cases.starts[block.cases, None] + np.arange(values.shape[1])]
-            is_wrong = (own == 0).any(axis=1) | (values.shape[1] != len(arrays))
+            width = block.arrays["fct"].shape[1]
+            yield block, positions[starts[block.cases, np.newaxis] + np.arange(width)]
+
+    def _parameters(self, distribution: Distribution) -> Forecasts:
+        cases, words = self.cases, self._ids_as_written()
+        words = words.respelled({each: each.lower() for each in words.distinct()})
+        arrays = {name: np.full(len(cases), np.nan) for name in distribution.arguments.values()}
+        for block, own in self._by_position(positions_of(words, list(distribution.arguments))):
+            is_wrong = (own == 0).any(axis=1) | (own.shape[1] != len(arrays))
             if is_wrong.any():
                 case = cases.describe(block.cases[is_wrong.argmax()])
                 needed = ", ".join(distribution.arguments)
-                detail = f"A {cases.kind} forecast has the parameters {needed}."
+                detail = f"A {self._kind} forecast has the parameters {needed}."
                 raise InputError("forecasts", f"{case}: {detail} Give one row for each.")
             for position, array in enumerate(arrays.values(), start=1):
-                array[block.cases] = values[own == position]
-        return Block(np.arange(len(cases)), arrays)
-
-    def _categories(self, item: Item) -> Block:
-        cases, column = self.cases, self._layout.id or ""
-        names = self._request.categories
-        if not names and self._by_width:  # which refuses a row without a category
-            names = cases.stack.labels(column, cases.rows).unique(maintain_order=True).to_list()
-            categories.require_order(item, names)
-        fct = self._chances(names)
-        obs = categories.observed_categories(cases.observations, names, item)
-        return Block(np.arange(len(cases)), {"obs": obs, "fct": fct}, categories=names)
+                array[block.cases] = block.arrays["fct"][own == position]
+        return Forecasts(self._kind, np.arange(len(cases)), arrays)
 
     def _chances(self, names: list[str]) -> Floats:
-        cases, column = self.cases, self._layout.id or ""
-        blocks = self._by_width
-        labels = cases.stack.labels(column, cases.rows)
-        positions = positions_of(labels, names).astype(np.int64)
-        if not positions.all():
-            at = int(positions.argmin())
-            raise no_category(cases.stack.place(cases.rows[at]), column, labels[at], names)
+        cases, _ = self.cases, self._by_width  # which refuses a blank category
+        positions = required_positions(cases.stack, self._layout.id or "", cases.rows, names)
         self._limits.check_values(len(cases) * len(names), "categories")
         self._limits.reserve(8 * len(cases) * len(names))
         fct = np.zeros((len(cases), len(names)))  # a category that is not listed has no chance
-        for block in blocks:
-            at_rows = cases.starts[block.cases, None] + np.arange(block.arrays["fct"].shape[1])
-            fct[block.cases[:, None], positions[at_rows] - 1] = block.arrays["fct"]
+        for block, own in self._by_position(positions.astype(np.int64)):
+            fct[block.cases[:, np.newaxis], own - 1] = block.arrays["fct"]
         return fct
 
 
-def _equal_widths(cases: Cases) -> Iterator[tuple[Indices, Indices | None]]:
-    """The cases of each width, and where their values are, unless that is everywhere."""
-    widths = np.unique(cases.widths)
-    for width in widths:
-        members = np.flatnonzero(cases.widths == width)
-        yield members, cases.starts[members, None] + np.arange(width) if len(widths) > 1 else None
-
-
-def _rows_of(flat: NDArray[Any], at: Indices | None, count: int) -> NDArray[Any]:
-    return flat.reshape(count, -1) if at is None else flat[at]
-
-
-def _for_samples(block: Block, item: Item) -> Block:
-    """An item's own `ens_w` wins over the column, and a list must fit every case's samples."""
-    for name, value in item.fields.items():
-        is_listed = value is not None and name not in item.columns
-        if is_listed and item.axes_of(name) == ("member",) and len(block.ids) > 1:
+def _for_samples(block: Forecasts, spec: RuleSpec) -> Forecasts:
+    """An spec's own `ens_w` wins over the column, and a list must fit every case's samples."""
+    for name, value in spec.fields.items():
+        is_listed = value is not None and name not in spec.columns
+        if is_listed and spec.axes_of(name) == ("member",) and len(block.ids) > 1:
             detail = "A list goes by position, but the cases differ in their sample ids or order."
             raise InputError(name, f"{detail} Sort the rows, or name a column in columns.ens_w.")
-    if "ens_w" in item.columns:
+    if "ens_w" in spec.columns:
         return block
     arrays = {name: values for name, values in block.arrays.items() if name != "ens_w"}
     return replace(block, arrays=arrays)
-
-
-def _sorted_by_id(block: Block) -> Block:
-    order = np.argsort(block.ids, axis=1)
-
-    def arranged(values: NDArray[Any]) -> NDArray[Any]:
-        return np.take_along_axis(values, order, axis=1)
-
-    arrays = {name: arranged(values) for name, values in block.arrays.items()}
-    rows = None if block.rows is None else arranged(block.rows)
-    return replace(block, arrays=arrays, rows=rows, ids=arranged(block.ids))

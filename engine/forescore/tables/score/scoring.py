@@ -1,138 +1,179 @@
-"""Scores each kind of forecast by each of its rules."""
+"""Scores each kind of forecast in a table by each of its rules."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
-from forescore.basics.limits import Limits
-from forescore.tables.account import Account
-from forescore.tables.context import Context
-from forescore.tables.items import Item, Unsuited, stand_in
-from forescore.tables.match.cases import Cases
-from forescore.tables.match.matching import Task
-from forescore.tables.options import TableRequest
-from forescore.tables.recognise.form import Long
-from forescore.tables.score.blocks import Block
-from forescore.tables.score.evaluation import (
+from forescore.basics.limits import Context, Limits
+from forescore.basics.messages import Notice, notice, say
+from forescore.cases.forecasts import Forecasts, are_chances_of_events
+from forescore.cases.labels import Labels
+from forescore.cases.reference_forecasts import no_row_for
+from forescore.cases.reference_scores import References
+from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec, Unsuited, stand_in
+from forescore.cases.scores import (
     Scores,
-    at_threshold,
-    evaluate,
-    transformed,
+    on_rules_scale,
+    scales_of,
+    score_blocks,
     with_case_columns,
 )
+from forescore.cases.table import Role
+from forescore.kernels.repeats import factorize
+from forescore.tables.account import Account
+from forescore.tables.match.cases import TableCases
+from forescore.tables.match.matching import Task
+from forescore.tables.options import TableRequest
+from forescore.tables.recognise.form import Form, Long
 from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.joint import join_samples
 from forescore.tables.score.long import LongForecasts
-from forescore.tables.score.points import as_one, best_sources
-from forescore.tables.score.references import References
-from forescore.tables.score.scales import scales_of
 from forescore.tables.score.wide import WideForecasts
 
-Forecasts = LongForecasts | WideForecasts
+Source = LongForecasts | WideForecasts
 
 
-def forecasts_of(cases: Cases, request: TableRequest, limits: Limits) -> Forecasts:
-    values = cases.form.values
+def source_of(cases: TableCases, limits: Limits) -> Source:
+    values = cases.schema.values
     if isinstance(values, Long):
-        return LongForecasts(cases, values, request, limits)
-    return WideForecasts(cases, values, request)
+        return LongForecasts(cases, values, limits)
+    return WideForecasts(cases, values)
 
 
 def score(
-    work: list[tuple[Task, Forecasts]], request: TableRequest, context: Context, account: Account
+    work: list[tuple[Task, Source]], request: TableRequest, context: Context, account: Account
 ) -> Iterator[Scores]:
-    steps = [
-        (forecasts, item)
-        for task, forecasts in work
-        for item in _items(task, forecasts, request, account)
-    ]
+    steps = [(source, spec) for task, source in work for spec in _rules_for(task, source, account)]
     by_kind = {task.kind: each for task, each in work if isinstance(each, LongForecasts)}
     references = References(request, context, account.warnings)
     account.references = references.as_read
     done = set()
-    for number, (forecasts, first_choice) in enumerate(steps):
+    for number, (source, first_choice) in enumerate(steps):
         context.progress("Scoring", number, len(steps))
         if by_kind and first_choice.rule.point:
             if first_choice.id not in done:
                 done.add(first_choice.id)
-                points = _score_points(by_kind, first_choice, request, context, account.warnings)
+                points = _score_points(by_kind, first_choice, context, account.warnings)
                 yield references.added_to(points, [])
             continue
-        item: Item | None = first_choice
-        while item:
+        spec: RuleSpec | None = first_choice
+        while spec:
             try:
-                scores, blocks = _score(forecasts, item, request, context, account.warnings)
+                scores, blocks = _score(source, spec, context, account.warnings)
             except Unsuited as reason:
-                if not item.is_default:
+                if not spec.is_default:
                     raise
-                account.rules_left_out[item.id] = reason.detail
-                # Few files have every quantile level, so that is no cause for a warning.
-                if item.kind != "quantile":
-                    account.warnings.append(f"{item.id} is left out. {reason}")
-                item = (
-                    None
-                    if item.id in forecasts.cases.form.usual.get("quantile", ())
-                    else stand_in(item, request)
-                )
+                spec = _left_out(spec, reason, source.cases.schema, account)
+                continue
+            if request.reference and source.cases.observations.ceilings is not None:
+                reason_why = "Oracle output for a CDF does not give past values."
+                account.warnings.append(no_row_for(request.reference, spec, reason_why))
+                yield scores
             else:
                 yield references.added_to(scores, blocks)
-                del blocks  # before the next rule makes its own
-                break
+            del blocks  # before the next rule makes its own
+            break
 
 
-def _score_points(
-    by_kind: dict[str, LongForecasts],
-    item: Item,
-    request: TableRequest,
-    context: Context,
-    warnings: list[str],
-) -> Scores:
-    pieces = []
-    for cases in best_sources(item.rule.point or "", by_kind):
-        forecasts: Forecasts = by_kind[cases.kind or ""]
-        if cases is not forecasts.cases:
-            forecasts = forecasts_of(cases, request, context.limits)
-        pieces.append(_score(forecasts, item, request, context, warnings)[0])
-    return as_one(pieces)
+def _left_out(spec: RuleSpec, reason: Unsuited, form: Form, account: Account) -> RuleSpec | None:
+    """Notes why a default rule is left out, and gives any that stands in for it."""
+    account.rules_left_out[spec.id] = reason.detail
+    if spec.kind != "quantile":  # few files have every level, so that is no cause for a warning
+        detail = say("{} is left out. {}: {}", spec.id, reason.field, reason.detail)
+        account.warnings.append(notice("rule_left_out", detail, rule=spec.id))
+    return None if spec.id in form.usual.get("quantile", ()) else stand_in(spec, form.request)
 
 
-def _items(task: Task, forecasts: Forecasts, request: TableRequest, account: Account) -> list[Item]:
-    is_unknown = task.kind == "point" and task.cases.kind is None and task.items[0].is_default
-    if is_unknown and _are_chances_of_events(forecasts, task.items[0]):
-        account.kinds = {"probability": len(task.cases)}
-        return task.cases.form.usual_items("probability", request)
-    return task.items
-
-
-def _are_chances_of_events(forecasts: Forecasts, item: Item) -> bool:
-    [block] = forecasts.blocks(item)
-    obs, fct = block.arrays["obs"], block.arrays["fct"]
-    return bool(np.isin(obs[~np.isnan(obs)], (0, 1)).all() and not ((fct < 0) | (fct > 1)).any())
+def _rules_for(task: Task, source: Source, account: Account) -> list[RuleSpec]:
+    if task.kind == "point" and task.cases.kind is None and task.specs[0].is_default:
+        arrays = source.blocks(task.specs[0])[0].arrays
+        if are_chances_of_events(arrays["obs"], arrays["fct"][:, 0]).all():
+            account.kinds = {"probability": len(task.cases)}
+            return task.cases.schema.usual_rules("probability")
+    return task.specs
 
 
 def _score(
-    forecasts: Forecasts, item: Item, request: TableRequest, context: Context, warnings: list[str]
-) -> tuple[Scores, list[Block]]:
-    cases = forecasts.cases
-    blocks = forecasts.blocks(item)
-    lacks_level = "lower" in blocks[0].arrays and "alpha" not in {*item.fields, *blocks[0].arrays}
-    if lacks_level and "alpha" in item.rule.parameters:
+    source: Source, spec: RuleSpec, context: Context, warnings: list[Notice]
+) -> tuple[Scores, list[Forecasts]]:
+    cases, blocks = source.cases, source.blocks(spec)
+    lacks_level = "lower" in blocks[0].arrays and "alpha" not in {*spec.fields, *blocks[0].arrays}
+    if lacks_level and "alpha" in spec.rule.parameters:
         detail = "The file does not hold the interval's level. Give it: 0.2 for an 80% interval."
-        raise (Unsuited if cases.form.usual else InputError)("alpha", detail)
-    warn_of_fills(blocks, warnings)
-    blocks = [transformed(cases, each, item, request, warnings) for each in blocks]
-    if item.is_joint:
-        cases, blocks = join_samples(cases, blocks, item, request, warnings)
-    blocks = [at_threshold(each, item.fields) for each in with_case_columns(cases, blocks, item)]
-    if item.needs_scale:
-        if request.transform:
-            raise InputError(
-                "transform", f"The scale of {item.id} is not transformed. Give `scale`."
-            )
-        power = 2 if item.rule.point == "mean" else 1
-        scales = scales_of(cases, request.seasonality, power, warnings)
+        raise (Unsuited if cases.schema.usual else InputError)("alpha", detail)
+    warn_of_fills([each.arrays for each in blocks], warnings)
+    blocks = [on_rules_scale(cases, each, spec, warnings) for each in blocks]
+    if spec.is_joint:
+        cases, blocks = join_samples(cases, blocks, spec, warnings)
+    blocks = with_case_columns(cases, blocks, spec)
+    blocks = [each.at_thresholds(spec.rule.name, spec.fields) for each in blocks]
+    if spec.needs_scale:
+        scales = scales_of(cases, spec, cases.schema.request.seasonality, warnings)
         blocks = [each.with_arrays(scale=scales[each.cases]) for each in blocks]
-    scores = evaluate(cases, blocks, item, context.limits, context.spend)
+    scores = score_blocks(cases, blocks, spec, context)
     warnings += scores.result.warnings
     return scores, blocks
+
+
+def _score_points(
+    by_kind: dict[str, LongForecasts], spec: RuleSpec, context: Context, warnings: list[Notice]
+) -> Scores:
+    """In a long table a case may have several kinds of forecast, and its point is from the best.
+
+    Whatever they were taken from, they are all points, and are averaged and compared as such.
+    """
+    sources = list(_best_sources(spec.rule.point or "", by_kind, context.limits))
+    results = [_score(each, spec, context, warnings)[0].result for each in sources]
+    cases, result = sources[0].cases, results[0]
+    if len(sources) > 1:
+        every = [each.cases for each in sources]
+        rows = np.concatenate([each.observations.rows for each in every])
+        cases = TableCases(
+            cases.schema,
+            cases.kind,
+            cases.label_names,
+            np.concatenate([each.first_rows for each in every]),
+            np.ones(len(rows), np.int64),
+            replace(cases.observations, rows=rows),
+        )
+        parts = {
+            name: np.concatenate([each.components[name] for each in results])
+            for name in result.components
+        }
+        scores = np.concatenate([each.scores for each in results])
+        result = replace(result, scores=scores, components=parts)
+    if cases.kind != "point":
+        kinds = {
+            name: Labels.constant(name, "point", len(cases))
+            for name in cases.schema.having(Role.KIND)
+        }
+        cases = replace(cases, kind="point", loaded=cases.loaded | kinds)
+    return Scores(spec, cases, result)
+
+
+def _best_sources(
+    point: str, by_kind: Mapping[str, LongForecasts], limits: Limits
+) -> Iterator[Source]:
+    """Each case once, under the first kind that has its point."""
+    offers: list[tuple[LongForecasts, Indices]] = []
+    for source in filter(None, map(by_kind.get, POINT_SOURCES[point])):
+        needs_median = source.cases.kind == "quantile" and len(by_kind) > 1
+        has_point = source.have_median() if needs_median else np.ones(len(source.cases), bool)
+        offers.append((source, np.flatnonzero(has_point)))
+    if (quantiles := by_kind.get("quantile")) and len(by_kind) > 1:
+        offers.append((quantiles, np.flatnonzero(~quantiles.have_median())))  # to be refused
+    labels = [
+        Labels.joined([source.cases.label(name).as_keys().take(own) for source, own in offers])
+        for name in offers[0][0].cases.label_names
+    ]
+    ends = np.cumsum([0, *(len(own) for _, own in offers)])
+    firsts, _ = factorize(labels, int(ends[-1]))
+    cuts = np.searchsorted(firsts, ends)
+    for at, (source, own) in enumerate(offers):
+        if cuts[at + 1] - cuts[at] == len(source.cases):
+            yield source
+        elif len(chosen := own[firsts[cuts[at] : cuts[at + 1]] - ends[at]]):
+            yield source_of(source.cases.take(chosen), limits)

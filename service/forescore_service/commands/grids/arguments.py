@@ -5,58 +5,17 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-# The table options that mean the same for a grid.
-SHARED_OPTIONS = {"rules", "where", "group_by", "weights", "per_case", "nan_policy", "on_invalid"}
-SHARED_OPTIONS |= {"lead_units", "timezone", "time", "diagnostics", "record"}
-SHARED_OPTIONS |= {"baseline", "compare", "reference", "common", "pairs"}
-SHARED_OPTIONS |= {"bootstrap", "block", "seed", "variance", "horizon", "confidence"}
-# These are for a table of stations.
-STATION_OPTIONS = {"columns", "ignore", "as_of", "missing_values"}
-STATION_OPTIONS |= {"encoding", "delimiter", "decimal", "sheet", "date_order"}
-SHARED_OPTIONS |= STATION_OPTIONS
-OWN_OPTIONS = (
-    *("shift_observations", "interpolate"),
-    *("variable", "member_dim", "valid_time", "area_weighted"),
-    *("rename", "same_units", "same_quantity", "chunks", "scheduler"),
-)
+# Flags for grids that the function leaves to xarray and Dask.
+FILE_FLAGS = ("variable", "rename", "chunks", "scheduler")
 
 _NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def add_grid_flags(parser: argparse.ArgumentParser) -> None:
-    flags = parser.add_argument_group("NetCDF, Zarr and GRIB")
+def add_grid_flags(flags: argparse._ActionsContainer) -> None:
     flags.add_argument(
         "--variable",
         metavar="NAME",
         help="The variable to score. Default: the forecasts' only one.",
-    )
-    flags.add_argument(
-        "--member-dim",
-        metavar="NAME",
-        help="The members' dimension. Default: one with a usual name, such as number, member or"
-        " realization.",
-    )
-    flags.add_argument(
-        "--valid-time",
-        metavar="A[,B]",
-        help="The forecasts' coordinate of valid times, or those of the start and lead time.",
-    )
-    flags.add_argument(
-        "--shift-observations",
-        metavar="DURATION",
-        help="Add this, such as 12h or -1d, to the observations' times before matching, as for"
-        " daily means stamped at another hour. Their bounds, and weights in their files, move too.",
-    )
-    flags.add_argument(
-        "--interpolate",
-        choices=("nearest", "bilinear"),
-        help="How to take forecasts at stations. Default: nearest.",
-    )
-    flags.add_argument(
-        "--area-weighted",
-        action="store_true",
-        help="Weight by the cosine of latitude, which must be an evenly spaced or Gaussian"
-        " dimension. Longitudes are taken to be evenly spaced.",
     )
     flags.add_argument(
         "--rename",
@@ -64,14 +23,6 @@ def add_grid_flags(parser: argparse.ArgumentParser) -> None:
         metavar="OLD=NEW",
         help="Give a variable or dimension of the observations the forecasts' name for it, as in"
         " tas=t2m,lat=latitude.",
-    )
-    flags.add_argument(
-        "--same-units", action="store_true", help="The files' units differ only in spelling."
-    )
-    flags.add_argument(
-        "--same-quantity",
-        action="store_true",
-        help="Score although the files' levels, cell_methods or periods differ.",
     )
     flags.add_argument(
         "--chunks",

@@ -7,24 +7,19 @@ import warnings
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import xarray as xr
+from typing import Any
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.grid.coordinates import listing
-from forescore.grid.inputs import arguments_of
-from forescore.grid.items import read_items, take_points
-from forescore.grid.job import Job, Outcome
+from forescore.grid.job import Job, checked_rules
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.grid.rivals import Comparison
-from forescore.tables.options import TableRequest
+from forescore.summary.report import Report
 from forescore_service.commands.grids.arguments import is_grid
 from forescore_service.commands.grids.output import replacing, write_grid
-from forescore_service.commands.grids.reading import read_pair
+from forescore_service.commands.grids.reading import read_grids
 from forescore_service.commands.grids.recording import GridRecorder
-from forescore_service.commands.grids.rows import as_rows, group_labels, lazy_columns
 from forescore_service.commands.grids.schedulers import Cluster, Threads
 from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
@@ -34,12 +29,10 @@ _BYTES_TO_GATHER = 2**28
 _SIDES: dict[str | None, str] = {"obs": "observations", "fct": "forecasts"}
 
 
-class GridReport(NamedTuple):
-    answer: dict[str, Any]  # as for tables; without rows, if the result was written as a grid
-    summary: list[str]
-
-
-def score_archives(arguments: argparse.Namespace, request: TableRequest, form: str) -> GridReport:
+def score_archives(
+    arguments: argparse.Namespace, request: GridOptions, form: str
+) -> tuple[Report, list[str]]:
+    """The report, without rows if the result was written as a grid, and the summary's lines."""
     with _unwinding_on_sigterm(), warnings.catch_warnings():
         # The readers remark on conventions, in Python's terms and once for each file.
         warnings.simplefilter("ignore")
@@ -60,62 +53,40 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _score(arguments: argparse.Namespace, request: TableRequest, form: str) -> GridReport:
+def _score(
+    arguments: argparse.Namespace, request: GridOptions, form: str
+) -> tuple[Report, list[str]]:
+    specs, is_grid_output = checked_rules(request), form in GRID_FORMATS
+    is_map = is_grid_output and request.group_by is None and not request.per_case
+    if request.record is not None and (is_map or request.per_case):
+        detail: str = say("History holds the means of groups, not maps or cases. Give `group_by`.")
+        raise InputError("record", detail)
     with ExitStack() as closing:
-        shared = {"nan_policy": request.nan_policy, "on_invalid": request.on_invalid}
-        shared |= request.model_extra or {}
-        rules = request.rules or ["crps_ensemble"]
-        items = read_items(rules, shared, arguments_of(request.diagnostics))
-        pair, weights = read_pair(arguments, request, closing, take_points(items))
-        is_map = form in GRID_FORMATS and request.group_by is None and not request.per_case
-        group_by: Sequence[Hashable] = pair.dims_of_a_map if is_map else request.group_by or ()
-        recorder = None
-        if request.record is not None:
-            if is_map or request.per_case:
-                detail = "History holds the means of groups, not maps or cases. "
-                raise InputError("record", detail + say("Give `group_by`."))
-            is_weighted = arguments.area_weighted or weights is not None
-            recorder = GridRecorder(request.record, pair, request, is_weighted)
-            group_by = recorder.group_by
-        job = Job(
-            pair,
-            items,
-            group_by,
-            per_case=request.per_case,
-            area_weighted=arguments.area_weighted,
-            weights=weights,
-            timezone=request.timezone,
-            comparison=Comparison(
-                request.questions(), request.compare, request.reference, request.time
-            ),
-            diagnostics=request.diagnostics,
-            shared=shared,
+        cases = read_grids(arguments, request, specs, closing)
+        group_by: Sequence[Hashable] = (
+            cases.pair.dims_of_a_map if is_map else request.group_by or ()
         )
-        columns = lazy_columns(job) if recorder or form not in GRID_FORMATS else []
-        sums = [job.results.sums(item) for item in job.items] if recorder else []
+        recorder = (
+            None if request.record is None else GridRecorder(request.record, cases.pair, request)
+        )
+        group_by = recorder.group_by if recorder else group_by
+        job = Job(cases, specs, request, group_by, as_rows=bool(recorder) or not is_grid_output)
         scheduler = _scheduler(arguments, closing)
         try:
-            if form in GRID_FORMATS:
-                outcome, rows = _write(job, sums, scheduler, form, arguments.output), []
+            if is_grid_output:
+                report = _write(job, scheduler, form, arguments.output)
             else:
-                outcome = job.run((columns, sums), scheduler.compute)
-                rows = as_rows(group_labels(job), job.items, outcome.computed[0])
+                report = job.rows(scheduler.compute)
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError) as error:
             # Each reader and compressor has its own error for a damaged chunk or a full disk.
             detail = f"Cannot read or write a chunk: {error}"
             raise InputError(None, detail, code="unreadable") from None
-    read = _description(pair, job)
-    answer: dict[str, Any] = {"rows": rows, "read": read, "warnings": outcome.warnings}
+    report.read = _description(cases.pair, job)
     if recorder:
-        answer["recorded"], warnings = recorder.record(job, outcome.computed[1])
-        answer["warnings"] += warnings
-    if request.pairs:
-        answer["pairs"] = outcome.pairs
-    if outcome.diagnostics:
-        answer["diagnostics"] = outcome.diagnostics
-    return GridReport(answer, _summary(read, pair))
+        recorder.record(job, report)
+    return report, _summary(report.read, cases.pair)
 
 
 def _scheduler(arguments: argparse.Namespace, closing: ExitStack) -> Threads | Cluster:
@@ -131,16 +102,14 @@ def _scheduler(arguments: argparse.Namespace, closing: ExitStack) -> Threads | C
     return scheduler
 
 
-def _write(
-    job: Job, sums: list[xr.Dataset], scheduler: Threads | Cluster, form: str, path: Path
-) -> Outcome[Any]:
+def _write(job: Job, scheduler: Threads | Cluster, form: str, path: Path) -> Report:
     with replacing(path) as draft:
         if job.means.nbytes > _BYTES_TO_GATHER:
             scheduler.require_access(draft.parent, "output")
-            return job.run((write_grid(job.means, form, draft), sums), scheduler.compute)
-        outcome = job.run((job.means, sums), scheduler.compute)
-        write_grid(outcome.computed[0], form, draft)
-        return outcome
+            return job.run(write_grid(job.means, form, draft), scheduler.compute)[1]
+        means, report = job.run(job.means, scheduler.compute)
+        write_grid(means, form, draft)
+        return report
 
 
 def _description(pair: Pair, job: Job) -> dict[str, Any]:

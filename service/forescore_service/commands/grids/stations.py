@@ -6,11 +6,11 @@ from typing import Any
 import xarray as xr
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Context
 from forescore.basics.messages import say
 from forescore.grid.stations.positions import positions_of
 from forescore.grid.stations.table import StationTable
 from forescore.grid.times import is_about_time
-from forescore.tables.context import Context
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore_service.codecs.limits import ReadLimits

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from forescore.basics.errors import InputError, show
-from forescore_service.codecs import ReadLimits
+from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands import variables
 from forescore_service.commands.arguments import field_pairs
 from forescore_service.commands.flags import flag_of
@@ -96,10 +96,7 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
     query = [*field_pairs(arguments, QUERY_FIELDS), *arguments.label]
     _, rows, warnings = backend.ask(Request("GET", arguments.name, "scores", query))
     tell([] if rows else ["No scored case matches."], _worded(warnings, arguments.flags))
-    if form == "json":
-        write_json(rows)
-    else:
-        write_rows({"rows": rows}, form, None)
+    write_rows(rows, form)
 
 
 def _list(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -107,7 +104,7 @@ def _list(backend: Backend, arguments: argparse.Namespace) -> None:
     if arguments.format == "json":
         write_json(found)
     elif found["monitors"]:
-        write_rows({"rows": list_rows(found["monitors"])}, "table", None)
+        write_rows(list_rows(found["monitors"]), "table")
     else:
         tell(["There are no monitors. `forescore monitor demo` makes one to look at."], [])
 
@@ -136,7 +133,7 @@ def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
 
     query = [("rule", "crps_ensemble"), ("group_by", "model")]
     write_text(status_text(backend.ask(Request("GET", name)).content) + "\n")
-    write_rows({"rows": backend.ask(Request("GET", name, "scores", query)).content}, "table", None)
+    write_rows(backend.ask(Request("GET", name, "scores", query)).content, "table")
     words = ["forescore", "monitor", "scores", name, "--group-by", "model,lead"]
     words += ["--url", arguments.url] if arguments.url else []
     tell(["", f"The data are invented. Next, try: {shlex.join(words)}"], [])

@@ -1,0 +1,55 @@
+"""The options that only grids have. They too are flags and keywords alike."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from forescore.basics.errors import InputError
+from forescore.options.declarations import Name, Names, Switch
+from forescore.options.fields import Scalar
+from forescore.tables.options import TableRequest
+from forescore.tables.read.options import FileOptions
+
+# These are for observations that are a table of stations.
+STATION_OPTIONS = {"columns", "ignore", "as_of", *FileOptions.model_fields}
+
+
+class GridOptions(TableRequest):
+    member_dim: Name = Field(
+        None,
+        description="The members' dimension. Default: one with a usual name, such as number, member"
+        " or realization.",
+    )
+    valid_time: Names = Field(
+        [],
+        description="The forecasts' coordinate of valid times, or those of the start and lead time."
+        " Default: found from their names and types.",
+    )
+    shift_observations: Any = Field(
+        None,
+        description="Add this duration, such as 12h or -1d, to the observations' times before"
+        " matching, as for daily means stamped at another hour. Their bounds, and weights in their"
+        " files, move too.",
+    )
+    interpolate: Annotated[Literal["nearest", "bilinear"] | None, Scalar] = Field(
+        None,
+        description="How to take forecasts at stations: nearest or bilinear. Default: nearest.",
+    )
+    area_weighted: Switch = Field(
+        False,
+        description="Weight by the cosine of latitude, which must be an evenly spaced or Gaussian"
+        " dimension. Longitudes are taken to be evenly spaced.",
+    )
+    same_units: Switch = Field(False, description="The two sides' units differ only in spelling.")
+    same_quantity: Switch = Field(
+        False, description="Score although the two sides' levels, cell_methods or periods differ."
+    )
+
+    def refuse_station_options(self) -> None:
+        for name in sorted(STATION_OPTIONS):
+            if getattr(self, name) != type(self).model_fields[name].default:
+                detail = "This is for tables, and both sides are grids. Leave it out."
+                raise InputError(name, detail, code="not_applicable")
+
+
+OWN_OPTIONS = [name for name in GridOptions.model_fields if name not in TableRequest.model_fields]

@@ -1,0 +1,233 @@
+"""Sorts a table of cases into groups, and pairs the models' cases where they are compared."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Context, Limits
+from forescore.basics.messages import Mention, Notice, notice, say
+from forescore.cases.labels import Labels, first_repeat, sort_combinations
+from forescore.cases.reference_scores import outcomes_of
+from forescore.cases.scores import Scores
+from forescore.cases.table import CaseTable, Role
+from forescore.kernels.repeats import factorize
+from forescore.options.declarations import Options
+from forescore.options.entry_points import EntryPoint
+from forescore.scoring.grouping import Label, LabelColumn, LabelTable
+from forescore.scoring.means import case_weights
+from forescore.scoring.pooling import MEAN
+from forescore.summary.comparison.groups import ONE_ROUND, admit_comparison
+from forescore.summary.comparison.times import rank_times
+from forescore.summary.rows import Grouping, pooled_models
+from forescore.summary.sums import GroupSums, Pairing
+
+_SPARSEST = 20
+_SECONDS_A_PAIR = 2e-4
+_SECONDS_A_PAIRED_CASE = 1e-7
+
+
+def _model_label(options: Options, cases: CaseTable, names: Sequence[str]) -> str | None:
+    """The label whose values are compared, if any is."""
+    model = cases.schema.model
+    if options.compare or not (options.asks_to_compare or options.bootstrap):
+        return options.compare
+    for name in "baseline", "common", "pairs":
+        if getattr(options, name) and model is None:
+            detail = say("{} needs the column that names the model. Give it.", Mention(name))
+            raise InputError("compare", detail, code="missing")
+    is_grouped = _has(names, model, cases)
+    return model if options.asks_to_compare or is_grouped else None
+
+
+def _has(names: Sequence[str], label: str | None, cases: CaseTable) -> bool:
+    """Whether one of the names spells the label."""
+    return label is not None and cases.label(label).name in [
+        cases.label(name).name for name in names
+    ]
+
+
+def group_labels(
+    options: Options, scored: Sequence[CaseTable], entry_point: EntryPoint, notices: list[Notice]
+) -> list[str]:
+    """Those asked for, and the model where models are compared. Output types are kept apart."""
+    if not scored:
+        return options.group_by or []
+    first, schema = scored[0], scored[0].schema
+    names = options.group_by or []
+    if options.group_by is None and entry_point.groups_by_model:
+        names = [schema.model] if schema.model and not options.compare else []
+        names += [name for name in schema.having(Role.TARGET) if len(_values(name, scored)) > 1]
+    model = _model_label(options, first, names) or (schema.model if options.reference else None)
+    if model and not _has(names, first.label(model, "compare").name, first):
+        names = [model, *names]
+    if options.record is not None and options.time:
+        first.label(options.time, "time")
+        names = names if _has(names, options.time, first) else [*names, options.time]
+    if len({cases.kind for cases in scored}) > 1:
+        names = [
+            *names,
+            *(each for each in schema.having(Role.KIND) if not _has(names, each, first)),
+        ]
+    if schema.model and not any(_has(names, each, first) for each in schema.having(Role.MODEL)):
+        notices += pooled_models(schema.model, _values(schema.model, scored), options)
+    return list(dict.fromkeys(names))
+
+
+def _values(name: str, scored: Sequence[CaseTable]) -> list[Label]:
+    labels = (cases.label(name) for cases in scored)
+    return list(dict.fromkeys(text for each in labels for text in each.values.gather(each.used)))
+
+
+def groups_of(cases: CaseTable, names: Sequence[str], limits: Limits) -> tuple[LabelTable, Indices]:
+    """The groups in order, and each case's."""
+    labels = [cases.label(name) for name in names]
+    firsts, of_case = sort_combinations(labels, len(cases))
+    limits.check_groups(len(firsts))
+    distinct = [each.take(firsts).in_order() for each in labels]
+    columns = [LabelColumn(cases.shown(each), each.codes.astype(np.int64)) for each in distinct]
+    return LabelTable(dict(zip(names, columns, strict=True)), len(firsts)), of_case
+
+
+def weights_of(cases: CaseTable, options: Options, notices: list[Notice]) -> Floats | None:
+    if options.weights is None:
+        return None
+    given = cases.numbers(options.weights, "weights")
+    try:
+        return case_weights(given, (len(cases),), options.nan_policy, options.on_invalid, notices)
+    except InputError as error:
+        place = f"{cases.describe((error.index or [0])[0])}, column {show(options.weights)}"
+        raise InputError("weights", f"{place}: " + error.detail, code=error.code) from None
+
+
+class CaseGroups:
+    """The groups of some cases, and the way from any rule's scores of them to its sums."""
+
+    def __init__(
+        self, cases: CaseTable, names: Sequence[str], options: Options, context: Context
+    ) -> None:
+        self._cases, self._options, self._context = cases, options, context
+        self.time = _time_label(options, cases)
+        self._pairing: Pairing | None = None
+        model = _model_label(options, cases, names)
+        if model or options.bootstrap:
+            self._pair(names, model, is_compared=True)
+        elif _has(names, cases.schema.model, cases):
+            # Means by model are a ranking too, though nobody asked for their cases to be paired.
+            with contextlib.suppress(InputError):
+                self._pair(names, cases.schema.model, is_compared=False)
+        if self._pairing is None:
+            groups, self._of_case = groups_of(cases, names, context.limits)
+            self.grouping = Grouping(groups, names)
+
+    def _pair(self, names: Sequence[str], model: str | None, *, is_compared: bool) -> None:
+        cases, limits, count = self._cases, self._context.limits, len(self._cases)
+        labels = cases.label(model, "compare") if model else Labels.constant("", "all", count)
+        examples, model_of_case = sort_combinations([labels], count)
+        if len(examples) == 1 and not is_compared:
+            return
+        others = [name for name in names if not model or cases.label(name).name != labels.name]
+        firsts, outcome = (
+            outcomes_of(cases, labels, others)[1:] if model else (np.arange(count),) * 2
+        )
+        if len(examples) * len(firsts) > _SPARSEST * count and not is_compared:
+            return
+        limits.check_values(len(examples) * len(firsts), "compare")
+        if repeat := first_repeat([outcome, model_of_case], count):
+            places = " and ".join(map(cases.describe, repeat))
+            detail = (
+                f"One model's cases at {places} cannot be told apart, so they cannot be paired."
+            )
+            fix = "Add a column that identifies the case."
+            raise InputError("compare", f"{detail} {fix}", code="duplicate")
+        groups, group = groups_of(cases, others, limits)
+        shown = cases.shown(labels)
+        grouping = Grouping(groups, names, [shown[code] for code in labels.codes[examples]])
+        group, times = group[firsts], np.zeros(len(firsts), np.int64)
+        if is_compared:
+            times = self._ranks_in_time(firsts)
+            one_round = self._are_of_one_round(firsts, group, times, len(groups))
+            times[one_round[group]] = 0
+            grouping = replace(
+                grouping,
+                is_compared=True,
+                one_time=ONE_ROUND if one_round.any() else None,
+                all_have_one_time=bool(one_round.all()),
+            )
+        self.grouping, self._firsts = grouping, firsts
+        self._pairing = Pairing(len(examples), model_of_case, outcome, group, times)
+
+    def _ranks_in_time(self, firsts: Indices) -> Indices:
+        if self.time is None:
+            return np.arange(len(firsts))
+        labels = self._cases.label(self.time, "time").take(firsts)
+        return labels.spread(lambda texts: rank_times(texts.to_list()))
+
+    def _are_of_one_round(
+        self, firsts: Indices, group: Indices, times: Indices, count: int
+    ) -> Mask:
+        """For each group, whether its times are only the horizons of one forecast."""
+        cases = self._cases
+
+        def distinct(*columns: Labels | Indices) -> Indices:
+            return np.bincount(group[factorize([group, *columns], len(group))[0]], minlength=count)
+
+        issued, lead = (
+            cases.label(name).take(firsts) if name in cases.label_names else None
+            for name in (cases.schema.one(Role.ISSUED) or "", cases.schema.one(Role.LEAD) or "")
+        )
+        has_horizons = distinct(times if lead is None else lead) > 1
+        if issued is not None:
+            return np.asarray(has_horizons & (distinct(issued) == 1))
+        if lead is not None and self.time:  # in one round, each lead has one time
+            return np.asarray(has_horizons & (distinct(lead, times) == distinct(lead)))
+        return np.zeros(count, dtype=bool)
+
+    def sums_of(self, scores: Scores, notices: list[Notice]) -> GroupSums:
+        rule, pairing = scores.spec.rule, self._pairing
+        weights = weights_of(self._cases, self._options, notices)
+        if pairing is None:
+            groups = np.arange(len(self.grouping.groups))
+            return GroupSums.of_groups(rule, scores.result, weights, self._of_case, groups)
+        sums = GroupSums.of_pairs(rule, scores.result, weights, pairing)
+        if self.grouping.is_compared and (rule.ranks_models or self._options.bootstrap):
+            self._admit(sums)
+            if weights is not None:
+                self._require_shared(weights, pairing)
+            if pairing.models > 1 and len(self._firsts) == len(self._cases):
+                detail = say(
+                    "No two models share a case. List columns that differ by model in `ignore`."
+                )
+                notices.append(notice("no_shared_case", detail))
+        return sums
+
+    def _admit(self, sums: GroupSums) -> None:
+        limits, spend, rule = self._context.limits, self._context.spend, sums.rule
+        _, models, cells, _ = sums.sums.shape
+        limits.check_groups(models * len(self.grouping.groups))
+        limits.reserve(sums.sums.nbytes)
+        if rule.pooling or rule.best != "lower":
+            rounds = 1 + models * self._options.pairs
+            spend(rounds * models**2 * (_SECONDS_A_PAIR + _SECONDS_A_PAIRED_CASE * cells))
+        shape = len((rule.pooling or MEAN).parts), models, cells
+        admit_comparison(shape, len(self.grouping.groups), sums.time, self._options, limits, spend)
+
+    def _require_shared(self, weights: Floats, pairing: Pairing) -> None:
+        shared = weights[self._firsts][pairing.outcome_of_case]
+        if not np.array_equal(shared, weights, equal_nan=True):
+            detail = "Models that are compared need the same weight for the same case."
+            fix = "Take the weights from the observations."
+            raise InputError("weights", f"{detail} {fix}", code="mismatch")
+
+
+def _time_label(options: Options, cases: CaseTable) -> str | None:
+    """Of the usual names, the first whose values vary, or else the first."""
+    if options.time or not (options.asks_to_compare or options.bootstrap):
+        return options.time
+    found = [name for name in cases.schema.times if name in cases.label_names]
+    return next(
+        (name for name in found if len(cases.label(name).used) > 1), next(iter(found), None)
+    )

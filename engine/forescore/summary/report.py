@@ -1,0 +1,132 @@
+"""The answer to a request, and the way to it from the scores of a table of cases."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Context, Limits
+from forescore.basics.messages import Notice, notice
+from forescore.basics.times import read_iso_time, zone_named
+from forescore.cases.scores import Scores
+from forescore.cases.table import CaseTable
+from forescore.cases.where import Condition
+from forescore.options.declarations import Options
+from forescore.options.entry_points import EntryPoint
+from forescore.scoring.group_table import SCORED
+from forescore.summary.groups import CaseGroups
+from forescore.summary.rows import (
+    Grouping,
+    Means,
+    Row,
+    RuleRows,
+    means_of,
+    require_baseline,
+    rows_of,
+)
+
+
+class RuleMeans(NamedTuple):
+    scores: Scores
+    means: Means
+    grouping: Grouping
+
+
+@dataclass
+class Report:
+    rows: list[Row] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    read: dict[str, Any] = field(default_factory=dict)
+    pairs: list[Row] | None = None
+    diagnostics: dict[str, dict[str, Any]] = field(default_factory=dict)
+    cases: pl.DataFrame | None = None
+    # Those that every row has, which name the columns when there is no row.
+    columns: list[str] = field(default_factory=list)
+    by_rule: list[RuleMeans] = field(default_factory=list)
+    recorded: dict[str, Any] | None = None
+
+    @property
+    def scored(self) -> list[tuple[str, int]]:
+        """Each rule, and the cases that it scored."""
+        every = (each.means for each in self.by_rule)
+        return [(each.spec.rule.name, int(each.sums[0, :, SCORED].sum())) for each in every]
+
+    def add(self, rows: RuleRows) -> None:
+        self.rows += rows.rows
+        self.warnings += rows.notices
+        if self.pairs is not None:
+            self.pairs += rows.pairs
+
+
+def check_options(options: Options, entry_point: EntryPoint) -> None:
+    """All that can be refused without any data, apart from the rules and the diagnostics."""
+    entry_point.refuse_not_applicable(
+        name
+        for name in entry_point.not_applicable
+        if getattr(options, name) != Options.model_fields[name].default
+    )
+    options.check()
+    zone_named(options.timezone)
+    for name, given in options.where.items():
+        Condition(name, given, entry_point)
+    if options.as_of is not None and read_iso_time(options.as_of) is None:
+        raise InputError(
+            "as_of", f"{show(options.as_of)} is not a time. Write it as in 2026-01-31T12:00Z."
+        )
+
+
+def summarise_scores(
+    every: Sequence[Scores],
+    names: Sequence[str],
+    options: Options,
+    entry_point: EntryPoint,
+    context: Context,
+    report: Report,
+) -> None:
+    """Adds each rule's rows to the report. `names` are the labels to group by."""
+    by_cases: dict[CaseTable, CaseGroups] = {}  # which most rules share
+    for scores in every:
+        if scores.cases not in by_cases:
+            by_cases[scores.cases] = CaseGroups(scores.cases, names, options, context)
+        groups = by_cases[scores.cases]
+        groups.grouping.require_free_names(scores.spec, options)
+        sums = groups.sums_of(scores, report.warnings)
+        means = means_of(scores.spec, sums, groups.grouping, options)
+        report.add(rows_of(means, groups.grouping, entry_point, context.limits))
+        report.by_rule.append(RuleMeans(scores, means, groups.grouping))
+    compared = [each for each in by_cases.values() if each.grouping.is_compared]
+    if compared and (options.bootstrap or any(each.spec.rule.ranks_models for each in every)):
+        require_baseline(options, [name for each in compared for name in each.grouping.model_names])
+        report.read["comparison"] = {"baseline": options.baseline, "time": compared[0].time}
+
+
+def per_case(
+    every: Sequence[Scores], names: Sequence[str], limits: Limits, notices: list[Notice]
+) -> pl.DataFrame:
+    """Each case's labels and score."""
+    frames = []
+    for scores in every:
+        spec, result = scores.spec, scores.result
+        if result.pooling:
+            detail = "It has no value for one case, so `cases` lacks it."
+            notices.append(notice("no_case_scores", detail).about(spec.id))
+            continue
+        own = {"rule": spec.id, "score": result.scores, **result.components}
+        frames.append(_case_frame(scores.cases, names, own).fill_nan(None))
+        limits.reserve(int(frames[-1].estimated_size()))
+    if not frames:
+        return pl.DataFrame({name: [] for name in (*names, "rule", "score")})
+    return pl.concat(frames, how="diagonal")
+
+
+def _case_frame(cases: CaseTable, names: Sequence[str], own: dict[str, Any]) -> pl.DataFrame:
+    """`own` are the columns that follow the labels. Without labels, a number tells cases apart."""
+    shown = {cases.label(name).name: name for name in [*cases.label_names, *names]}
+    labels = [cases.label(name).text().alias(name) for name in shown.values()]
+    if not labels:
+        labels.append(pl.Series("case", np.arange(1, len(cases) + 1)))
+    unclaimed = [each.alias(f"{each.name}_label") if each.name in own else each for each in labels]
+    return pl.DataFrame({each.name: each for each in unclaimed} | own)

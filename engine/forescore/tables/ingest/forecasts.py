@@ -1,0 +1,179 @@
+"""A table's forecasts as arrays of known kinds, with the model, times and keys of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Context, Limits
+from forescore.basics.messages import Mention, Notice, example, say
+from forescore.cases.forecasts import Forecasts
+from forescore.cases.labels import Labels, first_repeat
+from forescore.cases.scores import with_case_columns
+from forescore.cases.table import Role
+from forescore.tables.account import Account
+from forescore.tables.ingest.identity import NO_TIME, Beside, KeyedRows, recognise_apart
+from forescore.tables.ingest.wide import POINTS, columns_by_kind, counted, no_categories, wide_block
+from forescore.tables.match.cases import TableCases
+from forescore.tables.match.categories import are_named
+from forescore.tables.match.join_checks import spelling_warnings
+from forescore.tables.match.rows import long_cases, wide_cases
+from forescore.tables.options import TableRequest
+from forescore.tables.read.table import Table
+from forescore.tables.recognise.form import Form, Long
+from forescore.tables.recognise.names import LABEL_ROLES
+from forescore.tables.score.fills import warn_of_fills
+from forescore.tables.score.long import LongForecasts
+
+_ONLY_MODEL = "forecast"
+
+
+@dataclass(frozen=True)
+class ForecastsApart:
+    pieces: list[Forecasts]  # their cases are positions in the labels below
+    models: Labels
+    issued: Indices  # microseconds
+    valid: Indices
+    keys: dict[str, Labels]
+    read: dict[str, Any]
+    warnings: list[Notice]
+
+
+def gather_forecasts(
+    tables: Sequence[Table], request: TableRequest, beside: Beside, context: Context
+) -> ForecastsApart:
+    form, account = recognise_apart(tables, "forecasts", request, beside, context), Account()
+    values, columns = form.values, {}
+    if isinstance(values, Long):
+        for name in (*(request.model_extra or {}), *(["kind"] if beside.kind else [])):
+            raise InputError(name, f"The {form.layout} layout has this in a column. Leave it out.")
+        gathered = long_cases(form, values, account)
+    else:
+        columns = columns_by_kind(values, form.asked, request, beside.kind)
+        used = [name for each in columns.values() for found in each.values() for name in found]
+        form = replace(form, roles={**form.roles, **dict.fromkeys(used, Role.VALUE)})
+        gathered = [cases for cases in [wide_cases(form, account)] if len(cases)]
+    firsts = np.concatenate([np.empty(0, np.int64), *(cases.first_rows for cases in gathered)])
+    rows = KeyedRows(form, firsts, request, beside)
+    models, issued, valid = _identify(rows, [len(cases) for cases in gathered], beside)
+
+    pieces, start = [], 0
+    for cases in gathered:
+        if isinstance(values, Long):
+            found = _long_blocks(cases, values, context.limits)
+        else:
+            found = [wide_block(cases, values, kind, own, request) for kind, own in columns.items()]
+        warn_of_fills([block.arrays for block in found], account.warnings)
+        for block in found:
+            pieces.append(_piece(block, start))
+            account.kinds[block.kind] = account.kinds.get(block.kind, 0) + len(block.cases)
+        account.rows["used"] += cases.row_count
+        start += len(cases)
+    if not pieces:
+        account.warn_of_nothing("stored")
+    read = account.as_read(form, [], None) | {"keys": rows.key_columns}
+    read["models"] = models.distinct().to_list()
+    for own in reversed(columns.values()):
+        read["columns"] |= own
+    warnings = [*account.warnings, *spelling_warnings([models, *rows.keys.values()])]
+    return ForecastsApart(pieces, models, issued, valid, rows.keys, read, warnings)
+
+
+def _piece(block: Forecasts, start: int) -> Forecasts:
+    count = len(block.cases)
+    arrays = {
+        name: np.broadcast_to(each, (count, *each.shape[1:])) for name, each in block.arrays.items()
+    }
+    if block.kind in POINTS:
+        if arrays["fct"].size > count:
+            detail = say("A cell holds a list. Say of what, as in {}.", example(kind="sample"))
+            raise InputError("kind", detail, code="ambiguous")
+        arrays["fct"] = arrays["fct"].reshape(count)
+    return Forecasts(block.kind, start + block.cases, arrays)
+
+
+def _long_blocks(cases: TableCases, layout: Long, limits: Limits) -> list[Forecasts]:
+    kind, names = cases.kind or "", cases.schema.request.categories
+    if kind == "cdf" and layout.id and are_named(cases.stack, layout.id, cases.rows):
+        detail = "A monitor keeps a CDF at numbers, and this is at names or dates."
+        raise InputError("where", f"{detail} Choose the other rows, or send it as a pmf.")
+    if kind == "pmf" and layout.id and not names:
+        found = cases.stack.coded(layout.id, cases.rows).distinct().to_list()
+        if set(found) != set(names := counted(len(found))):
+            raise no_categories(found)
+    blocks = LongForecasts(cases, layout, limits).unobserved(names)
+    for spec in cases.schema.asked:
+        if cases.schema.suits(spec, kind):
+            blocks = with_case_columns(cases, blocks, spec)
+    is_chance = kind in layout.distributions and "fct" in blocks[0].arrays
+    return [replace(block, kind="probability") for block in blocks] if is_chance else blocks
+
+
+def _identify(rows: KeyedRows, sizes: list[int], beside: Beside) -> tuple[Labels, Indices, Indices]:
+    """Each case's model, issue time and valid time. `sizes` are the numbers of each kind."""
+    rows.require_one_quantity()
+    models = _models(rows, beside.model)
+    issued, valid = rows.times(needs_issued=True)
+    if valid is None:
+        raise _no_time(rows.form, "valid", "the time that the forecasts are for")
+    if issued is None:
+        raise _no_time(rows.form, "issued", "when the forecasts were made")
+    blanks = {"model": models.is_null()}
+    blanks |= {"issue time": issued == NO_TIME, "valid time": valid == NO_TIME}
+    blanks |= {key: labels.is_null() for key, labels in rows.keys.items()}
+    for name, is_blank in blanks.items():
+        if is_blank.any():
+            detail = f"{rows.place(int(is_blank.argmax()))} has no {name}."
+            raise InputError(
+                "forecasts", say("{} Fill it in, or choose rows with `where`.", detail)
+            )
+    case: list[Labels | Indices] = [models, issued, valid, *rows.keys.values()]
+    _refuse_merged_cases(rows, case, np.repeat(np.arange(len(sizes)), sizes))
+    return models, issued, valid
+
+
+def _models(rows: KeyedRows, given: str | None) -> Labels:
+    if (column := rows.form.model) is None:
+        return rows.constant("model", given or _ONLY_MODEL)
+    models = rows.labels(column)
+    if given and len(models.used) > 1:
+        detail = f"The files hold several models, in {show(column)}."
+        raise InputError("model", say("{} Leave this out, or choose one with `where`.", detail))
+    return rows.constant("model", given) if given else models
+
+
+def _no_time(form: Form, role: str, meaning: str) -> InputError:
+    column = (form.having(Role.TIME) or ["time"])[0]
+    fix = say(
+        "Give {}, or name its column, as in {}.", Mention(role), example(columns={role: column})
+    )
+    return InputError(
+        role, say("Nothing says {}. {} With the other time, a `lead` does too.", meaning, fix)
+    )
+
+
+def _refuse_merged_cases(rows: KeyedRows, case: list[Labels | Indices], kinds: Indices) -> None:
+    """Forecasts that the table tells apart, and the monitor would not."""
+    if not first_repeat(case, len(kinds)):
+        return
+    form, same = rows.form, "have one model, issue time, valid time and keys"
+    suspects = [name for name in rows.free(*LABEL_ROLES) if name != form.model]
+    suspects.sort(key=lambda name: len(rows.labels(name).used))  # a member's number, not a row's
+    if found := rows.first_change(suspects, case):
+        name, values = found
+        detail = f"Two forecasts {same}, and differ in column {show(name)}: {values}."
+        fix = say(
+            "Say what it is, as in {}, or quantile_level, model",
+            example(columns={"sample_id": name}),
+        )
+        fix += say(" or lead. Or choose one with `where`, make it a key, or list it in `ignore`.")
+        raise InputError("columns", say("{} {}", detail, fix))
+    if repeat := first_repeat([*case, kinds], len(kinds)):
+        places = " and ".join(map(rows.place, repeat))
+        fix = say(
+            "Remove one. If each file is a model, give {}.", example(columns={"model": "file"})
+        )
+        raise InputError("forecasts", say("{} {}. {}", places, same, fix))

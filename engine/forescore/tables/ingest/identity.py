@@ -1,0 +1,223 @@
+"""Which case a row is, where that is only its model, its times and a fixed set of keys."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from forescore.basics.arrays import Indices
+from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.limits import Context
+from forescore.basics.messages import Mention, example, say
+from forescore.basics.times import read_iso_time
+from forescore.cases.labels import Labels, differ
+from forescore.cases.table import Role
+from forescore.cases.time_labels import valid_times
+from forescore.kernels.repeats import factorize
+from forescore.tables.layouts import LAYOUTS
+from forescore.tables.match.join_checks import are_days
+from forescore.tables.options import TableRequest
+from forescore.tables.read.stack import Stack
+from forescore.tables.read.table import Table
+from forescore.tables.recognise import names
+from forescore.tables.recognise.form import Form, issued_or_valid
+from forescore.tables.recognise.recognition import recognise
+from forescore.tables.steps import admit
+
+NO_TIME = -(2**63)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_SECONDS_COLUMN = "unixtime"  # verif's
+
+
+@dataclass(frozen=True)
+class Beside:
+    """What is said of all the rows, beside the files. Times are in ISO 8601."""
+
+    keys: Mapping[str, str]  # key → its column
+    labels: Mapping[str, str] = field(default_factory=dict)  # key → the label of every row
+    model: str | None = None
+    issued: str | None = None
+    valid: str | None = None
+    lead: str | None = None
+    as_of: str | None = None
+    kind: str | None = None  # of the columns that `columns.fct` names
+
+
+def recognise_apart(
+    tables: Sequence[Table], side: str, request: TableRequest, beside: Beside, context: Context
+) -> Form:
+    stack = Stack(tables, side)
+    admit(stack, context)
+    if request.columns.get(Role.MODEL) == ["file"] and not stack.find("file"):
+        stack.add_column("file", names.file_stem)
+    # A key's column has a part to play, so no layout may take it for a model or a member.
+    request = request.model_copy(update={"on": {name: name for name in beside.keys.values()}})
+    form = recognise(stack, None, request, LAYOUTS, is_apart=True)
+    if form.stack is not stack:
+        admit(form.stack, context)
+    return form
+
+
+class KeyedRows:
+    """Some rows of a table, each of which stands for a forecast or an observation."""
+
+    def __init__(self, form: Form, rows: Indices, request: TableRequest, beside: Beside) -> None:
+        self.form = form
+        self.rows = rows
+        self._request = request
+        self._beside = beside
+        self.key_columns = {key: self._column_of(key) for key in beside.keys}
+        self.keys = {key: self._key(key, column) for key, column in self.key_columns.items()}
+
+    def labels(self, column: str) -> Labels:
+        return self.form.stack.coded(column, self.rows)
+
+    def constant(self, name: str, label: str) -> Labels:
+        return Labels.constant(name, label, len(self.rows))
+
+    def place(self, at: int) -> str:
+        return self.form.stack.place(self.rows[at])
+
+    def free(self, *roles: Role) -> list[str]:
+        """The labels that are no key."""
+        taken = (*self.key_columns.values(), self.form.derived_valid)
+        return [name for name in self.form.having(*roles) if name not in taken]
+
+    def _column_of(self, key: str) -> str | None:
+        stack, name = self.form.stack, self._beside.keys[key]
+        if (column := stack.find(name)) is None and key not in self._beside.labels:
+            detail = f"The {stack.field} have no column {show(name)} for the key {key}."
+            fix = say(
+                "Name one, as in {}, or give {} for all rows.",
+                example(on={key: "site"}),
+                Mention(f"labels.{key}"),
+            )
+            raise InputError(
+                "on", say("{} {} {}", detail, fix, suggest(name.lower(), stack.columns))
+            )
+        return column
+
+    def _key(self, key: str, column: str | None) -> Labels:
+        given = self._beside.labels.get(key)
+        if column is None:
+            return self.constant(key, given or "")
+        if given is not None and differ(self.labels(column), self.constant(key, given)).any():
+            detail = say("Column {} says otherwise. Leave this out, or use `where`.", show(column))
+            raise InputError(f"labels.{key}", detail)
+        return self.labels(column)
+
+    def first_change(
+        self, columns: list[str], within: Sequence[Labels | Indices]
+    ) -> tuple[str, str] | None:
+        """The first column that varies among rows that are alike, and an example in words."""
+        firsts, group = factorize(within, len(self.rows))
+        for name in columns:
+            labels = self.labels(name).as_keys()
+            if (differs := labels.codes != labels.codes[firsts[group]]).any():
+                at = int(differs.argmax())
+                pair = int(firsts[group[at]]), at
+                return name, " and ".join(f"{show(labels[i])} ({self.place(i)})" for i in pair)
+        return None
+
+    def require_one_quantity(self) -> None:
+        """Or else one target's or place's forecasts would meet another's observations."""
+        suspects = self.free(Role.TARGET) + self.free(Role.PLACE)
+        if found := self.first_change(suspects, list(self.keys.values())):
+            name, values = found
+            detail = f"Column {show(name)} is no key of the monitor, and one series has {values}."
+            fix = say("Choose one with `where`, or make it one of the `keys`.")
+            raise InputError(
+                "where", say("{} {} If they are one, list it in `ignore`.", detail, fix)
+            )
+
+    def times(self, *, needs_issued: bool) -> tuple[Indices | None, Indices | None]:
+        """The issue and valid times in microseconds, from any two of them and the lead."""
+        form, given = self.form, self._beside
+        column = None if form.valid == form.derived_valid else form.valid
+        self._require_a_sure_valid_time(column)
+        valid = self._time("valid", column, given.valid)
+        issued = None
+        if needs_issued or valid is None:
+            issued = self._time("issued", form.one(Role.ISSUED), given.issued)
+        if shift := self._shift():
+            if issued is None and valid is not None and needs_issued:
+                issued = shift(valid, -1)
+            elif issued is not None and valid is None:
+                valid = shift(issued, 1)
+            elif given.lead and issued is not None and valid is not None:
+                self._require_same(shift(issued, 1), valid, "lead", "It is not valid less issued.")
+        return (
+            None if issued is None else self.microseconds(issued, "issued"),
+            None if valid is None else self.microseconds(valid, "valid"),
+        )
+
+    def _require_a_sure_valid_time(self, column: str | None) -> None:
+        form = self.form
+        is_plain = column in names.PLAIN_TIMES and Role.VALID not in self._request.columns
+        has_issued = self._beside.issued or form.one(Role.ISSUED)
+        if form.valid_is_assumed or (is_plain and self._beside.lead and not has_issued):
+            raise issued_or_valid(column or "")
+
+    def _time(self, name: str, column: str | None, given: str | None) -> Labels | None:
+        if column is None:
+            return None if given is None else self.constant(name, given)
+        labels = self.labels(column)
+        if column == _SECONDS_COLUMN:
+            seconds = self.form.stack.numbers(column, self.rows)
+            counts = pl.Series(column, seconds * 1e6).cast(pl.Int64, strict=False)
+            labels = Labels.of(
+                counts.cast(pl.Datetime("us"), strict=False).dt.to_string("%FT%T%.f")
+            )
+        clocks = [each for each in self.form.clocks if each in self.free(Role.TIME)]
+        if clocks and are_days(labels.distinct()):
+            detail = f"{show(column)} has no time of day, which seems to be in {show(clocks[0])}."
+            fix = say("Write both in one column, or else list it in `ignore`.")
+            raise InputError("columns", say("{} {}", detail, fix))
+        if given is not None:
+            detail = f"Column {show(column)} says otherwise."
+            self._require_same(self.constant(name, given), labels, name, detail)
+        return labels
+
+    def _require_same(self, ours: Labels, theirs: Labels, name: str, detail: str) -> None:
+        if not np.array_equal(self.microseconds(ours, name), self.microseconds(theirs, name)):
+            raise InputError(name, say("{} Leave it out, or list the column in `ignore`.", detail))
+
+    def _shift(self) -> Callable[[Labels, int], Labels] | None:
+        """Moves times forward or back by the lead."""
+        column, given = self.form.one(Role.LEAD), self._beside.lead
+        if given is not None and column:
+            detail = f"Column {show(column)} gives the lead too."
+            raise InputError(
+                "lead", say("{} Leave it out, or list the column in `ignore`.", detail)
+            )
+        units: str | None
+        if given is not None:
+            leads, units = self.constant("lead", given), self._request.lead_units or "hours"
+        elif column:
+            leads, units = self.labels(column), self.form.lead_units
+        else:
+            return None
+        return lambda times, sign: Labels.derived(
+            times.name, partial(valid_times, units, sign=sign), [times, leads]
+        )
+
+    def microseconds(self, labels: Labels, role: str) -> Indices:
+        """`NO_TIME` for a blank."""
+        counts = {}
+        for label in labels.distinct():
+            if (time := read_iso_time(label)) is None:
+                place = (
+                    f"{self.place(labels.text().index_of(label) or 0)}, column {show(labels.name)}"
+                )
+                fix = say("Write it as in 2026-01-31T12:00Z, name another, or list it in `ignore`.")
+                raise InputError(
+                    f"columns.{role}", say("{}: {} is not a time. {}", place, show(label), fix)
+                )
+            counts[label] = (time - _EPOCH) // timedelta(microseconds=1)
+        return np.array([counts.get(each, NO_TIME) for each in labels.values], np.int64)[
+            labels.codes
+        ]

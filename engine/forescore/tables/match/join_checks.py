@@ -1,0 +1,306 @@
+"""Checks, on the data, that a join has given each forecast the observation that it was for."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Notice, example, notice, say
+from forescore.basics.times import match_key
+from forescore.cases.labels import Labels, differ
+from forescore.cases.table import Role
+from forescore.kernels.repeats import factorize
+from forescore.tables.match.cases import TableCases
+from forescore.tables.read.stack import Stack
+from forescore.tables.recognise.form import Form, ObservedForm
+from forescore.tables.recognise.names import CALENDAR, CLOCK, PLAIN_TIMES
+
+_TIMES = (Role.VALID, Role.ISSUED, Role.LEAD, Role.TIME)
+_MOST_SUSPECTS = 20
+_GLANCE = 100_000  # rows
+_WEEKLY_COUNT = r"(?i)\b(wk|week)\b.*\binc\b"
+
+
+class Join:
+    def __init__(self, cases: TableCases, observed: ObservedForm) -> None:
+        self._cases = cases
+        self._ours = cases.schema
+        self._theirs = observed
+        self._on: Mapping[str, str] = observed.on
+        self._rows = cases.observations.rows
+
+    def check(self) -> Iterator[Notice]:
+        """Refuses what the data prove wrong, and warns of what may be meant and may well not be."""
+        self._check_times()
+        self._check_places()
+        yield from self._check_numbers()
+        if (ours := self._ours.valid) and ours in self._on:
+            theirs = _first_labels(self._theirs.stack, self._on[ours])
+            yield from self._assumed_valid_time(ours)
+            yield from self._later_dates(ours, theirs)
+            yield from self._other_periods(ours, theirs)
+        yield from self._mixed_targets()
+
+    def _observed(self, column: str) -> Labels:
+        return self._cases.observations.stack.coded(column, self._rows)
+
+    def _free(self, *roles: Role) -> list[str]:
+        """The forecasts' columns that take no part in the join."""
+        return [name for name in self._ours.having(*roles) if name not in self._on]
+
+    def _unsettled(self, role: Role) -> list[str]:
+        return [name for name in self._free(role) if name not in self._ours.settled]
+
+    def _joins(self, *roles: Role) -> bool:
+        return bool(self._on.keys() & self._ours.having(*roles))
+
+    def _check_times(self) -> None:
+        ours, theirs = self._ours.valid, self._theirs.valid
+        if ours and ours in self._on:
+            if self._free_clocks() and are_days(self._cases.label(ours).distinct()):
+                self._check_clocks(ours)
+            self._check_other_dates(ours)
+            return
+        if self._joins(Role.ISSUED) and self._joins(Role.LEAD):
+            return
+        if theirs and theirs not in self._on.values() and self._free(*_TIMES):
+            self._require_same(ours, theirs)
+        if ours:
+            self._refuse_several([ours], [])
+        elif self._ours.having(Role.LEAD) and self._ours.having(Role.ISSUED):
+            self._refuse_several(self._free(Role.LEAD), self._ours.having(Role.ISSUED))
+            self._refuse_several(self._free(Role.ISSUED), self._ours.having(Role.LEAD))
+        if not ours and not self._joins(Role.TIME):
+            self._refuse_several(self._free(Role.TIME), [])
+        elif not ours:  # such as the year, in a join on the month
+            parts = [name for name in self._free(Role.TIME) if name in (*CALENDAR, *CLOCK)]
+            self._refuse_several(parts, self._run())
+
+    def _free_clocks(self) -> list[str]:
+        return [name for name in self._ours.clocks if name not in self._on]
+
+    def _run(self) -> list[str]:
+        return self._ours.having(Role.MODEL, Role.TARGET, Role.ISSUED, Role.LEAD)
+
+    def _require_same(self, ours: str | None, theirs: str) -> None:
+        """Neither of these columns is in the join, which is right only if they agree anyway."""
+        observed = self._observed(theirs).as_keys()
+        if observed.is_null().all():  # a target without a date
+            return
+        if ours is None:
+            if self._joins(*_TIMES):
+                return
+            raise _unknown_valid_time(self._ours, theirs)
+        if differ(self._cases.label(ours).as_keys(), observed).any():
+            detail = f"The forecasts' {show(ours)} and the observations' {show(theirs)} differ, and"
+            fix = say("Add them, as in {}.", example(on={**self._on, ours: theirs}))
+            raise InputError("on", f"{detail} take no part in the join. " + fix)
+
+    def _check_clocks(self, ours: str) -> None:
+        """The join is on days, and the forecasts' hours take no part in it."""
+        clock = self._free_clocks()[0]
+        if not are_days(_first_labels(self._theirs.stack, self._on[ours])):
+            detail = f"The observations have times of day, and {show(clock)} is not in the join."
+            fix = say("{} and `lead_units`", example(columns={"issued": ours, "lead": clock}))
+            fix = say("To add it to {}, give {}. Or else list it in `ignore`.", show(ours), fix)
+            raise InputError("columns", say("{} {}", detail, fix))
+        if theirs := [name for name in self._theirs.clocks if name not in self._on.values()]:
+            self._require_same(clock, theirs[0])
+        self._refuse_several(self._free_clocks(), self._run())
+
+    def _check_other_dates(self, ours: str) -> None:
+        """A plain `date` is the issue time if it comes before several dates in another column."""
+        if ours not in PLAIN_TIMES or ours in self._ours.settled:
+            return
+        for name in self._unsettled(Role.TIME):
+            if self._ours.stack.content(name) != "dates" or not self._several([name], self._run()):
+                continue
+            if (self._cases.label(name).text() >= self._cases.label(ours).text()).all():
+                detail = f"Either {show(ours)} or {show(name)} may be the time that is forecast."
+                raise InputError(
+                    "columns", say("{} Say which: {}.", detail, example(columns={"valid": name}))
+                )
+
+    def _check_places(self) -> None:
+        joined, places = self._on.values(), self._free(Role.PLACE)
+        # The place may be joined under a name that we do not know.
+        if all(self._ours.roles[name] in (*_TIMES, Role.TARGET) for name in self._on):
+            theirs = [name for name in self._theirs.having(Role.PLACE) if name not in joined]
+            if places and theirs:
+                self._require_same(places[0], theirs[0])
+            self._refuse_several(places, self._run())
+            for ours in self._free(Role.PLACE, Role.TEXT):
+                self._require_same_as_namesakes(ours, Role.PLACE, Role.TEXT)
+        else:
+            self._refuse_several(places, [*self._run(), *self._free(Role.TEXT, Role.KEY)])
+
+    def _check_numbers(self) -> Iterator[Notice]:
+        """Forecasts of one observation that only a number of unknown meaning tells apart."""
+        numbers = self._unsettled(Role.NUMBER)[:_MOST_SUSPECTS]
+        numbers.sort(key=lambda name: len(self._cases.label(name).used))
+        known = [name for name in self._cases.label_names if self._ours.roles[name] != Role.NUMBER]
+        if found := self._several(numbers, known):
+            name, detail = found
+            self._require_same_as_namesakes(name, Role.NUMBER, Role.PLACE, Role.TIME)
+            message = say(
+                "{} If it is a time or a place, the scores are wrong. Say what it is, as in {}, or"
+                " model, place or key.",
+                detail,
+                example(columns={"lead": name}),
+            )
+            yield notice("unknown_number", message, column=name)
+
+    def _require_same_as_namesakes(self, ours: str, *roles: Role) -> None:
+        for other in self._theirs.having(*roles):
+            if other not in self._on.values() and self._overlap(ours, other):
+                self._require_same(ours, other)
+
+    def _overlap(self, ours: str, theirs: str) -> bool:
+        """Columns with labels in common are the same thing under two names."""
+        return not set(self._cases.label(ours).distinct()).isdisjoint(
+            self._observed(theirs).distinct()
+        )
+
+    def _several(self, columns: list[str], within: list[str]) -> tuple[str, str] | None:
+        """The first column that varies among one observation's forecasts, and an example."""
+        if not columns:
+            return None
+        cases = self._cases
+        firsts, group = factorize([self._rows, *map(cases.label, within)], len(cases))
+        for name in columns:
+            labels = cases.label(name)
+            if (differs := labels.codes != labels.codes[firsts[group]]).any():
+                case = int(differs.argmax())
+                place = cases.observations.stack.place(self._rows[case])
+                pair = f"{show(labels[int(firsts[group[case]])])} and {show(labels[case])}"
+                return (
+                    name,
+                    f"One observation ({place}) meets forecasts for {pair} in {show(name)}.",
+                )
+        return None
+
+    def _refuse_several(self, columns: list[str], within: list[str]) -> None:
+        if found := self._several(columns, within):
+            name, detail = found
+            fix = say("Join on that column, or choose rows with `where`.")
+            if name != self._ours.derived_valid:
+                fix += say(
+                    " If that is meant, say that it is a plain label: {}.",
+                    example(columns={"key": name}),
+                )
+            raise InputError("on", say("{} {}", detail, fix))
+
+    def _assumed_valid_time(self, ours: str) -> Iterator[Notice]:
+        lead = self._ours.one(Role.LEAD) or ""
+        is_doubtful = self._ours.valid_is_assumed and ours not in self._ours.settled
+        if (
+            is_doubtful
+            and lead not in self._on
+            and set(self._cases.label(lead).distinct()) != {"0"}
+        ):
+            message = say(
+                "{} is taken for the valid time, since the observations have it too. If {} is to be"
+                " added to it, give {}; if not, {}.",
+                show(ours),
+                show(lead),
+                example(columns={"issued": ours}),
+                example(columns={"valid": ours}),
+            )
+            yield notice("valid_time_assumed", message, column=ours)
+
+    def _later_dates(self, ours: str, theirs: pl.Series) -> Iterator[Notice]:
+        if ours not in PLAIN_TIMES or ours in self._ours.settled:
+            return
+        for name in self._unsettled(Role.TIME):
+            if self._ours.stack.content(name) != "dates":
+                continue
+            dates = self._cases.label(name).text()
+            if (dates > self._cases.label(ours).text()).all() and dates.is_in(
+                theirs.implode()
+            ).any():
+                message = say(
+                    "{} is taken for the valid time, though {} comes later. If the forecasts are"
+                    " for that, give {}.",
+                    show(ours),
+                    show(name),
+                    example(columns={"valid": name}),
+                )
+                yield notice("valid_time_assumed", message, column=ours)
+
+    def _other_periods(self, ours: str, theirs: pl.Series) -> Iterator[Notice]:
+        cases = self._cases
+        if ours == self._ours.derived_valid:
+            return
+        longest = cases.label(ours).distinct().str.len_bytes().max()
+        if longest == len("2026-01-31") and not are_days(theirs):
+            message = f"{show(ours)} holds dates, and the observations have times of day."
+            message += " Each forecast meets the observation at midnight."
+            yield notice("finer_observations", message, column=ours)
+        is_named = "target" in cases.label_names and "target" not in self._on
+        if is_named and cases.label("target").distinct().str.contains(_WEEKLY_COUNT).any():
+            days = theirs.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
+            if (days.sort().diff() == 1).any():
+                message = (
+                    "The target is a week's count, and the observations are daily. Each forecast"
+                    " meets one day's value. If those are daily counts, sum them by week first."
+                )
+                yield notice("finer_observations", message, column=ours)
+
+    def _mixed_targets(self) -> Iterator[Notice]:
+        for column in [] if self._joins(Role.TARGET) else self._ours.having(Role.TARGET):
+            if len(targets := self._cases.label(column).distinct()) > 1:
+                message = say(
+                    "Different targets ({}; {}) are scored against the same observations. If those"
+                    " are of one target, choose it with `where`.",
+                    *(each[:60] for each in targets[:2]),
+                )
+                yield notice("mixed_targets", message, column=column)
+                return
+
+
+def _first_labels(stack: Stack, column: str) -> pl.Series:
+    return stack.coded(column, np.arange(min(stack.height, _GLANCE))).distinct()
+
+
+def are_days(texts: pl.Series) -> bool:
+    return not any(re.match(r"\d{4}-\d\d-\d\dT", match_key(text)) for text in texts)
+
+
+def require_a_time_in_the_join(form: Form, observed: ObservedForm) -> None:
+    """For when observations repeat, which is the effect of a time that is not joined."""
+    times = form.having(*_TIMES)
+    if observed.valid and times and not form.valid and observed.on.keys().isdisjoint(times):
+        raise _unknown_valid_time(form, observed.valid)
+
+
+def _unknown_valid_time(form: Form, theirs: str) -> InputError:
+    detail = f"The observations have times in {show(theirs)}, but"
+    issued, lead = form.one(Role.ISSUED), form.one(Role.LEAD)
+    if issued and lead and not form.clocks:
+        detail += f" {show(lead)} has no units, so it cannot be added to {show(issued)}."
+        return InputError("lead_units", f"{detail} Give them, such as hours or weeks.")
+    name = (form.having(Role.TIME) or form.having(*_TIMES))[0]
+    detail += " no column is known to be the time that the forecasts are for."
+    fix = say(
+        "Name it, as in {}, or if a lead is to be added to that,", example(columns={"valid": name})
+    )
+    fix += say(" {}.", example(columns={"issued": name, "lead": lead or "…"}))
+    return InputError("columns", say("{} {}", detail, fix))
+
+
+def spelling_warnings(columns: Iterable[Labels]) -> list[Notice]:
+    """Of labels that differ only as a slip of the hand would, and so may split one case in two."""
+    warnings = []
+    for column in columns:
+        distinct = column.distinct().alias("")
+        folded = distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+        if len(repeats := folded.filter(folded.is_duplicated())):
+            one, other = distinct.filter(folded == repeats[0]).head(2)
+            message = (
+                f"Column {show(column.name)} has both {show(one)} and {show(other)}, which count as"
+                " different labels. If they are one, spell them alike."
+            )
+            warnings.append(notice("similar_labels", message, column=column.name))
+    return warnings

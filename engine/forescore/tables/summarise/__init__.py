@@ -1,1 +1,0 @@
-"""Means, comparisons and diagnostics, group by group."""
