@@ -1,0 +1,189 @@
+"""A backtest and a hub's season, from files to the answer, each as a whole process."""
+
+import csv
+import math
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+from importlib.metadata import version
+from pathlib import Path
+from statistics import NormalDist, median
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from benchmarks.errors import BenchmarkError
+from benchmarks.peer_jobs import HORIZONS, LEVELS, MODELS, TARGET
+from benchmarks.report import Table, against_limit, progress, times
+from benchmarks.suites.grids import Run, megabytes, run_module
+
+FLUSIGHT = Path(__file__).parents[3] / "shared" / "data" / "flusight"
+ROUND, FIRST_ROUND = date(2025, 12, 20), date(2025, 9, 27)
+# Teams that repeat each file, and places that each forecasts: a real season's rows, and its share
+# of other targets, output types and horizons.
+TEAMS = {"UMass-flusion": 36, "FluSight-ensemble": 13, "FluSight-baseline": 3}
+PLACES = 39
+STEPS, WINDOWS, DAYS = 28, 3, 200
+ROUNDS = 5
+TOLERANCE = 1e-8
+MOST_GROWTH = 1.2
+COLUMNS = ["Job", "Peer", "Its time", "Time", "Ratio", "Target"]
+COLUMNS += ["Its memory", "Memory", "Ratio", "Target"]
+GROWTH_COLUMNS = ["Job", "Small", "Whole", "Rows", "Time", "Target"]
+
+
+def write_backtest(folder: Path, series: int) -> list[str]:
+    """As `cross_validation` gives it: window by window, over the last days of the history."""
+    rng = np.random.default_rng(0)
+    y = rng.uniform(20, 200, (series, 1)) + rng.standard_normal((series, DAYS)).cumsum(axis=1)
+    names = pl.Series([f"item_{number:05}_store_{number % 10}" for number in range(series)])
+    days = np.datetime64("2025-01-01", "ns") + np.timedelta64(1, "D") * np.arange(DAYS)
+
+    def rows(first: int, count: int) -> pl.DataFrame:
+        ids, ds = names.gather(np.arange(series).repeat(count)), days[first : first + count]
+        seen = y[:, first : first + count].ravel()
+        return pl.DataFrame({"unique_id": ids, "ds": np.tile(ds, series), "y": seen})
+
+    windows = []
+    for first in range(DAYS - WINDOWS * STEPS, DAYS, STEPS):
+        columns = {"cutoff": days[first - 1].repeat(series * STEPS)}
+        for noise, model in enumerate(MODELS, 1):
+            point = y[:, [first - 1]] + noise * rng.standard_normal((series, STEPS))
+            spread = rng.uniform(0.8, 1.5, (series, 1)) * np.sqrt(np.arange(1, STEPS + 1))
+            columns[model] = point.ravel()
+            for level in LEVELS:
+                half = NormalDist().inv_cdf(0.5 + level / 200) * spread
+                columns[f"{model}-lo-{level}"] = (point - half).ravel()
+                columns[f"{model}-hi-{level}"] = (point + half).ravel()
+        window = rows(first, STEPS).hstack(pl.DataFrame(columns))
+        windows.append(window.select("unique_id", "ds", "cutoff", "y", *list(columns)[1:]))
+    pl.concat(windows).write_parquet(folder / "backtest.parquet")
+    rows(0, DAYS).write_parquet(folder / "history.parquet")
+    return [str(folder / "backtest.parquet"), str(folder / "history.parquet")]
+
+
+def write_season(folder: Path, weeks: int) -> list[str]:
+    """The round's own lines under other dates, so their quotes and digits are as teams wrote."""
+    originals = [name for name, count in TEAMS.items() for _ in range(count)]
+    for number, original in enumerate(originals):
+        header, *lines = (FLUSIGHT / f"{ROUND}-{original}.csv").read_text().splitlines(True)
+        places = [row["location"] for row in csv.DictReader([header, *lines])]
+        own = set(np.roll(sorted(set(places)), number)[:PLACES])
+        text = header + "".join(line for line, at in zip(lines, places, strict=True) if at in own)
+        pieces = re.split(r"(\d{4}-\d\d-\d\d)", text)
+        dates, model = pieces[1::2], f"team{number:02}-{original.partition('-')[2]}"
+        (team := folder / "model-output" / model).mkdir(parents=True)
+        for week in range(weeks):
+            day = FIRST_ROUND + timedelta(weeks=week)
+            moved = {each: str(date.fromisoformat(each) + (day - ROUND)) for each in set(dates)}
+            pieces[1::2] = map(moved.__getitem__, dates)
+            (team / f"{day}-{model}.csv").write_text("".join(pieces))
+    observations = shutil.copy(FLUSIGHT / "target-hospital-admissions.csv", folder)
+    return [str(folder / "model-output"), str(observations)]
+
+
+class Job(NamedTuple):
+    name: str
+    title: str
+    peer: str
+    write: Callable[[Path, int], list[str]]
+    size: int
+    options: list[str]
+    most_time: float
+    most_memory: float
+
+    def ours(self, files: list[str]) -> list[str]:
+        words = ["forescore_service", "score", files[0], "--observations", files[1]]
+        return [*words, *self.options, "--format", "json"]
+
+    def theirs(self, files: list[str]) -> list[str]:
+        return ["benchmarks.peer_jobs", self.name, *files]
+
+
+_WHERE = [f"target={TARGET}", "output_type=quantile", f"horizon={','.join(HORIZONS)}"]
+JOBS = [
+    Job(
+        "backtest",
+        "A backtest of 30,000 series, in Parquet",
+        "utilsforecast on polars",
+        write_backtest,
+        30_000,
+        ["--rules", "pinball,mase"],
+        most_time=0.67,
+        most_memory=1,
+    ),
+    Job(
+        "season",
+        "A FluSight season of 1,664 CSV files",
+        "A polars script that checks nothing",
+        write_season,
+        32,
+        ["--rules", "wis_quantile", *(f"--where={each}" for each in _WHERE)],
+        most_time=1.5,
+        most_memory=2,
+    ),
+]
+
+
+def run(only: str) -> Iterator[Table]:
+    if sys.platform != "linux":
+        print("The jobs suite was left out: it needs Linux's /proc.", file=sys.stderr)
+        return
+    table = Table("Whole jobs, from files to the answer", COLUMNS)
+    growth = Table("Whole jobs: the command's time at ten times the rows", GROWTH_COLUMNS)
+    versions = ", ".join(f"{name} {version(name)}" for name in ("utilsforecast", "polars"))
+    table.notes.append(f"Medians of {ROUNDS} runs in turns, with the files in cache. {versions}.")
+    for job in (job for job in JOBS if only in job.title):
+        if job.write is write_season and not FLUSIGHT.is_dir():
+            print("The season was left out: it needs ../shared/data/flusight.", file=sys.stderr)
+            continue
+        progress(job.title)
+        small, _ = measure(job, job.size // 10)
+        ours, theirs = measure(job, job.size)
+        time, memory = ours.seconds / theirs.seconds, ours.peak_bytes / theirs.peak_bytes
+        table.rows.append(
+            [
+                *(job.title, job.peer, seconds(theirs), seconds(ours)),
+                *(times(time), against_limit(time, job.most_time)),
+                *(megabytes(theirs), megabytes(ours)),
+                *(times(memory), against_limit(memory, job.most_memory)),
+            ]
+        )
+        rows, time = job.size / (job.size // 10), ours.seconds / small.seconds
+        target = against_limit(time, round(MOST_GROWTH * rows))
+        growth.rows.append(
+            [job.title, seconds(small), seconds(ours), times(rows), times(time), target]
+        )
+    yield table
+    yield growth
+
+
+def seconds(run: Run) -> str:
+    return f"{run.seconds:.1f} s"
+
+
+def measure(job: Job, size: int) -> tuple[Run, Run]:
+    """The command and its peer. A first run of each fills the caches, and gives the scores."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = job.write(Path(folder), size)
+        commands = job.ours(files), job.theirs(files)
+        ours, theirs = (run_module(*words).printed for words in commands)
+        require_same_means(job.title, ours["rows"], theirs)
+        rounds = [[run_module(*words) for words in commands] for _ in range(ROUNDS)]
+    first, second = (
+        Run(None, median(run.seconds for run in runs), int(median(run.peak_bytes for run in runs)))
+        for runs in zip(*rounds, strict=True)
+    )
+    return first, second
+
+
+def require_same_means(title: str, rows: list[dict[str, Any]], theirs: dict[str, float]) -> None:
+    ours = {f"{row.get('model') or row['model_id']} {row['rule']}": row["mean"] for row in rows}
+    for name in sorted(ours.keys() | theirs.keys()):
+        mean, other = ours.get(name, math.nan), theirs.get(name, math.nan)
+        if not math.isclose(mean, other, rel_tol=TOLERANCE):
+            raise BenchmarkError(f"{title}: {name} is {mean}, against the peer's {other}")
