@@ -8,8 +8,7 @@ from functools import partial
 
 from forescore.basics.errors import LimitError
 from forescore_service.codecs.zip_entries import entry_content, list_entries
-from forescore_service.files.file import File
-from forescore_service.files.source import FileSource
+from forescore_service.files.file import File, FileSource
 
 ZIP_MAGIC = b"PK\x03\x04"
 _MAX_DIRECTORY = 2**22  # some 30,000 files

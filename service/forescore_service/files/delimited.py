@@ -1,27 +1,33 @@
-"""CSV and TSV. Polars reads a regular file as it is; any other is checked and rewritten first."""
+"""CSV and TSV. A regular file is scanned as it is; any other is checked and rewritten first."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
 from itertools import islice
 
 import numpy as np
-import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
-from forescore.tables.read.cells import PADDING, trim
+from forescore.kernels.pool import parallel_map, thread_count
+from forescore.tables.read.cells import PADDING, CodedText, Column, cells_at, trim
 from forescore.tables.read.headers import name_columns
 from forescore.tables.read.table import Table
+from forescore_service.codecs.json_scan import Bytes
+from forescore_service.files import scanner
 from forescore_service.files.dialect import Dialect, find_dialect
 from forescore_service.files.encoding import as_utf8
-from forescore_service.files.records import ALIGNED, Record, records
-from forescore_service.files.source import CELL_BYTES, FileSource
-from forescore_service.files.words import with_decimal_point
+from forescore_service.files.file import FileSource
+from forescore_service.files.records import ALIGNED, Record, records, with_decimal_point
 
-_COUNTING_STEP = 2**18
-# Polars would unpack, without limit, text that starts like zlib data.
-_LIKE_ZLIB = (b"x^", b"x\x01", b"x\xda")
+_SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its end among the texts
+_CELLS_FOR_A_THREAD = 2**18
+_LONG_DICTIONARY = 2**10
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
@@ -34,7 +40,10 @@ _JSON = re.compile(
 )
 
 
-def read_delimited(data: memoryview, source: FileSource) -> Table:
+def read_delimited(
+    data: memoryview, source: FileSource, again: Callable[[], memoryview] | None = None
+) -> Table:
+    """With `again`, the text is let go, and read once more if a message needs a row's line."""
     text, encoding = as_utf8(data, source)
     if _JSON.match(text):
         raise source.unreadable("It is JSON or JSON Lines. Save it as CSV, TSV, Parquet or Arrow.")
@@ -43,43 +52,45 @@ def read_delimited(data: memoryview, source: FileSource) -> Table:
     names = [with_decimal_point(name) for name in header.cells]
     if _has_row_names(text, dialect):
         names.insert(0, "")
-
-    def rows() -> Iterator[Record]:
-        return records(text, delimiter, source, header.last_line)
-
-    frame = _read_regular(text, dialect, len(names), source)
-    if frame is None:
-        frame = _read_checked(rows(), names, dialect, len(text), source)
+    columns = _read_regular(text, dialect, len(names), source)
+    if columns is None:
+        rows = records(text, delimiter, source, header.last_line)
+        columns = _read_checked(rows, names, dialect, len(text), source)
     how = {
         "name": source.name,
         "format": "tsv" if delimiter == "\t" else "csv",
-        "rows": frame.height,
+        "rows": len(columns[0]),
         "encoding": encoding,
         "delimiter": " " if delimiter == ALIGNED else delimiter,
         "decimal": source.options.decimal or _first_decimal(dialect),
         "header_line": header.line,
     }
+    held, size, skip = (b"" if again else text), len(text), header.last_line
 
     def locate(row: int) -> str:
-        record = next(islice(rows(), row, None), None)
-        return source.name_line(record.line) if record else f"row {row + 1}"
+        with suppress(InputError):  # the file has gone or changed
+            now = as_utf8(again(), source)[0] if again else held
+            found = next(islice(records(now, delimiter, source, skip), row, None), None)
+            if found and len(now) == size:
+                return source.name_line(found.line)
+        return f"row {row + 1}"
 
-    table = Table(source, name_columns(frame, names, source, header.line), how, locate)
-    if _ends_with_totals(table.frame):
+    table = Table(source, name_columns(columns, names, source, header.line), how, locate)
+    if _ends_with_totals(list(table.columns.values())):
         detail = "The last row holds totals, and would be scored as a case. Remove it."
-        raise InputError(source.field, f"{table.place(frame.height - 1)}: {detail}")
+        raise InputError(source.field, f"{table.place(table.height - 1)}: {detail}")
     return table
 
 
-def _ends_with_totals(frame: pl.DataFrame) -> bool:
+def _ends_with_totals(columns: list[Column]) -> bool:
     """A case may be named Total too, but not a date, and it has all the others' labels."""
-    if frame.height < 2 or trim(frame.item(-1, 0) or "").lower().rstrip(":") not in _TOTALS:
+    if len(columns[0]) < 2 or trim(columns[0][-1] or "").lower().rstrip(":") not in _TOTALS:
         return False
-    if frame.to_series(0).alias("").head(-1).str.contains(_DATE).all(ignore_nulls=False):
+    if cells_at(columns[0]).head(-1).str.contains(_DATE).all(ignore_nulls=False):
         return True
-    for cells in frame.iter_columns():
-        above = cells.alias("").head(-1)
-        if not cells[-1] and not above.null_count() and above.str.contains(_NOT_IN_NUMBERS).all():
+    for column in (each for each in columns if not each[-1]):
+        above = cells_at(column).head(-1)
+        if not above.null_count() and above.str.contains(_NOT_IN_NUMBERS).all():
             return True
     return False
 
@@ -105,7 +116,7 @@ def _has_row_names(text: bytes, dialect: Dialect) -> bool:
 
 def _read_regular(
     text: bytes, dialect: Dialect, width: int, source: FileSource
-) -> pl.DataFrame | None:
+) -> list[Column] | None:
     """None unless every row is known to have `width` fields."""
     skip, delimiter = dialect.header.last_line, dialect.delimiter
     start = 0
@@ -113,47 +124,26 @@ def _read_regular(
         start = text.find(b"\n", start) + 1
     if not start or text.count(b"\r", 0, start) != text.count(b"\r\n", 0, start):
         return None
-    if delimiter in (" ", ALIGNED) or text.startswith(_LIKE_ZLIB):
+    if delimiter in (" ", ALIGNED):
         return None
-    lines = _count(text, "\n", start) + 1
-    if lines * width > len(text) + width:  # polars would fill short rows with nulls
+    lines = scanner.count_lines(np.frombuffer(text, np.uint8), start)
+    if lines * width > len(text) + width:  # some are too short
         return None
-    _reserve(lines, width, len(text), source)
-    try:
-        frame = _parse(text, delimiter, width, skip)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        return None
-    last = frame.to_series(width - 1)
-    if last.null_count():
-        ending = text[-100:]
-        blank_lines = max(ending[len(ending.rstrip(b"\r\n")) :].count(b"\n") - 1, 0)
-        delimiters = _count(text, delimiter, start)
-        if text.find(b'"', start) >= 0:
-            quoted = frame.select(pl.all().str.count_matches(delimiter, literal=True).sum())
-            delimiters -= sum(quoted.row(0))
-        if delimiters != (width - 1) * (frame.height - blank_lines):
-            return None
-    elif text.isascii() and str(last.min()) > "!":  # every row has a last cell
-        return frame
-    return _without_empty_rows(frame)
+    return _scan(text, start, delimiter, (lines, width), _shown_by(delimiter), source)
 
 
-def _without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
-    empty = np.arange(frame.height)
-    for column in frame.iter_columns():
-        empty = empty[
-            (column.gather(empty).str.strip_chars(PADDING).fill_null("") == "").to_numpy()
-        ]
-        if not len(empty):
-            return frame
-    keep = np.ones(frame.height, bool)
-    keep[empty] = False
-    return frame.filter(pl.Series(keep))
+@cache
+def _shown_by(delimiter: str) -> Bytes:
+    """Whether a line of each byte is blank. Only `records` can tell for quotes and wide spaces."""
+    shown = np.full(256, scanner.FILLED, np.uint8)
+    shown[list(f'{PADDING}"'.encode())] = scanner.DOUBTFUL
+    shown[list((PADDING + delimiter).encode("ascii", "ignore"))] = scanner.BLANK
+    return shown
 
 
 def _read_checked(
     rows: Iterator[Record], names: list[str], dialect: Dialect, size: int, source: FileSource
-) -> pl.DataFrame:
+) -> list[Column]:
     width = len(names)
     named = max((at + 1 for at, name in enumerate(names) if name), default=width)
     # Trailing delimiters may be on the header, on the rows, or on both.
@@ -174,8 +164,10 @@ def _read_checked(
             writer.writerow(cells[:width] + [""] * (width - length))
         out.flush()
         text = out.buffer.getvalue()
-    _reserve(count, width, len(text), source)
-    return _parse(text, ",", width, 1)
+    shown_by = np.minimum(2 * _shown_by(","), scanner.FILLED)  # blank rows are gone already
+    columns = _scan(text, 1, ",", (count + 1, width), shown_by, source)
+    assert columns is not None  # it is written as the scanner expects
+    return columns
 
 
 def _wrong_length(length: int, width: int, dialect: Dialect) -> str:
@@ -188,24 +180,42 @@ def _wrong_length(length: int, width: int, dialect: Dialect) -> str:
     return f"{found} Quote fields that hold {dialect.delimiter!r}, or set `header_line`."
 
 
-def _parse(text: bytes, delimiter: str, width: int, skip_lines: int) -> pl.DataFrame:
-    return pl.read_csv(
-        text,
-        has_header=False,
-        separator=delimiter,
-        skip_lines=skip_lines,
-        schema={f"column_{at + 1}": pl.String() for at in range(width)},
-        infer_schema=False,
+def _scan(
+    text: bytes,
+    start: int,
+    delimiter: str,
+    shape: tuple[int, int],
+    shown_by: Bytes,
+    source: FileSource,
+) -> list[Column] | None:
+    lines, width = shape
+    cells = source.limits.check_shape(shape, None)
+    source.reserve(_SCANNING_BYTES * (cells + lines) + len(text))
+    data = np.frombuffer(text.ljust(8, b"\n"), np.uint8)  # it is read eight bytes at a time
+    bounds = np.empty((width + 1, lines), np.int64)
+    rows = scanner.find_fields(data, start, ord(delimiter), shown_by, bounds)
+    if rows == scanner.IRREGULAR:
+        return None
+    step = -(-width // min(cells // _CELLS_FOR_A_THREAD + 1, thread_count()))
+
+    def code(first: int) -> list[Column]:
+        coded = scanner.code_columns(data, bounds[first : first + step + 1], rows)
+        return [_as_column(*each, rows) for each in coded]
+
+    return [each for share in parallel_map(code, range(0, width, step)) for each in share]
+
+
+def _as_column(codes: Bytes, offsets: Indices, texts: Bytes, has_quotes: bool, rows: int) -> Column:
+    count = len(offsets) - 1
+    is_small = count > _LONG_DICTIONARY and len(texts) < 2**31  # short offsets are worth a copy
+    kind, ends = (
+        (pa.string(), offsets.astype(np.int32)) if is_small else (pa.large_string(), offsets)
     )
-
-
-def _reserve(rows: int, width: int, size: int, source: FileSource) -> None:
-    source.limits.reserve(CELL_BYTES * source.limits.check_shape([rows, width], None) + size)
-
-
-def _count(text: bytes, character: str, start: int) -> int:
-    """Several times as fast as `bytes.count`."""
-    codes = np.frombuffer(text, np.uint8)
-    steps = range(start, len(codes), _COUNTING_STEP)
-    code = ord(character)
-    return sum(int(np.count_nonzero(codes[at : at + _COUNTING_STEP] == code)) for at in steps)
+    only_first_is_null = b"\xfe" + b"\xff" * (count // 8)
+    buffers = [pa.py_buffer(each) for each in (only_first_is_null, ends, texts)]
+    values = pa.Array.from_buffers(kind, count, buffers, 1)
+    if has_quotes:
+        values = pc.replace_substring(values, '""', '"')
+    if len(codes) <= 1:
+        return CodedText(values, np.ndarray(rows, np.uint8, codes, strides=0))
+    return CodedText(values, codes.view(f"u{len(codes) // rows}"))

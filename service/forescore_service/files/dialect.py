@@ -7,10 +7,16 @@ from itertools import islice, pairwise, takewhile, zip_longest
 from typing import NamedTuple
 
 from forescore.tables.read.cells import trim
-from forescore_service.files.records import ALIGNED, Record, comment_above, records
-from forescore_service.files.source import FileSource
+from forescore_service.files.file import FileSource
+from forescore_service.files.records import (
+    ALIGNED,
+    Record,
+    comment_above,
+    is_word,
+    records,
+    with_decimal_point,
+)
 from forescore_service.files.stacked import stacked_header
-from forescore_service.files.words import is_word, with_decimal_point
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)

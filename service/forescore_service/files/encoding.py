@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from forescore_service.files.source import FileSource
+from forescore_service.files.file import FileSource
 
 _MARKS = {  # UTF-32's mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

@@ -1,7 +1,12 @@
 """A file that was named, uploaded, or found in a folder or a zip archive."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+from forescore.basics.errors import show
+from forescore.tables.read.source import Source
+from forescore_service.codecs.errors import UnreadableError
+from forescore_service.codecs.limits import ReadLimits
 
 
 @dataclass(frozen=True)
@@ -23,3 +28,32 @@ class File:
     def path_to(self, part: int) -> str:
         """The start of `name` that comes before one of the `parts`."""
         return self.name.removesuffix("/".join(self.parts[part:]))
+
+
+MAX_COLUMNS = 20_000
+CELL_BYTES = 17  # in polars: a string view and its validity
+
+
+@dataclass(frozen=True)
+class FileSource(Source):
+    limits: ReadLimits
+    spend: Callable[[float], None] = lambda seconds: None
+    sheet: str | None = None
+
+    def name_line(self, line: int) -> str:
+        if self.sheet is None:
+            return super().name_line(line)
+        return f"sheet {show(self.sheet)}, row {line}"
+
+    def unreadable(self, detail: str, line: int | None = None) -> UnreadableError:
+        return UnreadableError(self.field, super().unreadable(detail, line).detail)
+
+    def reserve(self, size: int) -> None:
+        self.limits.reserve(size)
+
+    def check_shape(self, shape: Sequence[int]) -> int:
+        return self.limits.check_shape(shape, self.field)
+
+    def check_width(self, columns: int) -> None:
+        if columns > MAX_COLUMNS:
+            raise self.unreadable(f"It has over {MAX_COLUMNS:,} columns. Use the long layout.")

@@ -1,5 +1,7 @@
 """Telling a file's format from its content, whatever its name says."""
 
+from collections.abc import Callable
+
 from forescore.basics.errors import LimitError
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC
@@ -7,7 +9,7 @@ from forescore_service.codecs.compression import gunzip
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.files.archives import ZIP_MAGIC
 from forescore_service.files.delimited import read_delimited
-from forescore_service.files.source import FileSource
+from forescore_service.files.file import FileSource
 from forescore_service.files.typed import read_typed
 
 _GZIP = b"\x1f\x8b"
@@ -26,21 +28,26 @@ _NOT_READ = {
 }
 
 
-def read_table(data: memoryview, source: FileSource) -> Table:
+def read_table(
+    data: memoryview, source: FileSource, again: Callable[[], memoryview] | None = None
+) -> Table:
+    """`again` gives the same data, so that the table need not keep them."""
     try:
-        return _read(data, source)
+        return _read(
+            _unpacked(data, source), source, again and (lambda: _unpacked(again(), source))
+        )
     except LimitError as error:
-        raise LimitError(error.limit, f"{source.name}: {error.detail}", source.field) from None
+        raise LimitError(error.limit, source.name + ": " + error.detail, source.field) from None
 
 
-def _read(data: memoryview, source: FileSource) -> Table:
-    if data[:2] == _GZIP:
-        try:
-            data = gunzip(data, source.limits)
-        except UnreadableError:
-            raise source.unreadable(
-                "The gzip data is cut short or damaged. Pack it again."
-            ) from None
+def _unpacked(data: memoryview, source: FileSource) -> memoryview:
+    try:
+        return gunzip(data, source.limits) if data[:2] == _GZIP else data
+    except UnreadableError:
+        raise source.unreadable("The gzip data is cut short or damaged. Pack it again.") from None
+
+
+def _read(data: memoryview, source: FileSource, again: Callable[[], memoryview] | None) -> Table:
     start = bytes(data[:8])
     if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and bytes(data[-4:]) == b"PAR1"):
         return read_typed(data, "parquet", source)
@@ -53,4 +60,4 @@ def _read(data: memoryview, source: FileSource) -> Table:
     for magic, kind in _NOT_READ.items():
         if start.startswith(magic):
             raise source.unreadable(f"It is {kind}. Save it as CSV, TSV, Parquet or Arrow.")
-    return read_delimited(data, source)
+    return read_delimited(data, source, again)

@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from forescore.tables.read.arrow import is_read
+from forescore_service.files.file import FileSource
 from forescore_service.files.parquet_sizes import measure_row_groups
-from forescore_service.files.source import FileSource
 
 _VALUE_BYTES = 12  # a number, and its definition and repetition levels
 _MAX_FOOTER_ITEMS = 200_000

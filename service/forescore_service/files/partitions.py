@@ -3,14 +3,13 @@
 import re
 from urllib.parse import unquote
 
-import polars as pl
-
 from forescore.basics.errors import show
+from forescore.tables.read.cells import CodedText, cells_at
 from forescore.tables.read.headers import column_name
 from forescore.tables.read.labels import as_text
 from forescore.tables.read.stack import fold
 from forescore.tables.read.table import Table
-from forescore_service.files.source import CELL_BYTES, FileSource
+from forescore_service.files.file import CELL_BYTES, FileSource
 
 _PARTITION = re.compile(r"([^=]+)=(.*)", re.DOTALL)
 _MISSING = "__HIVE_DEFAULT_PARTITION__"
@@ -20,16 +19,12 @@ def add_partitions(table: Table, folders: list[str], source: FileSource) -> list
     """Returns the keys for which the file has other values of its own, which are kept."""
     if not (partitions := _partitions(folders, source)):
         return []
-    height = table.frame.height
-    source.check_shape([height, table.frame.width + len(partitions)])
-    source.reserve(CELL_BYTES * height * len(partitions))
-    own = {fold(name): name for name in table.frame.columns}
-    added = [
-        pl.Series(key, [value], pl.String).new_from_index(0, height)
-        for key, value in partitions.items()
-        if fold(key) not in own
-    ]
-    table.frame = table.frame.hstack(added)
+    source.check_shape([table.height, len(table.columns) + len(partitions)])
+    source.reserve(CELL_BYTES * table.height * len(partitions))
+    own = {fold(name): name for name in table.columns}
+    for key, value in partitions.items():
+        if fold(key) not in own:
+            table.columns[key] = CodedText.constant(value, table.height)
     return [
         key
         for key, value in partitions.items()
@@ -50,7 +45,7 @@ def _partitions(folders: list[str], source: FileSource) -> dict[str, str | None]
 def _agrees(table: Table, column: str, value: str | None) -> bool:
     if not table.can_label(column):
         return False
-    cells = as_text(table.frame.get_column(column).alias("").unique())
+    cells = as_text(cells_at(table.columns[column]).unique())
     return len(cells) <= 1 and all(_bare(cell) == _bare(value) for cell in cells)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from forescore.tables.read.cells import MISSING, PADDING
-from forescore_service.files.source import MAX_COLUMNS, FileSource
+from forescore_service.files.file import MAX_COLUMNS, FileSource
 
 ALIGNED = " \t"  # in place of a delimiter: any run of these
 
@@ -82,3 +82,15 @@ def _lines(text: bytes, delimiter: str, source: FileSource, skip_lines: int) -> 
                 raise source.unreadable("The line is far too long. Use the long layout.", number)
             if number > skip_lines:
                 yield padded_quote.sub('"', line) if '" ' in line and delimiter != ALIGNED else line
+
+
+_WORD = re.compile(r"[^\d+−.,-]")
+_LEVEL_WITH_COMMA = re.compile(r"[A-Za-z_ ]*\d+,\d+ ?%?")
+
+
+def is_word(cell: str) -> bool:
+    return cell not in MISSING and bool(_WORD.match(cell))
+
+
+def with_decimal_point(name: str) -> str:
+    return name.replace(",", ".") if _LEVEL_WITH_COMMA.fullmatch(name) else name

@@ -14,12 +14,11 @@ from forescore.tables.read.table import Table
 from forescore.tables.steps import check_request, score_tables
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.archives import files_in
-from forescore_service.files.file import File
+from forescore_service.files.file import File, FileSource
 from forescore_service.files.folders import some_of, tables_among
 from forescore_service.files.formats import read_table
 from forescore_service.files.hubs import hub_observations, narrow_to_targets, split_hubs
 from forescore_service.files.partitions import add_partitions
-from forescore_service.files.source import FileSource
 
 __all__ = ["File", "read_apart", "score_files"]
 
@@ -107,7 +106,9 @@ class _Reader:
         def read(given: tuple[str, File]) -> Table:
             field, file = given
             source = self._source_of(file, field)
-            table = read_table(file.read(), source)
+            # Reading an upload again would reserve its memory again.
+            may_let_go = callable(file.content) and self._limits == _NO_LIMITS
+            table = read_table(file.read(), source, file.read if may_let_go else None)
             self._overruled.update(add_partitions(table, file.parts[:-1], source))
             self._context.progress("Reading files", next(done), len(files))
             return table

@@ -8,7 +8,7 @@ from typing import Any
 
 from openpyxl.utils import column_index_from_string
 
-from forescore_service.files.source import FileSource
+from forescore_service.files.file import FileSource
 
 Cell = str | float
 

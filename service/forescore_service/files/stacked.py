@@ -12,8 +12,7 @@ import re
 from itertools import takewhile
 
 from forescore.tables.read.headers import name_index
-from forescore_service.files.records import Record
-from forescore_service.files.words import is_word, with_decimal_point
+from forescore_service.files.records import Record, is_word, with_decimal_point
 
 _MOST_LEVELS = 6
 _LEVEL = re.compile(r"0[.,]\d+")

@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from forescore.basics.errors import InputError
-from forescore.tables.read.arrow import as_frame, is_view, readable_part, text_lengths
+from forescore.tables.read.arrow import as_columns, is_view, readable_part, text_lengths
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_columns import is_list
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
+from forescore_service.files.file import CELL_BYTES, FileSource
 from forescore_service.files.parquet import read_parquet
-from forescore_service.files.source import CELL_BYTES, FileSource
 
 
 def read_typed(data: memoryview, form: str, source: FileSource) -> Table:
@@ -23,15 +23,15 @@ def read_typed(data: memoryview, form: str, source: FileSource) -> Table:
         _check_expansion(table, len(schema), source)
         for column in table.columns:
             column.validate(full=True)
-        frame = as_frame(table, source, schema)
+        columns = as_columns(table, source, schema)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError) as error:
         reason = str(error).partition("\n")[0][:150]
         detail = f"It cannot be read as {form.title()} ({reason}). Write it again."
         raise source.unreadable(detail) from None
-    how = {"name": source.name, "format": form, "rows": frame.height}
-    return Table(source, frame, how, lambda row: f"row {row + 1}")
+    how = {"name": source.name, "format": form, "rows": len(next(iter(columns.values())))}
+    return Table(source, columns, how, lambda row: f"row {row + 1}")
 
 
 def _read_arrow(data: memoryview, source: FileSource) -> tuple[Any, Any]:

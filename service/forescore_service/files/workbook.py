@@ -17,8 +17,8 @@ from forescore.tables.read.numbers import decimal_evidence
 from forescore.tables.read.table import Table
 from forescore_service.files.archives import entries_of, is_document, unpack
 from forescore_service.files.delimited import read_delimited
+from forescore_service.files.file import FileSource
 from forescore_service.files.sheet_cells import Cell, fill_merged, rows_of
-from forescore_service.files.source import FileSource
 
 _SECONDS_A_BYTE = 4e-7  # of XML
 _BYTES_A_BYTE = 8  # of XML, once its cells are Python objects

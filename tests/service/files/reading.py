@@ -5,8 +5,8 @@ import pyarrow.parquet as pq
 
 from forescore.tables.read.options import FileOptions
 from forescore_service.codecs.limits import ReadLimits
+from forescore_service.files.file import FileSource
 from forescore_service.files.formats import read_table
-from forescore_service.files.source import FileSource
 
 
 def read(data, limits=None, **options):
@@ -21,6 +21,10 @@ def column(*cells, delimiter=",", name="x", **options):
     """A table with these cells in one column, beside one that gives no evidence."""
     rows = "".join(f'a{delimiter}"{cell}"\n' for cell in cells)
     return read(f"id{delimiter}{name}\n{rows}", **options)
+
+
+def rows_of(table):
+    return list(zip(*table.columns.values(), strict=True))
 
 
 def parquet(columns, **options):

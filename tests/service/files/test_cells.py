@@ -64,7 +64,7 @@ def test_only_the_rows_asked_for_must_be_numbers(cell):
     ],
 )
 def test_dates(cell):
-    assert column(cell).labels("x").to_list() == ["2025-12-20"]
+    assert list(column(cell).labels("x")) == ["2025-12-20"]
 
 
 @pytest.mark.parametrize(
@@ -82,8 +82,8 @@ def test_dates(cell):
     ],
 )
 def test_labels(cells, expected):
-    assert column(*cells).labels("x").to_list() == expected
-    assert column(*cells).labels("x", np.array([0])).to_list() == expected[:1]
+    assert list(column(*cells).labels("x")) == expected
+    assert list(column(*cells).labels("x", np.array([0]))) == expected[:1]
 
 
 def test_doubtful_dates_name_the_option():

@@ -56,9 +56,9 @@ READERS = {
 def test_a_column_that_is_not_read(form, kind):
     odd = (UNREAD | ARROW_ONLY)[kind]
     table = READERS[form]({"a": ["x", "y"], "odd": odd, "odd.b": [1.5, 2], "m": [[1.0], [2.0]]})
-    assert table.frame.columns == ["a", "odd", "odd.b", "m"]
-    assert list(map(table.can_label, table.frame.columns)) == [True, False, True, False]
-    assert table.labels("a").to_list() == ["x", "y"]
+    assert list(table.columns) == ["a", "odd", "odd.b", "m"]
+    assert list(map(table.can_label, list(table.columns))) == [True, False, True, False]
+    assert list(table.labels("a")) == ["x", "y"]
     assert_array_equal(table.numbers("odd.b"), [1.5, 2])
     assert_array_equal(table.numbers("m"), [[1], [2]])
     for method in (table.numbers, table.labels):
@@ -80,14 +80,14 @@ def test_a_column_that_is_not_read(form, kind):
     ],
 )
 def test_binary_labels(form, cells, label):
-    assert READERS[form]({"id": cells}).labels("id").to_list() == [label, None]
+    assert list(READERS[form]({"id": cells}).labels("id")) == [label, None]
 
 
 @pytest.mark.parametrize("form", READERS)
 def test_repeated_and_missing_names(form):
     columns = [[1], [2], [3], [3], [4], [{"a": 1}]]
     table = READERS[form](pa.table(columns, ["a", "a ", "b", "b", "", "Unnamed: 0"]))
-    assert table.frame.width == 4
+    assert len(table.columns) == 4
     assert table.numbers("b") == [3]
     assert table.numbers("column 5") == [4]
     with pytest.raises(InputError, match="column 'a': Several columns have this name"):
@@ -104,21 +104,21 @@ def test_lists_of_decimals(form):
 def test_int96_does_not_wrap_around():
     times = [datetime(9999, 12, 31), datetime(1500, 1, 1), datetime(2025, 1, 1, 6)]
     data = parquet({"t": times}, use_deprecated_int96_timestamps=True, store_schema=False)
-    assert read(data).labels("t").to_list() == ["9999-12-31", "1500-01-01", "2025-01-01T06:00:00"]
+    assert list(read(data).labels("t")) == ["9999-12-31", "1500-01-01", "2025-01-01T06:00:00"]
 
 
 def test_a_parquet_column_that_is_not_read_is_not_unpacked():
     sizes = []
     data = parquet({"tags": [["x" * 2**22]]}, compression="zstd")
     table = read(data, ReadLimits(max_body_bytes=2**20, reserve=sizes.append))
-    assert table.frame.shape == (1, 1)
+    assert (table.height, len(table.columns)) == (1, 1)
     assert sum(sizes) < 1000
 
 
 def test_delta_encoded_text_beside_a_struct():
     columns = {"s": [{"a": 1, "b": 2}], "t": ["one"]}
     data = parquet(columns, use_dictionary=False, column_encoding={"t": "DELTA_BYTE_ARRAY"})
-    assert read(data).labels("t").to_list() == ["one"]
+    assert list(read(data).labels("t")) == ["one"]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from forescore.basics.errors import InputError
 from forescore_service.codecs.errors import UnreadableError
-from tests.service.files.reading import read
+from tests.service.files.reading import read, rows_of
 
 CLEAN = "site,obs,0.05\n01,1.5,2\nZürich,-3,4.25\n"
 FORMS = {
@@ -46,8 +46,8 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_has_the_same_content(form):
     table = read(FORMS[form])
-    assert table.frame.columns == ["site", "obs", "0.05"]
-    assert table.labels("site").to_list() == ["01", "Zürich"]
+    assert list(table.columns) == ["site", "obs", "0.05"]
+    assert list(table.labels("site")) == ["01", "Zürich"]
     assert table.numbers("obs").tolist() == [1.5, -3]
     assert table.numbers("0.05").tolist() == [2, 4.25]
 
@@ -67,7 +67,7 @@ def test_it_says_how_it_read():
 
 def test_places_count_titles_empty_rows_and_quoted_line_breaks():
     table = read('Title\n\na,b\n"x\ny",1\n\n,\nz,oops\n')
-    assert table.labels("a").to_list() == ["x\ny", "z"]
+    assert list(table.labels("a")) == ["x\ny", "z"]
     with pytest.raises(InputError, match=r"a\.csv, line 8, column 'b': 'oops'"):
         table.numbers("b")
 
@@ -98,8 +98,8 @@ def test_refusals(data, message):
 
 def test_options_settle_the_reading():
     assert read("a,b\nМосква,1\n".encode("cp1251"), encoding="cp1251").labels("a")[0] == "Москва"
-    assert read("a b\n1 2\n", delimiter="space").frame.rows() == [("1", "2")]
-    assert read("x,y\na,b\n1,2\n", header_line=2).frame.columns == ["a", "b"]
+    assert rows_of(read("a b\n1 2\n", delimiter="space")) == [("1", "2")]
+    assert list(read("x,y\na,b\n1,2\n", header_line=2).columns) == ["a", "b"]
 
 
 @pytest.mark.parametrize("option", [{"encoding": "zlib"}, {"delimiter": '"'}, {"header_line": 0}])
@@ -112,7 +112,7 @@ def test_a_row_of_totals_is_not_a_case():
     rows = "age,date,obs\n0-17,2025-12-20,1\n18+,2025-12-20,2\n"
     with pytest.raises(InputError, match="line 4: The last row holds totals"):
         read(rows + "Total,,3\n")
-    assert read(rows + "Total,2025-12-20,\n").frame.height == 3
+    assert read(rows + "Total,2025-12-20,\n").height == 3
 
 
 def test_one_column():
@@ -121,17 +121,17 @@ def test_one_column():
 
 
 def test_an_index_of_labels_is_kept():
-    assert read(",obs\n2025-01-01,1\n").labels("index").to_list() == ["2025-01-01"]
+    assert list(read(",obs\n2025-01-01,1\n").labels("index")) == ["2025-01-01"]
 
 
 @pytest.mark.parametrize("name", ["x^2", "*", "^a$"])
 def test_names_that_mean_something_to_polars(name):
     table = read(f"{name},a\n 1,2\n")
     assert table.numbers(name).tolist() == [1]
-    assert table.labels(name).to_list() == ["1"]
+    assert list(table.labels(name)) == ["1"]
 
 
 def test_text_that_names_a_file_is_only_a_header(tmp_path):
     (path := tmp_path / "other.csv").write_text(CLEAN, "utf-8")
     table = read(str(path))
-    assert (table.frame.columns, table.frame.height) == ([str(path)], 0)
+    assert (list(table.columns), table.height) == ([str(path)], 0)

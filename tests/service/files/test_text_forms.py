@@ -9,7 +9,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.times import match_key, read_iso_time
 from forescore.tables.read.frames import read_frames
 from forescore.tables.read.options import FileOptions
-from tests.service.files.reading import column, read
+from tests.service.files.reading import column, read, rows_of
 from tests.tabular import means, refusal, scored
 
 
@@ -88,8 +88,8 @@ def test_doubtful_evidence_settles_no_order(text, message):
 )
 def test_aligned_columns(text):
     table = read(text)
-    assert table.frame.columns == ["site", "obs", "m1"]
-    assert [table.numbers(name).tolist() for name in table.frame.columns] == [
+    assert list(table.columns) == ["site", "obs", "m1"]
+    assert [table.numbers(name).tolist() for name in list(table.columns)] == [
         [7, 8],
         [1.5, -3],
         [2, 4],
@@ -107,7 +107,7 @@ def test_aligned_columns(text):
     ],
 )
 def test_spaces_within_cells_stay(text, rows):
-    assert read(text).frame.rows() == rows
+    assert rows_of(read(text)) == rows
 
 
 @pytest.mark.parametrize(
@@ -157,11 +157,11 @@ def test_stacked_headers_as_pandas_writes_them(levels, index, index_names):
     columns, draw = pd.MultiIndex.from_product(levels), random.Random(1)
     frame = pd.DataFrame([[draw.random() for _ in columns] for _ in index], index, columns)
     names = [" ".join(map(str, each)) for each in columns]
-    assert read_frames(frame, "forecasts", FileOptions())[0].frame.columns == index_names + names
+    assert list(read_frames(frame, "forecasts", FileOptions())[0].columns) == index_names + names
     for style in ({}, {"sep": "\t"}, {"sep": ";", "decimal": ","}):
         for title in ("", "Forecasts\n\n"):
             table = read(title + frame.to_csv(**style))
-            assert table.frame.columns == index_names + names
+            assert list(table.columns) == index_names + names
             assert table.numbers(names[-1]).tolist() == frame.iloc[:, -1].tolist()
 
 
@@ -169,8 +169,8 @@ def test_stacked_headers_with_named_levels_or_a_reset_index():
     columns = pd.MultiIndex.from_product([["y"], [0.1, 0.9]], names=["variable", "alpha"])
     frame = pd.DataFrame(0.5, pd.Index([3, 4], name="t"), columns)
     for text in (frame.to_csv(), frame.reset_index().to_csv(index=False)):
-        assert read(text).frame.columns == ["t", "y 0.1", "y 0.9"]
-        assert read(text).frame.height == 2
+        assert list(read(text).columns) == ["t", "y 0.1", "y 0.9"]
+        assert read(text).height == 2
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_stacked_headers_with_named_levels_or_a_reset_index():
     ],
 )
 def test_a_row_with_gaps_is_not_a_header(text):
-    assert read(text).frame.height == 2
+    assert read(text).height == 2
 
 
 @pytest.mark.parametrize("above", ["", "Rain\n", "a,b\nc,d\n", "One\nTwo\nThree\nFour\n"])

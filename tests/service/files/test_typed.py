@@ -42,12 +42,12 @@ def test_typed_columns(write, pack):
         "price": ["10", "0.1"],
         "none": [None, None],
     }
-    assert {name: table.labels(name).to_list() for name in labels} == labels
+    assert {name: list(table.labels(name)) for name in labels} == labels
     assert_array_equal(table.numbers("text"), [1.5, np.nan])
     assert_array_equal(table.numbers("price"), [10, 0.1])
     assert_array_equal(table.numbers("wet"), [1, np.nan])
     assert_array_equal(table.numbers("members"), [[1, np.nan, np.nan], [4, np.nan, np.nan]])
-    assert table.frame.width == len(COLUMNS) - 1
+    assert len(table.columns) == len(COLUMNS) - 1
     assert table.place(1) == "a.csv, row 2"
     with pytest.raises(InputError, match="column 'day': It holds Date"):
         table.numbers("day")
@@ -58,7 +58,7 @@ def delta(columns):
 
 
 def test_delta_encoded_text():
-    assert read(delta({"a": ["one", "only"]})).labels("a").to_list() == ["one", "only"]
+    assert list(read(delta({"a": ["one", "only"]})).labels("a")) == ["one", "only"]
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_small_files_that_unpack_beyond_the_limits(make):
 def test_memory_is_reserved(data):
     sizes = []
     table = read(data, ReadLimits(reserve=sizes.append))
-    assert sum(sizes) >= 8 * table.frame.height * table.frame.width
+    assert sum(sizes) >= 8 * table.height * len(table.columns)
 
 
 def mutate(data, rng):
@@ -114,7 +114,7 @@ def test_damage_gives_an_input_error_or_a_table(data):
         except InputError:
             refused += 1
             continue
-        for name in table.frame.columns:
+        for name in list(table.columns):
             for method in (table.numbers, table.labels):
                 with contextlib.suppress(InputError):
                     assert len(method(name)) == table.how["rows"]

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 from forescore.basics.errors import InputError, LimitError
 from forescore_service.codecs.limits import ReadLimits
-from tests.service.files.reading import read
+from tests.service.files.reading import read, rows_of
 from tests.tabular import means
 
 SMALL = ReadLimits(max_body_bytes=2**20, max_values=10**5)
@@ -62,9 +62,9 @@ def test_a_sheet_as_people_make_it(write):
         [None, 'a,\n"b"', None, None, 7, None],
     ]
     table = read(write(Rain=rows))
-    assert table.frame.columns == ["site", "time", "wet", "obs", "0.05"]
-    assert table.labels("site").to_list() == ["01", "1", 'a, "b"']
-    assert table.labels("time").to_list() == ["2025-01-02", "2025-01-02T06:00:00", None]
+    assert list(table.columns) == ["site", "time", "wet", "obs", "0.05"]
+    assert list(table.labels("site")) == ["01", "1", 'a, "b"']
+    assert list(table.labels("time")) == ["2025-01-02", "2025-01-02T06:00:00", None]
     assert_array_equal(table.numbers("wet"), [1, 0, NAN])
     assert_array_equal(table.numbers("obs"), [1.23456789012345e-12, NAN, 7])
     assert_array_equal(table.numbers("0.05"), [1.234, 2.5, NAN])
@@ -106,7 +106,7 @@ def test_a_formula_that_was_never_calculated(write):
 def test_a_merged_label_covers_its_rows():
     rows = [["model", "obs"], [None, 1], [None, 2], ["b", 3]]
     data = by_xlsxwriter(lambda sheet: sheet.merge_range("A2:A3", "a"), S=rows)
-    assert read(data).labels("model").to_list() == ["a", "a", "b"]
+    assert list(read(data).labels("model")) == ["a", "a", "b"]
 
 
 @writers
@@ -125,7 +125,7 @@ def test_choosing_a_sheet(write):
 @pytest.mark.parametrize("claim", [b"A1:XFD1048576", b"A1"])
 def test_the_range_that_a_sheet_claims_is_not_trusted(claim):
     data = rewritten(by_xlsxwriter(S=[["a", "b"], [1, 2]]), b"A1:B2", claim)
-    assert read(data, SMALL).frame.rows() == [("1", "2")]
+    assert rows_of(read(data, SMALL)) == [("1", "2")]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Arrow columns as the polars columns that a table holds."""
+"""Arrow columns as the columns that a table holds."""
 
 from typing import Any
 
@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from forescore.basics.errors import InputError, show
+from forescore.cases.labels import Labels
+from forescore.tables.read.cells import CodedText, Column, cells_at, placeholder
 from forescore.tables.read.headers import column_name, is_index_name, name_columns
 from forescore.tables.read.source import Source
-from forescore.tables.read.unread import placeholder
 
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds from 1970
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -19,7 +20,7 @@ _UUID_GROUPS = r"^(.{8})(.{4})(.{4})(.{4})(.{12})$"
 _USE = "Use numbers, text, dates or lists of numbers."
 
 
-def as_frame(table: Any, source: Source, schema: Any = None) -> pl.DataFrame:
+def as_columns(table: Any, source: Source, schema: Any = None) -> dict[str, Column]:
     """With a `schema`, the table holds only those of its columns whose type `is_read`."""
     if schema is None:
         schema, table = table.schema, readable_part(table)
@@ -77,7 +78,11 @@ def _is_list(kind: Any) -> bool:
 
 
 def _is_text(kind: Any) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view()) or _is_binary(kind)
+    return _is_string(kind) or _is_binary(kind)
+
+
+def _is_string(kind: Any) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
 def _is_binary(kind: Any) -> bool:
@@ -90,30 +95,32 @@ def _is_number(kind: Any) -> bool:
     return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind))
 
 
-def _named(columns: list[pl.Series], header: list[str], source: Source) -> pl.DataFrame:
+def _named(columns: list[Column], header: list[str], source: Source) -> dict[str, Column]:
     """A name that is missing or repeated is no fault until the column is asked for."""
-    kept: dict[str, pl.Series] = {}
+    kept: dict[str, Column] = {}
     for at, (cell, cells) in enumerate(zip(header, columns, strict=True)):
         name = column_name(cell)
-        if not name and at and cells.null_count() < len(cells):
+        if not name and at and cells_at(cells).null_count() < len(cells):
             name = f"column {at + 1}"
-        if name in kept and not cells.equals(kept[name], check_dtypes=True):
+        if name in kept and not cells_at(cells).equals(cells_at(kept[name]), check_dtypes=True):
             if not name:
                 continue
             reason = "Several columns have this name, and they differ. Rename or remove one."
             cells = placeholder(reason, len(cells))
         kept[name] = cells
-    frame = pl.DataFrame([cells.alias(str(at)) for at, cells in enumerate(kept.values())])
     names = [
         f"column {at + 1}" if cells.dtype.is_nested() and is_index_name(name) else name
         for at, (name, cells) in enumerate(kept.items())
     ]
-    return name_columns(frame, names, source)
+    return name_columns(list(kept.values()), names, source)
 
 
-def _column(column: Any, source: Source) -> pl.Series:
+def _column(column: Any, source: Source) -> Column:
+    chunks = [chunk for chunk in column.chunks if len(chunk)]
     try:
-        parts = [_convert(chunk, source) for chunk in column.chunks if len(chunk)]
+        if chunks and pa.types.is_dictionary(column.type) and _is_string(column.type.value_type):
+            return _coded(chunks, source)
+        parts = [_convert(chunk, source) for chunk in chunks]
         cells = pl.concat(parts) if parts else pl.Series(dtype=pl.String)
         return _from_binary(cells, source) if cells.dtype == pl.Binary else cells
     except InputError:
@@ -121,6 +128,18 @@ def _column(column: Any, source: Source) -> pl.Series:
     except (ValueError, pa.ArrowNotImplementedError) as error:
         reason = str(error).partition("\n")[0][:150]
         return placeholder(f"It cannot be read ({reason}). {_USE}", len(column))
+
+
+def _coded(chunks: list[Any], source: Source) -> CodedText:
+    """Each chunk has a dictionary of its own. Null is put at the end of each."""
+    dictionaries = [_text(chunk.dictionary, source).extend_constant(None, 1) for chunk in chunks]
+    shared = Labels.of(pl.concat(dictionaries))
+    codes, first, row = np.empty(sum(map(len, chunks)), np.int32), 0, 0
+    for chunk, dictionary in zip(chunks, dictionaries, strict=True):
+        indices = chunk.indices.cast(pa.int32()).fill_null(len(dictionary) - 1).to_numpy()
+        codes[row : row + len(chunk)] = shared.codes[first:][indices]
+        first, row = first + len(dictionary), row + len(chunk)
+    return CodedText(shared.values.to_arrow(), codes)
 
 
 def _convert(array: Any, source: Source) -> pl.Series:

@@ -1,13 +1,65 @@
-"""What spreadsheets wrap around a value, and their words for a missing one."""
+"""A column's cells: how they are held, what is wrapped around them, and the words for none."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
+import numpy as np
 import polars as pl
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from forescore.basics.arrays import Floats, Indices
 
 PADDING = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 MISSING = frozenset(
     {"", "NA", "N/A", "n/a", "#N/A", "#NV", "<NA>", "NaN", "nan", "NaT", "null", "NULL"}
 )
+
+
+@dataclass(frozen=True, slots=True)
+class CodedText:
+    """A column of text, as an Arrow array of its values and a code for each row.
+
+    A value may be there twice, or have no row. Neighbours with the same text have the same code.
+    """
+
+    values: Any
+    codes: NDArray[np.integer[Any]]
+    dtype: ClassVar = pl.String()
+
+    @classmethod
+    def constant(cls, text: str | None, count: int) -> "CodedText":
+        return cls(
+            pa.array([text], pa.large_string()), np.ndarray(count, np.uint8, b"\0", strides=0)
+        )
+
+    def at(self, rows: Indices | None) -> "CodedText":
+        return self if rows is None else CodedText(self.values, self.codes[rows])
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: int) -> Any:
+        return self.values[int(self.codes[row])].as_py()
+
+
+Column = pl.Series | CodedText
+
+
+def cells_at(column: Column, rows: Indices | None = None) -> pl.Series:
+    """Without a name, which polars would take for a pattern if it were `*` or `^a$`."""
+    if isinstance(column, pl.Series):
+        return column.alias("") if rows is None else column.alias("")[rows]
+    codes = column.at(rows).codes
+    if len(codes) < 2 * len(column.values):
+        return pl.Series(column.values.take(codes))
+    return pl.Series(column.values).gather(codes)  # which copies no text
+
+
+def as_numbers(texts: pl.Series) -> Floats:
+    """NaN for any that is not a plain number."""
+    return texts.cast(pl.Float64, strict=False).to_numpy()
 
 
 def trim(cell: str) -> str:
@@ -26,3 +78,12 @@ def trim_all(cells: pl.Series) -> pl.Series:
 def anonymous(columns: Sequence[pl.Series]) -> pl.DataFrame:
     """A frame whose column names are ours. polars would read `*` or `^a$` as a pattern."""
     return pl.DataFrame([column.alias(f"c{at}") for at, column in enumerate(columns)])
+
+
+def placeholder(reason: str, length: int) -> pl.Series:
+    """Stands in for a column that cannot be read, which is a fault only once it is asked for."""
+    return pl.Series([None], dtype=pl.Struct({reason: pl.Boolean})).new_from_index(0, length)
+
+
+def why_unread(cells: Column) -> str | None:
+    return cells.dtype.fields[0].name if isinstance(cells.dtype, pl.Struct) else None

@@ -3,9 +3,10 @@
 import re
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
-from forescore.tables.read.cells import MISSING, trim
+from forescore.tables.read.cells import MISSING, Column, cells_at, trim
 from forescore.tables.read.dates import is_respelled_date
 
 Content = Literal["numbers", "dates", "text", "nested"]
@@ -16,16 +17,18 @@ _NUMBER = re.compile(r"[-+−]?((0|[1-9]\d*)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|-
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ].*)?)?")
 
 
-def content_of(cells: pl.Series) -> Content | None:
+def content_of(column: Column) -> Content | None:
     """None if its first values are all missing."""
-    kind = cells.dtype
+    kind = column.dtype
     if kind.is_nested():
         return "nested"
     if kind.is_numeric():
         return "numbers"
     if kind != pl.String:
         return "dates" if kind in (pl.Date, pl.Datetime) else "text"
-    first = (cells.drop_nulls() if cells.null_count() else cells).head(_GLANCE)
+    first = cells_at(column, np.arange(min(_GLANCE, len(column))))
+    if first.null_count():
+        first = cells_at(column).drop_nulls().head(_GLANCE)
     if not (texts := {trim(cell[:100]) for cell in first} - MISSING):
         return None
     if all(map(_NUMBER.fullmatch, texts)):

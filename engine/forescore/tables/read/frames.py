@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from forescore.basics.errors import InputError
-from forescore.tables.read.arrow import as_frame
+from forescore.tables.read.arrow import as_columns
 from forescore.tables.read.headers import name_index
 from forescore.tables.read.options import FileOptions
 from forescore.tables.read.source import Source
@@ -36,13 +36,17 @@ def read_frames(given: Any, field: str, options: FileOptions) -> list[Table]:
 
 def _read_frame(given: Any, source: Source) -> Table:
     try:
-        frame = as_frame(_as_arrow(given, source), source)
+        columns = as_columns(_as_arrow(given, source), source)
     except InputError:
         raise
     except (pa.ArrowException, ValueError, pl.exceptions.PolarsError) as error:
         raise source.unreadable(f"It cannot be read ({error}). Convert that column.") from None
-    how = {"name": source.name, "format": _library_of(given), "rows": frame.height}
-    return Table(source, frame, how, lambda row: f"row {row + 1}")
+    how = {
+        "name": source.name,
+        "format": _library_of(given),
+        "rows": len(next(iter(columns.values()))),
+    }
+    return Table(source, columns, how, lambda row: f"row {row + 1}")
 
 
 def like(given: Any, frame: pl.DataFrame) -> Any:

@@ -2,12 +2,10 @@
 
 import re
 
-import polars as pl
-
 from forescore.basics.errors import show
-from forescore.tables.read.cells import PADDING, trim
+from forescore.tables.read.cells import PADDING, Column, cells_at, trim
+from forescore.tables.read.options import composed
 from forescore.tables.read.source import Source
-from forescore.tables.read.unicode import composed
 
 _INDEX = re.compile(r"|Unnamed: 0|\.\.\.1|__index_level_\d+__")
 _SPACES = re.compile(r"\s*[\r\n\xa0]\s*")
@@ -28,14 +26,14 @@ def name_index(levels: list[str]) -> list[str]:
 
 
 def name_columns(
-    frame: pl.DataFrame, header: list[str], source: Source, line: int | None = None
-) -> pl.DataFrame:
-    """Give the frame's columns the names in `header`, and drop those that say nothing."""
+    columns: list[Column], header: list[str], source: Source, line: int | None = None
+) -> dict[str, Column]:
+    """Give the columns the names in `header`, and drop those that say nothing."""
     kept: dict[str, int] = {}
     for at, cell in enumerate(header):
         name = column_name(cell)
         if _INDEX.fullmatch(name):
-            column = frame.to_series(at).alias("").cast(pl.String).str.strip_chars(PADDING)
+            column = cells_at(columns[at]).cast(str).str.strip_chars(PADDING)
             if not (column != "").any():
                 continue
             if name or not kept:
@@ -51,7 +49,4 @@ def name_columns(
         kept[name] = at
     if not kept:
         raise source.unreadable("No column has a name. Add a header.", line)
-    if len(kept) < frame.width:
-        frame = pl.DataFrame([frame.to_series(at) for at in kept.values()])
-    frame.columns = list(kept)
-    return frame
+    return {name: columns[at] for name, at in kept.items()}

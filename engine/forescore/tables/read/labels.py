@@ -7,9 +7,8 @@ import polars as pl
 
 from forescore.tables.read.cells import MISSING, trim
 from forescore.tables.read.dates import Witnesses, is_respelled_date, iso_dates, witnesses_in
-from forescore.tables.read.options import FileOptions
+from forescore.tables.read.options import FileOptions, composed
 from forescore.tables.read.source import CellError
-from forescore.tables.read.unicode import composed
 
 # Words, plain numbers and ISO dates, which need no closer look.
 _PLAIN = re.compile(r"[A-Za-z_]+( [A-Za-z_]+)*|-?\d+(\.\d+)?|\d{4}-\d\d-\d\d")
@@ -19,12 +18,13 @@ _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 _UNICODE_MINUS = re.compile(r"−[\d.,]+")
 
 
-def are_clean(cells: Iterable[str], options: FileOptions) -> bool:
+def are_clean(cells: Iterable[str | None], options: FileOptions) -> bool:
     return all(
         cell not in MISSING
         and cell not in options.missing_values
         and (_PLAIN.fullmatch(cell) or _is_clean(cell))
         for cell in cells
+        if cell is not None
     )
 
 

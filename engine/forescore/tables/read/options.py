@@ -1,12 +1,12 @@
 """Options that settle what a file leaves ambiguous. Most files need none."""
 
 import codecs
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
 from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar
-from forescore.tables.read.unicode import composed
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
@@ -80,3 +80,11 @@ class FileOptions(RequestModel):
     @classmethod
     def _spelled_as_labels_are(cls, value: Any) -> Any:
         return _with_composed_text(value)
+
+
+_LONGEST_NAME = 1000  # composing takes quadratic time over a run of accents
+
+
+def composed(text: str) -> str:
+    """In Unicode's NFC: macOS writes é as e and an accent, and most other systems as one letter."""
+    return unicodedata.normalize("NFC", text) if len(text) <= _LONGEST_NAME else text

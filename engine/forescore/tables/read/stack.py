@@ -4,20 +4,23 @@ import fnmatch
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show, suggest
 from forescore.cases.labels import Labels
 from forescore.kernels.pool import parallel_map
-from forescore.tables.read.cells import anonymous
+from forescore.tables.read.cells import CodedText, Column, as_numbers
 from forescore.tables.read.content import Content, content_of
 from forescore.tables.read.table import Table
 
-Piece = TypeVar("Piece")
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # any large odd number
 
 
 def fold(name: str) -> str:
@@ -27,13 +30,9 @@ def fold(name: str) -> str:
 
 def _names(table: Table) -> dict[str, str]:
     """Our name → the header. Headers that would fold to the same name keep theirs."""
-    headers = table.frame.columns
-    counts = Counter(map(fold, headers))
-    return {fold(header) if counts[fold(header)] == 1 else header: header for header in headers}
-
-
-def _as_numbers(labels: pl.Series) -> Floats:
-    return labels.cast(pl.Float64, strict=False).to_numpy()
+    folded = {header: fold(header) for header in table.columns}
+    counts = Counter(folded.values())
+    return {name if counts[name] == 1 else header: header for header, name in folded.items()}
 
 
 class Part(NamedTuple):
@@ -56,12 +55,28 @@ class Derived(NamedTuple):
     compute: Callable[..., pl.Series]  # takes the labels of each source
 
 
+class _Share(NamedTuple):
+    """The rows that one part holds, among those that are asked for."""
+
+    part: Part
+    start: int
+    places: slice | Indices
+    size: int
+
+    def rows(self, asked: Indices) -> Indices | None:
+        """Counted within the part. None if they are all its rows, in order."""
+        rows = asked[self.places]
+        if self.size == self.part.table.height and (rows[1:] > rows[:-1]).all():
+            return None
+        return rows - self.start if self.start else rows
+
+
 class Stack:
     def __init__(self, tables: Sequence[Table], field: str, parts: Sequence[Part] = ()) -> None:
         self.tables = tables
         self.field = field
         self.parts = parts or [Part(table, _names(table), {}) for table in tables]
-        self.starts = np.cumsum([0, *(part.table.frame.height for part in self.parts)])
+        self.starts = np.cumsum([0, *(part.table.height for part in self.parts)])
         self._derived: dict[str, Derived] = {}
         # A dict, because there may be thousands to look up.
         self.columns = dict.fromkeys(
@@ -118,7 +133,9 @@ class Stack:
     def content(self, column: str) -> Content:
         """What a column seems to hold, from the first file with a value in it."""
         cells = (
-            part.table.frame[part.headers[column]] for part in self.parts if column in part.headers
+            part.table.columns[part.headers[column]]
+            for part in self.parts
+            if column in part.headers
         )
         return next(filter(None, map(content_of, cells)), "text")
 
@@ -162,26 +179,37 @@ class Stack:
         return self.parts[number].table.place(int(row - self.starts[number]))
 
     def numbers(self, column: str, rows: Indices) -> Floats:
+        """NaN where missing. A list column has a second axis. The array may be read-only."""
         if column in self._derived:
-            return _as_numbers(self.labels(column, rows))
+            return self.coded(column, rows).spread(as_numbers)
 
-        def read(number: int, own_rows: Indices) -> Floats:
-            table, headers, constants = self.parts[number]
+        def read(share: _Share) -> Floats:
+            table, headers, constants = share.part
             if column in constants:
                 return np.full(
-                    len(own_rows), _as_numbers(pl.Series([constants[column]], dtype=pl.String))[0]
+                    share.size, as_numbers(pl.Series([constants[column]], dtype=pl.String))[0]
                 )
             if (header := headers.get(column)) is None:
                 detail = f"{table.name} has no column {show(column)}, which other files have."
                 raise InputError(self.field, f"{detail} Score it in a request of its own.")
-            return table.numbers(header, None if len(own_rows) == table.frame.height else own_rows)
+            return table.numbers(header, share.rows(rows))
 
-        pieces, order = self._by_table(rows, read)
-        if len({piece.shape[1:] for piece in pieces}) > 1:
-            detail = f"The lists in column {show(column)} differ in length from file to file."
-            raise InputError(self.field, f"{detail} Score the files one at a time.")
-        values = np.concatenate(pieces or [np.empty(0)])
-        return values if order is None else values[order]
+        if not (shares := self._shares(rows)):
+            return np.empty(0)
+        first = read(shares[0])
+        if len(shares) == 1:
+            return first
+        values = np.empty((len(rows), *first.shape[1:]))
+        values[shares[0].places] = first
+
+        def fill(share: _Share) -> None:
+            if (piece := read(share)).shape[1:] != values.shape[1:]:
+                detail = f"The lists in column {show(column)} differ in length from file to file."
+                raise InputError(self.field, f"{detail} Score the files one at a time.")
+            values[share.places] = piece
+
+        parallel_map(fill, shares[1:])
+        return values
 
     def labels(self, column: str, rows: Indices) -> pl.Series:
         return self.coded(column, rows).text()
@@ -190,56 +218,85 @@ class Stack:
         if derived := self._derived.get(column):
             sources = [self.coded(each, rows) for each in derived.sources]
             return Labels.derived(column, derived.compute, sources)
-
-        def read(number: int, own_rows: Indices) -> pl.Series:
-            table, headers, constants = self.parts[number]
+        codes, count = np.empty(len(rows), np.int32), 0
+        dictionaries: list[Any] = []
+        firsts: dict[int, int] = {}  # views of one table have the same dictionary
+        for share in self._shares(rows):
+            table, headers, constants = share.part
             if header := headers.get(column):
-                return table.labels(header, own_rows)
-            return pl.Series([constants.get(column)], dtype=pl.String).new_from_index(
-                0, len(own_rows)
-            )
-
-        pieces, order = self._by_table(rows, read)
-        labels = pl.concat(pieces or [pl.Series(dtype=pl.String)], rechunk=True).alias(column)
-        return Labels.of(labels if order is None else labels.gather(order))
+                text = table.labels(header, share.rows(rows))
+            else:
+                text = CodedText.constant(constants.get(column), share.size)
+            if id(text.values) not in firsts:
+                dictionaries.append(text.values)
+                firsts[id(text.values)], count = count, count + len(text.values)
+            codes[share.places] = text.codes + np.int32(firsts[id(text.values)])
+        every = pa.concat_arrays(dictionaries or [pa.array([], pa.large_string())])
+        shared = Labels.of(pl.Series(every).alias(column))
+        return (
+            shared.take(codes)
+            if len(shared.values) < count
+            else Labels(column, shared.values, codes)
+        )
 
     def run_starts(self, columns: Sequence[str]) -> Indices:
         """The rows at which these columns change. Labels need only be read there."""
         columns = [each for column in columns for each in (column, *self.sources_of(column))]
-
-        def find(number: int) -> Indices:
-            frame, headers = self.parts[number].table.frame, self.parts[number].headers
-            changed = np.zeros(frame.height, dtype=bool)
-            changed[:1] = True
-            if cells := [frame[headers[name]] for name in columns if name in headers]:
-                labels = anonymous(cells).to_struct()
-                changed[1:] = labels[1:].ne_missing(labels[:-1]).to_numpy()
-            return np.asarray(np.flatnonzero(changed) + self.starts[number])
-
-        return np.concatenate(parallel_map(find, range(len(self.parts))))
+        find, starts = cache(_run_starts), []  # for views of one table
+        for (table, headers, _), first in zip(self.parts, self.starts, strict=False):
+            starts.append(
+                first + find(table, *(headers[name] for name in columns if name in headers))
+            )
+        return np.concatenate(starts)
 
     def fingerprints(self, columns: Sequence[str]) -> pl.Series:
         """A hash of these columns in each row, as they are written."""
-        hashes = []
-        for table, headers, constants in self.parts:
-            cells = {name: table.frame[headers[name]] for name in columns if name in headers}
-            of_file = [constants[name] for name in columns if name in constants]
-            frame = anonymous(
-                [*cells.values(), pl.Series([str(of_file)]).new_from_index(0, table.frame.height)]
-            )
-            hashes.append(frame.hash_rows())
-        return pl.concat(hashes)
+        hashes = np.empty(self.height, np.uint64)
+        for (table, headers, constants), first in zip(self.parts, self.starts, strict=False):
+            own = hashes[first : first + table.height]
+            of_file = str([constants[name] for name in columns if name in constants])
+            own[:] = _hashes(pl.Series([of_file]))
+            for name in filter(headers.__contains__, columns):
+                own *= _MIXER
+                own += _hashes(table.columns[headers[name]])
+        return pl.Series(hashes)
 
-    def _by_table(
-        self, rows: Indices, read: Callable[[int, Indices], Piece]
-    ) -> tuple[list[Piece], Indices | None]:
-        """Each file's share of the rows, and how to put them in the order asked for."""
+    def _shares(self, rows: Indices) -> list[_Share]:
+        """Each part's share of the rows, if it has any."""
         order = None
-        if (rows[1:] <= rows[:-1]).any():
-            rows, order = np.unique(rows, return_inverse=True)
-        cuts = np.searchsorted(rows, self.starts)
+        if len(self.parts) == 1:
+            cuts = np.array([0, len(rows)])
+        elif (rows[1:] >= rows[:-1]).all():
+            cuts = np.searchsorted(rows, self.starts)
+        else:
+            parts = np.searchsorted(self.starts[1:], rows, side="right")
+            # NumPy sorts short integers in linear time.
+            order = np.argsort(parts.astype(np.min_scalar_type(len(self.parts))), kind="stable")
+            cuts = np.append(0, np.bincount(parts, minlength=len(self.parts)).cumsum())
+        return [
+            _Share(
+                part, start, slice(first, end) if order is None else order[first:end], end - first
+            )
+            for part, start, (first, end) in zip(
+                self.parts, self.starts.tolist(), itertools.pairwise(cuts.tolist()), strict=False
+            )
+            if end > first
+        ]
 
-        def read_share(number: int) -> Piece:
-            return read(number, rows[cuts[number] : cuts[number + 1]] - self.starts[number])
 
-        return parallel_map(read_share, np.flatnonzero(np.diff(cuts)).tolist()), order
+def _run_starts(table: Table, *headers: str) -> Indices:
+    changed = np.zeros(table.height, dtype=bool)
+    changed[:1] = True
+    for column in map(table.columns.__getitem__, headers):
+        if isinstance(column, pl.Series):
+            cells = column.alias("")
+            changed[1:] |= cells[1:].ne_missing(cells[:-1]).to_numpy()
+        elif any(column.codes.strides):  # or else it is constant
+            changed[1:] |= column.codes[1:] != column.codes[:-1]
+    return np.flatnonzero(changed)
+
+
+def _hashes(column: Column) -> NDArray[Any]:
+    if isinstance(column, CodedText):
+        return _hashes(pl.Series(column.values))[column.codes]
+    return column.alias("").hash().to_numpy()

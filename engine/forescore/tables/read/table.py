@@ -6,34 +6,44 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
+from forescore.cases.labels import Labels
+from forescore.kernels.repeats import factorize
 from forescore.tables.read import labels, numbers
-from forescore.tables.read.cells import MISSING
+from forescore.tables.read.cells import MISSING, CodedText, Column, as_numbers, cells_at, why_unread
 from forescore.tables.read.dates import Witnesses
+from forescore.tables.read.options import composed
 from forescore.tables.read.source import CellError, Source
-from forescore.tables.read.unicode import composed
-from forescore.tables.read.unread import why_unread
 
 _DAY_AND_MONTH = r"^\W*\d\d?[-/.] ?\d\d?[-/.] ?\d\d"
 _FEW_ROWS = 2000  # below this, a Python set is faster than a polars query
+_SMALL_SHARE = 16  # under one row in so many, the rest of a column is not worth reading
 _LABEL_BYTES = 300  # for each distinct label, as Python strings in dictionaries
 _PARSING_BYTES = 100  # for each cell, in the columns that lead up to its number
 
 
 class Table:
     def __init__(
-        self, source: Source, frame: pl.DataFrame, how: dict[str, Any], locate: Callable[[int], str]
+        self,
+        source: Source,
+        columns: pl.DataFrame | dict[str, Column],
+        how: dict[str, Any],
+        locate: Callable[[int], str],
     ) -> None:
         self.name = composed(source.name)
         self.is_named = source.is_named
-        self.frame = frame
-        self.height = frame.height
+        self.columns: dict[str, Column] = (
+            dict(columns.to_dict()) if isinstance(columns, pl.DataFrame) else columns
+        )
+        self.height = len(next(iter(self.columns.values()), ()))
         self.how = how
         self._source = source
         self._options = source.options
         self._locate = locate
+        self._labels: dict[str, CodedText] = {}
         self._corrections: dict[str, dict[str, str | None]] = {}
         self._borrowed = 0
 
@@ -43,18 +53,18 @@ class Table:
 
     def can_label(self, column: str) -> bool:
         """False for lists, and for a column of a type that is not read."""
-        return not self.frame.get_column(column).dtype.is_nested()
+        return not self.columns[column].dtype.is_nested()
 
     def numbers(self, column: str, rows: Indices | None = None) -> Floats:
         """NaN where missing. A list column has a second axis. The array may be read-only."""
-        cells = self._cells(column, rows)
-        kind = cells.dtype
+        kind = self._column(column).dtype
         if kind == pl.String:
-            values = self._parse(cells, column, rows)
+            values = self._plain_numbers(column, rows)
+            values = self._parse(column, rows) if values is None else values
         elif isinstance(kind, pl.List):
-            kind, values = kind.inner, self._padded(cells, column)  # type: ignore[assignment]
+            kind, values = kind.inner, self._padded(self._cells(column, rows), column)  # type: ignore[assignment]
         else:
-            values = self._floats(cells, column)
+            values = self._floats(self._cells(column, rows), column)
         if not self._options.missing_values:
             return values
         fills = self._fill_values
@@ -63,52 +73,85 @@ class Table:
                 fills = fills.astype(np.float32).astype(np.float64)
         return np.where(np.isin(values, fills), np.nan, values)
 
-    def labels(self, column: str, rows: Indices | None = None) -> pl.Series:
+    def labels(self, column: str, rows: Indices | None = None) -> CodedText:
         """Trimmed text, null where missing, with dates in ISO 8601."""
-        cells = self._text(column, rows)
-        if column not in self._corrections:
-            if labels.are_clean(self._distinct(cells), self._options):
-                return cells.alias(column)
-            self._corrections[column] = self._correct(column)
-        if changes := self._corrections[column]:
-            cells = cells.replace(list(changes), pl.Series(changes.values(), dtype=pl.String))
-        return cells.alias(column)
+        if column not in self._labels:
+            cells = self._column(column)
+            size = len(cells.values if isinstance(cells, CodedText) else cells)
+            if rows is not None and size > _FEW_ROWS + _SMALL_SHARE * len(rows):
+                return self._corrected(column, self._coded(column, self._cells(column, rows)))
+            text = self._coded(column, cells)
+            try:
+                self._labels[column] = self._corrected(column, text)
+            except InputError:  # which is no fault if it lies in other rows
+                if rows is None:
+                    raise
+                return self._corrected(column, self._coded(column, self._cells(column, rows)))
+        return self._labels[column].at(rows)
+
+    def _column(self, column: str) -> Column:
+        if reason := why_unread(self.columns[column]):
+            raise self._error(None, column, reason)
+        return self.columns[column]
 
     def _cells(self, column: str, rows: Indices | None = None) -> pl.Series:
-        # Without its name, which polars would take for a pattern if it were "*" or "^a$".
-        cells = self.frame.get_column(column).alias("")
-        if reason := why_unread(cells):
-            raise self._error(None, column, reason)
-        return cells if rows is None else cells[rows]
+        return cells_at(self._column(column), rows)
 
-    def _text(self, column: str, rows: Indices | None = None) -> pl.Series:
-        cells = self._cells(column, rows)
+    def _coded(self, column: str, cells: Column) -> CodedText:
+        """Numbers and dates are coded first, so that only distinct ones become text."""
+        if isinstance(cells, CodedText):
+            if cells.values.type == pa.large_string():
+                return cells
+            return CodedText(cells.values.cast(pa.large_string()), cells.codes)
         if cells.dtype.is_nested():
             raise self._error(None, column, "Lists cannot be labels. Remove the column.")
         try:
-            return cells if cells.dtype == pl.String else labels.as_text(cells)
+            stored = cells.alias("").to_physical()
+            if len(cells) > _FEW_ROWS and stored.dtype.is_integer() and not stored.null_count():
+                firsts, codes = factorize([stored.to_numpy()], len(cells))
+                values, codes = cells_at(cells, firsts), codes.astype(np.int32)
+            else:
+                coded = Labels.of(cells)
+                values, codes = coded.values, coded.codes
+            return CodedText(labels.as_text(values).to_arrow(), codes)
         except pl.exceptions.PolarsError:
             raise self._error(None, column, "It cannot be read as text. Cast it first.") from None
 
-    def _distinct(self, cells: pl.Series) -> list[str]:
-        if len(cells) > _FEW_ROWS:
-            cells = cells.unique(maintain_order=True)
-            self._borrow(_LABEL_BYTES * len(cells))
-        return [cell for cell in dict.fromkeys(cells.to_list()) if cell is not None]
+    def _corrected(self, column: str, text: CodedText) -> CodedText:
+        cells = self._listed(text.values)
+        if labels.are_clean(cells, self._options):
+            return text
+        if column not in self._corrections:
+            self._corrections[column] = self._correct(column)
+        changes = self._corrections[column]
+        corrected = [None if cell is None else changes.get(cell, cell) for cell in cells]
+        return CodedText(pa.array(corrected, pa.large_string()), text.codes)
+
+    def _listed(self, values: Any) -> list[str | None]:
+        if len(values) > _FEW_ROWS:
+            self._borrow(_LABEL_BYTES * len(values))
+        return list(values.to_pylist())
+
+    def _distinct(self, column: str) -> list[str]:
+        """In order of appearance."""
+        text = self._coded(column, self.columns[column])
+        cells = self._listed(text.values)
+        used = text.codes[factorize([text], len(text))[0]].tolist()
+        return [cell for cell in dict.fromkeys(cells[code] for code in used) if cell is not None]
 
     def _correct(self, column: str) -> dict[str, str | None]:
         """From the whole column, since any row may hold the evidence for the others."""
-        cells = self._text(column)
         try:
             return labels.corrections(
-                self._distinct(cells),
+                self._distinct(column),
                 column,
                 self._options,
                 lambda: self._label_decimal,
                 lambda: self._date_witnesses,
             )
         except CellError as error:
-            raise self._error(cells.index_of(error.cell), column, error.detail) from None
+            row = labels.as_text(self._cells(column)).index_of(error.cell)
+            raise self._error(row, column, error.detail) from None
 
     def _floats(self, cells: pl.Series, column: str) -> Floats:
         kind = cells.dtype
@@ -126,43 +169,56 @@ class Table:
             values[np.arange(shape[1]) < lengths[:, None]] = self._floats(members, column)
         return values
 
-    def _parse(self, cells: pl.Series, column: str, rows: Indices | None) -> Floats:
-        if self._options.decimal != "," or "delimiter" not in self.how:
-            values = cells.cast(pl.Float64, strict=False)
-            if values.null_count() > cells.null_count():
-                unread = cells.filter(values.is_null()).drop_nulls()
-                is_plain = unread.is_in(list(self._missing)).all()
-            else:
-                is_plain = True
-            if is_plain and (self._point_is_usual or self._options.decimal or _shows_point(cells)):
-                return values.to_numpy()
-        self._borrow(_PARSING_BYTES * self.frame.height)
+    def _plain_numbers(self, column: str, rows: Indices | None) -> Floats | None:
+        """None unless each cell is missing, or is a float as polars reads them."""
+        if self._options.decimal == "," and "delimiter" in self.how:
+            return None
+        text, count = self.columns[column], self.height if rows is None else len(rows)
+        if not (
+            self._point_is_usual or self._options.decimal or _shows_point(cells_at(text, rows))
+        ):
+            return None
+        if isinstance(text, CodedText) and len(text.values) < 2 * count:
+            values = as_numbers(pl.Series(text.values)).take(text.at(rows).codes)
+        else:
+            values = as_numbers(cells_at(text, rows))
+        if len(gaps := np.flatnonzero(np.isnan(values))):
+            cells = cells_at(text, gaps if rows is None else rows[gaps])
+            if cells.null_count() < len(cells):
+                unread = cells.filter(cells.cast(pl.Float64, strict=False).is_null()).drop_nulls()
+                return values if unread.is_in(list(self._missing)).all() else None
+        return values
+
+    def _parse(self, column: str, rows: Indices | None) -> Floats:
+        self._borrow(_PARSING_BYTES * self.height)
+        cells, places = self._cells(column, rows), np.arange(self.height) if rows is None else rows
         cells = numbers.tidy(cells)
         cells = cells.set(cells.is_in(self._options.missing_values).fill_null(False), None)
         mark = self._options.decimal or numbers.decimal_evidence([self._cells(column)])
         if mark is None and cells.str.contains(numbers.EITHER_WAY).any():
             mark = self._file_decimal
-        if mark is None and (at := self._first_ambiguous(cells, column)) is not None:
-            row = at if rows is None else rows[at]
-            raise self._error(row, column, numbers.ambiguous_number(cells[at]))
+
+        def refuse(is_at_fault: pl.Series, describe: Callable[[str], str]) -> None:
+            if len(faults := is_at_fault.arg_true().to_numpy()):
+                at = int(faults[places[faults].argmin()])
+                raise self._error(places[at], column, describe(cells[at]))
+
+        if mark is None:
+            refuse(self._are_ambiguous(cells, column), numbers.ambiguous_number)
         values = numbers.parse_numbers(cells, mark or ".")
-        if values.null_count():
-            at = values.is_null().arg_true()[0]
-            row = at if rows is None else rows[at]
-            raise self._error(row, column, numbers.not_a_number(cells[at], mark or "."))
+        refuse(values.is_null(), lambda cell: numbers.not_a_number(cell, mark or "."))
         if mark == "," and "decimal" in self.how:
             self.how["decimal"] = mark
         return values.to_numpy()
 
-    def _first_ambiguous(self, cells: pl.Series, column: str) -> int | None:
+    def _are_ambiguous(self, cells: pl.Series, column: str) -> pl.Series:
         doubtful = cells.str.contains(numbers.EITHER_WAY)
         if self.how.get("delimiter") != ";":
             # Elsewhere 1.234 is a fraction, unless whole numbers beside it suggest thousands.
             whole = numbers.tidy(self._cells(column)).str.contains(r"^[-+]?\d{1,3}$").any()
             if self._point_is_usual or not whole:
                 doubtful &= cells.str.contains(",", literal=True)
-        found = doubtful.arg_true()
-        return int(found[0]) if len(found) else None
+        return doubtful
 
     @property
     def _point_is_usual(self) -> bool:
@@ -174,18 +230,17 @@ class Table:
 
     @cached_property
     def _file_decimal(self) -> str | None:
-        columns = (cells.alias("") for cells in self.frame if cells.dtype == pl.String)
-        if self.frame.height * self.frame.width > _FEW_ROWS * 100:
+        columns = (cells_at(each) for each in self.columns.values() if each.dtype == pl.String)
+        if self.height * len(self.columns) > _FEW_ROWS * 100:
             columns = (cells.unique() for cells in columns)
         return numbers.decimal_evidence(columns)
 
     @cached_property
     def _date_witnesses(self) -> Witnesses:
         witnesses: Witnesses = {}
-        for column in self.frame:
-            cells = column.alias("")
-            if cells.dtype == pl.String and cells.str.contains(_DAY_AND_MONTH).any():
-                witnesses |= labels.date_witnesses(self._distinct(cells), self._options)
+        for name, column in self.columns.items():
+            if column.dtype == pl.String and cells_at(column).str.contains(_DAY_AND_MONTH).any():
+                witnesses |= labels.date_witnesses(self._distinct(name), self._options)
         return witnesses
 
     @property

@@ -1,0 +1,212 @@
+"""Compiled scans of delimited text. They find the fields and code them; polars reads the numbers.
+
+A library's reader makes a string of every cell, though most cells of a long table are repeats.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from forescore.basics.arrays import Indices
+from forescore.kernels.compile import array_type, compiled, inlined, intrinsic, kernel
+from forescore_service.codecs.json_scan import Bytes, Text
+
+# A row of it for each column holds where its fields end, below one for the byte before each line.
+Bounds = Annotated[Indices, array_type("int64", 2, writable=True)]
+
+BLANK, DOUBTFUL, FILLED = range(3)  # what a byte shows of its line
+IRREGULAR = -1
+_QUOTE, _NEWLINE, _RETURN = b'"\n\r'
+_BLOCK, _WORD = 64, 8
+_HALF = np.uint64(32)
+_MOST_SLOTS = 2**16
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
+
+
+def _load(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.load(builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer()), align=1)
+
+
+@intrinsic
+def _load_word(typing_context: Any, text: Any, at: Any) -> Any:
+    return types.uint64(text, types.int64), lambda *given: _load(*given, ir.IntType(8 * _WORD))
+
+
+@intrinsic
+def _copy(typing_context: Any, text: Any, at: Any, out: Any, to: Any, size: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        source, target = (
+            builder.gep(
+                context.make_array(signature.args[k])(context, builder, args[k]).data, [args[k + 1]]
+            )
+            for k in (0, 2)
+        )
+        cgutils.raw_memcpy(builder, target, source, args[4], 1)
+
+    return types.void(text, types.int64, out, types.int64, types.int64), generate
+
+
+@intrinsic
+def _match_block(typing_context: Any, text: Any, at: Any, byte: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(8), _BLOCK)
+        one = builder.insert_element(vector(None), args[2], ir.IntType(32)(0))
+        wanted = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _BLOCK)(None))
+        hits = builder.icmp_unsigned("==", _load(context, builder, signature, args, vector), wanted)
+        return builder.bitcast(hits, ir.IntType(_BLOCK))
+
+    return types.int64(text, types.int64, types.uint8), generate
+
+
+@inlined
+def _matches(text: Bytes, at: int, byte: int) -> int:
+    """A bit for each of the 64 bytes from `at` that is this one. A line break follows the text."""
+    if at + _BLOCK <= len(text):
+        bits: int = _match_block(text, at, byte)
+        return bits
+    bits = (byte == _NEWLINE) << (len(text) - at)
+    for offset in range(len(text) - at):
+        bits |= (text[at + offset] == byte) << offset
+    return bits
+
+
+@kernel
+def count_lines(text: Text, start: int) -> int:
+    count = 0
+    for block in range(start, len(text) + 1, _BLOCK):
+        breaks = _matches(text, block, _NEWLINE)
+        while breaks:
+            breaks &= breaks - 1
+            count += 1
+    return count
+
+
+@kernel
+def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: Bounds) -> int:
+    """The number of rows that are not blank, if each has all its fields and sound quotes."""
+    width, field, line = len(bounds) - 1, start, start
+    row = column = quotes = 0
+    for block in range(start, len(text) + 1, _BLOCK):
+        marks = _matches(text, block, delimiter) | _matches(text, block, _NEWLINE)
+        marks |= _matches(text, block, _QUOTE)
+        while marks:
+            at = end = block + trailing_zeros(marks)
+            marks &= marks - 1
+            byte = text[np.uint64(at)] if at < len(text) else _NEWLINE
+            if byte == _QUOTE:
+                quotes += 1
+                # Quotes are doubled inside a quoted field, and nowhere else.
+                is_doubled, is_quoted = text[at - 1] == _QUOTE, text[field] == _QUOTE
+                if quotes > 1 and (quotes & 1 and not is_doubled if is_quoted else is_doubled):
+                    return IRREGULAR
+                continue
+            if byte == _NEWLINE and text[at - 1] == _RETURN:
+                end -= 1
+            if quotes & 1:
+                if text[field] != _QUOTE or at == len(text):
+                    return IRREGULAR
+                continue
+            if quotes and text[field] == _QUOTE and text[end - 1] != _QUOTE:
+                return IRREGULAR
+            column, field, quotes = column + 1, at + 1, 0
+            bounds[min(column, width), row] = end
+            if byte == _NEWLINE:
+                bounds[0, row], shown = line - 1, BLANK
+                while line < end and shown != FILLED:
+                    shown, line = max(shown, shown_by[text[line]]), line + 1
+                if shown == DOUBTFUL or (shown == FILLED and column != width):
+                    return IRREGULAR
+                row, column, line = row + (shown == FILLED), 0, field
+    return row
+
+
+@inlined
+def _head(text: Bytes, at: int, size: int) -> Any:
+    """The first word of a cell that is not empty, as a number. The text has at least one word."""
+    size = min(size, _WORD)
+    first = max(at + size - _WORD, 0)
+    word = _load_word(text, first) << np.uint64(8 * (first + _WORD - at - size))
+    return word >> np.uint64(8 * (_WORD - size))
+
+
+@inlined
+def _are_same(text: Bytes, one: int, other: int, size: int) -> bool:
+    """Whether two cells of this size agree after their first words."""
+    while size > _WORD:
+        size -= _WORD
+        if _load_word(text, one + size) != _load_word(text, other + size):
+            return False
+    return True
+
+
+@compiled
+def _code_column(
+    text: Bytes,
+    before: Indices,
+    ends: Indices,
+    slots: Indices,
+    codes: Any,
+    offsets: Indices,
+    texts: Bytes,
+) -> int:
+    """Gives the number of codes, of which 0 is for an empty cell.
+
+    A slot holds the last cell with its hash. A text that has lost its slot gets a second code,
+    which costs only memory, so no choice of cells can make the scan slow.
+    """
+    count, code, above, size_above, head_above = 1, 0, 0, 0, np.uint64(0)
+    for row in range(len(codes)):
+        start = before[row] + 1
+        size = ends[row] - start
+        if size and text[np.uint64(start)] == _QUOTE:
+            start, size = start + 1, size - 2
+        head = _head(text, start, size) if size else np.uint64(0)
+        if not size:
+            code = 0
+        elif size != size_above or head != head_above or not _are_same(text, start, above, size):
+            mixed = head * _GOLDEN
+            for at in range(size - _WORD, 0, -_WORD):
+                mixed = (mixed ^ mixed >> _HALF ^ _load_word(text, start + at)) * _GOLDEN
+            slot = (mixed >> _HALF) * np.uint64(len(slots)) >> _HALF
+            other = slots[slot, 0]
+            if (
+                size != slots[slot, 1]
+                or head != _head(text, other, size)
+                or not _are_same(text, start, other, size)
+            ):
+                slots[slot, 0], slots[slot, 1], slots[slot, 2] = start, size, count
+                _copy(text, start, texts, offsets[count], size)
+                offsets[count + 1] = offsets[count] + size
+                count += 1
+            code = slots[slot, 2]
+        codes[row], above, size_above, head_above = code, start, size, head
+    return count
+
+
+@kernel
+def code_columns(text: Text, bounds: Bounds, rows: int) -> list[tuple[Bytes, Indices, Bytes, bool]]:
+    """For each column: its codes in the fewest bytes, and their texts as Arrow's two buffers.
+
+    A column that never changes has one code for all its rows. Last comes whether the texts hold
+    quotes, which are still doubled.
+    """
+    columns = []
+    codes, slots = np.empty(rows, np.uint32), np.empty((min(rows, _MOST_SLOTS), 3), np.int64)
+    offsets, texts = np.zeros(rows + 2, np.int64), np.empty(len(text), np.uint8)
+    for column in range(len(bounds) - 1):
+        slots[:, 1] = 0
+        count = _code_column(text, bounds[column], bounds[column + 1], slots, codes, offsets, texts)
+        if count <= 2**8:
+            narrow = (codes[:1] if count <= 2 and codes.all() else codes).astype(np.uint8)
+        elif count <= 2**16:
+            narrow = codes.astype(np.uint16).view(np.uint8)
+        else:
+            narrow = codes.copy().view(np.uint8)
+        own = texts[: offsets[count]].copy()
+        columns.append((narrow, offsets[: count + 1].copy(), own, (own == _QUOTE).sum() > 0))
+    return columns
