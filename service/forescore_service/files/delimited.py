@@ -150,7 +150,7 @@ def _read_checked(
     lengths = {named, width, *(len(row.cells) for row in dialect.first_rows[:1])}
     source.limits.reserve(4 * size)
     with io.TextIOWrapper(io.BytesIO(), "utf-8", newline="") as out:
-        out.write("\n")
+        out.write("\n" * scanner.WORD)
         writer, count = csv.writer(out), 0
         for line, _, cells in rows:
             length = len(cells)
@@ -165,7 +165,7 @@ def _read_checked(
         out.flush()
         text = out.buffer.getvalue()
     shown_by = np.minimum(2 * _shown_by(","), scanner.FILLED)  # blank rows are gone already
-    columns = _scan(text, 1, ",", (count + 1, width), shown_by, source)
+    columns = _scan(text, scanner.WORD, ",", (count + 1, width), shown_by, source)
     assert columns is not None  # it is written as the scanner expects
     return columns
 
@@ -191,7 +191,8 @@ def _scan(
     lines, width = shape
     cells = source.limits.check_shape(shape, None)
     source.reserve(_SCANNING_BYTES * (cells + lines) + len(text))
-    data = np.frombuffer(text.ljust(8, b"\n"), np.uint8)  # it is read eight bytes at a time
+    margin = max(scanner.WORD - start, 0)
+    data, start = np.frombuffer(b" " * margin + text, np.uint8), start + margin
     bounds = np.empty((width + 1, lines), np.int64)
     rows = scanner.find_fields(data, start, ord(delimiter), shown_by, bounds)
     if rows == scanner.IRREGULAR:

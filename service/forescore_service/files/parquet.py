@@ -5,11 +5,13 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from forescore.kernels.pool import parallel_map
 from forescore.tables.read.arrow import is_read
 from forescore_service.files.file import FileSource
 from forescore_service.files.parquet_sizes import measure_row_groups
 
 _VALUE_BYTES = 12  # a number, and its definition and repetition levels
+_VALUES_A_SHARE, _MOST_SHARES = 2**20, 16
 _MAX_FOOTER_ITEMS = 200_000
 
 
@@ -46,19 +48,28 @@ def read_parquet(data: memoryview, source: FileSource) -> tuple[Any, Any]:
         limits.check_shape([values], None)
         limits.check_bytes(size)
     limits.reserve(size + _VALUE_BYTES * values)
-    file = pq.ParquetFile(
-        pa.BufferReader(buffer),
-        metadata=metadata,
-        read_dictionary=sorted(text - delta),
-        pre_buffer=False,
-        page_checksum_verification=True,
-        coerce_int96_timestamp_unit="us",  # nanoseconds wrap around outside 1677 to 2262
-    )
-    # The reader takes columns by position. Names may repeat, or hold the dots of a path.
+
+    def reader() -> Any:
+        """It takes columns by position. Names may repeat, or hold the dots of a path."""
+        return pq.ParquetFile(
+            pa.BufferReader(buffer),
+            metadata=metadata,
+            read_dictionary=sorted(text - delta),
+            pre_buffer=False,
+            page_checksum_verification=True,
+            coerce_int96_timestamp_unit="us",  # nanoseconds wrap around outside 1677 to 2262
+        ).reader
+
+    leaves = list(columns)
     if delta:
-        table = _read_in_steps(file, list(columns), widest_row, source)
-    else:
-        table = file.reader.read_all(list(columns), use_threads=False)
+        table = _read_in_steps(reader(), leaves, widest_row, source)
+    else:  # a few columns at a time, whose working memory the next can use again
+        step = len(leaves) // min(values // _VALUES_A_SHARE + 1, _MOST_SHARES) or 1
+        shares = [leaves[at : at + step] for at in range(0, len(leaves) or 1, step)]
+        table, *others = parallel_map(lambda own: reader().read_all(own, use_threads=False), shares)
+        if others:
+            arrays = [column for each in (table, *others) for column in each.columns]
+            table = pa.table(arrays, list(map(str, leaves)))
     if table.num_rows != metadata.num_rows:
         raise ValueError("its footer disagrees with its rows")
     return table, schema
@@ -82,13 +93,13 @@ def _count_leaves(kind: Any) -> int:
     return sum(_count_leaves(kind.field(at).type) for at in range(kind.num_fields)) or 1
 
 
-def _read_in_steps(file: Any, leaves: list[int], widest_row: int, source: FileSource) -> Any:
+def _read_in_steps(reader: Any, leaves: list[int], widest_row: int, source: FileSource) -> Any:
     """Delta-encoded text may repeat a whole page in every row."""
     step = max(source.limits.max_body_bytes // 8 // max(widest_row, 1), 1)
-    source.limits.reserve(min(step, file.metadata.num_rows) * widest_row)
+    source.limits.reserve(min(step, reader.metadata.num_rows) * widest_row)
     batches, size = [], 0
-    groups = range(file.metadata.num_row_groups)
-    for batch in file.reader.iter_batches(step, groups, leaves, use_threads=False):
+    groups = range(reader.metadata.num_row_groups)
+    for batch in reader.iter_batches(step, groups, leaves, use_threads=False):
         size += batch.nbytes
         source.limits.check_bytes(size)
         source.limits.reserve(batch.nbytes)

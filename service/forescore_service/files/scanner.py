@@ -21,7 +21,7 @@ Bounds = Annotated[Indices, array_type("int64", 2, writable=True)]
 BLANK, DOUBTFUL, FILLED = range(3)  # what a byte shows of its line
 IRREGULAR = -1
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
-_BLOCK, _WORD = 64, 8
+_BLOCK, WORD = 64, 8
 _HALF = np.uint64(32)
 _MOST_SLOTS = 2**16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
@@ -34,7 +34,7 @@ def _load(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> A
 
 @intrinsic
 def _load_word(typing_context: Any, text: Any, at: Any) -> Any:
-    return types.uint64(text, types.int64), lambda *given: _load(*given, ir.IntType(8 * _WORD))
+    return types.uint64(text, types.int64), lambda *given: _load(*given, ir.IntType(8 * WORD))
 
 
 @intrinsic
@@ -86,39 +86,41 @@ def count_lines(text: Text, start: int) -> int:
     return count
 
 
+@inlined
+def _byte(text: Bytes, at: int) -> Any:
+    return text[np.uint64(at)]  # a signed index is tested for counting from the end
+
+
 @kernel
 def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: Bounds) -> int:
     """The number of rows that are not blank, if each has all its fields and sound quotes."""
     width, field, line = len(bounds) - 1, start, start
     row = column = quotes = 0
     for block in range(start, len(text) + 1, _BLOCK):
-        marks = _matches(text, block, delimiter) | _matches(text, block, _NEWLINE)
-        marks |= _matches(text, block, _QUOTE)
+        breaks, quote_marks = _matches(text, block, _NEWLINE), _matches(text, block, _QUOTE)
+        marks = _matches(text, block, delimiter) | breaks | quote_marks
         while marks:
+            mark = marks & -marks
             at = end = block + trailing_zeros(marks)
             marks &= marks - 1
-            byte = text[np.uint64(at)] if at < len(text) else _NEWLINE
-            if byte == _QUOTE:
+            if mark & quote_marks:
                 quotes += 1
-                # Quotes are doubled inside a quoted field, and nowhere else.
-                is_doubled, is_quoted = text[at - 1] == _QUOTE, text[field] == _QUOTE
-                if quotes > 1 and (quotes & 1 and not is_doubled if is_quoted else is_doubled):
-                    return IRREGULAR
                 continue
-            if byte == _NEWLINE and text[at - 1] == _RETURN:
+            if mark & breaks and _byte(text, at - 1) == _RETURN:
                 end -= 1
-            if quotes & 1:
-                if text[field] != _QUOTE or at == len(text):
+            if quotes:
+                is_quoted = _byte(text, field) == _QUOTE
+                if is_quoted and quotes & 1 and at < len(text):
+                    continue
+                is_plain = is_quoted and quotes == 2 and _byte(text, end - 1) == _QUOTE
+                if not is_plain and (quotes & 1 or not _has_sound_quotes(text, field, end)):
                     return IRREGULAR
-                continue
-            if quotes and text[field] == _QUOTE and text[end - 1] != _QUOTE:
-                return IRREGULAR
             column, field, quotes = column + 1, at + 1, 0
-            bounds[min(column, width), row] = end
-            if byte == _NEWLINE:
+            bounds[np.uint64(min(column, width)), np.uint64(row)] = end
+            if mark & breaks:
                 bounds[0, row], shown = line - 1, BLANK
                 while line < end and shown != FILLED:
-                    shown, line = max(shown, shown_by[text[line]]), line + 1
+                    shown, line = max(shown, shown_by[_byte(text, line)]), line + 1
                 if shown == DOUBTFUL or (shown == FILLED and column != width):
                     return IRREGULAR
                 row, column, line = row + (shown == FILLED), 0, field
@@ -126,19 +128,29 @@ def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: 
 
 
 @inlined
+def _has_sound_quotes(text: Bytes, at: int, end: int) -> bool:
+    """Quotes are doubled inside a quoted field, and in no other."""
+    is_quoted = text[at] == _QUOTE
+    at += is_quoted
+    while at < end - 1:
+        if text[at] == _QUOTE and is_quoted != (text[at + 1] == _QUOTE):
+            return False
+        at += 2 if text[at] == _QUOTE else 1
+    return not is_quoted or (at == end - 1 and text[at] == _QUOTE)
+
+
+@inlined
 def _head(text: Bytes, at: int, size: int) -> Any:
-    """The first word of a cell that is not empty, as a number. The text has at least one word."""
-    size = min(size, _WORD)
-    first = max(at + size - _WORD, 0)
-    word = _load_word(text, first) << np.uint64(8 * (first + _WORD - at - size))
-    return word >> np.uint64(8 * (_WORD - size))
+    """The first word of a cell that is not empty, as a number. A word precedes the first row."""
+    size = min(size, WORD)
+    return _load_word(text, at + size - WORD) >> np.uint64(8 * (WORD - size))
 
 
 @inlined
 def _are_same(text: Bytes, one: int, other: int, size: int) -> bool:
     """Whether two cells of this size agree after their first words."""
-    while size > _WORD:
-        size -= _WORD
+    while size > WORD:
+        size -= WORD
         if _load_word(text, one + size) != _load_word(text, other + size):
             return False
     return True
@@ -163,14 +175,14 @@ def _code_column(
     for row in range(len(codes)):
         start = before[row] + 1
         size = ends[row] - start
-        if size and text[np.uint64(start)] == _QUOTE:
+        if size and _byte(text, start) == _QUOTE:
             start, size = start + 1, size - 2
         head = _head(text, start, size) if size else np.uint64(0)
         if not size:
             code = 0
         elif size != size_above or head != head_above or not _are_same(text, start, above, size):
             mixed = head * _GOLDEN
-            for at in range(size - _WORD, 0, -_WORD):
+            for at in range(size - WORD, 0, -WORD):
                 mixed = (mixed ^ mixed >> _HALF ^ _load_word(text, start + at)) * _GOLDEN
             slot = (mixed >> _HALF) * np.uint64(len(slots)) >> _HALF
             other = slots[slot, 0]

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from forescore.basics.errors import InputError
 from forescore.tables.read.arrow import as_columns, is_view, readable_part, text_lengths
+from forescore.tables.read.cells import as_arrow
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow_columns import is_list
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
@@ -68,5 +69,5 @@ def _text_bytes(array: Any) -> int:
     if not pa.types.is_dictionary(array.type):
         return int(text_lengths(array).sum()) if is_view(array.type) else 0
     lengths = text_lengths(array.dictionary)
-    used = pc.sum(pa.array(lengths).take(array.indices)).as_py() or 0
+    used = pc.sum(as_arrow(lengths).take(array.indices)).as_py() or 0
     return int(used + lengths.sum() + 8 * len(lengths))

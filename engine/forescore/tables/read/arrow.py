@@ -61,7 +61,7 @@ def text_lengths(array: Any) -> np.ndarray[Any, Any]:
         return views[::4].astype(np.int64)
     if _is_text(array.type) and len(array):
         array.validate(full=True)
-        return np.asarray(pc.binary_length(array).fill_null(0), np.int64)
+        return pl.Series(pc.binary_length(array)).fill_null(0).to_numpy().astype(np.int64)
     return np.zeros(len(array), np.int64)
 
 
@@ -136,8 +136,8 @@ def _coded(chunks: list[Any], source: Source) -> CodedText:
     shared = Labels.of(pl.concat(dictionaries))
     codes, first, row = np.empty(sum(map(len, chunks)), np.int32), 0, 0
     for chunk, dictionary in zip(chunks, dictionaries, strict=True):
-        indices = chunk.indices.cast(pa.int32()).fill_null(len(dictionary) - 1).to_numpy()
-        codes[row : row + len(chunk)] = shared.codes[first:][indices]
+        indices = pl.Series(chunk.indices.cast(pa.int32())).fill_null(len(dictionary) - 1)
+        codes[row : row + len(chunk)] = shared.codes[first:].take(indices.to_numpy())
         first, row = first + len(dictionary), row + len(chunk)
     return CodedText(shared.values.to_arrow(), codes)
 

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
@@ -30,9 +29,7 @@ class CodedText:
 
     @classmethod
     def constant(cls, text: str | None, count: int) -> "CodedText":
-        return cls(
-            pa.array([text], pa.large_string()), np.ndarray(count, np.uint8, b"\0", strides=0)
-        )
+        return cls(as_arrow([text]), np.ndarray(count, np.uint8, b"\0", strides=0))
 
     def at(self, rows: Indices | None) -> "CodedText":
         return self if rows is None else CodedText(self.values, self.codes[rows])
@@ -53,8 +50,13 @@ def cells_at(column: Column, rows: Indices | None = None) -> pl.Series:
         return column.alias("") if rows is None else column.alias("")[rows]
     codes = column.at(rows).codes
     if len(codes) < 2 * len(column.values):
-        return pl.Series(column.values.take(codes))
+        return pl.Series(column.values.take(as_arrow(codes)))
     return pl.Series(column.values).gather(codes)  # which copies no text
+
+
+def as_arrow(values: Sequence[str | None] | NDArray[Any]) -> Any:
+    """`pyarrow.array` would import pandas, which takes a third of a second."""
+    return pl.Series(values, dtype=None if isinstance(values, np.ndarray) else pl.String).to_arrow()
 
 
 def as_numbers(texts: pl.Series) -> Floats:

@@ -10,8 +10,10 @@ from forescore.tables.read.dates import Witnesses, is_respelled_date, iso_dates,
 from forescore.tables.read.options import FileOptions, composed
 from forescore.tables.read.source import CellError
 
-# Words, plain numbers and ISO dates, which need no closer look.
-_PLAIN = re.compile(r"[A-Za-z_]+( [A-Za-z_]+)*|-?\d+(\.\d+)?|\d{4}-\d\d-\d\d")
+# Words, plain numbers, ISO dates and ids with an underscore, which need no closer look.
+_PLAIN = re.compile(
+    r"[A-Za-z_]+( [A-Za-z_]+)*|-?\d+(\.\d+)?|\d{4}-\d\d-\d\d|[-.0-9A-Za-z]*+_[-.0-9A-Z_a-z]*"
+)
 _COUNTRY = re.compile("[A-Z]{2}")
 _COUNTRY_COLUMN = re.compile("country|location|iso|region|geo", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")

@@ -16,7 +16,7 @@ from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show, suggest
 from forescore.cases.labels import Labels
 from forescore.kernels.pool import parallel_map
-from forescore.tables.read.cells import CodedText, Column, as_numbers
+from forescore.tables.read.cells import CodedText, Column, as_arrow, as_numbers
 from forescore.tables.read.content import Content, content_of
 from forescore.tables.read.table import Table
 
@@ -221,17 +221,18 @@ class Stack:
         codes, count = np.empty(len(rows), np.int32), 0
         dictionaries: list[Any] = []
         firsts: dict[int, int] = {}  # views of one table have the same dictionary
+        constant = cache(CodedText.constant)
         for share in self._shares(rows):
             table, headers, constants = share.part
             if header := headers.get(column):
                 text = table.labels(header, share.rows(rows))
             else:
-                text = CodedText.constant(constants.get(column), share.size)
+                text = constant(constants.get(column), share.size)
             if id(text.values) not in firsts:
                 dictionaries.append(text.values)
                 firsts[id(text.values)], count = count, count + len(text.values)
             codes[share.places] = text.codes + np.int32(firsts[id(text.values)])
-        every = pa.concat_arrays(dictionaries or [pa.array([], pa.large_string())])
+        every = pa.concat_arrays(dictionaries or [as_arrow([])])
         shared = Labels.of(pl.Series(every).alias(column))
         return (
             shared.take(codes)

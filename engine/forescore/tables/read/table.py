@@ -13,7 +13,15 @@ from forescore.basics.errors import InputError, show
 from forescore.cases.labels import Labels
 from forescore.kernels.repeats import factorize
 from forescore.tables.read import labels, numbers
-from forescore.tables.read.cells import MISSING, CodedText, Column, as_numbers, cells_at, why_unread
+from forescore.tables.read.cells import (
+    MISSING,
+    CodedText,
+    Column,
+    as_arrow,
+    as_numbers,
+    cells_at,
+    why_unread,
+)
 from forescore.tables.read.dates import Witnesses
 from forescore.tables.read.options import composed
 from forescore.tables.read.source import CellError, Source
@@ -109,7 +117,10 @@ class Table:
             stored = cells.alias("").to_physical()
             if len(cells) > _FEW_ROWS and stored.dtype.is_integer() and not stored.null_count():
                 firsts, codes = factorize([stored.to_numpy()], len(cells))
-                values, codes = cells_at(cells, firsts), codes.astype(np.int32)
+                values, codes = (
+                    cells_at(cells, firsts),
+                    codes.astype(np.min_scalar_type(len(firsts))),
+                )
             else:
                 coded = Labels.of(cells)
                 values, codes = coded.values, coded.codes
@@ -125,7 +136,7 @@ class Table:
             self._corrections[column] = self._correct(column)
         changes = self._corrections[column]
         corrected = [None if cell is None else changes.get(cell, cell) for cell in cells]
-        return CodedText(pa.array(corrected, pa.large_string()), text.codes)
+        return CodedText(as_arrow(corrected), text.codes)
 
     def _listed(self, values: Any) -> list[str | None]:
         if len(values) > _FEW_ROWS:
