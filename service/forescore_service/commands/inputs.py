@@ -24,7 +24,9 @@ def files_named(name: str, field: str) -> list[File]:
         for each in _walk(path, field, set())
     ]
     if not files:
-        raise InputError(field, f"{_shown(name)} is a folder with no files. Name another.")
+        raise InputError(
+            field, f"{_shown(name)} is a folder with no files. Name another.", code="missing"
+        )
     return files
 
 
@@ -61,7 +63,9 @@ def _read(path: Path, field: str, size: int = -1) -> memoryview:
 
 
 def _unreadable(path: Path, field: str, error: OSError) -> InputError:
-    return InputError(field, f"Cannot read {_shown(str(path))}: {error.strerror}.")
+    return InputError(
+        field, f"Cannot read {_shown(str(path))}: {error.strerror}.", code="unreadable"
+    )
 
 
 def _shown(name: str) -> str:

@@ -44,7 +44,7 @@ def files_in(file: File, source: FileSource) -> list[File]:
     try:
         entries = entries_of(data, source)
     except LimitError as error:
-        raise LimitError(error.limit, f"{file.name}: {error.detail}", source.field) from None
+        raise LimitError(error.limit, f"{file.name}: " + error.detail, source.field) from None
     if is_document(entries) or not entries:
         return [file]
     folder = file.name if file.folder is None else file.folder

@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
-from forescore.kernels.pool import parallel_map, thread_count
-from forescore.tables.read.cells import PADDING, CodedText, Column, cells_at, trim
+from forescore.basics.messages import say
+from forescore.kernels.pool import parallel_map
+from forescore.tables.read.cells import LONG_DICTIONARY, PADDING, CodedText, Column, cells_at, trim
 from forescore.tables.read.headers import name_columns
 from forescore.tables.read.table import Table
 from forescore_service.codecs.json_scan import Bytes
@@ -26,8 +27,7 @@ from forescore_service.files.file import FileSource
 from forescore_service.files.records import ALIGNED, Record, records, with_decimal_point
 
 _SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its end among the texts
-_CELLS_FOR_A_THREAD = 2**18
-_LONG_DICTIONARY = 2**10
+_CELLS_A_STEP, _FEWEST_ROWS = 2**18, 2**10  # so that a step's text stays in the cache
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
@@ -177,7 +177,8 @@ def _wrong_length(length: int, width: int, dialect: Dialect) -> str:
         return f"{found} Quote fields that hold spaces, and write NA for a missing value."
     if length < width:
         return f"{found} Complete the row or remove it; the file may be cut short."
-    return f"{found} Quote fields that hold {dialect.delimiter!r}, or set `header_line`."
+    mark = repr(dialect.delimiter)
+    return say("{} Quote fields that hold {}, or set `header_line`.", found, mark)
 
 
 def _scan(
@@ -197,26 +198,28 @@ def _scan(
     rows = scanner.find_fields(data, start, ord(delimiter), shown_by, bounds)
     if rows == scanner.IRREGULAR:
         return None
-    step = -(-width // min(cells // _CELLS_FOR_A_THREAD + 1, thread_count()))
+    step = min(max(_CELLS_A_STEP // width, _FEWEST_ROWS), scanner.MOST_ROWS)
 
-    def code(first: int) -> list[Column]:
-        coded = scanner.code_columns(data, bounds[first : first + step + 1], rows)
-        return [_as_column(*each, rows) for each in coded]
+    def code(first: int) -> list[CodedText]:
+        end = min(first + step, rows)
+        coded = scanner.code_columns(data, bounds, first, end)
+        return [_as_column(*each, end - first) for each in coded]
 
-    return [each for share in parallel_map(code, range(0, width, step)) for each in share]
+    steps = parallel_map(code, range(0, rows or 1, step))
+    # Pieces go as soon as they are joined.
+    return [CodedText.joined([own.pop() for own in steps]) for _ in range(width)][::-1]
 
 
-def _as_column(codes: Bytes, offsets: Indices, texts: Bytes, has_quotes: bool, rows: int) -> Column:
+def _as_column(codes: Bytes, offsets: Any, texts: Bytes, has_quotes: bool, rows: int) -> CodedText:
     count = len(offsets) - 1
-    is_small = count > _LONG_DICTIONARY and len(texts) < 2**31  # short offsets are worth a copy
-    kind, ends = (
-        (pa.string(), offsets.astype(np.int32)) if is_small else (pa.large_string(), offsets)
-    )
+    kind = pa.large_string()
+    if count > LONG_DICTIONARY and len(texts) < 2**31:  # short offsets are worth a copy
+        kind, offsets = pa.string(), offsets.astype(np.int32)
     only_first_is_null = b"\xfe" + b"\xff" * (count // 8)
-    buffers = [pa.py_buffer(each) for each in (only_first_is_null, ends, texts)]
+    buffers = [pa.py_buffer(each) for each in (only_first_is_null, offsets, texts)]
     values = pa.Array.from_buffers(kind, count, buffers, 1)
-    if has_quotes:
+    if has_quotes:  # they are still doubled
         values = pc.replace_substring(values, '""', '"')
     if len(codes) <= 1:
         return CodedText(values, np.ndarray(rows, np.uint8, codes, strides=0))
-    return CodedText(values, codes.view(f"u{len(codes) // rows}"))
+    return CodedText(values, codes if len(codes) == rows else codes.view(np.uint16))

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from forescore.basics.messages import say
 from forescore_service.files.file import FileSource
 
 _MARKS = {  # UTF-32's mark starts with UTF-16's
@@ -69,5 +70,5 @@ def _refuse_binary(text: bytes, source: FileSource) -> None:
 
 
 def _wrong_encoding(text: bytes, at: int, tried: str, source: FileSource) -> Exception:
-    detail = f"The text is not {tried}. Save it as UTF-8, or set `encoding`, such as cp1251."
+    detail = say("The text is not {}. Save it as UTF-8, or set `encoding`, such as cp1251.", tried)
     return source.unreadable(detail, text.count(b"\n", 0, at) + 1)

@@ -37,7 +37,7 @@ def read_table(
             _unpacked(data, source), source, again and (lambda: _unpacked(again(), source))
         )
     except LimitError as error:
-        raise LimitError(error.limit, source.name + ": " + error.detail, source.field) from None
+        raise LimitError(error.limit, f"{source.name}: " + error.detail, source.field) from None
 
 
 def _unpacked(data: memoryview, source: FileSource) -> memoryview:

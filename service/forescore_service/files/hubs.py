@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import say
 from forescore_service.files.file import File
 from forescore_service.files.folders import some_of
 
@@ -35,7 +36,8 @@ def hub_observations(rest: Sequence[File], needs_versions: bool) -> list[File]:
     if targets := _targets(rest, needs_versions):
         return targets
     detail = f"The hub has neither oracle-output nor time-series in {_TARGET_DATA}."
-    raise InputError("observations", f"{detail} Give its file of observations as `observations`.")
+    fix = say(" Give its file of observations as `observations`.")
+    raise InputError("observations", detail + fix, code="missing")
 
 
 def narrow_to_targets(files: Sequence[File], needs_versions: bool) -> list[File]:
@@ -67,7 +69,8 @@ def _targets(files: Sequence[File], needs_versions: bool) -> list[File]:
         entries = next(forms[hub, form] for form in order if (hub, form) in forms)
         if len(entries) > 1:
             detail = f"{hub}{_TARGET_DATA} has {some_of(list(entries))}, which may differ."
-            raise InputError("observations", f"{detail} Give one of them as `observations`.")
+            fix = say(" Give one of them as `observations`.")
+            raise InputError("observations", detail + fix, code="ambiguous")
         targets += next(iter(entries.values()))
     return targets
 

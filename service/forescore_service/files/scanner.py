@@ -3,6 +3,7 @@
 A library's reader makes a string of every cell, though most cells of a long table are repeats.
 """
 
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,34 +19,38 @@ from forescore_service.codecs.json_scan import Bytes, Text
 # A row of it for each column holds where its fields end, below one for the byte before each line.
 Bounds = Annotated[Indices, array_type("int64", 2, writable=True)]
 
+# Codes in the fewest bytes, Arrow's two buffers of their texts, and whether those hold any quote.
+Coded = tuple[Bytes, Indices, Bytes, bool]
+
 BLANK, DOUBTFUL, FILLED = range(3)  # what a byte shows of its line
 IRREGULAR = -1
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _BLOCK, WORD = 64, 8
 _HALF = np.uint64(32)
-_MOST_SLOTS = 2**16
+MOST_ROWS = 2**15  # that are coded at a time, so that a code fits in two bytes
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 
 
-def _load(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.load(builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer()), align=1)
+def _address(context: Any, builder: Any, signature: Any, args: Any, array: int = 0) -> Any:
+    """Of the element that an argument and the next one name."""
+    data = context.make_array(signature.args[array])(context, builder, args[array]).data
+    return builder.gep(data, [args[array + 1]])
+
+
+def _load(kind: Any, context: Any, builder: Any, *call: Any) -> Any:
+    address = builder.bitcast(_address(context, builder, *call), kind.as_pointer())
+    return builder.load(address, align=1)
 
 
 @intrinsic
 def _load_word(typing_context: Any, text: Any, at: Any) -> Any:
-    return types.uint64(text, types.int64), lambda *given: _load(*given, ir.IntType(8 * WORD))
+    return types.uint64(text, types.int64), partial(_load, ir.IntType(8 * WORD))
 
 
 @intrinsic
 def _copy(typing_context: Any, text: Any, at: Any, out: Any, to: Any, size: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        source, target = (
-            builder.gep(
-                context.make_array(signature.args[k])(context, builder, args[k]).data, [args[k + 1]]
-            )
-            for k in (0, 2)
-        )
+        source, target = (_address(context, builder, signature, args, each) for each in (0, 2))
         cgutils.raw_memcpy(builder, target, source, args[4], 1)
 
     return types.void(text, types.int64, out, types.int64, types.int64), generate
@@ -57,7 +62,7 @@ def _match_block(typing_context: Any, text: Any, at: Any, byte: Any) -> Any:
         vector = ir.VectorType(ir.IntType(8), _BLOCK)
         one = builder.insert_element(vector(None), args[2], ir.IntType(32)(0))
         wanted = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _BLOCK)(None))
-        hits = builder.icmp_unsigned("==", _load(context, builder, signature, args, vector), wanted)
+        hits = builder.icmp_unsigned("==", _load(vector, context, builder, signature, args), wanted)
         return builder.bitcast(hits, ir.IntType(_BLOCK))
 
     return types.int64(text, types.int64, types.uint8), generate
@@ -161,15 +166,15 @@ def _code_column(
     text: Bytes,
     before: Indices,
     ends: Indices,
-    slots: Indices,
+    slots: Any,
     codes: Any,
     offsets: Indices,
     texts: Bytes,
 ) -> int:
     """Gives the number of codes, of which 0 is for an empty cell.
 
-    A slot holds the last cell with its hash. A text that has lost its slot gets a second code,
-    which costs only memory, so no choice of cells can make the scan slow.
+    A slot holds the size, head, start and code of the last cell with its hash. A text that has
+    lost its slot gets a second code, so no choice of cells can make the scan slow.
     """
     count, code, above, size_above, head_above = 1, 0, 0, 0, np.uint64(0)
     for row in range(len(codes)):
@@ -185,40 +190,39 @@ def _code_column(
             for at in range(size - WORD, 0, -WORD):
                 mixed = (mixed ^ mixed >> _HALF ^ _load_word(text, start + at)) * _GOLDEN
             slot = (mixed >> _HALF) * np.uint64(len(slots)) >> _HALF
-            other = slots[slot, 0]
-            if (
-                size != slots[slot, 1]
-                or head != _head(text, other, size)
-                or not _are_same(text, start, other, size)
-            ):
-                slots[slot, 0], slots[slot, 1], slots[slot, 2] = start, size, count
+            is_alike = slots[slot, 0] == np.uint64(size) and slots[slot, 1] == head
+            if not (is_alike and _are_same(text, start, np.int64(slots[slot, 2]), size)):
+                slots[slot, 0], slots[slot, 1], slots[slot, 2], slots[slot, 3] = (
+                    size,
+                    head,
+                    start,
+                    count,
+                )
                 _copy(text, start, texts, offsets[count], size)
                 offsets[count + 1] = offsets[count] + size
                 count += 1
-            code = slots[slot, 2]
+            code = np.int64(slots[slot, 3])
         codes[row], above, size_above, head_above = code, start, size, head
     return count
 
 
 @kernel
-def code_columns(text: Text, bounds: Bounds, rows: int) -> list[tuple[Bytes, Indices, Bytes, bool]]:
-    """For each column: its codes in the fewest bytes, and their texts as Arrow's two buffers.
-
-    A column that never changes has one code for all its rows. Last comes whether the texts hold
-    quotes, which are still doubled.
-    """
-    columns = []
-    codes, slots = np.empty(rows, np.uint32), np.empty((min(rows, _MOST_SLOTS), 3), np.int64)
-    offsets, texts = np.zeros(rows + 2, np.int64), np.empty(len(text), np.uint8)
+def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded]:
+    """The columns of these rows. One that never changes has a single code for all of them."""
+    rows, columns = end - first, []
+    codes, slots = np.empty(rows, np.uint16), np.empty((rows, 4), np.uint64)
+    size = bounds[-1, end - 1] - bounds[0, first] if rows else 0
+    offsets, texts = np.zeros(rows + 2, np.int64), np.empty(size, np.uint8)
     for column in range(len(bounds) - 1):
-        slots[:, 1] = 0
-        count = _code_column(text, bounds[column], bounds[column + 1], slots, codes, offsets, texts)
+        slots[:, 0] = 0
+        before, ends = bounds[column, first:end], bounds[column + 1, first:end]
+        count = _code_column(text, before, ends, slots, codes, offsets, texts)
         if count <= 2**8:
             narrow = (codes[:1] if count <= 2 and codes.all() else codes).astype(np.uint8)
-        elif count <= 2**16:
-            narrow = codes.astype(np.uint16).view(np.uint8)
         else:
             narrow = codes.copy().view(np.uint8)
-        own = texts[: offsets[count]].copy()
-        columns.append((narrow, offsets[: count + 1].copy(), own, (own == _QUOTE).sum() > 0))
+        own, quotes = texts[: offsets[count]].copy(), 0
+        for at in range(len(own)):
+            quotes += own[at] == _QUOTE
+        columns.append((narrow, offsets[: count + 1].copy(), own, quotes > 0))
     return columns

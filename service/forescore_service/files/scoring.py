@@ -6,6 +6,7 @@ from typing import Any
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context
+from forescore.basics.messages import Notice, notice
 from forescore.kernels.pool import parallel_map
 from forescore.summary.report import Report
 from forescore.tables.options import TableRequest
@@ -35,7 +36,7 @@ def score_files(
 ) -> Report:
     """If the files are read and then refused, their columns are added to `headers`."""
     if not forecasts:
-        raise InputError("forecasts", "Give at least one file of forecasts.")
+        raise InputError("forecasts", "Give at least one file of forecasts.", code="missing")
     if isinstance(observations, File):
         observations = [observations]
     check_request(request)
@@ -71,10 +72,10 @@ def _headers(field: str, tables: Sequence[Table]) -> list[dict[str, Any]]:
 
 def read_apart(
     files: Sequence[File], field: str, request: TableRequest, context: Context, limits: ReadLimits
-) -> tuple[list[Table], list[str]]:
+) -> tuple[list[Table], list[Notice]]:
     """Only forecasts or only observations, as `field` says, and any warnings."""
     if not files:
-        raise InputError(field, f"Give at least one file of {field}.")
+        raise InputError(field, f"Give at least one file of {field}.", code="missing")
     reader = _Reader(request, context, limits)
     found = reader.unzipped(files, field)
     if field == "forecasts":
@@ -115,14 +116,17 @@ class _Reader:
 
         return parallel_map(read, files)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         warnings = []
-        if self.passed_over:
-            detail = "To score such a file, give it by itself."
-            warnings.append(f"Passed over in a folder: {some_of(self.passed_over)}. {detail}")
-        if self._overruled:
-            keys = some_of([show(key) for key in sorted(self._overruled)])
-            warnings.append(f"Files and their folders disagree on {keys}. The files count.")
+        if files := self.passed_over:
+            fix = "To score such a file, give it by itself."
+            detail = f"Passed over in a folder: {some_of(files)}. {fix}"
+            warnings.append(notice("files_passed_over", detail, count=len(files)))
+        if keys := sorted(self._overruled):
+            detail = f"Files and their folders disagree on {some_of(list(map(show, keys)))}."
+            warnings.append(
+                notice("partitions_overruled", f"{detail} The files count.", columns=keys)
+            )
         return warnings
 
 

@@ -35,7 +35,7 @@ def stacked_header(sample: list[Record]) -> Record | None:
             depth += 1
         rows = [["", *row[1:]] for row in rows[:depth]] + rows[depth:]
     index_width = _leading_blanks(rows[1])
-    if not index_width:
+    if index_width in (0, len(rows[1])):
         return None
     depth = 1
     while depth < min(_MOST_LEVELS, len(rows) - 1) and _is_level(rows, depth, index_width):

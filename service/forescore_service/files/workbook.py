@@ -13,6 +13,7 @@ import openpyxl
 import polars as pl
 
 from forescore.basics.errors import InputError, show
+from forescore.basics.messages import say
 from forescore.tables.read.numbers import decimal_evidence
 from forescore.tables.read.table import Table
 from forescore_service.files.archives import entries_of, is_document, unpack
@@ -106,7 +107,8 @@ def _choose(sheets: dict[str, Any], source: FileSource) -> str:
         raise source.unreadable("Every sheet is empty. Add the table.")
     names = ", ".join(map(show, filled[:20]))
     fault = "Several sheets have data" if asked is None else f"No sheet {show(asked)} has data"
-    raise InputError("sheet", f"{source.name}: {fault}. Set `sheet` to one of {names}.")
+    detail = say("{}: {}. Set `sheet` to one of {}.", source.name, fault, names)
+    raise InputError("sheet", detail, code="ambiguous" if asked is None else "unknown_name")
 
 
 def _decimal_in_text(rows: list[list[Cell]]) -> str | None:

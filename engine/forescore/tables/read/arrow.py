@@ -16,6 +16,7 @@ from forescore.tables.read.source import Source
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds from 1970
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _LONGEST_CODE = 64  # bytes; longer binary is content, such as a geometry or an image
+_REPEATS = 4
 _UUID_GROUPS = r"^(.{8})(.{4})(.{4})(.{4})(.{12})$"
 _USE = "Use numbers, text, dates or lists of numbers."
 
@@ -118,7 +119,7 @@ def _named(columns: list[Column], header: list[str], source: Source) -> dict[str
 def _column(column: Any, source: Source) -> Column:
     chunks = [chunk for chunk in column.chunks if len(chunk)]
     try:
-        if chunks and pa.types.is_dictionary(column.type) and _is_string(column.type.value_type):
+        if _is_repeated_text(column):
             return _coded(chunks, source)
         parts = [_convert(chunk, source) for chunk in chunks]
         cells = pl.concat(parts) if parts else pl.Series(dtype=pl.String)
@@ -128,6 +129,13 @@ def _column(column: Any, source: Source) -> Column:
     except (ValueError, pa.ArrowNotImplementedError) as error:
         reason = str(error).partition("\n")[0][:150]
         return placeholder(f"It cannot be read ({reason}). {_USE}", len(column))
+
+
+def _is_repeated_text(column: Any) -> bool:
+    """Whether its dictionaries are so short that merging them takes less memory than its cells."""
+    if not (pa.types.is_dictionary(column.type) and _is_string(column.type.value_type)):
+        return False
+    return _REPEATS * sum(len(chunk.dictionary) + 1 for chunk in column.chunks) < len(column)
 
 
 def _coded(chunks: list[Any], source: Source) -> CodedText:

@@ -6,10 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
 
+LONG_DICTIONARY = 2**10
 PADDING = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 MISSING = frozenset(
     {"", "NA", "N/A", "n/a", "#N/A", "#NV", "<NA>", "NaN", "nan", "NaT", "null", "NULL"}
@@ -20,7 +22,8 @@ MISSING = frozenset(
 class CodedText:
     """A column of text, as an Arrow array of its values and a code for each row.
 
-    A value may be there twice, or have no row. Neighbours with the same text have the same code.
+    A value may be there twice, or have no row. Neighbours with one text nearly always share a code.
+    The array is of `large_string`, unless it is longer than `LONG_DICTIONARY`.
     """
 
     values: Any
@@ -30,6 +33,21 @@ class CodedText:
     @classmethod
     def constant(cls, text: str | None, count: int) -> "CodedText":
         return cls(as_arrow([text]), np.ndarray(count, np.uint8, b"\0", strides=0))
+
+    @classmethod
+    def joined(cls, pieces: Sequence["CodedText"]) -> "CodedText":
+        if len(pieces) == 1:
+            return pieces[0]
+        values = pa.concat_arrays([each.values.cast(pa.large_string()) for each in pieces])
+        firsts = np.cumsum(
+            [0, *(len(each.values) for each in pieces)], dtype=np.min_scalar_type(len(values))
+        )
+        return cls(
+            values,
+            np.concatenate(
+                [each.codes + first for each, first in zip(pieces, firsts, strict=False)]
+            ),
+        )
 
     def at(self, rows: Indices | None) -> "CodedText":
         return self if rows is None else CodedText(self.values, self.codes[rows])

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from forescore.basics.errors import show
+from forescore.basics.messages import say
 from forescore.tables.read.source import CellError
 
 _MONTH_NAMES = (
@@ -88,7 +89,8 @@ def iso_dates(
             found = {label: found[label] for label in found.keys() - doubtful}
         elif dashed:
             detail = f"{show(doubtful[0])} may start with the year, the month or the day."
-            raise CellError(doubtful[0], f"{detail} Set `date_order` to ymd, mdy or dmy.")
+            fix = say(" Set `date_order` to ymd, mdy or dmy.")
+            raise CellError(doubtful[0], detail + fix, "ambiguous")
     order = order or _evident_order(found, witnesses)
     dates = {}
     for label, spelling in found.items():
@@ -96,7 +98,7 @@ def iso_dates(
             dates[label] = date
         elif spelling.kind == "year last":
             detail = f"{show(label)} is not a date in the order {order}."
-            raise CellError(label, f"{detail} Correct it, or set `date_order`.")
+            raise CellError(label, say("{} Correct it, or set `date_order`.", detail))
     return dates
 
 
@@ -131,7 +133,7 @@ def _evident_order(found: dict[str, _Spelling], witnesses: Callable[[], Witnesse
         return next(iter(shown))
     if shown:
         detail += f" Other columns have both {show(shown['dmy'])} and {show(shown['mdy'])}."
-    raise CellError(label, f"{detail} Set `date_order` to dmy or mdy.")
+    raise CellError(label, say("{} Set `date_order` to dmy or mdy.", detail), "ambiguous")
 
 
 def _iso(spelling: _Spelling, order: str) -> str | None:

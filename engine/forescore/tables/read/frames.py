@@ -26,7 +26,7 @@ def with_names(given: Any, field: str) -> dict[str, Any]:
 
 def read_frames(given: Any, field: str, options: FileOptions) -> list[Table]:
     if not (frames := with_names(given, field)):
-        raise InputError(field, "Give at least one frame.")
+        raise InputError(field, "Give at least one frame.", code="missing")
     is_named = isinstance(given, Mapping)
     return [
         _read_frame(frame, Source(name, field, options, is_named=is_named))

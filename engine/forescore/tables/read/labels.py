@@ -58,7 +58,7 @@ def corrections(
         respelled = iso_dates(present, options.date_order, witnesses)
     except CellError as error:
         cell = next(cell for cell, label in trimmed.items() if label == error.cell)
-        raise CellError(cell, error.detail) from None
+        raise CellError(cell, error.detail, error.code) from None
     if (numbers := list(filter(_DECIMAL_COMMA.fullmatch, present))) and decimal() == ",":
         respelled |= {label: label.replace(",", ".") for label in numbers}
     labels = {

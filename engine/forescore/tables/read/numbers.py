@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from forescore.basics.errors import show
+from forescore.basics.messages import say
 from forescore.tables.read.cells import MISSING, trim_all
 
 _GAP = "[ \xa0\u2009\u202f'’]"
@@ -53,13 +54,13 @@ def parse_numbers(cells: pl.Series, mark: str) -> pl.Series:
 def not_a_number(cell: str, mark: str) -> str:
     if any(re.match(pattern, cell[:100]) for pattern in _PATTERNS.values()):
         detail = f"{show(cell)} is not a number where the decimal mark is {mark!r}."
-        return f"{detail} Use one mark throughout, or set `decimal`."
+        return say("{} Use one mark throughout, or set `decimal`.", detail)
     if cell.endswith("%"):
         return f"{show(cell)} is a percentage. Write it as a plain number: 0.05 or 5 for 5%."
-    return f"{show(cell)} is not a number. Correct it, or list it in `missing_values`."
+    return say("{} is not a number. Correct it, or list it in `missing_values`.", show(cell))
 
 
 def ambiguous_number(cell: str) -> str:
     whole, fraction = re.split("[.,]", cell)
     detail = f"{show(cell)} may mean {whole}{fraction}, or {whole} and a fraction."
-    return f"{detail} Set `decimal` to '.' or ','."
+    return say("{} Set `decimal` to '.' or ','.", detail)

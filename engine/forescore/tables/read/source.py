@@ -21,7 +21,7 @@ class Source:
 
     def unreadable(self, detail: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, {self.name_line(line)}"
-        return InputError(self.field, f"{place}: {detail}")
+        return InputError(self.field, f"{place}: " + detail, code="unreadable")
 
     def name_line(self, line: int) -> str:
         return f"line {line}"
@@ -34,10 +34,10 @@ class Source:
         return math.prod(shape)
 
 
+@dataclass
 class CellError(Exception):
     """A cell that cannot be read. The table finds its place from its text."""
 
-    def __init__(self, cell: str, detail: str) -> None:
-        super().__init__(cell, detail)
-        self.cell = cell
-        self.detail = detail
+    cell: str
+    detail: str
+    code: str = "invalid"

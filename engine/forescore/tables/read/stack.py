@@ -123,7 +123,9 @@ class Stack:
                     parts.append(Part(table, rest | own, {**constants, **view.constants}))
         for table in set(self.tables) - {part.table for part in parts}:
             detail = f"{table.name} lacks the columns that the other files have."
-            raise InputError(self.field, f"{detail} Score it in a request of its own.")
+            raise InputError(
+                self.field, f"{detail} Score it in a request of its own.", code="mismatch"
+            )
         return Stack(self.tables, self.field, parts)
 
     def header(self, column: str) -> str:
@@ -152,7 +154,9 @@ class Stack:
     def require(self, name: str, field: str) -> str:
         if (found := self.find(name)) is None:
             detail = f"The {self.field} have no column {show(name)}."
-            raise InputError(field, f"{detail} {suggest(name.lower(), self.columns)}")
+            raise InputError(
+                field, f"{detail} {suggest(name.lower(), self.columns)}", code="unknown_name"
+            )
         return found
 
     def expand(self, patterns: Sequence[str], field: str) -> list[str]:
@@ -168,7 +172,9 @@ class Stack:
     def one_of(self, patterns: Sequence[str], field: str) -> str:
         first, *others = self.expand(patterns, field)
         if others:
-            raise InputError(field, f"This matches {1 + len(others)} columns. Name one.")
+            raise InputError(
+                field, f"This matches {1 + len(others)} columns. Name one.", code="ambiguous"
+            )
         return first
 
     def _glob(self, pattern: str) -> list[str]:
@@ -191,7 +197,9 @@ class Stack:
                 )
             if (header := headers.get(column)) is None:
                 detail = f"{table.name} has no column {show(column)}, which other files have."
-                raise InputError(self.field, f"{detail} Score it in a request of its own.")
+                raise InputError(
+                    self.field, f"{detail} Score it in a request of its own.", code="mismatch"
+                )
             return table.numbers(header, share.rows(rows))
 
         if not (shares := self._shares(rows)):
@@ -205,7 +213,9 @@ class Stack:
         def fill(share: _Share) -> None:
             if (piece := read(share)).shape[1:] != values.shape[1:]:
                 detail = f"The lists in column {show(column)} differ in length from file to file."
-                raise InputError(self.field, f"{detail} Score the files one at a time.")
+                raise InputError(
+                    self.field, f"{detail} Score the files one at a time.", code="mismatch"
+                )
             values[share.places] = piece
 
         parallel_map(fill, shares[1:])
@@ -241,7 +251,7 @@ class Stack:
         )
 
     def run_starts(self, columns: Sequence[str]) -> Indices:
-        """The rows at which these columns change. Labels need only be read there."""
+        """The rows at which these columns change, and a few more. Labels are read only there."""
         columns = [each for column in columns for each in (column, *self.sources_of(column))]
         find, starts = cache(_run_starts), []  # for views of one table
         for (table, headers, _), first in zip(self.parts, self.starts, strict=False):
@@ -258,6 +268,7 @@ class Stack:
             of_file = str([constants[name] for name in columns if name in constants])
             own[:] = _hashes(pl.Series([of_file]))
             for name in filter(headers.__contains__, columns):
+                own ^= own >> 32
                 own *= _MIXER
                 own += _hashes(table.columns[headers[name]])
         return pl.Series(hashes)

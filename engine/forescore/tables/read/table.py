@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
@@ -14,6 +13,7 @@ from forescore.cases.labels import Labels
 from forescore.kernels.repeats import factorize
 from forescore.tables.read import labels, numbers
 from forescore.tables.read.cells import (
+    LONG_DICTIONARY,
     MISSING,
     CodedText,
     Column,
@@ -27,7 +27,7 @@ from forescore.tables.read.options import composed
 from forescore.tables.read.source import CellError, Source
 
 _DAY_AND_MONTH = r"^\W*\d\d?[-/.] ?\d\d?[-/.] ?\d\d"
-_FEW_ROWS = 2000  # below this, a Python set is faster than a polars query
+_FEW_ROWS = 2000  # too few to be worth a shortcut or a reservation
 _SMALL_SHARE = 16  # under one row in so many, the rest of a column is not worth reading
 _LABEL_BYTES = 300  # for each distinct label, as Python strings in dictionaries
 _PARSING_BYTES = 100  # for each cell, in the columns that lead up to its number
@@ -67,8 +67,8 @@ class Table:
         """NaN where missing. A list column has a second axis. The array may be read-only."""
         kind = self._column(column).dtype
         if kind == pl.String:
-            values = self._plain_numbers(column, rows)
-            values = self._parse(column, rows) if values is None else values
+            plain = self._plain_numbers(column, rows)
+            values = self._parse(column, rows) if plain is None else plain
         elif isinstance(kind, pl.List):
             kind, values = kind.inner, self._padded(self._cells(column, rows), column)  # type: ignore[assignment]
         else:
@@ -108,19 +108,18 @@ class Table:
     def _coded(self, column: str, cells: Column) -> CodedText:
         """Numbers and dates are coded first, so that only distinct ones become text."""
         if isinstance(cells, CodedText):
-            if cells.values.type == pa.large_string():
+            if len(cells.values) <= LONG_DICTIONARY:
                 return cells
-            return CodedText(cells.values.cast(pa.large_string()), cells.codes)
+            once = Labels.of(pl.Series(cells.values))
+            return CodedText(once.values.to_arrow(), once.codes[cells.codes])
         if cells.dtype.is_nested():
             raise self._error(None, column, "Lists cannot be labels. Remove the column.")
         try:
             stored = cells.alias("").to_physical()
             if len(cells) > _FEW_ROWS and stored.dtype.is_integer() and not stored.null_count():
                 firsts, codes = factorize([stored.to_numpy()], len(cells))
-                values, codes = (
-                    cells_at(cells, firsts),
-                    codes.astype(np.min_scalar_type(len(firsts))),
-                )
+                values = cells_at(cells, firsts)
+                codes = codes.astype(np.min_scalar_type(len(values)))
             else:
                 coded = Labels.of(cells)
                 values, codes = coded.values, coded.codes
@@ -162,7 +161,7 @@ class Table:
             )
         except CellError as error:
             row = labels.as_text(self._cells(column)).index_of(error.cell)
-            raise self._error(row, column, error.detail) from None
+            raise self._error(row, column, error.detail, error.code) from None
 
     def _floats(self, cells: pl.Series, column: str) -> Floats:
         kind = cells.dtype
@@ -185,9 +184,8 @@ class Table:
         if self._options.decimal == "," and "delimiter" in self.how:
             return None
         text, count = self.columns[column], self.height if rows is None else len(rows)
-        if not (
-            self._point_is_usual or self._options.decimal or _shows_point(cells_at(text, rows))
-        ):
+        is_settled = self._point_is_usual or self._options.decimal
+        if not (is_settled or _shows_point(cells_at(text, rows))):
             return None
         if isinstance(text, CodedText) and len(text.values) < 2 * count:
             values = as_numbers(pl.Series(text.values)).take(text.at(rows).codes)
@@ -209,15 +207,15 @@ class Table:
         if mark is None and cells.str.contains(numbers.EITHER_WAY).any():
             mark = self._file_decimal
 
-        def refuse(is_at_fault: pl.Series, describe: Callable[[str], str]) -> None:
+        def refuse(is_at_fault: pl.Series, describe: Callable[[str], str], code: str) -> None:
             if len(faults := is_at_fault.arg_true().to_numpy()):
                 at = int(faults[places[faults].argmin()])
-                raise self._error(places[at], column, describe(cells[at]))
+                raise self._error(places[at], column, describe(cells[at]), code)
 
         if mark is None:
-            refuse(self._are_ambiguous(cells, column), numbers.ambiguous_number)
+            refuse(self._are_ambiguous(cells, column), numbers.ambiguous_number, "ambiguous")
         values = numbers.parse_numbers(cells, mark or ".")
-        refuse(values.is_null(), lambda cell: numbers.not_a_number(cell, mark or "."))
+        refuse(values.is_null(), lambda cell: numbers.not_a_number(cell, mark or "."), "invalid")
         if mark == "," and "decimal" in self.how:
             self.how["decimal"] = mark
         return values.to_numpy()
@@ -271,9 +269,13 @@ class Table:
             self._source.reserve(size - self._borrowed)
             self._borrowed = size
 
-    def _error(self, row: int | None, column: str, detail: str) -> InputError:
+    def _error(
+        self, row: int | None, column: str, detail: str, code: str = "unsuited"
+    ) -> InputError:
         place = self.name if row is None else self.place(row)
-        return InputError(self._source.field, f"{place}, column {show(column)}: {detail}")
+        return InputError(
+            self._source.field, f"{place}, column {show(column)}: " + detail, code=code
+        )
 
 
 def _shows_point(cells: pl.Series) -> bool:
