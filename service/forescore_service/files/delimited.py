@@ -27,7 +27,7 @@ from forescore_service.files.file import FileSource
 from forescore_service.files.records import ALIGNED, Record, records, with_decimal_point
 
 _SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its end among the texts
-_CELLS_A_STEP, _FEWEST_ROWS = 2**18, 2**10  # so that a step's text stays in the cache
+_BYTES_A_STEP, _FEWEST_ROWS = 2**20, 2**10  # so that a step's text stays in the cache
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
@@ -198,7 +198,7 @@ def _scan(
     rows = scanner.find_fields(data, start, ord(delimiter), shown_by, bounds)
     if rows == scanner.IRREGULAR:
         return None
-    step = min(max(_CELLS_A_STEP // width, _FEWEST_ROWS), scanner.MOST_ROWS)
+    step = min(max(_BYTES_A_STEP * lines // len(data), _FEWEST_ROWS), scanner.MOST_ROWS)
 
     def code(first: int) -> list[CodedText]:
         end = min(first + step, rows)

@@ -185,19 +185,15 @@ def _code_column(
         head = _head(text, start, size) if size else np.uint64(0)
         if not size:
             code = 0
-        elif size != size_above or head != head_above or not _are_same(text, start, above, size):
+        elif head != head_above or size != size_above or not _are_same(text, start, above, size):
             mixed = head * _GOLDEN
             for at in range(size - WORD, 0, -WORD):
                 mixed = (mixed ^ mixed >> _HALF ^ _load_word(text, start + at)) * _GOLDEN
             slot = (mixed >> _HALF) * np.uint64(len(slots)) >> _HALF
-            is_alike = slots[slot, 0] == np.uint64(size) and slots[slot, 1] == head
+            is_alike = slots[slot, 1] == head and slots[slot, 0] == np.uint64(size)
             if not (is_alike and _are_same(text, start, np.int64(slots[slot, 2]), size)):
-                slots[slot, 0], slots[slot, 1], slots[slot, 2], slots[slot, 3] = (
-                    size,
-                    head,
-                    start,
-                    count,
-                )
+                slots[slot, 0], slots[slot, 1] = size, head
+                slots[slot, 2], slots[slot, 3] = start, count
                 _copy(text, start, texts, offsets[count], size)
                 offsets[count + 1] = offsets[count] + size
                 count += 1
