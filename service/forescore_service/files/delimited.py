@@ -207,7 +207,8 @@ def _scan(
 
     steps = parallel_map(code, range(0, rows or 1, step))
     # Pieces go as soon as they are joined.
-    return [CodedText.joined([own.pop() for own in steps]) for _ in range(width)][::-1]
+    columns: list[Column] = [CodedText.joined([own.pop() for own in steps]) for _ in range(width)]
+    return columns[::-1]
 
 
 def _as_column(codes: Bytes, offsets: Any, texts: Bytes, has_quotes: bool, rows: int) -> CodedText:

@@ -166,7 +166,7 @@ def _code_column(
     text: Bytes,
     before: Indices,
     ends: Indices,
-    slots: Any,
+    slots: Indices,
     codes: Any,
     offsets: Indices,
     texts: Bytes,
@@ -190,14 +190,14 @@ def _code_column(
             for at in range(size - WORD, 0, -WORD):
                 mixed = (mixed ^ mixed >> _HALF ^ _load_word(text, start + at)) * _GOLDEN
             slot = (mixed >> _HALF) * np.uint64(len(slots)) >> _HALF
-            is_alike = slots[slot, 1] == head and slots[slot, 0] == np.uint64(size)
-            if not (is_alike and _are_same(text, start, np.int64(slots[slot, 2]), size)):
+            is_alike = np.uint64(slots[slot, 1]) == head and slots[slot, 0] == size
+            if not (is_alike and _are_same(text, start, slots[slot, 2], size)):
                 slots[slot, 0], slots[slot, 1] = size, head
                 slots[slot, 2], slots[slot, 3] = start, count
                 _copy(text, start, texts, offsets[count], size)
                 offsets[count + 1] = offsets[count] + size
                 count += 1
-            code = np.int64(slots[slot, 3])
+            code = slots[slot, 3]
         codes[row], above, size_above, head_above = code, start, size, head
     return count
 
@@ -206,7 +206,7 @@ def _code_column(
 def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded]:
     """The columns of these rows. One that never changes has a single code for all of them."""
     rows, columns = end - first, []
-    codes, slots = np.empty(rows, np.uint16), np.empty((rows, 4), np.uint64)
+    codes, slots = np.empty(rows, np.uint16), np.empty((rows, 4), np.int64)
     size = bounds[-1, end - 1] - bounds[0, first] if rows else 0
     offsets, texts = np.zeros(rows + 2, np.int64), np.empty(size, np.uint8)
     for column in range(len(bounds) - 1):
