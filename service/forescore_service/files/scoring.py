@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
 
-from forescore.tables.context import Context
-
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice

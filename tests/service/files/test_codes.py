@@ -69,7 +69,7 @@ def test_a_stray_carriage_return_is_padding():
 def test_more_labels_than_the_scanner_remembers():
     names = [f"s{at % 70_000}" for at in range(140_000)]
     stack = Stack([read("a,b,c\n" + "".join(f"{name},1,2\n" for name in names))], "forecasts")
-    labels = stack.coded("a", np.arange(stack.height))
+    labels = stack.labels("a", np.arange(stack.height))
     assert (labels.text().to_list(), labels.values.count()) == (names, 70_000)
 
 
@@ -106,7 +106,7 @@ def test_rows_in_any_order_across_files(seed):
     for rows in (some[:3], some[:0], some, np.sort(some), every[::-1], every):
         assert_array_equal(stack.numbers("value", rows), long["value"].gather(rows))
         for name in ("site", "day", "model"):
-            labels = stack.coded(name, rows)
+            labels = stack.labels(name, rows)
             assert labels.text().to_list() == long[name].gather(rows).to_list()
             assert labels.values.is_unique().all()
     changes = long.select(pl.struct("site", "day").rle_id().is_first_distinct().arg_true())

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from forescore.basics.limits import Limits
+from forescore.options.declarations import Options
 from forescore_service.history.query import parse_query
 from forescore_service.models.monitor_cases import CasesQuery
 from forescore_service.monitors import case_rows, records, slots
@@ -228,7 +229,7 @@ def read_slot_by_slot(module_database_url, monkeypatch):
         with store.reading(monitor.path.rpartition("/")[2]) as found:
             query, limits = parse_query(filters), Limits(reserve=reserve)
             return case_rows.page_of_cases(
-                *found, query, CasesQuery(**asked), limits, lambda seconds: None
+                *found, query, Options(), CasesQuery(**asked), limits, lambda seconds: None
             )
 
     return read

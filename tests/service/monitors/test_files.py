@@ -275,7 +275,12 @@ def test_every_version_is_stored(stations):
         (MEMBERS, {"rules": "mae"}, "rules", "PUT"),
         (MEMBERS, {"estimator": "fair"}, "estimator", "no such field"),
         *(
-            (MEMBERS, {name: "log"}, name, "cannot honour")
+            (
+                MEMBERS,
+                {name: "log"},
+                name,
+                "settings" if name in ("transform", "offset") else "cannot honour",
+            )
             for name in ("transform", "weights", "group_by", "joint", "as_of")
         ),
     ],

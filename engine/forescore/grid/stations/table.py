@@ -96,7 +96,7 @@ class StationTable:
         return grid if self._columns.valid else grid.squeeze(_TIME, drop=True)
 
     def _labels(self, column: str) -> Labels:
-        return self._stack.coded(column, self._rows)
+        return self._stack.labels(column, self._rows)
 
     def _numbers(self, column: str) -> Floats:
         values = self._stack.numbers(column, self._rows)

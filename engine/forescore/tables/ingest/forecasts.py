@@ -101,7 +101,7 @@ def _long_blocks(cases: TableCases, layout: Long, limits: Limits) -> list[Foreca
         detail = "A monitor keeps a CDF at numbers, and this is at names or dates."
         raise InputError("where", f"{detail} Choose the other rows, or send it as a pmf.")
     if kind == "pmf" and layout.id and not names:
-        found = cases.stack.coded(layout.id, cases.rows).distinct().to_list()
+        found = cases.stack.labels(layout.id, cases.rows).distinct().to_list()
         if set(found) != set(names := counted(len(found))):
             raise no_categories(found)
     blocks = LongForecasts(cases, layout, limits).unobserved(names)

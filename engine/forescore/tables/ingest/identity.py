@@ -74,7 +74,7 @@ class KeyedRows:
         self.keys = {key: self._key(key, column) for key, column in self.key_columns.items()}
 
     def labels(self, column: str) -> Labels:
-        return self.form.stack.coded(column, self.rows)
+        return self.form.stack.labels(column, self.rows)
 
     def constant(self, name: str, label: str) -> Labels:
         return Labels.constant(name, label, len(self.rows))

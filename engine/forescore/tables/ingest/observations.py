@@ -122,7 +122,7 @@ def _values(form: Form, rows: Indices, categories: list[str], account: Account) 
 
     # Oracle output marks the category that occurred with a 1. Of a CDF it gives no value.
     values = stack.numbers(column, rows).copy()
-    types = stack.coded(kinds, rows).text().fill_null("").str.to_lowercase()
+    types = stack.labels(kinds, rows).text().fill_null("").str.to_lowercase()
     is_pmf, is_cdf = ((types == kind).to_numpy() for kind in ("pmf", "cdf"))
     if (stray := is_pmf & (values != 0) & (values != 1) & ~np.isnan(values)).any():
         detail = f"{stack.place(rows[stray.argmax()])}: a pmf oracle value is 0 or 1."

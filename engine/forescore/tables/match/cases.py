@@ -47,7 +47,7 @@ class Observed:
 
     @cached_property
     def labels(self) -> Labels:
-        return self.stack.coded(self.column, self.rows)
+        return self.stack.labels(self.column, self.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class TableCases(CaseTable):
         """A column of the forecasts, or else of the observations."""
         stack, column, rows = self._locate(name, field)
         if column not in self.loaded:
-            self.loaded[column] = stack.coded(column, rows).spelled_alike()
+            self.loaded[column] = stack.labels(column, rows).spelled_alike()
         return self.loaded[column]
 
     def numbers(self, name: str, field: str) -> Floats:
@@ -182,7 +182,7 @@ class TableCases(CaseTable):
             return thresholds(stack, column, rows, self.schema.request.categories)
         if not outcome.names:
             return stack.numbers(column, rows)
-        positions = positions_of(stack.coded(column, rows), outcome.names)
+        positions = positions_of(stack.labels(column, rows), outcome.names)
         table = self.schema.observations
         if table and (marks := table.one(Role.OBSERVATION) or column) != column:
             positions[np.isnan(stack.numbers(marks, rows))] = np.nan  # an oracle's retraction
@@ -263,7 +263,7 @@ class TableCases(CaseTable):
 
         def describe(position: int) -> str:
             row = rows[order[position : position + 1]]
-            value = observed.stack.coded(observed.column, row)[0]
+            value = observed.stack.labels(observed.column, row)[0]
             return f"{self._place_of_observation(row[0])}: {show(value)}"
 
         return replace(past, of_case=series_of_row[observed.rows], describe=describe)

@@ -18,14 +18,14 @@ _ORDERED_RULES = ("rps_score", "rls_score")
 
 
 def are_named(stack: Stack, column: str, rows: Indices) -> bool:
-    return content_of(stack.coded(column, rows[:100]).text()) in ("text", "dates")
+    return content_of(stack.labels(column, rows[:100]).text()) in ("text", "dates")
 
 
 def thresholds(stack: Stack, column: str, rows: Indices, categories: Sequence[str]) -> Floats:
     """A name is its place among the categories, and a date its distance from 1970."""
     if not are_named(stack, column, rows):
         return stack.numbers(column, rows)
-    labels = stack.coded(column, rows)
+    labels = stack.labels(column, rows)
     if all(map(read_iso_time, labels.distinct())):
         return moments(labels, "categories")[0]
     if not categories:
@@ -53,7 +53,7 @@ def required_positions(
     spec: RuleSpec | None = None,
 ) -> Floats:
     """Refuses a label that is no category. With a `spec`, they are that rule's observations."""
-    labels = stack.coded(column, rows)
+    labels = stack.labels(column, rows)
     positions = positions_of(labels, categories)
     if not (is_unknown := positions == 0).any() or (spec and spec.fields["on_invalid"] == "skip"):
         return positions

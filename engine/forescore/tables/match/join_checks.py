@@ -44,7 +44,7 @@ class Join:
         yield from self._mixed_targets()
 
     def _observed(self, column: str) -> Labels:
-        return self._cases.observations.stack.coded(column, self._rows)
+        return self._cases.observations.stack.labels(column, self._rows)
 
     def _free(self, *roles: Role) -> list[str]:
         """The forecasts' columns that take no part in the join."""
@@ -261,7 +261,7 @@ class Join:
 
 
 def _first_labels(stack: Stack, column: str) -> pl.Series:
-    return stack.coded(column, np.arange(min(stack.height, _GLANCE))).distinct()
+    return stack.labels(column, np.arange(min(stack.height, _GLANCE))).distinct()
 
 
 def are_days(texts: pl.Series) -> bool:

@@ -33,7 +33,7 @@ class Observations:
         self._categories = request.categories
         self._rows = np.arange(stack.height)
         for column, condition in form.where.items():
-            kept = condition.keeps(stack.coded(column, self._rows), account.warnings)
+            kept = condition.keeps(stack.labels(column, self._rows), account.warnings)
             self._rows = self._rows[kept]
         self._filtered = stack.height - len(self._rows)
         self._used = np.zeros(stack.height, dtype=bool)
@@ -60,7 +60,7 @@ class Observations:
         rows = versions = self._rows_for(cases.kind, self._rows)
         if len(self._every_version) > len(self._rows):
             versions = self._rows_for(cases.kind, self._every_version)
-        keys = [self.stack.coded(column, rows) for column in self._on.values()]
+        keys = [self.stack.labels(column, rows) for column in self._on.values()]
         ours = [cases.label(column, "on") for column in self._on]
         if not (complete := self._have_keys(cases, ours, keys)).all():
             rows, keys = rows[complete], [key.take(complete) for key in keys]
@@ -110,7 +110,7 @@ class Observations:
     def _rows_for(self, kind: str | None, rows: Indices) -> Indices:
         if (column := self._form.one(Role.KIND)) is None:
             return rows
-        types = self.stack.coded(column, rows).text().fill_null("").str.to_lowercase()
+        types = self.stack.labels(column, rows).text().fill_null("").str.to_lowercase()
         present = set(types.unique())
         usable = [kind] if kind in ("pmf", "cdf") else [kind, *_VALUE_TYPES, ""]
         chosen = next((each for each in usable if each in present), "none")
@@ -120,7 +120,7 @@ class Observations:
         self, kind: str, ids: str, rows: Indices, keys: list[Labels]
     ) -> tuple[Observed, Indices]:
         """An oracle marks with a 1 the category that occurred, or each threshold not exceeded."""
-        self._refuse_duplicates(rows, [*keys, self.stack.coded(ids, rows)])
+        self._refuse_duplicates(rows, [*keys, self.stack.labels(ids, rows)])
         marks = self.stack.numbers(self.column, rows)
         if (stray := (marks != 0) & (marks != 1) & ~np.isnan(marks)).any():
             detail = f"{self.stack.place(rows[stray.argmax()])}: a {kind} oracle value is 0 or 1."
@@ -143,7 +143,7 @@ class Observations:
             )
             fix = say("Remove one, join on more columns with `on`, or choose rows with `where`.")
             for name in self._form.labels:
-                pair = self.stack.coded(name, rows[list(repeat)])
+                pair = self.stack.labels(name, rows[list(repeat)])
                 if name not in self._on.values() and pair[0] != pair[1]:
                     fix += f" They differ in {show(name)}: if that tells revisions apart, give"
                     fix += say(" {}.", example(columns={"version": name}))

@@ -49,17 +49,17 @@ def past_of(
     if time is None or table.clocks:
         detail = "This needs each observation's time in one column. Name it, as in {}."
         raise InputError(field, say(detail, example(columns={"valid": "date"})), code="missing")
-    stamps = table.stack.coded(time, rows)
+    stamps = table.stack.labels(time, rows)
     by_code, are_dates = moments_of_values(stamps, field)
     ranks = np.unique(by_code, return_inverse=True)[1][stamps.codes]
     times, reported = by_code[stamps.codes], np.broadcast_to(-np.inf, len(rows))
     if version:
-        reported = _report_times(table.stack.coded(version, rows), are_dates, field)
+        reported = _report_times(table.stack.labels(version, rows), are_dates, field)
     known = np.flatnonzero(~np.isnan(times) & (~np.isnan(values) | np.isfinite(reported)))
     if version:
         known = known[np.argsort(reported[known], kind="stable")]
     for names in _series_columns(form, {*models, version or ""}):
-        series = factorize([table.stack.coded(name, rows).as_keys() for name in names], len(rows))[
+        series = factorize([table.stack.labels(name, rows).as_keys() for name in names], len(rows))[
             1
         ]
         keys = (series * len(by_code) + ranks)[known]
@@ -119,7 +119,7 @@ def current_rows(
     form: ObservedForm, column: str, rows: Indices, as_of: str | None
 ) -> Indices | None:
     """Each observation's latest version up to `as_of`. None if the versions have no order."""
-    versions = form.stack.coded(column, rows)
+    versions = form.stack.labels(column, rows)
     firsts, codes = factorize([versions], len(rows))
     try:
         *ranks, cutoff = rank_times([*versions.take(firsts).text(), as_of], "as_of")
@@ -133,7 +133,7 @@ def current_rows(
         rows, rank = rows[rank <= cutoff], rank[rank <= cutoff]
 
     names = dict.fromkeys([*form.on.values(), *form.having(*_IDENTITY), *form.clocks])
-    keys = [form.stack.coded(name, rows).as_keys() for name in names]
+    keys = [form.stack.labels(name, rows).as_keys() for name in names]
     firsts, observation = factorize(keys, len(rows))
     latest = np.full(len(firsts), -1)
     np.maximum.at(latest, observation, rank)

@@ -76,7 +76,7 @@ def refuse_split_cases(cases: TableCases, values: Long) -> None:
     doubtful = [name for name in form.having(Role.NUMBER) if name not in form.settled]
     if not doubtful or values.id is None or cases.kind in ("mean", "median", "point"):
         return
-    ids = cases.stack.coded(values.id, cases.rows)
+    ids = cases.stack.labels(values.id, cases.rows)
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), doubtful]:
         firsts, group = _alike(cases, _without(cases.label_names, suspects))
         if len(firsts) == len(cases) or not _share_observations(cases, firsts[group]):

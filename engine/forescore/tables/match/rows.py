@@ -20,7 +20,7 @@ def wide_cases(form: Form, account: Account) -> TableCases:
     rows = np.arange(form.stack.height)
     kept = np.ones(len(rows), dtype=bool)
     for column in form.where:
-        kept &= form.keeps(column, form.stack.coded(column, rows), account.warnings)
+        kept &= form.keeps(column, form.stack.labels(column, rows), account.warnings)
     account.rows["filtered"] += int((~kept).sum())
     rows, obs = rows[kept], form.one(Role.OBSERVATION)
     observed = Observed(form.stack, obs, rows) if obs else None
@@ -43,7 +43,7 @@ def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
     stack, runs = form.stack, _runs_of(form, values)
     kept = np.ones(len(runs.starts), dtype=bool)
     for column in form.where:
-        kept &= form.keeps(column, stack.coded(column, runs.starts), account.warnings)
+        kept &= form.keeps(column, stack.labels(column, runs.starts), account.warnings)
     if not kept.all():
         account.rows["filtered"] += int(runs.lengths[~kept].sum())
         runs = runs.take(kept)
@@ -72,7 +72,7 @@ def _runs_of(form: Form, values: Long) -> _Runs:
 
 
 def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:
-    empty = values.stack.coded(owner, runs.starts).is_null()
+    empty = values.stack.labels(owner, runs.starts).is_null()
     starts, lengths, _ = runs.take(suspects := np.flatnonzero(empty))
     numbers = values.stack.numbers(values.value, spans(starts, lengths))
     empty[np.repeat(suspects, lengths)[~np.isnan(numbers)]] = False
@@ -82,7 +82,7 @@ def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:
 def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
     if values.kind_column is None:
         return {values.kind or "": runs}
-    labels = values.stack.coded(values.kind_column, runs.starts)
+    labels = values.stack.labels(values.kind_column, runs.starts)
     words = labels.values.fill_null("").str.to_lowercase().to_list()
     for code in labels.used.tolist():
         if words[code] not in values.kinds:
@@ -98,7 +98,7 @@ def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
 def _gather(form: Form, kind: str, runs: _Runs) -> TableCases:
     starts, lengths, is_spread = runs
     stack, obs = form.stack, form.one(Role.OBSERVATION)
-    labels = {name: stack.coded(name, starts).spelled_alike() for name in form.labels}
+    labels = {name: stack.labels(name, starts).spelled_alike() for name in form.labels}
     observed = Observed(stack, obs, starts) if obs else None
     of_runs = TableCases(
         form, kind, form.labels, starts, lengths, observed, is_spread, loaded=labels

@@ -187,7 +187,7 @@ class Stack:
     def numbers(self, column: str, rows: Indices) -> Floats:
         """NaN where missing. A list column has a second axis. The array may be read-only."""
         if column in self._derived:
-            return self.coded(column, rows).spread(as_numbers)
+            return self.labels(column, rows).spread(as_numbers)
 
         def read(share: _Share) -> Floats:
             table, headers, constants = share.part
@@ -221,12 +221,9 @@ class Stack:
         parallel_map(fill, shares[1:])
         return values
 
-    def labels(self, column: str, rows: Indices) -> pl.Series:
-        return self.coded(column, rows).text()
-
-    def coded(self, column: str, rows: Indices) -> Labels:
+    def labels(self, column: str, rows: Indices) -> Labels:
         if derived := self._derived.get(column):
-            sources = [self.coded(each, rows) for each in derived.sources]
+            sources = [self.labels(each, rows) for each in derived.sources]
             return Labels.derived(column, derived.compute, sources)
         codes, count = np.empty(len(rows), np.int32), 0
         dictionaries: list[Any] = []
@@ -310,5 +307,5 @@ def _run_starts(table: Table, *headers: str) -> Indices:
 
 def _hashes(column: Column) -> NDArray[Any]:
     if isinstance(column, CodedText):
-        return _hashes(pl.Series(column.values))[column.codes]
+        return np.asarray(_hashes(pl.Series(column.values))[column.codes])
     return column.alias("").hash().to_numpy()

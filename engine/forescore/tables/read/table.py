@@ -122,7 +122,7 @@ class Table:
                 codes = codes.astype(np.min_scalar_type(len(values)))
             else:
                 coded = Labels.of(cells)
-                values, codes = coded.values, coded.codes
+                return CodedText(labels.as_text(coded.values).to_arrow(), coded.codes)
             return CodedText(labels.as_text(values).to_arrow(), codes)
         except pl.exceptions.PolarsError:
             raise self._error(None, column, "It cannot be read as text. Cast it first.") from None

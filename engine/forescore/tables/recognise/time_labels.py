@@ -52,7 +52,7 @@ def _has_only_days(stack: Stack, column: str) -> bool:
     """Among times, a date is a midnight: reading drops 00:00. So the whole column decides."""
     rows = stack.run_starts([column])
     return not any(
-        stack.coded(each, rows).distinct().str.contains(_TIME_OF_DAY).any()
+        stack.labels(each, rows).distinct().str.contains(_TIME_OF_DAY).any()
         for each in (column, *stack.sources_of(column))
     )
 

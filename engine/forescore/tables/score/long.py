@@ -156,7 +156,7 @@ class LongForecasts:
         elif self._kind == "quantile":
             missing = np.isnan(ids := cases.stack.numbers(column, cases.rows))
         else:
-            labels = cases.stack.coded(column, cases.rows)
+            labels = cases.stack.labels(column, cases.rows)
             is_lone = self._kind == "sample" and cases.widths[0] == 1  # it needs no number
             ids, missing = labels.codes, labels.is_null() & (not is_lone)
         if missing.any():
@@ -168,7 +168,7 @@ class LongForecasts:
         return ids
 
     def _ids_as_written(self) -> Labels:
-        return self.cases.stack.coded(self._layout.id or "", self.cases.rows)
+        return self.cases.stack.labels(self._layout.id or "", self.cases.rows)
 
     def _refuse_duplicates(self, cases: TableCases, ids: NDArray[Any]) -> None:
         gaps = np.diff(np.sort(ids, axis=1), axis=1)
@@ -178,7 +178,7 @@ class LongForecasts:
             rows = cases.rows.reshape(len(cases), -1)[case]
             pair = rows[np.argsort(ids[case], kind="stable")[position : position + 2]]
             stack, column = cases.stack, self._layout.id
-            label = stack.coded(column, pair[:1])[0] if column else None
+            label = stack.labels(column, pair[:1])[0] if column else None
             key = cases.key(case) + (f", {column}={label[:40]}" if label else "")
             places = " and ".join(stack.place(row) for row in pair)
             detail = f"There are duplicate forecasts for {key}: {places}."
