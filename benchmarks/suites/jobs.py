@@ -1,5 +1,6 @@
 """A backtest and a hub's season, from files to the answer, each as a whole process."""
 
+import compileall
 import csv
 import math
 import re
@@ -16,6 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+import forescore
+import forescore_service
 from benchmarks.errors import BenchmarkError
 from benchmarks.peer_jobs import HORIZONS, LEVELS, MODELS, TARGET
 from benchmarks.report import Table, against_limit, progress, times
@@ -133,6 +136,8 @@ def run(only: str) -> Iterator[Table]:
     if sys.platform != "linux":
         print("The jobs suite was left out: it needs Linux's /proc.", file=sys.stderr)
         return
+    for package in (forescore, forescore_service):  # as an installer does, and did for the peers
+        compileall.compile_dir(package.__path__[0], quiet=1)
     table = Table("Whole jobs, from files to the answer", COLUMNS)
     growth = Table("Whole jobs: the command's time at ten times the rows", GROWTH_COLUMNS)
     versions = ", ".join(f"{name} {version(name)}" for name in ("utilsforecast", "polars"))

@@ -2,33 +2,26 @@
 
 import gc
 import sys
+from importlib import import_module
 
 _INTERRUPTED = 130  # what a shell reports for SIGINT
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's default spends a fifth of the start-up collecting
+_COMMANDS = {"score": "score", "monitor": "monitor.actions"}
 
 
 def main() -> None:
     words = sys.argv[1:]
+    name = words[0] if words else ""
     try:
-        if words[:1] in (["score"], ["monitor"]):
-            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        gc.disable()  # collecting among the modules would take a fifth of the start-up
         from forescore_service.commands import variables
 
         variables.drop_service_links()
-        if words[:1] != ["serve"]:  # which warns in its log
+        if name != "serve":  # which warns in its log
             variables.print_warnings()
-        if words[:1] == ["score"]:
-            from forescore_service.commands import score
-
-            score.run(words[1:])
-        elif words[:1] == ["monitor"]:
-            from forescore_service.commands.monitor import actions
-
-            actions.run(words[1:])
-        else:
-            from forescore_service.commands import service
-
-            service.run(words)
+        command = import_module(f"forescore_service.commands.{_COMMANDS.get(name, 'service')}")
+        gc.freeze()
+        gc.enable()
+        command.run(words[1:] if name in _COMMANDS else words)
     except KeyboardInterrupt:
         print("forescore: interrupted.", file=sys.stderr)
         sys.exit(_INTERRUPTED)

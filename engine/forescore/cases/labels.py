@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import read_duration
 from forescore.basics.times import SEASONS, match_key
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, used_codes
 
 Codes = NDArray[np.int32]
 
@@ -82,7 +82,7 @@ class Labels:
     @cached_property
     def used(self) -> Codes:
         """The codes that occur, in order of appearance."""
-        return self.codes[factorize([self], len(self))[0]]
+        return used_codes(self)
 
     def distinct(self) -> pl.Series:
         """The texts that occur, in order of appearance, without null."""
@@ -147,6 +147,11 @@ def _dates_in(texts: pl.Series) -> list[str]:
 def as_plain_numbers(texts: pl.Series) -> pl.Series:
     """Null where a label is not a number. `01` is a code, not a number."""
     return texts.str.extract(_PLAIN_NUMBER, 0).cast(pl.Float64)
+
+
+def are_same(ours: Labels, theirs: Labels) -> bool:
+    """Whether they are coded alike too, so that what was worked out for one holds for both."""
+    return ours.values.equals(theirs.values) and np.array_equal(ours.codes, theirs.codes)
 
 
 def differ(ours: Labels, theirs: Labels) -> Mask:

@@ -3,7 +3,7 @@
 import itertools
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import Annotated, Any, Protocol, TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 _Bytes = Annotated[NDArray[np.uint8], array_type("uint8", 2)]
 _Factors = Annotated[NDArray[np.uint32], array_type("uint32", 1)]
 _OutIndices = Annotated[Indices, array_type("int64", 1, writable=True)]
-
+_Codes = Annotated[NDArray[np.int32], array_type("int32", 1)]
 _OutCodes = Annotated[NDArray[np.int32], array_type("int32", 1, writable=True)]
 
 _MOST_KEYS = 2**62
@@ -36,6 +36,9 @@ def numbered(items: Iterable[Item]) -> tuple[list[Item], Indices]:
 
 class Coded(Protocol):
     @property
+    def values(self) -> Sized: ...
+
+    @property
     def codes(self) -> NDArray[Any]: ...
 
 
@@ -43,15 +46,43 @@ def factorize(columns: Sequence[NDArray[Any] | Coded], count: int) -> tuple[Indi
     """Where each distinct row of the columns first appears, in order, and each row's number."""
     keys, possible = np.zeros(count, np.int64), 1
     for column in columns if count else ():
-        codes, size = _as_codes(column if isinstance(column, np.ndarray) else column.codes)
+        if isinstance(column, np.ndarray):
+            codes, size = _as_codes(column)
+        else:
+            codes, size = column.codes, len(column.values)
         if possible * size > _MOST_KEYS:
             possible = len(_renumber(keys, possible))
-        if size > 1:
-            if possible > 1:
-                keys *= size
+        if size > 1 and codes.dtype == np.int32:
+            _append_digit(keys, size, np.ascontiguousarray(codes))
+        elif size > 1:
+            keys *= size
             keys += codes
-            possible *= size
+        possible *= size
     return _renumber(keys, possible), keys
+
+
+@kernel
+def _append_digit(keys: _OutIndices, base: int, digits: _Codes) -> None:
+    for at in range(len(keys)):
+        keys[at] = keys[at] * base + digits[at]
+
+
+def used_codes(column: Coded) -> NDArray[np.int32]:
+    """The codes that occur, in order of appearance."""
+    used, is_seen = np.zeros((2, len(column.values)), np.int32)
+    return used[: _list_codes(np.ascontiguousarray(column.codes, np.int32), is_seen, used)]
+
+
+@kernel
+def _list_codes(codes: _Codes, is_seen: _OutCodes, used: _OutCodes) -> int:
+    count = 0
+    for code in codes:
+        if not is_seen[code]:
+            is_seen[code], used[count] = 1, code
+            count += 1
+            if count == len(used):
+                break
+    return count
 
 
 def _as_codes(values: NDArray[Any]) -> tuple[NDArray[Any], int]:

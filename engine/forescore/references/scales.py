@@ -111,8 +111,10 @@ def _month_of(day: int) -> int:
 @compiled
 def _commonest_gap(clock: Floats) -> float:
     """The shortest, of those that are equally common."""
-    gaps = clock[1:] - clock[:-1]
-    if 2 * np.count_nonzero(gaps == gaps[0]) > len(gaps):
+    gaps, like_the_first = clock[1:] - clock[:-1], 0
+    for gap in gaps:  # to load numba's count_nonzero is to import scipy.linalg
+        like_the_first += gap == gaps[0]
+    if 2 * like_the_first > len(gaps):
         return float(gaps[0])
     gaps.sort()
     commonest, most, count = gaps[0], 0, 0

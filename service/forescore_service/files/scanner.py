@@ -214,7 +214,7 @@ def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded
         before, ends = bounds[column, first:end], bounds[column + 1, first:end]
         count = _code_column(text, before, ends, slots, codes, offsets, texts)
         if count <= 2**8:
-            narrow = (codes[:1] if count <= 2 and codes.all() else codes).astype(np.uint8)
+            narrow = (codes[:1] if count <= 2 and 0 not in codes else codes).astype(np.uint8)
         else:
             narrow = codes.copy().view(np.uint8)
         own, quotes = texts[: offsets[count]].copy(), 0

@@ -10,6 +10,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
 from forescore.cases.labels import Labels, describe_key, first_repeat
 from forescore.cases.table import Role
+from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
@@ -37,6 +38,7 @@ class Observations:
             self._rows = self._rows[kept]
         self._filtered = stack.height - len(self._rows)
         self._used = np.zeros(stack.height, dtype=bool)
+        self._found: dict[tuple[object, ...], tuple[Observed, Mask]] = {}  # kinds may share labels
         self._version = None
         self._every_version = self._rows
         if column := form.one(Role.VERSION) or "":
@@ -57,11 +59,27 @@ class Observations:
 
     def attach(self, cases: TableCases) -> TableCases:
         """The cases that have an observation, with it."""
+        ours = [cases.label(column, "on") for column in self._on]
+        depends_on_kind = cases.kind in ("pmf", "cdf") or self._form.one(Role.KIND)
+        question = (cases.kind if depends_on_kind else None, *ours)
+        if question not in self._found:
+            self._found[question] = self._find(cases, ours)
+        observed, is_matched = self._found[question]
+        if len(unmatched := np.flatnonzero(~is_matched)):
+            self._account.rows["unmatched"] += int(cases.widths[unmatched].sum())
+            self._account.unmatched.append((len(unmatched), describe_key(ours, unmatched[0])))
+            cases = cases.take(np.flatnonzero(is_matched))
+        cases = replace(cases, matched=observed)
+        if len(cases):
+            self._account.warnings += Join(cases, self._form).check()
+        return cases
+
+    def _find(self, cases: TableCases, ours: list[Labels]) -> tuple[Observed, Mask]:
+        """The observations of the cases that have one, and which cases those are."""
         rows = versions = self._rows_for(cases.kind, self._rows)
         if len(self._every_version) > len(self._rows):
             versions = self._rows_for(cases.kind, self._every_version)
-        keys = [self.stack.labels(column, rows) for column in self._on.values()]
-        ours = [cases.label(column, "on") for column in self._on]
+        keys = parallel_map(lambda column: self.stack.labels(column, rows), [*self._on.values()])
         if not (complete := self._have_keys(cases, ours, keys)).all():
             rows, keys = rows[complete], [key.take(complete) for key in keys]
         both = [Labels.joined([a.as_keys(), b.as_keys()]) for a, b in zip(keys, ours, strict=True)]
@@ -88,14 +106,8 @@ class Observations:
         is_forecast[key_of_case] = True
         self._used[rows[is_forecast[key_of_row]]] = True
         partner = by_key[key_of_case]
-        if len(unmatched := np.flatnonzero(partner < 0)):
-            self._account.rows["unmatched"] += int(cases.widths[unmatched].sum())
-            self._account.unmatched.append((len(unmatched), describe_key(ours, unmatched[0])))
-            cases, partner = cases.take(np.flatnonzero(partner >= 0)), partner[partner >= 0]
-        cases = replace(cases, matched=observed.take(partner))
-        if len(cases):
-            self._account.warnings += Join(cases, self._form).check()
-        return cases
+        is_matched = partner >= 0
+        return observed.take(partner if is_matched.all() else partner[is_matched]), is_matched
 
     def _have_keys(self, cases: TableCases, ours: list[Labels], theirs: list[Labels]) -> Mask:
         """A blank matches nothing, but a target such as a season's peak has no date or lead."""

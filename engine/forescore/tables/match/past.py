@@ -51,7 +51,7 @@ def past_of(
         raise InputError(field, say(detail, example(columns={"valid": "date"})), code="missing")
     stamps = table.stack.labels(time, rows)
     by_code, are_dates = moments_of_values(stamps, field)
-    ranks = np.unique(by_code, return_inverse=True)[1][stamps.codes]
+    ranks = np.unique(by_code, return_inverse=True)[1].astype(np.int32)[stamps.codes]
     times, reported = by_code[stamps.codes], np.broadcast_to(-np.inf, len(rows))
     if version:
         reported = _report_times(table.stack.labels(version, rows), are_dates, field)
@@ -59,10 +59,13 @@ def past_of(
     if version:
         known = known[np.argsort(reported[known], kind="stable")]
     for names in _series_columns(form, {*models, version or ""}):
-        series = factorize([table.stack.labels(name, rows).as_keys() for name in names], len(rows))[
-            1
-        ]
-        keys = (series * len(by_code) + ranks)[known]
+        labels = [table.stack.labels(name, rows).as_keys() for name in names]
+        series = factorize(labels, len(rows))[1]
+        keys = series * len(by_code) + ranks
+        if len(known) == len(rows) and (keys[1:] > keys[:-1]).all():  # as most files are written
+            order = np.arange(len(rows))
+            return order, Past(series, times, values, reported, series, are_dates, names, version)
+        keys = keys[known]
         order = known[by_key := np.argsort(keys, kind="stable")]
         repeats = np.flatnonzero(np.diff(keys[by_key]) == 0) + 1
         later, earlier = order[repeats], order[repeats - 1]

@@ -9,7 +9,9 @@ import numpy as np
 from forescore.basics.arrays import Indices, Mask, spans
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
+from forescore.cases.labels import are_same
 from forescore.cases.table import Role
+from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
@@ -52,7 +54,11 @@ def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
         account.rows["empty"] += int(runs.lengths[empty].sum())
         runs = runs.take(~empty)
     by_kind = _by_kind(values, runs) if len(runs.starts) else {}
-    return [_gather(form, kind, own) for kind, own in by_kind.items()]
+    del runs
+    found: list[TableCases] = []
+    for kind, own in by_kind.items():
+        found.append(_gather(form, kind, own, found))
+    return found
 
 
 def _runs_of(form: Form, values: Long) -> _Runs:
@@ -95,15 +101,19 @@ def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
     return {kind: runs.take((kinds == kind)[labels.codes]) for kind in present}
 
 
-def _gather(form: Form, kind: str, runs: _Runs) -> TableCases:
+def _gather(form: Form, kind: str, runs: _Runs, earlier: list[TableCases]) -> TableCases:
     starts, lengths, is_spread = runs
     stack, obs = form.stack, form.one(Role.OBSERVATION)
-    labels = {name: stack.labels(name, starts).spelled_alike() for name in form.labels}
+    columns = parallel_map(lambda name: stack.labels(name, starts).spelled_alike(), form.labels)
+    labels = dict(zip(form.labels, columns, strict=True))
     observed = Observed(stack, obs, starts) if obs else None
     of_runs = TableCases(
         form, kind, form.labels, starts, lengths, observed, is_spread, loaded=labels
     )
-    first_runs, case_of_run = factorize(list(labels.values()), len(starts))
+    for other in earlier:  # points often come for the same cases as quantiles
+        if len(other) == len(starts) and all(are_same(labels[n], other.loaded[n]) for n in labels):
+            return replace(of_runs, loaded={name: other.loaded[name] for name in labels})
+    first_runs, case_of_run = factorize(columns, len(starts))
     if len(first_runs) == len(starts):
         return of_runs
     cases = replace(

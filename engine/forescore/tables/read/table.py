@@ -10,7 +10,7 @@ import polars as pl
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
 from forescore.cases.labels import Labels
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, used_codes
 from forescore.tables.read import labels, numbers
 from forescore.tables.read.cells import (
     LONG_DICTIONARY,
@@ -90,7 +90,7 @@ class Table:
                 return self._corrected(column, self._coded(column, self._cells(column, rows)))
             text = self._coded(column, cells)
             try:
-                self._labels[column] = self._corrected(column, text)
+                self._labels[column] = self._corrected(column, text, is_whole=True)
             except InputError:  # which is no fault if it lies in other rows
                 if rows is None:
                     raise
@@ -127,12 +127,12 @@ class Table:
         except pl.exceptions.PolarsError:
             raise self._error(None, column, "It cannot be read as text. Cast it first.") from None
 
-    def _corrected(self, column: str, text: CodedText) -> CodedText:
+    def _corrected(self, column: str, text: CodedText, *, is_whole: bool = False) -> CodedText:
         cells = self._listed(text.values)
         if labels.are_clean(cells, self._options):
             return text
         if column not in self._corrections:
-            self._corrections[column] = self._correct(column)
+            self._corrections[column] = self._correct(column, text if is_whole else None)
         changes = self._corrections[column]
         corrected = [None if cell is None else changes.get(cell, cell) for cell in cells]
         return CodedText(as_arrow(corrected), text.codes)
@@ -142,18 +142,18 @@ class Table:
             self._borrow(_LABEL_BYTES * len(values))
         return list(values.to_pylist())
 
-    def _distinct(self, column: str) -> list[str]:
+    def _distinct(self, column: str, text: CodedText | None = None) -> list[str]:
         """In order of appearance."""
-        text = self._coded(column, self.columns[column])
+        text = text or self._coded(column, self.columns[column])
         cells = self._listed(text.values)
-        used = text.codes[factorize([text], len(text))[0]].tolist()
+        used = used_codes(text).tolist()
         return [cell for cell in dict.fromkeys(cells[code] for code in used) if cell is not None]
 
-    def _correct(self, column: str) -> dict[str, str | None]:
+    def _correct(self, column: str, whole: CodedText | None) -> dict[str, str | None]:
         """From the whole column, since any row may hold the evidence for the others."""
         try:
             return labels.corrections(
-                self._distinct(column),
+                self._distinct(column, whole),
                 column,
                 self._options,
                 lambda: self._label_decimal,

@@ -16,7 +16,6 @@ from forescore.cases.forecasts import POSITIONS, SAME_LEVEL, Forecasts
 from forescore.cases.labels import Labels
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.cases.table import Outcome
-from forescore.kernels.repeats import factorize
 from forescore.summary.diagnostics import AskedDiagnostic
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import (
@@ -125,15 +124,14 @@ class LongForecasts:
             arrays["ens_w"] = cases.values(layout.member_weight)
         if any(values.shape[1] != cases.widths[0] for values in arrays.values()):
             raise InputError("forecasts", "A value is a list. In this layout, give one a row.")
-        alike: Indices | slice = slice(None)
-        if cases.is_spread:  # the cases of one view have the same ids
-            views = np.searchsorted(cases.stack.starts, cases.first_rows, side="right")
-            firsts, alike = factorize([views], len(cases))
-            cases = cases.take(firsts)
+        alike = None
+        if cases.is_spread:  # the cases of one view stand together, and have the same ids
+            cuts = np.unique(np.searchsorted(cases.first_rows, cases.stack.starts))
+            cases, alike = cases.take(cuts[:-1]), np.diff(cuts)
         ids = self._ids(cases).reshape(len(cases), -1)
         ids = ids[:1] if (ids == ids[0]).all() else ids
         self._refuse_duplicates(cases, ids)
-        ids = ids[alike] if len(ids) > 1 else ids
+        ids = ids.repeat(alike, axis=0) if alike is not None and len(ids) > 1 else ids
         if self._kind == "cdf":
             order = np.argsort(ids, axis=1)
             arrays["fct"], ids = (

@@ -10,7 +10,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Notice, notice, say
 from forescore.cases.forecasts import Forecasts, are_chances_of_events
-from forescore.cases.labels import Labels
+from forescore.cases.labels import Labels, are_same
 from forescore.cases.reference_forecasts import no_row_for
 from forescore.cases.reference_scores import References
 from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec, Unsuited, stand_in
@@ -165,9 +165,18 @@ def _best_sources(
         offers.append((source, np.flatnonzero(has_point)))
     if (quantiles := by_kind.get("quantile")) and len(by_kind) > 1:
         offers.append((quantiles, np.flatnonzero(~quantiles.have_median())))  # to be refused
+    best, offered = next(each for each in offers if len(each[1]))
+    names = best.cases.label_names
+    if all(
+        len(source.cases) == len(offered)
+        and all(are_same(source.cases.label(name), best.cases.label(name)) for name in names)
+        for source, _ in offers
+    ):
+        yield best
+        return
     labels = [
         Labels.joined([source.cases.label(name).as_keys().take(own) for source, own in offers])
-        for name in offers[0][0].cases.label_names
+        for name in names
     ]
     ends = np.cumsum([0, *(len(own) for _, own in offers)])
     firsts, _ = factorize(labels, int(ends[-1]))
