@@ -12,7 +12,7 @@ from forescore.options.declarations import Options
 from forescore.options.entry_points import GRIDS, MONITORS
 from forescore.references import REFERENCES
 from tests.definitions import fair_crps
-from tests.parity.ways import WAYS, Frame, Refused, make_data
+from tests.parity.ways import WAYS, Frame, Refused, make_data, run_command
 from tests.servers import running_server
 
 # xarray's writer and reader of NetCDF remark on their own conventions.
@@ -229,3 +229,35 @@ def test_a_monitor_names_why_the_other_options_do_not_apply(ways):
     for option in TESTED_APART.keys() & MONITORS.not_applicable.keys():
         with pytest.raises(Refused, match="not_applicable"):
             ways[WAYS[-1]].score(**{option: "true"})
+
+
+def test_probabilities_of_events_get_the_brier_score_unasked(client, tmp_path):
+    text = "issued,valid,fct,obs\n2024-01-01,2024-01-02,0.8,1\n2024-01-02,2024-01-03,0.4,0\n"
+    (tmp_path / "rain.csv").write_text(text)
+    client.put("/v1/monitors/rain", json={}).raise_for_status()
+    for side in ("forecasts", "observations"):
+        files = {side: ("rain.csv", text)}
+        client.post(f"/v1/monitors/rain/{side}", files=files).raise_for_status()
+    from_file = run_command(tmp_path / "rain.csv", options={}).rows
+    for rows in (from_file, client.get("/v1/monitors/rain/scores").json()):
+        means = {row["rule"]: row["mean"] for row in rows}
+        assert means["brier_score"] == pytest.approx((0.2**2 + 0.4**2) / 2)
+
+
+def test_a_printed_name_is_accepted(tmp_path):
+    (tmp_path / "q.csv").write_text("obs,q0.25,q0.5,q0.75\n2,1,2,3\n9,1,2,3\n")
+    printed = {row["rule"]: row["mean"] for row in run_command(tmp_path / "q.csv", options={}).rows}
+    assert printed["coverage_50"] == 0.5
+    for name, mean in printed.items():
+        [row] = run_command(tmp_path / "q.csv", options={"rules": name}).rows
+        assert (row["rule"], row["mean"]) == (name, mean)
+
+
+@pytest.mark.parametrize("name", ["absent.csv", "absent.nc"])
+@pytest.mark.parametrize(
+    ("option", "value"), [("rules", "crsp"), ("timezone", "Mars"), ("diagnostics", "rock")]
+)
+def test_options_are_checked_before_any_file_is_read(tmp_path, name, option, value):
+    with pytest.raises(Refused) as caught:
+        run_command(tmp_path / name, "--observations", tmp_path / name, options={option: value})
+    assert caught.value.args[0].startswith(option)

@@ -202,6 +202,15 @@ def _code_column(
     return count
 
 
+@compiled
+def _have_text(codes: Any) -> bool:
+    """Not by numba's `all`, to load which is to import scipy.linalg."""
+    for code in codes:  # noqa: SIM110
+        if not code:
+            return False
+    return True
+
+
 @kernel
 def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded]:
     """The columns of these rows. One that never changes has a single code for all of them."""
@@ -214,7 +223,7 @@ def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded
         before, ends = bounds[column, first:end], bounds[column + 1, first:end]
         count = _code_column(text, before, ends, slots, codes, offsets, texts)
         if count <= 2**8:
-            narrow = (codes[:1] if count <= 2 and 0 not in codes else codes).astype(np.uint8)
+            narrow = (codes[:1] if count == 2 and _have_text(codes) else codes).astype(np.uint8)
         else:
             narrow = codes.copy().view(np.uint8)
         own, quotes = texts[: offsets[count]].copy(), 0
