@@ -133,6 +133,7 @@ def test_flusight_dropped_together_needs_nothing_typed(page, data, client):
     expect(notice).to_contain_text("choose it with “Keep rows where”")
     expect(notice).not_to_contain_text("`")
     expect(page.get_by_text("Rules left out: rps_score, logs_categorical")).to_be_visible()
+    expect(page.get_by_text("needs the order of the “Categories”").first).to_be_attached()
     assert_accessible_at_rest(page)
 
     # As the Reich Lab's dashboard has them.
@@ -199,13 +200,24 @@ def test_refused_files_get_their_parts_and_roles_from_lists(page):
 def test_niamey_has_a_column_for_each_model(page, data):
     path = data / "niamey_2016.csv"
     page.get_by_label("Choose files").set_input_files(path)
-    expect(page.get_by_role("alert")).to_contain_text("Name them under “Change a column's role”")
+    advice = "Name them, as in “Forecast” for m* under “Change a column's role”"
+    expect(page.get_by_role("alert")).to_contain_text(advice)
     models = ("ENS", "EMOS", "EPC", "Logistic")
     set_roles(page, {model.lower(): "One model's forecast" for model in models})
     days = list(csv.DictReader(path.read_text().splitlines()))
     for model in models:
         brier = sum((float(day[model]) - float(day["obs"])) ** 2 for day in days) / len(days)
         expect(row(page, model)).to_contain_text(f"{brier:.4f}")
+
+
+def test_a_label_that_looks_like_an_option_is_unaltered_in_a_warning(page):
+    models = ["baseline", "it's `where`", "<b>location=10</b>"]
+    rows = [f"{model},2025-01-0{day},1,0,2" for model in models for day in (1, 2)]
+    upload(page, {"forecasts.csv": "\n".join(["model,date,obs,m1,m2", *rows])})
+    board = page.get_by_role("region", name="Leaderboard")
+    warning = board.locator(".notes li", has_text="identical to the baseline")
+    for model in models[1:]:
+        expect(warning).to_contain_text(model)
 
 
 SORT = """async (texts) => {

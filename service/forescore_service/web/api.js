@@ -4,7 +4,7 @@ const KEY_ITEM = `forescore-key:${location.pathname}`;
 const TRIES_WHILE_UNAVAILABLE = 5;
 const LONGEST_PAUSE_SECONDS = 5;
 
-/** An RFC 9457 problem. Each of `errors` has a `field` and a `detail`. `headers` are refused files' columns. */
+/** An RFC 9457 problem. Each of `errors` has a `field`, a `detail` and perhaps `parts`. `headers` are refused files' columns. */
 export class Problem extends Error {
   constructor({ status = 0, title, detail, errors = [], headers = [] }) {
     super(detail);

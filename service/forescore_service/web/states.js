@@ -1,7 +1,7 @@
 // What a view shows in place of results, or beside them.
 
 import { el } from "./dom.js";
-import { grouped } from "./wording.js";
+import { worded } from "./wording.js";
 
 const MOST_WARNINGS = 3;
 
@@ -13,12 +13,12 @@ export function loading(text = "Loading…") {
   return el("div", { class: "state loading", role: "status" }, text);
 }
 
-/** Shows a Problem field by field, or any other error's message. */
-export function failure(error, retry) {
+/** Shows a Problem field by field, or any other error's message. `word` is as in `worded`. */
+export function failure(error, retry, word) {
   const faults = error.status === 413 ? [] : (error.errors ?? []); // a 413's detail has its setting
-  const lines = faults.map(({ field, index, detail }) => {
+  const lines = faults.map(({ field, index, ...fault }) => {
     const place = index?.length ? `${field}[${index.join(", ")}]` : field;
-    return el("p", {}, field && [el("code", {}, place), ": "], detail);
+    return el("p", {}, field && [el("code", {}, place), ": "], worded(fault, word));
   });
   const title = error.status === 422 ? "The input needs a change" : error.title;
   return el(
@@ -31,11 +31,9 @@ export function failure(error, retry) {
 }
 
 /** Null if there are none. Beyond the first few, they are folded away. */
-export function warnings(texts) {
-  if (!texts?.length) return null;
-  const items = grouped(texts).map(({ text, rules }) =>
-    el("li", {}, text, rules.length > 0 && [" ", el("small", {}, `(${rules.join(", ")})`)]),
-  );
+export function warnings(notices, word) {
+  if (!notices?.length) return null;
+  const items = notices.map((notice) => noticeItem(notice, word));
   const rest = items.splice(MOST_WARNINGS);
   return el(
     "div",
@@ -44,4 +42,15 @@ export function warnings(texts) {
     el("ul", {}, items),
     rest.length > 0 && el("details", {}, el("summary", {}, `${rest.length} more`), el("ul", {}, rest)),
   );
+}
+
+/** The same, all folded away. */
+export function notes(notices, word) {
+  if (!notices?.length) return null;
+  const summary = el("summary", {}, notices.length === 1 ? "1 warning" : `${notices.length} warnings`);
+  return el("details", { class: "notes" }, summary, el("ul", {}, notices.map((notice) => noticeItem(notice, word))));
+}
+
+function noticeItem({ rules, ...notice }, word) {
+  return el("li", {}, worded(notice, word), rules.length > 0 && [" ", el("small", {}, `(${rules.join(", ")})`)]);
 }

@@ -1,33 +1,15 @@
-// The service's messages about tables in the page's words. What a message quotes is kept.
+// Words a notice or an error from its `parts`. Its text is never searched, since some is the user's.
 
-export const OPTION_LABELS = {
-  where: "Keep rows where",
-  on: "Match observations on",
-  group_by: "Keep apart",
-  categories: "Categories",
-  rules: "Rules",
-  time: "Time column",
-  horizon: "Steps ahead",
-  more: "Other options",
-};
-const CONTROLS = { ...OPTION_LABELS, common: "Common cases only", columns: "Change a column's role", ignore: "Ignored" };
-const PIECE = /(?<!\w)'[^']*'|,? as in columns=\{[^{}]*\}|`(\w+)`/g;
-const OF_RULES = /^([a-z]\w*(?:, [a-z]\w*)*): (.+)$/s;
+import { el } from "./dom.js";
 
-export function reworded(text) {
-  return text.replace(PIECE, (piece, option) => {
-    if (piece.startsWith("'")) return piece;
-    if (!option) return ` under “${CONTROLS.columns}”`;
-    return Object.hasOwn(CONTROLS, option) ? `“${CONTROLS[option]}”` : option;
-  });
+/** `word` takes each option that is mentioned, as {option, value}. */
+export function worded({ message, detail, parts = [message ?? detail] }, word = named) {
+  return parts.map((part) => (typeof part === "string" ? part : word(part)));
 }
 
-/** Each text once, with the rules that it was said of. */
-export function grouped(warnings) {
-  const rulesByText = new Map();
-  for (const warning of warnings) {
-    const [, rules, text] = warning.match(OF_RULES) ?? [null, null, warning];
-    rulesByText.set(text, new Set([...(rulesByText.get(text) ?? []), ...(rules?.split(", ") ?? [])]));
-  }
-  return [...rulesByText].map(([text, rules]) => ({ text: reworded(text), rules: [...rules] }));
+/** An option by its control's label, or else as a request has it. */
+export function named({ option, value }, labels = { baseline: "Baseline", horizon: "Steps ahead" }) {
+  const typed = value?.constructor === Object ? Object.entries(value).map((pair) => pair.join("=")).join(", ") : String(value);
+  if (!Object.hasOwn(labels, option)) return el("code", {}, option, value !== null && `=${typed}`);
+  return [value !== null && [el("code", {}, typed), " in "], `“${labels[option]}”`];
 }

@@ -14,7 +14,7 @@ await useStyles(new URL("pictures.css", import.meta.url));
 
 /**
  * `kind` is "sample", "quantile", "probability", "mean", "median" or "point".
- * `ask(name, options)` resolves to the rows, or to {rows, groups, warnings} to show those too.
+ * `ask(name, options)` resolves to the rows, or to {rows, groups, notices} to show those too.
  * `modelOf(row)` names a row's series, and `models`, a list of such names, fixes their colours.
  * `chosen` is the {name, options} to open on, and `onChoose` hears of each change.
  */
@@ -59,8 +59,8 @@ export function diagnosticPanel({ kind, ask, modelOf, models = [], chosen, onCho
     }
   }
 
-  function result(diagnostic, { rows, groups, warnings: notes }) {
-    if (!rows.length) return [empty("Nothing to draw", "No case here suits this diagnostic."), warnings(notes)];
+  function result(diagnostic, { rows, groups, notices }) {
+    if (!rows.length) return [empty("Nothing to draw", "No case here suits this diagnostic."), warnings(notices)];
     const { title, advice, columns, figures, needs, showsAll, draw } = diagnostic;
     const series = seriesOf(rows, modelOf, models);
     const picture = el("div");
@@ -77,7 +77,7 @@ export function diagnosticPanel({ kind, ask, modelOf, models = [], chosen, onCho
       el("small", {}, el("strong", {}, `${title}. `), advice, hasGaps && " Rows with no finite value are not drawn."),
       figures && groups?.length > 0 && byModel(`${title}: figures`, [], figures, groups),
       el("details", {}, el("summary", {}, "Show as a table"), byModel(title, labels, columns, rows)),
-      warnings(notes),
+      warnings(notices),
     ];
   }
 

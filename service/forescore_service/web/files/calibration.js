@@ -26,7 +26,7 @@ export function calibrationPanel(study, inSlice) {
     return {
       rows: found.rows.filter(inSlice),
       groups: found.groups.filter(inSlice),
-      warnings: answer.warnings.filter((text) => text.includes(`${name}: `)),
+      notices: answer.notices.filter(({ rules }) => rules.includes(name)),
     };
   }
 

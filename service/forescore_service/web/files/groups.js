@@ -2,7 +2,6 @@ import { chart } from "../chart.js";
 import { el, field, select } from "../dom.js";
 import { empty } from "../states.js";
 import { table } from "../table.js";
-import { isExplained } from "./leaderboard-notes.js";
 import { modelName, modelTraces } from "./models.js";
 import { panel } from "./panel.js";
 import { comparisonFields, withReference } from "./standings.js";
@@ -15,7 +14,7 @@ const MOST_MARKED_POINTS = 30;
 /** `show` takes the leaderboard's choices. */
 export function groupsPanel(study, inSlice) {
   const labels = select(study.otherLabels, usualLabel(study), { onchange: draw });
-  const card = panel(study, "Scores by group", study.otherLabels.length > 0 && field("Group by", labels), isExplained);
+  const card = panel(study, "Scores by group", study.otherLabels.length > 0 && field("Group by", labels));
   let choice = null;
 
   function show(chosen) {

@@ -1,11 +1,14 @@
 import { el, fill } from "../dom.js";
-import { failure, loading, warnings } from "../states.js";
+import { failure, loading, notes } from "../states.js";
+import { EXPLAINED } from "./leaderboard-notes.js";
+import { asControl } from "./settings.js";
 
 /** A card whose body shows the answer to the latest question asked of it. */
-export function panel(study, title, choices, isExplained = () => false) {
+export function panel(study, title, choices) {
   const body = el("div", { class: "stack" });
   const controls = el("div", { class: "row controls" }, choices);
   const head = el("div", { class: "row spread" }, el("h2", {}, title), controls);
+  const isKnown = (notice) => study.notices.some((each) => JSON.stringify(each) === JSON.stringify(notice));
   let latest = 0;
 
   function put(...content) {
@@ -17,19 +20,14 @@ export function panel(study, title, choices, isExplained = () => false) {
     const turn = put(loading("Scoring…"));
     try {
       const answer = await ask();
-      const notes = answer.warnings.filter((text) => !study.warnings.includes(text) && !isExplained(text));
-      if (turn === latest) put(render(answer), folded(notes));
+      const fresh = answer.notices.filter((notice) => !isKnown(notice) && !EXPLAINED.includes(notice.code));
+      if (turn === latest) put(render(answer), notes(fresh, asControl));
     } catch (error) {
-      if (turn === latest) put(failure(error, error.errors?.length ? null : retry));
+      if (turn === latest) put(failure(error, error.errors?.length ? null : retry, asControl));
     }
   }
 
   return { element: el("section", { class: "card stack", "aria-label": title }, head, body), controls, put, show };
-}
-
-function folded(notes) {
-  const title = notes.length === 1 ? "1 warning" : `${notes.length} warnings`;
-  return notes.length > 0 && el("details", {}, el("summary", {}, title), warnings(notes));
 }
 
 /** Replaces a select's choices, each a value or [value, text], and keeps the chosen one if it can. */

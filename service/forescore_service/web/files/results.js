@@ -5,11 +5,12 @@ import { empty, failure } from "../states.js";
 import { calibrationPanel } from "./calibration.js";
 import { loadDirections } from "./directions.js";
 import { groupsPanel } from "./groups.js";
-import { casesNotice, footnotes, isExplained } from "./leaderboard-notes.js";
+import { casesNotice, footnotes } from "./leaderboard-notes.js";
 import { leaderboard } from "./leaderboard.js";
 import { offer, panel } from "./panel.js";
 import { hasParts, scoreParts } from "./score-parts.js";
 import { scorecardPanel } from "./scorecard-panel.js";
+import { asControl } from "./settings.js";
 import { askStandings, namedModels, references, withReference } from "./standings.js";
 import { distinct } from "./study.js";
 import { takeAway } from "./take-away.js";
@@ -32,7 +33,7 @@ export function results(study) {
     baselines.length > 1 && field("Baseline", baselines),
     baselines.length > 1 && el("label", { class: "switch" }, common, "Common cases only"),
   ];
-  const board = panel(study, "Leaderboard", controls, isExplained);
+  const board = panel(study, "Leaderboard", controls);
   const parts = panel(study, "Parts of the score");
   const card = scorecardPanel(study, inSlice);
   const groups = groupsPanel(study, inSlice);
@@ -67,7 +68,7 @@ export function results(study) {
     const main = rows.filter((row) => row.rule === choice.rule);
     drawBelow(shown, rows, main, choice);
     return [
-      refusal && failure(refusal),
+      refusal && failure(refusal, null, asControl),
       casesNotice(main, answer),
       leaderboard(shown, rows, { ...choice, directionOf, order }),
       footnotes(rows, choice.rule, answer),

@@ -36,16 +36,24 @@ const OF_FORECASTS = [
   IGNORE,
 ];
 const OF_OBSERVATIONS = [OBSERVATION, ...named("version"), IGNORE];
+export const ROLES_TITLE = "Change a column's role";
 const HINT =
   "Columns marked Forecast make one forecast, as members or quantiles do, and replace those that were found." +
   " If each column is a model, choose One model's forecast.";
+
+/** A value of the option `columns`, as the choices to make here. */
+export function rolesInWords(columns) {
+  const labels = new Map([...OF_FORECASTS, ...OF_OBSERVATIONS]);
+  const choices = Object.entries(columns).map(([role, names]) => `“${labels.get(role) ?? role}” for ${names}`);
+  return `${choices.join(" and ")} under “${ROLES_TITLE}”`;
+}
 
 export function rolesForm(onSubmit) {
   const chosen = { forecasts: new Map(), observations: new Map() };
   const lists = el("div", { class: "stack" });
   const button = el("button", { class: "primary" }, "Use these roles");
   const form = el("form", { class: "stack", onsubmit: submit }, el("small", {}, HINT), lists, el("div", {}, button));
-  const element = el("details", { hidden: true }, el("summary", {}, "Change a column's role"), form);
+  const element = el("details", { hidden: true }, el("summary", {}, ROLES_TITLE), form);
 
   function submit(event) {
     event.preventDefault();
@@ -90,7 +98,8 @@ export function rolesForm(onSubmit) {
     const of = (part) => headers.filter((header) => header.field === part);
     const columns = (part) => new Map(of(part).flatMap((header) => header.columns.map((name) => [name, undefined])));
     show(columns("forecasts"), columns("observations"), of("forecasts").flatMap(({ files }) => files).length > 1);
-    if (errors.some((error) => /\b(columns|ignore)\b/.test(`${error.field} ${error.detail}`))) element.open = true;
+    const options = errors.flatMap(({ field, parts = [] }) => [field.split(".")[0], ...parts.map((part) => part.option)]);
+    if (options.includes("columns") || options.includes("ignore")) element.open = true;
   }
 
   function clear() {

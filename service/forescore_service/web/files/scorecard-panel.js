@@ -3,7 +3,6 @@
 import { field, select } from "../dom.js";
 import { scorecard } from "../scorecard.js";
 import { empty } from "../states.js";
-import { isExplained } from "./leaderboard-notes.js";
 import { usualLabel } from "./groups.js";
 import { offer, panel } from "./panel.js";
 import { comparisonFields, withReference } from "./standings.js";
@@ -13,7 +12,7 @@ export function scorecardPanel(study, inSlice) {
   const models = select([], null, { onchange: draw });
   const across = select(study.otherLabels, usualLabel(study), { onchange: draw });
   const down = select([], null, { onchange: draw });
-  const card = panel(study, "Scorecard", [field("Model", models), field("Across", across), field("Down", down)], isExplained);
+  const card = panel(study, "Scorecard", [field("Model", models), field("Across", across), field("Down", down)]);
   let choice = null;
 
   function show(chosen) {

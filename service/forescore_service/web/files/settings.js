@@ -2,27 +2,35 @@
 
 import { Problem } from "../api.js";
 import { el, field, fill } from "../dom.js";
-import { OPTION_LABELS } from "../wording.js";
+import { named } from "../wording.js";
+import { ROLES_TITLE, rolesInWords } from "./roles.js";
 
 const SET_BY_THE_PAGE = ["baseline", "compare", "confidence", "diagnostics", "per_case", "record"];
 
-// Each is named as the service names it in an error.
-const HINTS = {
-  where: "One a line, such as horizon=0,1 or location!=US",
-  on: "Such as target_end_date=date, location",
-  group_by: "Columns never to average over, besides the target",
-  categories: "In order, such as low, moderate, high",
-  rules: "Such as crps_ensemble, logs_ensemble",
-  time: "For the test of significance",
-  horizon: "For the test. Daily 72-hour forecasts have 3.",
-  more: "One a line, such as transform=log, sheet=Forecasts or columns=fct=e*",
+// A label and a hint. Each is named as the service names it in an error.
+const FIELDS = {
+  where: ["Keep rows where", "One a line, such as horizon=0,1 or location!=US"],
+  on: ["Match observations on", "Such as target_end_date=date, location"],
+  group_by: ["Keep apart", "Columns never to average over, besides the target"],
+  categories: ["Categories", "In order, such as low, moderate, high"],
+  rules: ["Rules", "Such as crps_ensemble, logs_ensemble"],
+  time: ["Time column", "For the test of significance"],
+  horizon: ["Steps ahead", "For the test. Daily 72-hour forecasts have 3."],
+  more: ["Other options", "One a line, such as transform=log, sheet=Forecasts or columns=fct=e*"],
 };
+export const OPTION_LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, [label]]) => [name, label]));
+const CONTROLS = { ...OPTION_LABELS, baseline: "Baseline", common: "Common cases only", columns: ROLES_TITLE, ignore: "Ignored" };
 const SENT_AS_TYPED = ["on", "categories", "rules", "time", "horizon"];
 
+/** An option that a message mentions, as this view's control for it. */
+export function asControl({ option, value }) {
+  return option === "columns" && value ? rolesInWords(value) : named({ option, value }, CONTROLS);
+}
+
 export function settingsForm(onSubmit) {
-  const controls = new Map(Object.keys(HINTS).map((name) => [name, controlFor(name)]));
+  const controls = new Map(Object.keys(FIELDS).map((name) => [name, controlFor(name)]));
   const suggestions = el("datalist", { id: "label-columns" });
-  const fields = [...controls].map(([name, control]) => field(OPTION_LABELS[name], control, HINTS[name]));
+  const fields = [...controls].map(([name, control]) => field(FIELDS[name][0], control, FIELDS[name][1]));
   const form = el(
     "form",
     { class: "stack", onsubmit: submit },
@@ -78,7 +86,7 @@ function otherOption(line) {
   const [, name, text] = line.match(/^(\w+)\s*=\s*(.+)$/) ?? [];
   if (!name) throw badOption(`Write NAME=VALUE, not ${line}.`);
   if (SET_BY_THE_PAGE.includes(name)) throw badOption(`This page cannot take ${name} here. Remove it.`);
-  if (Object.hasOwn(HINTS, name)) throw badOption(`Give ${name} in its own field.`);
+  if (Object.hasOwn(FIELDS, name)) throw badOption(`Give ${name} in its own field.`);
   return { name, text, isFree: true };
 }
 

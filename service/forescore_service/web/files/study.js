@@ -8,7 +8,7 @@ const CALENDAR = ["month", "season", "year", "weekday", "hour"];
 /** Scores the files once, to learn how they are read and which models they hold. */
 export async function openStudy(files, settings, signal) {
   const post = remembered((fields) => postTables(files, withFields(settings.options, fields), signal));
-  const { read, rows, warnings } = await post({});
+  const { read, rows, notices } = await post({});
   const [model] = having(read, "model").filter((name) => !rows.length || name in rows[0]);
   const apart = distinct([...having(read, "target"), ...settings.apart]).filter((name) => name !== model);
   const groups = model ? [model, ...apart] : apart;
@@ -16,7 +16,7 @@ export async function openStudy(files, settings, signal) {
   const grouped = (fields) => ({ group_by: groups, ...fields });
   return {
     read,
-    warnings,
+    notices,
     isEmpty: rows.length === 0,
     model,
     models: model ? distinct(rows.map((row) => row[model])) : [],

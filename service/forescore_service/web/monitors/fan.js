@@ -3,10 +3,10 @@
 import { chart, colour } from "../chart.js";
 import { el } from "../dom.js";
 import { shortTime } from "../history/intervals.js";
-import { empty } from "../states.js";
+import { empty, notes } from "../states.js";
 import { formatNumber, table } from "../table.js";
 import { keyOf, scoredCases } from "./queries.js";
-import { notes, theNumbers } from "./section.js";
+import { theNumbers } from "./section.js";
 
 const MOST_CASES = 10_000;
 const BAND_STARTS = [0, 0.05, 0.25];
@@ -25,7 +25,7 @@ export async function openCase(state, keys, close, signal) {
   const levels = levelsOf(run);
   const numbers = table("The run", columns(run, levels), run);
   if (!levels.length && !run.some(isPoint)) {
-    return [head, el("small", {}, "This forecast has no quantiles to draw."), numbers, notes(page.warnings)];
+    return [head, el("small", {}, "This forecast has no quantiles to draw."), numbers, notes(page.notices)];
   }
   const onlyTick = run.length === 1 && { tickvals: [run[0].valid], ticktext: [shortTime(run[0].valid)] };
   const layout = {
@@ -36,7 +36,7 @@ export async function openCase(state, keys, close, signal) {
   const traces = () => [...forecast(run, levels), ...observed(run, valid)];
   const picture = chart(`The forecast and observations of ${title}. The numbers follow.`, traces, layout);
   const source = run.some((each) => each.hasTwoFans) && "The fan is of the model's own quantiles, not of its members.";
-  return [head, picture, source && el("small", {}, source), theNumbers(numbers), notes(page.warnings)];
+  return [head, picture, source && el("small", {}, source), theNumbers(numbers), notes(page.notices)];
 }
 
 /** A hub's model may send members for only some of the times that it sends quantiles for. */

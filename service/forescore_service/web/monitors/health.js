@@ -3,8 +3,8 @@
 import { el } from "../dom.js";
 import { shortTime } from "../history/intervals.js";
 import { addressOf } from "../route.js";
+import { notes } from "../states.js";
 import { formatNumber, formatSkill } from "../table.js";
-import { notes } from "./section.js";
 import { HOUR, age, counted, millisecondsSince, someKeys } from "./words.js";
 
 // The ages are those of deploy/alerts.yaml.
@@ -85,7 +85,7 @@ export function health(status) {
   return [
     lines.length > 0 && el("dl", { class: "findings" }, lines),
     el("small", {}, facts(status).join(" · ")),
-    notes(status.recent_warnings),
+    notes(status.recent_notices),
   ];
 }
 

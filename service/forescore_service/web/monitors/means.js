@@ -3,10 +3,10 @@
 import { chart, colour } from "../chart.js";
 import { el } from "../dom.js";
 import { shortTime } from "../history/intervals.js";
-import { empty } from "../states.js";
+import { empty, notes } from "../states.js";
 import { table } from "../table.js";
 import { scores } from "./queries.js";
-import { notes, section, theNumbers } from "./section.js";
+import { section, theNumbers } from "./section.js";
 
 const NEEDS = ["rule", "model", "baseline", "from", "to"];
 const MOST_MARKERS = 40;
@@ -26,9 +26,9 @@ export function byLead() {
 
 async function means(state, grouping, axis, signal) {
   const { rule, model, baseline } = state;
-  const { rows, warnings } = await scores(state, { rule, ...grouping, common: Boolean(baseline) }, signal);
+  const { rows, notices } = await scores(state, { rule, ...grouping, common: Boolean(baseline) }, signal);
   if (!rows.some((row) => row.model === model && row.count)) {
-    return [empty("No scores match", "Widen the period, or choose another rule, model or baseline."), notes(warnings)];
+    return [empty("No scores match", "Widen the period, or choose another rule, model or baseline."), notes(notices)];
   }
   const columns = [
     { title: axis.title, cell: (row) => axis.text(row[axis.key]) },
@@ -45,7 +45,7 @@ async function means(state, grouping, axis, signal) {
     chart(`${label}. The numbers follow.`, () => lines(rows, state, axis), layout(rows, rule, axis)),
     remarks.length > 0 && el("small", {}, remarks.join(" ")),
     theNumbers(table(label, columns, rows)),
-    notes(warnings),
+    notes(notices),
   ];
 }
 

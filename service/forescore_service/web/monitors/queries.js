@@ -14,10 +14,13 @@ export async function scores({ monitor, model, baseline, from, to }, params, sig
   const models = baseline ? [model, baseline] : [model];
   const path = pathOf(monitor, "/scores", { from, to, "label.model": models, ...params });
   const response = await request(path, { signal });
+  const header = (name) => JSON.parse(response.headers.get(name) ?? "[]");
+  const notices = header("Forescore-Notices").filter(({ code }) => code !== "more");
   return {
     // A name with a comma that is absent from the period is read as a list of other names.
     rows: (await response.json()).filter((row) => models.includes(row.model)),
-    warnings: JSON.parse(response.headers.get("Forescore-Warnings") ?? "[]"),
+    // The headers have the same order, and the plain one has room for more.
+    notices: header("Forescore-Warnings").map((message, at) => notices[at] ?? { message, rules: [] }),
   };
 }
 

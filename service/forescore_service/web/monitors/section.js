@@ -1,6 +1,5 @@
 import { el } from "../dom.js";
 import { latestIn } from "../latest.js";
-import { counted } from "./words.js";
 
 /**
  * A card with an `update(state)`, which fills it with `await render(state, signal)` if any of the
@@ -24,13 +23,6 @@ export function section({ title, needs, render, controls }) {
 export function card(title, controls, ...body) {
   const head = el("div", { class: "row spread" }, el("h2", {}, title), controls);
   return el("section", { class: "card stack", "aria-label": title }, head, body);
-}
-
-/** The service's warnings, folded away. */
-export function notes(texts) {
-  if (!texts?.length) return null;
-  const list = el("ul", {}, texts.map((text) => el("li", {}, text)));
-  return el("details", { class: "notes" }, el("summary", {}, counted(texts.length, "warning")), list);
 }
 
 export function theNumbers(table) {

@@ -2,9 +2,10 @@
 
 import { el, field, menu } from "../dom.js";
 import { scorecard } from "../scorecard.js";
-import { empty } from "../states.js";
+import { empty, notes } from "../states.js";
+import { worded } from "../wording.js";
 import { refuses, scores } from "./queries.js";
-import { notes, section } from "./section.js";
+import { section } from "./section.js";
 
 export function skill({ keys }, initial, change) {
   const onchange = (event) => change({ horizon: event.target.value });
@@ -26,16 +27,16 @@ async function render(state, signal) {
   try {
     answer = await scores(state, { ...grouping, baseline, horizon }, signal);
   } catch (error) {
-    if (refuses(error, "baseline")) return empty("Nothing to compare", error.errors[0].detail);
+    if (refuses(error, "baseline")) return empty("Nothing to compare", worded(error.errors[0]));
     throw error;
   }
   const rows = answer.rows.filter((row) => row.model === model && "skill" in row);
   if (!rows.length) {
-    return [empty("Nothing to compare", "Widen the period, or choose another rule or baseline."), notes(answer.warnings)];
+    return [empty("Nothing to compare", "Widen the period, or choose another rule or baseline."), notes(answer.notices)];
   }
   return [
     scorecard({ rows, across: "lead", down, baseline }),
     el("small", {}, "Leads are in hours. If a lead spans several valid times, set Steps ahead to that many, or the test is too ready to find a difference."),
-    notes(answer.warnings),
+    notes(answer.notices),
   ];
 }

@@ -3,11 +3,12 @@
 import { el } from "../dom.js";
 import { shortTime } from "../history/intervals.js";
 import { latestIn } from "../latest.js";
-import { empty } from "../states.js";
+import { empty, notes } from "../states.js";
 import { formatNumber, table } from "../table.js";
+import { worded } from "../wording.js";
 import { openCase } from "./fan.js";
 import { keyOf, refuses, scoredCases } from "./queries.js";
-import { notes, section } from "./section.js";
+import { section } from "./section.js";
 
 const SHOWN = 10;
 
@@ -24,7 +25,7 @@ export function worstCases({ keys }, change) {
     try {
       page = await scoredCases(state, { order: "worst", status: "scored", limit: SHOWN }, signal);
     } catch (error) {
-      if (refuses(error, "rule")) return empty("No case has a score of its own", error.errors[0].detail);
+      if (refuses(error, "rule")) return empty("No case has a score of its own", worded(error.errors[0]));
       throw error;
     }
     const rows = page.cases.filter((each) => each.score !== null && each.rule === page.cases[0].rule);
@@ -32,7 +33,7 @@ export function worstCases({ keys }, change) {
     return [
       page.instead && el("small", {}, `A single case has no ${state.rule}, so these are the worst by ${rows[0].rule}.`),
       table("Worst cases", columns(rows[0].rule), rows),
-      notes(page.warnings),
+      notes(page.notices),
     ];
   }
 

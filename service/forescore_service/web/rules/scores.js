@@ -24,7 +24,7 @@ export function scores(answer) {
   ];
   return [
     el("dl", { class: "figures" }, figures.map(figure)),
-    warnings(answer.warnings),
+    warnings(answer.notices),
     cases.length > 1 && table("Scores by case", columns, [...cases.keys()]),
     el("details", {}, el("summary", {}, "The answer in full"), el("pre", {}, JSON.stringify(answer))),
   ];
