@@ -100,9 +100,9 @@ def notice(code: str, message: str, /, **fields: Any) -> Notice:
 
 def merge_rules(notices: Iterable[Notice]) -> list[Notice]:
     """What is said several times, or of several rules in the same words, is said once."""
-    alike: dict[str, list[Notice]] = {}
+    alike: dict[tuple[str, str], list[Notice]] = {}
     for each in notices:
-        alike.setdefault(each.message, []).append(each)
+        alike.setdefault((each.message, repr(each.fields.get("models"))), []).append(each)
     return [
         same[0].about(*dict.fromkeys(rule for each in same for rule in each.rules))
         for same in alike.values()

@@ -50,7 +50,11 @@ class Reference:
         return (count or f"{self.fewest} observations") + pool
 
     def described(self, are_dates: bool) -> str:
-        pool = f" They share the valid time's {self.pooled_by}." if self.pool and are_dates else ""
+        pool = (
+            f" They share the valid time's {self.pooled_by}, in UTC."
+            if self.pool and are_dates
+            else ""
+        )
         return self.method + pool
 
 

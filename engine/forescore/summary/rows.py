@@ -153,6 +153,7 @@ def _compared(
     spec: RuleSpec, sums: GroupSums, grouping: Grouping, options: SummaryOptions
 ) -> tuple[Columns, list[tuple[int, Row]], list[Notice]]:
     names, models = grouping.compared_columns(options), grouping.model_names
+    names.sort(key=lambda name: name in ("block", "in_best_set"))  # rows end with these
     columns = dict.fromkeys(names, np.full(len(grouping.groups) * len(models), None))
     if not (names and (spec.rule.ranks_models or options.bootstrap)):
         return columns, [], []

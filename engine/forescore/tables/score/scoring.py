@@ -8,7 +8,7 @@ import numpy as np
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context, Limits
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Mention, Notice, notice, say
 from forescore.cases.forecasts import Forecasts, are_chances_of_events
 from forescore.cases.labels import Labels, are_same
 from forescore.cases.reference_forecasts import no_row_for
@@ -82,7 +82,7 @@ def _left_out(spec: RuleSpec, reason: Unsuited, form: Form, account: Account) ->
     """Notes why a default rule is left out, and gives any that stands in for it."""
     account.rules_left_out[spec.id] = reason.detail
     if spec.kind != "quantile":  # few files have every level, so that is no cause for a warning
-        detail = say("{} is left out. {}: {}", spec.id, reason.field, reason.detail)
+        detail = say("{} is left out. {}: {}", spec.id, Mention(reason.field), reason.detail)
         account.warnings.append(notice("rule_left_out", detail, rule=spec.id))
     return None if spec.id in form.usual.get("quantile", ()) else stand_in(spec, form.request)
 
