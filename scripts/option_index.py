@@ -19,12 +19,13 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.options import FileOptions
 from forescore_service.commands.arguments import score_parser
 from forescore_service.commands.grids.arguments import FILE_FLAGS
-from forescore_service.models import monitor_files, monitors
+from forescore_service.models import monitors
+from forescore_service.models import monitors as monitor_files
 from forescore_service.models.compare import CompareRequest
 from forescore_service.models.fields import SummaryFields
 from forescore_service.models.history import GroupsQuery, HistoryQuery
-from forescore_service.models.monitor_cases import CasesQuery
 from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.monitors import CasesQuery
 from forescore_service.settings import Settings
 from forescore_service.telemetry.monitor_metrics import (
     ModelFacts,

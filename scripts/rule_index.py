@@ -9,7 +9,7 @@ from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.grid.fss import FSS
 from forescore.options.arguments import describe
 from forescore.scoring.catalogue import RULES
-from forescore.scoring.parameters import REQUIRED, Parameter
+from forescore.scoring.declaration import REQUIRED, Parameter
 from forescore.scoring.rule import Rule
 
 INTRODUCTION = """\

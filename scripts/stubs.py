@@ -9,9 +9,14 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 import forescore
 from forescore.basics.arrays import Floats
-from forescore.diagnostics.series import SeriesIn
-from forescore.scoring.declaration import Array, Option
-from forescore.scoring.parameters import Parameter, public_signature, read_parameters
+from forescore.diagnostics.diagnostic import SeriesIn
+from forescore.scoring.declaration import (
+    Array,
+    Option,
+    Parameter,
+    public_signature,
+    read_parameters,
+)
 from forescore.scoring.weight_functions import parse_weight_function
 
 WIDTH = 100

@@ -16,11 +16,12 @@ from forescore.kernels.cores import available_cores
 from forescore.kernels.pool import set_threads
 from forescore_service.encoders.answers import warning_headers
 from forescore_service.pipeline.access import KeyCheck
-from forescore_service.pipeline.fast_path import FastPath
+from forescore_service.pipeline.endpoint import FastPath
 from forescore_service.pipeline.request_log import LoggedRequests
 from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import answer_with_problems
-from forescore_service.routes import docs, page
+from forescore_service.routes import openapi as docs
+from forescore_service.routes import page
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings

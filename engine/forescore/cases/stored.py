@@ -18,9 +18,8 @@ from forescore.cases.forecasts import Forecasts, are_chances_of_events, centre_o
 from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec, usual_kinds
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.scoring.catalogue import RULES
-from forescore.scoring.declaration import Array, Check
+from forescore.scoring.declaration import REQUIRED, Array, Check, check_arguments
 from forescore.scoring.evaluation import Evaluation
-from forescore.scoring.parameters import REQUIRED, check_arguments
 from forescore.scoring.screening import Incident
 
 _POINTS = ("point", "mean", "median")

@@ -7,7 +7,16 @@ import numpy as np
 
 from forescore.basics.arrays import Floats
 from forescore.diagnostics.catalogue import diagnostic
-from forescore.diagnostics.diagnostic import Pooled, Sample, Totals, sum_by
+from forescore.diagnostics.diagnostic import (
+    Pooled,
+    Sample,
+    Series,
+    SeriesIn,
+    Totals,
+    empty_grid,
+    rows_along,
+    sum_by,
+)
 from forescore.diagnostics.events import (
     Outcomes,
     Threshold,
@@ -16,7 +25,6 @@ from forescore.diagnostics.events import (
     event,
     tallies,
 )
-from forescore.diagnostics.series import Series, SeriesIn, empty_grid, rows_along
 from forescore.diagnostics.sums import Bins
 from forescore.rules.ensemble.arguments import MemberAxis
 from forescore.rules.figures.arguments import as_points, check_forecasts

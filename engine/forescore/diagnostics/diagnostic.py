@@ -9,10 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.arrays import Floats, Indices, Mask, as_dense
+from forescore.basics.errors import InputError
 from forescore.diagnostics.sums import Bins
 from forescore.kernels.pool import parallel_map, thread_count
 from forescore.scoring.broadcasting import BroadcastCases
+from forescore.scoring.domains import Domain
 from forescore.scoring.grouping import renumber
 from forescore.scoring.rule import Rule
 from forescore.scoring.screening import Block, take
@@ -151,3 +153,47 @@ def ranges(lengths: Indices) -> tuple[Indices, Indices, Indices]:
     starts = np.cumsum(lengths) - lengths
     owner = np.repeat(np.arange(len(lengths)), lengths)
     return starts, owner, np.arange(len(owner)) - starts[owner]
+
+
+_MOST_NUMBERS = 10_000
+_BYTES_A_ROW = 300
+
+
+class Series(tuple[float, ...]):
+    def as_data(self) -> list[float]:
+        return list(self)
+
+
+@dataclass(frozen=True)
+class SeriesIn:
+    """Parses a `Series` whose numbers lie in a domain."""
+
+    domain: Domain
+
+    def __call__(self, value: object, field: str) -> Series:
+        numbers = as_dense(value, field)
+        if numbers.ndim > 1 or not 1 <= numbers.size <= _MOST_NUMBERS:
+            raise InputError(field, f"Give one number, or a list of 1 to {_MOST_NUMBERS:,}.")
+        flat = numbers.astype(np.float64).ravel()
+        wrong = self.domain.outside(flat) | np.isnan(flat)
+        if wrong.any():
+            raise InputError(field, self.domain.complaint(flat[wrong.argmax()]))
+        return Series(flat.tolist())
+
+
+def empty_grid(cases: Sample | Totals, length: int) -> Floats:
+    """Zeros, with a row for each group and a column for each number of a series."""
+    cases.reserve(_BYTES_A_ROW * cases.group_count * length)
+    return np.zeros((cases.group_count, length))
+
+
+def rows_along(totals: Totals, name: str, series: Floats, grids: Mapping[str, Floats]) -> Pooled:
+    """The rows of the groups that have cases."""
+    groups = np.flatnonzero(totals.weight > 0)
+    undefined: Mask = np.any([np.isnan(grid).any(axis=1) for grid in grids.values()], axis=0)
+    columns = {column: grid[groups].ravel() for column, grid in grids.items()}
+    return Pooled(
+        columns={name: np.tile(series, len(groups)), **columns},
+        group_of_row=groups.repeat(len(series)),
+        undefined=undefined,
+    )

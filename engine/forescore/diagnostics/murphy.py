@@ -10,9 +10,16 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.diagnostics.catalogue import diagnostic
 from forescore.diagnostics.decisions import as_events, as_members, check_points, kinds_for_events
-from forescore.diagnostics.diagnostic import Pooled, Sample, Totals
+from forescore.diagnostics.diagnostic import (
+    Pooled,
+    Sample,
+    Series,
+    SeriesIn,
+    Totals,
+    empty_grid,
+    rows_along,
+)
 from forescore.diagnostics.events import Threshold, event
-from forescore.diagnostics.series import Series, SeriesIn, empty_grid, rows_along
 from forescore.diagnostics.spread import FiniteObs
 from forescore.diagnostics.sums import Bins
 from forescore.rules.ensemble.arguments import MemberAxis

@@ -1,4 +1,6 @@
-"""Carries CF time bounds on a DataArray, which cannot have their dimension of two ends.
+"""Carries CF time bounds on a DataArray, and moves them along when its times are shifted.
+
+A DataArray cannot have the bounds' dimension of two ends.
 
 They become two coordinates: the seconds from each stamp to its period's start and end. As plain
 numbers they are not taken for times, and they follow the grid through selecting and joining. A lead
@@ -6,15 +8,17 @@ time that is a plain number keeps its bounds as they are, as its units may come 
 """
 
 from collections.abc import Hashable
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.errors import InputError
+from forescore.basics.durations import read_duration
+from forescore.basics.errors import InputError, show
 from forescore.grid.coordinates import holds_times, is_latitude, is_longitude
-from forescore.grid.leads import EDGES, in_seconds
+from forescore.grid.leads import EDGES, in_seconds, plus_durations
 from forescore.grid.times import is_about_time
 
 
@@ -122,3 +126,30 @@ def _seconds_in_unit(coordinate: xr.DataArray) -> float:
         return float(pd.Timedelta(f"1 {str(units).lower()}").total_seconds())
     except ValueError:
         return np.nan
+
+
+_LONGEST = timedelta(days=36_525)
+
+
+def shifted(obs: xr.DataArray, shift: str | timedelta | None) -> xr.DataArray:
+    if shift is None or not isinstance(obs, xr.DataArray):
+        return obs
+    length = read_duration(shift) if isinstance(shift, str) else shift
+    if not isinstance(length, timedelta) or abs(length) > _LONGEST:
+        detail = f"Give a duration of up to a century, such as 12h or -1d, not {show(shift)}."
+        raise InputError("shift_observations", detail)
+    if not has_dates(obs):
+        detail = "The observations have no dates. Leave this out."
+        raise InputError("shift_observations", detail, code="not_applicable")
+    step = np.asarray(np.timedelta64(length))
+    return obs.assign_coords(
+        {
+            name: (each.dims, plus_durations(each.values, step), each.attrs, each.encoding)
+            for name, each in obs.coords.items()
+            if holds_times(each)
+        }
+    )
+
+
+def has_dates(grid: xr.DataArray) -> bool:
+    return any(holds_times(each) for each in grid.coords.values())

@@ -14,10 +14,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import Mention, say
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.thresholds import at_thresholds, thresholds_of
-from forescore.diagnostics.diagnosis import Diagnosis
-from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.diagnostics.findings import Reporter, check_label_names
-from forescore.diagnostics.items import (
+from forescore.diagnostics.catalogue import (
     FROM_THE_DATA,
     Wanted,
     compared_with,
@@ -26,11 +23,13 @@ from forescore.diagnostics.items import (
     read_item,
     require_distinct,
 )
+from forescore.diagnostics.diagnosis import Diagnosis, Reporter, check_label_names
+from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.diagnostics.sums import BinSums
 from forescore.grid.chunk import Chunk, Incidents, Input, merged_incidents
-from forescore.grid.directions import direction_warnings
-from forescore.grid.layout import ChunkedCases
+from forescore.grid.chunked_cases import ChunkedCases
 from forescore.grid.pairing import Pair
+from forescore.grid.quantities import direction_warnings
 from forescore.options.declarations import Options
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import Array

@@ -69,10 +69,9 @@ def evaluate_grid(
     columns, such as `<rule>_skill`.
     """
     require_extra("xarray", "dask")
-    from forescore.grid.bounds import with_bounds
+    from forescore.grid.bounds import shifted, with_bounds
     from forescore.grid.job import Job, checked_rules, paired
     from forescore.grid.leads import with_lead_units
-    from forescore.grid.shifting import shifted
     from forescore.grid.stations.table import as_observations
 
     given = {"rules": rules, "weights": weights if isinstance(weights, str) else None, **options}

@@ -1,4 +1,7 @@
-"""Makes NaN of the fill values that xarray leaves in place."""
+"""Makes NaN of the fill values and the invalid values that xarray leaves in place.
+
+xarray takes it for `_FillValue` in format 2, and leaves it in the encoding in format 3.
+"""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -8,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
+from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, notice
 from forescore.grid.packing import (
     PACKING,
@@ -17,8 +21,6 @@ from forescore.grid.packing import (
     packings,
     stored_type,
 )
-from forescore.grid.store_fills import store_fill_warning, unmasked_marker, with_erased_coordinates
-from forescore.grid.valid_range import RANGE_ATTRIBUTES, has_unpacked_range, valid_limits
 
 # NetCDF's fill for floats that were never written, which xarray masks only if a file declares it.
 _DEFAULT_FILL = 9.969209968386869e36
@@ -141,3 +143,141 @@ def _doubts_of_fills(grid: xr.DataArray) -> list[Notice]:
         text = "valid_range is not of the packed type, so it is read as unpacked."
         notes.append(notice("unpacked_range", text))
     return notes
+
+
+_DECLARED = ("_FillValue", "missing_value")
+
+
+def is_marker(fill: Any, stored: np.dtype[Any]) -> bool:
+    """Whether it was chosen to stand for no value, as -1, 999 or a byte's 255 are."""
+    return not 0 <= fill < 999 or (stored.kind in "iu" and fill == np.iinfo(stored).max)
+
+
+def unmasked_marker(grid: xr.DataArray) -> Any:
+    """The fill of format 3, if it stands for no value."""
+    fill = grid.encoding.get("fill_value")
+    if fill is None or stored_type(grid).kind not in "fiu" or np.isnan(fill):
+        return None
+    return fill if is_marker(fill, stored_type(grid)) else None
+
+
+def store_fill_warning(grid: xr.DataArray) -> Notice | None:
+    encoding, stored = grid.encoding, stored_type(grid)
+    fill = encoding.get("fill_value", encoding.get("_FillValue"))
+    if not _is_from_zarr(grid) or fill is None or stored.kind not in "fiu":
+        return None
+    if _is_beyond_data(fill, stored):
+        return None
+    start, value = f"fill_value is {fill:g}", f"{as_read(fill, grid):g}"
+    if "fill_value" not in encoding or is_marker(fill, stored):
+        text = f"{start}, so every {value} counts as missing."
+        return notice("fill_is_missing", text, value=float(value))
+    if fill == 0 or any(np.any(encoding.get(key) == fill) for key in _DECLARED):
+        return None  # the format's default, or declared missing as well
+    text = (
+        f"{start}, so whatever was never written is scored as {value}."
+        " If it means missing, give it as the attribute missing_value."
+    )
+    return notice("fill_is_scored", text, value=float(value))
+
+
+def _is_from_zarr(grid: xr.DataArray) -> bool:
+    return not grid.encoding.keys().isdisjoint({"compressor", "compressors", "fill_value"})
+
+
+def _is_beyond_data(fill: Any, stored: np.dtype[Any]) -> bool:
+    if stored.kind in "iu" and stored.itemsize > 1 and fill >= np.iinfo(stored).max - 1:
+        return True
+    return not -9999 < float(fill) < 1e19 or fill == -999
+
+
+def erases_coordinate(name: object, variable: xr.Variable, fill: Any) -> bool:
+    """A dimension has no missing labels. Another coordinate may, if it has a marker for them."""
+    stored = np.dtype(variable.encoding.get("dtype", variable.dtype))
+    if fill is None or stored.kind not in "fiu" or _is_beyond_data(fill, stored):
+        return False
+    return variable.dims == (name,) or not is_marker(fill, stored)
+
+
+def with_erased_coordinates(grid: xr.DataArray) -> xr.DataArray:
+    """Puts back the equator or the first time, where xarray has masked it already."""
+    for name, coordinate in list(grid.coords.items()):
+        encoding = coordinate.encoding
+        fill = encoding.get("_FillValue")
+        if not _is_from_zarr(coordinate) or not erases_coordinate(name, coordinate.variable, fill):
+            continue
+        if coordinate.dtype.kind in "mM":
+            units = {key: encoding[key] for key in ("units", "calendar") if key in encoding}
+            raw = xr.Dataset({"fill": ((), fill, units)})
+            value = xr.decode_cf(raw, decode_timedelta=True)["fill"].values
+        else:
+            value = as_read(fill, coordinate)
+        if (erased := coordinate.isnull().values).any():
+            values = np.where(erased, value, coordinate.values)
+            grid = grid.assign_coords({name: (coordinate.dims, values, coordinate.attrs)})
+    return grid
+
+
+RANGE_ATTRIBUTES = {"valid_range", "valid_min", "valid_max"}
+
+
+def valid_limits(grid: xr.DataArray) -> tuple[Any, Any] | None:
+    """In the units of the grid's values."""
+    declared = _declared(grid)
+    if not declared:
+        return None
+    limits = [declared.get("valid_min", -np.inf), declared.get("valid_max", np.inf)]
+    if limits[0] > limits[1]:
+        detail = f"The valid_range of {_name(grid)} runs from {limits[0]} down to {limits[1]}."
+        raise InputError(None, f"{detail} Correct the attribute, or remove it.")
+    if has_unpacked_range(grid):
+        [packing] = packings(grid)
+        return limits[0] - packing.step / 2, limits[1] + packing.step / 2
+    low, high = sorted(as_read(limit, grid)[()] for limit in limits)  # a scale may be negative
+    return low, high
+
+
+def has_unpacked_range(grid: xr.DataArray) -> bool:
+    """CF wants packed units and the packed type. Some archives give floats, in unpacked units."""
+    stored = stored_type(grid)
+    if not is_packed(grid) or stored.kind not in "iu":
+        return False
+    limits = np.array(list(_declared(grid).values()))
+    if not limits.size or limits.dtype.kind != "f":
+        return False
+    whole = np.iinfo(stored)
+    if (limits != limits.round()).any() or limits.min() < whole.min or limits.max() > whole.max:
+        return True
+    least, most = np.sort(as_read([whole.min, whole.max], grid))
+    return bool(least <= limits.min() and limits.max() <= most)
+
+
+def _declared(grid: xr.DataArray) -> dict[str, Any]:
+    ends = ("valid_min", "valid_max")
+    if "valid_range" in grid.attrs:
+        return dict(zip(ends, _numbers(grid, "valid_range", 2), strict=True))
+    return {name: _numbers(grid, name, 1)[0] for name in ends if name in grid.attrs}
+
+
+def _numbers(grid: xr.DataArray, name: str, count: int) -> Numbers:
+    given = grid.attrs[name]
+    numbers = np.ravel(given.strip("[]").replace(",", " ").split() if type(given) is str else given)
+    try:
+        numbers = numbers if numbers.dtype.kind in "fiu" else numbers.astype(np.float64)
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.size != count:
+        wanted = "two numbers" if count == 2 else "a number"
+        detail = f"The {name} of {_name(grid)} is {show(str(given))}, not {wanted}."
+        raise InputError(None, f"{detail} Correct the attribute, or remove it.")
+    is_short = numbers.dtype.kind in "iu" and numbers.itemsize < 8
+    if is_short and grid.dtype.kind == "f" and "dtype" not in grid.encoding and not is_packed(grid):
+        detail = f"The {name} of {_name(grid)} may be in packed units, but its encoding is lost."
+        raise InputError(None, f"{detail} Give it as floats in the values' units, or remove it.")
+    if is_short and str(grid.encoding.get("_Unsigned")).lower() == "true":
+        return numbers.astype(f"u{numbers.itemsize}")
+    return numbers
+
+
+def _name(grid: xr.DataArray) -> str:
+    return "a grid" if grid.name is None else show(grid.name)

@@ -18,16 +18,16 @@ from forescore.basics.messages import Notice, notice, say
 from forescore.basics.shapes import Shape
 from forescore.cases.reference_forecasts import suited_recipes
 from forescore.cases.rule_specs import RuleSpec, unused_fields
-from forescore.diagnostics.items import read_item
+from forescore.diagnostics.catalogue import read_item
 from forescore.grid.chunk import Incidents, Input, merged_incidents
+from forescore.grid.chunked_cases import ChunkedCases, GridCases, boxed
 from forescore.grid.comparison import Models, model_dim, models_of, times_of
 from forescore.grid.coordinates import as_labels
 from forescore.grid.diagnostics import GridDiagnostics
-from forescore.grid.directions import direction_warnings
 from forescore.grid.fractions import fraction_inputs
-from forescore.grid.layout import ChunkedCases, GridCases, boxed
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
+from forescore.grid.quantities import direction_warnings
 from forescore.grid.references import GridReference, scales_of_grid
 from forescore.grid.results import Finished, Results
 from forescore.grid.rules import grid_rules, options_of, take_points, with_grids_as_inputs

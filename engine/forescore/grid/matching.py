@@ -9,8 +9,15 @@ import xarray as xr
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
-from forescore.grid.coordinates import as_text, extent, holds_text, is_longitude, listing, quote
-from forescore.grid.units import are_same_units
+from forescore.grid.coordinates import (
+    are_same_units,
+    as_text,
+    extent,
+    holds_text,
+    is_longitude,
+    listing,
+    quote,
+)
 
 # A few roundings to float32, in which one file may hold what another has in float64.
 _ROUNDING = 2.0**-22

@@ -12,6 +12,7 @@ from forescore.basics.messages import Notice, notice, say
 from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import (
+    are_same_units,
     extent,
     holds_times,
     is_called,
@@ -20,7 +21,6 @@ from forescore.grid.coordinates import (
     listing,
     quote,
 )
-from forescore.grid.directions import is_direction
 from forescore.grid.fills import (
     fill_warnings,
     unpacked,
@@ -31,7 +31,7 @@ from forescore.grid.matching import find_exactly, in_order_of
 from forescore.grid.packing import packings
 from forescore.grid.periods import Periods
 from forescore.grid.places import require_same_places
-from forescore.grid.quantities import require_same_quantity, with_lone_level_as_scalar
+from forescore.grid.quantities import is_direction, require_same_quantity, with_lone_level_as_scalar
 from forescore.grid.stations.sampling import WARNINGS_OF_TABLE, find_stations
 from forescore.grid.times import (
     is_about_time,
@@ -41,7 +41,6 @@ from forescore.grid.times import (
     times_beside,
     valid_times,
 )
-from forescore.grid.units import are_same_units
 
 _MEMBER_NAMES = {
     *("member", "members", "member_id", "number", "realization", "realisation", "sample"),

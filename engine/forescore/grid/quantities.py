@@ -1,14 +1,18 @@
-"""Checks that forecasts and observations are of one quantity: the same level and statistic."""
+"""What quantity a grid holds: its level, its statistic and whether it is a direction.
 
-from collections.abc import Collection, Hashable
+Forecasts and observations must be of the same one.
+"""
+
+import re
+from collections.abc import Collection, Hashable, Mapping
 
 import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
-from forescore.basics.messages import say
-from forescore.grid.cell_methods import differing_methods
+from forescore.basics.messages import Notice, notice, say
 from forescore.grid.coordinates import (
+    are_same_units,
     as_text,
     holds_text,
     is_called,
@@ -19,7 +23,54 @@ from forescore.grid.coordinates import (
 from forescore.grid.matching import differ
 from forescore.grid.places import is_projection
 from forescore.grid.times import is_about_time
-from forescore.grid.units import are_same_units
+from forescore.scoring.rule import Rule
+
+_COMMENT = re.compile(r"\([^()]*\)")
+_ENTRY = re.compile(r"((?:[^\s:]+\s*:\s*)+)(\w+)")
+_TIME_NAMES = {"t", "time", "valid_time", "step", "lead_time", "leadtime", "forecast_period"}
+_AREA_NAMES = {"area", "lat", "latitude", "lon", "longitude"}
+_USUAL = {"max": "maximum", "min": "minimum", "average": "mean", "avg": "mean"}
+
+
+def differing_methods(first: xr.DataArray, second: xr.DataArray) -> tuple[str, str] | None:
+    """Both attributes, quoted, if they differ along an axis that both speak of."""
+    ours, theirs = _methods(first), _methods(second)
+    if all(ours[axis] == theirs[axis] for axis in ours.keys() & theirs.keys()):
+        return None
+    return repr(_text(first)), repr(_text(second))
+
+
+def is_over_time(grid: xr.DataArray) -> bool:
+    return any(method != "point" for method in _methods(grid).get("time", ()))
+
+
+def _text(grid: xr.DataArray) -> str:
+    text, count = str(grid.attrs.get("cell_methods", "")), 1
+    while count:  # comments may nest
+        text, count = _COMMENT.subn(" ", text)
+    return " ".join(text.split())
+
+
+def _methods(grid: xr.DataArray) -> dict[str, list[str]]:
+    """In the order applied: a mean of daily maxima is neither a mean nor a maximum."""
+    methods: dict[str, list[str]] = {}
+    for names, written in _ENTRY.findall(_text(grid)):
+        method = _USUAL.get(written.lower(), written.lower())
+        for name in names.replace(":", " ").split():
+            applied = methods.setdefault(_axis(grid, name), [])
+            if applied[-1:] != [method]:  # a mean of means is a mean
+                applied.append(method)
+    return methods
+
+
+def _axis(grid: xr.DataArray, name: str) -> str:
+    coordinate = grid.coords.get(name, xr.DataArray(0))
+    if name.lower() in _TIME_NAMES or is_about_time(coordinate):
+        return "time"
+    if name.lower() in _AREA_NAMES or is_latitude(coordinate) or is_longitude(coordinate):
+        return "area"
+    return name.lower()
+
 
 OVERRIDE = say("To score one against the other all the same, set `same_quantity`.")
 
@@ -138,3 +189,24 @@ def _factor(source: xr.DataArray, target: xr.DataArray) -> float | None:
     units = [str(each.attrs["units"]) for each in (source, target) if each.attrs.get("units")]
     is_angle = all(unit.lower().startswith("deg") for unit in units)
     return 1 if len(units) < 2 or is_angle or are_same_units(*units) else None
+
+
+_CIRCULAR_RULE = "crps_circular_ensemble"
+_ANGLE = re.compile(r"(deg|degrees?|°)([ _]?(true|t))?|rad|radians?")
+_DIRECTION = re.compile(r"(?<![a-z])(direction|bearing|azimuth|wdir|winddir|wd|mwd)(?![a-z])")
+
+
+def is_direction(grid: xr.DataArray) -> bool:
+    units = str(grid.attrs.get("units", "")).strip().lower()
+    standard_name = str(grid.attrs.get("standard_name", ""))
+    if not units:
+        return standard_name.endswith(("_from_direction", "_to_direction"))
+    names = f"{standard_name} {grid.attrs.get('long_name', '')} {grid.name}".lower()
+    return bool(_ANGLE.fullmatch(units) and (_DIRECTION.search(names) or units.endswith("true")))
+
+
+def direction_warnings(rules: Mapping[str, Rule]) -> list[Notice]:
+    """For rules or diagnostics, by id."""
+    detail = "The values are directions, but are scored as plain numbers, so 359° is far from 1°."
+    found = notice("directions_as_numbers", f"{detail} Use {_CIRCULAR_RULE}.")
+    return [found.about(name) for name, rule in rules.items() if rule.name != _CIRCULAR_RULE]

@@ -17,8 +17,8 @@ from forescore.grid.fss import FSS, GRID_RULES
 from forescore.grid.pairing import Pair
 from forescore.options.declarations import Options
 from forescore.options.entry_points import GRIDS
+from forescore.scoring.declaration import check_arguments
 from forescore.scoring.evaluation import Evaluation
-from forescore.scoring.parameters import check_arguments
 
 _FROM_THE_GRID = {"obs", "fct", "m_axis"}
 _FSS_FACETS = ("threshold", "window")

@@ -7,8 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 
 from forescore.options.fields import NotBoolean, Numbers, RequestModel, Scalar, WeightFunction
-from forescore.scoring.declaration import Array, Option
-from forescore.scoring.parameters import REQUIRED, Parameter
+from forescore.scoring.declaration import REQUIRED, Array, Option, Parameter
 from forescore.scoring.rule import Rule
 from forescore.scoring.weight_functions import parse_weight_function
 

@@ -8,7 +8,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar, as_list, reference
 from forescore.references import REFERENCES
-from forescore.scoring.parameters import NanPolicy, OnInvalid
+from forescore.scoring.declaration import NanPolicy, OnInvalid
 
 
 def _as_pairs(value: Any) -> Any:

@@ -16,8 +16,7 @@ from forescore.basics.limits import Limits
 from forescore.basics.messages import say
 from forescore.basics.shapes import AxisChoice, Given, Placement, Shape, plan_shapes
 from forescore.kernels.sharing import is_sharing, made_once
-from forescore.scoring.declaration import DROPPABLE_AXES, Array, Axis
-from forescore.scoring.parameters import Parameter
+from forescore.scoring.declaration import DROPPABLE_AXES, Array, Axis, Parameter
 
 
 class Column:

@@ -19,7 +19,7 @@ from forescore.basics.shapes import (
     forecast_of,
 )
 from forescore.scoring.broadcasting import describe_arrays
-from forescore.scoring.parameters import Parameter
+from forescore.scoring.declaration import Parameter
 
 Names = tuple[Hashable, ...]
 Sizes = Mapping[Hashable, int]

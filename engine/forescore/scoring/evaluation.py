@@ -15,10 +15,9 @@ from forescore.kernels.lanes import WIDTH
 from forescore.kernels.planes import NARROW_WIDTH
 from forescore.kernels.pool import parallel_map, thread_count
 from forescore.scoring.broadcasting import BroadcastCases
-from forescore.scoring.declaration import Option
+from forescore.scoring.declaration import Option, check_arguments
 from forescore.scoring.dimensions import pair_arguments
 from forescore.scoring.domains import ANY
-from forescore.scoring.parameters import check_arguments
 from forescore.scoring.pooling import Pooling
 from forescore.scoring.rule import Rule
 from forescore.scoring.screening import Block, Incident, Screen, as_warnings, take

@@ -8,8 +8,16 @@ from functools import cached_property
 from typing import Any, Literal, Self
 
 from forescore.basics.arrays import Floats
-from forescore.scoring.declaration import Array, Axis, ByName, Check, Option
-from forescore.scoring.parameters import Parameter, public_signature, read_parameters
+from forescore.scoring.declaration import (
+    Array,
+    Axis,
+    ByName,
+    Check,
+    Option,
+    Parameter,
+    public_signature,
+    read_parameters,
+)
 from forescore.scoring.pooling import Pooling
 
 # The scores, or for a rule with components, the scores and then each component.

@@ -16,10 +16,9 @@ from forescore.basics.arrays import Floats, as_block
 from forescore.basics.errors import InputError
 from forescore.basics.limits import UNLIMITED
 from forescore.basics.shapes import Shape
-from forescore.scoring.declaration import Array
+from forescore.scoring.declaration import Array, check_arguments
 from forescore.scoring.domains import ANY, Domain
 from forescore.scoring.evaluation import Evaluation
-from forescore.scoring.parameters import check_arguments
 from forescore.scoring.rule import Rule
 
 _MOST_VALUES = 4096

@@ -10,8 +10,8 @@ import scipy
 
 from forescore.basics.arrays import Floats, as_dense
 from forescore.basics.errors import InputError, show, suggest
+from forescore.scoring.declaration import check_choice
 from forescore.scoring.domains import ANY, FINITE, POSITIVE, Closed, Domain
-from forescore.scoring.parameters import check_choice
 
 
 def _normal_cdf(z: Floats) -> Floats:

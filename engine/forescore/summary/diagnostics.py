@@ -14,17 +14,17 @@ from forescore.cases.forecasts import Forecasts
 from forescore.cases.rule_specs import RuleSpec, rule_spec
 from forescore.cases.scores import on_rules_scale
 from forescore.cases.table import CaseTable
-from forescore.diagnostics.catalogue import diagnose
-from forescore.diagnostics.diagnosis import Findings
-from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.diagnostics.items import (
+from forescore.diagnostics.catalogue import (
     compared_with,
+    diagnose,
     needs,
     numbers_of,
     read_item,
     require_distinct,
     require_known,
 )
+from forescore.diagnostics.diagnosis import Findings
+from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.options.declarations import Options
 from forescore.scoring.declaration import Array
 from forescore.scoring.grouping import Groups

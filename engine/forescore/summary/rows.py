@@ -18,10 +18,11 @@ from forescore.options.entry_points import EntryPoint, RowPart
 from forescore.scoring.group_table import MISSING, SCORED, WEIGHT, Group, GroupTable
 from forescore.scoring.grouping import Groups, Label, LabelColumn, LabelTable
 from forescore.scoring.means import figure_warnings
-from forescore.summary.comparison.common import note_uncommon, uncommon
 from forescore.summary.comparison.groups import (
     columns_for,
     compare_groups,
+    note_uncommon,
+    uncommon,
     without_notes_on_few_times,
 )
 from forescore.summary.comparison.notes import Notes

@@ -18,7 +18,7 @@ from forescore.scoring.group_table import SCORED, TOTAL, WEIGHT
 from forescore.scoring.means import sum_table, summed_parts
 from forescore.scoring.pooling import MEAN
 from forescore.scoring.rule import Rule
-from forescore.summary.comparison.figures import Figure
+from forescore.summary.comparison.ratios import Figure
 
 
 class Pairing(NamedTuple):

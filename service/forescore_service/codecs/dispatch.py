@@ -1,15 +1,17 @@
-"""Chooses the reader for a body."""
+"""Chooses the reader for a body, and adds the options in the query string."""
 
 from typing import Any
+from urllib.parse import parse_qsl
 
 from forescore.basics.errors import show
 from forescore_service.codecs.arrow import read_arrow
 from forescore_service.codecs.compression import gunzip
 from forescore_service.codecs.errors import UnreadableError, UnsupportedTypeError
-from forescore_service.codecs.json_body import read_json
-from forescore_service.codecs.limits import ReadLimits
+from forescore_service.codecs.fields import add_field
+from forescore_service.codecs.json_body import read_json, read_value
+from forescore_service.codecs.limits import MAX_FIELDS, ReadLimits
 from forescore_service.codecs.multipart import read_multipart
-from forescore_service.codecs.npz import read_npz
+from forescore_service.codecs.npy import read_npz
 
 _READERS = {
     "application/json": read_json,
@@ -64,3 +66,28 @@ def decompress(body: memoryview, content_encoding: str, limits: ReadLimits) -> m
         return body
     detail = f"The content encoding {show(encoding)} is not read. Use gzip, or none."
     raise UnsupportedTypeError(None, detail)
+
+
+def merge_query(fields: dict[str, Any], query_string: bytes, limits: ReadLimits) -> dict[str, Any]:
+    """The fields with the query's options added. `fields` itself is left as it is."""
+    if not query_string:
+        return fields
+    merged = dict(fields)
+    if isinstance(merged.get("group_by"), dict):
+        merged["group_by"] = dict(merged["group_by"])
+    for name, text in query_pairs(query_string):
+        add_field(merged, name, read_value(text, limits, name), may_repeat=True)
+    return merged
+
+
+def query_pairs(query_string: bytes) -> list[tuple[str, str]]:
+    try:
+        return parse_qsl(
+            query_string.decode(),
+            keep_blank_values=True,
+            errors="strict",
+            max_num_fields=MAX_FIELDS,
+        )
+    except ValueError:
+        detail = f"The query must be percent-encoded UTF-8, with at most {MAX_FIELDS} values."
+        raise UnreadableError(None, detail) from None

@@ -9,7 +9,7 @@ from forescore.basics.errors import InputError, show
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import gather_labels, is_label
 from forescore_service.codecs.json_large import parse_large
-from forescore_service.codecs.json_sizes import python_size
+from forescore_service.codecs.json_scan import python_size
 from forescore_service.codecs.json_small import SMALL, parse_small
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.codecs.packed import unpack_within

@@ -23,8 +23,9 @@ from forescore_service.codecs.json_scan import (
     OPEN_OBJECT,
     QUOTE,
     Bytes,
+    character_width,
+    python_size,
 )
-from forescore_service.codecs.json_sizes import character_width, python_size
 from forescore_service.codecs.json_small import SMALL, malformed, parse_small, parse_string
 from forescore_service.codecs.limits import Allowance, ReadLimits
 from forescore_service.codecs.packed import is_packed, unpack

@@ -1,7 +1,9 @@
-"""NumPy's .npy format, read as a view. The header is matched, never evaluated or unpickled."""
+"""NumPy's .npy and .npz formats, as views. A header is matched, never evaluated or unpickled."""
 
 import math
 import re
+import zipfile
+import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +11,11 @@ from numpy.typing import NDArray
 
 from forescore.basics.errors import InputError, show
 from forescore.kernels.repeats import without_repeats
+from forescore_service.codecs.compression import entry_content, list_entries
 from forescore_service.codecs.errors import UnreadableError
-from forescore_service.codecs.fields import is_label
+from forescore_service.codecs.fields import add_field, is_label
 from forescore_service.codecs.json_body import read_value
-from forescore_service.codecs.limits import Allowance, ReadLimits
+from forescore_service.codecs.limits import MAX_FIELDS, Allowance, ReadLimits
 
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**13
@@ -172,3 +175,30 @@ def _spelt(times: NDArray[Any], field: str, allowance: Allowance, utc: bool) -> 
         for text in texts.tolist()
     ]
     return labels
+
+
+def read_npz(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
+    entries = _directory(body)
+    limits.check_bytes(sum(max(entry.file_size, entry.compress_size) for entry in entries))
+    limits.reserve(sum(each.file_size for each in entries if each.compress_type))
+    fields: dict[str, Any] = {}
+    for entry in entries:
+        name = entry.filename.removesuffix(".npy")
+        try:
+            content = entry_content(body, entry)
+        except (ValueError, zlib.error) as error:
+            detail = f"The entry cannot be read ({error}). Write the file with numpy.savez."
+            raise UnreadableError(name[:100], detail) from None
+        add_field(fields, name, read_npy(content, name, limits))
+    return fields
+
+
+def _directory(body: memoryview) -> list[zipfile.ZipInfo]:
+    try:
+        entries = list_entries(body)
+    except ValueError:
+        detail = "The body is not a valid .npz file. Write it with numpy.savez"
+        raise UnreadableError(None, f"{detail}; with curl, send it with --data-binary.") from None
+    if len(entries) > MAX_FIELDS:
+        raise UnreadableError(None, f"An .npz file may have at most {MAX_FIELDS} entries.")
+    return entries

@@ -1,14 +1,24 @@
-"""What a command says on standard error: its summary, its warnings, and one line for a failure."""
+"""What a command says on standard error: its summary, its warnings, and one line for a failure.
+
+They are in the command's words: a mention of `on={"a": "b"}` is `--on a=b`.
+"""
 
 import contextlib
+import json
 import os
+import shlex
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Mention, Message, notice
+from forescore.grid.options import GridOptions
+from forescore_service.commands.arguments import rule_arguments
 from forescore_service.commands.display import printable
+from forescore_service.commands.flags import flag_of
+from forescore_service.commands.grids.arguments import FILE_FLAGS
+from forescore_service.models.table_options import kinds
 from forescore_service.problems import Problem
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
@@ -55,3 +65,51 @@ def exiting_on_failure(explain: Callable[[str | None, str], str], if_full: str) 
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         print(f"forescore: cannot write the output: {error.strerror}.", file=sys.stderr)
         sys.exit(_CLOSED_PIPE if isinstance(error, BrokenPipeError) else 1)
+
+
+def with_flags(message: str, flags: Collection[str] | None = None) -> str:
+    """`flags` are the options that the command has. Default: those of `forescore score`."""
+    known = (*kinds(GridOptions), *FILE_FLAGS, "observations", "set") if flags is None else flags
+    return Message.of(message).worded(lambda mention: _worded(mention, known))
+
+
+def _worded(mention: Mention, flags: Collection[str]) -> str:
+    name, _, member = mention.option.partition(".")
+    name, value = "label" if name == "labels" else name, mention.value
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    if name not in flags:
+        can_be_set = value is not None and "set" in flags and name in rule_arguments()
+        return f"--set {shlex.quote(f'{name}={text}')}" if can_be_set else str(mention)
+    if name == "label" and member and value is None:
+        return f"--label {member}=VALUE"
+    if value is None or value is True:
+        return f"{flag_of(name)} {member}".strip()
+    words = _short_form(name, {member: value} if member else value) or [text]
+    return " ".join(f"{flag_of(name)} {shlex.quote(word)}" for word in words)
+
+
+def _short_form(name: str, value: Any) -> list[str] | None:
+    """What follows each use of the flag. None if only JSON can say it."""
+    if not isinstance(value, dict):
+        listed = value if isinstance(value, str) and value[:1] not in "[{" else _listed(value)
+        return None if listed is None else [listed]
+    entries = []
+    for key, member in value.items():
+        is_negated = isinstance(member, dict) and member.keys() == {"not"}
+        listed = _listed(member["not"] if is_negated else member)
+        if listed is None or _needs_json(key):
+            return None
+        is_shared = name == "on" and key == member
+        entries.append(key if is_shared else f"{key}{'!=' if is_negated else '='}{listed}")
+    return [",".join(entries)] if name == "on" else entries
+
+
+def _listed(value: Any) -> str | None:
+    items = value if isinstance(value, list) else [value]
+    if all(type(item) in (str, int, float) and not _needs_json(str(item)) for item in items):
+        return ",".join(map(str, items))
+    return None
+
+
+def _needs_json(word: str) -> bool:
+    return word != word.strip() or word[:1] in '["{' or "," in word or "=" in word

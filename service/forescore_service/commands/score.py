@@ -14,9 +14,8 @@ from forescore_service.commands.arguments import option_pairs, parse_score_argum
 from forescore_service.commands.display import summary
 from forescore_service.commands.flags import flag_of
 from forescore_service.commands.grids.arguments import FILE_FLAGS, is_grid
-from forescore_service.commands.messages import exiting_on_failure, tell
+from forescore_service.commands.messages import exiting_on_failure, tell, with_flags
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report
-from forescore_service.commands.wording import with_flags
 from forescore_service.models.table_options import fields_of, kinds
 
 

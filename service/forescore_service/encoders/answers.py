@@ -1,5 +1,10 @@
-"""Answers as strict JSON, and per-case scores as NumPy or Arrow."""
+"""Answers in the format that is accepted: strict JSON, or per-case scores as NumPy or Arrow.
 
+A column's *cells* are an Arrow array with the JSON of each value.
+"""
+
+import contextlib
+import functools
 import io
 import json
 import math
@@ -10,12 +15,12 @@ from typing import Any
 import numpy as np
 import orjson
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from forescore.basics.arrays import Floats, Numbers
 from forescore.basics.messages import Mention, Message, Notice, notice
 from forescore.scoring.group_table import GroupTable
 from forescore.scoring.grouping import LabelColumn
-from forescore_service.encoders.json_rows import joined_as_rows, split_lines, split_numbers
 
 JSON = "application/json"
 NPY = "application/x-npy"
@@ -148,3 +153,55 @@ def _header(warnings: list[Notice], room: int, shape: Callable[[Notice], object]
         rest = f"{count} more did not fit. The JSON answer has them all."
         shown[fitting:] = [json.dumps(shape(notice("more", rest, count=count)))]
     return f"[{', '.join(shown)}]"
+
+
+_TEXT = pa.large_binary()
+
+
+def split_numbers(numbers: bytes) -> Any:
+    """The cells of a flat JSON list in which no value holds a comma."""
+    return pc.split_pattern(pa.array([numbers[1:-1]], _TEXT), b",").values
+
+
+def split_lines(indented: bytes) -> Any:
+    """The cells of a flat JSON list that is indented by two. Text holds no bare line break."""
+    inside = indented.removeprefix(b"[\n  ").removesuffix(b"\n]")
+    return pc.split_pattern(pa.array([inside], _TEXT), b",\n  ").values
+
+
+def joined_as_rows(columns: Mapping[str, Any]) -> bytes:
+    """There is at least one column, and one row."""
+    pieces: list[Any] = []
+    for name, cells in columns.items():
+        opening = b"," if pieces else b"{"
+        pieces += [pa.scalar(opening + orjson.dumps(name) + b":", _TEXT), cells]
+    rows = pc.binary_join_element_wise(*pieces, pa.scalar(b"},", _TEXT), pa.scalar(b"", _TEXT))
+    _, offsets, text = rows.buffers()
+    end = np.frombuffer(offsets, np.int64)[len(rows)] - len(b",")
+    return b"".join([b"[", memoryview(text)[:end], b"]"])
+
+
+@functools.lru_cache(maxsize=64)
+def preferred(accept: str, offers: tuple[str, ...]) -> str:
+    """The offer that the client ranks highest. The first is the default, even if not asked for."""
+    qualities = dict(_ranges(accept))
+
+    def rank(offer: str) -> tuple[float, bool]:
+        ranges = (offer, f"{offer.partition('/')[0]}/*", "*/*")
+        quality = next((qualities[each] for each in ranges if each in qualities), 0.0)
+        return quality, quality > 0 and offer in qualities
+
+    return max(offers, key=rank)
+
+
+def _ranges(accept: str) -> list[tuple[str, float]]:
+    ranges = []
+    for entry in accept.lower().split(","):
+        media_range, *parameters = [part.strip() for part in entry.split(";")]
+        quality = 1.0
+        for parameter in parameters:
+            if parameter.startswith("q="):
+                with contextlib.suppress(ValueError):
+                    quality = float(parameter[2:])
+        ranges.append((media_range, quality))
+    return ranges

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from forescore.basics.errors import LimitError
-from forescore_service.codecs.zip_entries import entry_content, list_entries
+from forescore_service.codecs.compression import entry_content, list_entries
 from forescore_service.files.file import File, FileSource
 
 ZIP_MAGIC = b"PK\x03\x04"

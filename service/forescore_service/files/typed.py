@@ -11,7 +11,7 @@ from forescore.basics.errors import InputError
 from forescore.tables.read.arrow import as_columns, is_view, readable_part, text_lengths
 from forescore.tables.read.cells import as_arrow
 from forescore.tables.read.table import Table
-from forescore_service.codecs.arrow_columns import is_list
+from forescore_service.codecs.arrow import is_list
 from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
 from forescore_service.files.file import CELL_BYTES, FileSource
 from forescore_service.files.parquet import read_parquet

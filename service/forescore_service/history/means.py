@@ -1,10 +1,14 @@
-"""Answers a query with rows of means."""
+"""Answers a query with rows of means.
+
+A figure's centred moments are merged here, since they cannot be added up as other stored sums are.
+"""
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection, exc, select
 
 from forescore.basics.errors import InputError, LimitError
@@ -14,10 +18,9 @@ from forescore.scoring.catalogue import RULES
 from forescore.scoring.group_table import Group, Sums
 from forescore.scoring.grouping import Label
 from forescore.scoring.pooling import Pooling
-from forescore_service.history.entries import SCORE, TIME
+from forescore_service.history.entries import SCORE, TIME, stored_parts
 from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series
-from forescore_service.history.moments import merged_cells
 from forescore_service.history.query import (
     Query,
     in_order,
@@ -26,7 +29,7 @@ from forescore_service.history.query import (
 from forescore_service.history.schema import measures
 from forescore_service.history.selection import chosen_labels
 from forescore_service.history.summing import Cell, Summer, ValueIds
-from forescore_service.history.times import format_time
+from forescore_service.history.times import Interval, format_time
 from forescore_service.storage.transactions import Storage, for_a_long_query
 
 
@@ -142,3 +145,45 @@ def _differences(stored: Sequence[str]) -> list[str]:
 
 def _bare(value: object) -> str:
     return value if isinstance(value, str) else to_text(value)
+
+
+_COUNTS = 3  # weight, scored and missing
+
+
+def merged_cells(
+    summer: Summer,
+    pooling: Pooling,
+    measure_ids: Mapping[str, int],
+    interval: Interval | None,
+    most: int,
+) -> list[tuple[Cell, dict[str, Sums]]]:
+    """Each cell with its further sums. Stops early, but only once it has more than `most`."""
+    parts = stored_parts(pooling)
+    width = 1 + _COUNTS + len(parts)
+    numbers: dict[tuple[int | None, ValueIds], int] = {}
+    first_times: dict[int, int] = {}
+    totals, counts = np.empty((len(parts), 0)), np.empty((_COUNTS, 0))
+    for rows in summer.pieces([measure_ids[part] for part in parts]):
+        into = list(range(len(numbers)))  # what is merged so far is a piece like the others
+        for row in rows:
+            number = numbers.setdefault((row[0] if interval else None, row[width:]), len(numbers))
+            first_times[number] = min(row[0], first_times.get(number, row[0]))
+            into.append(number)
+        # A total of NULL becomes NaN.
+        total, weight, scored, missing, *rest = np.array([row[1:width] for row in rows], float).T
+        totals = np.hstack([totals, [total, *rest]])
+        counts = np.hstack([counts, [weight, scored, missing]])
+        totals = pooling.merge(totals, counts[0], np.array(into), len(numbers))
+        counts = np.array([np.bincount(into, each) for each in counts])
+        if len(numbers) > most:
+            break
+
+    cells = []
+    for (_, values), number in numbers.items():
+        weight, scored, missing = counts[:, number].tolist()
+        score, *others = (
+            Sums(each, weight, int(scored), int(missing)) for each in totals[:, number].tolist()
+        )
+        time = interval.start_of(first_times[number]) if interval else first_times[number]
+        cells.append((Cell(time, values, score), dict(zip(parts[1:], others, strict=True))))
+    return cells

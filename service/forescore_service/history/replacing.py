@@ -17,8 +17,7 @@ from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import number_of, show
 from forescore.basics.messages import Notice, notice
 from forescore.scoring.group_table import SCORED
-from forescore_service.history.entries import SCORE, Place, Prepared
-from forescore_service.history.labels import LabelSet, identity
+from forescore_service.history.entries import SCORE, LabelSet, Place, Prepared, identity
 from forescore_service.history.schema import label_set_values, label_values, sums
 from forescore_service.history.times import format_time
 from forescore_service.storage.bulk import each_row, is_among

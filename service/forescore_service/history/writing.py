@@ -1,27 +1,34 @@
-"""Writes a series, within a transaction.
+"""Writes a series within a transaction, adding the measures and labels that it lacks.
+
+Weighted groups are kept apart from unweighted ones, which the first release stored together.
 
 Each writer first locks its series' row, so that a series has one writer at a time.
 """
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, select, text
+from sqlalchemy import Connection, Table, func, select, text, tuple_, update
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import show
 from forescore.basics.messages import Notice, notice
 from forescore_service.history.deleting import delete_rows, prune
-from forescore_service.history.entries import SCORE, Prepared
-from forescore_service.history.keys import to_text
-from forescore_service.history.numbering import label_set_ids, measure_ids
+from forescore_service.history.entries import SCORE, LabelSets, Prepared, Values
+from forescore_service.history.keys import common_key, digest, to_text, to_texts, value_digests
 from forescore_service.history.replacing import Replaced, find_replaced, warn_of_losses
-from forescore_service.history.schema import label_sets, measures, series, sums
+from forescore_service.history.schema import (
+    label_set_values,
+    label_sets,
+    label_values,
+    measures,
+    series,
+    sums,
+)
 from forescore_service.history.times import format_time
-from forescore_service.history.weighting import has_unmarked, move_unmarked
-from forescore_service.storage.bulk import insert_columns, is_among
+from forescore_service.storage.bulk import each_row, insert_columns, insert_for_ids, is_among
 
 # The update changes nothing, but takes the lock. It inserts if a rival deletes the row meanwhile.
 _LOCK_SERIES = text(
@@ -154,3 +161,115 @@ def _warn_of_other_labels(
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(map(show, ["time", *names]))
+
+
+# Without weights, each case that is scored weighs 1.
+_IS_WEIGHTED = sums.c.weight != sums.c.scored
+
+
+def has_unmarked(connection: Connection, measure_id: int, *, at_any_time: bool) -> bool:
+    """Whether an unweighted measure holds weighted groups. Its last time is quick to look at."""
+    own = sums.c.measure_id == measure_id
+    found = select(sums.c.time).where(own, _IS_WEIGHTED)
+    if not at_any_time:
+        last = connection.scalar(select(func.max(sums.c.time)).where(own))
+        found = found.where(sums.c.time == last)
+    return connection.scalar(found.limit(1)) is not None
+
+
+def move_unmarked(
+    connection: Connection, unweighted: Mapping[str, int], weighted: Mapping[str, int]
+) -> None:
+    """Both give a measure's id by part. The score goes last, as it says which rows to move."""
+    places = select(sums.c.time, sums.c.label_set_id).where(
+        sums.c.measure_id == unweighted[SCORE], _IS_WEIGHTED
+    )
+    is_moved = tuple_(sums.c.time, sums.c.label_set_id).in_(places.correlate(None))
+    for part in sorted(unweighted, key=SCORE.__eq__):
+        moved = update(sums).where(sums.c.measure_id == unweighted[part], is_moved)
+        connection.execute(moved.values(measure_id=weighted[part]))
+
+
+def measure_ids(
+    connection: Connection, series_id: int, prepared: Prepared, weighted: bool, parts: Iterable[str]
+) -> dict[str, int]:
+    rule, options, parts = prepared.rule, prepared.stored_options(weighted), list(parts)
+    columns = {
+        "digest": [digest(to_text((rule, options, part))) for part in parts],
+        "rule": [rule] * len(parts),
+        "options": [options] * len(parts),
+        "part": parts,
+    }
+    ids, _ = _find_or_add(connection, measures, series_id, columns)
+    return dict(zip(parts, ids.tolist(), strict=True))
+
+
+def label_set_ids(connection: Connection, series_id: int, sets: LabelSets) -> Indices:
+    keys = {
+        name: _with_stored_spellings(connection, series_id, name, values)
+        for name, values in sets.by_name.items()
+    }
+    digests = {name: value_digests(name, each) for name, each in keys.items()}
+    members = [_taken(digests[name], values.codes) for name, values in sets.by_name.items()]
+    joined = map("".join, zip(*members, strict=True)) if members else [""]
+    columns = {"digest": list(map(digest, joined)), "names": [to_text(list(keys))] * sets.count}
+    set_ids, added = _find_or_add(connection, label_sets, series_id, columns)
+    if not len(added) or not keys:  # a stored set's values are stored
+        return set_ids
+
+    value_ids = []
+    for name, values in sets.by_name.items():
+        columns = {
+            "digest": digests[name],
+            "name": [to_text(name)] * len(values.keys),
+            "key": keys[name],
+            "value": to_texts(values.spellings),
+        }
+        ids, _ = _find_or_add(connection, label_values, series_id, columns)
+        value_ids.append(ids[values.codes[added]])
+    links = {
+        "label_set_id": np.repeat(set_ids[added], len(keys)).tolist(),
+        "label_value_id": np.column_stack(value_ids).ravel().tolist(),
+    }
+    insert_columns(connection, label_set_values, links)
+    return set_ids
+
+
+def _with_stored_spellings(
+    connection: Connection, series_id: int, name: str, values: Values
+) -> list[str]:
+    """The keys. A new spelling of a time that the label already has gives way to the first."""
+    if not values.has_times:
+        return values.keys
+    query = select(label_values.c.key).where(
+        label_values.c.series_id == series_id, label_values.c.name == to_text(name)
+    )
+    stored = connection.scalars(query.order_by(label_values.c.id.desc())).all()
+    known = set(stored)
+    if not known or known.issuperset(values.keys):
+        return values.keys
+    firsts = {common_key(key): key for key in stored}
+    return [key if key in known else firsts.get(common_key(key), key) for key in values.keys]
+
+
+def _find_or_add(
+    connection: Connection, table: Table, series_id: int, columns: Mapping[str, list[str]]
+) -> tuple[Indices, Indices]:
+    """Each row's id, by its digest, and the positions of those that were new."""
+    digests = columns["digest"]
+    own = select(table.c.digest, table.c.id).where(table.c.series_id == series_id)
+    known: dict[str, int] = {}
+    if connection.execute(own.limit(1)).first():
+        found = own.where(is_among(connection, table.c.digest, sorted(digests)))
+        known = dict(each_row(connection, found))
+    ids = np.array([known.get(each, 0) for each in digests], dtype=np.int64)
+    added = np.flatnonzero(ids == 0)
+    if len(added):
+        new: dict[str, list[Any]] = {name: _taken(each, added) for name, each in columns.items()}
+        new["series_id"] = [series_id] * len(added)
+        ids[added] = insert_for_ids(connection, table, new, "digest")
+    return ids, added
+
+
+def _taken(texts: Sequence[str], positions: Indices) -> list[str]:
+    return [texts[at] for at in positions.tolist()]

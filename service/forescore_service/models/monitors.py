@@ -1,15 +1,22 @@
-"""What is sent to a monitor, and what it answers."""
+"""What is sent to a monitor, what may be asked of it, and what it answers."""
 
+import functools
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired, get_args
 
-from pydantic import ConfigDict, Field, create_model, with_config
+from pydantic import ConfigDict, Field, FiniteFloat, create_model, with_config
 from typing_extensions import TypedDict
 
+from forescore.diagnostics.diagnostic import Diagnostic
+from forescore.options.arguments import describe, title_of
 from forescore.options.declarations import SummaryOptions
 from forescore.options.fields import Labels, Numbers, RequestModel, Scalar
+from forescore.scoring.declaration import Array, Option, Parameter
+from forescore.tables.options import TableRequest
+from forescore.tables.read.options import FileOptions
 from forescore_service.models.answers import NoticeData, Score
-from forescore_service.models.history import HistoryQuery
+from forescore_service.models.history import GroupsQuery, HistoryQuery
+from forescore_service.models.schemas import Schema
 
 _TIME = "as ISO 8601 or epoch milliseconds"
 Keys = Annotated[
@@ -173,3 +180,121 @@ class DeletedMonitor(TypedDict):
 
 class DeletedRun(TypedDict):
     deleted: int
+
+
+_READING = (*FileOptions.model_fields, "columns", "ignore", "on", "where", "lead_units")
+# The table options that say how to read. The others would change scores.
+OPTIONS = {"forecasts": (*_READING, "alpha", "thresholds"), "observations": _READING}
+FIELDS = {
+    "forecasts": {
+        "model": "Whose forecasts they are. Default: their column, or a hub file's name.",
+        "issued": "When they were made, if no column says.",
+        "valid": "When they are for, if no column says.",
+        "lead": "In hours, or as `36h`. It may stand for either time.",
+        "kind": "What `columns.fct` names: `sample`, `quantile`, `pmf` or `cdf`.",
+    },
+    "observations": {
+        "valid": "When they were observed, if no column says.",
+        "as_of": "When this version became known. Default: the column of versions, or now.",
+    },
+}
+_OWN_MEANINGS = {
+    "on": "Key → its column, where their names differ.",
+    "alpha": "The levels of the columns, where their names do not say.",
+    "thresholds": "The thresholds of a CDF's columns, where their names do not say.",
+}
+
+
+def form_of(side: str) -> Schema:
+    """A form is text, whatever an option's type."""
+    known = {name: field.description for name, field in TableRequest.model_fields.items()}
+    meanings = {name: (known | _OWN_MEANINGS)[name] for name in OPTIONS[side]} | FIELDS[side]
+    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
+    properties: dict[str, Any] = {side: files} | {
+        name: {"type": "string", "description": text} for name, text in meanings.items()
+    }
+    return {"type": "object", "properties": properties, "required": [side]}
+
+
+Status = Literal["scored", "waiting", "overdue", "out_of_range"]
+STATUSES: tuple[Status, ...] = get_args(Status)
+
+_FROM_THE_MONITOR = {"obs", "fct", "m_axis", "alpha", "cdf", "cdf_left", "nan_policy", "on_invalid"}
+
+
+class CasesQuery(GroupsQuery):
+    """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
+
+    where: list[str] = as_parameters(["where"])["where"][1]
+    timezone: str = as_parameters(["timezone"])["timezone"][1]
+    rule: str = Field(
+        "",
+        description="The score to give. A figure that only many cases have, such as `rmse`, is"
+        " refused. Default: the first that a case has.",
+    )
+    status: str = Field("", description=f"Any of {', '.join(STATUSES)}, separated by commas.")
+    order: Literal["time", "worst"] = Field(
+        "time",
+        description="`time` is by valid time, issue time, model and keys. `worst` starts at the"
+        " highest score, the furthest from 0 for a bias, or the misses for coverage. It keeps each"
+        " rule's cases together, and puts those without a score last.",
+    )
+    limit: int = Field(100, ge=1, le=10_000, description="The most cases in a page.")
+    offset: int = Field(
+        0,
+        ge=0,
+        le=10**15,
+        description="The cases to skip: a page's `next`. A post between two pages can shift them.",
+    )
+
+
+@with_config(ConfigDict(extra="allow"))
+class Case(TypedDict):
+    """With the keys and the forecast's arguments. Past `keep` it has no `kind` or arguments."""
+
+    model: str
+    issued: str
+    valid: str
+    lead: float
+    kind: str | None
+    quantiles: NotRequired[dict[str, Score]]
+    other_kinds: NotRequired[list[dict[str, Any]]]
+    obs: Score | list[Score]
+    status: Status
+    rule: str | None
+    score: Score
+
+
+class CasePage(TypedDict):
+    """`total` counts the cases of all pages. `next` is the next page's `offset`, if it has any."""
+
+    cases: list[Case]
+    total: int
+    next: int | None
+    warnings: list[str]
+    notices: list[NoticeData]
+
+
+@functools.cache
+def diagnostic_query(diagnostic: Diagnostic) -> type[HistoryQuery]:
+    fields: dict[str, Any] = {
+        name: _query_field(parameter)
+        for name, parameter in diagnostic.parameters.items()
+        if name not in _FROM_THE_MONITOR
+    }
+    fields |= as_parameters(["where", "timezone", "weights"])
+    fields["rule"] = str, Field("", description="It has no effect on a diagnostic.")
+    return create_model(f"Monitor{title_of(diagnostic.name)}Query", __base__=HistoryQuery, **fields)
+
+
+def takes_a_list(parameter: Parameter) -> bool:
+    return isinstance(parameter.role, Option) and parameter.role.parse is not None
+
+
+def _query_field(parameter: Parameter) -> tuple[Any, Any]:
+    description = describe(parameter)
+    if takes_a_list(parameter):
+        return str, Field("", description=f"{description} Separate numbers by commas.")
+    # One number for all, since a query cannot line a list up with the stored cases.
+    kind = FiniteFloat | None if isinstance(parameter.role, Array) else parameter.type
+    return kind, Field(parameter.default, description=description)

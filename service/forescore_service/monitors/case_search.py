@@ -1,6 +1,8 @@
 """Finds a page of cases, with their status and score. It reads no forecast."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -10,14 +12,13 @@ from sqlalchemy import ColumnElement, func, select
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.limits import Context, Spend
+from forescore.basics.limits import Context, Limits, Spend
 from forescore.basics.messages import Notice
 from forescore.cases.rule_specs import RuleSpec
 from forescore.scoring.pooling import ratio
-from forescore_service.models.monitor_cases import STATUSES, CasesQuery
 from forescore_service.models.monitor_settings import microseconds
+from forescore_service.models.monitors import STATUSES, CasesQuery
 from forescore_service.monitors.monitor import now
-from forescore_service.monitors.peak_memory import PeakMemory
 from forescore_service.monitors.records import CASES, SCORE
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.selection import Selection
@@ -25,6 +26,28 @@ from forescore_service.monitors.slots import Slot, in_batches
 from forescore_service.monitors.stored_scores import StoredScores
 from forescore_service.monitors.versions import Versions, is_out_of_range, load_versions, truth_of
 from forescore_service.storage.bulk import is_among
+
+
+class PeakMemory:
+    def __init__(self, limits: Limits) -> None:
+        self.limits = replace(limits, reserve=self._reserve)
+        self._announce = limits.reserve
+        self._in_use = self._announced = 0
+
+    def _reserve(self, size: int) -> None:
+        self._in_use += size
+        if self._in_use > self._announced:
+            self._announce(self._in_use - self._announced)
+            self._announced = self._in_use
+
+    @contextlib.contextmanager
+    def briefly(self, size: int) -> Iterator[None]:
+        """These bytes, and any that are reserved within, are free again at the end."""
+        before = self._in_use
+        self._reserve(size)
+        yield
+        self._in_use = before
+
 
 Found = NDArray[np.void]
 

@@ -22,7 +22,7 @@ from forescore.summary.diagnostics import AskedDiagnostic, asked_diagnostics, di
 from forescore.summary.rows import Row
 from forescore_service.history.entries import TIME
 from forescore_service.history.query import Query
-from forescore_service.models.monitor_cases import takes_a_list
+from forescore_service.models.monitors import takes_a_list
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import CASES, FORECAST, Records
 from forescore_service.monitors.selection import Selection

@@ -20,8 +20,8 @@ from forescore_service.codecs.fields import repeated
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.scoring import File, read_apart
 from forescore_service.history.times import format_time, parse_time
-from forescore_service.models.monitor_files import FIELDS, OPTIONS
 from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.monitors import FIELDS, OPTIONS
 from forescore_service.models.table_options import read_options
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import (

@@ -1,13 +1,24 @@
-"""What a monitor holds, and what it has not scored."""
+"""A monitor's status: what it holds, what it has not scored, and each model's latest two weeks."""
 
+import dataclasses
 import json
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, case, func, select
 
-from forescore_service.history.times import format_time
+from forescore.basics.errors import InputError, LimitError
+from forescore.basics.limits import Context, Limits, Spend
+from forescore.basics.messages import Notice, notice, say
+from forescore.options.declarations import Options
+from forescore.summary.rows import Row
+from forescore_service.history.query import Query
+from forescore_service.history.times import EARLIEST, format_time
 from forescore_service.models.monitor_settings import microseconds
-from forescore_service.monitors.monitor import Monitor, now
+from forescore_service.models.monitors import RecentRow
+from forescore_service.monitors.means import mean_rows
+from forescore_service.monitors.monitor import HOUR, Monitor, now
 from forescore_service.monitors.schema import observations, series, slots
 
 _COUNTS = ("forecasts", "scored", "waiting", "overdue")
@@ -86,3 +97,134 @@ def _progress(connection: Connection, monitor: Monitor, total: int) -> dict[str,
     )
     rules = [monitor.rules[code].id for code in monitor.state.pending]
     return {"rules": rules, "done": int(connection.scalar(behind) or 0), "total": total}
+
+
+_WEEK = 7 * 24 * HOUR
+_MOST_BYTES = 2**28
+_MOST_SECONDS = 5
+
+_ByModelAndRule = dict[tuple[str, str], Row]
+
+
+class Recent(NamedTuple):
+    rows: list[RecentRow]
+    warnings: list[Notice]  # what is left out, and why
+
+
+class Summariser:
+    """Summarises monitors in turn. No query may take much, so one huge monitor spoils no other."""
+
+    def __init__(self, limits: Limits, spend: Spend) -> None:
+        self._limits = limits
+        self._spend = spend
+        self._reserved = 0  # each query uses again what the last one has freed
+
+    def recent(self, connection: Connection, monitor: Monitor) -> Recent:
+        """The week is the 7 days of valid time up to the latest that any model has scored."""
+        specs = {
+            spec.id: spec
+            for code, spec in monitor.rules.items()
+            if code not in monitor.state.pending
+        }
+        warnings = []
+        if pending := [spec.id for spec in monitor.rules.values() if spec.id not in specs]:
+            text = f"The stored past is still being scored by {', '.join(pending)}."
+            warnings.append(notice("still_scoring", text, pending=list(pending)))
+        if (latest := _latest_scored(connection, monitor)) is None:
+            return Recent([], warnings)
+
+        def week(end: int, rules: Sequence[str], reference: str | None = None) -> _ByModelAndRule:
+            if not rules or end < EARLIEST:
+                return {}
+            query = Query(list(rules), max(end + 1 - _WEEK, EARLIEST), end + 1, None, ["model"], {})
+            try:
+                return self._means(connection, monitor, query, reference)
+            except InputError as error:
+                if error.field != "baseline":  # or the reference just suits none of the rules
+                    what = f"Skill against {reference}" if reference else ", ".join(rules)
+                    text = say("{} is left out. {}", what, error.detail)
+                    warnings.append(notice("summary_left_out", text, reference=reference))
+                return {}
+
+        # Most means come from stored sums. They are asked for apart from all that reads cases.
+        current: _ByModelAndRule = {}
+        previous: _ByModelAndRule = {}
+        for needs_scale in False, True:
+            rules = [rule for rule, spec in specs.items() if spec.needs_scale == needs_scale]
+            current |= week(latest, rules)
+            previous |= week(latest - _WEEK, rules)
+
+        skills: dict[tuple[str, str], tuple[float, str]] = {}
+        unmatched = {rule for _, rule in current if specs[rule].rule.ranks_models}
+        for reference in dict.fromkeys(monitor.settings.reference):
+            warned = len(warnings)
+            for key, row in week(latest, sorted(unmatched), reference).items():
+                if key in current and (skill := _number(row, "skill")) is not None:
+                    skills[key] = skill, reference
+            if len(warnings) > warned:
+                break  # another reference would take as much, and change what skill means
+            unmatched -= {rule for _, rule in skills}
+
+        order = list(specs)
+        rows = [
+            RecentRow(
+                model=key[0],
+                rule=key[1],
+                best=specs[key[1]].rule.best,
+                mean=_number(current.get(key), "mean"),
+                count=current[key]["count"] if key in current else 0,
+                previous=_number(previous.get(key), "mean"),
+                skill=skills[key][0] if key in skills else None,
+                reference=skills[key][1] if key in skills else None,
+            )
+            for key in sorted(current | previous, key=lambda key: (key[0], order.index(key[1])))
+        ]
+        return Recent(rows, list(dict.fromkeys(warnings)))
+
+    def _means(
+        self, connection: Connection, monitor: Monitor, query: Query, reference: str | None
+    ) -> _ByModelAndRule:
+        references = [reference] if reference else []
+        settings = monitor.settings.model_copy(update={"reference": references})
+        rows = mean_rows(
+            connection,
+            dataclasses.replace(monitor, settings=settings),
+            query,
+            Options(baseline=reference, group_by=query.group_by),
+            self._allowance(),
+            [],
+        )
+        return {(row["model"], row["rule"]): row for row in rows if row["count"]}
+
+    def _allowance(self) -> Context:
+        held, spent = 0, 0.0
+        detail = "It is too much work for a summary. Ask the monitor's `scores` for it."
+
+        def reserve(size: int) -> None:
+            nonlocal held
+            held += size
+            if held > _MOST_BYTES:
+                raise LimitError("max_request_memory", detail)
+            if held > self._reserved:
+                self._limits.reserve(held - self._reserved)
+                self._reserved = held
+
+        def spend(seconds: float) -> None:
+            nonlocal spent
+            spent += seconds
+            if spent > _MOST_SECONDS:
+                raise LimitError("max_work_seconds", detail)
+            self._spend(seconds)
+
+        return Context(dataclasses.replace(self._limits, reserve=reserve), spend)
+
+
+def _latest_scored(connection: Connection, monitor: Monitor) -> int | None:
+    scored = select(slots.c.valid).where(slots.c.monitor_id == monitor.id, slots.c.scored > 0)
+    latest: int | None = connection.scalar(scored.order_by(slots.c.valid.desc()).limit(1))
+    return latest
+
+
+def _number(row: Row | None, column: str) -> float | None:
+    value = row.get(column) if row else None
+    return None if value is None or math.isnan(value) else float(value)

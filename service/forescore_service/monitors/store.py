@@ -3,6 +3,8 @@
 import contextlib
 import dataclasses
 import json
+import logging
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -24,7 +26,7 @@ from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
 from forescore_service.monitors.posts import Observations, PostedForecasts, text_of
-from forescore_service.problems import invalid
+from forescore_service.problems import Problem, invalid
 from forescore_service.settings import Settings
 
 Reading = tuple[Connection, Monitor]
@@ -180,3 +182,37 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()
     upkeep.begin_scoring_anew(new, new.rules.keys() - unchanged)
+
+
+_PAUSE_SECONDS = 0.05  # between transactions, so that posts get their turn
+
+_log = logging.getLogger(__name__)
+_running: set[str] = set()
+_starting = threading.Lock()
+
+
+def go_on_with(store: Monitors, monitor: Monitor) -> None:
+    """Every request that reads a monitor calls this, which is how the work survives a restart."""
+    with _starting:
+        if monitor.state.cursor is None or monitor.name in _running:
+            return
+        _running.add(monitor.name)
+    threading.Thread(
+        target=_run, args=[store, monitor.name], name="forescore-upkeep", daemon=True
+    ).start()
+
+
+def finish(store: Monitors, name: str) -> None:
+    while not store.catch_up(name, 0):
+        time.sleep(_PAUSE_SECONDS)
+
+
+def _run(store: Monitors, name: str) -> None:
+    try:
+        finish(store, name)
+    except Problem as problem:  # it was deleted, or the database is down
+        _log.warning("Scoring a monitor's past has stopped: %s", problem)
+    except Exception:
+        _log.exception("Scoring a monitor's past has failed.")
+    finally:
+        _running.discard(name)

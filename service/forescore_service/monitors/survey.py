@@ -5,12 +5,10 @@ import time
 
 from sqlalchemy import Connection, func, select
 
-from forescore_service.monitors.background import go_on_with
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.recent import Summariser
 from forescore_service.monitors.schema import slots
-from forescore_service.monitors.status import models_of
-from forescore_service.monitors.store import Monitors
+from forescore_service.monitors.status import Summariser, models_of
+from forescore_service.monitors.store import Monitors, go_on_with
 from forescore_service.problems import Problem
 from forescore_service.settings import Settings
 from forescore_service.storage.transactions import for_a_long_query

@@ -1,16 +1,24 @@
-"""The path of a request with a payload: admit it, receive it, and do its job off the event loop."""
+"""The path of a request with a payload: admit it, receive it, and do its job off the event loop.
+
+FastAPI's middleware and router would take a fifth of a small request's time. They still answer
+every other request, including those with a wrong method or an unknown rule.
+"""
 
 import asyncio
 import threading
+from collections.abc import Iterable
 
+import numpy as np
 from starlette.requests import ClientDisconnect
 from starlette.responses import Response
-from starlette.types import Receive, Scope, Send
+from starlette.routing import BaseRoute, Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
-from forescore.basics.errors import InputError
+from forescore.basics.errors import InputError, LimitError
+from forescore.basics.limits import Reserve
 from forescore.kernels.pool import Stopped, stopping_on
+from forescore.scoring.catalogue import RULES
 from forescore_service.pipeline.admission import Ticket
-from forescore_service.pipeline.body import receive_body
 from forescore_service.pipeline.call import Call, Job
 from forescore_service.pipeline.worker import Worker, worker_of
 from forescore_service.problems import Problem, as_problem, unavailable
@@ -130,3 +138,74 @@ async def _deliver(response: Response, scope: Scope, send: Send) -> None:
     await send({"type": "http.response.body", "body": response.body, "more_body": is_large})
     if is_large:
         await send({"type": "http.response.body"})
+
+
+_UNCOUNTED = 2**16  # any open connection may have this much in its buffers
+
+
+async def receive_body(
+    scope: Scope, receive: Receive, declared: int | None, limit: int, reserve: Reserve
+) -> memoryview:
+    """`declared` is the Content-Length, which the server holds the client to."""
+    _check_size(declared or 0, limit)
+    if declared and declared > _UNCOUNTED:
+        reserve(declared)
+    chunk, more = await _next_chunk(receive)
+    if not more:
+        _check_size(len(chunk), limit)
+        return memoryview(chunk)
+
+    if declared is None:
+        grown = bytearray(chunk)
+        while more:
+            chunk, more = await _next_chunk(receive)
+            _check_size(len(grown) + len(chunk), limit)
+            reserve(len(chunk))
+            grown += chunk
+        return memoryview(grown)
+
+    # Unlike a bytearray, this takes no memory until it is written to.
+    buffer = np.empty(declared, np.uint8).data
+    buffer[: len(chunk)] = chunk
+    scope["read_into"](buffer[len(chunk) :])  # see server/connections.py
+    while more:
+        _, more = await _next_chunk(receive)
+    return buffer
+
+
+async def _next_chunk(receive: Receive) -> tuple[bytes, bool]:
+    message = await receive()
+    if message["type"] == "http.disconnect":
+        raise ClientDisconnect
+    return message.get("body", b""), message.get("more_body", False)
+
+
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        detail = f"The body is over the limit of {limit:,} bytes. Send fewer cases at a time."
+        raise LimitError("max_body_bytes", detail)
+
+
+class FastPath:
+    def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
+        self._app = app
+        self._matches: dict[str, Scope] = {}
+        for route in routes:
+            if isinstance(route, Route) and isinstance(route.endpoint, Endpoint):
+                for names in _known_values(route):
+                    match = {"endpoint": route.endpoint, "path_params": names}
+                    self._matches[route.path.format_map(names)] = match
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST" and (match := self._matches.get(scope["path"])):
+            scope.update(match)
+            await match["endpoint"](scope, receive, send)
+        else:
+            await self._app(scope, receive, send)
+
+
+def _known_values(route: Route) -> list[dict[str, str]]:
+    """The path parameters that are worth a shortcut."""
+    if route.param_convertors.keys() == {"rule"}:
+        return [{"rule": name} for name in RULES]
+    return [] if route.param_convertors else [{}]

@@ -10,11 +10,9 @@ from forescore.basics.messages import Notice
 from forescore_service.encoders.answers import with_notices
 from forescore_service.files.file import File
 from forescore_service.monitors import arrays, files
-from forescore_service.monitors.background import go_on_with
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.recent import Summariser
-from forescore_service.monitors.status import status_of
-from forescore_service.monitors.store import Monitors, Reading
+from forescore_service.monitors.status import Summariser, status_of
+from forescore_service.monitors.store import Monitors, Reading, go_on_with
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files

@@ -6,8 +6,11 @@ from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import Problem
 from forescore_service.settings import Settings
 from forescore_service.storage.location import is_surely_absent
-from forescore_service.telemetry.monitor_cache import MonitorCache
-from forescore_service.telemetry.monitor_metrics import MonitorFacts, monitor_exposition
+from forescore_service.telemetry.monitor_metrics import (
+    MonitorCache,
+    MonitorFacts,
+    monitor_exposition,
+)
 
 
 def monitor_metrics(worker: Worker) -> bytes:

@@ -1,6 +1,8 @@
 """A table's means, as the history stores them."""
 
+import re
 from collections.abc import Sequence
+from pathlib import PureWindowsPath
 from typing import Any, cast
 
 from forescore.basics.errors import InputError
@@ -18,8 +20,8 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
 from forescore.tables.recognise.form import Form
 from forescore.tables.recognise.names import LABELS
-from forescore_service.history.entries import Recording
-from forescore_service.pipeline.former_models import renamed_models
+from forescore_service.history.entries import LabelKey, Recording
+from forescore_service.history.keys import label_key
 from forescore_service.pipeline.recording import Recorder
 
 # Rules that score these also score another output type.
@@ -126,3 +128,22 @@ def record_report(
     report.warnings += recorder.commit()
     counts = {name: sum(each[name] for each in added) for name in ("groups", "replaced")}
     report.recorded = {"series": series, **counts}
+
+
+# These describe what is stored, so they do not follow today's reading of names.
+_LABEL = "model_id"
+_EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|parquet|pq|arrow|arrows|feather|ipc|gz|snappy))+$", re.I)
+_ROUND = re.compile(r"^\d{4}-\d\d-\d\d-")
+
+
+def renamed_models(form: Form) -> dict[LabelKey, LabelKey | None]:
+    """Each id that has changed → today's, or None if the file's name now gives none."""
+    renamed: dict[LabelKey, LabelKey | None] = {}
+    if form.layout != "hubverse":
+        return renamed
+    for part in form.stack.parts:
+        former = _ROUND.sub("", _EXTENSIONS.sub("", PureWindowsPath(part.table.name).name))
+        now = part.constants.get(_LABEL)
+        if _LABEL not in part.headers and now != former:
+            renamed[_LABEL, label_key(former)] = None if now is None else (_LABEL, label_key(now))
+    return renamed

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from forescore.basics.errors import InputError, show, unknown
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import Part, UnreadableError, UnsupportedTypeError, read_parts
-from forescore_service.codecs.dispatch import decompress
-from forescore_service.codecs.query import query_pairs
+from forescore_service.codecs.dispatch import decompress, query_pairs
 from forescore_service.models.table_options import kinds, read_options
 from forescore_service.pipeline.call import Call
 

@@ -10,9 +10,8 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from forescore.basics.errors import InputError
-from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.encoders.answers import JSON, preferred, to_json
 from forescore_service.encoders.csv import CSV, to_csv
-from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_deletion, parse_query
 from forescore_service.models.history import (
     DeletedGroups,

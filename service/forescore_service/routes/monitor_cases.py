@@ -8,11 +8,16 @@ from starlette.routing import Route
 
 from forescore.basics.errors import InputError, unknown
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore_service.encoders.answers import JSON, to_json, warning_headers, with_notices
+from forescore_service.encoders.answers import (
+    JSON,
+    preferred,
+    to_json,
+    warning_headers,
+    with_notices,
+)
 from forescore_service.encoders.csv import CSV, to_csv
-from forescore_service.encoders.negotiation import preferred
 from forescore_service.models.diagnostics import answer_type
-from forescore_service.models.monitor_cases import CasePage, CasesQuery, diagnostic_query
+from forescore_service.models.monitors import CasePage, CasesQuery, diagnostic_query
 from forescore_service.pipeline.call import Call
 from forescore_service.problems import invalid
 from forescore_service.routes.monitors import PATH, PATH_EXAMPLES, TAG, on_a_thread, split_query

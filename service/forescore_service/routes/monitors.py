@@ -16,14 +16,18 @@ from forescore.basics.messages import Notice, say
 from forescore.options.declarations import Options, ScoringOptions, SummaryOptions
 from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
-from forescore_service.codecs.query import query_pairs
-from forescore_service.encoders.answers import JSON, to_json, warning_headers, with_notices
+from forescore_service.codecs.dispatch import query_pairs
+from forescore_service.encoders.answers import (
+    JSON,
+    preferred,
+    to_json,
+    warning_headers,
+    with_notices,
+)
 from forescore_service.encoders.csv import CSV, to_csv
-from forescore_service.encoders.negotiation import preferred
 from forescore_service.history.query import Query, parse_query
 from forescore_service.history.times import parse_bound
 from forescore_service.models.history import HistoryQuery, NoQuery
-from forescore_service.models.monitor_files import form_of
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import (
     DeletedMonitor,
@@ -37,6 +41,7 @@ from forescore_service.models.monitors import (
     ScoresQuery,
     StatusQuery,
     Stored,
+    form_of,
 )
 from forescore_service.models.table_options import fields_of, kinds
 from forescore_service.pipeline.call import Call, Job

@@ -1,13 +1,23 @@
-"""The OpenAPI spec, assembled from the routes' operations and the pydantic models."""
+"""The OpenAPI spec, assembled from the routes' operations and the pydantic models.
 
+Swagger UI is served from its package, so that it needs no internet.
+"""
+
+import functools
 from collections.abc import Sequence
+from importlib import resources
 from importlib.metadata import version
 from typing import Any
 
+from fastapi.openapi.docs import get_swagger_ui_html
 from pydantic import TypeAdapter
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
 
 from forescore.options.fields import BatchItem
-from forescore_service.encoders.answers import ARROW, JSON
+from forescore_service.encoders.answers import ARROW, JSON, to_json
 from forescore_service.models.answers import Problem
 from forescore_service.models.schemas import SCHEMAS, Schema, ref
 from forescore_service.pipeline.table_upload import TABLE_TYPES
@@ -213,3 +223,31 @@ def _tidy(node: Any) -> Any:
         if not isinstance(tidied.get("default"), float) or abs(tidied["default"]) == float("inf"):
             tidied.pop("default", None)
     return tidied
+
+
+@functools.cache
+def _spec() -> bytes:
+    return to_json(build_spec())
+
+
+def show_spec(request: Request) -> Response:
+    return Response(_spec(), media_type=JSON)
+
+
+async def show_docs(request: Request) -> Response:
+    # Relative addresses keep the page working under a proxy's path prefix.
+    return get_swagger_ui_html(
+        openapi_url="openapi.json",
+        title="Forescore",
+        swagger_js_url="docs/swagger-ui-bundle.js",
+        swagger_css_url="docs/swagger-ui.css",
+        swagger_favicon_url="docs/favicon-32x32.png",
+        swagger_ui_parameters={"filter": True, "validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+
+
+ROUTES = [
+    Route("/openapi.json", show_spec),
+    Route("/docs", show_docs),
+    Mount("/docs", StaticFiles(directory=str(resources.files("fastapi_swagger") / "resources"))),
+]

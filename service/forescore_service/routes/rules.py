@@ -8,8 +8,7 @@ from starlette.routing import Route
 
 from forescore.options.arguments import describe
 from forescore.scoring.catalogue import RULES
-from forescore.scoring.declaration import Array
-from forescore.scoring.parameters import REQUIRED, Parameter
+from forescore.scoring.declaration import REQUIRED, Array, Parameter
 from forescore.scoring.rule import Rule
 from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import Argument, Catalogue, RuleEntry

@@ -12,12 +12,12 @@ from forescore_service.encoders.answers import (
     ARROW,
     JSON,
     NPY,
+    preferred,
     to_arrow,
     to_json,
     to_npy,
     warning_headers,
 )
-from forescore_service.encoders.negotiation import preferred
 from forescore_service.models.answers import BEST_IN_WORDS, ScoreAnswer
 from forescore_service.models.rules import request_model
 from forescore_service.pipeline.call import Call

@@ -11,9 +11,8 @@ from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
 from forescore.basics.messages import notice
 from forescore.tables.options import TableRequest
-from forescore_service.encoders.answers import ARROW, JSON, warning_headers
+from forescore_service.encoders.answers import ARROW, JSON, preferred, warning_headers
 from forescore_service.encoders.csv import CSV
-from forescore_service.encoders.negotiation import preferred
 from forescore_service.encoders.tables import memory_to_write, report_as_csv, report_as_json
 from forescore_service.models.answers import TablesAnswer
 from forescore_service.models.schemas import Schema

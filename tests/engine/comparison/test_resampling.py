@@ -8,10 +8,15 @@ from scipy import signal, stats
 
 from forescore.scoring.pooling import MEAN, Pooling
 from forescore.summary.comparison import blocks
-from forescore.summary.comparison.figures import Figure
 from forescore.summary.comparison.notes import Notes
-from forescore.summary.comparison.resampling import Resampling, resample_groups, resampling_memory
-from forescore.summary.comparison.time_sums import TimeSums, sum_by_time
+from forescore.summary.comparison.ratios import Figure
+from forescore.summary.comparison.resampling import (
+    Resampling,
+    TimeSums,
+    resample_groups,
+    resampling_memory,
+    sum_by_time,
+)
 
 ROOT = Pooling(("squared",), lambda squared: np.sqrt(squared))
 CORRELATION = Pooling(

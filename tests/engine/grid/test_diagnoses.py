@@ -8,8 +8,8 @@ import xarray as xr
 import forescore
 from forescore import InputError, evaluate_grid
 from forescore.diagnostics.catalogue import DIAGNOSTICS
+from forescore.grid.chunked_cases import ChunkedCases, GridCases
 from forescore.grid.diagnostics import GridDiagnostics
-from forescore.grid.layout import ChunkedCases, GridCases
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.summary.report import Report

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from forescore import InputError, ScoreWarning, score_grid
-from forescore.grid.units import are_same_units
+from forescore.grid.coordinates import are_same_units
 from tests.grids import HOUR, assert_equal, at_valid_times, crps, make_grids
 
 OBS, FCT = make_grids()

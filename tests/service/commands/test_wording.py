@@ -5,8 +5,7 @@ import forescore
 from forescore.basics.errors import InputError
 from forescore.basics.messages import example, say
 from forescore.scoring.catalogue import _MEANT, RULES
-from forescore_service.commands.messages import received_warnings
-from forescore_service.commands.wording import with_flags
+from forescore_service.commands.messages import received_warnings, with_flags
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from forescore.basics.limits import Limits
 from forescore.options.declarations import Options
 from forescore_service.history.query import parse_query
-from forescore_service.models.monitor_cases import CasesQuery
+from forescore_service.models.monitors import CasesQuery
 from forescore_service.monitors import case_rows, records, slots
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import Settings

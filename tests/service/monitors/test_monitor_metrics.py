@@ -15,8 +15,8 @@ from forescore_service.history.store import store_of
 from forescore_service.monitors import survey
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import SHARED_FOLDER, Settings
-from forescore_service.telemetry import monitor_cache
-from forescore_service.telemetry.monitor_cache import MonitorCache
+from forescore_service.telemetry import monitor_metrics as monitor_cache
+from forescore_service.telemetry.monitor_metrics import MonitorCache
 from tests.servers import HOST, free_port, running_server
 from tests.watched import ODD_NAME, fill
 from tests.wire import eventually, metric

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from forescore_service.monitors import past, versions
+from forescore_service.monitors import stored_scores as past
+from forescore_service.monitors import versions
 from tests.service.monitors.local import Local
 
 DAYS, STATIONS, HIGHEST = 30, 4, 90

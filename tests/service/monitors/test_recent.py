@@ -7,7 +7,7 @@ import pytest
 
 from forescore.basics.limits import UNLIMITED
 from forescore_service.history.store import store_of
-from forescore_service.monitors import recent
+from forescore_service.monitors import status as recent
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import Settings
 from tests.answers import ok, refused_field

@@ -9,19 +9,16 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_text, holds_times, quote
-from forescore.grid.directions import is_direction
 from forescore.grid.fills import without_unmatched_fills
 from forescore.grid.places import is_projection
-from forescore.grid.stations.axes import on_axes
-from forescore.grid.stations.gathering import gathered
-from forescore.grid.stations.mesh import on_mesh
+from forescore.grid.quantities import is_direction
 from forescore.grid.stations.positions import (
     Positions,
     is_named_as_stations,
     positions_of,
     require_positions,
 )
-from forescore.grid.stations.stencil import Stencil
+from forescore.grid.stations.stencils import Stencil, gathered, on_axes, on_mesh
 
 # In the encoding of observations that were read from a table.
 WARNINGS_OF_TABLE = "warnings_of_table"

@@ -1,9 +1,9 @@
 """The arguments that ensemble rules share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from forescore.basics.arrays import Floats
-from forescore.scoring.declaration import Array, Axis, Check
+from forescore.scoring.declaration import Array, Axis, Check, Option
 from forescore.scoring.domains import ANY, NON_NEGATIVE
 
 Obs = Annotated[Floats, Array("The observations.", ANY)]
@@ -28,3 +28,13 @@ SOME_MEMBER_HAS_WEIGHT = Check(
     lambda ens_w: ~ens_w.any(axis=1),
     "Every member's weight is 0; at least one must be positive.",
 )
+
+
+KernelEstimator = Annotated[
+    Literal["nrg", "fair", "akr", "akr_circperm"],
+    Option(
+        "`nrg`: the score of the members' own distribution."
+        " `fair`: unbiased for the distribution that they were drawn from."
+        " `akr` and `akr_circperm`: each member is paired with one other."
+    ),
+]

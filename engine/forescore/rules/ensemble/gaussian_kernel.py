@@ -9,13 +9,13 @@ from forescore.kernels.gaussian import cyclic_gaussian_score, gaussian_sums
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
+    KernelEstimator,
     MemberAxis,
     Members,
     MemberWeights,
     Obs,
 )
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS, cyclic_lag
-from forescore.rules.ensemble.kernel_estimator import KernelEstimator
 from forescore.rules.ensemble.weighting import (
     INTERVAL_IS_ORDERED,
     NO_MEMBER_MATTERS,

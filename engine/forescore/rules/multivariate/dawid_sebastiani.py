@@ -22,7 +22,7 @@ from forescore.rules.multivariate.arguments import (
     VariableAxis,
     VectorWeights,
 )
-from forescore.rules.multivariate.vectors import heaviest_member, padded
+from forescore.rules.multivariate.points import heaviest_member, padded
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import Option
 

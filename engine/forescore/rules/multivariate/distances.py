@@ -13,8 +13,15 @@ from forescore.kernels.compile import Cube, Matrix, OutMatrix, OutVector, inline
 from forescore.kernels.lanes import WIDTH, Lanes, lane, minimum, multiply_add, sqrt, total, where
 from forescore.kernels.powers import MOST_HALVINGS, one_minus_half_power
 from forescore.kernels.tiles import Tile, load, tile_at, tile_space
-from forescore.rules.multivariate.points import Starts, list_points, pack_strip, point_space
-from forescore.rules.multivariate.vectors import lane_numbers, lower_sqrt, value_at
+from forescore.rules.multivariate.points import (
+    Starts,
+    lane_numbers,
+    list_points,
+    lower_sqrt,
+    pack_strip,
+    point_space,
+    value_at,
+)
 
 # ρ(d) is 1 − 2^(−rate d²), or with this in place of a rate, d itself.
 EUCLIDEAN = 0.0

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from forescore.basics.arrays import Floats
-from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
+from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, KernelEstimator, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
-from forescore.rules.ensemble.kernel_estimator import KernelEstimator
 from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
 from forescore.rules.multivariate.arguments import (
     CHAINED_EXAMPLE,

@@ -1,4 +1,4 @@
-"""The mean difference from a baseline, with the Diebold-Mariano test of it.
+"""The mean difference from a baseline, its Diebold-Mariano test, and Holm's (1979) adjustment.
 
 With D(t) the mean difference at time t and p(t) that time's share of the weight, the difference is
 d = Σ p(t) D(t), and its variance is estimated from the autocovariances of p(t) (D(t) − d) up to lag
@@ -192,3 +192,15 @@ def _tapered_deviation(residuals: Floats, horizon: int) -> float:
             window -= residuals[time - horizon] / scale
         squares += window * window
     return float(scale * math.sqrt(squares / horizon))
+
+
+def holm(p_values: Floats) -> Floats:
+    """In their shape. NaN is no test, and does not count."""
+    flat = p_values.ravel()
+    tested = np.flatnonzero(~np.isnan(flat))
+    order = tested[np.argsort(flat[tested])]
+    adjusted = np.full(flat.shape, np.nan)
+    adjusted[order] = np.minimum(
+        np.maximum.accumulate(flat[order] * np.arange(len(order), 0, -1)), 1
+    )
+    return adjusted.reshape(p_values.shape)

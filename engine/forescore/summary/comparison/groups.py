@@ -14,9 +14,9 @@ from forescore.options.declarations import ComparisonOptions
 from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
 from forescore.summary.comparison import differences, ratios
-from forescore.summary.comparison.figures import Figure, figure_ratios
-from forescore.summary.comparison.holm import holm
+from forescore.summary.comparison.differences import holm
 from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.ratios import Figure, figure_ratios
 from forescore.summary.comparison.resampling import (
     Resampling,
     resample_groups,
@@ -321,3 +321,19 @@ def _rows(columns: dict[str, Any]) -> list[list[dict[str, Any]]]:
         [dict(zip(columns, row, strict=True)) for row in zip(*group, strict=True)]
         for group in by_group
     ]
+
+
+def uncommon(scored: Mask, of_case: Indices, groups: int) -> Mask:
+    """Models × cases: those scored, but not by every model with a score in their group."""
+    present = np.array([np.bincount(of_case[each], minlength=groups) > 0 for each in scored])
+    return np.asarray(scored & (scored.sum(axis=0) < present.sum(axis=0)[of_case]))
+
+
+def count_by_group(cases: Mask, of_case: Indices, groups: int) -> Indices:
+    """Groups × models."""
+    return np.array([np.bincount(of_case[each], minlength=groups) for each in cases]).T
+
+
+def note_uncommon(lost: Indices, notes: Notes) -> None:
+    text = say("The models' means rest on different cases. Set `common` to rank them fairly.")
+    notes.add(lost > 0, "uneven_cases", text)

@@ -19,10 +19,16 @@ from forescore.scoring.evaluation import Result
 from forescore.scoring.grouping import Groups, group_cases, spread_over
 from forescore.scoring.means import case_weights, sum_groups
 from forescore.scoring.pooling import MEAN
-from forescore.summary.comparison.common import count_by_group, note_uncommon, uncommon
-from forescore.summary.comparison.figures import Figure
-from forescore.summary.comparison.groups import admit_comparison, columns_for, compare_groups
+from forescore.summary.comparison.groups import (
+    admit_comparison,
+    columns_for,
+    compare_groups,
+    count_by_group,
+    note_uncommon,
+    uncommon,
+)
 from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.ratios import Figure
 from forescore.summary.comparison.times import rank_times
 
 _BYTES_A_CASE = 64  # its weight, its group and its time

@@ -9,8 +9,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import example, say
 from forescore.cases.forecasts import POSITIONS, Forecasts
 from forescore.cases.rule_specs import RuleSpec, rule_spec
-from forescore.scoring.declaration import Array
-from forescore.scoring.parameters import REQUIRED
+from forescore.scoring.declaration import REQUIRED, Array
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import listing
 from forescore.tables.options import TableRequest

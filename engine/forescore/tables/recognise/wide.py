@@ -11,8 +11,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec
 from forescore.cases.table import Role
-from forescore.scoring.declaration import Array
-from forescore.scoring.parameters import REQUIRED
+from forescore.scoring.declaration import REQUIRED, Array
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names, value_names

@@ -8,13 +8,11 @@ import xarray as xr
 
 from forescore.basics.errors import InputError, show
 from forescore.grid.bounds import carried_names, without_bounds
-from forescore.grid.cell_methods import differing_methods
 from forescore.grid.chunking import in_chunks
-from forescore.grid.coordinates import holds_times, is_called, quote
-from forescore.grid.fills import joined_encoding, without_unmatched_fills
+from forescore.grid.coordinates import are_same_units, holds_times, is_called, quote
+from forescore.grid.fills import RANGE_ATTRIBUTES, joined_encoding, without_unmatched_fills
+from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time
-from forescore.grid.units import are_same_units
-from forescore.grid.valid_range import RANGE_ATTRIBUTES
 
 
 def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:

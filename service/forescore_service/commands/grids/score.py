@@ -1,6 +1,9 @@
-"""Scores the archives that the command line names."""
+"""Scores the archives that the command line names, and writes the means as rows, NetCDF or Zarr."""
 
 import argparse
+import os
+import secrets
+import shutil
 import signal
 import sys
 import warnings
@@ -9,15 +12,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.grid.coordinates import listing
 from forescore.grid.job import Job, checked_rules
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
+from forescore.grid.places import is_projection
 from forescore.summary.report import Report
-from forescore_service.commands.grids.arguments import is_grid
-from forescore_service.commands.grids.output import replacing, write_grid
+from forescore_service.commands.grids.arguments import has_zarr_metadata, is_grid
 from forescore_service.commands.grids.reading import read_grids
 from forescore_service.commands.grids.recording import GridRecorder
 from forescore_service.commands.grids.schedulers import Cluster, Threads
@@ -132,3 +137,42 @@ def _summary(read: dict[str, Any], pair: Pair) -> list[str]:
     if read["valid_time"]:
         lines.append(f"Matched by valid time, which is {' + '.join(read['valid_time'])}.")
     return [*lines, f"Grouped by: {listing(read['group_by'])}."]
+
+
+def write_grid(means: xr.Dataset, form: str, path: Path) -> Any:
+    """Writes what is in memory. What is lazy is written when the result is computed."""
+    means = means.drop_encoding()  # the inputs' chunks and packing do not fit the output
+    for name in [name for name in means.coords if is_projection(means[name])][:1]:
+        for variable in means.data_vars.values():
+            variable.encoding["grid_mapping"] = name  # by which a viewer places the map
+    if form == "netcdf":
+        return means.to_netcdf(path, engine="netcdf4", compute=not means.chunks)
+    # Format 2 is what every reader opens, and it has a type for text labels.
+    if not means.chunks:
+        return means.to_zarr(path, zarr_format=2)
+    even = means.chunk({dim: max(sizes) for dim, sizes in means.chunksizes.items()})
+    return even.to_zarr(path, zarr_format=2, compute=False)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a hidden draft, which takes the place of `path` only once it is whole."""
+    path = path.resolve()
+    if path.exists() and not path.is_file() and not has_zarr_metadata(path):
+        raise InputError("output", f"{path} is in the way, and is no Zarr store. Choose another.")
+    folder = path.with_name(f".forescore-incomplete-{secrets.token_hex(8)}")
+    draft = folder / "draft"
+    try:
+        folder.mkdir()
+    except OSError as error:
+        raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
+    try:
+        yield draft
+        for file in filter(Path.is_file, folder.rglob("*")):
+            with file.open("rb+") as opened:
+                os.fsync(opened.fileno())
+        if path.exists() and (path.is_dir() or draft.is_dir()):  # only files replace each other
+            path.rename(folder / "replaced")
+        draft.replace(path)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -8,9 +8,8 @@ from forescore_service.commands.arguments import METAVARS, add_field_flags, allo
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.commands.variables import CLIENT_KEY
 from forescore_service.history.query import FILTER
-from forescore_service.models.monitor_files import FIELDS, form_of
 from forescore_service.models.monitor_settings import MonitorSettings
-from forescore_service.models.monitors import ScoresQuery
+from forescore_service.models.monitors import FIELDS, ScoresQuery, form_of
 from forescore_service.models.table_options import kinds
 
 QUERY_FIELDS = {

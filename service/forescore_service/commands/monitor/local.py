@@ -4,8 +4,7 @@ import json
 import sys
 
 from forescore_service.commands.monitor.backend import Answer, Request, warnings_in
-from forescore_service.monitors.background import finish
-from forescore_service.monitors.store import Monitors
+from forescore_service.monitors.store import Monitors, finish
 from forescore_service.pipeline.call import Call, Job
 from forescore_service.routes import monitors as routes
 from forescore_service.settings import Settings
