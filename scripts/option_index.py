@@ -22,15 +22,15 @@ from forescore_service.commands.grids.arguments import FILE_FLAGS
 from forescore_service.models import monitors
 from forescore_service.models import monitors as monitor_files
 from forescore_service.models.compare import CompareRequest
-from forescore_service.models.fields import SummaryFields
 from forescore_service.models.history import GroupsQuery, HistoryQuery
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import CasesQuery
+from forescore_service.models.requests import SummaryFields
 from forescore_service.settings import Settings
 from forescore_service.telemetry.monitor_metrics import (
     ModelFacts,
     MonitorFacts,
-    Summary,
+    MonitorSummary,
     monitor_exposition,
 )
 
@@ -207,7 +207,7 @@ def gauges() -> Iterator[str]:
     score = {"model": "", "rule": "", "best": "", "reference": ""}
     score_and_figures = score | dict.fromkeys(("mean", "previous", "count", "skill"), 0)
     model = ModelFacts(model="", overdue=0, last_forecast=0)
-    summary = Summary(time=0, is_complete=True, models=[model], scores=[score_and_figures])
+    summary = MonitorSummary(time=0, is_complete=True, models=[model], scores=[score_and_figures])
     monitor = MonitorFacts(name="", created=0, last_forecast=0, last_observation=0, summary=summary)
     rows = [
         [f"`{gauge.name}`", listed(gauge.samples[0].labels), gauge.documentation]

@@ -100,7 +100,7 @@ class Wanted(NamedTuple):
     fields: dict[str, Any]  # the shared ones that it knows, and its own
 
 
-def read_item(
+def read_diagnostic(
     given: Any, shared: Mapping[str, Any], withheld: Collection[str] = FROM_THE_DATA
 ) -> Wanted:
     """From a name, or an object with `name`, options and perhaps an `id`."""

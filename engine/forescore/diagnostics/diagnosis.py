@@ -25,7 +25,7 @@ _BYTES_A_CELL = 150  # as an object and as text, both of which are copied on the
 
 
 @dataclass(frozen=True)
-class Report:
+class GroupFindings:
     """Flat rows that start with their group's labels. An undefined number is NaN."""
 
     rows: list[Row]
@@ -40,7 +40,7 @@ class Reporter:
     limits: Limits = UNLIMITED
     spend: Spend = lambda seconds: None
 
-    def report(self, sums: BinSums, labels: Sequence[Row]) -> Report:
+    def report(self, sums: BinSums, labels: Sequence[Row]) -> GroupFindings:
         diagnostic, counts = self.diagnostic, _counts(sums, len(labels))
         pooled = self._finish(sums, counts)
         if diagnostic.columns:
@@ -58,7 +58,7 @@ class Reporter:
         warnings += _warn(
             labels, undefined, "null_figure", "an undefined figure", diagnostic.degenerate
         )
-        return Report(rows, _rows(labels, counts | pooled.figures), warnings)
+        return GroupFindings(rows, _rows(labels, counts | pooled.figures), warnings)
 
     def overall(self, sums: BinSums) -> Row:
         """The counts and figures of the only group."""
@@ -123,7 +123,7 @@ _BYTES_A_CASE = 160  # its statistics and weight, as they are sorted and pooled
 
 
 @dataclass(frozen=True)
-class Findings(Report):
+class Findings(GroupFindings):
     options: Mapping[str, Any]
     overall: Callable[[], Row]  # the counts and figures of all cases pooled
 

@@ -22,7 +22,7 @@ Input = tuple[str, str | None]
 Incidents = dict[tuple[str, str, str], Incident]  # by rule, outcome and topic
 
 
-class Plan(NamedTuple):
+class ChunkPlan(NamedTuple):
     inputs: list[Input]
     shape: Shape  # of all the cases
     starts: list[list[int]]  # of the chunks, along each axis of the cases
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 class Chunk:
     """Where `where` keeps only some of its cases, those lie along one axis."""
 
-    plan: Plan
+    plan: ChunkPlan
     whole_blocks: Mapping[Input, Numbers]
     origin: list[int]  # of its first case, among all
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -13,18 +13,12 @@ from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
-from forescore.grid.chunk import Chunk, Input, Plan
+from forescore.grid.cases import GridCases
+from forescore.grid.chunk import Chunk, ChunkPlan, Input
 from forescore.grid.coordinates import is_latitude, quote
 from forescore.grid.groups import GridGroups, coordinate_of
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
 from forescore.kernels.pool import on_one_thread
-
-
-class GridCases(NamedTuple):
-    pair: Pair
-    weights: xr.DataArray | None = None
-    kept: xr.Variable | None = None  # if `where` keeps only some of the pair's cases
 
 
 class ChunkedCases:
@@ -67,7 +61,7 @@ class ChunkedCases:
             axis = self.pair.case_dims.index(whole)
             inputs = {key: each.rechunk({axis: -1}) for key, each in inputs.items()}
         fct = inputs["fct", None]
-        plan = Plan(
+        plan = ChunkPlan(
             list(inputs),
             fct.shape[:-1],
             [[0, *itertools.accumulate(chunks[:-1])] for chunks in fct.chunks[:-1]],
@@ -104,7 +98,7 @@ def boxed(result: object, ndim: int) -> Numbers:
 
 
 def _apply(
-    function: Callable[[Chunk], object], plan: Plan, *blocks: Numbers, block_id: Shape = ()
+    function: Callable[[Chunk], object], plan: ChunkPlan, *blocks: Numbers, block_id: Shape = ()
 ) -> Numbers:
     origin = [starts[at] for starts, at in zip(plan.starts, block_id, strict=False)]
     chunk = Chunk(plan, dict(zip(plan.inputs, blocks, strict=True)), origin)

@@ -20,7 +20,7 @@ from forescore.diagnostics.catalogue import (
     compared_with,
     needs,
     numbers_of,
-    read_item,
+    read_diagnostic,
     require_distinct,
 )
 from forescore.diagnostics.diagnosis import Diagnosis, Reporter, check_label_names
@@ -52,7 +52,7 @@ class _Asked(NamedTuple):
 
 
 class GridDiagnostics:
-    """Creating it checks the items and reads no data. `report` takes `lazy`, once computed."""
+    """The diagnostics, checked without reading data. `report` takes `lazy`, once computed."""
 
     def __init__(self, cases: ChunkedCases, options: Options) -> None:
         self._cases = cases
@@ -95,8 +95,8 @@ def _input_of(label: str, argument: str) -> Input:
 
 
 def _ask(pair: Pair, given: Any, shared: Mapping[str, Any], inputs: dict[Input, Any]) -> _Asked:
-    """Checks one item. Its arguments that are grids join `inputs`."""
-    wanted = read_item(given, shared, _WITHHELD)
+    """Checks one diagnostic. Its arguments that are grids join `inputs`."""
+    wanted = read_diagnostic(given, shared, _WITHHELD)
     label, diagnostic = wanted.id, wanted.diagnostic
     if shared.get("ens_w") is not None:
         detail = say("{} cannot weight members. Leave out `ens_w`.", label)
@@ -161,11 +161,11 @@ def _is_a_grid(pair: Pair, diagnostic: Diagnostic, name: str, value: Any) -> boo
 
 @dataclass(frozen=True)
 class _Evidence:
-    """By item, the sums of some chunks. Groups have their numbers in the whole grid."""
+    """Each diagnostic's sums of some chunks. Groups have their numbers in the whole grid."""
 
     sums: dict[str, BinSums]
     incidents: Incidents
-    of_probabilities: tuple[str, ...]  # the items whose bins nothing else bounds
+    of_probabilities: tuple[str, ...]  # the diagnostics whose bins nothing else bounds
 
     def __post_init__(self) -> None:
         for label in self.of_probabilities:

@@ -70,8 +70,10 @@ def evaluate_grid(
     """
     require_extra("xarray", "dask")
     from forescore.grid.bounds import shifted, with_bounds
-    from forescore.grid.job import Job, checked_rules, paired
+    from forescore.grid.cases import paired
+    from forescore.grid.job import Job
     from forescore.grid.leads import with_lead_units
+    from forescore.grid.rules import grid_rules
     from forescore.grid.stations.table import as_observations
 
     given = {"rules": rules, "weights": weights if isinstance(weights, str) else None, **options}
@@ -84,7 +86,7 @@ def evaluate_grid(
         raise InputError("compute", detail, code="not_applicable")
     if not checked.rules:
         raise InputError("rules", "Name at least one rule, such as crps_ensemble.", code="missing")
-    specs = checked_rules(checked)
+    specs = grid_rules(checked)
     fct = with_lead_units(fct, checked.lead_units, checked.valid_time)
     obs = with_bounds(as_observations(obs, fct, checked), obs_bounds, "obs_bounds")
     grids = {"observations": shifted(obs, checked.shift_observations)}

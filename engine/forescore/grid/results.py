@@ -1,8 +1,9 @@
 """The means of a grid's groups as lazy xarray variables."""
 
 import json
+import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,9 +13,15 @@ import xarray as xr
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show
+from forescore.basics.shapes import Shape
 from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.chunk import Incidents
-from forescore.summary.rows import Means
+from forescore.grid.chunked_cases import boxed
+from forescore.grid.options import GridOptions
+from forescore.grid.scoring import ChunkSums
+from forescore.options.entry_points import GRIDS
+from forescore.scoring.grouping import LabelTable
+from forescore.summary.rows import Grouping, Means, in_row_order, means_of
 
 
 class Finished(NamedTuple):
@@ -115,3 +122,25 @@ def _twice(name: Hashable) -> InputError:
 
 def _unbox(rule: str, column: str, dtype: Any, box: Numbers) -> Numbers:
     return np.asarray(box.item().columns[rule][column], dtype)
+
+
+def finish_groups(
+    specs: Sequence[RuleSpec],
+    grouping: Grouping | None,
+    options: GridOptions,
+    shape: Shape | None,
+    box: Numbers,
+) -> Numbers:
+    """Makes means of a box's sums. Without a `grouping`, it has only the groups of one chunk."""
+    found: ChunkSums = box.item()
+    finished = Finished(dict(found.scores), found.incidents, [])
+    shape = found.groups_shape if shape is None else shape
+    for spec in specs if found.sums else ():
+        sums, places = found.sums[spec.name], np.arange(math.prod(shape))
+        if grouping is None:
+            sums = replace(sums, group=places)
+        means = means_of(spec, sums, grouping or Grouping(LabelTable({}, len(places)), ()), options)
+        columns = in_row_order(means.columns(places), GRIDS)
+        finished.columns[spec.name] = {name: each.reshape(shape) for name, each in columns.items()}
+        finished.means.append(means)
+    return boxed(finished, box.ndim)

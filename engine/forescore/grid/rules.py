@@ -12,6 +12,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.limits import UNLIMITED
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec, asked_rules
+from forescore.diagnostics.catalogue import read_diagnostic
 from forescore.grid.chunk import Input
 from forescore.grid.fss import FSS, GRID_RULES
 from forescore.grid.pairing import Pair
@@ -19,26 +20,26 @@ from forescore.options.declarations import Options
 from forescore.options.entry_points import GRIDS
 from forescore.scoring.declaration import check_arguments
 from forescore.scoring.evaluation import Evaluation
+from forescore.summary.report import check_options
 
 _FROM_THE_GRID = {"obs", "fct", "m_axis"}
 _FSS_FACETS = ("threshold", "window")
 
 
 def grid_rules(options: Options) -> list[RuleSpec]:
+    """The rules that are asked for. Refuses whatever can be refused before a file is opened."""
+    check_options(options, GRIDS)
+    for each in options.diagnostics:
+        read_diagnostic(each, options.arguments)
     # Here `columns` is for a table of stations.
     options = options.model_copy(update={"rules": options.rules or GRIDS.rules, "columns": {}})
     specs = asked_rules(options, GRID_RULES)
     for spec in specs:
-        if (
-            spec.axes_of("fct") not in (("member",), ("quantile",))
-            and spec.rule.name not in EVENT_RULES
-        ):
-            detail = (
-                f"{spec.rule.name} is not for the members, quantiles or points of one variable."
-            )
-            raise InputError(
-                "rules", f"{detail} Choose one such as crps_ensemble.", code="unsuited"
-            )
+        name = spec.rule.name
+        if spec.axes_of("fct") not in (("member",), ("quantile",)) and name not in EVENT_RULES:
+            detail = f"{name} is not for the members, quantiles or points of one variable."
+            detail += " Choose one such as crps_ensemble."
+            raise InputError("rules", detail, code="unsuited")
         if spec.columns:
             detail = "A grid has no columns. In Python, give the argument as a DataArray."
             raise InputError("rules", detail, code="not_applicable")

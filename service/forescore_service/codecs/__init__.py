@@ -5,10 +5,10 @@ from forescore_service.codecs.dispatch import decode, merge_query
 from forescore_service.codecs.errors import UnreadableError, UnsupportedTypeError
 from forescore_service.codecs.json_body import read_value
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.codecs.multipart import Part, read_parts
+from forescore_service.codecs.multipart import FormPart, read_parts
 
 __all__ = [
-    "Part",
+    "FormPart",
     "ReadLimits",
     "UnreadableError",
     "UnsupportedTypeError",

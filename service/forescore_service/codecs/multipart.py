@@ -27,7 +27,7 @@ _WINDOW = 2**18
 _MAX_NEAR_MISSES = 100
 
 
-class Part(NamedTuple):
+class FormPart(NamedTuple):
     name: str
     filename: str | None
     content: memoryview
@@ -42,7 +42,7 @@ def read_multipart(body: memoryview, content_type: str, limits: ReadLimits) -> d
     return fields
 
 
-def _read_part(part: Part, limits: ReadLimits) -> Any:
+def _read_part(part: FormPart, limits: ReadLimits) -> Any:
     name, filename, content = part
     if content[:6] == npy.MAGIC or (filename or "").endswith(".npy"):
         return npy.read_npy(content, name, limits)
@@ -60,14 +60,14 @@ def _read_part(part: Part, limits: ReadLimits) -> Any:
     raise UnreadableError(name, detail)
 
 
-def read_parts(body: memoryview, content_type: str) -> list[Part]:
+def read_parts(body: memoryview, content_type: str) -> list[FormPart]:
     boundary = read_parameters(content_type[:_MAX_HEADERS]).get("boundary", "")
     if not 0 < len(boundary) <= 200 or not boundary.isascii():
         raise _broken("the Content-Type names no boundary")
     delimiter = b"\r\n--" + boundary.encode()
     opening = delimiter[2:]
     at = len(opening) if body[: len(opening)] == opening else _next(body, delimiter, 0)
-    parts: list[Part] = []
+    parts: list[FormPart] = []
     while bytes(body[at : at + 2]) != b"--":
         if len(parts) == MAX_FIELDS:
             raise _broken(f"it has over {MAX_FIELDS} parts")
@@ -80,7 +80,7 @@ def read_parts(body: memoryview, content_type: str) -> list[Part]:
         start = at + len(headers) + len(blank)
         at = _next(body, delimiter, start + _known_size(body[start:], delimiter))
         content = body[start : at - len(delimiter)]
-        parts.append(Part(name, filename, content))
+        parts.append(FormPart(name, filename, content))
     return parts
 
 

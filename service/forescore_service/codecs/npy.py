@@ -33,7 +33,7 @@ _DTYPE = re.compile(
 )
 
 
-class Header(NamedTuple):
+class NpyHeader(NamedTuple):
     dtype: np.dtype[Any]
     shape: tuple[int, ...]
     fortran: bool
@@ -44,7 +44,7 @@ class Header(NamedTuple):
         return self.start + math.prod(self.shape) * self.dtype.itemsize
 
 
-def read_header(data: memoryview, field: str) -> Header:
+def read_header(data: memoryview, field: str) -> NpyHeader:
     broken = UnreadableError(field, "This is not a valid .npy file. Write it with numpy.save.")
     if len(data) < 12 or data[:6] != MAGIC or data[6] not in (1, 2, 3):
         raise broken
@@ -72,7 +72,9 @@ def read_header(data: memoryview, field: str) -> Header:
         dtype = np.dtype(code)
     except TypeError:  # not every platform has a long double
         raise unknown from None
-    return Header(dtype, tuple(int(each[1]) for each in lengths if each), order[1] == "True", start)
+    return NpyHeader(
+        dtype, tuple(int(each[1]) for each in lengths if each), order[1] == "True", start
+    )
 
 
 def read_npy(data: memoryview, field: str, limits: ReadLimits) -> Any:

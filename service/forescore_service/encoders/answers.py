@@ -125,8 +125,6 @@ def parts_of(message: Message) -> dict[str, Any]:
 
 
 def _as_data(warning: Notice) -> dict[str, Any]:
-    if not isinstance(warning, Notice):  # TEMPORARY: tables and files still give plain text
-        warning = notice("other", warning)
     data = {"code": warning.code, "message": warning.message, "rules": warning.rules}
     return data | {"fields": warning.fields} | parts_of(warning.message)
 

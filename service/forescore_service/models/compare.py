@@ -11,7 +11,7 @@ from forescore.options.fields import (
     Numbers,
 )
 from forescore_service.models.answers import NoticeData, Score
-from forescore_service.models.fields import CaseWeights, GroupBy
+from forescore_service.models.requests import CaseWeights, GroupBy
 
 
 class CompareRequest(ComparisonOptions):

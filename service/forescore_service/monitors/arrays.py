@@ -22,9 +22,9 @@ from forescore_service.models.monitors import ForecastsRequest, ObservationsRequ
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import (
     UNDATED,
-    Observations,
     PostedForecasts,
-    Series,
+    PostedObservations,
+    PostedSeries,
     key_of,
     lead_of,
     text_of,
@@ -72,7 +72,7 @@ class _Cases:
         values, codes = self.coded(name)
         return np.array([read(value, name) for value in values], dtype=np.int64)[codes]
 
-    def series(self, keys: list[str]) -> Series:
+    def series(self, keys: list[str]) -> PostedSeries:
         coded = [self.coded(f"labels.{key}") for key in keys]
         of_case = np.zeros(self.count, dtype=np.int64)
         firsts = of_case[:1]
@@ -81,7 +81,7 @@ class _Cases:
         self._limits.reserve(_BYTES_A_LABEL * len(firsts))
         columns = [[values[at] for at in codes[firsts].tolist()] for values, codes in coded]
         rows = zip(*columns, strict=True) if keys else [()]
-        return Series([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+        return PostedSeries([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
 
     def by_case(self, values: NDArray[Any], field: str, *, broadcasts: bool) -> NDArray[Any]:
         """With the cases as one first axis. Any axes beyond theirs are each case's own."""
@@ -121,7 +121,9 @@ def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> 
     )
 
 
-def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> Observations:
+def read_observations(
+    fields: dict[str, Any], monitor: Monitor, limits: Limits
+) -> PostedObservations:
     request = validate(ObservationsRequest, _with_labels(fields))
     if "obs" not in request.model_fields_set and not request.retract:
         detail: str = say("Give the observations, or `retract` to withdraw them.")
@@ -145,7 +147,7 @@ def read_observations(fields: dict[str, Any], monitor: Monitor, limits: Limits) 
     as_of = cases.times(
         "as_of", lambda label, field: UNDATED if label is None else parse_time(label, field)
     )
-    return Observations(
+    return PostedObservations(
         valid,
         cases.series(monitor.settings.keys),
         values,

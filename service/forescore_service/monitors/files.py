@@ -26,9 +26,9 @@ from forescore_service.models.table_options import read_options
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import (
     UNDATED,
-    Observations,
     PostedForecasts,
-    Series,
+    PostedObservations,
+    PostedSeries,
     key_of,
     text_of,
 )
@@ -53,7 +53,7 @@ def read_forecast_files(
     for piece in found.pieces:
         kind, cases, arrays = piece.kind, piece.cases, piece.arrays
         used, of_case = np.unique(series.of_case[cases], return_inverse=True)
-        own = Series([series.keys[at] for at in used.tolist()], of_case)
+        own = PostedSeries([series.keys[at] for at in used.tolist()], of_case)
         times = found.issued[cases], found.valid[cases]
         posted.append(PostedForecasts(kind, models, model_of_case[cases], *times, own, arrays))
     return posted, found.read, found.warnings + warnings
@@ -61,12 +61,12 @@ def read_forecast_files(
 
 def read_observation_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
-) -> tuple[Observations, Read, list[Notice]]:
+) -> tuple[PostedObservations, Read, list[Notice]]:
     request, beside = _options(pairs, "observations", monitor, limits)
     tables, warnings = _tables(files, "observations", request, context, limits)
     found = gather_observations(tables, request, beside, context)
     count = len(found.valid)
-    posted = Observations(
+    posted = PostedObservations(
         found.valid,
         _series(found.keys, count, context),
         found.values,
@@ -85,12 +85,12 @@ def _tables(
     return tables, warnings
 
 
-def _series(keys: Mapping[str, Labels], count: int, context: Context) -> Series:
+def _series(keys: Mapping[str, Labels], count: int, context: Context) -> PostedSeries:
     firsts, of_case = factorize(list(keys.values()), count)
     context.limits.reserve(_BYTES_A_SERIES * len(firsts))
     columns = [labels.take(firsts).text().to_list() for labels in keys.values()]
     rows = zip(*columns, strict=True) if keys else [()]
-    return Series([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+    return PostedSeries([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
 
 
 def _options(

@@ -9,7 +9,7 @@ from forescore.basics.errors import InputError, number_of
 from forescore.basics.messages import notice, say
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor, now
-from forescore_service.monitors.posts import UNDATED, Observations
+from forescore_service.monitors.posts import UNDATED, PostedObservations
 from forescore_service.monitors.schema import observations, slots
 from forescore_service.monitors.scoring import score_anew, valid_times
 from forescore_service.monitors.series import number_series
@@ -28,7 +28,7 @@ from forescore_service.storage.bulk import is_among
 
 
 def store_observations(
-    connection: Connection, monitor: Monitor, posted: Observations, most_series: int
+    connection: Connection, monitor: Monitor, posted: PostedObservations, most_series: int
 ) -> dict[str, Any]:
     new = _as_versions(connection, monitor, posted, most_series)
     replaced = conflicts = 0
@@ -104,7 +104,7 @@ def _set_width(connection: Connection, monitor: Monitor, width: int) -> None:
 
 
 def _as_versions(
-    connection: Connection, monitor: Monitor, posted: Observations, most_series: int
+    connection: Connection, monitor: Monitor, posted: PostedObservations, most_series: int
 ) -> Versions:
     is_null = np.isnan(posted.values).all(axis=tuple(range(1, posted.values.ndim)))
     counted = np.flatnonzero(posted.retracted | ~is_null)

@@ -23,7 +23,7 @@ _LONGEST_KEY = 2000  # bytes, which PostgreSQL can still index
 
 
 @dataclass(frozen=True)
-class Series:
+class PostedSeries:
     """`keys` are distinct, and as `key_of` gives them."""
 
     keys: list[tuple[str, ...]]
@@ -39,14 +39,14 @@ class PostedForecasts:
     model_of_case: Indices
     issued: Indices
     valid: Indices
-    series: Series
+    series: PostedSeries
     arrays: Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
-class Observations:
+class PostedObservations:
     valid: Indices
-    series: Series
+    series: PostedSeries
     values: Floats  # NaN changes nothing, unless it is retracted
     as_of: Indices  # `UNDATED` for the time of arrival
     retracted: Mask

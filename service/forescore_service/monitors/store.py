@@ -21,11 +21,11 @@ from forescore.options.validation import validate
 from forescore_service.history.entries import check_series
 from forescore_service.history.store import store_of
 from forescore_service.models.monitor_settings import MonitorSettings
-from forescore_service.monitors import schema, upkeep
+from forescore_service.monitors import maintenance, schema
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
-from forescore_service.monitors.posts import Observations, PostedForecasts, text_of
+from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of
 from forescore_service.problems import Problem, invalid
 from forescore_service.settings import Settings
 
@@ -65,7 +65,7 @@ class Monitors:
                 detail = "The monitor has just been made anew, or given other keys or categories."
                 raise invalid([InputError("name", f"{detail} Send it again.")], 409)
             yield connection, monitor
-            upkeep.drop_old_forecasts(connection, monitor)
+            maintenance.drop_old_forecasts(connection, monitor)
             monitor.save(connection)
 
     def put(self, name: str, given: Mapping[str, Any]) -> bool:
@@ -119,7 +119,7 @@ class Monitors:
                 )
         return counts | {"warnings": list(dict.fromkeys(warnings))}
 
-    def post_observations(self, as_read: Monitor, posted: Observations) -> dict[str, Any]:
+    def post_observations(self, as_read: Monitor, posted: PostedObservations) -> dict[str, Any]:
         with self._changing(as_read.name, as_read) as (connection, monitor):
             return store_observations(
                 connection, monitor, posted, self._settings.max_monitor_series
@@ -139,11 +139,11 @@ class Monitors:
             connection.execute(delete(schema.monitors).where(schema.monitors.c.id == monitor.id))
 
     def catch_up(self, name: str, seconds: float) -> bool:
-        """Does upkeep for about so long, each step a transaction. Returns whether none is left."""
+        """Rescores for about so long, each step a transaction. Returns whether nothing is left."""
         deadline = time.monotonic() + seconds
         while True:
             with self._changing(name) as (connection, monitor):
-                upkeep.score_a_step(connection, monitor)
+                maintenance.score_a_step(connection, monitor)
             if monitor.state.cursor is None or time.monotonic() > deadline:
                 return monitor.state.cursor is None
 
@@ -181,7 +181,7 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()
-    upkeep.begin_scoring_anew(new, new.rules.keys() - unchanged)
+    maintenance.begin_scoring_anew(new, new.rules.keys() - unchanged)
 
 
 _PAUSE_SECONDS = 0.05  # between transactions, so that posts get their turn
@@ -191,14 +191,14 @@ _running: set[str] = set()
 _starting = threading.Lock()
 
 
-def go_on_with(store: Monitors, monitor: Monitor) -> None:
+def resume_rescoring(store: Monitors, monitor: Monitor) -> None:
     """Every request that reads a monitor calls this, which is how the work survives a restart."""
     with _starting:
         if monitor.state.cursor is None or monitor.name in _running:
             return
         _running.add(monitor.name)
     threading.Thread(
-        target=_run, args=[store, monitor.name], name="forescore-upkeep", daemon=True
+        target=_rescore, args=[store, monitor.name], name="forescore-maintenance", daemon=True
     ).start()
 
 
@@ -207,7 +207,7 @@ def finish(store: Monitors, name: str) -> None:
         time.sleep(_PAUSE_SECONDS)
 
 
-def _run(store: Monitors, name: str) -> None:
+def _rescore(store: Monitors, name: str) -> None:
     try:
         finish(store, name)
     except Problem as problem:  # it was deleted, or the database is down

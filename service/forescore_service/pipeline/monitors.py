@@ -12,7 +12,7 @@ from forescore_service.files.file import File
 from forescore_service.monitors import arrays, files
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.status import Summariser, status_of
-from forescore_service.monitors.store import Monitors, Reading, go_on_with
+from forescore_service.monitors.store import Monitors, Reading, resume_rescoring
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files
@@ -38,7 +38,7 @@ def _for_writing(call: Call) -> Monitors:
 def reading(call: Call) -> Iterator[Reading]:
     store = Monitors(call.settings)
     with store.reading(_name(call)) as (connection, monitor):
-        go_on_with(store, monitor)
+        resume_rescoring(store, monitor)
         yield connection, monitor
 
 
@@ -51,7 +51,7 @@ def every_status(call: Call, *, recent: bool = False) -> list[dict[str, Any]]:
     store = Monitors(call.settings)
     with store.reading_all() as found:
         for _, monitor in found:
-            go_on_with(store, monitor)
+            resume_rescoring(store, monitor)
         return _statuses(call, found, recent)
 
 

@@ -14,8 +14,7 @@ from forescore.scoring.means import Summary, summarise
 from forescore.scoring.rule import Rule
 from forescore_service.encoders.answers import with_notices
 from forescore_service.history.entries import Recording
-from forescore_service.models.fields import SummaryFields
-from forescore_service.models.rules import request_model
+from forescore_service.models.requests import SummaryFields, request_model
 from forescore_service.pipeline.admission import check_work
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.recording import Recorder, allow_recording
@@ -74,7 +73,7 @@ def known_rule(name: str) -> Rule:
         raise invalid([error], 404) from None
 
 
-class Plan:
+class ScoringPlan:
     """A request that has been checked, and whose cost is known, but that has not run yet."""
 
     def __init__(self, rule: Rule, request: SummaryFields, limits: Limits) -> None:
@@ -115,7 +114,7 @@ class Plan:
         return Scored(self._rule, result, summary, self._per_case, recorded)
 
 
-def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> Plan:
+def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> ScoringPlan:
     """Refuses fields that are invalid, and what this caller may not do."""
     request = validate(request_model(rule), fields)
     if request.record is not None:
@@ -124,12 +123,12 @@ def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> Plan:
             fix = say("Add one, as in {}.", example(group_by={"time": "2026-01-31T12:00Z"}))
             detail = say("Recording needs a label called time. {}", fix)
             raise InputError("group_by.time", detail, code="missing")
-    plan = Plan(rule, request, call.limits)
+    plan = ScoringPlan(rule, request, call.limits)
     check_work(plan.work, call.settings.max_work_seconds)
     return plan
 
 
-def admit(plans: Sequence[Plan], reserve: Reserve, spend: Spend) -> None:
+def admit(plans: Sequence[ScoringPlan], reserve: Reserve, spend: Spend) -> None:
     """Make room for plans that will run one after another."""
     spend(sum(plan.work for plan in plans))
     passing = max((plan.passing_memory for plan in plans), default=0)

@@ -23,13 +23,13 @@ def monitor_metrics(worker: Worker) -> bytes:
 
 @functools.cache
 def _cache_of(worker: Worker) -> MonitorCache:
-    return MonitorCache(functools.partial(_survey, worker.settings))
+    return MonitorCache(functools.partial(_collect, worker.settings))
 
 
-def _survey(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+def _collect(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
     url = settings.database_url
     if is_surely_absent(url.get_secret_value() if url else None):
         return []
-    from forescore_service.monitors.survey import survey
+    from forescore_service.monitors.metrics_collector import collect_metrics
 
-    return survey(settings, earlier)
+    return collect_metrics(settings, earlier)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.tables.options import TableRequest
-from forescore_service.codecs import Part, UnreadableError, UnsupportedTypeError, read_parts
+from forescore_service.codecs import FormPart, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress, query_pairs
 from forescore_service.models.table_options import kinds, read_options
 from forescore_service.pipeline.call import Call
@@ -86,7 +86,7 @@ def files_and_options(call: Call, field_of_body: str) -> tuple[Files, list[tuple
     return files, options
 
 
-def _parts(call: Call, field_of_body: str) -> list[Part]:
+def _parts(call: Call, field_of_body: str) -> list[FormPart]:
     """A table that is the whole body counts as a form with one file."""
     if not call.body:
         return []
@@ -100,16 +100,16 @@ def _parts(call: Call, field_of_body: str) -> list[Part]:
     if media_type == "application/x-www-form-urlencoded" and not _LINE_BREAK_OR_BINARY.search(body):
         detail = f"The body has no line breaks; curl's -d and --data remove them. {_HOW}"
         raise UnreadableError(None, detail)
-    return [Part(field_of_body, "body", body)]
+    return [FormPart(field_of_body, "body", body)]
 
 
-def _file(part: Part) -> tuple[str, memoryview]:
+def _file(part: FormPart) -> tuple[str, memoryview]:
     if not part.filename and not _LINE_BREAK_OR_BINARY.search(part.content):
         raise InputError(part.name, f"This is a line of text, not a file. {_HOW}")
     return part.filename or part.name, part.content
 
 
-def _option(part: Part, call: Call) -> str:
+def _option(part: FormPart, call: Call) -> str:
     if part.name not in kinds() and part.filename and _LINE_BREAK_OR_BINARY.search(part.content):
         raise unknown(part.name[:100], "This field takes no file.", part.name, _FILES)
     if len(part.content) > _MAX_OPTION_BYTES:

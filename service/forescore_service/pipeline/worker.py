@@ -12,7 +12,7 @@ from forescore.kernels.pool import thread_count
 from forescore.scoring.catalogue import RULES
 from forescore.warmup import warm_up
 from forescore_service.files import scanner  # noqa: F401  # so that warm-up finds its kernels
-from forescore_service.models.rules import request_model
+from forescore_service.models.requests import request_model
 from forescore_service.pipeline.admission import Capacity
 from forescore_service.problems import Problem, unavailable
 from forescore_service.server.memory import spare_memory

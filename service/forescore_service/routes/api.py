@@ -6,7 +6,6 @@ from forescore_service.routes import (
     diagnostics,
     health,
     history,
-    monitor_cases,
     monitors,
     rules,
     score,
@@ -21,7 +20,6 @@ MODULES = (
     diagnostics,
     history,
     monitors,
-    monitor_cases,
     rules,
     health,
 )

@@ -17,10 +17,10 @@ from forescore.scoring.catalogue import RULES
 from forescore.scoring.evaluation import Result
 from forescore_service.encoders.answers import JSON, to_json, with_notices
 from forescore_service.models.answers import BatchAnswer
-from forescore_service.models.rules import request_model
+from forescore_service.models.requests import request_model
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
-from forescore_service.pipeline.plan import Plan, admit, known_rule, plan_for
+from forescore_service.pipeline.plan import ScoringPlan, admit, known_rule, plan_for
 from forescore_service.pipeline.recording import Recorder
 from forescore_service.problems import Problem, as_problem
 from forescore_service.routes.operation import Operation
@@ -54,7 +54,7 @@ def score_batch(call: Call) -> Response:
     unused = _unused(shared, batch.items)
     call.spend(_SECONDS_TO_PLAN * len(batch.items))
     planned = [_plan(position, item, shared, call) for position, item in enumerate(batch.items)]
-    plans = [plan for _, plan in planned if isinstance(plan, Plan)]
+    plans = [plan for _, plan in planned if isinstance(plan, ScoringPlan)]
     admit(plans, call.reserve, call.spend)
     ran = dict(zip(plans, run_together([plan.evaluation for plan in plans]), strict=True))
     recorder = Recorder(call.settings, call.reserve, call.spend)
@@ -68,7 +68,7 @@ def score_batch(call: Call) -> Response:
 
 def _plan(
     position: int, given: Any, shared: Mapping[str, Any], call: Call
-) -> tuple[str, Plan | Problem]:
+) -> tuple[str, ScoringPlan | Problem]:
     fields = _item_fields(given, shared)
     name: str = fields["id"] if isinstance(fields.get("id"), str) else str(position)
     try:
@@ -83,8 +83,8 @@ def _plan(
 
 
 def _result(
-    plan: Plan | Problem,
-    ran: Mapping[Plan, Result | InputError],
+    plan: ScoringPlan | Problem,
+    ran: Mapping[ScoringPlan, Result | InputError],
     recorder: Recorder,
     counts: list[tuple[str, int]],
 ) -> dict[str, Any]:

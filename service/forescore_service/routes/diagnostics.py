@@ -15,7 +15,7 @@ from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES
 from forescore_service.encoders.answers import JSON, to_json, with_notices
 from forescore_service.models.answers import CurveAnswer
-from forescore_service.models.diagnostics import answer_type, request_model
+from forescore_service.models.requests import answer_type, diagnostic_request_model
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.problems import invalid
@@ -36,7 +36,7 @@ def _known_diagnostic(name: str) -> Diagnostic:
 
 def run_diagnostic(call: Call) -> Response:
     diagnostic = _known_diagnostic(call.scope["path_params"]["name"])
-    request = validate(request_model(diagnostic), call.read_fields())
+    request = validate(diagnostic_request_model(diagnostic), call.read_fields())
     arguments = {name: getattr(request, name) for name in diagnostic.parameters}
     diagnosis = Diagnosis(diagnostic, arguments, call.limits, call.spend)
     answer = diagnosis.answer(request.weights, request.group_by)
@@ -72,7 +72,7 @@ def operations() -> Iterator[Operation]:
             answer_type(diagnostic),
             f"{diagnostic.description}\n\nA row has its group's labels, then {columns}."
             f"\n\n`{diagnostic.formula}`\n\nSource: {diagnostic.reference}.",
-            request_model(diagnostic),
+            diagnostic_request_model(diagnostic),
             diagnostic.example,
         )
 

@@ -3,16 +3,17 @@
 The database's libraries and polars are imported on first use, and then off the event loop.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pydantic import BaseModel
 from starlette.responses import Response
 from starlette.routing import Route
 
-from forescore.basics.errors import InputError
+from forescore.basics.errors import InputError, unknown
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, say
+from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.options.declarations import Options, ScoringOptions, SummaryOptions
 from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
@@ -30,6 +31,8 @@ from forescore_service.history.times import parse_bound
 from forescore_service.models.history import HistoryQuery, NoQuery
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import (
+    CasePage,
+    CasesQuery,
     DeletedMonitor,
     DeletedRun,
     ForecastsRequest,
@@ -41,24 +44,27 @@ from forescore_service.models.monitors import (
     ScoresQuery,
     StatusQuery,
     Stored,
+    diagnostic_query,
     form_of,
 )
+from forescore_service.models.requests import answer_type
 from forescore_service.models.table_options import fields_of, kinds
 from forescore_service.pipeline.call import Call, Job
 from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.problems import invalid
 from forescore_service.routes.operation import Operation
 
 _LIST_PATH = "/v1/monitors"
 PATH = "/v1/monitors/{name}"
-PATH_EXAMPLES = {"name": "t2m"}
-TAG = "Monitors"
+_PATH_EXAMPLES = {"name": "t2m"}
+_TAG = "Monitors"
 
 # More than the event loop may spend, so that nothing waits for the database there.
 _SECONDS_A_REQUEST = 0.01
 _CASE = {"valid": "2026-01-02T00:00Z", "labels": {"station": ["a", "b"]}}
 
 
-def on_a_thread(job: Job) -> Endpoint:
+def _on_a_thread(job: Job) -> Endpoint:
     def run(call: Call) -> Response:
         call.spend(_SECONDS_A_REQUEST)
         return job(call)
@@ -95,7 +101,7 @@ def forecasts(call: Call) -> Response:
 
     if call.scope["method"] == "POST":
         return _json(monitors.post_forecasts(call))
-    run = validate(RunQuery, once_each(query_pairs(call.scope["query_string"])))
+    run = validate(RunQuery, _once_each(query_pairs(call.scope["query_string"])))
     return _json(
         {"deleted": monitors.delete_run(call, run.model, parse_bound(run.issued, "issued"))}
     )
@@ -111,16 +117,48 @@ def scores(call: Call) -> Response:
     from forescore_service.monitors.means import mean_rows
     from forescore_service.pipeline.monitors import reading
 
-    query, options, _ = split_query(call, ScoresQuery)
+    query, options, _ = _split_query(call, ScoresQuery)
     warnings: list[Notice] = []
     with reading(call) as (connection, monitor):
         rows = mean_rows(
             connection, monitor, query, options, Context(call.limits, call.spend), warnings
         )
-    return rows_answer(call, rows, warnings)
+    return _answer(call, rows, rows, list(dict.fromkeys(warnings)))
 
 
-def split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, dict[str, Any]]:
+def cases(call: Call) -> Response:
+    from forescore_service.monitors.case_rows import flat_row, page_of_cases
+    from forescore_service.pipeline.monitors import reading
+
+    query, options, own = _split_query(call, CasesQuery)
+    if query.group_by or query.interval:
+        field = "group_by" if query.group_by else "interval"
+        detail = f"Cases are not grouped. For groups, use {PATH}/scores."
+        raise InputError(field, detail, code="not_applicable")
+    with reading(call) as (connection, monitor):
+        page = page_of_cases(
+            connection, monitor, query, options, CasesQuery(**own), call.limits, call.spend
+        )
+    return _answer(call, with_notices(page), map(flat_row, page["cases"]), page["warnings"])
+
+
+def diagnostic(call: Call) -> Response:
+    from forescore_service.monitors.diagnostics import diagnosis_of
+    from forescore_service.pipeline.monitors import reading
+
+    name = call.scope["path_params"]["diagnostic"]
+    if name not in DIAGNOSTICS:
+        error = unknown("diagnostic", "A monitor has no diagnostic {}.", name, DIAGNOSTICS)
+        raise invalid([error], 404)
+    query, options, own = _split_query(call, diagnostic_query(DIAGNOSTICS[name]))
+    with reading(call) as (connection, monitor):
+        answer = diagnosis_of(
+            connection, monitor, query, options, DIAGNOSTICS[name], own, call.limits, call.spend
+        )
+    return _answer(call, with_notices(answer), answer["rows"], answer["warnings"])
+
+
+def _split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, dict[str, Any]]:
     """The parameters of history, the options that `model` shares with tables, and its others."""
     from forescore.summary.report import check_options
 
@@ -133,7 +171,7 @@ def split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, dic
         raise InputError(name, detail, code="not_applicable")
     query = parse_query(others, own)
     where = [pair for pair in pairs if pair[0] == "where" and pair[1]]
-    given: dict[str, Any] = once_each(
+    given: dict[str, Any] = _once_each(
         [pair for pair in pairs if pair[0] in own - {"where"} and pair[1]]
     )
     given = validate(model, given).model_dump(include=set(given))
@@ -145,7 +183,7 @@ def split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, dic
     return query, options, given
 
 
-def once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:
+def _once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:
     given: dict[str, str] = {}
     for name, text in pairs:
         if given.setdefault(name, text) != text:
@@ -154,14 +192,18 @@ def once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:
     return given
 
 
-def rows_answer(call: Call, rows: list[dict[str, Any]], warnings: list[Notice]) -> Response:
+def _answer(
+    call: Call, whole: object, rows: Iterable[dict[str, Any]], warnings: list[Notice]
+) -> Response:
+    """The whole answer as JSON, or its rows as CSV."""
     media_type = preferred(call.headers.get("accept", ""), (JSON, CSV))
-    headers = {"Vary": "Accept", **warning_headers(list(dict.fromkeys(warnings)))}
-    return Response(to_csv(rows) if media_type == CSV else to_json(rows), 200, headers, media_type)
+    headers = {"Vary": "Accept", **warning_headers(warnings)}
+    body = to_csv(list(rows)) if media_type == CSV else to_json(whole)
+    return Response(body, 200, headers, media_type)
 
 
 def _wants_recent(call: Call, hint: str) -> bool:
-    given = once_each(query_pairs(call.scope["query_string"]))
+    given = _once_each(query_pairs(call.scope["query_string"]))
     for name in given.keys() - StatusQuery.model_fields.keys():
         detail = say("The only query parameter here is `recent`. {}", hint)
         raise InputError(name[:100], detail, code="unknown_name")
@@ -179,14 +221,14 @@ def operations() -> Iterator[Operation]:
         method: str, path: str, name: str, summary: str, answer: Any, **more: Any
     ) -> Operation:
         return Operation(
-            method, PATH + path, name, TAG, summary, answer, path_examples=PATH_EXAMPLES, **more
+            method, PATH + path, name, _TAG, summary, answer, path_examples=_PATH_EXAMPLES, **more
         )
 
     yield Operation(
         "get",
         _LIST_PATH,
         "list_monitors",
-        TAG,
+        _TAG,
         "List the monitors.",
         MonitorList,
         query=StatusQuery,
@@ -258,12 +300,35 @@ def operations() -> Iterator[Operation]:
         query=ScoresQuery,
         other_formats=(CSV,),
     )
+    yield operation(
+        "get",
+        "/cases",
+        "monitor_cases",
+        "Single cases with their forecast, observation and score, in pages.",
+        CasePage,
+        query=CasesQuery,
+        other_formats=(CSV,),
+    )
+    for name, declared in DIAGNOSTICS.items():
+        yield operation(
+            "get",
+            f"/diagnostics/{name}",
+            f"monitor_{name}",
+            declared.summary,
+            answer_type(declared),
+            description=f"As `/v1/diagnostics/{name}`, for the monitor's scored cases."
+            " CSV has the `rows`.",
+            query=diagnostic_query(declared),
+            other_formats=(CSV,),
+        )
 
 
 ROUTES = [
-    Route(_LIST_PATH, on_a_thread(all_monitors), methods=["GET"]),
-    Route(PATH, on_a_thread(one_monitor), methods=["GET", "PUT", "DELETE"]),
-    Route(f"{PATH}/forecasts", on_a_thread(forecasts), methods=["POST", "DELETE"]),
-    Route(f"{PATH}/observations", on_a_thread(observations), methods=["POST"]),
-    Route(f"{PATH}/scores", on_a_thread(scores), methods=["GET"]),
+    Route(_LIST_PATH, _on_a_thread(all_monitors), methods=["GET"]),
+    Route(PATH, _on_a_thread(one_monitor), methods=["GET", "PUT", "DELETE"]),
+    Route(f"{PATH}/forecasts", _on_a_thread(forecasts), methods=["POST", "DELETE"]),
+    Route(f"{PATH}/observations", _on_a_thread(observations), methods=["POST"]),
+    Route(f"{PATH}/scores", _on_a_thread(scores), methods=["GET"]),
+    Route(f"{PATH}/cases", _on_a_thread(cases), methods=["GET"]),
+    Route(f"{PATH}/diagnostics/{{diagnostic}}", _on_a_thread(diagnostic), methods=["GET"]),
 ]

@@ -19,7 +19,7 @@ from forescore_service.encoders.answers import (
     warning_headers,
 )
 from forescore_service.models.answers import BEST_IN_WORDS, ScoreAnswer
-from forescore_service.models.rules import request_model
+from forescore_service.models.requests import request_model
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.plan import Scored, admit, known_rule, plan_for

@@ -27,7 +27,7 @@ class ModelFacts(TypedDict):
     last_forecast: float
 
 
-class Summary(TypedDict):
+class MonitorSummary(TypedDict):
     time: float
     is_complete: bool
     models: list[ModelFacts]
@@ -41,7 +41,7 @@ class MonitorFacts(TypedDict):
     created: int  # tells it from an earlier monitor of that name
     last_forecast: float | None
     last_observation: float | None
-    summary: Summary | None
+    summary: MonitorSummary | None
 
 
 _HELP = {
@@ -107,7 +107,7 @@ def _age(moment: float | None) -> float | None:
     return None if moment is None else max(time.time() - moment, 0)  # replicas' clocks differ
 
 
-Survey = Callable[[list[MonitorFacts]], list[MonitorFacts]]
+Collect = Callable[[list[MonitorFacts]], list[MonitorFacts]]
 
 _WAIT_SECONDS = 2
 _FRESH_SECONDS = 5
@@ -120,7 +120,7 @@ _log = logging.getLogger(__name__)
 
 class _Snapshot(NamedTuple):
     ended: float = 0
-    rest: float = 0  # how long after that the next survey is due
+    rest: float = 0  # how long after that the next collection is due
     monitors: list[MonitorFacts] | None = None
 
     def is_younger_than(self, seconds: float) -> bool:
@@ -130,8 +130,8 @@ class _Snapshot(NamedTuple):
 class MonitorCache:
     """Workers share it through their folder, so that it does not matter which one is scraped."""
 
-    def __init__(self, survey: Survey) -> None:
-        self._survey = survey
+    def __init__(self, collect: Collect) -> None:
+        self._collect = collect
         folder = os.environ.get(SHARED_FOLDER)
         self._file = Path(folder, "monitors.json") if folder else None
         self._own = _Snapshot()
@@ -140,7 +140,7 @@ class MonitorCache:
         self._wait_until = 0.0
 
     def monitors(self) -> list[MonitorFacts] | None:
-        """None if the last survey failed, or none has ended for a long time."""
+        """None if the last collection failed, or none has ended for a long time."""
         last = self._last()
         if not last.is_younger_than(last.rest):
             self._renewal(last).join(max(self._wait_until - time.monotonic(), 0))
@@ -152,7 +152,7 @@ class MonitorCache:
             if self._thread is None or not self._thread.is_alive():
                 self._wait_until = time.monotonic() + _WAIT_SECONDS
                 self._thread = threading.Thread(
-                    target=self._renew, args=[last], name="forescore-survey", daemon=True
+                    target=self._renew, args=[last], name="forescore-metrics", daemon=True
                 )
                 self._thread.start()
             return self._thread
@@ -160,7 +160,7 @@ class MonitorCache:
     def _renew(self, last: _Snapshot) -> None:
         began, monitors, rest = time.monotonic(), None, 0.0
         try:
-            monitors = self._survey(last.monitors or [])
+            monitors = self._collect(last.monitors or [])
             rest = min(_REST_A_SECOND_OF_WORK * (time.monotonic() - began), _LONGEST_REST_SECONDS)
         except Problem as problem:
             _log.warning("The metrics of monitors are left out: %s", problem)

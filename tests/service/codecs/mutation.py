@@ -21,7 +21,7 @@ from forescore.scoring.evaluation import Evaluation
 from forescore.scoring.means import summarise
 from forescore_service.codecs import ReadLimits, decode, merge_query
 from forescore_service.encoders.answers import to_json
-from forescore_service.models.rules import request_model
+from forescore_service.models.requests import request_model
 from forescore_service.pipeline.plan import Scored, known_rule
 from forescore_service.problems import Problem
 from tests.service.codecs.bodies import arrow, form, gzipped, npz, packed, text

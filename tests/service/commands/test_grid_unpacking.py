@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from forescore_service.commands.grids.opening import open_file
+from forescore_service.commands.grids.archives import open_file
 
 
 @pytest.mark.filterwarnings("ignore:.*multiple fill values", "ignore:.*[Cc]onsolidated")

@@ -238,7 +238,7 @@ def test_the_demo_ends_today_and_knows_nothing_of_the_future(now):
 
 def test_a_new_rule_scores_the_past_with_no_server(command, monkeypatch):
     command("demo")
-    monkeypatch.setattr("forescore_service.pipeline.monitors.go_on_with", lambda *_: None)
+    monkeypatch.setattr("forescore_service.pipeline.monitors.resume_rescoring", lambda *_: None)
     monkeypatch.setattr(Monitors, "catch_up", _skipping_once())
     assert "Scoring the stored past" in command("create demo --rules rmse,mae").err
     scored = as_json(command, "show demo")["scored"]

@@ -12,7 +12,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from forescore_service.history.store import store_of
-from forescore_service.monitors import survey
+from forescore_service.monitors import metrics_collector
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import SHARED_FOLDER, Settings
 from forescore_service.telemetry import monitor_metrics as monitor_cache
@@ -107,11 +107,11 @@ def test_a_scrape_resumes_rescoring(stored_server, settings):
 def test_monitors_take_turns_when_time_is_short(stored_server, settings, monkeypatch):
     for name in "ab":
         fill(stored_server.client, name)
-    monkeypatch.setattr(survey, "_SECONDS_A_SURVEY", 0)
-    first = survey.survey(settings, [])
+    monkeypatch.setattr(metrics_collector, "_SECONDS_A_COLLECTION", 0)
+    first = metrics_collector.collect_metrics(settings, [])
     assert [bool(each["summary"]) for each in first] == [True, False]
     assert all(each["last_observation"] for each in first)
-    second = survey.survey(settings, first)
+    second = metrics_collector.collect_metrics(settings, first)
     assert second[0]["summary"] == first[0]["summary"]
     assert second[1]["summary"]["is_complete"]
 
@@ -127,21 +127,21 @@ def test_monitors_take_turns_when_time_is_short(stored_server, settings, monkeyp
 )
 def test_labels_are_bounded(stored_server, settings, monkeypatch, bound, most, models, scores):
     fill(stored_server.client, "many")
-    monkeypatch.setattr(survey, bound, most)
-    [summary] = [each["summary"] for each in survey.survey(settings, [])]
+    monkeypatch.setattr(metrics_collector, bound, most)
+    [summary] = [each["summary"] for each in metrics_collector.collect_metrics(settings, [])]
     assert [each["model"] for each in summary["models"]] == models
     assert [each["model"] for each in summary["scores"]] == scores
     assert not summary["is_complete"]
 
 
-def test_workers_share_one_survey(tmp_path, monkeypatch):
+def test_workers_share_one_collection(tmp_path, monkeypatch):
     monkeypatch.setenv(SHARED_FOLDER, str(tmp_path))
     monkeypatch.setattr(monitor_cache, "_FRESH_SECONDS", 600)
     assert MonitorCache(lambda earlier: [{"name": "a"}]).monitors() == [{"name": "a"}]
     assert MonitorCache(lambda earlier: [{"name": "b"}]).monitors() == [{"name": "a"}]
 
 
-def test_a_survey_that_hangs_is_the_only_one_and_old_figures_expire(monkeypatch):
+def test_a_collection_that_hangs_is_the_only_one_and_old_figures_expire(monkeypatch):
     monkeypatch.setattr(monitor_cache, "_FRESH_SECONDS", 0)
     monkeypatch.setattr(monitor_cache, "_LONGEST_REST_SECONDS", 0)
     calls, released = [], threading.Event()

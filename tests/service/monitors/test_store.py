@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forescore.basics.errors import InputError
-from forescore_service.monitors import forecasts, slots, upkeep, versions
+from forescore_service.monitors import forecasts, maintenance, slots, versions
 from forescore_service.problems import Problem
 
 DAYS = np.datetime64("2026-01-01") + np.arange(12)
@@ -35,7 +35,7 @@ def test_a_post_that_was_read_for_another_monitor_is_refused(local, change):
 
 
 def test_a_rule_gives_no_mean_until_it_has_scored_all_the_past(local, monkeypatch):
-    monkeypatch.setattr(upkeep, "_SLOTS_A_STEP", 3)
+    monkeypatch.setattr(maintenance, "_SLOTS_A_STEP", 3)
     errors = np.arange(12.0)
     local.put(rules=["mae"]).forecast(valid=DAYS, lead=24, fct=errors)
     local.observe(valid=DAYS, obs=0)

@@ -17,12 +17,13 @@ from forescore.rules.multivariate.arguments import (
     VariableAxis,
     VectorWeights,
 )
-from forescore.rules.multivariate.distances import EUCLIDEAN, to_partners
 from forescore.rules.multivariate.kernel_score import (
+    EUCLIDEAN,
     chained_pair_cost,
     error_and_spread,
     expected,
     pair_cost,
+    to_partners,
     weighted_pair_cost,
 )
 from forescore.rules.multivariate.weighting import (

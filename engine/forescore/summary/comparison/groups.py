@@ -162,21 +162,21 @@ def compare_groups(
     there are only the intervals of the means. With `sizes`, each case is the mean of so many.
     """
     notes = Notes(models, groups.labels)
-    contest = _Contest(figure, groups, weights, times, sizes, asked, notes)
+    comparison = _Comparison(figure, groups, weights, times, sizes, asked, notes)
     if not ranks:
-        found = contest.resampled(None, notes)
+        found = comparison.resampled(None, notes)
         return Compared({name: found[name] for name in _OF_MEANS}, [], notes.warnings)
-    columns = contest.against(
+    columns = comparison.against(
         models.index(asked.baseline) if asked.baseline in models else None, notes
     )
     columns["p_adjusted"] = holm(columns["p_value"])
-    alone = contest.present & (contest.present.sum(axis=1, keepdims=True) == 1)
+    alone = comparison.present & (comparison.present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "one_model", "There is no relative skill where only one model has scores.")
-    pairs = list(_pairs(contest, Notes(models, groups.labels))) if asked.pairs else []
+    pairs = list(_pairs(comparison, Notes(models, groups.labels))) if asked.pairs else []
     return Compared(columns, pairs, notes.warnings)
 
 
-class _Contest:
+class _Comparison:
     """The cases that count, in order of group and time."""
 
     def __init__(
@@ -261,9 +261,9 @@ class _Contest:
         return found._replace(shared=np.array(shared, dtype=np.int64).T)
 
 
-def _pairs(contest: _Contest, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
-    present = contest.present
-    by_baseline = [contest.against(baseline, notes) for baseline in range(present.shape[1])]
+def _pairs(comparison: _Comparison, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
+    present = comparison.present
+    by_baseline = [comparison.against(baseline, notes) for baseline in range(present.shape[1])]
     # A pair is one test, whichever is the baseline. These are groups × baselines × models.
     p_values = np.stack([each["p_value"] for each in by_baseline], axis=1)
     adjusted = holm(np.where(np.tri(present.shape[1], dtype=bool), np.nan, p_values))
@@ -304,10 +304,10 @@ def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[st
 def _tests(
     found: differences.Differences, present: Mask, baseline: int, notes: Notes | None
 ) -> dict[str, Any]:
-    rivals = present & (np.arange(present.shape[1]) != baseline)
+    is_compared = present & (np.arange(present.shape[1]) != baseline)
     for code, fault in _TEST_FAULTS.items():
         if notes:
-            notes.add(rivals & (found.fault == fault), code, _TEXTS[code])
+            notes.add(is_compared & (found.fault == fault), code, _TEXTS[code])
     columns = {name: getattr(found, name) for name in _TEST_COLUMNS}
     for name in ("shared", "times"):
         columns[name] = getattr(found, name).astype(object)

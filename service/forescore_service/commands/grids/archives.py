@@ -1,17 +1,39 @@
-"""The files of the forecasts, or of the observations, and the variables in them."""
+"""The files of the forecasts, or of the observations, opened and joined by their coordinates.
 
-from collections.abc import Mapping, Sequence
+Values are masked and unpacked as they are read: by xarray's steps, but without its copies.
+"""
+
+import itertools
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
+import netCDF4
+import numpy as np
+import pandas as pd
 import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
+from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.messages import Notice, say
-from forescore.grid.bounds import with_bounds_from
-from forescore.grid.coordinates import listing
-from forescore_service.commands.grids.joining import joined
-from forescore_service.commands.grids.opening import open_file
+from forescore.grid.bounds import carried_names, with_bounds_from, without_bounds
+from forescore.grid.chunking import in_chunks
+from forescore.grid.coordinates import are_same_units, holds_times, is_called, listing, quote
+from forescore.grid.fills import (
+    RANGE_ATTRIBUTES,
+    erases_coordinate,
+    joined_encoding,
+    with_fills_as_stored,
+    without_unmatched_fills,
+)
+from forescore.grid.packing import is_packed, scale_and_offset
+from forescore.grid.quantities import differing_methods
+from forescore.grid.times import is_about_time
+from forescore_service.commands.grids.arguments import is_grid, is_zarr
 
 
 class Archive:
@@ -85,3 +107,183 @@ def _is_repeat(piece: xr.DataArray, first: xr.DataArray) -> bool:
     if not all(index.equals(piece.indexes.get(name)) for name, index in first.indexes.items()):
         return False
     return xr.DataArray(piece.variable).equals(xr.DataArray(first.variable))
+
+
+def open_file(name: str, field: str) -> xr.Dataset:
+    is_url = "://" in name
+    if not is_url and not Path(name).exists():
+        detail = f"Cannot read {name}: No such file or directory."
+        raise InputError(field, detail, code="unreadable")
+    if not is_grid(name):
+        raise InputError(field, f"{name} is not NetCDF or Zarr, as the other files are.")
+    source = name if is_url else Path(name).absolute()  # a worker has another working folder
+    try:
+        raw = _raw_zarr(source) if is_zarr(name) else _raw_netcdf(source)
+        for variable in raw.data_vars.values():
+            variable.attrs = with_fills_as_stored(variable.variable).attrs
+        decoded = xr.decode_cf(raw, decode_coords="all")
+        decoded.update({key: read_in_place(raw[key], each) for key, each in decoded.items()})
+    except (OSError, ValueError, KeyError, ImportError, OverflowError) as error:
+        cause = getattr(error, "strerror", None) or str(error).split(". Try opening")[0]
+        detail = f"Cannot read {name}: {cause.rstrip('.')}."
+        raise InputError(field, detail, code="unreadable") from None
+    ids = [key for key, each in decoded.data_vars.items() if "cf_role" in each.attrs]
+    with_ids = decoded.set_coords(ids)
+    with_ids.set_close(raw.close)
+    return with_ids
+
+
+def _raw_zarr(source: str | Path) -> xr.Dataset:
+    """In format 2 xarray masks the store's own fill, and the default of 0 is also the equator."""
+    raw = xr.open_dataset(source, engine="zarr", decode_cf=False, cache=False, consolidated=False)
+    named = {
+        name
+        for attributes in (raw.attrs, *(each.attrs for each in raw.variables.values()))
+        for key in ("coordinates", "bounds", "climatology")
+        for name in str(attributes.get(key, "")).split()
+    }
+    for name, variable in raw.variables.items():
+        is_coordinate = name in raw.coords or name in named or "cf_role" in variable.attrs
+        if is_coordinate and erases_coordinate(name, variable, variable.attrs.get("_FillValue")):
+            del variable.attrs["_FillValue"]
+    return raw
+
+
+def _raw_netcdf(source: str | Path) -> xr.Dataset:
+    netCDF4.set_chunk_cache(0)  # each chunk is read once, so a cache only adds a copy
+    return xr.open_dataset(source, engine="netcdf4", decode_cf=False, cache=False)
+
+
+_SLAB = 2**16  # values that stay in the processor's cache from one step to the next
+
+
+def read_in_place(raw: xr.DataArray, decoded: xr.DataArray) -> xr.Variable:
+    """`decoded`, with its values from `raw`, each read of which must give a new array."""
+    encoding = decoded.encoding
+    is_plain = raw.dtype.kind in "fiu" and decoded.dtype.kind == "f" and "_Unsigned" not in encoding
+    if not (is_plain and raw.ndim and (is_packed(decoded) or _fills(decoded))):
+        return decoded.variable
+    values = indexing.LazilyIndexedArray(_Unpacked(raw.variable, decoded))
+    return xr.Variable(decoded.dims, values, decoded.attrs, encoding)
+
+
+class _Unpacked(BackendArray):
+    def __init__(self, raw: xr.Variable, decoded: xr.DataArray) -> None:
+        self._raw = raw
+        self._fills = _fills(decoded)
+        self._packing = scale_and_offset(decoded) if is_packed(decoded) else None
+        self.shape, self.dtype = decoded.shape, decoded.dtype
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Numbers:
+        stored = np.require(self._raw[key].values, requirements=["C_CONTIGUOUS", "WRITEABLE"])
+        values = stored if stored.dtype == self.dtype else np.empty(stored.shape, self.dtype)
+        source, target = stored.reshape(-1), values.reshape(-1)
+        for start in range(0, values.size, _SLAB):
+            slab = target[start : start + _SLAB]
+            if values is not stored:
+                slab[:] = source[start : start + _SLAB]
+            for fill in self._fills:
+                np.putmask(slab, slab == fill, np.nan)
+            if self._packing:
+                slab *= self._packing[0]
+                slab += self._packing[1]
+        return values
+
+
+def _fills(grid: xr.DataArray) -> set[Any]:
+    declared = (grid.encoding.get(name, ()) for name in ("_FillValue", "missing_value"))
+    return {fill for each in declared for fill in np.ravel(each) if not pd.isna(fill)}
+
+
+def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
+    first, *others = pieces = list(files.values())
+    if not others:
+        return first
+    for name, piece in files.items():
+        ours, theirs = (str(each.attrs.get("units")) for each in (piece, first))
+        if not are_same_units(ours, theirs):
+            detail = f"{name} has units {show(ours)}, but the first file has {show(theirs)}."
+            raise InputError(field, f"{detail} Convert one.", code="mismatch")
+        _require_same_coordinate_units(name, piece, first, field)
+        if methods := differing_methods(piece, first):
+            detail = f"{name} has cell_methods {methods[0]}, but the first file has {methods[1]}."
+            raise InputError(field, f"{detail} Score them one at a time.", code="mismatch")
+    if any(carried_names(piece) != carried_names(first) for piece in others):
+        pieces = [without_bounds(piece) for piece in pieces]  # the pairing warns of their lack
+    # A control forecast has its number as a scalar, where the others have a dimension.
+    dims = [*dict.fromkeys(dim for piece in pieces for dim in piece.dims), *_new_dims(pieces)]
+    datasets = []
+    for piece in pieces:
+        scalars = [dim for dim in dims if dim in piece.coords and not piece[dim].ndim]
+        masked = without_unmatched_fills(in_chunks(piece))
+        datasets.append(masked.expand_dims(scalars).to_dataset())
+    try:
+        grid = xr.combine_by_coords(
+            datasets,
+            compat="equals",
+            coords="different",
+            data_vars="all",
+            join="exact",
+            combine_attrs="drop_conflicts",
+        )[first.name]
+    except (ValueError, TypeError) as error:
+        detail = f"The files do not join into one grid: {str(error).rstrip('.')}."
+        raise InputError(field, f"{detail} Score them one at a time.") from None
+    for dim, index in grid.indexes.items():
+        if len(index) > first.sizes.get(dim, 1) and not index.is_unique:
+            repeated = quote(grid[dim].values[index.duplicated().argmax()])
+            detail = f"The files overlap at {dim} {repeated}. Give each value once."
+            raise InputError(field, detail, code="duplicate")
+    if grid.size != sum(piece.size for piece in pieces):
+        raise InputError(field, "The files overlap. Give each value once.", code="duplicate")
+    grid.encoding = joined_encoding(pieces)
+    kept = {key: each for key, each in first.attrs.items() if key not in RANGE_ATTRIBUTES}
+    return grid.assign_attrs(kept)
+
+
+def _require_same_coordinate_units(
+    file: str, piece: xr.DataArray, first: xr.DataArray, field: str
+) -> None:
+    """Joining would put one file's hours beside another's days."""
+    for name in piece.coords.keys() & first.coords.keys():
+        ours, theirs = (each[name].attrs.get("units") for each in (piece, first))
+        if ours and theirs and not are_same_units(str(ours), str(theirs)):
+            detail = f"{file} has {name} in {show(ours)}, but the first file in {show(theirs)}."
+            raise InputError(field, f"{detail} Convert one.", code="mismatch")
+
+
+def _new_dims(pieces: list[xr.DataArray]) -> list[Hashable]:
+    """The scalars that tell the files apart. Others follow from them, as a valid time does."""
+    values = {
+        name: [str(piece[name].values) for piece in pieces]
+        for name in pieces[0].coords
+        if all(name in piece.coords and not piece[name].ndim for piece in pieces)
+    }
+    varying = [name for name in values if len(set(values[name])) > 1]
+    varying.sort(key=lambda name: _precedence(pieces[0][name]))
+
+    def combinations_of(names: tuple[Hashable, ...]) -> int:
+        return len(set(zip(*(values[name] for name in names), strict=True)))
+
+    wanted = combinations_of(tuple(varying))
+    for count in range(1, len(varying) + 1):
+        for names in itertools.combinations(varying, count):
+            size = math.prod(len(set(values[name])) for name in names)
+            if size == combinations_of(names) == wanted:
+                return list(names)
+    return varying
+
+
+def _precedence(scalar: xr.DataArray) -> int:
+    """Members, then start and lead time, then valid time, then the rest, such as a version."""
+    if is_called(scalar, ("number", "realization", "member")):
+        return 0
+    if holds_times(scalar) and (
+        scalar.name == "valid_time" or scalar.attrs.get("standard_name") == "time"
+    ):
+        return 2
+    return 1 if is_about_time(scalar) else 3

@@ -15,7 +15,7 @@ from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.grib_messages import (
     KEYS,
     Fields,
-    Message,
+    GribMessage,
     level_attributes,
     messages_in,
     places_of,
@@ -33,7 +33,7 @@ class GribArchive(Archive):
         self._where = where
         self._name = names[0]
         self._new_names: dict[str, str] = {}
-        self._variables: dict[str, list[Message]] = {}
+        self._variables: dict[str, list[GribMessage]] = {}
         for name in names:
             for message in messages_in(name, field):
                 self._variables.setdefault(message.variable, []).append(message)
@@ -84,7 +84,7 @@ class GribArchive(Archive):
         except ValueError as error:
             raise InputError("rename", f"In the observations, {error}.") from None
 
-    def _chosen(self, variable: str, is_mask: bool) -> list[Message]:
+    def _chosen(self, variable: str, is_mask: bool) -> list[GribMessage]:
         messages = self._variables[variable]
         subject = f"In the {self._field}, {variable} has"
         for key in (key for key in KEYS if key in self._where):
@@ -147,7 +147,7 @@ _BOUNDS = "valid_time_bounds"
 
 
 def laid_out(
-    messages: Sequence[Message], name: str, field: str, keep_level: bool
+    messages: Sequence[GribMessage], name: str, field: str, keep_level: bool
 ) -> tuple[xr.Dataset, list[Notice]]:
     """As a CF file, with warnings. Forecasts go by start and step, observations by valid time."""
     first = messages[0]
@@ -184,7 +184,10 @@ def laid_out(
 
 
 def _table(
-    messages: Sequence[Message], labels: dict[str, list[Any]], axes: dict[str, Numbers], field: str
+    messages: Sequence[GribMessage],
+    labels: dict[str, list[Any]],
+    axes: dict[str, Numbers],
+    field: str,
 ) -> Numbers:
     table = np.full([axis.size for axis in axes.values()], None, object)
     positions = [np.searchsorted(axes[name], labels[name]) for name in axes]
@@ -202,7 +205,7 @@ def _table(
     return table
 
 
-def _places(messages: Sequence[Message], field: str) -> tuple[dict[str, int], xr.Coordinates]:
+def _places(messages: Sequence[GribMessage], field: str) -> tuple[dict[str, int], xr.Coordinates]:
     """The two editions describe one grid in different bytes."""
     first, *others = {each.grid: each for each in messages}.values()
     sizes, places = places_of(first, field)
@@ -228,7 +231,7 @@ def _periods(table: Numbers, time_rank: int, field: str) -> Numbers:
     return lengths
 
 
-def _attributes(message: Message) -> dict[str, str]:
+def _attributes(message: GribMessage) -> dict[str, str]:
     attrs = {
         "GRIB_typeOfLevel": message.keys["typeOfLevel"],
         "cell_methods": f"time: {message.method}",

@@ -37,7 +37,7 @@ _MONTHS_TO_CENTURIES = range(3, 8)  # their codes in both editions
 _LOCK = threading.Lock()
 
 
-class Message(NamedTuple):
+class GribMessage(NamedTuple):
     path: Path
     offset: int | tuple[int, int]
     variable: str
@@ -56,14 +56,14 @@ class Message(NamedTuple):
         return self.time + self.step
 
 
-def messages_in(name: str, field: str) -> list[Message]:
+def messages_in(name: str, field: str) -> list[GribMessage]:
     path = Path(name).absolute()  # a worker has another working folder
     with _reading(name, field):
         stream = messages.FileStream(str(path), errors="raise")
         return [_described(path, offset, header) for offset, header in stream.items()]
 
 
-def places_of(message: Message, field: str) -> tuple[dict[str, int], xr.Coordinates]:
+def places_of(message: GribMessage, field: str) -> tuple[dict[str, int], xr.Coordinates]:
     """The sizes of a field's dimensions, and their latitudes and longitudes."""
     with _reading(message.path, field):
         header = _fetched(message.path, message.offset)
@@ -122,7 +122,7 @@ def _fetched(path: Path, offset: int | tuple[int, int]) -> Any:
     return messages.FileStream(str(path), errors="raise")[offset]
 
 
-def _described(path: Path, offset: int | tuple[int, int], header: Any) -> Message:
+def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMessage:
     keys = {key: str(header.get(key, "unknown")) for key in KEYS}
     for key, data_type in _STATISTICS.items():
         if key in header and keys["dataType"] not in ("em", "es"):
@@ -130,7 +130,7 @@ def _described(path: Path, offset: int | tuple[int, int], header: Any) -> Messag
     time = np.datetime64(cfmessage.from_grib_date_time(header), "s")
     step = _step(header, "endStep:int")
     method, period = _statistic(header, time + step, step)
-    return Message(
+    return GribMessage(
         path,
         offset,
         variable=_variable_name(header),

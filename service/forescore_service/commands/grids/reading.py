@@ -16,9 +16,8 @@ from forescore.basics.limits import Context
 from forescore.basics.messages import say
 from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.bounds import has_dates, shifted
-from forescore.grid.chunked_cases import GridCases
+from forescore.grid.cases import GridCases, paired
 from forescore.grid.chunking import in_chunks
-from forescore.grid.job import paired
 from forescore.grid.leads import with_lead_units
 from forescore.grid.options import GridOptions
 from forescore.grid.stations.positions import positions_of

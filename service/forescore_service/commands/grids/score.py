@@ -17,10 +17,11 @@ import xarray as xr
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.grid.coordinates import listing
-from forescore.grid.job import Job, checked_rules
+from forescore.grid.job import Job
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.places import is_projection
+from forescore.grid.rules import grid_rules
 from forescore.summary.report import Report
 from forescore_service.commands.grids.arguments import has_zarr_metadata, is_grid
 from forescore_service.commands.grids.reading import read_grids
@@ -61,7 +62,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
 def _score(
     arguments: argparse.Namespace, request: GridOptions, form: str
 ) -> tuple[Report, list[str]]:
-    specs, is_grid_output = checked_rules(request), form in GRID_FORMATS
+    specs, is_grid_output = grid_rules(request), form in GRID_FORMATS
     is_map = is_grid_output and request.group_by is None and not request.per_case
     if request.record is not None and (is_map or request.per_case):
         detail: str = say("History holds the means of groups, not maps or cases. Give `group_by`.")

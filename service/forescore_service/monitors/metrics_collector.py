@@ -8,13 +8,13 @@ from sqlalchemy import Connection, func, select
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.status import Summariser, models_of
-from forescore_service.monitors.store import Monitors, go_on_with
+from forescore_service.monitors.store import Monitors, resume_rescoring
 from forescore_service.problems import Problem
 from forescore_service.settings import Settings
 from forescore_service.storage.transactions import for_a_long_query
-from forescore_service.telemetry.monitor_metrics import ModelFacts, MonitorFacts, Summary
+from forescore_service.telemetry.monitor_metrics import ModelFacts, MonitorFacts, MonitorSummary
 
-_SECONDS_A_SURVEY = 10
+_SECONDS_A_COLLECTION = 10
 _SECONDS_A_MONITOR = 20
 _MOST_MODELS = 50  # of one monitor
 _MOST_ROWS = 5000  # of models and of their rules, in all monitors
@@ -23,13 +23,13 @@ _LONGEST_LABEL = 200  # of a rule's id, as for a model's name
 _log = logging.getLogger(__name__)
 
 
-def survey(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+def collect_metrics(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
     """Monitors that there is no time for keep their `earlier` summary, and go first next time."""
     store = Monitors(settings)
     with store.reading_all() as found:
         monitors = [monitor for _, monitor in found]
     for monitor in monitors:
-        go_on_with(store, monitor)
+        resume_rescoring(store, monitor)
 
     known = {(each["name"], each["created"]): each["summary"] for each in earlier}
     facts = [
@@ -42,7 +42,7 @@ def survey(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts
         )
         for monitor in monitors
     ]
-    deadline = time.monotonic() + _SECONDS_A_SURVEY
+    deadline = time.monotonic() + _SECONDS_A_COLLECTION
     for each in sorted(facts, key=lambda each: each["summary"]["time"] if each["summary"] else 0):
         each["summary"] = _try_to_summarise(store, each["name"], settings)
         if time.monotonic() > deadline:
@@ -51,7 +51,7 @@ def survey(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts
     return facts
 
 
-def _try_to_summarise(store: Monitors, name: str, settings: Settings) -> Summary:
+def _try_to_summarise(store: Monitors, name: str, settings: Settings) -> MonitorSummary:
     try:
         with (
             store.reading(name) as (connection, monitor),
@@ -62,10 +62,10 @@ def _try_to_summarise(store: Monitors, name: str, settings: Settings) -> Summary
         _log.warning("The metrics of monitor %r are left out: %s", name, problem)
     except Exception:
         _log.exception("The metrics of monitor %r have failed.", name)
-    return Summary(time=time.time(), is_complete=False, models=[], scores=[])
+    return MonitorSummary(time=time.time(), is_complete=False, models=[], scores=[])
 
 
-def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> Summary:
+def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> MonitorSummary:
     began = time.time()
     arrivals = select(slots.c.model, func.max(slots.c.posted)).where(
         slots.c.monitor_id == monitor.id
@@ -84,10 +84,10 @@ def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> 
     rows, warnings = summariser.recent(connection, monitor)
     scores = [row for row in rows if row["model"] in names and len(row["rule"]) <= _LONGEST_LABEL]
     is_complete = not warnings and len(models) == len(posted) and len(scores) == len(rows)
-    return Summary(time=began, is_complete=is_complete, models=models, scores=list(scores))
+    return MonitorSummary(time=began, is_complete=is_complete, models=models, scores=list(scores))
 
 
-def _keep_rows_bounded(summaries: list[Summary]) -> None:
+def _keep_rows_bounded(summaries: list[MonitorSummary]) -> None:
     """The largest lose their scores first, and only then any their models."""
     excess = sum(len(each["models"]) + len(each["scores"]) for each in summaries) - _MOST_ROWS
     for part in "scores", "models":

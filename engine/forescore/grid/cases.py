@@ -1,7 +1,10 @@
-"""`where` for grids: values along a dimension, on each side that has it, or else single cases."""
+"""The cases of a grid: forecasts paired with observations, as far as `where` keeps them.
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+`where` chooses values along a dimension, on each side that has it, or else single cases.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,17 +14,56 @@ import xarray as xr
 from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError
 from forescore.cases.labels import Labels
+from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.where import Condition, Numeric
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.groups import coordinate_of
 from forescore.grid.leads import unit_of
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.grid.stations.positions import positions_of
+from forescore.grid.rules import take_points
+from forescore.grid.stations.positions import positions_of, require_positions
+from forescore.grid.stations.sampling import are_stations
 from forescore.grid.times import holds_years, is_about_time, starts_in_years
 from forescore.options.entry_points import GRIDS
 
 
-def selected(
+class GridCases(NamedTuple):
+    pair: Pair
+    weights: xr.DataArray | None = None
+    kept: xr.Variable | None = None  # if `where` keeps only some of the pair's cases
+
+
+def paired(
+    fct: xr.DataArray,
+    others: Mapping[str, xr.DataArray],
+    where: Mapping[str, Any],
+    specs: Sequence[RuleSpec],
+    options: GridOptions,
+    require_alike: Callable[[xr.DataArray, xr.DataArray], None] = lambda fct, obs: None,
+) -> GridCases:
+    """`others` are the `observations`, and any `weights`. A format may have a check of its own."""
+    if where and are_stations(others["observations"], fct, options.interpolate):
+        # Stations would be interpolated across the rows that were left out.
+        for dim in where.keys() & require_positions(fct, "fct").dims:
+            detail = "Stations need the whole grid. Choose among the stations."
+            raise InputError(f"where.{dim}", detail)
+    fct, grids, rest = _selected(where, fct, others)
+    require_alike(fct, grids["observations"])
+    pair = Pair(
+        grids["observations"],
+        fct,
+        options.member_dim,
+        options.valid_time,
+        same_units=options.same_units,
+        same_quantity=options.same_quantity,
+        may_be_points=take_points(specs),
+        interpolate=options.interpolate,
+    )
+    return GridCases(pair, grids.get("weights"), _kept_cases(pair, rest, options.timezone))
+
+
+def _selected(
     where: Mapping[str, Any], fct: xr.DataArray, others: Mapping[str, xr.DataArray]
 ) -> tuple[xr.DataArray, dict[str, xr.DataArray], dict[str, Any]]:
     """The forecasts, the other grids by name, and the part of `where` that names no dimension."""
@@ -41,7 +83,7 @@ def selected(
     return grids.pop("forecasts"), grids, rest
 
 
-def kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Variable | None:
+def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Variable | None:
     """By other coordinates, such as `valid_time` or `lead`. None if all cases are kept."""
     kept = xr.Variable((), True)
     for name, given in where.items():
