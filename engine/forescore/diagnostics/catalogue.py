@@ -33,7 +33,7 @@ def diagnose(
     limits: Limits,
     spend: Spend,
 ) -> Findings:
-    """For cases that are grouped already. `weights` are flat, with NaN for a case left out.
+    """Diagnoses cases that are grouped already. `weights` are flat, with NaN for one left out.
 
     `spend` hears of each stage's seconds before it runs, and `limits.reserve` of its bytes.
     """
@@ -103,7 +103,7 @@ class Wanted(NamedTuple):
 def read_diagnostic(
     given: Any, shared: Mapping[str, Any], withheld: Collection[str] = FROM_THE_DATA
 ) -> Wanted:
-    """From a name, or an object with `name`, options and perhaps an `id`."""
+    """The diagnostic that a name asks for, or an object with `name`, options and perhaps `id`."""
     own = dict(given) if isinstance(given, Mapping) else {"name": given}
     name = str(own.pop("name", None))
     if name not in DIAGNOSTICS:
@@ -136,7 +136,7 @@ def compared_with(diagnostic: Diagnostic, kind: str) -> Collection[str]:
 
 
 def numbers_of(diagnostic: Diagnostic, name: str, fields: Mapping[str, Any]) -> Floats:
-    """Those of an option that takes one or a list, or its default."""
+    """The numbers of an option that takes one or a list, or its default."""
     parameter = diagnostic.parameters[name]
     given = fields.get(name, parameter.default)
     return np.empty(0) if given is None else np.ravel(parameter.check(given, UNLIMITED))

@@ -151,7 +151,7 @@ class Diagnosis:
     def sums(
         self, weights: Floats | None, of_case: Indices, group_count: int
     ) -> tuple[BinSums, list[Incident]]:
-        """For cases that are one piece of many. No option may be left open."""
+        """The sums of cases that are one piece of many. No option may be left open."""
         sample, counts = self._sample(self._evaluation.run(), weights, of_case, group_count)
         return BinSums(counts, self._add_up(sample)), self._evaluation.incidents
 

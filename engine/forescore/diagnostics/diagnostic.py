@@ -192,8 +192,5 @@ def rows_along(totals: Totals, name: str, series: Floats, grids: Mapping[str, Fl
     groups = np.flatnonzero(totals.weight > 0)
     undefined: Mask = np.any([np.isnan(grid).any(axis=1) for grid in grids.values()], axis=0)
     columns = {column: grid[groups].ravel() for column, grid in grids.items()}
-    return Pooled(
-        columns={name: np.tile(series, len(groups)), **columns},
-        group_of_row=groups.repeat(len(series)),
-        undefined=undefined,
-    )
+    columns = {name: np.tile(series, len(groups)), **columns}
+    return Pooled(columns=columns, group_of_row=groups.repeat(len(series)), undefined=undefined)

@@ -19,8 +19,7 @@ Outcomes = Annotated[
     Floats, Array("1 if the event happened, 0 if not. With `threshold`, the observed values.", ANY)
 ]
 Forecasts = Annotated[
-    Floats,
-    Array("The probability of the event. With `threshold`, the members.", ANY, ("member",)),
+    Floats, Array("The probability of the event. With `threshold`, the members.", ANY, ("member",))
 ]
 Threshold = Annotated[
     Floats | None,
@@ -60,7 +59,7 @@ def _kinds(options: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def event(obs: Floats, fct: Floats, threshold: Floats | None) -> tuple[Floats, Floats]:
-    """Its probability, and whether it happened."""
+    """The event's probability, and whether it happened."""
     if threshold is None:
         return fct, obs
     reaching = np.count_nonzero(fct >= threshold[:, np.newaxis], axis=1)

@@ -35,8 +35,7 @@ Cdf = Annotated[
     Floats | None, Array("Each forecast's CDF at its observation, P(X ≤ y).", PROBABILITY)
 ]
 CdfLeft = Annotated[
-    Floats | None,
-    Array("P(X < y), for forecasts with point masses. Default: `cdf`.", PROBABILITY),
+    Floats | None, Array("P(X < y), for forecasts with point masses. Default: `cdf`.", PROBABILITY)
 ]
 BinCount = Annotated[int, Option("The number of equal bins.", Domain(1, 1000, whole=True))]
 Estimator = Annotated[

@@ -110,12 +110,8 @@ def _add_up(sample: Sample) -> tuple[Bins]:
 def _finish(totals: Totals) -> Pooled:
     (bins,) = totals.parts
     (is_interval, nominal), (covered, weight) = bins.keys, bins.sums.T
-    columns = {
-        "kind": np.array(["quantile", "interval"], dtype=object)[is_interval.astype(np.int64)],
-        "nominal": nominal,
-        "observed": covered / weight,
-        "count": weight,
-    }
+    kind = np.array(["quantile", "interval"], dtype=object)[is_interval.astype(np.int64)]
+    columns = {"kind": kind, "nominal": nominal, "observed": covered / weight, "count": weight}
     return Pooled(columns=columns, group_of_row=bins.group)
 
 

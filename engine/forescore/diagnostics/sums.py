@@ -35,11 +35,9 @@ class Bins:
 
     @classmethod
     def merged(cls, *pieces: "Bins") -> "Bins":
-        return cls.gathered(
-            np.concatenate([each.group for each in pieces]),
-            tuple(map(np.concatenate, zip(*(each.keys for each in pieces), strict=True))),
-            np.concatenate([each.sums for each in pieces]),
-        )
+        group = np.concatenate([each.group for each in pieces])
+        keys = tuple(map(np.concatenate, zip(*(each.keys for each in pieces), strict=True)))
+        return cls.gathered(group, keys, np.concatenate([each.sums for each in pieces]))
 
     def by_group(self, group_count: int) -> Floats:
         """The sums of bins without keys, with a row for every group."""
@@ -62,13 +60,11 @@ class BinSums:
     @classmethod
     def merged(cls, *pieces: "BinSums") -> "BinSums":
         parts = zip(*(each.parts for each in pieces), strict=True)
-        return cls(
-            Bins.merged(*(each.counts for each in pieces)),
-            tuple(Bins.merged(*alike) for alike in parts),
-        )
+        counts = Bins.merged(*(each.counts for each in pieces))
+        return cls(counts, tuple(Bins.merged(*alike) for alike in parts))
 
     def pooled(self) -> "BinSums":
-        """With all the groups as one."""
+        """The sums of all the groups as one."""
 
         def as_one(bins: Bins) -> Bins:
             return Bins.gathered(np.zeros_like(bins.group), bins.keys, bins.sums)

@@ -43,13 +43,8 @@ def with_bounds(grid: xr.DataArray, bounds: xr.DataArray | None, field: str) -> 
     if not isinstance(bounds, xr.DataArray):
         raise InputError(field, f"Expected an xarray DataArray, not {type(bounds).__name__}.")
     try:
-        bounds = bounds.sel(
-            {
-                dim: grid[dim].values
-                for dim in bounds.dims
-                if dim in grid.coords and dim in bounds.coords
-            }
-        )
+        shared = [dim for dim in bounds.dims if dim in grid.coords and dim in bounds.coords]
+        bounds = bounds.sel({dim: grid[dim].values for dim in shared})
     except (KeyError, pd.errors.InvalidIndexError):
         detail = "They must have each of the grid's times once."
         raise InputError(field, detail, code="mismatch") from None
@@ -106,12 +101,9 @@ def _attached(grid: xr.DataArray, coordinate: xr.DataArray, bounds: xr.DataArray
         carried = edges.astype(float) if edges.dtype.kind in "iuf" else in_seconds(edges) / unit
     if np.isnan(carried).all():
         return grid
-    return grid.assign_coords(
-        {
-            f"{coordinate.name}{edge}": (coordinate.dims, values)
-            for edge, values in zip(EDGES, _in_order(carried), strict=True)
-        }
-    )
+    by_edge = zip(EDGES, _in_order(carried), strict=True)
+    named = {f"{coordinate.name}{edge}": (coordinate.dims, values) for edge, values in by_edge}
+    return grid.assign_coords(named)
 
 
 def _in_order(edges: Numbers) -> tuple[Numbers, Numbers]:

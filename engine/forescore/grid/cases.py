@@ -84,7 +84,7 @@ def _selected(
 
 
 def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Variable | None:
-    """By other coordinates, such as `valid_time` or `lead`. None if all cases are kept."""
+    """The cases that other coordinates keep, such as `valid_time` or `lead`. None if all."""
     kept = xr.Variable((), True)
     for name, given in where.items():
         labels = coordinate_of(pair, name, "where", timezone)
@@ -102,7 +102,7 @@ def _kept(name: str, given: Any, sides: Mapping[str, xr.DataArray]) -> dict[str,
 
 
 def _as_label(coordinate: xr.DataArray) -> tuple[Labels, Numeric]:
-    """With its values as rows show them."""
+    """A coordinate as a label, with its values as rows show them."""
     codes, values = pd.factorize(coordinate.values.ravel(), use_na_sentinel=False)
     texts = [each if each is None else str(each).strip() for each in as_labels(np.asarray(values))]
     kind = coordinate.dtype.kind
@@ -123,7 +123,7 @@ def _labels_of_stations(name: str, grids: Mapping[str, xr.DataArray]) -> dict[st
 
 
 def _dims_to_choose_along(grid: xr.DataArray, fct: xr.DataArray) -> set[Hashable]:
-    """Its times are looked up by valid time, unless they are the forecasts' starts and leads."""
+    """A grid's dimensions but its times, unless those are the forecasts' starts and leads."""
     if starts_in_years(fct) and not any(is_about_time(grid[dim]) for dim in grid.dims):
         return {dim for dim in grid.dims if not holds_years(grid[dim])}
     ours = [dim for dim in fct.dims if is_about_time(fct[dim])]

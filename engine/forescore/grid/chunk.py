@@ -63,7 +63,7 @@ class Chunk:
 
     @cached_property
     def obs(self) -> Numbers:
-        """It broadcasts to `shape`."""
+        """The observations, which broadcast to `shape`."""
         return without_default_fill(self.blocks["obs", None][..., 0])
 
     @property
@@ -77,7 +77,7 @@ class Chunk:
 
     @property
     def groups_shape(self) -> Shape:
-        """Its own stretch of each kept dimension, and then all of each label's values."""
+        """The chunk's stretch of each kept dimension, and then all of each label's values."""
         kept = (self.whole_shape[axis] for axis in self.plan.kept_axes)
         return (*kept, *self.plan.label_counts.values())
 
@@ -116,7 +116,7 @@ class Chunk:
         return [start + int(at) for start, at in zip(self.origin, index, strict=False)]
 
     def note(self, incidents: Incidents, source: str, incident: Incident, shape: Shape) -> None:
-        """As plain values of the whole grid, which compare equal after a trip between workers."""
+        """Notes an incident in plain values of the whole grid, which any worker finds equal."""
         index = self.index_in_grid([*map(int, np.unravel_index(incident.first_case, shape))])
         reason, topic = incident.reason, ""
         if isinstance(reason, InputError):

@@ -25,10 +25,7 @@ class ChunkedCases:
     """Each of `inputs` has the forecasts' axes and chunks, or length 1 where it does not vary."""
 
     def __init__(
-        self,
-        cases: GridCases,
-        group_by: Sequence[Hashable],
-        options: GridOptions,
+        self, cases: GridCases, group_by: Sequence[Hashable], options: GridOptions
     ) -> None:
         self.pair = pair = cases.pair
         self.groups = GridGroups(pair, group_by, options.timezone)
@@ -91,7 +88,7 @@ class ChunkedCases:
 
 
 def boxed(result: object, ndim: int) -> Numbers:
-    """As the one element of an array, so that Dask's `sum` merges results in a tree."""
+    """A result as an array's one element, so that Dask's `sum` merges results in a tree."""
     box = np.empty(1, dtype=object)
     box[0] = result
     return box.reshape((1,) * ndim)

@@ -61,7 +61,7 @@ class CaseTimes(NamedTuple):
 
 
 def times_of(pair: Pair, options: GridOptions, groups: int) -> CaseTimes:
-    """By default the dimension of dates, which are the starts of forecasts that have leads."""
+    """The times of a test: by default the dimension of dates, or of starts if there are leads."""
     dated = [str(dim) for dim in pair.case_dims if holds_times(pair.fct[dim])]
     name = options.time or (dated[0] if len(dated) == 1 else None)
     if name is None and len(pair.time_names) > 1 and pair.fct[pair.time_names[0]].ndim:

@@ -18,10 +18,8 @@ _DEGREES_EAST = re.compile(r"degrees?[_ ]?e(ast)?", re.IGNORECASE)
 
 
 def is_called(coordinate: xr.DataArray, names: Collection[str]) -> bool:
-    return any(
-        str(name).lower() in names
-        for name in (coordinate.name, coordinate.attrs.get("standard_name"))
-    )
+    own = coordinate.name, coordinate.attrs.get("standard_name")
+    return any(str(name).lower() in names for name in own)
 
 
 def is_latitude(coordinate: xr.DataArray) -> bool:

@@ -14,15 +14,8 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import Mention, say
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.thresholds import at_thresholds, thresholds_of
-from forescore.diagnostics.catalogue import (
-    FROM_THE_DATA,
-    Wanted,
-    compared_with,
-    needs,
-    numbers_of,
-    read_diagnostic,
-    require_distinct,
-)
+from forescore.diagnostics import catalogue
+from forescore.diagnostics.catalogue import Wanted
 from forescore.diagnostics.diagnosis import Diagnosis, Reporter, check_label_names
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.diagnostics.sums import BinSums
@@ -38,7 +31,7 @@ from forescore.scoring.screening import as_warnings
 from forescore.summary.report import Report
 from forescore.summary.rows import Grouping
 
-_WITHHELD = FROM_THE_DATA | {"cdf", "cdf_left"}
+_WITHHELD = catalogue.FROM_THE_DATA | {"cdf", "cdf_left"}
 # Each distinct probability has a bin. This many is all that 16-bit packing can hold.
 MOST_PROBABILITIES = 2**16
 
@@ -61,7 +54,7 @@ class GridDiagnostics:
             _ask(cases.pair, each, options.arguments, inputs) for each in options.diagnostics
         ]
         self._grouping = Grouping(cases.groups.labels(), list(map(str, cases.groups.dims)))
-        require_distinct([asked.id for asked in self.asked])
+        catalogue.require_distinct([asked.id for asked in self.asked])
         for asked in self.asked:
             check_label_names(asked.rule, self._grouping.names)
         policies = {name: getattr(options, name) for name in ("nan_policy", "on_invalid")}
@@ -78,10 +71,9 @@ class GridDiagnostics:
             sums = evidence.sums[asked.id]
             occurring = sums.counts.group  # not every set of labels occurs
             order = self._grouping.order_of(occurring)
-            found = Reporter(asked.rule, asked.options).report(
-                sums.renumbered(occurring, np.argsort(order)),
-                list(self._grouping.labels_at(occurring[order])),
-            )
+            in_order = sums.renumbered(occurring, np.argsort(order))
+            labels = list(self._grouping.labels_at(occurring[order]))
+            found = Reporter(asked.rule, asked.options).report(in_order, labels)
             report.diagnostics[asked.id] = {"rows": found.rows, "groups": found.groups}
             incidents = [each for about, each in evidence.incidents.items() if about[0] == asked.id]
             notices = as_warnings(incidents, self._cases.place_of_case) + found.warnings
@@ -96,7 +88,7 @@ def _input_of(label: str, argument: str) -> Input:
 
 def _ask(pair: Pair, given: Any, shared: Mapping[str, Any], inputs: dict[Input, Any]) -> _Asked:
     """Checks one diagnostic. Its arguments that are grids join `inputs`."""
-    wanted = read_diagnostic(given, shared, _WITHHELD)
+    wanted = catalogue.read_diagnostic(given, shared, _WITHHELD)
     label, diagnostic = wanted.id, wanted.diagnostic
     if shared.get("ens_w") is not None:
         detail = say("{} cannot weight members. Leave out `ens_w`.", label)
@@ -129,12 +121,12 @@ def _kind(pair: Pair, wanted: Wanted, shared: Mapping[str, Any]) -> str:
         if "quantile" in kinds:
             return "quantile"
         cause = say("With `alpha` the forecasts are quantiles, and {} needs ", wanted.id)
-        fix = say("{}. Leave out `alpha`, or choose another.", needs(kinds))
+        fix = say("{}. Leave out `alpha`, or choose another.", catalogue.needs(kinds))
         raise InputError("diagnostics", cause + fix, code="unsuited")
     if "sample" in kinds:
         return "sample"
     if "probability" not in kinds:
-        detail = f"{wanted.id} needs {needs(kinds)}."
+        detail = f"{wanted.id} needs {catalogue.needs(kinds)}."
         detail += say(" If the grid has them, give their `alpha`.")
         raise InputError("diagnostics", detail, code="unsuited")
     if not pair.are_points:
@@ -213,8 +205,8 @@ def _diagnose(every: Sequence[_Asked], scale: RuleSpec, chunk: Chunk) -> _Eviden
 def _cuts(asked: _Asked, arguments: dict[str, Any]) -> list[Numbers]:
     """Ascending, so that a stored value that could be either of two reaches both."""
     numbers: list[Numbers] = []
-    for name in compared_with(asked.rule, asked.kind):
+    for name in catalogue.compared_with(asked.rule, asked.kind):
         if isinstance(asked.rule.parameters[name].role, Array):
             return thresholds_of(asked.rule.name, arguments)
-        numbers.extend(numbers_of(asked.rule, name, arguments))
+        numbers.extend(catalogue.numbers_of(asked.rule, name, arguments))
     return sorted(numbers, key=float)

@@ -55,7 +55,7 @@ def with_fills_as_stored(raw: xr.Variable) -> xr.Variable:
 
 
 def unpacked(grid: xr.DataArray) -> xr.DataArray:
-    """For a grid that was opened without decoding, or whose coordinates were masked."""
+    """Decodes a grid that was opened without decoding, or whose coordinates were masked."""
     grid = with_erased_coordinates(grid)
     if (_FILLS | PACKING).isdisjoint(grid.attrs):
         return grid
@@ -149,7 +149,7 @@ _DECLARED = ("_FillValue", "missing_value")
 
 
 def is_marker(fill: Any, stored: np.dtype[Any]) -> bool:
-    """Whether it was chosen to stand for no value, as -1, 999 or a byte's 255 are."""
+    """Whether a fill was chosen to stand for no value, as -1, 999 or a byte's 255 are."""
     return not 0 <= fill < 999 or (stored.kind in "iu" and fill == np.iinfo(stored).max)
 
 
@@ -174,10 +174,8 @@ def store_fill_warning(grid: xr.DataArray) -> Notice | None:
         return notice("fill_is_missing", text, value=float(value))
     if fill == 0 or any(np.any(encoding.get(key) == fill) for key in _DECLARED):
         return None  # the format's default, or declared missing as well
-    text = (
-        f"{start}, so whatever was never written is scored as {value}."
-        " If it means missing, give it as the attribute missing_value."
-    )
+    text = f"{start}, so whatever was never written is scored as {value}."
+    text += " If it means missing, give it as the attribute missing_value."
     return notice("fill_is_scored", text, value=float(value))
 
 
@@ -222,7 +220,7 @@ RANGE_ATTRIBUTES = {"valid_range", "valid_min", "valid_max"}
 
 
 def valid_limits(grid: xr.DataArray) -> tuple[Any, Any] | None:
-    """In the units of the grid's values."""
+    """The least and greatest values that a grid declares valid, in the units of its values."""
     declared = _declared(grid)
     if not declared:
         return None

@@ -68,7 +68,7 @@ def _is_along(coordinate: xr.DataArray, axis: str) -> bool:
 
 
 def _by_places(fct: xr.DataArray) -> list[Hashable]:
-    """Those of two-dimensional latitudes and longitudes."""
+    """The dimensions of two-dimensional latitudes and longitudes."""
     latitudes, longitudes = (
         {frozenset(each.dims) for each in fct.coords.values() if is_kind(each)}
         for is_kind in (is_latitude, is_longitude)

@@ -35,8 +35,7 @@ def fss(
     ] = "inside",
     wrap: Annotated[bool, Option("Windows cross the seam of longitudes that go round.")] = True,
     min_present: Annotated[
-        float,
-        Option("The share of a window that both sides must have.", Domain(0, 1, "right")),
+        float, Option("The share of a window that both sides must have.", Domain(0, 1, "right"))
     ] = 1.0,
     plane: Annotated[
         tuple[str, ...] | None,

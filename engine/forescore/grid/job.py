@@ -13,6 +13,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, say
 from forescore.cases.reference_forecasts import suited_recipes
 from forescore.cases.rule_specs import RuleSpec, unused_fields
+from forescore.grid import scoring
 from forescore.grid.cases import GridCases
 from forescore.grid.chunk import Input
 from forescore.grid.chunked_cases import ChunkedCases
@@ -33,13 +34,6 @@ from forescore.grid.report import (
 )
 from forescore.grid.results import Results, finish_groups
 from forescore.grid.rules import options_of, with_grids_as_inputs
-from forescore.grid.scoring import (
-    omitting,
-    paired_sums_of_chunk,
-    scores_of_chunk,
-    source_name,
-    sums_of_chunk,
-)
 from forescore.references import REFERENCES
 from forescore.summary.report import Report
 from forescore.summary.rows import Grouping, pooled_models
@@ -149,16 +143,18 @@ class Job:
             seasonality = self._options.seasonality
             inputs["scale", spec.name] = scales_of_grid(pair, seasonality, spec.scale_power)
             spec = replace(spec, fields={**spec.fields, "scale": None})
-        inputs |= fraction_inputs(pair, spec, pair.fct.data, source_name(spec))
+        inputs |= fraction_inputs(pair, spec, pair.fct.data, scoring.source_name(spec))
         return with_grids_as_inputs(pair, spec, inputs)
 
     def _add_references(self, asked: Sequence[RuleSpec]) -> None:
         pair = self._pair
         for spec in asked:
             for name, recipe in suited_recipes(self._references, spec, None, pair.warnings).items():
-                source, members = source_name(spec, name), self._references[name].members
+                source, members = scoring.source_name(spec, name), self._references[name].members
                 self._inputs["reference", source] = members
-                self._inputs |= fraction_inputs(pair, omitting(recipe).spec, members, source)
+                self._inputs |= fraction_inputs(
+                    pair, scoring.omitting(recipe).spec, members, source
+                )
         for name, reference in self._references.items():
             self.read.setdefault("reference", {})[name] = reference.as_read()
             pair.warnings += reference.notices()
@@ -166,7 +162,7 @@ class Job:
     def _unpaired(self) -> Results:
         """The graph in which each chunk is summed by group, and groups finish apart."""
         cases, fct, per_case = self._cases, self._pair.fct, self._options.per_case
-        groups, work = cases.groups, scores_of_chunk if per_case else sums_of_chunk
+        groups, work = cases.groups, scoring.scores_of_chunk if per_case else scoring.sums_of_chunk
         boxes = cases.merged(cases.map(partial(work, self.specs), "score", self._inputs))
         if self._as_rows:
             self._require_rows(groups.count)
@@ -204,7 +200,7 @@ class Job:
         self.grouping = Grouping(
             labels, columns, models.names, self._is_compared, times.why_none, True
         )
-        work = partial(paired_sums_of_chunk, self.specs, list(self._references), axis)
+        work = partial(scoring.paired_sums_of_chunk, self.specs, list(self._references), axis)
         boxes = cases.merged(cases.map(work, "score", self._inputs, whole=models.dim))
         return self._in_one_task(boxes, coords, dims)
 

@@ -161,19 +161,15 @@ def _months(start: xr.Variable, lead: xr.DataArray) -> Numbers:
     # 0.5 may be the middle of the first month, or a fortnight after the start.
     is_whole = (months / step == np.round(months / step)) & (np.abs(months) < 12 * _FIRST_YEAR)
     if not is_whole.all():
-        raise InputError(
-            "valid_time",
-            f"The lead time {lead.name} has {quote(lead.values.flat[is_whole.argmin()])} {unit}."
-            f" Give it whole {unit} since the start, or add a coordinate of valid times.",
-        )
+        value = quote(lead.values.flat[is_whole.argmin()])
+        fix = f"Give it whole {unit} since the start, or add a coordinate of valid times."
+        raise InputError("valid_time", f"The lead time {lead.name} has {value} {unit}. {fix}")
     if not counts_from_one(lead):
         return months.astype(np.int64)
     if step == 12 or (months < 1).any() or not _begin_months(xr.DataArray(start)):
-        raise InputError(
-            "valid_time",
-            f"{lead.name} counts from 1 by custom, but here it has a 0 or a start within a month,"
-            " so its months are not clear. Add a coordinate of valid times.",
-        )
+        detail = f"{lead.name} counts from 1 by custom, but here it has a 0 or a start within a"
+        detail += " month, so its months are not clear. Add a coordinate of valid times."
+        raise InputError("valid_time", detail)
     return np.asarray(months - 1).astype(np.int64)
 
 

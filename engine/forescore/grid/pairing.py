@@ -9,6 +9,7 @@ import xarray as xr
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
+from forescore.grid import fills
 from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import (
@@ -20,12 +21,6 @@ from forescore.grid.coordinates import (
     is_longitude,
     listing,
     quote,
-)
-from forescore.grid.fills import (
-    fill_warnings,
-    unpacked,
-    without_default_fill,
-    without_unmatched_fills,
 )
 from forescore.grid.matching import find_exactly, in_order_of
 from forescore.grid.packing import packings
@@ -68,7 +63,7 @@ class Pair:
         self.warnings: list[Notice] = []
         self.summary: list[str] = []
         for side, grid in {"observations": obs, "forecasts": fct}.items():
-            self.warnings += fill_warnings(grid, f"The {side}'")
+            self.warnings += fills.fill_warnings(grid, f"The {side}'")
         self.packings = {"obs": packings(obs), "fct": packings(fct)}
         self.warnings += obs.encoding.get(WARNINGS_OF_TABLE, [])
         self.stations = find_stations(obs, fct, interpolate)
@@ -78,7 +73,7 @@ class Pair:
             self.summary.append(self.stations.summary)
         self.are_points = may_be_points and member_dim is None and _has_no_members(fct, obs)
         self.member_dim = _ONLY_MEMBER if self.are_points else _member_dim(fct, member_dim)
-        chunked = without_unmatched_fills(in_chunks(fct, self.member_dim))
+        chunked = fills.without_unmatched_fills(in_chunks(fct, self.member_dim))
         if self.are_points:
             chunked = chunked.expand_dims(_ONLY_MEMBER)
         self.fct = without_bounds(chunked).transpose(..., self.member_dim)
@@ -116,15 +111,15 @@ class Pair:
         return [dim for dim in self.case_dims if all(dim not in each.dims for each in dates)]
 
     def lined_up(self, grid: xr.DataArray, field: str, core_dim: Hashable = None) -> Any:
-        """As a Dask array. Its last axis is `core_dim`, or that of the members, or has length 1."""
+        """A grid as a Dask array, whose last axis is `core_dim`, the members', or of length 1."""
         grid = _decoded(grid, field)
         if field != "obs":
-            self.warnings += fill_warnings(grid, f"{field}: Its")
+            self.warnings += fills.fill_warnings(grid, f"{field}: Its")
         if self.stations and field != "obs":
             grid = self.stations.brought(grid, field)
             self.warnings += [each for each in self.stations.warnings if each not in self.warnings]
         extra = [dim for dim in grid.dims if dim not in (*self.fct.dims, core_dim)]
-        grid = without_unmatched_fills(in_chunks(grid, core_dim or self.member_dim))
+        grid = fills.without_unmatched_fills(in_chunks(grid, core_dim or self.member_dim))
         grid = grid.squeeze([dim for dim in extra if grid.sizes[dim] == 1])
         own_times = self._times_to_look_up(grid, field)
         time_dims = () if own_times is None else own_times.dims
@@ -145,7 +140,7 @@ class Pair:
             self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
             return self.arranged(values)  # the scorer looks for their default fill
         return da.map_blocks(
-            without_default_fill, self.arranged(values, core_dim), dtype=values.dtype
+            fills.without_default_fill, self.arranged(values, core_dim), dtype=values.dtype
         )
 
     def arranged(self, values: xr.Variable, core_dim: Hashable = None) -> Any:
@@ -171,7 +166,7 @@ class Pair:
         return own if own is not None and (own.ndim or field == "obs") else None
 
     def _has_our(self, dim: Hashable, grid: xr.DataArray) -> bool:
-        """Whether it has this dimension with the forecasts' values, in any order."""
+        """Whether a grid has this dimension with the forecasts' values, in any order."""
         return dim in grid.dims and np.array_equal(np.sort(grid[dim]), np.sort(self.fct[dim]))
 
     def _at_valid_times(self, values: xr.Variable, times: xr.Variable, field: str) -> xr.Variable:
@@ -182,28 +177,20 @@ class Pair:
         positions = find_exactly(wanted, available, "The time", field)
         found = positions >= 0
         if not found.any():
-            detail = (
-                f"No time matches. It has {extent(available)}, and the forecasts' valid times"
-                f" ({' + '.join(self.time_names)}) have {extent(wanted)}."
-            )
+            detail = f"No time matches. It has {extent(available)}, and the forecasts' valid times"
+            detail += f" ({' + '.join(self.time_names)}) have {extent(wanted)}."
             raise InputError(field, detail, code="mismatch")
         if not times.dims:
             times = xr.Variable("its only time", available)
             values = xr.DataArray(values).expand_dims(times.dims).variable
         indexes = np.unravel_index(np.where(found, positions, 0), times.shape)
-        picked = values.isel(
-            {
-                dim: xr.Variable(self.valid.dims, index)
-                for dim, index in zip(times.dims, indexes, strict=True)
-            }
-        )
+        along = zip(times.dims, indexes, strict=True)
+        picked = values.isel({dim: xr.Variable(self.valid.dims, index) for dim, index in along})
         if found.all():
             return picked
         lacks = "the observations lack" if field == "obs" else f"{field} lacks"
-        text = (
-            f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {lacks} their"
-            f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
-        )
+        text = f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {lacks} their"
+        text += f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
         self.warnings.append(
             notice("unmatched_times", text, count=int((~found).sum()), field=field)
         )
@@ -248,7 +235,7 @@ def _decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
         raise InputError(field, f"Expected real numbers, not values of type {grid.dtype.name}.")
     if not grid.size:
         raise InputError(field, f"It is empty: its dimensions are {dict(grid.sizes)}.")
-    return unpacked(grid)
+    return fills.unpacked(grid)
 
 
 def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:

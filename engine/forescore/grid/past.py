@@ -97,7 +97,7 @@ def latest_members(
 
 
 class _OlderFields:
-    """Only a long gap needs them, so they are no part of the graph, and a task reads its own."""
+    """Fields that only a long gap needs. They are no part of the graph: a task reads its own."""
 
     def __init__(self, record: Any, order: Indices) -> None:
         self._record, self._order = record, order
@@ -140,7 +140,7 @@ def _members(
     obs: Numbers,
     _forecasts: object,
 ) -> Numbers:
-    """It waits for the forecasts' chunk, or Dask would gather far ahead of the scoring.
+    """A chunk's members. The task waits for the forecasts, or Dask would gather far ahead.
 
     For each forecast time, `spans` has the range of its fields in `past`, and that of older ones.
     """

@@ -9,56 +9,49 @@ import xarray as xr
 from forescore.basics.arrays import Mask, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
+from forescore.grid import leads
 from forescore.grid.bounds import bounds_name
 from forescore.grid.coordinates import holds_times, quote
-from forescore.grid.leads import (
-    EDGES,
-    after,
-    counts_from_one,
-    durations,
-    edges_of,
-    in_seconds,
-    is_in_months_or_years,
-    is_named_lead,
-    may_be_lead,
-    plus_durations,
-    unit_of,
-)
 from forescore.grid.matching import find_exactly
 from forescore.grid.quantities import OVERRIDE
 from forescore.grid.times import time_coordinates, times_beside, valid_times
 
 
 class Offsets(NamedTuple):
-    """In seconds."""
+    """How far each period's start and end are from its valid time, in seconds."""
 
     start: xr.DataArray
     end: xr.DataArray
 
 
 def offsets_of(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> Offsets | None:
-    """Those of the valid time, or else of the lead time. A start's bounds are no such period."""
+    """The offsets of the valid time, or else of the lead. A start's bounds are no such period."""
     for coordinate in [*times[-1:], *_stand_ins(grid, times)]:
-        names = [f"{coordinate.name}{edge}" for edge in EDGES]
+        names = [f"{coordinate.name}{edge}" for edge in leads.EDGES]
         if names[0] not in grid.coords:
             continue
         if coordinate.dtype.kind not in "iuf":
             return Offsets(*(grid[name].reset_coords(drop=True) for name in names))
-        if is_in_months_or_years(coordinate):
+        if leads.is_in_months_or_years(coordinate):
             return _of_months(grid, times, coordinate)
-        if may_be_lead(coordinate) or len(times) > 1:
-            lengths = [durations(edge) - durations(coordinate) for edge in edges_of(coordinate)]
-            seconds = (xr.Variable(coordinate.dims, in_seconds(each)) for each in lengths)
+        if leads.may_be_lead(coordinate) or len(times) > 1:
+            lengths = [
+                leads.durations(edge) - leads.durations(coordinate)
+                for edge in leads.edges_of(coordinate)
+            ]
+            seconds = (xr.Variable(coordinate.dims, leads.in_seconds(each)) for each in lengths)
             return Offsets(*(_labelled(grid, each) for each in seconds))
     return None
 
 
 def of_calendar_months(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> Offsets | None:
     """A lead time such as forecastMonth names a whole month, with or without bounds."""
-    if len(times) < 2 or not counts_from_one(times[1]):
+    if len(times) < 2 or not leads.counts_from_one(times[1]):
         return None
     valid = valid_times(times)
-    return _between(grid, valid, [valid, after(valid, xr.DataArray(1, attrs={"units": "months"}))])
+    return _between(
+        grid, valid, [valid, leads.after(valid, xr.DataArray(1, attrs={"units": "months"}))]
+    )
 
 
 def _stand_ins(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> list[xr.DataArray]:
@@ -73,7 +66,8 @@ def _stand_ins(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> list[xr.Dat
     return [
         each
         for each in grid.coords.values()
-        if is_named_lead(each) or (may_be_lead(each) and (not times or along & {*each.dims}))
+        if leads.is_named_lead(each)
+        or (leads.may_be_lead(each) and (not times or along & {*each.dims}))
     ]
 
 
@@ -83,23 +77,23 @@ def _of_months(
     if not times or not holds_times(times[0]):
         return None
     with_start = times if times[1:] else time_coordinates(grid.drop_vars(str(times[0].name)))
-    first, last = edges_of(lead)
-    if counts_from_one(lead) and ((last - first) != 1).any():
+    first, last = leads.edges_of(lead)
+    if leads.counts_from_one(lead) and ((last - first) != 1).any():
         detail = f"{lead.name} counts from 1 by custom, so bounds that span several months are not"
         raise InputError("valid_time", f"{detail} clear. Add valid times, with their bounds.")
     if len(with_start) < 2:
         detail = f"The bounds of {lead.name} are in months, and there is no start to add them to."
         raise InputError("valid_time", f"{detail} Give the valid times bounds of their own.")
     start = valid_times(with_start[:1])
-    if counts_from_one(lead):
+    if leads.counts_from_one(lead):
         first, last = lead, lead.copy(data=lead.values + 1)
-    return _between(grid, valid_times(times), [after(start, first), after(start, last)])
+    return _between(grid, valid_times(times), [leads.after(start, first), leads.after(start, last)])
 
 
 def _between(grid: xr.DataArray, valid: xr.Variable, edges: Sequence[xr.Variable]) -> Offsets:
     pairs = (xr.broadcast(xr.DataArray(edge), xr.DataArray(valid)) for edge in edges)
     seconds = (
-        xr.Variable(edge.dims, in_seconds(np.asarray(edge.values - stamp.values)))
+        xr.Variable(edge.dims, leads.in_seconds(np.asarray(edge.values - stamp.values)))
         for edge, stamp in pairs
     )
     return Offsets(*(_labelled(grid, each) for each in seconds))
@@ -112,7 +106,7 @@ def _labelled(grid: xr.DataArray, values: xr.Variable) -> xr.DataArray:
 
 
 class Periods:
-    """Those of both sides. Unless both state theirs, times are matched as they are stamped."""
+    """The periods of both sides. Unless both state theirs, times are matched as stamped."""
 
     def __init__(
         self,
@@ -134,10 +128,8 @@ class Periods:
             self._require_single_years(fct_times[1])
         elif (self._obs is None) != (self._fct is None):
             side = "forecasts" if self._obs is None else "observations"
-            text = (
-                f"Only the {side} have time bounds, so the periods are not compared, and times are"
-                " matched as they are stamped."
-            )
+            text = f"Only the {side} have time bounds, so the periods are not compared,"
+            text += " and times are matched as they are stamped."
             self.warnings.append(notice("one_sided_bounds", text, side=side))
         elif self._obs is None and all(
             times and bounds_name(times[-1]) for times in (obs_times, fct_times)
@@ -183,13 +175,13 @@ class Periods:
         return wanted, available
 
     def along(self, stamps: xr.Variable, field: str) -> Offsets | None:
-        """Those of "obs" or "fct", in the shape of its valid times."""
+        """The offsets of "obs" or "fct", in the shape of its valid times."""
         if (offsets := self._obs if field == "obs" else self._fct) is None:
             return None
         return Offsets(*(xr.DataArray(self._along(stamps, each, field)) for each in offsets))
 
     def require_same_offsets(self) -> None:
-        """For observations that are by start and lead time already, and so are not looked up."""
+        """Checks observations that are by start and lead time already, and so not looked up."""
         if self._fct is None or self._obs is None:
             return
         edges = xr.broadcast(*xr.align(*self._obs, *self._fct))
@@ -205,18 +197,18 @@ class Periods:
 
     def _require_single_years(self, lead: xr.DataArray) -> None:
         """Years that are plain numbers are matched as they are stamped, and say no more."""
-        if not (edges := edges_of(lead)):
+        if not (edges := leads.edges_of(lead)):
             return
         lengths = np.ravel(edges[1] - edges[0])
         if (differs := lengths != 1).any():
-            length = f"{lengths[differs.argmax()]:g} {unit_of(lead)}"
+            length = f"{lengths[differs.argmax()]:g} {leads.unit_of(lead)}"
             self._refuse(f"The times are single years here, and {lead.name} has bounds of {length}")
 
     def _ends_and_lengths(
         self, stamps: xr.Variable, offsets: Offsets, field: str
     ) -> tuple[xr.Variable, xr.Variable]:
         start, end = (self._along(stamps, each, field) for each in offsets)
-        ends = plus_durations(stamps.values, end.values.astype("m8[s]"))
+        ends = leads.plus_durations(stamps.values, end.values.astype("m8[s]"))
         return xr.Variable(stamps.dims, ends), end - start
 
     def _along(self, stamps: xr.Variable, offset: xr.DataArray, field: str) -> xr.Variable:

@@ -34,7 +34,7 @@ def require_same_places(
 
 
 def _counterpart(fct: xr.DataArray, theirs: xr.DataArray) -> xr.DataArray | None:
-    """By name, or else the latitudes or longitudes along the same dimensions."""
+    """The same coordinate: by name, or else latitudes or longitudes along the same dimensions."""
     if theirs.name in fct.coords:
         return fct[theirs.name]
     for name in fct.coords:

@@ -52,7 +52,7 @@ def _text(grid: xr.DataArray) -> str:
 
 
 def _methods(grid: xr.DataArray) -> dict[str, list[str]]:
-    """In the order applied: a mean of daily maxima is neither a mean nor a maximum."""
+    """CF `cell_methods` in the order applied: a mean of daily maxima is neither of the two."""
     methods: dict[str, list[str]] = {}
     for names, written in _ENTRY.findall(_text(grid)):
         method = _USUAL.get(written.lower(), written.lower())
@@ -128,7 +128,7 @@ def _in_hours(duration: xr.DataArray) -> xr.DataArray:
 def _counterparts(
     theirs: xr.DataArray, candidates: list[xr.DataArray], taken: Collection[Hashable]
 ) -> list[xr.DataArray]:
-    """By name, or else by meaning, or else the forecasts' level of another kind."""
+    """The same coordinates: by name, or by meaning, or else the forecasts' other kind of level."""
     if named := [each for each in candidates if each.name == theirs.name]:
         return named
     others = [each for each in candidates if each.name not in taken]
@@ -206,7 +206,7 @@ def is_direction(grid: xr.DataArray) -> bool:
 
 
 def direction_warnings(rules: Mapping[str, Rule]) -> list[Notice]:
-    """For rules or diagnostics, by id."""
+    """Warns of the rules or diagnostics, given by id, that take a direction as a plain number."""
     detail = "The values are directions, but are scored as plain numbers, so 359° is far from 1°."
     found = notice("directions_as_numbers", f"{detail} Use {_CIRCULAR_RULE}.")
     return [found.about(name) for name, rule in rules.items() if rule.name != _CIRCULAR_RULE]

@@ -13,18 +13,9 @@ from forescore.basics.durations import SECONDS
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
 from forescore.cases.reference_forecasts import short_past
+from forescore.grid import leads
 from forescore.grid.chunking import MOST_BYTES
 from forescore.grid.coordinates import holds_times, quote
-from forescore.grid.leads import (
-    after,
-    counts_from_one,
-    durations,
-    in_seconds,
-    is_in_months_or_years,
-    is_named_lead,
-    plus_durations,
-    unit_of,
-)
 from forescore.grid.pairing import Pair
 from forescore.grid.past import AvailableTimes, latest_members, observed_times, record_of
 from forescore.grid.periods import Offsets
@@ -37,13 +28,12 @@ from forescore.references.scales import naive_errors
 
 
 def issue_seconds(pair: Pair, field: str = "reference") -> xr.DataArray:
-    """As `as_seconds`. Where a start and a lead time disagree, the earlier counts."""
+    """Issue times, as `as_seconds`. Where a start and a lead time disagree, the earlier counts."""
     found = [] if pair.valid is None else _candidates(pair, pair.valid)
     if not found:
         detail = say(
             "This needs each forecast's issue time or lead time, to tell what was known."
-            " Set `valid_time` to the start and the lead time, or add a coordinate"
-            " lead_time."
+            " Set `valid_time` to the start and the lead time, or add a coordinate lead_time."
         )
         raise InputError(field, detail, code="missing")
     # A lagged ensemble is issued with its last member.
@@ -55,10 +45,10 @@ def as_seconds(times: xr.Variable) -> xr.DataArray:
     """Since 1970, on the times' own calendar. Years that are plain numbers stay as they are."""
     values = times.values
     if values.dtype.kind == "M":
-        values = in_seconds(np.asarray(values - np.datetime64(0, "s")))
+        values = leads.in_seconds(np.asarray(values - np.datetime64(0, "s")))
     elif values.dtype.kind == "O":
         epoch = values.flat[0].replace(year=1970, month=1, day=1, hour=0, minute=0, second=0)
-        values = in_seconds(np.asarray(values - epoch))
+        values = leads.in_seconds(np.asarray(values - epoch))
     return xr.DataArray(np.asarray(values, np.float64), dims=times.dims)
 
 
@@ -71,14 +61,16 @@ def _candidates(pair: Pair, valid: xr.Variable) -> list[xr.DataArray]:
             continue
         if holds_times(each) and is_named_start(each):
             found.append(as_seconds(valid_times([each])))
-        elif is_named_lead(each) and _is_of_fixed_length(each):
-            lead = xr.DataArray(in_seconds(durations(each)), dims=each.dims)
+        elif leads.is_named_lead(each) and _is_of_fixed_length(each):
+            lead = xr.DataArray(leads.in_seconds(leads.durations(each)), dims=each.dims)
             found.append(as_seconds(valid) - lead)
     return found
 
 
 def _is_of_fixed_length(lead: xr.DataArray) -> bool:
-    return lead.dtype.kind == "m" or (unit_of(lead) is not None and not is_in_months_or_years(lead))
+    return lead.dtype.kind == "m" or (
+        leads.unit_of(lead) is not None and not leads.is_in_months_or_years(lead)
+    )
 
 
 _FIELD = "reference"
@@ -119,7 +111,7 @@ class GridReference:
 
     @cached_property
     def members(self) -> Any:
-        """In the chunks of the forecasts' cases, or of length 1, with its own members last."""
+        """The reference in the chunks of the forecasts' cases, or of length 1, members last."""
         record = record_of(self._pair, self._seen)
         sizes = self._reference.fewest, self._width, self._width + _SPARE_TIMES
         return latest_members(self._pair, record, self._available, *sizes)
@@ -141,7 +133,7 @@ class GridReference:
             first = quote(valid.values[lacking.values][0])
             yield short_past(reference, self._are_dates, int(lacking.sum()), lacking.size, first)
         lead = pair.fct[pair.time_names[-1]]
-        are_periods = is_over_time(pair.observations) or is_in_months_or_years(lead)
+        are_periods = is_over_time(pair.observations) or leads.is_in_months_or_years(lead)
         if are_periods and pair.periods.along(self._seen, "obs") is None:
             detail = (
                 "The observations have no time bounds. If they are of periods that end after their"
@@ -215,8 +207,8 @@ def _reported(
         return np.asarray((as_seconds(seen) + theirs.end).values)
     ends = np.unique(0 if ours is None else ours.end.fillna(0))
     are_months = len(ends) > 1 and ends[0] >= 28 * _DAY and ends[-1] <= 31 * _DAY
-    if are_months or counts_from_one(pair.fct[pair.time_names[-1]]):
-        return as_seconds(after(seen, xr.DataArray(1, attrs={"units": "months"}))).values
+    if are_months or leads.counts_from_one(pair.fct[pair.time_names[-1]]):
+        return as_seconds(leads.after(seen, xr.DataArray(1, attrs={"units": "months"}))).values
     is_year = seen.dtype.kind in "iuf"
     return np.asarray(as_seconds(seen).values + (0 if is_year else max(ends[-1], 0)))
 
@@ -234,7 +226,7 @@ def _placed(
     middles = stamps.values
     if period is not None:
         halfway = ((period.start.fillna(period.end) + period.end) / 2).fillna(0)
-        middles = plus_durations(middles, halfway.values.astype("m8[s]"))
+        middles = leads.plus_durations(middles, halfway.values.astype("m8[s]"))
     months = np.broadcast_to(_months(middles), times.shape).ravel()
     pools = reference.pool(Times(np.nan_to_num(times.values.ravel()), months, cycle))
     return times, times.copy(data=pools.reshape(times.shape))

@@ -121,11 +121,8 @@ def options_of(pair: Pair, spec: RuleSpec, inputs: Mapping[Input, Any]) -> dict[
         detail = f"{spec.rule.name} takes one probability a case, and the forecasts have members."
         raise InputError("rules", f"{detail} Use brier_ensemble.", code="unsuited")
     members = 1 if spec.rule is FSS else pair.fct.shape[-1]
-    given = {
-        "obs": np.empty(0),
-        "fct": np.empty((0, members) if spec.axes_of("fct") else 0),
-        **spec.fields,
-    }
+    fct = np.empty((0, members) if spec.axes_of("fct") else 0)
+    given = {"obs": np.empty(0), "fct": fct, **spec.fields}
     for (name, owner), values in inputs.items():
         if owner == spec.name and name in given:
             core = values.shape[-1:] if spec.axes_of(name) else ()

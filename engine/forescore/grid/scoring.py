@@ -72,11 +72,8 @@ def paired_sums_of_chunk(
     found = ChunkSums({}, {}, ())
     for spec in specs:
         results = [_score(chunk, spec, found.incidents)]
-        own = [
-            at
-            for at, name in enumerate(references)
-            if ("reference", source_name(spec, name)) in chunk.blocks
-        ]
+        sources = [source_name(spec, name) for name in references]
+        own = [at for at, source in enumerate(sources) if ("reference", source) in chunk.blocks]
         results += [_score(chunk, spec, found.incidents, references[at]) for at in own]
 
         def joined(values: Sequence[Floats]) -> Floats:
@@ -92,13 +89,11 @@ def paired_sums_of_chunk(
         )
         if (weights := chunk.weights(spec.fields)) is not None:
             weights = joined([weights.reshape(chunk.shape)] * len(results))
-        pairing = Pairing(
-            models + len(references),
-            np.concatenate([model, np.repeat(models + np.array(own, np.int64), len(firsts))]),
-            np.concatenate([outcome, np.tile(np.arange(len(firsts)), len(own))]),
-            chunk.groups[chunk.of_case[firsts]],
-            time,
-        )
+        model_of_reference = np.repeat(models + np.array(own, np.int64), len(firsts))
+        of_model = np.concatenate([model, model_of_reference])
+        of_outcome = np.concatenate([outcome, np.tile(np.arange(len(firsts)), len(own))])
+        group = chunk.groups[chunk.of_case[firsts]]
+        pairing = Pairing(models + len(references), of_model, of_outcome, group, time)
         found.sums[spec.name] = GroupSums.of_pairs(spec.rule, result, weights, pairing)
     return found
 
@@ -113,10 +108,8 @@ def _score(
             fields[name] = block if spec.axes_of(name) else block[..., 0]
     spec, is_on_fractions = replace(spec, fields=fields), ("fractions", source) in chunk.blocks
     if is_on_fractions:
-        obs, fct = (
-            chunk.blocks["observed fractions", source][..., 0],
-            chunk.blocks["fractions", source],
-        )
+        obs = chunk.blocks["observed fractions", source][..., 0]
+        fct = chunk.blocks["fractions", source]
     else:
         obs, fct = chunk.obs, chunk.fct if reference is None else chunk.blocks["reference", source]
     shape = np.broadcast_shapes(obs.shape, fct.shape[:-1])

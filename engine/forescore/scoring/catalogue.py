@@ -140,11 +140,6 @@ def _describe(function: Callable[..., Any], declared: Rule, keyword: str, doc: s
 def _manual(declared: Rule, last_argument: str) -> str:
     arguments = [f"    {name}: {each.role.doc}" for name, each in declared.parameters.items()]
     arguments.append(last_argument)
-    return "\n\n".join(
-        [
-            declared.description,
-            f"Formula: {declared.formula}",
-            "\n".join(["Arguments:", *arguments]),
-            f"Source: {declared.reference}",
-        ]
-    )
+    listed = "\n".join(["Arguments:", *arguments])
+    formula, source = f"Formula: {declared.formula}", f"Source: {declared.reference}"
+    return "\n\n".join([declared.description, formula, listed, source])

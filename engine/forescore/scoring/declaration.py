@@ -193,13 +193,11 @@ def check_choice(value: object, choices: tuple[str, ...], field: str) -> str:
 def public_signature(body: Callable[..., Any]) -> inspect.Signature:
     """The body's signature, with the two policies that every rule takes."""
     keyword = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Signature(
-        [
-            *inspect.signature(body).parameters.values(),
-            inspect.Parameter("nan_policy", keyword, default="propagate", annotation=NanPolicy),
-            inspect.Parameter("on_invalid", keyword, default="raise", annotation=OnInvalid),
-        ]
-    )
+    policies = [
+        inspect.Parameter("nan_policy", keyword, default="propagate", annotation=NanPolicy),
+        inspect.Parameter("on_invalid", keyword, default="raise", annotation=OnInvalid),
+    ]
+    return inspect.Signature([*inspect.signature(body).parameters.values(), *policies])
 
 
 def read_parameters(signature: inspect.Signature) -> dict[str, Parameter]:

@@ -28,7 +28,7 @@ _BY_POSITION = "To pair by position, pass `.values`."
 
 
 def has_dimensions(value: Any) -> bool:
-    """Whether it is a DataArray with axes. None can exist before xarray is imported."""
+    """Whether a value is a DataArray with axes. None can exist before xarray is imported."""
     data_array: Any = getattr(sys.modules.get("xarray"), "DataArray", ())
     return isinstance(value, data_array) and bool(value.dims)
 
@@ -110,11 +110,9 @@ class CaseDimensions:
         for other_field, other in self._seen.items():
             shared = min(len(dims), other.ndim)
             if dims[-shared:] != other.dims[-shared:]:
-                raise InputError(
-                    field,
-                    f"Has the dimensions {list(dims)} and {other_field} has {list(other.dims)}, but"
-                    f" the cases have no names to pair them by. Name those too. {_BY_POSITION}",
-                )
+                detail = f"Has the dimensions {list(dims)} and {other_field} has {list(other.dims)}"
+                detail += ", but the cases have no names to pair them by. Name those too."
+                raise InputError(field, f"{detail} {_BY_POSITION}")
 
 
 def pair_arguments(
@@ -171,11 +169,9 @@ def _core_axes(
         return [at + len(own) for at in positions]
     for axis, dim in zip(array.axes, wanted, strict=True):
         if dim not in own or wanted.count(dim) > 1:
-            raise InputError(
-                array.name,
-                f"Needs one dimension {dim!r}, which is the {axis} axis of {forecast.name}, but has"
-                f" {list(own)}. Check the axis, and give both the same names. {_BY_POSITION}",
-            )
+            detail = f"Needs one dimension {dim!r}, which is the {axis} axis of {forecast.name},"
+            detail += f" but has {list(own)}. Check the axis, and give both the same names."
+            raise InputError(array.name, f"{detail} {_BY_POSITION}")
     return [own.index(dim) for dim in wanted]
 
 
@@ -191,11 +187,8 @@ def _require_own_dimensions(
         for other in case_dims:
             if dim in case_dims[other]:
                 fix = f"Set {options[axis]} to the position of" if axis in options else "End with"
-                raise InputError(
-                    array.name,
-                    f"Its {axis} axis would be {dim!r}, which {other} has as a dimension of the"
-                    f" cases. {fix} the {axis} dimension.",
-                )
+                detail = f"Its {axis} axis would be {dim!r}, which {other} has as a dimension"
+                raise InputError(array.name, f"{detail} of the cases. {fix} the {axis} dimension.")
 
 
 def _case_shape(array: Given, layout: dict[str, int]) -> Shape:

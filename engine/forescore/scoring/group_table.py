@@ -68,12 +68,9 @@ class GroupTable:
         if isinstance(groups, GroupTable):
             return groups
         parts, pooling = (groups[0].components, groups[0].pooling) if groups else ({}, None)
-        return cls(
-            [group.labels for group in groups],
-            _as_table([group.sums for group in groups]),
-            {name: _as_table([group.components[name] for group in groups]) for name in parts},
-            pooling,
-        )
+        sums = _as_table([group.sums for group in groups])
+        tables = {name: _as_table([group.components[name] for group in groups]) for name in parts}
+        return cls([group.labels for group in groups], sums, tables, pooling)
 
     def __len__(self) -> int:
         return len(self.sums)

@@ -26,7 +26,7 @@ class ReadLimits:
             raise LimitError("max_body_bytes", f"{detail} Send fewer cases at a time.", field)
 
     def check_rereading(self, count: int, field: str | None = None) -> None:
-        """For Arrow's shared bytes, which are sent once and counted for each use."""
+        """Limits Arrow's shared bytes, which are sent once and counted for each use."""
         self.check_bytes(count // _MAX_REREADING, field)
 
     def check_depth(self, depth: int) -> None:

@@ -131,7 +131,7 @@ def _has_surrogates(points: NDArray[Any]) -> bool:
 
 
 def _decoded(flat: NDArray[Any]) -> NDArray[Any]:
-    """In pieces, since NumPy makes a Python object of each value on the way."""
+    """Decodes text in pieces, since NumPy makes a Python object of each value on the way."""
     if (points := flat.view(np.uint8)).max(initial=0) < 0x80:  # ASCII
         return points.astype(np.uint32).view(f"U{flat.itemsize}")
     out = np.empty(len(flat), f"U{flat.itemsize}")

@@ -30,7 +30,7 @@ _EXTENSIONS = {
 
 
 def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -> str:
-    """Also refuses an output that cannot work, before any time is spent on scoring."""
+    """The output's format. One that cannot work is refused before any time is spent on scoring."""
     if path is None:
         if asked == "parquet" and sys.stdout.isatty():
             raise InputError("format", "Parquet is not for a terminal. Add --output FILE.parquet.")

@@ -70,7 +70,7 @@ def label_sets_of(
 
 
 def _values_of(name: str, column: LabelColumn, parts: Collection[str]) -> Values:
-    """With a code for each group. Two spellings of one value give way to the first."""
+    """A label's values, and a code for each group. Of two spellings of one, the first stays."""
     firsts, codes = factorize([column], len(column.codes))
     labels = [column.values[code] for code in column.codes[firsts].tolist()]
     _check_name(name, parts)
@@ -141,11 +141,9 @@ class Prepared:
     renamed: Mapping[LabelKey, LabelKey | None]
 
     def stored_options(self, weighted: bool) -> str:
-        return (
-            options_text(json.loads(self.options) | {"weighted": True})
-            if weighted
-            else self.options
-        )
+        if not weighted:
+            return self.options
+        return options_text(json.loads(self.options) | {"weighted": True})
 
     @property
     def count(self) -> int:

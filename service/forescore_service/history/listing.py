@@ -63,11 +63,8 @@ def _entry(connection: Connection, name: str, series_id: int) -> SeriesEntry:
 def _labels(connection: Connection, series_id: int) -> dict[str, list[Label]]:
     """The values of each label that were recorded first."""
     place = func.row_number().over(partition_by=label_values.c.name, order_by=label_values.c.id)
-    numbered = (
-        select(label_values.c.name, label_values.c.value, place.label("place"))
-        .where(label_values.c.series_id == series_id)
-        .subquery()
-    )
+    found = select(label_values.c.name, label_values.c.value, place.label("place"))
+    numbered = found.where(label_values.c.series_id == series_id).subquery()
     labels = defaultdict(list)
     for row in connection.execute(select(numbered).where(numbered.c.place <= _MOST_VALUES)):
         labels[json.loads(row.name)].append(json.loads(row.value))

@@ -21,11 +21,7 @@ from forescore.scoring.pooling import Pooling
 from forescore_service.history.entries import SCORE, TIME, stored_parts
 from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series
-from forescore_service.history.query import (
-    Query,
-    in_order,
-    require_known,
-)
+from forescore_service.history.query import Query, in_order, require_known
 from forescore_service.history.schema import measures
 from forescore_service.history.selection import chosen_labels
 from forescore_service.history.summing import Cell, Summer, ValueIds

@@ -134,10 +134,8 @@ def warn_of_losses(
         )
 
     if (shrunk := replaced.cases_now < replaced.cases_before).any():
-        text = (
-            f"{opening(shrunk)} A group is replaced whole: to add late cases, record them"
-            " with the others, or under a label of their own."
-        )
+        text = f"{opening(shrunk)} A group is replaced whole: to add late cases,"
+        text += " record them with the others, or under a label of their own."
         yield notice("replaced_by_fewer", text, series=name)
     if replaced.unlike:
         names = " or ".join(map(show, sorted(replaced.unlike)))
@@ -148,8 +146,6 @@ def warn_of_losses(
         yield notice("replaced_other_labels", text, series=name)
     if (reweighted := replaced.measure_ids != measure_id).any():
         change = "not marked as weighted" if prepared.weighted else "weighted"
-        text = (
-            f"{opening(reweighted)} What was stored was {change}, unlike this run."
-            " To keep both, record them in different series."
-        )
+        text = f"{opening(reweighted)} What was stored was {change}, unlike this run."
+        text += " To keep both, record them in different series."
         yield notice("replaced_other_weighting", text, series=name)

@@ -18,22 +18,12 @@ Reading them, inside `with store.reading() as connection` (None if nothing was e
   `keys.label_key(label)`, and answer with `value`, which is the label as it was first sent.
 """
 
-from sqlalchemy import (
-    BigInteger,
-    Column,
-    Double,
-    ForeignKey,
-    Integer,
-    MetaData,
-    Table,
-    Text,
-    UniqueConstraint,
-)
+import sqlalchemy as sa
 
 # SQLite numbers rows itself only if the key's type is INTEGER, which has 64 bits there.
-_ID = BigInteger().with_variant(Integer, "sqlite")
+_ID = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 
-metadata = MetaData(
+metadata = sa.MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
         "uq": "uq_%(table_name)s",
@@ -42,65 +32,65 @@ metadata = MetaData(
     }
 )
 
-series = Table(
+series = sa.Table(
     "forescore_series",
     metadata,
-    Column("id", _ID, primary_key=True),
-    Column("name", Text, nullable=False, unique=True),
+    sa.Column("id", _ID, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
 )
 
-measures = Table(
+measures = sa.Table(
     "forescore_measures",
     metadata,
-    Column("id", _ID, primary_key=True),
-    Column("series_id", _ID, ForeignKey(series.c.id), nullable=False),
-    Column("digest", Text, nullable=False),  # of the rule, the options and the part
-    Column("rule", Text, nullable=False),
-    Column("options", Text, nullable=False),  # `keys.options_text`
-    Column("part", Text, nullable=False),
-    UniqueConstraint("series_id", "digest"),
+    sa.Column("id", _ID, primary_key=True),
+    sa.Column("series_id", _ID, sa.ForeignKey(series.c.id), nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),  # of the rule, the options and the part
+    sa.Column("rule", sa.Text, nullable=False),
+    sa.Column("options", sa.Text, nullable=False),  # `keys.options_text`
+    sa.Column("part", sa.Text, nullable=False),
+    sa.UniqueConstraint("series_id", "digest"),
 )
 
-label_values = Table(
+label_values = sa.Table(
     "forescore_label_values",
     metadata,
-    Column("id", _ID, primary_key=True),
-    Column("series_id", _ID, ForeignKey(series.c.id), nullable=False),
-    Column("digest", Text, nullable=False),  # of the name and the key
-    Column("name", Text, nullable=False),
-    Column("key", Text, nullable=False),
-    Column("value", Text, nullable=False),
-    UniqueConstraint("series_id", "digest"),
+    sa.Column("id", _ID, primary_key=True),
+    sa.Column("series_id", _ID, sa.ForeignKey(series.c.id), nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),  # of the name and the key
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("key", sa.Text, nullable=False),
+    sa.Column("value", sa.Text, nullable=False),
+    sa.UniqueConstraint("series_id", "digest"),
 )
 
-label_sets = Table(
+label_sets = sa.Table(
     "forescore_label_sets",
     metadata,
-    Column("id", _ID, primary_key=True),
-    Column("series_id", _ID, ForeignKey(series.c.id), nullable=False),
-    Column("digest", Text, nullable=False),  # of its values' digests, in order of name
-    Column("names", Text, nullable=False),  # a sorted JSON array, without "time"
-    UniqueConstraint("series_id", "digest"),
+    sa.Column("id", _ID, primary_key=True),
+    sa.Column("series_id", _ID, sa.ForeignKey(series.c.id), nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),  # of its values' digests, in order of name
+    sa.Column("names", sa.Text, nullable=False),  # a sorted JSON array, without "time"
+    sa.UniqueConstraint("series_id", "digest"),
 )
 
 # The two large tables have no foreign keys, which PostgreSQL would check row by row.
-label_set_values = Table(
+label_set_values = sa.Table(
     "forescore_label_set_values",
     metadata,
-    Column("label_set_id", _ID, primary_key=True),
-    Column("label_value_id", _ID, primary_key=True, index=True),
+    sa.Column("label_set_id", _ID, primary_key=True),
+    sa.Column("label_value_id", _ID, primary_key=True, index=True),
     sqlite_with_rowid=False,
 )
 
-sums = Table(
+sums = sa.Table(
     "forescore_sums",
     metadata,
-    Column("measure_id", _ID, primary_key=True),
-    Column("time", BigInteger, primary_key=True),
-    Column("label_set_id", _ID, primary_key=True),
-    Column("total", Double),  # Σ weight · score
-    Column("weight", Double, nullable=False),
-    Column("scored", BigInteger, nullable=False),
-    Column("missing", BigInteger, nullable=False),
+    sa.Column("measure_id", _ID, primary_key=True),
+    sa.Column("time", sa.BigInteger, primary_key=True),
+    sa.Column("label_set_id", _ID, primary_key=True),
+    sa.Column("total", sa.Double),  # Σ weight · score
+    sa.Column("weight", sa.Double, nullable=False),
+    sa.Column("scored", sa.BigInteger, nullable=False),
+    sa.Column("missing", sa.BigInteger, nullable=False),
     sqlite_with_rowid=False,
 )

@@ -6,31 +6,7 @@ from itertools import starmap
 from time import monotonic
 from typing import Any, NamedTuple
 
-from sqlalchemy import (
-    BigInteger,
-    Column,
-    ColumnElement,
-    Connection,
-    Date,
-    FromClause,
-    Integer,
-    MetaData,
-    Numeric,
-    Row,
-    Select,
-    Subquery,
-    Table,
-    and_,
-    case,
-    cast,
-    extract,
-    func,
-    literal,
-    literal_column,
-    select,
-    true,
-    union_all,
-)
+import sqlalchemy as sa
 
 from forescore.scoring.group_table import Sums
 from forescore_service.history.query import Query
@@ -58,7 +34,7 @@ class Summer:
 
     def __init__(
         self,
-        connection: Connection,
+        connection: sa.Connection,
         series_id: int,
         query: Query,
         allowed: Mapping[str, Sequence[int | None]],
@@ -83,7 +59,7 @@ class Summer:
             stored = _by_time_in_one_scan(stored.subquery(), self._few_groups)
         return self._by_interval(stored, most)
 
-    def pieces(self, measure_ids: Sequence[int]) -> Iterator[Sequence[Row[Any]]]:
+    def pieces(self, measure_ids: Sequence[int]) -> Iterator[Sequence[sa.Row[Any]]]:
         """The stored groups in batches, not added up, for sums that the database cannot merge.
 
         A row has the time (with an interval, its index), the fields of `Sums` for the first
@@ -110,7 +86,7 @@ class Summer:
                     raise TimeoutError("Merging a figure's stored groups took too long.")
                 yield batch
 
-    def _labelled(self, stored: Select[Any]) -> Select[Any]:
+    def _labelled(self, stored: sa.Select[Any]) -> sa.Select[Any]:
         if not (self._labels or self._is_filtered):
             return stored
         # The sum keeps SQLite scanning the measure's range, rather than searching it for each.
@@ -120,31 +96,31 @@ class Summer:
     def _groups_if_few(self) -> list[ValueIds] | None:
         if not self._labels:
             return [()]
-        found = self._connection.execute(select(*self._labels).distinct().limit(_FEW_GROUPS + 1))
+        found = self._connection.execute(sa.select(*self._labels).distinct().limit(_FEW_GROUPS + 1))
         groups = list(map(tuple, found))
         return groups if len(groups) <= _FEW_GROUPS else None
 
-    def _stored(self, measure_id: int) -> Select[Any]:
+    def _stored(self, measure_id: int) -> sa.Select[Any]:
         total, weight = (
-            cast(column, Numeric).label(column.name) if self._as_decimals else column
+            sa.cast(column, sa.Numeric).label(column.name) if self._as_decimals else column
             for column in (sums.c.total, sums.c.weight)
         )
-        rows = select(sums.c.time, total, weight, sums.c.scored, sums.c.missing)
+        rows = sa.select(sums.c.time, total, weight, sums.c.scored, sums.c.missing)
         return rows.where(*self._within(sums, measure_id))
 
-    def _within(self, table: FromClause, measure_id: int) -> Iterator[ColumnElement[bool]]:
+    def _within(self, table: sa.FromClause, measure_id: int) -> Iterator[sa.ColumnElement[bool]]:
         if self._query.start is not None:
             yield table.c.time >= self._query.start
         if self._query.end is not None:
             yield table.c.time < self._query.end
         yield table.c.measure_id == measure_id
 
-    def _by_interval(self, source: Select[Any], most: int) -> Iterator[Cell]:
+    def _by_interval(self, source: sa.Select[Any], most: int) -> Iterator[Cell]:
         interval = self._query.interval
         if interval is None:
             rows = source.subquery()
             labels = _labels_of(rows)
-            summed = select(func.min(rows.c.time), *_totals(rows), *labels).group_by(*labels)
+            summed = sa.select(sa.func.min(rows.c.time), *_totals(rows), *labels).group_by(*labels)
         elif isinstance(interval, Months):
             days = _merged(source, lambda time: _index(time, FixedInterval(DAY)))
             summed = _merged(days, lambda day: self._month(day) // _number(interval.months))
@@ -157,65 +133,73 @@ class Summer:
                 found = Sums(total, float(weight), int(scored), int(missing))
                 yield Cell(interval.start_of(time) if interval else time, tuple(values), found)
 
-    def _month(self, day: ColumnElement[int]) -> ColumnElement[int]:
+    def _month(self, day: sa.ColumnElement[int]) -> sa.ColumnElement[int]:
         """From days since the earliest time to months since the year 0."""
         since_1970 = day + _number(EARLIEST // DAY)
         if self._is_sqlite:
-            date: Any = func.date(since_1970 * _number(86_400), "unixepoch")
+            date: Any = sa.func.date(since_1970 * _number(86_400), "unixepoch")
         else:
-            date = literal_column("DATE '1970-01-01'", Date).op("+")(cast(since_1970, Integer))
-        year, month = (cast(extract(field, date), Integer) for field in ("year", "month"))
+            date = sa.literal_column("DATE '1970-01-01'", sa.Date).op("+")(
+                sa.cast(since_1970, sa.Integer)
+            )
+        year, month = (sa.cast(sa.extract(field, date), sa.Integer) for field in ("year", "month"))
         return year * _number(12) + month - _number(1)
 
 
-def _number(value: int) -> ColumnElement[int]:
+def _number(value: int) -> sa.ColumnElement[int]:
     """Not a parameter, as PostgreSQL would not see that SELECT and GROUP BY have the same one."""
-    return literal_column(f"({value:d})", BigInteger)
+    return sa.literal_column(f"({value:d})", sa.BigInteger)
 
 
-def _by_time_in_one_scan(rows: Subquery, groups: list[ValueIds]) -> Select[Any]:
+def _by_time_in_one_scan(rows: sa.Subquery, groups: list[ValueIds]) -> sa.Select[Any]:
     """Each group gets columns of its own, which are then stacked, so that SQLite need not sort."""
     columns = []
     for at, values in enumerate(groups):
-        inside = and_(true(), *map(ColumnElement.is_not_distinct_from, _labels_of(rows), values))
-        columns += [func.sum(rows.c[name]).filter(inside).label(f"{name}{at}") for name in _SUMMED]
-        columns += [func.count().filter(rows.c.total.is_(None), inside).label(f"undefined{at}")]
-    wide = select(rows.c.time, *columns).group_by(rows.c.time).cte()
+        inside = sa.and_(
+            sa.true(), *map(sa.ColumnElement.is_not_distinct_from, _labels_of(rows), values)
+        )
+        columns += [
+            sa.func.sum(rows.c[name]).filter(inside).label(f"{name}{at}") for name in _SUMMED
+        ]
+        columns += [sa.func.count().filter(rows.c.total.is_(None), inside).label(f"undefined{at}")]
+    wide = sa.select(rows.c.time, *columns).group_by(rows.c.time).cte()
 
-    def of_group(at: int, values: ValueIds) -> Select[Any]:
-        total = case((wide.c[f"undefined{at}"] == 0, wide.c[f"total{at}"])).label("total")
+    def of_group(at: int, values: ValueIds) -> sa.Select[Any]:
+        total = sa.case((wide.c[f"undefined{at}"] == 0, wide.c[f"total{at}"])).label("total")
         others = [wide.c[f"{name}{at}"].label(name) for name in _SUMMED[1:]]
-        labels = [literal(each, Integer).label(f"label_{k}") for k, each in enumerate(values)]
-        return select(wide.c.time, total, *others, *labels).where(others[0].is_not(None))
+        labels = [sa.literal(each, sa.Integer).label(f"label_{k}") for k, each in enumerate(values)]
+        return sa.select(wide.c.time, total, *others, *labels).where(others[0].is_not(None))
 
-    return select(union_all(*starmap(of_group, enumerate(groups))).subquery())
+    return sa.select(sa.union_all(*starmap(of_group, enumerate(groups))).subquery())
 
 
-def _index(time: ColumnElement[int], interval: FixedInterval) -> ColumnElement[int]:
+def _index(time: sa.ColumnElement[int], interval: FixedInterval) -> sa.ColumnElement[int]:
     return (time - _number(interval.origin)) // _number(interval.width)
 
 
-def _merged(source: Select[Any], index_of: Callable[[Any], ColumnElement[int]]) -> Select[Any]:
+def _merged(
+    source: sa.Select[Any], index_of: Callable[[Any], sa.ColumnElement[int]]
+) -> sa.Select[Any]:
     rows = source.subquery()
     index, labels = index_of(rows.c.time), _labels_of(rows)
-    return select(index.label("time"), *_totals(rows), *labels).group_by(index, *labels)
+    return sa.select(index.label("time"), *_totals(rows), *labels).group_by(index, *labels)
 
 
-def _labels_of(rows: Subquery) -> list[ColumnElement[Any]]:
+def _labels_of(rows: sa.Subquery) -> list[sa.ColumnElement[Any]]:
     return [*list(rows.c)[1 + len(_SUMMED) :]]
 
 
-def _totals(rows: Subquery) -> list[ColumnElement[Any]]:
+def _totals(rows: sa.Subquery) -> list[sa.ColumnElement[Any]]:
     """A NULL total is undefined, and must not be passed over as `sum` would."""
-    total = case((func.count(rows.c.total) == func.count(), func.sum(rows.c.total)))
-    return [total.label("total"), *(func.sum(rows.c[name]).label(name) for name in _SUMMED[1:])]
+    total = sa.case((sa.func.count(rows.c.total) == sa.func.count(), sa.func.sum(rows.c.total)))
+    return [total.label("total"), *(sa.func.sum(rows.c[name]).label(name) for name in _SUMMED[1:])]
 
 
-def _keyed_copy(connection: Connection, chosen: Select[Any]) -> Table:
+def _keyed_copy(connection: sa.Connection, chosen: sa.Select[Any]) -> sa.Table:
     """SQLite finds a row by its key much sooner than by the index that it makes for a subquery."""
     names = chosen.selected_columns.keys()
-    columns = [Column(name, Integer, primary_key=name == "id") for name in names]
-    copy = Table("chosen_sets", MetaData(), *columns, schema="temp")
+    columns = [sa.Column(name, sa.Integer, primary_key=name == "id") for name in names]
+    copy = sa.Table("chosen_sets", sa.MetaData(), *columns, schema="temp")
     copy.create(connection)
     connection.execute(copy.insert().from_select(names, chosen))
     return copy

@@ -6,10 +6,7 @@ from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
 from forescore.options.declarations import ComparisonOptions
-from forescore.options.fields import (
-    Labels,
-    Numbers,
-)
+from forescore.options.fields import Labels, Numbers
 from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.requests import CaseWeights, GroupBy
 

@@ -77,8 +77,5 @@ SCHEMAS: dict[str, Schema] = {
             {"type": "string", "enum": ["Infinity", "-Infinity"]},
         ],
     },
-    "Scores": {
-        "description": "Nested like the cases.",
-        "anyOf": _nested("Score"),
-    },
+    "Scores": {"description": "Nested like the cases.", "anyOf": _nested("Score")},
 }

@@ -19,17 +19,9 @@ from forescore.scoring.grouping import Label, distinct_labels, spread_over
 from forescore_service.codecs.fields import repeated
 from forescore_service.history.times import parse_time
 from forescore_service.models.monitors import ForecastsRequest, ObservationsRequest
+from forescore_service.monitors import posts
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.posts import (
-    UNDATED,
-    PostedForecasts,
-    PostedObservations,
-    PostedSeries,
-    key_of,
-    lead_of,
-    text_of,
-    times_of,
-)
+from forescore_service.monitors.posts import PostedForecasts, PostedObservations, PostedSeries
 
 Coded = tuple[list[Label], Indices]
 
@@ -81,10 +73,12 @@ class _Cases:
         self._limits.reserve(_BYTES_A_LABEL * len(firsts))
         columns = [[values[at] for at in codes[firsts].tolist()] for values, codes in coded]
         rows = zip(*columns, strict=True) if keys else [()]
-        return PostedSeries([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+        return PostedSeries(
+            [posts.key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case
+        )
 
     def by_case(self, values: NDArray[Any], field: str, *, broadcasts: bool) -> NDArray[Any]:
-        """With the cases as one first axis. Any axes beyond theirs are each case's own."""
+        """An array with the cases as one first axis. Any axes beyond theirs are each case's own."""
         shape, cases = _without_leading_ones(values.shape), _without_leading_ones(self.shape)
         if self.shape and values.shape[: len(self.shape)] == self.shape:
             return values.reshape(self.count, *values.shape[len(self.shape) :])
@@ -106,15 +100,15 @@ def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> 
     own = {name: getattr(request, name) for name in ("model", "issued", "valid", "lead")}
     own["model"] = "forecast" if request.model is None else request.model
     cases = _Cases(own | _keys(request.labels, monitor), limits)
-    issued, valid = times_of(
-        cases.times("issued"), cases.times("valid"), cases.times("lead", lead_of)
+    issued, valid = posts.times_of(
+        cases.times("issued"), cases.times("valid"), cases.times("lead", posts.lead_of)
     )
     given = {"fct": request.fct, **(request.model_extra or {})}
     arrays = _arrays(
         {name: each for name, each in given.items() if each is not None}, cases, monitor, limits
     )
     models, model_of_case = cases.coded("model")
-    names = [text_of(model, "model") for model in models]
+    names = [posts.text_of(model, "model") for model in models]
     kind = _kind(arrays, request.kind, monitor)
     return PostedForecasts(
         kind, names, model_of_case, issued, valid, cases.series(monitor.settings.keys), arrays
@@ -145,15 +139,11 @@ def read_observations(
         detail += " Give each its labels. Vectors need a rule such as es_ensemble."
         raise InputError("obs", detail, code="mismatch")
     as_of = cases.times(
-        "as_of", lambda label, field: UNDATED if label is None else parse_time(label, field)
+        "as_of", lambda label, field: posts.UNDATED if label is None else parse_time(label, field)
     )
-    return PostedObservations(
-        valid,
-        cases.series(monitor.settings.keys),
-        values,
-        np.full(cases.count, UNDATED) if as_of is None else as_of,
-        np.full(cases.count, request.retract),
-    )
+    as_of = np.full(cases.count, posts.UNDATED) if as_of is None else as_of
+    series, retracted = cases.series(monitor.settings.keys), np.full(cases.count, request.retract)
+    return PostedObservations(valid, series, values, as_of, retracted)
 
 
 def _with_labels(fields: dict[str, Any]) -> dict[str, Any]:
@@ -182,12 +172,8 @@ def _keys(labels: Mapping[str, Any], monitor: Monitor) -> dict[str, Any]:
 def _arrays(
     given: Mapping[str, Any], cases: _Cases, monitor: Monitor, limits: Limits
 ) -> dict[str, NDArray[Any]]:
-    known = {
-        name
-        for rule in RULES.values()
-        for name, parameter in rule.parameters.items()
-        if isinstance(parameter.role, Array)
-    }
+    parameters = (each for rule in RULES.values() for each in rule.parameters.values())
+    known = {each.name for each in parameters if isinstance(each.role, Array)}
     if not given:
         detail = say("Give the forecasts: `fct`, or a distribution's parameters.")
         raise InputError("fct", detail, code="missing")

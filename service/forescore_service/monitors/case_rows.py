@@ -74,23 +74,16 @@ def page_of_cases(
         row |= {f"forecast.{name}" if name in row else name: each for name, each in fullest.items()}
         if others:
             row["other_kinds"] = others
-        row |= {
-            "obs": obs,
-            "status": STATUSES[status],
-            "rule": None if rule == NO_RULE else search.rules[rule].id,
-            "score": score,
-        }
+        rule_id = None if rule == NO_RULE else search.rules[rule].id
+        row |= {"obs": obs, "status": STATUSES[status], "rule": rule_id, "score": score}
     end = asked.offset + len(rows)
-    return {
-        "cases": rows,
-        "total": total,
-        "next": end if end < total else None,
-        "warnings": list(dict.fromkeys(warnings)),
-    }
+    following = end if end < total else None
+    warnings = list(dict.fromkeys(warnings))
+    return {"cases": rows, "total": total, "next": following, "warnings": warnings}
 
 
 def flat_row(case: Row) -> Row:
-    """For CSV: a column for each quantile, and any list as JSON."""
+    """A case for CSV: a column for each quantile, and any list as JSON."""
     row: Row = {
         name: to_json(value).decode() if isinstance(value, list) else value
         for name, value in case.items()

@@ -81,7 +81,7 @@ class CaseSearch:
         self._has_every_series = selection.chosen_series.all()
 
     def page(self) -> tuple[Found, int]:
-        """And the number of cases in all pages."""
+        """The page's cases, and the number of cases in all pages."""
         chosen = [self._selection.slots[at] for at in self._selection.chosen_slots().tolist()]
         chosen = sorted(filter(self._may_match, chosen), key=_time_order)
         return self._worst(chosen) if self._asked.order == "worst" else self._earliest(chosen)
@@ -138,7 +138,7 @@ class CaseSearch:
         return stored
 
     def _matching(self, slots: list[Slot]) -> Found:
-        """In order, and without scores."""
+        """The cases of these slots that have a wanted status, in order and without scores."""
         selection = self._selection
         loaded = self._stored(slots).load(CASES)
         if not loaded:

@@ -140,7 +140,7 @@ def _scored_and_kept(stored: StoredScores, warnings: list[Notice]) -> Indices:
 def _best_forecasts(
     stored: StoredScores, asked: AskedDiagnostic, scored: Indices
 ) -> tuple[str, list[Records]]:
-    """Those of the first kind that the diagnostic reads, and what it takes them for."""
+    """The forecasts of the first kind that the diagnostic reads, and what it takes them for."""
     choices = [
         ("point" if kind == "probability" else kind, held)
         for kind in asked.readers

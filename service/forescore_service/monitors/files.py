@@ -23,15 +23,9 @@ from forescore_service.history.times import format_time, parse_time
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import FIELDS, OPTIONS
 from forescore_service.models.table_options import read_options
+from forescore_service.monitors import posts
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.posts import (
-    UNDATED,
-    PostedForecasts,
-    PostedObservations,
-    PostedSeries,
-    key_of,
-    text_of,
-)
+from forescore_service.monitors.posts import PostedForecasts, PostedObservations, PostedSeries
 
 Pairs = list[tuple[str, str]]
 Read = dict[str, Any]
@@ -48,7 +42,7 @@ def read_forecast_files(
     found = gather_forecasts(tables, request, beside, context)
     series = _series(found.keys, len(found.valid), context)
     firsts, model_of_case = factorize([found.models], len(found.valid))
-    models = [text_of(model, "model") for model in found.models.take(firsts).text()]
+    models = [posts.text_of(model, "model") for model in found.models.take(firsts).text()]
     posted = []
     for piece in found.pieces:
         kind, cases, arrays = piece.kind, piece.cases, piece.arrays
@@ -66,13 +60,9 @@ def read_observation_files(
     tables, warnings = _tables(files, "observations", request, context, limits)
     found = gather_observations(tables, request, beside, context)
     count = len(found.valid)
-    posted = PostedObservations(
-        found.valid,
-        _series(found.keys, count, context),
-        found.values,
-        np.where(found.as_of == NO_TIME, UNDATED, found.as_of),
-        np.zeros(count, dtype=bool),
-    )
+    series = _series(found.keys, count, context)
+    as_of = np.where(found.as_of == NO_TIME, posts.UNDATED, found.as_of)
+    posted = PostedObservations(found.valid, series, found.values, as_of, np.zeros(count, bool))
     return posted, found.read, found.warnings + warnings
 
 
@@ -90,7 +80,7 @@ def _series(keys: Mapping[str, Labels], count: int, context: Context) -> PostedS
     context.limits.reserve(_BYTES_A_SERIES * len(firsts))
     columns = [labels.take(firsts).text().to_list() for labels in keys.values()]
     rows = zip(*columns, strict=True) if keys else [()]
-    return PostedSeries([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+    return PostedSeries([posts.key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
 
 
 def _options(
@@ -112,12 +102,14 @@ def _options(
     if fields.get("kind", "sample") not in READERS:
         raise InputError("kind", f"Give one of {', '.join(READERS)}.")
     labels = {
-        key: text_of(fields.pop(name), name) for key in keys if (name := f"labels.{key}") in fields
+        key: posts.text_of(fields.pop(name), name)
+        for key in keys
+        if (name := f"labels.{key}") in fields
     }
     for name in fields.keys() & {"issued", "valid", "as_of"}:
         fields[name] = format_time(parse_time(fields[name], name))
     for name in fields.keys() & {"model", "lead"}:
-        fields[name] = text_of(fields[name], name)
+        fields[name] = posts.text_of(fields[name], name)
     beside = Beside({key: request.on.get(key, key) for key in keys}, labels, **fields)
     shared = monitor.settings.model_dump(include={"rules", "categories"})
     return request.model_copy(update=shared), beside

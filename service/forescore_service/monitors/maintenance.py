@@ -64,7 +64,7 @@ def score_a_step(connection: Connection, monitor: Monitor) -> None:
 
 
 def drop_old_forecasts(connection: Connection, monitor: Monitor) -> None:
-    """Those that were posted late get as long to meet their observations as any other."""
+    """Drops forecasts past `keep`. Late posts get as long to meet their observations as any."""
     state = monitor.state
     if monitor.settings.keep is None or state.cursor is not None:
         return

@@ -29,7 +29,7 @@ def mean_rows(
     context: Context,
     warnings: list[Notice],
 ) -> list[Row]:
-    """With `pairs`, the rows are those of the pairs."""
+    """The rows of means, or with `pairs` those of the pairs."""
     if asked.baseline and "model" in query.filters:
         models = [*query.filters["model"], asked.baseline]
         query = replace(query, filters=query.filters | {"model": models})
@@ -47,11 +47,8 @@ def mean_rows(
     needs_cases = (
         options.asks_to_compare or options.bootstrap or options.reference or options.weights
     )
-    by_case = {
-        code: spec
-        for code, spec in specs.items()
-        if needs_cases or selection.needs_keys or spec.needs_scale
-    }
+    needs_cases = needs_cases or selection.needs_keys
+    by_case = {code: spec for code, spec in specs.items() if needs_cases or spec.needs_scale}
     report = Report(warnings=warnings, pairs=[] if options.pairs else None)
     if summed := specs.keys() - by_case.keys():
         groups, group_of_slot = groups_of(slots, names, context.limits)
@@ -60,11 +57,8 @@ def mean_rows(
             grouping.require_free_names(spec := specs[code], options)
             sums = selection.sums.in_groups(code, spec.rule, group_of_slot)
             if len(sums.group):
-                report.add(
-                    rows_of(
-                        means_of(spec, sums, grouping, options), grouping, MONITORS, context.limits
-                    )
-                )
+                means = means_of(spec, sums, grouping, options)
+                report.add(rows_of(means, grouping, MONITORS, context.limits))
     stored = StoredScores(selection, options, context, warnings)
     every = [stored.scores_of(code, spec) for code, spec in by_case.items()]
     found = [scores for scores in every if scores and len(scores.cases)]

@@ -63,13 +63,13 @@ class Monitor:
         return Options(**shared, on_invalid="skip")
 
     def options_with(self, asked: Options) -> Options:
-        """With those of a query."""
+        """The monitor's options, together with those of a query."""
         own = {name: getattr(asked, name) for name in SummaryOptions.model_fields}
         return self.options.model_copy(update=own)
 
     @cached_property
     def rules(self) -> dict[int, RuleSpec]:
-        """By the code that their scores are stored under."""
+        """The monitor's rules, by the code that their scores are stored under."""
         by_code: dict[int, RuleSpec] = {}
         for spec in asked_rules(self.options) or every_usual_rule(self.options):
             if (twin := by_code.setdefault(code_of(spec), spec)) is not spec:
@@ -110,7 +110,7 @@ def all_monitors(connection: Connection | None) -> list[Monitor]:
 
 
 def look_up(connection: Connection, name: str, *, lock: bool = False) -> Monitor | None:
-    """With `lock`, no other write to it runs until this transaction ends."""
+    """The monitor, if any. With `lock`, no other write to it runs until this transaction ends."""
     if "\0" in name:
         return None
     found = select(monitors).where(monitors.c.name == name)

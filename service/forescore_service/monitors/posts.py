@@ -76,7 +76,7 @@ def key_of(labels: Mapping[str, Label]) -> tuple[str, ...]:
 
 
 def lead_of(label: Label, field: str) -> int:
-    """In microseconds, from hours or from a duration."""
+    """A lead time in microseconds, from hours or from a duration."""
     length = read_duration(str(label))
     length = read_duration(f"{label}h") if length is None else length
     if length is None or abs(length) > timedelta(microseconds=END - EARLIEST):

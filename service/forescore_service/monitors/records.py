@@ -73,7 +73,7 @@ def case_numbers(owners: Indices, series: NDArray[Any]) -> Indices:
 
 
 def distinct_cases(pieces: Sequence[Records]) -> Indices:
-    """In order. They mostly are already, which a stable sort turns to account."""
+    """The cases in order. They mostly are already, which a stable sort turns to account."""
     cases = np.concatenate([np.empty(0, np.int64), *(each.cases for each in pieces)])
     cases.sort(kind="stable")
     return cases[np.diff(cases, prepend=-1) > 0]
@@ -126,11 +126,8 @@ def insert(connection: Connection, monitor_id: int, pieces: Sequence[Records]) -
     for piece in joined(pieces):
         layout = _layout(piece.rows.dtype)
         blobs = blobs_by_owner(piece.slots, piece.rows)
-        insert_rows(
-            connection,
-            records,
-            [(monitor_id, slot, piece.role, layout, data) for slot, data in blobs],
-        )
+        rows = [(monitor_id, slot, piece.role, layout, data) for slot, data in blobs]
+        insert_rows(connection, records, rows)
 
 
 def blobs_by_owner(owners: Indices, rows: NDArray[np.void]) -> Iterator[tuple[int, Blob]]:

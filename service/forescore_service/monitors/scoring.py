@@ -28,7 +28,7 @@ from forescore_service.storage.bulk import is_among
 def truth_at(
     connection: Connection, monitor: Monitor, slots: Sequence[Slot], series: Indices | None = None
 ) -> Versions:
-    """With `series`, only theirs."""
+    """The observations that count at these times: of all series, or only of `series`."""
     found = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
     for times in in_spans(monitor, sorted({slot.valid for slot in slots})):
         own = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
@@ -92,13 +92,8 @@ def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]
     by_role = {each.role: each for each in current}
     numbers, into = np.unique(by_role[CASES].slots, return_inverse=True)
     scored = np.bincount(into[by_role[CASES].rows["scored"]], minlength=len(numbers))
-    counts = dict(
-        zip(
-            numbers.tolist(),
-            zip(np.bincount(into).tolist(), scored.tolist(), strict=True),
-            strict=True,
-        )
-    )
+    cases_and_scored = zip(np.bincount(into).tolist(), scored.tolist(), strict=True)
+    counts = dict(zip(numbers.tolist(), cases_and_scored, strict=True))
     results = {
         code: (scores.slots, as_result(spec.rule, scores.rows["values"]))
         for code, spec in (monitor.rules | monitor.rules_for_chances).items()

@@ -75,10 +75,8 @@ class Selection:
             self.name_of(name, "where"): Condition(name, given, MONITORS)
             for name, given in options.where.items()
         }
-        start, end = (
-            EARLIEST if query.start is None else query.start,
-            END if query.end is None else query.end,
-        )
+        start = EARLIEST if query.start is None else query.start
+        end = END if query.end is None else query.end
         in_range = slots.c.valid >= start, slots.c.valid < end
         limits.reserve(_BYTES_A_SLOT * count_slots(connection, monitor.id, *in_range))
         self.slots: list[Slot] = slots_where(connection, monitor.id, *in_range)
@@ -173,10 +171,8 @@ class Selection:
 
     @property
     def needs_keys(self) -> bool:
-        return bool(
-            {*self.query.group_by, *self.query.filters, *self._where}
-            & {*self.monitor.settings.keys}
-        )
+        named = {*self.query.group_by, *self.query.filters, *self._where}
+        return not named.isdisjoint(self.monitor.settings.keys)
 
     @cached_property
     def _keys(self) -> dict[str, Labels]:

@@ -30,10 +30,8 @@ def number_series(
     wanted = select(*list(series.c)[1:]).where(
         series.c.monitor_id == monitor.id, is_among(connection, series.c.key, texts)
     )
-    known = {
-        key: (number, forecast, observed)
-        for key, number, forecast, observed in connection.execute(wanted).all()
-    }
+    found = connection.execute(wanted).all()
+    known = {key: (number, forecast, observed) for key, number, forecast, observed in found}
     changed, before = [], monitor.state.series
     for text in dict.fromkeys(texts):
         if text not in known:

@@ -37,7 +37,7 @@ def slots_where(
     *conditions: ColumnElement[bool],
     limit: int | None = None,
 ) -> list[Slot]:
-    """In order of valid time."""
+    """The slots that meet the conditions, in order of valid time."""
     found = select(*list(slots.c)[1:]).where(slots.c.monitor_id == monitor_id, *conditions)
     result = connection.execute(found.order_by(slots.c.valid).limit(limit))
     return list(map(Slot._make, itertools.chain.from_iterable(result.partitions(_ROWS_AT_ONCE))))

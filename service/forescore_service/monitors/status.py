@@ -121,11 +121,8 @@ class Summariser:
 
     def recent(self, connection: Connection, monitor: Monitor) -> Recent:
         """The week is the 7 days of valid time up to the latest that any model has scored."""
-        specs = {
-            spec.id: spec
-            for code, spec in monitor.rules.items()
-            if code not in monitor.state.pending
-        }
+        unfinished = monitor.state.pending
+        specs = {spec.id: spec for code, spec in monitor.rules.items() if code not in unfinished}
         warnings = []
         if pending := [spec.id for spec in monitor.rules.values() if spec.id not in specs]:
             text = f"The stored past is still being scored by {', '.join(pending)}."
@@ -186,14 +183,9 @@ class Summariser:
     ) -> _ByModelAndRule:
         references = [reference] if reference else []
         settings = monitor.settings.model_copy(update={"reference": references})
-        rows = mean_rows(
-            connection,
-            dataclasses.replace(monitor, settings=settings),
-            query,
-            Options(baseline=reference, group_by=query.group_by),
-            self._allowance(),
-            [],
-        )
+        with_reference = dataclasses.replace(monitor, settings=settings)
+        options = Options(baseline=reference, group_by=query.group_by)
+        rows = mean_rows(connection, with_reference, query, options, self._allowance(), [])
         return {(row["model"], row["rule"]): row for row in rows if row["count"]}
 
     def _allowance(self) -> Context:

@@ -69,7 +69,7 @@ class Monitors:
             monitor.save(connection)
 
     def put(self, name: str, given: Mapping[str, Any]) -> bool:
-        """Whether it is new."""
+        """Creates or changes a monitor. Returns whether it is new."""
         check_series(name, "name", "A monitor's")
         try:
             return self._put(name, given)
@@ -80,11 +80,10 @@ class Monitors:
         with self._storage.writing() as connection:
             old = look_up(connection, name, lock=True)
             settings = _as_stored({**(old.settings.model_dump() if old else {}), **given})
-            monitor = (
-                Monitor(old.id, name, settings, old.state)
-                if old
-                else self._create(connection, name, settings)
-            )
+            if old:
+                monitor = Monitor(old.id, name, settings, old.state)
+            else:
+                monitor = self._create(connection, name, settings)
             check_rules(list(monitor.rules.values()))
             if len(settings.rules) > _MOST_RULES:
                 raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")

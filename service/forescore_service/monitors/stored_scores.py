@@ -121,7 +121,7 @@ class StoredScores:
         self._made: list[tuple[Indices, StoredCases]] = []
 
     def load(self, role: str) -> list[Records]:
-        """Those of the chosen series, announced batch by batch."""
+        """The records of the chosen series, announced batch by batch."""
         selection, found = self._selection, []
         for batch in in_batches(self.slots):
             numbers = [slot.number for slot in batch]
@@ -198,7 +198,7 @@ _BYTES_A_STORED_BYTE = 12  # as a frame, and as the indices that sort it
 def stored_past(
     selection: Selection, series: Indices, positions: Indices, references: Sequence[Reference]
 ) -> Past:
-    """For the cases of these series and slots, as `CaseTable.past` has it."""
+    """The observations before the cases of these series and slots, as `CaseTable.past` has them."""
     connection, monitor = selection.connection, selection.monitor
     issued, valid = selection.issued[positions], selection.valid[positions]
     stored = select(observations.c.valid).where(observations.c.monitor_id == monitor.id)
@@ -263,6 +263,6 @@ def _are_certain(versions: Versions, monitor: Monitor, time: int) -> Mask:
 
 
 def _known_since(versions: Versions, created: int) -> Indices:
-    """Its arrival says nothing of when an observation from before the monitor became known."""
+    """When each version became known, of which arrival says nothing if it predates the monitor."""
     is_backfilled = ~versions.continues() & ~versions.rows["dated"] & (versions.valid < created)
     return np.where(is_backfilled, versions.valid, versions.rows["as_of"])

@@ -22,14 +22,14 @@ _BYTES_AT_ONCE = 2**23
 
 
 class Versions(NamedTuple):
-    """In order of valid time, series and `as_of`."""
+    """Versions of observations, in order of valid time, series and `as_of`."""
 
     valid: Indices
     rows: NDArray[np.void]
 
     @property
     def values(self) -> Floats:
-        """With a second axis, even for plain numbers."""
+        """The observed values with a second axis, even for plain numbers."""
         values = self.rows["value"]
         return np.asarray(values[:, None] if values.ndim == 1 else values)
 
@@ -42,7 +42,7 @@ class Versions(NamedTuple):
         return np.append(False, same)[: len(self.valid)]
 
     def positions_of(self, valid: Indices, series: NDArray[np.integer]) -> Indices:
-        """For one version of each: where these are, or −1."""
+        """Where these observations are, or −1, given that each has one version."""
         if not len(self.valid):
             return np.full(len(valid), -1)
         times = np.unique(self.valid)
@@ -139,7 +139,7 @@ def _chosen(versions: Versions, settings: MonitorSettings) -> Versions:
 
 
 def count_too_late(versions: Versions, settings: MonitorSettings) -> int:
-    """Those that `truth` passes over because they have no `as_of`, and arrived after its time."""
+    """How many versions `truth` passes over because they have no `as_of`, and arrived too late."""
     if settings.truth in ("first", "latest"):
         return 0
     is_late = versions.rows["as_of"] > versions.valid + microseconds(settings.truth)

@@ -66,7 +66,7 @@ def _statuses(call: Call, found: list[Reading], recent: bool) -> list[dict[str, 
 
 
 def put(call: Call) -> bool:
-    """Whether it is new."""
+    """Creates or changes the monitor. Returns whether it is new."""
     store = _for_writing(call)
     is_new = store.put(
         _name(call), call.read_fields() if call.body or call.scope["query_string"] else {}

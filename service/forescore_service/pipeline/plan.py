@@ -97,13 +97,9 @@ class ScoringPlan:
     def conclude(self, result: Result, recorder: Recorder, counts: list[tuple[str, int]]) -> Scored:
         """Sum up and record the result of `evaluation`, and add its cases to `counts`."""
         request = self._request
+        policies = {name: self._arguments[name] for name in ("nan_policy", "on_invalid")}
         summary = summarise(
-            result,
-            request.weights,
-            request.group_by,
-            nan_policy=self._arguments["nan_policy"],
-            on_invalid=self._arguments["on_invalid"],
-            limits=self._limits,
+            result, request.weights, request.group_by, **policies, limits=self._limits
         )
         counts.append((self._rule.name, summary.overall.sums.scored))
         recorded = None

@@ -64,11 +64,8 @@ def _groups(means: RuleMeans, request: TableRequest, limits: Limits) -> list[Gro
     usual = (*LABELS[Role.KEY], *LABELS[Role.TARGET])  # other keys may have a value for each case
     keys = [name for name in cases.schema.having(Role.KEY) if name in usual]
     free = {*cases.label_names} - {cases.label(name).name for name in names}
-    more = [
-        each
-        for each in (cases.schema.model, *keys, *cases.schema.having(Role.TARGET))
-        if each in free
-    ]
+    identifying = cases.schema.model, *keys, *cases.schema.having(Role.TARGET)
+    more = [each for each in identifying if each in free]
     if not more:
         return means.means.recorded(means.grouping)
     groups = Groups(*groups_of(cases, [*names, *map(str, more)], limits))
@@ -80,11 +77,8 @@ def transform_as_recorded(options: Options) -> dict[str, Any]:
 
 
 def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
-    wanted = (
-        [fold(request.time)]
-        if request.time
-        else form.times + (form.observations.times if form.observations else [])
-    )
+    times = form.times + (form.observations.times if form.observations else [])
+    wanted = [fold(request.time)] if request.time else times
     found = [name for name in names if fold(name) in wanted]
     if len(found) > 1:
         found = [name for name in found if fold(name) in _FIRST_CHOICE]

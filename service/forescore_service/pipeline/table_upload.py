@@ -50,7 +50,7 @@ def read_upload(call: Call) -> Upload:
 
 
 def decompressed(call: Call) -> Call:
-    """For a body that is looked at before it is read."""
+    """The call with its body inflated, for a body that is looked at before it is read."""
     if not (call.body and (encoding := call.headers.get("content-encoding"))):
         return call
     body = decompress(call.body, encoding, call.read_limits)

@@ -12,14 +12,4 @@ from forescore_service.routes import (
     tables,
 )
 
-MODULES = (
-    score,
-    batch,
-    tables,
-    compare,
-    diagnostics,
-    history,
-    monitors,
-    rules,
-    health,
-)
+MODULES = (score, batch, tables, compare, diagnostics, history, monitors, rules, health)

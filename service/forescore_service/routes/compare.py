@@ -21,15 +21,8 @@ _MODEL_PREFIX = "scores."
 
 def compare_scores(call: Call) -> Response:
     request = validate(CompareRequest, _gather_models(call.read_fields()))
-    answer = compare_models(
-        request.scores,
-        request,
-        request.time,
-        request.weights,
-        request.group_by,
-        call.limits,
-        call.spend,
-    )
+    of_cases = request.time, request.weights, request.group_by
+    answer = compare_models(request.scores, request, *of_cases, call.limits, call.spend)
     return Response(to_json(with_notices(answer)), media_type=JSON)
 
 

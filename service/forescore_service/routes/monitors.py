@@ -18,13 +18,7 @@ from forescore.options.declarations import Options, ScoringOptions, SummaryOptio
 from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
 from forescore_service.codecs.dispatch import query_pairs
-from forescore_service.encoders.answers import (
-    JSON,
-    preferred,
-    to_json,
-    warning_headers,
-    with_notices,
-)
+from forescore_service.encoders import answers
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.history.query import Query, parse_query
 from forescore_service.history.times import parse_bound
@@ -73,7 +67,7 @@ def _on_a_thread(job: Job) -> Endpoint:
 
 
 def _json(answer: dict[str, Any], status: int = 200) -> Response:
-    return Response(to_json(with_notices(answer)), status, media_type=JSON)
+    return Response(answers.to_json(answers.with_notices(answer)), status, media_type=answers.JSON)
 
 
 def all_monitors(call: Call) -> Response:
@@ -139,7 +133,7 @@ def cases(call: Call) -> Response:
         page = page_of_cases(
             connection, monitor, query, options, CasesQuery(**own), call.limits, call.spend
         )
-    return _answer(call, with_notices(page), map(flat_row, page["cases"]), page["warnings"])
+    return _answer(call, answers.with_notices(page), map(flat_row, page["cases"]), page["warnings"])
 
 
 def diagnostic(call: Call) -> Response:
@@ -155,7 +149,7 @@ def diagnostic(call: Call) -> Response:
         answer = diagnosis_of(
             connection, monitor, query, options, DIAGNOSTICS[name], own, call.limits, call.spend
         )
-    return _answer(call, with_notices(answer), answer["rows"], answer["warnings"])
+    return _answer(call, answers.with_notices(answer), answer["rows"], answer["warnings"])
 
 
 def _split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, dict[str, Any]]:
@@ -196,9 +190,9 @@ def _answer(
     call: Call, whole: object, rows: Iterable[dict[str, Any]], warnings: list[Notice]
 ) -> Response:
     """The whole answer as JSON, or its rows as CSV."""
-    media_type = preferred(call.headers.get("accept", ""), (JSON, CSV))
-    headers = {"Vary": "Accept", **warning_headers(warnings)}
-    body = to_csv(list(rows)) if media_type == CSV else to_json(whole)
+    media_type = answers.preferred(call.headers.get("accept", ""), (answers.JSON, CSV))
+    headers = {"Vary": "Accept", **answers.warning_headers(warnings)}
+    body = to_csv(list(rows)) if media_type == CSV else answers.to_json(whole)
     return Response(body, 200, headers, media_type)
 
 

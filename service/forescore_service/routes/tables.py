@@ -43,13 +43,11 @@ def score_upload(call: Call) -> Response:
 
     file_headers: list[dict[str, Any]] = []
     try:
+        forecasts = [File(*each) for each in upload.forecasts]
+        observations = [File(*each) for each in upload.observations]
+        context = Context(call.limits, call.spend)
         report = score_files(
-            [File(*each) for each in upload.forecasts],
-            [File(*each) for each in upload.observations],
-            upload.request,
-            Context(call.limits, call.spend),
-            call.read_limits,
-            file_headers,
+            forecasts, observations, upload.request, context, call.read_limits, file_headers
         )
     except InputError as error:
         problem = as_problem(error)
@@ -81,11 +79,8 @@ def _bodies(options: Schema) -> dict[str, Any]:
             "description": "One file or several. Needed unless the forecast files hold them.",
         },
     }
-    form = {
-        "type": "object",
-        "properties": files | options["properties"],
-        "required": ["forecasts"],
-    }
+    properties = files | options["properties"]
+    form = {"type": "object", "properties": properties, "required": ["forecasts"]}
     return {
         "description": "A form with files and options, or one table with options in the query."
         " Files are CSV, TSV, Excel, Parquet or Arrow, or zip archives of them. They and the body"

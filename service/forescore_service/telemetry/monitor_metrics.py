@@ -62,7 +62,7 @@ _Sample = tuple[str, dict[str, str], float | None]
 
 
 def monitor_exposition(monitors: list[MonitorFacts] | None) -> bytes:
-    """None stands for a database that could not be read."""
+    """The monitors' metrics as text. None stands for a database that could not be read."""
     return generate_latest(_Gauges(monitors))
 
 
@@ -140,7 +140,7 @@ class MonitorCache:
         self._wait_until = 0.0
 
     def monitors(self) -> list[MonitorFacts] | None:
-        """None if the last collection failed, or none has ended for a long time."""
+        """The monitors' facts, or None if the last collection failed or none has ended for long."""
         last = self._last()
         if not last.is_younger_than(last.rest):
             self._renewal(last).join(max(self._wait_until - time.monotonic(), 0))

@@ -15,7 +15,7 @@ from forescore_service.history.store import store_of
 from forescore_service.monitors import metrics_collector
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import SHARED_FOLDER, Settings
-from forescore_service.telemetry import monitor_metrics as monitor_cache
+from forescore_service.telemetry import monitor_metrics
 from forescore_service.telemetry.monitor_metrics import MonitorCache
 from tests.servers import HOST, free_port, running_server
 from tests.watched import ODD_NAME, fill
@@ -136,14 +136,14 @@ def test_labels_are_bounded(stored_server, settings, monkeypatch, bound, most, m
 
 def test_workers_share_one_collection(tmp_path, monkeypatch):
     monkeypatch.setenv(SHARED_FOLDER, str(tmp_path))
-    monkeypatch.setattr(monitor_cache, "_FRESH_SECONDS", 600)
+    monkeypatch.setattr(monitor_metrics, "_FRESH_SECONDS", 600)
     assert MonitorCache(lambda earlier: [{"name": "a"}]).monitors() == [{"name": "a"}]
     assert MonitorCache(lambda earlier: [{"name": "b"}]).monitors() == [{"name": "a"}]
 
 
 def test_a_collection_that_hangs_is_the_only_one_and_old_figures_expire(monkeypatch):
-    monkeypatch.setattr(monitor_cache, "_FRESH_SECONDS", 0)
-    monkeypatch.setattr(monitor_cache, "_LONGEST_REST_SECONDS", 0)
+    monkeypatch.setattr(monitor_metrics, "_FRESH_SECONDS", 0)
+    monkeypatch.setattr(monitor_metrics, "_LONGEST_REST_SECONDS", 0)
     calls, released = [], threading.Event()
 
     def hang_after_the_first(earlier):
@@ -154,7 +154,7 @@ def test_a_collection_that_hangs_is_the_only_one_and_old_figures_expire(monkeypa
 
     cache = MonitorCache(hang_after_the_first)
     assert [cache.monitors() for _ in range(5)] == [[{"name": "a"}]] * 5
-    monkeypatch.setattr(monitor_cache, "_STALE_SECONDS", 0)
+    monkeypatch.setattr(monitor_metrics, "_STALE_SECONDS", 0)
     assert cache.monitors() is None
     assert len(calls) == 2
     released.set()

@@ -34,7 +34,7 @@ class Positions(NamedTuple):
 
 
 def positions_of(grid: xr.DataArray) -> Positions | None:
-    """None unless there is one latitude and one longitude, which stay the same over time."""
+    """A grid's one latitude and one longitude, or None unless they stay the same over time."""
     latitudes, longitudes = _true(grid, is_latitude), _true(grid, is_longitude)
     if len(latitudes) != 1 or len(longitudes) != 1:
         return None

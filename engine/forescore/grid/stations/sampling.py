@@ -123,10 +123,8 @@ class Stations:
         if not inside:
             fix = hint or " Check their latitudes and longitudes."
             raise InputError("obs", f"Every station is outside {which} ({first}).{fix}")
-        text = (
-            f"{count - inside:,} of {count:,} stations are outside {which}, and count as missing"
-            f" ({first}).{hint}"
-        )
+        text = f"{count - inside:,} of {count:,} stations are outside {which},"
+        text += f" and count as missing ({first}).{hint}"
         self.warnings.append(notice("stations_outside", text, count=int(count - inside)))
 
     def _require_on_earth(self) -> None:

@@ -94,7 +94,7 @@ def station_columns(
 
 
 def _times(stack: Stack, free: list[str]) -> list[str]:
-    """By name, or else the columns of dates that have no other meaning."""
+    """The time columns: by name, or else the columns of dates that have no other meaning."""
     by_name = [name for name in free if names.role_by_name(name) == Role.VALID]
     dated = [name for name in free if stack.content(name) == "dates"]
     unknown = [name for name in dated if names.role_by_name(name) is None]
@@ -209,7 +209,7 @@ class StationTable:
         return self._stack.place(self._rows[at])
 
     def _name_of(self, column: str) -> str:
-        """As it was written, unless it was renamed."""
+        """A column's name as it was written, unless it was renamed."""
         header = self._stack.header(column)
         return header if fold(header) == column else column
 
@@ -339,10 +339,8 @@ def _doubts_of_temperatures(values: Floats, units: str) -> list[Notice]:
         ("degC", "K", usual > _BETWEEN_CELSIUS_AND_KELVIN),
     ):
         if is_doubtful and are_same_units(units, ours):
-            text = (
-                f"The forecasts are in {ours}, but the observations' median is {usual:.4g}, as if"
-                f" in {other}. Nothing is converted."
-            )
+            text = f"The forecasts are in {ours}, but the observations' median is {usual:.4g},"
+            text += f" as if in {other}. Nothing is converted."
             return [notice("doubtful_units", text, units=ours, median=usual)]
     return []
 

@@ -4,9 +4,7 @@ import math
 from typing import Annotated
 
 from forescore.basics.arrays import Floats
-from forescore.kernels.compile import (
-    elementwise,
-)
+from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import log, one_minus_exp
 from forescore.kernels.lanes import Lanes, maximum, where
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero

@@ -12,8 +12,7 @@ from forescore.scoring.domains import Domain
 
 Shape = Annotated[Floats, Array("The shape ξ.")]
 ShapeBelowOne = Annotated[
-    Floats,
-    Array("The shape ξ. From 1 on, the mean is infinite.", Domain(-math.inf, 1, "neither")),
+    Floats, Array("The shape ξ. From 1 on, the mean is infinite.", Domain(-math.inf, 1, "neither"))
 ]
 
 

@@ -1,9 +1,7 @@
 """The logistic distribution."""
 
 from forescore.basics.arrays import Floats
-from forescore.kernels.compile import (
-    elementwise,
-)
+from forescore.kernels.compile import elementwise
 from forescore.kernels.elementary import log, log1p_odds
 from forescore.kernels.lanes import Lanes
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero

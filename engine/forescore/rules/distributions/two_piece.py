@@ -10,10 +10,7 @@ import math
 from typing import Annotated
 
 from forescore.basics.arrays import Floats
-from forescore.kernels.compile import (
-    elementwise,
-    inlined,
-)
+from forescore.kernels.compile import elementwise, inlined
 from forescore.kernels.elementary import log_of_sum, one_minus_exp
 from forescore.kernels.lanes import Lanes, maximum, minimum, where
 from forescore.kernels.normal import LOG_SQRT_2PI, PDF_AT_ZERO, normal_excess

@@ -5,10 +5,7 @@ from typing import Annotated
 
 from forescore.basics.arrays import Floats
 from forescore.basics.errors import show
-from forescore.kernels.compile import (
-    elementwise,
-    inlined,
-)
+from forescore.kernels.compile import elementwise, inlined
 from forescore.kernels.elementary import log_of_sum
 from forescore.kernels.lanes import Lanes, maximum, minimum, where
 from forescore.rules.distributions.arguments import Obs

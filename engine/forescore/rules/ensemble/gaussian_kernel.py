@@ -7,6 +7,7 @@ import numpy as np
 from forescore.basics.arrays import Floats
 from forescore.kernels.gaussian import cyclic_gaussian_score, gaussian_sums
 from forescore.kernels.member_weights import distinct_pairs, probabilities
+from forescore.rules.ensemble import weighting
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     KernelEstimator,
@@ -17,19 +18,12 @@ from forescore.rules.ensemble.arguments import (
 )
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS, cyclic_lag
 from forescore.rules.ensemble.weighting import (
-    INTERVAL_IS_ORDERED,
-    NO_MEMBER_MATTERS,
     Chaining,
     FctWeights,
     Lower,
     ObsWeights,
     Upper,
     Weighting,
-    chained,
-    outcome_weights,
-    prepare_chaining,
-    prepare_weighting,
-    reweighted,
 )
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ONE, Array
@@ -88,9 +82,9 @@ def gksuv_ensemble(
     formula="−Σ p_i k(v(x_i), v(y)) + ½ ΣΣ p_i p_j k(v(x_i), v(x_j)) + ½",
     reference="Allen, Ginsbourger and Ziegel (2023)",
     example={"obs": 1.5, "fct": [0.2, 0.9, 1.7, 2.4], "a": 0.5},
-    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
+    checks=(SOME_MEMBER_HAS_WEIGHT, weighting.INTERVAL_IS_ORDERED),
     undefined=NEEDS_TWO_MEMBERS,
-    prepare=prepare_chaining,
+    prepare=weighting.prepare_chaining,
     cost=_estimator_cost,
 )
 def twgksuv_ensemble(
@@ -110,7 +104,7 @@ def twgksuv_ensemble(
     The chaining function v clips to the interval from `a` to `b`, unless `v_func` is given. The
     bandwidth applies to the chained values.
     """
-    obs, fct = chained(obs, fct, a, b, v_func)
+    obs, fct = weighting.chained(obs, fct, a, b, v_func)
     return _kernel_score(obs, fct, probabilities(ens_w, fct.shape), estimator, bandwidth)
 
 
@@ -119,9 +113,9 @@ def twgksuv_ensemble(
     formula="w(y) (−Σ q_i k(x_i, y) + ½ ΣΣ q_i q_j k(x_i, x_j) + ½), q_i ∝ p_i w(x_i)",
     reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2023)",
     example={"obs": 1.5, "fct": [0.2, 0.9, 1.7, 2.4], "a": 0.5},
-    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
-    undefined=NO_MEMBER_MATTERS,
-    prepare=prepare_weighting,
+    checks=(SOME_MEMBER_HAS_WEIGHT, weighting.INTERVAL_IS_ORDERED),
+    undefined=weighting.NO_MEMBER_MATTERS,
+    prepare=weighting.prepare_weighting,
     cost=_all_pairs_cost,
 )
 def owgksuv_ensemble(
@@ -142,8 +136,8 @@ def owgksuv_ensemble(
     The weight w is 1 on the closed interval from `a` to `b`, unless a weight function is given.
     The score is 0 where the observation has no weight, even if no member has any.
     """
-    obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
-    score = _kernel_score(obs, fct, reweighted(ens_w, fct_w), "nrg", bandwidth)
+    obs_w, fct_w = weighting.outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+    score = _kernel_score(obs, fct, weighting.reweighted(ens_w, fct_w), "nrg", bandwidth)
     return np.where(obs_w == 0, 0.0, obs_w * score)
 
 
@@ -152,8 +146,8 @@ def owgksuv_ensemble(
     formula="−Σ p_i k(x_i, y) w(x_i) w(y) + ½ ΣΣ p_i p_j k(x_i, x_j) w(x_i) w(x_j) + ½ w(y)²",
     reference="Allen, Ginsbourger and Ziegel (2023)",
     example={"obs": 1.5, "fct": [0.2, 0.9, 1.7, 2.4], "a": 0.5},
-    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
-    prepare=prepare_weighting,
+    checks=(SOME_MEMBER_HAS_WEIGHT, weighting.INTERVAL_IS_ORDERED),
+    prepare=weighting.prepare_weighting,
     cost=_all_pairs_cost,
 )
 def vrgksuv_ensemble(
@@ -173,7 +167,7 @@ def vrgksuv_ensemble(
 
     The weight w is 1 on the closed interval from `a` to `b`, unless a weight function is given.
     """
-    obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+    obs_w, fct_w = weighting.outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
     weights = fct_w * (1 / fct.shape[1] if ens_w is None else probabilities(ens_w, fct.shape))
     error, spread = gaussian_sums(obs, fct, weights, bandwidth)
     mass = np.einsum("cm->c", weights)  # quicker than `sum` along short rows

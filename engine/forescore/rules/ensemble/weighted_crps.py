@@ -9,6 +9,7 @@ from forescore.kernels.absolute import weighted_sums
 from forescore.kernels.equal_weights import clipped_crps
 from forescore.kernels.inside_interval import interval_sums
 from forescore.kernels.member_weights import probabilities
+from forescore.rules.ensemble import weighting
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
@@ -25,19 +26,12 @@ from forescore.rules.ensemble.crps import (
     has_equal_pairs,
 )
 from forescore.rules.ensemble.weighting import (
-    INTERVAL_IS_ORDERED,
-    NO_MEMBER_MATTERS,
     Chaining,
     FctWeights,
     Lower,
     ObsWeights,
     Upper,
     Weighting,
-    chained,
-    outcome_weights,
-    prepare_chaining,
-    prepare_weighting,
-    reweighted,
 )
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import NO_LOWER, NO_UPPER, Array, ByName
@@ -63,9 +57,9 @@ def _cost(fct: Floats) -> float:
     formula="Σ p_i |v(x_i) − v(y)| − ½ ΣΣ p_i p_j |v(x_i) − v(x_j)|",
     reference="Gneiting and Ranjan (2011); Allen, Ginsbourger and Ziegel (2023)",
     example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
-    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
+    checks=(SOME_MEMBER_HAS_WEIGHT, weighting.INTERVAL_IS_ORDERED),
     undefined=NEEDS_TWO_MEMBERS,
-    prepare=prepare_chaining,
+    prepare=weighting.prepare_chaining,
     cost=_cost,
 )
 def twcrps_ensemble(
@@ -88,7 +82,7 @@ def twcrps_ensemble(
     if _only_clips(v_func, ens_w, estimator):
         plain, fair = clipped_crps(obs, fct, a, b)
         return fair if estimator in FAIR_ESTIMATORS else plain
-    return ensemble_crps(*chained(obs, fct, a, b, v_func), ens_w, estimator)
+    return ensemble_crps(*weighting.chained(obs, fct, a, b, v_func), ens_w, estimator)
 
 
 @rule(
@@ -96,9 +90,9 @@ def twcrps_ensemble(
     formula="w(y) (Σ q_i |x_i − y| − ½ ΣΣ q_i q_j |x_i − x_j|), q_i ∝ p_i w(x_i)",
     reference="Holzmann and Klar (2017)",
     example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
-    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
-    undefined=NO_MEMBER_MATTERS,
-    prepare=prepare_weighting,
+    checks=(SOME_MEMBER_HAS_WEIGHT, weighting.INTERVAL_IS_ORDERED),
+    undefined=weighting.NO_MEMBER_MATTERS,
+    prepare=weighting.prepare_weighting,
     cost=_cost,
 )
 def owcrps_ensemble(
@@ -122,8 +116,8 @@ def owcrps_ensemble(
         obs_w = Indicator(a, b).weight(obs)
         crps, total, _ = interval_sums(obs, fct, a, b)
     else:
-        obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
-        sums = weighted_sums(obs, fct, reweighted(ens_w, fct_w))
+        obs_w, fct_w = weighting.outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+        sums = weighted_sums(obs, fct, weighting.reweighted(ens_w, fct_w))
         crps, total = sums.crps, sums.total
     return np.where(obs_w == 0, 0.0, obs_w * crps / total**2)
 
@@ -136,8 +130,8 @@ def owcrps_ensemble(
     ),
     reference="Allen, Ginsbourger and Ziegel (2023)",
     example={"obs": 3, "fct": [1, 2, 4, 7], "a": 1.5},
-    checks=(SOME_MEMBER_HAS_WEIGHT, INTERVAL_IS_ORDERED),
-    prepare=prepare_weighting,
+    checks=(SOME_MEMBER_HAS_WEIGHT, weighting.INTERVAL_IS_ORDERED),
+    prepare=weighting.prepare_weighting,
     cost=_cost,
 )
 def vrcrps_ensemble(
@@ -165,7 +159,7 @@ def vrcrps_ensemble(
         crps, overshoot = inside.crps / members**2, inside.overshoot / members
         surplus = inside.total / members - obs_w
     else:
-        obs_w, fct_w = outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+        obs_w, fct_w = weighting.outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
         y = np.where(obs_w == 0, 0.0, obs)
         p = probabilities(ens_w, fct.shape)
         sums = weighted_sums(y, fct, p * fct_w)

@@ -40,8 +40,7 @@ ObsWeights = Annotated[
     Array("The weight function's values at the observations, in place of `w_func`.", NON_NEGATIVE),
 ]
 FctWeights = Annotated[
-    Floats | None,
-    Array("The weight function's values at the members.", NON_NEGATIVE, ("member",)),
+    Floats | None, Array("The weight function's values at the members.", NON_NEGATIVE, ("member",))
 ]
 
 INTERVAL_IS_ORDERED = Check(

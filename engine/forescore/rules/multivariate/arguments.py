@@ -23,5 +23,3 @@ VectorWeights = Annotated[
 ]
 
 EXAMPLE = {"obs": [1.0, 2.5], "fct": [[0.4, 1.6], [1.3, 2.9], [2.1, 2.4], [0.8, 3.5]]}
-CHAINED_EXAMPLE = {**EXAMPLE, "v_func": {"kind": "indicator", "lower": [0.5, 2]}}
-WEIGHTED_EXAMPLE = {**EXAMPLE, "w_func": {"kind": "normal_cdf", "location": [0.5, 2]}}

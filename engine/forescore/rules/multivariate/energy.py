@@ -7,36 +7,16 @@ import numpy as np
 from forescore.basics.arrays import Floats
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, KernelEstimator, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
-from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
+from forescore.rules.ensemble.weighting import FctWeights, ObsWeights
+from forescore.rules.multivariate import kernel_score, weighting
 from forescore.rules.multivariate.arguments import (
-    CHAINED_EXAMPLE,
     EXAMPLE,
-    WEIGHTED_EXAMPLE,
     MemberVectors,
     ObsVectors,
     VariableAxis,
     VectorWeights,
 )
-from forescore.rules.multivariate.kernel_score import (
-    EUCLIDEAN,
-    chained_pair_cost,
-    error_and_spread,
-    expected,
-    pair_cost,
-    to_partners,
-    weighted_pair_cost,
-)
-from forescore.rules.multivariate.weighting import (
-    Chaining,
-    Weighting,
-    chained,
-    emphasis,
-    outcome_weighted,
-    prepare_chaining,
-    prepare_weighting,
-    probability_rows,
-    weigh,
-)
+from forescore.rules.multivariate.weighting import Chaining, Weighting
 from forescore.scoring.catalogue import rule
 
 # Between these lengths no square that matters overflows or underflows.
@@ -65,7 +45,10 @@ def _at_safe_scale(
 
 def _energy(obs: Floats, fct: Floats, p: Floats, estimator: str = "nrg") -> Floats:
     error, spread = _at_safe_scale(
-        lambda y, x, q: error_and_spread(y, x, q, EUCLIDEAN, estimator), obs, fct, p
+        lambda y, x, q: kernel_score.error_and_spread(y, x, q, kernel_score.EUCLIDEAN, estimator),
+        obs,
+        fct,
+        p,
     )
     # The plain score grows without bound with the distance to any member.
     return np.where(np.isinf(error) & (estimator == "nrg"), np.inf, error - spread)
@@ -75,9 +58,9 @@ def _rescaled_terms(obs: Floats, fct: Floats, q: Floats) -> tuple[Floats, ...]:
     """The error and spread, then Σ q_i ‖x_i‖ and ‖y‖."""
     origin = np.zeros_like(obs)[:, None]
     return (
-        *error_and_spread(obs, fct, q, EUCLIDEAN),
-        expected(q, to_partners(fct, origin, EUCLIDEAN)),
-        to_partners(obs[:, None], origin, EUCLIDEAN)[:, 0],
+        *kernel_score.error_and_spread(obs, fct, q, kernel_score.EUCLIDEAN),
+        kernel_score.expected(q, kernel_score.to_partners(fct, origin, kernel_score.EUCLIDEAN)),
+        kernel_score.to_partners(obs[:, None], origin, kernel_score.EUCLIDEAN)[:, 0],
     )
 
 
@@ -88,7 +71,7 @@ def _rescaled_terms(obs: Floats, fct: Floats, q: Floats) -> tuple[Floats, ...]:
     example=EXAMPLE,
     checks=(SOME_MEMBER_HAS_WEIGHT,),
     undefined=NEEDS_TWO_MEMBERS,
-    cost=pair_cost,
+    cost=kernel_score.pair_cost,
 )
 def es_ensemble(
     obs: ObsVectors,
@@ -104,18 +87,11 @@ def es_ensemble(
     `fair` divides the second term by 1 − Σ p_i², so it needs two members. `akr` pairs member i with
     i − 1 alone and `akr_circperm` with i − ⌊M/2⌋, going round the members in the order given.
     """
-    return _energy(obs, fct, probability_rows(ens_w, fct), estimator)
+    return _energy(obs, fct, weighting.probability_rows(ens_w, fct), estimator)
 
 
-@rule(
-    family="Energy",
-    formula="ES(v(x), v(y))",
-    reference="Allen, Ginsbourger and Ziegel (2023)",
-    example=CHAINED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_TWO_MEMBERS,
-    prepare=prepare_chaining,
-    cost=chained_pair_cost,
+@weighting.threshold_weighted_rule(
+    family="Energy", formula="ES(v(x), v(y))", cost=kernel_score.chained_pair_cost
 )
 def twes_ensemble(
     obs: ObsVectors,
@@ -131,19 +107,14 @@ def twes_ensemble(
 
     It is the energy score after the chaining function v has transformed every outcome.
     """
-    obs, fct = chained(obs, fct, v_func)
-    return _energy(obs, fct, probability_rows(ens_w, fct), estimator)
+    obs, fct = weighting.chained(obs, fct, v_func)
+    return _energy(obs, fct, weighting.probability_rows(ens_w, fct), estimator)
 
 
-@rule(
+@weighting.outcome_weighted_rule(
     family="Energy",
     formula="w(y) ES(x, y), with member probabilities in proportion to p_i w(x_i)",
-    reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2023)",
-    example=WEIGHTED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NO_MEMBER_MATTERS,
-    prepare=prepare_weighting,
-    cost=weighted_pair_cost,
+    cost=kernel_score.weighted_pair_cost,
 )
 def owes_ensemble(
     obs: ObsVectors,
@@ -161,19 +132,15 @@ def owes_ensemble(
     It is 0 where the observation has no weight, and undefined where it has weight but no member
     does.
     """
-    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
-    return outcome_weighted(lambda p: _energy(obs, fct, p), weights, fct, ens_w, w_func)
+    weights = weighting.emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    return weighting.outcome_weighted(lambda p: _energy(obs, fct, p), weights, fct, ens_w, w_func)
 
 
-@rule(
+@weighting.rescaled_rule(
     family="Energy",
     formula="w(y) Σ q_i ‖x_i − y‖ − ½ ΣΣ q_i q_j ‖x_i − x_j‖"
     " + (Σ q_i ‖x_i‖ − w(y) ‖y‖)(Σ q_i − w(y))",
-    reference="Allen, Ginsbourger and Ziegel (2023)",
-    example=WEIGHTED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    prepare=prepare_weighting,
-    cost=weighted_pair_cost,
+    cost=kernel_score.weighted_pair_cost,
 )
 def vres_ensemble(
     obs: ObsVectors,
@@ -190,8 +157,8 @@ def vres_ensemble(
 
     It is centred on the origin, so shifting the data and the weight function changes it.
     """
-    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    weights = weighting.emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
     error, spread, fct_norm, obs_norm = _at_safe_scale(_rescaled_terms, obs, fct, weights.members)
-    centring = weigh(weights.excess, fct_norm - weigh(weights.obs, obs_norm))
-    score: Floats = weigh(weights.obs, error) - spread + centring
+    centring = weighting.weigh(weights.excess, fct_norm - weighting.weigh(weights.obs, obs_norm))
+    score: Floats = weighting.weigh(weights.obs, error) - spread + centring
     return score

@@ -8,11 +8,10 @@ import numpy as np
 from forescore.basics.arrays import Floats
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, KernelEstimator, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
-from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
+from forescore.rules.ensemble.weighting import FctWeights, ObsWeights
+from forescore.rules.multivariate import weighting
 from forescore.rules.multivariate.arguments import (
-    CHAINED_EXAMPLE,
     EXAMPLE,
-    WEIGHTED_EXAMPLE,
     MemberVectors,
     ObsVectors,
     VariableAxis,
@@ -24,17 +23,7 @@ from forescore.rules.multivariate.kernel_score import (
     pair_cost,
     weighted_pair_cost,
 )
-from forescore.rules.multivariate.weighting import (
-    Chaining,
-    Weighting,
-    chained,
-    emphasis,
-    outcome_weighted,
-    prepare_chaining,
-    prepare_weighting,
-    probability_rows,
-    weigh,
-)
+from forescore.rules.multivariate.weighting import Chaining, Weighting
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import Option
 from forescore.scoring.domains import POSITIVE
@@ -83,18 +72,11 @@ def gksmv_ensemble(
     `fair` divides the second term by 1 − Σ p_i², so it needs two members. `akr` pairs member i with
     i − 1 alone and `akr_circperm` with i − ⌊M/2⌋, going round the members in the order given.
     """
-    return _gaussian(obs, fct, probability_rows(ens_w, fct), bandwidth, estimator)
+    return _gaussian(obs, fct, weighting.probability_rows(ens_w, fct), bandwidth, estimator)
 
 
-@rule(
-    family="Gaussian kernel",
-    formula="GKS(v(x), v(y))",
-    reference="Allen, Ginsbourger and Ziegel (2023)",
-    example=CHAINED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_TWO_MEMBERS,
-    prepare=prepare_chaining,
-    cost=chained_pair_cost,
+@weighting.threshold_weighted_rule(
+    family="Gaussian kernel", formula="GKS(v(x), v(y))", cost=chained_pair_cost
 )
 def twgksmv_ensemble(
     obs: ObsVectors,
@@ -111,18 +93,13 @@ def twgksmv_ensemble(
 
     The chaining function v transforms every outcome first, so `bandwidth` is in the units of v.
     """
-    obs, fct = chained(obs, fct, v_func)
-    return _gaussian(obs, fct, probability_rows(ens_w, fct), bandwidth, estimator)
+    obs, fct = weighting.chained(obs, fct, v_func)
+    return _gaussian(obs, fct, weighting.probability_rows(ens_w, fct), bandwidth, estimator)
 
 
-@rule(
+@weighting.outcome_weighted_rule(
     family="Gaussian kernel",
     formula="w(y) GKS(x, y), with member probabilities in proportion to p_i w(x_i)",
-    reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2023)",
-    example=WEIGHTED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NO_MEMBER_MATTERS,
-    prepare=prepare_weighting,
     cost=weighted_pair_cost,
 )
 def owgksmv_ensemble(
@@ -142,19 +119,15 @@ def owgksmv_ensemble(
     It is 0 where the observation has no weight, and undefined where it has weight but no member
     does.
     """
-    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
-    return outcome_weighted(
+    weights = weighting.emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    return weighting.outcome_weighted(
         lambda p: _gaussian(obs, fct, p, bandwidth), weights, fct, ens_w, w_func
     )
 
 
-@rule(
+@weighting.rescaled_rule(
     family="Gaussian kernel",
     formula="−w(y) Σ q_i k(x_i, y) + ½ ΣΣ q_i q_j k(x_i, x_j) + ½ w(y)²",
-    reference="Allen, Ginsbourger and Ziegel (2023)",
-    example=WEIGHTED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    prepare=prepare_weighting,
     cost=weighted_pair_cost,
 )
 def vrgksmv_ensemble(
@@ -173,6 +146,6 @@ def vrgksmv_ensemble(
 
     Here q_i = p_i w(x_i). The kernel is bounded, so the score needs no centre.
     """
-    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    weights = weighting.emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
     error, spread = _terms(obs, fct, weights.members, bandwidth)
-    return weigh(weights.obs, error) - spread + 0.5 * weights.excess**2
+    return weighting.weigh(weights.obs, error) - spread + 0.5 * weights.excess**2

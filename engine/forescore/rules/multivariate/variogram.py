@@ -16,11 +16,10 @@ from forescore.kernels.powers import power, split_exponent
 from forescore.kernels.tiles import load, tile_at, tile_space
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis
 from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
-from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, FctWeights, ObsWeights
+from forescore.rules.ensemble.weighting import FctWeights, ObsWeights
+from forescore.rules.multivariate import weighting
 from forescore.rules.multivariate.arguments import (
-    CHAINED_EXAMPLE,
     EXAMPLE,
-    WEIGHTED_EXAMPLE,
     MemberVectors,
     ObsVectors,
     UncheckedVectors,
@@ -37,16 +36,7 @@ from forescore.rules.multivariate.points import (
     point_space,
     value_at,
 )
-from forescore.rules.multivariate.weighting import (
-    Chaining,
-    Weighting,
-    chained,
-    emphasis,
-    outcome_weighted,
-    prepare_chaining,
-    prepare_weighting,
-    probability_rows,
-)
+from forescore.rules.multivariate.weighting import Chaining, Weighting
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import Array, Option
 from forescore.scoring.domains import ANY, NON_NEGATIVE, POSITIVE
@@ -193,7 +183,7 @@ def vs_ensemble(
     The sum is over ordered pairs, so each pair of variables counts twice. `fair` takes off the
     part that is due to sampling the members; it needs two of them and can be negative.
     """
-    score = _variogram(obs, fct, w, probability_rows(ens_w, fct), p, estimator)
+    score = _variogram(obs, fct, w, weighting.probability_rows(ens_w, fct), p, estimator)
     # A value without weight, or without a partner, cannot carry its NaN into the score.
     some_are_skipped = ens_w is not None or w is not None or fct.shape[2] == 1
     if some_are_skipped and not ANY.holds(fct):
@@ -201,15 +191,8 @@ def vs_ensemble(
     return score
 
 
-@rule(
-    family="Variogram",
-    formula="VS(v(x), v(y))",
-    reference="Allen, Ginsbourger and Ziegel (2023)",
-    example=CHAINED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NEEDS_TWO_MEMBERS,
-    prepare=prepare_chaining,
-    cost=_weighted_cost,
+@weighting.threshold_weighted_rule(
+    family="Variogram", formula="VS(v(x), v(y))", cost=_weighted_cost
 )
 def twvs_ensemble(
     obs: ObsVectors,
@@ -227,18 +210,13 @@ def twvs_ensemble(
 
     It is the variogram score after the chaining function v has transformed every outcome.
     """
-    obs, fct = chained(obs, fct, v_func)
-    return _variogram(obs, fct, w, probability_rows(ens_w, fct), p, estimator)
+    obs, fct = weighting.chained(obs, fct, v_func)
+    return _variogram(obs, fct, w, weighting.probability_rows(ens_w, fct), p, estimator)
 
 
-@rule(
+@weighting.outcome_weighted_rule(
     family="Variogram",
     formula="w(y) VS(x, y), with member probabilities in proportion to p_i w(x_i)",
-    reference="Holzmann and Klar (2017); Allen, Ginsbourger and Ziegel (2023)",
-    example=WEIGHTED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    undefined=NO_MEMBER_MATTERS,
-    prepare=prepare_weighting,
     cost=_weighted_cost,
 )
 def owvs_ensemble(
@@ -259,17 +237,15 @@ def owvs_ensemble(
     It is 0 where the observation has no weight, and undefined where it has weight but no member
     does.
     """
-    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
-    return outcome_weighted(lambda q: _variogram(obs, fct, w, q, p), weights, fct, ens_w, w_func)
+    weights = weighting.emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    return weighting.outcome_weighted(
+        lambda q: _variogram(obs, fct, w, q, p), weights, fct, ens_w, w_func
+    )
 
 
-@rule(
+@weighting.rescaled_rule(
     family="Variogram",
     formula="ΣΣ w_kl (Σ p_i w(x_i) |x_ik − x_il|^p − w(y) |y_k − y_l|^p)²",
-    reference="Allen, Ginsbourger and Ziegel (2023)",
-    example=WEIGHTED_EXAMPLE,
-    checks=(SOME_MEMBER_HAS_WEIGHT,),
-    prepare=prepare_weighting,
     cost=_weighted_cost,
 )
 def vrvs_ensemble(
@@ -289,6 +265,6 @@ def vrvs_ensemble(
 
     It is centred on the origin, where the paper's three terms add up to this one square.
     """
-    weights = emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
+    weights = weighting.emphasis(obs, fct, ens_w, w_func, obs_w, fct_w)
     mass = np.where(weights.excess == 0, weights.obs, weights.members.sum(axis=1))
     return variogram_sums(obs, fct, w, weights.members, mass, weights.obs, p)[0]

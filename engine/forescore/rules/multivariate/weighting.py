@@ -1,6 +1,7 @@
 """Weight and chaining functions of several variables."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,11 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.basics.shapes import AxisChoice, Given, plan_shapes
 from forescore.kernels.member_weights import probabilities
-from forescore.rules.ensemble.weighting import check_weight_values
+from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT
+from forescore.rules.ensemble.crps import NEEDS_TWO_MEMBERS
+from forescore.rules.ensemble.weighting import NO_MEMBER_MATTERS, check_weight_values
+from forescore.rules.multivariate.arguments import EXAMPLE
+from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import Option
 from forescore.scoring.weight_functions import (
     WeightFunction,
@@ -156,3 +161,22 @@ def outcome_weighted(
 def weigh(weight: Floats, value: Floats) -> Floats:
     """The product, in which no weight leaves nothing even of an infinite or undefined value."""
     return np.where(weight == 0, 0.0, weight * value)
+
+
+# `@rule`, with what each way of weighting has in common, whatever the score.
+_ALLEN = "Allen, Ginsbourger and Ziegel (2023)"
+_weighted_rule = partial(rule, reference=_ALLEN, checks=(SOME_MEMBER_HAS_WEIGHT,))
+threshold_weighted_rule = partial(
+    _weighted_rule,
+    example={**EXAMPLE, "v_func": {"kind": "indicator", "lower": [0.5, 2]}},
+    undefined=NEEDS_TWO_MEMBERS,
+    prepare=prepare_chaining,
+)
+rescaled_rule = partial(
+    _weighted_rule,
+    example={**EXAMPLE, "w_func": {"kind": "normal_cdf", "location": [0.5, 2]}},
+    prepare=prepare_weighting,
+)
+outcome_weighted_rule = partial(
+    rescaled_rule, reference=f"Holzmann and Klar (2017); {_ALLEN}", undefined=NO_MEMBER_MATTERS
+)

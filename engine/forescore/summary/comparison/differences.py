@@ -23,7 +23,7 @@ _SLACK = 1e-9  # relative, in sums over all times
 
 
 class Differences(NamedTuple):
-    """Each is groups × models."""
+    """The differences from the baseline and their tests, each as groups × models."""
 
     shared: Indices
     times: Indices
@@ -57,15 +57,10 @@ def mean_differences(
     with np.errstate(all="ignore"):
         statistic = difference / error
         lower, upper = difference - quantile * error, difference + quantile * error
+    p_value = 2 * scipy.special.stdtr(freedom, -np.abs(statistic))
+    counts = shared.astype(np.int64), counted.astype(np.int64)
     return Differences(
-        shared.astype(np.int64),
-        counted.astype(np.int64),
-        difference,
-        lower,
-        upper,
-        statistic,
-        2 * scipy.special.stdtr(freedom, -np.abs(statistic)),
-        fault.astype(np.int64),
+        *counts, difference, lower, upper, statistic, p_value, fault.astype(np.int64)
     )
 
 
@@ -195,7 +190,7 @@ def _tapered_deviation(residuals: Floats, horizon: int) -> float:
 
 
 def holm(p_values: Floats) -> Floats:
-    """In their shape. NaN is no test, and does not count."""
+    """The adjusted p-values, in the same shape. NaN is no test, and does not count."""
     flat = p_values.ravel()
     tested = np.flatnonzero(~np.isnan(flat))
     order = tested[np.argsort(flat[tested])]

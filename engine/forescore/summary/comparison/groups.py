@@ -98,24 +98,20 @@ class Compared:
 
     @cached_property
     def rows(self) -> list[list[dict[str, Any]]]:
-        """For each group and model."""
+        """The columns as a row for each group and model."""
         return _rows(self.columns)
 
 
 def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
-    """For where one note gives the cause of them all."""
+    """The notes but those on too few times, for where one note gives the cause of them all."""
     return [note for note in notes if note.code not in _OF_FEW_TIMES]
 
 
 def columns_for(asked: ComparisonOptions) -> list[str]:
     """All that a row may gain."""
     resampled = (*_OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
-    return [
-        *COLUMNS,
-        *resampled,
-        *(["lost"] if asked.common else []),
-        *(["baseline"] if asked.pairs else []),
-    ]
+    lost = ["lost"] if asked.common else []
+    return [*COLUMNS, *resampled, *lost, *(["baseline"] if asked.pairs else [])]
 
 
 def admit_comparison(
@@ -195,11 +191,9 @@ class _Comparison:
         weights = np.ones(cases) if weights is None else weights
         times = np.arange(cases) if times is None else times.astype(np.int64, copy=False)
         weighted = ~np.isnan(weights)
-        notes.add(
-            _has_score(scores, np.flatnonzero(weighted & (times < 0)), of_case, count),
-            "cases_without_time",
-            "Cases without a time are left out of the comparison, though not of the means.",
-        )
+        timeless = np.flatnonzero(weighted & (times < 0))
+        text = "Cases without a time are left out of the comparison, though not of the means."
+        notes.add(_has_score(scores, timeless, of_case, count), "cases_without_time", text)
         kept = np.flatnonzero(weighted & (times >= 0))
         kept = kept[np.lexsort((times[kept], of_case[kept]))]
         self.present = _has_score(scores, kept, of_case, count)
@@ -242,16 +236,9 @@ class _Comparison:
 
     def _differences(self, baseline: int) -> differences.Differences:
         asked = self._asked
-        found = differences.mean_differences(
-            self._scores,
-            self._weights,
-            self._times,
-            self._starts,
-            baseline,
-            min(asked.horizon, 10**9),
-            asked.confidence,
-            asked.variance == "bartlett",
-        )
+        arrays = self._scores, self._weights, self._times, self._starts
+        horizon, tapers = min(asked.horizon, 10**9), asked.variance == "bartlett"
+        found = differences.mean_differences(*arrays, baseline, horizon, asked.confidence, tapers)
         if self._sizes is None:
             return found
         is_shared = ~np.isnan(self._scores) & ~np.isnan(self._scores[baseline])
@@ -292,11 +279,8 @@ def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[st
     reference = relative[:, [baseline]]
     with np.errstate(all="ignore"):
         scaled = np.where(reference > 0, relative / reference, np.nan)
-    notes.add(
-        ~np.isnan(relative) & np.isnan(scaled),
-        "no_scaled_skill",
-        "There is no scaled relative skill where the baseline's own is null, 0 or infinite.",
-    )
+    text = "There is no scaled relative skill where the baseline's own is null, 0 or infinite."
+    notes.add(~np.isnan(relative) & np.isnan(scaled), "no_scaled_skill", text)
     skill = 1 - found.to_baseline
     return {"skill": skill, "relative_skill": relative, "scaled_relative_skill": scaled}
 

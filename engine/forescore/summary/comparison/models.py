@@ -101,11 +101,8 @@ def compare_models(
                 " give them as `time` and not in `group_by`."
             )
             warnings.append(notice("grouped_by_time", text))
-    if (
-        times is None
-        and (baseline is not None or asked.bootstrap or asked.pairs)
-        and len(shape) - shape.count(1) > 1
-    ):
+    is_tested = baseline is not None or asked.bootstrap or asked.pairs
+    if times is None and is_tested and len(shape) - shape.count(1) > 1:
         text = say(
             "The cases have several axes but no `time`, so the test takes each case as a"
             " time of its own, row by row. Give `time` if cases share a time."

@@ -7,14 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask
-from forescore.kernels.compile import (
-    IndexVector,
-    Matrix,
-    OutMatrix,
-    Vector,
-    compiled,
-    kernel,
-)
+from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
 from forescore.scoring.pooling import Pooling
 from forescore.summary.comparison import ratios
 
@@ -26,7 +19,7 @@ _ROUNDING = 1e-12
 
 
 class Ratios(NamedTuple):
-    """Each is groups × models."""
+    """The ratios of the models' means, each as groups × models."""
 
     to_baseline: Floats
     relative_skill: Floats

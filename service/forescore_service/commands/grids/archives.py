@@ -20,16 +20,10 @@ from xarray.core import indexing
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.messages import Notice, say
+from forescore.grid import fills
 from forescore.grid.bounds import carried_names, with_bounds_from, without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import are_same_units, holds_times, is_called, listing, quote
-from forescore.grid.fills import (
-    RANGE_ATTRIBUTES,
-    erases_coordinate,
-    joined_encoding,
-    with_fills_as_stored,
-    without_unmatched_fills,
-)
 from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time
@@ -120,7 +114,7 @@ def open_file(name: str, field: str) -> xr.Dataset:
     try:
         raw = _raw_zarr(source) if is_zarr(name) else _raw_netcdf(source)
         for variable in raw.data_vars.values():
-            variable.attrs = with_fills_as_stored(variable.variable).attrs
+            variable.attrs = fills.with_fills_as_stored(variable.variable).attrs
         decoded = xr.decode_cf(raw, decode_coords="all")
         decoded.update({key: read_in_place(raw[key], each) for key, each in decoded.items()})
     except (OSError, ValueError, KeyError, ImportError, OverflowError) as error:
@@ -144,7 +138,9 @@ def _raw_zarr(source: str | Path) -> xr.Dataset:
     }
     for name, variable in raw.variables.items():
         is_coordinate = name in raw.coords or name in named or "cf_role" in variable.attrs
-        if is_coordinate and erases_coordinate(name, variable, variable.attrs.get("_FillValue")):
+        if is_coordinate and fills.erases_coordinate(
+            name, variable, variable.attrs.get("_FillValue")
+        ):
             del variable.attrs["_FillValue"]
     return raw
 
@@ -219,7 +215,7 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
     datasets = []
     for piece in pieces:
         scalars = [dim for dim in dims if dim in piece.coords and not piece[dim].ndim]
-        masked = without_unmatched_fills(in_chunks(piece))
+        masked = fills.without_unmatched_fills(in_chunks(piece))
         datasets.append(masked.expand_dims(scalars).to_dataset())
     try:
         grid = xr.combine_by_coords(
@@ -240,8 +236,8 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
             raise InputError(field, detail, code="duplicate")
     if grid.size != sum(piece.size for piece in pieces):
         raise InputError(field, "The files overlap. Give each value once.", code="duplicate")
-    grid.encoding = joined_encoding(pieces)
-    kept = {key: each for key, each in first.attrs.items() if key not in RANGE_ATTRIBUTES}
+    grid.encoding = fills.joined_encoding(pieces)
+    kept = {key: each for key, each in first.attrs.items() if key not in fills.RANGE_ATTRIBUTES}
     return grid.assign_attrs(kept)
 
 

@@ -149,7 +149,7 @@ _BOUNDS = "valid_time_bounds"
 def laid_out(
     messages: Sequence[GribMessage], name: str, field: str, keep_level: bool
 ) -> tuple[xr.Dataset, list[Notice]]:
-    """As a CF file, with warnings. Forecasts go by start and step, observations by valid time."""
+    """A CF file and warnings. Forecasts go by start and step, observations by valid time."""
     first = messages[0]
     level = first.keys["typeOfLevel"]
     times = ("time", "step") if field == "forecasts" else ("valid_time",)

@@ -59,7 +59,7 @@ class GridRecorder:
         record_report(report, self._series, recordings, Recorder(read_settings()))
 
     def _constant_labels(self) -> dict[str, Label]:
-        """Without them, a run for 850 hPa would replace that for 500."""
+        """The labels of all cases, without which a run for 850 hPa would replace that for 500."""
         fct = self._pair.fct
         labels: dict[str, Label] = {} if fct.name is None else {"variable": str(fct.name)}
         for name, each in fct.coords.items():

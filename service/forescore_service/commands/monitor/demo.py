@@ -45,7 +45,7 @@ def demo_posts(now: np.datetime64) -> Iterator[tuple[str, Fields]]:
 
 
 def _weather(random: np.random.Generator, days: int) -> Floats:
-    """By day and station. Warm and cold spells last some days."""
+    """Temperatures by day and station. Warm and cold spells last some days."""
     anomalies = random.normal(0, 2.5, (days, len(_NORMALS)))
     for day in range(1, days):
         anomalies[day] += 0.7 * anomalies[day - 1]

@@ -9,17 +9,14 @@ from forescore.kernels.lanes import polynomial
 from forescore.kernels.special import LOG_2
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.bounded.arguments import (
-    BOUNDS_ARE_ORDERED,
-    CENSORED_CRPS,
-    GENERALISED_CRPS,
-    MASSES_FIT,
-    REFERENCE,
-    TRUNCATED_CRPS,
-    TRUNCATED_LOGS,
     Lower,
     LowerMass,
     Upper,
     UpperMass,
+    censored_crps_rule,
+    generalised_crps_rule,
+    truncated_crps_rule,
+    truncated_logs_rule,
 )
 from forescore.rules.distributions.bounded.quadrature import LOGISTIC
 from forescore.rules.distributions.bounded.scoring import (
@@ -27,7 +24,6 @@ from forescore.rules.distributions.bounded.scoring import (
     truncated_crps,
     truncated_logs,
 )
-from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ZERO
 
 # 2 (atanh(w) − w) / w³ in powers of w², highest first, for w up to ⅓.
@@ -76,14 +72,7 @@ class _Logistic:
         return _surprise(x)
 
 
-@rule(
-    family="Distributions",
-    formula=TRUNCATED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=100,
-)
+@truncated_crps_rule(cost=100)
 def crps_tlogistic(
     obs: Obs,
     location: Location,
@@ -99,14 +88,7 @@ def crps_tlogistic(
     return truncated_crps(_Logistic(), obs, location, scale, lower, upper)
 
 
-@rule(
-    family="Distributions",
-    formula=CENSORED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=100,
-)
+@censored_crps_rule(cost=100)
 def crps_clogistic(
     obs: Obs,
     location: Location,
@@ -122,14 +104,7 @@ def crps_clogistic(
     return bounded_crps(_Logistic(), obs, location, scale, lower, upper, None)
 
 
-@rule(
-    family="Distributions",
-    formula=GENERALISED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0, "lmass": 0.1},
-    checks=(BOUNDS_ARE_ORDERED, *MASSES_FIT),
-    cost=100,
-)
+@generalised_crps_rule(cost=100)
 def crps_gtclogistic(
     obs: Obs,
     location: Location,
@@ -146,14 +121,7 @@ def crps_gtclogistic(
     return bounded_crps(_Logistic(), obs, location, scale, lower, upper, (lmass, umass))
 
 
-@rule(
-    family="Distributions",
-    formula=TRUNCATED_LOGS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=100,
-)
+@truncated_logs_rule(cost=100)
 def logs_tlogistic(
     obs: Obs, location: Location, scale: Scale, lower: Lower = NO_LOWER, upper: Upper = NO_UPPER
 ) -> Floats:

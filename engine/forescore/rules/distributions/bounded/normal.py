@@ -9,24 +9,20 @@ from forescore.kernels.compile import OutMatrix, Vector, elementwise, kernel
 from forescore.kernels.normal import LOG_SQRT_2PI, SQRT_HALF, erfcx_positive, normal_cdf, normal_pdf
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.bounded.arguments import (
-    BOUNDS_ARE_ORDERED,
-    CENSORED_CRPS,
-    GENERALISED_CRPS,
-    MASSES_FIT,
-    REFERENCE,
-    TRUNCATED_CRPS,
-    TRUNCATED_LOGS,
     Lower,
     LowerMass,
     Upper,
     UpperMass,
+    censored_crps_rule,
+    generalised_crps_rule,
+    truncated_crps_rule,
+    truncated_logs_rule,
 )
 from forescore.rules.distributions.bounded.scoring import (
     bounded_crps,
     truncated_crps,
     truncated_logs,
 )
-from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import NO_LOWER, NO_UPPER, ZERO
 
 _ROOT_PI = math.sqrt(math.pi)
@@ -74,14 +70,7 @@ class _Normal:
         return _surprise(x)
 
 
-@rule(
-    family="Distributions",
-    formula=TRUNCATED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=100,
-)
+@truncated_crps_rule(cost=100)
 def crps_tnormal(
     obs: Obs,
     location: Location,
@@ -97,14 +86,7 @@ def crps_tnormal(
     return truncated_crps(_Normal(), obs, location, scale, lower, upper)
 
 
-@rule(
-    family="Distributions",
-    formula=CENSORED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=100,
-)
+@censored_crps_rule(cost=100)
 def crps_cnormal(
     obs: Obs,
     location: Location,
@@ -120,14 +102,7 @@ def crps_cnormal(
     return bounded_crps(_Normal(), obs, location, scale, lower, upper, None)
 
 
-@rule(
-    family="Distributions",
-    formula=GENERALISED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0, "lmass": 0.1},
-    checks=(BOUNDS_ARE_ORDERED, *MASSES_FIT),
-    cost=100,
-)
+@generalised_crps_rule(cost=100)
 def crps_gtcnormal(
     obs: Obs,
     location: Location,
@@ -144,14 +119,7 @@ def crps_gtcnormal(
     return bounded_crps(_Normal(), obs, location, scale, lower, upper, (lmass, umass))
 
 
-@rule(
-    family="Distributions",
-    formula=TRUNCATED_LOGS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=100,
-)
+@truncated_logs_rule(cost=100)
 def logs_tnormal(
     obs: Obs, location: Location, scale: Scale, lower: Lower = NO_LOWER, upper: Upper = NO_UPPER
 ) -> Floats:

@@ -16,16 +16,16 @@ from forescore.kernels.tiles import read_cases, write_cases
 from forescore.rules.distributions.arguments import Location, Obs, Scale, ScaleOrZero
 from forescore.rules.distributions.bounded.arguments import (
     BOUNDS_ARE_ORDERED,
-    CENSORED_CRPS,
-    GENERALISED_CRPS,
     MASSES_FIT,
     REFERENCE,
-    TRUNCATED_CRPS,
-    TRUNCATED_LOGS,
     Lower,
     LowerMass,
     Upper,
     UpperMass,
+    censored_crps_rule,
+    generalised_crps_rule,
+    truncated_crps_rule,
+    truncated_logs_rule,
 )
 from forescore.rules.distributions.bounded.scoring import (
     bounded_crps,
@@ -182,6 +182,7 @@ DfAboveOne = Annotated[
 ]
 
 # As its scale shrinks, a t truncated to one of its tails tends to a power law and not to a point.
+_BOUNDED_EXAMPLE = {"obs": 0.7, "df": 5.0, "location": 0.4, "scale": 1.2, "lower": 0.0}
 _POINT_IS_INSIDE = Check(
     "scale",
     lambda scale, location, lower, upper: (scale == 0) & ((location < lower) | (location > upper)),
@@ -243,13 +244,8 @@ def logs_t(obs: Obs, df: Df, location: Location = ZERO, scale: Scale = ONE) -> F
     return scores
 
 
-@rule(
-    family="Distributions",
-    formula=TRUNCATED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "df": 5.0, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED, _POINT_IS_INSIDE),
-    cost=_crps_cost,
+@truncated_crps_rule(
+    example=_BOUNDED_EXAMPLE, checks=(BOUNDS_ARE_ORDERED, _POINT_IS_INSIDE), cost=_crps_cost
 )
 def crps_tt(
     obs: Obs,
@@ -267,14 +263,7 @@ def crps_tt(
     return truncated_crps(Student(df), obs, location, scale, lower, upper)
 
 
-@rule(
-    family="Distributions",
-    formula=CENSORED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "df": 5.0, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=_crps_cost,
-)
+@censored_crps_rule(example=_BOUNDED_EXAMPLE, cost=_crps_cost)
 def crps_ct(
     obs: Obs,
     df: DfAboveOne,
@@ -291,11 +280,8 @@ def crps_ct(
     return bounded_crps(Student(df), obs, location, scale, lower, upper, None)
 
 
-@rule(
-    family="Distributions",
-    formula=GENERALISED_CRPS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "df": 5.0, "location": 0.4, "scale": 1.2, "lower": 0.0, "lmass": 0.1},
+@generalised_crps_rule(
+    example=_BOUNDED_EXAMPLE | {"lmass": 0.1},
     checks=(BOUNDS_ARE_ORDERED, *MASSES_FIT, _POINT_IS_INSIDE),
     cost=_crps_cost,
 )
@@ -316,14 +302,7 @@ def crps_gtct(
     return bounded_crps(Student(df), obs, location, scale, lower, upper, (lmass, umass))
 
 
-@rule(
-    family="Distributions",
-    formula=TRUNCATED_LOGS,
-    reference=REFERENCE,
-    example={"obs": 0.7, "df": 5.0, "location": 0.4, "scale": 1.2, "lower": 0.0},
-    checks=(BOUNDS_ARE_ORDERED,),
-    cost=200,
-)
+@truncated_logs_rule(example=_BOUNDED_EXAMPLE, cost=200)
 def logs_tt(
     obs: Obs,
     df: Df,
