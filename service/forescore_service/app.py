@@ -20,8 +20,7 @@ from forescore_service.pipeline.endpoint import FastPath
 from forescore_service.pipeline.request_log import LoggedRequests
 from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import answer_with_problems
-from forescore_service.routes import openapi as docs
-from forescore_service.routes import page
+from forescore_service.routes import openapi, page
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings
@@ -34,7 +33,7 @@ _SWITCH_SECONDS = 0.0005
 
 def create_app() -> ASGIApp:
     settings = Settings()
-    routes = [route for module in (*MODULES, docs, page) for route in module.ROUTES]
+    routes = [route for module in (*MODULES, openapi, page) for route in module.ROUTES]
     api = FastAPI(routes=routes, openapi_url=None, lifespan=_lifespan)
     api.state.settings = settings
     answer_with_problems(api)

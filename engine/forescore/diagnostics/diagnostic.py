@@ -160,6 +160,8 @@ _BYTES_A_ROW = 300
 
 
 class Series(tuple[float, ...]):
+    """An option with one number or many, each of which gets a row in every group."""
+
     def as_data(self) -> list[float]:
         return list(self)
 

@@ -34,10 +34,9 @@ def plane_of(fct: xr.DataArray, asked: Sequence[str] | None) -> list[Hashable]:
             raise unknown("plane", "The cases have no dimension {}.", name, dims)
     plane: list[Hashable] = list(asked or _by_axes(fct) or _by_places(fct))
     if len(plane) != 2:
+        both = example(plane="y,x")
         detail = "fss needs rows and columns, which stations and reduced grids lack. If two of "
-        detail += say(
-            "{} are horizontal, name them, as in {}.", listing(dims), example(plane="y,x")
-        )
+        detail += say("{} are horizontal, name them, as in {}.", listing(dims), both)
         raise InputError("plane", detail, code="unsuited")
     for dim in plane:
         _require_no_gaps(fct[dim])

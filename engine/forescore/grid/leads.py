@@ -147,10 +147,8 @@ def durations(lead: xr.DataArray) -> Numbers:
     seconds = _SECONDS.get(unit_of(lead) or "")
     if seconds is None or lead.dtype.kind not in "iuf":
         detail = f"The lead time {lead.name} has units {show(lead.attrs.get('units'))}. "
-        detail += say(
-            "Set `lead_units`, such as hours or months, or add a coordinate of valid times."
-        )
-        raise InputError("valid_time", detail)
+        fix = say("Set `lead_units`, such as hours or months, or add a coordinate of valid times.")
+        raise InputError("valid_time", detail + fix)
     return np.asarray(np.round(lead.values.astype(np.float64) * seconds)).astype("m8[s]")
 
 

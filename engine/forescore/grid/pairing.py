@@ -85,10 +85,8 @@ class Pair:
         if obs.sizes.get(self.member_dim) == 1:
             obs = obs.squeeze(self.member_dim)
         if self.member_dim in obs.dims:
-            detail = say(
-                "It has the members' dimension {}. Choose one value with `where`.", self.member_dim
-            )
-            raise InputError("obs", detail)
+            template = "It has the members' dimension {}. Choose one value with `where`."
+            raise InputError("obs", say(template, self.member_dim))
         if self.valid is None:
             require_no_lead_time(fct, obs)
         if not same_units:

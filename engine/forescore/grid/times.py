@@ -123,10 +123,8 @@ def require_no_lead_time(fct: xr.DataArray, obs: xr.DataArray) -> None:
     ]
     if starts and set(leads) - set(starts):
         detail = f"{starts[0]} holds no dates, so the lead time {leads[0]} cannot be added to it."
-        fix = say(
-            "Give it units such as 'days since 2000-01-01'. If both are years, set `lead_units`."
-        )
-        raise InputError("valid_time", say("{} {}", detail, fix))
+        fix = "Give it units such as 'days since 2000-01-01'. If both are years, set `lead_units`."
+        raise InputError("valid_time", say("{} {}", detail, say(fix)))
 
 
 def is_about_time(coordinate: xr.DataArray) -> bool:

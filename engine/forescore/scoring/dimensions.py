@@ -70,10 +70,8 @@ class CaseDimensions:
             raise InputError(field, detail, code="duplicate")
         for dim in dims:
             if dim not in self._names:
-                detail = (
-                    f"Has the dimension {dim!r}, but the cases of {self._source} have"
-                    f" {list(self._names)}. Give both the same names. {_BY_POSITION}"
-                )
+                detail = f"Has the dimension {dim!r}, but the cases of {self._source} have"
+                detail += f" {list(self._names)}. Give both the same names. {_BY_POSITION}"
                 raise InputError(field, detail, code="mismatch")
         lacking = [name for name in self._names if name not in dims]
         padded = values[(np.newaxis,) * len(lacking)]
@@ -85,10 +83,8 @@ class CaseDimensions:
         for other_field, other in self._seen.items():
             for dim in array.dims:
                 if dim in other.dims and not _same_entries(array, other, dim):
-                    detail = (
-                        f"Differs from {other_field} in the length or the coordinates of {dim!r}."
-                        f" Match them first, as with xarray.align. {_BY_POSITION}"
-                    )
+                    detail = f"Differs from {other_field} in the length or the coordinates of"
+                    detail += f" {dim!r}. Match them first, as with xarray.align. {_BY_POSITION}"
                     raise InputError(field, detail, code="mismatch")
         self._seen[field] = array
 
@@ -99,10 +95,8 @@ class CaseDimensions:
         for moved, moved_shape in self._moved.items():
             lengths = zip(shape[::-1], moved_shape[::-1], strict=False)
             if len(shape) <= len(moved_shape) and all(own in (1, other) for own, other in lengths):
-                detail = (
-                    f"Has no dimension names, so it could follow {self._source} or {moved}, whose"
-                    " dimensions lie differently. Make it a DataArray too."
-                )
+                detail = f"Has no dimension names, so it could follow {self._source} or {moved},"
+                detail += " whose dimensions lie differently. Make it a DataArray too."
                 raise InputError(field, detail, code="ambiguous")
 
     def _require_same_positions(self, field: str, dims: Names) -> None:

@@ -184,10 +184,8 @@ class Screen:
         missing = np.isnan(values)
         if self._options["nan_policy"] == "raise" and missing.any():
             row, *within = np.unravel_index(missing.argmax(), values.shape)
-            detail = say(
-                'The value is missing. Fill it in, or set `nan_policy` to "propagate" or "omit".'
-            )
-            raise self._error(name, numbers[row], tuple(map(int, within)), detail)
+            text = 'The value is missing. Fill it in, or set `nan_policy` to "propagate" or "omit".'
+            raise self._error(name, numbers[row], tuple(map(int, within)), say(text))
         return missing
 
     def _outside_domain(self, name: str, values: Floats, numbers: Indices) -> Mask:

@@ -183,16 +183,13 @@ def _arrays(
             raise InputError(name, "Observations have a route of their own. Post them there.")
         if name not in known:
             hint = suggest(name, [*ForecastsRequest.model_fields, *known])
-            detail = say(
-                "There is no such field. {} A rule's options go in the monitor's `rules`.", hint
-            )
-            raise InputError(name[:100], detail, code="unknown_name")
+            template = "There is no such field. {} A rule's options go in the monitor's `rules`."
+            raise InputError(name[:100], say(template, hint), code="unknown_name")
         values = as_numbers(given[name], name, limits)
         if isinstance(values, Ragged):
             if monitor.settings.nan_policy != "omit":
-                fix = say(
-                    "Post each length apart, or give the monitor {}.", example(nan_policy="omit")
-                )
+                omit = example(nan_policy="omit")
+                fix = say("Post each length apart, or give the monitor {}.", omit)
                 raise InputError(name, say("The rows differ in length. {}", fix), code="mismatch")
             values = values.values
         if name in _ALONG_FCT and "fct" in arrays:

@@ -29,6 +29,8 @@ from forescore_service.storage.bulk import is_among
 
 
 class PeakMemory:
+    """Announces the most memory that a read holds at once, rather than the sum of its batches."""
+
     def __init__(self, limits: Limits) -> None:
         self.limits = replace(limits, reserve=self._reserve)
         self._announce = limits.reserve

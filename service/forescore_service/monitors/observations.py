@@ -127,9 +127,7 @@ def _as_versions(
         rows["value"][given] = posted.values[counted[given]]
     new = Versions(posted.valid[counted], rows)
     if merged(new.take(np.empty(0, np.int64)), new)[1]:
-        detail = say(
-            "One observation is there twice, with two values. Give each version its `as_of`,"
-        )
-        detail += say(" or make what tells them apart one of the monitor's `keys`.")
-        raise InputError("obs", detail, code="duplicate")
+        text = "One observation is there twice, with two values. Give each version its `as_of`,"
+        text += " or make what tells them apart one of the monitor's `keys`."
+        raise InputError("obs", say(text), code="duplicate")
     return new

@@ -183,6 +183,7 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     maintenance.begin_scoring_anew(new, new.rules.keys() - unchanged)
 
 
+# The stored past is scored in the background. Its place is stored, so any server can go on.
 _PAUSE_SECONDS = 0.05  # between transactions, so that posts get their turn
 
 _log = logging.getLogger(__name__)
@@ -191,7 +192,7 @@ _starting = threading.Lock()
 
 
 def resume_rescoring(store: Monitors, monitor: Monitor) -> None:
-    """Every request that reads a monitor calls this, which is how the work survives a restart."""
+    """Every request that reads a monitor calls this, so that rescoring survives a restart."""
     with _starting:
         if monitor.state.cursor is None or monitor.name in _running:
             return

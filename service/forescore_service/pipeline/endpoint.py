@@ -1,8 +1,4 @@
-"""The path of a request with a payload: admit it, receive it, and do its job off the event loop.
-
-FastAPI's middleware and router would take a fifth of a small request's time. They still answer
-every other request, including those with a wrong method or an unknown rule.
-"""
+"""The path of a request with a payload: admit it, receive it, and do its job off the event loop."""
 
 import asyncio
 import threading
@@ -146,7 +142,7 @@ _UNCOUNTED = 2**16  # any open connection may have this much in its buffers
 async def receive_body(
     scope: Scope, receive: Receive, declared: int | None, limit: int, reserve: Reserve
 ) -> memoryview:
-    """`declared` is the Content-Length, which the server holds the client to."""
+    """The body in one buffer. `declared` is the Content-Length, to which the client is held."""
     _check_size(declared or 0, limit)
     if declared and declared > _UNCOUNTED:
         reserve(declared)
@@ -187,6 +183,12 @@ def _check_size(size: int, limit: int) -> None:
 
 
 class FastPath:
+    """Sends a payload straight to its endpoint.
+
+    FastAPI's middleware and router would take a fifth of a small request's time. They still answer
+    every other request, including those with a wrong method or an unknown rule.
+    """
+
     def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
         self._app = app
         self._matches: dict[str, Scope] = {}

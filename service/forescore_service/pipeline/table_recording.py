@@ -124,6 +124,7 @@ def record_report(
     report.recorded = {"series": series, **counts}
 
 
+# The first release took model ids from file names, and a rerun must find its groups.
 # These describe what is stored, so they do not follow today's reading of names.
 _LABEL = "model_id"
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|parquet|pq|arrow|arrows|feather|ipc|gz|snappy))+$", re.I)

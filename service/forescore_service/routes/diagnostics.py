@@ -27,10 +27,8 @@ CurveRequest = plain_model("crps_curve", RULES["acrps_ensemble"].parameters)
 
 def _known_diagnostic(name: str) -> Diagnostic:
     if name not in DIAGNOSTICS:
-        error = unknown(
-            "diagnostic", "There is no diagnostic {}.", name, [*DIAGNOSTICS, "crps_curve"]
-        )
-        raise invalid([error], 404)
+        known = [*DIAGNOSTICS, "crps_curve"]
+        raise invalid([unknown("diagnostic", "There is no diagnostic {}.", name, known)], 404)
     return DIAGNOSTICS[name]
 
 

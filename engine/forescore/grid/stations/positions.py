@@ -48,12 +48,10 @@ def positions_of(grid: xr.DataArray) -> Positions | None:
 def require_positions(grid: xr.DataArray, field: str) -> Positions:
     found = positions_of(grid)
     if found is None or not found.dims:
-        raise InputError(
-            field,
-            "Stations are found by one true latitude and longitude for each point of the grid,"
-            f" and its coordinates are {listing(grid.coords)}. For a projected or rotated grid,"
-            " add them as coordinates with the units degrees_north and degrees_east.",
-        )
+        detail = "Stations are found by one true latitude and longitude for each point of the grid,"
+        detail += f" and its coordinates are {listing(grid.coords)}. For a projected or rotated"
+        detail += " grid, add them as coordinates with the units degrees_north and degrees_east."
+        raise InputError(field, detail)
     return found
 
 

@@ -134,9 +134,8 @@ class Stations:
             at = int(is_wrong.argmax())
             fix = _SWAPPED if abs(east[at]) <= 90 < abs(north[at]) <= 360 else "Correct it."
             limits = "Latitudes run from −90 to 90, and longitudes from −180 to 360."
-            raise InputError(
-                "obs", f"A station is off the Earth: {self._named(at)}. {limits} {fix}"
-            )
+            detail = f"A station is off the Earth: {self._named(at)}. {limits} {fix}"
+            raise InputError("obs", detail)
 
     def _named(self, at: int) -> str:
         north, east = (each.values[at] for each in self._positions)

@@ -104,13 +104,8 @@ def _times(stack: Stack, free: list[str]) -> list[str]:
 def _require_no_clock(stack: Stack, time: str, free: list[str]) -> None:
     """A date beside an hour would be taken for its midnight."""
     clocks = [name for name in free if name != time and _is_clock(name)]
-    if (
-        clocks
-        and not stack.labels(time, np.arange(stack.height))
-        .distinct()
-        .str.contains(r"\d[T ]\d")
-        .any()
-    ):
+    texts = stack.labels(time, np.arange(stack.height)).distinct() if clocks else None
+    if texts is not None and not texts.str.contains(r"\d[T ]\d").any():
         both = example(columns={"valid": [time, clocks[0]]})
         detail = f"{show(time)} has no time of day, which seems to be in {show(clocks[0])}."
         detail += say(" Name both, as in {}, or the date alone.", both)

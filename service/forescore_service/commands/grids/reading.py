@@ -170,9 +170,8 @@ def open_archive(
 
 def _renamed(stack: Stack, new_names: Mapping[str, str]) -> Stack:
     names = {stack.require(old, "rename"): new for old, new in new_names.items()}
-    if len({fold(names.get(name, name)) for name in stack.columns}) < len(
-        set(map(fold, stack.columns))
-    ):
+    after = {fold(names.get(name, name)) for name in stack.columns}
+    if len(after) < len(set(map(fold, stack.columns))):
         detail = "In the observations, two columns would have one name."
         raise InputError("rename", detail, code="duplicate")
     parts = [
