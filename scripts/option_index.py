@@ -20,7 +20,6 @@ from forescore.tables.read.options import FileOptions
 from forescore_service.commands.arguments import score_parser
 from forescore_service.commands.grids.arguments import FILE_FLAGS
 from forescore_service.models import monitors
-from forescore_service.models import monitors as monitor_files
 from forescore_service.models.compare import CompareRequest
 from forescore_service.models.history import GroupsQuery, HistoryQuery
 from forescore_service.models.monitor_settings import MonitorSettings
@@ -185,7 +184,7 @@ def monitoring() -> Iterator[str]:
 
 
 def show_file_form(side: str) -> str:
-    form = monitor_files.form_of(side)["properties"]
+    form = monitors.form_of(side)["properties"]
     meanings = {name: each["description"] for name, each in form.items() if name != side}
     usual = {name: field.description for name, field in TableRequest.model_fields.items()}
     shared = [name for name, meaning in meanings.items() if meaning == usual.get(name)]

@@ -1,5 +1,6 @@
 """Makes NaN of the fill values and the invalid values that xarray leaves in place.
 
+A Zarr array's `fill_value` is what unwritten chunks read as, which may be a real value too.
 xarray takes it for `_FillValue` in format 2, and leaves it in the encoding in format 3.
 """
 

@@ -1,7 +1,6 @@
 """JSON bodies, and the JSON in query and form values.
 
 Large JSON is read a piece at a time, so that neither the GIL nor much memory is held.
-
 Runs of small members go to the small parser. A member too large for one run is entered, and if it
 is an array of numbers it goes straight to NumPy.
 """

@@ -1,7 +1,6 @@
 """multipart/form-data, split into views of the body.
 
 A header's parameters may be in the encoded and continued forms of RFC 2231 and RFC 5987.
-
 email.message would prefer `filename` to `filename*`, and join a name that lacks a section.
 """
 

@@ -1,6 +1,7 @@
 """Answers in the format that is accepted: strict JSON, or per-case scores as NumPy or Arrow.
 
-A column's *cells* are an Arrow array with the JSON of each value.
+Many groups are written by column, with no Python object for any row. A column's *cells* are an
+Arrow array with the JSON of each value.
 """
 
 import contextlib

@@ -7,7 +7,7 @@ import pytest
 
 from forescore.basics.limits import UNLIMITED
 from forescore_service.history.store import store_of
-from forescore_service.monitors import status as recent
+from forescore_service.monitors import status as statuses
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import Settings
 from tests.answers import ok, refused_field
@@ -73,10 +73,10 @@ def test_skill_that_takes_too_much_is_left_out_and_the_means_stay(
     stored_server, module_database_url, monkeypatch
 ):
     fill(stored_server.client, "huge")
-    monkeypatch.setattr(recent, "_MOST_BYTES", 30_000)
+    monkeypatch.setattr(statuses, "_MOST_BYTES", 30_000)
     settings = Settings(database_url=module_database_url)
     with contextlib.closing(store_of(settings)), Monitors(settings).reading("huge") as found:
-        rows, [warning] = recent.Summariser(UNLIMITED, lambda seconds: None).recent(*found)
+        rows, [warning] = statuses.Summariser(UNLIMITED, lambda seconds: None).recent(*found)
     assert [(row["mean"], row["skill"]) for row in rows] == [(3, None), (1, None)]
     assert warning.startswith("Skill against persistence is left out.")
 

@@ -1,7 +1,6 @@
 """The estimators of E ρ(X, y) − ½ E ρ(X, X′), which the energy and Gaussian scores share.
 
 They rest on sums of a function ρ of Euclidean distance within an ensemble.
-
 Every distance comes from the differences themselves: expanding the square into inner products
 would be quicker, but cancels for members that are close together or far from the origin.
 """

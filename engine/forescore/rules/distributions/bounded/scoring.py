@@ -1,7 +1,6 @@
 """Scores a block in closed form, and then by quadrature the cases where that lost digits.
 
 The closed forms suit any symmetric distribution between bounds, and give NaN where they cancel.
-
 On each side of the location the forecast's CDF is linear in the survival function S, so the CRPS
 needs only S, ∫ S and ∫ S², taken outwards from the bounds, the observation and the centre.
 """
