@@ -100,7 +100,7 @@ class Wanted(NamedTuple):
     fields: dict[str, Any]  # the shared ones that it knows, and its own
 
 
-def read_diagnostic(
+def read_item(
     given: Any, shared: Mapping[str, Any], withheld: Collection[str] = FROM_THE_DATA
 ) -> Wanted:
     """The diagnostic that a name asks for, or an object with `name`, options and perhaps `id`."""

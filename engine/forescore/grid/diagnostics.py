@@ -88,7 +88,7 @@ def _input_of(label: str, argument: str) -> Input:
 
 def _ask(pair: Pair, given: Any, shared: Mapping[str, Any], inputs: dict[Input, Any]) -> _Asked:
     """Checks one diagnostic. Its arguments that are grids join `inputs`."""
-    wanted = catalogue.read_diagnostic(given, shared, _WITHHELD)
+    wanted = catalogue.read_item(given, shared, _WITHHELD)
     label, diagnostic = wanted.id, wanted.diagnostic
     if shared.get("ens_w") is not None:
         detail = say("{} cannot weight members. Leave out `ens_w`.", label)

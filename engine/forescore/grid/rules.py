@@ -12,7 +12,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.limits import UNLIMITED
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec, asked_rules
-from forescore.diagnostics.catalogue import read_diagnostic
+from forescore.diagnostics.catalogue import read_item
 from forescore.grid.chunk import Input
 from forescore.grid.fss import FSS, GRID_RULES
 from forescore.grid.pairing import Pair
@@ -30,7 +30,7 @@ def grid_rules(options: Options) -> list[RuleSpec]:
     """The rules that are asked for. Refuses whatever can be refused before a file is opened."""
     check_options(options, GRIDS)
     for each in options.diagnostics:
-        read_diagnostic(each, options.arguments)
+        read_item(each, options.arguments)
     # Here `columns` is for a table of stations.
     options = options.model_copy(update={"rules": options.rules or GRIDS.rules, "columns": {}})
     specs = asked_rules(options, GRID_RULES)

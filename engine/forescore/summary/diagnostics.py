@@ -19,7 +19,7 @@ from forescore.diagnostics.catalogue import (
     diagnose,
     needs,
     numbers_of,
-    read_diagnostic,
+    read_item,
     require_distinct,
     require_known,
 )
@@ -78,7 +78,7 @@ def asked_diagnostics(options: Options) -> list[AskedDiagnostic]:
 def _ask(given: Any, options: Options) -> AskedDiagnostic:
     own = dict(given) if isinstance(given, dict) else {"name": given}
     columns = own.pop("columns", {})
-    label, diagnostic, known, fields = read_diagnostic(own, options.arguments)
+    label, diagnostic, known, fields = read_item(own, options.arguments)
     name = diagnostic.name
     if not isinstance(columns, dict):
         raise InputError("diagnostics", say("`columns` must be an object: argument → column."))
