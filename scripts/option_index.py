@@ -19,17 +19,17 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.options import FileOptions
 from forescore_service.commands.arguments import score_parser
 from forescore_service.commands.grids.arguments import FILE_FLAGS
-from forescore_service.models import monitor_files, monitors
+from forescore_service.models import monitors
 from forescore_service.models.compare import CompareRequest
-from forescore_service.models.fields import SummaryFields
 from forescore_service.models.history import GroupsQuery, HistoryQuery
-from forescore_service.models.monitor_cases import CasesQuery
 from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.monitors import CasesQuery
+from forescore_service.models.requests import SummaryFields
 from forescore_service.settings import Settings
 from forescore_service.telemetry.monitor_metrics import (
     ModelFacts,
     MonitorFacts,
-    Summary,
+    MonitorSummary,
     monitor_exposition,
 )
 
@@ -184,7 +184,7 @@ def monitoring() -> Iterator[str]:
 
 
 def show_file_form(side: str) -> str:
-    form = monitor_files.form_of(side)["properties"]
+    form = monitors.form_of(side)["properties"]
     meanings = {name: each["description"] for name, each in form.items() if name != side}
     usual = {name: field.description for name, field in TableRequest.model_fields.items()}
     shared = [name for name, meaning in meanings.items() if meaning == usual.get(name)]
@@ -206,7 +206,7 @@ def gauges() -> Iterator[str]:
     score = {"model": "", "rule": "", "best": "", "reference": ""}
     score_and_figures = score | dict.fromkeys(("mean", "previous", "count", "skill"), 0)
     model = ModelFacts(model="", overdue=0, last_forecast=0)
-    summary = Summary(time=0, is_complete=True, models=[model], scores=[score_and_figures])
+    summary = MonitorSummary(time=0, is_complete=True, models=[model], scores=[score_and_figures])
     monitor = MonitorFacts(name="", created=0, last_forecast=0, last_observation=0, summary=summary)
     rows = [
         [f"`{gauge.name}`", listed(gauge.samples[0].labels), gauge.documentation]

@@ -11,20 +11,67 @@ import xarray as xr
 from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.basics.durations import SECONDS
 from forescore.basics.errors import InputError
-from forescore.basics.messages import Notice, notice
+from forescore.basics.messages import Notice, notice, say
 from forescore.cases.reference_forecasts import short_past
-from forescore.grid.cell_methods import is_over_time
+from forescore.grid import leads
 from forescore.grid.chunking import MOST_BYTES
-from forescore.grid.coordinates import quote
-from forescore.grid.issue_times import as_seconds, issue_seconds
-from forescore.grid.leads import after, counts_from_one, is_in_months_or_years, plus_durations
-from forescore.grid.offsets import Offsets
+from forescore.grid.coordinates import holds_times, quote
 from forescore.grid.pairing import Pair
 from forescore.grid.past import AvailableTimes, latest_members, observed_times, record_of
+from forescore.grid.periods import Offsets
+from forescore.grid.quantities import is_over_time
+from forescore.grid.times import is_named_start, valid_times
 from forescore.references import REFERENCES
 from forescore.references.declaration import Reference, Times, usual_step
 from forescore.references.past import ForecastTimes, Past, windows
 from forescore.references.scales import naive_errors
+
+
+def issue_seconds(pair: Pair, field: str = "reference") -> xr.DataArray:
+    """Issue times, as `as_seconds`. Where a start and a lead time disagree, the earlier counts."""
+    found = [] if pair.valid is None else _candidates(pair, pair.valid)
+    if not found:
+        detail = say(
+            "This needs each forecast's issue time or lead time, to tell what was known."
+            " Set `valid_time` to the start and the lead time, or add a coordinate lead_time."
+        )
+        raise InputError(field, detail, code="missing")
+    # A lagged ensemble is issued with its last member.
+    found = [each.max({pair.member_dim} & {*each.dims}, skipna=False) for each in found]
+    return xr.concat(xr.broadcast(*found), "candidates").min("candidates", skipna=False)
+
+
+def as_seconds(times: xr.Variable) -> xr.DataArray:
+    """Since 1970, on the times' own calendar. Years that are plain numbers stay as they are."""
+    values = times.values
+    if values.dtype.kind == "M":
+        values = leads.in_seconds(np.asarray(values - np.datetime64(0, "s")))
+    elif values.dtype.kind == "O":
+        epoch = values.flat[0].replace(year=1970, month=1, day=1, hour=0, minute=0, second=0)
+        values = leads.in_seconds(np.asarray(values - epoch))
+    return xr.DataArray(np.asarray(values, np.float64), dims=times.dims)
+
+
+def _candidates(pair: Pair, valid: xr.Variable) -> list[xr.DataArray]:
+    if len(pair.time_names) == 2:
+        return [as_seconds(valid_times([pair.fct[pair.time_names[0]]]))]
+    found = []
+    for name, each in pair.fct.coords.items():
+        if name in pair.time_names or valid.dtype.kind in "iuf":
+            continue
+        if holds_times(each) and is_named_start(each):
+            found.append(as_seconds(valid_times([each])))
+        elif leads.is_named_lead(each) and _is_of_fixed_length(each):
+            lead = xr.DataArray(leads.in_seconds(leads.durations(each)), dims=each.dims)
+            found.append(as_seconds(valid) - lead)
+    return found
+
+
+def _is_of_fixed_length(lead: xr.DataArray) -> bool:
+    return lead.dtype.kind == "m" or (
+        leads.unit_of(lead) is not None and not leads.is_in_months_or_years(lead)
+    )
+
 
 _FIELD = "reference"
 _DAY = SECONDS["days"]
@@ -64,7 +111,7 @@ class GridReference:
 
     @cached_property
     def members(self) -> Any:
-        """In the chunks of the forecasts' cases, or of length 1, with its own members last."""
+        """The reference in the chunks of the forecasts' cases, or of length 1, members last."""
         record = record_of(self._pair, self._seen)
         sizes = self._reference.fewest, self._width, self._width + _SPARE_TIMES
         return latest_members(self._pair, record, self._available, *sizes)
@@ -86,7 +133,7 @@ class GridReference:
             first = quote(valid.values[lacking.values][0])
             yield short_past(reference, self._are_dates, int(lacking.sum()), lacking.size, first)
         lead = pair.fct[pair.time_names[-1]]
-        are_periods = is_over_time(pair.observations) or is_in_months_or_years(lead)
+        are_periods = is_over_time(pair.observations) or leads.is_in_months_or_years(lead)
         if are_periods and pair.periods.along(self._seen, "obs") is None:
             detail = (
                 "The observations have no time bounds. If they are of periods that end after their"
@@ -160,8 +207,8 @@ def _reported(
         return np.asarray((as_seconds(seen) + theirs.end).values)
     ends = np.unique(0 if ours is None else ours.end.fillna(0))
     are_months = len(ends) > 1 and ends[0] >= 28 * _DAY and ends[-1] <= 31 * _DAY
-    if are_months or counts_from_one(pair.fct[pair.time_names[-1]]):
-        return as_seconds(after(seen, xr.DataArray(1, attrs={"units": "months"}))).values
+    if are_months or leads.counts_from_one(pair.fct[pair.time_names[-1]]):
+        return as_seconds(leads.after(seen, xr.DataArray(1, attrs={"units": "months"}))).values
     is_year = seen.dtype.kind in "iuf"
     return np.asarray(as_seconds(seen).values + (0 if is_year else max(ends[-1], 0)))
 
@@ -179,7 +226,7 @@ def _placed(
     middles = stamps.values
     if period is not None:
         halfway = ((period.start.fillna(period.end) + period.end) / 2).fillna(0)
-        middles = plus_durations(middles, halfway.values.astype("m8[s]"))
+        middles = leads.plus_durations(middles, halfway.values.astype("m8[s]"))
     months = np.broadcast_to(_months(middles), times.shape).ravel()
     pools = reference.pool(Times(np.nan_to_num(times.values.ravel()), months, cycle))
     return times, times.copy(data=pools.reshape(times.shape))

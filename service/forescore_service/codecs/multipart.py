@@ -1,7 +1,12 @@
-"""multipart/form-data, split into views of the body."""
+"""multipart/form-data, split into views of the body.
+
+A header's parameters may be in the encoded and continued forms of RFC 2231 and RFC 5987.
+email.message would prefer `filename` to `filename*`, and join a name that lacks a section.
+"""
 
 import re
 from typing import Any, NamedTuple
+from urllib.parse import unquote_to_bytes
 
 import numpy as np
 
@@ -9,9 +14,8 @@ from forescore.basics.errors import InputError
 from forescore_service.codecs import npy
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.fields import add_field
-from forescore_service.codecs.header_parameters import read_parameters, text_of
 from forescore_service.codecs.json_body import as_utf8, read_json_value
-from forescore_service.codecs.json_sizes import character_width
+from forescore_service.codecs.json_scan import character_width
 from forescore_service.codecs.limits import MAX_FIELDS, ReadLimits
 
 _FOLD = re.compile(r"\r\n(?=[ \t])")
@@ -22,7 +26,7 @@ _WINDOW = 2**18
 _MAX_NEAR_MISSES = 100
 
 
-class Part(NamedTuple):
+class FormPart(NamedTuple):
     name: str
     filename: str | None
     content: memoryview
@@ -37,7 +41,7 @@ def read_multipart(body: memoryview, content_type: str, limits: ReadLimits) -> d
     return fields
 
 
-def _read_part(part: Part, limits: ReadLimits) -> Any:
+def _read_part(part: FormPart, limits: ReadLimits) -> Any:
     name, filename, content = part
     if content[:6] == npy.MAGIC or (filename or "").endswith(".npy"):
         return npy.read_npy(content, name, limits)
@@ -55,14 +59,14 @@ def _read_part(part: Part, limits: ReadLimits) -> Any:
     raise UnreadableError(name, detail)
 
 
-def read_parts(body: memoryview, content_type: str) -> list[Part]:
+def read_parts(body: memoryview, content_type: str) -> list[FormPart]:
     boundary = read_parameters(content_type[:_MAX_HEADERS]).get("boundary", "")
     if not 0 < len(boundary) <= 200 or not boundary.isascii():
         raise _broken("the Content-Type names no boundary")
     delimiter = b"\r\n--" + boundary.encode()
     opening = delimiter[2:]
     at = len(opening) if body[: len(opening)] == opening else _next(body, delimiter, 0)
-    parts: list[Part] = []
+    parts: list[FormPart] = []
     while bytes(body[at : at + 2]) != b"--":
         if len(parts) == MAX_FIELDS:
             raise _broken(f"it has over {MAX_FIELDS} parts")
@@ -75,7 +79,7 @@ def read_parts(body: memoryview, content_type: str) -> list[Part]:
         start = at + len(headers) + len(blank)
         at = _next(body, delimiter, start + _known_size(body[start:], delimiter))
         content = body[start : at - len(delimiter)]
-        parts.append(Part(name, filename, content))
+        parts.append(FormPart(name, filename, content))
     return parts
 
 
@@ -117,3 +121,60 @@ def _names(headers: bytes) -> tuple[str | None, str | None]:
 def _broken(reason: str) -> UnreadableError:
     detail = f"The multipart body cannot be read: {reason}."
     return UnreadableError(None, f"{detail} Let the HTTP client write it and its Content-Type.")
+
+
+_PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;\s]*))')
+_CHARSETS = ("utf-8", "us-ascii", "iso-8859-1", "windows-1252")
+
+
+def read_parameters(header: str) -> dict[str, str]:
+    """Each as it is written, under its name in lower case."""
+    return {
+        name.lower(): re.sub(r'\\(["\\])', r"\1", quoted) or bare
+        for name, quoted, bare in _PARAMETER.findall(header)
+    }
+
+
+def text_of(name: str, parameters: dict[str, str]) -> str | None:
+    """`name*` if it can be read, or else `name`. Raises ValueError if there is only a bad one."""
+    starred = {key: value for key, value in parameters.items() if key.startswith(f"{name}*")}
+    if not starred:
+        return parameters.get(name)
+    try:
+        return _decoded(_sections(name, starred)) or parameters.get(name, "")
+    except ValueError:
+        if name not in parameters:
+            raise
+        return parameters[name]
+
+
+def _sections(name: str, starred: dict[str, str]) -> list[tuple[str, bool]]:
+    """Each section's text in order, and whether it is percent-encoded."""
+    if f"{name}*" in starred:
+        return [(starred[f"{name}*"], True)]
+    sections = []
+    for number in range(len(starred)):
+        key = f"{name}*{number}"
+        if f"{key}*" in starred:
+            sections.append((starred[f"{key}*"], True))
+        elif key in starred:
+            sections.append((starred[key], False))
+        else:
+            raise ValueError(f"{key} is missing")
+    return sections
+
+
+def _decoded(sections: list[tuple[str, bool]]) -> str:
+    charset, (first, is_encoded) = "", sections[0]
+    if is_encoded:
+        charset, _language, first = first.split("'", 2)
+        sections = [(first, True), *sections[1:]]
+    charset = charset.lower() or "utf-8"
+    if charset not in _CHARSETS:
+        raise ValueError("the character set is not known")
+    # Joined as bytes, since a section may end inside a character.
+    pieces = [
+        unquote_to_bytes(text) if is_encoded else text.encode(charset)
+        for text, is_encoded in sections
+    ]
+    return b"".join(pieces).decode(charset)

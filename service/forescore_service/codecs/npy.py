@@ -1,7 +1,9 @@
-"""NumPy's .npy format, read as a view. The header is matched, never evaluated or unpickled."""
+"""NumPy's .npy and .npz formats, as views. A header is matched, never evaluated or unpickled."""
 
 import math
 import re
+import zipfile
+import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +11,11 @@ from numpy.typing import NDArray
 
 from forescore.basics.errors import InputError, show
 from forescore.kernels.repeats import without_repeats
+from forescore_service.codecs.compression import entry_content, list_entries
 from forescore_service.codecs.errors import UnreadableError
-from forescore_service.codecs.fields import is_label
+from forescore_service.codecs.fields import add_field, is_label
 from forescore_service.codecs.json_body import read_value
-from forescore_service.codecs.limits import Allowance, ReadLimits
+from forescore_service.codecs.limits import MAX_FIELDS, Allowance, ReadLimits
 
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**13
@@ -30,7 +33,7 @@ _DTYPE = re.compile(
 )
 
 
-class Header(NamedTuple):
+class NpyHeader(NamedTuple):
     dtype: np.dtype[Any]
     shape: tuple[int, ...]
     fortran: bool
@@ -41,7 +44,7 @@ class Header(NamedTuple):
         return self.start + math.prod(self.shape) * self.dtype.itemsize
 
 
-def read_header(data: memoryview, field: str) -> Header:
+def read_header(data: memoryview, field: str) -> NpyHeader:
     broken = UnreadableError(field, "This is not a valid .npy file. Write it with numpy.save.")
     if len(data) < 12 or data[:6] != MAGIC or data[6] not in (1, 2, 3):
         raise broken
@@ -69,7 +72,9 @@ def read_header(data: memoryview, field: str) -> Header:
         dtype = np.dtype(code)
     except TypeError:  # not every platform has a long double
         raise unknown from None
-    return Header(dtype, tuple(int(each[1]) for each in lengths if each), order[1] == "True", start)
+    return NpyHeader(
+        dtype, tuple(int(each[1]) for each in lengths if each), order[1] == "True", start
+    )
 
 
 def read_npy(data: memoryview, field: str, limits: ReadLimits) -> Any:
@@ -126,7 +131,7 @@ def _has_surrogates(points: NDArray[Any]) -> bool:
 
 
 def _decoded(flat: NDArray[Any]) -> NDArray[Any]:
-    """In pieces, since NumPy makes a Python object of each value on the way."""
+    """Decodes text in pieces, since NumPy makes a Python object of each value on the way."""
     if (points := flat.view(np.uint8)).max(initial=0) < 0x80:  # ASCII
         return points.astype(np.uint32).view(f"U{flat.itemsize}")
     out = np.empty(len(flat), f"U{flat.itemsize}")
@@ -172,3 +177,30 @@ def _spelt(times: NDArray[Any], field: str, allowance: Allowance, utc: bool) -> 
         for text in texts.tolist()
     ]
     return labels
+
+
+def read_npz(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
+    entries = _directory(body)
+    limits.check_bytes(sum(max(entry.file_size, entry.compress_size) for entry in entries))
+    limits.reserve(sum(each.file_size for each in entries if each.compress_type))
+    fields: dict[str, Any] = {}
+    for entry in entries:
+        name = entry.filename.removesuffix(".npy")
+        try:
+            content = entry_content(body, entry)
+        except (ValueError, zlib.error) as error:
+            detail = f"The entry cannot be read ({error}). Write the file with numpy.savez."
+            raise UnreadableError(name[:100], detail) from None
+        add_field(fields, name, read_npy(content, name, limits))
+    return fields
+
+
+def _directory(body: memoryview) -> list[zipfile.ZipInfo]:
+    try:
+        entries = list_entries(body)
+    except ValueError:
+        detail = "The body is not a valid .npz file. Write it with numpy.savez"
+        raise UnreadableError(None, f"{detail}; with curl, send it with --data-binary.") from None
+    if len(entries) > MAX_FIELDS:
+        raise UnreadableError(None, f"An .npz file may have at most {MAX_FIELDS} entries.")
+    return entries

@@ -20,18 +20,12 @@ from forescore_service.codecs.fields import repeated
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.scoring import File, read_apart
 from forescore_service.history.times import format_time, parse_time
-from forescore_service.models.monitor_files import FIELDS, OPTIONS
 from forescore_service.models.monitor_settings import MonitorSettings
+from forescore_service.models.monitors import FIELDS, OPTIONS
 from forescore_service.models.table_options import read_options
+from forescore_service.monitors import posts
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.posts import (
-    UNDATED,
-    Observations,
-    PostedForecasts,
-    Series,
-    key_of,
-    text_of,
-)
+from forescore_service.monitors.posts import PostedForecasts, PostedObservations, PostedSeries
 
 Pairs = list[tuple[str, str]]
 Read = dict[str, Any]
@@ -48,12 +42,12 @@ def read_forecast_files(
     found = gather_forecasts(tables, request, beside, context)
     series = _series(found.keys, len(found.valid), context)
     firsts, model_of_case = factorize([found.models], len(found.valid))
-    models = [text_of(model, "model") for model in found.models.take(firsts).text()]
+    models = [posts.text_of(model, "model") for model in found.models.take(firsts).text()]
     posted = []
     for piece in found.pieces:
         kind, cases, arrays = piece.kind, piece.cases, piece.arrays
         used, of_case = np.unique(series.of_case[cases], return_inverse=True)
-        own = Series([series.keys[at] for at in used.tolist()], of_case)
+        own = PostedSeries([series.keys[at] for at in used.tolist()], of_case)
         times = found.issued[cases], found.valid[cases]
         posted.append(PostedForecasts(kind, models, model_of_case[cases], *times, own, arrays))
     return posted, found.read, found.warnings + warnings
@@ -61,18 +55,14 @@ def read_forecast_files(
 
 def read_observation_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
-) -> tuple[Observations, Read, list[Notice]]:
+) -> tuple[PostedObservations, Read, list[Notice]]:
     request, beside = _options(pairs, "observations", monitor, limits)
     tables, warnings = _tables(files, "observations", request, context, limits)
     found = gather_observations(tables, request, beside, context)
     count = len(found.valid)
-    posted = Observations(
-        found.valid,
-        _series(found.keys, count, context),
-        found.values,
-        np.where(found.as_of == NO_TIME, UNDATED, found.as_of),
-        np.zeros(count, dtype=bool),
-    )
+    series = _series(found.keys, count, context)
+    as_of = np.where(found.as_of == NO_TIME, posts.UNDATED, found.as_of)
+    posted = PostedObservations(found.valid, series, found.values, as_of, np.zeros(count, bool))
     return posted, found.read, found.warnings + warnings
 
 
@@ -85,12 +75,12 @@ def _tables(
     return tables, warnings
 
 
-def _series(keys: Mapping[str, Labels], count: int, context: Context) -> Series:
+def _series(keys: Mapping[str, Labels], count: int, context: Context) -> PostedSeries:
     firsts, of_case = factorize(list(keys.values()), count)
     context.limits.reserve(_BYTES_A_SERIES * len(firsts))
     columns = [labels.take(firsts).text().to_list() for labels in keys.values()]
     rows = zip(*columns, strict=True) if keys else [()]
-    return Series([key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+    return PostedSeries([posts.key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
 
 
 def _options(
@@ -112,12 +102,14 @@ def _options(
     if fields.get("kind", "sample") not in READERS:
         raise InputError("kind", f"Give one of {', '.join(READERS)}.")
     labels = {
-        key: text_of(fields.pop(name), name) for key in keys if (name := f"labels.{key}") in fields
+        key: posts.text_of(fields.pop(name), name)
+        for key in keys
+        if (name := f"labels.{key}") in fields
     }
     for name in fields.keys() & {"issued", "valid", "as_of"}:
         fields[name] = format_time(parse_time(fields[name], name))
     for name in fields.keys() & {"model", "lead"}:
-        fields[name] = text_of(fields[name], name)
+        fields[name] = posts.text_of(fields[name], name)
     beside = Beside({key: request.on.get(key, key) for key in keys}, labels, **fields)
     shared = monitor.settings.model_dump(include={"rules", "categories"})
     return request.model_copy(update=shared), beside

@@ -23,7 +23,7 @@ _LONGEST_KEY = 2000  # bytes, which PostgreSQL can still index
 
 
 @dataclass(frozen=True)
-class Series:
+class PostedSeries:
     """`keys` are distinct, and as `key_of` gives them."""
 
     keys: list[tuple[str, ...]]
@@ -39,14 +39,14 @@ class PostedForecasts:
     model_of_case: Indices
     issued: Indices
     valid: Indices
-    series: Series
+    series: PostedSeries
     arrays: Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
-class Observations:
+class PostedObservations:
     valid: Indices
-    series: Series
+    series: PostedSeries
     values: Floats  # NaN changes nothing, unless it is retracted
     as_of: Indices  # `UNDATED` for the time of arrival
     retracted: Mask
@@ -76,7 +76,7 @@ def key_of(labels: Mapping[str, Label]) -> tuple[str, ...]:
 
 
 def lead_of(label: Label, field: str) -> int:
-    """In microseconds, from hours or from a duration."""
+    """A lead time in microseconds, from hours or from a duration."""
     length = read_duration(str(label))
     length = read_duration(f"{label}h") if length is None else length
     if length is None or abs(length) > timedelta(microseconds=END - EARLIEST):

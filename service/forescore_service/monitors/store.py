@@ -3,6 +3,8 @@
 import contextlib
 import dataclasses
 import json
+import logging
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -19,12 +21,12 @@ from forescore.options.validation import validate
 from forescore_service.history.entries import check_series
 from forescore_service.history.store import store_of
 from forescore_service.models.monitor_settings import MonitorSettings
-from forescore_service.monitors import schema, upkeep
+from forescore_service.monitors import maintenance, schema
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
-from forescore_service.monitors.posts import Observations, PostedForecasts, text_of
-from forescore_service.problems import invalid
+from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of
+from forescore_service.problems import Problem, invalid
 from forescore_service.settings import Settings
 
 Reading = tuple[Connection, Monitor]
@@ -63,11 +65,11 @@ class Monitors:
                 detail = "The monitor has just been made anew, or given other keys or categories."
                 raise invalid([InputError("name", f"{detail} Send it again.")], 409)
             yield connection, monitor
-            upkeep.drop_old_forecasts(connection, monitor)
+            maintenance.drop_old_forecasts(connection, monitor)
             monitor.save(connection)
 
     def put(self, name: str, given: Mapping[str, Any]) -> bool:
-        """Whether it is new."""
+        """Creates or changes a monitor. Returns whether it is new."""
         check_series(name, "name", "A monitor's")
         try:
             return self._put(name, given)
@@ -78,11 +80,10 @@ class Monitors:
         with self._storage.writing() as connection:
             old = look_up(connection, name, lock=True)
             settings = _as_stored({**(old.settings.model_dump() if old else {}), **given})
-            monitor = (
-                Monitor(old.id, name, settings, old.state)
-                if old
-                else self._create(connection, name, settings)
-            )
+            if old:
+                monitor = Monitor(old.id, name, settings, old.state)
+            else:
+                monitor = self._create(connection, name, settings)
             check_rules(list(monitor.rules.values()))
             if len(settings.rules) > _MOST_RULES:
                 raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")
@@ -117,7 +118,7 @@ class Monitors:
                 )
         return counts | {"warnings": list(dict.fromkeys(warnings))}
 
-    def post_observations(self, as_read: Monitor, posted: Observations) -> dict[str, Any]:
+    def post_observations(self, as_read: Monitor, posted: PostedObservations) -> dict[str, Any]:
         with self._changing(as_read.name, as_read) as (connection, monitor):
             return store_observations(
                 connection, monitor, posted, self._settings.max_monitor_series
@@ -137,11 +138,11 @@ class Monitors:
             connection.execute(delete(schema.monitors).where(schema.monitors.c.id == monitor.id))
 
     def catch_up(self, name: str, seconds: float) -> bool:
-        """Does upkeep for about so long, each step a transaction. Returns whether none is left."""
+        """Rescores for about so long, each step a transaction. Returns whether nothing is left."""
         deadline = time.monotonic() + seconds
         while True:
             with self._changing(name) as (connection, monitor):
-                upkeep.score_a_step(connection, monitor)
+                maintenance.score_a_step(connection, monitor)
             if monitor.state.cursor is None or time.monotonic() > deadline:
                 return monitor.state.cursor is None
 
@@ -179,4 +180,39 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()
-    upkeep.begin_scoring_anew(new, new.rules.keys() - unchanged)
+    maintenance.begin_scoring_anew(new, new.rules.keys() - unchanged)
+
+
+# The stored past is scored in the background. Its place is stored, so any server can go on.
+_PAUSE_SECONDS = 0.05  # between transactions, so that posts get their turn
+
+_log = logging.getLogger(__name__)
+_running: set[str] = set()
+_starting = threading.Lock()
+
+
+def resume_rescoring(store: Monitors, monitor: Monitor) -> None:
+    """Every request that reads a monitor calls this, so that rescoring survives a restart."""
+    with _starting:
+        if monitor.state.cursor is None or monitor.name in _running:
+            return
+        _running.add(monitor.name)
+    threading.Thread(
+        target=_rescore, args=[store, monitor.name], name="forescore-maintenance", daemon=True
+    ).start()
+
+
+def finish(store: Monitors, name: str) -> None:
+    while not store.catch_up(name, 0):
+        time.sleep(_PAUSE_SECONDS)
+
+
+def _rescore(store: Monitors, name: str) -> None:
+    try:
+        finish(store, name)
+    except Problem as problem:  # it was deleted, or the database is down
+        _log.warning("Scoring a monitor's past has stopped: %s", problem)
+    except Exception:
+        _log.exception("Scoring a monitor's past has failed.")
+    finally:
+        _running.discard(name)

@@ -10,11 +10,9 @@ from forescore.basics.messages import Notice
 from forescore_service.encoders.answers import with_notices
 from forescore_service.files.file import File
 from forescore_service.monitors import arrays, files
-from forescore_service.monitors.background import go_on_with
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.recent import Summariser
-from forescore_service.monitors.status import status_of
-from forescore_service.monitors.store import Monitors, Reading
+from forescore_service.monitors.status import Summariser, status_of
+from forescore_service.monitors.store import Monitors, Reading, resume_rescoring
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files
@@ -40,7 +38,7 @@ def _for_writing(call: Call) -> Monitors:
 def reading(call: Call) -> Iterator[Reading]:
     store = Monitors(call.settings)
     with store.reading(_name(call)) as (connection, monitor):
-        go_on_with(store, monitor)
+        resume_rescoring(store, monitor)
         yield connection, monitor
 
 
@@ -53,7 +51,7 @@ def every_status(call: Call, *, recent: bool = False) -> list[dict[str, Any]]:
     store = Monitors(call.settings)
     with store.reading_all() as found:
         for _, monitor in found:
-            go_on_with(store, monitor)
+            resume_rescoring(store, monitor)
         return _statuses(call, found, recent)
 
 
@@ -68,7 +66,7 @@ def _statuses(call: Call, found: list[Reading], recent: bool) -> list[dict[str, 
 
 
 def put(call: Call) -> bool:
-    """Whether it is new."""
+    """Creates or changes the monitor. Returns whether it is new."""
     store = _for_writing(call)
     is_new = store.put(
         _name(call), call.read_fields() if call.body or call.scope["query_string"] else {}

@@ -6,8 +6,11 @@ from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import Problem
 from forescore_service.settings import Settings
 from forescore_service.storage.location import is_surely_absent
-from forescore_service.telemetry.monitor_cache import MonitorCache
-from forescore_service.telemetry.monitor_metrics import MonitorFacts, monitor_exposition
+from forescore_service.telemetry.monitor_metrics import (
+    MonitorCache,
+    MonitorFacts,
+    monitor_exposition,
+)
 
 
 def monitor_metrics(worker: Worker) -> bytes:
@@ -20,13 +23,13 @@ def monitor_metrics(worker: Worker) -> bytes:
 
 @functools.cache
 def _cache_of(worker: Worker) -> MonitorCache:
-    return MonitorCache(functools.partial(_survey, worker.settings))
+    return MonitorCache(functools.partial(_collect, worker.settings))
 
 
-def _survey(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+def _collect(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
     url = settings.database_url
     if is_surely_absent(url.get_secret_value() if url else None):
         return []
-    from forescore_service.monitors.survey import survey
+    from forescore_service.monitors.metrics_collector import collect_metrics
 
-    return survey(settings, earlier)
+    return collect_metrics(settings, earlier)

@@ -1,6 +1,8 @@
 """A table's means, as the history stores them."""
 
+import re
 from collections.abc import Sequence
+from pathlib import PureWindowsPath
 from typing import Any, cast
 
 from forescore.basics.errors import InputError
@@ -18,8 +20,8 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
 from forescore.tables.recognise.form import Form
 from forescore.tables.recognise.names import LABELS
-from forescore_service.history.entries import Recording
-from forescore_service.pipeline.former_models import renamed_models
+from forescore_service.history.entries import LabelKey, Recording
+from forescore_service.history.keys import label_key
 from forescore_service.pipeline.recording import Recorder
 
 # Rules that score these also score another output type.
@@ -62,11 +64,8 @@ def _groups(means: RuleMeans, request: TableRequest, limits: Limits) -> list[Gro
     usual = (*LABELS[Role.KEY], *LABELS[Role.TARGET])  # other keys may have a value for each case
     keys = [name for name in cases.schema.having(Role.KEY) if name in usual]
     free = {*cases.label_names} - {cases.label(name).name for name in names}
-    more = [
-        each
-        for each in (cases.schema.model, *keys, *cases.schema.having(Role.TARGET))
-        if each in free
-    ]
+    identifying = cases.schema.model, *keys, *cases.schema.having(Role.TARGET)
+    more = [each for each in identifying if each in free]
     if not more:
         return means.means.recorded(means.grouping)
     groups = Groups(*groups_of(cases, [*names, *map(str, more)], limits))
@@ -78,11 +77,8 @@ def transform_as_recorded(options: Options) -> dict[str, Any]:
 
 
 def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
-    wanted = (
-        [fold(request.time)]
-        if request.time
-        else form.times + (form.observations.times if form.observations else [])
-    )
+    times = form.times + (form.observations.times if form.observations else [])
+    wanted = [fold(request.time)] if request.time else times
     found = [name for name in names if fold(name) in wanted]
     if len(found) > 1:
         found = [name for name in found if fold(name) in _FIRST_CHOICE]
@@ -126,3 +122,23 @@ def record_report(
     report.warnings += recorder.commit()
     counts = {name: sum(each[name] for each in added) for name in ("groups", "replaced")}
     report.recorded = {"series": series, **counts}
+
+
+# The first release took model ids from file names, and a rerun must find its groups.
+# These describe what is stored, so they do not follow today's reading of names.
+_LABEL = "model_id"
+_EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|parquet|pq|arrow|arrows|feather|ipc|gz|snappy))+$", re.I)
+_ROUND = re.compile(r"^\d{4}-\d\d-\d\d-")
+
+
+def renamed_models(form: Form) -> dict[LabelKey, LabelKey | None]:
+    """Each id that has changed → today's, or None if the file's name now gives none."""
+    renamed: dict[LabelKey, LabelKey | None] = {}
+    if form.layout != "hubverse":
+        return renamed
+    for part in form.stack.parts:
+        former = _ROUND.sub("", _EXTENSIONS.sub("", PureWindowsPath(part.table.name).name))
+        now = part.constants.get(_LABEL)
+        if _LABEL not in part.headers and now != former:
+            renamed[_LABEL, label_key(former)] = None if now is None else (_LABEL, label_key(now))
+    return renamed

@@ -1,12 +1,24 @@
-"""The metrics of monitors. They come from the database, so workers' figures are never added up."""
+"""The metrics of monitors. They come from the database, so workers' figures are never added up.
 
+The last collection is kept, and renewed on a thread so that no database holds up a scrape.
+"""
+
+import contextlib
+import json
+import logging
+import os
+import threading
 import time
-from collections.abc import Iterator, Mapping
-from typing import Any, TypedDict
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, TypedDict
 
 from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
+
+from forescore_service.problems import Problem
+from forescore_service.settings import SHARED_FOLDER
 
 
 class ModelFacts(TypedDict):
@@ -15,7 +27,7 @@ class ModelFacts(TypedDict):
     last_forecast: float
 
 
-class Summary(TypedDict):
+class MonitorSummary(TypedDict):
     time: float
     is_complete: bool
     models: list[ModelFacts]
@@ -29,7 +41,7 @@ class MonitorFacts(TypedDict):
     created: int  # tells it from an earlier monitor of that name
     last_forecast: float | None
     last_observation: float | None
-    summary: Summary | None
+    summary: MonitorSummary | None
 
 
 _HELP = {
@@ -50,7 +62,7 @@ _Sample = tuple[str, dict[str, str], float | None]
 
 
 def monitor_exposition(monitors: list[MonitorFacts] | None) -> bytes:
-    """None stands for a database that could not be read."""
+    """The monitors' metrics as text. None stands for a database that could not be read."""
     return generate_latest(_Gauges(monitors))
 
 
@@ -93,3 +105,77 @@ def _samples(monitor: MonitorFacts) -> Iterator[_Sample]:
 
 def _age(moment: float | None) -> float | None:
     return None if moment is None else max(time.time() - moment, 0)  # replicas' clocks differ
+
+
+Collect = Callable[[list[MonitorFacts]], list[MonitorFacts]]
+
+_WAIT_SECONDS = 2
+_FRESH_SECONDS = 5
+_REST_A_SECOND_OF_WORK = 9
+_LONGEST_REST_SECONDS = 120
+_STALE_SECONDS = 300
+
+_log = logging.getLogger(__name__)
+
+
+class _Snapshot(NamedTuple):
+    ended: float = 0
+    rest: float = 0  # how long after that the next collection is due
+    monitors: list[MonitorFacts] | None = None
+
+    def is_younger_than(self, seconds: float) -> bool:
+        return 0 <= time.time() - self.ended < seconds  # the clock may have been set back
+
+
+class MonitorCache:
+    """Workers share it through their folder, so that it does not matter which one is scraped."""
+
+    def __init__(self, collect: Collect) -> None:
+        self._collect = collect
+        folder = os.environ.get(SHARED_FOLDER)
+        self._file = Path(folder, "monitors.json") if folder else None
+        self._own = _Snapshot()
+        self._starting = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._wait_until = 0.0
+
+    def monitors(self) -> list[MonitorFacts] | None:
+        """The monitors' facts, or None if the last collection failed or none has ended for long."""
+        last = self._last()
+        if not last.is_younger_than(last.rest):
+            self._renewal(last).join(max(self._wait_until - time.monotonic(), 0))
+            last = self._last()
+        return last.monitors if last.is_younger_than(_STALE_SECONDS) else None
+
+    def _renewal(self, last: _Snapshot) -> threading.Thread:
+        with self._starting:
+            if self._thread is None or not self._thread.is_alive():
+                self._wait_until = time.monotonic() + _WAIT_SECONDS
+                self._thread = threading.Thread(
+                    target=self._renew, args=[last], name="forescore-metrics", daemon=True
+                )
+                self._thread.start()
+            return self._thread
+
+    def _renew(self, last: _Snapshot) -> None:
+        began, monitors, rest = time.monotonic(), None, 0.0
+        try:
+            monitors = self._collect(last.monitors or [])
+            rest = min(_REST_A_SECOND_OF_WORK * (time.monotonic() - began), _LONGEST_REST_SECONDS)
+        except Problem as problem:
+            _log.warning("The metrics of monitors are left out: %s", problem)
+        except Exception:
+            _log.exception("The metrics of monitors have failed.")
+        self._own = _Snapshot(time.time(), max(rest, _FRESH_SECONDS), monitors)
+        if self._file:
+            draft = self._file.with_suffix(f".{os.getpid()}")
+            with contextlib.suppress(OSError):  # each worker then has only its own
+                draft.write_text(json.dumps(self._own))
+                draft.replace(self._file)
+
+    def _last(self) -> _Snapshot:
+        if self._file:
+            with contextlib.suppress(OSError, ValueError):
+                shared = _Snapshot(*json.loads(self._file.read_text()))
+                return shared if shared.ended > self._own.ended else self._own
+        return self._own

@@ -34,7 +34,7 @@ class Positions(NamedTuple):
 
 
 def positions_of(grid: xr.DataArray) -> Positions | None:
-    """None unless there is one latitude and one longitude, which stay the same over time."""
+    """A grid's one latitude and one longitude, or None unless they stay the same over time."""
     latitudes, longitudes = _true(grid, is_latitude), _true(grid, is_longitude)
     if len(latitudes) != 1 or len(longitudes) != 1:
         return None
@@ -48,12 +48,10 @@ def positions_of(grid: xr.DataArray) -> Positions | None:
 def require_positions(grid: xr.DataArray, field: str) -> Positions:
     found = positions_of(grid)
     if found is None or not found.dims:
-        raise InputError(
-            field,
-            "Stations are found by one true latitude and longitude for each point of the grid,"
-            f" and its coordinates are {listing(grid.coords)}. For a projected or rotated grid,"
-            " add them as coordinates with the units degrees_north and degrees_east.",
-        )
+        detail = "Stations are found by one true latitude and longitude for each point of the grid,"
+        detail += f" and its coordinates are {listing(grid.coords)}. For a projected or rotated"
+        detail += " grid, add them as coordinates with the units degrees_north and degrees_east."
+        raise InputError(field, detail)
     return found
 
 

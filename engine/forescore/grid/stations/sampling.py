@@ -9,19 +9,16 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_text, holds_times, quote
-from forescore.grid.directions import is_direction
 from forescore.grid.fills import without_unmatched_fills
 from forescore.grid.places import is_projection
-from forescore.grid.stations.axes import on_axes
-from forescore.grid.stations.gathering import gathered
-from forescore.grid.stations.mesh import on_mesh
+from forescore.grid.quantities import is_direction
 from forescore.grid.stations.positions import (
     Positions,
     is_named_as_stations,
     positions_of,
     require_positions,
 )
-from forescore.grid.stations.stencil import Stencil
+from forescore.grid.stations.stencils import Stencil, gathered, on_axes, on_mesh
 
 # In the encoding of observations that were read from a table.
 WARNINGS_OF_TABLE = "warnings_of_table"
@@ -126,10 +123,8 @@ class Stations:
         if not inside:
             fix = hint or " Check their latitudes and longitudes."
             raise InputError("obs", f"Every station is outside {which} ({first}).{fix}")
-        text = (
-            f"{count - inside:,} of {count:,} stations are outside {which}, and count as missing"
-            f" ({first}).{hint}"
-        )
+        text = f"{count - inside:,} of {count:,} stations are outside {which},"
+        text += f" and count as missing ({first}).{hint}"
         self.warnings.append(notice("stations_outside", text, count=int(count - inside)))
 
     def _require_on_earth(self) -> None:
@@ -139,9 +134,8 @@ class Stations:
             at = int(is_wrong.argmax())
             fix = _SWAPPED if abs(east[at]) <= 90 < abs(north[at]) <= 360 else "Correct it."
             limits = "Latitudes run from −90 to 90, and longitudes from −180 to 360."
-            raise InputError(
-                "obs", f"A station is off the Earth: {self._named(at)}. {limits} {fix}"
-            )
+            detail = f"A station is off the Earth: {self._named(at)}. {limits} {fix}"
+            raise InputError("obs", detail)
 
     def _named(self, at: int) -> str:
         north, east = (each.values[at] for each in self._positions)

@@ -14,9 +14,9 @@ from forescore.options.declarations import ComparisonOptions
 from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
 from forescore.summary.comparison import differences, ratios
-from forescore.summary.comparison.figures import Figure, figure_ratios
-from forescore.summary.comparison.holm import holm
+from forescore.summary.comparison.differences import holm
 from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.ratios import Figure, figure_ratios
 from forescore.summary.comparison.resampling import (
     Resampling,
     resample_groups,
@@ -98,24 +98,20 @@ class Compared:
 
     @cached_property
     def rows(self) -> list[list[dict[str, Any]]]:
-        """For each group and model."""
+        """The columns as a row for each group and model."""
         return _rows(self.columns)
 
 
 def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
-    """For where one note gives the cause of them all."""
+    """The notes but those on too few times, for where one note gives the cause of them all."""
     return [note for note in notes if note.code not in _OF_FEW_TIMES]
 
 
 def columns_for(asked: ComparisonOptions) -> list[str]:
     """All that a row may gain."""
     resampled = (*_OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
-    return [
-        *COLUMNS,
-        *resampled,
-        *(["lost"] if asked.common else []),
-        *(["baseline"] if asked.pairs else []),
-    ]
+    lost = ["lost"] if asked.common else []
+    return [*COLUMNS, *resampled, *lost, *(["baseline"] if asked.pairs else [])]
 
 
 def admit_comparison(
@@ -162,21 +158,21 @@ def compare_groups(
     there are only the intervals of the means. With `sizes`, each case is the mean of so many.
     """
     notes = Notes(models, groups.labels)
-    contest = _Contest(figure, groups, weights, times, sizes, asked, notes)
+    comparison = _Comparison(figure, groups, weights, times, sizes, asked, notes)
     if not ranks:
-        found = contest.resampled(None, notes)
+        found = comparison.resampled(None, notes)
         return Compared({name: found[name] for name in _OF_MEANS}, [], notes.warnings)
-    columns = contest.against(
+    columns = comparison.against(
         models.index(asked.baseline) if asked.baseline in models else None, notes
     )
     columns["p_adjusted"] = holm(columns["p_value"])
-    alone = contest.present & (contest.present.sum(axis=1, keepdims=True) == 1)
+    alone = comparison.present & (comparison.present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "one_model", "There is no relative skill where only one model has scores.")
-    pairs = list(_pairs(contest, Notes(models, groups.labels))) if asked.pairs else []
+    pairs = list(_pairs(comparison, Notes(models, groups.labels))) if asked.pairs else []
     return Compared(columns, pairs, notes.warnings)
 
 
-class _Contest:
+class _Comparison:
     """The cases that count, in order of group and time."""
 
     def __init__(
@@ -195,11 +191,9 @@ class _Contest:
         weights = np.ones(cases) if weights is None else weights
         times = np.arange(cases) if times is None else times.astype(np.int64, copy=False)
         weighted = ~np.isnan(weights)
-        notes.add(
-            _has_score(scores, np.flatnonzero(weighted & (times < 0)), of_case, count),
-            "cases_without_time",
-            "Cases without a time are left out of the comparison, though not of the means.",
-        )
+        timeless = np.flatnonzero(weighted & (times < 0))
+        text = "Cases without a time are left out of the comparison, though not of the means."
+        notes.add(_has_score(scores, timeless, of_case, count), "cases_without_time", text)
         kept = np.flatnonzero(weighted & (times >= 0))
         kept = kept[np.lexsort((times[kept], of_case[kept]))]
         self.present = _has_score(scores, kept, of_case, count)
@@ -242,16 +236,9 @@ class _Contest:
 
     def _differences(self, baseline: int) -> differences.Differences:
         asked = self._asked
-        found = differences.mean_differences(
-            self._scores,
-            self._weights,
-            self._times,
-            self._starts,
-            baseline,
-            min(asked.horizon, 10**9),
-            asked.confidence,
-            asked.variance == "bartlett",
-        )
+        arrays = self._scores, self._weights, self._times, self._starts
+        horizon, tapers = min(asked.horizon, 10**9), asked.variance == "bartlett"
+        found = differences.mean_differences(*arrays, baseline, horizon, asked.confidence, tapers)
         if self._sizes is None:
             return found
         is_shared = ~np.isnan(self._scores) & ~np.isnan(self._scores[baseline])
@@ -261,9 +248,9 @@ class _Contest:
         return found._replace(shared=np.array(shared, dtype=np.int64).T)
 
 
-def _pairs(contest: _Contest, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
-    present = contest.present
-    by_baseline = [contest.against(baseline, notes) for baseline in range(present.shape[1])]
+def _pairs(comparison: _Comparison, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
+    present = comparison.present
+    by_baseline = [comparison.against(baseline, notes) for baseline in range(present.shape[1])]
     # A pair is one test, whichever is the baseline. These are groups × baselines × models.
     p_values = np.stack([each["p_value"] for each in by_baseline], axis=1)
     adjusted = holm(np.where(np.tri(present.shape[1], dtype=bool), np.nan, p_values))
@@ -292,11 +279,8 @@ def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[st
     reference = relative[:, [baseline]]
     with np.errstate(all="ignore"):
         scaled = np.where(reference > 0, relative / reference, np.nan)
-    notes.add(
-        ~np.isnan(relative) & np.isnan(scaled),
-        "no_scaled_skill",
-        "There is no scaled relative skill where the baseline's own is null, 0 or infinite.",
-    )
+    text = "There is no scaled relative skill where the baseline's own is null, 0 or infinite."
+    notes.add(~np.isnan(relative) & np.isnan(scaled), "no_scaled_skill", text)
     skill = 1 - found.to_baseline
     return {"skill": skill, "relative_skill": relative, "scaled_relative_skill": scaled}
 
@@ -304,10 +288,10 @@ def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[st
 def _tests(
     found: differences.Differences, present: Mask, baseline: int, notes: Notes | None
 ) -> dict[str, Any]:
-    rivals = present & (np.arange(present.shape[1]) != baseline)
+    is_compared = present & (np.arange(present.shape[1]) != baseline)
     for code, fault in _TEST_FAULTS.items():
         if notes:
-            notes.add(rivals & (found.fault == fault), code, _TEXTS[code])
+            notes.add(is_compared & (found.fault == fault), code, _TEXTS[code])
     columns = {name: getattr(found, name) for name in _TEST_COLUMNS}
     for name in ("shared", "times"):
         columns[name] = getattr(found, name).astype(object)
@@ -321,3 +305,19 @@ def _rows(columns: dict[str, Any]) -> list[list[dict[str, Any]]]:
         [dict(zip(columns, row, strict=True)) for row in zip(*group, strict=True)]
         for group in by_group
     ]
+
+
+def uncommon(scored: Mask, of_case: Indices, groups: int) -> Mask:
+    """Models × cases: those scored, but not by every model with a score in their group."""
+    present = np.array([np.bincount(of_case[each], minlength=groups) > 0 for each in scored])
+    return np.asarray(scored & (scored.sum(axis=0) < present.sum(axis=0)[of_case]))
+
+
+def count_by_group(cases: Mask, of_case: Indices, groups: int) -> Indices:
+    """Groups × models."""
+    return np.array([np.bincount(of_case[each], minlength=groups) for each in cases]).T
+
+
+def note_uncommon(lost: Indices, notes: Notes) -> None:
+    text = say("The models' means rest on different cases. Set `common` to rank them fairly.")
+    notes.add(lost > 0, "uneven_cases", text)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -13,29 +13,19 @@ from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
-from forescore.grid.chunk import Chunk, Input, Plan
-from forescore.grid.coordinates import quote
+from forescore.grid.cases import GridCases
+from forescore.grid.chunk import Chunk, ChunkPlan, Input
+from forescore.grid.coordinates import is_latitude, quote
 from forescore.grid.groups import GridGroups, coordinate_of
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
-from forescore.grid.weights import area_weights
 from forescore.kernels.pool import on_one_thread
-
-
-class GridCases(NamedTuple):
-    pair: Pair
-    weights: xr.DataArray | None = None
-    kept: xr.Variable | None = None  # if `where` keeps only some of the pair's cases
 
 
 class ChunkedCases:
     """Each of `inputs` has the forecasts' axes and chunks, or length 1 where it does not vary."""
 
     def __init__(
-        self,
-        cases: GridCases,
-        group_by: Sequence[Hashable],
-        options: GridOptions,
+        self, cases: GridCases, group_by: Sequence[Hashable], options: GridOptions
     ) -> None:
         self.pair = pair = cases.pair
         self.groups = GridGroups(pair, group_by, options.timezone)
@@ -68,7 +58,7 @@ class ChunkedCases:
             axis = self.pair.case_dims.index(whole)
             inputs = {key: each.rechunk({axis: -1}) for key, each in inputs.items()}
         fct = inputs["fct", None]
-        plan = Plan(
+        plan = ChunkPlan(
             list(inputs),
             fct.shape[:-1],
             [[0, *itertools.accumulate(chunks[:-1])] for chunks in fct.chunks[:-1]],
@@ -98,14 +88,14 @@ class ChunkedCases:
 
 
 def boxed(result: object, ndim: int) -> Numbers:
-    """As the one element of an array, so that Dask's `sum` merges results in a tree."""
+    """A result as an array's one element, so that Dask's `sum` merges results in a tree."""
     box = np.empty(1, dtype=object)
     box[0] = result
     return box.reshape((1,) * ndim)
 
 
 def _apply(
-    function: Callable[[Chunk], object], plan: Plan, *blocks: Numbers, block_id: Shape = ()
+    function: Callable[[Chunk], object], plan: ChunkPlan, *blocks: Numbers, block_id: Shape = ()
 ) -> Numbers:
     origin = [starts[at] for starts, at in zip(plan.starts, block_id, strict=False)]
     chunk = Chunk(plan, dict(zip(plan.inputs, blocks, strict=True)), origin)
@@ -116,3 +106,23 @@ def _apply(
         index = chunk.index_in_grid(error.index or ())
         raise InputError(error.field, error.detail, index, code=error.code) from None
     return boxed(result, len(block_id))
+
+
+_UNEVENNESS = 0.02  # a Gaussian grid's spacing varies by under 1%
+_FIX = say("Give the cells' areas as `weights` instead.")
+
+
+def area_weights(fct: xr.DataArray) -> xr.Variable:
+    """The cosine of latitude, which is the area only if latitudes are an evenly spaced axis."""
+    latitudes = [fct[dim] for dim in fct.dims if dim in fct.coords and is_latitude(fct[dim])]
+    if len(latitudes) != 1:
+        raise InputError("area_weighted", "The forecasts have no dimension of latitude. " + _FIX)
+    [latitude] = latitudes
+    degrees = latitude.values.astype(np.float64)
+    if "rad" in str(latitude.attrs.get("units")) or not (np.abs(degrees) <= 90 + 1e-6).all():
+        raise InputError("area_weighted", f"{latitude.name} is not in degrees from −90 to 90.")
+    steps = np.diff(np.sort(degrees))
+    if steps.size and np.ptp(steps) > _UNEVENNESS * steps.max():
+        detail = f"The steps of {latitude.name} vary from {steps.min():g}° to {steps.max():g}°."
+        raise InputError("area_weighted", say("{} {}", detail, _FIX))
+    return xr.Variable(latitude.dims, np.cos(np.deg2rad(degrees.clip(-90, 90))))
