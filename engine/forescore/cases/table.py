@@ -95,7 +95,7 @@ class CaseTable(ABC):
     @abstractmethod
     def __len__(self) -> int: ...
 
-    def take(self, cases: Indices) -> Self:
+    def take(self, cases: Indices | slice) -> Self:
         """A subclass takes its own arrays too."""
         return replace(self, loaded={name: each.take(cases) for name, each in self.loaded.items()})
 

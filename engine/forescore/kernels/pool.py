@@ -3,6 +3,7 @@
 import contextlib
 import os
 import threading
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
@@ -100,7 +101,9 @@ def parallel_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> 
             except BaseException as error:
                 errors[position] = error
 
-    helpers = [pool.helpers.submit(work) for _ in range(min(pool.threads, len(items)) - 1)]
+    # A cancelled call stays in the queue while the helpers are busy, and must not hold the items.
+    call = weakref.proxy(work)
+    helpers = [pool.helpers.submit(call) for _ in range(min(pool.threads, len(items)) - 1)]
     work()
     for helper in helpers:
         if not helper.cancel():

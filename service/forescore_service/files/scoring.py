@@ -2,13 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
-from contextlib import nullcontext
 from typing import Any
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice
-from forescore.kernels.pool import on_one_thread, parallel_map, thread_count
+from forescore.kernels.pool import parallel_map
 from forescore.summary.report import Report
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
@@ -104,16 +103,13 @@ class _Reader:
 
     def tables(self, files: list[tuple[str, File]]) -> list[Table]:
         done = itertools.count(1)
-        # A call for helpers that are all busy would stay in their queue, with the file's bytes.
-        threads = on_one_thread if len(files) > 2 * thread_count() else nullcontext
 
         def read(given: tuple[str, File]) -> Table:
             field, file = given
             source = self._source_of(file, field)
             # Reading an upload again would reserve its memory again.
             may_let_go = callable(file.content) and self._limits == _NO_LIMITS
-            with threads():
-                table = read_table(file.read(), source, file.read if may_let_go else None)
+            table = read_table(file.read(), source, file.read if may_let_go else None)
             self._overruled.update(add_partitions(table, file.parts[:-1], source))
             self._context.progress("Reading files", next(done), len(files))
             return table

@@ -64,7 +64,7 @@ def label_sets_of(
 ) -> tuple[LabelSets, Indices]:
     """The sets of `count` groups, and each group's position among them."""
     by_name = {name: _values_of(name, columns[name], parts) for name in sorted(columns)}
-    firsts, of_group = factorize(list(by_name.values()), count)
+    firsts, of_group = factorize([each.codes for each in by_name.values()], count)
     by_name = {name: replace(each, codes=each.codes[firsts]) for name, each in by_name.items()}
     return LabelSets(by_name, len(firsts)), of_group
 

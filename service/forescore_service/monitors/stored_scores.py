@@ -67,7 +67,7 @@ class StoredCases(CaseTable):
     def __len__(self) -> int:
         return len(self.positions)
 
-    def take(self, cases: Indices) -> Self:
+    def take(self, cases: Indices | slice) -> Self:
         own = {name: getattr(self, name)[cases] for name in ("positions", "series", "obs")}
         return replace(super().take(cases), **own)
 

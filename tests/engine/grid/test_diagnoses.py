@@ -8,7 +8,8 @@ import xarray as xr
 import forescore
 from forescore import InputError, evaluate_grid
 from forescore.diagnostics.catalogue import DIAGNOSTICS
-from forescore.grid.chunked_cases import ChunkedCases, GridCases
+from forescore.grid.cases import GridCases
+from forescore.grid.chunked_cases import ChunkedCases
 from forescore.grid.diagnostics import GridDiagnostics
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair

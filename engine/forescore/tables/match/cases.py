@@ -1,5 +1,6 @@
 """The cases that a table's rows make up, with their labels, their observations and their past."""
 
+import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,6 +15,7 @@ from forescore.cases.forecasts import Forecasts
 from forescore.cases.labels import Labels
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role
 from forescore.cases.time_labels import moments, valid_times
+from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.references.declaration import Reference
 from forescore.references.past import ForecastTimes, Past
@@ -21,6 +23,8 @@ from forescore.tables.match.categories import positions_of, thresholds
 from forescore.tables.match.past import past_of, version_column
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.form import Form, Long, issued_or_valid
+
+_ROWS_A_BATCH = 2**18
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Observed:
     # The same in every version, with the retractions.
     versioned_rows: Indices | None = None
 
-    def take(self, cases: Indices) -> "Observed":
+    def take(self, cases: Indices | slice) -> "Observed":
         ceilings = None if self.ceilings is None else self.ceilings[cases]
         return replace(self, rows=self.rows[cases], ceilings=ceilings)
 
@@ -86,7 +90,7 @@ class TableCases(CaseTable):
         steps = heights_at(self.stack, self.first_rows) if self.is_spread else None
         return spans(self.first_rows, self.widths, steps)
 
-    def take(self, cases: Indices) -> Self:
+    def take(self, cases: Indices | slice) -> Self:
         scattered = self.scattered
         if scattered is not None:
             starts = np.cumsum(self.widths) - self.widths
@@ -99,16 +103,36 @@ class TableCases(CaseTable):
             scattered=scattered,
         )
 
+    def batches(self) -> list[slice]:
+        """Cases of some files at a time, so that no array has an entry for every row.
+
+        Those of a batch of spread cases are in one view.
+        """
+        cuts = np.unique(np.searchsorted(self.first_rows, self.stack.starts))
+        if not self.is_spread:
+            cuts = cuts[np.unique(cuts * self.widths[0] // _ROWS_A_BATCH, return_index=True)[1]]
+        return list(itertools.starmap(slice, itertools.pairwise(np.unique([0, *cuts, len(self)]))))
+
     def values(self, column: str) -> Floats:
         """A row for each case. All must have the same width."""
-        if not self.is_spread:
-            return self.stack.numbers(column, self.rows).reshape(len(self), -1)
-        values, rows = np.empty((self.widths[0], len(self))), self.first_rows.copy()
-        steps = heights_at(self.stack, rows)
-        for each in values:
-            each[:] = self.stack.numbers(column, rows)
-            rows += steps
-        return values.T
+        width = self.widths[0]
+        values = np.empty((len(self), width), order="F" if self.is_spread else "C")
+
+        def read(rows: Indices) -> Floats:
+            if (found := self.stack.numbers(column, rows)).size != len(rows):
+                raise InputError("forecasts", "A value is a list. In this layout, give one a row.")
+            return found.ravel()
+
+        def fill(batch: slice) -> None:
+            if not self.is_spread:
+                values[batch] = read(self.take(batch).rows).reshape(-1, width)
+                return
+            rows = self.first_rows[batch]
+            for view in range(width):
+                values[batch, view] = read(rows + view * heights_at(self.stack, rows[:1]))
+
+        parallel_map(fill, self.batches())
+        return values
 
     def label(self, name: str, field: str = "group_by") -> Labels:
         """A column of the forecasts, or else of the observations."""
@@ -271,7 +295,4 @@ class TableCases(CaseTable):
 
 def heights_at(stack: Stack, rows: Indices) -> Indices:
     """The height of the view that each row is in."""
-    heights = np.diff(stack.starts)
-    if (heights == heights[0]).all():
-        return np.broadcast_to(heights[0], len(rows))
-    return np.asarray(heights[np.searchsorted(stack.starts, rows, side="right") - 1])
+    return np.asarray(np.diff(stack.starts)[np.searchsorted(stack.starts, rows, side="right") - 1])

@@ -74,7 +74,11 @@ def _runs_of(form: Form, values: Long) -> _Runs:
         first, *others = views
         firsts.append(np.arange(stack.starts[first], stack.starts[first + 1]))
         widths.append(1 + len(others))
-    return _Runs(np.concatenate(firsts), np.repeat(widths, list(map(len, firsts))), is_spread=True)
+    return _Runs(
+        np.concatenate(firsts),
+        np.repeat(np.array(widths, np.int32), list(map(len, firsts))),
+        is_spread=True,
+    )
 
 
 def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:

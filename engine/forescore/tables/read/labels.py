@@ -1,5 +1,6 @@
 """Labels stay text. Only padding, Unicode forms, missing words and date spellings change."""
 
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterable
 
@@ -21,13 +22,10 @@ _UNICODE_MINUS = re.compile(r"−[\d.,]+")
 
 
 def are_clean(cells: Iterable[str | None], options: FileOptions) -> bool:
-    return all(
-        cell not in MISSING
-        and cell not in options.missing_values
-        and (_PLAIN.fullmatch(cell) or _is_clean(cell))
-        for cell in cells
-        if cell is not None
-    )
+    texts = {cell for cell in cells if cell is not None}
+    if not (texts.isdisjoint(MISSING) and texts.isdisjoint(options.missing_values)):
+        return False
+    return all(map(_is_clean, itertools.filterfalse(_PLAIN.fullmatch, texts)))
 
 
 def _is_clean(cell: str) -> bool:

@@ -282,15 +282,12 @@ class Stack:
             # NumPy sorts short integers in linear time.
             order = np.argsort(parts.astype(np.min_scalar_type(len(self.parts))), kind="stable")
             cuts = np.append(0, np.bincount(parts, minlength=len(self.parts)).cumsum())
-        return [
-            _Share(
-                part, start, slice(first, end) if order is None else order[first:end], end - first
-            )
-            for part, start, (first, end) in zip(
-                self.parts, self.starts.tolist(), itertools.pairwise(cuts.tolist()), strict=False
-            )
-            if end > first
-        ]
+        shares, starts, cuts = [], self.starts.tolist(), cuts.tolist()
+        for at in np.flatnonzero(np.diff(cuts)).tolist():
+            first, end = cuts[at : at + 2]
+            places = slice(first, end) if order is None else order[first:end]
+            shares.append(_Share(self.parts[at], starts[at], places, end - first))
+        return shares
 
 
 def _run_starts(table: Table, *headers: str) -> Indices:

@@ -16,6 +16,7 @@ from forescore.cases.forecasts import POSITIONS, SAME_LEVEL, Forecasts
 from forescore.cases.labels import Labels
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.cases.table import Outcome
+from forescore.kernels.pool import parallel_map
 from forescore.summary.diagnostics import AskedDiagnostic
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import (
@@ -122,22 +123,37 @@ class LongForecasts:
         arrays = {"fct": cases.values(layout.value)}
         if layout.member_weight and self._kind == "sample":
             arrays["ens_w"] = cases.values(layout.member_weight)
-        if any(values.shape[1] != cases.widths[0] for values in arrays.values()):
-            raise InputError("forecasts", "A value is a list. In this layout, give one a row.")
-        alike = None
-        if cases.is_spread:  # the cases of one view stand together, and have the same ids
-            cuts = np.unique(np.searchsorted(cases.first_rows, cases.stack.starts))
-            cases, alike = cases.take(cuts[:-1]), np.diff(cuts)
-        ids = self._ids(cases).reshape(len(cases), -1)
-        ids = ids[:1] if (ids == ids[0]).all() else ids
-        self._refuse_duplicates(cases, ids)
-        ids = ids.repeat(alike, axis=0) if alike is not None and len(ids) > 1 else ids
+        ids = self._checked_ids(cases)
         if self._kind == "cdf":
             order = np.argsort(ids, axis=1)
             arrays["fct"], ids = (
                 np.take_along_axis(each, order, 1) for each in (arrays["fct"], ids)
             )
         return Forecasts(self._kind, positions, arrays, {"fct": [layout.value]}, ids)
+
+    def _checked_ids(self, cases: TableCases) -> NDArray[Any]:
+        """A row for each case, or one for all if they are alike."""
+
+        def read(own: TableCases) -> NDArray[Any]:
+            ids = self._ids(own).reshape(len(own), -1)
+            ids = ids[:1].copy() if (ids == ids[0]).all() else ids
+            self._refuse_duplicates(own, ids)
+            return ids
+
+        batches = cases.batches()
+        if cases.is_spread:  # the cases of one view have the same ids
+            ids = read(cases.take(np.array([each.start for each in batches])))
+            sizes = [each.stop - each.start for each in batches]
+            return ids if len(ids) == 1 else ids.repeat(sizes, axis=0)
+        if self._kind != "quantile":  # whose codes would differ from batch to batch
+            return read(cases)
+        pieces = parallel_map(lambda batch: read(cases.take(batch)), batches)
+        if all(np.array_equal(each, pieces[0][:1]) for each in pieces):
+            return pieces[0]
+        ids = np.empty((len(cases), cases.widths[0]))
+        for batch, piece in zip(batches, pieces, strict=True):
+            ids[batch] = piece
+        return ids
 
     def _ids(self, cases: TableCases) -> NDArray[Any]:
         column = self._layout.id

@@ -82,7 +82,9 @@ def _left_out(spec: RuleSpec, reason: Unsuited, form: Form, account: Account) ->
     """Notes why a default rule is left out, and gives any that stands in for it."""
     account.rules_left_out[spec.id] = reason.detail
     if spec.kind != "quantile":  # few files have every level, so that is no cause for a warning
-        detail = say("{} is left out. {}: {}", spec.id, Mention(reason.field), reason.detail)
+        detail = say(
+            "{} is left out. {}: {}", spec.id, Mention(reason.field or "rules"), reason.detail
+        )
         account.warnings.append(notice("rule_left_out", detail, rule=spec.id))
     return None if spec.id in form.usual.get("quantile", ()) else stand_in(spec, form.request)
 
