@@ -7,8 +7,6 @@ from typing import Any
 
 import polars as pl
 from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
 
 _GAP = "  "
 _DIGITS = 6
@@ -28,6 +26,9 @@ def render_table(frame: pl.DataFrame, *, styled: bool) -> str:
     columns = [_aligned(column) for column in frame.iter_columns()]
     header, *lines = (_GAP.join(cells).rstrip() for cells in zip(*columns, strict=True))
     if styled:
+        from rich.console import Console
+        from rich.text import Text
+
         console = Console(file=sys.stdout)
         with console.capture() as capture:
             console.print(Text(header, "bold"), end="", soft_wrap=True)

@@ -9,12 +9,12 @@ import numpy as np
 from forescore.basics.arrays import Indices, Mask, spans
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
-from forescore.cases.labels import are_same
+from forescore.cases.labels import Labels, are_same
 from forescore.cases.table import Role
-from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
+from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.form import Form, Long
 
 
@@ -34,10 +34,15 @@ class _Runs(NamedTuple):
 
     starts: Indices
     lengths: Indices
-    is_spread: bool = False  # as in `TableCases`
+    is_spread: bool  # as in `TableCases`
+    loaded: dict[str, Labels]
 
     def take(self, runs: Indices | Mask) -> "_Runs":
-        return _Runs(self.starts[runs], self.lengths[runs], self.is_spread)
+        loaded = {name: each.take(runs) for name, each in self.loaded.items()}
+        return _Runs(self.starts[runs], self.lengths[runs], self.is_spread, loaded)
+
+    def label(self, stack: Stack, name: str) -> Labels:
+        return self.loaded[name] if name in self.loaded else stack.labels(name, self.starts)
 
 
 def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
@@ -45,7 +50,8 @@ def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
     stack, runs = form.stack, _runs_of(form, values)
     kept = np.ones(len(runs.starts), dtype=bool)
     for column in form.where:
-        kept &= form.keeps(column, stack.labels(column, runs.starts), account.warnings)
+        runs.loaded[column] = stack.labels(column, runs.starts)
+        kept &= form.keeps(column, runs.loaded[column], account.warnings)
     if not kept.all():
         account.rows["filtered"] += int(runs.lengths[~kept].sum())
         runs = runs.take(kept)
@@ -67,23 +73,20 @@ def _runs_of(form: Form, values: Long) -> _Runs:
     if values.id in form.where or any(values.id not in part.constants for part in stack.parts):
         columns = [*form.labels, *form.having(Role.KIND, Role.OBSERVATION), *form.where]
         starts = stack.run_starts(list(dict.fromkeys(columns)))
-        return _Runs(starts, np.diff(starts, append=stack.height))
+        return _Runs(starts, np.diff(starts, append=stack.height), False, {})
     firsts, widths = [], []
     forecasts = [(part.table, part.constants | {values.id or "": None}) for part in stack.parts]
     for _, views in itertools.groupby(range(len(forecasts)), key=forecasts.__getitem__):
         first, *others = views
         firsts.append(np.arange(stack.starts[first], stack.starts[first + 1]))
         widths.append(1 + len(others))
-    return _Runs(
-        np.concatenate(firsts),
-        np.repeat(np.array(widths, np.int32), list(map(len, firsts))),
-        is_spread=True,
-    )
+    lengths = np.repeat(widths, list(map(len, firsts)))
+    return _Runs(np.concatenate(firsts), lengths, True, {})
 
 
 def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:
     empty = values.stack.labels(owner, runs.starts).is_null()
-    starts, lengths, _ = runs.take(suspects := np.flatnonzero(empty))
+    starts, lengths, *_ = runs.take(suspects := np.flatnonzero(empty))
     numbers = values.stack.numbers(values.value, spans(starts, lengths))
     empty[np.repeat(suspects, lengths)[~np.isnan(numbers)]] = False
     return empty
@@ -92,7 +95,7 @@ def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:
 def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
     if values.kind_column is None:
         return {values.kind or "": runs}
-    labels = values.stack.labels(values.kind_column, runs.starts)
+    labels = runs.label(values.stack, values.kind_column)
     words = labels.values.fill_null("").str.to_lowercase().to_list()
     for code in labels.used.tolist():
         if words[code] not in values.kinds:
@@ -106,9 +109,9 @@ def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
 
 
 def _gather(form: Form, kind: str, runs: _Runs, earlier: list[TableCases]) -> TableCases:
-    starts, lengths, is_spread = runs
+    starts, lengths, is_spread, _ = runs
     stack, obs = form.stack, form.one(Role.OBSERVATION)
-    columns = parallel_map(lambda name: stack.labels(name, starts).spelled_alike(), form.labels)
+    columns = [runs.label(stack, name).spelled_alike() for name in form.labels]
     labels = dict(zip(form.labels, columns, strict=True))
     observed = Observed(stack, obs, starts) if obs else None
     of_runs = TableCases(
