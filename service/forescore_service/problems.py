@@ -10,9 +10,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from forescore.basics.errors import InputError, InputErrors, LimitError
+from forescore_service import variable_of
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
 from forescore_service.encoders.answers import parts_of, to_json
-from forescore_service.settings import variable_of
 
 PROBLEM_JSON = "application/problem+json"
 _LONGEST_FIELD = 100

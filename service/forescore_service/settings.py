@@ -13,10 +13,6 @@ from forescore_service.codecs import ReadLimits
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
 
-def variable_of(setting: str) -> str:
-    return f"FORESCORE_{setting.upper()}"
-
-
 def _split(given: object) -> object:
     if not isinstance(given, str):
         return given

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from forescore_service.settings import Settings, variable_of
+from forescore_service import variable_of
+from forescore_service.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from forescore_service.settings import Settings, variable_of
+from forescore_service import variable_of
+from forescore_service.settings import Settings
 from tests.docs.pages import PAGES, ROOT, prose_of
 
 SOURCES = ("engine", "service", "scripts", "deploy", "examples", "benchmarks", ".ci")

@@ -11,9 +11,10 @@ from importlib.metadata import version
 
 import orjson
 
+from forescore_service import variable_of
 from forescore_service.commands import variables
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
-from forescore_service.settings import Settings, variable_of
+from forescore_service.settings import Settings
 
 
 def run(words: Sequence[str]) -> None:

@@ -12,9 +12,6 @@ from forescore_service.commands.output import GRID_FORMATS
 from forescore_service.commands.progress import showing_progress
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
 from forescore_service.files.scoring import score_files
-from forescore_service.history.entries import check_series
-from forescore_service.pipeline.recording import Recorder
-from forescore_service.pipeline.table_recording import record_report, recordings_of
 
 
 def score_named_files(arguments: argparse.Namespace, request: TableRequest, form: str) -> Report:
@@ -22,6 +19,10 @@ def score_named_files(arguments: argparse.Namespace, request: TableRequest, form
         raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
     check_request(request)
     if request.record is not None:  # before any time goes into scoring
+        from forescore_service.history.entries import check_series
+        from forescore_service.pipeline.recording import Recorder
+        from forescore_service.pipeline.table_recording import record_report, recordings_of
+
         check_series(request.record)
         refuse_malformed_database_url(read_settings())
     with showing_progress() as progress:

@@ -4,14 +4,17 @@ import os
 import re
 import sys
 from difflib import get_close_matches
+from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
+from forescore_service import variable_of
 from forescore_service.commands.flags import flag_of
-from forescore_service.settings import Settings, variable_of
+
+if TYPE_CHECKING:
+    from forescore_service.settings import Settings
 
 _PREFIX = variable_of("")
-_SETTINGS = [variable_of(name) for name in Settings.model_fields]
 _KEY_SETTINGS = [variable_of("api_keys"), variable_of("read_api_keys")]
 # The example clients and the tests read these, often in the shell that starts the service.
 _OF_CLIENTS = re.compile(r"FORESCORE_(URL|KEY|TEST_\w+)")
@@ -34,7 +37,9 @@ def drop_service_links() -> None:
             del os.environ[name]
 
 
-def read_settings() -> Settings:
+def read_settings() -> "Settings":
+    from forescore_service.settings import Settings
+
     try:
         return Settings()
     except ValidationError as failure:
@@ -43,7 +48,7 @@ def read_settings() -> Settings:
         sys.exit(f"forescore: {flag_of(name)} or {variable_of(name)}: {cause}.")
 
 
-def refuse_malformed_database_url(settings: Settings) -> None:
+def refuse_malformed_database_url(settings: "Settings") -> None:
     """Connects to nothing: a database that is only down must not keep scoring from starting."""
     if settings.database_url is None:
         return
@@ -72,7 +77,7 @@ def unknown_variable_warnings() -> list[str]:
     ]
 
 
-def client_key_warnings(settings: Settings) -> list[str]:
+def client_key_warnings(settings: "Settings") -> list[str]:
     if settings.needs_key or not os.environ.get(CLIENT_KEY):
         return []
     return [f"{CLIENT_KEY} is for clients. The service is open until {_KEY_SETTINGS[0]} is set."]
@@ -89,12 +94,15 @@ def _unknown_variables() -> dict[str, str]:
 
 
 def _meant_by(name: str) -> str | None:
-    if name in _SETTINGS or _OF_CLIENTS.fullmatch(name):
-        return None
     if not name.startswith(_PREFIX):  # the slip may be in the prefix
         return next(iter(get_close_matches(name, _KEY_SETTINGS, n=1, cutoff=0.9)), None)
+    from forescore_service.settings import Settings
+
+    settings = list(map(variable_of, Settings.model_fields))
+    if name in settings or _OF_CLIENTS.fullmatch(name):
+        return None
     keys = [key.removeprefix(_PREFIX) for key in _KEY_SETTINGS]
-    others = [each.removeprefix(_PREFIX) for each in _SETTINGS if each not in _KEY_SETTINGS]
+    others = [each.removeprefix(_PREFIX) for each in settings if each not in _KEY_SETTINGS]
     ending = name.removeprefix(_PREFIX)
     # A key setting is named only for a near miss, since that keeps the service from starting.
     near_key = _SPEAKS_OF_KEYS.search(name) or get_close_matches(ending, keys, cutoff=0.7)

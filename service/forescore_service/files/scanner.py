@@ -28,6 +28,7 @@ _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _BLOCK, WORD = 64, 8
 _HALF = np.uint64(32)
 MOST_ROWS = 2**15  # that are coded at a time, so that a code fits in two bytes
+_MOST_SLOTS = 2**12  # which stay in the cache
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 
 
@@ -167,14 +168,15 @@ def _code_column(
     before: Indices,
     ends: Indices,
     slots: Indices,
+    column: int,
     codes: Any,
     offsets: Indices,
     texts: Bytes,
 ) -> int:
     """Gives the number of codes, of which 0 is for an empty cell.
 
-    A slot holds the size, head, start and code of the last cell with its hash. A text that has
-    lost its slot gets a second code, so no choice of cells can make the scan slow.
+    A slot holds the column and size, head, start and code of the last cell with its hash. A text
+    that has lost its slot gets a second code, so no choice of cells can make the scan slow.
     """
     count, code, above, size_above, head_above = 1, 0, 0, 0, np.uint64(0)
     for row in range(len(codes)):
@@ -190,9 +192,10 @@ def _code_column(
             for at in range(size - WORD, 0, -WORD):
                 mixed = (mixed ^ mixed >> _HALF ^ _load_word(text, start + at)) * _GOLDEN
             slot = (mixed >> _HALF) * np.uint64(len(slots)) >> _HALF
-            is_alike = np.uint64(slots[slot, 1]) == head and slots[slot, 0] == size
+            kind = column << 40 | size
+            is_alike = slots[slot, 0] == kind and np.uint64(slots[slot, 1]) == head
             if not (is_alike and _are_same(text, start, slots[slot, 2], size)):
-                slots[slot, 0], slots[slot, 1] = size, head
+                slots[slot, 0], slots[slot, 1] = kind, head
                 slots[slot, 2], slots[slot, 3] = start, count
                 _copy(text, start, texts, offsets[count], size)
                 offsets[count + 1] = offsets[count] + size
@@ -215,13 +218,12 @@ def _have_text(codes: Any) -> bool:
 def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded]:
     """The columns of these rows. One that never changes has a single code for all of them."""
     rows, columns = end - first, []
-    codes, slots = np.empty(rows, np.uint16), np.empty((rows, 4), np.int64)
+    codes, slots = np.empty(rows, np.uint16), np.zeros((min(rows, _MOST_SLOTS), 4), np.int64)
     size = bounds[-1, end - 1] - bounds[0, first] if rows else 0
     offsets, texts = np.zeros(rows + 2, np.int64), np.empty(size, np.uint8)
     for column in range(len(bounds) - 1):
-        slots[:, 0] = 0
         before, ends = bounds[column, first:end], bounds[column + 1, first:end]
-        count = _code_column(text, before, ends, slots, codes, offsets, texts)
+        count = _code_column(text, before, ends, slots, column, codes, offsets, texts)
         if count <= 2**8:
             narrow = (codes[:1] if count == 2 and _have_text(codes) else codes).astype(np.uint8)
         else:

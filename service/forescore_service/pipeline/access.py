@@ -10,8 +10,9 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from forescore_service import variable_of
 from forescore_service.problems import Problem
-from forescore_service.settings import Settings, variable_of
+from forescore_service.settings import Settings
 
 # The probes, and pages that are the same for everybody. Every other path needs a key.
 _OPEN_PATHS = frozenset({"/", "/health/live", "/health/ready", "/openapi.json", "/docs"})

@@ -12,8 +12,8 @@ from uvicorn.protocols.http.httptools_impl import (
     RequestResponseCycle,
 )
 
+from forescore_service import variable_of
 from forescore_service.problems import Problem
-from forescore_service.settings import variable_of
 
 
 class DirectUpload(asyncio.BufferedProtocol):

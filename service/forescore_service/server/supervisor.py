@@ -11,7 +11,8 @@ import tempfile
 
 import uvicorn
 
-from forescore_service.settings import SHARED_FOLDER, Settings, variable_of
+from forescore_service import variable_of
+from forescore_service.settings import SHARED_FOLDER, Settings
 from forescore_service.telemetry.logs import logging_config
 
 log = logging.getLogger("forescore")

@@ -25,8 +25,8 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo, timeout_from_conni
 from sqlalchemy import URL, Connection, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
+from forescore_service import variable_of
 from forescore_service.problems import unavailable
-from forescore_service.settings import variable_of
 from forescore_service.storage.location import default_file
 
 _log = logging.getLogger(__name__)
