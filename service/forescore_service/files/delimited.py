@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cache
 from itertools import islice
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +28,9 @@ from forescore_service.files.file import FileSource
 from forescore_service.files.records import ALIGNED, Record, records, with_decimal_point
 
 _SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its end among the texts
+# The files of a season repeat their labels, and what they share is worked on once.
+_DICTIONARIES: WeakValueDictionary[tuple[bytes, bytes], Any] = WeakValueDictionary()
+_SHORT_TEXTS = 2**10  # bytes
 _BYTES_A_STEP, _FEWEST_ROWS = 2**20, 2**10  # so that a step's text stays in the cache
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
@@ -212,6 +216,16 @@ def _scan(
 
 
 def _as_column(codes: Bytes, offsets: Any, texts: Bytes, has_quotes: bool, rows: int) -> CodedText:
+    if len(texts) > _SHORT_TEXTS:
+        values = _as_dictionary(offsets, texts, has_quotes)
+    elif (values := _DICTIONARIES.get(key := (offsets.tobytes(), texts.tobytes()))) is None:
+        values = _DICTIONARIES[key] = _as_dictionary(offsets, texts, has_quotes)
+    if len(codes) <= 1:
+        return CodedText(values, np.ndarray(rows, np.uint8, codes, strides=0))
+    return CodedText(values, codes if len(codes) == rows else codes.view(np.uint16))
+
+
+def _as_dictionary(offsets: Any, texts: Bytes, has_quotes: bool) -> Any:
     count = len(offsets) - 1
     kind = pa.large_string()
     if count > LONG_DICTIONARY and len(texts) < 2**31:  # short offsets are worth a copy
@@ -219,8 +233,4 @@ def _as_column(codes: Bytes, offsets: Any, texts: Bytes, has_quotes: bool, rows:
     only_first_is_null = b"\xfe" + b"\xff" * (count // 8)
     buffers = [pa.py_buffer(each) for each in (only_first_is_null, offsets, texts)]
     values = pa.Array.from_buffers(kind, count, buffers, 1)
-    if has_quotes:  # they are still doubled
-        values = pc.replace_substring(values, '""', '"')
-    if len(codes) <= 1:
-        return CodedText(values, np.ndarray(rows, np.uint8, codes, strides=0))
-    return CodedText(values, codes if len(codes) == rows else codes.view(np.uint16))
+    return pc.replace_substring(values, '""', '"') if has_quotes else values  # still doubled

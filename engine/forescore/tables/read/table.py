@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import polars as pl
@@ -31,6 +32,7 @@ _FEW_ROWS = 2000  # too few to be worth a shortcut or a reservation
 _SMALL_SHARE = 16  # under one row in so many, the rest of a column is not worth reading
 _LABEL_BYTES = 300  # for each distinct label, as Python strings in dictionaries
 _PARSING_BYTES = 100  # for each cell, in the columns that lead up to its number
+_CLEAN: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()  # files share them
 
 
 class Table:
@@ -128,8 +130,11 @@ class Table:
             raise self._error(None, column, "It cannot be read as text. Cast it first.") from None
 
     def _corrected(self, column: str, text: CodedText, *, is_whole: bool = False) -> CodedText:
+        if (key := (id(text.values), *self._options.missing_values)) in _CLEAN:
+            return text
         cells = self._listed(text.values)
         if labels.are_clean(cells, self._options):
+            _CLEAN[key] = text.values
             return text
         if column not in self._corrections:
             self._corrections[column] = self._correct(column, text if is_whole else None)
