@@ -82,8 +82,11 @@ class Observations:
         keys = parallel_map(lambda column: self.stack.labels(column, rows), [*self._on.values()])
         if not (complete := self._have_keys(cases, ours, keys)).all():
             rows, keys = rows[complete], [key.take(complete) for key in keys]
-        both = [Labels.joined([a.as_keys(), b.as_keys()]) for a, b in zip(keys, ours, strict=True)]
+        both = parallel_map(
+            Labels.joined, [[a.as_keys(), b.as_keys()] for a, b in zip(keys, ours, strict=True)]
+        )
         distinct, numbers = factorize(both, len(rows) + len(cases))
+        del both
         key_of_row, key_of_case = np.split(numbers, [len(rows)])
 
         chosen: Indices | slice

@@ -11,6 +11,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
 from forescore.cases.labels import Labels, are_same
 from forescore.cases.table import Role
+from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
@@ -41,47 +42,59 @@ class _Runs(NamedTuple):
         loaded = {name: each.take(runs) for name, each in self.loaded.items()}
         return _Runs(self.starts[runs], self.lengths[runs], self.is_spread, loaded)
 
+    @classmethod
+    def joined(cls, pieces: list["_Runs"]) -> "_Runs":
+        if len(pieces) == 1:
+            return pieces[0]
+        starts = np.concatenate([each.starts for each in pieces])
+        return cls(starts, np.concatenate([each.lengths for each in pieces]), True, {})
+
     def label(self, stack: Stack, name: str) -> Labels:
         return self.loaded[name] if name in self.loaded else stack.labels(name, self.starts)
 
 
 def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
     """The cases of each kind."""
-    stack, runs = form.stack, _runs_of(form, values)
-    kept = np.ones(len(runs.starts), dtype=bool)
-    for column in form.where:
-        runs.loaded[column] = stack.labels(column, runs.starts)
-        kept &= form.keeps(column, runs.loaded[column], account.warnings)
-    if not kept.all():
-        account.rows["filtered"] += int(runs.lengths[~kept].sum())
-        runs = runs.take(kept)
-    if values.has_bare_observations:
-        empty = _without_forecast(values, form.model or values.id or "", runs)
-        account.rows["empty"] += int(runs.lengths[empty].sum())
-        runs = runs.take(~empty)
-    by_kind = _by_kind(values, runs) if len(runs.starts) else {}
-    del runs
+    pieces = _runs_of(form, values)
+    if form.where or values.has_bare_observations:
+        pieces = [_kept(form, values, _Runs.joined(pieces), account)]
+    by_kind = [_by_kind(values, runs) for runs in pieces if len(runs.starts)]
+    del pieces
     found: list[TableCases] = []
-    for kind, own in by_kind.items():
-        found.append(_gather(form, kind, own, found))
+    for kind in dict.fromkeys([*values.kinds.values(), values.kind or ""]):
+        if own := [each.pop(kind) for each in by_kind if kind in each]:
+            found.append(_gather(form, kind, _Runs.joined(own), found))
     return found
 
 
-def _runs_of(form: Form, values: Long) -> _Runs:
+def _runs_of(form: Form, values: Long) -> list[_Runs]:
     """A case's rows mostly stand together. Where they are views of columns, they are one row."""
     stack = form.stack
     if values.id in form.where or any(values.id not in part.constants for part in stack.parts):
         columns = [*form.labels, *form.having(Role.KIND, Role.OBSERVATION), *form.where]
         starts = stack.run_starts(list(dict.fromkeys(columns)))
-        return _Runs(starts, np.diff(starts, append=stack.height), False, {})
-    firsts, widths = [], []
+        return [_Runs(starts, np.diff(starts, append=stack.height), False, {})]
+    pieces = []
     forecasts = [(part.table, part.constants | {values.id or "": None}) for part in stack.parts]
     for _, views in itertools.groupby(range(len(forecasts)), key=forecasts.__getitem__):
         first, *others = views
-        firsts.append(np.arange(stack.starts[first], stack.starts[first + 1]))
-        widths.append(1 + len(others))
-    lengths = np.repeat(widths, list(map(len, firsts)))
-    return _Runs(np.concatenate(firsts), lengths, True, {})
+        starts = np.arange(stack.starts[first], stack.starts[first + 1])
+        pieces.append(_Runs(starts, np.broadcast_to(1 + len(others), len(starts)), True, {}))
+    return pieces
+
+
+def _kept(form: Form, values: Long, runs: _Runs, account: Account) -> _Runs:
+    kept = np.ones(len(runs.starts), dtype=bool)
+    for column in form.where:
+        runs.loaded[column] = form.stack.labels(column, runs.starts)
+        kept &= form.keeps(column, runs.loaded[column], account.warnings)
+    account.rows["filtered"] += int(runs.lengths[~kept].sum())
+    runs = runs if kept.all() else runs.take(kept)
+    if values.has_bare_observations:
+        empty = _without_forecast(values, form.model or values.id or "", runs)
+        account.rows["empty"] += int(runs.lengths[empty].sum())
+        runs = runs.take(~empty)
+    return runs
 
 
 def _without_forecast(values: Long, owner: str, runs: _Runs) -> Mask:
@@ -104,14 +117,15 @@ def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
             fix = say(" Use one of {}, or choose rows with `where`.", ", ".join(values.kinds))
             raise InputError("forecasts", detail + fix, code="unknown_name")
     kinds = np.array([values.kinds.get(word, "") for word in words])
-    present = [kind for kind in dict.fromkeys(values.kinds.values()) if kind in kinds[labels.used]]
+    if len(present := set(kinds[labels.used].tolist())) == 1:
+        return {present.pop(): runs}
     return {kind: runs.take((kinds == kind)[labels.codes]) for kind in present}
 
 
 def _gather(form: Form, kind: str, runs: _Runs, earlier: list[TableCases]) -> TableCases:
     starts, lengths, is_spread, _ = runs
     stack, obs = form.stack, form.one(Role.OBSERVATION)
-    columns = [runs.label(stack, name).spelled_alike() for name in form.labels]
+    columns = parallel_map(lambda name: runs.label(stack, name).spelled_alike(), form.labels)
     labels = dict(zip(form.labels, columns, strict=True))
     observed = Observed(stack, obs, starts) if obs else None
     of_runs = TableCases(
