@@ -15,8 +15,7 @@ from forescore.options.arguments import model_of
 from forescore.options.declarations import ComparisonOptions
 from forescore.options.entry_points import GRIDS, MONITORS, EntryPoint
 from forescore.scoring.catalogue import RULES
-from forescore.tables.options import TableRequest
-from forescore.tables.read.options import FileOptions
+from forescore.tables.options import FileOptions, TableRequest
 from forescore_service.commands.arguments import score_parser
 from forescore_service.commands.grids.arguments import FILE_FLAGS
 from forescore_service.models import monitors

@@ -25,6 +25,7 @@ def test_the_public_names_are_the_rules_the_diagnostics_and_a_few_more():
 
 def test_the_package_shows_only_its_public_names():
     assert dir(forescore) == sorted(forescore.__all__)
+    assert all(getattr(forescore, name) for name in forescore.__all__)  # some load on demand
     reachable = {
         name
         for name, value in vars(forescore).items()

@@ -7,8 +7,7 @@ from pydantic import Field
 from forescore.basics.errors import InputError
 from forescore.options.declarations import Name, Names, Switch
 from forescore.options.fields import Scalar
-from forescore.tables.options import TableRequest
-from forescore.tables.read.options import FileOptions
+from forescore.tables.options import FileOptions, TableRequest
 
 # These are for observations that are a table of stations.
 STATION_OPTIONS = {"columns", "ignore", "as_of", *FileOptions.model_fields}

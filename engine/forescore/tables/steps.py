@@ -18,8 +18,7 @@ from forescore.tables.match.matching import match
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
-from forescore.tables.recognise.model_columns import models_as_rows
-from forescore.tables.recognise.recognition import recognise
+from forescore.tables.recognise.recognition import models_as_rows, recognise
 from forescore.tables.score.scoring import score, source_of
 
 _SECONDS_A_CELL = 5e-8

@@ -12,8 +12,7 @@ from forescore.options.arguments import describe, title_of
 from forescore.options.declarations import SummaryOptions
 from forescore.options.fields import Labels, Numbers, RequestModel, Scalar
 from forescore.scoring.declaration import Array, Option, Parameter
-from forescore.tables.options import TableRequest
-from forescore.tables.read.options import FileOptions
+from forescore.tables.options import FileOptions, TableRequest
 from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.history import GroupsQuery, HistoryQuery
 from forescore_service.models.schemas import Schema

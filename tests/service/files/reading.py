@@ -3,7 +3,7 @@ import io
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from forescore.tables.read.options import FileOptions
+from forescore.tables.options import FileOptions
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.file import FileSource
 from forescore_service.files.formats import read_table

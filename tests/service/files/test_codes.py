@@ -14,7 +14,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from forescore.basics.errors import InputError
-from forescore.tables.read.options import FileOptions
+from forescore.tables.options import FileOptions
 from forescore.tables.read.stack import Stack, View
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.inputs import files_named

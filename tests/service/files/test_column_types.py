@@ -11,8 +11,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from forescore.basics.errors import InputError, LimitError
+from forescore.tables.options import FileOptions
 from forescore.tables.read.frames import read_frames
-from forescore.tables.read.options import FileOptions
 from forescore_service.codecs.limits import ReadLimits
 from tests.service.files.reading import arrow, parquet, read
 

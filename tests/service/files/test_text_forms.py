@@ -7,8 +7,8 @@ import pytest
 
 from forescore.basics.errors import InputError
 from forescore.basics.times import match_key, read_iso_time
+from forescore.tables.options import FileOptions
 from forescore.tables.read.frames import read_frames
-from forescore.tables.read.options import FileOptions
 from tests.service.files.reading import column, read, rows_of
 from tests.tabular import means, refusal, scored
 

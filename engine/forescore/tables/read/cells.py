@@ -95,11 +95,6 @@ def trim_all(cells: pl.Series) -> pl.Series:
     return bare.str.strip_chars(PADDING)
 
 
-def anonymous(columns: Sequence[pl.Series]) -> pl.DataFrame:
-    """A frame whose column names are ours. polars would read `*` or `^a$` as a pattern."""
-    return pl.DataFrame([column.alias(f"c{at}") for at, column in enumerate(columns)])
-
-
 def placeholder(reason: str, length: int) -> pl.Series:
     """Stands in for a column that cannot be read, which is a fault only once it is asked for."""
     return pl.Series([None], dtype=pl.Struct({reason: pl.Boolean})).new_from_index(0, length)

@@ -8,9 +8,9 @@ import polars as pl
 import pyarrow as pa
 
 from forescore.basics.errors import InputError
+from forescore.tables.options import FileOptions
 from forescore.tables.read.arrow import as_columns
 from forescore.tables.read.headers import name_index
-from forescore.tables.read.options import FileOptions
 from forescore.tables.read.source import Source
 from forescore.tables.read.table import Table
 

@@ -3,8 +3,8 @@
 import re
 
 from forescore.basics.errors import show
+from forescore.tables.options import composed
 from forescore.tables.read.cells import PADDING, Column, cells_at, trim
-from forescore.tables.read.options import composed
 from forescore.tables.read.source import Source
 
 _INDEX = re.compile(r"|Unnamed: 0|\.\.\.1|__index_level_\d+__")

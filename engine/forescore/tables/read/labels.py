@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable
 
 import polars as pl
 
+from forescore.tables.options import FileOptions, composed
 from forescore.tables.read.cells import MISSING, trim
 from forescore.tables.read.dates import Witnesses, is_respelled_date, iso_dates, witnesses_in
-from forescore.tables.read.options import FileOptions, composed
 from forescore.tables.read.source import CellError
 
 # Words, plain numbers, ISO dates and ids with an underscore, which need no closer look.

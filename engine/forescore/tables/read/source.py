@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from forescore.basics.errors import InputError
-from forescore.tables.read.options import FileOptions
+from forescore.tables.options import FileOptions
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
 from forescore.cases.labels import Labels
 from forescore.kernels.repeats import factorize, used_codes
+from forescore.tables.options import composed
 from forescore.tables.read import labels, numbers
 from forescore.tables.read.cells import (
     LONG_DICTIONARY,
@@ -24,7 +25,6 @@ from forescore.tables.read.cells import (
     why_unread,
 )
 from forescore.tables.read.dates import Witnesses
-from forescore.tables.read.options import composed
 from forescore.tables.read.source import CellError, Source
 
 _DAY_AND_MONTH = r"^\W*\d\d?[-/.] ?\d\d?[-/.] ?\d\d"

@@ -12,7 +12,7 @@ from forescore.cases.time_labels import valid_times
 from forescore.cases.where import Condition
 from forescore.options.entry_points import TABLES
 from forescore.tables.options import TableRequest
-from forescore.tables.read.stack import Stack
+from forescore.tables.read.stack import Stack, View
 from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.form import Form, Long, ObservedForm, Recognised, issued_or_valid
 from forescore.tables.recognise.layout import Header, Layout, Reading
@@ -28,6 +28,8 @@ _BY_CONTENT = {
 }
 _DERIVED_VALID = "valid_time"
 _ONLY_MODEL = "forecast"
+_MODELS = "models"
+_MADE = {"model": "model", "fct": "forecast"}  # a role → the column that is made for it
 
 
 def recognise(
@@ -240,3 +242,21 @@ def _join_columns(forecasts: Form, observed: Recognised, request: TableRequest) 
             "on", say("{} Pair them, as in {}.", detail, example(on={"target_end_date": "date"}))
         )
     return on
+
+
+def models_as_rows(stack: Stack, request: TableRequest) -> tuple[Stack, TableRequest]:
+    """A row for each model, and the request that says so."""
+    if _MODELS not in request.columns:
+        return stack, request
+    field = f"columns.{_MODELS}"
+    models = stack.expand(request.columns[_MODELS], field)
+    for role, made in _MADE.items():
+        if role in request.columns:
+            detail = "These columns are the forecasts, and their names are the models."
+            raise InputError(field, f"{detail} Leave out columns.{role}.")
+        if made in stack.columns and made not in models:
+            raise InputError(field, f"The table has a column {show(made)} already. Rename it.")
+    views = [View({_MADE["fct"]: name}, {_MADE["model"]: stack.header(name)}) for name in models]
+    columns = {role: names for role, names in request.columns.items() if role != _MODELS}
+    columns |= {role: [made] for role, made in _MADE.items()}
+    return stack.melted(views), request.model_copy(update={"columns": columns})
