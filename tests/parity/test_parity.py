@@ -12,7 +12,7 @@ from forescore.options.declarations import Options
 from forescore.options.entry_points import GRIDS, MONITORS
 from forescore.references import REFERENCES
 from tests.definitions import fair_crps
-from tests.parity.ways import WAYS, Frame, Refused, make_data, run_command
+from tests.parity.ways import WAYS, Frame, Grid, Refused, make_data, run_command
 from tests.servers import running_server
 
 # xarray's writer and reader of NetCDF remark on their own conventions.
@@ -46,6 +46,7 @@ USES = {
         {"where": {"init_time": "2024-01-22T19:00+01:00"}},
         {"where": {"valid_time": {"not": "2024-02"}}},
         {"where": {"valid_time.hour": [0, 6]}},
+        {"where": {"valid_time.month": "02"}},
         *({"where": {"lead": lead}} for lead in (24, "24", "24h", "P1D", "1 days")),
     ],
     "group_by": [
@@ -60,8 +61,12 @@ USES = {
         ),
         {"group_by": ["model", "init_time_month"]},
     ],
-    "timezone": [{"group_by": ["model", "valid_time.hour"], "timezone": "Asia/Kolkata"}],
-    "weights": [{"weights": "size"}, {"weights": "size", **RESAMPLED}],
+    "timezone": [
+        {"group_by": ["model", "valid_time.hour"], "timezone": "Asia/Kolkata"},
+        {"where": {"valid_time": "2024-01"}, "timezone": "Pacific/Auckland"},
+        {"where": {"init_time": "2024-02"}, "timezone": "Pacific/Auckland"},
+    ],
+    "weights": [{"weights": "size"}, {"weights": "lead"}, {"weights": "size", **RESAMPLED}],
     "compare": [{"compare": "model"}],
     "time": [{"time": "valid_time", **TESTED}],
     "baseline": [TESTED, {"group_by": ["lead"], "rules": ["rmse", "mean_error"], **TESTED}],
@@ -205,6 +210,21 @@ def test_references_look_back_past_an_outage(ways, data, way):
     assert issued - past.index[-1] > pd.Timedelta(hours=110)
     assert means["persistence"] == pytest.approx(abs(past.iloc[-1] - obs[valid]))
     assert means["climatology"] == pytest.approx(fair_crps(past[past.index.hour == 0], obs[valid]))
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_month_is_that_of_the_timezone(ways, way):
+    options = SAME_DEFAULTS | {"timezone": "Pacific/Auckland"}
+    found = ways[way].score(**options, where={"valid_time": "2024-01"}).rows
+    expected = ways[way].score(**options, where={"valid_time.month": 1}).rows
+    assert_same_rows(found, expected, ["model"])
+
+
+@pytest.mark.parametrize("way", [Frame, Grid])
+@pytest.mark.parametrize("lead", [pd.Timedelta("1D"), np.timedelta64(86_400 * 10**9, "ns")])
+def test_python_may_give_a_lead_as_a_duration(ways, way, lead):
+    found, expected = (ways[way].score(**SAME_DEFAULTS, where={"lead": x}) for x in (lead, 24))
+    assert_same_rows(found.rows, expected.rows, ["model"])
 
 
 def test_each_case_has_the_same_score(ways):

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import UTC, timedelta, tzinfo
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import polars as pl
 from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.messages import Mention, Notice, notice, say
-from forescore.basics.times import match_key, read_iso_time
+from forescore.basics.times import match_key, read_iso_time, zone_named
 from forescore.cases.labels import Labels, as_plain_numbers
 from forescore.cases.time_labels import length_of_lead
 from forescore.options.entry_points import EntryPoint
@@ -37,13 +37,16 @@ AS_TEXT = Numeric()
 class Condition:
     """What is asked of one label. Creating it checks that, and needs no data."""
 
-    def __init__(self, name: str, given: Any, entry_point: EntryPoint) -> None:
+    def __init__(self, name: str, given: Any, entry_point: EntryPoint, timezone: str) -> None:
         self.field = f"where.{name}"
         self.is_negated = isinstance(given, Mapping) and given.keys() == {"not"}
         wanted = given["not"] if self.is_negated else given
         wanted = wanted.tolist() if isinstance(wanted, np.ndarray) else wanted
-        self.values = wanted if isinstance(wanted, list) else [wanted]
-        self._name, self._entry_point = name, entry_point
+        self.values = [
+            f"{each.total_seconds():f} seconds" if isinstance(each, timedelta) else each
+            for each in (wanted if isinstance(wanted, list) else [wanted])
+        ]
+        self._name, self._entry_point, self._zone = name, entry_point, zone_named(timezone)
         is_plain = all(isinstance(value, str | int | float | None) for value in self.values)
         if not is_plain or len(self.values) > _MOST_VALUES:
             detail = (
@@ -60,7 +63,8 @@ class Condition:
     ) -> dict[str, Mask]:
         """For a label that several sides have, as forecasts and observations have a level."""
         meanings = {
-            side: _Meanings(own.distinct(), numbers) for side, (own, numbers) in sides.items()
+            side: _Meanings(own.distinct(), numbers, self._zone)
+            for side, (own, numbers) in sides.items()
         }
         matched: dict[str, list[str]] = {side: [] for side in sides}
         unseen = []
@@ -84,6 +88,8 @@ class Condition:
         same, within = meanings.equal_to(value), meanings.within(str(value).strip())
         # A table spells a midnight as its date, and a whole hour or minute has always been itself.
         is_instant = len(str(value).strip()) >= len("2026-01-31") and same
+        if _DAY.fullmatch(str(value).strip()) and not self._entry_point.date_is_midnight:
+            return within
         if not (is_instant and self._entry_point.date_is_midnight):
             return same + within
         if _DAY.fullmatch(str(value).strip()) and set(within) - set(same):
@@ -112,10 +118,12 @@ class Condition:
 class _Meanings:
     """A label's texts by what they mean: a text, an instant, a number, a flag or a duration."""
 
-    def __init__(self, texts: pl.Series, numbers: Numeric) -> None:
-        self.texts, self._numbers = texts, numbers
+    def __init__(self, texts: pl.Series, numbers: Numeric, zone: tzinfo) -> None:
+        self.texts, self._numbers, self._zone = texts, numbers, zone
         self._by_meaning: dict[object, list[str]] = defaultdict(list)
-        values = texts.cast(pl.Float64) if numbers.is_typed else as_plain_numbers(texts)
+        values = (
+            texts.cast(pl.Float64, strict=False) if numbers.is_typed else as_plain_numbers(texts)
+        )
         for text, number in zip(texts, values, strict=True):
             self._by_meaning[match_key(text)].append(text)
             if number is not None:
@@ -136,11 +144,24 @@ class _Meanings:
         return found or ([] if length is None else self._by_length.get(length, []))
 
     def within(self, start: str) -> list[str]:
-        """The times in the year, month, day, hour or minute that `start` names, in UTC."""
+        """The times in a year, month or day of the zone, or in an hour or minute of UTC."""
         if not _START_OF_A_TIME.fullmatch(start):
             return []
         start = start.replace(" ", "T")
-        return [text for text, time in self._times.items() if time.startswith(start)]
+        times = self._times if "T" in start else self._local_times
+        return [text for text, time in times.items() if time.startswith(start)]
+
+    @cached_property
+    def _local_times(self) -> dict[str, str]:
+        """Plain dates keep their days in every zone."""
+        if self._zone is UTC or all(map(_DAY.fullmatch, self._times)):
+            return self._times
+        times = {text: time for text in self._times if (time := read_iso_time(text))}
+        with contextlib.suppress(OverflowError):
+            return self._times | {
+                t: at.astimezone(self._zone).isoformat() for t, at in times.items()
+            }
+        return self._times
 
     @cached_property
     def _by_length(self) -> dict[timedelta | None, list[str]]:

@@ -48,7 +48,7 @@ def paired(
         for dim in where.keys() & require_positions(fct, "fct").dims:
             detail = "Stations need the whole grid. Choose among the stations."
             raise InputError(f"where.{dim}", detail)
-    fct, grids, rest = _selected(where, fct, others)
+    fct, grids, rest = _selected(where, fct, others, options.timezone)
     require_alike(fct, grids["observations"])
     pair = Pair(
         grids["observations"],
@@ -64,7 +64,7 @@ def paired(
 
 
 def _selected(
-    where: Mapping[str, Any], fct: xr.DataArray, others: Mapping[str, xr.DataArray]
+    where: Mapping[str, Any], fct: xr.DataArray, others: Mapping[str, xr.DataArray], zone: str
 ) -> tuple[xr.DataArray, dict[str, xr.DataArray], dict[str, Any]]:
     """The forecasts, the other grids by name, and the part of `where` that names no dimension."""
     grids, rest = {"forecasts": fct, **others}, {}
@@ -76,7 +76,7 @@ def _selected(
             in (grid.dims if name == "forecasts" else _dims_to_choose_along(others[name], fct))
         }
         if sides := sides or _labels_of_stations(dim, grids):
-            for name, kept in _kept(dim, given, sides).items():
+            for name, kept in _kept(dim, given, sides, zone).items():
                 grids[name] = grids[name].isel({sides[name].dims[0]: np.flatnonzero(kept)})
         else:
             rest[dim] = given
@@ -88,13 +88,13 @@ def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Varia
     kept = xr.Variable((), True)
     for name, given in where.items():
         labels = coordinate_of(pair, name, "where", timezone)
-        [own] = _kept(name, given, {"forecasts": labels}).values()
+        [own] = _kept(name, given, {"forecasts": labels}, timezone).values()
         kept = kept & xr.Variable(labels.dims, own.reshape(labels.shape))
     return None if kept.all() else kept
 
 
-def _kept(name: str, given: Any, sides: Mapping[str, xr.DataArray]) -> dict[str, Mask]:
-    condition = Condition(name, given, GRIDS)
+def _kept(name: str, given: Any, sides: Mapping[str, xr.DataArray], zone: str) -> dict[str, Mask]:
+    condition = Condition(name, given, GRIDS, zone)
     kept = condition.keeps_on_each({side: _as_label(each) for side, each in sides.items()}, [])
     if not all(each.any() for each in kept.values()):
         raise InputError(condition.field, "This leaves nothing to score.")

@@ -62,8 +62,8 @@ def as_json(value: Any) -> Any:
         return [as_json(item) for item in value]
     if isinstance(value, datetime.date):
         return value.isoformat()
-    if getattr(getattr(value, "dtype", None), "kind", None) == "M":
-        value = value.astype("datetime64[us]")  # finer units become whole numbers
+    if (kind := getattr(getattr(value, "dtype", None), "kind", None)) in ("M", "m"):
+        value = value.astype(f"{kind}8[us]")  # finer units become whole numbers
     for method in ("tolist", "to_list", "to_pylist"):
         if hasattr(value, method):
             return as_json(getattr(value, method)())

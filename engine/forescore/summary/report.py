@@ -71,7 +71,7 @@ def check_options(options: Options, entry_point: EntryPoint) -> None:
     options.check()
     zone_named(options.timezone)
     for name, given in options.where.items():
-        Condition(name, given, entry_point)
+        Condition(name, given, entry_point, options.timezone)
     if options.as_of is not None and read_iso_time(options.as_of) is None:
         raise InputError(
             "as_of", f"{show(options.as_of)} is not a time. Write it as in 2026-01-31T12:00Z."

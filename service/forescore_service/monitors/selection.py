@@ -72,7 +72,7 @@ class Selection:
             known = [*OWN_LABELS, *monitor.settings.keys]
             raise unknown(FILTER + name, "The monitor has no label {}.", name, known)
         self._where = {
-            self.name_of(name, "where"): Condition(name, given, MONITORS)
+            self.name_of(name, "where"): Condition(name, given, MONITORS, options.timezone)
             for name, given in options.where.items()
         }
         start = EARLIEST if query.start is None else query.start
@@ -151,7 +151,8 @@ class Selection:
         return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]
 
     def _meets_where(self, labels: Labels) -> Mask:
-        numbers = Numeric(units="hours" if labels.name == "lead" else None)
+        is_typed = labels.name not in ("model", *self.monitor.settings.keys)
+        numbers = Numeric(is_typed, "hours" if labels.name == "lead" else None)
         return self._where[labels.name].keeps(labels, self._notices, numbers)
 
     @cached_property

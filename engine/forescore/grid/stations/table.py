@@ -141,7 +141,8 @@ class StationTable:
         self._rows = np.arange(stack.height)
         for name, given in where.items():
             labels = self._labels(stack.require(name, "where"))
-            self._rows = self._rows[Condition(name, given, TABLES).keeps(labels, self._warnings)]
+            condition = Condition(name, given, TABLES, request.timezone)
+            self._rows = self._rows[condition.keeps(labels, self._warnings)]
         self._require_rows("where" if where else _FIELD)
         self._require_one_quantity()
         self._keep_current_versions(request.as_of)

@@ -115,7 +115,8 @@ class Form(Recognised):
     def keeps(self, column: str, labels: Labels, notices: list[Notice]) -> Mask:
         is_lead = self.roles.get(column) == Role.LEAD
         units = self.lead_units if is_lead else "hours" if column == LEAD else None
-        return self.where[column].keeps(labels, notices, Numeric(units=units))
+        is_derived = column not in self.stack.columns  # as a month is, whose 02 is 2
+        return self.where[column].keeps(labels, notices, Numeric(is_derived, units))
 
     def suits(self, spec: RuleSpec, kind: str) -> bool:
         """Whether a rule can score the rows of this kind."""

@@ -209,9 +209,9 @@ def _share_out_where(
     theirs: Where = {}
     for name, given in request.where.items():
         if column := stack.find(name):
-            ours[column] = Condition(name, given, TABLES)
+            ours[column] = Condition(name, given, TABLES, request.timezone)
         elif observed and (column := observed.find(name)):
-            theirs[column] = Condition(name, given, TABLES)
+            theirs[column] = Condition(name, given, TABLES, request.timezone)
         else:
             nearest = suggest(name.lower(), stack.columns | (observed.columns if observed else {}))
             raise InputError("where", f"There is no column {show(name)}. {nearest}")

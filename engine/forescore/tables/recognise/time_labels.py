@@ -21,8 +21,9 @@ def derive_time_labels(
     """Add those that the request names, unless a column has the name."""
     zone = zone_named(request.timezone)
     stacks = [table.stack, *([observed] if observed else [])]
-    for field, names in (("group_by", request.group_by or ()), ("where", request.where)):
-        for name in names:
+    asked = {"group_by": request.group_by, "where": request.where, "weights": [request.weights]}
+    for field, names in asked.items():
+        for name in filter(None, names or ()):
             if any(stack.find(name) for stack in stacks):
                 continue
             if fold(name) == LEAD:
