@@ -6,7 +6,7 @@ from typing import Any
 from forescore.basics.messages import Notice, notice, say
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.table import Role
-from forescore.tables.recognise.form import Form, Long
+from forescore.tables.recognise.schema import Long, TableSchema
 
 _FATES = ("used", "filtered", "unmatched", "empty", "other_types")
 
@@ -43,15 +43,15 @@ class Account:
         self.warnings.append(notice(f"nothing_{done}", f"Nothing was {done}: " + why))
 
     def as_read(
-        self, form: Form, specs: list[RuleSpec], observations: dict[str, Any] | None
+        self, schema: TableSchema, specs: list[RuleSpec], observations: dict[str, Any] | None
     ) -> dict[str, Any]:
         read = {
-            "layout": form.layout,
+            "layout": schema.layout,
             "kinds": self.kinds,
-            "columns": _columns(form, specs),
-            "roles": dict(form.roles),
-            "rows": {"total": form.stack.height, **self.rows},
-            "files": [table.how for table in form.stack.tables],
+            "columns": _columns(schema, specs),
+            "roles": dict(schema.roles),
+            "rows": {"total": schema.stack.height, **self.rows},
+            "files": [table.how for table in schema.stack.tables],
         }
         if observations:
             read["observations"] = observations
@@ -62,10 +62,14 @@ class Account:
         return read
 
 
-def _columns(form: Form, specs: list[RuleSpec]) -> dict[str, Any]:
-    columns: dict[str, Any] = {"obs": (form.observations or form).one(Role.OBSERVATION)}
-    if isinstance(form.values, Long):
-        return columns | {"labels": form.labels, "fct": [form.values.value], "id": form.values.id}
+def _columns(schema: TableSchema, specs: list[RuleSpec]) -> dict[str, Any]:
+    columns: dict[str, Any] = {"obs": (schema.observations or schema).one(Role.OBSERVATION)}
+    if isinstance(schema.values, Long):
+        return columns | {
+            "labels": schema.labels,
+            "fct": [schema.values.value],
+            "id": schema.values.id,
+        }
     for spec in reversed(specs):
-        columns |= form.values.columns_of(spec)
-    return columns | {"labels": form.labels}
+        columns |= schema.values.columns_of(spec)
+    return columns | {"labels": schema.labels}

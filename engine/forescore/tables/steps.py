@@ -43,12 +43,12 @@ def score_tables(
     observed = Stack(observations, "observations") if observations else None
     for each in filter(None, (stack, observed)):
         admit(each, context)
-    form = recognise(stack, observed, request, LAYOUTS)
-    if form.stack is not stack:
-        admit(form.stack, context)
+    schema = recognise(stack, observed, request, LAYOUTS)
+    if schema.stack is not stack:
+        admit(schema.stack, context)
     account = Account()
     report = Report(warnings=account.warnings, pairs=[] if request.pairs else None)
-    matched = match(form, account)
+    matched = match(schema, account)
     work = [(task, source_of(task.cases, context.limits)) for task in matched.tasks]
     scores = list(score(work, request, context, account))
     asked = asked_diagnostics(request) if scores else []
@@ -59,8 +59,8 @@ def score_tables(
         account.warn_of_nothing("scored")
     for task in matched.tasks:
         report.warnings += spelling_warnings(task.cases.loaded.values())
-    specs = form.asked or [spec for task in matched.tasks for spec in task.specs]
-    report.read = account.as_read(form, specs, matched.observations_as_read)
+    specs = schema.asked or [spec for task in matched.tasks for spec in task.specs]
+    report.read = account.as_read(schema, specs, matched.observations_as_read)
     sources = [source for _, source in work] if asked else []
     del work  # it holds the forecasts' arrays
     names = group_labels(request, [each.cases for each in scores], TABLES, report.warnings)

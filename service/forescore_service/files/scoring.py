@@ -21,7 +21,7 @@ from forescore_service.files.formats import read_table
 from forescore_service.files.hubs import hub_observations, narrow_to_targets, split_hubs
 from forescore_service.files.partitions import add_partitions
 
-__all__ = ["File", "read_apart", "score_files"]
+__all__ = ["File", "read_for_ingest", "score_files"]
 
 _NO_LIMITS = ReadLimits(max_body_bytes=2**62, max_values=2**62)
 
@@ -70,7 +70,7 @@ def _headers(field: str, tables: Sequence[Table]) -> list[dict[str, Any]]:
     ]
 
 
-def read_apart(
+def read_for_ingest(
     files: Sequence[File], field: str, request: TableRequest, context: Context, limits: ReadLimits
 ) -> tuple[list[Table], list[Notice]]:
     """Only forecasts or only observations, as `field` says, and any warnings."""

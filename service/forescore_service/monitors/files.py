@@ -11,14 +11,14 @@ from forescore.basics.messages import Notice, say
 from forescore.cases.labels import Labels
 from forescore.kernels.repeats import factorize
 from forescore.tables.ingest.forecasts import gather_forecasts
-from forescore.tables.ingest.identity import NO_TIME, Beside
+from forescore.tables.ingest.identity import NO_TIME, ConstantColumns
 from forescore.tables.ingest.observations import gather_observations
 from forescore.tables.ingest.wide import READERS
 from forescore.tables.options import TableRequest
 from forescore.tables.read.table import Table
 from forescore_service.codecs.fields import repeated
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.files.scoring import File, read_apart
+from forescore_service.files.scoring import File, read_for_ingest
 from forescore_service.history.times import format_time, parse_time
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import FIELDS, OPTIONS
@@ -37,9 +37,9 @@ def read_forecast_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
 ) -> tuple[list[PostedForecasts], Read, list[Notice]]:
     """`pairs` are the options and fields, as text. Also gives how it was read, and warnings."""
-    request, beside = _options(pairs, "forecasts", monitor, limits)
+    request, constants = _options(pairs, "forecasts", monitor, limits)
     tables, warnings = _tables(files, "forecasts", request, context, limits)
-    found = gather_forecasts(tables, request, beside, context)
+    found = gather_forecasts(tables, request, constants, context)
     series = _series(found.keys, len(found.valid), context)
     firsts, model_of_case = factorize([found.models], len(found.valid))
     models = [posts.text_of(model, "model") for model in found.models.take(firsts).text()]
@@ -56,9 +56,9 @@ def read_forecast_files(
 def read_observation_files(
     files: list[File], pairs: Pairs, monitor: Monitor, context: Context, limits: ReadLimits
 ) -> tuple[PostedObservations, Read, list[Notice]]:
-    request, beside = _options(pairs, "observations", monitor, limits)
+    request, constants = _options(pairs, "observations", monitor, limits)
     tables, warnings = _tables(files, "observations", request, context, limits)
-    found = gather_observations(tables, request, beside, context)
+    found = gather_observations(tables, request, constants, context)
     count = len(found.valid)
     series = _series(found.keys, count, context)
     as_of = np.where(found.as_of == NO_TIME, posts.UNDATED, found.as_of)
@@ -69,7 +69,7 @@ def read_observation_files(
 def _tables(
     files: list[File], side: str, request: TableRequest, context: Context, limits: ReadLimits
 ) -> tuple[list[Table], list[Notice]]:
-    tables, warnings = read_apart(files, side, request, context, limits)
+    tables, warnings = read_for_ingest(files, side, request, context, limits)
     for table in tables:  # an upload without a name is given one, which must not become a model's
         table.is_named = table.name not in ("body", side)
     return tables, warnings
@@ -85,7 +85,7 @@ def _series(keys: Mapping[str, Labels], count: int, context: Context) -> PostedS
 
 def _options(
     pairs: Pairs, side: str, monitor: Monitor, limits: ReadLimits
-) -> tuple[TableRequest, Beside]:
+) -> tuple[TableRequest, ConstantColumns]:
     keys = monitor.settings.keys
     own = [*FIELDS[side], *(f"labels.{key}" for key in keys)]
     fields: dict[str, str] = {}
@@ -110,9 +110,9 @@ def _options(
         fields[name] = format_time(parse_time(fields[name], name))
     for name in fields.keys() & {"model", "lead"}:
         fields[name] = posts.text_of(fields[name], name)
-    beside = Beside({key: request.on.get(key, key) for key in keys}, labels, **fields)
+    constants = ConstantColumns({key: request.on.get(key, key) for key in keys}, labels, **fields)
     shared = monitor.settings.model_dump(include={"rules", "categories"})
-    return request.model_copy(update=shared), beside
+    return request.model_copy(update=shared), constants
 
 
 def _not_taken(name: str, taken: list[str]) -> InputError:

@@ -18,8 +18,8 @@ from forescore.summary.groups import groups_of, weights_of
 from forescore.summary.report import Report, RuleMeans
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import fold
-from forescore.tables.recognise.form import Form
 from forescore.tables.recognise.names import LABELS
+from forescore.tables.recognise.schema import TableSchema
 from forescore_service.history.entries import LabelKey, Recording
 from forescore_service.history.keys import label_key
 from forescore_service.pipeline.recording import Recorder
@@ -40,7 +40,7 @@ def recordings_of(
 
 
 def _recording_of(means: RuleMeans, request: TableRequest, limits: Limits) -> Recording:
-    form = cast(Form, means.scores.cases.schema)
+    form = cast(TableSchema, means.scores.cases.schema)
     time, kind = _time_label(list(means.grouping.names), form, request), form.one(Role.KIND)
     groups = []
     for group in _groups(means, request, limits):
@@ -76,7 +76,7 @@ def transform_as_recorded(options: Options) -> dict[str, Any]:
     return {"transform": options.transform, "offset": options.offset} if options.transform else {}
 
 
-def _time_label(names: list[str], form: Form, request: TableRequest) -> str:
+def _time_label(names: list[str], form: TableSchema, request: TableRequest) -> str:
     times = form.times + (form.observations.times if form.observations else [])
     wanted = [fold(request.time)] if request.time else times
     found = [name for name in names if fold(name) in wanted]
@@ -131,7 +131,7 @@ _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|parquet|pq|arrow|arrows|feather|ipc|g
 _ROUND = re.compile(r"^\d{4}-\d\d-\d\d-")
 
 
-def renamed_models(form: Form) -> dict[LabelKey, LabelKey | None]:
+def renamed_models(form: TableSchema) -> dict[LabelKey, LabelKey | None]:
     """Each id that has changed → today's, or None if the file's name now gives none."""
     renamed: dict[LabelKey, LabelKey | None] = {}
     if form.layout != "hubverse":

@@ -27,8 +27,8 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.frames import read_frames
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import ObservedForm
 from forescore.tables.recognise.names import role_by_name
+from forescore.tables.recognise.schema import ObservedSchema
 from forescore.tables.score.fills import warn_of_fills
 
 _ROLES = ("obs", "latitude", "longitude", "place", "valid", "version")
@@ -234,7 +234,7 @@ class StationTable:
             return
         # Rows that differ in a level are different observations, and not versions of one.
         keys = [*self._columns.place, *self._columns.valid, *self._shared_with_forecasts()]
-        form = ObservedForm(dict.fromkeys(keys, Role.KEY), self._stack, {})
+        form = ObservedSchema(dict.fromkeys(keys, Role.KEY), self._stack, {})
         if (current := current_rows(form, version, self._rows, as_of)) is not None:
             self._rows = current
         self._require_rows("as_of")

@@ -15,7 +15,12 @@ from forescore.cases.labels import Labels, first_repeat
 from forescore.cases.scores import with_case_columns
 from forescore.cases.table import Role
 from forescore.tables.account import Account
-from forescore.tables.ingest.identity import NO_TIME, Beside, KeyedRows, recognise_apart
+from forescore.tables.ingest.identity import (
+    NO_TIME,
+    ConstantColumns,
+    KeyedRows,
+    recognise_for_ingest,
+)
 from forescore.tables.ingest.wide import POINTS, columns_by_kind, counted, no_categories, wide_block
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import are_named
@@ -23,8 +28,8 @@ from forescore.tables.match.join_checks import spelling_warnings
 from forescore.tables.match.rows import long_cases, wide_cases
 from forescore.tables.options import TableRequest
 from forescore.tables.read.table import Table
-from forescore.tables.recognise.form import Form, Long
 from forescore.tables.recognise.names import LABEL_ROLES
+from forescore.tables.recognise.schema import Long, TableSchema
 from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.long import LongForecasts
 
@@ -32,7 +37,7 @@ _ONLY_MODEL = "forecast"
 
 
 @dataclass(frozen=True)
-class ForecastsApart:
+class IngestedForecasts:
     pieces: list[Forecasts]  # their cases are positions in the labels below
     models: Labels
     issued: Indices  # microseconds
@@ -43,22 +48,27 @@ class ForecastsApart:
 
 
 def gather_forecasts(
-    tables: Sequence[Table], request: TableRequest, beside: Beside, context: Context
-) -> ForecastsApart:
-    form, account = recognise_apart(tables, "forecasts", request, beside, context), Account()
-    values, columns = form.values, {}
+    tables: Sequence[Table], request: TableRequest, constants: ConstantColumns, context: Context
+) -> IngestedForecasts:
+    schema, account = (
+        recognise_for_ingest(tables, "forecasts", request, constants, context),
+        Account(),
+    )
+    values, columns = schema.values, {}
     if isinstance(values, Long):
-        for name in (*(request.model_extra or {}), *(["kind"] if beside.kind else [])):
-            raise InputError(name, f"The {form.layout} layout has this in a column. Leave it out.")
-        gathered = long_cases(form, values, account)
+        for name in (*(request.model_extra or {}), *(["kind"] if constants.kind else [])):
+            raise InputError(
+                name, f"The {schema.layout} layout has this in a column. Leave it out."
+            )
+        gathered = long_cases(schema, values, account)
     else:
-        columns = columns_by_kind(values, form.asked, request, beside.kind)
+        columns = columns_by_kind(values, schema.asked, request, constants.kind)
         used = [name for each in columns.values() for found in each.values() for name in found]
-        form = replace(form, roles={**form.roles, **dict.fromkeys(used, Role.VALUE)})
-        gathered = [cases for cases in [wide_cases(form, account)] if len(cases)]
+        schema = replace(schema, roles={**schema.roles, **dict.fromkeys(used, Role.VALUE)})
+        gathered = [cases for cases in [wide_cases(schema, account)] if len(cases)]
     firsts = np.concatenate([np.empty(0, np.int64), *(cases.first_rows for cases in gathered)])
-    rows = KeyedRows(form, firsts, request, beside)
-    models, issued, valid = _identify(rows, [len(cases) for cases in gathered], beside)
+    rows = KeyedRows(schema, firsts, request, constants)
+    models, issued, valid = _identify(rows, [len(cases) for cases in gathered], constants)
 
     pieces, start = [], 0
     for cases in gathered:
@@ -74,12 +84,12 @@ def gather_forecasts(
         start += len(cases)
     if not pieces:
         account.warn_of_nothing("stored")
-    read = account.as_read(form, [], None) | {"keys": rows.key_columns}
+    read = account.as_read(schema, [], None) | {"keys": rows.key_columns}
     read["models"] = models.distinct().to_list()
     for own in reversed(columns.values()):
         read["columns"] |= own
     warnings = [*account.warnings, *spelling_warnings([models, *rows.keys.values()])]
-    return ForecastsApart(pieces, models, issued, valid, rows.keys, read, warnings)
+    return IngestedForecasts(pieces, models, issued, valid, rows.keys, read, warnings)
 
 
 def _piece(block: Forecasts, start: int) -> Forecasts:
@@ -112,15 +122,17 @@ def _long_blocks(cases: TableCases, layout: Long, limits: Limits) -> list[Foreca
     return [replace(block, kind="probability") for block in blocks] if is_chance else blocks
 
 
-def _identify(rows: KeyedRows, sizes: list[int], beside: Beside) -> tuple[Labels, Indices, Indices]:
+def _identify(
+    rows: KeyedRows, sizes: list[int], constants: ConstantColumns
+) -> tuple[Labels, Indices, Indices]:
     """Each case's model, issue time and valid time. `sizes` are the numbers of each kind."""
     rows.require_one_quantity()
-    models = _models(rows, beside.model)
+    models = _models(rows, constants.model)
     issued, valid = rows.times(needs_issued=True)
     if valid is None:
-        raise _no_time(rows.form, "valid", "the time that the forecasts are for")
+        raise _no_time(rows.schema, "valid", "the time that the forecasts are for")
     if issued is None:
-        raise _no_time(rows.form, "issued", "when the forecasts were made")
+        raise _no_time(rows.schema, "issued", "when the forecasts were made")
     blanks = {"model": models.is_null()}
     blanks |= {"issue time": issued == NO_TIME, "valid time": valid == NO_TIME}
     blanks |= {key: labels.is_null() for key, labels in rows.keys.items()}
@@ -136,7 +148,7 @@ def _identify(rows: KeyedRows, sizes: list[int], beside: Beside) -> tuple[Labels
 
 
 def _models(rows: KeyedRows, given: str | None) -> Labels:
-    if (column := rows.form.model) is None:
+    if (column := rows.schema.model) is None:
         return rows.constant("model", given or _ONLY_MODEL)
     models = rows.labels(column)
     if given and len(models.used) > 1:
@@ -145,8 +157,8 @@ def _models(rows: KeyedRows, given: str | None) -> Labels:
     return rows.constant("model", given) if given else models
 
 
-def _no_time(form: Form, role: str, meaning: str) -> InputError:
-    column = (form.having(Role.TIME) or ["time"])[0]
+def _no_time(schema: TableSchema, role: str, meaning: str) -> InputError:
+    column = (schema.having(Role.TIME) or ["time"])[0]
     fix = say(
         "Give {}, or name its column, as in {}.", Mention(role), example(columns={role: column})
     )
@@ -159,8 +171,8 @@ def _refuse_merged_cases(rows: KeyedRows, case: list[Labels | Indices], kinds: I
     """Forecasts that the table tells apart, and the monitor would not."""
     if not first_repeat(case, len(kinds)):
         return
-    form, same = rows.form, "have one model, issue time, valid time and keys"
-    suspects = [name for name in rows.free(*LABEL_ROLES) if name != form.model]
+    schema, same = rows.schema, "have one model, issue time, valid time and keys"
+    suspects = [name for name in rows.free(*LABEL_ROLES) if name != schema.model]
     suspects.sort(key=lambda name: len(rows.labels(name).used))  # a member's number, not a row's
     if found := rows.first_change(suspects, case):
         name, values = found

@@ -23,8 +23,8 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Form, issued_or_valid
 from forescore.tables.recognise.recognition import recognise
+from forescore.tables.recognise.schema import TableSchema, issued_or_valid
 from forescore.tables.steps import admit
 
 NO_TIME = -(2**63)
@@ -34,7 +34,7 @@ _SECONDS_COLUMN = "unixtime"  # verif's
 
 
 @dataclass(frozen=True)
-class Beside:
+class ConstantColumns:
     """What is said of all the rows, beside the files. Times are in ISO 8601."""
 
     keys: Mapping[str, str]  # key → its column
@@ -47,49 +47,55 @@ class Beside:
     kind: str | None = None  # of the columns that `columns.fct` names
 
 
-def recognise_apart(
-    tables: Sequence[Table], side: str, request: TableRequest, beside: Beside, context: Context
-) -> Form:
+def recognise_for_ingest(
+    tables: Sequence[Table],
+    side: str,
+    request: TableRequest,
+    constants: ConstantColumns,
+    context: Context,
+) -> TableSchema:
     stack = Stack(tables, side)
     admit(stack, context)
     if request.columns.get(Role.MODEL) == ["file"] and not stack.find("file"):
         stack.add_column("file", names.file_stem)
     # A key's column has a part to play, so no layout may take it for a model or a member.
-    request = request.model_copy(update={"on": {name: name for name in beside.keys.values()}})
-    form = recognise(stack, None, request, LAYOUTS, is_apart=True)
-    if form.stack is not stack:
-        admit(form.stack, context)
-    return form
+    request = request.model_copy(update={"on": {name: name for name in constants.keys.values()}})
+    schema = recognise(stack, None, request, LAYOUTS, is_ingest=True)
+    if schema.stack is not stack:
+        admit(schema.stack, context)
+    return schema
 
 
 class KeyedRows:
     """Some rows of a table, each of which stands for a forecast or an observation."""
 
-    def __init__(self, form: Form, rows: Indices, request: TableRequest, beside: Beside) -> None:
-        self.form = form
+    def __init__(
+        self, schema: TableSchema, rows: Indices, request: TableRequest, constants: ConstantColumns
+    ) -> None:
+        self.schema = schema
         self.rows = rows
         self._request = request
-        self._beside = beside
-        self.key_columns = {key: self._column_of(key) for key in beside.keys}
+        self._constants = constants
+        self.key_columns = {key: self._column_of(key) for key in constants.keys}
         self.keys = {key: self._key(key, column) for key, column in self.key_columns.items()}
 
     def labels(self, column: str) -> Labels:
-        return self.form.stack.labels(column, self.rows)
+        return self.schema.stack.labels(column, self.rows)
 
     def constant(self, name: str, label: str) -> Labels:
         return Labels.constant(name, label, len(self.rows))
 
     def place(self, at: int) -> str:
-        return self.form.stack.place(self.rows[at])
+        return self.schema.stack.place(self.rows[at])
 
     def free(self, *roles: Role) -> list[str]:
         """The labels that are no key."""
-        taken = (*self.key_columns.values(), self.form.derived_valid)
-        return [name for name in self.form.having(*roles) if name not in taken]
+        taken = (*self.key_columns.values(), self.schema.derived_valid)
+        return [name for name in self.schema.having(*roles) if name not in taken]
 
     def _column_of(self, key: str) -> str | None:
-        stack, name = self.form.stack, self._beside.keys[key]
-        if (column := stack.find(name)) is None and key not in self._beside.labels:
+        stack, name = self.schema.stack, self._constants.keys[key]
+        if (column := stack.find(name)) is None and key not in self._constants.labels:
             detail = f"The {stack.field} have no column {show(name)} for the key {key}."
             fix = say(
                 "Name one, as in {}, or give {} for all rows.",
@@ -102,7 +108,7 @@ class KeyedRows:
         return column
 
     def _key(self, key: str, column: str | None) -> Labels:
-        given = self._beside.labels.get(key)
+        given = self._constants.labels.get(key)
         if column is None:
             return self.constant(key, given or "")
         if given is not None and differ(self.labels(column), self.constant(key, given)).any():
@@ -136,13 +142,13 @@ class KeyedRows:
 
     def times(self, *, needs_issued: bool) -> tuple[Indices | None, Indices | None]:
         """The issue and valid times in microseconds, from any two of them and the lead."""
-        form, given = self.form, self._beside
-        column = None if form.valid == form.derived_valid else form.valid
+        schema, given = self.schema, self._constants
+        column = None if schema.valid == schema.derived_valid else schema.valid
         self._require_a_sure_valid_time(column)
         valid = self._time("valid", column, given.valid)
         issued = None
         if needs_issued or valid is None:
-            issued = self._time("issued", form.one(Role.ISSUED), given.issued)
+            issued = self._time("issued", schema.one(Role.ISSUED), given.issued)
         if shift := self._shift():
             if issued is None and valid is not None and needs_issued:
                 issued = shift(valid, -1)
@@ -156,10 +162,10 @@ class KeyedRows:
         )
 
     def _require_a_sure_valid_time(self, column: str | None) -> None:
-        form = self.form
+        schema = self.schema
         is_plain = column in names.PLAIN_TIMES and Role.VALID not in self._request.columns
-        has_issued = self._beside.issued or form.one(Role.ISSUED)
-        if form.valid_is_assumed or (is_plain and self._beside.lead and not has_issued):
+        has_issued = self._constants.issued or schema.one(Role.ISSUED)
+        if schema.valid_is_assumed or (is_plain and self._constants.lead and not has_issued):
             raise issued_or_valid(column or "")
 
     def _time(self, name: str, column: str | None, given: str | None) -> Labels | None:
@@ -167,12 +173,12 @@ class KeyedRows:
             return None if given is None else self.constant(name, given)
         labels = self.labels(column)
         if column == _SECONDS_COLUMN:
-            seconds = self.form.stack.numbers(column, self.rows)
+            seconds = self.schema.stack.numbers(column, self.rows)
             counts = pl.Series(column, seconds * 1e6).cast(pl.Int64, strict=False)
             labels = Labels.of(
                 counts.cast(pl.Datetime("us"), strict=False).dt.to_string("%FT%T%.f")
             )
-        clocks = [each for each in self.form.clocks if each in self.free(Role.TIME)]
+        clocks = [each for each in self.schema.clocks if each in self.free(Role.TIME)]
         if clocks and are_days(labels.distinct()):
             detail = f"{show(column)} has no time of day, which seems to be in {show(clocks[0])}."
             fix = say("Write both in one column, or else list it in `ignore`.")
@@ -188,7 +194,7 @@ class KeyedRows:
 
     def _shift(self) -> Callable[[Labels, int], Labels] | None:
         """Moves times forward or back by the lead."""
-        column, given = self.form.one(Role.LEAD), self._beside.lead
+        column, given = self.schema.one(Role.LEAD), self._constants.lead
         if given is not None and column:
             detail = f"Column {show(column)} gives the lead too."
             raise InputError(
@@ -198,7 +204,7 @@ class KeyedRows:
         if given is not None:
             leads, units = self.constant("lead", given), self._request.lead_units or "hours"
         elif column:
-            leads, units = self.labels(column), self.form.lead_units
+            leads, units = self.labels(column), self.schema.lead_units
         else:
             return None
         return lambda times, sign: Labels.derived(

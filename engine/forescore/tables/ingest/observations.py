@@ -15,7 +15,12 @@ from forescore.cases.labels import Labels, as_plain_numbers
 from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
-from forescore.tables.ingest.identity import NO_TIME, Beside, KeyedRows, recognise_apart
+from forescore.tables.ingest.identity import (
+    NO_TIME,
+    ConstantColumns,
+    KeyedRows,
+    recognise_for_ingest,
+)
 from forescore.tables.match.categories import are_named, required_positions
 from forescore.tables.match.join_checks import spelling_warnings
 from forescore.tables.match.past import version_column
@@ -24,15 +29,15 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Form, Long
 from forescore.tables.recognise.names import LABEL_ROLES
+from forescore.tables.recognise.schema import Long, TableSchema
 from forescore.tables.score.fills import warn_of_fills
 
 _ORACLE_ROLES = {"output_type": Role.KIND, "output_type_id": Role.LEVEL}
 
 
 @dataclass(frozen=True)
-class ObservationsApart:
+class IngestedObservations:
     values: Floats
     valid: Indices  # microseconds
     as_of: Indices  # `NO_TIME` where nothing says
@@ -42,19 +47,21 @@ class ObservationsApart:
 
 
 def gather_observations(
-    tables: Sequence[Table], request: TableRequest, beside: Beside, context: Context
-) -> ObservationsApart:
-    form = _as_observations(recognise_apart(tables, "observations", request, beside, context))
+    tables: Sequence[Table], request: TableRequest, constants: ConstantColumns, context: Context
+) -> IngestedObservations:
+    schema = _as_observations(
+        recognise_for_ingest(tables, "observations", request, constants, context)
+    )
     account = Account()
-    kept = wide_cases(form, account).first_rows
-    values = _values(form, kept, request.categories, account)
+    kept = wide_cases(schema, account).first_rows
+    values = _values(schema, kept, request.categories, account)
     has_value = ~np.isnan(values)
-    rows, values = KeyedRows(form, kept[has_value], request, beside), values[has_value]
+    rows, values = KeyedRows(schema, kept[has_value], request, constants), values[has_value]
     rows.require_one_quantity()
     if (valid := rows.times(needs_issued=False)[1]) is None:
         fix = say("Give `valid`, or name its column, as in {}.", example(columns={"valid": "date"}))
         raise InputError("valid", say("Nothing says when these were observed. {}", fix))
-    as_of = _versions(rows, beside.as_of)
+    as_of = _versions(rows, constants.as_of)
 
     is_blank = np.any([valid == NO_TIME, *(key.is_null() for key in rows.keys.values())], axis=0)
     if is_blank.any():
@@ -62,59 +69,59 @@ def gather_observations(
         first = rows.place(int(is_blank.argmax()))
         detail = f"{some} left out, for lack of a time or a key. The first is at {first}."
         account.warnings.append(notice("observations_left_out", detail, count=int(is_blank.sum())))
-        rows = KeyedRows(form, rows.rows[~is_blank], request, beside)
+        rows = KeyedRows(schema, rows.rows[~is_blank], request, constants)
         values, valid, as_of = values[~is_blank], valid[~is_blank], as_of[~is_blank]
     firsts = _each_once(rows, values, valid, as_of)
     warn_of_fills([{"obs": values}], account.warnings)
     counts = {"used": len(firsts), "repeated": len(values) - len(firsts)}
     counts |= {name: account.rows[name] for name in ("filtered", "other_types")}
-    counts["empty"] = form.stack.height - sum(counts.values())
+    counts["empty"] = schema.stack.height - sum(counts.values())
     read = {
-        "columns": {"obs": form.one(Role.OBSERVATION)},
+        "columns": {"obs": schema.one(Role.OBSERVATION)},
         "keys": rows.key_columns,
-        "roles": dict(form.roles),
-        "rows": {"total": form.stack.height, **counts},
+        "roles": dict(schema.roles),
+        "rows": {"total": schema.stack.height, **counts},
         "files": [table.how for table in tables],
     }
     keys = {key: labels.take(firsts) for key, labels in rows.keys.items()}
     warnings = [*account.warnings, *spelling_warnings(keys.values())]
-    return ObservationsApart(values[firsts], valid[firsts], as_of[firsts], keys, read, warnings)
+    return IngestedObservations(values[firsts], valid[firsts], as_of[firsts], keys, read, warnings)
 
 
-def _as_observations(form: Form) -> Form:
+def _as_observations(schema: TableSchema) -> TableSchema:
     """Some names mean an observation or its version only where no forecast can be meant."""
-    stack, roles = form.stack, dict(form.roles)
+    stack, roles = schema.stack, dict(schema.roles)
     free = [name for name in stack.columns if roles[name] != Role.IGNORED]
-    has_forecasts = isinstance(form.values, Long) or bool(
-        form.having(Role.VALUE, Role.LEAD) or form.values.point()
+    has_forecasts = isinstance(schema.values, Long) or bool(
+        schema.having(Role.VALUE, Role.LEAD) or schema.values.point()
     )
-    if not form.one(Role.OBSERVATION):
+    if not schema.one(Role.OBSERVATION):
         usual = [*names.OBSERVED_ALONE, *(["y"] if "ds" in roles else [])]
         column = next((name for name in usual if name in free), None)
-        if column is None or has_forecasts or form.one(Role.ISSUED):
+        if column is None or has_forecasts or schema.one(Role.ISSUED):
             raise InputError("columns.obs", f"Name the observed column among {stack.listing()}.")
         roles[column] = Role.OBSERVATION
-    version = version_column(form)
+    version = version_column(schema)
     if not has_forecasts:
         version = version or next((name for name in names.VERSION if name in free), None)
-    if not isinstance(form.values, Long):
+    if not isinstance(schema.values, Long):
         roles |= {name: role for name, role in _ORACLE_ROLES.items() if name in free}
     if version:
         roles[version] = Role.VERSION
     # An observation has no time but its own, so a lone column of dates is that.
     dated = [name for name in free if roles[name] == Role.TIME and stack.content(name) == "dates"]
-    if len(dated) == 1 and not (form.valid or has_forecasts):
+    if len(dated) == 1 and not (schema.valid or has_forecasts):
         roles[dated[0]] = Role.VALID
-    return replace(form, roles=roles)
+    return replace(schema, roles=roles)
 
 
-def _values(form: Form, rows: Indices, categories: list[str], account: Account) -> Floats:
+def _values(schema: TableSchema, rows: Indices, categories: list[str], account: Account) -> Floats:
     """NaN where a row gives none. A category is its position."""
-    stack, [column] = form.stack, form.having(Role.OBSERVATION)
-    kinds, ids = form.one(Role.KIND), form.one(Role.LEVEL)
-    if isinstance(form.values, Long) or not (kinds and ids):
+    stack, [column] = schema.stack, schema.having(Role.OBSERVATION)
+    kinds, ids = schema.one(Role.KIND), schema.one(Role.LEVEL)
+    if isinstance(schema.values, Long) or not (kinds and ids):
         values = _numbers(stack, column, rows, categories)
-        if form.one(Role.VERSION) and (blank := int(np.isnan(values).sum())):
+        if schema.one(Role.VERSION) and (blank := int(np.isnan(values).sum())):
             some = number_of(blank, "blank version changes", "blank versions change")
             message = say("{} nothing. To withdraw an observation, post it with `retract`.", some)
             account.warnings.append(notice("blank_versions", message, count=blank))
@@ -150,7 +157,7 @@ def _numbers(stack: Stack, column: str, rows: Indices, categories: list[str]) ->
 def _versions(rows: KeyedRows, given: str | None) -> Indices:
     if given is not None:
         return rows.microseconds(rows.constant("as_of", given), "version")
-    if column := rows.form.one(Role.VERSION):
+    if column := rows.schema.one(Role.VERSION):
         return rows.microseconds(rows.labels(column), "version")
     return np.full(len(rows.rows), NO_TIME)
 

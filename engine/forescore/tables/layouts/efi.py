@@ -1,8 +1,8 @@
 """The Ecological Forecasting Initiative's standard: members, or a distribution's parameters."""
 
 from forescore.cases.table import Role
-from forescore.tables.recognise.form import Distribution, Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import Distribution, Long
 
 
 def _scored(family: str, **arguments: str) -> Distribution:

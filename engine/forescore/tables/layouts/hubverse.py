@@ -1,8 +1,8 @@
 """Model output of the hubverse."""
 
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import Long
 
 _KINDS = {kind: kind for kind in ("quantile", "sample", "pmf", "cdf", "mean", "median")}
 

@@ -2,8 +2,8 @@
 
 from forescore.basics.errors import InputError
 from forescore.tables.recognise import value_names
-from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import Long
 
 # The column that tells a case's rows apart → the kind of forecast.
 _IDS = {"quantile_level": "quantile", "sample_id": "sample", "predicted_label": "pmf"}

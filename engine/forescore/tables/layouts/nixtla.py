@@ -7,8 +7,8 @@ from decimal import Decimal
 from forescore.cases.table import Role
 from forescore.tables.read.stack import View
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import Long
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _QUANTILE = re.compile(

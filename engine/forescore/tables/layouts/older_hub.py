@@ -4,8 +4,8 @@ import polars as pl
 
 from forescore.cases.table import Role
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import Long
 
 _AHEAD = r"(?i)^(-?\d+) (?:day|wk|week|month)s? ahead ?"
 _KINDS = {kind: kind for kind in ("quantile", "point", "mean", "median")}

@@ -1,8 +1,8 @@
 """TEEHR's joined time series: the primary values are observed, the secondary ones forecast."""
 
 from forescore.cases.table import Role
-from forescore.tables.recognise.form import Long
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import Long
 
 _ROLES = {
     "configuration_name": Role.MODEL,
@@ -12,7 +12,7 @@ _ROLES = {
 
 
 def find(header: Header) -> Reading | None:
-    if not (header.has("primary_value") or header.is_apart):
+    if not (header.has("primary_value") or header.is_ingest):
         return None
     if not header.has("secondary_value", "member") or "member" in header.named:
         return None

@@ -21,7 +21,7 @@ def find(header: Header) -> Reading | None:
     members = list(filter(_MEMBER.fullmatch, stack.columns))
     is_timed = stack.first_of(["date", "unixtime"]) and stack.first_of(["leadtime", "offset"])
     has_both = header.has("obs") and (members or header.has("fcst"))
-    if not (is_timed and (has_both or (members and header.is_apart))):
+    if not (is_timed and (has_both or (members and header.is_ingest))):
         return None
     known = {"sample": members, "cdf": list(filter(_CDF.fullmatch, stack.columns))}
     return Reading(header.wide(known=known), _ROLES, lead_units="hours")

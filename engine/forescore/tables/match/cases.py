@@ -22,7 +22,7 @@ from forescore.references.past import ForecastTimes, Past
 from forescore.tables.match.categories import positions_of, thresholds
 from forescore.tables.match.past import past_of, version_column
 from forescore.tables.read.stack import Stack
-from forescore.tables.recognise.form import Form, Long, issued_or_valid
+from forescore.tables.recognise.schema import Long, TableSchema, issued_or_valid
 
 _ROWS_A_BATCH = 2**18
 
@@ -58,7 +58,7 @@ class Observed:
 class TableCases(CaseTable):
     """A case has `widths` rows. They follow its first one, unless they are `scattered`."""
 
-    schema: Form
+    schema: TableSchema
     first_rows: Indices
     widths: Indices
     matched: Observed | None = None
@@ -214,31 +214,35 @@ class TableCases(CaseTable):
 
     def issue_times(self, field: str) -> Floats | None:
         """From their own column, or the valid time less the lead."""
-        form = self.schema
-        if issued := form.one(Role.ISSUED):
+        schema = self.schema
+        if issued := schema.one(Role.ISSUED):
             return moments(self.label(issued), field)[0]
-        lead = form.one(Role.LEAD)
-        if lead and form.valid and (form.lead_units or form.stack.content(lead) != "numbers"):
-            back = partial(valid_times, form.lead_units, sign=-1)
-            starts = Labels.derived(form.valid, back, [self.label(form.valid), self.label(lead)])
+        lead = schema.one(Role.LEAD)
+        if lead and schema.valid and (schema.lead_units or schema.stack.content(lead) != "numbers"):
+            back = partial(valid_times, schema.lead_units, sign=-1)
+            starts = Labels.derived(
+                schema.valid, back, [self.label(schema.valid), self.label(lead)]
+            )
             return moments(starts, field)[0]
         return None
 
     def forecast_times(self, field: str) -> ForecastTimes:
-        form = self.schema
-        if form.valid is None:
+        schema = self.schema
+        if schema.valid is None:
             detail = say(
                 "This needs the time that each forecast is for, in one column. Name it, as in {},"
                 " or give a lead and its `lead_units`.",
                 example(columns={"valid": "date"}),
             )
             raise InputError(field, detail, code="missing")
-        valid, are_dates = moments(self.label(form.valid), field)
-        column, lead = form.one(Role.ISSUED), form.one(Role.LEAD)
+        valid, are_dates = moments(self.label(schema.valid), field)
+        column, lead = schema.one(Role.ISSUED), schema.one(Role.LEAD)
         if column:
             issued, issued_on_dates = moments(self.label(column), field)
             if issued_on_dates != are_dates and not (np.isnan(issued) | np.isnan(valid)).all():
-                detail = say("Of {} and {}, only one holds dates.", show(column), show(form.valid))
+                detail = say(
+                    "Of {} and {}, only one holds dates.", show(column), show(schema.valid)
+                )
                 fix = " Write both as dates, or both as numbers."
                 raise InputError(field, detail + fix, code="mismatch")
             return ForecastTimes(issued, valid, are_dates)
@@ -250,8 +254,8 @@ class TableCases(CaseTable):
                 example(columns={"lead": "step"}),
             )
             raise InputError(field, detail, code="missing")
-        self._require_a_sure_valid_time(form.valid, lead)
-        if not are_dates and form.lead_units is None:
+        self._require_a_sure_valid_time(schema.valid, lead)
+        if not are_dates and schema.lead_units is None:
             return ForecastTimes(valid - self.numbers(lead, field), valid, are_dates)
         if (starts := self.issue_times(field)) is None:
             problem = f"A reference needs the issue time, and column {show(lead)} has no units."
@@ -262,10 +266,10 @@ class TableCases(CaseTable):
         """Were it the issue time, one time's leads would differ in their observations, and be
         refused. With one lead throughout, either reading gives a forecast the same past.
         """
-        form = self.schema
-        if form.observations or not form.valid_is_assumed or len(self.label(lead).used) == 1:
+        schema = self.schema
+        if schema.observations or not schema.valid_is_assumed or len(self.label(lead).used) == 1:
             return
-        places = [self.label(name) for name in (*form.having(Role.TARGET, Role.PLACE), time)]
+        places = [self.label(name) for name in (*schema.having(Role.TARGET, Role.PLACE), time)]
         leads, _ = factorize([*places, self.label(lead)], len(self))
         if len(leads) == len(factorize(places, len(self))[0]):
             raise issued_or_valid(time)

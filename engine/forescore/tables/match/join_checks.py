@@ -14,8 +14,8 @@ from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.match.cases import TableCases
 from forescore.tables.read.stack import Stack
-from forescore.tables.recognise.form import Form, ObservedForm
 from forescore.tables.recognise.names import CALENDAR, CLOCK, PLAIN_TIMES
+from forescore.tables.recognise.schema import ObservedSchema, TableSchema
 
 _TIMES = (Role.VALID, Role.ISSUED, Role.LEAD, Role.TIME)
 _MOST_SUSPECTS = 20
@@ -24,7 +24,7 @@ _WEEKLY_COUNT = r"(?i)\b(wk|week)\b.*\binc\b"
 
 
 class Join:
-    def __init__(self, cases: TableCases, observed: ObservedForm) -> None:
+    def __init__(self, cases: TableCases, observed: ObservedSchema) -> None:
         self._cases = cases
         self._ours = cases.schema
         self._theirs = observed
@@ -268,20 +268,20 @@ def are_days(texts: pl.Series) -> bool:
     return not any(re.match(r"\d{4}-\d\d-\d\dT", match_key(text)) for text in texts)
 
 
-def require_a_time_in_the_join(form: Form, observed: ObservedForm) -> None:
+def require_a_time_in_the_join(schema: TableSchema, observed: ObservedSchema) -> None:
     """For when observations repeat, which is the effect of a time that is not joined."""
-    times = form.having(*_TIMES)
-    if observed.valid and times and not form.valid and observed.on.keys().isdisjoint(times):
-        raise _unknown_valid_time(form, observed.valid)
+    times = schema.having(*_TIMES)
+    if observed.valid and times and not schema.valid and observed.on.keys().isdisjoint(times):
+        raise _unknown_valid_time(schema, observed.valid)
 
 
-def _unknown_valid_time(form: Form, theirs: str) -> InputError:
+def _unknown_valid_time(schema: TableSchema, theirs: str) -> InputError:
     detail = f"The observations have times in {show(theirs)}, but"
-    issued, lead = form.one(Role.ISSUED), form.one(Role.LEAD)
-    if issued and lead and not form.clocks:
+    issued, lead = schema.one(Role.ISSUED), schema.one(Role.LEAD)
+    if issued and lead and not schema.clocks:
         detail += f" {show(lead)} has no units, so it cannot be added to {show(issued)}."
         return InputError("lead_units", f"{detail} Give them, such as hours or weeks.")
-    name = (form.having(Role.TIME) or form.having(*_TIMES))[0]
+    name = (schema.having(Role.TIME) or schema.having(*_TIMES))[0]
     detail += " no column is known to be the time that the forecasts are for."
     fix = say(
         "Name it, as in {}, or if a lead is to be added to that,", example(columns={"valid": name})

@@ -11,7 +11,7 @@ from forescore.tables.match.cases import TableCases
 from forescore.tables.match.observations import Observations
 from forescore.tables.match.repeats import check_repeats, refuse_hidden_members, refuse_split_cases
 from forescore.tables.match.rows import long_cases, wide_cases
-from forescore.tables.recognise.form import Form, Long
+from forescore.tables.recognise.schema import Long, TableSchema
 
 
 class Task(NamedTuple):
@@ -26,10 +26,12 @@ class Matched:
     observations_as_read: dict[str, Any] | None
 
 
-def match(form: Form, account: Account) -> Matched:
-    observations = form.observations and Observations(form.observations, form.request, account)
+def match(schema: TableSchema, account: Account) -> Matched:
+    observations = schema.observations and Observations(
+        schema.observations, schema.request, account
+    )
     tasks = []
-    for kind, cases, specs in _gather(form, account):
+    for kind, cases, specs in _gather(schema, account):
         if not specs:
             account.rows["other_types"] += cases.row_count
             continue
@@ -37,7 +39,7 @@ def match(form: Form, account: Account) -> Matched:
             try:
                 cases = observations.attach(cases)
             except Unsuited as reason:
-                if form.asked:
+                if schema.asked:
                     raise
                 account.rows["other_types"] += cases.row_count
                 detail = say(
@@ -54,23 +56,23 @@ def match(form: Form, account: Account) -> Matched:
     return Matched(tasks, observations.as_read() if observations else None)
 
 
-def _gather(form: Form, account: Account) -> list[Task]:
-    if not isinstance(form.values, Long):
-        kind = form.values.kind(form.asked)
-        cases = wide_cases(form, account)
-        if form.observations:  # before the join can hide them
+def _gather(schema: TableSchema, account: Account) -> list[Task]:
+    if not isinstance(schema.values, Long):
+        kind = schema.values.kind(schema.asked)
+        cases = wide_cases(schema, account)
+        if schema.observations:  # before the join can hide them
             check_repeats(cases, account)
-        return [Task(kind, cases, form.asked or form.usual_rules(kind))]
-    found = {cases.kind or "": cases for cases in long_cases(form, form.values, account)}
-    for spec in form.asked if found else ():
-        if not any(form.suits(spec, kind) for kind in found):
-            usual = ", ".join(form.usual_rules(kind)[0].rule.name for kind in found)
+        return [Task(kind, cases, schema.asked or schema.usual_rules(kind))]
+    found = {cases.kind or "": cases for cases in long_cases(schema, schema.values, account)}
+    for spec in schema.asked if found else ():
+        if not any(schema.suits(spec, kind) for kind in found):
+            usual = ", ".join(schema.usual_rules(kind)[0].rule.name for kind in found)
             detail = f"{spec.rule.name} cannot score {' or '.join(found)} forecasts."
             raise InputError("rules", f"{detail} Choose a rule such as {usual}.")
     tasks = []
     for kind, cases in found.items():
-        specs = form.asked or form.usual_rules(kind)
-        tasks.append(Task(kind, cases, [spec for spec in specs if form.suits(spec, kind)]))
+        specs = schema.asked or schema.usual_rules(kind)
+        tasks.append(Task(kind, cases, [spec for spec in specs if schema.suits(spec, kind)]))
     return tasks
 
 

@@ -18,22 +18,22 @@ from forescore.tables.match.categories import thresholds
 from forescore.tables.match.join_checks import Join, require_a_time_in_the_join
 from forescore.tables.match.past import current_rows
 from forescore.tables.options import TableRequest
-from forescore.tables.recognise.form import ObservedForm
+from forescore.tables.recognise.schema import ObservedSchema
 
 # Oracle output has the observed value itself under each of these.
 _VALUE_TYPES = ("quantile", "sample", "mean", "median")
 
 
 class Observations:
-    def __init__(self, form: ObservedForm, request: TableRequest, account: Account) -> None:
-        self.stack = stack = form.stack
-        [self.column] = form.having(Role.OBSERVATION)
-        self._form = form
-        self._on = dict(form.on)
+    def __init__(self, schema: ObservedSchema, request: TableRequest, account: Account) -> None:
+        self.stack = stack = schema.stack
+        [self.column] = schema.having(Role.OBSERVATION)
+        self._schema = schema
+        self._on = dict(schema.on)
         self._account = account
         self._categories = request.categories
         self._rows = np.arange(stack.height)
-        for column, condition in form.where.items():
+        for column, condition in schema.where.items():
             kept = condition.keeps(stack.labels(column, self._rows), account.warnings)
             self._rows = self._rows[kept]
         self._filtered = stack.height - len(self._rows)
@@ -41,8 +41,8 @@ class Observations:
         self._found: dict[tuple[object, ...], tuple[Observed, Mask]] = {}  # kinds may share labels
         self._version = None
         self._every_version = self._rows
-        if column := form.one(Role.VERSION) or "":
-            current = current_rows(form, column, self._rows, request.as_of)
+        if column := schema.one(Role.VERSION) or "":
+            current = current_rows(schema, column, self._rows, request.as_of)
             if current is not None:
                 self._version = {"column": column, "as_of": request.as_of or "latest"}
                 self._rows = current
@@ -50,7 +50,7 @@ class Observations:
     def as_read(self) -> dict[str, Any]:
         used, kept = int(self._used.sum()), len(self._rows)
         files = [table.how for table in self.stack.tables]
-        read = files[0] | {"files": files, "on": self._on, "roles": dict(self._form.roles)}
+        read = files[0] | {"files": files, "on": self._on, "roles": dict(self._schema.roles)}
         read |= {"used": used, "filtered": self._filtered, "unmatched": kept - used}
         if self._version:
             others = self.stack.height - self._filtered - kept
@@ -60,7 +60,7 @@ class Observations:
     def attach(self, cases: TableCases) -> TableCases:
         """The cases that have an observation, with it."""
         ours = [cases.label(column, "on") for column in self._on]
-        depends_on_kind = cases.kind in ("pmf", "cdf") or self._form.one(Role.KIND)
+        depends_on_kind = cases.kind in ("pmf", "cdf") or self._schema.one(Role.KIND)
         question = (cases.kind if depends_on_kind else None, *ours)
         if question not in self._found:
             self._found[question] = self._find(cases, ours)
@@ -71,7 +71,7 @@ class Observations:
             cases = cases.take(np.flatnonzero(is_matched))
         cases = replace(cases, matched=observed)
         if len(cases):
-            self._account.warnings += Join(cases, self._form).check()
+            self._account.warnings += Join(cases, self._schema).check()
         return cases
 
     def _find(self, cases: TableCases, ours: list[Labels]) -> tuple[Observed, Mask]:
@@ -90,7 +90,7 @@ class Observations:
         key_of_row, key_of_case = np.split(numbers, [len(rows)])
 
         chosen: Indices | slice
-        if cases.kind in ("pmf", "cdf") and (ids := self._form.one(Role.LEVEL)):
+        if cases.kind in ("pmf", "cdf") and (ids := self._schema.one(Role.LEVEL)):
             observed, chosen = self._from_oracle(cases.kind, ids, rows, keys)
             marks = self.stack.numbers(self.column, versions)
             observed = replace(observed, versioned_rows=versions[marks != 0])
@@ -102,7 +102,7 @@ class Observations:
         by_key = np.full(len(distinct), -1)
         by_key[key_of_row[chosen]] = np.arange(len(observed.rows))
         if np.count_nonzero(by_key >= 0) < len(observed.rows):
-            require_a_time_in_the_join(cases.schema, self._form)
+            require_a_time_in_the_join(cases.schema, self._schema)
             self._refuse_duplicates(observed.rows, [key.take(chosen) for key in keys])
 
         is_forecast = np.zeros(len(distinct), dtype=bool)
@@ -123,7 +123,7 @@ class Observations:
         return complete
 
     def _rows_for(self, kind: str | None, rows: Indices) -> Indices:
-        if (column := self._form.one(Role.KIND)) is None:
+        if (column := self._schema.one(Role.KIND)) is None:
             return rows
         types = self.stack.labels(column, rows).text().fill_null("").str.to_lowercase()
         present = set(types.unique())
@@ -157,7 +157,7 @@ class Observations:
                 f"There are duplicate observations for {describe_key(keys, repeat[0])}: {places}."
             )
             fix = say("Remove one, join on more columns with `on`, or choose rows with `where`.")
-            for name in self._form.labels:
+            for name in self._schema.labels:
                 pair = self.stack.labels(name, rows[list(repeat)])
                 if name not in self._on.values() and pair[0] != pair[1]:
                     fix += f" They differ in {show(name)}: if that tells revisions apart, give"

@@ -14,7 +14,7 @@ from forescore.cases.time_labels import moments, moments_of_values
 from forescore.kernels.repeats import factorize
 from forescore.references.past import Past
 from forescore.summary.comparison.times import rank_times
-from forescore.tables.recognise.form import Form, ObservedForm, Recognised
+from forescore.tables.recognise.schema import ObservedSchema, Recognised, TableSchema
 
 _SERIES = (Role.TARGET, Role.PLACE, Role.KEY, Role.TEXT)
 _TIMES = (Role.VALID, Role.ISSUED, Role.TIME)
@@ -23,17 +23,17 @@ _AS_OF = "as_of"
 _IDENTITY = (Role.TARGET, Role.PLACE, Role.VALID, Role.KEY, Role.TEXT, Role.KIND, Role.LEVEL)
 
 
-def version_column(form: Form) -> str | None:
+def version_column(schema: TableSchema) -> str | None:
     """Where the observations say when they were reported."""
-    if form.observations:
-        return form.observations.one(Role.VERSION)
-    if named := form.request.columns.get(Role.VERSION):
-        return form.stack.one_of(named, "columns.version")
-    return _AS_OF if form.roles.get(_AS_OF) in (Role.TIME, Role.NUMBER) else None
+    if schema.observations:
+        return schema.observations.one(Role.VERSION)
+    if named := schema.request.columns.get(Role.VERSION):
+        return schema.stack.one_of(named, "columns.version")
+    return _AS_OF if schema.roles.get(_AS_OF) in (Role.TIME, Role.NUMBER) else None
 
 
 def past_of(
-    form: Form,
+    schema: TableSchema,
     rows: Indices,
     values: Floats,
     version: str | None,
@@ -44,8 +44,8 @@ def past_of(
 
     With the column `version`, an observation is there once for each change.
     """
-    table: Recognised = form.observations or form
-    time = form.observations.on.get(form.valid or "") if form.observations else form.valid
+    table: Recognised = schema.observations or schema
+    time = schema.observations.on.get(schema.valid or "") if schema.observations else schema.valid
     if time is None or table.clocks:
         detail = "This needs each observation's time in one column. Name it, as in {}."
         raise InputError(field, say(detail, example(columns={"valid": "date"})), code="missing")
@@ -58,7 +58,7 @@ def past_of(
     known = np.flatnonzero(~np.isnan(times) & (~np.isnan(values) | np.isfinite(reported)))
     if version:
         known = known[np.argsort(reported[known], kind="stable")]
-    for names in _series_columns(form, {*models, version or ""}):
+    for names in _series_columns(schema, {*models, version or ""}):
         labels = [table.stack.labels(name, rows).as_keys() for name in names]
         series = factorize(labels, len(rows))[1]
         keys = series * len(by_code) + ranks
@@ -104,25 +104,25 @@ def _report_times(versions: Labels, are_dates: bool, field: str) -> Floats:
     return np.where(np.isnan(times), unknown, times)
 
 
-def _series_columns(form: Form, left_out: Collection[str]) -> list[list[str]]:
+def _series_columns(schema: TableSchema, left_out: Collection[str]) -> list[list[str]]:
     """What names a series. Leads, and numbers of unknown meaning, do only if they must."""
-    if form.observations:
-        on = form.observations.on
+    if schema.observations:
+        on = schema.observations.on
         return [
-            [theirs for ours, theirs in on.items() if form.roles[ours] not in times]
+            [theirs for ours, theirs in on.items() if schema.roles[ours] not in times]
             for times in ((*_TIMES, Role.LEAD), _TIMES)
         ]
     return [
-        [name for name in form.having(*roles) if name not in left_out]
+        [name for name in schema.having(*roles) if name not in left_out]
         for roles in (_SERIES, (*_SERIES, Role.NUMBER))
     ]
 
 
 def current_rows(
-    form: ObservedForm, column: str, rows: Indices, as_of: str | None
+    schema: ObservedSchema, column: str, rows: Indices, as_of: str | None
 ) -> Indices | None:
     """Each observation's latest version up to `as_of`. None if the versions have no order."""
-    versions = form.stack.labels(column, rows)
+    versions = schema.stack.labels(column, rows)
     firsts, codes = factorize([versions], len(rows))
     try:
         *ranks, cutoff = rank_times([*versions.take(firsts).text(), as_of], "as_of")
@@ -135,8 +135,8 @@ def current_rows(
     if as_of is not None:
         rows, rank = rows[rank <= cutoff], rank[rank <= cutoff]
 
-    names = dict.fromkeys([*form.on.values(), *form.having(*_IDENTITY), *form.clocks])
-    keys = [form.stack.labels(name, rows).as_keys() for name in names]
+    names = dict.fromkeys([*schema.on.values(), *schema.having(*_IDENTITY), *schema.clocks])
+    keys = [schema.stack.labels(name, rows).as_keys() for name in names]
     firsts, observation = factorize(keys, len(rows))
     latest = np.full(len(firsts), -1)
     np.maximum.at(latest, observation, rank)

@@ -13,7 +13,7 @@ from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
-from forescore.tables.recognise.form import Long
+from forescore.tables.recognise.schema import Long
 
 _MOST_SUSPECTS = 20
 
@@ -36,17 +36,19 @@ def check_repeats(cases: TableCases, account: Account) -> None:
 
 def refuse_hidden_members(cases: TableCases) -> None:
     """For forecasts of one value: rows with the same known labels and the same observation."""
-    form = cases.schema
+    schema = cases.schema
     # A melted table calls its members variables, but real variables differ in their observations.
-    doubtful = form.having(Role.NUMBER, Role.TEXT, *([] if form.observations else [Role.TARGET]))
-    doubtful = [name for name in doubtful if name not in form.settled]
+    doubtful = schema.having(
+        Role.NUMBER, Role.TEXT, *([] if schema.observations else [Role.TARGET])
+    )
+    doubtful = [name for name in doubtful if name not in schema.settled]
     _, known = _alike(cases, _without(cases.label_names, doubtful))
     if 2 * len(factorize([known, _observed(cases)], len(cases))[0]) > len(cases):
         return  # too few rows are alike, whichever columns are left out
     trials = [doubtful] if len(doubtful) != 1 else []
     for suspects in [*([name] for name in doubtful[:_MOST_SUSPECTS]), *trials]:
         others = _without(cases.label_names, suspects)
-        if not set(others) - set(form.having(Role.MODEL)):
+        if not set(others) - set(schema.having(Role.MODEL)):
             _refuse_crossed(cases, suspects, others)
             continue
         firsts, group = _alike(cases, others)
@@ -72,8 +74,8 @@ def _refuse_crossed(cases: TableCases, suspects: list[str], models: list[str]) -
 
 def refuse_split_cases(cases: TableCases, values: Long) -> None:
     """A column of numbers that changes with the member or level would make each a case."""
-    form = cases.schema
-    doubtful = [name for name in form.having(Role.NUMBER) if name not in form.settled]
+    schema = cases.schema
+    doubtful = [name for name in schema.having(Role.NUMBER) if name not in schema.settled]
     if not doubtful or values.id is None or cases.kind in ("mean", "median", "point"):
         return
     ids = cases.stack.labels(values.id, cases.rows)

@@ -16,18 +16,18 @@ from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
 from forescore.tables.read.stack import Stack
-from forescore.tables.recognise.form import Form, Long
+from forescore.tables.recognise.schema import Long, TableSchema
 
 
-def wide_cases(form: Form, account: Account) -> TableCases:
-    rows = np.arange(form.stack.height)
+def wide_cases(schema: TableSchema, account: Account) -> TableCases:
+    rows = np.arange(schema.stack.height)
     kept = np.ones(len(rows), dtype=bool)
-    for column in form.where:
-        kept &= form.keeps(column, form.stack.labels(column, rows), account.warnings)
+    for column in schema.where:
+        kept &= schema.keeps(column, schema.stack.labels(column, rows), account.warnings)
     account.rows["filtered"] += int((~kept).sum())
-    rows, obs = rows[kept], form.one(Role.OBSERVATION)
-    observed = Observed(form.stack, obs, rows) if obs else None
-    return TableCases(form, None, form.labels, rows, np.broadcast_to(1, len(rows)), observed)
+    rows, obs = rows[kept], schema.one(Role.OBSERVATION)
+    observed = Observed(schema.stack, obs, rows) if obs else None
+    return TableCases(schema, None, schema.labels, rows, np.broadcast_to(1, len(rows)), observed)
 
 
 class _Runs(NamedTuple):
@@ -53,25 +53,25 @@ class _Runs(NamedTuple):
         return self.loaded[name] if name in self.loaded else stack.labels(name, self.starts)
 
 
-def long_cases(form: Form, values: Long, account: Account) -> list[TableCases]:
+def long_cases(schema: TableSchema, values: Long, account: Account) -> list[TableCases]:
     """The cases of each kind."""
-    pieces = _runs_of(form, values)
-    if form.where or values.has_bare_observations:
-        pieces = [_kept(form, values, _Runs.joined(pieces), account)]
+    pieces = _runs_of(schema, values)
+    if schema.where or values.has_bare_observations:
+        pieces = [_kept(schema, values, _Runs.joined(pieces), account)]
     by_kind = [_by_kind(values, runs) for runs in pieces if len(runs.starts)]
     del pieces
     found: list[TableCases] = []
     for kind in dict.fromkeys([*values.kinds.values(), values.kind or ""]):
         if own := [each.pop(kind) for each in by_kind if kind in each]:
-            found.append(_gather(form, kind, _Runs.joined(own), found))
+            found.append(_gather(schema, kind, _Runs.joined(own), found))
     return found
 
 
-def _runs_of(form: Form, values: Long) -> list[_Runs]:
+def _runs_of(schema: TableSchema, values: Long) -> list[_Runs]:
     """A case's rows mostly stand together. Where they are views of columns, they are one row."""
-    stack = form.stack
-    if values.id in form.where or any(values.id not in part.constants for part in stack.parts):
-        columns = [*form.labels, *form.having(Role.KIND, Role.OBSERVATION), *form.where]
+    stack = schema.stack
+    if values.id in schema.where or any(values.id not in part.constants for part in stack.parts):
+        columns = [*schema.labels, *schema.having(Role.KIND, Role.OBSERVATION), *schema.where]
         starts = stack.run_starts(list(dict.fromkeys(columns)))
         return [_Runs(starts, np.diff(starts, append=stack.height), False, {})]
     pieces = []
@@ -83,15 +83,15 @@ def _runs_of(form: Form, values: Long) -> list[_Runs]:
     return pieces
 
 
-def _kept(form: Form, values: Long, runs: _Runs, account: Account) -> _Runs:
+def _kept(schema: TableSchema, values: Long, runs: _Runs, account: Account) -> _Runs:
     kept = np.ones(len(runs.starts), dtype=bool)
-    for column in form.where:
-        runs.loaded[column] = form.stack.labels(column, runs.starts)
-        kept &= form.keeps(column, runs.loaded[column], account.warnings)
+    for column in schema.where:
+        runs.loaded[column] = schema.stack.labels(column, runs.starts)
+        kept &= schema.keeps(column, runs.loaded[column], account.warnings)
     account.rows["filtered"] += int(runs.lengths[~kept].sum())
     runs = runs if kept.all() else runs.take(kept)
     if values.has_bare_observations:
-        empty = _without_forecast(values, form.model or values.id or "", runs)
+        empty = _without_forecast(values, schema.model or values.id or "", runs)
         account.rows["empty"] += int(runs.lengths[empty].sum())
         runs = runs.take(~empty)
     return runs
@@ -122,14 +122,14 @@ def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
     return {kind: runs.take((kinds == kind)[labels.codes]) for kind in present}
 
 
-def _gather(form: Form, kind: str, runs: _Runs, earlier: list[TableCases]) -> TableCases:
+def _gather(schema: TableSchema, kind: str, runs: _Runs, earlier: list[TableCases]) -> TableCases:
     starts, lengths, is_spread, _ = runs
-    stack, obs = form.stack, form.one(Role.OBSERVATION)
-    columns = parallel_map(lambda name: runs.label(stack, name).spelled_alike(), form.labels)
-    labels = dict(zip(form.labels, columns, strict=True))
+    stack, obs = schema.stack, schema.one(Role.OBSERVATION)
+    columns = parallel_map(lambda name: runs.label(stack, name).spelled_alike(), schema.labels)
+    labels = dict(zip(schema.labels, columns, strict=True))
     observed = Observed(stack, obs, starts) if obs else None
     of_runs = TableCases(
-        form, kind, form.labels, starts, lengths, observed, is_spread, loaded=labels
+        schema, kind, schema.labels, starts, lengths, observed, is_spread, loaded=labels
     )
     for other in earlier:  # points often come for the same cases as quantiles
         if len(other) == len(starts) and all(are_same(labels[n], other.loaded[n]) for n in labels):

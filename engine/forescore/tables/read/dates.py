@@ -28,8 +28,8 @@ _NAME, _DAY, _YEAR = (
     r"(?P<y>\d{4}|\d\d)",
 )
 _FORMS = [
-    (kind, re.compile(form + _TIME, re.IGNORECASE))
-    for kind, form in [
+    (kind, re.compile(schema + _TIME, re.IGNORECASE))
+    for kind, schema in [
         ("year first", r"(?P<y>\d{4})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<a>\d\d?)"),
         ("year first", r"(?P<y>\d{4})年(?P<b>\d\d?)月(?P<a>\d\d?)日"),
         ("year last", rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_YEAR}"),
@@ -104,8 +104,8 @@ def iso_dates(
 
 def _spelling(label: str) -> _Spelling | None:
     if 6 <= len(label) <= 60:
-        for kind, form in _FORMS:
-            parts = form.fullmatch(label)
+        for kind, schema in _FORMS:
+            parts = schema.fullmatch(label)
             if parts and (kind != "named" or parts["b"].lower() in _MONTHS):
                 return _Spelling(kind, parts)
     return None

@@ -8,7 +8,7 @@ from forescore.cases.table import Role
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names
-from forescore.tables.recognise.form import Long
+from forescore.tables.recognise.schema import Long
 from forescore.tables.recognise.wide import Wide
 
 
@@ -19,7 +19,7 @@ class Header:
     stack: Stack
     observations: Stack | None
     request: TableRequest
-    is_apart: bool = False  # the observations may come some other time, as to a monitor
+    is_ingest: bool = False  # the observations may come some other time, as to a monitor
 
     def has(self, *columns: str) -> bool:
         return all(name in self.stack.columns for name in columns)

@@ -14,8 +14,14 @@ from forescore.options.entry_points import TABLES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, View
 from forescore.tables.recognise import names, value_names
-from forescore.tables.recognise.form import Form, Long, ObservedForm, Recognised, issued_or_valid
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.schema import (
+    Long,
+    ObservedSchema,
+    Recognised,
+    TableSchema,
+    issued_or_valid,
+)
 from forescore.tables.recognise.time_labels import derive_time_labels
 
 Where = dict[str, Condition]
@@ -37,8 +43,8 @@ def recognise(
     observed: Stack | None,
     request: TableRequest,
     layouts: Sequence[Layout],
-    is_apart: bool = False,
-) -> Form:
+    is_ingest: bool = False,
+) -> TableSchema:
     """An option outranks the layout, which outranks a column's name, and that its content.
 
     A table that `is_apart` may lack either the observations or the forecasts.
@@ -46,11 +52,11 @@ def recognise(
     asked = asked_rules(request)
     if "file" in (*request.named_columns(), *request.columns.get(Role.MODEL, ())):
         stack.add_column("file", names.file_stem)
-    header = Header(stack, observed, request, is_apart)
+    header = Header(stack, observed, request, is_ingest)
     layout, reading = next((each, found) for each in layouts if (found := each.find(header)))
     values, observed = reading.values, reading.observations or observed
     header = Header(stack := values.stack, observed, request)
-    if (obs := header.observed(*reading.observed)) is None and not (observed or is_apart):
+    if (obs := header.observed(*reading.observed)) is None and not (observed or is_ingest):
         fix = say(
             "Name their column, as in {}, or add an observations file.",
             example(columns={"obs": "rain"}),
@@ -60,7 +66,7 @@ def recognise(
     given = dict(reading.roles) | _given_roles(header)
     if isinstance(values, Long):
         given |= values.roles
-    elif is_apart:
+    elif is_ingest:
         given |= values.roles([])
     else:
         given |= values.roles(asked or usual_rules(values.kind(asked), request, reading.usual))
@@ -72,7 +78,7 @@ def recognise(
     derived = _derive_valid_time(stack, roles, units)
     derive_time_labels(Recognised(roles, stack), observed, request, units)
     where, observed_where = _share_out_where(request, stack, observed)
-    form = Form(
+    schema = TableSchema(
         roles,
         stack,
         layout.name,
@@ -90,23 +96,23 @@ def recognise(
     if observed is None:
         _require_versions(None, request)
     else:
-        observations = _observations(observed, observed_where, form, reading, request)
-        form = replace(form, observations=observations)
-    return _with_a_model(form) if request.reference and not request.compare else form
+        observations = _observations(observed, observed_where, schema, reading, request)
+        schema = replace(schema, observations=observations)
+    return _with_a_model(schema) if request.reference and not request.compare else schema
 
 
-def _with_a_model(form: Form) -> Form:
+def _with_a_model(schema: TableSchema) -> TableSchema:
     """Beside a reference, a table's one model needs a name. It takes no part in the join."""
-    if form.model:
-        return form
-    stack = form.stack
+    if schema.model:
+        return schema
+    stack = schema.stack
     name = "model_id" if stack.find("model") else "model"
     if stack.find(name):
         raise InputError("compare", "A reference needs the column that names the model. Give it.")
     for part in stack.parts:
         part.constants[name] = _ONLY_MODEL
     stack.columns[name] = None
-    return replace(form, roles={**form.roles, name: Role.MODEL})
+    return replace(schema, roles={**schema.roles, name: Role.MODEL})
 
 
 def _given_roles(header: Header) -> dict[str, Role]:
@@ -165,8 +171,8 @@ def _derive_valid_time(stack: Stack, roles: dict[str, Role], units: str | None) 
 
 
 def _observations(
-    stack: Stack, where: Where, forecasts: Form, reading: Reading, request: TableRequest
-) -> ObservedForm:
+    stack: Stack, where: Where, forecasts: TableSchema, reading: Reading, request: TableRequest
+) -> ObservedSchema:
     header = Header(stack, None, request)
     column = header.chosen("obs", *names.OBSERVED_ALONE, *reading.observed, *names.ALSO_OBSERVED)
     if column is None:
@@ -190,7 +196,7 @@ def _observations(
         dated = [name for name in unknown if table.roles[name] in (Role.TIME, Role.NUMBER)]
     if table.valid is None and len(dated) == 1:
         table = replace(table, roles={**table.roles, dated[0]: Role.VALID})
-    return ObservedForm(table.roles, stack, _join_columns(forecasts, table, request), where=where)
+    return ObservedSchema(table.roles, stack, _join_columns(forecasts, table, request), where=where)
 
 
 def _require_versions(column: str | None, request: TableRequest) -> None:
@@ -218,7 +224,9 @@ def _share_out_where(
     return ours, theirs
 
 
-def _join_columns(forecasts: Form, observed: Recognised, request: TableRequest) -> dict[str, str]:
+def _join_columns(
+    forecasts: TableSchema, observed: Recognised, request: TableRequest
+) -> dict[str, str]:
     """By default the labels that both have, and the two valid times whatever they are called."""
     if request.on:
         return {

@@ -10,7 +10,7 @@ from forescore.cases.table import Role
 from forescore.cases.time_labels import LEAD, hours_between, hours_of, parts_of_times, split_part
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
-from forescore.tables.recognise.form import Recognised
+from forescore.tables.recognise.schema import Recognised
 
 _TIME_OF_DAY = r"\d[Tt ]\d"
 

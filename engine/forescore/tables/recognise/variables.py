@@ -26,7 +26,7 @@ def by_variable(header: Header, found: Mapping[str, Named]) -> Reading:
 
     observed = header.observations or header.stack
     unobserved = variables.keys() - observed.columns.keys()
-    lacks_all = header.is_apart and unobserved == variables.keys()
+    lacks_all = header.is_ingest and unobserved == variables.keys()
     for variable in () if lacks_all else unobserved:
         detail = f"Columns start with {', '.join(map(show, list(variables)[:5]))}, and no column of"
         detail += f" observations is called {show(variable)}."

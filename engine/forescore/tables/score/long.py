@@ -26,7 +26,7 @@ from forescore.tables.match.categories import (
     required_positions,
     thresholds,
 )
-from forescore.tables.recognise.form import Distribution, Long
+from forescore.tables.recognise.schema import Distribution, Long
 
 
 class LongForecasts:

@@ -27,7 +27,7 @@ from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.matching import Task
 from forescore.tables.options import TableRequest
-from forescore.tables.recognise.form import Form, Long
+from forescore.tables.recognise.schema import Long, TableSchema
 from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.joint import join_samples
 from forescore.tables.score.long import LongForecasts
@@ -78,7 +78,9 @@ def score(
             break
 
 
-def _left_out(spec: RuleSpec, reason: Unsuited, form: Form, account: Account) -> RuleSpec | None:
+def _left_out(
+    spec: RuleSpec, reason: Unsuited, schema: TableSchema, account: Account
+) -> RuleSpec | None:
     """Notes why a default rule is left out, and gives any that stands in for it."""
     account.rules_left_out[spec.id] = reason.detail
     if spec.kind != "quantile":  # few files have every level, so that is no cause for a warning
@@ -86,7 +88,7 @@ def _left_out(spec: RuleSpec, reason: Unsuited, form: Form, account: Account) ->
             "{} is left out. {}: {}", spec.id, Mention(reason.field or "rules"), reason.detail
         )
         account.warnings.append(notice("rule_left_out", detail, rule=spec.id))
-    return None if spec.id in form.usual.get("quantile", ()) else stand_in(spec, form.request)
+    return None if spec.id in schema.usual.get("quantile", ()) else stand_in(spec, schema.request)
 
 
 def _rules_for(task: Task, source: Source, account: Account) -> list[RuleSpec]:

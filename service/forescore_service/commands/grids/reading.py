@@ -29,7 +29,7 @@ from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.grids.arguments import is_grib, is_grid
 from forescore_service.commands.inputs import files_named
-from forescore_service.files.scoring import read_apart
+from forescore_service.files.scoring import read_for_ingest
 
 _FIELD = "observations"
 
@@ -46,7 +46,7 @@ class StationFiles:
     ) -> None:
         files = [file for name in names for file in files_named(name, _FIELD)]
         limits = ReadLimits(max_body_bytes=2**62, max_values=2**62)
-        tables, self.warnings = read_apart(files, _FIELD, request, Context(), limits)
+        tables, self.warnings = read_for_ingest(files, _FIELD, request, Context(), limits)
         self._stack = _renamed(Stack(tables, _FIELD), new_names)
         self._fct, self._request = fct, request
         # Times choose forecasts, whose observations follow by valid time.

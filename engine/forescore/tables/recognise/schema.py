@@ -84,18 +84,18 @@ class Recognised(Schema):
 
 
 @dataclass(frozen=True)
-class ObservedForm(Recognised):
+class ObservedSchema(Recognised):
     """Observations in a table of their own."""
 
     on: Mapping[str, str]  # forecast column → ours
 
 
 @dataclass(frozen=True)
-class Form(Recognised):
+class TableSchema(Recognised):
     layout: str
     values: Long | Wide
     asked: list[RuleSpec]
-    observations: ObservedForm | None
+    observations: ObservedSchema | None
     usual: Mapping[str, list[str]]  # the layout's own default rules, by kind
     # The valid time, where it is worked out from the issue time and the lead. It is no label of
     # the case, so that it is read only where it is needed.
