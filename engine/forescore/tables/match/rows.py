@@ -11,7 +11,6 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
 from forescore.cases.labels import Labels, are_same
 from forescore.cases.table import Role
-from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
@@ -125,7 +124,7 @@ def _by_kind(values: Long, runs: _Runs) -> dict[str, _Runs]:
 def _gather(schema: TableSchema, kind: str, runs: _Runs, earlier: list[TableCases]) -> TableCases:
     starts, lengths, is_spread, _ = runs
     stack, obs = schema.stack, schema.one(Role.OBSERVATION)
-    columns = parallel_map(lambda name: runs.label(stack, name).spelled_alike(), schema.labels)
+    columns = [runs.label(stack, name).spelled_alike() for name in schema.labels]
     labels = dict(zip(schema.labels, columns, strict=True))
     observed = Observed(stack, obs, starts) if obs else None
     of_runs = TableCases(
