@@ -85,14 +85,15 @@ class Condition:
         return kept
 
     def _matches(self, value: Any, meanings: "_Meanings", notices: list[Notice]) -> list[str]:
-        same, within = meanings.equal_to(value), meanings.within(str(value).strip())
+        text = str(value).strip()
+        same, within = meanings.equal_to(value), meanings.within(text)
+        is_day = _DAY.fullmatch(text)
+        if not self._entry_point.date_is_midnight:
+            return within if is_day else same + within
         # A table spells a midnight as its date, and a whole hour or minute has always been itself.
-        is_instant = len(str(value).strip()) >= len("2026-01-31") and same
-        if _DAY.fullmatch(str(value).strip()) and not self._entry_point.date_is_midnight:
-            return within
-        if not (is_instant and self._entry_point.date_is_midnight):
+        if not same or len(text) < len("2026-01-31"):
             return same + within
-        if _DAY.fullmatch(str(value).strip()) and set(within) - set(same):
+        if is_day and set(within) - set(same):
             detail = f"{show(value)} is its midnight, and other times of that day are not meant."
             notices.append(self._notice("date_is_midnight", f"{detail} List those too.", value))
         return same

@@ -93,7 +93,9 @@ class SummaryOptions(ComparisonOptions):
         " empty list gives one row a rule, but output types are always kept apart.",
     )
     timezone: Annotated[str, Scalar] = Field(
-        "UTC", description="An IANA name, for groups such as `date.month` and `date.hour`."
+        "UTC",
+        description="An IANA name, for parts of times such as `date.month`, and for a month in"
+        " `where`.",
     )
     weights: Name = Field(None, description="The column, variable or key with the cases' weights.")
     compare: Name = Field(

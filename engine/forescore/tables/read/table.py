@@ -119,12 +119,12 @@ class Table:
         try:
             stored = cells.alias("").to_physical()
             if len(cells) > _FEW_ROWS and stored.dtype.is_integer() and not stored.null_count():
-                firsts, codes = factorize([stored.to_numpy()], len(cells))
+                firsts, numbered = factorize([stored.to_numpy()], len(cells))
                 values = cells_at(cells, firsts)
-                codes = codes.astype(np.min_scalar_type(len(values)))
+                codes = numbered.astype(np.min_scalar_type(len(values)))
             else:
                 coded = Labels.of(cells)
-                return CodedText(labels.as_text(coded.values).to_arrow(), coded.codes)
+                values, codes = coded.values, coded.codes
             return CodedText(labels.as_text(values).to_arrow(), codes)
         except pl.exceptions.PolarsError:
             raise self._error(None, column, "It cannot be read as text. Cast it first.") from None
