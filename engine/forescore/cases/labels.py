@@ -151,7 +151,9 @@ def as_plain_numbers(texts: pl.Series) -> pl.Series:
 
 def are_same(ours: Labels, theirs: Labels) -> bool:
     """Whether they are coded alike too, so that what was worked out for one holds for both."""
-    return ours.values.equals(theirs.values) and np.array_equal(ours.codes, theirs.codes)
+    return ours is theirs or (
+        ours.values.equals(theirs.values) and np.array_equal(ours.codes, theirs.codes)
+    )
 
 
 def differ(ours: Labels, theirs: Labels) -> Mask:

@@ -285,16 +285,20 @@ class TableCases(CaseTable):
         rows = observed.versioned_rows if references else observed.usable_rows
         rows = np.arange(observed.stack.height) if rows is None else rows
         version = version_column(self.schema) if references else None
-        order, past = past_of(self.schema, rows, self._read(rows, outcome), version, models, field)
-        series_of_row = np.empty(observed.stack.height, np.int64)
+        ordered, past = past_of(
+            self.schema, rows, self._read(rows, outcome), version, models, field
+        )
+        series_of_row = np.empty(observed.stack.height, np.int32)
         series_of_row[rows] = past.of_case
 
         def describe(position: int) -> str:
-            row = rows[order[position : position + 1]]
+            row = ordered[position : position + 1]
             value = observed.stack.labels(observed.column, row)[0]
             return f"{self._place_of_observation(row[0])}: {show(value)}"
 
-        return replace(past, of_case=series_of_row[observed.rows], describe=describe)
+        return replace(
+            past, of_case=series_of_row[observed.rows].astype(np.int64), describe=describe
+        )
 
 
 def heights_at(stack: Stack, rows: Indices) -> Indices:

@@ -85,30 +85,25 @@ class Observations:
         both = parallel_map(
             Labels.joined, [[a.as_keys(), b.as_keys()] for a, b in zip(keys, ours, strict=True)]
         )
-        distinct, numbers = factorize(both, len(rows) + len(cases))
+        key_of_row, key_of_case = np.split(factorize(both, len(rows) + len(cases))[1], [len(rows)])
         del both
-        key_of_row, key_of_case = np.split(numbers, [len(rows)])
+        is_forecast = np.zeros(len(rows) + len(cases), dtype=bool)
+        is_forecast[key_of_case] = True
+        self._used[rows] |= is_forecast[key_of_row]
 
-        chosen: Indices | slice
+        chosen: Indices | slice = slice(None)
+        observed = Observed(self.stack, self.column, rows, None, rows, versions)
         if cases.kind in ("pmf", "cdf") and (ids := self._schema.one(Role.LEVEL)):
             observed, chosen = self._from_oracle(cases.kind, ids, rows, keys)
             marks = self.stack.numbers(self.column, versions)
             observed = replace(observed, versioned_rows=versions[marks != 0])
-        else:
-            observed, chosen = (
-                Observed(self.stack, self.column, rows, None, rows, versions),
-                slice(None),
-            )
-        by_key = np.full(len(distinct), -1)
-        by_key[key_of_row[chosen]] = np.arange(len(observed.rows))
+        by_key = np.full(len(is_forecast), -1, np.int32)
+        by_key[key_of_row[chosen]] = np.arange(len(observed.rows), dtype=np.int32)
         if np.count_nonzero(by_key >= 0) < len(observed.rows):
             require_a_time_in_the_join(cases.schema, self._schema)
             self._refuse_duplicates(observed.rows, [key.take(chosen) for key in keys])
-
-        is_forecast = np.zeros(len(distinct), dtype=bool)
-        is_forecast[key_of_case] = True
-        self._used[rows[is_forecast[key_of_row]]] = True
         partner = by_key[key_of_case]
+        del by_key, key_of_row, key_of_case
         is_matched = partner >= 0
         return observed.take(partner if is_matched.all() else partner[is_matched]), is_matched
 

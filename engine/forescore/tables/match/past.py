@@ -10,7 +10,7 @@ from forescore.basics.messages import example, say
 from forescore.basics.times import read_iso_time
 from forescore.cases.labels import Labels
 from forescore.cases.table import Role
-from forescore.cases.time_labels import moments, moments_of_values
+from forescore.cases.time_labels import moments
 from forescore.kernels.repeats import factorize
 from forescore.references.past import Past
 from forescore.summary.comparison.times import rank_times
@@ -40,7 +40,7 @@ def past_of(
     models: Collection[str],
     field: str,
 ) -> tuple[Indices, Past]:
-    """The positions among `rows` of the past's observations, and it. Its cases are the rows.
+    """The rows of the past's observations, and it. Its cases are all of `rows`.
 
     With the column `version`, an observation is there once for each change.
     """
@@ -49,23 +49,22 @@ def past_of(
     if time is None or table.clocks:
         detail = "This needs each observation's time in one column. Name it, as in {}."
         raise InputError(field, say(detail, example(columns={"valid": "date"})), code="missing")
-    stamps = table.stack.labels(time, rows)
-    by_code, are_dates = moments_of_values(stamps, field)
-    ranks = np.unique(by_code, return_inverse=True)[1].astype(np.int32)[stamps.codes]
-    times, reported = by_code[stamps.codes], np.broadcast_to(-np.inf, len(rows))
+    times, are_dates = moments(table.stack.labels(time, rows), field)
+    reported = np.broadcast_to(-np.inf, len(rows))
     if version:
         reported = _report_times(table.stack.labels(version, rows), are_dates, field)
-    known = np.flatnonzero(~np.isnan(times) & (~np.isnan(values) | np.isfinite(reported)))
-    if version:
-        known = known[np.argsort(reported[known], kind="stable")]
+    is_known = ~np.isnan(times) & (~np.isnan(values) | np.isfinite(reported))
     for names in _series_columns(schema, {*models, version or ""}):
         labels = [table.stack.labels(name, rows).as_keys() for name in names]
         series = factorize(labels, len(rows))[1]
-        keys = series * len(by_code) + ranks
-        if len(known) == len(rows) and (keys[1:] > keys[:-1]).all():  # as most files are written
-            order = np.arange(len(rows))
-            return order, Past(series, times, values, reported, series, are_dates, names, version)
-        keys = keys[known]
+        is_next = (series[1:] == series[:-1]) & (times[1:] > times[:-1])
+        if is_known.all() and (is_next | (series[1:] > series[:-1])).all():  # as most files are
+            return rows, Past(series, times, values, reported, series, are_dates, names, version)
+        known = np.flatnonzero(is_known)
+        if version:
+            known = known[np.argsort(reported[known], kind="stable")]
+        firsts, moment = factorize([times], len(rows))
+        keys = (series * len(firsts) + np.argsort(np.argsort(times[firsts]))[moment])[known]
         order = known[by_key := np.argsort(keys, kind="stable")]
         repeats = np.flatnonzero(np.diff(keys[by_key]) == 0) + 1
         later, earlier = order[repeats], order[repeats - 1]
@@ -74,7 +73,7 @@ def past_of(
         if not conflicts.any():
             order = np.delete(order, repeats[is_unchanged])
             own = series[order], times[order], values[order], reported[order]
-            return order, Past(*own, series, are_dates, names, version)
+            return rows[order], Past(*own, series, are_dates, names, version)
     at = int(conflicts.argmax())
     places = " and ".join(table.stack.place(rows[each[at]]) for each in (earlier, later))
     problem = say(

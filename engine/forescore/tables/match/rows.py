@@ -43,10 +43,13 @@ class _Runs(NamedTuple):
 
     @classmethod
     def joined(cls, pieces: list["_Runs"]) -> "_Runs":
+        """Only spread runs come in pieces, and those of one piece are equally long."""
         if len(pieces) == 1:
             return pieces[0]
         starts = np.concatenate([each.starts for each in pieces])
-        return cls(starts, np.concatenate([each.lengths for each in pieces]), True, {})
+        if len(lengths := np.unique(np.concatenate([each.lengths[:1] for each in pieces]))) > 1:
+            lengths = np.concatenate([each.lengths for each in pieces])
+        return cls(starts, np.broadcast_to(lengths, len(starts)), True, {})
 
     def label(self, stack: Stack, name: str) -> Labels:
         return self.loaded[name] if name in self.loaded else stack.labels(name, self.starts)

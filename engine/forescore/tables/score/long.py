@@ -69,6 +69,10 @@ class LongForecasts:
             return [block.with_arrays(**{argument: block.ids}) for block in self._by_width]
         return self._by_width
 
+    def release(self) -> None:
+        """Lets go of the arrays, which are read again if they are needed."""
+        vars(self).pop("_by_width", None)
+
     def have_median(self) -> Mask:
         """For quantiles: which cases have the level 0.5."""
         found = np.zeros(len(self.cases), dtype=bool)

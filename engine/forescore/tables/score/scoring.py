@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from forescore.basics.arrays import Indices
+from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Mention, Notice, notice, say
@@ -46,18 +46,19 @@ def source_of(cases: TableCases, limits: Limits) -> Source:
 def score(
     work: list[tuple[Task, Source]], request: TableRequest, context: Context, account: Account
 ) -> Iterator[Scores]:
-    steps = [(source, spec) for task, source in work for spec in _rules_for(task, source, account)]
-    by_kind = {task.kind: each for task, each in work if isinstance(each, LongForecasts)}
+    steps = _steps(work, context.limits, account)
     references = References(request, context, account.warnings)
     account.references = references.as_read
-    done = set()
-    for number, (source, first_choice) in enumerate(steps):
+    for number, (sources, first_choice) in enumerate(steps):
         context.progress("Scoring", number, len(steps))
-        if by_kind and first_choice.rule.point:
-            if first_choice.id not in done:
-                done.add(first_choice.id)
-                points = _score_points(by_kind, first_choice, context, account.warnings)
-                yield references.added_to(points, [])
+        for _, source in work:
+            is_needed = request.diagnostics or any(source in own for own, _ in steps[number:])
+            if isinstance(source, LongForecasts) and not is_needed:
+                source.release()
+        source = sources[0]
+        if isinstance(source, LongForecasts) and first_choice.rule.point:
+            points = _score_points(sources, first_choice, context, account.warnings)
+            yield references.added_to(points, [])
             continue
         spec: RuleSpec | None = first_choice
         while spec:
@@ -76,6 +77,21 @@ def score(
                 yield references.added_to(scores, blocks)
             del blocks  # before the next rule makes its own
             break
+
+
+def _steps(
+    work: list[tuple[Task, Source]], limits: Limits, account: Account
+) -> list[tuple[list[Source], RuleSpec]]:
+    """Each rule with the forecasts that it reads. A rule for points reads every kind at once."""
+    by_kind = {task.kind: each for task, each in work if isinstance(each, LongForecasts)}
+    steps: list[tuple[list[Source], RuleSpec]] = []
+    for task, source in work:
+        for spec in _rules_for(task, source, account):
+            if not (by_kind and spec.rule.point):
+                steps.append(([source], spec))
+            elif all(spec.id != done.id for _, done in steps):
+                steps.append((list(_best_sources(spec.rule.point, by_kind, limits)), spec))
+    return steps
 
 
 def _left_out(
@@ -123,13 +139,12 @@ def _score(
 
 
 def _score_points(
-    by_kind: dict[str, LongForecasts], spec: RuleSpec, context: Context, warnings: list[Notice]
+    sources: list[Source], spec: RuleSpec, context: Context, warnings: list[Notice]
 ) -> Scores:
     """In a long table a case may have several kinds of forecast, and its point is from the best.
 
     Whatever they were taken from, they are all points, and are averaged and compared as such.
     """
-    sources = list(_best_sources(spec.rule.point or "", by_kind, context.limits))
     results = [_score(each, spec, context, warnings)[0].result for each in sources]
     cases, result = sources[0].cases, results[0]
     if len(sources) > 1:
@@ -162,17 +177,17 @@ def _best_sources(
     point: str, by_kind: Mapping[str, LongForecasts], limits: Limits
 ) -> Iterator[Source]:
     """Each case once, under the first kind that has its point."""
-    offers: list[tuple[LongForecasts, Indices]] = []
+    offers: list[tuple[LongForecasts, Mask]] = []
     for source in filter(None, map(by_kind.get, POINT_SOURCES[point])):
         needs_median = source.cases.kind == "quantile" and len(by_kind) > 1
         has_point = source.have_median() if needs_median else np.ones(len(source.cases), bool)
-        offers.append((source, np.flatnonzero(has_point)))
+        offers.append((source, has_point))
     if (quantiles := by_kind.get("quantile")) and len(by_kind) > 1:
-        offers.append((quantiles, np.flatnonzero(~quantiles.have_median())))  # to be refused
-    best, offered = next(each for each in offers if len(each[1]))
+        offers.append((quantiles, ~quantiles.have_median()))  # to be refused
+    best, offered = next(each for each in offers if each[1].any())
     names = best.cases.label_names
     if all(
-        len(source.cases) == len(offered)
+        len(source.cases) == offered.sum()
         and all(are_same(source.cases.label(name), best.cases.label(name)) for name in names)
         for source, _ in offers
     ):
@@ -182,11 +197,11 @@ def _best_sources(
         Labels.joined([source.cases.label(name).as_keys().take(own) for source, own in offers])
         for name in names
     ]
-    ends = np.cumsum([0, *(len(own) for _, own in offers)])
+    ends = np.cumsum([0, *(own.sum() for _, own in offers)])
     firsts, _ = factorize(labels, int(ends[-1]))
     cuts = np.searchsorted(firsts, ends)
     for at, (source, own) in enumerate(offers):
         if cuts[at + 1] - cuts[at] == len(source.cases):
             yield source
-        elif len(chosen := own[firsts[cuts[at] : cuts[at + 1]] - ends[at]]):
+        elif len(chosen := np.flatnonzero(own)[firsts[cuts[at] : cuts[at + 1]] - ends[at]]):
             yield source_of(source.cases.take(chosen), limits)
