@@ -22,6 +22,7 @@ def main() -> None:
         gc.freeze()
         gc.enable()
         command.run(words[1:] if name in _COMMANDS else words)
+        gc.freeze()  # to collect on the way out would be time lost
     except KeyboardInterrupt:
         print("forescore: interrupted.", file=sys.stderr)
         sys.exit(_INTERRUPTED)

@@ -44,6 +44,10 @@ class Forecasts:
     def with_arrays(self, **arrays: Floats) -> "Forecasts":
         return replace(self, arrays={**self.arrays, **arrays})
 
+    def share_of(self, values: Floats) -> Floats:
+        """Its own among the values of a table's cases."""
+        return values if len(values) == len(self.cases) else values[self.cases]
+
     @property
     def width(self) -> int:
         """How many numbers each case forecasts."""

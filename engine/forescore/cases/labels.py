@@ -168,7 +168,7 @@ def sort_combinations(columns: Sequence[Labels], count: int) -> tuple[Indices, I
     if len(firsts) < 2:
         return firsts, codes
     order = np.lexsort([each.take(firsts).in_order().codes for each in reversed(columns)])
-    return firsts[order], np.argsort(order)[codes]
+    return firsts[order], np.argsort(order).take(codes, out=codes, mode="clip")  # without a copy
 
 
 def first_repeat(columns: Sequence[Labels | NDArray[Any]], count: int) -> tuple[int, int] | None:

@@ -44,7 +44,7 @@ def with_case_columns(cases: CaseTable, blocks: list[Forecasts], spec: RuleSpec)
             if others:
                 raise InputError(f"columns.{name}", "Name one column.")
             values = cases.numbers(column, f"columns.{name}")
-            blocks = [block.with_arrays(**{name: values[block.cases]}) for block in blocks]
+            blocks = [block.with_arrays(**{name: block.share_of(values)}) for block in blocks]
     return blocks
 
 

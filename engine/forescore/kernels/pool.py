@@ -18,7 +18,8 @@ Outcome = TypeVar("Outcome")
 class _Pool:
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self.helpers = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="forescore")
+        # One is spare, for a helper whose item is a `parallel_map` too and outlasts the caller's.
+        self.helpers = ThreadPoolExecutor(threads, thread_name_prefix="forescore")
 
 
 _pool = _Pool(available_cores())

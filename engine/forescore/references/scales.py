@@ -4,9 +4,11 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.kernels.compile import IndexVector, OutVector, Vector, compiled, kernel
+from forescore.kernels.pool import parallel_map
 from forescore.references.past import Past
 
 _DAY = 86_400
+_SERIES_A_SHARE = 2**10
 _ENOUGH_DAYS = 10  # to tell that a series has no weekends
 _OFF_STEP = 0.05  # a change of clocks moves a local midnight by an hour
 
@@ -15,7 +17,11 @@ def naive_errors(past: Past, until: Floats, lag: int, power: int) -> Floats:
     """For each case, the mean of |y(t) − y(t − lag)| to the `power`, up to its time in `until`."""
     starts = np.searchsorted(past.series, np.arange(past.of_case.max(initial=0) + 2))
     running, scales = np.empty(len(past.times)), np.empty(len(until))
-    _running_errors(starts, past.times, past.values, past.are_dates, lag, power, running)
+    shares = [
+        starts[at : at + _SERIES_A_SHARE + 1] for at in range(0, len(starts), _SERIES_A_SHARE)
+    ]
+    given = past.times, past.values, past.are_dates, lag, power
+    parallel_map(lambda own: _running_errors(own, *given, running), shares)
     _look_up(starts, past.times, running, past.of_case, until, scales)
     return scales
 

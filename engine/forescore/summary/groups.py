@@ -82,10 +82,12 @@ def _values(name: str, scored: Sequence[CaseTable]) -> list[Label]:
     return list(dict.fromkeys(text for each in labels for text in each.values.gather(each.used)))
 
 
-def groups_of(cases: CaseTable, names: Sequence[str], limits: Limits) -> tuple[LabelTable, Indices]:
+def groups_of(
+    cases: CaseTable, names: Sequence[str], limits: Limits, among: Indices | None = None
+) -> tuple[LabelTable, Indices]:
     """The groups in order, and each case's."""
-    labels = [cases.label(name) for name in names]
-    firsts, of_case = sort_combinations(labels, len(cases))
+    labels = [cases.label(name).take(slice(None) if among is None else among) for name in names]
+    firsts, of_case = sort_combinations(labels, len(cases if among is None else among))
     limits.check_groups(len(firsts))
     distinct = [each.take(firsts).in_order() for each in labels]
     columns = [LabelColumn(cases.shown(each), each.codes.astype(np.int64)) for each in distinct]
@@ -136,17 +138,20 @@ class CaseGroups:
         if len(examples) * len(firsts) > _SPARSEST * count and not is_compared:
             return
         limits.check_values(len(examples) * len(firsts), "compare")
-        if repeat := first_repeat([outcome, model_of_case], count):
+        is_forecast = np.zeros((len(examples), len(firsts)), dtype=bool)
+        is_forecast[model_of_case, outcome] = True
+        has_repeats = np.count_nonzero(is_forecast) < count
+        if has_repeats and (repeat := first_repeat([outcome, model_of_case], count)):
             places = " and ".join(map(cases.describe, repeat))
             detail = (
                 f"One model's cases at {places} cannot be told apart, so they cannot be paired."
             )
             fix = "Add a column that identifies the case."
             raise InputError("compare", f"{detail} {fix}", code="duplicate")
-        groups, group = groups_of(cases, others, limits)
+        groups, group = groups_of(cases, others, limits, firsts)
         shown = cases.shown(labels)
         grouping = Grouping(groups, names, [shown[code] for code in labels.codes[examples]])
-        group, times = group[firsts], np.zeros(len(firsts), np.int64)
+        times = np.zeros(len(firsts), np.int64)
         if is_compared:
             times = self._ranks_in_time(firsts)
             one_round = self._are_of_one_round(firsts, group, times, len(groups))

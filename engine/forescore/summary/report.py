@@ -88,19 +88,25 @@ def summarise_scores(
 ) -> None:
     """Adds each rule's rows to the report. `names` are the labels to group by."""
     by_cases: dict[CaseTable, CaseGroups] = {}  # which most rules share
+    last_use = {scores.cases: scores for scores in every}
+    times, models = [], []
     for scores in every:
         if scores.cases not in by_cases:
             by_cases[scores.cases] = CaseGroups(scores.cases, names, options, context)
-        groups = by_cases[scores.cases]
-        groups.grouping.require_free_names(scores.spec, options)
-        sums = groups.sums_of(scores, report.warnings)
-        means = means_of(scores.spec, sums, groups.grouping, options)
-        report.add(rows_of(means, groups.grouping, entry_point, context.limits))
-        report.by_rule.append(RuleMeans(scores, means, groups.grouping))
-    compared = [each for each in by_cases.values() if each.grouping.is_compared]
-    if compared and (options.bootstrap or any(each.spec.rule.ranks_models for each in every)):
-        require_baseline(options, [name for each in compared for name in each.grouping.model_names])
-        report.read["comparison"] = {"baseline": options.baseline, "time": compared[0].time}
+        grouping = by_cases[scores.cases].grouping
+        grouping.require_free_names(scores.spec, options)
+        sums = by_cases[scores.cases].sums_of(scores, report.warnings)
+        means = means_of(scores.spec, sums, grouping, options)
+        report.add(rows_of(means, grouping, entry_point, context.limits))
+        report.by_rule.append(RuleMeans(scores, means, grouping))
+        if grouping.is_compared:
+            times.append(by_cases[scores.cases].time)
+            models += grouping.model_names
+        if scores is last_use[scores.cases]:
+            del by_cases[scores.cases]
+    if times and (options.bootstrap or any(each.spec.rule.ranks_models for each in every)):
+        require_baseline(options, models)
+        report.read["comparison"] = {"baseline": options.baseline, "time": times[0]}
 
 
 def per_case(

@@ -56,8 +56,10 @@ class GroupSums:
         marks = np.zeros((models, len(group)), np.int8)
         marks[model, outcome] = _marks(scores, np.float64(1) if weights is None else weights)
         firsts, cell = factorize([group, time, *marks], len(group))
-        sums = _summed(result, weights, model * len(firsts) + cell[outcome], models * len(firsts))
-        sums = sums.reshape(len(sums), models, len(firsts), 4)
+        into = (cell * models)[outcome]
+        into += model
+        sums = _summed(result, weights, into, len(firsts) * models)
+        sums = sums.reshape(len(sums), len(firsts), models, 4).swapaxes(1, 2)
         return cls(rule, group[firsts], time[firsts], sums, is_paired=True)
 
     def __add__(self, other: "GroupSums") -> "GroupSums":

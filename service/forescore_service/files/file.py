@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from forescore.basics.errors import show
 from forescore.tables.read.source import Source
@@ -19,7 +20,7 @@ class File:
     def read(self) -> memoryview:
         return self.content() if callable(self.content) else self.content
 
-    @property
+    @cached_property
     def parts(self) -> list[str]:
         """The path, from the folder that was named. What lies above it means nothing."""
         above = (self.folder or "").rpartition("/")[0]

@@ -238,7 +238,8 @@ class Stack:
             if id(text.values) not in firsts:
                 dictionaries.append(text.values)
                 firsts[id(text.values)], count = count, count + len(text.values)
-            codes[share.places] = text.codes + np.int32(firsts[id(text.values)])
+            first = firsts[id(text.values)]
+            codes[share.places] = text.codes + np.int32(first) if first else text.codes
         every = pa.concat_arrays(dictionaries or [as_arrow([])])
         shared = Labels.of(pl.Series(every).alias(column))
         return (

@@ -109,5 +109,6 @@ def file_stem(name: str) -> str:
 
 def model_of_file(name: str) -> str:
     """Hubs name a file `<model_id>/<round>-<model_id>.<extension>`."""
-    stem, folder = file_stem(name), PureWindowsPath(name).parent.name
+    *_, folder, last = "", "", *PureWindowsPath(name).parts
+    stem = _EXTENSIONS.sub("", last)
     return folder if "-" in folder and stem.endswith(f"-{folder}") else _ROUND.sub("", stem)

@@ -46,10 +46,7 @@ class LongForecasts:
         argument = POSITIONS.get(self._kind, "")
         if argument in spec.fields and spec.kind == self._kind:
             raise InputError(argument, f"This comes from column {self._layout.id}. Leave it out.")
-        blocks = [
-            each.with_arrays(obs=obs if len(blocks) == 1 else obs[each.cases]).for_rule(spec)
-            for each in blocks
-        ]
+        blocks = [each.with_arrays(obs=each.share_of(obs)).for_rule(spec) for each in blocks]
         self._refuse_own_columns(spec, blocks[0])
         if "sample" in (self._kind, spec.kind):
             return [_for_samples(block, spec) for block in blocks]

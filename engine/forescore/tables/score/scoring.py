@@ -132,7 +132,7 @@ def _score(
     blocks = [each.at_thresholds(spec.rule.name, spec.fields) for each in blocks]
     if spec.needs_scale:
         scales = scales_of(cases, spec, cases.schema.request.seasonality, warnings)
-        blocks = [each.with_arrays(scale=scales[each.cases]) for each in blocks]
+        blocks = [each.with_arrays(scale=each.share_of(scales)) for each in blocks]
     scores = score_blocks(cases, blocks, spec, context)
     warnings += scores.result.warnings
     return scores, blocks
