@@ -9,9 +9,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
 from starlette.types import ASGIApp
 
+from forescore.basics.errors import InputError
 from forescore.kernels.cores import available_cores
 from forescore.kernels.pool import set_threads
 from forescore_service.encoders.answers import warning_headers
@@ -19,7 +23,7 @@ from forescore_service.pipeline.access import KeyCheck
 from forescore_service.pipeline.endpoint import FastPath
 from forescore_service.pipeline.request_log import LoggedRequests
 from forescore_service.pipeline.worker import Worker
-from forescore_service.problems import answer_with_problems
+from forescore_service.problems import Problem, as_problem, failure
 from forescore_service.routes import openapi, page
 from forescore_service.routes.api import MODULES
 from forescore_service.routes.score import SUMMARY_HEADERS
@@ -36,7 +40,8 @@ def create_app() -> ASGIApp:
     routes = [route for module in (*MODULES, openapi, page) for route in module.ROUTES]
     api = FastAPI(routes=routes, openapi_url=None, lifespan=_lifespan)
     api.state.settings = settings
-    answer_with_problems(api)
+    for kind in (Problem, InputError, HTTPException, Exception):
+        api.add_exception_handler(kind, _answer)
 
     app: ASGIApp = FastPath(api, routes)
     if settings.needs_key:
@@ -50,6 +55,19 @@ def create_app() -> ASGIApp:
             expose_headers=["X-Request-ID", "Retry-After", *SUMMARY_HEADERS, *warning_headers([])],
         )
     return LoggedRequests(app, routes)
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, Problem | InputError):
+        return as_problem(error).response()
+    if isinstance(error, HTTPException):
+        details = {
+            404: "There is nothing at this path. The routes are listed at /docs.",
+            405: f"This path does not take {request.method}. See the Allow header.",
+        }
+        detail = details.get(error.status_code, error.detail)
+        return Problem(error.status_code, detail, headers=error.headers).response()
+    return failure().response()
 
 
 @asynccontextmanager

@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
-from typing import Any
-
-from starlette.applications import Starlette
-from starlette.exceptions import HTTPException
-from starlette.requests import Request
-from starlette.responses import Response
+from typing import TYPE_CHECKING, Any
 
 from forescore.basics.errors import InputError, InputErrors, LimitError
 from forescore_service import variable_of
 from forescore_service.codecs import UnreadableError, UnsupportedTypeError
 from forescore_service.encoders.answers import parts_of, to_json
+
+if TYPE_CHECKING:
+    from starlette.responses import Response
 
 PROBLEM_JSON = "application/problem+json"
 _LONGEST_FIELD = 100
@@ -56,7 +54,9 @@ class Problem(Exception):
         if errors:
             self.body["errors"] = [_describe(error) for error in errors]
 
-    def response(self) -> Response:
+    def response(self) -> "Response":
+        from starlette.responses import Response  # which a command does not need
+
         return Response(to_json(self.body), self.status, self.headers, PROBLEM_JSON)
 
 
@@ -90,21 +90,3 @@ def as_problem(error: Problem | InputError) -> Problem:
     if isinstance(error, UnsupportedTypeError):
         return invalid([error], 415)
     return invalid([error], 400 if isinstance(error, UnreadableError) else 422)
-
-
-async def _answer(request: Request, error: Exception) -> Response:
-    if isinstance(error, Problem | InputError):
-        return as_problem(error).response()
-    if isinstance(error, HTTPException):
-        details = {
-            404: "There is nothing at this path. The routes are listed at /docs.",
-            405: f"This path does not take {request.method}. See the Allow header.",
-        }
-        detail = details.get(error.status_code, error.detail)
-        return Problem(error.status_code, detail, headers=error.headers).response()
-    return failure().response()
-
-
-def answer_with_problems(app: Starlette) -> None:
-    for kind in (Problem, InputError, HTTPException, Exception):
-        app.add_exception_handler(kind, _answer)

@@ -104,9 +104,17 @@ def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: 
     row = column = quotes = 0
     for block in range(start, len(text) + 1, _BLOCK):
         breaks, quote_marks = _matches(text, block, _NEWLINE), _matches(text, block, _QUOTE)
-        marks = _matches(text, block, delimiter) | breaks | quote_marks
+        plain = _matches(text, block, delimiter) & ~(breaks | quote_marks)
+        marks = plain | breaks | quote_marks
         while marks:
+            # Most marks end a field without quotes. A loop of their own stays in the registers.
+            while marks & -marks & plain and not quotes and column < width:
+                column, field = column + 1, block + trailing_zeros(marks) + 1
+                bounds[np.uint64(column), np.uint64(row)] = field - 1
+                marks &= marks - 1
             mark = marks & -marks
+            if not mark:
+                break
             at = end = block + trailing_zeros(marks)
             marks &= marks - 1
             if mark & quote_marks:

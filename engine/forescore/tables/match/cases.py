@@ -24,7 +24,7 @@ from forescore.tables.match.past import past_of, version_column
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.schema import Long, TableSchema, issued_or_valid
 
-_ROWS_A_BATCH = 2**18
+_ROWS_A_BATCH = 2**16
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,6 @@ class CodedText:
     """A column of text, as an Arrow array of its values and a code for each row.
 
     A value may be there twice, or have no row. Neighbours with one text nearly always share a code.
-    The array is of `large_string`, unless it is longer than `LONG_DICTIONARY`.
     """
 
     values: Any
@@ -38,7 +37,7 @@ class CodedText:
     def joined(cls, pieces: Sequence["CodedText"]) -> "CodedText":
         if len(pieces) == 1:
             return pieces[0]
-        values = pa.concat_arrays([each.values.cast(pa.large_string()) for each in pieces])
+        values = joined_texts([each.values for each in pieces])
         firsts = np.cumsum(
             [0, *(len(each.values) for each in pieces)], dtype=np.min_scalar_type(len(values))
         )
@@ -60,6 +59,16 @@ class CodedText:
 
 
 Column = pl.Series | CodedText
+
+
+def joined_texts(arrays: Sequence[Any]) -> Any:
+    """Arrow's, of which some may have offsets too short for all."""
+    if (
+        len({each.type for each in arrays}) > 1
+        or sum(each.get_total_buffer_size() for each in arrays) >= 2**31
+    ):
+        arrays = [each.cast(pa.large_string()) for each in arrays]
+    return pa.concat_arrays(arrays or [as_arrow([])], pa.system_memory_pool())
 
 
 def cells_at(column: Column, rows: Indices | None = None) -> pl.Series:

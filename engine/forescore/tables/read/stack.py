@@ -4,19 +4,19 @@ import fnmatch
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show, suggest
-from forescore.cases.labels import Labels
+from forescore.cases.labels import Codes, Labels
 from forescore.kernels.pool import parallel_map
-from forescore.tables.read.cells import CodedText, Column, as_arrow, as_numbers
+from forescore.tables.read.cells import CodedText, Column, as_numbers, joined_texts
 from forescore.tables.read.content import Content, content_of
 from forescore.tables.read.table import Table
 
@@ -204,6 +204,8 @@ class Stack:
 
         if not (shares := self._shares(rows)):
             return np.empty(0)
+        if len(shares) > 1 and (plain := self._plain_numbers(column, rows, shares)) is not None:
+            return plain
         first = read(shares[0])
         if len(shares) == 1:
             return first
@@ -221,32 +223,36 @@ class Stack:
         parallel_map(fill, shares[1:])
         return values
 
+    def _plain_numbers(self, column: str, rows: Indices, shares: list[_Share]) -> Floats | None:
+        """Many small files' at once, if every cell is a number with nothing to weigh."""
+        parts = [share.part for share in shares]
+        texts = [part.table.short_plain_text(part.headers.get(column)) for part in parts]
+        if not all(texts):
+            return None
+        pieces = (
+            text.at(each.rows(rows)) for text, each in zip(texts, shares, strict=True) if text
+        )
+        every, codes = _as_one(pieces, shares)
+        values = as_numbers(every).take(codes)
+        return None if np.isnan(values).any() else values
+
     def labels(self, column: str, rows: Indices) -> Labels:
         if derived := self._derived.get(column):
             sources = [self.labels(each, rows) for each in derived.sources]
             return Labels.derived(column, derived.compute, sources)
-        codes, count = np.empty(len(rows), np.int32), 0
-        dictionaries: list[Any] = []
-        firsts: dict[int, int] = {}  # views of one table have the same dictionary
         constant = cache(CodedText.constant)
-        for share in self._shares(rows):
+
+        def read(share: _Share) -> CodedText:
             table, headers, constants = share.part
             if header := headers.get(column):
-                text = table.labels(header, share.rows(rows))
-            else:
-                text = constant(constants.get(column), share.size)
-            if id(text.values) not in firsts:
-                dictionaries.append(text.values)
-                firsts[id(text.values)], count = count, count + len(text.values)
-            first = firsts[id(text.values)]
-            codes[share.places] = text.codes + np.int32(first) if first else text.codes
-        every = pa.concat_arrays(dictionaries or [as_arrow([])])
-        shared = Labels.of(pl.Series(every).alias(column))
-        return (
-            shared.take(codes)
-            if len(shared.values) < count
-            else Labels(column, shared.values, codes)
-        )
+                return table.labels(header, share.rows(rows))
+            return constant(constants.get(column), share.size)
+
+        shares = self._shares(rows)
+        every, codes = _as_one(map(read, shares), shares)
+        shared = Labels.of(every.alias(column))
+        has_repeats = len(shared.values) < len(every)
+        return shared.take(codes) if has_repeats else replace(shared, codes=codes)
 
     def run_starts(self, columns: Sequence[str]) -> Indices:
         """The rows at which these columns change, and a few more. Labels are read only there."""
@@ -289,6 +295,19 @@ class Stack:
             places = slice(first, end) if order is None else order[first:end]
             shares.append(_Share(self.parts[at], starts[at], places, end - first))
         return shares
+
+
+def _as_one(texts: Iterable[CodedText], shares: list[_Share]) -> tuple[pl.Series, Codes]:
+    """The values of all the shares, and each row's place among them."""
+    codes, count = np.empty(sum(share.size for share in shares), np.int32), 0
+    dictionaries: list[Any] = []
+    firsts: dict[int, int] = {}  # views of one table have the same dictionary
+    for text, share in zip(texts, shares, strict=True):
+        if (first := firsts.setdefault(id(text.values), count)) == count:
+            dictionaries.append(text.values)
+            count += len(text.values)
+        codes[share.places] = text.codes + np.int32(first) if first else text.codes
+    return pl.Series(joined_texts(dictionaries)), codes
 
 
 def _run_starts(table: Table, *headers: str) -> Indices:

@@ -29,6 +29,7 @@ from forescore.tables.read.source import CellError, Source
 
 _DAY_AND_MONTH = r"^\W*\d\d?[-/.] ?\d\d?[-/.] ?\d\d"
 _FEW_ROWS = 2000  # too few to be worth a shortcut or a reservation
+_SMALL_FILE = 2**16  # rows
 _SMALL_SHARE = 16  # under one row in so many, the rest of a column is not worth reading
 _LABEL_BYTES = 300  # for each distinct label, as Python strings in dictionaries
 _PARSING_BYTES = 100  # for each cell, in the columns that lead up to its number
@@ -82,6 +83,14 @@ class Table:
             with np.errstate(over="ignore"):
                 fills = fills.astype(np.float32).astype(np.float64)
         return np.where(np.isin(values, fills), np.nan, values)
+
+    def short_plain_text(self, column: str | None) -> CodedText | None:
+        """The column, if any cell of it that polars reads as a float is that number."""
+        text, options = self.columns.get(column or ""), self._options
+        is_plain = self._point_is_usual and options.decimal != "," and not options.missing_values
+        return (
+            text if is_plain and isinstance(text, CodedText) and self.height < _SMALL_FILE else None
+        )
 
     def labels(self, column: str, rows: Indices | None = None) -> CodedText:
         """Trimmed text, null where missing, with dates in ISO 8601."""
