@@ -3,9 +3,9 @@
 Work on labels is done once for each value, so its cost does not follow the number of cases.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -178,6 +178,17 @@ def first_repeat(columns: Sequence[Labels | NDArray[Any]], count: int) -> tuple[
         return None
     later = int((firsts[codes] != np.arange(count)).argmax())
     return int(firsts[codes[later]]), later
+
+
+def first_change(
+    columns: Iterable[Labels], within: Sequence[Labels | NDArray[Any]], count: int
+) -> tuple[Labels, int, int] | None:
+    """The first column that varies among positions that are alike, and two such positions."""
+    first_alike = cache(lambda: np.take(*factorize(within, count)))
+    for column in columns:
+        if (differs := column.codes != column.codes[first_alike()]).any():
+            return column, int(first_alike()[differs.argmax()]), int(differs.argmax())
+    return None
 
 
 def describe_key(labels: Sequence[Labels], case: int) -> str:

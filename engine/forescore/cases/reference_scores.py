@@ -48,7 +48,7 @@ def outcomes_of(
     schema, grouped = cases.schema, [cases.label(name).name for name in groups]
     own = {models.name, *schema.having(Role.MODEL)} - {*grouped} | {models.name}
     names = [name for name in dict.fromkeys([*cases.label_names, *grouped]) if name not in own]
-    doubtful = set(schema.having(Role.NUMBER)) - schema.settled
+    doubtful = schema.unsettled(Role.NUMBER)
     sure = [cases.label(name) for name in names if name not in doubtful]
     if doubtful and sure and not first_repeat([models, *sure], len(cases)):
         firsts, outcome = factorize(sure, len(cases))
@@ -157,7 +157,7 @@ class References:
         if spec.needs_scale:
             # The models' cases lack the same scales, and have been warned of.
             scales = scales_of(outcomes.examples, spec, self._options.seasonality, [])
-            blocks = [block.with_arrays(scale=scales[block.cases]) for block in blocks]
+            blocks = [block.with_arrays(scale=block.share_of(scales)) for block in blocks]
         return blocks
 
     def _past_of(self, outcomes: _Outcomes, outcome: Outcome) -> tuple[Past, dict[str, Available]]:
@@ -257,9 +257,8 @@ class References:
     def _refuse_or_skip(self, name: str, invalid: str, outcome: Outcome, spec: RuleSpec) -> None:
         if outcome.is_event or outcome.categories:
             allowed = "0 or 1" if outcome.is_event else "one of the forecasts' categories"
-            error = InputError(
-                "observations", f"{invalid} is not {allowed}, and a reference needs it."
-            )
+            detail = f"{invalid} is not {allowed}, and a reference needs it."
+            error = InputError("observations", detail)
         else:
             detail = f"{invalid} + {show(spec.offset)} has no {spec.transform}, and a reference"
             error = InputError("transform", detail + say(" needs it. Give a larger `offset`."))

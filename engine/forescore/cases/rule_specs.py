@@ -1,5 +1,6 @@
 """The rules to apply, each with its arguments, and the kinds of forecast that they are for."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 
 from pydantic import Field
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import UNLIMITED
 from forescore.basics.messages import Mention, Notice, notice, say
 from forescore.diagnostics.catalogue import DIAGNOSTICS
@@ -18,7 +19,7 @@ from forescore.options.declarations import Columns, Options
 from forescore.options.fields import BatchItem
 from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES, find_rule
-from forescore.scoring.declaration import Array
+from forescore.scoring.declaration import REQUIRED, Array
 from forescore.scoring.rule import Rule
 
 EVENT_RULES = ("brier_score", "log_score")
@@ -27,6 +28,11 @@ _POINT_RULES = {"mean": "se_mean_ensemble", "median": "ae_median_ensemble"}
 POINT_SOURCES = {
     "mean": ("mean", "sample", "point", "normal", "median", "quantile"),
     "median": ("median", "quantile", "sample", "point", "normal", "mean"),
+}
+KINDS_BY_ARGUMENTS = {
+    "normal": {"mu", "sigma"},
+    "moments": {"mean", "sd"},
+    "interval": {"lower", "upper"},
 }
 _USUAL = {
     "sample": ["crps_ensemble", "ae_median_ensemble", "se_mean_ensemble"],
@@ -51,18 +57,8 @@ _USUAL = {
 _COVERAGE = re.compile(r"coverage_(\d{1,3}(\.\d{1,9})?)")
 _NO_RULES: Mapping[str, Rule] = {}
 _FROM_THE_DATA = {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
-_LAYOUT_COLUMNS = {"obs", "fct", "quantile_level", "sample_id", "predicted_label"}
-_LAYOUT_COLUMNS |= {
-    "model",
-    "target",
-    "place",
-    "issued",
-    "valid",
-    "lead",
-    "key",
-    "version",
-    "models",
-}
+_LAYOUT_COLUMNS = {"obs", "fct", "quantile_level", "sample_id", "predicted_label", "models"}
+_LAYOUT_COLUMNS |= {"model", "target", "place", "issued", "valid", "lead", "key", "version"}
 
 
 class _Given(BatchItem):
@@ -98,6 +94,12 @@ class RuleSpec:
     def axes_of(self, argument: str) -> tuple[str, ...] | None:
         parameter = self.rule.parameters.get(argument)
         return parameter.role.axes if parameter and isinstance(parameter.role, Array) else None
+
+    @property
+    def needed_arrays(self) -> set[str]:
+        """Those that the forecasts must bring."""
+        required = {name for name, each in self.rule.parameters.items() if each.default is REQUIRED}
+        return {name for name in required - {"obs", *self.fields} if self.axes_of(name) is not None}
 
     @property
     def needs_scale(self) -> bool:
@@ -171,12 +173,8 @@ def usual_rules(kind: str, options: Options, own: Mapping[str, list[str]]) -> li
 
 def every_usual_rule(options: Options) -> list[RuleSpec]:
     """For forecasts whose kinds are not known yet. The quantile CRPS takes any levels."""
-    specs = [
-        rule_spec(given, options, is_default=True)
-        for each in (*_USUAL.values(), ["crps_quantile"])
-        for given in each
-    ]
-    return list({spec.id: spec for spec in specs}.values())
+    names = dict.fromkeys([*itertools.chain(*_USUAL.values()), "crps_quantile"])
+    return [rule_spec(name, options, is_default=True) for name in names]
 
 
 def usual_kinds(spec: RuleSpec) -> set[str]:
@@ -193,12 +191,8 @@ def unused_fields(options: Options, users: Sequence[Rule]) -> list[Notice]:
     used = _LAYOUT_COLUMNS.union(*(each.parameters for each in users))
     unused = [name for name in options.model_extra or {} if name not in used]
     unused += [f"columns.{name}" for name in options.columns if name not in used]
-    return [
-        notice(
-            "unused_option", say("{} is not used by any of the rules.", Mention(name)), option=name
-        )
-        for name in unused
-    ]
+    detail = "{} is not used by any of the rules."
+    return [notice("unused_option", say(detail, Mention(name)), option=name) for name in unused]
 
 
 def rule_spec(
@@ -217,8 +211,7 @@ def rule_spec(
     own = item.model_extra or {}
     for name in [*own, *item.columns]:
         if name not in rule.parameters:
-            detail = f"{rule.name} has no argument {show(name)}. {suggest(name, rule.parameters)}"
-            raise InputError("rules", detail, code="unknown_name")
+            raise unknown("rules", f"{rule.name} has no argument {{}}.", name, rule.parameters)
     if "obs" in item.columns or own.keys() & _FROM_THE_DATA:
         detail = "The observations, the forecasts and their axes come from the data."
         raise InputError("rules", detail + say(" Use the request's `columns` to choose them."))
@@ -236,9 +229,7 @@ def _check_names(options: Options, more: Iterable[Rule]) -> None:
     arguments = set().union(*(rule.parameters for rule in rules))
     shared = arguments - _FROM_THE_DATA
     for name in (options.model_extra or {}).keys() - shared:
-        nearest = suggest(name, [*type(options).model_fields, *shared])
-        raise InputError(name[:100], f"There is no such field. {nearest}", code="unknown_name")
+        known = [*type(options).model_fields, *shared]
+        raise unknown(name[:100], "There is no such field.", name, known)
     for name in options.columns.keys() - arguments - _LAYOUT_COLUMNS:
-        nearest = suggest(name, arguments | _LAYOUT_COLUMNS)
-        detail = f"No rule has an argument {show(name)}. {nearest}"
-        raise InputError("columns", detail, code="unknown_name")
+        raise unknown("columns", "No rule has an argument {}.", name, arguments | _LAYOUT_COLUMNS)

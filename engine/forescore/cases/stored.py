@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from forescore.basics.arrays import Floats, Indices, as_dense
 from forescore.basics.errors import InputError
 from forescore.basics.limits import UNLIMITED, Spend
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Notice, notice
 from forescore.cases.forecasts import Forecasts, are_chances_of_events, centre_of, transformed
-from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec, usual_kinds
+from forescore.cases.rule_specs import KINDS_BY_ARGUMENTS, POINT_SOURCES, RuleSpec, usual_kinds
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.scoring.catalogue import RULES
-from forescore.scoring.declaration import REQUIRED, Array, Check, check_arguments
+from forescore.scoring.declaration import Check, check_arguments
 from forescore.scoring.evaluation import Evaluation
 from forescore.scoring.screening import Incident
 
@@ -27,7 +27,8 @@ _POINTS = ("point", "mean", "median")
 
 def suits(spec: RuleSpec, kind: str, arguments: Collection[str]) -> bool:
     name, given = spec.rule.name, set(arguments) - {"obs"}
-    if spec.is_default and not usual_kinds(spec) & _usual_kinds_of(kind, given):
+    named = {each for each, arguments in KINDS_BY_ARGUMENTS.items() if arguments <= given}
+    if spec.is_default and not usual_kinds(spec) & (named if kind == "parameters" else {kind}):
         return False
     is_parametric = spec.rule.family == "Distributions" or "sd" in given
     if spec.transform and spec.is_default and is_parametric:
@@ -35,13 +36,7 @@ def suits(spec: RuleSpec, kind: str, arguments: Collection[str]) -> bool:
     if "ens_w" in given - spec.rule.parameters.keys():
         return False
     kind = "point" if kind == "probability" else kind  # they differ only in their usual rules
-    needed = {
-        each.name
-        for each in spec.rule.parameters.values()
-        if isinstance(each.role, Array)
-        and each.default is REQUIRED
-        and each.name not in ("obs", *spec.fields)
-    } - ({"scale"} if spec.needs_scale else set())
+    needed = spec.needed_arrays - ({"scale"} if spec.needs_scale else set())
     if "fct" not in given:
         if spec.kind == "point":
             return centre_of(kind, given) is not None
@@ -55,27 +50,11 @@ def suits(spec: RuleSpec, kind: str, arguments: Collection[str]) -> bool:
     return (spec.takes(kind) or takes_one) and needed <= given
 
 
-def _usual_kinds_of(kind: str, given: set[str]) -> set[str]:
-    by_arguments = {
-        "normal": {"mu", "sigma"},
-        "moments": {"mean", "sd"},
-        "interval": {"lower", "upper"},
-    }
-    return (
-        {name for name, each in by_arguments.items() if each <= given}
-        if kind == "parameters"
-        else {kind}
-    )
-
-
 def stored_for_rule(spec: RuleSpec, piece: Forecasts) -> Forecasts:
     """A scale is 1 here, and is applied when the past is at hand."""
     # The forecast's own levels count, but a rule's own threshold or weights do.
-    arrays = {
-        name: each
-        for name, each in piece.arrays.items()
-        if name not in spec.fields or name == "alpha"
-    }
+    overruled = spec.fields.keys() - {"alpha"}
+    arrays = {name: each for name, each in piece.arrays.items() if name not in overruled}
     if spec.is_joint and arrays["obs"].ndim == 1:
         arrays["obs"] = arrays["obs"][:, np.newaxis]
     scales = {"scale": np.ones(len(piece.cases))} if spec.needs_scale else {}
@@ -184,11 +163,7 @@ def _try_on(spec: RuleSpec, piece: Forecasts, spend: Spend) -> list[Notice]:
         if not isinstance(reason, InputError) or reason.field == "obs":
             continue
         if isinstance(incident.topic, Check) and incident.topic.warns:
-            detail = say(
-                "Some cases are scored as given. {}: {}",
-                f"{reason.field}{reason.index or ''}",
-                reason.detail,
-            )
+            detail = "Some cases are scored as given. " + reason.message
             warnings.append(notice("scored_as_given", detail))
         elif not _lacks_levels(incident):
             raise InputError(reason.field, reason.detail + " Correct it.", reason.index)
@@ -203,9 +178,8 @@ def _naming(spec: RuleSpec) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(
-            error.field, f"In {spec.id}: " + error.detail, error.index, code=error.code
-        ) from None
+        detail = f"In {spec.id}: " + error.detail
+        raise InputError(error.field, detail, error.index, code=error.code) from None
 
 
 def _lacks_levels(incident: Incident) -> bool:
@@ -221,9 +195,8 @@ def check_rules(specs: Sequence[RuleSpec]) -> None:
         if spec.columns:
             raise InputError("rules", f"{spec.id} names columns. Give those with each file.")
         if spec.fields["nan_policy"] == "raise":
-            raise InputError(
-                "rules", f"{spec.id} cannot refuse what is stored. Use propagate or omit."
-            )
+            detail = f"{spec.id} cannot refuse what is stored."
+            raise InputError("rules", f"{detail} Use propagate or omit.")
         for name, given in spec.fields.items():
             if given is not None and (axes := spec.axes_of(name)) is not None:
                 values = as_dense(given, name)

@@ -48,6 +48,9 @@ class Schema:
     def having(self, *roles: Role) -> list[str]:
         return [name for name, role in self.roles.items() if role in roles]
 
+    def unsettled(self, *roles: Role) -> list[str]:
+        return [name for name in self.having(*roles) if name not in self.settled]
+
     def ranked(self, role: Role) -> list[str]:
         """The labels with this role, the surest first."""
         return self.having(role)

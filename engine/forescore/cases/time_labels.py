@@ -21,11 +21,6 @@ LEAD = "lead"
 
 def moments(labels: Labels, field: str) -> tuple[Floats, bool]:
     """Each case's time in seconds from 1970 or as a plain number, and whether they are dates."""
-    by_code, are_dates = moments_of_values(labels, field)
-    return by_code[labels.codes], are_dates
-
-
-def moments_of_values(labels: Labels, field: str) -> tuple[Floats, bool]:
     texts = labels.distinct()
     times = {text: read_iso_time(text) for text in texts}
     are_dates = all(times.values())
@@ -38,7 +33,7 @@ def moments_of_values(labels: Labels, field: str) -> tuple[Floats, bool]:
         by_code = labels.values.replace_strict(seconds, default=None, return_dtype=pl.Float64)
     else:
         by_code = labels.values.cast(pl.Float64, strict=False)
-    return by_code.to_numpy(), are_dates
+    return by_code.to_numpy()[labels.codes], are_dates
 
 
 def split_part(name: str, is_label: Callable[[str], object]) -> tuple[str, str] | None:
@@ -64,12 +59,9 @@ def parts_of_times(part: str, zone: tzinfo, field: str, texts: pl.Series) -> pl.
 
 
 def hours_between(field: str, issued: pl.Series, valid: pl.Series) -> pl.Series:
-    start, end = (
-        each.replace_strict(
-            _times(each, field), default=None, return_dtype=pl.Datetime("us", "UTC")
-        )
-        for each in (issued, valid)
-    )
+    kind = pl.Datetime("us", "UTC")
+    start = issued.replace_strict(_times(issued, field), default=None, return_dtype=kind)
+    end = valid.replace_strict(_times(valid, field), default=None, return_dtype=kind)
     lengths = (end - start).dt.total_microseconds()
     hours = {length: _as_hours(length / 10**6) for length in lengths.drop_nulls().unique()}
     return lengths.replace_strict(hours, default=None, return_dtype=pl.String)

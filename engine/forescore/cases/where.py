@@ -49,10 +49,8 @@ class Condition:
         self._name, self._entry_point, self._zone = name, entry_point, zone_named(timezone)
         is_plain = all(isinstance(value, str | int | float | None) for value in self.values)
         if not is_plain or len(self.values) > _MOST_VALUES:
-            detail = (
-                f'Give a value, a list of up to {_MOST_VALUES:,}, or {{"not": ...}} with either.'
-            )
-            raise InputError(self.field, detail)
+            detail = f"Give a value, a list of up to {_MOST_VALUES:,},"
+            raise InputError(self.field, detail + ' or {"not": ...} with either.')
 
     def keeps(self, labels: Labels, notices: list[Notice], numbers: Numeric = AS_TEXT) -> Mask:
         """For each case."""

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from forescore.basics.errors import InputError, InputErrors, show, suggest
+from forescore.basics.errors import InputError, InputErrors, show, unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Model = TypeVar("Model", bound=BaseModel)
@@ -41,14 +41,11 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InputError:
     field = ".".join(part for part in error["loc"] if isinstance(part, str))[:100] or None
     index = [part for part in error["loc"] if isinstance(part, int)]
     if error["type"] == "extra_forbidden":
-        return InputError(
-            field, f"There is no such field. {suggest(field or '', model.model_fields)}"
-        )
+        return unknown(field, "There is no such field.", field or "", model.model_fields)
     if error["type"] == "missing":
         known = model.model_fields.get(field or "")
-        return InputError(
-            field, f"This field is required. {(known and known.description) or ''}".strip()
-        )
+        detail = f"This field is required. {(known and known.description) or ''}"
+        return InputError(field, detail.strip(), code="missing")
     expectation = error["msg"].removeprefix("Value error, ").replace("Input should be", "Must be")
     expectation = expectation.partition(", unable to")[0].replace("a valid dictionary", "an object")
     return InputError(field, f"{expectation}, but is {show(error['input'])}.", index)

@@ -50,12 +50,8 @@ class Reference:
         return (count or f"{self.fewest} observations") + pool
 
     def described(self, are_dates: bool) -> str:
-        pool = (
-            f" They share the valid time's {self.pooled_by}, in UTC."
-            if self.pool and are_dates
-            else ""
-        )
-        return self.method + pool
+        pool = f" They share the valid time's {self.pooled_by}, in UTC."
+        return self.method + (pool if self.pool and are_dates else "")
 
 
 def usual_step(times: Floats) -> float:

@@ -132,9 +132,8 @@ def diagnose_cases(
             blocks = [each.with_arrays(fct=_flat(each.arrays["fct"])) for each in blocks]
         blocks = [on_rules_scale(cases, each, reader, warnings) for each in blocks]
         if "threshold" in arguments:
-            blocks = [
-                each.with_arrays(threshold=arguments["threshold"][each.cases]) for each in blocks
-            ]
+            thresholds = arguments["threshold"]
+            blocks = [each.with_arrays(threshold=each.share_of(thresholds)) for each in blocks]
         blocks = [_at_cuts(each, asked, kind, spend) for each in blocks]
         if "ens_w" in blocks[0].arrays:
             raise InputError("diagnostics", f"{asked.id} cannot weight members. Leave out ens_w.")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import UNLIMITED, Limits
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.cases.rule_specs import RuleSpec
@@ -71,9 +71,8 @@ class Grouping:
         """What sorts these places by their labels. Equal places keep their order."""
         if list(self.names) == list(self.groups.columns):
             return np.argsort(places, kind="stable")
-        return np.lexsort(
-            [each.codes for each in reversed(self.labels_at(places).columns.values())]
-        )
+        columns = self.labels_at(places).columns.values()
+        return np.lexsort([each.codes for each in reversed(columns)])
 
     def require_free_names(self, spec: RuleSpec, options: SummaryOptions, *more: str) -> None:
         own = {*OWN_COLUMNS, *spec.rule.components, *spec.facets, *more}
@@ -205,10 +204,8 @@ def rows_of(
     limits.reserve(size)
     rule = {"rule": spec.id, **dict.fromkeys(facets), **spec.facets}
     by_part = means.columns(places)
-    by_part["labels"], by_part["time"] = (
-        texts,
-        {name: texts[name] for name in texts if name == "time"},
-    )
+    by_part["labels"] = texts
+    by_part["time"] = {name: texts[name] for name in texts if name == "time"}
     by_part["rule"] = {name: np.full(len(places), each, object) for name, each in rule.items()}
     rows = as_rows(in_row_order(by_part, entry_point), len(places))
     by_place = dict(zip(places.tolist(), rows, strict=True)) if means.pairs else {}
@@ -248,6 +245,4 @@ def pooled_models(label: str, models: Sequence[Label], options: SummaryOptions) 
 
 def require_baseline(options: SummaryOptions, models: Sequence[str]) -> None:
     if options.baseline is not None and options.baseline not in models:
-        detail = f"No scored forecast is from {show(options.baseline)}."
-        nearest = suggest(options.baseline, models[:1000])
-        raise InputError("baseline", f"{detail} {nearest}", code="unknown_name")
+        raise unknown("baseline", "No scored forecast is from {}.", options.baseline, models[:1000])

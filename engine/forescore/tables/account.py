@@ -16,6 +16,7 @@ class Account:
     rows: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_FATES, 0))
     kinds: dict[str, int] = field(default_factory=dict)  # the cases of each
     rules_left_out: dict[str, str] = field(default_factory=dict)
+    observations: dict[str, Any] = field(default_factory=dict)  # in files of their own
     references: dict[str, Any] = field(default_factory=dict)  # how each was built
     # For each kind, how many cases have no observation, and the first one's key.
     unmatched: list[tuple[int, str]] = field(default_factory=list)
@@ -35,16 +36,13 @@ class Account:
         if self.rules_left_out:
             why = say("no default rule suits these forecasts. Name one in `rules`.")
         elif self.rows["unmatched"]:
-            why = say(
-                "no forecast has an observation. Check the columns that are joined, or set `on`."
-            )
+            why = "no forecast has an observation."
+            why += say(" Check the columns that are joined, or set `on`.")
         elif self.rows["filtered"]:
             why = say("no row is left that `where` asks for.")
         self.warnings.append(notice(f"nothing_{done}", f"Nothing was {done}: " + why))
 
-    def as_read(
-        self, schema: TableSchema, specs: list[RuleSpec], observations: dict[str, Any] | None
-    ) -> dict[str, Any]:
+    def as_read(self, schema: TableSchema, specs: list[RuleSpec]) -> dict[str, Any]:
         read = {
             "layout": schema.layout,
             "kinds": self.kinds,
@@ -53,23 +51,16 @@ class Account:
             "rows": {"total": schema.stack.height, **self.rows},
             "files": [table.how for table in schema.stack.tables],
         }
-        if observations:
-            read["observations"] = observations
-        if self.references:
-            read["reference"] = self.references
-        if self.rules_left_out:
-            read["rules_left_out"] = self.rules_left_out
-        return read
+        more = {"observations": self.observations, "reference": self.references}
+        more["rules_left_out"] = self.rules_left_out
+        return read | {name: each for name, each in more.items() if each}
 
 
 def _columns(schema: TableSchema, specs: list[RuleSpec]) -> dict[str, Any]:
     columns: dict[str, Any] = {"obs": (schema.observations or schema).one(Role.OBSERVATION)}
     if isinstance(schema.values, Long):
-        return columns | {
-            "labels": schema.labels,
-            "fct": [schema.values.value],
-            "id": schema.values.id,
-        }
+        values = schema.values
+        return columns | {"labels": schema.labels, "fct": [values.value], "id": values.id}
     for spec in reversed(specs):
         columns |= schema.values.columns_of(spec)
     return columns | {"labels": schema.labels}

@@ -48,8 +48,8 @@ def score_tables(
         admit(schema.stack, context)
     account = Account()
     report = Report(warnings=account.warnings, pairs=[] if request.pairs else None)
-    matched = match(schema, account)
-    work = [(task, source_of(task.cases, context.limits)) for task in matched.tasks]
+    tasks = match(schema, account)
+    work = [(task, source_of(task.cases, context.limits)) for task in tasks]
     scores = list(score(work, request, context, account))
     asked = asked_diagnostics(request) if scores else []
     if scores:
@@ -57,10 +57,10 @@ def score_tables(
         report.warnings += unused_fields(request, users)
     else:
         account.warn_of_nothing("scored")
-    for task in matched.tasks:
+    for task in tasks:
         report.warnings += spelling_warnings(task.cases.loaded.values())
-    specs = schema.asked or [spec for task in matched.tasks for spec in task.specs]
-    report.read = account.as_read(schema, specs, matched.observations_as_read)
+    specs = schema.asked or [spec for task in tasks for spec in task.specs]
+    report.read = account.as_read(schema, specs)
     sources = [source for _, source in work] if asked else []
     del work  # it holds the forecasts' arrays
     names = group_labels(request, [each.cases for each in scores], TABLES, report.warnings)

@@ -26,10 +26,7 @@ def read_arrow(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     allowance = Allowance(limits)
     try:
-        check_sizes(body, limits)
-        opener = pa.ipc.open_file if body[:6] == FILE_MAGIC else pa.ipc.open_stream
-        options = pa.ipc.IpcReadOptions(use_threads=False)
-        table = opener(pa.py_buffer(body), options=options).read_all()
+        table = read_ipc(body, limits)
         table.validate()
         reread = 0
         for name, column in zip(table.column_names, table.columns, strict=True):
@@ -47,6 +44,12 @@ def read_arrow(body: memoryview, limits: ReadLimits) -> dict[str, Any]:
         detail = f"The body is not valid Arrow IPC data ({reason})."
         raise UnreadableError(None, f"{detail} Send a whole stream or file, unchanged.") from None
     return fields
+
+
+def read_ipc(data: memoryview, limits: ReadLimits) -> Any:
+    check_sizes(data, limits)
+    opener = pa.ipc.open_file if data[:6] == FILE_MAGIC else pa.ipc.open_stream
+    return opener(pa.py_buffer(data), options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
 
 
 def _shared_bytes(array: Any, field: str) -> int:

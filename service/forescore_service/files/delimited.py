@@ -61,9 +61,7 @@ def read_delimited(
         rows = records(text, delimiter, source, header.last_line)
         columns = _read_checked(rows, names, dialect, len(text), source)
     how = {
-        "name": source.name,
         "format": "tsv" if delimiter == "\t" else "csv",
-        "rows": len(columns[0]),
         "encoding": encoding,
         "delimiter": " " if delimiter == ALIGNED else delimiter,
         "decimal": source.options.decimal or _first_decimal(dialect),

@@ -39,9 +39,8 @@ def tables_among(files: Sequence[File], field: str, passed_over: list[str]) -> l
             tables.append(file)
     if files and not tables:
         detail = f"There is no table among {some_of([file.name for file in files])}."
-        raise InputError(
-            field, f"{detail} Give CSV, TSV, Excel, Parquet or Arrow files.", code="missing"
-        )
+        fix = "Give CSV, TSV, Excel, Parquet or Arrow files."
+        raise InputError(field, f"{detail} {fix}", code="missing")
     return tables
 
 
@@ -96,9 +95,8 @@ def _is_set_aside(part: str) -> bool:
 def _refuse_stores(file: File, parts: list[str], field: str) -> None:
     if _ZARR.intersection(parts[-1:]):
         detail = f"{file.path_to(-1)} is a Zarr store, not a folder of tables."
-        raise InputError(
-            field, f"{detail} Grids are named by themselves, to `forescore score`.", code="unsuited"
-        )
+        fix = "Grids are named by themselves, to `forescore score`."
+        raise InputError(field, f"{detail} {fix}", code="unsuited")
     for marker in _VERSIONED.keys() & parts:
         detail = f"{file.name} is of a {_VERSIONED[marker]} table, whose files hold old rows too."
         raise InputError(field, f"{detail} Export the table as Parquet.", code="unsuited")

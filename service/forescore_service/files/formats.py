@@ -32,10 +32,9 @@ def read_table(
     data: memoryview, source: FileSource, again: Callable[[], memoryview] | None = None
 ) -> Table:
     """`again` gives the same data, so that the table need not keep them."""
+    unpacked_again = again and (lambda: _unpacked(again(), source))
     try:
-        return _read(
-            _unpacked(data, source), source, again and (lambda: _unpacked(again(), source))
-        )
+        return _read(_unpacked(data, source), source, unpacked_again)
     except LimitError as error:
         raise LimitError(error.limit, f"{source.name}: " + error.detail, source.field) from None
 

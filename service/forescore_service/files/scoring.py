@@ -124,9 +124,8 @@ class _Reader:
             warnings.append(notice("files_passed_over", detail, count=len(files)))
         if keys := sorted(self._overruled):
             detail = f"Files and their folders disagree on {some_of(list(map(show, keys)))}."
-            warnings.append(
-                notice("partitions_overruled", f"{detail} The files count.", columns=keys)
-            )
+            detail += " The files count."
+            warnings.append(notice("partitions_overruled", detail, columns=keys))
         return warnings
 
 

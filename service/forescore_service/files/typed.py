@@ -11,8 +11,7 @@ from forescore.basics.errors import InputError
 from forescore.tables.read.arrow import as_columns, is_view, readable_part, text_lengths
 from forescore.tables.read.cells import as_arrow
 from forescore.tables.read.table import Table
-from forescore_service.codecs.arrow import is_list
-from forescore_service.codecs.arrow_sizes import FILE_MAGIC, check_sizes
+from forescore_service.codecs.arrow import is_list, read_ipc
 from forescore_service.files.file import CELL_BYTES, FileSource
 from forescore_service.files.parquet import read_parquet
 
@@ -31,17 +30,14 @@ def read_typed(data: memoryview, form: str, source: FileSource) -> Table:
         reason = str(error).partition("\n")[0][:150]
         detail = f"It cannot be read as {form.title()} ({reason}). Write it again."
         raise source.unreadable(detail) from None
-    how = {"name": source.name, "format": form, "rows": len(next(iter(columns.values())))}
-    return Table(source, columns, how, lambda row: f"row {row + 1}")
+    return Table(source, columns, {"format": form})
 
 
 def _read_arrow(data: memoryview, source: FileSource) -> tuple[Any, Any]:
-    check_sizes(data, source.limits)
     if np.frombuffer(data, np.uint8).ctypes.data % 8:  # polars needs aligned buffers
         source.limits.reserve(len(data))
         data = memoryview(bytes(data))
-    opener = pa.ipc.open_file if data[:6] == FILE_MAGIC else pa.ipc.open_stream
-    table = opener(pa.py_buffer(data), options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+    table = read_ipc(data, source.limits)
     return readable_part(table), table.schema
 
 

@@ -2,7 +2,9 @@
 
 import csv
 import dataclasses
+import datetime
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -11,6 +13,7 @@ from typing import Any
 
 import openpyxl
 import polars as pl
+from openpyxl.utils import column_index_from_string
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import say
@@ -19,7 +22,6 @@ from forescore.tables.read.table import Table
 from forescore_service.files.archives import entries_of, is_document, unpack
 from forescore_service.files.delimited import read_delimited
 from forescore_service.files.file import FileSource
-from forescore_service.files.sheet_cells import Cell, fill_merged, rows_of
 
 _SECONDS_A_BYTE = 4e-7  # of XML
 _BYTES_A_BYTE = 8  # of XML, once its cells are Python objects
@@ -29,6 +31,13 @@ _FORMULA = re.compile(rb"<(\w{1,20}:)?f[ >/]")
 
 # It warns of styles and other features that it would lose on saving.
 warnings.filterwarnings("ignore", module=r"openpyxl\.")
+Cell = str | float  # an empty cell is empty text
+
+_MAX_ROWS = 2**20  # as in Excel
+_CELL_BYTES = 8
+_TEXT_BYTES = 9  # for each character: in a Python string, and twice more on its way to UTF-8
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9]\d{0,6}):[A-Z]{1,3}(\d{1,7})"')
+_LINE_BREAKS = re.compile(r"[\r\n]+")
 
 
 def read_workbook(data: memoryview, source: FileSource) -> Table:
@@ -88,14 +97,14 @@ def _read_sheet(parts: dict[str, bytes], source: FileSource) -> tuple[FileSource
     xml = parts[sheet._worksheet_path]
     formulas = sheets(values=False)[sheet.title] if _FORMULA.search(xml) else None
     is_stale = bool(_NOT_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
-    rows = list(rows_of(sheet, source, formulas, is_stale=is_stale))
-    fill_merged(rows, xml, source)
+    rows = list(_rows_of(sheet, source, formulas, is_stale=is_stale))
+    _fill_merged(rows, xml, source)
     return source, rows
 
 
 def _choose(sheets: dict[str, Any], source: FileSource) -> str:
     """`sheet` applies to every file, so a workbook with one sheet of data needs no such name."""
-    filled = [name for name, sheet in sheets.items() if any(rows_of(sheet, source))]
+    filled = [name for name, sheet in sheets.items() if any(_rows_of(sheet, source))]
     asked = source.options.sheet
     for name in filled:
         if asked is not None and name.casefold() == asked.casefold():
@@ -125,11 +134,85 @@ def _as_csv(rows: list[list[Cell]], mark: str, source: FileSource) -> memoryview
 
     def written(row: list[Cell]) -> Iterator[str]:
         for cell in row[margin:]:
-            yield (
-                cell if isinstance(cell, str) else repr(cell).removesuffix(".0").replace(".", mark)
-            )
+            is_text = isinstance(cell, str)
+            yield str(cell) if is_text else repr(cell).removesuffix(".0").replace(".", mark)
         yield from [""] * (width - len(row))
 
     out = io.StringIO()
     csv.writer(out).writerows(written(row) if row else () for row in rows)
     return memoryview(out.getvalue().encode())
+
+
+def _rows_of(
+    sheet: Any, source: FileSource, formulas: Any = None, *, is_stale: bool = False
+) -> Iterator[list[Cell]]:
+    """Every row from the first, without the empty cells at its end.
+
+    `formulas` is the same sheet with formulas in place of their values. `is_stale` says that the
+    workbook's writer left them for Excel to calculate.
+    """
+    written = itertools.repeat(()) if formulas is None else _rows(formulas)
+    cells = characters = 0
+    for number, (row, as_written) in enumerate(zip(_rows(sheet), written, strict=False), 1):
+        if number > _MAX_ROWS:
+            raise source.unreadable(f"It has over {_MAX_ROWS:,} rows. Save it again from Excel.")
+        if not row:
+            yield []
+            continue
+        cells += len(row)
+        source.check_shape([cells])
+        # A shared string is stored once, however many cells show it.
+        length = sum(len(cell.value) for cell in row if isinstance(cell.value, str))
+        characters += length
+        source.limits.check_bytes(characters)
+        source.reserve(_CELL_BYTES * len(row) + _TEXT_BYTES * length)
+        values = [_as_cell(cell.value) for cell in row]
+        for at, formula in enumerate(as_written):
+            if formula.data_type == "f" and _lacks_value(row[at], is_stale):
+                detail = f"The formula in {formula.coordinate} has not been calculated."
+                raise source.unreadable(f"{detail} Open the file in Excel and save it.", number)
+        while values and values[-1] == "":
+            values.pop()
+        yield values
+
+
+def _fill_merged(rows: list[list[Cell]], xml: bytes, source: FileSource) -> None:
+    """A label that is merged down over several rows is stored in the first alone."""
+    cells = 0
+    for found in _MERGED.finditer(xml):
+        at, first = column_index_from_string(found[1].decode()) - 1, int(found[2])
+        if first > len(rows) or at >= len(rows[first - 1]):
+            continue
+        value, below = rows[first - 1][at], rows[first : int(found[3])]
+        size = len(below) * (at + 1 + len(str(value)))
+        cells += size
+        source.limits.check_bytes(cells)
+        source.reserve(_TEXT_BYTES * size)
+        for row in filter(None, below if value != "" else ()):
+            row += [""] * (at + 1 - len(row))
+            row[at] = value
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # the range that a sheet claims may be far too large, or too small
+    yield from sheet.iter_rows()
+
+
+def _lacks_value(cell: Any, is_stale: bool) -> bool:
+    """Libraries that write formulas store no value, or 0. Excel stores empty text as `str`."""
+    return bool(cell.data_type != "str" if cell.value is None else is_stale and cell.value == 0)
+
+
+def _as_cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return _LINE_BREAKS.sub(" ", value).strip()
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' if value.days < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value).removesuffix(" 00:00:00")

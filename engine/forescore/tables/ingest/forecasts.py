@@ -28,12 +28,10 @@ from forescore.tables.match.join_checks import spelling_warnings
 from forescore.tables.match.rows import long_cases, wide_cases
 from forescore.tables.options import TableRequest
 from forescore.tables.read.table import Table
-from forescore.tables.recognise.names import LABEL_ROLES
+from forescore.tables.recognise.names import LABEL_ROLES, ONLY_MODEL
 from forescore.tables.recognise.schema import Long, TableSchema
 from forescore.tables.score.fills import warn_of_fills
 from forescore.tables.score.long import LongForecasts
-
-_ONLY_MODEL = "forecast"
 
 
 @dataclass(frozen=True)
@@ -50,16 +48,12 @@ class IngestedForecasts:
 def gather_forecasts(
     tables: Sequence[Table], request: TableRequest, constants: ConstantColumns, context: Context
 ) -> IngestedForecasts:
-    schema, account = (
-        recognise_for_ingest(tables, "forecasts", request, constants, context),
-        Account(),
-    )
-    values, columns = schema.values, {}
+    schema = recognise_for_ingest(tables, "forecasts", request, constants, context)
+    account, values, columns = Account(), schema.values, {}
     if isinstance(values, Long):
         for name in (*(request.model_extra or {}), *(["kind"] if constants.kind else [])):
-            raise InputError(
-                name, f"The {schema.layout} layout has this in a column. Leave it out."
-            )
+            detail = f"The {schema.layout} layout has this in a column."
+            raise InputError(name, f"{detail} Leave it out.")
         gathered = long_cases(schema, values, account)
     else:
         columns = columns_by_kind(values, schema.asked, request, constants.kind)
@@ -84,7 +78,7 @@ def gather_forecasts(
         start += len(cases)
     if not pieces:
         account.warn_of_nothing("stored")
-    read = account.as_read(schema, [], None) | {"keys": rows.key_columns}
+    read = account.as_read(schema, []) | {"keys": rows.key_columns}
     read["models"] = models.distinct().to_list()
     for own in reversed(columns.values()):
         read["columns"] |= own
@@ -138,10 +132,8 @@ def _identify(
     blanks |= {key: labels.is_null() for key, labels in rows.keys.items()}
     for name, is_blank in blanks.items():
         if is_blank.any():
-            detail = f"{rows.place(int(is_blank.argmax()))} has no {name}."
-            raise InputError(
-                "forecasts", say("{} Fill it in, or choose rows with `where`.", detail)
-            )
+            detail = f"{rows.place(int(is_blank.argmax()))} has no {name}. Fill it in,"
+            raise InputError("forecasts", detail + say(" or choose rows with `where`."))
     case: list[Labels | Indices] = [models, issued, valid, *rows.keys.values()]
     _refuse_merged_cases(rows, case, np.repeat(np.arange(len(sizes)), sizes))
     return models, issued, valid
@@ -149,7 +141,7 @@ def _identify(
 
 def _models(rows: KeyedRows, given: str | None) -> Labels:
     if (column := rows.schema.model) is None:
-        return rows.constant("model", given or _ONLY_MODEL)
+        return rows.constant("model", given or ONLY_MODEL)
     models = rows.labels(column)
     if given and len(models.used) > 1:
         detail = f"The files hold several models, in {show(column)}."
@@ -159,12 +151,9 @@ def _models(rows: KeyedRows, given: str | None) -> Labels:
 
 def _no_time(schema: TableSchema, role: str, meaning: str) -> InputError:
     column = (schema.having(Role.TIME) or ["time"])[0]
-    fix = say(
-        "Give {}, or name its column, as in {}.", Mention(role), example(columns={role: column})
-    )
-    return InputError(
-        role, say("Nothing says {}. {} With the other time, a `lead` does too.", meaning, fix)
-    )
+    either = Mention(role), example(columns={role: column})
+    detail = say("Nothing says {}. Give {}, or name its column, as in {}.", meaning, *either)
+    return InputError(role, detail + say(" With the other time, a `lead` does too."))
 
 
 def _refuse_merged_cases(rows: KeyedRows, case: list[Labels | Indices], kinds: Indices) -> None:
@@ -177,15 +166,11 @@ def _refuse_merged_cases(rows: KeyedRows, case: list[Labels | Indices], kinds: I
     if found := rows.first_change(suspects, case):
         name, values = found
         detail = f"Two forecasts {same}, and differ in column {show(name)}: {values}."
-        fix = say(
-            "Say what it is, as in {}, or quantile_level, model",
-            example(columns={"sample_id": name}),
-        )
-        fix += say(" or lead. Or choose one with `where`, make it a key, or list it in `ignore`.")
+        fix = say("Say what it is, as in {},", example(columns={"sample_id": name}))
+        fix += " or quantile_level, model or lead."
+        fix += say(" Or choose one with `where`, make it a key, or list it in `ignore`.")
         raise InputError("columns", say("{} {}", detail, fix))
     if repeat := first_repeat([*case, kinds], len(kinds)):
         places = " and ".join(map(rows.place, repeat))
-        fix = say(
-            "Remove one. If each file is a model, give {}.", example(columns={"model": "file"})
-        )
-        raise InputError("forecasts", say("{} {}. {}", places, same, fix))
+        fix = say("If each file is a model, give {}.", example(columns={"model": "file"}))
+        raise InputError("forecasts", f"{places} {same}. Remove one. " + fix)

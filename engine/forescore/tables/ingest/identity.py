@@ -13,10 +13,9 @@ from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.limits import Context
 from forescore.basics.messages import Mention, example, say
 from forescore.basics.times import read_iso_time
-from forescore.cases.labels import Labels, differ
+from forescore.cases.labels import Labels, differ, first_change
 from forescore.cases.table import Role
 from forescore.cases.time_labels import valid_times
-from forescore.kernels.repeats import factorize
 from forescore.tables.layouts import LAYOUTS
 from forescore.tables.match.join_checks import are_days
 from forescore.tables.options import TableRequest
@@ -28,8 +27,11 @@ from forescore.tables.recognise.schema import TableSchema, issued_or_valid
 from forescore.tables.steps import admit
 
 NO_TIME = -(2**63)
+CHOOSE_ONE = say(" Choose one with `where`, or make it one of the `keys`.")
+IF_ONE = say(" If they are one, list it in `ignore`.")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LEAVE_OUT = say(" Leave it out, or list the column in `ignore`.")
 _SECONDS_COLUMN = "unixtime"  # verif's
 
 
@@ -97,14 +99,9 @@ class KeyedRows:
         stack, name = self.schema.stack, self._constants.keys[key]
         if (column := stack.find(name)) is None and key not in self._constants.labels:
             detail = f"The {stack.field} have no column {show(name)} for the key {key}."
-            fix = say(
-                "Name one, as in {}, or give {} for all rows.",
-                example(on={key: "site"}),
-                Mention(f"labels.{key}"),
-            )
-            raise InputError(
-                "on", say("{} {} {}", detail, fix, suggest(name.lower(), stack.columns))
-            )
+            either = example(on={key: "site"}), Mention(f"labels.{key}")
+            fix = say(" Name one, as in {}, or give {} for all rows. ", *either)
+            raise InputError("on", detail + fix + suggest(name, stack.columns))
         return column
 
     def _key(self, key: str, column: str | None) -> Labels:
@@ -120,14 +117,11 @@ class KeyedRows:
         self, columns: list[str], within: Sequence[Labels | Indices]
     ) -> tuple[str, str] | None:
         """The first column that varies among rows that are alike, and an example in words."""
-        firsts, group = factorize(within, len(self.rows))
-        for name in columns:
-            labels = self.labels(name).as_keys()
-            if (differs := labels.codes != labels.codes[firsts[group]]).any():
-                at = int(differs.argmax())
-                pair = int(firsts[group[at]]), at
-                return name, " and ".join(f"{show(labels[i])} ({self.place(i)})" for i in pair)
-        return None
+        suspects = (self.labels(name).as_keys() for name in columns)
+        if not (found := first_change(suspects, within, len(self.rows))):
+            return None
+        labels, *pair = found
+        return labels.name, " and ".join(f"{show(labels[at])} ({self.place(at)})" for at in pair)
 
     def require_one_quantity(self) -> None:
         """Or else one target's or place's forecasts would meet another's observations."""
@@ -135,10 +129,7 @@ class KeyedRows:
         if found := self.first_change(suspects, list(self.keys.values())):
             name, values = found
             detail = f"Column {show(name)} is no key of the monitor, and one series has {values}."
-            fix = say("Choose one with `where`, or make it one of the `keys`.")
-            raise InputError(
-                "where", say("{} {} If they are one, list it in `ignore`.", detail, fix)
-            )
+            raise InputError("where", detail + CHOOSE_ONE + IF_ONE)
 
     def times(self, *, needs_issued: bool) -> tuple[Indices | None, Indices | None]:
         """The issue and valid times in microseconds, from any two of them and the lead."""
@@ -175,9 +166,8 @@ class KeyedRows:
         if column == _SECONDS_COLUMN:
             seconds = self.schema.stack.numbers(column, self.rows)
             counts = pl.Series(column, seconds * 1e6).cast(pl.Int64, strict=False)
-            labels = Labels.of(
-                counts.cast(pl.Datetime("us"), strict=False).dt.to_string("%FT%T%.f")
-            )
+            times = counts.cast(pl.Datetime("us"), strict=False)
+            labels = Labels.of(times.dt.to_string("%FT%T%.f"))
         clocks = [each for each in self.schema.clocks if each in self.free(Role.TIME)]
         if clocks and are_days(labels.distinct()):
             detail = f"{show(column)} has no time of day, which seems to be in {show(clocks[0])}."
@@ -190,16 +180,13 @@ class KeyedRows:
 
     def _require_same(self, ours: Labels, theirs: Labels, name: str, detail: str) -> None:
         if not np.array_equal(self.microseconds(ours, name), self.microseconds(theirs, name)):
-            raise InputError(name, say("{} Leave it out, or list the column in `ignore`.", detail))
+            raise InputError(name, detail + _LEAVE_OUT)
 
     def _shift(self) -> Callable[[Labels, int], Labels] | None:
         """Moves times forward or back by the lead."""
         column, given = self.schema.one(Role.LEAD), self._constants.lead
         if given is not None and column:
-            detail = f"Column {show(column)} gives the lead too."
-            raise InputError(
-                "lead", say("{} Leave it out, or list the column in `ignore`.", detail)
-            )
+            raise InputError("lead", f"Column {show(column)} gives the lead too." + _LEAVE_OUT)
         units: str | None
         if given is not None:
             leads, units = self.constant("lead", given), self._request.lead_units or "hours"
@@ -216,14 +203,10 @@ class KeyedRows:
         counts = {}
         for label in labels.distinct():
             if (time := read_iso_time(label)) is None:
-                place = (
-                    f"{self.place(labels.text().index_of(label) or 0)}, column {show(labels.name)}"
-                )
+                place = self.place(labels.text().index_of(label) or 0)
+                detail = f"{place}, column {show(labels.name)}: {show(label)} is not a time. "
                 fix = say("Write it as in 2026-01-31T12:00Z, name another, or list it in `ignore`.")
-                raise InputError(
-                    f"columns.{role}", say("{}: {} is not a time. {}", place, show(label), fix)
-                )
+                raise InputError(f"columns.{role}", detail + fix)
             counts[label] = (time - _EPOCH) // timedelta(microseconds=1)
-        return np.array([counts.get(each, NO_TIME) for each in labels.values], np.int64)[
-            labels.codes
-        ]
+        by_code = np.array([counts.get(each, NO_TIME) for each in labels.values], np.int64)
+        return by_code[labels.codes]

@@ -16,6 +16,8 @@ from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.ingest.identity import (
+    CHOOSE_ONE,
+    IF_ONE,
     NO_TIME,
     ConstantColumns,
     KeyedRows,
@@ -49,10 +51,8 @@ class IngestedObservations:
 def gather_observations(
     tables: Sequence[Table], request: TableRequest, constants: ConstantColumns, context: Context
 ) -> IngestedObservations:
-    schema = _as_observations(
-        recognise_for_ingest(tables, "observations", request, constants, context)
-    )
-    account = Account()
+    schema = recognise_for_ingest(tables, "observations", request, constants, context)
+    schema, account = _as_observations(schema), Account()
     kept = wide_cases(schema, account).first_rows
     values = _values(schema, kept, request.categories, account)
     has_value = ~np.isnan(values)
@@ -109,7 +109,7 @@ def _as_observations(schema: TableSchema) -> TableSchema:
     if version:
         roles[version] = Role.VERSION
     # An observation has no time but its own, so a lone column of dates is that.
-    dated = [name for name in free if roles[name] == Role.TIME and stack.content(name) == "dates"]
+    dated = [name for name in schema.dated if roles[name] == Role.TIME]
     if len(dated) == 1 and not (schema.valid or has_forecasts):
         roles[dated[0]] = Role.VALID
     return replace(schema, roles=roles)
@@ -165,12 +165,10 @@ def _versions(rows: KeyedRows, given: str | None) -> Indices:
 def _each_once(rows: KeyedRows, values: Floats, valid: Indices, as_of: Indices) -> Indices:
     """A table of forecasts repeats an observation for each. The repeats must agree."""
     observation: list[Labels | Indices] = [valid, *rows.keys.values()]
-    fix = say("Choose one with `where`, or make it one of the `keys`.")
-    if len(np.unique(as_of)) > 1 and (
-        found := rows.first_change(rows.free(Role.KEY, Role.TEXT), observation)
-    ):
+    suspects = rows.free(Role.KEY, Role.TEXT) if len(np.unique(as_of)) > 1 else []
+    if found := rows.first_change(suspects, observation):
         detail = f"The versions of one observation differ in column {show(found[0])}: {found[1]}."
-        raise InputError("where", say("{} {} If they are one, list it in `ignore`.", detail, fix))
+        raise InputError("where", detail + CHOOSE_ONE + IF_ONE)
     firsts, group = factorize([*observation, as_of], len(values))
     if (differs := values != values[firsts[group]]).any():
         at = int(differs.argmax())
@@ -178,11 +176,9 @@ def _each_once(rows: KeyedRows, values: Floats, valid: Indices, as_of: Indices) 
         detail = f"One observation has two values, at {' and '.join(map(rows.place, pair))}."
         for name in rows.free(Role.VERSION, *LABEL_ROLES):
             if len(rows.labels(name).take(np.array(pair)).used) > 1:
-                detail += say(
-                    " They differ in {}. {} If it tells revisions apart, give", show(name), fix
-                )
-                raise InputError(
-                    "where", say("{} {} and no as_of.", detail, example(columns={"version": name}))
-                )
+                version = example(columns={"version": name})
+                fix = say(" If it tells revisions apart, give {} and no as_of.", version)
+                detail += f" They differ in {show(name)}."
+                raise InputError("where", detail + CHOOSE_ONE + fix)
         raise InputError("observations", detail + " Remove one.")
     return firsts

@@ -6,15 +6,14 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, as_dense
 from forescore.basics.errors import InputError
-from forescore.basics.messages import example, say
+from forescore.basics.messages import say
 from forescore.cases.forecasts import POSITIONS, Forecasts
 from forescore.cases.rule_specs import RuleSpec, rule_spec
-from forescore.scoring.declaration import REQUIRED, Array
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import listing
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise import value_names
-from forescore.tables.recognise.wide import Wide
+from forescore.tables.recognise.wide import NAME_THEM, Wide
 
 Columns = dict[str, list[str]]  # by argument
 
@@ -58,9 +57,7 @@ def columns_by_kind(
     found |= _of_arguments(wide, asked, request)
     if not found:
         detail = f"No forecasts were recognised among {wide.stack.listing()}."
-        raise InputError(
-            "columns.fct", say("{} Name them, as in {}.", detail, example(columns={"fct": "m*"}))
-        )
+        raise InputError("columns.fct", say("{} {}.", detail, NAME_THEM))
     return found
 
 
@@ -96,12 +93,7 @@ def _of_arguments(wide: Wide, asked: list[RuleSpec], request: TableRequest) -> d
         if "fct" in spec.rule.parameters:
             continue
         columns = {name: each for name, each in wide.columns_of(spec).items() if name != "fct"}
-        needed = {
-            name
-            for name, each in spec.rule.parameters.items()
-            if isinstance(each.role, Array) and each.default is REQUIRED
-        }
-        if not columns or needed - {"obs", "alpha", "scale", *spec.fields, *columns}:
+        if not columns or spec.needed_arrays - {"alpha", "scale", *columns}:
             continue
         kind = _OF_ARGUMENTS.get(spec.rule.name, "parameters")
         if spec.rule.family != "Distributions" and "lower" in columns:

@@ -12,11 +12,8 @@ def find(header: Header) -> Reading | None:
         return None
     known = {part: [name] for part, name in _COLUMNS.items() if header.has(name)}
     rules = ["se_mean_ensemble", "ae_median_ensemble"]
-    rules += (
-        ["interval_score"]
-        if len(known) == len(_COLUMNS) and "fct" not in header.request.columns
-        else []
-    )
+    if len(known) == len(_COLUMNS) and "fct" not in header.request.columns:
+        rules.append("interval_score")
     # A component has bounds of its own. A regressor's holds its effect, not its value.
     components = [name for name in header.stack.columns if header.has(f"{name}_lower")]
     roles = {name + end: Role.IGNORED for name in components for end in ("", "_lower", "_upper")}

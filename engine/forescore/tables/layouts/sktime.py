@@ -23,11 +23,8 @@ def find(header: Header) -> Reading | None:
     # The last level of the index is the time, and comes just before the forecasts.
     index = [name for name in stack.columns if name not in found and name != header.observed()]
     is_stacked = " " in stack.header(next(iter(found)))
-    roles = (
-        {index[-1]: Role.VALID}
-        if is_stacked and index and index == list(stack.columns)[: len(index)]
-        else {}
-    )
+    has_time = is_stacked and index and index == list(stack.columns)[: len(index)]
+    roles = {index[-1]: Role.VALID} if has_time else {}
     return replace(by_variable(header, found), roles=roles)
 
 

@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, spans
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import example, say
 from forescore.cases.forecasts import Forecasts
-from forescore.cases.labels import Labels
+from forescore.cases.labels import Codes, Labels
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role
 from forescore.cases.time_labels import moments, valid_times
 from forescore.kernels.pool import parallel_map
@@ -41,7 +41,7 @@ class Observed:
     # The same in every version, with the retractions.
     versioned_rows: Indices | None = None
 
-    def take(self, cases: Indices | slice) -> "Observed":
+    def take(self, cases: Indices | Codes | slice) -> "Observed":
         ceilings = None if self.ceilings is None else self.ceilings[cases]
         return replace(self, rows=self.rows[cases], ceilings=ceilings)
 
@@ -156,8 +156,7 @@ class TableCases(CaseTable):
         if observed and (column := observed.stack.find(name)):
             return observed.stack, column, observed.rows
         known = [*self.stack.columns, *(observed.stack.columns if observed else ())]
-        detail = f"There is no column {show(name)}. {suggest(name.lower(), known)}"
-        raise InputError(field, detail, code="unknown_name")
+        raise unknown(field, "There is no column {}.", name, known)
 
     def _is_label(self, column: str) -> bool:
         if column not in self.stack.columns:  # a part of a time, or the lead
@@ -220,10 +219,8 @@ class TableCases(CaseTable):
         lead = schema.one(Role.LEAD)
         if lead and schema.valid and (schema.lead_units or schema.stack.content(lead) != "numbers"):
             back = partial(valid_times, schema.lead_units, sign=-1)
-            starts = Labels.derived(
-                schema.valid, back, [self.label(schema.valid), self.label(lead)]
-            )
-            return moments(starts, field)[0]
+            sources = [self.label(schema.valid), self.label(lead)]
+            return moments(Labels.derived(schema.valid, back, sources), field)[0]
         return None
 
     def forecast_times(self, field: str) -> ForecastTimes:
@@ -240,11 +237,9 @@ class TableCases(CaseTable):
         if column:
             issued, issued_on_dates = moments(self.label(column), field)
             if issued_on_dates != are_dates and not (np.isnan(issued) | np.isnan(valid)).all():
-                detail = say(
-                    "Of {} and {}, only one holds dates.", show(column), show(schema.valid)
-                )
+                problem = f"Of {show(column)} and {show(schema.valid)}, only one holds dates."
                 fix = " Write both as dates, or both as numbers."
-                raise InputError(field, detail + fix, code="mismatch")
+                raise InputError(field, problem + fix, code="mismatch")
             return ForecastTimes(issued, valid, are_dates)
         if lead is None:
             detail = say(
@@ -285,9 +280,8 @@ class TableCases(CaseTable):
         rows = observed.versioned_rows if references else observed.usable_rows
         rows = np.arange(observed.stack.height) if rows is None else rows
         version = version_column(self.schema) if references else None
-        ordered, past = past_of(
-            self.schema, rows, self._read(rows, outcome), version, models, field
-        )
+        values = self._read(rows, outcome)
+        ordered, past = past_of(self.schema, rows, values, version, models, field)
         series_of_row = np.empty(observed.stack.height, np.int32)
         series_of_row[rows] = past.of_case
 
@@ -296,9 +290,8 @@ class TableCases(CaseTable):
             value = observed.stack.labels(observed.column, row)[0]
             return f"{self._place_of_observation(row[0])}: {show(value)}"
 
-        return replace(
-            past, of_case=series_of_row[observed.rows].astype(np.int64), describe=describe
-        )
+        of_case = series_of_row[observed.rows].astype(np.int64)
+        return replace(past, of_case=of_case, describe=describe)
 
 
 def heights_at(stack: Stack, rows: Indices) -> Indices:

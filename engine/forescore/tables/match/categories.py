@@ -67,10 +67,8 @@ def required_positions(
 
 def require_order(spec: RuleSpec, found: Sequence[str]) -> None:
     if spec.rule.name in _ORDERED_RULES:
-        detail = say(
-            "{} needs the order of the `categories`, which is never guessed.", spec.rule.name
-        )
-        raise Unsuited("categories", detail + f" List {listing(sorted(found))} by rank.")
+        detail = "{} needs the order of the `categories`, which is never guessed. List {} by rank."
+        raise Unsuited("categories", say(detail, spec.rule.name, listing(sorted(found))))
 
 
 def listing(categories: Sequence[str]) -> str:

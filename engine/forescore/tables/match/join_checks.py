@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import match_key
-from forescore.cases.labels import Labels, differ
+from forescore.cases.labels import Labels, differ, first_change
 from forescore.cases.table import Role
-from forescore.kernels.repeats import factorize
 from forescore.tables.match.cases import TableCases
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.names import CALENDAR, CLOCK, PLAIN_TIMES
@@ -50,8 +50,16 @@ class Join:
         """The forecasts' columns that take no part in the join."""
         return [name for name in self._ours.having(*roles) if name not in self._on]
 
+    def _their_free(self, *roles: Role) -> list[str]:
+        return [name for name in self._theirs.having(*roles) if name not in self._on.values()]
+
     def _unsettled(self, role: Role) -> list[str]:
         return [name for name in self._free(role) if name not in self._ours.settled]
+
+    def _rivals(self, ours: str) -> list[str]:
+        """Other columns of dates, where only a plain name makes `ours` the valid time."""
+        is_sure = ours not in PLAIN_TIMES or ours in self._ours.settled
+        return [] if is_sure else [n for n in self._unsettled(Role.TIME) if n in self._ours.dated]
 
     def _joins(self, *roles: Role) -> bool:
         return bool(self._on.keys() & self._ours.having(*roles))
@@ -112,23 +120,19 @@ class Join:
 
     def _check_other_dates(self, ours: str) -> None:
         """A plain `date` is the issue time if it comes before several dates in another column."""
-        if ours not in PLAIN_TIMES or ours in self._ours.settled:
-            return
-        for name in self._unsettled(Role.TIME):
-            if self._ours.stack.content(name) != "dates" or not self._several([name], self._run()):
+        for name in self._rivals(ours):
+            if not self._several([name], self._run()):
                 continue
             if (self._cases.label(name).text() >= self._cases.label(ours).text()).all():
                 detail = f"Either {show(ours)} or {show(name)} may be the time that is forecast."
-                raise InputError(
-                    "columns", say("{} Say which: {}.", detail, example(columns={"valid": name}))
-                )
+                fix = say(" Say which: {}.", example(columns={"valid": name}))
+                raise InputError("columns", detail + fix)
 
     def _check_places(self) -> None:
-        joined, places = self._on.values(), self._free(Role.PLACE)
+        places = self._free(Role.PLACE)
         # The place may be joined under a name that we do not know.
         if all(self._ours.roles[name] in (*_TIMES, Role.TARGET) for name in self._on):
-            theirs = [name for name in self._theirs.having(Role.PLACE) if name not in joined]
-            if places and theirs:
+            if places and (theirs := self._their_free(Role.PLACE)):
                 self._require_same(places[0], theirs[0])
             self._refuse_several(places, self._run())
             for ours in self._free(Role.PLACE, Role.TEXT):
@@ -153,53 +157,38 @@ class Join:
             yield notice("unknown_number", message, column=name)
 
     def _require_same_as_namesakes(self, ours: str, *roles: Role) -> None:
-        for other in self._theirs.having(*roles):
-            if other not in self._on.values() and self._overlap(ours, other):
-                self._require_same(ours, other)
-
-    def _overlap(self, ours: str, theirs: str) -> bool:
         """Columns with labels in common are the same thing under two names."""
-        return not set(self._cases.label(ours).distinct()).isdisjoint(
-            self._observed(theirs).distinct()
-        )
+        for other in self._their_free(*roles):
+            if set(self._cases.label(ours).distinct()) & set(self._observed(other).distinct()):
+                self._require_same(ours, other)
 
     def _several(self, columns: list[str], within: list[str]) -> tuple[str, str] | None:
         """The first column that varies among one observation's forecasts, and an example."""
         if not columns:
             return None
         cases = self._cases
-        firsts, group = factorize([self._rows, *map(cases.label, within)], len(cases))
-        for name in columns:
-            labels = cases.label(name)
-            if (differs := labels.codes != labels.codes[firsts[group]]).any():
-                case = int(differs.argmax())
-                place = cases.observations.stack.place(self._rows[case])
-                pair = f"{show(labels[int(firsts[group[case]])])} and {show(labels[case])}"
-                return (
-                    name,
-                    f"One observation ({place}) meets forecasts for {pair} in {show(name)}.",
-                )
-        return None
+        alike: list[Labels | Indices] = [self._rows, *map(cases.label, within)]
+        if not (found := first_change(map(cases.label, columns), alike, len(cases))):
+            return None
+        labels, first, other = found
+        place = cases.observations.stack.place(self._rows[other])
+        pair = f"{show(labels[first])} and {show(labels[other])} in {show(labels.name)}"
+        return labels.name, f"One observation ({place}) meets forecasts for {pair}."
 
     def _refuse_several(self, columns: list[str], within: list[str]) -> None:
         if found := self._several(columns, within):
             name, detail = found
             fix = say("Join on that column, or choose rows with `where`.")
             if name != self._ours.derived_valid:
-                fix += say(
-                    " If that is meant, say that it is a plain label: {}.",
-                    example(columns={"key": name}),
-                )
+                as_key = example(columns={"key": name})
+                fix += say(" If that is meant, say that it is a plain label: {}.", as_key)
             raise InputError("on", say("{} {}", detail, fix))
 
     def _assumed_valid_time(self, ours: str) -> Iterator[Notice]:
         lead = self._ours.one(Role.LEAD) or ""
         is_doubtful = self._ours.valid_is_assumed and ours not in self._ours.settled
-        if (
-            is_doubtful
-            and lead not in self._on
-            and set(self._cases.label(lead).distinct()) != {"0"}
-        ):
+        is_doubtful &= lead not in self._on
+        if is_doubtful and set(self._cases.label(lead).distinct()) != {"0"}:
             message = say(
                 "{} is taken for the valid time, since the observations have it too. If {} is to be"
                 " added to it, give {}; if not, {}.",
@@ -211,22 +200,12 @@ class Join:
             yield notice("valid_time_assumed", message, column=ours)
 
     def _later_dates(self, ours: str, theirs: pl.Series) -> Iterator[Notice]:
-        if ours not in PLAIN_TIMES or ours in self._ours.settled:
-            return
-        for name in self._unsettled(Role.TIME):
-            if self._ours.stack.content(name) != "dates":
-                continue
-            dates = self._cases.label(name).text()
-            if (dates > self._cases.label(ours).text()).all() and dates.is_in(
-                theirs.implode()
-            ).any():
-                message = say(
-                    "{} is taken for the valid time, though {} comes later. If the forecasts are"
-                    " for that, give {}.",
-                    show(ours),
-                    show(name),
-                    example(columns={"valid": name}),
-                )
+        for name in self._rivals(ours):
+            dates, times = self._cases.label(name).text(), self._cases.label(ours).text()
+            if (dates > times).all() and dates.is_in(theirs.implode()).any():
+                message = f"{show(ours)} is taken for the valid time, though {show(name)} comes"
+                given = example(columns={"valid": name})
+                message += say(" later. If the forecasts are for that, give {}.", given)
                 yield notice("valid_time_assumed", message, column=ours)
 
     def _other_periods(self, ours: str, theirs: pl.Series) -> Iterator[Notice]:
@@ -283,10 +262,9 @@ def _unknown_valid_time(schema: TableSchema, theirs: str) -> InputError:
         return InputError("lead_units", f"{detail} Give them, such as hours or weeks.")
     name = (schema.having(Role.TIME) or schema.having(*_TIMES))[0]
     detail += " no column is known to be the time that the forecasts are for."
-    fix = say(
-        "Name it, as in {}, or if a lead is to be added to that,", example(columns={"valid": name})
-    )
-    fix += say(" {}.", example(columns={"issued": name, "lead": lead or "…"}))
+    alone = example(columns={"valid": name})
+    with_lead = example(columns={"issued": name, "lead": lead or "…"})
+    fix = say("Name it, as in {}, or if a lead is to be added to that, {}.", alone, with_lead)
     return InputError("columns", say("{} {}", detail, fix))
 
 

@@ -1,10 +1,9 @@
 """From a table's rows to forecasts with observations, and the rules for each kind of them."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from forescore.basics.errors import InputError
-from forescore.basics.messages import notice, say
+from forescore.basics.messages import notice
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
@@ -20,16 +19,9 @@ class Task(NamedTuple):
     specs: list[RuleSpec]
 
 
-@dataclass(frozen=True)
-class Matched:
-    tasks: list[Task]
-    observations_as_read: dict[str, Any] | None
-
-
-def match(schema: TableSchema, account: Account) -> Matched:
-    observations = schema.observations and Observations(
-        schema.observations, schema.request, account
-    )
+def match(schema: TableSchema, account: Account) -> list[Task]:
+    observed = schema.observations
+    observations = observed and Observations(observed, schema.request, account)
     tasks = []
     for kind, cases, specs in _gather(schema, account):
         if not specs:
@@ -42,9 +34,7 @@ def match(schema: TableSchema, account: Account) -> Matched:
                 if schema.asked:
                     raise
                 account.rows["other_types"] += cases.row_count
-                detail = say(
-                    "The {} forecasts are left out. {}: {}", kind, reason.field, reason.detail
-                )
+                detail = f"The {kind} forecasts are left out. {reason.field}: " + reason.detail
                 account.warnings.append(notice("kind_left_out", detail, kind=kind))
                 continue
         account.rows["used"] += cases.row_count
@@ -53,7 +43,8 @@ def match(schema: TableSchema, account: Account) -> Matched:
             _check_rows(cases, specs, account)
             tasks.append(Task(kind, cases, specs))
     account.warn_of_unmatched()
-    return Matched(tasks, observations.as_read() if observations else None)
+    account.observations = observations.as_read() if observations else {}
+    return tasks
 
 
 def _gather(schema: TableSchema, account: Account) -> list[Task]:

@@ -32,10 +32,7 @@ class Observations:
         self._on = dict(schema.on)
         self._account = account
         self._categories = request.categories
-        self._rows = np.arange(stack.height)
-        for column, condition in schema.where.items():
-            kept = condition.keeps(stack.labels(column, self._rows), account.warnings)
-            self._rows = self._rows[kept]
+        self._rows = schema.kept_rows(account.warnings)
         self._filtered = stack.height - len(self._rows)
         self._used = np.zeros(stack.height, dtype=bool)
         self._found: dict[tuple[object, ...], tuple[Observed, Mask]] = {}  # kinds may share labels
@@ -148,9 +145,7 @@ class Observations:
     def _refuse_duplicates(self, rows: Indices, keys: list[Labels]) -> None:
         if repeat := first_repeat([key.as_keys() for key in keys], len(rows)):
             places = " and ".join(self.stack.place(rows[position]) for position in repeat)
-            detail = (
-                f"There are duplicate observations for {describe_key(keys, repeat[0])}: {places}."
-            )
+            detail = f"There are duplicate observations for {describe_key(keys, repeat[0])}:"
             fix = say("Remove one, join on more columns with `on`, or choose rows with `where`.")
             for name in self._schema.labels:
                 pair = self.stack.labels(name, rows[list(repeat)])
@@ -158,4 +153,4 @@ class Observations:
                     fix += f" They differ in {show(name)}: if that tells revisions apart, give"
                     fix += say(" {}.", example(columns={"version": name}))
                     break
-            raise InputError("observations", say("{} {}", detail, fix))
+            raise InputError("observations", say("{} {}. {}", detail, places, fix))

@@ -38,10 +38,8 @@ def refuse_hidden_members(cases: TableCases) -> None:
     """For forecasts of one value: rows with the same known labels and the same observation."""
     schema = cases.schema
     # A melted table calls its members variables, but real variables differ in their observations.
-    doubtful = schema.having(
-        Role.NUMBER, Role.TEXT, *([] if schema.observations else [Role.TARGET])
-    )
-    doubtful = [name for name in doubtful if name not in schema.settled]
+    targets = [] if schema.observations else [Role.TARGET]
+    doubtful = schema.unsettled(Role.NUMBER, Role.TEXT, *targets)
     _, known = _alike(cases, _without(cases.label_names, doubtful))
     if 2 * len(factorize([known, _observed(cases)], len(cases))[0]) > len(cases):
         return  # too few rows are alike, whichever columns are left out
@@ -54,11 +52,8 @@ def refuse_hidden_members(cases: TableCases) -> None:
         firsts, group = _alike(cases, others)
         # Two rows may agree by chance, and so may all where the observation never changes.
         is_telling = len(cases) > 2 if len(firsts) == 1 else np.ptp(_observed(cases)) > 0
-        if (
-            2 * len(firsts) <= len(cases)
-            and is_telling
-            and _share_observations(cases, firsts[group])
-        ):
+        is_telling &= 2 * len(firsts) <= len(cases)
+        if is_telling and _share_observations(cases, firsts[group]):
             raise _hidden(cases, suspects, firsts[group])
 
 
@@ -74,8 +69,7 @@ def _refuse_crossed(cases: TableCases, suspects: list[str], models: list[str]) -
 
 def refuse_split_cases(cases: TableCases, values: Long) -> None:
     """A column of numbers that changes with the member or level would make each a case."""
-    schema = cases.schema
-    doubtful = [name for name in schema.having(Role.NUMBER) if name not in schema.settled]
+    doubtful = cases.schema.unsettled(Role.NUMBER)
     if not doubtful or values.id is None or cases.kind in ("mean", "median", "point"):
         return
     ids = cases.stack.labels(values.id, cases.rows)
@@ -136,8 +130,6 @@ def _hidden(cases: TableCases, suspects: list[str], first_alike: Indices) -> Inp
         fix += " If they are cases, add a column that tells them apart."
         return InputError("forecasts", f"{detail}. {fix}")
     detail += f" but for column {show(name)}, which may number members or levels."
-    fix = say(
-        "Say what it is: {}, or quantile_level, model, lead or key.",
-        example(columns={"sample_id": name}),
-    )
+    as_member = example(columns={"sample_id": name})
+    fix = say("Say what it is: {}, or quantile_level, model, lead or key.", as_member)
     return InputError("columns", say("{} {}", detail, fix))

@@ -19,12 +19,8 @@ from forescore.tables.recognise.schema import Long, TableSchema
 
 
 def wide_cases(schema: TableSchema, account: Account) -> TableCases:
-    rows = np.arange(schema.stack.height)
-    kept = np.ones(len(rows), dtype=bool)
-    for column in schema.where:
-        kept &= schema.keeps(column, schema.stack.labels(column, rows), account.warnings)
-    account.rows["filtered"] += int((~kept).sum())
-    rows, obs = rows[kept], schema.one(Role.OBSERVATION)
+    rows, obs = schema.kept_rows(account.warnings), schema.one(Role.OBSERVATION)
+    account.rows["filtered"] += schema.stack.height - len(rows)
     observed = Observed(schema.stack, obs, rows) if obs else None
     return TableCases(schema, None, schema.labels, rows, np.broadcast_to(1, len(rows)), observed)
 

@@ -43,7 +43,7 @@ def is_read(kind: Any) -> bool:
         return is_read(kind.storage_type)
     if types.is_dictionary(kind):
         return is_read(kind.value_type) and not _stored_as(kind.value_type).num_fields
-    if _is_list(kind):
+    if is_list(kind):
         return _is_number(kind.value_type) or types.is_decimal(kind.value_type)
     if types.is_temporal(kind):
         return not types.is_interval(kind)
@@ -74,7 +74,7 @@ def _stored_as(kind: Any) -> Any:
     return kind.storage_type if isinstance(kind, pa.BaseExtensionType) else kind
 
 
-def _is_list(kind: Any) -> bool:
+def is_list(kind: Any) -> bool:
     return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
 
 
@@ -164,7 +164,7 @@ def _convert(array: Any, source: Source) -> pl.Series:
         return values.gather(pl.Series(array.indices.cast("u4")))
     if _is_text(kind) or types.is_decimal(kind):
         return _text(array, source)
-    if _is_list(kind):
+    if is_list(kind):
         if types.is_decimal(kind.value_type):  # through text, which rounds correctly
             source.reserve((kind.value_type.precision + 16) * len(array.values))
             array = array.cast(pa.large_list(pa.large_string()))

@@ -22,14 +22,12 @@ _TIME = (
     r"\s?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_NAME, _DAY, _YEAR = (
-    r"(?P<b>[a-z]{3,9})\.?",
-    r"(?P<a>\d\d?)(?:st|nd|rd|th|\.)?",
-    r"(?P<y>\d{4}|\d\d)",
-)
+_NAME = r"(?P<b>[a-z]{3,9})\.?"
+_DAY = r"(?P<a>\d\d?)(?:st|nd|rd|th|\.)?"
+_YEAR = r"(?P<y>\d{4}|\d\d)"
 _FORMS = [
-    (kind, re.compile(schema + _TIME, re.IGNORECASE))
-    for kind, schema in [
+    (kind, re.compile(form + _TIME, re.IGNORECASE))
+    for kind, form in [
         ("year first", r"(?P<y>\d{4})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<a>\d\d?)"),
         ("year first", r"(?P<y>\d{4})年(?P<b>\d\d?)月(?P<a>\d\d?)日"),
         ("year last", rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_YEAR}"),
@@ -104,8 +102,8 @@ def iso_dates(
 
 def _spelling(label: str) -> _Spelling | None:
     if 6 <= len(label) <= 60:
-        for kind, schema in _FORMS:
-            parts = schema.fullmatch(label)
+        for kind, form in _FORMS:
+            parts = form.fullmatch(label)
             if parts and (kind != "named" or parts["b"].lower() in _MONTHS):
                 return _Spelling(kind, parts)
     return None

@@ -41,12 +41,7 @@ def _read_frame(given: Any, source: Source) -> Table:
         raise
     except (pa.ArrowException, ValueError, pl.exceptions.PolarsError) as error:
         raise source.unreadable(f"It cannot be read ({error}). Convert that column.") from None
-    how = {
-        "name": source.name,
-        "format": _library_of(given),
-        "rows": len(next(iter(columns.values()))),
-    }
-    return Table(source, columns, how, lambda row: f"row {row + 1}")
+    return Table(source, columns, {"format": _library_of(given)})
 
 
 def like(given: Any, frame: pl.DataFrame) -> Any:

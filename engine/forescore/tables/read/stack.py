@@ -13,7 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.cases.labels import Codes, Labels
 from forescore.kernels.pool import parallel_map
 from forescore.tables.read.cells import CodedText, Column, as_numbers, joined_texts
@@ -122,11 +122,11 @@ class Stack:
                     own = {new: headers[old] for new, old in view.columns.items()}
                     parts.append(Part(table, rest | own, {**constants, **view.constants}))
         for table in set(self.tables) - {part.table for part in parts}:
-            detail = f"{table.name} lacks the columns that the other files have."
-            raise InputError(
-                self.field, f"{detail} Score it in a request of its own.", code="mismatch"
-            )
+            raise self._unlike(f"{table.name} lacks the columns that the other files have.")
         return Stack(self.tables, self.field, parts)
+
+    def _unlike(self, detail: str, fix: str = "Score it in a request of its own.") -> InputError:
+        return InputError(self.field, f"{detail} {fix}", code="mismatch")
 
     def header(self, column: str) -> str:
         """The column's name as it was written."""
@@ -153,10 +153,7 @@ class Stack:
 
     def require(self, name: str, field: str) -> str:
         if (found := self.find(name)) is None:
-            detail = f"The {self.field} have no column {show(name)}."
-            raise InputError(
-                field, f"{detail} {suggest(name.lower(), self.columns)}", code="unknown_name"
-            )
+            raise unknown(field, f"The {self.field} have no column {{}}.", name, self.columns)
         return found
 
     def expand(self, patterns: Sequence[str], field: str) -> list[str]:
@@ -172,9 +169,8 @@ class Stack:
     def one_of(self, patterns: Sequence[str], field: str) -> str:
         first, *others = self.expand(patterns, field)
         if others:
-            raise InputError(
-                field, f"This matches {1 + len(others)} columns. Name one.", code="ambiguous"
-            )
+            detail = f"This matches {1 + len(others)} columns. Name one."
+            raise InputError(field, detail, code="ambiguous")
         return first
 
     def _glob(self, pattern: str) -> list[str]:
@@ -192,14 +188,12 @@ class Stack:
         def read(share: _Share) -> Floats:
             table, headers, constants = share.part
             if column in constants:
-                return np.full(
-                    share.size, as_numbers(pl.Series([constants[column]], dtype=pl.String))[0]
+                return as_numbers(pl.Series([constants[column]], dtype=pl.String)).repeat(
+                    share.size
                 )
             if (header := headers.get(column)) is None:
                 detail = f"{table.name} has no column {show(column)}, which other files have."
-                raise InputError(
-                    self.field, f"{detail} Score it in a request of its own.", code="mismatch"
-                )
+                raise self._unlike(detail)
             return table.numbers(header, share.rows(rows))
 
         if not (shares := self._shares(rows)):
@@ -215,9 +209,7 @@ class Stack:
         def fill(share: _Share) -> None:
             if (piece := read(share)).shape[1:] != values.shape[1:]:
                 detail = f"The lists in column {show(column)} differ in length from file to file."
-                raise InputError(
-                    self.field, f"{detail} Score the files one at a time.", code="mismatch"
-                )
+                raise self._unlike(detail, "Score the files one at a time.")
             values[share.places] = piece
 
         parallel_map(fill, shares[1:])
@@ -259,9 +251,8 @@ class Stack:
         columns = [each for column in columns for each in (column, *self.sources_of(column))]
         find, starts = cache(_run_starts), []  # for views of one table
         for (table, headers, _), first in zip(self.parts, self.starts, strict=False):
-            starts.append(
-                first + find(table, *(headers[name] for name in columns if name in headers))
-            )
+            own = (headers[name] for name in columns if name in headers)
+            starts.append(first + find(table, *own))
         return np.concatenate(starts)
 
     def fingerprints(self, columns: Sequence[str]) -> pl.Series:

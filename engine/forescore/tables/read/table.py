@@ -42,7 +42,7 @@ class Table:
         source: Source,
         columns: pl.DataFrame | dict[str, Column],
         how: dict[str, Any],
-        locate: Callable[[int], str],
+        locate: Callable[[int], str] = lambda row: f"row {row + 1}",
     ) -> None:
         self.name = composed(source.name)
         self.is_named = source.is_named
@@ -50,7 +50,7 @@ class Table:
             dict(columns.to_dict()) if isinstance(columns, pl.DataFrame) else columns
         )
         self.height = len(next(iter(self.columns.values()), ()))
-        self.how = how
+        self.how = {"name": source.name, "format": None, "rows": self.height} | how
         self._source = source
         self._options = source.options
         self._locate = locate

@@ -19,6 +19,7 @@ OBSERVED = _words("obs observed observation observations oracle_value actual tru
 ALSO_OBSERVED = _words("y_true actuals true_value observed_value")
 # Only where no forecast can be meant: in a file of observations.
 OBSERVED_ALONE = (*OBSERVED, "value")
+ONLY_MODEL = "forecast"  # the name of a model that has none
 VERSION = _words("as_of version vintage revision issue")
 
 # They are the valid time, unless another column is by its name.

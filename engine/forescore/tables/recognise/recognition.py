@@ -4,7 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import asked_rules, usual_rules
 from forescore.cases.table import Role
@@ -33,7 +33,6 @@ _BY_CONTENT = {
     "nested": Role.IGNORED,
 }
 _DERIVED_VALID = "valid_time"
-_ONLY_MODEL = "forecast"
 _MODELS = "models"
 _MADE = {"model": "model", "fct": "forecast"}  # a role → the column that is made for it
 
@@ -47,7 +46,7 @@ def recognise(
 ) -> TableSchema:
     """An option outranks the layout, which outranks a column's name, and that its content.
 
-    A table that `is_apart` may lack either the observations or the forecasts.
+    A table that `is_ingest` may lack either the observations or the forecasts.
     """
     asked = asked_rules(request)
     if "file" in (*request.named_columns(), *request.columns.get(Role.MODEL, ())):
@@ -57,11 +56,9 @@ def recognise(
     values, observed = reading.values, reading.observations or observed
     header = Header(stack := values.stack, observed, request)
     if (obs := header.observed(*reading.observed)) is None and not (observed or is_ingest):
-        fix = say(
-            "Name their column, as in {}, or add an observations file.",
-            example(columns={"obs": "rain"}),
-        )
-        raise InputError("columns.obs", say("No column holds observations. {}", fix))
+        fix = say("Name their column, as in {},", example(columns={"obs": "rain"}))
+        detail = say("No column holds observations. {} or add an observations file.", fix)
+        raise InputError("columns.obs", detail)
 
     given = dict(reading.roles) | _given_roles(header)
     if isinstance(values, Long):
@@ -87,10 +84,10 @@ def recognise(
         None,
         reading.usual,
         derived,
-        units,
         _valid_is_assumed(roles, given),
         request,
         where=where,
+        lead_units=units,
         settled=frozenset(header.named),
     )
     if observed is None:
@@ -110,7 +107,7 @@ def _with_a_model(schema: TableSchema) -> TableSchema:
     if stack.find(name):
         raise InputError("compare", "A reference needs the column that names the model. Give it.")
     for part in stack.parts:
-        part.constants[name] = _ONLY_MODEL
+        part.constants[name] = names.ONLY_MODEL
     stack.columns[name] = None
     return replace(schema, roles={**schema.roles, name: Role.MODEL})
 
@@ -186,14 +183,10 @@ def _observations(
     table = Recognised(_roles(stack, given | {column: Role.OBSERVATION}), stack)
 
     # An observation has no time but its own, so here a lone column of dates is that.
-    unknown = [name for name in table.labels if name not in forecasts.roles]
-    dated = [
-        name
-        for name in unknown
-        if table.roles[name] == Role.TIME and stack.content(name) == "dates"
-    ]
+    own = [name for name in table.labels if name not in forecasts.roles]
+    dated = [name for name in table.dated if name in own]
     if len(table.labels) == len(forecasts.labels) == 1:
-        dated = [name for name in unknown if table.roles[name] in (Role.TIME, Role.NUMBER)]
+        dated = [name for name in own if table.roles[name] in (Role.TIME, Role.NUMBER)]
     if table.valid is None and len(dated) == 1:
         table = replace(table, roles={**table.roles, dated[0]: Role.VALID})
     return ObservedSchema(table.roles, stack, _join_columns(forecasts, table, request), where=where)
@@ -202,9 +195,8 @@ def _observations(
 def _require_versions(column: str | None, request: TableRequest) -> None:
     if request.as_of is not None and column is None:
         detail = "This needs a file of observations with a column of versions, such as as_of."
-        raise InputError(
-            "as_of", say("{} Name it, as in {}.", detail, example(columns={"version": "reported"}))
-        )
+        fix = say(" Name it, as in {}.", example(columns={"version": "reported"}))
+        raise InputError("as_of", detail + fix)
 
 
 def _share_out_where(
@@ -219,8 +211,8 @@ def _share_out_where(
         elif observed and (column := observed.find(name)):
             theirs[column] = Condition(name, given, TABLES, request.timezone)
         else:
-            nearest = suggest(name.lower(), stack.columns | (observed.columns if observed else {}))
-            raise InputError("where", f"There is no column {show(name)}. {nearest}")
+            known = stack.columns | (observed.columns if observed else {})
+            raise unknown("where", "There is no column {}.", name, known)
     return ours, theirs
 
 
@@ -236,19 +228,15 @@ def _join_columns(
     unfit = observed.having(Role.OBSERVATION, Role.IGNORED)
     on = {name: name for name in forecasts.labels if name in observed.roles and name not in unfit}
     ours, theirs = forecasts.valid, observed.valid
-    says_when = on.keys() & forecasts.having(Role.ISSUED) and on.keys() & forecasts.having(
-        Role.LEAD
-    )
+    says_when = {Role.ISSUED, Role.LEAD} <= {forecasts.roles[name] for name in on}
     if ours and theirs and ours not in on and not says_when:
         if forecasts.valid_is_assumed:
             raise issued_or_valid(ours)
         on.pop(theirs, None)  # here, a column of that name is not the valid time
         on = {ours: theirs} | on
     if not on:
-        detail = "The forecasts and the observations share no column."
-        raise InputError(
-            "on", say("{} Pair them, as in {}.", detail, example(on={"target_end_date": "date"}))
-        )
+        fix = say("Pair them, as in {}.", example(on={"target_end_date": "date"}))
+        raise InputError("on", "The forecasts and the observations share no column. " + fix)
     return on
 
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from forescore.basics.arrays import Mask
+import numpy as np
+
+from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, say
 from forescore.cases.labels import Labels
@@ -58,6 +60,18 @@ class Recognised(Schema):
 
     stack: Stack
     where: Mapping[str, Condition] = field(default_factory=dict, kw_only=True)  # by column
+    lead_units: str | None = field(default=None, kw_only=True)
+
+    def keeps(self, column: str, labels: Labels, notices: list[Notice]) -> Mask:
+        is_lead = self.roles.get(column) == Role.LEAD
+        units = self.lead_units if is_lead else "hours" if column == LEAD else None
+        is_derived = column not in self.stack.columns  # as a month is, whose 02 is 2
+        return self.where[column].keeps(labels, notices, Numeric(is_derived, units))
+
+    def kept_rows(self, notices: list[Notice]) -> Indices:
+        rows = np.arange(self.stack.height)
+        kept = [self.keeps(name, self.stack.labels(name, rows), notices) for name in self.where]
+        return rows[np.all(kept, axis=0)] if kept else rows
 
     def ranked(self, role: Role) -> list[str]:
         return sorted(self.having(role), key=names.precedence)
@@ -76,11 +90,13 @@ class Recognised(Schema):
     @property
     def clocks(self) -> list[str]:
         """Columns with an hour or the like, which complete a date."""
-        return [
-            name
-            for name in self.having(Role.TIME)
-            if name in names.CLOCK and self.stack.content(name) != "dates"
-        ]
+        times = [name for name in self.having(Role.TIME) if name in names.CLOCK]
+        return [name for name in times if self.stack.content(name) != "dates"]
+
+    @property
+    def dated(self) -> list[str]:
+        """Columns of dates whose meaning is not known."""
+        return [name for name in self.having(Role.TIME) if self.stack.content(name) == "dates"]
 
 
 @dataclass(frozen=True)
@@ -100,7 +116,6 @@ class TableSchema(Recognised):
     # The valid time, where it is worked out from the issue time and the lead. It is no label of
     # the case, so that it is read only where it is needed.
     derived_valid: str | None
-    lead_units: str | None
     # Whether it is only assumed that the valid time is not the issue time.
     valid_is_assumed: bool
     request: TableRequest
@@ -111,12 +126,6 @@ class TableSchema(Recognised):
 
     def usual_rules(self, kind: str) -> list[RuleSpec]:
         return usual_rules(kind, self.request, self.usual)
-
-    def keeps(self, column: str, labels: Labels, notices: list[Notice]) -> Mask:
-        is_lead = self.roles.get(column) == Role.LEAD
-        units = self.lead_units if is_lead else "hours" if column == LEAD else None
-        is_derived = column not in self.stack.columns  # as a month is, whose 02 is 2
-        return self.where[column].keeps(labels, notices, Numeric(is_derived, units))
 
     def suits(self, spec: RuleSpec, kind: str) -> bool:
         """Whether a rule can score the rows of this kind."""

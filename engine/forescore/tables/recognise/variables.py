@@ -30,20 +30,14 @@ def by_variable(header: Header, found: Mapping[str, Named]) -> Reading:
     for variable in () if lacks_all else unobserved:
         detail = f"Columns start with {', '.join(map(show, list(variables)[:5]))}, and no column of"
         detail += f" observations is called {show(variable)}."
-        raise InputError(
-            "columns.fct", say("{} Choose one, as in {}.", detail, example(columns={"fct": "a_*"}))
-        )
+        fix = say(" Choose one, as in {}.", example(columns={"fct": "a_*"}))
+        raise InputError("columns.fct", detail + fix)
     labels = {variable: {"variable": observed.header(variable)} for variable in variables}
     own = {variable: {"obs": variable} for variable in variables}
-    views = [
-        View(
-            columns | ({} if header.observations or lacks_all else own[variable]), labels[variable]
-        )
-        for variable, columns in variables.items()
-    ]
-    observations = header.observations and observed.melted(
-        list(map(View, own.values(), labels.values()))
-    )
+    beside = {} if header.observations or lacks_all else own
+    views = [View(each | beside.get(name, {}), labels[name]) for name, each in variables.items()]
+    observed_views = [View(own[name], labels[name]) for name in variables]
+    observations = header.observations and observed.melted(observed_views)
     melted = Header(header.stack.melted(views), observations, header.request)
     reading = _reading(melted, {named.rest: named for named in found.values()}, ())
     return replace(reading, observations=observations)

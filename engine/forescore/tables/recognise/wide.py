@@ -9,7 +9,7 @@ import numpy as np
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
-from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec
+from forescore.cases.rule_specs import KINDS_BY_ARGUMENTS, POINT_SOURCES, RuleSpec
 from forescore.cases.table import Role
 from forescore.scoring.declaration import REQUIRED, Array
 from forescore.tables.options import TableRequest
@@ -18,13 +18,8 @@ from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.value_names import levels_in, number_in
 
 _SINGLE = (*value_names.PREDICTED, *value_names.PROBABILITY)
-_BY_ARGUMENTS = {
-    "normal": ("mu", "sigma"),
-    "moments": ("mean", "sd"),
-    "interval": ("lower", "upper"),
-}
 _OWN_COLUMN = {"se_mean_ensemble": "mean", "ae_median_ensemble": "median"}
-_NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
+NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
 _GLANCE = 200  # rows
 _PERCENTILES = 99
 _MOSTLY = 0.8  # real quantiles cross now and then
@@ -66,10 +61,10 @@ class Wide:
     def quantiles(self) -> list[str]:
         found = self._known.get("quantile") or self._matching(value_names.QUANTILE)
         found = found or self._matching(value_names.PERCENTILE)
-        short = (
-            [] if found or "cdf" in self._known else self._matching(value_names.SHORT_PERCENTILE)
-        )
-        return short if self._rise_with_their_levels(short) else found
+        if found or "cdf" in self._known:
+            return found
+        short = self._matching(value_names.SHORT_PERCENTILE)
+        return short if len(short) > 1 and levels_in(short) and self._are_ordered(short, 1) else []
 
     def point(self, statistic: str = "point") -> str | None:
         """The column with the `mean` or the `median`, or with a point forecast of neither kind."""
@@ -96,7 +91,7 @@ class Wide:
             return "sample" if self.members else "quantile"
         if single := stack.first_of(_SINGLE):
             return self._kind_of_one(single)
-        for kind, arguments in _BY_ARGUMENTS.items():
+        for kind, arguments in KINDS_BY_ARGUMENTS.items():
             if all(name in request.columns or name in stack.columns for name in arguments):
                 return kind
         return next((kind for kind in ("point", "mean", "median") if self.point(kind)), None)
@@ -106,7 +101,7 @@ class Wide:
             return asked[0].kind or "parameters"
         if self.usual_kind is None:
             detail = f"No forecasts were recognised among {self.stack.listing()}."
-            raise InputError("columns.fct", say("{} {}, or name a rule.", detail, _NAME_THEM))
+            raise InputError("columns.fct", say("{} {}, or name a rule.", detail, NAME_THEM))
         return self.usual_kind
 
     def roles(self, specs: list[RuleSpec]) -> dict[str, Role]:
@@ -126,11 +121,8 @@ class Wide:
         found: dict[str, list[str]] = {}
         for name, parameter in spec.rule.parameters.items():
             role, required = parameter.role, parameter.default is REQUIRED
-            if (
-                name == "obs"
-                or not isinstance(role, Array)
-                or (name == "scale" and spec.needs_scale)
-            ):
+            is_elsewhere = name == "obs" or (name == "scale" and spec.needs_scale)
+            if is_elsewhere or not isinstance(role, Array):
                 continue
             if name in spec.columns:
                 found[name] = self._expand(spec.columns[name], name)
@@ -147,11 +139,8 @@ class Wide:
             if not role.axes and len(found.get(name, ())) > 1:
                 detail = f"{spec.rule.name} takes one column here, not {len(found[name])}."
                 raise InputError(f"columns.{name}", f"{detail} Name one.")
-        if (
-            spec.takes("quantile")
-            and not found.keys() & {"fct", "lower", "upper"}
-            and self.quantiles
-        ):
+        has_none = found.keys().isdisjoint({"fct", "lower", "upper"})
+        if has_none and spec.takes("quantile") and self.quantiles:
             found["fct"] = self.quantiles  # an interval's bounds are among them
         if self.kind_for(spec, found) == "sample" and len(found["fct"]) > 1:
             self._refuse_as_members(found["fct"])
@@ -160,28 +149,20 @@ class Wide:
     def kind_for(self, spec: RuleSpec, columns: Mapping[str, list[str]]) -> str | None:
         """What a rule's columns hold. A figure of points takes whichever there are."""
         if spec.kind != "point":
-            return spec.kind or (
-                "quantile" if "fct" in columns and "lower" in spec.rule.parameters else None
-            )
-        found = columns["fct"]
-        are_levels = len(found) > 1 and (
-            found == self.quantiles or self._levels_among(found) == found
-        )
+            are_bounds = "fct" in columns and "lower" in spec.rule.parameters
+            return spec.kind or ("quantile" if are_bounds else None)
+        fct = columns["fct"]
+        are_levels = len(fct) > 1 and (fct == self.quantiles or fct == self._levels_among(fct))
         return "quantile" if are_levels or "alpha" in columns else "sample"
 
     def _point_source(self, point: str) -> list[str]:
-        levels = self._levels or dict(
-            zip(self.quantiles, levels_in(self.quantiles or [""]) or (), strict=False)
-        )
+        levels = list(self._levels.values()) or levels_in(self.quantiles or [""]) or []
         sources = {kind: self.point(kind) for kind in ("mean", "median", "point")}
         sources["normal"] = "mu" if "sigma" in self.stack.columns else None
         found = {
             kind: [name] for kind, name in sources.items() if name in self.stack.columns and name
         }
-        found |= {
-            "sample": self.members,
-            "quantile": self.quantiles if 0.5 in levels.values() else [],
-        }
+        found |= {"sample": self.members, "quantile": self.quantiles if 0.5 in levels else []}
         return next(filter(None, map(found.get, POINT_SOURCES[point])), self.quantiles)
 
     def is_lone_value(self, spec: RuleSpec) -> bool:
@@ -231,7 +212,7 @@ class Wide:
             found = [single]
         if not found:
             detail = f"No columns were recognised as forecasts for {spec.rule.name}."
-            raise InputError("columns.fct", say("{} {}.", detail, _NAME_THEM))
+            raise InputError("columns.fct", say("{} {}.", detail, NAME_THEM))
         return found
 
     def _matching(self, pattern: re.Pattern[str]) -> list[str]:
@@ -258,9 +239,6 @@ class Wide:
             name for name in columns if name in levels or value_names.SURE_LEVEL.fullmatch(name)
         ]
 
-    def _rise_with_their_levels(self, columns: list[str]) -> bool:
-        return len(columns) > 1 and levels_in(columns) is not None and self._are_ordered(columns, 1)
-
     def _are_ordered(self, columns: list[str], sign: int) -> bool:
         if len(columns) < 2 or any(self.stack.content(name) != "numbers" for name in columns):
             return False
@@ -268,9 +246,8 @@ class Wide:
         numbers = list(map(value_names.rank_in, ranked))
         if len(ranked) < _PERCENTILES and (np.diff(numbers) == 1).all():
             return False  # 1, 2, 3 count members or categories
-        rows = np.linspace(
-            0, self.stack.height - 1, min(self.stack.height, _GLANCE), dtype=np.int64
-        )
+        height = self.stack.height
+        rows = np.linspace(0, height - 1, min(height, _GLANCE), dtype=np.int64)
         with np.errstate(invalid="ignore"):
             steps = sign * np.diff([self.stack.numbers(name, rows) for name in ranked], axis=0)
         return bool((steps > 0).sum() > _MOSTLY * ((steps > 0) | (steps < 0)).sum())
@@ -278,10 +255,8 @@ class Wide:
     def _refuse_as_members(self, columns: list[str]) -> None:
         for name in filter(value_names.BOUND.fullmatch, columns):
             detail = f"{show(self.stack.header(name))} is the bound of an interval, not a member."
-            fix: str = say(
-                "Name the members alone, or use interval_score with `lower` and `upper`."
-            )
-            raise InputError("columns.fct", say("{} {}", detail, fix))
+            fix = "Name the members alone, or use interval_score with"
+            raise InputError("columns.fct", say("{} {} `lower` and `upper`.", detail, fix))
         for name in self._levels_among(columns):
             detail = f"{show(self.stack.header(name))} is a quantile, not a member."
             fix = "Name the quantiles alone, and use a rule such as crps_quantile."

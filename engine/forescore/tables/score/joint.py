@@ -21,9 +21,8 @@ _SAME_WEIGHT = 1e-6  # relative; wide enough for float32
 def _joint_columns(cases: TableCases, joint: list[str]) -> list[str]:
     if not joint:
         detail = "A rule for several variables needs the columns that they differ in."
-        raise InputError(
-            "joint", say("{} Give them, as in {}.", detail, example(joint=["horizon"]))
-        )
+        fix = say(" Give them, as in {}.", example(joint=["horizon"]))
+        raise InputError("joint", detail + fix)
     named = [cases.label(name, "joint").name for name in joint]
     return list(dict.fromkeys(named + cases.schema.companions(named)))
 
@@ -51,9 +50,8 @@ def join_samples(
         count = int((sizes < size).sum())
         some = number_of(count, "joint forecast has", "joint forecasts have")
         detail = f"{some} fewer than {size} variables with an observation, and so no score."
-        warnings.append(
-            notice("incomplete_vectors", f"{detail} The first is at {first}.", count=count)
-        )
+        detail += f" The first is at {first}."
+        warnings.append(notice("incomplete_vectors", detail, count=count))
 
     joined = []
     for block in blocks:

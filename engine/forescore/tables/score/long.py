@@ -165,9 +165,8 @@ class LongForecasts:
             raise InputError("forecasts", detail, code="missing")
         ids: NDArray[Any]
         if self._kind == "cdf":
-            missing = np.isnan(
-                ids := thresholds(cases.stack, column, cases.rows, self._request.categories)
-            )
+            ids = thresholds(cases.stack, column, cases.rows, self._request.categories)
+            missing = np.isnan(ids)
         elif self._kind == "quantile":
             missing = np.isnan(ids := cases.stack.numbers(column, cases.rows))
         else:
@@ -177,9 +176,8 @@ class LongForecasts:
         if missing.any():
             place = cases.stack.place(cases.rows[np.argwhere(missing)[0, 0]])
             detail = f"{place}, column {show(column)}: a {self._kind} needs a value here."
-            raise InputError(
-                "forecasts", f"{detail} Fill it in, or remove the row.", code="missing"
-            )
+            fix = "Fill it in, or remove the row."
+            raise InputError("forecasts", f"{detail} {fix}", code="missing")
         return ids
 
     def _ids_as_written(self) -> Labels:
@@ -234,7 +232,7 @@ class LongForecasts:
 
 
 def _for_samples(block: Forecasts, spec: RuleSpec) -> Forecasts:
-    """An spec's own `ens_w` wins over the column, and a list must fit every case's samples."""
+    """A spec's own `ens_w` wins over the column, and a list must fit every case's samples."""
     for name, value in spec.fields.items():
         is_listed = value is not None and name not in spec.columns
         if is_listed and spec.axes_of(name) == ("member",) and len(block.ids) > 1:

@@ -72,10 +72,8 @@ class WideForecasts:
 
     def _matrix(self, columns: tuple[str, ...]) -> Floats:
         if columns not in self._read:
-            cases = self.cases
-            self._read[columns] = np.column_stack(
-                [cases.numbers(name, "columns") for name in columns]
-            )
+            values = [self.cases.numbers(name, "columns") for name in columns]
+            self._read[columns] = np.column_stack(values)
         return self._read[columns]
 
     def _categories(
@@ -98,8 +96,5 @@ class WideForecasts:
         if not self._request.categories:  # headers are folded, so spell them as observed
             spelled = {fold(label): label for label in observed.labels.distinct()}
             names = [spelled.get(name, name) for name in names]
-        return (
-            columns,
-            required_positions(observed.stack, observed.column, observed.rows, names, spec),
-            names,
-        )
+        positions = required_positions(observed.stack, observed.column, observed.rows, names, spec)
+        return columns, positions, names
