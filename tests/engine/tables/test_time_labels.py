@@ -65,6 +65,7 @@ def test_long_tables_and_the_observations_times():
     for name in ("target_end_date.month", "date.month"):
         assert by(name, forecasts, observed) == [("1", 1), ("2", 4)]
         assert by(name, forecasts, observed, where={name: 2}) == [("2", 4)]
+        assert by(name, forecasts, observed, where={name: "02"}) == [("2", 4)]
 
 
 def test_baseline_and_cases():

@@ -150,3 +150,20 @@ def test_the_scanner_is_warmed_up_without_polars():
         "assert 'forescore_service.files.scanner' in sys.modules and 'polars' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize(
+    ("texts", "options", "expected"),
+    [
+        (["a,x\nk,1.5\nk,2", "a,x\nk,1.5\nk,-3e2"], {}, [1.5, 2, 1.5, -300]),
+        (["a,x\nk,1.5\nk,NA", 'a,x\nk,"1,234.5"\nk,'], {}, [1.5, np.nan, 1234.5, np.nan]),
+        (["a,x\nk,1.5\nk,2", "a;x\nk;1.234\nk;0,5"], {}, [1.5, 2, 1234, 0.5]),
+        (["a,x\nk,1\nk,-99.0", "a,x\nk,2\nk,3"], {"missing_values": ["-99"]}, [1, np.nan, 2, 3]),
+        (["a,x\nk,1.234\nk,2", "a,x\nk,3\nk,4"], {"decimal": ","}, [1234, 2, 3, 4]),
+    ],
+)
+def test_files_that_are_read_together_keep_their_own_ways(texts, options, expected):
+    source = FileSource("f.csv", "forecasts", FileOptions(**options), ReadLimits())
+    stack = Stack([read_table(memoryview(each.encode()), source) for each in texts], "forecasts")
+    rows = np.array([3, 0, 2, 1])
+    assert_array_equal(stack.numbers("x", rows), np.array(expected)[rows])
