@@ -191,7 +191,7 @@ def ten_times_the_history(bench: Bench) -> Rows:
         monitor = store.get(bench.name)
         for _ in range(2):  # the first loads what any post needs
             tracemalloc.start()
-            store.post_forecasts(monitor, [read_forecasts(dict(forecasts), monitor, UNLIMITED)])
+            store.post_forecasts(monitor, read_forecasts(dict(forecasts), monitor, UNLIMITED))
             store.post_observations(monitor, read_observations(dict(observed), monitor, UNLIMITED))
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import Any
 
 from fastapi import FastAPI
 from starlette.exceptions import HTTPException
@@ -25,7 +26,7 @@ from forescore_service.pipeline.request_log import LoggedRequests
 from forescore_service.pipeline.worker import Worker
 from forescore_service.problems import Problem, as_problem, failure
 from forescore_service.routes import openapi, page
-from forescore_service.routes.api import MODULES
+from forescore_service.routes.api import ROUTERS
 from forescore_service.routes.score import SUMMARY_HEADERS
 from forescore_service.settings import Settings
 
@@ -37,7 +38,8 @@ _SWITCH_SECONDS = 0.0005
 
 def create_app() -> ASGIApp:
     settings = Settings()
-    routes = [route for module in (*MODULES, openapi, page) for route in module.ROUTES]
+    routes: list[Any] = [route for router in ROUTERS for route in router.routes()]
+    routes += [*openapi.ROUTES, *page.ROUTES]
     api = FastAPI(routes=routes, openapi_url=None, lifespan=_lifespan)
     api.state.settings = settings
     for kind in (Problem, InputError, HTTPException, Exception):

@@ -43,6 +43,18 @@ def gather_labels(fields: dict[str, Any]) -> None:
         add_field(fields, name, fields.pop(name))
 
 
+def gathered(fields: dict[str, Any], mapping: str) -> dict[str, Any]:
+    """The fields, with each `<mapping>.<key>` moved into the mapping."""
+    for name in [name for name in fields if name.startswith(f"{mapping}.")]:
+        target, key = fields.setdefault(mapping, {}), name.removeprefix(f"{mapping}.")
+        if not isinstance(target, dict):
+            raise repeated(mapping)
+        if key in target:
+            raise repeated(name)
+        target[key] = fields.pop(name)
+    return fields
+
+
 def _same(first: Any, second: Any) -> bool:
     if isinstance(first, dict) and isinstance(second, dict):
         return first.keys() == second.keys() and all(_same(first[k], second[k]) for k in first)

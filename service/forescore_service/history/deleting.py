@@ -4,16 +4,10 @@ from collections.abc import Collection
 
 from sqlalchemy import Connection, bindparam, delete, select
 
+from forescore_service.history import schema
 from forescore_service.history.entries import SCORE
 from forescore_service.history.query import Query, require_known
-from forescore_service.history.schema import (
-    label_set_values,
-    label_sets,
-    label_values,
-    measures,
-    series,
-    sums,
-)
+from forescore_service.history.schema import label_sets, label_values, measures, series, sums
 from forescore_service.history.selection import chosen_labels, chosen_sets
 
 
@@ -70,12 +64,11 @@ def prune(connection: Connection, series_id: int) -> None:
     scores = select(measures.c.id).where(own_measure, measures.c.part == SCORE)
     used = select(sums.c.label_set_id).where(sums.c.measure_id.in_(scores))
     unused = select(label_sets.c.id).where(label_sets.c.series_id == series_id).except_(used)
-    connection.execute(delete(label_set_values).where(label_set_values.c.label_set_id.in_(unused)))
+    links = schema.label_set_values
+    connection.execute(delete(links).where(links.c.label_set_id.in_(unused)))
     connection.execute(delete(label_sets).where(label_sets.c.id.in_(unused)))
 
-    in_a_set = select(label_set_values).where(
-        label_set_values.c.label_value_id == label_values.c.id
-    )
+    in_a_set = select(links).where(links.c.label_value_id == label_values.c.id)
     own_value = label_values.c.series_id == series_id
     connection.execute(delete(label_values).where(own_value, ~in_a_set.exists()))
     if connection.scalar(scores.limit(1)) is None:

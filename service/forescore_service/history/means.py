@@ -23,10 +23,13 @@ from forescore_service.history.keys import to_text
 from forescore_service.history.listing import find_series
 from forescore_service.history.query import Query, in_order, require_known
 from forescore_service.history.schema import measures
-from forescore_service.history.selection import chosen_labels
 from forescore_service.history.summing import Cell, Summer, ValueIds
 from forescore_service.history.times import Interval, format_time
 from forescore_service.storage.transactions import Storage, for_a_long_query
+
+Row = dict[str, Any]
+WithParts = tuple[Cell, dict[str, Sums]]
+_COUNTS = 3  # weight, scored and missing
 
 
 class _Variant(NamedTuple):
@@ -37,14 +40,14 @@ class _Variant(NamedTuple):
     pooling: Pooling | None
 
 
-def mean_rows(
-    store: Storage, name: str, query: Query, most: int, seconds: float
-) -> list[dict[str, Any]]:
-    def attempt(as_decimals: bool) -> list[dict[str, Any]]:
+def mean_rows(store: Storage, name: str, query: Query, most: int, seconds: float) -> list[Row]:
+    def attempt(as_decimals: bool) -> list[Row]:
         with store.reading() as reading:
             connection, series_id = find_series(reading, name)
             with for_a_long_query(connection, seconds):
-                return _rows(connection, series_id, query, most, as_decimals, seconds)
+                variants = _variants(connection, series_id, query)
+                summer = Summer(connection, series_id, query, as_decimals, seconds)
+                return _rows(summer, variants, query, most)
 
     try:
         return attempt(as_decimals=False)
@@ -52,17 +55,8 @@ def mean_rows(
         return attempt(as_decimals=True)
 
 
-def _rows(
-    connection: Connection,
-    series_id: int,
-    query: Query,
-    most: int,
-    as_decimals: bool,
-    seconds: float,
-) -> list[dict[str, Any]]:
-    variants = _variants(connection, series_id, query)
-    allowed, spellings = chosen_labels(connection, series_id, query)
-    summer = Summer(connection, series_id, query, allowed, as_decimals, seconds)
+def _rows(summer: Summer, variants: list[_Variant], query: Query, most: int) -> list[Row]:
+    spellings = summer.spellings
     found: list[tuple[int, Group]] = []
     for variant in variants:
         cells = _cells(summer, variant, query, len(found), most)
@@ -79,7 +73,7 @@ def _rows(
 
 def _cells(
     summer: Summer, variant: _Variant, query: Query, earlier: int, most: int
-) -> list[tuple[Cell, dict[str, Sums]]]:
+) -> list[WithParts]:
     """Each cell with the sums of its parts. The answer already has `earlier` rows."""
     if variant.pooling and variant.pooling.centred:
         merged = merged_cells(summer, variant.pooling, variant.measure_ids, query.interval, most)
@@ -143,23 +137,16 @@ def _bare(value: object) -> str:
     return value if isinstance(value, str) else to_text(value)
 
 
-_COUNTS = 3  # weight, scored and missing
-
-
 def merged_cells(
-    summer: Summer,
-    pooling: Pooling,
-    measure_ids: Mapping[str, int],
-    interval: Interval | None,
-    most: int,
-) -> list[tuple[Cell, dict[str, Sums]]]:
+    summer: Summer, pooling: Pooling, ids: Mapping[str, int], interval: Interval | None, most: int
+) -> list[WithParts]:
     """Each cell with its further sums. Stops early, but only once it has more than `most`."""
     parts = stored_parts(pooling)
     width = 1 + _COUNTS + len(parts)
     numbers: dict[tuple[int | None, ValueIds], int] = {}
     first_times: dict[int, int] = {}
     totals, counts = np.empty((len(parts), 0)), np.empty((_COUNTS, 0))
-    for rows in summer.pieces([measure_ids[part] for part in parts]):
+    for rows in summer.pieces([ids[part] for part in parts]):
         into = list(range(len(numbers)))  # what is merged so far is a piece like the others
         for row in rows:
             number = numbers.setdefault((row[0] if interval else None, row[width:]), len(numbers))

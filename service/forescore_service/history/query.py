@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 from forescore.basics.durations import read_duration
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.messages import Mention, say
 from forescore.scoring.grouping import MOST_LABELS, Label
 from forescore_service.history.entries import TIME
@@ -77,9 +77,8 @@ def parse_deletion(parameters: Sequence[tuple[str, str]]) -> Query:
 
 def require_known(name: str, known: Collection[str], kind: str, field: str) -> None:
     if name not in known:
-        hint = suggest(name, known) or f"It has no {kind}s."
-        detail = f"The series has no {kind} {show(name)}. {hint}"
-        raise InputError(field, detail, code="unknown_name")
+        none = "" if known else f" It has no {kind}s."
+        raise unknown(field, f"The series has no {kind} {{}}.{none}", name, known)
 
 
 def _single(given: Mapping[str, list[str]], name: str) -> str:

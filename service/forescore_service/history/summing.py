@@ -1,17 +1,18 @@
 """Adds up the stored sums in the database, by interval and labels."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import starmap
 from time import monotonic
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
+from sqlalchemy import Connection
 
 from forescore.scoring.group_table import Sums
 from forescore_service.history.query import Query
 from forescore_service.history.schema import sums
-from forescore_service.history.selection import chosen_sets
+from forescore_service.history.selection import chosen_labels, chosen_sets
 from forescore_service.history.times import DAY, EARLIEST, FixedInterval, Months
 
 # A label's value is its id, or None where the label is null or absent.
@@ -33,21 +34,14 @@ class Summer:
     """Sums one query's groups, a measure at a time."""
 
     def __init__(
-        self,
-        connection: sa.Connection,
-        series_id: int,
-        query: Query,
-        allowed: Mapping[str, Sequence[int | None]],
-        as_decimals: bool,
-        seconds: float,
+        self, connection: Connection, series: int, query: Query, as_decimals: bool, seconds: float
     ) -> None:
-        self._connection = connection
-        self._query = query
-        self._as_decimals = as_decimals
+        self._connection, self._query, self._as_decimals = connection, query, as_decimals
+        allowed, self.spellings = chosen_labels(connection, series, query)
         self._deadline = monotonic() + seconds
         self._is_sqlite = connection.dialect.name == "sqlite"
         self._is_filtered = bool(allowed)
-        chosen = chosen_sets(series_id, query.group_by, allowed)
+        chosen = chosen_sets(series, query.group_by, allowed)
         self._sets = _keyed_copy(connection, chosen) if self._is_sqlite else chosen.subquery()
         self._labels = list(self._sets.c)[1:]
         self._few_groups = self._groups_if_few() if self._is_sqlite else None
@@ -139,9 +133,8 @@ class Summer:
         if self._is_sqlite:
             date: Any = sa.func.date(since_1970 * _number(86_400), "unixepoch")
         else:
-            date = sa.literal_column("DATE '1970-01-01'", sa.Date).op("+")(
-                sa.cast(since_1970, sa.Integer)
-            )
+            epoch = sa.literal_column("DATE '1970-01-01'", sa.Date)
+            date = epoch.op("+")(sa.cast(since_1970, sa.Integer))
         year, month = (sa.cast(sa.extract(field, date), sa.Integer) for field in ("year", "month"))
         return year * _number(12) + month - _number(1)
 
@@ -155,12 +148,10 @@ def _by_time_in_one_scan(rows: sa.Subquery, groups: list[ValueIds]) -> sa.Select
     """Each group gets columns of its own, which are then stacked, so that SQLite need not sort."""
     columns = []
     for at, values in enumerate(groups):
-        inside = sa.and_(
-            sa.true(), *map(sa.ColumnElement.is_not_distinct_from, _labels_of(rows), values)
-        )
-        columns += [
-            sa.func.sum(rows.c[name]).filter(inside).label(f"{name}{at}") for name in _SUMMED
-        ]
+        matches = map(sa.ColumnElement.is_not_distinct_from, _labels_of(rows), values)
+        inside = sa.and_(sa.true(), *matches)
+        for name in _SUMMED:
+            columns.append(sa.func.sum(rows.c[name]).filter(inside).label(f"{name}{at}"))
         columns += [sa.func.count().filter(rows.c.total.is_(None), inside).label(f"undefined{at}")]
     wide = sa.select(rows.c.time, *columns).group_by(rows.c.time).cte()
 
@@ -195,7 +186,7 @@ def _totals(rows: sa.Subquery) -> list[sa.ColumnElement[Any]]:
     return [total.label("total"), *(sa.func.sum(rows.c[name]).label(name) for name in _SUMMED[1:])]
 
 
-def _keyed_copy(connection: sa.Connection, chosen: sa.Select[Any]) -> sa.Table:
+def _keyed_copy(connection: Connection, chosen: sa.Select[Any]) -> sa.Table:
     """SQLite finds a row by its key much sooner than by the index that it makes for a subquery."""
     names = chosen.selected_columns.keys()
     columns = [sa.Column(name, sa.Integer, primary_key=name == "id") for name in names]

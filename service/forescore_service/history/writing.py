@@ -15,18 +15,12 @@ from sqlalchemy import Connection, Table, func, select, text, tuple_, update
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import show
 from forescore.basics.messages import Notice, notice
+from forescore_service.history import schema
 from forescore_service.history.deleting import delete_rows, prune
 from forescore_service.history.entries import SCORE, LabelSets, Prepared, Values
 from forescore_service.history.keys import common_key, digest, to_text, to_texts, value_digests
 from forescore_service.history.replacing import Replaced, find_replaced, warn_of_losses
-from forescore_service.history.schema import (
-    label_set_values,
-    label_sets,
-    label_values,
-    measures,
-    series,
-    sums,
-)
+from forescore_service.history.schema import label_sets, label_values, measures, series, sums
 from forescore_service.history.times import format_time
 from forescore_service.storage.bulk import each_row, insert_columns, insert_for_ids, is_among
 
@@ -231,7 +225,7 @@ def label_set_ids(connection: Connection, series_id: int, sets: LabelSets) -> In
         "label_set_id": np.repeat(set_ids[added], len(keys)).tolist(),
         "label_value_id": np.column_stack(value_ids).ravel().tolist(),
     }
-    insert_columns(connection, label_set_values, links)
+    insert_columns(connection, schema.label_set_values, links)
     return set_ids
 
 

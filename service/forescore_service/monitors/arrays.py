@@ -16,7 +16,7 @@ from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import Array
 from forescore.scoring.grouping import Label, distinct_labels, spread_over
-from forescore_service.codecs.fields import repeated
+from forescore_service.codecs.fields import gathered
 from forescore_service.history.times import parse_time
 from forescore_service.models.monitors import ForecastsRequest, ObservationsRequest
 from forescore_service.monitors import posts
@@ -24,6 +24,7 @@ from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import PostedForecasts, PostedObservations, PostedSeries
 
 Coded = tuple[list[Label], Indices]
+Fields = dict[str, Any]
 
 _BYTES_A_CASE = 200
 _BYTES_A_LABEL = 500
@@ -43,10 +44,8 @@ class _Cases:
             try:
                 self.shape = np.broadcast_shapes(self.shape, codes.shape)
             except ValueError:
-                detail = (
-                    f"Has shape {list(codes.shape)}, but the other labels have {list(self.shape)}."
-                )
-                detail += " Give one value, or one for each case."
+                detail = f"Has shape {list(codes.shape)}, but the other labels have"
+                detail += f" {list(self.shape)}. Give one value, or one for each case."
                 raise InputError(name, detail, code="mismatch") from None
         self.count = math.prod(self.shape)
         limits.check_values(self.count, "labels")
@@ -72,10 +71,7 @@ class _Cases:
             _, firsts, of_case = np.unique(of_case * len(values) + codes, True, True)
         self._limits.reserve(_BYTES_A_LABEL * len(firsts))
         columns = [[values[at] for at in codes[firsts].tolist()] for values, codes in coded]
-        rows = zip(*columns, strict=True) if keys else [()]
-        return PostedSeries(
-            [posts.key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case
-        )
+        return PostedSeries.of(dict(zip(keys, columns, strict=True)), of_case)
 
     def by_case(self, values: NDArray[Any], field: str, *, broadcasts: bool) -> NDArray[Any]:
         """An array with the cases as one first axis. Any axes beyond theirs are each case's own."""
@@ -95,8 +91,8 @@ def _without_leading_ones(shape: Shape) -> Shape:
     return shape[next((at for at, length in enumerate(shape) if length != 1), len(shape)) :]
 
 
-def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> PostedForecasts:
-    request = validate(ForecastsRequest, _with_labels(fields))
+def read_forecasts(fields: Fields, monitor: Monitor, limits: Limits) -> list[PostedForecasts]:
+    request = validate(ForecastsRequest, gathered(fields, "labels"))
     own = {name: getattr(request, name) for name in ("model", "issued", "valid", "lead")}
     own["model"] = "forecast" if request.model is None else request.model
     cases = _Cases(own | _keys(request.labels, monitor), limits)
@@ -104,21 +100,17 @@ def read_forecasts(fields: dict[str, Any], monitor: Monitor, limits: Limits) -> 
         cases.times("issued"), cases.times("valid"), cases.times("lead", posts.lead_of)
     )
     given = {"fct": request.fct, **(request.model_extra or {})}
-    arrays = _arrays(
-        {name: each for name, each in given.items() if each is not None}, cases, monitor, limits
-    )
+    given = {name: each for name, each in given.items() if each is not None}
+    arrays = _arrays(given, cases, monitor, limits)
     models, model_of_case = cases.coded("model")
     names = [posts.text_of(model, "model") for model in models]
     kind = _kind(arrays, request.kind, monitor)
-    return PostedForecasts(
-        kind, names, model_of_case, issued, valid, cases.series(monitor.settings.keys), arrays
-    )
+    series = cases.series(monitor.settings.keys)
+    return [PostedForecasts(kind, names, model_of_case, issued, valid, series, arrays)]
 
 
-def read_observations(
-    fields: dict[str, Any], monitor: Monitor, limits: Limits
-) -> PostedObservations:
-    request = validate(ObservationsRequest, _with_labels(fields))
+def read_observations(fields: Fields, monitor: Monitor, limits: Limits) -> PostedObservations:
+    request = validate(ObservationsRequest, gathered(fields, "labels"))
     if "obs" not in request.model_fields_set and not request.retract:
         detail: str = say("Give the observations, or `retract` to withdraw them.")
         raise InputError("obs", detail, code="missing")
@@ -144,16 +136,6 @@ def read_observations(
     as_of = np.full(cases.count, posts.UNDATED) if as_of is None else as_of
     series, retracted = cases.series(monitor.settings.keys), np.full(cases.count, request.retract)
     return PostedObservations(valid, series, values, as_of, retracted)
-
-
-def _with_labels(fields: dict[str, Any]) -> dict[str, Any]:
-    """Move `labels.<key>` entries into `labels`."""
-    for name in [name for name in fields if name.startswith("labels.")]:
-        labels, key = fields.setdefault("labels", {}), name.removeprefix("labels.")
-        if not isinstance(labels, dict) or key in labels:
-            raise repeated(name)
-        labels[key] = fields.pop(name)
-    return fields
 
 
 def _keys(labels: Mapping[str, Any], monitor: Monitor) -> dict[str, Any]:
@@ -193,9 +175,8 @@ def _arrays(
                 raise InputError(name, say("The rows differ in length. {}", fix), code="mismatch")
             values = values.values
         if name in _ALONG_FCT and "fct" in arrays:
-            arrays["fct"] = fct = (
-                arrays["fct"][:, None] if arrays["fct"].ndim == 1 else arrays["fct"]
-            )
+            fct = arrays["fct"]
+            arrays["fct"] = fct = fct[:, None] if fct.ndim == 1 else fct
             if values.size == fct.shape[1] and len(_without_leading_ones(values.shape)) <= 1:
                 values = np.broadcast_to(values.ravel(), fct.shape[:2])
             else:
@@ -208,9 +189,7 @@ def _arrays(
             values = cases.by_case(values, name, broadcasts=name != "fct")
         if 0 in values.shape[1:]:
             raise InputError(name, "Each case needs at least one value.")
-        arrays[name] = (
-            values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
-        )
+        arrays[name] = values if values.dtype == np.float32 else np.asarray(values, np.float64)
     return arrays
 
 

@@ -5,15 +5,13 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.limits import Limits, Spend
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.limits import Context, Spend
+from forescore.basics.messages import notice, say
 from forescore.cases.stored import suits
-from forescore.options.declarations import Options
 from forescore_service.encoders.answers import to_json
-from forescore_service.history.query import FILTER, Query
+from forescore_service.history.query import FILTER
 from forescore_service.models.monitors import STATUSES, Case, CasesQuery
 from forescore_service.monitors import records
 from forescore_service.monitors.case_search import (
@@ -25,9 +23,9 @@ from forescore_service.monitors.case_search import (
     PeakMemory,
 )
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
-from forescore_service.monitors.selection import Selection, shown
-from forescore_service.monitors.slots import in_batches
+from forescore_service.monitors.records import FORECAST, Records
+from forescore_service.monitors.selection import MonitorQuery, Selection, shown
+from forescore_service.monitors.slots import Slot, in_batches
 
 Row = dict[str, Any]
 
@@ -41,19 +39,10 @@ _SECONDS_A_ROW = 3e-5
 _SECONDS_A_VALUE = 4e-7
 
 
-def page_of_cases(
-    connection: Connection,
-    monitor: Monitor,
-    query: Query,
-    chosen: Options,
-    asked: CasesQuery,
-    limits: Limits,
-    spend: Spend,
-) -> Row:
-    memory = PeakMemory(limits)
-    warnings: list[Notice] = []
-    selection = Selection(connection, monitor, query, chosen, memory.limits, warnings)
-    search = CaseSearch(selection, asked, memory, spend, warnings)
+def page_of_cases(query: MonitorQuery, asked: CasesQuery) -> Row:
+    memory, spend, warnings = PeakMemory(query.context.limits), query.context.spend, query.warnings
+    selection = Selection(query._replace(context=Context(memory.limits, spend)))
+    search = CaseSearch(selection, asked, memory)
     found, total = search.page()
     spend(_SECONDS_A_ROW * len(found))
     memory.limits.reserve(_BYTES_A_ROW * len(found))
@@ -66,9 +55,8 @@ def page_of_cases(
         warnings.append(notice("past_keep", text, count=int(dropped)))
     rows = _labels(selection, positions, series)
     observed = _observed(selection, search, found, positions, series)
-    for row, (case, status, _, rule, score), obs in zip(
-        rows, found.tolist(), observed, strict=True
-    ):
+    for row, each, obs in zip(rows, found.tolist(), observed, strict=True):
+        case, status, _, rule, score = each
         fullest, *others = forecasts.get(case, [{"kind": None}])
         # `location`, for one, may be both a key and a distribution's argument.
         row |= {f"forecast.{name}" if name in row else name: each for name, each in fullest.items()}
@@ -130,22 +118,21 @@ def _forecasts(
     for batch in in_batches([slot for slot in slots if slot.size]):
         spend(_SECONDS_A_BYTE * sum(slot.size for slot in batch))
         with memory.briefly(_COPIES_OF_A_BLOB * sum(slot.memory for slot in batch)):
-            pieces = _of_cases(selection, [slot.number for slot in batch], cases)
+            pieces = _of_cases(selection, batch, cases)
         size = sum(values.size for each in pieces for values in each.fields.values())
         count += size
         memory.limits.check_values(count, "limit")
         memory.limits.reserve(_BYTES_A_VALUE * size)
         spend(_SECONDS_A_VALUE * size)
         for piece in sorted(pieces, key=_fullness):
-            for case, row in zip(
-                piece.cases.tolist(), _as_rows(piece, selection.monitor), strict=True
-            ):
+            rows = _as_rows(piece, selection.monitor)
+            for case, row in zip(piece.cases.tolist(), rows, strict=True):
                 by_case[case].append(row)
     return dict(by_case)
 
 
-def _of_cases(selection: Selection, slots: list[int], cases: Indices) -> list[Records]:
-    loaded = records.load(selection.connection, selection.monitor.id, slots, IS_FORECAST)
+def _of_cases(selection: Selection, slots: list[Slot], cases: Indices) -> list[Records]:
+    loaded = records.forecasts_of(selection.connection, selection.monitor.id, slots)
     return [each.take(np.isin(each.cases, cases)) for each in loaded]
 
 

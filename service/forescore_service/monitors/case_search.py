@@ -12,8 +12,7 @@ from sqlalchemy import ColumnElement, func, select
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.limits import Context, Limits, Spend
-from forescore.basics.messages import Notice
+from forescore.basics.limits import Limits
 from forescore.cases.rule_specs import RuleSpec
 from forescore.scoring.pooling import ratio
 from forescore_service.models.monitor_settings import microseconds
@@ -65,19 +64,12 @@ _SECONDS_A_CASE = 3e-7
 
 
 class CaseSearch:
-    def __init__(
-        self,
-        selection: Selection,
-        asked: CasesQuery,
-        memory: PeakMemory,
-        spend: Spend,
-        warnings: list[Notice],
-    ) -> None:
-        self._selection, self._asked, self._memory, self._spend = selection, asked, memory, spend
+    def __init__(self, selection: Selection, asked: CasesQuery, memory: PeakMemory) -> None:
+        self._selection, self._asked, self._memory = selection, asked, memory
+        self._spend = selection.context.spend
         self._statuses = _statuses(asked.status)
         self._by_code = _rules_with_case_scores(selection, asked)
         self.rules = list(self._by_code.values())
-        self._warnings = warnings
         self._due = now() - microseconds(selection.monitor.settings.overdue)
         # Read before any batch, since the keys outlive them all.
         self._has_every_series = selection.chosen_series.all()
@@ -134,8 +126,7 @@ class CaseSearch:
         return np.lexsort((merit, turn))
 
     def _stored(self, slots: list[Slot]) -> StoredScores:
-        selection, context = self._selection, Context(self._memory.limits, self._spend)
-        stored = StoredScores(selection, selection.monitor.options, context, self._warnings)
+        stored = StoredScores(self._selection, self._selection.monitor.options)
         stored.slots = slots
         return stored
 
@@ -152,9 +143,8 @@ class CaseSearch:
         found = np.empty(len(valid), _FOUND)
         found["case"], found["obs"] = cases.cases, cases.rows["obs"]
         found["rule"], found["score"] = NO_RULE, np.nan
-        found["status"] = np.select(
-            [cases.rows["scored"], valid < self._due], [SCORED, OVERDUE], WAITING
-        )
+        unscored = np.where(valid < self._due, OVERDUE, WAITING)
+        found["status"] = np.where(cases.rows["scored"], SCORED, unscored)
         self._mark_out_of_range(found, valid, series)
 
         keys: list[NDArray[Any]] = [

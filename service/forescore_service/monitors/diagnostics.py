@@ -7,25 +7,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, LimitError, number_of, show
-from forescore.basics.limits import Context, Limits, Spend
+from forescore.basics.limits import Limits
 from forescore.basics.messages import Notice, notice, say
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.table import CaseTable
 from forescore.diagnostics.diagnostic import Diagnostic
-from forescore.options.declarations import Options
 from forescore.summary.diagnostics import AskedDiagnostic, asked_diagnostics, diagnose_cases
 from forescore.summary.rows import Row
 from forescore_service.history.entries import TIME
-from forescore_service.history.query import Query
 from forescore_service.models.monitors import takes_a_list
-from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import CASES, FORECAST, Records
-from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.selection import MonitorQuery, Selection
 from forescore_service.monitors.stored_scores import StoredScores
 
 # A probability is posted as a point is.
@@ -46,28 +42,20 @@ class _StoredForecasts:
         return asked.reader_of(self.cases.kind, kind)
 
 
-def diagnosis_of(
-    connection: Connection,
-    monitor: Monitor,
-    query: Query,
-    chosen: Options,
-    diagnostic: Diagnostic,
-    given: Mapping[str, Any],
-    limits: Limits,
-    spend: Spend,
-) -> Row:
+def diagnosis_of(chosen: MonitorQuery, diagnostic: Diagnostic, given: Mapping[str, Any]) -> Row:
     """`given` are the diagnostic's options, as its query model has them."""
-    options = _checked(diagnostic, given, limits)
-    request = monitor.options_with(chosen).model_copy(
-        update={"diagnostics": [{"name": diagnostic.name, **options}]}
-    )
+    _, monitor, query, _, context, warnings = chosen
+    options = _checked(diagnostic, given, context.limits)
+    request = monitor.options_with(chosen.options)
+    request.diagnostics = [{"name": diagnostic.name, **options}]
     [asked] = asked_diagnostics(request)
-    no_effect = notice("no_effect", say("`rule` has no effect on a diagnostic."), option="rule")
-    warnings = [no_effect] if query.rules else []
-    selection = Selection(connection, monitor, replace(query, rules=[]), chosen, limits, warnings)
+    if query.rules:
+        no_effect = say("`rule` has no effect on a diagnostic.")
+        warnings.append(notice("no_effect", no_effect, option="rule"))
+    selection = Selection(chosen._replace(query=replace(query, rules=[])))
     selection.rules()  # refuses while a new `truth` has reached only some of the past
     names = [*([TIME] if query.interval else []), *query.group_by]
-    stored = StoredScores(selection, request, Context(limits, spend), warnings)
+    stored = StoredScores(selection, request)
     scored = _scored_and_kept(stored, warnings)
 
     answer: Row = {"diagnostic": diagnostic.name, "options": options, "rows": []}
@@ -78,8 +66,8 @@ def diagnosis_of(
         return answer | {"warnings": [*warnings, notice("nothing_to_diagnose", text)]}
 
     kind, found = _best_forecasts(stored, asked, scored)
-    spend(_SECONDS_A_CASE * len(scored))
-    forecasts = _as_source(stored, kind, found, limits)
+    context.spend(_SECONDS_A_CASE * len(scored))
+    forecasts = _as_source(stored, kind, found, context.limits)
     if unread := len(scored) - len(forecasts.cases):
         # A slot that is posted again in part has forecasts for only some of its cases.
         or_old = say(", or past `keep`") if monitor.settings.keep else ""
@@ -88,9 +76,7 @@ def diagnosis_of(
         text += say("{}. Choose other kinds with `label.model`.", or_old)
         warnings.append(notice("other_kinds", text, count=unread, kind=kind))
     try:
-        findings = diagnose_cases(
-            asked, [forecasts], names, request, Context(limits, spend), warnings
-        )
+        findings = diagnose_cases(asked, [forecasts], names, request, context, warnings)
     except LimitError:
         raise
     except InputError as error:
@@ -173,9 +159,8 @@ def _as_source(
     by_shape = defaultdict(list)
     for each in found:
         by_shape[each.rows["fct"].shape[1:]].append(each)
-    cases = stored.cases_for(
-        np.concatenate([each.cases for alike in by_shape.values() for each in alike])
-    )
+    in_order = [each.cases for alike in by_shape.values() for each in alike]
+    cases = stored.cases_for(np.concatenate(in_order))
     pieces, start = [], 0
     for alike in by_shape.values():
         arrays = {

@@ -78,9 +78,8 @@ def _tables(
 def _series(keys: Mapping[str, Labels], count: int, context: Context) -> PostedSeries:
     firsts, of_case = factorize(list(keys.values()), count)
     context.limits.reserve(_BYTES_A_SERIES * len(firsts))
-    columns = [labels.take(firsts).text().to_list() for labels in keys.values()]
-    rows = zip(*columns, strict=True) if keys else [()]
-    return PostedSeries([posts.key_of(dict(zip(keys, row, strict=True))) for row in rows], of_case)
+    columns = {key: labels.take(firsts).text().to_list() for key, labels in keys.items()}
+    return PostedSeries.of(columns, of_case)
 
 
 def _options(

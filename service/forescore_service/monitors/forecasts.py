@@ -33,18 +33,15 @@ def store_forecasts(
         _check_width(each, monitor.state.width)
     arrived = monitor.state.last_forecast = now()
     placed = [_slot_keys(each) for each in posted]
-    by_key = _slots_for(
-        connection, monitor, sorted({key for keys, _ in placed for key in keys}), arrived
-    )
+    every_key = sorted({key for keys, _ in placed for key in keys})
+    by_key = _slots_for(connection, monitor, every_key, arrived)
     monitor.state.held_from = min(monitor.state.held_from, min(by_key)[0])
     new = []
     for forecasts, (keys, of_case) in zip(posted, placed, strict=True):
         numbers = np.array([by_key[key].number for key in keys], dtype=np.int64)
         series = number_series(connection, monitor, forecasts.series.keys, "forecast", most_series)
-        role = FORECAST + forecasts.kind
-        new.append(
-            Records.of(role, numbers[of_case], series[forecasts.series.of_case], forecasts.arrays)
-        )
+        places = numbers[of_case], series[forecasts.series.of_case]
+        new.append(Records.of(FORECAST + forecasts.kind, *places, forecasts.arrays))
     _refuse_repeats(new, posted)
 
     stored = replaced = 0
@@ -53,9 +50,8 @@ def store_forecasts(
         own = [each.take(np.isin(each.slots, numbers)) for each in new]
         cases = records.distinct_cases(own)
         stored += len(cases)
-        replaced += score_anew(
-            connection, monitor, _replace(connection, monitor, batch, own, cases), own
-        )
+        resized = _replace(connection, monitor, batch, own, cases)
+        replaced += score_anew(connection, monitor, resized, own)
     return {"stored": stored, "replaced": replaced}
 
 
@@ -72,9 +68,8 @@ def _slot_keys(forecasts: PostedForecasts) -> tuple[list[SlotKey], Indices]:
     """The distinct ones, and each case's position among them."""
     columns = forecasts.issued, forecasts.model_of_case, forecasts.valid
     order = np.lexsort(columns)
-    is_first = np.any(
-        [np.diff(each[order], prepend=each[order[:1]] - 1) != 0 for each in columns], axis=0
-    )
+    changes = [np.diff(each[order], prepend=each[order[:1]] - 1) != 0 for each in columns]
+    is_first = np.any(changes, axis=0)
     of_case = np.empty(len(order), np.int64)
     of_case[order] = np.cumsum(is_first) - 1
     firsts = zip(*(each[order[is_first]].tolist() for each in columns), strict=True)
@@ -129,9 +124,8 @@ def _replace(
     sizes: Counter[int] = Counter()
     for each in current:
         numbers, counts = np.unique(each.slots, return_counts=True)
-        sizes.update(
-            dict(zip(numbers.tolist(), (counts * each.rows.itemsize).tolist(), strict=True))
-        )
+        for number, count in zip(numbers.tolist(), counts.tolist(), strict=True):
+            sizes[number] += count * each.rows.itemsize
     if max(sizes.values()) > _LARGEST_SLOT:
         detail = f"One model's run would have over {_LARGEST_SLOT:,} bytes for one valid time."
         detail += " Send float32, or split the monitor."

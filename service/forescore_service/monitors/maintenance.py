@@ -40,10 +40,8 @@ def score_a_step(connection: Connection, monitor: Monitor) -> None:
     sizes = select(observations.c.valid, func.length(observations.c.data)).where(
         observations.c.monitor_id == monitor.id, observations.c.valid >= start
     )
-    size = 0
-    for valid, length in connection.execute(
-        sizes.order_by(observations.c.valid).limit(_SLOTS_A_STEP)
-    ).all():
+    size, sizes = 0, sizes.order_by(observations.c.valid).limit(_SLOTS_A_STEP)
+    for valid, length in connection.execute(sizes).all():
         size, last = size + length, valid
         if size > _OBSERVED_BYTES_A_STEP:
             break
@@ -56,9 +54,7 @@ def score_a_step(connection: Connection, monitor: Monitor) -> None:
     versions = load_versions(connection, monitor, observations.c.valid.between(start, end))
     save_versions(connection, monitor, versions)  # the counts follow `truth` and `valid_range`
     for batch in in_batches(slots_where(connection, monitor.id, slots.c.valid.between(start, end))):
-        stored = records.load(
-            connection, monitor.id, [slot.number for slot in batch], records.IS_FORECAST
-        )
+        stored = records.forecasts_of(connection, monitor.id, batch)
         score_anew(connection, monitor, batch, stored)
     state.cursor = end + 1
 

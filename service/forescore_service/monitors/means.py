@@ -4,50 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
-from sqlalchemy import Connection
 
-from forescore.basics.limits import Context
-from forescore.basics.messages import Notice
 from forescore.cases.labels import Labels
-from forescore.options.declarations import Options
 from forescore.options.entry_points import MONITORS
 from forescore.summary.groups import group_labels, groups_of
 from forescore.summary.report import Report, summarise_scores
 from forescore.summary.rows import Grouping, Row, means_of, rows_of
 from forescore_service.history.entries import TIME
-from forescore_service.history.query import Query
-from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.selection import MonitorQuery, Selection
 from forescore_service.monitors.stored_scores import StoredCases, StoredScores
 
 
-def mean_rows(
-    connection: Connection,
-    monitor: Monitor,
-    query: Query,
-    asked: Options,
-    context: Context,
-    warnings: list[Notice],
-) -> list[Row]:
+def mean_rows(asked: MonitorQuery) -> list[Row]:
     """The rows of means, or with `pairs` those of the pairs."""
-    if asked.baseline and "model" in query.filters:
-        models = [*query.filters["model"], asked.baseline]
+    _, monitor, query, options, context, warnings = asked
+    if options.baseline and "model" in query.filters:
+        models = [*query.filters["model"], options.baseline]
         query = replace(query, filters=query.filters | {"model": models})
-    selection = Selection(connection, monitor, query, asked, context.limits, warnings)
+    selection = Selection(asked._replace(query=query))
     specs = selection.rules()
     # A reference is not one of the forecasts, so it is never pooled with them unasked.
-    has_models = asked.asks_to_compare or "model" in (*query.group_by, *query.filters)
+    has_models = options.asks_to_compare or "model" in (*query.group_by, *query.filters)
     references = Labels.of(pl.Series("model", monitor.settings.reference * has_models, pl.String))
     references = references.take(selection.passes(references))
-    options = monitor.options_with(asked)
+    options = monitor.options_with(options)
     options.reference = references.distinct().to_list()
     slots = StoredCases.of_slots(selection, selection.chosen_slots())
     scored = np.flatnonzero([selection.slots[at].scored for at in slots.positions.tolist()])
     names = [TIME, *group_labels(options, [slots.take(scored)], MONITORS, warnings)]
-    needs_cases = (
-        options.asks_to_compare or options.bootstrap or options.reference or options.weights
-    )
-    needs_cases = needs_cases or selection.needs_keys
+    is_paired = options.asks_to_compare or options.bootstrap or options.reference
+    needs_cases = is_paired or options.weights or selection.needs_keys
     by_case = {code: spec for code, spec in specs.items() if needs_cases or spec.needs_scale}
     report = Report(warnings=warnings, pairs=[] if options.pairs else None)
     if summed := specs.keys() - by_case.keys():
@@ -59,7 +45,7 @@ def mean_rows(
             if len(sums.group):
                 means = means_of(spec, sums, grouping, options)
                 report.add(rows_of(means, grouping, MONITORS, context.limits))
-    stored = StoredScores(selection, options, context, warnings)
+    stored = StoredScores(selection, options)
     every = [stored.scores_of(code, spec) for code, spec in by_case.items()]
     found = [scores for scores in every if scores and len(scores.cases)]
     summarise_scores(found, names, options, MONITORS, context, report)

@@ -67,15 +67,12 @@ def _try_to_summarise(store: Monitors, name: str, settings: Settings) -> Monitor
 
 def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> MonitorSummary:
     began = time.time()
-    arrivals = select(slots.c.model, func.max(slots.c.posted)).where(
-        slots.c.monitor_id == monitor.id
-    )
-    posted = dict(connection.execute(arrivals.group_by(slots.c.model)).all())
+    arrivals = select(slots.c.model, func.max(slots.c.posted)).group_by(slots.c.model)
+    posted = dict(connection.execute(arrivals.where(slots.c.monitor_id == monitor.id)).all())
+    overdue = {each["model"]: each["overdue"] for each in models_of(connection, monitor)}
     models = [
-        ModelFacts(
-            model=each["model"], overdue=each["overdue"], last_forecast=posted[each["model"]] / 1e6
-        )
-        for each in models_of(connection, monitor)
+        ModelFacts(model=model, overdue=count, last_forecast=posted[model] / 1e6)
+        for model, count in overdue.items()
     ]
     models = sorted(models, key=lambda each: -each["last_forecast"])[:_MOST_MODELS]
     names = {each["model"] for each in models}

@@ -57,10 +57,8 @@ class Monitor:
 
         References are left to the queries that have rows for them.
         """
-        shared = self.settings.model_dump(
-            include=ScoringOptions.model_fields.keys() - {"reference"}
-        )
-        return Options(**shared, on_invalid="skip")
+        shared = ScoringOptions.model_fields.keys() - {"reference"}
+        return Options(**self.settings.model_dump(include=shared), on_invalid="skip")
 
     def options_with(self, asked: Options) -> Options:
         """The monitor's options, together with those of a query."""

@@ -7,23 +7,14 @@ from sqlalchemy import Connection
 
 from forescore.basics.errors import InputError, number_of
 from forescore.basics.messages import notice, say
-from forescore_service.monitors import records
+from forescore_service.monitors import records, versions
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.posts import UNDATED, PostedObservations
 from forescore_service.monitors.schema import observations, slots
 from forescore_service.monitors.scoring import score_anew, valid_times
 from forescore_service.monitors.series import number_series
 from forescore_service.monitors.slots import in_batches, slots_where
-from forescore_service.monitors.versions import (
-    Versions,
-    count_too_late,
-    in_spans,
-    is_out_of_range,
-    load_versions,
-    merged,
-    record_type,
-    save_versions,
-)
+from forescore_service.monitors.versions import Versions, in_spans, load_versions, merged
 from forescore_service.storage.bulk import is_among
 
 
@@ -36,8 +27,8 @@ def store_observations(
     for times in in_spans(monitor, np.unique(new.valid).tolist()):
         own = new.take((new.valid >= times[0]) & (new.valid <= times[-1]))
         old = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
-        versions, lost = merged(old, own)
-        save_versions(connection, monitor, versions)
+        current, lost = merged(old, own)
+        versions.save_versions(connection, monitor, current)
         lacks_forecasts |= _score_their_cases(connection, monitor, own, times)
         known = old.take(~old.continues())
         replaced += int((known.positions_of(own.valid, own.rows["series"]) >= 0).sum())
@@ -49,11 +40,11 @@ def store_observations(
         text = say("{} two versions with one `as_of`. A retraction counts, or else the", some)
         text += say(" greater value. Give a correction a later `as_of`.")
         warnings.append(notice("conflicting_versions", text, count=int(conflicts)))
-    if outside := int(is_out_of_range(new, monitor.settings).sum()):
+    if outside := int(versions.is_out_of_range(new, monitor.settings).sum()):
         some = number_of(outside, "observation is", "observations are")
         text = say("{} outside `valid_range`, and so not scored.", some)
         warnings.append(notice("out_of_range", text, count=outside))
-    if late := count_too_late(new, monitor.settings):
+    if late := versions.count_too_late(new, monitor.settings):
         some = number_of(late, "observation", "observations")
         text = say("{} arrived later than `truth` allows, and will not count.", some)
         text += say(" If they were known earlier, send them with `as_of`.")
@@ -73,16 +64,12 @@ def _score_their_cases(
     found = slots_where(connection, monitor.id, is_among(connection, slots.c.valid, times))
     held = 0
     for batch in in_batches([slot for slot in found if slot.size]):
-        stored = records.load(
-            connection, monitor.id, [slot.number for slot in batch], records.IS_FORECAST
-        )
+        stored = records.forecasts_of(connection, monitor.id, batch)
         held += len(records.distinct_cases(stored))
-        changed = [
-            each.take(
-                touched.positions_of(valid_times(batch, each.slots), each.rows["series"]) >= 0
-            )
-            for each in stored
-        ]
+        changed = []
+        for each in stored:
+            at = touched.positions_of(valid_times(batch, each.slots), each.rows["series"])
+            changed.append(each.take(at >= 0))
         score_anew(connection, monitor, batch, changed)
     return held < sum(slot.cases for slot in found)
 
@@ -97,10 +84,10 @@ def _set_width(connection: Connection, monitor: Monitor, width: int) -> None:
     early = load_versions(connection, monitor) if known is None and width else None
     monitor.state.width = width
     if early is not None:
-        rows = np.empty(len(early.valid), record_type(width))
+        rows = np.empty(len(early.valid), versions.record_type(width))
         for name in rows.dtype.names or ():
             rows[name] = np.nan if name == "value" else early.rows[name]
-        save_versions(connection, monitor, Versions(early.valid, rows))
+        versions.save_versions(connection, monitor, Versions(early.valid, rows))
 
 
 def _as_versions(
@@ -118,7 +105,7 @@ def _as_versions(
 
     used, of_case = np.unique(posted.series.of_case[counted], return_inverse=True)
     keys = [posted.series.keys[at] for at in used.tolist()]
-    rows = np.empty(len(counted), record_type(state.width))
+    rows = np.empty(len(counted), versions.record_type(state.width))
     rows["series"] = number_series(connection, monitor, keys, "observed", most_series)[of_case]
     rows["dated"] = posted.as_of[counted] != UNDATED
     rows["as_of"] = np.where(rows["dated"], posted.as_of[counted], arrived)

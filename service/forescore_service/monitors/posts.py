@@ -29,6 +29,11 @@ class PostedSeries:
     keys: list[tuple[str, ...]]
     of_case: Indices
 
+    @classmethod
+    def of(cls, columns: Mapping[str, list[Label]], of_case: Indices) -> "PostedSeries":
+        rows = zip(*columns.values(), strict=True) if columns else [()]
+        return cls([key_of(dict(zip(columns, row, strict=True))) for row in rows], of_case)
+
 
 @dataclass(frozen=True)
 class PostedForecasts:

@@ -20,6 +20,7 @@ from sqlalchemy import ColumnElement, Connection, delete, select
 
 from forescore.basics.arrays import Indices, Mask
 from forescore_service.monitors.schema import records
+from forescore_service.monitors.slots import Slot
 from forescore_service.storage.bulk import insert_rows, is_among
 
 FORECAST, CASES, SCORE = "forecast:", "cases", "score:"
@@ -85,16 +86,12 @@ def joined(pieces: Sequence[Records]) -> list[Records]:
     for piece in pieces:
         if len(piece.slots):
             alike[piece.role, piece.rows.dtype].append(piece)
-    return [
-        each[0]
-        if len(each) == 1
-        else Records(
-            role,
-            np.concatenate([one.slots for one in each]),
-            np.concatenate([one.rows for one in each]),
-        )
-        for (role, _), each in alike.items()
-    ]
+    return [each[0] if len(each) == 1 else _concatenated(each) for each in alike.values()]
+
+
+def _concatenated(pieces: Sequence[Records]) -> Records:
+    roles, slots, rows = zip(*pieces, strict=True)
+    return Records(roles[0], np.concatenate(slots), np.concatenate(rows))
 
 
 def load(
@@ -108,11 +105,14 @@ def load(
     found = []
     for (role, layout), rows in sorted(alike.items()):
         kind = _dtype(layout)
-        numbers = np.repeat(
-            [row[2] for row in rows], [len(row[3]) // kind.itemsize for row in rows]
-        )
-        found.append(Records(role, numbers, np.frombuffer(b"".join(row[3] for row in rows), kind)))
+        _, _, owners, blobs = zip(*rows, strict=True)
+        numbers = np.repeat(owners, [len(blob) // kind.itemsize for blob in blobs])
+        found.append(Records(role, numbers, np.frombuffer(b"".join(blobs), kind)))
     return found
+
+
+def forecasts_of(connection: Connection, monitor_id: int, slots: Sequence[Slot]) -> list[Records]:
+    return load(connection, monitor_id, [slot.number for slot in slots], IS_FORECAST)
 
 
 def remove(

@@ -11,31 +11,9 @@ from forescore.cases.stored import as_chances, score_stored
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
-from forescore_service.monitors.schema import observations
 from forescore_service.monitors.slots import Slot, save_slots
 from forescore_service.monitors.sums import as_result, sum_by_slot
-from forescore_service.monitors.versions import (
-    Versions,
-    concatenated,
-    in_spans,
-    load_versions,
-    record_type,
-    truth_of,
-)
-from forescore_service.storage.bulk import is_among
-
-
-def truth_at(
-    connection: Connection, monitor: Monitor, slots: Sequence[Slot], series: Indices | None = None
-) -> Versions:
-    """The observations that count at these times: of all series, or only of `series`."""
-    found = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
-    for times in in_spans(monitor, sorted({slot.valid for slot in slots})):
-        own = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
-        if series is not None and len(own.valid):
-            own = own.take(np.isin(own.rows["series"], series, kind="table"))
-        found.append(truth_of(own, monitor.settings))
-    return concatenated(found)
+from forescore_service.monitors.versions import Versions, truth_at
 
 
 def valid_times(slots: Sequence[Slot], numbers: Indices) -> Indices:
@@ -63,7 +41,7 @@ def score_anew(
         sum(len(each.slots) for each in side if each.role == CASES) for side in (old, kept)
     )
 
-    truth = truth_at(connection, monitor, slots, touched % 2**32)
+    truth = truth_at(connection, monitor, {slot.valid for slot in slots}, touched % 2**32)
     new = [_cases(touched, slots, truth)]
     pieces = [as_piece(each, slots, truth) for each in forecasts]
     chances = as_chances(pieces) if monitor.rules_for_chances else []

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.limits import Limits
+from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import require_part, zone_named
 from forescore.cases.labels import Labels
@@ -54,18 +55,20 @@ def shown(labels: Labels) -> list[Label]:
     return [int(each) if each.is_integer() else each for each in map(float, labels.values)]
 
 
+class MonitorQuery(NamedTuple):
+    connection: Connection
+    monitor: Monitor
+    query: Query  # the parameters that history has too
+    options: Options  # those that tables have too
+    context: Context
+    warnings: list[Notice]
+
+
 class Selection:
-    def __init__(
-        self,
-        connection: Connection,
-        monitor: Monitor,
-        query: Query,
-        options: Options,
-        limits: Limits,
-        notices: list[Notice],
-    ) -> None:
-        self.connection, self.monitor, self.query, self.limits = connection, monitor, query, limits
-        self._zone, self._notices = zone_named(options.timezone), notices
+    def __init__(self, asked: MonitorQuery) -> None:
+        connection, monitor, query, options, self.context, self.warnings = asked
+        self.connection, self.monitor, self.query = connection, monitor, query
+        self.limits, self._zone = self.context.limits, zone_named(options.timezone)
         for name in query.group_by:
             self.name_of(name, "group_by")
         for name in query.filters.keys() - {*OWN_LABELS, *monitor.settings.keys}:
@@ -78,7 +81,7 @@ class Selection:
         start = EARLIEST if query.start is None else query.start
         end = END if query.end is None else query.end
         in_range = slots.c.valid >= start, slots.c.valid < end
-        limits.reserve(_BYTES_A_SLOT * count_slots(connection, monitor.id, *in_range))
+        self.limits.reserve(_BYTES_A_SLOT * count_slots(connection, monitor.id, *in_range))
         self.slots: list[Slot] = slots_where(connection, monitor.id, *in_range)
         valid, models, issued, numbers = (list(map(itemgetter(at), self.slots)) for at in range(4))
         self.valid, self.issued, self.numbers = (
@@ -111,17 +114,15 @@ class Selection:
             detail = f"The stored past is still being scored by {', '.join(waiting)}."
             if self.query.rules or len(waiting) == len(asked):
                 raise unavailable(f"{detail} The monitor's `progress` says how far that is.", 5)
-            self._notices.append(notice("still_scoring", detail, pending=waiting))
+            self.warnings.append(notice("still_scoring", detail, pending=waiting))
         for code, spec in asked.items():
             until = self.monitor.state.not_rescored.get(str(code))
             if until is not None and (self.valid <= until).any():
                 last = format_time(until)
                 text = say("forecasts valid up to {} were past `keep` when the settings", last)
                 text += " changed. They have their earlier scores, or none."
-                self._notices.append(notice("not_rescored", text, until=last).about(spec.id))
-        return self._with_chances(
-            {code: spec for code, spec in asked.items() if code not in pending}
-        )
+                self.warnings.append(notice("not_rescored", text, until=last).about(spec.id))
+        return self._with_chances({code: asked[code] for code in asked if code not in pending})
 
     def _with_chances(self, asked: dict[int, RuleSpec]) -> dict[int, RuleSpec]:
         """As in a table, points are probabilities if all of them and their outcomes could be."""
@@ -153,7 +154,7 @@ class Selection:
     def _meets_where(self, labels: Labels) -> Mask:
         is_typed = labels.name not in ("model", *self.monitor.settings.keys)
         numbers = Numeric(is_typed, "hours" if labels.name == "lead" else None)
-        return self._where[labels.name].keeps(labels, self._notices, numbers)
+        return self._where[labels.name].keeps(labels, self.warnings, numbers)
 
     @cached_property
     def _slots_of_any_model(self) -> Mask:
@@ -166,9 +167,8 @@ class Selection:
 
     def chosen_slots(self, *, every_model: bool = False) -> Indices:
         """Positions among `slots`."""
-        return np.flatnonzero(
-            self._slots_of_any_model & (every_model | self.passes(self._labels["model"]))
-        )
+        of_models = every_model | self.passes(self._labels["model"])
+        return np.flatnonzero(self._slots_of_any_model & of_models)
 
     @property
     def needs_keys(self) -> bool:
@@ -230,6 +230,5 @@ class Selection:
         else:
             indices = (self.valid - interval.origin) // interval.width
         distinct, codes = np.unique(indices, return_inverse=True)
-        return np.array([interval.start_of(index) for index in distinct.tolist()], dtype=np.int64)[
-            codes
-        ]
+        starts = [interval.start_of(index) for index in distinct.tolist()]
+        return np.array(starts, dtype=np.int64)[codes]

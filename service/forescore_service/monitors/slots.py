@@ -1,18 +1,16 @@
 """The rows of slots."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from forescore_service.monitors.schema import slots
-from forescore_service.storage.bulk import insert_rows
+from forescore_service.storage.bulk import each_row, insert_rows
 
 _BYTES_AT_ONCE = 2**26
 _BYTES_A_CASE = 100  # beside its forecast
 _BYTES_A_SLOT = 2000
-_ROWS_AT_ONCE = 100  # so few that they are gone before the garbage collector looks at them
 
 
 class Slot(NamedTuple):
@@ -39,15 +37,12 @@ def slots_where(
 ) -> list[Slot]:
     """The slots that meet the conditions, in order of valid time."""
     found = select(*list(slots.c)[1:]).where(slots.c.monitor_id == monitor_id, *conditions)
-    result = connection.execute(found.order_by(slots.c.valid).limit(limit))
-    return list(map(Slot._make, itertools.chain.from_iterable(result.partitions(_ROWS_AT_ONCE))))
+    return list(map(Slot._make, each_row(connection, found.order_by(slots.c.valid).limit(limit))))
 
 
 def count_slots(connection: Connection, monitor_id: int, *conditions: ColumnElement[bool]) -> int:
-    counted = (
-        select(func.count()).select_from(slots).where(slots.c.monitor_id == monitor_id, *conditions)
-    )
-    return connection.scalar(counted) or 0
+    counted = select(func.count()).select_from(slots).where(slots.c.monitor_id == monitor_id)
+    return connection.scalar(counted.where(*conditions)) or 0
 
 
 def save_slots(connection: Connection, monitor_id: int, changed: Iterable[Slot]) -> None:

@@ -20,6 +20,7 @@ from forescore_service.models.monitors import RecentRow
 from forescore_service.monitors.means import mean_rows
 from forescore_service.monitors.monitor import HOUR, Monitor, now
 from forescore_service.monitors.schema import observations, series, slots
+from forescore_service.monitors.selection import MonitorQuery
 
 _COUNTS = ("forecasts", "scored", "waiting", "overdue")
 _KEYS_SHOWN = 20
@@ -30,9 +31,8 @@ def status_of(connection: Connection, monitor: Monitor) -> dict[str, Any]:
     models = models_of(connection, monitor)
     own = observations.c.monitor_id == monitor.id
     observed = select(func.sum(observations.c.usable), func.sum(observations.c.out_of_range))
-    usable, out_of_range = (
-        int(each or 0) for each in connection.execute(observed.where(own)).one()
-    )
+    totals = connection.execute(observed.where(own)).one()
+    usable, out_of_range = (int(each or 0) for each in totals)
     span = select(func.min(slots.c.valid), func.max(slots.c.valid))
     first, last = connection.execute(span.where(slots.c.monitor_id == monitor.id)).one()
     counts = {name: sum(model[name] for model in models) for name in _COUNTS}
@@ -61,20 +61,14 @@ def status_of(connection: Connection, monitor: Monitor) -> dict[str, Any]:
 def models_of(connection: Connection, monitor: Monitor) -> list[dict[str, Any]]:
     is_overdue = slots.c.valid < now() - microseconds(monitor.settings.overdue)
     waiting = slots.c.cases - slots.c.scored
-    sums = map(
-        func.sum, (slots.c.cases, slots.c.scored, waiting, case((is_overdue, waiting), else_=0))
-    )
-    found = select(slots.c.model, func.max(slots.c.issued), *sums).where(
-        slots.c.monitor_id == monitor.id
-    )
-    return [
-        {
-            "model": model,
-            **dict(zip(_COUNTS, map(int, counts), strict=True)),
-            "last_issued": format_time(issued),
-        }
-        for model, issued, *counts in sorted(connection.execute(found.group_by(slots.c.model)))
-    ]
+    counted = slots.c.cases, slots.c.scored, waiting, case((is_overdue, waiting), else_=0)
+    found = select(slots.c.model, func.max(slots.c.issued), *map(func.sum, counted))
+    found = found.where(slots.c.monitor_id == monitor.id).group_by(slots.c.model)
+    models = []
+    for model, issued, *sums in sorted(connection.execute(found)):
+        counts = dict(zip(_COUNTS, map(int, sums), strict=True))
+        models.append({"model": model, **counts, "last_issued": format_time(issued)})
+    return models
 
 
 def _unmatched(
@@ -82,9 +76,8 @@ def _unmatched(
 ) -> dict[str, Any]:
     own = (series.c.monitor_id == monitor.id) & lacking
     count = connection.scalar(select(func.count()).select_from(series).where(own))
-    shown = connection.scalars(
-        select(series.c.key).where(own).order_by(series.c.number).limit(_KEYS_SHOWN)
-    )
+    in_order = select(series.c.key).where(own).order_by(series.c.number)
+    shown = connection.scalars(in_order.limit(_KEYS_SHOWN))
     keys = [dict(zip(monitor.settings.keys, json.loads(key), strict=True)) for key in shown]
     return {"count": count, "keys": keys}
 
@@ -92,9 +85,8 @@ def _unmatched(
 def _progress(connection: Connection, monitor: Monitor, total: int) -> dict[str, Any] | None:
     if (cursor := monitor.state.cursor) is None:
         return None
-    behind = select(func.sum(slots.c.cases)).where(
-        slots.c.monitor_id == monitor.id, slots.c.valid < cursor
-    )
+    is_behind = slots.c.monitor_id == monitor.id, slots.c.valid < cursor
+    behind = select(func.sum(slots.c.cases)).where(*is_behind)
     rules = [monitor.rules[code].id for code in monitor.state.pending]
     return {"rules": rules, "done": int(connection.scalar(behind) or 0), "total": total}
 
@@ -183,9 +175,9 @@ class Summariser:
     ) -> _ByModelAndRule:
         references = [reference] if reference else []
         settings = monitor.settings.model_copy(update={"reference": references})
-        with_reference = dataclasses.replace(monitor, settings=settings)
+        own = dataclasses.replace(monitor, settings=settings)
         options = Options(baseline=reference, group_by=query.group_by)
-        rows = mean_rows(connection, with_reference, query, options, self._allowance(), [])
+        rows = mean_rows(MonitorQuery(connection, own, query, options, self._allowance(), []))
         return {(row["model"], row["rule"]): row for row in rows if row["count"]}
 
     def _allowance(self) -> Context:

@@ -37,7 +37,7 @@ _FIXED_BY_DATA = ("keys", "categories")
 
 class Monitors:
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        self._most_monitors, self._most_series = settings.max_monitors, settings.max_monitor_series
         self._storage = store_of(settings)
 
     @contextlib.contextmanager
@@ -55,9 +55,7 @@ class Monitors:
             return monitor
 
     @contextlib.contextmanager
-    def _changing(
-        self, name: str, as_read: Monitor | None = None
-    ) -> Iterator[tuple[Connection, Monitor]]:
+    def _changing(self, name: str, as_read: Monitor | None = None) -> Iterator[Reading]:
         """`as_read` is the monitor that a post was checked against, before its turn came."""
         with self._storage.writing() as connection:
             _, monitor = find(connection, name, lock=True)
@@ -93,15 +91,13 @@ class Monitors:
         return old is None
 
     def _create(self, connection: Connection, name: str, settings: MonitorSettings) -> Monitor:
-        most = self._settings.max_monitors
+        most = self._most_monitors
         if (connection.scalar(select(func.count()).select_from(schema.monitors)) or 0) >= most:
             raise LimitError("max_monitors", f"There are {most:,} monitors already. Delete one.")
         state = State(now())
         row = {"name": name, "settings": "{}", "state": json.dumps(dataclasses.asdict(state))}
-        made = connection.execute(
-            insert(schema.monitors).values(row).returning(schema.monitors.c.id)
-        )
-        return Monitor(made.scalar_one(), name, settings, state)
+        made = insert(schema.monitors).values(row).returning(schema.monitors.c.id)
+        return Monitor(connection.execute(made).scalar_one(), name, settings, state)
 
     def post_forecasts(
         self, as_read: Monitor, posted: Sequence[PostedForecasts], spend: Spend = lambda _: None
@@ -113,16 +109,12 @@ class Monitors:
         counts = {"stored": 0, "replaced": 0}
         if posted:
             with self._changing(as_read.name, as_read) as (connection, monitor):
-                counts = store_forecasts(
-                    connection, monitor, posted, self._settings.max_monitor_series
-                )
+                counts = store_forecasts(connection, monitor, posted, self._most_series)
         return counts | {"warnings": list(dict.fromkeys(warnings))}
 
     def post_observations(self, as_read: Monitor, posted: PostedObservations) -> dict[str, Any]:
         with self._changing(as_read.name, as_read) as (connection, monitor):
-            return store_observations(
-                connection, monitor, posted, self._settings.max_monitor_series
-            )
+            return store_observations(connection, monitor, posted, self._most_series)
 
     def delete_run(self, name: str, model: str, issued: int) -> int:
         self.get(name)
@@ -169,14 +161,11 @@ def _identity(monitor: Monitor) -> list[object]:
 
 
 def _follow_changes(old: Monitor, new: Monitor) -> None:
-    for name in _FIXED_BY_DATA:
-        if getattr(old.settings, name) != getattr(new.settings, name):
-            detail = "This cannot change once the monitor holds data. Make another monitor."
-            raise invalid([InputError(name, detail)], 409)
-    has_new_truth = any(
-        getattr(old.settings, name) != getattr(new.settings, name)
-        for name in ("truth", "valid_range")
-    )
+    changed = {name for name, value in new.settings if value != getattr(old.settings, name)}
+    for name in filter(changed.__contains__, _FIXED_BY_DATA):
+        detail = "This cannot change once the monitor holds data. Make another monitor."
+        raise invalid([InputError(name, detail)], 409)
+    has_new_truth = changed & {"truth", "valid_range"}
     # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()

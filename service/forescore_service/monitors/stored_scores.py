@@ -11,8 +11,6 @@ from sqlalchemy import false, select
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
-from forescore.basics.limits import Context
-from forescore.basics.messages import Notice
 from forescore.cases.forecasts import Forecasts, transformed
 from forescore.cases.labels import Labels
 from forescore.cases.reference_scores import References
@@ -107,27 +105,20 @@ class StoredCases(CaseTable):
 
 
 class StoredScores:
-    def __init__(
-        self, selection: Selection, options: Options, context: Context, warnings: list[Notice]
-    ) -> None:
-        self._selection = selection
-        self._options = options
-        self._context = context
-        self._warnings = warnings
+    def __init__(self, selection: Selection, options: Options) -> None:
+        self._selection, self._options, self._context = selection, options, selection.context
         # A reference forecasts whatever any model did, whichever of them are asked for.
         chosen = selection.chosen_slots(every_model=bool(options.reference))
         self.slots = [selection.slots[at] for at in chosen.tolist() if selection.slots[at].scored]
-        self._references = References(options, context, warnings)
+        self._references = References(options, selection.context, selection.warnings)
         self._made: list[tuple[Indices, StoredCases]] = []
 
     def load(self, role: str) -> list[Records]:
         """The records of the chosen series, announced batch by batch."""
-        selection, found = self._selection, []
+        selection, found, is_role = self._selection, [], stored.c.role == role
         for batch in in_batches(self.slots):
             numbers = [slot.number for slot in batch]
-            for each in records.load(
-                selection.connection, selection.monitor.id, numbers, stored.c.role == role
-            ):
+            for each in records.load(selection.connection, selection.monitor.id, numbers, is_role):
                 self._context.spend(_SECONDS_A_CASE / 20 * len(each.slots))
                 found.append(selection.of_chosen_series(each))
                 self._context.limits.reserve(2 * (found[-1].rows.nbytes + found[-1].slots.nbytes))
@@ -148,18 +139,16 @@ class StoredScores:
         cases = self.cases_for(own.cases)
         scores = Scores(spec, cases, as_result(spec.rule, own.rows["values"]))
         if spec.needs_scale:
-            scales = self.scales_for(spec, cases)
-            scores = replace(
-                scores, result=replace(scores.result, scores=ratio(scores.result.scores, scales))
-            )
+            scaled = ratio(scores.result.scores, self.scales_for(spec, cases))
+            scores = replace(scores, result=replace(scores.result, scores=scaled))
         if self._options.reference:
-            scores = self._of_chosen_models(
-                self._references.added_to(scores, self._templates(spec, own.cases))
-            )
+            scores = self._references.added_to(scores, self._templates(spec, own.cases))
+            kept = self._selection.passes(scores.cases.label("model"))
+            scores = scores if kept.all() else scores.take(np.flatnonzero(kept))
         return scores
 
     def scales_for(self, spec: RuleSpec, cases: CaseTable) -> Floats:
-        return scales_of(cases, spec, self._options.seasonality, self._warnings)
+        return scales_of(cases, spec, self._options.seasonality, self._selection.warnings)
 
     def _templates(self, spec: RuleSpec, numbers: Indices) -> list[Forecasts]:
         """The levels, thresholds or categories at which a reference must forecast."""
@@ -174,10 +163,6 @@ class StoredScores:
                 cases = np.searchsorted(numbers, each.cases[order])
                 blocks.append(Forecasts(kind, cases, transformed(arrays, spec)[0]))
         return [block for block in blocks if len(block.cases)]
-
-    def _of_chosen_models(self, scores: Scores) -> Scores:
-        kept = self._selection.passes(scores.cases.label("model"))
-        return scores if kept.all() else scores.take(np.flatnonzero(kept))
 
     def cases_for(self, numbers: Indices) -> StoredCases:
         """`numbers` are `Records.cases`, of scored cases. Rules with the same cases share them."""
@@ -228,10 +213,8 @@ def stored_past(
     own = versions.valid[order] / 1e6, values[order], reported[order] / 1e6
 
     def describe(position: int) -> str:
-        at = order[position]
-        return (
-            f"The observation at {format_time(int(versions.valid[at]))}: {show(float(values[at]))}"
-        )
+        time, value = int(versions.valid[order[position]]), float(values[order[position]])
+        return f"The observation at {format_time(time)}: {show(value)}"
 
     numbers = versions.rows["series"][order].astype(np.int64)
     return Past(numbers, *own, series, True, monitor.settings.keys, "as_of", describe, step)

@@ -16,7 +16,7 @@ from forescore_service.models.monitor_settings import MonitorSettings, microseco
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import blobs_by_owner, case_numbers
 from forescore_service.monitors.schema import observations
-from forescore_service.storage.bulk import insert_rows
+from forescore_service.storage.bulk import insert_rows, is_among
 
 _BYTES_AT_ONCE = 2**23
 
@@ -61,9 +61,8 @@ def load_versions(
     connection: Connection, monitor: Monitor, *conditions: ColumnElement[bool]
 ) -> Versions:
     wanted = select(observations.c.valid, observations.c.data).order_by(observations.c.valid)
-    rows = connection.execute(
-        wanted.where(observations.c.monitor_id == monitor.id, *conditions)
-    ).all()
+    wanted = wanted.where(observations.c.monitor_id == monitor.id, *conditions)
+    rows = connection.execute(wanted).all()
     kind = record_type(monitor.state.width)
     counts = np.array([len(row.data) // kind.itemsize for row in rows], dtype=np.int64)
     valid = np.repeat(np.array([row.valid for row in rows], dtype=np.int64), counts)
@@ -119,6 +118,19 @@ def merged(old: Versions, new: Versions) -> tuple[Versions, int]:
 def _repeats_value(versions: Versions) -> Mask:
     values, before = versions.values, np.roll(versions.values, 1, axis=0)
     return np.asarray(((values == before) | (np.isnan(values) & np.isnan(before))).all(axis=1))
+
+
+def truth_at(
+    connection: Connection, monitor: Monitor, valid: set[int], series: Indices
+) -> Versions:
+    """The observations of these series that count at these times."""
+    found = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
+    for times in in_spans(monitor, sorted(valid)):
+        own = load_versions(connection, monitor, is_among(connection, observations.c.valid, times))
+        if len(own.valid):
+            own = own.take(np.isin(own.rows["series"], series, kind="table"))
+        found.append(truth_of(own, monitor.settings))
+    return concatenated(found)
 
 
 def truth_of(versions: Versions, settings: MonitorSettings) -> Versions:

@@ -7,7 +7,7 @@ from typing import Any
 from starlette.responses import Response
 from starlette.types import Scope
 
-from forescore.basics.limits import Reserve, Spend
+from forescore.basics.limits import Context, Reserve, Spend
 from forescore_service.codecs import decode, merge_query
 from forescore_service.settings import Settings
 
@@ -26,6 +26,10 @@ class Call:
         self.read_limits = self.settings.read_limits(self.reserve)
         # Each rule that ran, and the cases it scored. They are counted once the job has ended.
         self.scored: list[tuple[str, int]] = []
+
+    @property
+    def context(self) -> Context:
+        return Context(self.limits, self.spend)
 
     def read_fields(self) -> dict[str, Any]:
         content_type = self.headers.get("content-type", "")

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.tables.options import TableRequest
 from forescore_service.codecs import FormPart, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress, query_pairs
+from forescore_service.files.file import File
 from forescore_service.models.table_options import kinds, read_options
 from forescore_service.pipeline.call import Call
 
@@ -30,23 +30,15 @@ _ARRAYS_START = re.compile(rb"(\xef\xbb\xbf)?\s*[{\[]|PK\x03\x04|ARRO|\xff{4}|\x
 _MAX_OPTION_BYTES = 2**20
 _BYTES_AN_OPTION_BYTE = 40  # once split into a list of short strings
 
-
-class Upload(NamedTuple):
-    forecasts: list[tuple[str, memoryview]]
-    observations: list[tuple[str, memoryview]]
-    request: TableRequest
+Files = dict[str, list[File]]
 
 
-Files = dict[str, list[tuple[str, memoryview]]]
-
-
-def read_upload(call: Call) -> Upload:
+def read_upload(call: Call) -> tuple[list[File], list[File], TableRequest]:
+    """The forecasts, the observations and the options."""
     files, options = files_and_options(call, "forecasts")
     if not files["forecasts"]:
         raise InputError("forecasts", f"There is no forecast file. {_HOW}", code="missing")
-    return Upload(
-        files["forecasts"], files["observations"], read_options(options, call.read_limits)
-    )
+    return files["forecasts"], files["observations"], read_options(options, call.read_limits)
 
 
 def decompressed(call: Call) -> Call:
@@ -103,10 +95,10 @@ def _parts(call: Call, field_of_body: str) -> list[FormPart]:
     return [FormPart(field_of_body, "body", body)]
 
 
-def _file(part: FormPart) -> tuple[str, memoryview]:
+def _file(part: FormPart) -> File:
     if not part.filename and not _LINE_BREAK_OR_BINARY.search(part.content):
         raise InputError(part.name, f"This is a line of text, not a file. {_HOW}")
-    return part.filename or part.name, part.content
+    return File(part.filename or part.name, part.content)
 
 
 def _option(part: FormPart, call: Call) -> str:

@@ -1,5 +1,1 @@
-"""The HTTP routes. Each module has `ROUTES`, which serve.
-
-Those listed in `api` also have `operations()`, which describe them in the spec. The two are apart
-because one route serves all the rules, and because a payload may be binary.
-"""
+"""The HTTP routes. Each module of the API has a `ROUTER`, which serves and describes its own."""

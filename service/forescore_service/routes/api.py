@@ -12,4 +12,5 @@ from forescore_service.routes import (
     tables,
 )
 
-MODULES = (score, batch, tables, compare, diagnostics, history, monitors, rules, health)
+_MODULES = (score, batch, tables, compare, diagnostics, history, monitors, rules, health)
+ROUTERS = [module.ROUTER for module in _MODULES]

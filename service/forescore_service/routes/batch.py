@@ -1,12 +1,11 @@
 """Many rules on arrays that are uploaded once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from starlette.responses import Response
-from starlette.routing import Route
 
 from forescore.basics.errors import InputError, LimitError, unknown
 from forescore.basics.messages import notice, say
@@ -15,7 +14,6 @@ from forescore.options.validation import validate
 from forescore.scoring.batches import run_together
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.evaluation import Result
-from forescore_service.encoders.answers import JSON, to_json, with_notices
 from forescore_service.models.answers import BatchAnswer
 from forescore_service.models.requests import request_model
 from forescore_service.pipeline.call import Call
@@ -23,8 +21,12 @@ from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.plan import ScoringPlan, admit, known_rule, plan_for
 from forescore_service.pipeline.recording import Recorder
 from forescore_service.problems import Problem, as_problem
-from forescore_service.routes.operation import Operation
+from forescore_service.routes.operation import Router, json_answer
 
+ROUTER = Router("Batch", Endpoint)
+
+_ITEMS = [{"rule": "crps_ensemble"}, {"id": "fair", "rule": "crps_ensemble", "estimator": "fair"}]
+_EXAMPLE = {"obs": [3, 3], "fct": [[1, 2, 4, 7], [2, 2, 6, 6]], "items": _ITEMS}
 _SECONDS_TO_PLAN = 5e-5
 _FAULTS_OF_THE_REQUEST = (HTTPStatus.FORBIDDEN, HTTPStatus.SERVICE_UNAVAILABLE)
 
@@ -44,16 +46,21 @@ class BatchRequest(BaseModel):
     )
 
 
-def score_batch(call: Call) -> Response:
-    batch = validate(BatchRequest, call.read_fields())
+@ROUTER.operation("post", "/v1/batch", BatchAnswer, request=BatchRequest, example=_EXAMPLE)
+def batch(call: Call) -> Response:
+    """Score many rules on one upload.
+
+    One failing item does not fail the others: each result has its own `status`.
+    """
+    request = validate(BatchRequest, call.read_fields())
+    items, shared = request.items, request.model_extra or {}
     most = call.settings.max_batch_items
-    if len(batch.items) > most:
-        detail = f"There are {len(batch.items):,} items; the limit is {most:,}. Split the batch."
+    if len(items) > most:
+        detail = f"There are {len(items):,} items; the limit is {most:,}. Split the batch."
         raise LimitError("max_batch_items", detail, "items")
-    shared = batch.model_extra or {}
-    unused = _unused(shared, batch.items)
-    call.spend(_SECONDS_TO_PLAN * len(batch.items))
-    planned = [_plan(position, item, shared, call) for position, item in enumerate(batch.items)]
+    unused = _unused(shared, items)
+    call.spend(_SECONDS_TO_PLAN * len(items))
+    planned = [_plan(position, item, shared, call) for position, item in enumerate(items)]
     plans = [plan for _, plan in planned if isinstance(plan, ScoringPlan)]
     admit(plans, call.reserve, call.spend)
     ran = dict(zip(plans, run_together([plan.evaluation for plan in plans]), strict=True))
@@ -62,8 +69,7 @@ def score_batch(call: Call) -> Response:
     text = "The shared field {} is not used by any item's rule."
     warnings = [notice("unused_field", say(text, name), field=name) for name in unused]
     warnings += recorder.commit()
-    answer = with_notices({"results": results, "warnings": warnings})
-    return Response(to_json(answer), media_type=JSON)
+    return json_answer({"results": results, "warnings": warnings})
 
 
 def _plan(
@@ -132,27 +138,3 @@ def _unused(shared: Mapping[str, Any], items: list[Any]) -> list[str]:
             raise unknown(name[:100], "No rule has this field.", name, known)
     # R's jsonlite wraps a rule's name in a list, which leaves it uncounted above.
     return unused if all(isinstance(name, str) for name in named) else []
-
-
-def operations() -> Iterator[Operation]:
-    yield Operation(
-        "post",
-        "/v1/batch",
-        "batch",
-        "Batch",
-        "Score many rules on one upload.",
-        BatchAnswer,
-        "One failing item does not fail the others: each result has its own `status`.",
-        BatchRequest,
-        {
-            "obs": [3, 3],
-            "fct": [[1, 2, 4, 7], [2, 2, 6, 6]],
-            "items": [
-                {"rule": "crps_ensemble"},
-                {"id": "fair", "rule": "crps_ensemble", "estimator": "fair"},
-            ],
-        },
-    )
-
-
-ROUTES = [Route("/v1/batch", Endpoint(score_batch), methods=["POST"])]

@@ -1,43 +1,64 @@
 """The probes, and the metrics for Prometheus."""
 
-from collections.abc import Iterator
+import functools
 
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
-from starlette.routing import Route
 
 from forescore_service.models.answers import Health
-from forescore_service.pipeline.scrape import monitor_metrics
-from forescore_service.pipeline.worker import worker_of
-from forescore_service.routes.operation import Operation
+from forescore_service.pipeline.worker import Worker, worker_of
+from forescore_service.problems import Problem
+from forescore_service.routes.operation import Router
+from forescore_service.settings import Settings
+from forescore_service.storage.location import is_surely_absent
 from forescore_service.telemetry.metrics import exposition
+from forescore_service.telemetry.monitor_metrics import (
+    MonitorCache,
+    MonitorFacts,
+    monitor_exposition,
+)
+
+ROUTER = Router("Health")
 
 
+@ROUTER.operation("get", "/health/live", Health)
 async def live(request: Request) -> Response:
+    """Whether the process answers."""
     return JSONResponse({"status": "live"})
 
 
+@ROUTER.operation("get", "/health/ready", Health)
 async def ready(request: Request) -> Response:
+    """Whether it can score."""
     worker_of(request.scope).require_all_ready()
     return JSONResponse({"status": "ready"})
 
 
-def show_metrics(request: Request) -> Response:
-    text = exposition() + monitor_metrics(worker_of(request.scope))
+@ROUTER.operation("get", "/metrics", None, other_formats=("text/plain",))
+def metrics(request: Request) -> Response:
+    """Metrics, in Prometheus's text format."""
+    text = exposition() + _of_monitors(worker_of(request.scope))
     return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")
 
 
-def operations() -> Iterator[Operation]:
-    yield Operation("get", "/health/live", "live", "Health", "Whether the process answers.", Health)
-    yield Operation("get", "/health/ready", "ready", "Health", "Whether it can score.", Health)
-    summary = "Metrics, in Prometheus's text format."
-    yield Operation(
-        "get", "/metrics", "metrics", "Health", summary, None, other_formats=("text/plain",)
-    )
+def _of_monitors(worker: Worker) -> bytes:
+    """Without a database, it loads none of its libraries."""
+    try:
+        worker.require_ready()  # skill needs the kernels
+    except Problem:
+        return monitor_exposition(None)
+    return monitor_exposition(_cache_of(worker).monitors())
 
 
-ROUTES = [
-    Route("/health/live", live),
-    Route("/health/ready", ready),
-    Route("/metrics", show_metrics),
-]
+@functools.cache
+def _cache_of(worker: Worker) -> MonitorCache:
+    return MonitorCache(functools.partial(_collect, worker.settings))
+
+
+def _collect(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+    url = settings.database_url
+    if is_surely_absent(url.get_secret_value() if url else None):
+        return []
+    from forescore_service.monitors.metrics_collector import collect_metrics
+
+    return collect_metrics(settings, earlier)

@@ -3,150 +3,101 @@
 The database's libraries are imported on first use, and then off the event loop.
 """
 
-from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.routing import Route
 
-from forescore.basics.errors import InputError
 from forescore_service.encoders.answers import JSON, preferred, to_json
 from forescore_service.encoders.csv import CSV, to_csv
-from forescore_service.history.query import Query, parse_deletion, parse_query
-from forescore_service.models.history import (
-    DeletedGroups,
-    DeletedSeries,
-    GroupsQuery,
-    HistoryQuery,
-    HistoryRow,
-    NoQuery,
-    SeriesList,
-)
+from forescore_service.history.query import parse_deletion, parse_query
+from forescore_service.models import history as models
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.worker import worker_of
-from forescore_service.routes.operation import Operation
-from forescore_service.settings import Settings
+from forescore_service.routes.operation import Handler, Router, json_answer, refuse_parameters
 from forescore_service.storage.threads import SECONDS, off_the_loop
+
+if TYPE_CHECKING:
+    from forescore_service.history.store import Store
 
 _LIST_PATH = "/v1/history"
 _SERIES_PATH = "/v1/history/{series}"
 _GROUPS_PATH = "/v1/history/{series}/groups"
 
 
-async def all_series(request: Request) -> Response:
-    _refuse_parameters(request, f"This lists every series. To query one, use {_SERIES_PATH}.")
-    settings = worker_of(request.scope).settings
-    return await off_the_loop(lambda: _list(settings))
+def _on_a_thread(handler: Handler) -> Handler:
+    async def serve(request: Request) -> Any:
+        return await off_the_loop(lambda: handler(request))
+
+    return serve
 
 
-async def one_series(request: Request) -> Response:
-    settings, name = worker_of(request.scope).settings, request.path_params["series"]
-    if request.method == "DELETE":
-        require_writer(request.scope, settings)
-        _refuse_parameters(
-            request,
-            f"DELETE removes the whole series. Nothing was deleted."
-            f" To delete part of a series, use {_GROUPS_PATH}.",
-        )
-        return await off_the_loop(lambda: _delete(settings, name))
-    query = parse_query(request.query_params.multi_items())
-    media_type = preferred(request.headers.get("accept", ""), (JSON, CSV))
-    return await off_the_loop(lambda: _query(settings, name, query, media_type))
+ROUTER = Router("History", _on_a_thread)
+_of_a_series = partial(ROUTER.operation, path_examples={"series": "t2m"})
 
 
-async def some_groups(request: Request) -> Response:
-    settings, name = worker_of(request.scope).settings, request.path_params["series"]
-    require_writer(request.scope, settings)
-    query = parse_deletion(request.query_params.multi_items())
-    return await off_the_loop(lambda: _delete_groups(settings, name, query))
-
-
-def _refuse_parameters(request: Request, reason: str) -> None:
-    for name in request.query_params:
-        raise InputError(name, f"No query parameter is taken here. {reason}", code="not_applicable")
-
-
-def _list(settings: Settings) -> Response:
-    from forescore_service.history.listing import list_series
+def _store(request: Request) -> "Store":
     from forescore_service.history.store import store_of
 
-    return Response(to_json({"series": list_series(store_of(settings))}), media_type=JSON)
+    return store_of(worker_of(request.scope).settings)
 
 
-def _query(settings: Settings, name: str, query: Query, media_type: str) -> Response:
+@ROUTER.operation("get", _LIST_PATH, models.SeriesList, query=models.NoQuery)
+def list_series(request: Request) -> Response:
+    """List the series."""
+    from forescore_service.history import listing
+
+    refuse_parameters(request.scope, f"This lists every series. To query one, use {_SERIES_PATH}.")
+    return json_answer({"series": listing.list_series(_store(request))})
+
+
+@_of_a_series(
+    "get", _SERIES_PATH, list[models.HistoryRow], query=models.HistoryQuery, other_formats=(CSV,)
+)
+def query_series(request: Request) -> Response:
+    """Mean scores over time.
+
+    Flat rows in time order. Means are exact, from the stored sums, and scores made with different
+    options are never averaged together.
+    """
     from forescore_service.history.means import mean_rows
-    from forescore_service.history.store import store_of
 
-    rows = mean_rows(store_of(settings), name, query, settings.max_groups, SECONDS)
+    query = parse_query(request.query_params.multi_items())
+    name, settings = request.path_params["series"], worker_of(request.scope).settings
+    rows = mean_rows(_store(request), name, query, settings.max_groups, SECONDS)
+    media_type = preferred(request.headers.get("accept", ""), (JSON, CSV))
     body = to_csv(rows) if media_type == CSV else to_json(rows)
     return Response(body, headers={"Vary": "Accept"}, media_type=media_type)
 
 
-def _delete(settings: Settings, name: str) -> Response:
+@_of_a_series("delete", _SERIES_PATH, models.DeletedSeries, query=models.NoQuery)
+def delete_series(request: Request) -> Response:
+    """Delete a whole series.
+
+    Any query parameter is refused, so that a filter is never ignored.
+    """
+    require_writer(request.scope, worker_of(request.scope).settings)
+    reason = "DELETE removes the whole series. Nothing was deleted."
+    refuse_parameters(request.scope, f"{reason} To delete part of a series, use {_GROUPS_PATH}.")
+    _store(request).delete(name := _known_series(request))
+    return json_answer({"deleted": name})
+
+
+@_of_a_series("delete", _GROUPS_PATH, models.DeletedGroups, query=models.GroupsQuery)
+def delete_groups(request: Request) -> Response:
+    """Delete some of a series' groups.
+
+    Deletes the groups that a query with the same parameters would read. Give at least one.
+    """
+    require_writer(request.scope, worker_of(request.scope).settings)
+    query = parse_deletion(request.query_params.multi_items())
+    return json_answer({"deleted": _store(request).delete_groups(_known_series(request), query)})
+
+
+def _known_series(request: Request) -> str:
     from forescore_service.history.listing import find_series
-    from forescore_service.history.store import store_of
 
-    store = store_of(settings)
-    with store.reading() as connection:
-        find_series(connection, name)
-    store.delete(name)
-    return Response(to_json({"deleted": name}), media_type=JSON)
-
-
-def _delete_groups(settings: Settings, name: str, query: Query) -> Response:
-    from forescore_service.history.listing import find_series
-    from forescore_service.history.store import store_of
-
-    store = store_of(settings)
-    with store.reading() as connection:
-        find_series(connection, name)
-    return Response(to_json({"deleted": store.delete_groups(name, query)}), media_type=JSON)
-
-
-def operations() -> Iterator[Operation]:
-    example = {"series": "t2m"}
-    yield Operation(
-        "get", _LIST_PATH, "list_series", "History", "List the series.", SeriesList, query=NoQuery
-    )
-    yield Operation(
-        "get",
-        _SERIES_PATH,
-        "query_series",
-        "History",
-        "Mean scores over time.",
-        list[HistoryRow],
-        "Flat rows in time order. Means are exact, from the stored sums, and scores made with"
-        " different options are never averaged together.",
-        path_examples=example,
-        query=HistoryQuery,
-        other_formats=(CSV,),
-    )
-    yield Operation(
-        "delete",
-        _SERIES_PATH,
-        "delete_series",
-        "History",
-        "Delete a whole series.",
-        DeletedSeries,
-        "Any query parameter is refused, so that a filter is never ignored.",
-        path_examples=example,
-        query=NoQuery,
-    )
-    yield Operation(
-        "delete",
-        _GROUPS_PATH,
-        "delete_groups",
-        "History",
-        "Delete some of a series' groups.",
-        DeletedGroups,
-        "Deletes the groups that a query with the same parameters would read. Give at least one.",
-        path_examples=example,
-        query=GroupsQuery,
-    )
-
-
-ROUTES = [
-    Route(_LIST_PATH, all_series),
-    Route(_SERIES_PATH, one_series, methods=["GET", "DELETE"]),
-    Route(_GROUPS_PATH, some_groups, methods=["DELETE"]),
-]
+    with _store(request).reading() as connection:
+        find_series(connection, name := request.path_params["series"])
+    return str(name)

@@ -22,7 +22,7 @@ from forescore_service.models.answers import Problem
 from forescore_service.models.schemas import SCHEMAS, Schema, ref
 from forescore_service.pipeline.table_upload import TABLE_TYPES
 from forescore_service.problems import PROBLEM_JSON
-from forescore_service.routes.api import MODULES
+from forescore_service.routes.api import ROUTERS
 from forescore_service.routes.operation import Operation
 
 _TEXT = {"type": "string"}
@@ -69,8 +69,7 @@ _PROBES = "/health/"
 
 
 def build_spec() -> dict[str, Any]:
-    operations = [operation for module in MODULES for operation in module.operations()]
-    return describe_api(operations)
+    return describe_api([each for router in ROUTERS for each in router.operations()])
 
 
 def describe_api(operations: Sequence[Operation]) -> dict[str, Any]:

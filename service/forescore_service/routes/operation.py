@@ -1,10 +1,20 @@
-"""How a route describes itself to the OpenAPI spec."""
+"""An operation is declared once, to be served and to be described in the OpenAPI spec."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel
+from starlette.datastructures import QueryParams
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import Scope
+
+from forescore.basics.errors import InputError
+from forescore_service.encoders.answers import JSON, to_json, with_notices
+
+Handler = Callable[[Any], Any]  # of a `Call`, or of Starlette's `Request`
+Declaration = Callable[[Handler], Handler]
 
 
 @dataclass(frozen=True)
@@ -31,3 +41,60 @@ class Operation:
     creates: bool = False
     # Makes a request body of its own kind, given the schema of `query`.
     bodies: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+
+
+class Router:
+    """The operations of one tag. `serve` makes a path's endpoint of its handler."""
+
+    def __init__(self, tag: str, serve: Callable[[Handler], Any] = lambda each: each) -> None:
+        self._tag, self._serve = tag, serve
+        self._describers: list[Callable[[], Iterable[Operation]]] = []
+        self.handlers: dict[str, dict[str, Handler]] = {}  # by path and method
+
+    def operation(self, method: str, path: str, answer: Any, **more: Any) -> Declaration:
+        """The handler's name is the operation's, and its docstring the summary and description."""
+
+        def declare(handler: Handler) -> Handler:
+            summary, _, rest = str(handler.__doc__).partition("\n")
+            texts = handler.__name__, self._tag, summary
+            operation = Operation(method, path, *texts, answer, " ".join(rest.split()), **more)
+            return self.family(method, path, lambda: [operation])(handler)
+
+        return declare
+
+    def family(
+        self, method: str, path: str, each: Callable[[], Iterable[Operation]]
+    ) -> Declaration:
+        """One handler, which the spec lists as many operations: one for each rule, say."""
+
+        def declare(handler: Handler) -> Handler:
+            self.handlers.setdefault(path, {})[method.upper()] = handler
+            self._describers.append(each)
+            return handler
+
+        return declare
+
+    def operations(self) -> list[Operation]:
+        return [operation for describe in self._describers for operation in describe()]
+
+    def routes(self) -> list[Route]:
+        return [
+            Route(path, self._serve(_by_method(handlers)), methods=list(handlers))
+            for path, handlers in self.handlers.items()
+        ]
+
+
+def _by_method(handlers: Mapping[str, Handler]) -> Handler:
+    if len(handlers) == 1:
+        return next(iter(handlers.values()))
+    return lambda request: handlers[request.scope["method"].replace("HEAD", "GET")](request)
+
+
+def json_answer(answer: dict[str, Any], status: int = 200) -> Response:
+    return Response(to_json(with_notices(answer)), status, media_type=JSON)
+
+
+def refuse_parameters(scope: Scope, reason: str) -> None:
+    for name in QueryParams(scope["query_string"]):
+        detail = f"No query parameter is taken here. {reason}"
+        raise InputError(name[:100], detail, code="not_applicable")

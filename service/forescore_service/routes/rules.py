@@ -1,27 +1,29 @@
 """The catalogue of rules."""
 
-from collections.abc import Iterator
-
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.routing import Route
 
 from forescore.options.arguments import describe
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import REQUIRED, Array, Parameter
 from forescore.scoring.rule import Rule
-from forescore_service.encoders.answers import JSON, to_json
 from forescore_service.models.answers import Argument, Catalogue, RuleEntry
 from forescore_service.pipeline.plan import known_rule
-from forescore_service.routes.operation import Operation
+from forescore_service.routes.operation import Router, json_answer
+
+ROUTER = Router("Catalogue")
 
 
+@ROUTER.operation("get", "/v1/rules", Catalogue)
 async def list_rules(request: Request) -> Response:
-    return Response(to_json({"rules": [_entry(rule) for rule in RULES.values()]}), media_type=JSON)
+    """List the rules."""
+    return json_answer({"rules": [_entry(rule) for rule in RULES.values()]})
 
 
+@ROUTER.operation("get", "/v1/rules/{rule}", RuleEntry, path_examples={"rule": "crps_ensemble"})
 async def show_rule(request: Request) -> Response:
-    return Response(to_json(_entry(known_rule(request.path_params["rule"]))), media_type=JSON)
+    """Describe one rule."""
+    return json_answer(dict(_entry(known_rule(request.path_params["rule"]))))
 
 
 def _entry(rule: Rule) -> RuleEntry:
@@ -55,19 +57,3 @@ def _argument(parameter: Parameter) -> Argument:
     if parameter.choices:
         argument["choices"] = list(parameter.choices)
     return argument
-
-
-def operations() -> Iterator[Operation]:
-    yield Operation("get", "/v1/rules", "list_rules", "Catalogue", "List the rules.", Catalogue)
-    yield Operation(
-        "get",
-        "/v1/rules/{rule}",
-        "show_rule",
-        "Catalogue",
-        "Describe one rule.",
-        RuleEntry,
-        path_examples={"rule": "crps_ensemble"},
-    )
-
-
-ROUTES = [Route("/v1/rules", list_rules), Route("/v1/rules/{rule}", show_rule)]

@@ -1,14 +1,11 @@
 """Forecast files in, rows of mean scores out."""
 
-from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
 
 from starlette.responses import Response
-from starlette.routing import Route
 
 from forescore.basics.errors import InputError
-from forescore.basics.limits import Context
 from forescore.basics.messages import notice
 from forescore.tables.options import TableRequest
 from forescore_service.encoders.answers import ARROW, JSON, preferred, warning_headers
@@ -21,7 +18,9 @@ from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.recording import Recorder, allow_recording
 from forescore_service.pipeline.table_upload import read_upload
 from forescore_service.problems import as_problem
-from forescore_service.routes.operation import Operation
+from forescore_service.routes.operation import Router
+
+ROUTER = Router("Tables", Endpoint)
 
 _SECONDS_A_WRITTEN_CELL = 5e-7
 _BINARY_TABLES = (
@@ -31,43 +30,6 @@ _BINARY_TABLES = (
     "application/octet-stream",
 )
 _EXAMPLE = "model,obs,m1,m2,m3,m4\na,3,1,2,4,7\nb,3,2,2,6,6\n"
-
-
-def score_upload(call: Call) -> Response:
-    upload = read_upload(call)
-    if (series := upload.request.record) is not None:
-        allow_recording(series, call)
-    # Only a server that is sent tables pays for loading polars.
-    from forescore_service.files.scoring import File, score_files
-    from forescore_service.pipeline.table_recording import record_report, recordings_of
-
-    file_headers: list[dict[str, Any]] = []
-    try:
-        forecasts = [File(*each) for each in upload.forecasts]
-        observations = [File(*each) for each in upload.observations]
-        context = Context(call.limits, call.spend)
-        report = score_files(
-            forecasts, observations, upload.request, context, call.read_limits, file_headers
-        )
-    except InputError as error:
-        problem = as_problem(error)
-        if file_headers and problem.status == HTTPStatus.UNPROCESSABLE_ENTITY:
-            problem.body["headers"] = file_headers
-        return problem.response()
-    if report.cases is not None:
-        call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
-        call.reserve(memory_to_write(report.cases))
-    if series is not None:
-        recorder = Recorder(call.settings, call.reserve, call.spend)
-        record_report(report, series, recordings_of(report, upload.request, call.limits), recorder)
-    call.scored.extend(report.scored)
-    if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
-        return Response(report_as_json(report), media_type=JSON)
-    for name in filter(vars(report).get, ("diagnostics", "pairs")):
-        text = f"CSV has no place for the {name}. Ask for JSON."
-        report.warnings.append(notice("not_in_csv", text, part=name))
-    headers = warning_headers(report.warnings)
-    return Response(report_as_csv(report), headers=headers, media_type=CSV)
 
 
 def _bodies(options: Schema) -> dict[str, Any]:
@@ -95,23 +57,45 @@ def _bodies(options: Schema) -> dict[str, Any]:
     }
 
 
-def operations() -> Iterator[Operation]:
-    yield Operation(
-        "post",
-        "/v1/tables",
-        "tables",
-        "Tables",
-        "Score forecast files.",
-        TablesAnswer,
-        "Wide, long and hubverse layouts are recognised, and `read` says how the files were"
-        " understood. A list may be JSON, a repeated field, or separated by commas."
-        " Any other field is an argument for the rules that have it."
-        " `Accept: text/csv` gives the rows, or with `per_case` the cases, and puts the warnings"
-        " in the `Forescore-Warnings` header, and their codes in `Forescore-Notices`.",
-        query=TableRequest,
-        other_formats=(CSV,),
-        bodies=_bodies,
-    )
+@ROUTER.operation(
+    "post", "/v1/tables", TablesAnswer, query=TableRequest, other_formats=(CSV,), bodies=_bodies
+)
+def tables(call: Call) -> Response:
+    """Score forecast files.
 
+    Wide, long and hubverse layouts are recognised, and `read` says how the files were understood.
+    A list may be JSON, a repeated field, or separated by commas. Any other field is an argument for
+    the rules that have it. `Accept: text/csv` gives the rows, or with `per_case` the cases, and
+    puts the warnings in the `Forescore-Warnings` header, and their codes in `Forescore-Notices`.
+    """
+    forecasts, observations, request = read_upload(call)
+    if (series := request.record) is not None:
+        allow_recording(series, call)
+    # Only a server that is sent tables pays for loading polars.
+    from forescore_service.files.scoring import score_files
+    from forescore_service.pipeline.table_recording import record_report, recordings_of
 
-ROUTES = [Route("/v1/tables", Endpoint(score_upload), methods=["POST"])]
+    file_headers: list[dict[str, Any]] = []
+    try:
+        report = score_files(
+            forecasts, observations, request, call.context, call.read_limits, file_headers
+        )
+    except InputError as error:
+        problem = as_problem(error)
+        if file_headers and problem.status == HTTPStatus.UNPROCESSABLE_ENTITY:
+            problem.body["headers"] = file_headers
+        return problem.response()
+    if report.cases is not None:
+        call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
+        call.reserve(memory_to_write(report.cases))
+    if series is not None:
+        recorder = Recorder(call.settings, call.reserve, call.spend)
+        record_report(report, series, recordings_of(report, request, call.limits), recorder)
+    call.scored.extend(report.scored)
+    if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
+        return Response(report_as_json(report), media_type=JSON)
+    for name in filter(vars(report).get, ("diagnostics", "pairs")):
+        text = f"CSV has no place for the {name}. Ask for JSON."
+        report.warnings.append(notice("not_in_csv", text, part=name))
+    headers = warning_headers(report.warnings)
+    return Response(report_as_csv(report), headers=headers, media_type=CSV)

@@ -5,6 +5,7 @@ from forescore.options.declarations import Options
 from forescore_service.history.query import parse_query
 from forescore_service.monitors import arrays
 from forescore_service.monitors.means import mean_rows
+from forescore_service.monitors.selection import MonitorQuery
 from forescore_service.monitors.status import status_of
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import Settings
@@ -20,7 +21,7 @@ class Local:
 
     def read_forecasts(self, **fields):
         monitor = self.store.get(self.name)
-        return monitor, [arrays.read_forecasts(fields, monitor, UNLIMITED)]
+        return monitor, arrays.read_forecasts(fields, monitor, UNLIMITED)
 
     def forecast(self, **fields):
         return self.store.post_forecasts(*self.read_forecasts(**fields))
@@ -38,4 +39,5 @@ class Local:
         query = parse_query(list(parameters.items()))
         warnings = [] if warnings is None else warnings
         with self.store.reading(self.name) as found:
-            return mean_rows(*found, query, Options(group_by=query.group_by), Context(), warnings)
+            options = Options(group_by=query.group_by)
+            return mean_rows(MonitorQuery(*found, query, options, Context(), warnings))

@@ -7,11 +7,12 @@ import itertools
 import numpy as np
 import pytest
 
-from forescore.basics.limits import Limits
+from forescore.basics.limits import Context, Limits
 from forescore.options.declarations import Options
 from forescore_service.history.query import parse_query
 from forescore_service.models.monitors import CasesQuery
 from forescore_service.monitors import case_rows, records, slots
+from forescore_service.monitors.selection import MonitorQuery
 from forescore_service.monitors.store import Monitors
 from forescore_service.settings import Settings
 from tests.answers import ok, problem, refused_field
@@ -227,10 +228,9 @@ def read_slot_by_slot(module_database_url, monkeypatch):
 
     def read(monitor, filters=(), reserve=lambda size: None, **asked):
         with store.reading(monitor.path.rpartition("/")[2]) as found:
-            query, limits = parse_query(filters), Limits(reserve=reserve)
-            return case_rows.page_of_cases(
-                *found, query, Options(), CasesQuery(**asked), limits, lambda seconds: None
-            )
+            context = Context(Limits(reserve=reserve))
+            query = MonitorQuery(*found, parse_query(filters), Options(), context, [])
+            return case_rows.page_of_cases(query, CasesQuery(**asked))
 
     return read
 

@@ -63,10 +63,11 @@ def test_without_a_database_none_is_made_and_no_library_loaded(tmp_path, monkeyp
     monkeypatch.setenv("FORESCORE_DATABASE_URL", f"sqlite:///{tmp_path}/a.db" if is_named else "")
     script = """
 import sys, forescore_service.app
-from forescore_service.pipeline import scrape, worker
+from forescore_service.pipeline import worker
+from forescore_service.routes import health
 ready = worker.Worker(worker.Settings())
 ready.warm_up()
-print(scrape.monitor_metrics(ready).decode(), *sys.modules)
+print(health._of_monitors(ready).decode(), *sys.modules)
 """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert "forescore_monitors_up 1.0" in printed

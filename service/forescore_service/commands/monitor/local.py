@@ -5,16 +5,10 @@ import sys
 
 from forescore_service.commands.monitor.backend import Answer, Request, warnings_in
 from forescore_service.monitors.store import Monitors, finish
-from forescore_service.pipeline.call import Call, Job
+from forescore_service.pipeline.call import Call
 from forescore_service.routes import monitors as routes
 from forescore_service.settings import Settings
 
-_JOBS: dict[str, Job] = {
-    "": routes.one_monitor,
-    "forecasts": routes.forecasts,
-    "observations": routes.observations,
-    "scores": routes.scores,
-}
 # These protect a server from its clients. The limits on what is stored still hold.
 _LIFTED = dict.fromkeys(("max_body_bytes", "max_values", "max_groups"), sys.maxsize)
 
@@ -26,8 +20,8 @@ class Local:
     def ask(self, request: Request) -> Answer:
         if request.method == "GET":
             self._finish_scoring(request.name)
-        job = routes.all_monitors if request.name is None else _JOBS[request.part]
-        response = job(self._call(request))
+        path = routes.LIST_PATH if request.name is None else f"{routes.PATH}/{request.part}"
+        response = routes.ROUTER.handlers[path.rstrip("/")][request.method](self._call(request))
         warnings = warnings_in(response.headers)
         return Answer(response.status_code, json.loads(bytes(response.body)), warnings)
 
