@@ -16,8 +16,7 @@ from forescore.options.declarations import ComparisonOptions
 from forescore.options.entry_points import GRIDS, MONITORS, EntryPoint
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import FileOptions, TableRequest
-from forescore_service.commands.arguments import score_parser
-from forescore_service.commands.grids.arguments import FILE_FLAGS
+from forescore_service.commands.arguments import FILE_FLAGS, score_parser
 from forescore_service.models import monitors
 from forescore_service.models.compare import CompareRequest
 from forescore_service.models.history import GroupsQuery, HistoryQuery

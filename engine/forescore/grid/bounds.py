@@ -17,7 +17,7 @@ import xarray as xr
 from forescore.basics.arrays import Numbers
 from forescore.basics.durations import read_duration
 from forescore.basics.errors import InputError, show
-from forescore.grid.coordinates import holds_times, is_latitude, is_longitude
+from forescore.grid.coordinates import holds_times, is_horizontal
 from forescore.grid.leads import EDGES, in_seconds, plus_durations
 from forescore.grid.times import is_about_time
 
@@ -66,9 +66,8 @@ def carried_names(grid: xr.DataArray) -> set[Hashable]:
 
 def _may_be_time(coordinate: xr.DataArray) -> bool:
     """A number without units may yet be named as the lead time."""
-    is_place = is_latitude(coordinate) or is_longitude(coordinate)
     is_bare = coordinate.dtype.kind in "iuf" and "units" not in coordinate.attrs
-    return is_about_time(coordinate) or (is_bare and not is_place)
+    return is_about_time(coordinate) or (is_bare and not is_horizontal(coordinate))
 
 
 def _fit(bounds: xr.DataArray, coordinate: xr.DataArray) -> bool:
@@ -134,13 +133,11 @@ def shifted(obs: xr.DataArray, shift: str | timedelta | None) -> xr.DataArray:
         detail = "The observations have no dates. Leave this out."
         raise InputError("shift_observations", detail, code="not_applicable")
     step = np.asarray(np.timedelta64(length))
-    return obs.assign_coords(
-        {
-            name: (each.dims, plus_durations(each.values, step), each.attrs, each.encoding)
-            for name, each in obs.coords.items()
-            if holds_times(each)
-        }
-    )
+    for name, each in list(obs.coords.items()):
+        if holds_times(each):
+            moved = each.dims, plus_durations(each.values, step), each.attrs, each.encoding
+            obs = obs.assign_coords({name: moved})
+    return obs
 
 
 def has_dates(grid: xr.DataArray) -> bool:

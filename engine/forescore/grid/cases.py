@@ -68,13 +68,10 @@ def _selected(
 ) -> tuple[xr.DataArray, dict[str, xr.DataArray], dict[str, Any]]:
     """The forecasts, the other grids by name, and the part of `where` that names no dimension."""
     grids, rest = {"forecasts": fct, **others}, {}
+    dims = {name: _dims_to_choose_along(grid, fct) for name, grid in others.items() if where}
+    dims["forecasts"] = set(fct.dims)
     for dim, given in where.items():
-        sides = {
-            name: grid[dim]
-            for name, grid in grids.items()
-            if dim
-            in (grid.dims if name == "forecasts" else _dims_to_choose_along(others[name], fct))
-        }
+        sides = {name: grid[dim] for name, grid in grids.items() if dim in dims[name]}
         if sides := sides or _labels_of_stations(dim, grids):
             for name, kept in _kept(dim, given, sides, zone).items():
                 grids[name] = grids[name].isel({sides[name].dims[0]: np.flatnonzero(kept)})

@@ -95,9 +95,8 @@ class Chunk:
         """Flat positions in `groups_shape`, which broadcast to `whole_shape`."""
         positions = np.indices(self.whole_shape, sparse=True)
         labels = [self.whole_blocks["label", name][..., 0] for name in self.plan.label_counts]
-        return _numbered(
-            [*(positions[at] for at in self.plan.kept_axes), *labels], self.groups_shape
-        )
+        kept = [positions[axis] for axis in self.plan.kept_axes]
+        return _numbered([*kept, *labels], self.groups_shape)
 
     @cached_property
     def of_case(self) -> Indices:

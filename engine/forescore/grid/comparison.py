@@ -15,7 +15,7 @@ from forescore.grid.groups import coordinate_of
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.summary.comparison.groups import ONE_ROUND
-from forescore.summary.rows import require_baseline
+from forescore.summary.report import require_baseline
 
 _MODEL_NAMES = ("model", "model_id", "model_name")
 _MOST_CELLS = 2 * 10**6  # of groups and times; each takes about 100 bytes for each model

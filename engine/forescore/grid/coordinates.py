@@ -32,6 +32,15 @@ def is_longitude(coordinate: xr.DataArray) -> bool:
     return named or _is_axis(coordinate, _DEGREES_EAST, "Lon")
 
 
+def is_horizontal(coordinate: xr.DataArray) -> bool:
+    return is_latitude(coordinate) or is_longitude(coordinate)
+
+
+def are_one_axis(first: xr.DataArray, second: xr.DataArray) -> bool:
+    """Whether both are latitudes, or both longitudes."""
+    return any(is_kind(first) and is_kind(second) for is_kind in (is_latitude, is_longitude))
+
+
 def _is_axis(coordinate: xr.DataArray, units: re.Pattern[str], axis_type: str) -> bool:
     has_units = units.fullmatch(str(coordinate.attrs.get("units")).strip())
     return bool(has_units) or coordinate.attrs.get("_CoordinateAxisType") == axis_type
@@ -45,9 +54,8 @@ def holds_times(coordinate: xr.DataArray) -> bool:
 
 def as_text(values: Numbers) -> Numbers:
     """NetCDF's character arrays are read as bytes, and may be padded with spaces."""
-    return np.array([str(label).strip() for label in as_labels(values.ravel())], object).reshape(
-        values.shape
-    )
+    texts = [str(label).strip() for label in as_labels(values.ravel())]
+    return np.array(texts, object).reshape(values.shape)
 
 
 def holds_text(coordinate: xr.DataArray) -> bool:

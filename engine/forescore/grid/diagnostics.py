@@ -58,12 +58,10 @@ class GridDiagnostics:
         for asked in self.asked:
             check_label_names(asked.rule, self._grouping.names)
         policies = {name: getattr(options, name) for name in ("nan_policy", "on_invalid")}
-        scale = RuleSpec(
-            "", RULES["crps_ensemble"], policies, {}, False, options.transform, options.offset
-        )
-        self.lazy = cases.merged(
-            cases.map(partial(_diagnose, self.asked, scale), "diagnose", inputs)
-        )
+        transform = options.transform, options.offset
+        scale = RuleSpec("", RULES["crps_ensemble"], policies, {}, False, *transform)
+        diagnose = partial(_diagnose, self.asked, scale)
+        self.lazy = cases.merged(cases.map(diagnose, "diagnose", inputs))
 
     def report(self, computed: Numbers, report: Report) -> None:
         evidence = _merged(computed.ravel().tolist())

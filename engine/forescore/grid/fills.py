@@ -146,9 +146,6 @@ def _doubts_of_fills(grid: xr.DataArray) -> list[Notice]:
     return notes
 
 
-_DECLARED = ("_FillValue", "missing_value")
-
-
 def is_marker(fill: Any, stored: np.dtype[Any]) -> bool:
     """Whether a fill was chosen to stand for no value, as -1, 999 or a byte's 255 are."""
     return not 0 <= fill < 999 or (stored.kind in "iu" and fill == np.iinfo(stored).max)
@@ -173,7 +170,7 @@ def store_fill_warning(grid: xr.DataArray) -> Notice | None:
     if "fill_value" not in encoding or is_marker(fill, stored):
         text = f"{start}, so every {value} counts as missing."
         return notice("fill_is_missing", text, value=float(value))
-    if fill == 0 or any(np.any(encoding.get(key) == fill) for key in _DECLARED):
+    if fill == 0 or any(np.any(encoding.get(key) == fill) for key in _FILLS):
         return None  # the format's default, or declared missing as well
     text = f"{start}, so whatever was never written is scored as {value}."
     text += " If it means missing, give it as the attribute missing_value."

@@ -13,6 +13,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, say
 from forescore.cases.reference_forecasts import suited_recipes
 from forescore.cases.rule_specs import RuleSpec, unused_fields
+from forescore.grid import report as reports
 from forescore.grid import scoring
 from forescore.grid.cases import GridCases
 from forescore.grid.chunk import Input
@@ -24,14 +25,6 @@ from forescore.grid.fractions import fraction_inputs
 from forescore.grid.options import GridOptions
 from forescore.grid.quantities import direction_warnings
 from forescore.grid.references import GridReference, scales_of_grid
-from forescore.grid.report import (
-    Digest,
-    add_rows_of_cases,
-    add_rows_of_groups,
-    digests_of,
-    warnings_of_cases,
-    warnings_of_groups,
-)
 from forescore.grid.results import Results, finish_groups
 from forescore.grid.rules import options_of, with_grids_as_inputs
 from forescore.references import REFERENCES
@@ -92,7 +85,7 @@ class Job:
 
     def run(self, lazy: Lazy, compute: Callable[..., Any] = dask.compute) -> tuple[Lazy, Report]:
         """Computes something made from `results`, and the report."""
-        digests = digests_of(self.results, self._as_rows or self._options.pairs)
+        digests = reports.digests_of(self.results, self._as_rows or self._options.pairs)
         diagnostics = self._diagnostics
         try:
             computed, digests, evidence = compute(lazy, digests, diagnostics and diagnostics.lazy)
@@ -111,18 +104,18 @@ class Job:
         if not self._options.per_case:
             return self.run([], compute)[1]
         scores, report = self.run([self.results.columns(each) for each in self.specs], compute)
-        add_rows_of_cases(report, scores, self.specs, self.grouping)
+        reports.add_rows_of_cases(report, scores, self.specs, self.grouping)
         return report
 
-    def _report(self, digests: Sequence[Digest]) -> Report:
-        warnings = [*self.notices, *warnings_of_cases(digests, self._cases)]
+    def _report(self, digests: Sequence[reports.Digest]) -> Report:
+        warnings = [*self.notices, *reports.warnings_of_cases(digests, self._cases)]
         report = Report(warnings=warnings, read=self.read)
         self.computed_means = digests[0].means
         if self.computed_means:
             report.pairs = [] if self._options.pairs else None
-            add_rows_of_groups(report, self.computed_means, self.specs, self.grouping)
+            reports.add_rows_of_groups(report, self.computed_means, self.specs, self.grouping)
         else:
-            report.warnings += warnings_of_groups(digests, self.specs, self.results)
+            report.warnings += reports.warnings_of_groups(digests, self.specs, self.results)
         return report
 
     def _notices(self, specs: Sequence[RuleSpec]) -> Iterator[Notice]:
@@ -152,9 +145,8 @@ class Job:
             for name, recipe in suited_recipes(self._references, spec, None, pair.warnings).items():
                 source, members = scoring.source_name(spec, name), self._references[name].members
                 self._inputs["reference", source] = members
-                self._inputs |= fraction_inputs(
-                    pair, scoring.omitting(recipe).spec, members, source
-                )
+                of_reference = scoring.omitting(recipe).spec
+                self._inputs |= fraction_inputs(pair, of_reference, members, source)
         for name, reference in self._references.items():
             self.read.setdefault("reference", {})[name] = reference.as_read()
             pair.warnings += reference.notices()
@@ -197,9 +189,8 @@ class Job:
         if self._as_rows:
             self._require_rows(groups.count * len(models.names))
         labels, columns = groups.labels(), list(map(str, dims))
-        self.grouping = Grouping(
-            labels, columns, models.names, self._is_compared, times.why_none, True
-        )
+        compared = self._is_compared
+        self.grouping = Grouping(labels, columns, models.names, compared, times.why_none, True)
         work = partial(scoring.paired_sums_of_chunk, self.specs, list(self._references), axis)
         boxes = cases.merged(cases.map(work, "score", self._inputs, whole=models.dim))
         return self._in_one_task(boxes, coords, dims)
@@ -210,16 +201,15 @@ class Job:
         grouping, options = self.grouping, self._options
         for spec in self.specs if self._as_rows else ():
             grouping.require_free_names(spec, options, "weight")
-        sizes: dict[Hashable, int] = {
-            name: len(each) for name, each in self._cases.groups.axes.items()
-        }
+        axes = self._cases.groups.axes
+        sizes: dict[Hashable, int] = {name: len(each) for name, each in axes.items()}
         sizes |= {dim: len(grouping.models) for dim in dims if dim not in sizes}
         boxes = boxes.sum(keepdims=True, split_every=4)
         finish = partial(finish_groups, self.specs, grouping, options, tuple(sizes.values()))
         boxes = boxes.map_blocks(finish, meta=boxes._meta, token="compare")
         gained = [*grouping.compared_columns(options), *(["lost"] if options.common else [])]
-        axes = [f"axis {axis}" for axis in range(boxes.ndim)]
-        return Results(boxes, axes, {}, sizes, dims, coords, gained=gained)
+        box_dims = [f"axis {axis}" for axis in range(boxes.ndim)]
+        return Results(boxes, box_dims, {}, sizes, dims, coords, gained=gained)
 
     def _require_rows(self, groups: int) -> None:
         if (rows := groups * len(self.specs)) > _MOST_ROWS:

@@ -107,6 +107,10 @@ def after(start: xr.Variable, lead: xr.DataArray) -> xr.Variable:
     return xr.Variable(starts.dims, np.asarray(add(starts.values, steps.values)))
 
 
+def a_month_after(start: xr.Variable) -> xr.Variable:
+    return after(start, xr.DataArray(1, attrs={"units": "months"}))
+
+
 def edges_of(lead: xr.DataArray) -> list[xr.DataArray]:
     """The bounds of a lead time that is a plain number, as two lead times, if it has any."""
     carried = [lead.coords.get(f"{lead.name}{edge}") for edge in EDGES]

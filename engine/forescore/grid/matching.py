@@ -1,6 +1,7 @@
 """Lines a grid up with the forecasts by the values of its coordinates, or says why it cannot."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.grid.coordinates import (
+    are_one_axis,
     are_same_units,
     as_text,
     extent,
@@ -18,9 +20,11 @@ from forescore.grid.coordinates import (
     listing,
     quote,
 )
+from forescore.grid.times import is_about_time
 
 # A few roundings to float32, in which one file may hold what another has in float64.
 _ROUNDING = 2.0**-22
+_FIX = say("Choose with `where`, or regrid, to match.")
 
 
 def in_order_of(fct: xr.DataArray, grid: xr.DataArray, dim: Hashable, field: str) -> xr.DataArray:
@@ -101,8 +105,7 @@ def _positions(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> Indices:
     detail = f"{ours.name} has {extent(found)} here, and {extent(wanted)} in the forecasts."
     if (positions < 0).any():
         detail += f" The first without a match is {quote(wanted[positions.argmin()])}."
-    fix = say("Choose with `where`, or regrid, to match.")
-    raise InputError(field, f"The grids differ: {detail} " + fix, code="mismatch")
+    raise InputError(field, f"The grids differ: {detail} " + _FIX, code="mismatch")
 
 
 def _find_nearly(wanted: Numbers, among: Numbers, is_circle: bool) -> Indices:
@@ -128,3 +131,74 @@ def _tolerance(first: Numbers, second: Numbers) -> float:
 def _distance(first: Numbers, second: Numbers, is_circle: bool) -> Numbers:
     distance = np.abs(first.astype(np.float64) - second)
     return np.asarray(np.minimum(distance % 360, -distance % 360) if is_circle else distance)
+
+
+def require_same_places(
+    fct: xr.DataArray, grid: xr.DataArray, field: str, ignored: Collection[Hashable]
+) -> set[Hashable]:
+    """Compares coordinates that are not dimensions, and gives the dimensions that they cover."""
+    _require_same_projection(fct, grid, field)
+    covered: set[Hashable] = set()
+    for name, theirs in grid.coords.items():
+        if name in grid.dims or {name, *theirs.dims} & {*ignored} or is_about_time(theirs):
+            continue
+        # A mask may keep the level of its field. The observations' scalars are for quantities.py.
+        if not theirs.dims:
+            continue
+        ours = _counterpart(fct, theirs)
+        if ours is not None and _compare(ours, theirs, field):
+            covered.update(theirs.dims)
+    return covered
+
+
+def _counterpart(fct: xr.DataArray, theirs: xr.DataArray) -> xr.DataArray | None:
+    """The same coordinate: by name, or else latitudes or longitudes along the same dimensions."""
+    if theirs.name in fct.coords:
+        return fct[theirs.name]
+    along_same = (each for each in fct.coords.values() if set(each.dims) == set(theirs.dims))
+    return next((ours for ours in along_same if are_one_axis(ours, theirs)), None)
+
+
+def _compare(ours: xr.DataArray, theirs: xr.DataArray, field: str) -> bool:
+    """False if the two are not of a kind to compare."""
+    pair = (xr.DataArray(each.variable.to_base_variable()) for each in (ours, theirs))
+    wanted, found = (each.values for each in xr.broadcast(*pair))
+    if {wanted.dtype.kind, found.dtype.kind} <= set("iuf"):
+        differs = differ(wanted, found, is_longitude(theirs))
+    elif holds_text(ours) and holds_text(theirs):
+        differs = as_text(wanted) != as_text(found)
+    else:
+        return False
+    if differs.any():
+        expected, other = (quote(each.flat[differs.argmax()]) for each in (wanted, found))
+        detail = f"{theirs.name} is {other} where the forecasts have {expected}."
+        raise InputError(field, say("The grids differ: {} {}", detail, _FIX), code="mismatch")
+    return True
+
+
+def is_projection(coordinate: xr.DataArray) -> bool:
+    return bool({"grid_mapping_name", "crs_wkt"} & coordinate.attrs.keys())
+
+
+def _require_same_projection(fct: xr.DataArray, grid: xr.DataArray, field: str) -> None:
+    """The same x and y are other places in another projection."""
+    ours, theirs = _projection(fct), _projection(grid)
+    for name in sorted(ours.keys() & theirs.keys()):
+        first, second = np.ravel(ours[name]), np.ravel(theirs[name])
+        if {first.dtype.kind, second.dtype.kind} <= set("iuf"):
+            # One standard parallel may be given twice.
+            first, second = first[[0, -1]], second[[0, -1]]
+            is_different = bool(differ(first, second, "longitude" in name).any())
+        else:
+            is_different = name == "grid_mapping_name" and ours[name] != theirs[name]
+        if is_different:
+            values = f"{theirs[name]} here, and {ours[name]} in the forecasts"
+            detail = say("The projections differ in {}: {}. {}", name, values, _FIX)
+            raise InputError(field, detail, code="mismatch")
+
+
+def _projection(grid: xr.DataArray) -> dict[str, Any]:
+    projections = (each.attrs for each in grid.coords.values() if is_projection(each))
+    found: dict[str, Any] = next(projections, {})
+    # Plain latitudes and longitudes are compared by value, whichever figure the Earth is given.
+    return {} if found.get("grid_mapping_name") == "latitude_longitude" else found

@@ -9,23 +9,13 @@ import xarray as xr
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
-from forescore.grid import fills
+from forescore.grid import coordinates, fills
 from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
-from forescore.grid.coordinates import (
-    are_same_units,
-    extent,
-    holds_times,
-    is_called,
-    is_latitude,
-    is_longitude,
-    listing,
-    quote,
-)
-from forescore.grid.matching import find_exactly, in_order_of
+from forescore.grid.coordinates import extent, holds_times, is_called, listing, quote
+from forescore.grid.matching import find_exactly, in_order_of, require_same_places
 from forescore.grid.packing import packings
 from forescore.grid.periods import Periods
-from forescore.grid.places import require_same_places
 from forescore.grid.quantities import is_direction, require_same_quantity, with_lone_level_as_scalar
 from forescore.grid.stations.sampling import WARNINGS_OF_TABLE, find_stations
 from forescore.grid.times import (
@@ -137,9 +127,8 @@ class Pair:
                     self.warnings.append(notice("matched_by_position", text, dimension=str(dim)))
             self._check_lacking_dimensions(values.dims, by_time=own_times is not None)
             return self.arranged(values)  # the scorer looks for their default fill
-        return da.map_blocks(
-            fills.without_default_fill, self.arranged(values, core_dim), dtype=values.dtype
-        )
+        arranged = self.arranged(values, core_dim)
+        return da.map_blocks(fills.without_default_fill, arranged, dtype=values.dtype)
 
     def arranged(self, values: xr.Variable, core_dim: Hashable = None) -> Any:
         """`lined_up`, for values that are already in the forecasts' order."""
@@ -187,11 +176,10 @@ class Pair:
         if found.all():
             return picked
         lacks = "the observations lack" if field == "obs" else f"{field} lacks"
-        text = f"{(~found).sum():,} of {found.size:,} forecasts are missing, as {lacks} their"
+        lacking = int((~found).sum())
+        text = f"{lacking:,} of {found.size:,} forecasts are missing, as {lacks} their"
         text += f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
-        self.warnings.append(
-            notice("unmatched_times", text, count=int((~found).sum()), field=field)
-        )
+        self.warnings.append(notice("unmatched_times", text, count=lacking, field=field))
         return xr.DataArray(picked).where(xr.DataArray(found, dims=self.valid.dims)).variable
 
     def _check_lacking_dimensions(self, obs_dims: Sequence[Hashable], by_time: bool) -> None:
@@ -199,7 +187,7 @@ class Pair:
             coordinate = self.fct[dim]
             if dim in obs_dims or coordinate.size == 1 or (by_time and is_about_time(coordinate)):
                 continue
-            if is_about_time(coordinate) or is_latitude(coordinate) or is_longitude(coordinate):
+            if is_about_time(coordinate) or coordinates.is_horizontal(coordinate):
                 detail = f"Nothing in it matches the forecasts' {dim}; its dimensions are"
                 fix = "Check that both have dates, and the same grid."
                 raise InputError("obs", f"{detail} {listing(obs_dims)}. {fix}", code="mismatch")
@@ -215,7 +203,7 @@ class Pair:
                 self.warnings.append(notice("repeated_coordinate", text, dimension=str(dim)))
 
     def _check_units(self, obs: object, fct: object) -> None:
-        if obs and fct and not are_same_units(str(obs), str(fct)):
+        if obs and fct and not coordinates.are_same_units(str(obs), str(fct)):
             detail = f"The units are {show(obs)} here and {show(fct)} in the forecasts."
             detail += say(" Convert one, or if they agree, set `same_units`.")
             raise InputError("obs", detail, code="mismatch")

@@ -16,6 +16,8 @@ from forescore.grid.matching import find_exactly
 from forescore.grid.quantities import OVERRIDE
 from forescore.grid.times import time_coordinates, times_beside, valid_times
 
+Times = Sequence[xr.DataArray]  # the valid time, or the start and the lead time
+
 
 class Offsets(NamedTuple):
     """How far each period's start and end are from its valid time, in seconds."""
@@ -24,7 +26,7 @@ class Offsets(NamedTuple):
     end: xr.DataArray
 
 
-def offsets_of(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> Offsets | None:
+def offsets_of(grid: xr.DataArray, times: Times) -> Offsets | None:
     """The offsets of the valid time, or else of the lead. A start's bounds are no such period."""
     for coordinate in [*times[-1:], *_stand_ins(grid, times)]:
         names = [f"{coordinate.name}{edge}" for edge in leads.EDGES]
@@ -35,26 +37,22 @@ def offsets_of(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> Offsets | N
         if leads.is_in_months_or_years(coordinate):
             return _of_months(grid, times, coordinate)
         if leads.may_be_lead(coordinate) or len(times) > 1:
-            lengths = [
-                leads.durations(edge) - leads.durations(coordinate)
-                for edge in leads.edges_of(coordinate)
-            ]
+            stamps = leads.durations(coordinate)
+            lengths = [leads.durations(edge) - stamps for edge in leads.edges_of(coordinate)]
             seconds = (xr.Variable(coordinate.dims, leads.in_seconds(each)) for each in lengths)
             return Offsets(*(_labelled(grid, each) for each in seconds))
     return None
 
 
-def of_calendar_months(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> Offsets | None:
+def of_calendar_months(grid: xr.DataArray, times: Times) -> Offsets | None:
     """A lead time such as forecastMonth names a whole month, with or without bounds."""
     if len(times) < 2 or not leads.counts_from_one(times[1]):
         return None
     valid = valid_times(times)
-    return _between(
-        grid, valid, [valid, leads.after(valid, xr.DataArray(1, attrs={"units": "months"}))]
-    )
+    return _between(grid, valid, [valid, leads.a_month_after(valid)])
 
 
-def _stand_ins(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+def _stand_ins(grid: xr.DataArray, times: Times) -> list[xr.DataArray]:
     """A valid time's bounds are those of its lead time, and the reverse."""
     if len(times) > 1:
         stated = grid.coords.get("valid_time")
@@ -71,9 +69,7 @@ def _stand_ins(grid: xr.DataArray, times: Sequence[xr.DataArray]) -> list[xr.Dat
     ]
 
 
-def _of_months(
-    grid: xr.DataArray, times: Sequence[xr.DataArray], lead: xr.DataArray
-) -> Offsets | None:
+def _of_months(grid: xr.DataArray, times: Times, lead: xr.DataArray) -> Offsets | None:
     if not times or not holds_times(times[0]):
         return None
     with_start = times if times[1:] else time_coordinates(grid.drop_vars(str(times[0].name)))
@@ -100,20 +96,15 @@ def _between(grid: xr.DataArray, valid: xr.Variable, edges: Sequence[xr.Variable
 
 
 def _labelled(grid: xr.DataArray, values: xr.Variable) -> xr.DataArray:
-    return xr.DataArray(
-        values, {dim: grid[dim].values for dim in values.dims if dim in grid.coords}
-    )
+    coords = {dim: grid[dim].values for dim in values.dims if dim in grid.coords}
+    return xr.DataArray(values, coords)
 
 
 class Periods:
     """The periods of both sides. Unless both state theirs, times are matched as stamped."""
 
     def __init__(
-        self,
-        obs: xr.DataArray,
-        fct: xr.DataArray,
-        fct_times: Sequence[xr.DataArray],
-        same_quantity: bool,
+        self, obs: xr.DataArray, fct: xr.DataArray, fct_times: Times, same_quantity: bool
     ) -> None:
         try:
             obs_times = times_beside(obs, fct, fct_times)

@@ -11,17 +11,9 @@ import xarray as xr
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
-from forescore.grid.coordinates import (
-    are_same_units,
-    as_text,
-    holds_text,
-    is_called,
-    is_latitude,
-    is_longitude,
-    quote,
-)
-from forescore.grid.matching import differ
-from forescore.grid.places import is_projection
+from forescore.grid import coordinates
+from forescore.grid.coordinates import are_same_units, as_text, holds_text, is_called, quote
+from forescore.grid.matching import differ, is_projection
 from forescore.grid.times import is_about_time
 from forescore.scoring.rule import Rule
 
@@ -67,7 +59,7 @@ def _axis(grid: xr.DataArray, name: str) -> str:
     coordinate = grid.coords.get(name, xr.DataArray(0))
     if name.lower() in _TIME_NAMES or is_about_time(coordinate):
         return "time"
-    if name.lower() in _AREA_NAMES or is_latitude(coordinate) or is_longitude(coordinate):
+    if name.lower() in _AREA_NAMES or coordinates.is_horizontal(coordinate):
         return "area"
     return name.lower()
 
@@ -138,7 +130,7 @@ def _counterparts(
 
 
 def _mean_the_same(ours: xr.DataArray, theirs: xr.DataArray) -> bool:
-    if any(is_kind(ours) and is_kind(theirs) for is_kind in (is_latitude, is_longitude)):
+    if coordinates.are_one_axis(ours, theirs):
         return ours.size == 1
     standard_name, kind = theirs.attrs.get("standard_name"), _kind_of_level(theirs)
     is_same_name = standard_name and standard_name == ours.attrs.get("standard_name")
@@ -167,15 +159,14 @@ def _compare(ours: xr.DataArray, theirs: xr.DataArray) -> None:
     elif factor is None:
         differs = np.ones(wanted.shape, bool)
     else:
-        differs = differ(wanted, found if factor == 1 else found * factor, is_longitude(theirs))
+        converted = found if factor == 1 else found * factor
+        differs = differ(wanted, converted, coordinates.is_longitude(theirs))
     if differs.any():
         name = "" if ours.name == theirs.name else f"{ours.name} "
         here = f"{quote(found[0])} {theirs.attrs.get('units', '')}".strip()
         there = f"{name}{quote(wanted[differs.argmax()])} {ours.attrs.get('units', '')}".strip()
-        detail = say(
-            "Its {} is {} where the forecasts have {}. {}", theirs.name, here, there, OVERRIDE
-        )
-        raise InputError("obs", detail, code="mismatch")
+        detail = f"Its {theirs.name} is {here} where the forecasts have {there}. "
+        raise InputError("obs", detail + OVERRIDE, code="mismatch")
 
 
 def _factor(source: xr.DataArray, target: xr.DataArray) -> float | None:

@@ -103,9 +103,7 @@ class GridReference:
             excess = math.ceil(case_bytes * math.prod(sizes[each] for each in dims) / MOST_BYTES)
             sizes[dim] = math.ceil(sizes[dim] / max(excess, 1))
         if sizes != before:
-            pair.fct = pair.fct.chunk(
-                {dim: size for dim, size in sizes.items() if size < before[dim]}
-            )
+            pair.fct = pair.fct.chunk({dim: sizes[dim] for dim in dims if sizes[dim] < before[dim]})
             chunks = zip(pair.fct.data.chunks[:-1], pair.obs.shape, strict=False)
             pair.obs = pair.obs.rechunk((*(each if size > 1 else 1 for each, size in chunks), 1))
 
@@ -163,12 +161,10 @@ def _naive_errors(
     values = record.reshape(-1, len(times)).astype(np.float64)
     point, time = np.nonzero(~np.isnan(values))
     of_case = np.repeat(np.arange(len(values)), len(lasts))
-    past = Past(
-        point.copy(), times[time], values[point, time], np.empty(0), of_case, are_dates, [], None
-    )
-    return naive_errors(past, np.tile(lasts, len(values)), lag, power).reshape(
-        *record.shape[:-1], -1
-    )
+    observed = point.copy(), times[time], values[point, time]
+    past = Past(*observed, np.empty(0), of_case, are_dates, [], None)
+    scales = naive_errors(past, np.tile(lasts, len(values)), lag, power)
+    return scales.reshape(*record.shape[:-1], -1)
 
 
 def _series(pair: Pair, seen: xr.Variable) -> list[Hashable]:
@@ -208,7 +204,7 @@ def _reported(
     ends = np.unique(0 if ours is None else ours.end.fillna(0))
     are_months = len(ends) > 1 and ends[0] >= 28 * _DAY and ends[-1] <= 31 * _DAY
     if are_months or leads.counts_from_one(pair.fct[pair.time_names[-1]]):
-        return as_seconds(leads.after(seen, xr.DataArray(1, attrs={"units": "months"}))).values
+        return as_seconds(leads.a_month_after(seen)).values
     is_year = seen.dtype.kind in "iuf"
     return np.asarray(as_seconds(seen).values + (0 if is_year else max(ends[-1], 0)))
 

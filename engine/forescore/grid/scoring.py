@@ -61,9 +61,8 @@ def paired_sums_of_chunk(
     """The chunk holds every model. Nothing but the forecasts differs between them."""
     shape = chunk.whole_shape
     models = 1 if model_axis is None else shape[model_axis]
-    model = chunk.flat(
-        np.array(0) if model_axis is None else np.indices(shape, sparse=True)[model_axis]
-    )
+    positions = np.indices(shape, sparse=True)
+    model = chunk.flat(np.array(0) if model_axis is None else positions[model_axis])
     of_one = [1 if axis == model_axis else size for axis, size in enumerate(shape)]
     places = chunk.flat(np.arange(math.prod(of_one)).reshape(of_one))
     firsts = np.flatnonzero(model == 0)  # a case of each outcome
@@ -80,13 +79,9 @@ def paired_sums_of_chunk(
             flat = [np.broadcast_to(each, chunk.shape).ravel() for each in values]
             return np.concatenate([flat[0], *(each[firsts] for each in flat[1:])])
 
-        parts = {
-            name: joined([each.components[name] for each in results])
-            for name in spec.rule.statistics
-        }
-        result = replace(
-            results[0], scores=joined([each.scores for each in results]), components=parts
-        )
+        scores, names = joined([each.scores for each in results]), spec.rule.statistics
+        parts = {name: joined([each.components[name] for each in results]) for name in names}
+        result = replace(results[0], scores=scores, components=parts)
         if (weights := chunk.weights(spec.fields)) is not None:
             weights = joined([weights.reshape(chunk.shape)] * len(results))
         model_of_reference = np.repeat(models + np.array(own, np.int64), len(firsts))

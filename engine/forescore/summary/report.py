@@ -7,26 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Notice, notice
 from forescore.basics.times import read_iso_time, zone_named
 from forescore.cases.scores import Scores
 from forescore.cases.table import CaseTable
 from forescore.cases.where import Condition
-from forescore.options.declarations import Options
+from forescore.options.declarations import Options, SummaryOptions
 from forescore.options.entry_points import EntryPoint
 from forescore.scoring.group_table import SCORED
 from forescore.summary.groups import CaseGroups
-from forescore.summary.rows import (
-    Grouping,
-    Means,
-    Row,
-    RuleRows,
-    means_of,
-    require_baseline,
-    rows_of,
-)
+from forescore.summary.rows import Grouping, Means, Row, RuleRows, means_of, rows_of
 
 
 class RuleMeans(NamedTuple):
@@ -73,9 +65,13 @@ def check_options(options: Options, entry_point: EntryPoint) -> None:
     for name, given in options.where.items():
         Condition(name, given, entry_point, options.timezone)
     if options.as_of is not None and read_iso_time(options.as_of) is None:
-        raise InputError(
-            "as_of", f"{show(options.as_of)} is not a time. Write it as in 2026-01-31T12:00Z."
-        )
+        detail = f"{show(options.as_of)} is not a time. Write it as in 2026-01-31T12:00Z."
+        raise InputError("as_of", detail)
+
+
+def require_baseline(options: SummaryOptions, models: Sequence[str]) -> None:
+    if options.baseline is not None and options.baseline not in models:
+        raise unknown("baseline", "No scored forecast is from {}.", options.baseline, models[:1000])
 
 
 def summarise_scores(

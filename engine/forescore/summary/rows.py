@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.errors import InputError, show
 from forescore.basics.limits import UNLIMITED, Limits
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.cases.rule_specs import RuleSpec
@@ -18,20 +18,14 @@ from forescore.options.entry_points import EntryPoint, RowPart
 from forescore.scoring.group_table import MISSING, SCORED, WEIGHT, Group, GroupTable
 from forescore.scoring.grouping import Groups, Label, LabelColumn, LabelTable
 from forescore.scoring.means import figure_warnings
-from forescore.summary.comparison.groups import (
-    columns_for,
-    compare_groups,
-    note_uncommon,
-    uncommon,
-    without_notes_on_few_times,
-)
+from forescore.summary.comparison import groups as comparison
+from forescore.summary.comparison.groups import columns_for, compare_groups, note_uncommon, uncommon
 from forescore.summary.comparison.notes import Notes
 from forescore.summary.sums import GroupSums
 
 Row = dict[str, Any]
 Columns = dict[str, NDArray[Any]]
 OWN_COLUMNS = ("rule", "mean", "count", "missing")
-_OF_ONE_MODEL = ("mean_lower", "mean_upper", "block")
 _BYTES_A_ROW = 1500
 
 
@@ -85,7 +79,7 @@ class Grouping:
         if not self.is_compared:
             return []
         found = [name for name in columns_for(options) if name not in ("lost", "baseline")]
-        return found if self.has_models else list(_OF_ONE_MODEL)
+        return found if self.has_models else list(comparison.OF_MEANS)
 
 
 @dataclass(frozen=True)
@@ -153,7 +147,6 @@ def _compared(
     spec: RuleSpec, sums: GroupSums, grouping: Grouping, options: SummaryOptions
 ) -> tuple[Columns, list[tuple[int, Row]], list[Notice]]:
     names, models = grouping.compared_columns(options), grouping.model_names
-    names.sort(key=lambda name: name in ("block", "in_best_set"))  # rows end with these
     columns = dict.fromkeys(names, np.full(len(grouping.groups) * len(models), None))
     if not (names and (spec.rule.ranks_models or options.bootstrap)):
         return columns, [], []
@@ -170,7 +163,7 @@ def _compared(
     notices = compared.warnings
     if grouping.one_time and options.asks_for_tests:
         if grouping.all_have_one_time:  # these would be its effects
-            notices = without_notes_on_few_times(notices)
+            notices = comparison.without_notes_on_few_times(notices)
         notices.append(grouping.one_time)
     pairs = [
         (group * len(models) + model, {"baseline": models[other], **row})
@@ -218,7 +211,10 @@ def rows_of(
 
 
 def in_row_order(by_part: Mapping[RowPart, Columns], entry_point: EntryPoint) -> Columns:
-    return {name: each for part in entry_point.row for name, each in by_part.get(part, {}).items()}
+    last = entry_point.last_compared
+    compared = sorted(by_part["comparison"].items(), key=lambda each: each[0] in last)
+    parts = {**by_part, "comparison": dict(compared)}
+    return {name: each for part in entry_point.row for name, each in parts.get(part, {}).items()}
 
 
 def as_rows(columns: Mapping[str, NDArray[Any]], count: int) -> list[Row]:
@@ -241,8 +237,3 @@ def pooled_models(label: str, models: Sequence[Label], options: SummaryOptions) 
         "Each mean pools {} models ({}). To keep them apart, give {}.", len(models), shown, by_model
     )
     return [notice("models_pooled", detail, label=label, count=len(models))]
-
-
-def require_baseline(options: SummaryOptions, models: Sequence[str]) -> None:
-    if options.baseline is not None and options.baseline not in models:
-        raise unknown("baseline", "No scored forecast is from {}.", options.baseline, models[:1000])

@@ -12,12 +12,33 @@ from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
-from forescore_service.commands.grids.arguments import add_grid_flags, with_shift_attached
 from forescore_service.models.table_options import kinds
 
 FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
 
+# Flags for grids that the function leaves to xarray and Dask: the form of each, and its meaning.
+FILE_FLAGS = {
+    "variable": ("NAME", "The variable to score. Default: the forecasts' only one."),
+    "rename": (
+        "OLD=NEW",
+        "Give a variable or dimension of the observations the forecasts' name for it, as in"
+        " tas=t2m,lat=latitude.",
+    ),
+    "chunks": (
+        "DIM=SIZE",
+        "Read the forecasts in such chunks. Default: whole stored chunks, joined to about 32 MiB"
+        " and to whole ensembles, and split above 256 MiB.",
+    ),
+    "scheduler": (
+        "ADDRESS",
+        "A Dask cluster to use, such as tcp://HOST:8786. Default: a thread for each core.",
+    ),
+}
+
+SCORE_FLAGS = (*kinds(GridOptions), *FILE_FLAGS, "observations", "output", "format", "set")
+
 METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
+Flags = argparse._ActionsContainer
 _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
 --rules crps_ensemble,logs_ensemble --columns obs=rain --columns 'fct=m*' --on target_end_date=date
 --where horizon=0,1 --where 'location!=US'. Both also take JSON."""
@@ -25,7 +46,7 @@ _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated fo
 
 def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
     parser = score_parser()
-    arguments, unknown = parser.parse_known_intermixed_args(with_shift_attached(words))
+    arguments, unknown = parser.parse_known_intermixed_args(_with_shift_attached(words))
     if unknown:
         flag = unknown[0].partition("=")[0]
         name = flag.lstrip("-").replace("-", "_")
@@ -40,44 +61,39 @@ def score_parser() -> argparse.ArgumentParser:
         prog="forescore score",
         usage="%(prog)s FILE... [--observations FILE] [options]",
         description="Score forecast files: tables in CSV, TSV, Excel, Parquet or Arrow, folders"
-        " of them or a hub,"
-        " or grids in NetCDF, Zarr or GRIB.",
+        " of them or a hub, or grids in NetCDF, Zarr or GRIB.",
         epilog=_EPILOG,
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
     )
     allow_negative_lists(parser)
     parser.add_argument("files", nargs="+", metavar="FILE", help="Forecasts; - is standard input.")
-    parser.add_argument(
-        "--observations",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="Needed unless the forecast files hold them.",
-    )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="Write a .csv, .json or .parquet file; for grids also .nc or .zarr.",
-    )
-    parser.add_argument(
-        "--format", choices=FORMATS, help="Default: that of --output's extension, or table."
-    )
+    needed = "Needed unless the forecast files hold them."
+    parser.add_argument("--observations", action="append", default=[], metavar="FILE", help=needed)
+    written = "Write a .csv, .json or .parquet file; for grids also .nc or .zarr."
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=written)
+    by_extension = "Default: that of --output's extension, or table."
+    parser.add_argument("--format", choices=FORMATS, help=by_extension)
     options = parser.add_argument_group("scoring and reading")
     add_field_flags(options, TableRequest, kinds())
-    options.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        type=_assignment,
-        metavar="NAME=VALUE",
-        help="An argument for the rules that have it, such as estimator=fair.",
-    )
+    meaning = "An argument for the rules that have it, such as estimator=fair."
+    add_assignments(options, "--set", "NAME=VALUE", meaning, "estimator=fair")
     for_grids = parser.add_argument_group("NetCDF, Zarr and GRIB")
     add_field_flags(for_grids, GridOptions, OWN_OPTIONS)
-    add_grid_flags(for_grids)
+    for name, (form, meaning) in FILE_FLAGS.items():
+        action = "append" if "=" in form else "store"
+        for_grids.add_argument(f"--{name}", action=action, metavar=form, help=meaning)
     return parser
+
+
+def _with_shift_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the -1d of `--shift-observations -1d` for a flag."""
+    attached: list[str] = []
+    for word in words:
+        if attached[-1:] == ["--shift-observations"] and not word.startswith("--"):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached
 
 
 def allow_negative_lists(parser: argparse.ArgumentParser) -> None:
@@ -85,9 +101,7 @@ def allow_negative_lists(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
-def add_field_flags(
-    group: argparse._ActionsContainer, model: type[BaseModel], names: Iterable[str]
-) -> None:
+def add_field_flags(group: Flags, model: type[BaseModel], names: Iterable[str]) -> None:
     """Each collects its texts, for `field_pairs`."""
     for name in names:
         flag, kind = flag_of(name), kinds(model)[name]
@@ -108,11 +122,18 @@ def rule_arguments() -> set[str]:
     return names - {"obs", "fct", *kinds(GridOptions)}
 
 
-def _assignment(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (name and equals):
-        raise argparse.ArgumentTypeError("write NAME=VALUE, such as estimator=fair")
-    return name, value
+def add_assignments(
+    group: Flags, flag: str, form: str, meaning: str, like: str, prefix: str = ""
+) -> None:
+    """A flag that collects pairs of a name, with this prefix, and a value."""
+
+    def pair(text: str) -> tuple[str, str]:
+        name, equals, value = text.partition("=")
+        if not (name and equals):
+            raise argparse.ArgumentTypeError(f"write NAME=VALUE, such as {like}")
+        return prefix + name, value
+
+    group.add_argument(flag, action="append", default=[], type=pair, metavar=form, help=meaning)
 
 
 def option_pairs(arguments: argparse.Namespace) -> list[tuple[str, str]]:

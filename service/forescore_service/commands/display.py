@@ -8,6 +8,10 @@ from typing import Any
 import polars as pl
 from rich.cells import cell_len
 
+from forescore.summary.report import Report
+
+Summarised = tuple[Report, list[str]]  # with the lines of its summary
+
 _GAP = "  "
 _DIGITS = 6
 _MOST_NAMES = 8

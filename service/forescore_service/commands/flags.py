@@ -12,9 +12,7 @@ def flag_of(name: str) -> str:
 
 def unknown_flag(words: Sequence[str], parser: argparse.ArgumentParser) -> str:
     """What to say of the words that a parser left over."""
-    from forescore.basics.errors import (
-        suggest,  # the engine is slow to import, and seldom needed here
-    )
+    from forescore.basics.errors import suggest  # the engine is slow to import
 
     flag = words[0].partition("=")[0]
     known = [each for each in parser._option_string_actions if each.startswith("--")]

@@ -1,5 +1,6 @@
-"""The files and folders that the command line names."""
+"""The files and folders that the command line names, and whether they are grids."""
 
+import contextlib
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -9,6 +10,8 @@ from pathlib import Path
 from forescore.basics.errors import InputError
 from forescore_service.files.archives import ZIP_MAGIC
 from forescore_service.files.file import File
+
+_NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def files_named(name: str, field: str) -> list[File]:
@@ -24,9 +27,8 @@ def files_named(name: str, field: str) -> list[File]:
         for each in _walk(path, field, set())
     ]
     if not files:
-        raise InputError(
-            field, f"{_shown(name)} is a folder with no files. Name another.", code="missing"
-        )
+        detail = f"{_shown(name)} is a folder with no files. Name another."
+        raise InputError(field, detail, code="missing")
     return files
 
 
@@ -38,7 +40,7 @@ def _walk(folder: Path, field: str, seen: set[Path]) -> Iterator[Path]:
         seen.add(real)
         entries = [(each, each.is_dir()) for each in sorted(folder.iterdir())]
     except OSError as error:
-        raise _unreadable(folder, field, error) from None
+        raise unreadable(field, _shown(str(folder)), error) from None
     for entry, is_folder in entries:
         if not is_folder:
             yield entry
@@ -59,14 +61,43 @@ def _read(path: Path, field: str, size: int = -1) -> memoryview:
         with path.open("rb", buffering=0) as file:
             return memoryview(file.read(size))
     except OSError as error:
-        raise _unreadable(path, field, error) from None
+        raise unreadable(field, _shown(str(path)), error) from None
 
 
-def _unreadable(path: Path, field: str, error: OSError) -> InputError:
-    return InputError(
-        field, f"Cannot read {_shown(str(path))}: {error.strerror}.", code="unreadable"
-    )
+def unreadable(field: str | None, name: object, error: Exception | str) -> InputError:
+    cause = getattr(error, "strerror", None) or str(error)
+    return InputError(field, f"Cannot read {name}: {cause.rstrip('.')}.", code="unreadable")
 
 
 def _shown(name: str) -> str:
     return os.fsencode(name).decode(errors="replace").replace(os.sep, "/")  # it need not be UTF-8
+
+
+def is_zarr(name: str) -> bool:
+    return name.rstrip("/").lower().endswith(".zarr") or has_zarr_metadata(Path(name))
+
+
+def has_zarr_metadata(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        return any((folder / marker).is_file() for marker in ("zarr.json", ".zgroup"))
+    return False
+
+
+def is_grib(name: str) -> bool:
+    if Path(name).suffix.lower() in (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2"):
+        return True
+    # The edition's number tells it from a table whose first column is GRIB_name.
+    return (start := _first_bytes(name))[:4] == b"GRIB" and start[7:] in (b"\x01", b"\x02")
+
+
+def is_grid(name: str) -> bool:
+    is_netcdf = Path(name).suffix.lower() in (".nc", ".nc4")
+    return is_netcdf or is_zarr(name) or is_grib(name) or _first_bytes(name)[:4] in _NETCDF_STARTS
+
+
+def _first_bytes(name: str) -> bytes:
+    with contextlib.suppress(OSError):
+        if (path := Path(name)).is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(8)
+    return b""

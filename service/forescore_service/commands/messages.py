@@ -8,24 +8,21 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Mention, Message, notice
-from forescore.grid.options import GridOptions
 from forescore_service.commands.arguments import rule_arguments
 from forescore_service.commands.display import printable
 from forescore_service.commands.flags import flag_of
-from forescore_service.commands.grids.arguments import FILE_FLAGS
-from forescore_service.models.table_options import kinds
 from forescore_service.problems import Problem
 
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
 
 
-def tell(lines: Iterable[str], warnings: Iterable[str]) -> None:
-    for line in (*lines, *(f"Warning: {each}" for each in warnings)):
+def tell(lines: Iterable[str], warnings: Iterable[str] = (), flags: Collection[str] = ()) -> None:
+    for line in (*lines, *(f"Warning: {with_flags(each, flags)}" for each in warnings)):
         print(printable(line), file=sys.stderr)
 
 
@@ -40,24 +37,28 @@ def received_warnings(warnings: Sequence[str], notices: Sequence[Mapping[str, An
 
 def _received(data: Mapping[str, Any], text: str) -> Message:
     parts = data.get("parts", [data[text]])
-    return Message.of(
-        *(
-            each if isinstance(each, str) else Mention(each["option"], each["value"])
-            for each in parts
-        )
-    )
+    return Message.of(*(each if isinstance(each, str) else Mention(**each) for each in parts))
 
 
 @contextlib.contextmanager
-def exiting_on_failure(explain: Callable[[str | None, str], str], if_full: str) -> Iterator[None]:
-    """`explain` words an error's field and detail. `if_full` is the advice if memory runs out."""
+def exiting_on_failure(flags: Collection[str], subject: str, if_full: str) -> Iterator[None]:
+    """A fault of the field `subject` needs no place. `if_full` is advice for want of memory."""
+
+    def explain(field: str | None, detail: str) -> str:
+        name, _, member = (field or "").partition(".")
+        name = "label" if name == "labels" else name
+        if name in flags:
+            field = f"{flag_of(name)} {member}".strip()
+        where = "" if field in (None, subject, "body") else f"{field}: "
+        return printable(f"forescore: {where}{with_flags(detail, flags)}")
+
     try:
         yield
     except InputError as error:
-        sys.exit(printable(f"forescore: {explain(error.field, error.detail)}"))
+        sys.exit(explain(error.field, error.detail))
     except Problem as problem:
         first = problem.body.get("errors", [problem.body])[0]
-        sys.exit(printable(f"forescore: {explain(first.get('field'), _received(first, 'detail'))}"))
+        sys.exit(explain(first.get("field"), _received(first, "detail")))
     except MemoryError:
         sys.exit(f"forescore: out of memory. {if_full}")
     except OSError as error:
@@ -67,10 +68,9 @@ def exiting_on_failure(explain: Callable[[str | None, str], str], if_full: str) 
         sys.exit(_CLOSED_PIPE if isinstance(error, BrokenPipeError) else 1)
 
 
-def with_flags(message: str, flags: Collection[str] | None = None) -> str:
-    """`flags` are the options that the command has. Default: those of `forescore score`."""
-    known = (*kinds(GridOptions), *FILE_FLAGS, "observations", "set") if flags is None else flags
-    return Message.of(message).worded(lambda mention: _worded(mention, known))
+def with_flags(message: str, flags: Collection[str]) -> str:
+    """`flags` are the options that the command has."""
+    return Message.of(message).worded(lambda mention: _worded(mention, flags))
 
 
 def _worded(mention: Mention, flags: Collection[str]) -> str:

@@ -5,16 +5,16 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-
-import polars as pl
 
 from forescore.basics.errors import InputError
 from forescore.summary.report import Report
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
+from forescore_service.commands.inputs import has_zarr_metadata
 from forescore_service.encoders.answers import to_json
 from forescore_service.encoders.tables import report_as_csv, report_as_json
 
@@ -82,7 +82,8 @@ def _write(content: bytes, path: Path | None) -> None:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(content)
         else:
-            _replace(path.resolve(), content)
+            with replacing(path) as draft:
+                draft.write_bytes(content)
     except OSError as error:
         raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
 
@@ -93,22 +94,13 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
     if form == "csv":
         return report_as_csv(report)
     frame = frame_of(report.rows, report.columns) if report.cases is None else report.cases
-    if form == "table":
-        return _as_tables(frame, report.pairs, report.diagnostics, styled=styled)
-    return _as_parquet(frame)
-
-
-def _as_tables(
-    rows: pl.DataFrame,
-    pairs: list[dict[str, Any]] | None,
-    diagnostics: Mapping[str, Any],
-    *,
-    styled: bool,
-) -> bytes:
-    tables = [render_table(rows, styled=styled)]
-    if pairs:
-        tables += [f"pairs\n{render_table(frame_of(pairs), styled=styled)}"]
-    for name, found in diagnostics.items():
+    if form == "parquet":
+        frame.write_parquet(out := io.BytesIO())
+        return out.getvalue()
+    tables = [render_table(frame, styled=styled)]
+    if report.pairs:
+        tables += [f"pairs\n{render_table(frame_of(report.pairs), styled=styled)}"]
+    for name, found in report.diagnostics.items():
         tables += [f"{printable(name)}\n{render_table(frame_of(found['groups']), styled=styled)}"]
         tables += [render_table(frame_of(found["rows"]), styled=styled)]
     return _as_text("\n".join(tables))
@@ -118,22 +110,27 @@ def _as_text(text: str) -> bytes:
     return text.encode(sys.stdout.encoding, "backslashreplace")
 
 
-def _as_parquet(frame: pl.DataFrame) -> bytes:
-    out = io.BytesIO()
-    frame.write_parquet(out)
-    return out.getvalue()
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    draft = path.with_name(f".forescore-{secrets.token_hex(8)}")
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a hidden draft, which takes the place of `path` only once it is whole."""
+    path = path.resolve()
+    if path.exists() and not path.is_file() and not has_zarr_metadata(path):
+        raise InputError("output", f"{path} is in the way, and is no Zarr store. Choose another.")
+    folder = path.with_name(f".forescore-incomplete-{secrets.token_hex(8)}")
+    draft = folder / "draft"
     try:
-        with draft.open("xb") as file:
-            if path.exists():
-                shutil.copymode(path, draft)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+        folder.mkdir()
+    except OSError as error:
+        raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
+    try:
+        yield draft
+        for file in filter(Path.is_file, folder.rglob("*")):
+            with file.open("rb+") as opened:
+                os.fsync(opened.fileno())
+        if path.is_file() and draft.is_file():
+            shutil.copymode(path, draft)
+        elif path.exists():  # only files replace each other
+            path.rename(folder / "replaced")
         draft.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)

@@ -5,76 +5,83 @@ import sys
 from collections.abc import Sequence
 
 from forescore.basics.errors import InputError
-from forescore.basics.messages import Notice
+from forescore.basics.limits import Context
 from forescore.grid.entry import require_extra
 from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.options.validation import validate
+from forescore.tables.steps import check_request
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.commands.arguments import option_pairs, parse_score_arguments
-from forescore_service.commands.display import summary
-from forescore_service.commands.flags import flag_of
-from forescore_service.commands.grids.arguments import FILE_FLAGS, is_grid
-from forescore_service.commands.messages import exiting_on_failure, tell, with_flags
+from forescore_service.commands.arguments import (
+    FILE_FLAGS,
+    SCORE_FLAGS,
+    option_pairs,
+    parse_score_arguments,
+)
+from forescore_service.commands.display import Summarised, summary
+from forescore_service.commands.inputs import files_named, is_grid
+from forescore_service.commands.messages import exiting_on_failure, tell
 from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report
+from forescore_service.commands.progress import showing_progress
+from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
+from forescore_service.files.scoring import score_files
 from forescore_service.models.table_options import fields_of, kinds
 
 
 def run(words: Sequence[str]) -> None:
     arguments = parse_score_arguments(words)
-    with exiting_on_failure(_explain, "Score fewer files at a time."):
+    with exiting_on_failure(SCORE_FLAGS, "forecasts", "Score fewer files at a time."):
         _score(arguments)
 
 
 def _score(arguments: argparse.Namespace) -> None:
-    request = validate(
-        GridOptions, fields_of(option_pairs(arguments), ReadLimits(), kinds(GridOptions))
-    )
-    form = choose_format(
-        arguments.format, arguments.output, arguments.files + arguments.observations
-    )
+    given = fields_of(option_pairs(arguments), ReadLimits(), kinds(GridOptions))
+    request, inputs = validate(GridOptions, given), arguments.files + arguments.observations
+    form = choose_format(arguments.format, arguments.output, inputs)
     for name in ("diagnostics", "pairs") if form not in ("json", "table") else ():
         if getattr(request, name):
             detail = f"They have no place in {form}. Write JSON or a table."
             raise InputError(name, detail, code="not_applicable")
-    if any(map(is_grid, arguments.files)):
-        _score_grids(arguments, request, form)
-    else:
-        _score_tables(arguments, request, form)
-
-
-def _score_grids(arguments: argparse.Namespace, request: GridOptions, form: str) -> None:
-    try:
-        require_extra("xarray", "dask", "distributed", "netCDF4", "zarr")
-    except ModuleNotFoundError as error:
-        sys.exit(f"forescore: {error}")
-    from forescore_service.commands.grids import score as grids
-
-    report, lines = grids.score_archives(arguments, request, form)
-    _tell(lines, report.warnings, request)
+    score = _score_grids if any(map(is_grid, arguments.files)) else _score_tables
+    report, lines = score(arguments, request, form)
+    recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
+    tell(lines + recorded, report.warnings, SCORE_FLAGS)
     if form not in GRID_FORMATS:
         write_report(report, form, arguments.output)
 
 
-def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str) -> None:
+def _score_grids(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:
+    try:
+        require_extra("xarray", "dask", "distributed", "netCDF4", "zarr")
+    except ModuleNotFoundError as error:
+        sys.exit(f"forescore: {error}")
+    from forescore_service.commands.grids.score import score_archives
+
+    return score_archives(arguments, request, form)
+
+
+def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:
     for name in filter(vars(arguments).get, (*OWN_OPTIONS, *FILE_FLAGS)):
         detail = "This is for NetCDF and Zarr, and the forecasts are a table."
         raise InputError(name, detail, code="not_applicable")
-    from forescore_service.commands.tables import score_named_files
+    if form in GRID_FORMATS:
+        raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
+    check_request(request)
+    if request.record is not None:  # before any time goes into scoring
+        from forescore_service.history.entries import check_series
+        from forescore_service.pipeline.recording import Recorder
+        from forescore_service.pipeline.table_recording import record_report, recordings_of
 
-    report = score_named_files(arguments, request, form)
-    _tell(summary(report.read), report.warnings, request)
-    write_report(report, form, arguments.output)
-
-
-def _tell(lines: list[str], warnings: list[Notice], request: GridOptions) -> None:
-    recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
-    tell(lines + recorded, map(with_flags, warnings))
-
-
-def _explain(field: str | None, detail: str) -> str:
-    name, _, member = (field or "").partition(".")
-    if name in (*kinds(GridOptions), *FILE_FLAGS, "observations", "output", "format"):
-        where = f"{flag_of(name)} {member}".strip() + ": "
-    else:
-        where = f"{field}: " if field not in (None, "forecasts", "body") else ""
-    return where + with_flags(detail)
+        check_series(request.record)
+        refuse_malformed_database_url(read_settings())
+    with showing_progress() as progress:
+        forecasts = []
+        for done, name in enumerate(arguments.files):
+            progress("Opening", done, len(arguments.files))
+            forecasts += files_named(name, "forecasts")
+        named = (files_named(name, "observations") for name in arguments.observations)
+        observations = [file for files in named for file in files]
+        report = score_files(forecasts, observations, request, Context(progress=progress))
+    if request.record is not None:
+        recordings = recordings_of(report, request)
+        record_report(report, request.record, recordings, Recorder(read_settings()))
+    return report, summary(report.read)

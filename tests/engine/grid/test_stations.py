@@ -158,7 +158,6 @@ def test_a_reduced_global_grid_has_no_outside():
         (rotated_grid().drop_vars(["lat", "lon"]), None, "true latitude"),
         (field([0, 9], [0, 9]).assign_attrs(units="degrees true"), "bilinear", "directions"),
         (field([0, 9], [0, 9]).assign_attrs(flag_values=[1, 2]), "bilinear", "codes"),
-        (field([0, 9], [0, 9]), "cubic", "nearest or bilinear"),
         (field([0, 9e5], [0, 9]), None, "not all degrees"),
         (field([4, 6], [0, 3]), None, "Every station is outside.*swapped"),
     ],
@@ -166,6 +165,11 @@ def test_a_reduced_global_grid_has_no_outside():
 def test_refusals_of_grids(grid, method, message):
     with pytest.raises(InputError, match=message):
         taken(grid, [1], [5], method)
+
+
+def test_an_unknown_interpolation_is_refused():
+    with pytest.raises(InputError, match=r"interpolate.*nearest.*bilinear"):
+        score_grid(stations([1], [5]), field([0, 9], [0, 9]), "mae", interpolate="cubic")
 
 
 def test_interpolate_needs_stations():

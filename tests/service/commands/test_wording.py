@@ -5,6 +5,7 @@ import forescore
 from forescore.basics.errors import InputError
 from forescore.basics.messages import example, say
 from forescore.scoring.catalogue import _MEANT, RULES
+from forescore_service.commands.arguments import SCORE_FLAGS
 from forescore_service.commands.messages import received_warnings, with_flags
 
 
@@ -28,7 +29,7 @@ from forescore_service.commands.messages import received_warnings, with_flags
     ],
 )
 def test_messages_speak_of_flags(message, shown):
-    assert with_flags(message) == shown
+    assert with_flags(message, SCORE_FLAGS) == shown
 
 
 @pytest.mark.parametrize(
@@ -36,7 +37,7 @@ def test_messages_speak_of_flags(message, shown):
     ["Two rows have horizon=1, time=3.", "No row has 'on=[1]'.", "Write --set alpha=0.2."],
 )
 def test_labels_and_flags_are_left_alone(message):
-    assert with_flags(message) == message
+    assert with_flags(message, SCORE_FLAGS) == message
 
 
 def test_a_groups_label_is_not_printed_as_a_flag(score, tmp_path):
@@ -51,9 +52,9 @@ def test_a_servers_warnings_are_worded_from_their_parts_if_it_sends_them():
     texts = ["mae: Set `common`.", "Set `time`."]
     parts = ["Set ", {"option": "common", "value": None}, "."]
     sent = {"code": "uneven_cases", "message": "Set `common`.", "rules": ["mae"], "parts": parts}
-    worded = [with_flags(each) for each in received_warnings(texts, [sent])]
+    worded = [with_flags(each, SCORE_FLAGS) for each in received_warnings(texts, [sent])]
     assert worded == ["mae: Set --common.", "Set `time`."]
-    assert [with_flags(each) for each in received_warnings(texts, [])] == texts
+    assert [with_flags(each, SCORE_FLAGS) for each in received_warnings(texts, [])] == texts
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ from collections.abc import Collection, Hashable
 import numpy as np
 import xarray as xr
 
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_text, holds_times, quote
 from forescore.grid.fills import without_unmatched_fills
-from forescore.grid.places import is_projection
+from forescore.grid.matching import is_projection
 from forescore.grid.quantities import is_direction
 from forescore.grid.stations.positions import (
     Positions,
@@ -23,7 +23,7 @@ from forescore.grid.stations.stencils import Stencil, gathered, on_axes, on_mesh
 # In the encoding of observations that were read from a table.
 WARNINGS_OF_TABLE = "warnings_of_table"
 _METHODS = {"nearest": "the nearest grid point", "bilinear": "bilinear interpolation"}
-_USE_NEAREST = say("Set {}.", example(interpolate="nearest"))
+_USE_NEAREST = say(" Set {}.", example(interpolate="nearest"))
 _DIRECTIONS = "The values are directions, and half way from 350° to 10° is not 180°."
 _SWAPPED = "Are latitude and longitude swapped?"
 
@@ -46,8 +46,6 @@ def are_stations(obs: xr.DataArray, fct: xr.DataArray, interpolate: str | None) 
 def find_stations(
     obs: xr.DataArray, fct: xr.DataArray, interpolate: str | None
 ) -> "Stations | None":
-    if interpolate not in (None, *_METHODS):
-        raise InputError("interpolate", f"Choose nearest or bilinear, not {show(interpolate)}.")
     if are_stations(obs, fct, interpolate):
         return Stations(obs, fct, interpolate or "nearest")
     if interpolate is not None:
@@ -92,8 +90,7 @@ class Stations:
     def require_fit_for(self, rule_names: Collection[str]) -> None:
         """A rule may show that the values are directions where no attribute does."""
         if self.method == "bilinear" and "crps_circular_ensemble" in rule_names:
-            detail = say("{} {}", _DIRECTIONS, _USE_NEAREST)
-            raise InputError("interpolate", detail, code="unsuited")
+            raise InputError("interpolate", _DIRECTIONS + _USE_NEAREST, code="unsuited")
 
     def _sampled(self, grid: xr.DataArray, field: str, method: str) -> tuple[xr.DataArray, int]:
         """The values, and how many stations are outside."""
@@ -155,7 +152,7 @@ def _stencil(grid: Positions, stations: Positions, method: str, field: str) -> S
         return on_axes(latitudes, grid.longitude.values, north, east, method == "bilinear")
     if method == "bilinear":
         detail = "Bilinear interpolation needs latitude and longitude as the grid's dimensions,"
-        detail += say(" and this grid has others. {}", _USE_NEAREST)
+        detail += " and this grid has others." + _USE_NEAREST
         raise InputError("interpolate", detail)
     longitudes = grid.longitude.transpose(*grid.dims).values
     if not (is_known | np.isnan(latitudes)).all() or not np.isfinite(latitudes + longitudes).any():
@@ -170,10 +167,10 @@ def _not_degrees(grid: Positions, field: str) -> InputError:
 
 def _require_amounts(grid: xr.DataArray, field: str) -> None:
     if is_direction(grid):
-        raise InputError("interpolate", say("{} {}", _DIRECTIONS, _USE_NEAREST), code="unsuited")
+        raise InputError("interpolate", _DIRECTIONS + _USE_NEAREST, code="unsuited")
     if "flag_values" in grid.attrs:
         detail = f"The values of {field} are codes, which have nothing between them."
-        raise InputError("interpolate", say("{} {}", detail, _USE_NEAREST), code="unsuited")
+        raise InputError("interpolate", detail + _USE_NEAREST, code="unsuited")
 
 
 def _coordinates_to_keep(grid: xr.DataArray, positions: Positions) -> dict[Hashable, xr.Variable]:

@@ -1,7 +1,7 @@
 """Makes a table with a row for each station and time into an array by time and station."""
 
 import re
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -9,7 +9,7 @@ import polars as pl
 import xarray as xr
 
 from forescore.basics.arrays import Floats, Indices, Numbers
-from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import read_iso_time
 from forescore.cases.labels import Labels, as_plain_numbers, first_repeat, sort_combinations
@@ -47,18 +47,13 @@ class StationColumns(NamedTuple):
     others: list[str]
 
 
-def station_columns(
-    stack: Stack,
-    variable: str | None,
-    given: Mapping[str, Sequence[str]],
-    ignored: Collection[str],
-    needs_time: bool,
-) -> StationColumns:
+def station_columns(stack: Stack, fct: xr.DataArray, request: TableRequest) -> StationColumns:
+    given, variable = request.columns, None if fct.name is None else str(fct.name)
+    needs_time = any(is_about_time(each) or holds_years(each) for each in fct.coords.values())
     for role in given.keys() - set(_ROLES):
-        detail = f"A table of stations has no role {show(role)}."
-        raise InputError("columns", f"{detail} {suggest(role, _ROLES)}", code="unknown_name")
+        raise unknown("columns", "A table of stations has no role {}.", role, _ROLES)
     named = {role: stack.expand(each, f"columns.{role}") for role, each in given.items()}
-    taken = {stack.require(name, "ignore") for name in ignored}
+    taken = {stack.require(name, "ignore") for name in request.ignore}
     # A position may also be part of what tells stations apart.
     taken = taken.union(*(each for role, each in named.items() if role != "place"))
     free = [name for name in stack.columns if name not in taken]
@@ -95,10 +90,10 @@ def station_columns(
 
 def _times(stack: Stack, free: list[str]) -> list[str]:
     """The time columns: by name, or else the columns of dates that have no other meaning."""
-    by_name = [name for name in free if names.role_by_name(name) == Role.VALID]
+    by_name = [name for name in free if role_by_name(name) == Role.VALID]
     dated = [name for name in free if stack.content(name) == "dates"]
-    unknown = [name for name in dated if names.role_by_name(name) is None]
-    return [name for name in by_name if name in dated] or by_name or unknown
+    unnamed = [name for name in dated if role_by_name(name) is None]
+    return [name for name in by_name if name in dated] or by_name or unnamed
 
 
 def _require_no_clock(stack: Stack, time: str, free: list[str]) -> None:
@@ -133,11 +128,7 @@ class StationTable:
     ) -> None:
         self._stack, self._fct = stack, fct
         self._warnings: list[Notice] = []
-        needs_time = any(is_about_time(each) or holds_years(each) for each in fct.coords.values())
-        variable = None if fct.name is None else str(fct.name)
-        self._columns = station_columns(
-            stack, variable, request.columns, request.ignore, needs_time
-        )
+        self._columns = station_columns(stack, fct, request)
         self._rows = np.arange(stack.height)
         for name, given in where.items():
             labels = self._labels(stack.require(name, "where"))

@@ -13,28 +13,15 @@ from forescore.basics.messages import Notice, notice, say
 from forescore.options.declarations import ComparisonOptions
 from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
-from forescore.summary.comparison import differences, ratios
+from forescore.summary.comparison import differences, ratios, resampling
 from forescore.summary.comparison.differences import holm
 from forescore.summary.comparison.notes import Notes
 from forescore.summary.comparison.ratios import Figure, figure_ratios
-from forescore.summary.comparison.resampling import (
-    Resampling,
-    resample_groups,
-    resampling_memory,
-    resampling_work,
-)
 
 _TEST_COLUMNS = ("difference", "ci_lower", "ci_upper", "statistic", "p_value")
-COLUMNS = (
-    "shared",
-    "skill",
-    "relative_skill",
-    "scaled_relative_skill",
-    *_TEST_COLUMNS,
-    "p_adjusted",
-    "times",
-)
-_OF_MEANS = ("mean_lower", "mean_upper", "block")
+_SKILLS = ("skill", "relative_skill", "scaled_relative_skill")
+COLUMNS = ("shared", *_SKILLS, *_TEST_COLUMNS, "p_adjusted", "times")
+OF_MEANS = ("mean_lower", "mean_upper", "block")
 _OF_DIFFERENCES = ("skill_lower", "skill_upper", "difference_lower", "difference_upper")
 
 _SECONDS_A_PAIRED_CASE = 3e-9
@@ -91,9 +78,7 @@ class Compared:
     """A number that has no value is NaN, and a count that has none is None."""
 
     columns: dict[str, Any]  # each is groups × models
-    pairs: list[
-        tuple[int, int, int, dict[str, Any]]
-    ]  # a group, a model, its baseline and their row
+    pairs: list[tuple[int, int, int, dict[str, Any]]]  # group, model, baseline and their row
     warnings: list[Notice]
 
     @cached_property
@@ -109,7 +94,7 @@ def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
 
 def columns_for(asked: ComparisonOptions) -> list[str]:
     """All that a row may gain."""
-    resampled = (*_OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
+    resampled = (*OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
     lost = ["lost"] if asked.common else []
     return [*COLUMNS, *resampled, *lost, *(["baseline"] if asked.pairs else [])]
 
@@ -134,8 +119,9 @@ def admit_comparison(
     size = cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * rows
     if asked.bootstrap:
         most_times = None if times is None else groups * (int(times.max(initial=0)) + 1)
-        seconds += resampling_work(models, cases, groups, parts, asked.bootstrap, most_times)
-        size += resampling_memory(models, cases, groups, parts, asked.bootstrap, most_times)
+        sizes = models, cases, groups, parts, asked.bootstrap, most_times
+        seconds += resampling.resampling_work(*sizes)
+        size += resampling.resampling_memory(*sizes)
     if asked.pairs:
         limits.check_groups(rows)
     spend(seconds * rounds + _SECONDS_A_ROW * rows)
@@ -161,10 +147,9 @@ def compare_groups(
     comparison = _Comparison(figure, groups, weights, times, sizes, asked, notes)
     if not ranks:
         found = comparison.resampled(None, notes)
-        return Compared({name: found[name] for name in _OF_MEANS}, [], notes.warnings)
-    columns = comparison.against(
-        models.index(asked.baseline) if asked.baseline in models else None, notes
-    )
+        return Compared({name: found[name] for name in OF_MEANS}, [], notes.warnings)
+    baseline = models.index(asked.baseline) if asked.baseline in models else None
+    columns = comparison.against(baseline, notes)
     columns["p_adjusted"] = holm(columns["p_value"])
     alone = comparison.present & (comparison.present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "one_model", "There is no relative skill where only one model has scores.")
@@ -211,16 +196,14 @@ class _Comparison:
         columns["shared"] = columns["times"] = np.full(present.shape, None)
         if baseline is not None:
             is_tested = figure.pooling.follows_first and figure.best != "zero"
-            columns |= _tests(
-                self._differences(baseline), present, baseline, notes if is_tested else None
-            )
+            tests = self._differences(baseline)
+            columns |= _tests(tests, present, baseline, notes if is_tested else None)
             columns |= {} if is_tested else {"statistic": unknown, "p_value": unknown}
         if figure.pooling is MEAN and figure.best == "lower":
             found = ratios.mean_ratios(self._scores, self._weights, self._starts, baseline)
         else:  # the test's interval is in the units of the first statistic
-            found, difference = figure_ratios(
-                figure, self._weights, self._of_case, present, baseline
-            )
+            cases = self._weights, self._of_case
+            found, difference = figure_ratios(figure, *cases, present, baseline)
             columns |= {"difference": difference, "ci_lower": unknown, "ci_upper": unknown}
         return columns | _skills(found, baseline, notes) | self.resampled(baseline, notes)
 
@@ -228,11 +211,9 @@ class _Comparison:
         asked = self._asked
         if asked.bootstrap is None:
             return {}
-        resampling = Resampling(asked.bootstrap, asked.block, asked.seed, asked.confidence)
-        arrays = self._weights, self._of_case, self._times
-        return dict(
-            resample_groups(self._figure, *arrays, len(self.present), baseline, resampling, notes)
-        )
+        how = resampling.Resampling(asked.bootstrap, asked.block, asked.seed, asked.confidence)
+        cases = self._figure, self._weights, self._of_case, self._times
+        return resampling.resample_groups(*cases, len(self.present), baseline, how, notes)
 
     def _differences(self, baseline: int) -> differences.Differences:
         asked = self._asked

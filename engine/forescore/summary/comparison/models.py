@@ -19,14 +19,8 @@ from forescore.scoring.evaluation import Result
 from forescore.scoring.grouping import Groups, group_cases, spread_over
 from forescore.scoring.means import case_weights, sum_groups
 from forescore.scoring.pooling import MEAN
-from forescore.summary.comparison.groups import (
-    admit_comparison,
-    columns_for,
-    compare_groups,
-    count_by_group,
-    note_uncommon,
-    uncommon,
-)
+from forescore.summary.comparison import groups as comparison
+from forescore.summary.comparison.groups import admit_comparison, columns_for, compare_groups
 from forescore.summary.comparison.notes import Notes
 from forescore.summary.comparison.ratios import Figure
 from forescore.summary.comparison.times import rank_times
@@ -111,17 +105,16 @@ def compare_models(
     admit_comparison((1, len(models), cases), len(groups.labels), times, asked, limits, spend)
 
     stacked = np.array(arrays, dtype=np.float64).reshape(len(models), cases)
-    is_uncommon = uncommon(~np.isnan(stacked), groups.of_case, len(groups.labels))
-    lost = count_by_group(is_uncommon, groups.of_case, len(groups.labels))
+    is_uncommon = comparison.uncommon(~np.isnan(stacked), groups.of_case, len(groups.labels))
+    lost = comparison.count_by_group(is_uncommon, groups.of_case, len(groups.labels))
     if asked.common:
         stacked[is_uncommon] = np.nan
-    compared = compare_groups(
-        Figure(MEAN, "lower", stacked[None]), models, groups, weights, times, asked
-    )
+    figure = Figure(MEAN, "lower", stacked[None])
+    compared = compare_groups(figure, models, groups, weights, times, asked)
     means = _means(stacked, models, groups, weights, warnings)
     notes = Notes(models, groups.labels)
     if not asked.common:
-        note_uncommon(lost, notes)
+        comparison.note_uncommon(lost, notes)
 
     def start_of(group: int, model: int) -> dict[str, Any]:
         own, count = means[model][group], int(lost[group, model])

@@ -9,7 +9,6 @@ import numpy as np
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
 from forescore.scoring.pooling import Pooling
-from forescore.summary.comparison import ratios
 
 # Why a ratio has no value. These are bits, as a model can meet several in one group.
 UNSHARED, NEGATIVE, ZERO, INFINITE = 1, 2, 4, 8
@@ -128,7 +127,7 @@ class Figure(NamedTuple):
 @np.errstate(all="ignore")
 def figure_ratios(
     figure: Figure, weights: Floats, of_case: Indices, present: Mask, baseline: int | None
-) -> tuple[ratios.Ratios, Floats]:
+) -> tuple[Ratios, Floats]:
     """The ratios of losses, and each model's figure less the baseline's."""
     groups, models = present.shape
     scored = ~np.isnan(figure.statistics[0])
@@ -149,6 +148,6 @@ def figure_ratios(
                 logs[:, model] += np.where(is_shared, np.log(ratio), 0)
                 rivals[:, model] += is_shared
                 unshared = present[:, model] & present[:, other] & ~is_shared
-                faults[:, model] |= ratios.UNSHARED * unshared | ratios.ZERO * (below == 0)
+                faults[:, model] |= UNSHARED * unshared | ZERO * (below == 0)
     relative = np.where(rivals > 0, np.exp(logs / (rivals + 1)), np.nan)
-    return ratios.Ratios(to_baseline, relative, faults), difference
+    return Ratios(to_baseline, relative, faults), difference

@@ -27,7 +27,7 @@ from forescore.grid.coordinates import are_same_units, holds_times, is_called, l
 from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time
-from forescore_service.commands.grids.arguments import is_grid, is_zarr
+from forescore_service.commands.inputs import is_grid, is_zarr, unreadable
 
 
 class Archive:
@@ -36,18 +36,13 @@ class Archive:
     def __init__(self, names: Sequence[str], field: str, closing: ExitStack) -> None:
         self._field = field
         self._files = {name: closing.enter_context(open_file(name, field)) for name in names}
-        self._first = self._files[names[0]]
         self.warnings: list[Notice] = []
 
     def __contains__(self, variable: str) -> bool:
         return any(variable in file.variables for file in self._files.values())
 
     def rename(self, names: Mapping[str, str]) -> None:
-        try:
-            self._files = {name: file.rename(names) for name, file in self._files.items()}
-        except ValueError as error:
-            raise InputError("rename", f"In the observations, {error}.") from None
-        self._first = next(iter(self._files.values()))
+        self._files = {name: renamed(file, names) for name, file in self._files.items()}
 
     def left_to_choose(self, where: Mapping[str, Any]) -> Mapping[str, Any]:
         """The part of `where` that was not used in reading the files."""
@@ -58,18 +53,21 @@ class Archive:
 
     def only_variable(self) -> str:
         """Bounds and masks have fewer dimensions than what is forecast."""
-        ranks = {str(name): each.ndim for name, each in self._first.data_vars.items()}
+        ranks = self._ranks()
         found = [name for name, rank in ranks.items() if rank == max(ranks.values())]
         if len(found) != 1:
             detail = f"Say which to score. The files have {listing(ranks)}."
             raise InputError("variable", detail, code="ambiguous")
         return found[0]
 
+    def _ranks(self) -> dict[str, int]:
+        first = next(iter(self._files.values()))
+        return {str(name): each.ndim for name, each in first.data_vars.items()}
+
     def fixed(self, variable: str) -> xr.DataArray:
         """A variable such as a mask, which each of several files may repeat or only one have."""
-        pieces = {
-            name: file[variable] for name, file in self._files.items() if variable in file.variables
-        }
+        files = self._files.items()
+        pieces = {name: file[variable] for name, file in files if variable in file.variables}
         first, *others = pieces.values()
         if all(_is_repeat(piece, first) for piece in others):
             return first
@@ -89,6 +87,13 @@ class Archive:
         return joined(pieces, self._field)
 
 
+def renamed(file: xr.Dataset, names: Mapping[str, str]) -> xr.Dataset:
+    try:
+        return file.rename(names)
+    except ValueError as error:
+        raise InputError("rename", f"In the observations, {error}.") from None
+
+
 def _chunked(grid: xr.DataArray, chunks: Mapping[str, int]) -> xr.DataArray:
     for dim in chunks.keys() - set(grid.dims):
         raise unknown("chunks", "There is no dimension {}.", dim, grid.dims)
@@ -106,8 +111,7 @@ def _is_repeat(piece: xr.DataArray, first: xr.DataArray) -> bool:
 def open_file(name: str, field: str) -> xr.Dataset:
     is_url = "://" in name
     if not is_url and not Path(name).exists():
-        detail = f"Cannot read {name}: No such file or directory."
-        raise InputError(field, detail, code="unreadable")
+        raise unreadable(field, name, "No such file or directory")
     if not is_grid(name):
         raise InputError(field, f"{name} is not NetCDF or Zarr, as the other files are.")
     source = name if is_url else Path(name).absolute()  # a worker has another working folder
@@ -119,8 +123,7 @@ def open_file(name: str, field: str) -> xr.Dataset:
         decoded.update({key: read_in_place(raw[key], each) for key, each in decoded.items()})
     except (OSError, ValueError, KeyError, ImportError, OverflowError) as error:
         cause = getattr(error, "strerror", None) or str(error).split(". Try opening")[0]
-        detail = f"Cannot read {name}: {cause.rstrip('.')}."
-        raise InputError(field, detail, code="unreadable") from None
+        raise unreadable(field, name, cause) from None
     ids = [key for key, each in decoded.data_vars.items() if "cf_role" in each.attrs]
     with_ids = decoded.set_coords(ids)
     with_ids.set_close(raw.close)
@@ -138,9 +141,8 @@ def _raw_zarr(source: str | Path) -> xr.Dataset:
     }
     for name, variable in raw.variables.items():
         is_coordinate = name in raw.coords or name in named or "cf_role" in variable.attrs
-        if is_coordinate and fills.erases_coordinate(
-            name, variable, variable.attrs.get("_FillValue")
-        ):
+        fill = variable.attrs.get("_FillValue")
+        if is_coordinate and fills.erases_coordinate(name, variable, fill):
             del variable.attrs["_FillValue"]
     return raw
 
@@ -278,8 +280,7 @@ def _precedence(scalar: xr.DataArray) -> int:
     """Members, then start and lead time, then valid time, then the rest, such as a version."""
     if is_called(scalar, ("number", "realization", "member")):
         return 0
-    if holds_times(scalar) and (
-        scalar.name == "valid_time" or scalar.attrs.get("standard_name") == "time"
-    ):
+    is_valid_time = scalar.name == "valid_time" or scalar.attrs.get("standard_name") == "time"
+    if holds_times(scalar) and is_valid_time:
         return 2
     return 1 if is_about_time(scalar) else 3

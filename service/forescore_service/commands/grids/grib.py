@@ -11,15 +11,9 @@ from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.coordinates import listing, quote
-from forescore_service.commands.grids.archives import Archive
-from forescore_service.commands.grids.grib_messages import (
-    KEYS,
-    Fields,
-    GribMessage,
-    level_attributes,
-    messages_in,
-    places_of,
-)
+from forescore_service.commands.grids import grib_messages
+from forescore_service.commands.grids.archives import Archive, renamed
+from forescore_service.commands.grids.grib_messages import KEYS, Fields, GribMessage, places_of
 
 # The data types of control and perturbed forecasts, and of a file that holds both.
 _MEMBER_TYPES = {"cf", "pf", "cp"}
@@ -35,7 +29,7 @@ class GribArchive(Archive):
         self._new_names: dict[str, str] = {}
         self._variables: dict[str, list[GribMessage]] = {}
         for name in names:
-            for message in messages_in(name, field):
+            for message in grib_messages.messages_in(name, field):
                 self._variables.setdefault(message.variable, []).append(message)
         self.warnings = []
 
@@ -44,18 +38,14 @@ class GribArchive(Archive):
 
     def rename(self, names: Mapping[str, str]) -> None:
         self._new_names = {old: new for old, new in names.items() if old not in self._variables}
-        renamed = {names.get(old, old): each for old, each in self._variables.items()}
-        if len(renamed) < len(self._variables):
+        by_name = {names.get(old, old): each for old, each in self._variables.items()}
+        if len(by_name) < len(self._variables):
             detail = "In the observations, two variables would have one name."
             raise InputError("rename", detail, code="duplicate")
-        self._variables = renamed
+        self._variables = by_name
 
-    def only_variable(self) -> str:
-        if len(self._variables) > 1:
-            names = listing(sorted(self._variables))
-            detail = f"Say which to score. The files have {names}."
-            raise InputError("variable", detail, code="ambiguous")
-        return next(iter(self._variables))
+    def _ranks(self) -> dict[str, int]:
+        return dict.fromkeys(sorted(self._variables), 0)
 
     def fixed(self, variable: str) -> xr.DataArray:
         """A mask is stamped with a time and a level, which say nothing of where it applies."""
@@ -70,8 +60,7 @@ class GribArchive(Archive):
             if self._field == "observations":
                 detail += say(" If it is one of those, use `rename`.")
             raise InputError("variable", detail, code="unknown_name")
-        self._first = self._as_file(variable)
-        self._files = {self._name: self._first}
+        self._files = {self._name: self._as_file(variable)}
         return super().grid(variable, chunks)
 
     def _as_file(self, variable: str, is_mask: bool = False) -> xr.Dataset:
@@ -79,10 +68,7 @@ class GribArchive(Archive):
         keep_level = messages[0].keys["typeOfLevel"] in self._where
         file, warnings = laid_out(messages, variable, self._field, keep_level)
         self.warnings += warnings
-        try:
-            return file.rename(self._new_names)
-        except ValueError as error:
-            raise InputError("rename", f"In the observations, {error}.") from None
+        return renamed(file, self._new_names)
 
     def _chosen(self, variable: str, is_mask: bool) -> list[GribMessage]:
         messages = self._variables[variable]
@@ -95,9 +81,8 @@ class GribArchive(Archive):
                 raise InputError(f"where.{key}", f"This leaves nothing. {subject} {found}.")
             messages = kept or messages
         # To choose a level is to choose its type.
-        messages = [
-            each for each in messages if each.keys["typeOfLevel"] in self._where
-        ] or messages
+        at_levels = [each for each in messages if each.keys["typeOfLevel"] in self._where]
+        messages = at_levels or messages
         for key in ("typeOfLevel", "stepType", "paramId", "gridType", "dataType"):
             values = sorted({each.keys[key] for each in messages})
             if len(values) == 1 or (key == "dataType" and self._go_together(values)):
@@ -167,7 +152,7 @@ def laid_out(
     grid = xr.DataArray(xr.Variable((*axes, *sizes), values), places)
     for dim, axis in axes.items():
         attrs = {"standard_name": _STANDARD_NAMES[dim]} if dim != level else None
-        grid.coords[dim] = (dim, axis, attrs or level_attributes(level))
+        grid.coords[dim] = (dim, axis, attrs or grib_messages.level_attributes(level))
     if field == "forecasts":
         grid.coords["valid_time"] = grid.time.variable + grid.step.variable
     grid.attrs = _attributes(first)
@@ -245,10 +230,8 @@ def _warnings_of_gaps(table: Numbers, axes: dict[str, Numbers], field: str) -> l
     gaps = [index for index, message in np.ndenumerate(table) if message is None]
     if not gaps:
         return []
-    text = (
-        f"The {field} have no message for {len(gaps):,} of {table.size:,} fields, which count as"
-        f" missing (the first is at {_place(axes, gaps[0])})."
-    )
+    text = f"The {field} have no message for {len(gaps):,} of {table.size:,} fields, which count"
+    text += f" as missing (the first is at {_place(axes, gaps[0])})."
     return [notice("missing_messages", text, count=len(gaps), side=field)]
 
 

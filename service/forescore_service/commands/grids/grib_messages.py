@@ -18,7 +18,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.errors import InputError
+from forescore_service.commands.inputs import unreadable
 
 # ecCodes' keys that tell apart messages of one variable, time, level and member.
 KEYS = ("typeOfLevel", "stepType", "paramId", "dataType", "gridType", "stepRange", "edition")
@@ -113,9 +113,7 @@ def _reading(name: str | Path, field: str | None) -> Iterator[None]:
         with _LOCK:
             yield
     except (GribInternalError, OSError, EOFError, KeyError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        detail = f"Cannot read {name}: {cause.rstrip('.')}."
-        raise InputError(field, detail, code="unreadable") from None
+        raise unreadable(field, name, error) from None
 
 
 def _fetched(path: Path, offset: int | tuple[int, int]) -> Any:

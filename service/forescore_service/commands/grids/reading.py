@@ -27,8 +27,7 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.grids.archives import Archive
-from forescore_service.commands.grids.arguments import is_grib, is_grid
-from forescore_service.commands.inputs import files_named
+from forescore_service.commands.inputs import files_named, is_grib, is_grid
 from forescore_service.files.scoring import read_for_ingest
 
 _FIELD = "observations"
@@ -38,11 +37,7 @@ class StationFiles:
     """Tables that together hold the observations, offered as an archive's variables are."""
 
     def __init__(
-        self,
-        names: Sequence[str],
-        new_names: Mapping[str, str],
-        fct: xr.DataArray,
-        request: TableRequest,
+        self, names: list[str], new_names: dict[str, str], fct: xr.DataArray, request: TableRequest
     ) -> None:
         files = [file for name in names for file in files_named(name, _FIELD)]
         limits = ReadLimits(max_body_bytes=2**62, max_values=2**62)
@@ -85,10 +80,7 @@ class StationFiles:
 
 
 def read_grids(
-    arguments: argparse.Namespace,
-    request: GridOptions,
-    specs: Sequence[RuleSpec],
-    closing: ExitStack,
+    arguments: argparse.Namespace, request: GridOptions, specs: list[RuleSpec], closing: ExitStack
 ) -> GridCases:
     if not arguments.observations:
         detail = "A grid needs them, as a grid or a table of stations."
@@ -105,9 +97,8 @@ def read_grids(
             if has_dates(grids["weights"]):
                 grids["weights"] = shifted(grids["weights"], request.shift_observations)
         elif request.weights in forecasts:
-            grids["weights"] = _by_start_and_lead(
-                forecasts.fixed(request.weights), fct, request.valid_time
-            )
+            weights = forecasts.fixed(request.weights)
+            grids["weights"] = _by_start_and_lead(weights, fct, request.valid_time)
     where = observations.left_to_choose(forecasts.left_to_choose(request.where))
     cases = paired(fct, grids, where, specs, request, forecasts.require_alike)
     cases.pair.warnings += forecasts.warnings + observations.warnings

@@ -10,9 +10,9 @@ from forescore.grid.comparison import model_dim
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.groups import coordinate_of
 from forescore.grid.job import Job
+from forescore.grid.matching import is_projection
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.grid.places import is_projection
 from forescore.scoring.grouping import Label
 from forescore.summary.report import Report
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
@@ -37,9 +37,8 @@ class GridRecorder:
         if times.dtype.kind != "M" and not _is_standard(times):
             raise InputError("record", "History has only the standard calendar. Convert the dates.")
         if time != TIME and TIME in asked:
-            raise InputError(
-                "time", f"History calls {time} `time`, so leave time out of the groups."
-            )
+            detail = f"History calls {time} `time`, so leave time out of the groups."
+            raise InputError("time", detail)
         self._time = time.replace(".", "_")
         # History never averages models together.
         model = [dim] if (dim := request.compare or model_dim(pair)) is not None else []
@@ -48,10 +47,8 @@ class GridRecorder:
     def record(self, job: Job, report: Report) -> None:
         constant, recordings = self._constant_labels(), []
         for means in job.computed_means:
-            groups = [
-                each._replace(labels=constant | each.labels)
-                for each in means.recorded(job.grouping)
-            ]
+            groups = means.recorded(job.grouping)
+            groups = [each._replace(labels=constant | each.labels) for each in groups]
             for group in groups:
                 group.labels[TIME] = group.labels.pop(self._time)
             options = job.options[means.spec.name] | self._transform

@@ -1,9 +1,6 @@
 """Scores the archives that the command line names, and writes the means as rows, NetCDF or Zarr."""
 
 import argparse
-import os
-import secrets
-import shutil
 import signal
 import sys
 import warnings
@@ -18,16 +15,17 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.grid.coordinates import listing
 from forescore.grid.job import Job
+from forescore.grid.matching import is_projection
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.grid.places import is_projection
 from forescore.grid.rules import grid_rules
 from forescore.summary.report import Report
-from forescore_service.commands.grids.arguments import has_zarr_metadata, is_grid
+from forescore_service.commands.display import Summarised
 from forescore_service.commands.grids.reading import read_grids
 from forescore_service.commands.grids.recording import GridRecorder
 from forescore_service.commands.grids.schedulers import Cluster, Threads
-from forescore_service.commands.output import GRID_FORMATS
+from forescore_service.commands.inputs import is_grid
+from forescore_service.commands.output import GRID_FORMATS, replacing
 from forescore_service.commands.progress import showing_progress
 
 # A smaller result comes back to be written, so that the workers need not share its folder.
@@ -35,9 +33,7 @@ _BYTES_TO_GATHER = 2**28
 _SIDES: dict[str | None, str] = {"obs": "observations", "fct": "forecasts"}
 
 
-def score_archives(
-    arguments: argparse.Namespace, request: GridOptions, form: str
-) -> tuple[Report, list[str]]:
+def score_archives(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:
     """The report, without rows if the result was written as a grid, and the summary's lines."""
     with _unwinding_on_sigterm(), warnings.catch_warnings():
         # The readers remark on conventions, in Python's terms and once for each file.
@@ -59,9 +55,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _score(
-    arguments: argparse.Namespace, request: GridOptions, form: str
-) -> tuple[Report, list[str]]:
+def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:
     specs, is_grid_output = grid_rules(request), form in GRID_FORMATS
     is_map = is_grid_output and request.group_by is None and not request.per_case
     if request.record is not None and (is_map or request.per_case):
@@ -69,13 +63,10 @@ def _score(
         raise InputError("record", detail)
     with ExitStack() as closing:
         cases = read_grids(arguments, request, specs, closing)
-        group_by: Sequence[Hashable] = (
-            cases.pair.dims_of_a_map if is_map else request.group_by or ()
-        )
-        recorder = (
-            None if request.record is None else GridRecorder(request.record, cases.pair, request)
-        )
-        group_by = recorder.group_by if recorder else group_by
+        pair, series = cases.pair, request.record
+        recorder = None if series is None else GridRecorder(series, pair, request)
+        asked: Sequence[Hashable] = pair.dims_of_a_map if is_map else request.group_by or ()
+        group_by = recorder.group_by if recorder else asked
         job = Job(cases, specs, request, group_by, as_rows=bool(recorder) or not is_grid_output)
         scheduler = _scheduler(arguments, closing)
         try:
@@ -89,19 +80,16 @@ def _score(
             # Each reader and compressor has its own error for a damaged chunk or a full disk.
             detail = f"Cannot read or write a chunk: {error}"
             raise InputError(None, detail, code="unreadable") from None
-    report.read = _description(cases.pair, job)
+    report.read = _description(pair, job)
     if recorder:
         recorder.record(job, report)
-    return report, _summary(report.read, cases.pair)
+    return report, _summary(report.read, pair)
 
 
 def _scheduler(arguments: argparse.Namespace, closing: ExitStack) -> Threads | Cluster:
     progress = closing.enter_context(showing_progress())
-    scheduler = (
-        Cluster(arguments.scheduler, progress, closing)
-        if arguments.scheduler
-        else Threads(progress)
-    )
+    address = arguments.scheduler
+    scheduler = Cluster(address, progress, closing) if address else Threads(progress)
     for name in arguments.files + arguments.observations:
         if "://" not in name and is_grid(name):  # a table of stations is read here
             scheduler.require_access(Path(name), "scheduler")
@@ -153,27 +141,3 @@ def write_grid(means: xr.Dataset, form: str, path: Path) -> Any:
         return means.to_zarr(path, zarr_format=2)
     even = means.chunk({dim: max(sizes) for dim, sizes in means.chunksizes.items()})
     return even.to_zarr(path, zarr_format=2, compute=False)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a hidden draft, which takes the place of `path` only once it is whole."""
-    path = path.resolve()
-    if path.exists() and not path.is_file() and not has_zarr_metadata(path):
-        raise InputError("output", f"{path} is in the way, and is no Zarr store. Choose another.")
-    folder = path.with_name(f".forescore-incomplete-{secrets.token_hex(8)}")
-    draft = folder / "draft"
-    try:
-        folder.mkdir()
-    except OSError as error:
-        raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
-    try:
-        yield draft
-        for file in filter(Path.is_file, folder.rglob("*")):
-            with file.open("rb+") as opened:
-                os.fsync(opened.fileno())
-        if path.exists() and (path.is_dir() or draft.is_dir()):  # only files replace each other
-            path.rename(folder / "replaced")
-        draft.replace(path)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)

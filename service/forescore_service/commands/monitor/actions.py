@@ -5,8 +5,7 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,26 +17,12 @@ from forescore_service.commands import variables
 from forescore_service.commands.arguments import field_pairs
 from forescore_service.commands.display import printable, render_table
 from forescore_service.commands.flags import flag_of
-from forescore_service.commands.messages import (
-    exiting_on_failure,
-    received_warnings,
-    tell,
-    with_flags,
-)
+from forescore_service.commands.messages import exiting_on_failure, received_warnings, tell
 from forescore_service.commands.monitor import demo
-from forescore_service.commands.monitor.arguments import (
-    QUERY_FIELDS,
-    SEND_OPTIONS,
-    parse_monitor_arguments,
-)
-from forescore_service.commands.monitor.backend import (
-    Backend,
-    Remote,
-    Request,
-    with_fields,
-    with_files,
-)
+from forescore_service.commands.monitor.arguments import QUERY_FIELDS, SEND_OPTIONS, parse_arguments
+from forescore_service.commands.monitor.backend import Backend, Remote, Request, with_files
 from forescore_service.commands.output import choose_format, write_json, write_rows, write_text
+from forescore_service.encoders.answers import to_json
 from forescore_service.history.entries import check_series
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.table_options import fields_of, kinds
@@ -46,8 +31,8 @@ _CREATED = 201
 
 
 def run(words: Sequence[str]) -> None:
-    arguments = parse_monitor_arguments(words)
-    with exiting_on_failure(partial(_explain, arguments.flags), "Send or ask for less at a time."):
+    arguments = parse_arguments(words)
+    with exiting_on_failure(arguments.flags, "name", "Send or ask for less at a time."):
         if "name" in arguments:  # as part of a path, a bad one would mean another route
             check_series(arguments.name, "name", "A monitor's")
         _ACTIONS[arguments.action](_backend(arguments.url), arguments)
@@ -69,9 +54,9 @@ def _create(backend: Backend, arguments: argparse.Namespace) -> None:
     pairs = field_pairs(arguments, MonitorSettings.model_fields)
     restored = {name: None for name, text in pairs if text == "null"}
     settings = restored | fields_of(pairs, ReadLimits(), kinds(MonitorSettings))
-    answer = backend.ask(with_fields("PUT", arguments.name, "", settings))
+    answer = backend.ask(Request("PUT", arguments.name, body=to_json(settings)))
     is_new = answer.status == _CREATED
-    tell([f"{'Created' if is_new else 'Updated'} the monitor {arguments.name}."], [])
+    tell([f"{'Created' if is_new else 'Updated'} the monitor {arguments.name}."])
     write_text(status_text(backend.ask(Request("GET", arguments.name)).content))
 
 
@@ -87,27 +72,22 @@ def _send(backend: Backend, arguments: argparse.Namespace) -> None:
             raise InputError(name, detail, code="not_applicable")
 
     backend.ask(Request("GET", arguments.name))  # a wrong name or key is found before the upload
-    posts = [
-        with_files(
-            arguments.name,
-            side,
-            getattr(arguments, side),
-            [*field_pairs(arguments, SEND_OPTIONS[side]), *arguments.label],
-        )
-        for side in sides
-    ]
+    posts = []
+    for side in sides:
+        pairs = [*field_pairs(arguments, SEND_OPTIONS[side]), *arguments.label]
+        posts.append(with_files(arguments.name, side, getattr(arguments, side), pairs))
     for post in posts:
         found = backend.ask(post).content
         counts = f"{found['stored']:,} stored, of which {found['replaced']:,} replaced one"
         warnings = received_warnings(found["warnings"], found.get("notices", []))
-        tell([f"{post.part.capitalize()}: {counts}."], _worded(warnings, arguments.flags))
+        tell([f"{post.part.capitalize()}: {counts}."], warnings, arguments.flags)
 
 
 def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
     form = choose_format(arguments.format, None, [])
     query = [*field_pairs(arguments, QUERY_FIELDS), *arguments.label]
     _, rows, warnings = backend.ask(Request("GET", arguments.name, "scores", query))
-    tell([] if rows else ["No scored case matches."], _worded(warnings, arguments.flags))
+    tell([] if rows else ["No scored case matches."], warnings, arguments.flags)
     write_rows(rows, form)
 
 
@@ -116,9 +96,9 @@ def _list(backend: Backend, arguments: argparse.Namespace) -> None:
     if arguments.format == "json":
         write_json(found)
     elif found["monitors"]:
-        write_rows(list_rows(found["monitors"]), "table")
+        write_rows([{name: each[name] for name in _LISTED} for each in found["monitors"]], "table")
     else:
-        tell(["There are no monitors. `forescore monitor demo` makes one to look at."], [])
+        tell(["There are no monitors. `forescore monitor demo` makes one to look at."])
 
 
 def _show(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -131,7 +111,7 @@ def _show(backend: Backend, arguments: argparse.Namespace) -> None:
 
 def _delete(backend: Backend, arguments: argparse.Namespace) -> None:
     backend.ask(Request("DELETE", arguments.name))
-    tell([f"Deleted the monitor {arguments.name}."], [])
+    tell([f"Deleted the monitor {arguments.name}."])
 
 
 def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -139,30 +119,16 @@ def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
     if any(each["name"] == name for each in backend.ask(Request("GET")).content["monitors"]):
         detail = f"There is a monitor {show(name)} already. Delete it, or give another name."
         raise InputError("name", detail)
-    backend.ask(with_fields("PUT", name, "", demo.SETTINGS))
+    backend.ask(Request("PUT", name, body=to_json(demo.SETTINGS)))
     for part, fields in demo.demo_posts(np.datetime64("now")):
-        backend.ask(with_fields("POST", name, part, fields))
+        backend.ask(Request("POST", name, part, body=to_json(fields)))
 
     query = [("rule", "crps_ensemble"), ("group_by", "model")]
     write_text(status_text(backend.ask(Request("GET", name)).content) + "\n")
     write_rows(backend.ask(Request("GET", name, "scores", query)).content, "table")
     words = ["forescore", "monitor", "scores", name, "--group-by", "model,lead"]
     words += ["--url", arguments.url] if arguments.url else []
-    tell(["", f"The data are invented. Next, try: {shlex.join(words)}"], [])
-
-
-def _worded(messages: Sequence[str], flags: Collection[str]) -> list[str]:
-    return [with_flags(each, flags) for each in messages]
-
-
-def _explain(flags: Collection[str], field: str | None, detail: str) -> str:
-    name, _, member = (field or "").partition(".")
-    name = "label" if name == "labels" else name
-    if name in flags:
-        where = f"{flag_of(name)} {member}".strip() + ": "
-    else:
-        where = f"{field}: " if field not in (None, "name", "body") else ""
-    return where + with_flags(detail, flags)
+    tell(["", f"The data are invented. Next, try: {shlex.join(words)}"])
 
 
 _ACTIONS = {
@@ -178,15 +144,12 @@ _ACTIONS = {
 
 Status = Mapping[str, Any]
 
-_LISTED = ("name", "forecasts", "scored", "waiting", "overdue", "observations", "last_forecast")
+_COUNTS = ("forecasts", "scored", "waiting", "overdue", "observations")
+_LISTED = ("name", *_COUNTS, "last_forecast", "last_observation")
 _UNMATCHED = {
     "never_observed": "Forecast but never observed",
     "never_forecast": "Observed but never forecast",
 }
-
-
-def list_rows(statuses: Sequence[Status]) -> list[dict[str, Any]]:
-    return [{name: each[name] for name in (*_LISTED, "last_observation")} for each in statuses]
 
 
 def status_text(status: Status) -> str:
@@ -212,10 +175,8 @@ def status_text(status: Status) -> str:
         if status[name]["count"] and status["keys"]:
             lines.append(f"{title}: {_keys(status[name])}")
     if progress := status["progress"]:
-        lines.append(
-            f"Scoring the past by {', '.join(progress['rules'])}:"
-            f" {progress['done']:,} of {progress['total']:,} cases"
-        )
+        done = f"{progress['done']:,} of {progress['total']:,} cases"
+        lines.append(f"Scoring the past by {', '.join(progress['rules'])}: {done}")
     text = "".join(f"{printable(line)}\n" for line in lines)
     models = render_table(frame_of(status["models"]), styled=sys.stdout.isatty())
     return f"{text}\n{models}" if models else text

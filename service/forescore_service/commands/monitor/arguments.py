@@ -2,9 +2,13 @@
 
 import argparse
 from collections.abc import Sequence
-from functools import partial
 
-from forescore_service.commands.arguments import METAVARS, add_field_flags, allow_negative_lists
+from forescore_service.commands.arguments import (
+    METAVARS,
+    add_assignments,
+    add_field_flags,
+    allow_negative_lists,
+)
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.commands.variables import CLIENT_KEY
 from forescore_service.history.query import FILTER
@@ -12,6 +16,7 @@ from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import FIELDS, ScoresQuery, form_of
 from forescore_service.models.table_options import kinds
 
+_LIKE = "station=Bergen"
 QUERY_FIELDS = {
     name: field
     for own_name, field in ScoresQuery.model_fields.items()
@@ -28,7 +33,7 @@ SEND_OPTIONS: dict[str, dict[str, str]] = {
 }
 
 
-def parse_monitor_arguments(words: Sequence[str]) -> argparse.Namespace:
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     """`flags` in the result names the options of the action that was chosen."""
     parser = argparse.ArgumentParser(
         prog="forescore monitor",
@@ -72,28 +77,15 @@ def _add_format(parser: argparse.ArgumentParser, *others: str) -> None:
 
 
 def _add_send_flags(parser: argparse.ArgumentParser) -> None:
-    for side in SEND_OPTIONS:
-        parser.add_argument(
-            flag_of(side),
-            action="extend",
-            nargs="+",
-            default=[],
-            metavar="FILE",
-            help="Tables, or folders of them; - is standard input.",
-        )
+    files = "Tables, or folders of them; - is standard input."
+    for flag in map(flag_of, SEND_OPTIONS):
+        parser.add_argument(flag, action="extend", nargs="+", metavar="FILE", help=files)
     options = parser.add_argument_group("reading the files")
     for name, meaning in (SEND_OPTIONS["observations"] | SEND_OPTIONS["forecasts"]).items():
         metavar = METAVARS[kinds().get(name, "value")]
         described = meaning.replace("%", "%%")
         options.add_argument(flag_of(name), action="append", metavar=metavar, help=described)
-    options.add_argument(
-        "--label",
-        action="append",
-        default=[],
-        type=partial(_assignment, "labels."),
-        metavar="KEY=VALUE",
-        help="A key that has no column.",
-    )
+    add_assignments(options, "--label", "KEY=VALUE", "A key that has no column.", _LIKE, "labels.")
 
 
 def _add_query_flags(parser: argparse.ArgumentParser) -> None:
@@ -103,19 +95,6 @@ def _add_query_flags(parser: argparse.ArgumentParser) -> None:
             parser.add_argument(flag, action="append_const", const="true", help=described)
         else:
             parser.add_argument(flag, action="append", metavar="VALUE", help=described)
-    parser.add_argument(
-        "--label",
-        action="append",
-        default=[],
-        type=partial(_assignment, FILTER),
-        metavar="NAME=A,B",
-        help="Keep the cases whose model, lead, issued or key has one of these values.",
-    )
+    meaning = "Keep the cases whose model, lead, issued or key has one of these values."
+    add_assignments(parser, "--label", "NAME=A,B", meaning, _LIKE, FILTER)
     _add_format(parser, "csv", "json", "parquet")
-
-
-def _assignment(prefix: str, text: str) -> tuple[str, str]:
-    name, equals, values = text.partition("=")
-    if not (name and equals):
-        raise argparse.ArgumentTypeError("write NAME=VALUE, such as station=Bergen")
-    return prefix + name, values

@@ -7,7 +7,7 @@ import secrets
 import urllib.error
 import urllib.request
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from email.message import Message
 from typing import Any, NamedTuple, Protocol
@@ -17,10 +17,11 @@ from forescore.basics.errors import InputError
 from forescore_service.commands.inputs import files_named
 from forescore_service.commands.messages import received_warnings
 from forescore_service.commands.variables import CLIENT_KEY
-from forescore_service.encoders.answers import JSON, to_json
+from forescore_service.encoders.answers import JSON
 from forescore_service.problems import PROBLEM_JSON, Problem
 
 Pairs = Sequence[tuple[str, str]]
+Content = bytes | memoryview
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,6 @@ def warnings_in(headers: Any) -> list[str]:
 class Backend(Protocol):
     def ask(self, request: Request) -> Answer:
         """A refusal is raised, as a `Problem` or an `InputError`."""
-
-
-def with_fields(method: str, name: str, part: str, fields: Mapping[str, Any]) -> Request:
-    return Request(method, name, part, body=to_json(fields))
-
-
-Content = bytes | memoryview
 
 
 def with_files(name: str, side: str, paths: Sequence[str], options: Pairs) -> Request:
@@ -124,9 +118,8 @@ class Remote:
             raise self._stranger(status, headers) from None
         if status < 300:
             return Answer(status, content, warnings)
-        if headers.get_content_type() != PROBLEM_JSON or "detail" not in content:
-            raise self._stranger(status, headers)
-        if status == 404 and "errors" not in content:  # not a monitor, but the route, is missing
+        is_ours = headers.get_content_type() == PROBLEM_JSON and "detail" in content
+        if not is_ours or (status == 404 and "errors" not in content):  # the route is missing
             raise self._stranger(status, headers)
         problem = Problem(status, content["detail"])
         problem.body.update(content)
@@ -138,12 +131,8 @@ class Remote:
         headers = {"Accept": JSON, "Content-Type": request.content_type}
         if self._key:
             headers["Authorization"] = f"Bearer {self._key}"
-        outgoing = urllib.request.Request(
-            f"{url}?{request.query_string}" if request.query else url,
-            request.body or None,
-            headers,
-            method=request.method,
-        )
+        url += f"?{request.query_string}" if request.query else ""
+        outgoing = urllib.request.Request(url, request.body or None, headers, method=request.method)
         opener = urllib.request.build_opener(_NoRedirects)
         try:
             response = opener.open(outgoing, timeout=_SECONDS_OF_SILENCE)
