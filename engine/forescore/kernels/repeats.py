@@ -44,6 +44,12 @@ class Coded(Protocol):
 
 def factorize(columns: Sequence[NDArray[Any] | Coded], count: int) -> tuple[Indices, Indices]:
     """Where each distinct row of the columns first appears, in order, and each row's number."""
+    keys, possible = row_keys(columns, count, _MOST_KEYS)
+    return _renumber(keys, possible), keys
+
+
+def row_keys(columns: Sequence[NDArray[Any] | Coded], count: int, most: int) -> tuple[Indices, int]:
+    """Whole numbers that are equal where rows are, and a bound on them that is at most `most`."""
     keys, possible = np.zeros(count, np.int64), 1
     for column in columns if count else ():
         if isinstance(column, np.ndarray):
@@ -58,7 +64,7 @@ def factorize(columns: Sequence[NDArray[Any] | Coded], count: int) -> tuple[Indi
             keys *= size
             keys += codes
         possible *= size
-    return _renumber(keys, possible), keys
+    return keys, possible if possible <= most else len(_renumber(keys, possible))
 
 
 @kernel

@@ -193,7 +193,7 @@ class CaseGroups:
 
     def sums_of(self, scores: Scores, notices: list[Notice]) -> GroupSums:
         rule, pairing = scores.spec.rule, self._pairing
-        weights = weights_of(self._cases, self._options, notices)
+        weights = weights_of(scores.cases, self._options, notices)
         if pairing is None:
             groups = np.arange(len(self.grouping.groups))
             return GroupSums.of_groups(rule, scores.result, weights, self._of_case, groups)

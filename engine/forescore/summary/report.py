@@ -83,26 +83,32 @@ def summarise_scores(
     report: Report,
 ) -> None:
     """Adds each rule's rows to the report. `names` are the labels to group by."""
-    by_cases: dict[CaseTable, CaseGroups] = {}  # which most rules share
-    last_use = {scores.cases: scores for scores in every}
+    by_labels: dict[object, CaseGroups] = {}  # which most rules share
+    keys = [_labelling(scores.cases, [*names, *filter(None, [options.time])]) for scores in every]
     times, models = [], []
-    for scores in every:
-        if scores.cases not in by_cases:
-            by_cases[scores.cases] = CaseGroups(scores.cases, names, options, context)
-        grouping = by_cases[scores.cases].grouping
+    for at, (scores, key) in enumerate(zip(every, keys, strict=True)):
+        if key not in by_labels:
+            by_labels[key] = CaseGroups(scores.cases, names, options, context)
+        grouping = by_labels[key].grouping
         grouping.require_free_names(scores.spec, options)
-        sums = by_cases[scores.cases].sums_of(scores, report.warnings)
+        sums = by_labels[key].sums_of(scores, report.warnings)
         means = means_of(scores.spec, sums, grouping, options)
         report.add(rows_of(means, grouping, entry_point, context.limits))
         report.by_rule.append(RuleMeans(scores, means, grouping))
         if grouping.is_compared:
-            times.append(by_cases[scores.cases].time)
+            times.append(by_labels[key].time)
             models += grouping.model_names
-        if scores is last_use[scores.cases]:
-            del by_cases[scores.cases]
+        if key not in keys[at + 1 :]:
+            del by_labels[key]
     if times and (options.bootstrap or any(each.spec.rule.ranks_models for each in every)):
         require_baseline(options, models)
         report.read["comparison"] = {"baseline": options.baseline, "time": times[0]}
+
+
+def _labelling(cases: CaseTable, names: Sequence[str]) -> object:
+    """Equal for cases that are known to have the same labels, as points and quantiles often do."""
+    labels = tuple(map(cases.loaded.get, [*cases.label_names, *names]))
+    return cases if not labels or None in labels else labels
 
 
 def per_case(

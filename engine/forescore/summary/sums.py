@@ -52,9 +52,11 @@ class GroupSums:
         cls, rule: Rule, result: Result, weights: Floats | None, pairing: Pairing
     ) -> "GroupSums":
         models, model, outcome, group, time = pairing
-        scores = result.scores.ravel()
-        marks = np.zeros((models, len(group)), np.int8)
-        marks[model, outcome] = _marks(scores, np.float64(1) if weights is None else weights)
+        sorts = _marks(result.scores.ravel(), np.float64(1) if weights is None else weights)
+        are_alike = len(sorts) == models * len(group) and (sorts == sorts[:1]).all()
+        marks = np.zeros((0 if are_alike else models, len(group)), np.int8)
+        if not are_alike:
+            marks[model, outcome] = sorts
         firsts, cell = factorize([group, time, *marks], len(group))
         into = (cell * models)[outcome]
         into += model

@@ -1,6 +1,7 @@
 """The files and folders that the command line names, and whether they are grids."""
 
 import contextlib
+import mmap
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from forescore.basics.errors import InputError
 from forescore_service.files.archives import ZIP_MAGIC
 from forescore_service.files.file import File
 
+_WORTH_MAPPING = 2**24  # bytes of a file that is unpacked at once, and so needs no copy
 _NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
@@ -59,6 +61,8 @@ def _content(path: Path, field: str) -> memoryview | Callable[[], memoryview]:
 def _read(path: Path, field: str, size: int = -1) -> memoryview:
     try:
         with path.open("rb", buffering=0) as file:
+            if size < 0 and path.suffix == ".parquet" and path.stat().st_size > _WORTH_MAPPING:
+                return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             return memoryview(file.read(size))
     except OSError as error:
         raise unreadable(field, _shown(str(path)), error) from None

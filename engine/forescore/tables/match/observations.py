@@ -11,7 +11,7 @@ from forescore.basics.messages import example, say
 from forescore.cases.labels import Labels, describe_key, first_repeat
 from forescore.cases.table import Role
 from forescore.kernels.pool import parallel_map
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, row_keys
 from forescore.tables.account import Account
 from forescore.tables.match.cases import Observed, TableCases
 from forescore.tables.match.categories import thresholds
@@ -82,9 +82,11 @@ class Observations:
         both = parallel_map(
             Labels.joined, [[a.as_keys(), b.as_keys()] for a, b in zip(keys, ours, strict=True)]
         )
-        key_of_row, key_of_case = np.split(factorize(both, len(rows) + len(cases))[1], [len(rows)])
-        del both
-        is_forecast = np.zeros(len(rows) + len(cases), dtype=bool)
+        count = len(rows) + len(cases)
+        every_key, possible = row_keys(both, count, most=count)
+        key_of_row, key_of_case = np.split(every_key, [len(rows)])
+        del both, every_key
+        is_forecast = np.zeros(possible, dtype=bool)
         is_forecast[key_of_case] = True
         self._used[rows] |= is_forecast[key_of_row]
 

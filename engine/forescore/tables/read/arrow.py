@@ -62,8 +62,14 @@ def text_lengths(array: Any) -> np.ndarray[Any, Any]:
         return views[::4].astype(np.int64)
     if _is_text(array.type) and len(array):
         array.validate(full=True)
-        return pl.Series(pc.binary_length(array)).fill_null(0).to_numpy().astype(np.int64)
+        return _filled(pc.binary_length(array), 0).astype(np.int64)
     return np.zeros(len(array), np.int64)
+
+
+def _filled(numbers: Any, fill: int) -> np.ndarray[Any, Any]:
+    """Polars takes a millisecond to fill nulls, even if there are none."""
+    cells = pl.Series(numbers)
+    return (cells.fill_null(fill) if numbers.null_count else cells).to_numpy()
 
 
 def is_view(kind: Any) -> bool:
@@ -139,14 +145,14 @@ def _is_repeated_text(column: Any) -> bool:
 
 
 def _coded(chunks: list[Any], source: Source) -> CodedText:
-    """Each chunk has a dictionary of its own. Null is put at the end of each."""
-    dictionaries = [_text(chunk.dictionary, source).extend_constant(None, 1) for chunk in chunks]
-    shared = Labels.of(pl.concat(dictionaries))
+    """Each chunk has a dictionary of its own. Null is put after the last."""
+    dictionaries = [_text(chunk.dictionary, source) for chunk in chunks]
+    shared = Labels.of(pl.concat([*dictionaries, pl.Series([None], dtype=pl.String)]))
     codes, first, row = np.empty(sum(map(len, chunks)), np.int32), 0, 0
-    for chunk, dictionary in zip(chunks, dictionaries, strict=True):
-        indices = pl.Series(chunk.indices.cast(pa.int32())).fill_null(len(dictionary) - 1)
-        codes[row : row + len(chunk)] = shared.codes[first:].take(indices.to_numpy())
-        first, row = first + len(dictionary), row + len(chunk)
+    for chunk in chunks:
+        indices = _filled(chunk.indices.cast(pa.int32()), len(shared) - 1 - first)
+        codes[row : row + len(chunk)] = shared.codes[first:].take(indices)
+        first, row = first + len(chunk.dictionary), row + len(chunk)
     return CodedText(shared.values.to_arrow(), codes)
 
 
