@@ -46,10 +46,10 @@ KERNELS: list["Kernel[..., Any]"] = []
 class Kernel(Generic[Params, Returned]):
     """A compiled entry point. It is loaded on first use, or ahead of time by `load`."""
 
-    def __init__(self, function: Callable[Params, Returned], signature: tuple[Any, ...]) -> None:
+    def __init__(self, function: Callable[Params, Returned], signature: Any, **flags: bool) -> None:
         self.module = function.__module__
         self.name = f"{self.module}.{function.__qualname__}"
-        self.dispatcher = numba.njit(**_FLAGS)(function)
+        self.dispatcher = numba.njit(**_FLAGS | flags)(function)
         self._signature = signature
         self._lock = threading.Lock()
         self._loaded = False
@@ -73,11 +73,16 @@ class Kernel(Generic[Params, Returned]):
         return result
 
 
-def kernel(function: Callable[Params, Returned]) -> Kernel[Params, Returned]:
+def kernel(function: Callable[Params, Returned], **flags: bool) -> Kernel[Params, Returned]:
     """Compile a function that Python calls. Annotate its arrays as `Vector`, `Matrix` and so on."""
     annotations = [p.annotation for p in inspect.signature(function).parameters.values()]
     signature = tuple(_SCALARS.get(each) or get_args(each)[1] for each in annotations)
-    return Kernel(function, signature)
+    return Kernel(function, signature, **flags)
+
+
+def brief_kernel(function: Callable[Params, Returned]) -> Kernel[Params, Returned]:
+    """One that keeps the GIL, since to get it back from another thread would take longer."""
+    return kernel(function, nogil=False)
 
 
 def compiled(function: Function) -> Function:

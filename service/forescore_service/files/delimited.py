@@ -31,7 +31,7 @@ _SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its en
 # The files of a season repeat their labels, and what they share is worked on once.
 _DICTIONARIES: WeakValueDictionary[tuple[bytes, bytes], Any] = WeakValueDictionary()
 _SHORT_TEXTS = 2**10  # bytes
-_BYTES_A_STEP, _FEWEST_ROWS = 2**20, 2**10  # so that a step's text stays in the cache
+_BYTES_A_STEP = 2**20  # so that a step's text stays in the cache
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
@@ -193,21 +193,24 @@ def _scan(
 ) -> list[Column] | None:
     lines, width = shape
     cells = source.limits.check_shape(shape, None)
-    source.reserve(_SCANNING_BYTES * (cells + lines) + len(text))
+    source.reserve(_SCANNING_BYTES * (cells + 2 * lines) + len(text))
     margin = max(scanner.WORD - start, 0)
     data, start = np.frombuffer(b" " * margin + text, np.uint8), start + margin
-    bounds = np.empty((width + 1, lines), np.int64)
+    bounds = np.empty((width + 2, lines), np.int64)
     rows = scanner.find_fields(data, start, ord(delimiter), shown_by, bounds)
     if rows == scanner.IRREGULAR:
         return None
-    step = min(max(_BYTES_A_STEP * lines // len(data), _FEWEST_ROWS), scanner.MOST_ROWS)
+    runs = _BYTES_A_STEP * lines // len(data) // scanner.FEWEST_ROWS + 1
+    step = min(runs * scanner.FEWEST_ROWS, scanner.MOST_ROWS)
 
     def code(first: int) -> list[CodedText]:
         end = min(first + step, rows)
         coded = scanner.code_columns(data, bounds, first, end)
         return [_as_column(*each, end - first) for each in coded]
 
-    steps = parallel_map(code, range(0, rows or 1, step))
+    if rows <= step:
+        return list(code(0))
+    steps = parallel_map(code, range(0, rows, step))
     # Pieces go as soon as they are joined.
     columns: list[Column] = [CodedText.joined([own.pop() for own in steps]) for _ in range(width)]
     return columns[::-1]

@@ -13,10 +13,11 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from forescore.basics.arrays import Indices
-from forescore.kernels.compile import array_type, compiled, inlined, intrinsic, kernel
+from forescore.kernels.compile import array_type, brief_kernel, compiled, inlined, intrinsic, kernel
 from forescore_service.codecs.json_scan import Bytes, Text
 
 # A row of it for each column holds where its fields end, below one for the byte before each line.
+# The last row counts a line's first fields that repeat the line above. Those have no bounds.
 Bounds = Annotated[Indices, array_type("int64", 2, writable=True)]
 
 # Codes in the fewest bytes, Arrow's two buffers of their texts, and whether those hold any quote.
@@ -26,7 +27,9 @@ BLANK, DOUBTFUL, FILLED = range(3)  # what a byte shows of its line
 IRREGULAR = -1
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _BLOCK, WORD = 64, 8
+_VECTOR = ir.VectorType(ir.IntType(8), _BLOCK)
 _HALF = np.uint64(32)
+FEWEST_ROWS = 2**10  # each so many, a row has all its bounds, and coding may start there
 MOST_ROWS = 2**15  # that are coded at a time, so that a code fits in two bytes
 _MOST_SLOTS = 2**12  # which stay in the cache
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
@@ -60,13 +63,21 @@ def _copy(typing_context: Any, text: Any, at: Any, out: Any, to: Any, size: Any)
 @intrinsic
 def _match_block(typing_context: Any, text: Any, at: Any, byte: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(8), _BLOCK)
-        one = builder.insert_element(vector(None), args[2], ir.IntType(32)(0))
+        one = builder.insert_element(_VECTOR(None), args[2], ir.IntType(32)(0))
         wanted = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _BLOCK)(None))
-        hits = builder.icmp_unsigned("==", _load(vector, context, builder, signature, args), wanted)
-        return builder.bitcast(hits, ir.IntType(_BLOCK))
+        block = _load(_VECTOR, context, builder, signature, args)
+        return builder.bitcast(builder.icmp_unsigned("==", block, wanted), ir.IntType(_BLOCK))
 
     return types.int64(text, types.int64, types.uint8), generate
+
+
+@intrinsic
+def _match_blocks(typing_context: Any, text: Any, at: Any, other: Any, other_at: Any) -> Any:
+    def generate(context: Any, builder: Any, *call: Any) -> Any:
+        blocks = (_load(_VECTOR, context, builder, *call, each) for each in (0, 2))
+        return builder.bitcast(builder.icmp_unsigned("==", *blocks), ir.IntType(_BLOCK))
+
+    return types.int64(text, types.int64, other, types.int64), generate
 
 
 @inlined
@@ -81,7 +92,7 @@ def _matches(text: Bytes, at: int, byte: int) -> int:
     return bits
 
 
-@kernel
+@brief_kernel
 def count_lines(text: Text, start: int) -> int:
     count = 0
     for block in range(start, len(text) + 1, _BLOCK):
@@ -97,26 +108,40 @@ def _byte(text: Bytes, at: int) -> Any:
     return text[np.uint64(at)]  # a signed index is tested for counting from the end
 
 
+@inlined
+def _same_length(text: Bytes, line: int, above: int) -> int:
+    """Of the start that a line shares with one above it. Near the text's end it may be less."""
+    size, most = 0, min(line - above, len(text) - line - _BLOCK)
+    while size < most:
+        differing: int = ~_match_blocks(text, line + size, text, above + size)
+        if differing:
+            return size + int(trailing_zeros(differing))
+        size += _BLOCK
+    return size
+
+
 @kernel
 def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: Bounds) -> int:
     """The number of rows that are not blank, if each has all its fields and sound quotes."""
-    width, field, line = len(bounds) - 1, start, start
-    row = column = quotes = 0
-    for block in range(start, len(text) + 1, _BLOCK):
-        breaks, quote_marks = _matches(text, block, _NEWLINE), _matches(text, block, _QUOTE)
-        plain = _matches(text, block, delimiter) & ~(breaks | quote_marks)
-        marks = plain | breaks | quote_marks
-        while marks:
-            # Most marks end a field without quotes. A loop of their own stays in the registers.
-            while marks & -marks & plain and not quotes and column < width:
-                column, field = column + 1, block + trailing_zeros(marks) + 1
-                bounds[np.uint64(column), np.uint64(row)] = field - 1
-                marks &= marks - 1
-            mark = marks & -marks
-            if not mark:
-                break
+    width, line, above, row, repeated = len(bounds) - 2, start, start, 0, 0
+    starts = np.zeros(width + 1, np.int64)  # of the fields of the line above, within it
+    while line <= len(text):
+        same = _same_length(text, line, above) if row % FEWEST_ROWS else 0
+        while starts[np.uint64(repeated)] > same:
+            repeated -= 1
+        while repeated + 1 < width and same and starts[np.uint64(repeated + 1)] <= same:
+            repeated += 1
+        column, field, above = repeated, line + starts[np.uint64(repeated)], line
+        bounds[0, np.uint64(row)], bounds[-1, np.uint64(row)] = line - 1, repeated
+        bounds[np.uint64(column), np.uint64(row)] = field - 1
+        block, marks, quotes, has_ended = field - _BLOCK, 0, 0, False
+        while not has_ended:
+            while not marks:
+                block += _BLOCK
+                breaks, quote_marks = _matches(text, block, _NEWLINE), _matches(text, block, _QUOTE)
+                marks = _matches(text, block, delimiter) | breaks | quote_marks
             at = end = block + trailing_zeros(marks)
-            marks &= marks - 1
+            mark, marks = marks & -marks, marks & (marks - 1)
             if mark & quote_marks:
                 quotes += 1
                 continue
@@ -129,15 +154,16 @@ def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: 
                 is_plain = is_quoted and quotes == 2 and _byte(text, end - 1) == _QUOTE
                 if not is_plain and (quotes & 1 or not _has_sound_quotes(text, field, end)):
                     return IRREGULAR
-            column, field, quotes = column + 1, at + 1, 0
+            column, field, quotes, has_ended = column + 1, at + 1, 0, mark & breaks != 0
             bounds[np.uint64(min(column, width)), np.uint64(row)] = end
-            if mark & breaks:
-                bounds[0, row], shown = line - 1, BLANK
-                while line < end and shown != FILLED:
-                    shown, line = max(shown, shown_by[_byte(text, line)]), line + 1
-                if shown == DOUBTFUL or (shown == FILLED and column != width):
-                    return IRREGULAR
-                row, column, line = row + (shown == FILLED), 0, field
+            starts[np.uint64(min(column, width))] = field - line
+        shown = BLANK
+        while line < end and shown != FILLED:
+            shown, line = max(shown, shown_by[_byte(text, line)]), line + 1
+        if shown == DOUBTFUL or (shown == FILLED and column != width):
+            return IRREGULAR
+        row, line = row + (shown == FILLED), field
+        above = above if shown == FILLED else line  # nothing repeats a blank line
     return row
 
 
@@ -175,6 +201,7 @@ def _code_column(
     text: Bytes,
     before: Indices,
     ends: Indices,
+    repeated: Indices,
     slots: Indices,
     column: int,
     codes: Any,
@@ -188,6 +215,9 @@ def _code_column(
     """
     count, code, above, size_above, head_above = 1, 0, 0, 0, np.uint64(0)
     for row in range(len(codes)):
+        if repeated[row] > column:
+            codes[row] = code
+            continue
         start = before[row] + 1
         size = ends[row] - start
         if size and _byte(text, start) == _QUOTE:
@@ -227,11 +257,12 @@ def code_columns(text: Text, bounds: Bounds, first: int, end: int) -> list[Coded
     """The columns of these rows. One that never changes has a single code for all of them."""
     rows, columns = end - first, []
     codes, slots = np.empty(rows, np.uint16), np.zeros((min(rows, _MOST_SLOTS), 4), np.int64)
-    size = bounds[-1, end - 1] - bounds[0, first] if rows else 0
+    size = bounds[-2, end - 1] - bounds[0, first] if rows else 0
     offsets, texts = np.zeros(rows + 2, np.int64), np.empty(size, np.uint8)
-    for column in range(len(bounds) - 1):
+    repeated = bounds[-1, first:end]
+    for column in range(len(bounds) - 2):
         before, ends = bounds[column, first:end], bounds[column + 1, first:end]
-        count = _code_column(text, before, ends, slots, column, codes, offsets, texts)
+        count = _code_column(text, before, ends, repeated, slots, column, codes, offsets, texts)
         if count <= 2**8:
             narrow = (codes[:1] if count == 2 and _have_text(codes) else codes).astype(np.uint8)
         else:

@@ -45,6 +45,32 @@ def test_what_the_csv_module_writes_is_scanned(seed, monkeypatch):
     assert rows_of(table) == [tuple(cell or None for cell in row) for row in rows]
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_rows_that_start_as_the_one_above_keep_their_own_cells(seed, monkeypatch):
+    monkeypatch.delattr(delimited, "_read_checked")
+    monkeypatch.setattr(delimited, "_BYTES_A_STEP", 1)
+    rng = np.random.default_rng(seed)
+    pool = ["", "a", "ab", "a,b", 'a"', "a\nb", "a" * 61, "a" * 62, "a" * 130, "a" * 129 + "b"]
+    width, rows = rng.integers(2, 7), [[]]
+    for kept in rng.integers(width + 1, size=2500):
+        start = rows[-1][:kept] or ["k" * rng.integers(1, 3)]
+        rows.append([*start, *rng.choice(pool, width - len(start)).tolist()])
+    out, ending = io.StringIO(), ["\n", "\r\n"][seed // 2 % 2]
+    writer = csv.writer(out, lineterminator=ending, quoting=seed % 2)
+    for row in [list("abcdef")[:width], *rows[1:]]:
+        writer.writerow(row)
+        out.write(rng.choice(["", ending, "," * (width - 1) + ending], p=[0.96, 0.02, 0.02]))
+    table = read(out.getvalue(), delimiter=",", header_line=1)
+    assert rows_of(table) == [tuple(cell or None for cell in row) for row in rows[1:]]
+
+
+@pytest.mark.parametrize("cut", ["k,a", "k,a,b,c", "k,a,b,c,d,e"])
+def test_a_row_of_another_length_is_refused_though_it_starts_alike(cut):
+    rows = "k,a,b,c,d\n" * 20
+    with pytest.raises(InputError, match=r"line 22.*fields"):
+        read(f"v,w,x,y,z\n{rows}{cut}\n{rows}")
+
+
 @pytest.mark.parametrize("count", [1, 2, 255, 256, 257, 2**15, 2**15 + 1, 2**17 + 1])
 def test_codes_of_every_width(count):
     table = read("a,b,c\n" + "".join(f"x,{at},{at % 7}.5\n" for at in range(count)))

@@ -18,7 +18,7 @@ MISSING = frozenset(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would slow the making of one for each file and column
 class CodedText:
     """A column of text, as an Arrow array of its values and a code for each row.
 
@@ -38,15 +38,10 @@ class CodedText:
         if len(pieces) == 1:
             return pieces[0]
         values = joined_texts([each.values for each in pieces])
-        firsts = np.cumsum(
-            [0, *(len(each.values) for each in pieces)], dtype=np.min_scalar_type(len(values))
-        )
-        return cls(
-            values,
-            np.concatenate(
-                [each.codes + first for each, first in zip(pieces, firsts, strict=False)]
-            ),
-        )
+        sizes = [len(each.values) for each in pieces]
+        firsts = np.cumsum([0, *sizes[:-1]], dtype=np.min_scalar_type(len(values)))
+        codes = [each.codes + first for each, first in zip(pieces, firsts, strict=True)]
+        return cls(values, np.concatenate(codes))
 
     def at(self, rows: Indices | None) -> "CodedText":
         return self if rows is None else CodedText(self.values, self.codes[rows])
@@ -63,10 +58,8 @@ Column = pl.Series | CodedText
 
 def joined_texts(arrays: Sequence[Any]) -> Any:
     """Arrow's, of which some may have offsets too short for all."""
-    if (
-        len({each.type for each in arrays}) > 1
-        or sum(each.get_total_buffer_size() for each in arrays) >= 2**31
-    ):
+    size = sum(each.get_total_buffer_size() for each in arrays)
+    if len({each.type for each in arrays}) > 1 or size >= 2**31:
         arrays = [each.cast(pa.large_string()) for each in arrays]
     return pa.concat_arrays(arrays or [as_arrow([])], pa.system_memory_pool())
 
@@ -110,4 +103,4 @@ def placeholder(reason: str, length: int) -> pl.Series:
 
 
 def why_unread(cells: Column) -> str | None:
-    return cells.dtype.fields[0].name if isinstance(cells.dtype, pl.Struct) else None
+    return cells.dtype.fields[0].name if type(cells.dtype) is pl.Struct else None

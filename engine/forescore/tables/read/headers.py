@@ -1,6 +1,7 @@
 """Column names: trimmed, distinct, and without the row numbers that pandas and R add."""
 
 import re
+from functools import lru_cache
 
 from forescore.basics.errors import show
 from forescore.tables.options import composed
@@ -12,7 +13,12 @@ _SPACES = re.compile(r"\s*[\r\n\xa0]\s*")
 
 
 def column_name(cell: str) -> str:
-    return _SPACES.sub(" ", composed(trim(cell[:1000])))
+    return _tidied(cell[:1000])
+
+
+@lru_cache(maxsize=256)  # many files have one header
+def _tidied(name: str) -> str:
+    return _SPACES.sub(" ", composed(trim(name)))
 
 
 def is_index_name(name: str) -> bool:

@@ -188,9 +188,8 @@ class Stack:
         def read(share: _Share) -> Floats:
             table, headers, constants = share.part
             if column in constants:
-                return as_numbers(pl.Series([constants[column]], dtype=pl.String)).repeat(
-                    share.size
-                )
+                text = pl.Series([constants[column]], dtype=pl.String)
+                return as_numbers(text).repeat(share.size)
             if (header := headers.get(column)) is None:
                 detail = f"{table.name} has no column {show(column)}, which other files have."
                 raise self._unlike(detail)
@@ -221,10 +220,8 @@ class Stack:
         texts = [part.table.short_plain_text(part.headers.get(column)) for part in parts]
         if not all(texts):
             return None
-        pieces = (
-            text.at(each.rows(rows)) for text, each in zip(texts, shares, strict=True) if text
-        )
-        every, codes = _as_one(pieces, shares)
+        both = zip(filter(None, texts), shares, strict=True)
+        every, codes = _as_one((text.at(share.rows(rows)) for text, share in both), shares)
         values = as_numbers(every).take(codes)
         return None if np.isnan(values).any() else values
 
