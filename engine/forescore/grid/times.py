@@ -11,9 +11,16 @@ import xarray as xr
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
-from forescore.grid import leads
 from forescore.grid.coordinates import holds_times, is_called, listing
-from forescore.grid.leads import are_years, is_named_lead, may_be_lead, unit_of
+from forescore.grid.leads import (
+    after,
+    are_years,
+    counts_from_one,
+    is_in_months_or_years,
+    is_named_lead,
+    may_be_lead,
+    unit_of,
+)
 
 _START_NAMES = {
     *("forecast_reference_time", "reference_time", "reftime", "forecast_time", "start_time"),
@@ -41,33 +48,31 @@ def time_coordinates(
     times = [each for each in grid.coords.values() if holds_times(each)]
     if not times and (in_years or starts_in_years(grid)):
         times = [each for each in grid.coords.values() if holds_years(each)]
-    lead_times = _leads(grid, not_leads)
+    leads = _leads(grid, not_leads)
     if valid := [each for each in times if each.name == "valid_time"]:
-        _require_complete(valid[0], [*times, *lead_times])
+        _require_complete(valid[0], [*times, *leads])
         return valid
     if not times:
         return []
     starts = [each for each in times if is_called(each, _START_NAMES)]
     others = [each for each in times if not is_called(each, _START_NAMES)]
-    if not lead_times:
+    if not leads:
         found = _preferring_dimensions(others)
     elif starts:
-        found = [*_preferring_dimensions(starts), *_preferring_dimensions(lead_times)]
+        found = [*_preferring_dimensions(starts), *_preferring_dimensions(leads)]
     else:
         # `time` beside a lead time is the start by custom, unless the file suggests otherwise.
-        found = [*_preferring_dimensions(others), *_preferring_dimensions(lead_times)]
+        found = [*_preferring_dimensions(others), *_preferring_dimensions(leads)]
         if found[0].attrs.get("standard_name") == "time" or {*found[0].dims} & {*found[-1].dims}:
             found = []
     # Such as a hindcast's own dates, beside the start of the forecast that it was made for.
     used = {dim for each in found for dim in each.dims}
     unused = [each for each in times if each.name in each.dims and each.name not in used]
-    if len(found) != (2 if lead_times else 1) or (
-        lead_times and any(each.size > 1 for each in unused)
-    ):
-        names = listing(each.name for each in (*times, *lead_times))
+    if len(found) != (2 if leads else 1) or (leads and any(each.size > 1 for each in unused)):
+        names = listing(each.name for each in (*times, *leads))
         detail = say("The valid time is not clear from {}. {}", names, _NAME_THEM)
         raise InputError("valid_time", detail, code="ambiguous")
-    if lead_times:
+    if leads:
         _require_surely_lead(found[1], has_only_starts=not others)
     return found
 
@@ -86,15 +91,13 @@ def valid_times(coordinates: Sequence[xr.DataArray]) -> xr.Variable:
     first = xr.Variable(coordinates[0].dims, _to_the_second(coordinates[0].values))
     if len(coordinates) == 1:
         return first
-    return leads.after(first, coordinates[1])
+    return after(first, coordinates[1])
 
 
 def notes_on(coordinates: Sequence[xr.DataArray]) -> list[Notice]:
-    lead_times = [each for each in coordinates[1:] if leads.counts_from_one(each)]
+    leads = [each for each in coordinates[1:] if counts_from_one(each)]
     text = "1 is the month of the start, as ECMWF counts."
-    return [
-        notice("lead_from_one", f"{each.name} {text}", coordinate=each.name) for each in lead_times
-    ]
+    return [notice("lead_from_one", f"{each.name} {text}", coordinate=each.name) for each in leads]
 
 
 def is_named_start(coordinate: xr.DataArray) -> bool:
@@ -115,13 +118,11 @@ def starts_in_years(grid: xr.DataArray) -> bool:
 def require_no_lead_time(fct: xr.DataArray, obs: xr.DataArray) -> None:
     """Without dates, matching by name would pair each forecast with what was seen at its start."""
     starts = [dim for dim in obs.dims if is_called(obs[dim], {"time", *_START_NAMES})]
-    lead_times = [
+    leads = [
         name for name, each in fct.coords.items() if may_be_lead(each) and name not in obs.coords
     ]
-    if starts and set(lead_times) - set(starts):
-        detail = (
-            f"{starts[0]} holds no dates, so the lead time {lead_times[0]} cannot be added to it."
-        )
+    if starts and set(leads) - set(starts):
+        detail = f"{starts[0]} holds no dates, so the lead time {leads[0]} cannot be added to it."
         fix = "Give it units such as 'days since 2000-01-01'. If both are years, set `lead_units`."
         raise InputError("valid_time", say("{} {}", detail, say(fix)))
 
@@ -145,7 +146,7 @@ def _require_surely_lead(lead: xr.DataArray, has_only_starts: bool) -> None:
     """A lone duration may be the length of a sum, and months may be those of the year."""
     if is_named_lead(lead) or not lead.values.any():
         return
-    if leads.is_in_months_or_years(lead) or not (has_only_starts or lead.name in lead.dims):
+    if is_in_months_or_years(lead) or not (has_only_starts or lead.name in lead.dims):
         what = "is a duration" if lead.dtype.kind == "m" else f"has units {show(unit_of(lead))}"
         detail = f"{lead.name} {what}, but may not be a lead time."
         raise InputError("valid_time", say("{} {}", detail, _NAME_THEM), code="ambiguous")

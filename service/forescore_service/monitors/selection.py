@@ -10,6 +10,7 @@ import polars as pl
 from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices, Mask
+from forescore.basics.durations import read_duration
 from forescore.basics.errors import InputError, unknown
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice, say
@@ -26,6 +27,7 @@ from forescore_service.history.keys import label_key
 from forescore_service.history.query import FILTER, Query, selected
 from forescore_service.history.times import EARLIEST, END, Months, format_time
 from forescore_service.monitors.monitor import HOUR, OWN_LABELS, Monitor
+from forescore_service.monitors.posts import lead_of
 from forescore_service.monitors.records import Records
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.series import keys_by_number
@@ -148,7 +150,12 @@ class Selection:
         if labels.name not in self.query.filters:
             return np.ones(len(labels), dtype=bool)
         keys = list(map(label_key, shown(labels)))
-        wanted = selected(self.query.filters[labels.name], set(keys))
+        given = self.query.filters[labels.name]
+        if labels.name == "lead":  # which is posted as 36h, too
+            pieces = [piece for text in given for piece in text.strip("{}").split(",")]
+            lengths = [each for each in pieces if read_duration(each) is not None]
+            given = [*given, *(_hours(lead_of(each, FILTER + "lead")) for each in lengths)]
+        wanted = selected(given, set(keys))
         return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]
 
     def _meets_where(self, labels: Labels) -> Mask:

@@ -41,6 +41,8 @@ def test_either_may_come_first(stations, observations_first):
     assert monitor.means(
         **{"label.station": "b", "label.lead": 24, "label.issued": "2026-01-01"}
     ) == [1]
+    for lead, means in {"24h": [0.875], "{6h,1d}": [0.875], "P1D": [0.875], "23h": []}.items():
+        assert monitor.means(**{"label.lead": lead}) == means
 
 
 @pytest.mark.parametrize(
