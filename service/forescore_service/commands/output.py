@@ -82,7 +82,7 @@ def _write(content: bytes, path: Path | None) -> None:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(content)
         else:
-            with replacing(path) as draft:
+            with replacing(path, mode=0o700) as draft:  # the file that it replaces may be private
                 draft.write_bytes(content)
     except OSError as error:
         raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
@@ -111,7 +111,7 @@ def _as_text(text: str) -> bytes:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, mode: int = 0o777) -> Iterator[Path]:
     """Gives a hidden draft, which takes the place of `path` only once it is whole."""
     path = path.resolve()
     if path.exists() and not path.is_file() and not has_zarr_metadata(path):
@@ -119,7 +119,7 @@ def replacing(path: Path) -> Iterator[Path]:
     folder = path.with_name(f".forescore-incomplete-{secrets.token_hex(8)}")
     draft = folder / "draft"
     try:
-        folder.mkdir()
+        folder.mkdir(mode)
     except OSError as error:
         raise InputError("output", f"Cannot write {path}: {error.strerror}.") from None
     try:
