@@ -127,7 +127,7 @@ async def _set_on_disconnect(client_left: threading.Event, receive: Receive) -> 
 async def _deliver(response: Response, scope: Scope, send: Send) -> None:
     """Returns once a large answer has left, so that its memory is counted until then."""
     status, headers = response.status_code, response.raw_headers
-    if len(response.body) <= _LOOP_BODY:
+    if len(response.body) <= _LOOP_BODY and scope["method"] != "HEAD":  # which has no second write
         scope["writes"].join_next_two()  # see server/connections.py
     await send({"type": "http.response.start", "status": status, "headers": headers})
     is_large = len(response.body) > _LOOP_BYTES
@@ -192,8 +192,8 @@ class FastPath:
     def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
         self._app = app
         self._matches: dict[str, Scope] = {}
-        for route in routes:
-            if isinstance(route, Route) and isinstance(route.endpoint, Endpoint):
+        for route in (each for each in routes if isinstance(each, Route)):
+            if isinstance(route.endpoint, Endpoint) and "POST" in (route.methods or ()):
                 for names in _known_values(route):
                     match = {"endpoint": route.endpoint, "path_params": names}
                     self._matches[route.path.format_map(names)] = match
