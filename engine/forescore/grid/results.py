@@ -139,7 +139,8 @@ def finish_groups(
         sums, places = found.sums[spec.name], np.arange(math.prod(shape))
         if grouping is None:
             sums = replace(sums, group=places)
-        means = means_of(spec, sums, grouping or Grouping(LabelTable({}, len(places)), ()), options)
+        own = grouping or Grouping(LabelTable({}, len(places)), ())
+        means = means_of(spec, sums, own, options, GRIDS)
         columns = in_row_order(means.columns(places), GRIDS)
         finished.columns[spec.name] = {name: each.reshape(shape) for name, each in columns.items()}
         finished.means.append(means)

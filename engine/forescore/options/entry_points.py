@@ -20,8 +20,8 @@ class EntryPoint:
     groups_by_model: bool
     # The order of a row's columns. The counts start with the mean.
     row: tuple[RowPart, ...]
-    # The columns of a comparison that come after its others.
-    last_compared: tuple[str, ...]
+    # Whether a row has even the columns of a bootstrap that do not apply to it.
+    has_every_column: bool
     # Whether a date in `where` is its midnight, if some case has that, or else always its day.
     date_is_midnight: bool
     # Whether a value in `where` that no case has is refused, or gets a warning.
@@ -39,7 +39,7 @@ TABLES = EntryPoint(
     rules=(),
     groups_by_model=True,
     row=("labels", "rule", "counts", "lost", "parts", "comparison"),
-    last_compared=("block", "in_best_set"),
+    has_every_column=False,
     date_is_midnight=True,
     refuses_unseen_values=False,
 )
@@ -49,7 +49,7 @@ GRIDS = EntryPoint(
     rules=("crps_ensemble",),
     groups_by_model=False,
     row=("labels", "rule", "counts", "weight", "parts", "comparison", "lost"),
-    last_compared=(),
+    has_every_column=True,
     date_is_midnight=False,
     refuses_unseen_values=True,
     not_applicable={
@@ -65,7 +65,7 @@ MONITORS = EntryPoint(
     rules=(),
     groups_by_model=False,
     row=("time", "rule", "labels", "counts", "weight", "parts", "lost", "comparison"),
-    last_compared=("block", "in_best_set"),
+    has_every_column=False,
     date_is_midnight=False,
     refuses_unseen_values=False,
     not_applicable={

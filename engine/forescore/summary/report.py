@@ -92,7 +92,7 @@ def summarise_scores(
         grouping = by_labels[key].grouping
         grouping.require_free_names(scores.spec, options)
         sums = by_labels[key].sums_of(scores, report.warnings)
-        means = means_of(scores.spec, sums, grouping, options)
+        means = means_of(scores.spec, sums, grouping, options, entry_point)
         report.add(rows_of(means, grouping, entry_point, context.limits))
         report.by_rule.append(RuleMeans(scores, means, grouping))
         if grouping.is_compared:

@@ -120,7 +120,9 @@ class Means:
         return list(self.table(places, grouping.labels_at(places), whole=True))
 
 
-def means_of(spec: RuleSpec, sums: GroupSums, grouping: Grouping, options: SummaryOptions) -> Means:
+def means_of(
+    spec: RuleSpec, sums: GroupSums, grouping: Grouping, options: SummaryOptions, entry: EntryPoint
+) -> Means:
     count, notes = len(grouping.groups), Notes(grouping.model_names, grouping.groups)
     whole = kept = _by_place(sums, count)
     scored = sums.sums[0, ..., SCORED]
@@ -132,9 +134,14 @@ def means_of(spec: RuleSpec, sums: GroupSums, grouping: Grouping, options: Summa
     elif (np.count_nonzero(scored + sums.sums[0, ..., MISSING], axis=0) > 1).any():
         note_uncommon(lost, notes)  # models that share no case are no ranking at all
     columns, pairs, more = _compared(spec, sums, grouping, options)
+    blank = {
+        name: np.full(lost.size, np.nan if name in comparison.OF_DIFFERENCES else None)
+        for name in grouping.compared_columns(options)
+        if entry.has_every_column or name in comparison.COLUMNS
+    }
     notices = [each.about(spec.name) for each in (*notes.warnings, *more)]
     lost_by_place = lost.ravel().astype(np.int64) if options.common else None
-    return Means(spec, kept, whole, lost_by_place, columns, pairs, notices)
+    return Means(spec, kept, whole, lost_by_place, blank | columns, pairs, notices)
 
 
 def _by_place(sums: GroupSums, count: int) -> Floats:
@@ -146,10 +153,9 @@ def _by_place(sums: GroupSums, count: int) -> Floats:
 def _compared(
     spec: RuleSpec, sums: GroupSums, grouping: Grouping, options: SummaryOptions
 ) -> tuple[Columns, list[tuple[int, Row]], list[Notice]]:
-    names, models = grouping.compared_columns(options), grouping.model_names
-    columns = dict.fromkeys(names, np.full(len(grouping.groups) * len(models), None))
-    if not (names and (spec.rule.ranks_models or options.bootstrap)):
-        return columns, [], []
+    if not (grouping.is_compared and (spec.rule.ranks_models or options.bootstrap)):
+        return {}, [], []
+    models = grouping.model_names
     compared = compare_groups(
         sums.as_figure(),
         models,
@@ -169,7 +175,7 @@ def _compared(
         (group * len(models) + model, {"baseline": models[other], **row})
         for group, model, other, row in compared.pairs
     ]
-    return columns | {name: each.ravel() for name, each in compared.columns.items()}, pairs, notices
+    return {name: each.ravel() for name, each in compared.columns.items()}, pairs, notices
 
 
 class RuleRows(NamedTuple):
@@ -211,10 +217,7 @@ def rows_of(
 
 
 def in_row_order(by_part: Mapping[RowPart, Columns], entry_point: EntryPoint) -> Columns:
-    last = entry_point.last_compared
-    compared = sorted(by_part["comparison"].items(), key=lambda each: each[0] in last)
-    parts = {**by_part, "comparison": dict(compared)}
-    return {name: each for part in entry_point.row for name, each in parts.get(part, {}).items()}
+    return {name: each for part in entry_point.row for name, each in by_part.get(part, {}).items()}
 
 
 def as_rows(columns: Mapping[str, NDArray[Any]], count: int) -> list[Row]:

@@ -39,7 +39,9 @@ def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -
         return asked or "table"
     form = asked or _EXTENSIONS.get(path.suffix.lower())
     is_folder = os.path.isdir  # unlike Path.is_dir, it never raises
-    if (is_folder(path) and form != "zarr") or not is_folder(path.parent):
+    if is_folder(path) and form != "zarr":
+        raise InputError("output", f"Cannot write {path}, which is a folder. Name a file.")
+    if not is_folder(path.parent):
         raise InputError("output", f"Cannot write {path}. Name a file in a folder that exists.")
     target = Path(os.path.realpath(path))
     for source in map(Path, map(os.path.realpath, inputs)):

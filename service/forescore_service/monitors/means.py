@@ -43,7 +43,7 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
             grouping.require_free_names(spec := specs[code], options)
             sums = selection.sums.in_groups(code, spec.rule, group_of_slot)
             if len(sums.group):
-                means = means_of(spec, sums, grouping, options)
+                means = means_of(spec, sums, grouping, options, MONITORS)
                 report.add(rows_of(means, grouping, MONITORS, context.limits))
     stored = StoredScores(selection, options)
     every = [stored.scores_of(code, spec) for code, spec in by_case.items()]

@@ -259,3 +259,25 @@ def test_common_cases_and_intervals(new_monitor):
     assert (a["mean"], a["lost"], b["lost"]) == (pytest.approx(errors[10:].mean()), 10, 0)
     assert a["mean_lower"] < a["mean"] < a["mean_upper"]
     assert (a["in_best_set"], b["in_best_set"]) == (True, False)
+
+
+@pytest.mark.parametrize("part", ["", "/scores", "/cases", "/diagnostics/rank_histogram"])
+def test_head_answers_as_get_does(stations, part):
+    monitor = stations()
+    head = monitor.client.head(monitor.path + part, timeout=10)
+    body = monitor.client.get(monitor.path + part).content
+    assert (head.status_code, int(head.headers["content-length"])) == (200, len(body))
+
+
+def test_a_post_to_the_list_is_refused(stations):
+    answer = stations().client.post("/v1/monitors", json={"name": "new"})
+    assert (answer.status_code, answer.json()["code"]) == (405, "wrong_method")
+
+
+def test_a_bootstrap_without_a_baseline_has_no_columns_for_one(stations):
+    monitor = stations()
+    monitor.observe(**BOTH, obs=[3, 3])
+    for model in "ifs", "gfs":
+        monitor.forecast(**RUN | {"model": model}, **BOTH, fct=MEMBERS)
+    row, _ = monitor.scores(group_by="model", bootstrap=100)
+    assert list(row)[-5:] == ["times", "mean_lower", "mean_upper", "block", "in_best_set"]

@@ -22,7 +22,7 @@ _TEST_COLUMNS = ("difference", "ci_lower", "ci_upper", "statistic", "p_value")
 _SKILLS = ("skill", "relative_skill", "scaled_relative_skill")
 COLUMNS = ("shared", *_SKILLS, *_TEST_COLUMNS, "p_adjusted", "times")
 OF_MEANS = ("mean_lower", "mean_upper", "block")
-_OF_DIFFERENCES = ("skill_lower", "skill_upper", "difference_lower", "difference_upper")
+OF_DIFFERENCES = ("skill_lower", "skill_upper", "difference_lower", "difference_upper")
 
 _SECONDS_A_PAIRED_CASE = 3e-9
 _SECONDS_A_PAIR = 5e-8
@@ -94,7 +94,7 @@ def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
 
 def columns_for(asked: ComparisonOptions) -> list[str]:
     """All that a row may gain."""
-    resampled = (*OF_MEANS, *_OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
+    resampled = (*OF_MEANS, *OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
     lost = ["lost"] if asked.common else []
     return [*COLUMNS, *resampled, *lost, *(["baseline"] if asked.pairs else [])]
 
