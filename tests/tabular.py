@@ -8,7 +8,8 @@ from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
 from forescore.options.validation import validate
 from forescore.tables.options import TableRequest
-from forescore_service.files.scoring import File, score_files
+from forescore_service.files.file import File
+from forescore_service.files.scoring import score_files
 
 
 def as_file(name, content):
@@ -20,7 +21,7 @@ def scored(forecasts, observations=None, **options):
     """`forecasts` is one file's content, or a dict of them by name."""
     named = forecasts if isinstance(forecasts, dict) else {"f.csv": forecasts}
     files = [as_file(name, content) for name, content in named.items()]
-    observed = as_file("o.csv", observations) if observations else None
+    observed = [as_file("o.csv", observations)] if observations else []
     return score_files(files, observed, validate(TableRequest, options), Context())
 
 

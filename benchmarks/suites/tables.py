@@ -19,7 +19,8 @@ from benchmarks.servers import forescore_server
 from benchmarks.timing import best_time
 from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
-from forescore_service.files.scoring import File, score_files
+from forescore_service.files.file import File
+from forescore_service.files.scoring import score_files
 
 MODELS = 60
 HORIZONS = 4
@@ -80,7 +81,7 @@ def only_read(hub: Round) -> list[pl.DataFrame]:
 
 def in_process(hub: Round) -> list[dict]:
     forecasts = [File(name, memoryview(data)) for name, data in hub.forecasts.items()]
-    observations = File("oracle-output.csv", memoryview(hub.observations))
+    observations = [File("oracle-output.csv", memoryview(hub.observations))]
     return score_files(forecasts, observations, TableRequest(), Context()).rows
 
 

@@ -1,7 +1,6 @@
 """The files and folders that the command line names, and whether they are grids."""
 
 import contextlib
-import io
 import mmap
 import os
 import sys
@@ -61,7 +60,7 @@ def _content(path: Path, field: str) -> memoryview | Callable[[], memoryview]:
 
 def _read(path: Path, field: str, size: int = -1) -> memoryview:
     try:
-        with io.FileIO(path) as file:
+        with path.open("rb", buffering=0) as file:
             if size < 0 and path.suffix == ".parquet" and path.stat().st_size > _WORTH_MAPPING:
                 return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             return memoryview(file.read(size))

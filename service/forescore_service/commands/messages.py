@@ -37,7 +37,11 @@ def received_warnings(warnings: Sequence[str], notices: Sequence[Mapping[str, An
 
 def _received(data: Mapping[str, Any], text: str) -> Message:
     parts = data.get("parts", [data[text]])
-    return Message.of(*(each if isinstance(each, str) else Mention(**each) for each in parts))
+    return Message.of(*map(_part, parts))
+
+
+def _part(sent: str | Mapping[str, Any]) -> str | Mention:
+    return sent if isinstance(sent, str) else Mention(sent["option"], sent["value"])
 
 
 @contextlib.contextmanager

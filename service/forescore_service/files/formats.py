@@ -58,9 +58,9 @@ def _unpacked(data: memoryview, source: FileSource) -> memoryview:
 def _read(data: memoryview, source: FileSource, again: Callable[[], memoryview] | None) -> Table:
     start = bytes(data[:8])
     if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and bytes(data[-4:]) == b"PAR1"):
-        return read_typed(data, "parquet", source)
+        return _read_typed(data, "parquet", source)
     if start.startswith((FILE_MAGIC + b"\0", _ARROW_STREAM)):
-        return read_typed(data, "arrow", source)
+        return _read_typed(data, "arrow", source)
     if start.startswith(ZIP_MAGIC):
         from forescore_service.files.workbook import read_workbook  # openpyxl is slow to import
 
@@ -71,7 +71,8 @@ def _read(data: memoryview, source: FileSource, again: Callable[[], memoryview] 
     return read_delimited(data, source, again)
 
 
-def read_typed(data: memoryview, form: str, source: FileSource) -> Table:
+def _read_typed(data: memoryview, form: str, source: FileSource) -> Table:
+    """Pyarrow reads and validates Parquet and Arrow, so that polars sees only sound data."""
     try:
         table, schema = (read_parquet if form == "parquet" else _read_arrow)(data, source)
         table.validate()

@@ -21,14 +21,12 @@ from forescore_service.files.formats import read_table
 from forescore_service.files.hubs import hub_observations, narrow_to_targets, split_hubs
 from forescore_service.files.partitions import add_partitions
 
-__all__ = ["File", "read_for_ingest", "score_files"]
-
 _NO_LIMITS = ReadLimits(max_body_bytes=2**62, max_values=2**62)
 
 
 def score_files(
     forecasts: Sequence[File],
-    observations: Sequence[File] | File | None,
+    observations: Sequence[File],
     request: TableRequest,
     context: Context,
     limits: ReadLimits = _NO_LIMITS,
@@ -37,13 +35,11 @@ def score_files(
     """If the files are read and then refused, their columns are added to `headers`."""
     if not forecasts:
         raise InputError("forecasts", "Give at least one file of forecasts.", code="missing")
-    if isinstance(observations, File):
-        observations = [observations]
     check_request(request)
     reader = _Reader(request, context, limits)
     files = _choose(
         reader.unzipped(forecasts, "forecasts"),
-        reader.unzipped(observations or [], "observations"),
+        reader.unzipped(observations, "observations"),
         request,
         reader.passed_over,
     )

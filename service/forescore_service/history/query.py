@@ -53,14 +53,14 @@ def parse_query(parameters: Iterable[tuple[str, str]], others: Collection[str] =
     if start is not None and end is not None and end < start:
         raise InputError("to", say("{} is before `from`. Swap them.", show(given["to"][0])))
     interval = parse_interval(text) if (text := _single(given, "interval")) else None
-    group_by = _names(given["group_by"])
+    group_by = names_in(given["group_by"])
     if TIME in group_by:
         group_by.remove(TIME)
         interval = interval or EACH_TIME
     if len({*group_by, *filters}) > MOST_LABELS:
         detail = f"The query names over {MOST_LABELS} labels. Use fewer."
         raise InputError("group_by", detail, code="over_limit")
-    return Query(_names(given["rule"]), start, end, interval, group_by, dict(filters))
+    return Query(names_in(given["rule"]), start, end, interval, group_by, dict(filters))
 
 
 def parse_deletion(parameters: Sequence[tuple[str, str]]) -> Query:
@@ -68,7 +68,7 @@ def parse_deletion(parameters: Sequence[tuple[str, str]]) -> Query:
     for name, text in parameters:
         if name in ("interval", "group_by", FILTER):
             raise InputError(name, say("It chooses no groups. {}", _CHOOSE_GROUPS))
-        if name in _PARAMETERS and not _names([text]):
+        if name in _PARAMETERS and not names_in([text]):
             raise InputError(name, "It is empty. Give it a value, or leave it out.")
     if not parameters:
         raise InputError("rule", say("Nothing was deleted. {}", _CHOOSE_GROUPS))
@@ -92,7 +92,7 @@ def _bound(given: Mapping[str, list[str]], name: str) -> int | None:
     return parse_bound(text, name) if (text := _single(given, name)) else None
 
 
-def _names(texts: Sequence[str]) -> list[str]:
+def names_in(texts: Sequence[str]) -> list[str]:
     names = (piece.strip() for text in texts for piece in _pieces_of(text))
     return list(dict.fromkeys(filter(None, names)))
 

@@ -18,7 +18,8 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.table import Table
 from forescore_service.codecs.fields import repeated
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.files.scoring import File, read_for_ingest
+from forescore_service.files.file import File
+from forescore_service.files.scoring import read_for_ingest
 from forescore_service.history.times import format_time, parse_time
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import FIELDS, OPTIONS

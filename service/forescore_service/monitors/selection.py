@@ -24,7 +24,7 @@ from forescore.options.entry_points import MONITORS
 from forescore.scoring.grouping import Label
 from forescore_service.history.entries import TIME
 from forescore_service.history.keys import label_key
-from forescore_service.history.query import FILTER, Query, selected
+from forescore_service.history.query import FILTER, Query, names_in, selected
 from forescore_service.history.times import EARLIEST, END, Months, format_time
 from forescore_service.monitors.monitor import HOUR, OWN_LABELS, Monitor
 from forescore_service.monitors.posts import lead_of
@@ -152,8 +152,7 @@ class Selection:
         keys = list(map(label_key, shown(labels)))
         given = self.query.filters[labels.name]
         if labels.name == "lead":  # which is posted as 36h, too
-            pieces = [piece for text in given for piece in text.strip("{}").split(",")]
-            lengths = [each for each in pieces if read_duration(each) is not None]
+            lengths = [each for each in names_in(given) if read_duration(each) is not None]
             given = [*given, *(_hours(lead_of(each, FILTER + "lead")) for each in lengths)]
         wanted = selected(given, set(keys))
         return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]

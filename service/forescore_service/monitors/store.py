@@ -162,9 +162,10 @@ def _identity(monitor: Monitor) -> list[object]:
 
 def _follow_changes(old: Monitor, new: Monitor) -> None:
     changed = {name for name, value in new.settings if value != getattr(old.settings, name)}
-    for name in filter(changed.__contains__, _FIXED_BY_DATA):
-        detail = "This cannot change once the monitor holds data. Make another monitor."
-        raise invalid([InputError(name, detail)], 409)
+    for name in _FIXED_BY_DATA:
+        if name in changed:
+            detail = "This cannot change once the monitor holds data. Make another monitor."
+            raise invalid([InputError(name, detail)], 409)
     has_new_truth = changed & {"truth", "valid_range"}
     # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)

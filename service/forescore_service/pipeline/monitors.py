@@ -52,7 +52,8 @@ class MonitorCall:
         statuses, summariser = [], Summariser(self._call.limits, self._call.spend)
         for connection, monitor in found:
             resume_rescoring(self._store, monitor)
-            statuses.append(shown := status_of(connection, monitor))
+            shown = status_of(connection, monitor)
+            statuses.append(shown)
             if recent:
                 shown["recent"], shown["recent_warnings"] = summariser.recent(connection, monitor)
                 with_notices(shown, "recent_")

@@ -91,8 +91,9 @@ def put_monitor(call: Call) -> Response:
 
     A rule that is added scores the stored past, and `progress` shows how far.
     """
-    is_new = _served(call).put()
-    return json_answer(_served(call).status(), 201 if is_new else 200)
+    served = _served(call)
+    is_new = served.put()
+    return json_answer(served.status(), 201 if is_new else 200)
 
 
 @_of_a_monitor("get", "", models.MonitorStatus, query=models.StatusQuery)

@@ -13,7 +13,8 @@ from forescore.basics.errors import LimitError
 from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.files.scoring import File, score_files
+from forescore_service.files.file import File
+from forescore_service.files.scoring import score_files
 
 # By the definition, E|X - y| - E|X - X'| / 2 is 2 - 1.25 for A and 2 - 1 for B.
 A, B = "obs,m1,m2,m3,m4\n3,1,2,4,7\n", "obs,m1,m2,m3,m4\n3,2,2,6,6\n"

@@ -7,7 +7,8 @@ import pytest
 
 from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
-from forescore_service.files.scoring import File, score_files
+from forescore_service.files.file import File
+from forescore_service.files.scoring import score_files
 
 WIDE = """\
 site,date,obs,m1,m2
@@ -105,15 +106,15 @@ def assert_mean(forecasts, observations, rule, expected):
 @pytest.mark.parametrize("form", FORMS)
 def test_wide(form):
     rule = {"rules": "crps_ensemble", "columns": {"fct": "m*"}}
-    assert_mean(saved(WIDE, form), None, rule, CRPS)
+    assert_mean(saved(WIDE, form), [], rule, CRPS)
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_long(form):
-    assert_mean(saved(LONG, form), None, {"rules": "crps_quantile"}, WIS)
+    assert_mean(saved(LONG, form), [], {"rules": "crps_quantile"}, WIS)
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_hubverse_matches_clean_files(form):
-    assert_mean(saved(HUB, form), saved(ORACLE, "clean"), {"rules": "crps_quantile"}, WIS)
-    assert_mean(saved(HUB, "clean"), saved(ORACLE, form), {"rules": "crps_quantile"}, WIS)
+    assert_mean(saved(HUB, form), [saved(ORACLE, "clean")], {"rules": "crps_quantile"}, WIS)
+    assert_mean(saved(HUB, "clean"), [saved(ORACLE, form)], {"rules": "crps_quantile"}, WIS)
