@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from forescore.grid.options import STATION_OPTIONS, GridOptions
 from forescore.options.arguments import model_of
-from forescore.options.declarations import ComparisonOptions
+from forescore.options.declarations import ComparisonOptions, QuantityOptions
 from forescore.options.entry_points import GRIDS, MONITORS, EntryPoint
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import FileOptions, TableRequest
@@ -115,9 +115,10 @@ def tables() -> Iterator[str]:
     yield (
         "These are the fields of [`POST /v1/tables`](tables.md), the keywords of `score_table` and"
         " the flags\nof `forescore score`, where `group_by` is `--group-by`. Tables also take the"
-        " options for\n[reading files](#reading-files) and for [comparisons](#comparisons)."
+        " options for\n[reading files](#reading-files), [quantities](#quantities) and"
+        " [comparisons](#comparisons)."
     )
-    yield show_fields(own_fields(TableRequest, FileOptions, ComparisonOptions))
+    yield show_fields(own_fields(TableRequest, FileOptions, QuantityOptions, ComparisonOptions))
     yield "The command also has these flags."
     yield show_flags({"observations", "output", "format", "set"})
     yield "## Reading files"
@@ -138,6 +139,12 @@ def grids() -> Iterator[str]:
     yield from not_applicable(GRIDS)
 
 
+def quantities() -> Iterator[str]:
+    yield "## Quantities"
+    yield "Tables, grids and monitors share these for [periods, zones and units](quantities.md)."
+    yield show_fields(QuantityOptions.model_fields)
+
+
 def comparisons() -> Iterator[str]:
     yield "## Comparisons"
     yield "Tables, grids, monitors and [`POST /v1/compare`](compare.md) share these."
@@ -156,9 +163,9 @@ def monitoring() -> Iterator[str]:
     yield "## Monitors"
     yield (
         "These are a [monitor's](monitors.md) settings, for `PUT /v1/monitors/{name}` and\n"
-        "`forescore monitor create`."
+        "`forescore monitor create`. The options for [quantities](#quantities) are settings too."
     )
-    yield show_fields(MonitorSettings.model_fields)
+    yield show_fields(own_fields(MonitorSettings, QuantityOptions))
     yield from not_applicable(MONITORS)
     posts: dict[str, type[BaseModel]] = {
         "forecasts": monitors.ForecastsRequest,
@@ -216,7 +223,8 @@ def gauges() -> Iterator[str]:
 
 
 def main() -> None:
-    sections = (arrays, tables, grids, comparisons, history, monitoring, settings, gauges)
+    sections = [arrays, tables, grids, quantities, comparisons]
+    sections += [history, monitoring, settings, gauges]
     print(INTRODUCTION, *(part for section in sections for part in section()), sep="\n\n")
 
 

@@ -3,6 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from forescore.grid.cases import paired
+from forescore.grid.options import GridOptions
+from forescore.grid.rules import grid_rules
+
 HOUR = np.timedelta64(3600, "s")
 START = np.datetime64("2026-01-30T00", "ns")
 SIZES = {"time": 5, "lead_time": 3, "number": 7, "latitude": 6, "longitude": 8}
@@ -47,3 +51,8 @@ def crps(obs, fct):
 def assert_equal(found, expected):
     assert set(found.dims) == set(expected.dims)
     np.testing.assert_allclose(found, expected.transpose(*found.dims), rtol=1e-12)
+
+
+def pair_of(obs, fct, **options):
+    checked = GridOptions(**options)
+    return paired(fct, {"observations": obs}, {}, grid_rules(checked), checked).pair

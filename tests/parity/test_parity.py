@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::Depre
 SAME_DEFAULTS = {"rules": ["crps_ensemble"], "group_by": ["model"]}
 TESTED = {"baseline": "old"}
 RESAMPLED = {"baseline": "old", "bootstrap": 200}
+PERIODS = {"time_scale": "6h", "stamp": "end", "aggregate": "mean"}
+WITH_A_PAST = {"reference": list(REFERENCES), "rules": ["mae", "mase"]}
 # Each option's uses. Each must change the answer, and is tried beside the same defaults.
 USES = {
     "rules": [
@@ -37,6 +39,40 @@ USES = {
     "seasonality": [{"rules": ["mase", "rmsse"], "seasonality": 24}],
     "nan_policy": [{"nan_policy": "omit"}],
     "on_invalid": [{"transform": "log", "offset": -37, "on_invalid": "skip"}],
+    "time_scale": [
+        PERIODS | {"time_scale": "1d"},
+        {"time_scale": "1h", "stamp": "start", **WITH_A_PAST},
+    ],
+    "obs_time_scale": [
+        PERIODS | {"obs_time_scale": "30min", "min_coverage": 0.5},
+        PERIODS | {"obs_time_scale": "instant", **WITH_A_PAST},
+    ],
+    "stamp": [PERIODS | {"stamp": "start"}, PERIODS | {"stamp": "start", **WITH_A_PAST}],
+    "obs_stamp": [
+        PERIODS | {"obs_stamp": "start"},
+        {"time_scale": "1h", "stamp": "end", "obs_stamp": "start", **WITH_A_PAST},
+    ],
+    "aggregate": [
+        *(PERIODS | {"aggregate": how} for how in ("mean", "sum", "min", "max")),
+        PERIODS | WITH_A_PAST,
+    ],
+    "min_coverage": [
+        PERIODS | {"min_coverage": 0.5, **WITH_A_PAST},
+        PERIODS | {"min_coverage": 0.8, "aggregate": "sum"},
+    ],
+    "accumulated": [
+        {"accumulated": True, "time_scale": "6h", "aggregate": "sum"},
+        {"accumulated": True, "time_scale": "24h", "obs_time_scale": "1d", "where": {"lead": 30}},
+    ],
+    "tolerance": [
+        {"tolerance": "2h"},
+        {"tolerance": "30min", "shift_observations": "30min", **WITH_A_PAST},
+    ],
+    "shift_observations": [{"shift_observations": "-3h", **WITH_A_PAST}],
+    "zone": [{"zone": "America/New_York", "group_by": ["model", "valid_time"], **WITH_A_PAST}],
+    "obs_zone": [{"obs_zone": "+02:00", **WITH_A_PAST}],
+    "units": [{"units": "degC", "obs_units": "degF"}],
+    "obs_units": [{"units": "mm", "obs_units": "in", **PERIODS, **WITH_A_PAST}],
     "where": [
         {"where": {"station": ["a", "c"]}},
         {"where": {"model": {"not": "old"}}},
@@ -122,7 +158,7 @@ def spelled_alike(value):
     if isinstance(value, str | pd.Timestamp):
         text = str(value)
         if text[:5] in ("2023-", "2024-"):
-            return pd.Timestamp(text.removesuffix("Z")).isoformat()
+            return pd.to_datetime(text, utc=True).isoformat()
         return float(text) if text.isdecimal() else text
     return np.nan if value is None else float(value)
 

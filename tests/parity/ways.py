@@ -1,6 +1,7 @@
 """The same seeded forecasts, with gaps, scored as a frame, a file, a grid and a monitor."""
 
 import contextlib
+import functools
 import io
 import itertools
 import json
@@ -21,6 +22,7 @@ from forescore_service.cli import main
 
 STATIONS = {"station": ["a", "b", "c"], "size": ("station", [1, 2, 5])}
 MEMBERS = 5
+_FOR_POSTS = ("accumulated", "zone", "obs_zone", "units", "obs_units")  # set before the data come
 _NUMBERS = itertools.count()
 
 
@@ -167,16 +169,27 @@ class Monitor:
     entry_point = MONITORS
 
     def __init__(self, data, folder, client):
-        self._client, self._path = client, f"/v1/monitors/parity{next(_NUMBERS)}"
-        client.put(self._path, json={"keys": ["station", "size"]}).raise_for_status()
-        for side, frame in zip(("forecasts", "observations"), as_frames(*data), strict=True):
+        self._client, self._frames = client, as_frames(*data)
+
+    @functools.cached_property
+    def _usual(self):
+        return self._filled({})
+
+    def _filled(self, settings):
+        path = f"/v1/monitors/parity{next(_NUMBERS)}"
+        keys = [name for name in ("station", "size") if name in self._frames[0]]
+        self._checked(self._client.put(path, json={"keys": keys, **settings}))
+        for side, frame in zip(("forecasts", "observations"), self._frames, strict=True):
             files = {side: ("data.csv", frame.to_csv(index=False))}
-            client.post(f"{self._path}/{side}", files=files).raise_for_status()
+            self._checked(self._client.post(f"{path}/{side}", files=files))
+        return path
 
     def score(self, **options):
         text = json.dumps(options).replace("init_time", "issued").replace("valid_time", "valid")
         options = json.loads(text)
         settings = {name: options.pop(name, None) for name in ScoringOptions.model_fields}
+        is_for_posts = any(map(settings.get, _FOR_POSTS))
+        self._path = self._filled(settings) if is_for_posts else self._usual
         self._checked(self._client.put(self._path, json=settings))
         if "group_by" in options:
             options["group_by"] = ",".join(options["group_by"])

@@ -160,3 +160,24 @@ def spans(starts: Indices, lengths: Indices, steps: Indices | None = None) -> In
         before *= steps
     counted += np.repeat(starts - before, lengths)
     return counted
+
+
+def are_in_spans(starts: Indices, lengths: Indices, count: int) -> Mask:
+    """For each of `count` positions, whether one of the ranges holds it."""
+    opened, closed = (np.bincount(each, minlength=count + 1) for each in (starts, starts + lengths))
+    return np.cumsum(opened - closed)[:count] > 0
+
+
+def without_noise(results: Numbers, sizes: Numbers, stored: np.dtype[Any]) -> Floats:
+    """Results that are short decimals but for rounding, as those decimals.
+
+    They come from numbers of these `sizes`, which were `stored` in this type.
+    """
+    precision = np.finfo(stored if stored.kind == "f" else np.float64)
+    slack = sizes * (float(precision.eps) / 2 + 4 * float(np.finfo(np.float64).eps))
+    with np.errstate(all="ignore"):
+        power = 10.0 ** np.clip(
+            precision.precision - 2 - np.floor(np.log10(sizes, dtype=np.float64)), 0, 22
+        )
+        rounded = np.rint(results * power) / power
+        return np.where(np.abs(rounded - results) <= slack, rounded, results)

@@ -13,7 +13,7 @@ _SPELLINGS = {
     "hours": "h hr hrs hour hours",
     "days": "d day days",
     "weeks": "w wk wks week weeks",
-    "months": "month months",
+    "months": "mo month months",
     "years": "yr year years",
 }
 # A bare "m" may be minutes or months, so it is no unit.
@@ -29,6 +29,15 @@ _CLOCK = re.compile(
     rf"(?P<hours>\d{{1,9}}):(?P<minutes>\d\d):(?P<seconds>{_NUMBER})"
 )
 _WITH_UNIT = re.compile(rf"({_NUMBER}) ?([a-z]+)")
+
+_IN_MONTHS = re.compile(r"p(\d{1,4})([my])|(\d{1,4}) ?(mo|months?|y|yr|years?)")
+_IN_DAYS = re.compile(r"p\d+[dw]|\d+ ?(d|days?|w|wks?|weeks?)")
+
+# In microseconds, as times are counted.
+SECOND = 10**6
+HOUR = SECONDS["hours"] * SECOND
+DAY = SECONDS["days"] * SECOND
+MICROSECOND = timedelta(microseconds=1)
 
 _SECOND = 10**18  # in attoseconds, NumPy's finest unit
 _ATTOSECONDS = {
@@ -53,6 +62,60 @@ class Length(NamedTuple):
 
     attoseconds: int
     text: str  # ISO 8601, as a table's duration column is spelt
+
+
+class Span(NamedTuple):
+    """How long a period is. Only one field is set, and none for an instant.
+
+    Months and days follow the calendar, so a day may have 23 hours, while `24h` never does.
+    """
+
+    months: int = 0
+    days: int = 0
+    microseconds: int = 0
+
+    @property
+    def is_instant(self) -> bool:
+        return not any(self)
+
+    @property
+    def is_on_calendar(self) -> bool:
+        return bool(self.months or self.days)
+
+    @property
+    def usual_length(self) -> int:
+        """In microseconds, with a month at its mean."""
+        return self.months * _MEAN_MONTH // _ATTOSECONDS["us"] + self.days * DAY + self.microseconds
+
+    def __str__(self) -> str:
+        if self.is_on_calendar:
+            return f"{self.months}mo" if self.months else f"{self.days}d"
+        for unit, size in ("h", HOUR), ("min", 60 * SECOND):
+            if self.microseconds and self.microseconds % size == 0:
+                return f"{self.microseconds // size}{unit}"
+        seconds = np.format_float_positional(self.microseconds / SECOND, trim="-")
+        return f"{seconds}s" if self.microseconds else "instant"
+
+
+INSTANT = Span()
+LONGEST_SPAN = 36_525 * DAY
+
+
+def read_span(text: str) -> Span | None:
+    """`instant`, or a duration of up to a century such as `15min`, `1d`, `P1D` or `1mo`."""
+    text = text.strip().lower()
+    if text == "instant":
+        return INSTANT
+    if found := _IN_MONTHS.fullmatch(text):
+        count, unit = found[1] or found[3], found[2] or found[4]
+        span = Span(months=int(count) * (12 if unit.startswith("y") else 1))
+    elif (length := read_duration(text)) is None:
+        return None
+    elif _IN_DAYS.fullmatch(text):
+        span = Span(days=length.days)
+    else:
+        span = Span(microseconds=length // MICROSECOND)
+    return span if 0 < span.usual_length <= LONGEST_SPAN else None
 
 
 def read_duration(text: str) -> timedelta | None:

@@ -1,12 +1,14 @@
-"""Dates and times: reading ISO 8601, time zones, and parts such as the month."""
+"""Dates and times: reading ISO 8601, and parts such as the month."""
 
-import functools
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime, time, timedelta, tzinfo
-from zoneinfo import ZoneInfo, available_timezones
+from datetime import UTC, datetime, time, timedelta
 
 from forescore.basics.errors import InputError, show, suggest
+
+# Arrays of times count microseconds from the epoch, and have `NO_TIME` for a blank.
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+NO_TIME = -(2**63)
 
 _MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
 # `fromisoformat` alone would read 2026-01-01+02:00 as two o'clock, and T12.5 as noon.
@@ -15,6 +17,7 @@ _ISO = re.compile(
     r"([T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?",
     re.ASCII,
 )
+OFFSET = r"\d[Tt ][\d:.,]+([Zz]|[-+][\d:]+)$"  # for polars too
 _ISO_OR_SPACED = re.compile(r"\d{4}-\d\d-\d\d([T ]\d.{0,30})?")
 _BELOW_MICROSECONDS = re.compile(r"[.,]\d{6}(\d*[1-9])")
 _END_OF_DAY = re.compile(r"(?<=[T ])24(?=(:?00(:?00([.,]0+)?)?)? ?(Z|[-+][\d:]+)?$)")
@@ -41,6 +44,11 @@ def read_iso_time(text: str) -> datetime | None:
         return datetime.combine(instant, instant.time(), UTC)  # several times as fast as `replace`
     except (ValueError, OverflowError):
         return None
+
+
+def is_local_time(text: str) -> bool:
+    """Whether it is a time in ISO 8601, and has no offset."""
+    return read_iso_time(text) is not None and not re.search(OFFSET, text)
 
 
 def match_key(label: str) -> str:
@@ -81,21 +89,3 @@ def require_part(part: str, field: str) -> None:
     if part not in PARTS:
         detail = f"{show(part)} is not one of a time's parts: {', '.join(PARTS)}."
         raise InputError(field, f"{detail} {suggest(part, PARTS)}".strip())
-
-
-def zone_named(name: str) -> tzinfo:
-    if name == "UTC":
-        return UTC
-    zones = _zones()
-    if name.lower() not in zones:
-        by_city = [zone for key, zone in zones.items() if key.endswith(f"/{name.lower()}")]
-        nearest = f"Did you mean {by_city[0]}?" if by_city else suggest(name, list(zones.values()))
-        detail = f"{show(name)} is not an IANA time zone, such as Europe/Paris."
-        raise InputError("timezone", f"{detail} {nearest}".strip(), code="unknown_name")
-    return ZoneInfo(zones[name.lower()])
-
-
-@functools.cache
-def _zones() -> dict[str, str]:
-    # `localtime` is whatever the host is set to.
-    return {name.lower(): name for name in sorted(available_timezones() - {"localtime"})}

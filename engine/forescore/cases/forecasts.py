@@ -6,16 +6,17 @@ an interval's arguments and no `fct`.
 """
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.basics.arrays import Floats, Indices, Mask, as_dense
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers, as_dense
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import say
+from forescore.basics.units import Conversion
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec
 from forescore.cases.thresholds import at_thresholds, thresholds_of
 from forescore.options.arguments import model_of
@@ -25,6 +26,9 @@ SAME_LEVEL = 5e-7
 # The argument that says where a kind's values lie.
 POSITIONS = {"quantile": "alpha", "cdf": "thresholds"}
 OUTCOMES = ("obs", "fct", "thresholds", "lower", "upper", "median")  # on the scale of what occurs
+# Arguments that are in the units of the outcome: those that place it, and those that spread it.
+_PLACES = (*OUTCOMES, "mu", "mean", "location", "min", "max", "threshold", "edges")
+_SPREADS = ("sigma", "sd", "scale", "scale1", "scale2")
 _ROUNDING = 1e-9
 
 
@@ -92,6 +96,32 @@ class Forecasts:
         arrays = {name: each for name, each in self.arrays.items() if name in spec.rule.parameters}
         checked = validate(model_of(spec.rule), {**(fallback or {}), **spec.fields, **arrays})
         return {name: getattr(checked, name) for name in spec.rule.parameters}
+
+
+def converted(
+    arrays: Mapping[str, Numbers],
+    kind: str,
+    count: int,
+    conversions: Iterable[tuple[Conversion, Indices]],
+) -> dict[str, Numbers]:
+    """The same `count` forecasts, with each conversion applied to the cases at its positions."""
+    changed = dict(arrays)
+    given = arrays.keys() - {"obs", "ens_w", "alpha", "df", *(["fct"] if kind == "cdf" else [])}
+    for conversion, cases in conversions if kind not in ("pmf", "probability") else ():
+        # A lone mean is a count's, and a count has no other units.
+        unconvertible = given if given == {"mean"} else given - {*_PLACES, *_SPREADS}
+        for name in sorted(unconvertible):
+            detail = f"Forecasts with {show(name)} cannot be converted to other units."
+            raise InputError(
+                "units", f"{detail} Give them in the units of the others.", code="unsuited"
+            )
+        for name in given:
+            values = np.broadcast_to(arrays[name], (count, *arrays[name].shape[1:]))
+            if changed[name] is arrays[name]:
+                changed[name] = values.astype(np.float64)
+            own = conversion._replace(offset=0) if name in _SPREADS else conversion
+            changed[name][cases] = own.of(values[cases])
+    return changed
 
 
 def centre_of(kind: str, given: Set[str]) -> str | None:

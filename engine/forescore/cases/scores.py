@@ -12,8 +12,7 @@ from forescore.basics.messages import Notice, notice
 from forescore.cases.forecasts import OUTCOMES, Forecasts, transformed
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.cases.table import CaseTable
-from forescore.cases.time_labels import moments
-from forescore.references.scales import naive_errors
+from forescore.references.scales import first_reports, naive_errors
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.scoring.screening import Incident, as_warnings
 
@@ -64,11 +63,13 @@ def on_rules_scale(
 def scales_of(cases: CaseTable, spec: RuleSpec, lag: int, notices: list[Notice]) -> Floats:
     """For a scaled figure: from each series' own past, and never from its future."""
     past = cases.past(_SCALE)
-    if (until := cases.issue_times(_SCALE)) is None:  # up to the series' first forecast
-        first = np.full(past.of_case.max(initial=0) + 1, np.inf)
-        np.fmin.at(first, past.of_case, moments(cases.label(cases.schema.valid or ""), _SCALE)[0])
-        until = np.nextafter(first, -np.inf)[past.of_case]
-    scales = naive_errors(past, until, lag, spec.scale_power)
+    asked = cases.limits_of_scales(past, _SCALE)
+    scales = naive_errors(past, asked, lag, spec.scale_power)
+    if past.version and (late := int(((first_reports(past) > asked.issued) & (scales > 0)).sum())):
+        detail = f"{number_of(late, 'forecast was', 'forecasts were')} made before anything of the"
+        detail += " series was reported. Their scale is from its first report, which may hold later"
+        detail += " revisions."
+        notices.append(notice("scale_from_later_report", detail, count=late))
     if lacking := int(np.isnan(scales).sum()):
         detail = (
             f"{number_of(lacking, 'forecast has', 'forecasts have')} no two earlier observations"

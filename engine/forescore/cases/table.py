@@ -44,6 +44,8 @@ class Schema:
     roles: Mapping[str, Role]
     # Those that an option gives a part to play, so that their meaning is not in doubt.
     settled: frozenset[str] = field(default=frozenset(), kw_only=True)
+    # Labels of units or periods. Scores that differ in these make no one mean.
+    describing: tuple[str, ...] = field(default=(), kw_only=True)
 
     def having(self, *roles: Role) -> list[str]:
         return [name for name, role in self.roles.items() if role in roles]
@@ -124,9 +126,9 @@ class CaseTable(ABC):
     @abstractmethod
     def forecast_times(self, field: str) -> ForecastTimes: ...
 
-    def issue_times(self, field: str) -> Floats | None:
-        """None if nothing says when the forecasts were made."""
-        return self.forecast_times(field).issued
+    def limits_of_scales(self, past: Past, field: str) -> ForecastTimes:
+        """The times up to which a scale may take in the past."""
+        return self.forecast_times(field)
 
     @abstractmethod
     def past(
@@ -136,7 +138,7 @@ class CaseTable(ABC):
         outcome: Outcome = NUMBERS,
         models: Collection[str] = (),
     ) -> Past:
-        """Every version that the references need, or without any, all of today's observations.
+        """Every version that the references need, or without any, that a scale needs.
 
         The labels in `models` do not tell series apart.
         """

@@ -3,18 +3,24 @@
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta, tzinfo
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from forescore.basics.arrays import Floats
-from forescore.basics.durations import SECONDS, read_duration
+from forescore.basics.arrays import Floats, Indices
+from forescore.basics.durations import INSTANT, MICROSECOND, SECONDS, Span, read_duration
 from forescore.basics.errors import InputError, show
-from forescore.basics.times import PARTS, read_iso_time
+from forescore.basics.times import EPOCH, NO_TIME, OFFSET, PARTS, read_iso_time
+from forescore.basics.zones import to_local
 from forescore.cases.labels import Labels
+from forescore.cases.periods import are_last_days, moved
 
 _MONTH = re.compile(r"\d{4}-\d\d")
 _MONTHS = {"months": 1, "years": 12}
+_WHOLE = re.compile(r"-?\d+")
+_DAYS = re.compile(r"-?\d+ ?(d|days?|w|wks?|weeks?)", re.IGNORECASE)
+_TIME_OF_DAY = r"\d[Tt ]\d"
 _LONGEST = 1e10  # seconds, or three centuries
 LEAD = "lead"
 
@@ -54,7 +60,7 @@ def parts_of_times(part: str, zone: tzinfo, field: str, texts: pl.Series) -> pl.
         try:
             values[text] = str(PARTS[part](time.astimezone(zone)))
         except OverflowError:
-            raise _no_time(texts.name, text, field) from None
+            raise no_time(texts.name, text, field) from None
     return texts.replace_strict(values, default=None, return_dtype=pl.String)
 
 
@@ -84,36 +90,85 @@ def length_of_lead(text: str, units: str | None) -> timedelta | None:
     return read_duration(f"{text} {units}") if length is None and units in SECONDS else length
 
 
-def valid_times(units: str | None, issued: pl.Series, leads: pl.Series, sign: int = 1) -> pl.Series:
+def valid_times(
+    units: str | None,
+    issued: pl.Series,
+    leads: pl.Series,
+    sign: int = 1,
+    zone: tzinfo | None = None,
+    month_ends: bool | None = None,
+) -> pl.Series:
     """As ISO 8601 in UTC. `units` are those of leads that are plain numbers.
 
-    With a `sign` of -1 it goes back, from valid times to issue times.
+    With a `sign` of -1 it goes back, from valid times to issue times. Days and months are those of
+    the `zone`. `month_ends` says whether all the series' times are such, if these are only some.
     """
-    starts = {label: _start(label, issued.name) for label in issued.drop_nulls().unique()}
-    offsets = {
-        label: _offset(label, units, leads.name, sign) for label in leads.drop_nulls().unique()
-    }
-    times = issued.replace_strict(starts, default=None, return_dtype=pl.Datetime("us"))
-    times = times.dt.offset_by(leads.replace_strict(offsets, default=None, return_dtype=pl.String))
-    return times.dt.to_string("%Y-%m-%dT%H:%M:%S%.f").str.strip_suffix("T00:00:00")
+    times = microseconds(Labels.of(issued), partial(_no_start, issued.name))
+    own = Labels.of(leads)
+    lengths = [_lead(text, units, leads.name) if text else INSTANT for text in own.values]
+    months, days, rest = sign * np.array(lengths, np.int64).reshape(-1, 3)[own.codes].T
+    if months.any():
+        is_known = times != NO_TIME
+        month_ends = are_all_month_ends(times[is_known], zone) if month_ends is None else month_ends
+        times = np.where(months, moved(times, Span(months=1), months, zone, month_ends), times)
+    if days.any():
+        times = np.where(days, moved(times, Span(days=1), days, zone), times)
+    times = np.where(own.is_null() | (times == NO_TIME), NO_TIME, times + rest)
+    texts = iso_times(times)
+    return texts + "Z" if zone else texts.str.strip_suffix("T00:00:00")
 
 
-def _start(label: str, column: str) -> datetime:
-    if (time := read_iso_time(label)) is None:
-        detail = f"Column {show(column)}: {show(label)} is not a time that a lead can be added to."
-        raise InputError("forecasts", f"{detail} Write it as in 2026-01-31T12:00Z.")
-    return time.replace(tzinfo=None)
+def are_all_month_ends(times: Indices, zone: tzinfo | None) -> bool:
+    return bool(are_last_days(to_local(times, zone)).all())
 
 
-def _offset(label: str, units: str | None, column: str, sign: int) -> str:
-    """In polars' notation."""
-    if units in _MONTHS and label.lstrip("-").isdecimal() and len(label) < 5:
-        return f"{sign * int(label) * _MONTHS[units]}mo"
+def counts_days(text: str, units: str | None) -> bool:
+    """Whether a lead is in days of the calendar. `P2D` is how a frame's 48 hours are spelled."""
+    return bool(_DAYS.fullmatch(text) or (units in ("days", "weeks") and _WHOLE.fullmatch(text)))
+
+
+def _lead(label: str, units: str | None, column: str) -> Span:
+    if units in _MONTHS and _WHOLE.fullmatch(label) and len(label) < 5:
+        return Span(months=int(label) * _MONTHS[units])
     length = length_of_lead(label, units)
     if length is None or abs(length.total_seconds()) > _LONGEST:
         detail = f"Column {show(column)}: {show(label)} is not a lead in {units or 'known units'}."
         raise InputError("lead_units", f"{detail} Give the units, or write it as in 12h.")
-    return f"{sign * length // timedelta(microseconds=1)}us"
+    if counts_days(label, units):
+        return Span(days=length.days)
+    return Span(microseconds=length // MICROSECOND)
+
+
+def _no_start(column: str, label: str) -> InputError:
+    detail = f"Column {show(column)}: {show(label)} is not a time that a lead can be added to."
+    return InputError("forecasts", f"{detail} Write it as in 2026-01-31T12:00Z.")
+
+
+def microseconds(labels: Labels, refusal: Callable[[str], InputError]) -> Indices:
+    """Each case's time from 1970, or `NO_TIME` for a blank. One without a zone is taken as UTC."""
+
+    def count(text: str | None) -> int:
+        if text is None:
+            return NO_TIME
+        if (time := read_iso_time(text)) is None:
+            raise refusal(text)
+        return (time - EPOCH) // MICROSECOND
+
+    return labels.spread(lambda texts: np.array(list(map(count, texts)), np.int64))
+
+
+def iso_times(times: Indices) -> pl.Series:
+    """Without a zone, and null for `NO_TIME`."""
+    return pl.Series(times.astype("M8[us]")).dt.to_string("%Y-%m-%dT%H:%M:%S%.f")
+
+
+def have_time_of_day(texts: pl.Series) -> bool:
+    return bool(texts.str.contains(_TIME_OF_DAY).any())
+
+
+def offsets_in(texts: pl.Series) -> pl.Series:
+    """Each time's offset as it is written, such as `+02:00` or `Z`, or null if it has none."""
+    return texts.str.extract(OFFSET).str.replace(r"^[-+z]0*:?0*$", "Z")
 
 
 def _as_hours(seconds: float) -> str:
@@ -124,11 +179,11 @@ def _times(labels: pl.Series, field: str) -> dict[str, datetime]:
     times = {}
     for label in labels.drop_nulls().unique(maintain_order=True):
         if (time := read_iso_time(label)) is None:
-            raise _no_time(labels.name, label, field)
+            raise no_time(labels.name, label, field)
         times[label] = time
     return times
 
 
-def _no_time(column: str, label: str, field: str) -> InputError:
+def no_time(column: str, label: str, field: str) -> InputError:
     detail = f"Column {show(column)}: {show(label)} is not a time."
     return InputError(field, f"{detail} Write it as in 2026-01-31T12:00Z.")

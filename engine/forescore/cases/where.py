@@ -14,7 +14,8 @@ import polars as pl
 from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.messages import Mention, Notice, notice, say
-from forescore.basics.times import match_key, read_iso_time, zone_named
+from forescore.basics.times import match_key, read_iso_time
+from forescore.basics.zones import zone_named
 from forescore.cases.labels import Labels, as_plain_numbers
 from forescore.cases.time_labels import length_of_lead
 from forescore.options.entry_points import EntryPoint

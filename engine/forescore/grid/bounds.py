@@ -1,4 +1,4 @@
-"""Carries CF time bounds on a DataArray, and moves them along when its times are shifted.
+"""Carries CF time bounds on a DataArray, and moves them along with its times.
 
 A DataArray cannot have the bounds' dimension of two ends.
 
@@ -15,11 +15,18 @@ import pandas as pd
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.durations import read_duration
-from forescore.basics.errors import InputError, show
-from forescore.grid.coordinates import holds_times, is_horizontal
+from forescore.basics.durations import DAY, SECOND, read_duration
+from forescore.basics.errors import InputError
+from forescore.basics.times import NO_TIME
+from forescore.basics.zones import are_skipped, from_local, zone_named
+from forescore.cases.periods import Periods
+from forescore.grid.coordinates import holds_times, is_horizontal, quote
 from forescore.grid.leads import EDGES, in_seconds, plus_durations
-from forescore.grid.times import is_about_time
+from forescore.grid.times import as_microseconds, is_about_time, valid_times
+from forescore.options.declarations import QuantityOptions
+
+# Carries the periods that come from options or attributes. In an encoding, a table's `Quantity`.
+STATED = "(stated)"
 
 
 def bounds_name(coordinate: xr.DataArray) -> str | None:
@@ -119,20 +126,55 @@ def _seconds_in_unit(coordinate: xr.DataArray) -> float:
         return np.nan
 
 
-_LONGEST = timedelta(days=36_525)
+def with_offsets_of(grid: xr.DataArray, stamps: xr.Variable, periods: Periods) -> xr.DataArray:
+    """With these periods, one for each of its valid times, in place of any that it had."""
+    times, coords = as_microseconds(stamps), {}
+    for edge, own in zip(EDGES, periods, strict=True):
+        seconds = np.where(own == NO_TIME, np.nan, (own - times) / SECOND)
+        coords[STATED + edge] = stamps.dims, seconds.reshape(stamps.shape)
+    return without_bounds(grid).assign_coords(coords)
 
 
-def shifted(obs: xr.DataArray, shift: str | timedelta | None) -> xr.DataArray:
-    if shift is None or not isinstance(obs, xr.DataArray):
+def in_utc(grid: xr.DataArray, name: str | None, field: str) -> xr.DataArray:
+    """With its times, which are those of the zone with this name, moved to UTC."""
+    if name is None or not isinstance(grid, xr.DataArray) or STATED in grid.encoding:
+        return grid
+    zone = zone_named(name, field)
+    for key, each in list(grid.coords.items()):
+        if not holds_times(each):
+            continue
+        if each.dtype.kind != "M":
+            detail = f"{key} has no dates of the standard calendar, to which zones apply."
+            raise InputError(field, f"{detail} Leave it out.", code="not_applicable")
+        local = as_microseconds(valid_times([each]))
+        if (is_skipped := are_skipped(local, zone)).any():
+            detail = f"{key} has {quote(each.values.flat[is_skipped.argmax()])}, which does not"
+            detail += f" exist in {zone}. If the times keep one offset all year, give that."
+            raise InputError(field, detail, code="mismatch")
+        # When the clocks go back, a dimension has the hour twice, and in the order that it came.
+        is_later = pd.Index(local).duplicated() & (each.ndim == 1)
+        times = np.where(is_later, from_local(local, zone, later=True), from_local(local, zone))
+        coords = {key: (each.dims, times.astype("M8[us]").reshape(each.shape), each.attrs)}
+        for edge in (f"{key}{edge}" for edge in EDGES if f"{key}{edge}" in grid.coords):
+            offsets = grid[edge].values.ravel()
+            edges = from_local(local + (np.nan_to_num(offsets) * SECOND).astype(np.int64), zone)
+            # Periods of hours keep their length, and days follow the clocks.
+            are_days = np.abs(offsets) * SECOND >= DAY / 2
+            offsets = np.where(are_days, (edges - times) / SECOND, offsets)
+            coords[edge] = each.dims, offsets.reshape(each.shape), {}
+        grid = grid.assign_coords(coords)
+    return grid
+
+
+def placed_in_time(obs: xr.DataArray, options: QuantityOptions) -> xr.DataArray:
+    """The observations, or weights beside them, by `obs_zone` and `shift_observations`."""
+    obs = in_utc(obs, options.obs_zone, "obs_zone")
+    if options.shift_observations is None or not isinstance(obs, xr.DataArray):
         return obs
-    length = read_duration(shift) if isinstance(shift, str) else shift
-    if not isinstance(length, timedelta) or abs(length) > _LONGEST:
-        detail = f"Give a duration of up to a century, such as 12h or -1d, not {show(shift)}."
-        raise InputError("shift_observations", detail)
     if not has_dates(obs):
         detail = "The observations have no dates. Leave this out."
         raise InputError("shift_observations", detail, code="not_applicable")
-    step = np.asarray(np.timedelta64(length))
+    step = np.asarray(np.timedelta64(read_duration(options.shift_observations) or timedelta()))
     for name, each in list(obs.coords.items()):
         if holds_times(each):
             moved = each.dims, plus_durations(each.values, step), each.attrs, each.encoding

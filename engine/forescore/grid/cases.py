@@ -21,6 +21,7 @@ from forescore.grid.groups import coordinate_of
 from forescore.grid.leads import unit_of
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
+from forescore.grid.restating import restate
 from forescore.grid.rules import take_points
 from forescore.grid.stations.positions import positions_of, require_positions
 from forescore.grid.stations.sampling import are_stations
@@ -48,18 +49,13 @@ def paired(
         for dim in where.keys() & require_positions(fct, "fct").dims:
             detail = "Stations need the whole grid. Choose among the stations."
             raise InputError(f"where.{dim}", detail)
-    fct, grids, rest = _selected(where, fct, others, options.timezone)
+    # Before `where`, which may leave out the step that a running sum is differenced with.
+    restated = restate(others["observations"], fct, specs, options)
+    others = {**others, "observations": restated.obs}
+    fct, grids, rest = _selected(where, restated.fct, others, options.timezone)
     require_alike(fct, grids["observations"])
-    pair = Pair(
-        grids["observations"],
-        fct,
-        options.member_dim,
-        options.valid_time,
-        same_units=options.same_units,
-        same_quantity=options.same_quantity,
-        may_be_points=take_points(specs),
-        interpolate=options.interpolate,
-    )
+    restated = restated._replace(obs=grids["observations"], fct=fct)
+    pair = Pair(restated, options, may_be_points=take_points(specs))
     return GridCases(pair, grids.get("weights"), _kept_cases(pair, rest, options.timezone))
 
 

@@ -69,7 +69,7 @@ def evaluate_grid(
     columns, such as `<rule>_skill`.
     """
     require_extra("xarray", "dask")
-    from forescore.grid.bounds import shifted, with_bounds
+    from forescore.grid.bounds import placed_in_time, with_bounds
     from forescore.grid.cases import paired
     from forescore.grid.job import Job
     from forescore.grid.leads import with_lead_units
@@ -89,7 +89,7 @@ def evaluate_grid(
     specs = grid_rules(checked)
     fct = with_lead_units(fct, checked.lead_units, checked.valid_time)
     obs = with_bounds(as_observations(obs, fct, checked), obs_bounds, "obs_bounds")
-    grids = {"observations": shifted(obs, checked.shift_observations)}
+    grids = {"observations": placed_in_time(obs, checked)}
     if weights is not None and not isinstance(weights, str):
         grids["weights"] = weights
     cases = paired(with_bounds(fct, fct_bounds, "fct_bounds"), grids, checked.where, specs, checked)
@@ -104,8 +104,7 @@ def _as_field(name: str, value: Any) -> Any:
     """The rules' arguments stay as they are, since they may be grids."""
     if name in ("rules", "diagnostics"):
         return [value] if isinstance(value, str | Mapping) else list(value or ())
-    is_plain = name in GridOptions.model_fields and name != "shift_observations"
-    return as_json(value) if is_plain else value
+    return as_json(value) if name in GridOptions.model_fields else value
 
 
 def score_grid(*args: Any, **options: Any) -> "xr.Dataset":

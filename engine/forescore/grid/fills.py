@@ -14,6 +14,7 @@ import xarray as xr
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, notice
+from forescore.grid.chunking import in_chunks
 from forescore.grid.packing import (
     PACKING,
     PACKINGS_OF_FILES,
@@ -277,3 +278,23 @@ def _numbers(grid: xr.DataArray, name: str, count: int) -> Numbers:
 
 def _name(grid: xr.DataArray) -> str:
     return "a grid" if grid.name is None else show(grid.name)
+
+
+def decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
+    if not isinstance(grid, xr.DataArray):
+        detail = f"Expected an xarray DataArray, not {type(grid).__name__}."
+        raise InputError(field, f'{detail} Of a Dataset, choose a variable: data["t2m"].')
+    if grid.dtype.kind not in "fiub":
+        raise InputError(field, f"Expected real numbers, not values of type {grid.dtype.name}.")
+    if not grid.size:
+        raise InputError(field, f"It is empty: its dimensions are {dict(grid.sizes)}.")
+    return unpacked(grid)
+
+
+def as_plain_values(grid: xr.DataArray) -> xr.DataArray:
+    """Lazy floats with NaN for every kind of missing value, on which arithmetic is safe."""
+    grid = without_unmatched_fills(in_chunks(grid))
+    values = grid.data if grid.dtype.kind == "f" else grid.data.astype(np.float64)
+    attrs = {name: each for name, each in grid.attrs.items() if name not in RANGE_ATTRIBUTES}
+    values = values.map_blocks(without_default_fill, meta=values._meta)
+    return xr.DataArray(values, grid.coords, grid.dims, grid.name, attrs)

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.times import zone_named
+from forescore.basics.zones import zone_named
 from forescore.cases.time_labels import split_part
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.pairing import Pair

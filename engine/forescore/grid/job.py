@@ -66,6 +66,8 @@ class Job:
         for reference in self._references.values():
             reference.make_room()
         self._pair, self.read = pair, dict[str, Any]()
+        if pair.quantity_as_read:
+            self.read["quantity"] = pair.quantity_as_read
         self._inputs: dict[Input, Any] = {}
         self.specs = [self._with_inputs(spec) for spec in specs]
         self.options = {each.name: options_of(pair, each, self._inputs) for each in self.specs}

@@ -9,9 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
-from forescore.basics.durations import SECONDS, UNITS
+from forescore.basics.durations import SECONDS, UNITS, Span
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import say
+from forescore.basics.times import NO_TIME
+from forescore.cases.periods import moved
+from forescore.cases.time_labels import are_all_month_ends
 from forescore.grid.coordinates import is_called, quote
 
 # Added to a coordinate's name, those of the two coordinates that carry its bounds.
@@ -103,8 +106,8 @@ def after(start: xr.Variable, lead: xr.DataArray) -> xr.Variable:
         return xr.Variable(starts.dims, plus_durations(starts.values, steps.values))
     if start.dtype.kind in "iuf":
         return xr.Variable(starts.dims, starts.values + steps.values // 12)
-    add = np.frompyfunc(_cftime_plus_months, 2, 1) if start.dtype == object else _plus_months
-    return xr.Variable(starts.dims, np.asarray(add(starts.values, steps.values)))
+    add = _cftime_plus_months if start.dtype == object else _plus_months
+    return xr.Variable(starts.dims, add(starts.values, steps.values))
 
 
 def a_month_after(start: xr.Variable) -> xr.Variable:
@@ -198,15 +201,20 @@ def _within_period(start: xr.Variable, lead: xr.DataArray) -> xr.Variable:
 
 
 def _plus_months(dates: Numbers, months: Numbers) -> Numbers:
-    """A day that the month lacks becomes its last."""
-    day, month = dates.astype("M8[D]"), dates.astype("M8[M]")
-    target = month + months.astype("m8[M]")
-    same_day = target.astype("M8[D]") + (day - month)
-    last_day = (target + np.timedelta64(1, "M")).astype("M8[D]") - np.timedelta64(1, "D")
-    return np.asarray(np.minimum(same_day, last_day) + (dates - day).astype("m8[s]"))
+    """A day that the month lacks becomes its last, and a series of month ends stays one."""
+    times = dates.astype("M8[us]").astype(np.int64)
+    month_ends = are_all_month_ends(times[times != NO_TIME], None)
+    return moved(times, Span(months=1), months, None, month_ends).astype("M8[us]")
 
 
-def _cftime_plus_months(date: Any, months: int) -> Any:
-    year, month = divmod(12 * date.year + date.month - 1 + int(months), 12)
-    first = date.replace(year=year, month=month + 1, day=1)
-    return first.replace(day=min(date.day, first.daysinmonth))
+def _cftime_plus_months(dates: Numbers, months: Numbers) -> Numbers:
+    month_ends = all(date.day == date.daysinmonth for date in dates.flat)
+
+    def plus(date: Any, count: int) -> Any:
+        year, month = divmod(12 * date.year + date.month - 1 + int(count), 12)
+        first = date.replace(year=year, month=month + 1, day=1)
+        return first.replace(
+            day=first.daysinmonth if month_ends else min(date.day, first.daysinmonth)
+        )
+
+    return np.asarray(np.frompyfunc(plus, 2, 1)(dates, months))

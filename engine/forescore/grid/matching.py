@@ -10,9 +10,9 @@ import xarray as xr
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
+from forescore.basics.units import are_same_units
 from forescore.grid.coordinates import (
     are_one_axis,
-    are_same_units,
     as_text,
     extent,
     holds_text,

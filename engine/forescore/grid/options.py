@@ -1,6 +1,6 @@
 """The options that only grids have. They too are flags and keywords alike."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -23,12 +23,6 @@ class GridOptions(TableRequest):
         [],
         description="The forecasts' coordinate of valid times, or those of the start and lead time."
         " Default: found from their names and types.",
-    )
-    shift_observations: Any = Field(
-        None,
-        description="Add this duration, such as 12h or -1d, to the observations' times before"
-        " matching, as for daily means stamped at another hour. Their bounds, and weights in their"
-        " files, move too.",
     )
     interpolate: Annotated[Literal["nearest", "bilinear"] | None, Scalar] = Field(
         None,

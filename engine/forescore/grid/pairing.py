@@ -1,22 +1,39 @@
 """Forecasts, with their observations and any other grid lined up case by case."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
 import xarray as xr
 
+from forescore.basics.arrays import Indices, Mask, Numbers
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
+from forescore.basics.units import UNCHANGED
+from forescore.cases.quantities import conversion_of, quantities_as_read
+from forescore.cases.thresholds import Packing
 from forescore.grid import coordinates, fills
 from forescore.grid.bounds import without_bounds
 from forescore.grid.chunking import in_chunks
+from forescore.grid.combining import PERIOD, combined_along, on_lattice
 from forescore.grid.coordinates import extent, holds_times, is_called, listing, quote
+from forescore.grid.fills import decoded
+from forescore.grid.grib_attributes import require_alike_in_grib
 from forescore.grid.matching import find_exactly, in_order_of, require_same_places
+from forescore.grid.options import GridOptions
 from forescore.grid.packing import packings
-from forescore.grid.periods import Periods
-from forescore.grid.quantities import is_direction, require_same_quantity, with_lone_level_as_scalar
+from forescore.grid.periods import GridPeriods
+from forescore.grid.quantities import (
+    is_direction,
+    names_of,
+    require_same_quantity,
+    units_of,
+    with_lone_level_as_scalar,
+)
+from forescore.grid.restating import Restated
 from forescore.grid.stations.sampling import WARNINGS_OF_TABLE, find_stations
 from forescore.grid.times import (
     is_about_time,
@@ -34,29 +51,24 @@ _MEMBER_NAMES = {
 _ONLY_MEMBER = "(point forecast)"
 
 
+class ObservedPast(NamedTuple):
+    observations: xr.DataArray
+    periods: GridPeriods
+
+
 class Pair:
     """`fct` has its members last, and `obs` has the same dimensions and chunks, or length 1."""
 
-    def __init__(
-        self,
-        obs: xr.DataArray,
-        fct: xr.DataArray,
-        member_dim: str | None = None,
-        valid_time: Sequence[str] = (),
-        *,
-        same_units: bool = False,
-        same_quantity: bool = False,
-        may_be_points: bool = False,
-        interpolate: str | None = None,
-    ) -> None:
-        obs, fct = _decoded(obs, "obs"), _decoded(fct, "fct")
-        self.warnings: list[Notice] = []
+    def __init__(self, restated: Restated, options: GridOptions, *, may_be_points: bool) -> None:
+        obs, fct, self.alignment = restated.obs, restated.fct, restated.alignment
+        member_dim, same_quantity = options.member_dim, options.same_quantity
+        self.warnings: list[Notice] = list(restated.warnings)
         self.summary: list[str] = []
         for side, grid in {"observations": obs, "forecasts": fct}.items():
             self.warnings += fills.fill_warnings(grid, f"The {side}'")
         self.packings = {"obs": packings(obs), "fct": packings(fct)}
         self.warnings += obs.encoding.get(WARNINGS_OF_TABLE, [])
-        self.stations = find_stations(obs, fct, interpolate)
+        self.stations = find_stations(obs, fct, options.interpolate)
         if self.stations:
             obs, fct = self.stations.obs, self.stations.fct
             self.warnings += self.stations.warnings
@@ -68,7 +80,7 @@ class Pair:
             chunked = chunked.expand_dims(_ONLY_MEMBER)
         self.fct = without_bounds(chunked).transpose(..., self.member_dim)
         self.case_dims = self.fct.dims[:-1]
-        times = time_coordinates(fct, valid_time)
+        times = time_coordinates(fct, options.valid_time)
         self.time_names = [str(each.name) for each in times]
         self.warnings += notes_on(times)
         self.valid = _for_all_members(valid_times(times), self.member_dim) if times else None
@@ -79,17 +91,35 @@ class Pair:
             raise InputError("obs", say(template, self.member_dim))
         if self.valid is None:
             require_no_lead_time(fct, obs)
-        if not same_units:
-            self._check_units(obs.attrs.get("units"), fct.attrs.get("units"))
-        self.periods = Periods(obs, fct, times, same_quantity)
+        units = {"forecasts": units_of(fct), "observations": units_of(obs)}
+        obs, converted = (obs, {}) if options.same_units else self._in_our_units(obs, fct)
+        sides = self.alignment.sides
+        sides = {side: replace(each, units=units[side]) for side, each in sides.items()}
+        self.quantity_as_read = quantities_as_read(sides, converted, restated.options)
+        self._fct_with_bounds, self._times, self._same_quantity = fct, times, same_quantity
+        self.periods = GridPeriods(obs, fct, times, same_quantity)
         self.warnings += self.periods.warnings
         obs = with_lone_level_as_scalar(without_bounds(obs), self.fct)
         if not same_quantity:
             require_same_quantity(obs, self.fct, (str(self.member_dim), *_MEMBER_NAMES))
+            require_alike_in_grib(obs, fct, are_stations=self.stations is not None)
         self.are_directions = is_direction(fct) or is_direction(obs)
-        self.observations = obs
+        self._observations = obs
         self.obs = self.lined_up(obs, "obs")
         self._warn_of_repeats()
+
+    @cached_property
+    def past(self) -> ObservedPast:
+        """What references and scales are made of."""
+        obs, alignment = self._observations, self.alignment
+        if not alignment.aggregate:
+            return ObservedPast(obs, self.periods)
+        assert self.valid is not None
+        seen = valid_times(times_beside(obs, self.fct, self._times))
+        parts, wanted = self.periods.of(seen, "obs"), self.periods.of(self.valid, "fct")
+        obs = on_lattice(obs, seen, parts, wanted, alignment)
+        periods = GridPeriods(obs, self._fct_with_bounds, self._times, self._same_quantity)
+        return ObservedPast(without_bounds(obs), periods)
 
     @property
     def dims_of_a_map(self) -> list[Hashable]:
@@ -100,7 +130,7 @@ class Pair:
 
     def lined_up(self, grid: xr.DataArray, field: str, core_dim: Hashable = None) -> Any:
         """A grid as a Dask array, whose last axis is `core_dim`, the members', or of length 1."""
-        grid = _decoded(grid, field)
+        grid = decoded(grid, field)
         if field != "obs":
             self.warnings += fills.fill_warnings(grid, f"{field}: Its")
         if self.stations and field != "obs":
@@ -115,7 +145,9 @@ class Pair:
             if dim != core_dim and dim not in time_dims:
                 grid = in_order_of(self.fct, grid, dim, field)
         values = grid.variable
-        if own_times is not None:
+        if field == "obs" and self.alignment.combines:
+            values = self._combined(values, own_times)
+        elif own_times is not None:
             values = self._at_valid_times(values, own_times, field)
         elif field == "obs":
             self.periods.require_same_offsets()
@@ -158,29 +190,58 @@ class Pair:
 
     def _at_valid_times(self, values: xr.Variable, times: xr.Variable, field: str) -> xr.Variable:
         assert self.valid is not None
-        ends = self.periods.ends(self.valid, times, field)
+        ends = None if self.alignment.combines else self.periods.ends(self.valid, times, field)
         valid, times = ends or (self.valid, times)
-        wanted, available = valid.values, times.values.ravel()
-        positions = find_exactly(wanted, available, "The time", field)
-        found = positions >= 0
+        positions = find_exactly(valid.values, times.values.ravel(), "The time", field)
+        found = self._found(positions, valid.values, times.values.ravel(), field)
+        if not times.dims:
+            times = xr.Variable("its only time", times.values.ravel())
+            values = xr.DataArray(values).expand_dims(times.dims).variable
+        indexes = np.unravel_index(np.where(found, positions, 0), times.shape)
+        return self._picked(values, dict(zip(times.dims, indexes, strict=True)), found)
+
+    def _combined(self, values: xr.Variable, times: xr.Variable | None) -> xr.Variable:
+        """Each forecast's outcome, from the observations in its period or near its time."""
+        if times is None or self.valid is None:
+            option = "aggregate" if self.alignment.aggregate else "tolerance"
+            detail = "This needs observations along their own times, and not by start and lead."
+            raise InputError(option, detail, code="not_applicable")
+        find_exactly(times.values, times.values.ravel(), "The time", "obs")  # which refuses repeats
+        parts, wanted = self.periods.of(times, "obs"), self.periods.of(self.valid, "fct")
+        combined, positions, is_short = combined_along(
+            values, times.dims, parts, wanted, self.alignment
+        )
+        positions = positions.reshape(self.valid.shape)
+        found = self._found(positions, self.valid.values, times.values.ravel(), "obs")
+        if is_short.any():
+            first = quote(self.valid.values.flat[is_short.argmax()])
+            counts = int(is_short.sum()), int(found.sum())
+            self.warnings.append(self.alignment.incomplete(*counts, first))
+        return self._picked(combined, {PERIOD: np.where(found, positions, 0)}, found)
+
+    def _found(self, positions: Indices, wanted: Numbers, available: Numbers, field: str) -> Mask:
+        found = np.asarray(positions >= 0)
         if not found.any():
             detail = f"No time matches. It has {extent(available)}, and the forecasts' valid times"
             detail += f" ({' + '.join(self.time_names)}) have {extent(wanted)}."
             raise InputError(field, detail, code="mismatch")
-        if not times.dims:
-            times = xr.Variable("its only time", available)
-            values = xr.DataArray(values).expand_dims(times.dims).variable
-        indexes = np.unravel_index(np.where(found, positions, 0), times.shape)
-        along = zip(times.dims, indexes, strict=True)
-        picked = values.isel({dim: xr.Variable(self.valid.dims, index) for dim, index in along})
+        if not found.all():
+            lacks = "the observations lack" if field == "obs" else f"{field} lacks"
+            lacking = int((~found).sum())
+            text = f"{lacking:,} of {found.size:,} forecasts are missing, as {lacks} their"
+            text += f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
+            self.warnings.append(notice("unmatched_times", text, count=lacking, field=field))
+        return found
+
+    def _picked(
+        self, values: xr.Variable, along: Mapping[Hashable, Indices], found: Mask
+    ) -> xr.Variable:
+        assert self.valid is not None
+        dims = self.valid.dims
+        picked = values.isel({dim: xr.Variable(dims, index) for dim, index in along.items()})
         if found.all():
             return picked
-        lacks = "the observations lack" if field == "obs" else f"{field} lacks"
-        lacking = int((~found).sum())
-        text = f"{lacking:,} of {found.size:,} forecasts are missing, as {lacks} their"
-        text += f" valid times (the first is {quote(wanted.flat[found.argmin()])})."
-        self.warnings.append(notice("unmatched_times", text, count=lacking, field=field))
-        return xr.DataArray(picked).where(xr.DataArray(found, dims=self.valid.dims)).variable
+        return xr.DataArray(picked).where(xr.DataArray(found, dims=dims)).variable
 
     def _check_lacking_dimensions(self, obs_dims: Sequence[Hashable], by_time: bool) -> None:
         for dim in self.case_dims:
@@ -202,26 +263,28 @@ class Pair:
                 text = f"The forecasts' {dim} has {repeated} more than once, and each is counted."
                 self.warnings.append(notice("repeated_coordinate", text, dimension=str(dim)))
 
-    def _check_units(self, obs: object, fct: object) -> None:
-        if obs and fct and not coordinates.are_same_units(str(obs), str(fct)):
-            detail = f"The units are {show(obs)} here and {show(fct)} in the forecasts."
-            detail += say(" Convert one, or if they agree, set `same_units`.")
-            raise InputError("obs", detail, code="mismatch")
-        if bool(obs) != bool(fct):
-            side = "observations" if obs else "forecasts"
-            text = f"Only the {side} state their units, {show(obs or fct)}."
+    def _in_our_units(
+        self, obs: xr.DataArray, fct: xr.DataArray
+    ) -> tuple[xr.DataArray, dict[str, str]]:
+        """And any units that were converted, with those that they became."""
+        ours, theirs = units_of(fct), units_of(obs)
+        if bool(ours) != bool(theirs):
+            side = "observations" if theirs else "forecasts"
+            text = f"Only the {side} state their units, {show(ours or theirs)}."
             self.warnings.append(notice("one_sided_units", text, side=side))
-
-
-def _decoded(grid: xr.DataArray, field: str) -> xr.DataArray:
-    if not isinstance(grid, xr.DataArray):
-        detail = f"Expected an xarray DataArray, not {type(grid).__name__}."
-        raise InputError(field, f'{detail} Of a Dataset, choose a variable: data["t2m"].')
-    if grid.dtype.kind not in "fiub":
-        raise InputError(field, f"Expected real numbers, not values of type {grid.dtype.name}.")
-    if not grid.size:
-        raise InputError(field, f"It is empty: its dimensions are {dict(grid.sizes)}.")
-    return fills.unpacked(grid)
+        if not (ours and theirs):
+            return obs, {}
+        fix = say(" If they agree, set `same_units`.")
+        conversion = conversion_of(theirs, ours, f"{names_of(fct)} {names_of(obs)}", fix)
+        if conversion == UNCHANGED:
+            return obs, {}
+        self.packings["obs"] = frozenset(
+            Packing(step * conversion.scale, offset * conversion.scale + conversion.offset)
+            for step, offset in self.packings["obs"]
+        )
+        obs = fills.as_plain_values(obs)
+        values = obs.data.map_blocks(conversion.of, meta=np.empty((0,) * obs.ndim))
+        return obs.copy(deep=False, data=values), {theirs: ours}
 
 
 def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:

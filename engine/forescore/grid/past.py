@@ -35,7 +35,9 @@ class AvailableTimes(NamedTuple):
 
 
 def observed_times(pair: Pair, field: str) -> xr.Variable:
-    times = times_beside(pair.observations, pair.fct, [pair.fct[each] for each in pair.time_names])
+    times = times_beside(
+        pair.past.observations, pair.fct, [pair.fct[each] for each in pair.time_names]
+    )
     if not times or (seen := valid_times(times)).size == 1:
         raise InputError(field, "It is made of earlier observations. Give several times.")
     try:
@@ -48,7 +50,7 @@ def observed_times(pair: Pair, field: str) -> xr.Variable:
 
 def record_of(pair: Pair, seen: xr.Variable) -> Any:
     """The observations at the forecasts' places and in their chunks, with all times last."""
-    grid = without_unmatched_fills(in_chunks(pair.observations))
+    grid = without_unmatched_fills(in_chunks(pair.past.observations))
     grid = grid.squeeze([dim for dim in grid.dims if dim not in (*pair.fct.dims, *seen.dims)])
     for dim in grid.dims:
         if dim not in seen.dims:

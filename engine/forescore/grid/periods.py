@@ -1,20 +1,25 @@
 """Matches sums, means and extremes by the periods that they cover, wherever they are stamped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Mask, Numbers
+from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Mention, Notice, example, notice, say
+from forescore.basics.times import NO_TIME
+from forescore.cases.periods import Periods, common_span
 from forescore.grid import leads
-from forescore.grid.bounds import bounds_name
+from forescore.grid.bounds import STATED, bounds_name
 from forescore.grid.coordinates import holds_times, quote
+from forescore.grid.grib_attributes import is_seasonal
 from forescore.grid.matching import find_exactly
 from forescore.grid.quantities import OVERRIDE
-from forescore.grid.times import time_coordinates, times_beside, valid_times
+from forescore.grid.times import as_microseconds, time_coordinates, times_beside, valid_times
+from forescore.kernels.repeats import factorize
 
 Times = Sequence[xr.DataArray]  # the valid time, or the start and the lead time
 
@@ -26,8 +31,27 @@ class Offsets(NamedTuple):
     end: xr.DataArray
 
 
+def is_stated(grid: xr.DataArray) -> bool:
+    """Whether its periods come from options or attributes, and not from time bounds."""
+    return STATED + leads.EDGES[0] in grid.coords
+
+
+def periods_at(stamps: xr.Variable, offsets: Offsets | None) -> Periods:
+    """Flat, as the core takes them. Without offsets they are instants."""
+    times = as_microseconds(stamps)
+    if offsets is None:
+        return Periods(times, times)
+    start, end = (_along(stamps, each, "valid_time").values.ravel() for each in offsets)
+    is_blank = np.isnan(start + end) | (times == NO_TIME)
+    offsets_in_time = (np.rint(np.nan_to_num(each) * SECOND) for each in (start, end))
+    edges = (times + each.astype(np.int64) for each in offsets_in_time)
+    return Periods(*(np.where(is_blank, NO_TIME, each) for each in edges))
+
+
 def offsets_of(grid: xr.DataArray, times: Times) -> Offsets | None:
     """The offsets of the valid time, or else of the lead. A start's bounds are no such period."""
+    if is_stated(grid):
+        return Offsets(*(grid[STATED + edge].reset_coords(drop=True) for edge in leads.EDGES))
     for coordinate in [*times[-1:], *_stand_ins(grid, times)]:
         names = [f"{coordinate.name}{edge}" for edge in leads.EDGES]
         if names[0] not in grid.coords:
@@ -100,7 +124,7 @@ def _labelled(grid: xr.DataArray, values: xr.Variable) -> xr.DataArray:
     return xr.DataArray(values, coords)
 
 
-class Periods:
+class GridPeriods:
     """The periods of both sides. Unless both state theirs, times are matched as stamped."""
 
     def __init__(
@@ -118,10 +142,7 @@ class Periods:
         if fct_times[1:] and fct_times[0].dtype.kind in "iuf":
             self._require_single_years(fct_times[1])
         elif (self._obs is None) != (self._fct is None):
-            side = "forecasts" if self._obs is None else "observations"
-            text = f"Only the {side} have time bounds, so the periods are not compared,"
-            text += " and times are matched as they are stamped."
-            self.warnings.append(notice("one_sided_bounds", text, side=side))
+            self.warnings += self._of_one_side(obs, fct, fct_times)
         elif self._obs is None and all(
             times and bounds_name(times[-1]) for times in (obs_times, fct_times)
         ):
@@ -130,6 +151,44 @@ class Periods:
                 " compared. In Python, give them as `obs_bounds` and `fct_bounds`."
             )
             self.warnings.append(notice("unread_bounds", text))
+
+    def _of_one_side(
+        self, obs: xr.DataArray, fct: xr.DataArray, fct_times: Times
+    ) -> Iterator[Notice]:
+        side, other = ("forecasts", "obs_") if self._obs is None else ("observations", "")
+        if self._fct is not None and self._obs_times and fct_times:
+            valid = valid_times(fct_times)
+            if is_seasonal(fct) and not self._same_quantity:
+                detail = "The forecasts are monthly values, stamped at the end of their month, and"
+                detail += " the observations do not say how theirs are. If each has the first day"
+                detail += say(" of its own month, give {}.", example(obs_stamp="start"))
+                raise InputError("obs_stamp", detail, code="missing")
+            periods = periods_at(valid, self._fct)
+            periods = periods.take(periods.end != NO_TIME)
+            is_by_run = all(dim in obs.dims for dim in valid.dims) and valid.ndim > 1
+            if not is_by_run and common_span(periods, None) is None and len(periods.end):
+                yield self._of_unlike_periods(periods)
+                return
+        if not is_stated(fct if self._obs is None else obs):
+            text = f"Only the {side} have time bounds, so the periods are not compared, and times"
+            text += " are matched as they are stamped. Give the other side's"
+            text += say(" {} and {}.", Mention(f"{other}time_scale"), Mention(f"{other}stamp"))
+            yield notice("one_sided_bounds", text, side=side)
+
+    def _of_unlike_periods(self, periods: Periods) -> Notice:
+        seconds = periods.lengths / SECOND
+        text = f"The forecasts' periods are {_hours(seconds.min())} to {_hours(seconds.max())}"
+        text += " long, as sums since the start are, and the observations have no time bounds."
+        text += say(" Give the period of each as `obs_time_scale`.")
+        share_ends = len(factorize(periods, len(seconds))[0]) > len(np.unique(periods.end))
+        if share_ends and not self._same_quantity:
+            detail = "One observation meets several periods. " + text
+            raise InputError("obs_time_scale", detail, code="missing")
+        return notice("one_sided_bounds", text, side="forecasts")
+
+    def of(self, stamps: xr.Variable, field: str) -> Periods:
+        """Those of "obs" or "fct"."""
+        return periods_at(stamps, self._obs if field == "obs" else self._fct)
 
     def ends(
         self, valid: xr.Variable, seen: xr.Variable, field: str
@@ -169,7 +228,7 @@ class Periods:
         """The offsets of "obs" or "fct", in the shape of its valid times."""
         if (offsets := self._obs if field == "obs" else self._fct) is None:
             return None
-        return Offsets(*(xr.DataArray(self._along(stamps, each, field)) for each in offsets))
+        return Offsets(*(xr.DataArray(_along(stamps, each, field)) for each in offsets))
 
     def require_same_offsets(self) -> None:
         """Checks observations that are by start and lead time already, and so not looked up."""
@@ -198,23 +257,25 @@ class Periods:
     def _ends_and_lengths(
         self, stamps: xr.Variable, offsets: Offsets, field: str
     ) -> tuple[xr.Variable, xr.Variable]:
-        start, end = (self._along(stamps, each, field) for each in offsets)
+        start, end = (_along(stamps, each, field) for each in offsets)
         ends = leads.plus_durations(stamps.values, end.values.astype("m8[s]"))
         return xr.Variable(stamps.dims, ends), end - start
 
-    def _along(self, stamps: xr.Variable, offset: xr.DataArray, field: str) -> xr.Variable:
-        """Such as the members of a lagged ensemble, other dimensions must share one period."""
-        first = offset.isel({dim: 0 for dim in offset.dims if dim not in stamps.dims}, drop=True)
-        if not xr.DataArray(offset.variable).broadcast_equals(xr.DataArray(first.variable)):
-            detail = "The time bounds differ among values with one valid time."
-            raise InputError(field, f"{detail} Score them separately.")
-        bare = xr.DataArray(first.variable.to_base_variable())
-        return bare.broadcast_like(xr.DataArray(stamps)).transpose(*stamps.dims).variable
-
     def _refuse(self, difference: str) -> None:
         if not self._same_quantity:
-            detail = say("{} in the forecasts. {}", difference, OVERRIDE)
+            fix = say("Finer observations can be combined with `aggregate`.")
+            detail = say("{} in the forecasts. {} {}", difference, fix, OVERRIDE)
             raise InputError("obs", detail, code="mismatch")
+
+
+def _along(stamps: xr.Variable, offset: xr.DataArray, field: str) -> xr.Variable:
+    """Such as the members of a lagged ensemble, other dimensions must share one period."""
+    first = offset.isel({dim: 0 for dim in offset.dims if dim not in stamps.dims}, drop=True)
+    if not xr.DataArray(offset.variable).broadcast_equals(xr.DataArray(first.variable)):
+        detail = "The time bounds differ among values with one valid time."
+        raise InputError(field, f"{detail} Score them separately.")
+    bare = xr.DataArray(first.variable.to_base_variable())
+    return bare.broadcast_like(xr.DataArray(stamps)).transpose(*stamps.dims).variable
 
 
 def _same(ours: xr.Variable, theirs: xr.Variable) -> bool:

@@ -11,8 +11,9 @@ import xarray as xr
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
+from forescore.basics.units import are_same_units
 from forescore.grid import coordinates
-from forescore.grid.coordinates import are_same_units, as_text, holds_text, is_called, quote
+from forescore.grid.coordinates import as_text, holds_text, is_called, quote
 from forescore.grid.matching import differ, is_projection
 from forescore.grid.times import is_about_time
 from forescore.scoring.rule import Rule
@@ -30,6 +31,21 @@ def differing_methods(first: xr.DataArray, second: xr.DataArray) -> tuple[str, s
     if all(ours[axis] == theirs[axis] for axis in ours.keys() & theirs.keys()):
         return None
     return repr(_text(first)), repr(_text(second))
+
+
+def units_of(grid: xr.DataArray) -> str | None:
+    return str(grid.attrs.get("units") or "").strip() or None
+
+
+def names_of(grid: xr.DataArray) -> str:
+    """All that says what the variable is."""
+    keys = ("standard_name", "long_name", "units_metadata")
+    return " ".join(str(each) for each in (grid.name, *map(grid.attrs.get, keys)) if each)
+
+
+def last_method(grid: xr.DataArray) -> str | None:
+    """The statistic over time that its values are, as CF names it, or `point`."""
+    return next(reversed(_methods(grid).get("time", [])), None)
 
 
 def is_over_time(grid: xr.DataArray) -> bool:

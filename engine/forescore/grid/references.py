@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Floats, Indices, Numbers
-from forescore.basics.durations import SECONDS
+from forescore.basics.durations import SECOND, SECONDS
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
 from forescore.cases.reference_forecasts import short_past
@@ -20,7 +20,7 @@ from forescore.grid.pairing import Pair
 from forescore.grid.past import AvailableTimes, latest_members, observed_times, record_of
 from forescore.grid.periods import Offsets
 from forescore.grid.quantities import is_over_time
-from forescore.grid.times import is_named_start, valid_times
+from forescore.grid.times import as_seconds, is_named_start, valid_times
 from forescore.references import REFERENCES
 from forescore.references.declaration import Reference, Times, usual_step
 from forescore.references.past import ForecastTimes, Past, windows
@@ -39,17 +39,6 @@ def issue_seconds(pair: Pair, field: str = "reference") -> xr.DataArray:
     # A lagged ensemble is issued with its last member.
     found = [each.max({pair.member_dim} & {*each.dims}, skipna=False) for each in found]
     return xr.concat(xr.broadcast(*found), "candidates").min("candidates", skipna=False)
-
-
-def as_seconds(times: xr.Variable) -> xr.DataArray:
-    """Since 1970, on the times' own calendar. Years that are plain numbers stay as they are."""
-    values = times.values
-    if values.dtype.kind == "M":
-        values = leads.in_seconds(np.asarray(values - np.datetime64(0, "s")))
-    elif values.dtype.kind == "O":
-        epoch = values.flat[0].replace(year=1970, month=1, day=1, hour=0, minute=0, second=0)
-        values = leads.in_seconds(np.asarray(values - epoch))
-    return xr.DataArray(np.asarray(values, np.float64), dims=times.dims)
 
 
 def _candidates(pair: Pair, valid: xr.Variable) -> list[xr.DataArray]:
@@ -98,7 +87,7 @@ class GridReference:
         pair = self._pair
         sizes = {dim: max(pair.fct.chunksizes[dim]) for dim in pair.case_dims}
         before, dims = dict(sizes), [*self._counts.dims, *_series(pair, self._seen)]
-        case_bytes = self._width * max(pair.observations.dtype.itemsize, 4)
+        case_bytes = self._width * max(pair.past.observations.dtype.itemsize, 4)
         for dim in dims:
             excess = math.ceil(case_bytes * math.prod(sizes[each] for each in dims) / MOST_BYTES)
             sizes[dim] = math.ceil(sizes[dim] / max(excess, 1))
@@ -131,12 +120,12 @@ class GridReference:
             first = quote(valid.values[lacking.values][0])
             yield short_past(reference, self._are_dates, int(lacking.sum()), lacking.size, first)
         lead = pair.fct[pair.time_names[-1]]
-        are_periods = is_over_time(pair.observations) or leads.is_in_months_or_years(lead)
-        if are_periods and pair.periods.along(self._seen, "obs") is None:
+        are_periods = is_over_time(pair.past.observations) or leads.is_in_months_or_years(lead)
+        if are_periods and pair.past.periods.along(self._seen, "obs") is None:
             detail = (
                 "The observations have no time bounds. If they are of periods that end after their"
                 f" stamps, {reference.name} may use one before it was known."
-            )
+            ) + say(" Give `time_scale` and `stamp`.")
             yield notice("reference_without_bounds", detail, reference=reference.name)
 
 
@@ -162,13 +151,14 @@ def _naive_errors(
     point, time = np.nonzero(~np.isnan(values))
     of_case = np.repeat(np.arange(len(values)), len(lasts))
     observed = point.copy(), times[time], values[point, time]
-    past = Past(*observed, np.empty(0), of_case, are_dates, [], None)
-    scales = naive_errors(past, np.tile(lasts, len(values)), lag, power)
+    past = Past(*observed, np.broadcast_to(-np.inf, len(point)), of_case, are_dates, [], None)
+    asked = ForecastTimes(np.tile(lasts, len(values)), np.full(len(of_case), np.inf), are_dates)
+    scales = naive_errors(past, asked, lag, power)
     return scales.reshape(*record.shape[:-1], -1)
 
 
 def _series(pair: Pair, seen: xr.Variable) -> list[Hashable]:
-    sizes = pair.observations.sizes
+    sizes = pair.past.observations.sizes
     return [dim for dim in pair.case_dims if sizes.get(dim, 1) > 1 and dim not in seen.dims]
 
 
@@ -177,16 +167,17 @@ def _available(
 ) -> AvailableTimes:
     valid = pair.valid
     assert valid is not None
-    ours, theirs = pair.periods.along(valid, "fct"), pair.periods.along(seen, "obs")
+    ours, theirs = pair.past.periods.along(valid, "fct"), pair.past.periods.along(seen, "obs")
     reported = _reported(pair, seen, ours, theirs).ravel()
-    if pair.periods.ends(valid, seen, "obs") is None:
+    if pair.past.periods.ends(valid, seen, "obs") is None:
         ours = theirs = None  # they are matched as they are stamped
     cycle = seasonality * usual_step(as_seconds(seen).values.ravel().astype(np.float64))
     times, pools = (each.values.ravel() for each in _placed(seen, theirs, reference, cycle))
     wanted, pool_wanted, issued = xr.broadcast(*_placed(valid, ours, reference, cycle), issued)
     usable = np.flatnonzero(~np.isnan(times + reported))
     usable = usable[np.argsort(times[usable], kind="stable")]
-    asked = ForecastTimes(issued.values.ravel(), wanted.values.ravel(), True)
+    margin = (pair.alignment.tolerance or 0) / SECOND  # within it lies the case's own outcome
+    asked = ForecastTimes(issued.values.ravel(), wanted.values.ravel() - margin, True)
     order, stop, count = windows(
         pools[usable], times[usable], reported[usable], pool_wanted.values.ravel(), asked
     )

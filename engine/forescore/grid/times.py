@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.basics.arrays import Numbers
+from forescore.basics.arrays import Indices, Numbers
+from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
+from forescore.basics.times import NO_TIME
 from forescore.grid.coordinates import holds_times, is_called, listing
 from forescore.grid.leads import (
     after,
     are_years,
     counts_from_one,
+    in_seconds,
     is_in_months_or_years,
     is_named_lead,
     may_be_lead,
@@ -92,6 +95,25 @@ def valid_times(coordinates: Sequence[xr.DataArray]) -> xr.Variable:
     if len(coordinates) == 1:
         return first
     return after(first, coordinates[1])
+
+
+def as_seconds(times: xr.Variable) -> xr.DataArray:
+    """Since 1970, on the times' own calendar. Years that are plain numbers stay as they are."""
+    values = times.values
+    if values.dtype.kind == "M":
+        values = in_seconds(np.asarray(values - np.datetime64(0, "s")))
+    elif values.dtype.kind == "O":
+        epoch = values.flat[0].replace(year=1970, month=1, day=1, hour=0, minute=0, second=0)
+        values = in_seconds(np.asarray(values - epoch))
+    return xr.DataArray(np.asarray(values, np.float64), dims=times.dims)
+
+
+def as_microseconds(times: xr.Variable) -> Indices:
+    """Flat, as the core counts them."""
+    seconds = as_seconds(times).values.ravel()
+    return np.where(
+        np.isnan(seconds), NO_TIME, np.nan_to_num(seconds).round().astype(np.int64) * SECOND
+    )
 
 
 def notes_on(coordinates: Sequence[xr.DataArray]) -> list[Notice]:

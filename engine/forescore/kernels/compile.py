@@ -36,7 +36,7 @@ Cube = Annotated[Floats, array_type("float64", 3)]
 OutVector = Annotated[Floats, array_type("float64", 1, writable=True)]
 OutMatrix = Annotated[Floats, array_type("float64", 2, writable=True)]
 IndexVector = Annotated[NDArray[np.int64], array_type("int64", 1)]
-
+OutIndices = Annotated[NDArray[np.int64], array_type("int64", 1, writable=True)]
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 _FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
 

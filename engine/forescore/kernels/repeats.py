@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Indices
-from forescore.kernels.compile import array_type, kernel
+from forescore.kernels.compile import OutIndices, array_type, kernel
 
 Item = TypeVar("Item")
 _Bytes = Annotated[NDArray[np.uint8], array_type("uint8", 2)]
 _Factors = Annotated[NDArray[np.uint32], array_type("uint32", 1)]
-_OutIndices = Annotated[Indices, array_type("int64", 1, writable=True)]
 _Codes = Annotated[NDArray[np.int32], array_type("int32", 1)]
 _OutCodes = Annotated[NDArray[np.int32], array_type("int32", 1, writable=True)]
 
@@ -68,7 +67,7 @@ def row_keys(columns: Sequence[NDArray[Any] | Coded], count: int, most: int) -> 
 
 
 @kernel
-def _append_digit(keys: _OutIndices, base: int, digits: _Codes) -> None:
+def _append_digit(keys: OutIndices, base: int, digits: _Codes) -> None:
     for at in range(len(keys)):
         keys[at] = keys[at] * base + digits[at]
 
@@ -115,7 +114,7 @@ def _renumber(keys: Indices, possible: int) -> Indices:
 
 @kernel
 def _number_keys(
-    keys: _OutIndices, factor: int, slots: _OutCodes, firsts: _OutIndices, distinct: _OutIndices
+    keys: OutIndices, factor: int, slots: _OutCodes, firsts: OutIndices, distinct: OutIndices
 ) -> int:
     """A slot holds 1 + its key's number. With a `factor` of 0, a key is its own slot."""
     count, last = 0, len(slots) - 1
@@ -160,7 +159,7 @@ def _memory_of(values: NDArray[Any]) -> Any:
 
 
 @kernel
-def _number_rows(rows: _Bytes, factors: _Factors, slots: _OutIndices, codes: _OutIndices) -> bool:
+def _number_rows(rows: _Bytes, factors: _Factors, slots: OutIndices, codes: OutIndices) -> bool:
     """Gives up once half of the slots are taken. Each holds 1 + the first row of its kind."""
     count, last = 0, len(slots) - 1
     for row in range(len(rows)):

@@ -1,11 +1,23 @@
 """Every option, once. Its field, flag, keyword, query parameter or setting follows from here."""
 
+from collections.abc import Callable
+from datetime import timedelta, tzinfo
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, ConfigDict, Field, FiniteFloat
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    StringConstraints,
+)
 
+from forescore.basics.durations import LONGEST_SPAN, MICROSECOND, read_duration, read_span
 from forescore.basics.errors import InputError
-from forescore.basics.messages import say
+from forescore.basics.messages import example, say
+from forescore.basics.zones import zone_named
 from forescore.options.fields import Listed, NotBoolean, RequestModel, Scalar, as_list, reference
 from forescore.references import REFERENCES
 from forescore.scoring.declaration import NanPolicy, OnInvalid
@@ -116,7 +128,147 @@ class SummaryOptions(ComparisonOptions):
         return bool(self.compare or self.baseline is not None or self.common or self.pairs)
 
 
-class ScoringOptions(RequestModel):
+def _as_text(value: Any) -> Any:
+    """Python may give a duration or a zone as an object."""
+    if isinstance(value, timedelta):
+        return f"{np.format_float_positional(value.total_seconds(), trim='-')}s"
+    return str(value) if isinstance(value, tzinfo) else value
+
+
+def _time_scale(text: str) -> str:
+    if read_span(text) is None:
+        raise ValueError("Input should be instant, or a duration such as 15min, 1d or 1mo")
+    return text
+
+
+def _shift(text: str) -> str:
+    if (length := read_duration(text)) is None or abs(length) // MICROSECOND > LONGEST_SPAN:
+        raise ValueError("Input should be a duration of up to a century, such as 12h or -1d")
+    return text
+
+
+def _tolerance(text: str) -> str:
+    if (length := read_duration(text)) is None or not 0 <= length // MICROSECOND <= LONGEST_SPAN:
+        raise ValueError("Input should be a duration, such as 10min")
+    return text
+
+
+def _checked_text(check: Callable[[str], str]) -> Any:
+    return Annotated[
+        Annotated[str, AfterValidator(check)] | None, BeforeValidator(_as_text), Scalar
+    ]
+
+
+ShortText = Annotated[
+    Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)] | None,
+    BeforeValidator(_as_text),
+    Scalar,
+]
+Stamp = Literal["start", "end"]
+_TimeScale: Any = _checked_text(_time_scale)
+_Shift: Any = _checked_text(_shift)
+_Tolerance: Any = _checked_text(_tolerance)
+
+
+Side = Literal["forecasts", "observations"]
+SIDES: tuple[Side, Side] = ("forecasts", "observations")
+# Each side has these options of its own.
+SIDE_OPTIONS = ("units", "time_scale", "stamp", "zone")
+
+
+def option_of(name: str, side: Side) -> str:
+    return name if side == "forecasts" else f"obs_{name}"
+
+
+class QuantityOptions(RequestModel):
+    """What the numbers are, and how observations become what was forecast."""
+
+    time_scale: _TimeScale = Field(
+        None,
+        description="The period that a forecast covers, such as `1h`, `1d` or `1mo`, or `instant`."
+        " Default: what the files state.",
+    )
+    obs_time_scale: _TimeScale = Field(
+        None,
+        description="The period that an observation covers. Default: what the files state, or else"
+        " the forecasts', or with `aggregate` the observations' usual step.",
+    )
+    stamp: Annotated[Stamp | None, Scalar] = Field(
+        None,
+        description="Whether a forecast's time is the `start` or the `end` of its period. Default:"
+        " what the files state.",
+    )
+    obs_stamp: Annotated[Stamp | None, Scalar] = Field(
+        None,
+        description="Whether an observation's time is the `start` or the `end` of its period."
+        " Default: what the files state, or else as the forecasts'.",
+    )
+    aggregate: Annotated[Literal["mean", "sum", "min", "max"] | None, Scalar] = Field(
+        None, description="Combine finer observations over each forecast's period."
+    )
+    min_coverage: Annotated[float, NotBoolean, Scalar] = Field(
+        1,
+        gt=0,
+        le=1,
+        description="With `aggregate`, the share of a period that must be observed, or its case is"
+        " missing. A sum is never scaled up.",
+    )
+    accumulated: Switch = Field(
+        False,
+        description="The forecasts are sums since their issue time. Each member is differenced to"
+        " give the sum over `time_scale` that ends at its valid time.",
+    )
+    tolerance: _Tolerance = Field(
+        None,
+        description="For instants, take the nearest observation within this duration, such as"
+        " `10min`, and the earlier of two.",
+    )
+    shift_observations: _Shift = Field(
+        None,
+        description="Add this duration, such as `12h` or `-1d`, to the observations' times before"
+        " matching. Their periods, and weights in their files, move too.",
+    )
+    zone: ShortText = Field(
+        None,
+        description="The zone of the forecasts' times that have none, as an IANA name or an offset."
+        " Their days and months follow its calendar. Default: what the files state, or else UTC.",
+    )
+    obs_zone: ShortText = Field(
+        None,
+        description="The zone of the observations' times that have none. Default: what the files"
+        " state, or else UTC.",
+    )
+    units: ShortText = Field(
+        None,
+        description="The forecasts' units, such as `K` or `m3/s`, in which the scores are too."
+        " Default: what the files state.",
+    )
+    obs_units: ShortText = Field(
+        None,
+        description="The observations' units, from which they are converted to the forecasts'."
+        " Default: what the files state.",
+    )
+
+    def check_quantities(self) -> None:
+        for field in "zone", "obs_zone":
+            if (name := getattr(self, field)) is not None:
+                zone_named(name, field)
+        if self.aggregate and self.tolerance:
+            detail = say("This is for instants, and `aggregate` is for periods. Give one of them.")
+            raise InputError("tolerance", detail, code="not_applicable")
+        if self.min_coverage != 1 and not self.aggregate:
+            detail = say("This is the share of a period that `aggregate` needs. Give that too.")
+            raise InputError("min_coverage", detail, code="missing")
+        if self.accumulated and self.stamp == "start":
+            detail = say("An `accumulated` sum runs up to its valid time. Leave this out, and give")
+            detail += say(" {} if that is the observations'.", example(obs_stamp="start"))
+            raise InputError("stamp", detail, code="not_applicable")
+        if self.accumulated and self.aggregate not in (None, "sum"):
+            detail = say("The `accumulated` forecasts are sums. Give {}.", example(aggregate="sum"))
+            raise InputError("aggregate", detail, code="mismatch")
+
+
+class ScoringOptions(QuantityOptions):
     """How cases are scored. A monitor holds these as settings."""
 
     rules: Rules = Field(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, spans
+from forescore.basics.arrays import Floats, Indices, Mask, spans
 from forescore.basics.limits import Spend
 from forescore.kernels.repeats import factorize
 from forescore.references.declaration import Reference, Times, usual_step
@@ -40,6 +40,24 @@ class Past:
     version: str | None  # the column that says when each was reported
     describe: Callable[[int], str] = str  # an observation's place and value, for a message
     known_step: float | None = None  # where only a part of the past is loaded
+    ends: Floats | None = None  # of periods, which start at `times` and are known once they end
+    margin: float = 0  # an observation this near to a valid time may be the case's own outcome
+
+    @property
+    def over(self) -> Floats:
+        """When each observation can first have been known."""
+        return self.times if self.ends is None else self.ends
+
+    @cached_property
+    def is_revision(self) -> Mask:
+        """Whether each is a version of the same observation as the one before it."""
+        same = (self.series[1:] == self.series[:-1]) & (self.times[1:] == self.times[:-1])
+        return np.append(False, same)[: len(self.times)]
+
+    @property
+    def replaced(self) -> Floats:
+        """A version holds until the next one. A retraction ends one, and starts nothing."""
+        return np.where(np.roll(self.is_revision, -1), np.roll(self.reported, -1), np.inf)
 
     @cached_property
     def step(self) -> float:
@@ -100,15 +118,14 @@ class Available:
             keys = pools_of(reference, series, times, seasonality * past.step)
             series = factorize([keys], len(keys))[1]
         pools, of_forecast = np.split(series, [len(past.series)])
-        # A version holds until the next one. A retraction ends one, and starts nothing.
-        until = np.full(len(past.times), np.inf)
-        is_revised = (past.series[1:] == past.series[:-1]) & (past.times[1:] == past.times[:-1])
-        until[:-1][is_revised] = past.reported[1:][is_revised]
         kept = np.flatnonzero(~np.isnan(past.values))
-        times = past.times[kept]
-        order, self._stops, self._counts = windows(pools[kept], times, times, of_forecast, asked)
+        before = asked._replace(valid=asked.valid - past.margin)
+        order, self._stops, self._counts = windows(
+            pools[kept], past.times[kept], past.over[kept], of_forecast, before
+        )
         self._order = order = kept[order]
-        self._since, self._until, self._issued = past.reported[order], until[order], asked.issued
+        self._since, self._until = past.reported[order], past.replaced[order]
+        self._issued = asked.issued
         self._most = reference.most
         # Spares a search of the whole past where all of it was reported too late.
         first_report = np.full(series.max(initial=0) + 1, np.inf)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.kernels.compile import IndexVector, OutVector, Vector, compiled, kernel
+from forescore.kernels.compile import IndexVector, OutIndices, OutVector, Vector, compiled, kernel
 from forescore.kernels.pool import parallel_map
-from forescore.references.past import Past
+from forescore.kernels.repeats import factorize
+from forescore.references.past import ForecastTimes, Past
 
 _DAY = 86_400
 _SERIES_A_SHARE = 2**10
@@ -13,17 +14,62 @@ _ENOUGH_DAYS = 10  # to tell that a series has no weekends
 _OFF_STEP = 0.05  # a change of clocks moves a local midnight by an hour
 
 
-def naive_errors(past: Past, until: Floats, lag: int, power: int) -> Floats:
-    """For each case, the mean of |y(t) − y(t − lag)| to the `power`, up to its time in `until`."""
-    starts = np.searchsorted(past.series, np.arange(past.of_case.max(initial=0) + 2))
-    running, scales = np.empty(len(past.times)), np.empty(len(until))
+def naive_errors(past: Past, asked: ForecastTimes, lag: int, power: int) -> Floats:
+    """For each case, the mean of |y(t) − y(t − lag)| to the `power`, over what was known of it.
+
+    That is what was over by its issue time and lies before its valid time, as then reported.
+    """
+    is_revised = past.is_revision.any() or np.isnan(past.values).any()
+    observed = np.flatnonzero(~past.is_revision) if is_revised else slice(None)
+    series, times = past.series[observed], past.times[observed]
+    starts = np.searchsorted(series, np.arange(past.of_case.max(initial=0) + 2))
+    stops = np.empty(len(past.of_case), np.int64)
+    limits = asked.issued, asked.valid - past.margin
+    _count_known(starts, times, past.over[observed], past.of_case, *limits, stops)
+    if is_revised or (past.reported > past.over).any():
+        return _as_reported(past, times, starts, stops, asked.issued, lag, power)
+    running = np.full(len(times) + 1, np.nan)
     shares = [
         starts[at : at + _SERIES_A_SHARE + 1] for at in range(0, len(starts), _SERIES_A_SHARE)
     ]
-    given = past.times, past.values, past.are_dates, lag, power
+    given = times, past.values, past.are_dates, lag, power
     parallel_map(lambda own: _running_errors(own, *given, running), shares)
-    _look_up(starts, past.times, running, past.of_case, until, scales)
-    return scales
+    return running[stops - 1]
+
+
+def first_reports(past: Past) -> Floats:
+    """For each case, when anything of its series was first reported."""
+    firsts = np.full(max(past.series.max(initial=0), past.of_case.max(initial=0)) + 1, np.inf)
+    np.minimum.at(firsts, past.series, past.reported)
+    return firsts[past.of_case]
+
+
+def _as_reported(
+    past: Past,
+    times: Floats,
+    starts: Indices,
+    stops: Indices,
+    issued: Floats,
+    lag: int,
+    power: int,
+) -> Floats:
+    """Replays each series' versions in the order of their reports."""
+    known = np.fmax(issued, first_reports(past))  # a file may hold one late copy of the past
+    asked, of_case = factorize([past.of_case, known, stops], len(stops))
+    order = np.lexsort((known[asked], past.of_case[asked]))
+    cases, versions = asked[order], np.lexsort((past.reported, past.series))
+    every = np.arange(len(starts))
+    scales = np.full(len(cases), np.nan)
+    _replay(
+        *(starts, times, past.are_dates, lag, power),
+        np.searchsorted(past.series, every),
+        (np.cumsum(~past.is_revision) - 1)[versions],
+        past.values[versions],
+        past.reported[versions],
+        np.searchsorted(past.of_case[cases], every),
+        *(known[cases], stops[cases], scales),
+    )
+    return scales[np.argsort(order)][of_case]
 
 
 @kernel
@@ -38,37 +84,91 @@ def _running_errors(
 ) -> None:
     for series in range(len(starts) - 1):
         start = starts[series]
-        steps = _steps(times[start : starts[series + 1]], are_dates)
-        before, total, count = 0, 0.0, 0
-        for at in range(len(steps)):
-            while steps[before] < steps[at] - lag:
-                before += 1
-            if steps[before] == steps[at] - lag:
-                change = abs(values[start + at] - values[start + before])
+        earlier = _earlier(times[start : starts[series + 1]], are_dates, lag)
+        total, count = 0.0, 0
+        for at in range(len(earlier)):
+            if earlier[at] >= 0:
+                change = abs(values[start + at] - values[start + earlier[at]])
                 total += change if power == 1 else change * change
                 count += 1
             running[start + at] = total / count if count else np.nan
 
 
 @kernel
-def _look_up(
+def _replay(
     starts: IndexVector,
     times: Vector,
-    running: Vector,
-    of_case: IndexVector,
-    until: Vector,
+    are_dates: bool,
+    lag: int,
+    power: int,
+    first_versions: IndexVector,
+    observations: IndexVector,
+    versions: Vector,
+    reported: Vector,
+    first_cases: IndexVector,
+    known: Vector,
+    stops: IndexVector,
     scales: OutVector,
 ) -> None:
-    for case in range(len(until)):
+    for series in range(len(starts) - 1):
+        start, version = starts[series], first_versions[series]
+        earlier = _earlier(times[start : starts[series + 1]], are_dates, lag)
+        values = np.full(len(earlier), np.nan)
+        # Over the changes before each observation. A new version spoils those from it onwards.
+        totals, counts, summed = np.zeros(len(earlier) + 1), np.zeros(len(earlier) + 1), 0
+        for case in range(first_cases[series], first_cases[series + 1]):
+            while version < first_versions[series + 1] and reported[version] <= known[case]:
+                values[observations[version] - start] = versions[version]
+                summed = min(summed, observations[version] - start)
+                version += 1
+            stop = max(stops[case] - start, 0)
+            for at in range(summed, stop):
+                totals[at + 1], counts[at + 1] = totals[at], counts[at]
+                change = abs(values[at] - values[earlier[at]]) if earlier[at] >= 0 else np.nan
+                if not np.isnan(change):
+                    totals[at + 1] += change if power == 1 else change * change
+                    counts[at + 1] += 1
+            summed = max(summed, stop)
+            if counts[stop]:
+                scales[case] = totals[stop] / counts[stop]
+
+
+@kernel
+def _count_known(
+    starts: IndexVector,
+    times: Vector,
+    ends: Vector,
+    of_case: IndexVector,
+    issued: Vector,
+    valid: Vector,
+    stops: OutIndices,
+) -> None:
+    """Where each case's past stops among the observations, or 0 if it has none."""
+    for case in range(len(stops)):
         series = of_case[case]
-        if case and series == of_case[case - 1] and until[case] == until[case - 1]:
-            scales[case] = scales[case - 1]
+        is_alike = case and series == of_case[case - 1] and issued[case] == issued[case - 1]
+        if is_alike and min(valid[case], valid[case - 1]) > issued[case]:
+            stops[case] = stops[case - 1]
             continue
         low, high = starts[series], starts[series + 1]
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if times[middle] <= until[case] else (low, middle)
-        scales[case] = running[low - 1] if low > starts[series] else np.nan
+            is_known = ends[middle] <= issued[case] and times[middle] < valid[case]
+            low, high = (middle + 1, high) if is_known else (low, middle)
+        stops[case] = low if low > starts[series] else 0
+
+
+@compiled
+def _earlier(times: Floats, are_dates: bool, lag: int) -> Indices:
+    """For each time, the position of the one `lag` steps before it, or −1."""
+    steps, before = _steps(times, are_dates), 0
+    earlier = np.full(len(steps), -1)
+    for at in range(len(steps)):
+        while steps[before] < steps[at] - lag:
+            before += 1
+        if steps[before] == steps[at] - lag:
+            earlier[at] = before
+    return earlier
 
 
 @compiled

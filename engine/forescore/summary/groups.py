@@ -10,7 +10,7 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Mention, Notice, notice, say
-from forescore.cases.labels import Labels, first_repeat, sort_combinations
+from forescore.cases.labels import Labels, first_change, first_repeat, sort_combinations
 from forescore.cases.reference_scores import outcomes_of
 from forescore.cases.scores import Scores
 from forescore.cases.table import CaseTable, Role
@@ -72,9 +72,25 @@ def group_labels(
             *names,
             *(each for each in schema.having(Role.KIND) if not _has(names, each, first)),
         ]
+    for name in schema.describing:
+        if not any(_varies_within(names, name, cases) for cases in scored):
+            continue
+        if options.group_by is None:
+            names = [*names, name]
+        else:
+            detail = f"Forecasts that differ in {show(name)} share a mean."
+            detail += " Unless the scores have no"
+            detail += say(" units, add it to `group_by`.")
+            notices.append(notice("quantities_pooled", detail, column=name))
     if schema.model and not any(_has(names, each, first) for each in schema.having(Role.MODEL)):
         notices += pooled_models(schema.model, _values(schema.model, scored), options)
     return list(dict.fromkeys(names))
+
+
+def _varies_within(names: Sequence[str], label: str, cases: CaseTable) -> bool:
+    """In a group, or between the models that are set side by side in one."""
+    within = [cases.label(name) for name in names if cases.label(name).name != cases.schema.model]
+    return first_change([cases.label(label)], within, len(cases)) is not None
 
 
 def _values(name: str, scored: Sequence[CaseTable]) -> list[Label]:

@@ -10,7 +10,8 @@ import polars as pl
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Notice, notice
-from forescore.basics.times import read_iso_time, zone_named
+from forescore.basics.times import read_iso_time
+from forescore.basics.zones import zone_named
 from forescore.cases.scores import Scores
 from forescore.cases.table import CaseTable
 from forescore.cases.where import Condition
@@ -61,6 +62,7 @@ def check_options(options: Options, entry_point: EntryPoint) -> None:
         if getattr(options, name) != Options.model_fields[name].default
     )
     options.check()
+    options.check_quantities()
     zone_named(options.timezone)
     for name, given in options.where.items():
         Condition(name, given, entry_point, options.timezone)

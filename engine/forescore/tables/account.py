@@ -35,6 +35,8 @@ class Account:
         why = "there are no forecasts in the rows."
         if self.rules_left_out:
             why = say("no default rule suits these forecasts. Name one in `rules`.")
+        elif any(each.code == "target_left_out" for each in self.warnings):
+            why = "the observations are of another target."
         elif self.rows["unmatched"]:
             why = "no forecast has an observation."
             why += say(" Check the columns that are joined, or set `on`.")
@@ -53,6 +55,7 @@ class Account:
         }
         more = {"observations": self.observations, "reference": self.references}
         more["rules_left_out"] = self.rules_left_out
+        more["quantity"] = schema.quantities.as_read(schema.request) if schema.quantities else {}
         return read | {name: each for name, each in more.items() if each}
 
 

@@ -48,7 +48,7 @@ def score_tables(
         admit(schema.stack, context)
     account = Account()
     report = Report(warnings=account.warnings, pairs=[] if request.pairs else None)
-    tasks = match(schema, account)
+    tasks = match(schema, account, context.spend)
     work = [(task, source_of(task.cases, context.limits)) for task in tasks]
     scores = list(score(work, request, context, account))
     asked = asked_diagnostics(request) if scores else []

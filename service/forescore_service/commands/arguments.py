@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from forescore.grid.fss import GRID_RULES
 from forescore.grid.options import OWN_OPTIONS, GridOptions
+from forescore.options.declarations import QuantityOptions
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
@@ -46,7 +47,7 @@ _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated fo
 
 def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
     parser = score_parser()
-    arguments, unknown = parser.parse_known_intermixed_args(_with_shift_attached(words))
+    arguments, unknown = parser.parse_known_intermixed_args(words)
     if unknown:
         flag = unknown[0].partition("=")[0]
         name = flag.lstrip("-").replace("-", "_")
@@ -74,9 +75,12 @@ def score_parser() -> argparse.ArgumentParser:
     by_extension = "Default: that of --output's extension, or table."
     parser.add_argument("--format", choices=FORMATS, help=by_extension)
     options = parser.add_argument_group("scoring and reading")
-    add_field_flags(options, TableRequest, kinds())
+    of_quantities = QuantityOptions.model_fields
+    add_field_flags(options, TableRequest, [name for name in kinds() if name not in of_quantities])
     meaning = "An argument for the rules that have it, such as estimator=fair."
     add_assignments(options, "--set", "NAME=VALUE", meaning, "estimator=fair")
+    for_quantities = parser.add_argument_group("periods, zones and units")
+    add_field_flags(for_quantities, TableRequest, of_quantities)
     for_grids = parser.add_argument_group("NetCDF, Zarr and GRIB")
     add_field_flags(for_grids, GridOptions, OWN_OPTIONS)
     for name, (form, meaning) in FILE_FLAGS.items():
@@ -85,20 +89,9 @@ def score_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _with_shift_attached(words: Sequence[str]) -> list[str]:
-    """argparse would take the -1d of `--shift-observations -1d` for a flag."""
-    attached: list[str] = []
-    for word in words:
-        if attached[-1:] == ["--shift-observations"] and not word.startswith("--"):
-            attached[-1] += f"={word}"
-        else:
-            attached.append(word)
-    return attached
-
-
 def allow_negative_lists(parser: argparse.ArgumentParser) -> None:
-    """argparse would take "-9999,-999" for a flag."""
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    """argparse would take "-9999,-999" for a flag, and the durations -1d and -PT1H too."""
+    parser._negative_number_matcher = re.compile(r"-(\.?|PT?)\d")
 
 
 def add_field_flags(group: Flags, model: type[BaseModel], names: Iterable[str]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from rich.cells import cell_len
 
+from forescore.options.declarations import SIDES
 from forescore.summary.report import Report
 
 Summarised = tuple[Report, list[str]]  # with the lines of its summary
@@ -69,12 +70,27 @@ def summary(read: Mapping[str, Any]) -> list[str]:
         fates = {fate: seen[fate] for fate in ("used", "filtered", "unmatched")}
         joined = ", ".join(seen["on"].values())
         lines.append(f"Read {seen['name']}, joined on {joined}. Its rows: {_counts(fates)}.")
+    lines += quantity_lines(read.get("quantity", {}))
     if read["kinds"]:
         lines.append(f"Cases: {_counts(read['kinds'])}.")
     if columns := [f"{part} = {_names(each)}" for part, each in read["columns"].items() if each]:
         lines.append(f"Columns: {'; '.join(columns)}.")
     left_out = read.get("rules_left_out", {})
     return lines + [f"Left out {rule}: {reason}" for rule, reason in left_out.items()]
+
+
+def quantity_lines(read: Mapping[str, Any]) -> list[str]:
+    lines = [
+        f"The {side}: {', '.join(f'{name} {value}' for name, value in read[side].items())}."
+        for side in SIDES
+        if side in read
+    ]
+    lines += [
+        f"Converted from {each['from']} to {each['to']}." for each in read.get("converted", ())
+    ]
+    if "aggregate" in read:
+        lines.append(f"Each outcome is the {read['aggregate']} of the observations in its period.")
+    return lines
 
 
 def _counts(counts: Mapping[str, int]) -> str:

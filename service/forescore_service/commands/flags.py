@@ -16,7 +16,12 @@ def unknown_flag(words: Sequence[str], parser: argparse.ArgumentParser) -> str:
 
     flag = words[0].partition("=")[0]
     known = [each for each in parser._option_string_actions if each.startswith("--")]
-    nearest = suggest(flag.replace("_", "-"), known) if flag.startswith("-") else ""
+    typed = flag.replace("_", "-")
+    # --obs is short for --observations, and not for --obs-zone.
+    completed = [
+        each for each in known if each.startswith(typed) and each[len(typed) :][:1].isalpha()
+    ]
+    nearest = suggest(typed, completed or known) if flag.startswith("-") else ""
     return f"unrecognized arguments: {' '.join(words)}. {nearest}".strip()
 
 

@@ -25,6 +25,7 @@ from forescore_service.files import scanner
 from forescore_service.files.dialect import Dialect, find_dialect
 from forescore_service.files.encoding import as_utf8
 from forescore_service.files.file import FileSource
+from forescore_service.files.preamble import facts_above
 from forescore_service.files.records import ALIGNED, Record, records, with_decimal_point
 
 _SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its end among the texts
@@ -78,6 +79,7 @@ def read_delimited(
         return f"row {row + 1}"
 
     table = Table(source, name_columns(columns, names, source, header.line), how, locate)
+    table.facts = facts_above(text, dialect, source)
     if _ends_with_totals(list(table.columns.values())):
         detail = "The last row holds totals, and would be scored as a case. Remove it."
         raise InputError(source.field, f"{table.place(table.height - 1)}: {detail}")

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from forescore.basics.errors import InputError, LimitError
-from forescore.tables.read.arrow import as_columns, is_view, readable_part, text_lengths
+from forescore.tables.read.arrow import as_columns, is_view, readable_part, text_lengths, zones_in
 from forescore.tables.read.cells import as_arrow
 from forescore.tables.read.table import Table
 from forescore_service.codecs.arrow import is_list, read_ipc
@@ -86,7 +86,9 @@ def _read_typed(data: memoryview, form: str, source: FileSource) -> Table:
         reason = str(error).partition("\n")[0][:150]
         detail = f"It cannot be read as {form.title()} ({reason}). Write it again."
         raise source.unreadable(detail) from None
-    return Table(source, columns, {"format": form})
+    read = Table(source, columns, {"format": form})
+    read.zones = zones_in(schema)
+    return read
 
 
 def _read_arrow(data: memoryview, source: FileSource) -> tuple[Any, Any]:

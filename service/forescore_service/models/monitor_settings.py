@@ -5,14 +5,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, StringConstraints
 
-from forescore.basics.durations import read_duration
-from forescore.options.declarations import ScoringOptions
+from forescore.basics.durations import MICROSECOND, read_duration
+from forescore.options.declarations import ScoringOptions, ShortText
 from forescore.options.fields import Listed, NotBoolean, Scalar
 
 # The monitor's own labels, and the columns of its answers.
 _RESERVED = {"model", "issued", "valid", "lead", "time", "as_of", "obs", "fct"}
 _RESERVED |= {"rule", "mean", "count", "missing", "weight", "score"}
-_MICROSECOND = timedelta(microseconds=1)
 _LONGEST = timedelta(days=365_000)
 
 
@@ -20,7 +19,7 @@ def microseconds(duration: str) -> int:
     length = read_duration(duration)
     if length is None or not timedelta(0) <= length <= _LONGEST:
         raise ValueError("Input should be a duration, such as 36h or 14d")
-    return length // _MICROSECOND
+    return length // MICROSECOND
 
 
 def _duration(text: str) -> str:
@@ -59,12 +58,18 @@ Bound = Annotated[float, Field(allow_inf_nan=False), NotBoolean] | None
 class MonitorSettings(ScoringOptions):
     """A setting that is left out keeps its value. Null restores its default.
 
-    `keys` and `categories` cannot change once the monitor holds data.
+    `keys`, `categories` and `accumulated` cannot change once the monitor holds data, nor can a
+    `target` or units that it has.
     """
 
     keys: Annotated[list[Key], Field(max_length=8), AfterValidator(_keys), Listed] = Field(
         [],
         description="The labels that match a forecast to its observation, beside the valid time.",
+    )
+    target: ShortText = Field(
+        None,
+        description="The variable that it holds, such as `t2m`. A post that states another is"
+        " refused. Default: the first that a post states.",
     )
     truth: Annotated[str, AfterValidator(_truth), Scalar] = Field(
         "latest",
@@ -77,7 +82,7 @@ class MonitorSettings(ScoringOptions):
     ) = Field(
         None,
         description="[low, high], with null for an open end. An observation outside it is kept,"
-        " counted and not scored.",
+        " counted and not scored. It is in the observations' units.",
     )
     overdue: Duration = Field(
         "2d", description="How long after its valid time a case without an observation is overdue."

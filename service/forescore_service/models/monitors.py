@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.options.arguments import describe, title_of
-from forescore.options.declarations import SummaryOptions
+from forescore.options.declarations import SIDE_OPTIONS, ShortText, SummaryOptions, option_of
 from forescore.options.fields import Labels, Numbers, RequestModel, Scalar
 from forescore.scoring.declaration import Array, Option, Parameter
 from forescore.tables.options import FileOptions, TableRequest
@@ -24,7 +24,16 @@ Keys = Annotated[
 ]
 
 
-class ForecastsRequest(RequestModel):
+_TARGET = "The variable. A monitor refuses any other than its own."
+_UNITS = "Their units, from which they are converted to the monitor's. Default: the monitor's."
+
+
+class PostRequest(RequestModel):
+    units: ShortText = Field(None, description=_UNITS)
+    target: ShortText = Field(None, description=_TARGET)
+
+
+class ForecastsRequest(PostRequest):
     """The labels broadcast to the cases. Any other field is a rule's argument, as `mu` is."""
 
     model_config = ConfigDict(extra="allow")
@@ -43,7 +52,7 @@ class ForecastsRequest(RequestModel):
     )
 
 
-class ObservationsRequest(RequestModel):
+class ObservationsRequest(PostRequest):
     valid: Labels = Field(description=f"When they were observed, {_TIME}.")
     labels: Keys = Field({})
     obs: Numbers = Field(None, description="The observations. A null changes nothing.")
@@ -183,7 +192,10 @@ class DeletedRun(TypedDict):
 
 _READING = (*FileOptions.model_fields, "columns", "ignore", "on", "where", "lead_units")
 # The table options that say how to read. The others would change scores.
-OPTIONS = {"forecasts": (*_READING, "alpha", "thresholds"), "observations": _READING}
+OPTIONS = {
+    "forecasts": (*_READING, "alpha", "thresholds", *SIDE_OPTIONS),
+    "observations": (*_READING, *(option_of(name, "observations") for name in SIDE_OPTIONS)),
+}
 FIELDS = {
     "forecasts": {
         "model": "Whose forecasts they are. Default: their column, or a hub file's name.",
@@ -191,14 +203,20 @@ FIELDS = {
         "valid": "When they are for, if no column says.",
         "lead": "In hours, or as `36h`. It may stand for either time.",
         "kind": "What `columns.fct` names: `sample`, `quantile`, `pmf` or `cdf`.",
+        "target": _TARGET,
     },
     "observations": {
         "valid": "When they were observed, if no column says.",
         "as_of": "When this version became known. Default: the column of versions, or now.",
+        "target": _TARGET,
     },
 }
 _OWN_MEANINGS = {
     "on": "Key → its column, where their names differ.",
+    **dict.fromkeys(("units", "obs_units"), _UNITS),
+    **dict.fromkeys(("time_scale", "obs_time_scale"), "Their period, which must be the monitor's."),
+    **dict.fromkeys(("stamp", "obs_stamp"), "Whether their times are a period's `start` or `end`."),
+    **dict.fromkeys(("zone", "obs_zone"), "The zone of their times that have none."),
     "alpha": "The levels of the columns, where their names do not say.",
     "thresholds": "The thresholds of a CDF's columns, where their names do not say.",
 }

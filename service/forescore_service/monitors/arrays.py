@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from forescore.basics.errors import InputError, ragged, suggest
 from forescore.basics.limits import Limits
 from forescore.basics.messages import example, say
 from forescore.basics.shapes import Shape
+from forescore.cases.labels import Labels
+from forescore.cases.quantities import Stated
 from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import Array
 from forescore.scoring.grouping import Label, distinct_labels, spread_over
 from forescore_service.codecs.fields import gathered
-from forescore_service.history.times import parse_time
-from forescore_service.models.monitors import ForecastsRequest, ObservationsRequest
+from forescore_service.models.monitors import ForecastsRequest, ObservationsRequest, PostRequest
 from forescore_service.monitors import posts
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import PostedForecasts, PostedObservations, PostedSeries
@@ -57,7 +59,7 @@ class _Cases:
         values, codes = self._coded[name]
         return values, spread_over(codes, self.shape, name)
 
-    def times(self, name: str, read: Callable[[Label, str], int] = parse_time) -> Indices | None:
+    def times(self, name: str, read: Callable[[Label, str], int]) -> Indices | None:
         if name not in self._coded:
             return None
         values, codes = self.coded(name)
@@ -96,8 +98,9 @@ def read_forecasts(fields: Fields, monitor: Monitor, limits: Limits) -> list[Pos
     own = {name: getattr(request, name) for name in ("model", "issued", "valid", "lead")}
     own["model"] = "forecast" if request.model is None else request.model
     cases = _Cases(own | _keys(request.labels, monitor), limits)
+    read = partial(posts.time_of, zone=monitor.quantity("forecasts").zone)
     issued, valid = posts.times_of(
-        cases.times("issued"), cases.times("valid"), cases.times("lead", posts.lead_of)
+        cases.times("issued", read), cases.times("valid", read), cases.times("lead", posts.lead_of)
     )
     given = {"fct": request.fct, **(request.model_extra or {})}
     given = {name: each for name, each in given.items() if each is not None}
@@ -106,7 +109,13 @@ def read_forecasts(fields: Fields, monitor: Monitor, limits: Limits) -> list[Pos
     names = [posts.text_of(model, "model") for model in models]
     kind = _kind(arrays, request.kind, monitor)
     series = cases.series(monitor.settings.keys)
-    return [PostedForecasts(kind, names, model_of_case, issued, valid, series, arrays)]
+    stated = _stated(request, cases)
+    return [PostedForecasts(kind, names, model_of_case, issued, valid, series, arrays, stated)]
+
+
+def _stated(request: PostRequest, cases: _Cases) -> Stated:
+    units = Labels.constant("units", request.units, cases.count) if request.units else None
+    return Stated(targets=(request.target,) if request.target else (), units=units)
 
 
 def read_observations(fields: Fields, monitor: Monitor, limits: Limits) -> PostedObservations:
@@ -116,7 +125,8 @@ def read_observations(fields: Fields, monitor: Monitor, limits: Limits) -> Poste
         raise InputError("obs", detail, code="missing")
     own = {"valid": request.valid, "as_of": request.as_of}
     cases = _Cases(own | _keys(request.labels, monitor), limits)
-    if (valid := cases.times("valid")) is None:
+    read = partial(posts.time_of, zone=monitor.quantity("observations").zone)
+    if (valid := cases.times("valid", read)) is None:
         raise InputError("valid", "Give the time of the observations.", code="missing")
     given = as_numbers(np.nan if request.obs is None else request.obs, "obs", limits)
     if isinstance(given, Ragged):
@@ -131,11 +141,11 @@ def read_observations(fields: Fields, monitor: Monitor, limits: Limits) -> Poste
         detail += " Give each its labels. Vectors need a rule such as es_ensemble."
         raise InputError("obs", detail, code="mismatch")
     as_of = cases.times(
-        "as_of", lambda label, field: posts.UNDATED if label is None else parse_time(label, field)
+        "as_of", lambda label, field: posts.UNDATED if label is None else read(label, field)
     )
     as_of = np.full(cases.count, posts.UNDATED) if as_of is None else as_of
     series, retracted = cases.series(monitor.settings.keys), np.full(cases.count, request.retract)
-    return PostedObservations(valid, series, values, as_of, retracted)
+    return PostedObservations(valid, series, values, as_of, retracted, _stated(request, cases))
 
 
 def _keys(labels: Mapping[str, Any], monitor: Monitor) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from forescore_service.monitors.case_search import (
     PeakMemory,
 )
 from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.outcomes import in_forecast_units, outcomes_at
 from forescore_service.monitors.records import FORECAST, Records
 from forescore_service.monitors.selection import MonitorQuery, Selection, shown
 from forescore_service.monitors.slots import Slot, in_batches
@@ -101,7 +102,11 @@ def _observed(
         return list(found["obs"].tolist())
     selection.limits.reserve(_BYTES_A_VALUE * width * len(found))
     valid = selection.valid[positions]
-    observed = search.observed_at(valid)
+    monitor = selection.monitor
+    if monitor.alignment is None or monitor.alignment.is_as_stamped:
+        observed = in_forecast_units(search.observed_at(valid), monitor)
+    else:
+        observed = outcomes_at(selection.connection, monitor, valid, series)
     is_kept = np.array([selection.slots[at].size > 0 for at in positions.tolist()], dtype=bool)
     is_known = (found["status"] == OUT_OF_RANGE) | ((found["status"] == SCORED) & is_kept)
     places = np.where(is_known, observed.positions_of(valid, series), -1)

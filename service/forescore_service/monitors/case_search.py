@@ -18,6 +18,7 @@ from forescore.scoring.pooling import ratio
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.models.monitors import STATUSES, CasesQuery
 from forescore_service.monitors.monitor import now
+from forescore_service.monitors.outcomes import in_forecast_units
 from forescore_service.monitors.records import CASES, SCORE
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.selection import Selection
@@ -159,10 +160,14 @@ class CaseSearch:
 
     def _mark_out_of_range(self, found: Found, valid: Indices, series: Indices) -> None:
         settings, unscored = self._selection.monitor.settings, found["status"] != SCORED
-        if settings.valid_range is None or not unscored.any():
+        alignment = self._selection.monitor.alignment
+        # Otherwise a reading that is out of range only leaves its case without an outcome.
+        is_own = alignment is not None and alignment.is_as_stamped
+        if settings.valid_range is None or not is_own or not unscored.any():
             return
         observed = self.observed_at(valid[unscored], observations.c.out_of_range > 0)
         outside = observed.take(is_out_of_range(observed, settings))
+        outside = in_forecast_units(outside, self._selection.monitor)
         at = outside.positions_of(valid, series)
         marked = unscored & (at >= 0)
         found["status"][marked] = OUT_OF_RANGE

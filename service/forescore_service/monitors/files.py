@@ -8,10 +8,13 @@ import numpy as np
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, say
+from forescore.basics.times import NO_TIME
 from forescore.cases.labels import Labels
+from forescore.cases.quantities import Quantity
 from forescore.kernels.repeats import factorize
+from forescore.options.declarations import SIDE_OPTIONS, Side, option_of
 from forescore.tables.ingest.forecasts import gather_forecasts
-from forescore.tables.ingest.identity import NO_TIME, ConstantColumns
+from forescore.tables.ingest.identity import ConstantColumns
 from forescore.tables.ingest.observations import gather_observations
 from forescore.tables.ingest.wide import READERS
 from forescore.tables.options import TableRequest
@@ -20,7 +23,7 @@ from forescore_service.codecs.fields import repeated
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.file import File
 from forescore_service.files.scoring import read_for_ingest
-from forescore_service.history.times import format_time, parse_time
+from forescore_service.history.times import format_time
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.monitors import FIELDS, OPTIONS
 from forescore_service.models.table_options import read_options
@@ -50,7 +53,10 @@ def read_forecast_files(
         used, of_case = np.unique(series.of_case[cases], return_inverse=True)
         own = PostedSeries([series.keys[at] for at in used.tolist()], of_case)
         times = found.issued[cases], found.valid[cases]
-        posted.append(PostedForecasts(kind, models, model_of_case[cases], *times, own, arrays))
+        stated = found.stated.take(cases)
+        posted.append(
+            PostedForecasts(kind, models, model_of_case[cases], *times, own, arrays, stated)
+        )
     return posted, found.read, found.warnings + warnings
 
 
@@ -63,7 +69,9 @@ def read_observation_files(
     count = len(found.valid)
     series = _series(found.keys, count, context)
     as_of = np.where(found.as_of == NO_TIME, posts.UNDATED, found.as_of)
-    posted = PostedObservations(found.valid, series, found.values, as_of, np.zeros(count, bool))
+    posted = PostedObservations(
+        found.valid, series, found.values, as_of, np.zeros(count, bool), found.stated
+    )
     return posted, found.read, found.warnings + warnings
 
 
@@ -84,11 +92,15 @@ def _series(keys: Mapping[str, Labels], count: int, context: Context) -> PostedS
 
 
 def _options(
-    pairs: Pairs, side: str, monitor: Monitor, limits: ReadLimits
+    pairs: Pairs, side: Side, monitor: Monitor, limits: ReadLimits
 ) -> tuple[TableRequest, ConstantColumns]:
     keys = monitor.settings.keys
     own = [*FIELDS[side], *(f"labels.{key}" for key in keys)]
     fields: dict[str, str] = {}
+    # On the route of the observations, `units` can only be theirs.
+    pairs = [
+        (option_of(name, side) if name in SIDE_OPTIONS else name, text) for name, text in pairs
+    ]
     for name, text in pairs:
         if name not in own and name not in OPTIONS[side]:
             raise _not_taken(name, [*own, *OPTIONS[side]])
@@ -106,11 +118,16 @@ def _options(
         for key in keys
         if (name := f"labels.{key}") in fields
     }
+    request.check_quantities()
+    zone = monitor.quantity(side).zone
     for name in fields.keys() & {"issued", "valid", "as_of"}:
-        fields[name] = format_time(parse_time(fields[name], name))
-    for name in fields.keys() & {"model", "lead"}:
+        own_zone = Quantity.given(request, side).zone or zone
+        fields[name] = format_time(posts.time_of(fields[name], name, own_zone))
+    for name in fields.keys() & {"model", "lead", "target"}:
         fields[name] = posts.text_of(fields[name], name)
-    constants = ConstantColumns({key: request.on.get(key, key) for key in keys}, labels, **fields)
+    constants = ConstantColumns(
+        {key: request.on.get(key, key) for key in keys}, labels, **fields, zone=zone
+    )
     shared = monitor.settings.model_dump(include={"rules", "categories"})
     return request.model_copy(update=shared), constants
 

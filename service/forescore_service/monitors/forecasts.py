@@ -15,6 +15,7 @@ from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.posts import PostedForecasts
 from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
+from forescore_service.monitors.running_sums import differenced
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.scoring import score_anew
 from forescore_service.monitors.series import number_series
@@ -44,15 +45,24 @@ def store_forecasts(
         new.append(Records.of(FORECAST + forecasts.kind, *places, forecasts.arrays))
     _refuse_repeats(new, posted)
 
-    stored = replaced = 0
-    for batch in in_batches(list(by_key.values())):
+    stored = len(records.distinct_cases(new))
+    return {"stored": stored, "replaced": _write(connection, monitor, list(by_key.values()), new)}
+
+
+def _write(connection: Connection, monitor: Monitor, posted: list[Slot], new: list[Records]) -> int:
+    """Stores and scores the cases of these slots. Returns how many of them replaced one."""
+    following = 0  # stored cases that are written again, as the step before them has changed
+    if monitor.settings.accumulated:
+        count = len(records.distinct_cases(new))
+        posted, new = differenced(connection, monitor, posted, new)
+        following = len(records.distinct_cases(new)) - count
+    replaced = 0
+    for batch in in_batches(posted):
         numbers = np.array([slot.number for slot in batch])
         own = [each.take(np.isin(each.slots, numbers)) for each in new]
-        cases = records.distinct_cases(own)
-        stored += len(cases)
-        resized = _replace(connection, monitor, batch, own, cases)
+        resized = _replace(connection, monitor, batch, own, records.distinct_cases(own))
         replaced += score_anew(connection, monitor, resized, own)
-    return {"stored": stored, "replaced": replaced}
+    return replaced - following
 
 
 def _check_width(forecasts: PostedForecasts, observed: int | None) -> None:

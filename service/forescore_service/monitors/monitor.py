@@ -10,16 +10,20 @@ from typing import Any
 
 from sqlalchemy import Connection, select, update
 
+from forescore.basics.durations import Span, read_span
 from forescore.basics.errors import InputError, show, suggest
+from forescore.basics.units import UNCHANGED, Conversion, conversion_between
+from forescore.cases.alignment import Alignment
+from forescore.cases.quantities import Quantity
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec, asked_rules, every_usual_rule
-from forescore.options.declarations import Options, ScoringOptions, SummaryOptions
+from forescore.cases.settling import align
+from forescore.options.declarations import Options, ScoringOptions, Side, SummaryOptions
 from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.schema import monitors
 from forescore_service.problems import invalid
 
 OWN_LABELS = ("model", "lead", "issued")
-HOUR = 3_600_000_000
 
 
 def now() -> int:
@@ -42,6 +46,14 @@ class State:
     dropped_until: int | None = None
     # A rule's code → `dropped_until` when its past was last scored anew, without those forecasts.
     not_rescored: dict[str, int] = field(default_factory=dict)
+    obs_step: str | None = None  # the usual one, while `aggregate` rests on it
+    # In a monitor of several targets: the key that names them, and the units of each.
+    target_key: str | None = None
+    target_units: dict[str, str] = field(default_factory=dict)
+    # The steps of forecasts that seem to be of periods and of their finer observations, and how
+    # many slots there were when that was last looked into.
+    unlike_steps: list[str] = field(default_factory=list)
+    steps_checked: int = 0
 
 
 @dataclass
@@ -59,6 +71,38 @@ class Monitor:
         """
         shared = ScoringOptions.model_fields.keys() - {"reference"}
         return Options(**self.settings.model_dump(include=shared), on_invalid="skip")
+
+    def quantity(self, side: Side) -> Quantity:
+        return Quantity.given(self.settings, side)
+
+    def aligned(self, step: Span | None = None) -> Alignment:
+        """Refuses settings that leave it open. `step` is the observations', if not the stored."""
+        step = step or read_span(self.state.obs_step or "")
+        return align(
+            self.quantity("forecasts"), self.quantity("observations"), self.settings, (None, step)
+        )
+
+    @property
+    def alignment(self) -> Alignment | None:
+        """None while it waits for a post to say more. Nothing is scored until then."""
+        try:
+            return self.aligned()
+        except InputError:
+            return None
+
+    @property
+    def conversion(self) -> Conversion:
+        """From the units that the observations are stored in to those of the forecasts."""
+        ours, theirs = self.settings.units, self.settings.obs_units
+        if not (ours and theirs) or self.state.target_key:
+            return UNCHANGED
+        return conversion_between(theirs, ours, self.settings.target or self.name) or UNCHANGED
+
+    @property
+    def matching(self) -> object:
+        """All in the quantity that decides each case's outcome."""
+        alignment = self.alignment
+        return alignment is not None and (alignment.is_as_stamped or alignment), self.conversion
 
     def options_with(self, asked: Options) -> Options:
         """The monitor's options, together with those of a query."""

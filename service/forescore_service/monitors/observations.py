@@ -9,11 +9,12 @@ from forescore.basics.errors import InputError, number_of
 from forescore.basics.messages import notice, say
 from forescore_service.monitors import records, versions
 from forescore_service.monitors.monitor import Monitor, now
+from forescore_service.monitors.outcomes import follow_step, rest_on, slots_near
 from forescore_service.monitors.posts import UNDATED, PostedObservations
-from forescore_service.monitors.schema import observations, slots
+from forescore_service.monitors.schema import observations
 from forescore_service.monitors.scoring import score_anew, valid_times
 from forescore_service.monitors.series import number_series
-from forescore_service.monitors.slots import in_batches, slots_where
+from forescore_service.monitors.slots import in_batches
 from forescore_service.monitors.versions import Versions, in_spans, load_versions, merged
 from forescore_service.storage.bulk import is_among
 
@@ -22,6 +23,7 @@ def store_observations(
     connection: Connection, monitor: Monitor, posted: PostedObservations, most_series: int
 ) -> dict[str, Any]:
     new = _as_versions(connection, monitor, posted, most_series)
+    follow_step(connection, monitor, new.valid)
     replaced = conflicts = 0
     lacks_forecasts = False
     for times in in_spans(monitor, np.unique(new.valid).tolist()):
@@ -61,15 +63,15 @@ def _score_their_cases(
     """Returns whether some cases at these times have lost their forecasts to `keep`."""
     touched = new.take(np.lexsort((new.rows["series"], new.valid)))
     touched = touched.take(~touched.continues())
-    found = slots_where(connection, monitor.id, is_among(connection, slots.c.valid, times))
+    found = slots_near(connection, monitor, times)
     held = 0
     for batch in in_batches([slot for slot in found if slot.size]):
         stored = records.forecasts_of(connection, monitor.id, batch)
         held += len(records.distinct_cases(stored))
         changed = []
         for each in stored:
-            at = touched.positions_of(valid_times(batch, each.slots), each.rows["series"])
-            changed.append(each.take(at >= 0))
+            cases = valid_times(batch, each.slots), each.rows["series"]
+            changed.append(each.take(rest_on(monitor, touched, *cases)))
         score_anew(connection, monitor, batch, changed)
     return held < sum(slot.cases for slot in found)
 

@@ -2,8 +2,8 @@
 
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, field
+from datetime import timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,11 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import read_duration
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import say
+from forescore.basics.times import is_local_time
+from forescore.basics.zones import are_repeated, are_skipped, from_local
+from forescore.cases.quantities import Stated
 from forescore.scoring.grouping import Label
-from forescore_service.history.times import EARLIEST, END
+from forescore_service.history.times import EARLIEST, END, parse_time
 
 UNDATED = -(2**63)
 
@@ -46,6 +49,7 @@ class PostedForecasts:
     valid: Indices
     series: PostedSeries
     arrays: Mapping[str, NDArray[Any]]
+    stated: Stated = field(default_factory=Stated)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class PostedObservations:
     values: Floats  # NaN changes nothing, unless it is retracted
     as_of: Indices  # `UNDATED` for the time of arrival
     retracted: Mask
+    stated: Stated = field(default_factory=Stated)
 
 
 def text_of(label: Label, field: str) -> str:
@@ -78,6 +83,18 @@ def key_of(labels: Mapping[str, Label]) -> tuple[str, ...]:
         detail = f"A case's keys have over {_LONGEST_KEY:,} bytes. Shorten them."
         raise InputError("labels", detail, code="over_limit")
     return key
+
+
+def time_of(label: Label, field: str, zone: tzinfo | None) -> int:
+    """In microseconds. One without an offset is in the `zone`, where that says which it is."""
+    time = parse_time(label, field)
+    if zone is None or not isinstance(label, str) or not is_local_time(label):
+        return time
+    local = np.array([time])
+    if (are_repeated(local, zone) | are_skipped(local, zone))[0]:
+        detail = f"The clocks of {zone} change at {show(label)}, so it is not one time."
+        raise InputError(field, f"{detail} Write it with its offset.", code="ambiguous")
+    return int(from_local(local, zone)[0])
 
 
 def lead_of(label: Label, field: str) -> int:

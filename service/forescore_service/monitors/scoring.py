@@ -10,10 +10,11 @@ from forescore.cases.forecasts import Forecasts
 from forescore.cases.stored import as_chances, score_stored
 from forescore_service.monitors import records
 from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.outcomes import outcomes_at
 from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
 from forescore_service.monitors.slots import Slot, save_slots
 from forescore_service.monitors.sums import as_result, sum_by_slot
-from forescore_service.monitors.versions import Versions, truth_at
+from forescore_service.monitors.versions import Versions
 
 
 def valid_times(slots: Sequence[Slot], numbers: Indices) -> Indices:
@@ -41,7 +42,8 @@ def score_anew(
         sum(len(each.slots) for each in side if each.role == CASES) for side in (old, kept)
     )
 
-    truth = truth_at(connection, monitor, {slot.valid for slot in slots}, touched % 2**32)
+    numbers, series = np.divmod(touched, 2**32)
+    truth = outcomes_at(connection, monitor, valid_times(slots, numbers), series)
     new = [_cases(touched, slots, truth)]
     pieces = [as_piece(each, slots, truth) for each in forecasts]
     chances = as_chances(pieces) if monitor.rules_for_chances else []

@@ -10,12 +10,15 @@ import polars as pl
 from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices, Mask
-from forescore.basics.durations import read_duration
+from forescore.basics.durations import HOUR, read_duration
 from forescore.basics.errors import InputError, unknown
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice, say
-from forescore.basics.times import require_part, zone_named
+from forescore.basics.times import require_part
+from forescore.basics.zones import zone_named
+from forescore.cases.alignment import Alignment
 from forescore.cases.labels import Labels
+from forescore.cases.periods import step_of
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.time_labels import parts_of_times, split_part
 from forescore.cases.where import Condition, Numeric
@@ -26,12 +29,14 @@ from forescore_service.history.entries import TIME
 from forescore_service.history.keys import label_key
 from forescore_service.history.query import FILTER, Query, names_in, selected
 from forescore_service.history.times import EARLIEST, END, Months, format_time
-from forescore_service.monitors.monitor import HOUR, OWN_LABELS, Monitor
+from forescore_service.monitors.monitor import OWN_LABELS, Monitor
+from forescore_service.monitors.outcomes import stored_times
 from forescore_service.monitors.posts import lead_of
 from forescore_service.monitors.records import Records
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.series import keys_by_number
 from forescore_service.monitors.slots import Slot, count_slots, slots_where
+from forescore_service.monitors.steps import doubt_of_steps
 from forescore_service.monitors.sums import StoredSums
 from forescore_service.problems import unavailable
 
@@ -112,6 +117,7 @@ class Selection:
         for rule in set(self.query.rules) - set(ids):
             raise unknown("rule", "The monitor has no rule {}.", rule, ids)
         asked = {code: spec for code, spec in specs.items() if spec.id in (self.query.rules or ids)}
+        self.warnings += doubt_of_steps(self.monitor)
         if waiting := [spec.id for code, spec in asked.items() if code in pending]:
             detail = f"The stored past is still being scored by {', '.join(waiting)}."
             if self.query.rules or len(waiting) == len(asked):
@@ -139,6 +145,17 @@ class Selection:
         if not np.array_equal(chances, self.sums.cases(*usual["se_mean_ensemble"])):
             return asked
         return {codes.get(spec.id, code): spec for code, spec in asked.items()}
+
+    @cached_property
+    def observed_times(self) -> Indices:
+        return stored_times(self.connection, self.monitor)
+
+    @cached_property
+    def alignment(self) -> Alignment:
+        """For the past. Unless more is said, a period that starts at its time lasts a step."""
+        zone = self.monitor.quantity("observations").zone or self.monitor.quantity("forecasts").zone
+        is_open = self.monitor.aligned().is_as_stamped
+        return self.monitor.aligned(step_of(self.observed_times, zone) if is_open else None)
 
     @cached_property
     def sums(self) -> StoredSums:

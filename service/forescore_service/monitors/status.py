@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, case, func, select
 
+from forescore.basics.durations import HOUR
 from forescore.basics.errors import InputError, LimitError
 from forescore.basics.limits import Context, Limits, Spend
 from forescore.basics.messages import Notice, notice, say
@@ -18,7 +19,7 @@ from forescore_service.history.times import EARLIEST, format_time
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.models.monitors import RecentRow
 from forescore_service.monitors.means import mean_rows
-from forescore_service.monitors.monitor import HOUR, Monitor, now
+from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.schema import observations, series, slots
 from forescore_service.monitors.selection import MonitorQuery
 

@@ -14,8 +14,10 @@ from sqlalchemy import Connection, delete, exc, func, insert, select
 
 from forescore.basics.errors import InputError, LimitError
 from forescore.basics.limits import Spend
+from forescore.basics.messages import Notice
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.stored import check_rules, check_stored
+from forescore.options.declarations import SIDES, Side
 from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
 from forescore_service.history.entries import check_series
@@ -25,14 +27,23 @@ from forescore_service.monitors import maintenance, schema
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
+from forescore_service.monitors.outcomes import follow_step
 from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of
+from forescore_service.monitors.quantities import (
+    Adoption,
+    holds,
+    keep_what_is_stored,
+    require_consistent,
+)
+from forescore_service.monitors.steps import check_steps
 from forescore_service.problems import Problem, invalid
 from forescore_service.settings import Settings
 
 Reading = tuple[Connection, Monitor]
 
 _MOST_RULES = 50
-_FIXED_BY_DATA = ("keys", "categories")
+_FIXED_BY_DATA = ("keys", "categories", "accumulated")
+_SECONDS_TO_CATCH_UP = 2  # so that a small monitor is whole again when its change is answered
 
 
 class Monitors:
@@ -60,7 +71,7 @@ class Monitors:
         with self._storage.writing() as connection:
             _, monitor = find(connection, name, lock=True)
             if as_read and _identity(as_read) != _identity(monitor):
-                detail = "The monitor has just been made anew, or given other keys or categories."
+                detail = "The monitor has just been made anew, or given other settings for posts."
                 raise invalid([InputError("name", f"{detail} Send it again.")], 409)
             yield connection, monitor
             maintenance.drop_old_forecasts(connection, monitor)
@@ -78,13 +89,17 @@ class Monitors:
         with self._storage.writing() as connection:
             old = look_up(connection, name, lock=True)
             settings = _as_stored({**(old.settings.model_dump() if old else {}), **given})
+            settings.check_quantities()
             if old:
-                monitor = Monitor(old.id, name, settings, old.state)
+                state = dataclasses.replace(old.state)
+                monitor = Monitor(old.id, name, keep_what_is_stored(old, settings), state)
             else:
                 monitor = self._create(connection, name, settings)
             check_rules(list(monitor.rules.values()))
             if len(settings.rules) > _MOST_RULES:
                 raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")
+            follow_step(connection, monitor)
+            require_consistent(monitor, None, 422, [])
             if old and old.state.series:
                 _follow_changes(old, monitor)
             monitor.save(connection)
@@ -108,13 +123,32 @@ class Monitors:
             warnings += check_stored(specs, Forecasts(each.kind, each.valid, each.arrays), spend)
         counts = {"stored": 0, "replaced": 0}
         if posted:
-            with self._changing(as_read.name, as_read) as (connection, monitor):
+            with self._posting(as_read, "forecasts", warnings) as (connection, monitor, adoption):
+                posted = list(map(adoption.forecasts, posted))
                 counts = store_forecasts(connection, monitor, posted, self._most_series)
         return counts | {"warnings": list(dict.fromkeys(warnings))}
 
     def post_observations(self, as_read: Monitor, posted: PostedObservations) -> dict[str, Any]:
+        warnings: list[Notice] = []
+        with self._posting(as_read, "observations", warnings) as (connection, monitor, adoption):
+            posted = adoption.observations(posted) if len(posted.valid) else posted
+            answer = store_observations(connection, monitor, posted, self._most_series)
+        return answer | {"warnings": [*answer["warnings"], *warnings]}
+
+    @contextlib.contextmanager
+    def _posting(
+        self, as_read: Monitor, side: Side, warnings: list[Notice]
+    ) -> Iterator[tuple[Connection, Monitor, Adoption]]:
+        """What a post teaches the monitor of its quantity holds for all that it has stored."""
         with self._changing(as_read.name, as_read) as (connection, monitor):
-            return store_observations(connection, monitor, posted, self._most_series)
+            before, had_scores = monitor.matching, all(holds(monitor, each) for each in SIDES)
+            adoption = Adoption(monitor, side)
+            yield connection, monitor, adoption
+            if has_changed := had_scores and monitor.matching != before:
+                maintenance.begin_scoring_anew(monitor, set(monitor.rules))
+            warnings += [*adoption.notices, *check_steps(connection, monitor)]
+        if has_changed:
+            self.catch_up(monitor.name)
 
     def delete_run(self, name: str, model: str, issued: int) -> int:
         self.get(name)
@@ -129,7 +163,7 @@ class Monitors:
                 connection.execute(delete(table).where(table.c.monitor_id == monitor.id))
             connection.execute(delete(schema.monitors).where(schema.monitors.c.id == monitor.id))
 
-    def catch_up(self, name: str, seconds: float) -> bool:
+    def catch_up(self, name: str, seconds: float = _SECONDS_TO_CATCH_UP) -> bool:
         """Rescores for about so long, each step a transaction. Returns whether nothing is left."""
         deadline = time.monotonic() + seconds
         while True:
@@ -166,7 +200,7 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
         if name in changed:
             detail = "This cannot change once the monitor holds data. Make another monitor."
             raise invalid([InputError(name, detail)], 409)
-    has_new_truth = changed & {"truth", "valid_range"}
+    has_new_truth = changed & {"truth", "valid_range"} or new.matching != old.matching
     # The usual rules score only their own kinds of forecast, and the same rules, named, score more.
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()

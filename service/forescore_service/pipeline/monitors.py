@@ -22,7 +22,6 @@ Posted = TypeVar("Posted")
 
 _SECONDS_A_VALUE = 5e-8
 _COPIES_OF_A_POST = 3
-_SECONDS_TO_CATCH_UP = 2  # so that a small monitor is whole again when its change is answered
 
 
 class MonitorCall:
@@ -64,7 +63,7 @@ class MonitorCall:
         store, call = self.writable(), self._call
         given = call.read_fields() if call.body or call.scope["query_string"] else {}
         if not (is_new := store.put(self.name, given)):
-            store.catch_up(self.name, _SECONDS_TO_CATCH_UP)
+            store.catch_up(self.name)
         return is_new
 
     def post_forecasts(self) -> dict[str, Any]:

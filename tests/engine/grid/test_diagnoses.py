@@ -12,9 +12,8 @@ from forescore.grid.cases import GridCases
 from forescore.grid.chunked_cases import ChunkedCases
 from forescore.grid.diagnostics import GridDiagnostics
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
 from forescore.summary.report import Report
-from tests.grids import at_valid_times, make_grids
+from tests.grids import at_valid_times, make_grids, pair_of
 
 LEVELS = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]
 ITEMS = {
@@ -42,7 +41,7 @@ ITEMS = {
 
 
 def diagnoses(obs, fct, items, group_by=(), weights=None, **shared):
-    pair = Pair(obs, fct, may_be_points=True)
+    pair = pair_of(obs, fct, rules="mae")
     options = GridOptions(diagnostics=list(items), **shared)
     return GridDiagnostics(ChunkedCases(GridCases(pair, weights), group_by, options), options)
 

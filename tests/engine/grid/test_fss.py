@@ -8,9 +8,8 @@ from scores.spatial import fss_2d
 from forescore import InputError, ScoreWarning, score_grid
 from forescore.grid.fractions import fractions
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
 from forescore.grid.rules import grid_rules
-from tests.grids import at_valid_times, make_grids
+from tests.grids import at_valid_times, make_grids, pair_of
 
 PLANE = ("latitude", "longitude")
 CHUNKINGS = [{}, {"latitude": 1, "longitude": 2}, {"time": 1, "latitude": 4, "longitude": 5}]
@@ -22,7 +21,7 @@ def fields(seed=0):
 
 def fractions_of(obs, fct, **options):
     [item] = grid_rules(GridOptions(rules=["fss"], **{"threshold": 281} | options))
-    pair = Pair(obs, fct, may_be_points=True)
+    pair = pair_of(obs, fct, rules="mae")
     found = fractions(pair, item, pair.fct.data)
     assert found[1].chunks == (*pair.fct.data.chunks[:-1], (1,))
     return [each.compute()[..., 0] for each in found]

@@ -8,10 +8,9 @@ import xarray as xr
 from forescore import InputError, evaluate_grid, evaluate_table, score_grid
 from forescore.grid import references
 from forescore.grid.bounds import with_bounds
-from forescore.grid.pairing import Pair
 from forescore.grid.references import GridReference
 from forescore.references import REFERENCES
-from tests.grids import HOUR, at_valid_times, make_grids
+from tests.grids import HOUR, at_valid_times, make_grids, pair_of
 
 NAMES = ["persistence", "climatology"]
 
@@ -60,7 +59,7 @@ def as_lists(reference):
 @pytest.mark.parametrize("chunks", [{}, {"time": 2, "lead_time": 1, "longitude": 2}])
 def test_members_follow_the_definition(name, chunks):
     obs, fct = grids()
-    pair = Pair(obs.chunk(time=3) if chunks else obs, fct.chunk(chunks))
+    pair = pair_of(obs.chunk(time=3) if chunks else obs, fct.chunk(chunks))
     reference = reference_forecasts(pair, name)
     assert reference.members.chunks[:-1] == pair.fct.data.chunks[:-1]
     assert as_lists(reference) == by_a_loop(obs, fct, name)
@@ -76,7 +75,7 @@ def test_any_calendar(name, calendar):
 
     obs = obs.assign_coords(time=dates("2026-02-23", obs.time.size, "12h"))
     fct = fct.assign_coords(time=dates("2026-02-24", fct.time.size, "D"))
-    found = as_lists(reference_forecasts(Pair(obs, fct), name))
+    found = as_lists(reference_forecasts(pair_of(obs, fct), name))
     assert found == by_a_loop(obs, fct, name)
 
 
@@ -144,20 +143,20 @@ def test_a_valid_time_beside_a_lead_or_a_named_start_gives_the_issue_time():
     expected = by_a_loop(obs, fct, "persistence")
     fct = fct.assign_coords(valid_time=fct.time + fct.lead_time)
     for each in (fct, fct.rename(time="init_time", lead_time="n").drop_vars("n")):
-        assert as_lists(reference_forecasts(Pair(obs, each), "persistence")) == expected
+        assert as_lists(reference_forecasts(pair_of(obs, each), "persistence")) == expected
 
 
 def test_without_an_issue_time_it_is_refused():
     obs, fct = grids()
     with pytest.raises(InputError, match="issue time"):
-        reference_forecasts(Pair(obs, fct.isel(lead_time=0, drop=True)), "persistence")
+        reference_forecasts(pair_of(obs, fct.isel(lead_time=0, drop=True)), "persistence")
 
 
 def test_a_single_forecast_and_a_dimension_of_models():
     obs, fct = grids()
     expected = by_a_loop(obs, fct.isel(time=[5], lead_time=[2]), "climatology")
     models = fct.isel(time=5, lead_time=2).expand_dims(model=["a", "b"]).chunk(model=1)
-    found = as_lists(reference_forecasts(Pair(obs, models), "climatology"))
+    found = as_lists(reference_forecasts(pair_of(obs, models), "climatology"))
     assert found == {at[1:]: each for at, each in expected.items()}
 
 
@@ -168,7 +167,7 @@ def test_a_period_is_known_only_once_it_is_over(stamp):
     bounds = xr.DataArray(np.stack([days, days + 24 * HOUR], 1), {"time": obs.time}, ["time", "b"])
     leads = (HOUR * (np.array([0, 24]) + stamp)).astype("m8[ns]")
     fct = xr.DataArray(np.zeros((1, 2, 2)), {"time": days[[5]], "step": leads, "number": [0, 1]})
-    pair = Pair(with_bounds(obs, bounds, "obs_bounds"), fct)
+    pair = pair_of(with_bounds(obs, bounds, "obs_bounds"), fct)
     assert reference_forecasts(pair, "persistence").members.compute().ravel().tolist() == [4, 4]
 
 
@@ -176,7 +175,9 @@ def test_the_month_of_a_seasonal_forecasts_start_is_not_known():
     months = xr.date_range("2026-01-01", periods=8, freq="MS")
     obs = xr.DataArray(np.arange(1, 9), {"time": months})
     coords = {"time": months[[2]], "forecastMonth": [1, 2, 3], "number": [0, 1]}
-    reference = reference_forecasts(Pair(obs, xr.DataArray(np.zeros((1, 3, 2)), coords)), NAMES[0])
+    reference = reference_forecasts(
+        pair_of(obs, xr.DataArray(np.zeros((1, 3, 2)), coords)), NAMES[0]
+    )
     assert reference.members.compute().ravel().tolist() == [2, 2, 2]
 
 
@@ -185,7 +186,7 @@ def test_climatology_takes_the_latest_and_warns_of_a_short_past(monkeypatch):
     days = xr.date_range("2026-01-01", periods=9)
     obs = xr.DataArray(np.arange(1, 10), {"time": days})
     fct = xr.DataArray(np.zeros((3, 2)), {"time": days[[0, 1, 6]], "number": [0, 1]})
-    reference = reference_forecasts(Pair(obs, fct.assign_coords(step=24 * HOUR)), "climatology")
+    reference = reference_forecasts(pair_of(obs, fct.assign_coords(step=24 * HOUR)), "climatology")
     assert list(as_lists(reference).values()) == [[], [1, 2], [5, 6, 7]]
     assert reference.as_read()["members"] == {"fewest": 2, "most": 3}
     assert next(reference.notices()).startswith("1 of the 3 climatology forecasts lack two")
@@ -194,7 +195,7 @@ def test_climatology_takes_the_latest_and_warns_of_a_short_past(monkeypatch):
 def test_chunks_are_split_until_the_members_fit(monkeypatch):
     monkeypatch.setattr(references, "MOST_BYTES", 200)
     obs, fct = grids()
-    pair = Pair(obs, fct)
+    pair = pair_of(obs, fct)
     reference = reference_forecasts(pair, "climatology")
     reference.make_room()
     assert 4 * np.prod(reference.members.chunksize) <= 200 < reference.members.nbytes
@@ -210,7 +211,7 @@ def test_a_reference_looks_back_past_any_gap(most):
     obs[:, 1] = np.arange(500)
     coords = {"time": days[[100, 498]], "site": obs.site, "number": [0, 1]}
     fct = xr.DataArray(np.zeros((2, 2, 2)), coords).assign_coords(step=24 * HOUR)
-    pair = Pair(obs.chunk(time=70), fct)
+    pair = pair_of(obs.chunk(time=70), fct)
     found = as_lists(GridReference(pair, replace(REFERENCES["persistence"], most=most), 1))
     expected = [7, 8], [98, 99, 100], [8, 9, 10], [496, 497, 498]
     assert list(found.values()) == [each[-most:] for each in expected]

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from forescore import InputError, ScoreWarning, score_grid
-from forescore.grid.coordinates import are_same_units
+from forescore.basics.units import are_same_units
 from tests.grids import HOUR, assert_equal, at_valid_times, crps, make_grids
 
 OBS, FCT = make_grids()
@@ -130,7 +130,7 @@ REFUSED = {
         FCT.expand_dims(level=[500, 850]),
         "where the forecasts have 850",
     ),
-    "other units": (OBS.assign_attrs(units="degC"), FCT, "'degC' here and 'K'"),
+    "other units": (OBS.assign_attrs(units="Pa"), FCT, "in 'Pa' and the forecasts in 'K'"),
     "other years": (OBS.assign_coords(time=OBS.time + 9000 * HOUR), FCT, "No time matches"),
     "a repeated time": (OBS[[0, 1, 1]], FCT, "2026-01-30T00:00:00 more than once"),
     "a lead without units": (OBS, FCT.assign_coords(lead_time=[1, 2, 3]), "has units None"),
@@ -195,7 +195,8 @@ def test_a_projected_grid_is_compared_by_its_latitudes():
         ("degree_Celsius", "°C", True),
         ("m", "mm", False),
         ("m s-1", "m s-2", False),
-        ("ms-1", "m s-1", False),
+        ("ms-1", "m s-1", True),
+        ("mW", "MW", False),
         ("Pa", "hPa", False),
         ("0.1 mm", "mm", False),
         ("%", "1", False),

@@ -10,9 +10,8 @@ import xarray as xr
 
 from forescore import InputError, score_grid
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
 from forescore.grid.stations.table import as_observations
-from tests.grids import assert_equal, crps
+from tests.grids import assert_equal, crps, pair_of
 from tests.stations import as_table, by_xarray, make_stations
 
 OBS, FCT = make_stations()
@@ -31,13 +30,11 @@ def field(north, east, seed=0):
 
 
 def taken(grid, north, east, method=None):
-    return Pair(stations(north, east), grid, may_be_points=True, interpolate=method).fct.values[
-        :, 0
-    ]
+    return pair_of(stations(north, east), grid, rules="mae", interpolate=method).fct.values[:, 0]
 
 
 def paired(table, fct=FCT, **columns):
-    return Pair(as_observations(table, fct, GridOptions(columns=columns)), fct)
+    return pair_of(as_observations(table, fct, GridOptions(columns=columns)), fct)
 
 
 @METHODS
@@ -174,7 +171,7 @@ def test_an_unknown_interpolation_is_refused():
 
 def test_interpolate_needs_stations():
     with pytest.raises(InputError, match="needs stations"):
-        Pair(FCT.isel(number=0, lead_time=0, drop=True), FCT, interpolate="nearest")
+        pair_of(FCT.isel(number=0, lead_time=0, drop=True), FCT, interpolate="nearest")
 
 
 def test_one_stations_forecast_never_stands_in_for_anothers():
@@ -224,7 +221,7 @@ def test_a_lone_station_of_cf():
 
 def test_points_with_times_of_their_own_are_refused():
     with pytest.raises(InputError, match="share one dimension of time"):
-        Pair(OBS.isel(time=xr.DataArray(np.arange(12), dims="station")), FCT)
+        pair_of(OBS.isel(time=xr.DataArray(np.arange(12), dims="station")), FCT)
 
 
 @pytest.mark.parametrize(
@@ -280,13 +277,13 @@ def changed(column, value):
         (TABLE.assign(date=TABLE.time), "which of time, date"),
         (TABLE.rename(columns={"time": "init_time"}), "stations' times"),
         (TABLE.assign(time=TABLE.time.dt.date, hour=12), "no time of day"),
-        (TABLE.assign(time="noon"), "row 1: 'noon' is not a time"),
+        (TABLE.assign(time="noon"), "row 1, column 'time': 'noon' is not a time"),
         (pd.concat([TABLE, TABLE[3:4]]), "duplicate.*'s03'.*row 4 and"),
         (changed("latitude", 1.5), "'s06' moves.*1.5 in obs, row 31"),
         (changed("longitude", np.nan), "row 31 has no 'longitude'"),
         (changed("station", None), "row 31 has no 'station'"),
-        (changed("units", "degC"), "both 'K' and 'degC'"),
-        (TABLE.assign(units="degC"), "The units are"),
+        (changed("units", "Pa"), "both 'K' and 'Pa'"),
+        (TABLE.assign(units="Pa"), "in 'Pa' and the forecasts in 'K'"),
         (TABLE.assign(latitude=120, longitude=40), "swapped"),
         (TABLE.assign(longitude=-9999), "off the Earth"),
         (TABLE.assign(level=500), "level is 500 where the forecasts have 850"),

@@ -167,13 +167,6 @@ def test_a_cdf_with_a_time_series_gets_the_crps():
     )
 
 
-def test_two_targets_on_one_series_are_kept_apart_with_a_warning():
-    forecasts = f"target,{HUB}\ncases,a,2026-01-03,median,,5\nrate,a,2026-01-03,median,,0.1"
-    report = scored(forecasts, "location,value\na,4")
-    assert [row["target"] for row in report.rows] == ["cases", "rate"]
-    assert "Different targets" in report.warnings[0]
-
-
 def test_a_rule_for_another_kind_is_refused():
     assert "such as crps_ensemble" in refusal(SAMPLES, rules="wis_quantile")
 

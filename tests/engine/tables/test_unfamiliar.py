@@ -62,7 +62,7 @@ def test_the_source_of_a_truth_file_is_no_model():
 
 
 def test_weekly_counts_against_daily_ones_are_doubted():
-    assert "sum them by week" in scored(OLDER_HUB, DAILY).warnings[0]
+    assert "time_scale=7d and aggregate=sum" in scored(OLDER_HUB, DAILY).warnings[0]
 
 
 @pytest.mark.parametrize("names", ["f_10,f_50,f_90", "fq10,fq50,fq90", "f.q10,f.q50,f.q90"])

@@ -32,10 +32,11 @@ CHOICES = {
 }
 MODELS, DAYS, SITES = st.sampled_from("ab"), st.integers(1, 2), st.sampled_from(["01", "1", "x"])
 VALUES = st.integers(0, 8)
+DAYS_OF_HALVES = {"time_scale": "1d", "stamp": "start", "obs_time_scale": "12h"}
 
 
 def day(number):
-    return (datetime.date(2026, 1, 1) + datetime.timedelta(number)).isoformat()
+    return (datetime.datetime(2026, 1, 1) + datetime.timedelta(number)).isoformat()
 
 
 def labelled(rows, names):
@@ -48,17 +49,21 @@ def labelled(rows, names):
 
 
 class Operation(RuleBasedStateMachine):
+    choices, fixed, observed_days = CHOICES, {}, DAYS
+
     def __init__(self, new_monitor):
         super().__init__()
         self.new_monitor = new_monitor
         self.forecasts, self.versions, self.arrivals = {}, {}, 1000
 
-    @initialize(chosen=st.fixed_dictionaries(CHOICES))
-    def create(self, chosen):
-        self.settings, self.monitor = chosen, self.new_monitor(keys=["site"], **chosen)
+    @initialize(data=st.data())
+    def create(self, data):
+        self.settings = data.draw(st.fixed_dictionaries(self.choices))
+        self.monitor = self.new_monitor(keys=["site"], **self.fixed, **self.settings)
 
-    @rule(chosen=st.fixed_dictionaries({}, optional=CHOICES))
-    def change(self, chosen):
+    @rule(data=st.data())
+    def change(self, data):
+        chosen = data.draw(st.fixed_dictionaries({}, optional=self.choices))
         self.settings |= chosen
         assert self.monitor.put(**chosen)["progress"] is None
 
@@ -91,11 +96,13 @@ class Operation(RuleBasedStateMachine):
         assert self.monitor.post("forecasts", **fields, fct=[[0], [0], [0]]).status_code == 422
 
     @rule(
-        given=st.dictionaries(st.tuples(DAYS, SITES), st.none() | VALUES, min_size=1),
+        data=st.data(),
         as_of=st.none() | st.integers(2, 6),
         retract=st.sampled_from([False, False, False, True]),
     )
-    def observe(self, given, as_of, retract):
+    def observe(self, data, as_of, retract):
+        keys = st.tuples(self.observed_days, SITES)
+        given = data.draw(st.dictionaries(keys, st.none() | VALUES, min_size=1))
         valid, sites = zip(*given, strict=True)
         fields = {
             "valid": list(map(day, valid)),
@@ -128,9 +135,12 @@ class Operation(RuleBasedStateMachine):
                 chosen[valid, site] = max(versions)[1]
         return chosen
 
+    def outcomes(self):
+        return self.truth()
+
     @invariant()
     def scores_are_those_of_the_tables(self):
-        truth, status = self.truth(), self.monitor.status()
+        truth, status = self.outcomes(), self.monitor.status()
         scored = [case for case in self.forecasts if case[2:] in truth]
         assert (status["forecasts"], status["scored"]) == (len(self.forecasts), len(scored))
         assert status["waiting"] == len(self.forecasts) - len(scored)
@@ -166,7 +176,32 @@ class Operation(RuleBasedStateMachine):
             }
 
 
-def test_scores_follow_any_sequence_of_changes(new_monitor):
+class Periods(Operation):
+    """Forecasts of days against observations of half days, which come in other units."""
+
+    choices = CHOICES | {
+        "aggregate": st.sampled_from(["mean", "sum", "max"]),
+        "min_coverage": st.sampled_from([0.5, 1]),
+        "obs_stamp": st.sampled_from(["start", "end"]),
+    }
+    fixed = DAYS_OF_HALVES | {"units": "mm", "obs_units": "cm"}
+    observed_days = st.sampled_from([1, 1.5, 2, 2.5, 3])
+
+    def outcomes(self):
+        """By the definition, and so with no option left for the table."""
+        truth, found = self.truth(), {}
+        first = 0.5 * (self.settings["obs_stamp"] == "end")
+        combine = {"mean": np.mean, "sum": sum, "max": max}[self.settings["aggregate"]]
+        for _, _, valid, site in self.forecasts:
+            halves = [(valid + first + later, site) for later in (0, 0.5)]
+            parts = [10.0 * truth[half] for half in halves if half in truth]
+            if len(parts) >= 2 * self.settings["min_coverage"]:
+                found[valid, site] = float(combine(parts))
+        return found
+
+
+@pytest.mark.parametrize("machine", [Operation, Periods])
+def test_scores_follow_any_sequence_of_changes(new_monitor, machine):
     chosen = settings(
         max_examples=20,
         stateful_step_count=14,
@@ -176,4 +211,4 @@ def test_scores_follow_any_sequence_of_changes(new_monitor):
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(lambda: Operation(new_monitor), settings=chosen)
+    run_state_machine_as_test(lambda: machine(new_monitor), settings=chosen)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from forescore_service.monitors import stored_scores, versions
+from forescore_service.monitors import past, versions
 from tests.service.monitors.local import Local
 
 DAYS, STATIONS, HIGHEST = 30, 4, 90
@@ -62,6 +62,6 @@ def test_the_distant_past_is_not_read(monitor, monkeypatch):
         read.extend(found.values[:, 0])
         return found
 
-    monkeypatch.setattr(stored_scores, "load_versions", counted)
+    monkeypatch.setattr(past, "load_versions", counted)
     assert persistence_error(monitor, 0) == 2
     assert read == [DAYS - 3, DAYS - 4]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from forescore_service.problems import Problem
 from forescore_service.storage import migrations
 from tests.service.monitors.local import Local
 from tests.service.storage.test_formats import assert_has_the_tables_of_the_code, restore
@@ -66,3 +67,34 @@ def test_a_format_without_monitors_takes_them_and_keeps_its_history(dump, databa
 def test_stored_monitors_open_whole(revision, database_url):
     restore(revision, database_url)
     assert_holds_the_examples(database_url)
+
+
+def test_a_monitor_of_format_2_learns_its_quantity_from_a_post(database_url):
+    restore("0002", database_url)
+    t2m, later = Local(database_url, "t2m"), {"valid": "2026-01-03", "labels": {"station": "a"}}
+    assert [t2m.status()["settings"][name] for name in ("target", "units")] == [None, None]
+    t2m.forecast(**later, lead=48, fct=[0, 1], target="t2m", units="degC")
+    with pytest.raises(Problem, match="holds 't2m'"):
+        t2m.forecast(**BOTH, lead=24, fct=[[1e5], [1e5]], target="mslp")
+    # The stored observations were scored as they are, so they are in the forecasts' units.
+    t2m.observe(**later, obs=273.15, units="K")
+    assert means(t2m, rule="crps_ensemble", group_by="lead") == [(0.75 + 1) / 2, 0.25]
+
+
+def post_quantities(url):
+    """What each file in formats/ also holds, from 0003 on."""
+    settings = {"accumulated": True, "time_scale": "1h", "aggregate": "sum", "target": "rain"}
+    rain = Local(url, "rain").put(rules=["mean_error"], **settings)
+    rain.forecast(issued="2026-01-01", lead=[1, 2], fct=[[4], [11]], units="mm")
+    halves = [f"2026-01-01T{time}" for time in ("00:30", "01:00", "01:30")]
+    rain.observe(valid=halves, obs=[0.1, 0.2, 0.3], units="cm")
+
+
+@pytest.mark.parametrize("revision", migrations.REVISIONS[:-2])
+def test_stored_quantities_open_whole(revision, database_url):
+    restore(revision, database_url)
+    rain = Local(database_url, "rain")
+    assert means(rain, group_by="lead") == [1]
+    rain.observe(valid="2026-01-01T02:00", obs=0.2)
+    rain.forecast(issued="2026-01-01", lead=[1], fct=[[3]])
+    assert means(rain, group_by="lead") == [0, 8 - 5]

@@ -11,13 +11,16 @@ import xarray as xr
 from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, example, notice, say
-from forescore.basics.times import read_iso_time
+from forescore.basics.units import are_same_units, conversion_between, is_known
 from forescore.cases.labels import Labels, as_plain_numbers, first_repeat, sort_combinations
-from forescore.cases.table import Role
+from forescore.cases.periods import Periods
+from forescore.cases.quantities import Quantity
+from forescore.cases.table import Role, Schema
 from forescore.cases.where import Condition
-from forescore.grid.coordinates import are_same_units
+from forescore.grid.bounds import STATED, with_offsets_of
 from forescore.grid.matching import differ
 from forescore.grid.options import GridOptions
+from forescore.grid.quantities import names_of, units_of
 from forescore.grid.stations.positions import STATION_NAMES
 from forescore.grid.stations.sampling import WARNINGS_OF_TABLE
 from forescore.grid.times import holds_years, is_about_time
@@ -28,7 +31,9 @@ from forescore.tables.read.frames import read_frames
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names
 from forescore.tables.recognise.names import role_by_name
+from forescore.tables.recognise.period_columns import PeriodColumns, find_period_columns
 from forescore.tables.recognise.schema import ObservedSchema
+from forescore.tables.recognise.statement import UNITS_NAMES, Statement
 from forescore.tables.score.fills import warn_of_fills
 
 _ROLES = ("obs", "latitude", "longitude", "place", "valid", "version")
@@ -114,8 +119,6 @@ def _is_clock(name: str) -> bool:
 _VERSIONS = example(columns={"version": "reported"})
 _FIELD = "observations"
 _TIME = "valid_time"
-_UNITS = ("units", "unit")
-_CLOCK = re.compile(r"(\d\d?)(:\d\d.*)?")
 _MOST_CELLS = 2**28
 _BETWEEN_CELSIUS_AND_KELVIN = 150
 
@@ -127,6 +130,7 @@ class StationTable:
         self, stack: Stack, fct: xr.DataArray, request: TableRequest, where: Mapping[str, Any]
     ) -> None:
         self._stack, self._fct = stack, fct
+        self._our_units = request.units or units_of(fct) or ""
         self._warnings: list[Notice] = []
         self._columns = station_columns(stack, fct, request)
         self._rows = np.arange(stack.height)
@@ -135,6 +139,7 @@ class StationTable:
             condition = Condition(name, given, TABLES, request.timezone)
             self._rows = self._rows[condition.keeps(labels, self._warnings)]
         self._require_rows("where" if where else _FIELD)
+        self._statement = self._state(request)
         self._require_one_quantity()
         self._keep_current_versions(request.as_of)
         places = [self._complete_labels(name) for name in self._columns.place]
@@ -148,16 +153,61 @@ class StationTable:
         self._coords = self._station_coordinates()
 
     def observations(self) -> xr.DataArray:
-        values = self._numbers(self._columns.obs)
+        values, units = self._in_one_unit(self._numbers(self._columns.obs))
         obs = self._spread_out(values).rename(self._fct.name)
-        warnings = list(self._warnings)
+        warnings = [*self._warnings, *self._statement.local.notices]
         warn_of_fills([{"obs": values}], warnings)
-        if units := self._units():
+        if units:
             obs.attrs["units"] = units
         else:
-            warnings += _doubts_of_temperatures(values, str(self._fct.attrs.get("units")))
-        obs.encoding[WARNINGS_OF_TABLE] = warnings
+            warnings += _doubts_of_temperatures(values, self._our_units)
+        if self._columns.valid and self._statement.quantity.has_bounds:
+            obs = with_offsets_of(obs, obs[_TIME].variable, self._periods())
+        obs.encoding = {WARNINGS_OF_TABLE: warnings, STATED: self._statement.quantity}
         return obs
+
+    def _state(self, request: TableRequest) -> Statement:
+        stack, columns = self._stack, self._columns
+        # Text of unknown meaning may change from row to row, and so tells no series apart.
+        roles = {name: Role.TEXT if name in UNITS_NAMES else Role.NUMBER for name in columns.others}
+        roles |= {name: Role.TIME for name in columns.others if stack.content(name) == "dates"}
+        roles |= dict.fromkeys(columns.place, Role.PLACE)
+        roles |= {columns.version: Role.VERSION} if columns.version else {}
+        periods = PeriodColumns()
+        if columns.valid:
+            roles[columns.valid[0]] = Role.VALID
+            periods = find_period_columns(stack, roles, request.date_order)
+        table, clock, kept = Schema(roles), next(iter(columns.valid[1:]), None), self._rows
+        statement = Statement(
+            stack, table, periods, "observations", request, table.valid, clock, lambda: kept
+        )
+        statement.use_zones(statement.local.zones or statement.stated_zones)
+        return statement
+
+    def _in_one_unit(self, values: Floats) -> tuple[Floats, str | None]:
+        """Stations may report in different units. The first are those of all."""
+        labels = self._statement.units(self._columns.obs).take(self._rows)
+        first, *others = labels.distinct().to_list() or [None]
+        if not self._statement.units_column and not self._statement.given.units:
+            return values, first if first and is_known(first) else None
+        for units in others:
+            if (conversion := conversion_between(units, first, names_of(self._fct))) is None:
+                detail = f"Column {show(labels.name)} has both {show(first)} and {show(units)}."
+                detail += say(" Choose one with `where`.")
+                raise InputError(_FIELD, detail, code="ambiguous")
+            is_own = (labels.text() == units).fill_null(False)
+            values = np.where(is_own, conversion.of(values), values)
+        return values, first
+
+    def _periods(self) -> Periods:
+        """Of each time, on which all stations must agree."""
+        periods = self._statement.bounds.take(self._rows)
+        firsts = np.unique(self._time, return_index=True)[1]
+        if any((differs := each != each[firsts][self._time]).any() for each in periods):
+            detail = f"{self._place(int(differs.argmax()))} has another period than the other rows"
+            detail += say(" of its time. Choose one length with `where`.")
+            raise InputError(_FIELD, detail, code="mismatch")
+        return periods.take(firsts)
 
     def weights(self, name: str) -> xr.DataArray:
         return self._spread_out(self._numbers(self._stack.require(name, "weights")))
@@ -171,6 +221,7 @@ class StationTable:
         cells = np.full(shape, np.nan)
         cells[self._time, self._station] = values
         grid = xr.DataArray(cells, {_TIME: self._times, **self._coords}, (_TIME, self._dim))
+        grid.encoding[STATED] = Quantity()  # its times are in UTC already
         return grid if self._columns.valid else grid.squeeze(_TIME, drop=True)
 
     def _labels(self, column: str) -> Labels:
@@ -206,16 +257,12 @@ class StationTable:
 
     def _require_one_quantity(self) -> None:
         for name in self._columns.others:
-            if name in _UNITS or role_by_name(name) == Role.TARGET:
+            if role_by_name(name) == Role.TARGET:
                 found = self._labels(name).distinct()
                 if len(found) > 1:
                     detail = f"Column {show(name)} has both {show(found[0])} and {show(found[1])}."
                     detail += say(" Choose one with `where`.")
                     raise InputError(_FIELD, detail, code="ambiguous")
-
-    def _units(self) -> str | None:
-        columns = (name for name in self._columns.others if name in _UNITS)
-        return next((each for name in columns for each in self._labels(name).distinct()), None)
 
     def _keep_current_versions(self, as_of: str | None) -> None:
         if (version := self._columns.version) is None:
@@ -236,15 +283,9 @@ class StationTable:
     def _read_times(self) -> Numbers:
         if not self._columns.valid:
             return np.zeros(len(self._rows), "M8[s]")
-        parts = [self._complete_labels(name) for name in self._columns.valid]
-        firsts, codes = sort_combinations(parts, len(self._rows))
-        times = []
-        for at, *texts in zip(firsts, *(each.take(firsts).text() for each in parts), strict=True):
-            if (time := read_iso_time(_as_one_time(*texts))) is None:
-                detail = f"{self._place(at)}: {show(' '.join(texts))} is not a time."
-                raise InputError(_FIELD, f"{detail} Write it as in 2026-01-31T12:00Z.")
-            times.append(time.replace(tzinfo=None))
-        return np.array(times, "M8[us]")[codes]
+        for name in self._columns.valid:
+            self._complete_labels(name)
+        return self._statement.times[self._rows].astype("M8[us]")
 
     def _require_no_repeats(self) -> None:
         keys = [self._station, self._time]
@@ -259,7 +300,8 @@ class StationTable:
     def _station_coordinates(self) -> dict[Hashable, Any]:
         coords: dict[Hashable, Any] = {}
         for name in self._columns.others:
-            if self._stack.content(name) in ("nested", "dates") or name in _UNITS:
+            is_units = name == self._statement.units_column
+            if is_units or self._stack.content(name) in ("nested", "dates"):
                 continue
             if role_by_name(name) == Role.LEAD:  # it would become the forecasts' own
                 continue
@@ -298,13 +340,6 @@ class StationTable:
         return degrees[self._firsts]
 
 
-def _as_one_time(date: str, clock: str | None = None) -> str:
-    if clock is None:
-        return date
-    parts = _CLOCK.fullmatch(clock)
-    return f"{date}T{parts[1]:0>2}{parts[2] or ':00'}" if parts else ""
-
-
 def _joined(labels: list[pl.Series]) -> Numbers:
     return np.array([" ".join(each) for each in zip(*labels, strict=True)], object)
 
@@ -327,7 +362,7 @@ def _doubts_of_temperatures(values: Floats, units: str) -> list[Notice]:
     ):
         if is_doubtful and are_same_units(units, ours):
             text = f"The forecasts are in {ours}, but the observations' median is {usual:.4g},"
-            text += f" as if in {other}. Nothing is converted."
+            text += f" as if in {other}." + say(" To have them converted, give `obs_units`.")
             return [notice("doubtful_units", text, units=ours, median=usual)]
     return []
 

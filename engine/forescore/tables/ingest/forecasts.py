@@ -10,16 +10,18 @@ from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Mention, Notice, example, say
+from forescore.basics.times import NO_TIME
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.labels import Labels, first_repeat
+from forescore.cases.quantities import Stated
 from forescore.cases.scores import with_case_columns
 from forescore.cases.table import Role
 from forescore.tables.account import Account
 from forescore.tables.ingest.identity import (
-    NO_TIME,
     ConstantColumns,
     KeyedRows,
     recognise_for_ingest,
+    state,
 )
 from forescore.tables.ingest.wide import POINTS, columns_by_kind, counted, no_categories, wide_block
 from forescore.tables.match.cases import TableCases
@@ -41,6 +43,7 @@ class IngestedForecasts:
     issued: Indices  # microseconds
     valid: Indices
     keys: dict[str, Labels]
+    stated: Stated
     read: dict[str, Any]
     warnings: list[Notice]
 
@@ -49,6 +52,7 @@ def gather_forecasts(
     tables: Sequence[Table], request: TableRequest, constants: ConstantColumns, context: Context
 ) -> IngestedForecasts:
     schema = recognise_for_ingest(tables, "forecasts", request, constants, context)
+    schema, statement = state(schema, "forecasts", constants)
     account, values, columns = Account(), schema.values, {}
     if isinstance(values, Long):
         for name in (*(request.model_extra or {}), *(["kind"] if constants.kind else [])):
@@ -61,7 +65,7 @@ def gather_forecasts(
         schema = replace(schema, roles={**schema.roles, **dict.fromkeys(used, Role.VALUE)})
         gathered = [cases for cases in [wide_cases(schema, account)] if len(cases)]
     firsts = np.concatenate([np.empty(0, np.int64), *(cases.first_rows for cases in gathered)])
-    rows = KeyedRows(schema, firsts, request, constants)
+    rows = KeyedRows(schema, firsts, request, constants, statement)
     models, issued, valid = _identify(rows, [len(cases) for cases in gathered], constants)
 
     pieces, start = [], 0
@@ -83,7 +87,8 @@ def gather_forecasts(
     for own in reversed(columns.values()):
         read["columns"] |= own
     warnings = [*account.warnings, *spelling_warnings([models, *rows.keys.values()])]
-    return IngestedForecasts(pieces, models, issued, valid, rows.keys, read, warnings)
+    stated, warnings = rows.stated(schema.one(Role.VALUE)), warnings + statement.local.notices
+    return IngestedForecasts(pieces, models, issued, valid, rows.keys, stated, read, warnings)
 
 
 def _piece(block: Forecasts, start: int) -> Forecasts:

@@ -1,8 +1,8 @@
 """Which case a row is, where that is only its model, its times and a fixed set of keys."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import partial
 
 import numpy as np
@@ -12,25 +12,28 @@ from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.limits import Context
 from forescore.basics.messages import Mention, example, say
-from forescore.basics.times import read_iso_time
+from forescore.basics.units import are_measures
 from forescore.cases.labels import Labels, differ, first_change
+from forescore.cases.quantities import Stated
 from forescore.cases.table import Role
-from forescore.cases.time_labels import valid_times
+from forescore.cases.time_labels import microseconds, valid_times
+from forescore.options.declarations import Side
 from forescore.tables.layouts import LAYOUTS
 from forescore.tables.match.join_checks import are_days
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise import names
+from forescore.tables.recognise.local_times import Zones
 from forescore.tables.recognise.recognition import recognise
+from forescore.tables.recognise.restating import dated, localise, stamped_hour, statement_of
 from forescore.tables.recognise.schema import TableSchema, issued_or_valid
+from forescore.tables.recognise.statement import Statement
 from forescore.tables.steps import admit
 
-NO_TIME = -(2**63)
 CHOOSE_ONE = say(" Choose one with `where`, or make it one of the `keys`.")
 IF_ONE = say(" If they are one, list it in `ignore`.")
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LEAVE_OUT = say(" Leave it out, or list the column in `ignore`.")
 _SECONDS_COLUMN = "unixtime"  # verif's
 
@@ -47,6 +50,8 @@ class ConstantColumns:
     lead: str | None = None
     as_of: str | None = None
     kind: str | None = None  # of the columns that `columns.fct` names
+    target: str | None = None
+    zone: tzinfo | None = None  # of times for which neither the request nor the file gives one
 
 
 def recognise_for_ingest(
@@ -68,12 +73,39 @@ def recognise_for_ingest(
     return schema
 
 
+def state(
+    schema: TableSchema, side: Side, constants: ConstantColumns
+) -> tuple[TableSchema, Statement]:
+    """What the table says of its numbers. Its times get their zone, and any hour beside them."""
+    time, clock = dated(schema, schema.valid), stamped_hour(schema)
+    is_chosen = Role.VALID in schema.request.columns
+    statement = statement_of(schema, side, schema.request, time, clock, is_chosen)
+    has_hours = bool(clock) or not (time and schema.stack.has_only_days(time))
+    zones = statement.local.zones or (statement.stated_zones if has_hours else None)
+    if zones is None and constants.zone:
+        zones = Zones.one(constants.zone, schema.stack.height)
+    statement.use_zones(zones)
+    if statement.local.zones:
+        localise(schema, statement, dates_too=True)
+    if clock and time:
+        schema.stack.restated_labels[time] = statement.labels
+        schema = replace(schema, roles={**schema.roles, clock: Role.KEY})
+    return schema, statement
+
+
 class KeyedRows:
     """Some rows of a table, each of which stands for a forecast or an observation."""
 
     def __init__(
-        self, schema: TableSchema, rows: Indices, request: TableRequest, constants: ConstantColumns
+        self,
+        schema: TableSchema,
+        rows: Indices,
+        request: TableRequest,
+        constants: ConstantColumns,
+        statement: Statement,
     ) -> None:
+        self._statement = statement
+        self._zone = statement.local.zones.only if statement.local.zones else None
         self.schema = schema
         self.rows = rows
         self._request = request
@@ -130,6 +162,34 @@ class KeyedRows:
             name, values = found
             detail = f"Column {show(name)} is no key of the monitor, and one series has {values}."
             raise InputError("where", detail + CHOOSE_ONE + IF_ONE)
+
+    def stated(self, value: str | None) -> Stated:
+        """A column that is a key tells quantities apart, and so states none for all."""
+        statement = self._statement
+        quantity, keys = statement.quantity, self.key_columns.values()
+        if statement.columns.length in keys and statement.columns.length:
+            quantity = replace(quantity, time_scale=None, has_bounds=False)
+        elif statement.has_several_scales:
+            quantity = replace(quantity, has_bounds=True, stamp=None)
+        column = next((name for name in self.schema.ranked(Role.TARGET) if name not in keys), None)
+        targets = [self._constants.target, *(self.labels(column).distinct() if column else ())]
+        has_bounds = statement.quantity.has_bounds and quantity.has_bounds
+        bounds = statement.bounds.take(self.rows) if has_bounds else None
+        named = tuple(dict.fromkeys(filter(None, targets)))
+        return Stated(quantity, named, self._units(value), bounds)
+
+    def _units(self, value: str | None) -> Labels | None:
+        statement, column = self._statement, self._statement.units_column
+        if not statement.states_units(value):
+            return None
+        units = statement.units(value).take(self.rows)
+        if statement.given.units:
+            return units
+        if column and column in self.key_columns.values():
+            return None
+        # A `unit` may be a turbine, and the brackets of a header may hold anything.
+        is_doubtful = column in (None, "unit") and not are_measures(units.distinct().to_list())
+        return None if is_doubtful else units
 
     def times(self, *, needs_issued: bool) -> tuple[Indices | None, Indices | None]:
         """The issue and valid times in microseconds, from any two of them and the lead."""
@@ -195,18 +255,16 @@ class KeyedRows:
         else:
             return None
         return lambda times, sign: Labels.derived(
-            times.name, partial(valid_times, units, sign=sign), [times, leads]
+            times.name, partial(valid_times, units, sign=sign, zone=self._zone), [times, leads]
         )
 
     def microseconds(self, labels: Labels, role: str) -> Indices:
         """`NO_TIME` for a blank."""
-        counts = {}
-        for label in labels.distinct():
-            if (time := read_iso_time(label)) is None:
-                place = self.place(labels.text().index_of(label) or 0)
-                detail = f"{place}, column {show(labels.name)}: {show(label)} is not a time. "
-                fix = say("Write it as in 2026-01-31T12:00Z, name another, or list it in `ignore`.")
-                raise InputError(f"columns.{role}", detail + fix)
-            counts[label] = (time - _EPOCH) // timedelta(microseconds=1)
-        by_code = np.array([counts.get(each, NO_TIME) for each in labels.values], np.int64)
-        return by_code[labels.codes]
+
+        def refusal(label: str) -> InputError:
+            place = self.place(labels.text().index_of(label) or 0)
+            detail = f"{place}, column {show(labels.name)}: {show(label)} is not a time. "
+            fix = say("Write it as in 2026-01-31T12:00Z, name another, or list it in `ignore`.")
+            return InputError(f"columns.{role}", detail + fix)
+
+        return microseconds(labels, refusal)

@@ -11,17 +11,19 @@ from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, number_of, show
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, example, notice, say
+from forescore.basics.times import NO_TIME
 from forescore.cases.labels import Labels, as_plain_numbers
+from forescore.cases.quantities import Stated
 from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.ingest.identity import (
     CHOOSE_ONE,
     IF_ONE,
-    NO_TIME,
     ConstantColumns,
     KeyedRows,
     recognise_for_ingest,
+    state,
 )
 from forescore.tables.match.categories import are_named, required_positions
 from forescore.tables.match.join_checks import spelling_warnings
@@ -44,6 +46,7 @@ class IngestedObservations:
     valid: Indices  # microseconds
     as_of: Indices  # `NO_TIME` where nothing says
     keys: dict[str, Labels]
+    stated: Stated
     read: dict[str, Any]
     warnings: list[Notice]
 
@@ -52,11 +55,13 @@ def gather_observations(
     tables: Sequence[Table], request: TableRequest, constants: ConstantColumns, context: Context
 ) -> IngestedObservations:
     schema = recognise_for_ingest(tables, "observations", request, constants, context)
-    schema, account = _as_observations(schema), Account()
+    schema, statement = state(_as_observations(schema), "observations", constants)
+    account = Account()
     kept = wide_cases(schema, account).first_rows
     values = _values(schema, kept, request.categories, account)
     has_value = ~np.isnan(values)
-    rows, values = KeyedRows(schema, kept[has_value], request, constants), values[has_value]
+    rows = KeyedRows(schema, kept[has_value], request, constants, statement)
+    values = values[has_value]
     rows.require_one_quantity()
     if (valid := rows.times(needs_issued=False)[1]) is None:
         fix = say("Give `valid`, or name its column, as in {}.", example(columns={"valid": "date"}))
@@ -69,7 +74,7 @@ def gather_observations(
         first = rows.place(int(is_blank.argmax()))
         detail = f"{some} left out, for lack of a time or a key. The first is at {first}."
         account.warnings.append(notice("observations_left_out", detail, count=int(is_blank.sum())))
-        rows = KeyedRows(schema, rows.rows[~is_blank], request, constants)
+        rows = KeyedRows(schema, rows.rows[~is_blank], request, constants, statement)
         values, valid, as_of = values[~is_blank], valid[~is_blank], as_of[~is_blank]
     firsts = _each_once(rows, values, valid, as_of)
     warn_of_fills([{"obs": values}], account.warnings)
@@ -85,7 +90,9 @@ def gather_observations(
     }
     keys = {key: labels.take(firsts) for key, labels in rows.keys.items()}
     warnings = [*account.warnings, *spelling_warnings(keys.values())]
-    return IngestedObservations(values[firsts], valid[firsts], as_of[firsts], keys, read, warnings)
+    stated = rows.stated(schema.one(Role.OBSERVATION)).take(firsts)
+    own = values[firsts], valid[firsts], as_of[firsts]
+    return IngestedObservations(*own, keys, stated, read, warnings + statement.local.notices)
 
 
 def _as_observations(schema: TableSchema) -> TableSchema:

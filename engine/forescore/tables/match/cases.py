@@ -1,5 +1,6 @@
 """The cases that a table's rows make up, with their labels, their observations and their past."""
 
+import contextlib
 import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,10 +10,13 @@ from typing import Self
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, spans
+from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import example, say
-from forescore.cases.forecasts import Forecasts
+from forescore.basics.times import NO_TIME
+from forescore.cases.forecasts import Forecasts, converted
 from forescore.cases.labels import Codes, Labels
+from forescore.cases.periods import Periods
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role
 from forescore.cases.time_labels import moments, valid_times
 from forescore.kernels.pool import parallel_map
@@ -20,7 +24,7 @@ from forescore.kernels.repeats import factorize
 from forescore.references.declaration import Reference
 from forescore.references.past import ForecastTimes, Past
 from forescore.tables.match.categories import positions_of, thresholds
-from forescore.tables.match.past import past_of, version_column
+from forescore.tables.match.past import are_times, past_of, version_column
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.schema import Long, TableSchema, issued_or_valid
 
@@ -40,13 +44,18 @@ class Observed:
     usable_rows: Indices | None = None
     # The same in every version, with the retractions.
     versioned_rows: Indices | None = None
+    # With `aggregate`, each case's outcome. Its row is then that of the period's last part.
+    combined: Floats | None = None
 
     def take(self, cases: Indices | Codes | slice) -> "Observed":
         ceilings = None if self.ceilings is None else self.ceilings[cases]
-        return replace(self, rows=self.rows[cases], ceilings=ceilings)
+        combined = None if self.combined is None else self.combined[cases]
+        return replace(self, rows=self.rows[cases], ceilings=ceilings, combined=combined)
 
     @cached_property
     def numbers(self) -> Floats:
+        if self.combined is not None:
+            return self.combined
         return self.stack.numbers(self.column, self.rows)
 
     @cached_property
@@ -134,6 +143,15 @@ class TableCases(CaseTable):
         parallel_map(fill, self.batches())
         return values
 
+    def in_common_units(self, block: Forecasts) -> Forecasts:
+        """Where the forecasts of one target come in several units."""
+        units = self.schema.stated.units
+        if units is None or not units.forecasts.changes:
+            return block
+        conversions = units.forecasts.of(self.first_rows[block.cases])
+        arrays = converted(block.arrays, block.kind, len(block.cases), conversions)
+        return replace(block, arrays=arrays)
+
     def label(self, name: str, field: str = "group_by") -> Labels:
         """A column of the forecasts, or else of the observations."""
         stack, column, rows = self._locate(name, field)
@@ -215,13 +233,65 @@ class TableCases(CaseTable):
         """From their own column, or the valid time less the lead."""
         schema = self.schema
         if issued := schema.one(Role.ISSUED):
-            return moments(self.label(issued), field)[0]
+            return self._issued_in(issued, field)[0]
         lead = schema.one(Role.LEAD)
         if lead and schema.valid and (schema.lead_units or schema.stack.content(lead) != "numbers"):
-            back = partial(valid_times, schema.lead_units, sign=-1)
-            sources = [self.label(schema.valid), self.label(lead)]
-            return moments(Labels.derived(schema.valid, back, sources), field)[0]
+            quantities, valid = schema.stated, self.label(schema.valid)
+            if quantities.places_past:
+                valid = quantities.forecasts.labels.take(self.first_rows)
+            zone = quantities.forecasts.quantity.zone
+            back = partial(valid_times, schema.lead_units, sign=-1, zone=zone)
+            return moments(Labels.derived(schema.valid, back, [valid, self.label(lead)]), field)[0]
         return None
+
+    def _issued_in(self, column: str, field: str) -> tuple[Floats, bool]:
+        times, are_dates = moments(self.label(column), field)
+        local = self.schema.stated.forecasts.local
+        if are_dates and local.zones and column not in self.stack.restated_labels:
+            times = _in_seconds(local.instants(column)[self.first_rows])
+        return times, are_dates
+
+    def periods(self, rows: Indices | None = None) -> Periods:
+        """Those that the cases are for, or other rows."""
+        stated = self.schema.stated
+        times, bounds = stated.forecasts.at(self.first_rows if rows is None else rows)
+        return stated.alignment.wanted(times, bounds)
+
+    def _valid_times(self, rows: Indices | None, field: str) -> tuple[Floats, bool]:
+        """Of the cases, or of other rows. A period has the time of its start, as in its past."""
+        if self.schema.stated.places_past:
+            return _in_seconds(self.periods(rows).start), True
+        column = self.schema.valid or ""
+        labels = self.label(column) if rows is None else self.stack.labels(column, rows)
+        return moments(labels, field)
+
+    def limits_of_scales(self, past: Past, field: str) -> ForecastTimes:
+        valid, are_dates = self._valid_times(None, field)
+        if (issued := self.issue_times(field)) is not None:
+            return ForecastTimes(issued, valid, are_dates)
+        # Without issue times the past runs up to the series' first forecast.
+        firsts = _earliest(valid, past.of_case)[past.of_case]
+        if self.schema.where or (self.schema.observations and self.schema.observations.where):
+            with contextlib.suppress(InputError):  # in rows that `where` is there to leave out
+                of_all = self._first_of_all_rows(past, field)
+                # Forecasts from the series' very start are fitted values, and leave it no past.
+                count = int(past.of_case.max(initial=0)) + 1
+                has_past = _earliest(past.times, past.series, count)[past.of_case] < of_all
+                firsts = np.where(has_past, np.fmin(firsts, of_all), firsts)
+        return ForecastTimes(firsts, firsts, are_dates)
+
+    def _first_of_all_rows(self, past: Past, field: str) -> Floats:
+        """The first time that each case's series was forecast for, whatever `where` keeps."""
+        schema, stack = self.schema, self.stack
+        names = past.columns
+        if observed := schema.observations:
+            names = [ours for ours, theirs in observed.on.items() if theirs in past.columns]
+        is_long = isinstance(schema.values, Long)
+        rows = stack.run_starts(schema.labels) if is_long else np.arange(stack.height)
+        values = stack.numbers(schema.having(Role.VALUE)[0], rows).reshape(len(rows), -1)
+        rows = np.append(self.first_rows, rows[~np.isnan(values[:, 0])])
+        series = factorize([stack.labels(name, rows).as_keys() for name in names], len(rows))[1]
+        return _earliest(self._valid_times(rows, field)[0], series)[series[: len(self)]]
 
     def forecast_times(self, field: str) -> ForecastTimes:
         schema = self.schema
@@ -232,10 +302,10 @@ class TableCases(CaseTable):
                 example(columns={"valid": "date"}),
             )
             raise InputError(field, detail, code="missing")
-        valid, are_dates = moments(self.label(schema.valid), field)
+        valid, are_dates = self._valid_times(None, field)
         column, lead = schema.one(Role.ISSUED), schema.one(Role.LEAD)
         if column:
-            issued, issued_on_dates = moments(self.label(column), field)
+            issued, issued_on_dates = self._issued_in(column, field)
             if issued_on_dates != are_dates and not (np.isnan(issued) | np.isnan(valid)).all():
                 problem = f"Of {show(column)} and {show(schema.valid)}, only one holds dates."
                 fix = " Write both as dates, or both as numbers."
@@ -277,9 +347,10 @@ class TableCases(CaseTable):
         models: Collection[str] = (),
     ) -> Past:
         observed = self.observations
-        rows = observed.versioned_rows if references else observed.usable_rows
+        rows, version = observed.versioned_rows, version_column(self.schema)
+        if version and not references and not are_times(observed.stack, version, self.schema):
+            rows, version = observed.usable_rows, None
         rows = np.arange(observed.stack.height) if rows is None else rows
-        version = version_column(self.schema) if references else None
         values = self._read(rows, outcome)
         ordered, past = past_of(self.schema, rows, values, version, models, field)
         series_of_row = np.empty(observed.stack.height, np.int32)
@@ -291,7 +362,22 @@ class TableCases(CaseTable):
             return f"{self._place_of_observation(row[0])}: {show(value)}"
 
         of_case = series_of_row[observed.rows].astype(np.int64)
-        return replace(past, of_case=of_case, describe=describe)
+        past, quantities = replace(past, of_case=of_case, describe=describe), self.schema.stated
+        if not quantities.places_past:
+            return past
+        alignment = quantities.alignment
+        periods = alignment.observed(*quantities.observations.at(ordered))
+        return alignment.past(past, periods, self.periods())
+
+
+def _in_seconds(times: Indices) -> Floats:
+    return np.where(times == NO_TIME, np.nan, times / SECOND)
+
+
+def _earliest(times: Floats, series: Indices, count: int = 0) -> Floats:
+    firsts = np.full(max(count, series.max(initial=0) + 1), np.inf)
+    np.fmin.at(firsts, series, times)
+    return firsts
 
 
 def heights_at(stack: Stack, rows: Indices) -> Indices:

@@ -20,7 +20,6 @@ from forescore.tables.recognise.schema import ObservedSchema, TableSchema
 _TIMES = (Role.VALID, Role.ISSUED, Role.LEAD, Role.TIME)
 _MOST_SUSPECTS = 20
 _GLANCE = 100_000  # rows
-_WEEKLY_COUNT = r"(?i)\b(wk|week)\b.*\binc\b"
 
 
 class Join:
@@ -40,8 +39,6 @@ class Join:
             theirs = _first_labels(self._theirs.stack, self._on[ours])
             yield from self._assumed_valid_time(ours)
             yield from self._later_dates(ours, theirs)
-            yield from self._other_periods(ours, theirs)
-        yield from self._mixed_targets()
 
     def _observed(self, column: str) -> Labels:
         return self._cases.observations.stack.labels(column, self._rows)
@@ -54,7 +51,8 @@ class Join:
         return [name for name in self._theirs.having(*roles) if name not in self._on.values()]
 
     def _unsettled(self, role: Role) -> list[str]:
-        return [name for name in self._free(role) if name not in self._ours.settled]
+        known = self._ours.settled | self._ours.period_columns.names
+        return [name for name in self._free(role) if name not in known]
 
     def _rivals(self, ours: str) -> list[str]:
         """Other columns of dates, where only a plain name makes `ours` the valid time."""
@@ -66,6 +64,8 @@ class Join:
 
     def _check_times(self) -> None:
         ours, theirs = self._ours.valid, self._theirs.valid
+        if self._ours.stated.by_periods:
+            ours = self._ours.stated.forecasts.time
         if ours and ours in self._on:
             if self._free_clocks() and are_days(self._cases.label(ours).distinct()):
                 self._check_clocks(ours)
@@ -87,7 +87,9 @@ class Join:
             self._refuse_several(parts, self._run())
 
     def _free_clocks(self) -> list[str]:
-        return [name for name in self._ours.clocks if name not in self._on]
+        quantities = self._ours.stated
+        matched = {*self._on, quantities.forecasts.clock if quantities.by_periods else None}
+        return [name for name in self._ours.clocks if name not in matched]
 
     def _run(self) -> list[str]:
         return self._ours.having(Role.MODEL, Role.TARGET, Role.ISSUED, Role.LEAD)
@@ -135,8 +137,10 @@ class Join:
             if places and (theirs := self._their_free(Role.PLACE)):
                 self._require_same(places[0], theirs[0])
             self._refuse_several(places, self._run())
+            stated = self._ours.stated.forecasts
             for ours in self._free(Role.PLACE, Role.TEXT):
-                self._require_same_as_namesakes(ours, Role.PLACE, Role.TEXT)
+                if ours not in (*stated.describing, stated.units_column):
+                    self._require_same_as_namesakes(ours, Role.PLACE, Role.TEXT)
         else:
             self._refuse_several(places, [*self._run(), *self._free(Role.TEXT, Role.KEY)])
 
@@ -207,36 +211,6 @@ class Join:
                 given = example(columns={"valid": name})
                 message += say(" later. If the forecasts are for that, give {}.", given)
                 yield notice("valid_time_assumed", message, column=ours)
-
-    def _other_periods(self, ours: str, theirs: pl.Series) -> Iterator[Notice]:
-        cases = self._cases
-        if ours == self._ours.derived_valid:
-            return
-        longest = cases.label(ours).distinct().str.len_bytes().max()
-        if longest == len("2026-01-31") and not are_days(theirs):
-            message = f"{show(ours)} holds dates, and the observations have times of day."
-            message += " Each forecast meets the observation at midnight."
-            yield notice("finer_observations", message, column=ours)
-        is_named = "target" in cases.label_names and "target" not in self._on
-        if is_named and cases.label("target").distinct().str.contains(_WEEKLY_COUNT).any():
-            days = theirs.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
-            if (days.sort().diff() == 1).any():
-                message = (
-                    "The target is a week's count, and the observations are daily. Each forecast"
-                    " meets one day's value. If those are daily counts, sum them by week first."
-                )
-                yield notice("finer_observations", message, column=ours)
-
-    def _mixed_targets(self) -> Iterator[Notice]:
-        for column in [] if self._joins(Role.TARGET) else self._ours.having(Role.TARGET):
-            if len(targets := self._cases.label(column).distinct()) > 1:
-                message = say(
-                    "Different targets ({}; {}) are scored against the same observations. If those"
-                    " are of one target, choose it with `where`.",
-                    *(each[:60] for each in targets[:2]),
-                )
-                yield notice("mixed_targets", message, column=column)
-                return
 
 
 def _first_labels(stack: Stack, column: str) -> pl.Series:

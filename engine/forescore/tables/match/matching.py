@@ -1,15 +1,22 @@
 """From a table's rows to forecasts with observations, and the rules for each kind of them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from forescore.basics.errors import InputError
-from forescore.basics.messages import notice
+from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Spend
+from forescore.basics.messages import Notice, notice
+from forescore.basics.units import are_same_units
+from forescore.cases.labels import first_change
 from forescore.cases.rule_specs import RuleSpec, Unsuited
+from forescore.cases.running_sums import require_summable
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.observations import Observations
 from forescore.tables.match.repeats import check_repeats, refuse_hidden_members, refuse_split_cases
 from forescore.tables.match.rows import long_cases, wide_cases
+from forescore.tables.match.targets import of_the_observed_target
+from forescore.tables.match.time_checks import TimeChecks
 from forescore.tables.recognise.schema import Long, TableSchema
 
 
@@ -19,17 +26,20 @@ class Task(NamedTuple):
     specs: list[RuleSpec]
 
 
-def match(schema: TableSchema, account: Account) -> list[Task]:
+def match(schema: TableSchema, account: Account, spend: Spend) -> list[Task]:
     observed = schema.observations
-    observations = observed and Observations(observed, schema.request, account)
+    observations = observed and Observations(observed, schema.request, account, spend)
     tasks = []
     for kind, cases, specs in _gather(schema, account):
         if not specs:
             account.rows["other_types"] += cases.row_count
             continue
+        if schema.request.accumulated and len(cases):
+            _require_summable(kind, cases, specs)
         if observations and len(cases):
             try:
-                cases = observations.attach(cases)
+                _require_amounts(kind, schema, specs)
+                cases = of_the_observed_target(observations.attach(cases), specs, account)
             except Unsuited as reason:
                 if schema.asked:
                     raise
@@ -41,10 +51,43 @@ def match(schema: TableSchema, account: Account) -> list[Task]:
         account.kinds[kind] = len(cases)
         if len(cases):
             _check_rows(cases, specs, account)
+            account.warnings += [*_check_units(cases), *TimeChecks(cases, specs).check()]
             tasks.append(Task(kind, cases, specs))
     account.warn_of_unmatched()
     account.observations = observations.as_read() if observations else {}
     return tasks
+
+
+def _require_summable(kind: str, cases: TableCases, specs: list[RuleSpec]) -> None:
+    values = cases.schema.values
+    if isinstance(values, Long):
+        require_summable(kind)
+        return
+    for spec in specs:
+        columns = values.columns_of(spec)
+        own = values.kind_for(spec, columns) or "parametric"
+        require_summable("median" if columns.get("fct") == [values.point("median")] else own)
+
+
+def _require_amounts(kind: str, schema: TableSchema, specs: list[RuleSpec]) -> None:
+    has_categories = schema.request.categories or "pmf" in (kind, *(spec.kind for spec in specs))
+    if schema.request.aggregate and has_categories:
+        raise Unsuited("aggregate", "Categories have no mean or sum. Give one for each period.")
+
+
+def _check_units(cases: TableCases) -> Iterator[Notice]:
+    schema, rows = cases.schema, cases.observations.rows
+    if units := schema.stated.units:
+        yield from units.check(cases.first_rows, rows)
+    column = schema.stated.forecasts.units_column
+    if not (column and column in schema.describing and schema.observations):
+        return
+    if found := first_change([cases.label(column)], [rows], len(cases)):
+        one, other = (found[0][at] or "" for at in found[1:])
+        if not are_same_units(one, other):
+            detail = f"One observation meets forecasts in {show(one)} and {show(other)}."
+            detail += " Say which units the observations are in."
+            raise InputError("obs_units", detail, code="missing")
 
 
 def _gather(schema: TableSchema, account: Account) -> list[Task]:

@@ -1,13 +1,17 @@
 """Finds each case's observation in a file of its own: a time series, or hubverse oracle output."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.arrays import Floats, Indices, Mask, are_in_spans
 from forescore.basics.errors import InputError, show
+from forescore.basics.limits import Spend
 from forescore.basics.messages import example, say
+from forescore.basics.times import NO_TIME
+from forescore.cases.alignment import Alignment, SeriesPeriods, of_equal_lengths
 from forescore.cases.labels import Labels, describe_key, first_repeat
 from forescore.cases.table import Role
 from forescore.kernels.pool import parallel_map
@@ -18,6 +22,7 @@ from forescore.tables.match.categories import thresholds
 from forescore.tables.match.join_checks import Join, require_a_time_in_the_join
 from forescore.tables.match.past import current_rows
 from forescore.tables.options import TableRequest
+from forescore.tables.recognise.local_times import if_clocks_went_back
 from forescore.tables.recognise.schema import ObservedSchema
 
 # Oracle output has the observed value itself under each of these.
@@ -25,19 +30,21 @@ _VALUE_TYPES = ("quantile", "sample", "mean", "median")
 
 
 class Observations:
-    def __init__(self, schema: ObservedSchema, request: TableRequest, account: Account) -> None:
+    def __init__(
+        self, schema: ObservedSchema, request: TableRequest, account: Account, spend: Spend
+    ) -> None:
         self.stack = stack = schema.stack
         [self.column] = schema.having(Role.OBSERVATION)
         self._schema = schema
         self._on = dict(schema.on)
-        self._account = account
+        self._account, self._spend = account, spend
         self._categories = request.categories
         self._rows = schema.kept_rows(account.warnings)
         self._filtered = stack.height - len(self._rows)
         self._used = np.zeros(stack.height, dtype=bool)
         self._found: dict[tuple[object, ...], tuple[Observed, Mask]] = {}  # kinds may share labels
         self._version = None
-        self._every_version = self._rows
+        self._every_version = schema.past_rows(self._rows)
         if column := schema.one(Role.VERSION) or "":
             current = current_rows(schema, column, self._rows, request.as_of)
             if current is not None:
@@ -58,7 +65,9 @@ class Observations:
         """The cases that have an observation, with it."""
         ours = [cases.label(column, "on") for column in self._on]
         depends_on_kind = cases.kind in ("pmf", "cdf") or self._schema.one(Role.KIND)
-        question = (cases.kind if depends_on_kind else None, *ours)
+        # Periods may rest on more columns than those of the join.
+        is_own = depends_on_kind or cases.schema.stated.by_periods
+        question = (cases.kind if is_own else None, *ours)
         if question not in self._found:
             self._found[question] = self._find(cases, ours)
         observed, is_matched = self._found[question]
@@ -79,23 +88,19 @@ class Observations:
         keys = parallel_map(lambda column: self.stack.labels(column, rows), [*self._on.values()])
         if not (complete := self._have_keys(cases, ours, keys)).all():
             rows, keys = rows[complete], [key.take(complete) for key in keys]
-        both = parallel_map(
-            Labels.joined, [[a.as_keys(), b.as_keys()] for a, b in zip(keys, ours, strict=True)]
-        )
-        count = len(rows) + len(cases)
-        every_key, possible = row_keys(both, count, most=count)
-        key_of_row, key_of_case = np.split(every_key, [len(rows)])
-        del both, every_key
-        is_forecast = np.zeros(possible, dtype=bool)
-        is_forecast[key_of_case] = True
-        self._used[rows] |= is_forecast[key_of_row]
-
         chosen: Indices | slice = slice(None)
         observed = Observed(self.stack, self.column, rows, None, rows, versions)
         if cases.kind in ("pmf", "cdf") and (ids := self._schema.one(Role.LEVEL)):
             observed, chosen = self._from_oracle(cases.kind, ids, rows, keys)
             marks = self.stack.numbers(self.column, versions)
             observed = replace(observed, versioned_rows=versions[marks != 0])
+        if cases.schema.stated.by_periods:
+            keys = [key.take(chosen) for key in keys]
+            return self._by_periods(cases, ours, observed, keys)
+        key_of_row, key_of_case, possible = _shared_keys(keys, ours, len(rows), len(cases))
+        is_forecast = np.zeros(possible, dtype=bool)
+        is_forecast[key_of_case] = True
+        self._used[rows] |= is_forecast[key_of_row]
         by_key = np.full(len(is_forecast), -1, np.int32)
         by_key[key_of_row[chosen]] = np.arange(len(observed.rows), dtype=np.int32)
         if np.count_nonzero(by_key >= 0) < len(observed.rows):
@@ -105,6 +110,44 @@ class Observations:
         del by_key, key_of_row, key_of_case
         is_matched = partner >= 0
         return observed.take(partner if is_matched.all() else partner[is_matched]), is_matched
+
+    def _by_periods(
+        self, cases: TableCases, ours: list[Labels], observed: Observed, keys: list[Labels]
+    ) -> tuple[Observed, Mask]:
+        """The first column of the join is then the time, and the others name a series."""
+        quantities, count = cases.schema.stated, len(observed.rows)
+        alignment = quantities.alignment
+        of_row, of_case, _ = _shared_keys(keys[1:], ours[1:], count, len(cases))
+        theirs = quantities.observations.at(observed.rows)
+        series = SeriesPeriods(of_row, alignment.observed(*theirs))
+        wanted = SeriesPeriods(of_case, cases.periods())
+        if not alignment.combines:
+            series, wanted = of_equal_lengths(series, wanted, alignment.forecasts.zone)
+        self._refuse_duplicates(observed.rows, keys, [series.numbers, series.periods.end])
+        order = np.lexsort((series.periods.end, series.numbers))
+        order = order[series.periods.end[order] != NO_TIME]
+        observed, series = observed.take(order), series.take(order)
+        values = self._values(observed, alignment)
+        values, positions = alignment.outcomes(series, values, wanted, self._spend)
+        is_matched = positions >= 0
+        if alignment.aggregate:
+            self._used[observed.rows] |= are_in_spans(*alignment.parts(series, wanted), len(order))
+            if len(lacking := np.flatnonzero(is_matched & np.isnan(values))):
+                first, total = describe_key(ours, lacking[0]), int(is_matched.sum())
+                self._account.warnings.append(alignment.incomplete(len(lacking), total, first))
+        observed = observed.take(positions[is_matched])
+        self._used[observed.rows] = True
+        combined = values[is_matched] if alignment.aggregate else None
+        return replace(observed, combined=combined), is_matched
+
+    def _values(self, observed: Observed, alignment: Alignment) -> Floats:
+        """As far as the alignment needs them. Categories need only be told from blanks."""
+        are_numbers = self.stack.content(observed.column) == "numbers"
+        if alignment.aggregate or (alignment.combines and are_numbers):
+            return observed.numbers
+        if alignment.combines:
+            return np.where(observed.labels.is_null(), np.nan, 0)
+        return np.zeros(len(observed.rows))
 
     def _have_keys(self, cases: TableCases, ours: list[Labels], theirs: list[Labels]) -> Mask:
         """A blank matches nothing, but a target such as a season's peak has no date or lead."""
@@ -144,8 +187,11 @@ class Observations:
         ceilings[outcome[np.isnan(marks)]] = np.nan
         return Observed(self.stack, self.column, rows[chosen], ceilings), chosen
 
-    def _refuse_duplicates(self, rows: Indices, keys: list[Labels]) -> None:
-        if repeat := first_repeat([key.as_keys() for key in keys], len(rows)):
+    def _refuse_duplicates(
+        self, rows: Indices, keys: list[Labels], identity: Sequence[Indices] = ()
+    ) -> None:
+        """`identity` tells the observations apart, where their `keys` as written do not."""
+        if repeat := first_repeat(identity or [key.as_keys() for key in keys], len(rows)):
             places = " and ".join(self.stack.place(rows[position]) for position in repeat)
             detail = f"There are duplicate observations for {describe_key(keys, repeat[0])}:"
             fix = say("Remove one, join on more columns with `on`, or choose rows with `where`.")
@@ -155,4 +201,14 @@ class Observations:
                     fix += f" They differ in {show(name)}: if that tells revisions apart, give"
                     fix += say(" {}.", example(columns={"version": name}))
                     break
+            fix = if_clocks_went_back([key[repeat[0]] for key in keys], "obs_zone") or fix
             raise InputError("observations", say("{} {}. {}", detail, places, fix))
+
+
+def _shared_keys(
+    theirs: list[Labels], ours: list[Labels], rows: int, cases: int
+) -> tuple[Indices, Indices, int]:
+    """Numbers for the rows and the cases that are equal where their labels are, and a bound."""
+    pairs = [[a.as_keys(), b.as_keys()] for a, b in zip(theirs, ours, strict=True)]
+    keys, possible = row_keys(parallel_map(Labels.joined, pairs), rows + cases, most=rows + cases)
+    return keys[:rows], keys[rows:], possible

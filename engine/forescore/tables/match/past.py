@@ -5,15 +5,17 @@ from collections.abc import Collection
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
-from forescore.basics.times import read_iso_time
+from forescore.basics.times import NO_TIME, read_iso_time
 from forescore.cases.labels import Labels
 from forescore.cases.table import Role
 from forescore.cases.time_labels import moments
 from forescore.kernels.repeats import factorize
 from forescore.references.past import Past
 from forescore.summary.comparison.times import rank_times
+from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.schema import ObservedSchema, Recognised, TableSchema
 
 _SERIES = (Role.TARGET, Role.PLACE, Role.KEY, Role.TEXT)
@@ -32,6 +34,12 @@ def version_column(schema: TableSchema) -> str | None:
     return _AS_OF if schema.roles.get(_AS_OF) in (Role.TIME, Role.NUMBER) else None
 
 
+def are_times(stack: Stack, version: str, schema: TableSchema) -> bool:
+    """Whether versions say when they were reported, in the terms of the valid times."""
+    has_dates = schema.stated.observations.time is not None
+    return has_dates and all(map(read_iso_time, stack.distinct(version)))
+
+
 def past_of(
     schema: TableSchema,
     rows: Indices,
@@ -46,10 +54,15 @@ def past_of(
     """
     table: Recognised = schema.observations or schema
     time = schema.observations.on.get(schema.valid or "") if schema.observations else schema.valid
-    if time is None or table.clocks:
+    stated = schema.stated.observations if schema.stated.places_past else None
+    if (stated is None and time is None) or set(table.clocks) - {stated and stated.clock}:
         detail = "This needs each observation's time in one column. Name it, as in {}."
         raise InputError(field, say(detail, example(columns={"valid": "date"})), code="missing")
-    times, are_dates = moments(table.stack.labels(time, rows), field)
+    if stated:
+        counts = stated.times[rows]
+        times, are_dates = np.where(counts == NO_TIME, np.nan, counts / SECOND), True
+    else:
+        times, are_dates = moments(table.stack.labels(time or "", rows), field)
     reported = np.broadcast_to(-np.inf, len(rows))
     if version:
         reported = _report_times(table.stack.labels(version, rows), are_dates, field)

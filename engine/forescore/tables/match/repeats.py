@@ -13,6 +13,7 @@ from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
+from forescore.tables.recognise.local_times import if_clocks_went_back
 from forescore.tables.recognise.schema import Long
 
 _MOST_SUSPECTS = 20
@@ -29,7 +30,9 @@ def check_repeats(cases: TableCases, account: Account) -> None:
         detail = f"There are duplicate forecasts for {cases.key(repeat[0])}: {places}."
         if joined or len(names) > 1:
             fix = "Remove one, add a column that tells them apart, or group by file."
-            raise InputError("forecasts", f"{detail} {fix}")
+            labels = [cases.label(name)[repeat[0]] for name in names]
+            fix = if_clocks_went_back(labels, "zone") or fix
+            raise InputError("forecasts", say("{} {}", detail, fix))
         detail += " Each is scored as a case of its own."
         account.warnings.append(notice("duplicate_forecasts", detail))
 

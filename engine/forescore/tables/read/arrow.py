@@ -37,6 +37,15 @@ def as_columns(table: Any, source: Source, schema: Any = None) -> dict[str, Colu
     return _named(columns, schema.names, source)
 
 
+def zones_in(schema: Any) -> dict[str, str]:
+    """By the name of each column of times that has one."""
+    return {
+        column_name(field.name): field.type.tz
+        for field in schema
+        if pa.types.is_timestamp(field.type) and field.type.tz
+    }
+
+
 def is_read(kind: Any) -> bool:
     types = pa.types
     if isinstance(kind, pa.BaseExtensionType):

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from forescore.basics.errors import InputError
 from forescore.tables.options import FileOptions
-from forescore.tables.read.arrow import as_columns
+from forescore.tables.read.arrow import as_columns, zones_in
 from forescore.tables.read.headers import name_index
 from forescore.tables.read.source import Source
 from forescore.tables.read.table import Table
@@ -36,12 +36,14 @@ def read_frames(given: Any, field: str, options: FileOptions) -> list[Table]:
 
 def _read_frame(given: Any, source: Source) -> Table:
     try:
-        columns = as_columns(_as_arrow(given, source), source)
+        columns = as_columns(frame := _as_arrow(given, source), source)
     except InputError:
         raise
     except (pa.ArrowException, ValueError, pl.exceptions.PolarsError) as error:
         raise source.unreadable(f"It cannot be read ({error}). Convert that column.") from None
-    return Table(source, columns, {"format": _library_of(given)})
+    table = Table(source, columns, {"format": _library_of(given)})
+    table.zones = zones_in(frame.schema)
+    return table
 
 
 def like(given: Any, frame: pl.DataFrame) -> Any:

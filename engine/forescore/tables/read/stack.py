@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show, unknown
 from forescore.cases.labels import Codes, Labels
+from forescore.cases.time_labels import have_time_of_day
 from forescore.kernels.pool import parallel_map
 from forescore.tables.read.cells import CodedText, Column, as_numbers, joined_texts
 from forescore.tables.read.content import Content, content_of
@@ -78,6 +79,9 @@ class Stack:
         self.parts = parts or [Part(table, _names(table), {}) for table in tables]
         self.starts = np.cumsum([0, *(part.table.height for part in self.parts)])
         self._derived: dict[str, Derived] = {}
+        # Columns that do not mean what they say until more is known, such as a zone or units.
+        self.restated_labels: dict[str, Labels] = {}
+        self.restated_numbers: dict[str, Callable[[Indices], Floats]] = {}
         # A dict, because there may be thousands to look up.
         self.columns = dict.fromkeys(
             name for part in self.parts for name in (*part.headers, *part.constants)
@@ -141,6 +145,12 @@ class Stack:
         )
         return next(filter(None, map(content_of, cells)), "text")
 
+    def glance(self, column: str) -> str:
+        """A column's first cell, if that is text. Unlike reading it, a glance never fails."""
+        part = next((each for each in self.parts if column in each.headers), None)
+        cells = part.table.columns[part.headers[column]] if part and part.table.height else None
+        return (cells[0] or "") if cells is not None and cells.dtype == pl.String else ""
+
     def find(self, name: str) -> str | None:
         spellings = (name, fold(name))
         return next((n for n in spellings if n in self.columns or n in self._derived), None)
@@ -182,6 +192,10 @@ class Stack:
 
     def numbers(self, column: str, rows: Indices) -> Floats:
         """NaN where missing. A list column has a second axis. The array may be read-only."""
+        restated = self.restated_numbers.get(column)
+        return restated(rows) if restated else self.numbers_as_written(column, rows)
+
+    def numbers_as_written(self, column: str, rows: Indices) -> Floats:
         if column in self._derived:
             return self.labels(column, rows).spread(as_numbers)
 
@@ -226,6 +240,10 @@ class Stack:
         return None if np.isnan(values).any() else values
 
     def labels(self, column: str, rows: Indices) -> Labels:
+        restated = self.restated_labels.get(column)
+        return self.labels_as_written(column, rows) if restated is None else restated.take(rows)
+
+    def labels_as_written(self, column: str, rows: Indices) -> Labels:
         if derived := self._derived.get(column):
             sources = [self.labels(each, rows) for each in derived.sources]
             return Labels.derived(column, derived.compute, sources)
@@ -250,7 +268,28 @@ class Stack:
         for (table, headers, _), first in zip(self.parts, self.starts, strict=False):
             own = (headers[name] for name in columns if name in headers)
             starts.append(first + find(table, *own))
-        return np.concatenate(starts)
+        if not (restated := self._restated_among(columns)):
+            return np.concatenate(starts)
+        starts += [1 + np.flatnonzero(np.diff(each.codes)) for each in restated]
+        return np.unique(np.concatenate(starts))
+
+    def _restated_among(self, columns: Sequence[str]) -> list[Labels]:
+        """They may tell apart rows that are written alike, as when the clocks go back."""
+        return [
+            labels
+            for name, labels in self.restated_labels.items()
+            if not {name, *self.sources_of(name)}.isdisjoint(columns)
+        ]
+
+    def distinct(self, column: str) -> pl.Series:
+        """A column's labels in all rows, without null."""
+        return self.labels(column, self.run_starts([column])).distinct()
+
+    def has_only_days(self, column: str) -> bool:
+        """Among times, a date is a midnight: reading drops 00:00. So the whole column decides."""
+        return not any(
+            map(have_time_of_day, map(self.distinct, (column, *self.sources_of(column))))
+        )
 
     def fingerprints(self, columns: Sequence[str]) -> pl.Series:
         """A hash of these columns in each row, as they are written."""
@@ -263,6 +302,8 @@ class Stack:
                 own ^= own >> 32
                 own *= _MIXER
                 own += _hashes(table.columns[headers[name]])
+        for labels in self._restated_among(columns):
+            hashes = hashes * _MIXER + labels.codes.astype(np.uint64)
         return pl.Series(hashes)
 
     def _shares(self, rows: Indices) -> list[_Share]:

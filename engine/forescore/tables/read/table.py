@@ -51,6 +51,9 @@ class Table:
         )
         self.height = len(next(iter(self.columns.values()), ()))
         self.how = {"name": source.name, "format": None, "rows": self.height} | how
+        # What the file says of all its rows, as in `units: K` above the header.
+        self.facts: dict[str, str] = {}
+        self.zones: dict[str, str] = {}  # of typed columns of times, whose labels are in UTC
         self._source = source
         self._options = source.options
         self._locate = locate

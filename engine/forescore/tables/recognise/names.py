@@ -5,6 +5,7 @@ from pathlib import PureWindowsPath
 
 from forescore.basics.durations import UNITS
 from forescore.cases.table import Role
+from forescore.options.declarations import Stamp
 
 # The option `columns` gives these by name.
 GIVEN_ROLES = (Role.MODEL, Role.TARGET, Role.PLACE, Role.ISSUED, Role.VALID, Role.LEAD, Role.KEY)
@@ -29,7 +30,7 @@ LABELS = {
     Role.MODEL: _words("model_id model model_name"),
     Role.TARGET: _words(
         "target target_type target_variable target_name variable variable_name parameter param"
-        " element quantity component"
+        " element quantity component fcst_var"
     ),
     # They tell forecasters apart, so they do not number members.
     Role.KEY: _words("method algorithm approach forecaster team provider"),
@@ -57,7 +58,13 @@ TARGETS_IF_TEXT = _words(
     "var varname var_name metric indicator signal measure outcome outcome_measure disease pathogen"
     " pollutant"
 )
-CLOCK = _words("time hour hr hh hour_ending he minute period settlement_period time_of_day")
+# Hours of the day that say which end of the hour they name.
+STAMPED_HOURS: dict[str, Stamp] = {
+    **dict.fromkeys(_words("hour_ending he hourending hour_end"), "end"),
+    **dict.fromkeys(_words("hour_beginning hb hourbeginning hour_starting hour_start"), "start"),
+}
+HOURS = (*_words("time hour hr hh time_of_day"), *STAMPED_HOURS)
+CLOCK = (*HOURS, *_words("minute period settlement_period"))
 CALENDAR = _words("year month day week quarter season")
 # Columns that vary together, so that samples which are joint over one are over the other too.
 COMPANIONS = ({"horizon", "target_end_date", "target_date"}, {"location", "location_name"})

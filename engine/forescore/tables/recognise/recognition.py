@@ -1,6 +1,5 @@
 """Gives every column of the forecasts, and of the observations, exactly one role."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -8,13 +7,14 @@ from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import asked_rules, usual_rules
 from forescore.cases.table import Role
-from forescore.cases.time_labels import valid_times
 from forescore.cases.where import Condition
 from forescore.options.entry_points import TABLES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, View
 from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.period_columns import find_period_columns
+from forescore.tables.recognise.restating import restated
 from forescore.tables.recognise.schema import (
     Long,
     ObservedSchema,
@@ -22,7 +22,7 @@ from forescore.tables.recognise.schema import (
     TableSchema,
     issued_or_valid,
 )
-from forescore.tables.recognise.time_labels import derive_time_labels
+from forescore.tables.recognise.time_labels import derive_time_labels, derive_valid_time
 
 Where = dict[str, Condition]
 
@@ -70,6 +70,7 @@ def recognise(
     if obs:
         given[obs] = Role.IGNORED if observed else Role.OBSERVATION
     roles = _roles(stack, given)
+    period_columns = find_period_columns(stack, roles, request.date_order)
     lead = Recognised(roles, stack).one(Role.LEAD) or ""
     units = request.lead_units or reading.lead_units or names.lead_units(lead)
     derived = _derive_valid_time(stack, roles, units)
@@ -89,12 +90,14 @@ def recognise(
         where=where,
         lead_units=units,
         settled=frozenset(header.named),
+        period_columns=period_columns,
     )
     if observed is None:
         _require_versions(None, request)
     else:
         observations = _observations(observed, observed_where, schema, reading, request)
         schema = replace(schema, observations=observations)
+    schema = schema if is_ingest else restated(schema)
     return _with_a_model(schema) if request.reference and not request.compare else schema
 
 
@@ -162,7 +165,7 @@ def _derive_valid_time(stack: Stack, roles: dict[str, Role], units: str | None) 
         return None
     if units is None and stack.content(lead) == "numbers":
         return None
-    stack.derive(_DERIVED_VALID, [issued, lead], functools.partial(valid_times, units))
+    derive_valid_time(stack, _DERIVED_VALID, [issued, lead], units)
     roles[_DERIVED_VALID] = Role.VALID
     return _DERIVED_VALID
 
@@ -180,8 +183,9 @@ def _observations(
         given[version] = Role.VERSION
     _require_versions(version, request)
     given |= dict.fromkeys(filter(None, map(stack.find, request.ignore)), Role.IGNORED)
-    table = Recognised(_roles(stack, given | {column: Role.OBSERVATION}), stack)
-
+    roles = _roles(stack, given | {column: Role.OBSERVATION})
+    period_columns = find_period_columns(stack, roles, request.date_order)
+    table = Recognised(roles, stack)
     # An observation has no time but its own, so here a lone column of dates is that.
     own = [name for name in table.labels if name not in forecasts.roles]
     dated = [name for name in table.dated if name in own]
@@ -189,7 +193,8 @@ def _observations(
         dated = [name for name in own if table.roles[name] in (Role.TIME, Role.NUMBER)]
     if table.valid is None and len(dated) == 1:
         table = replace(table, roles={**table.roles, dated[0]: Role.VALID})
-    return ObservedSchema(table.roles, stack, _join_columns(forecasts, table, request), where=where)
+    on = _join_columns(forecasts, table, request)
+    return ObservedSchema(table.roles, stack, on, where=where, period_columns=period_columns)
 
 
 def _require_versions(column: str | None, request: TableRequest) -> None:
@@ -234,10 +239,24 @@ def _join_columns(
             raise issued_or_valid(ours)
         on.pop(theirs, None)  # here, a column of that name is not the valid time
         on = {ours: theirs} | on
+    on |= _targets_under_two_names(forecasts, observed, on)
     if not on:
         fix = say("Pair them, as in {}.", example(on={"target_end_date": "date"}))
         raise InputError("on", "The forecasts and the observations share no column. " + fix)
     return on
+
+
+def _targets_under_two_names(
+    forecasts: TableSchema, observed: Recognised, on: Mapping[str, str]
+) -> dict[str, str]:
+    """Columns of targets that have one in common are the same thing."""
+    if on.keys() & forecasts.having(Role.TARGET):
+        return {}
+    for ours in forecasts.ranked(Role.TARGET):
+        for theirs in (name for name in observed.ranked(Role.TARGET) if name not in on.values()):
+            if set(forecasts.stack.distinct(ours)) & set(observed.stack.distinct(theirs)):
+                return {ours: theirs}
+    return {}
 
 
 def models_as_rows(stack: Stack, request: TableRequest) -> tuple[Stack, TableRequest]:

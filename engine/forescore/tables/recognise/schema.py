@@ -1,22 +1,28 @@
 """What a table's columns mean: the one value that the later steps take."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, say
+from forescore.cases.alignment import Alignment
 from forescore.cases.labels import Labels
+from forescore.cases.quantities import quantities_as_read
 from forescore.cases.rule_specs import RuleSpec, usual_rules
 from forescore.cases.table import Role, Schema
 from forescore.cases.time_labels import LEAD
 from forescore.cases.where import Condition, Numeric
+from forescore.options.declarations import SIDES, QuantityOptions
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names
+from forescore.tables.recognise.period_columns import PeriodColumns
+from forescore.tables.recognise.statement import Statement
+from forescore.tables.recognise.units import Units
 from forescore.tables.recognise.wide import Wide
 
 
@@ -61,6 +67,7 @@ class Recognised(Schema):
     stack: Stack
     where: Mapping[str, Condition] = field(default_factory=dict, kw_only=True)  # by column
     lead_units: str | None = field(default=None, kw_only=True)
+    period_columns: PeriodColumns = field(default_factory=PeriodColumns, kw_only=True)
 
     def keeps(self, column: str, labels: Labels, notices: list[Notice]) -> Mask:
         is_lead = self.roles.get(column) == Role.LEAD
@@ -105,6 +112,49 @@ class ObservedSchema(Recognised):
 
     on: Mapping[str, str]  # forecast column → ours
 
+    def past_rows(self, kept: Indices) -> Indices:
+        """A `where` on times chooses among the cases, and leaves their past as it is."""
+        times = {*self.having(Role.VALID), *self.clocks}
+        rest = {
+            name: each
+            for name, each in self.where.items()
+            if times.isdisjoint([name, *self.stack.sources_of(name)])
+        }
+        return kept if len(rest) == len(self.where) else replace(self, where=rest).kept_rows([])
+
+
+class TableQuantities(NamedTuple):
+    """What the two sides state of their numbers, and how they are brought together."""
+
+    forecasts: Statement
+    observations: Statement
+    alignment: Alignment
+    by_periods: bool  # whether times are matched by the alignment, and not by their texts
+    units: Units | None
+
+    @property
+    def places_past(self) -> bool:
+        """Whether what was known when depends on more than the texts of the valid times."""
+        sides = ours, theirs = self.forecasts, self.observations
+        if ours.time is None or theirs.time is None:
+            return False
+        says_more = any(each.clock or each.local.zones for each in sides)
+        # Between months, as in 2026-01, the issue time is the last month that was known.
+        by_months = theirs.is_in_months and not (ours.given.time_scale or ours.is_issued_on_days)
+        is_placed = self.alignment.observations.is_placed and not by_months
+        return self.by_periods or says_more or is_placed
+
+    def as_read(self, options: QuantityOptions) -> dict[str, Any]:
+        sides = self.alignment.sides
+        for side, units in zip(SIDES, self.units.stated if self.units else (), strict=False):
+            sides[side] = replace(sides[side], units=units)
+        # A stamp says nothing of an instant, and names such as target_end_date give one.
+        sides = {
+            side: each if each.is_period else replace(each, stamp=None)
+            for side, each in sides.items()
+        }
+        return quantities_as_read(sides, self.units.converted if self.units else {}, options)
+
 
 @dataclass(frozen=True)
 class TableSchema(Recognised):
@@ -119,10 +169,16 @@ class TableSchema(Recognised):
     # Whether it is only assumed that the valid time is not the issue time.
     valid_is_assumed: bool
     request: TableRequest
+    quantities: TableQuantities | None = field(default=None, kw_only=True)
 
     @property
     def labels(self) -> list[str]:
         return [name for name in super().labels if name != self.derived_valid]
+
+    @property
+    def stated(self) -> TableQuantities:
+        assert self.quantities, "only a table that is read for a monitor has none"
+        return self.quantities
 
     def usual_rules(self, kind: str) -> list[RuleSpec]:
         return usual_rules(kind, self.request, self.usual)

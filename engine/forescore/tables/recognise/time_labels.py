@@ -3,16 +3,39 @@
 import functools
 from datetime import UTC, tzinfo
 
+import numpy as np
+
+from forescore.basics.durations import MICROSECOND
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
-from forescore.basics.times import require_part, zone_named
+from forescore.basics.times import EPOCH, read_iso_time, require_part
+from forescore.basics.zones import zone_named
 from forescore.cases.table import Role
-from forescore.cases.time_labels import LEAD, hours_between, hours_of, parts_of_times, split_part
+from forescore.cases.time_labels import (
+    LEAD,
+    are_all_month_ends,
+    hours_between,
+    hours_of,
+    parts_of_times,
+    split_part,
+    valid_times,
+)
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise.schema import Recognised
 
-_TIME_OF_DAY = r"\d[Tt ]\d"
+
+def derive_valid_time(
+    stack: Stack, name: str, sources: list[str], units: str | None, zone: tzinfo | None = None
+) -> None:
+    """From the issue time and the lead. Whether it keeps to month ends is for all rows to say."""
+    month_ends = False
+    if units in ("months", "years"):
+        issued = [time for time in map(read_iso_time, stack.distinct(sources[0])) if time]
+        times = np.array([(each - EPOCH) // MICROSECOND for each in issued], np.int64)
+        month_ends = are_all_month_ends(times, zone)
+    compute = functools.partial(valid_times, units, zone=zone, month_ends=month_ends)
+    stack.derive(name, sources, compute)
 
 
 def derive_time_labels(
@@ -40,22 +63,13 @@ def _derive_part(
     stack: Stack, name: str, column: str, part: str, zone: tzinfo, clocks: list[str], field: str
 ) -> None:
     require_part(part, field)
-    if clocks and (part in ("hour", "minute") or zone is not UTC) and _has_only_days(stack, column):
+    if clocks and (part in ("hour", "minute") or zone is not UTC) and stack.has_only_days(column):
         detail = f"{show(column)} has no time of day, which seems to be in {show(clocks[0])}."
         raise InputError(field, f"{detail} Use that column, or write both in one.")
-    if zone is not UTC and _has_only_days(stack, column):
+    if zone is not UTC and stack.has_only_days(column):
         zone = UTC  # a plain date is that day wherever it is
     compute = functools.partial(parts_of_times, part, zone, field)
     stack.derive(name, [column], compute, listed=False)
-
-
-def _has_only_days(stack: Stack, column: str) -> bool:
-    """Among times, a date is a midnight: reading drops 00:00. So the whole column decides."""
-    rows = stack.run_starts([column])
-    return not any(
-        stack.labels(each, rows).distinct().str.contains(_TIME_OF_DAY).any()
-        for each in (column, *stack.sources_of(column))
-    )
 
 
 def _derive_lead(table: Recognised, units: str | None, field: str) -> None:

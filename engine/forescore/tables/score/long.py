@@ -26,6 +26,7 @@ from forescore.tables.match.categories import (
     required_positions,
     thresholds,
 )
+from forescore.tables.recognise.local_times import if_clocks_went_back
 from forescore.tables.recognise.schema import Distribution, Long
 
 
@@ -46,6 +47,7 @@ class LongForecasts:
         argument = POSITIONS.get(self._kind, "")
         if argument in spec.fields and spec.kind == self._kind:
             raise InputError(argument, f"This comes from column {self._layout.id}. Leave it out.")
+        blocks = list(map(self.cases.in_common_units, blocks))
         blocks = [each.with_arrays(obs=each.share_of(obs)).for_rule(spec) for each in blocks]
         self._refuse_own_columns(spec, blocks[0])
         if "sample" in (self._kind, spec.kind):
@@ -196,7 +198,9 @@ class LongForecasts:
             places = " and ".join(stack.place(row) for row in pair)
             detail = f"There are duplicate forecasts for {key}: {places}."
             fix = "Remove one, or add the column that tells them apart."
-            raise InputError("forecasts", f"{detail} {fix}", code="duplicate")
+            labels = [cases.label(name)[case] for name in cases.label_names]
+            fix = if_clocks_went_back(labels, "zone") or fix
+            raise InputError("forecasts", say("{} {}", detail, fix), code="duplicate")
 
     def _by_position(self, positions: NDArray[Any]) -> Iterator[tuple[Forecasts, NDArray[Any]]]:
         """Each block, with its share of something that there is one of for each row."""

@@ -150,13 +150,18 @@ def _score_points(
     if len(sources) > 1:
         every = [each.cases for each in sources]
         rows = np.concatenate([each.observations.rows for each in every])
+        observed = replace(cases.observations, rows=rows)
+        if observed.combined is not None:
+            observed = replace(
+                observed, combined=np.concatenate([each.observed() for each in every])
+            )
         cases = TableCases(
             cases.schema,
             cases.kind,
             cases.label_names,
             np.concatenate([each.first_rows for each in every]),
             np.ones(len(rows), np.int64),
-            replace(cases.observations, rows=rows),
+            observed,
         )
         parts = {
             name: np.concatenate([each.components[name] for each in results])

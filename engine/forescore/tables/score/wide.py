@@ -8,7 +8,7 @@ from forescore.basics.arrays import Floats
 from forescore.basics.errors import InputError, show
 from forescore.cases.forecasts import POSITIONS, Forecasts
 from forescore.cases.labels import as_plain_numbers
-from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.rule_specs import EVENT_RULES, RuleSpec
 from forescore.scoring.catalogue import RULES
 from forescore.summary.diagnostics import AskedDiagnostic
 from forescore.tables.match.cases import TableCases
@@ -42,7 +42,9 @@ class WideForecasts:
         if implied and (spec.kind is None or implied not in {*arrays, *spec.fields}):
             arrays[implied] = np.array([self._columns.implied(implied, columns["fct"])])
         ids = np.arange(arrays["fct"].shape[1] if spec.kind == "sample" else 0)[None]
-        return [Forecasts(kind, np.arange(len(obs)), arrays, columns, ids, names).for_rule(spec)]
+        block = Forecasts(kind, np.arange(len(obs)), arrays, columns, ids, names)
+        is_chance = spec.rule.name in EVENT_RULES
+        return [(block if is_chance else self.cases.in_common_units(block)).for_rule(spec)]
 
     def reader(self, kind: str, asked: AskedDiagnostic) -> RuleSpec | None:
         """A diagnostic's reader for this kind of forecast, if the columns hold it."""

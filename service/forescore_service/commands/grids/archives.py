@@ -20,10 +20,11 @@ from xarray.core import indexing
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.messages import Notice, say
+from forescore.basics.units import are_same_units
 from forescore.grid import fills
 from forescore.grid.bounds import carried_names, with_bounds_from, without_bounds
 from forescore.grid.chunking import in_chunks
-from forescore.grid.coordinates import are_same_units, holds_times, is_called, listing, quote
+from forescore.grid.coordinates import holds_times, is_called, listing, quote
 from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time

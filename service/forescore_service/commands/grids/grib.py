@@ -11,6 +11,7 @@ from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.coordinates import listing, quote
+from forescore.grid.grib_attributes import LAYERS
 from forescore_service.commands.grids import grib_messages
 from forescore_service.commands.grids.archives import Archive, renamed
 from forescore_service.commands.grids.grib_messages import KEYS, Fields, GribMessage, places_of
@@ -155,15 +156,13 @@ def laid_out(
         grid.coords[dim] = (dim, axis, attrs or grib_messages.level_attributes(level))
     if field == "forecasts":
         grid.coords["valid_time"] = grid.time.variable + grid.step.variable
-    grid.attrs = _attributes(first)
+    grid.attrs = _attributes(messages)
     if axes[level].size == 1 and not keep_level:
         grid = grid.squeeze(level)
     grid.encoding["preferred_chunks"] = sizes  # a message is unpacked whole
     file = grid.to_dataset(name=name)
     if first.method != "point":
-        ends = file["valid_time"].values
-        starts = ends - _periods(table, len(times), field)
-        file[_BOUNDS] = ((*times, "ends"), np.stack([starts, ends], axis=-1))
+        file[_BOUNDS] = ((*times, "ends"), _periods(table, file["valid_time"].values, field))
         file["valid_time"].attrs["bounds"] = _BOUNDS
     return file, _warnings_of_gaps(table, axes, field)
 
@@ -203,24 +202,28 @@ def _places(messages: Sequence[GribMessage], field: str) -> tuple[dict[str, int]
     return sizes, places
 
 
-def _periods(table: Numbers, time_rank: int, field: str) -> Numbers:
-    lengths = np.full(table.shape[:time_rank], "NaT", "m8[s]")
-    for index in np.ndindex(lengths.shape):
+def _periods(table: Numbers, valid_times: Numbers, field: str) -> Numbers:
+    """The start and the end of each valid time's. One without a message has no start."""
+    bounds = np.stack([np.full_like(valid_times, "NaT"), valid_times], axis=-1)
+    for index in np.ndindex(valid_times.shape):
         present = [each for each in table[index].flat if each is not None]
         if len({each.period for each in present}) > 1:
             ranges = listing(sorted({each.keys["stepRange"] for each in present}))
             detail = f"The {field} mix periods that end together. Choose by stepRange: {ranges}."
             raise InputError("where", detail, code="ambiguous")
         if present:
-            lengths[index] = present[0].period
-    return lengths
+            bounds[index] = present[0].period
+    return bounds
 
 
-def _attributes(message: GribMessage) -> dict[str, str]:
-    attrs = {
+def _attributes(messages: Sequence[GribMessage]) -> dict[str, Any]:
+    message = messages[0]
+    attrs = message.attributes | {
         "GRIB_typeOfLevel": message.keys["typeOfLevel"],
         "cell_methods": f"time: {message.method}",
     }
+    if message.keys["typeOfLevel"].endswith("Layer"):
+        attrs[LAYERS] = sorted({(each.level, float(each.keys["bottomLevel"])) for each in messages})
     if message.units not in ("unknown", "~"):
         attrs["units"] = message.units
     return attrs

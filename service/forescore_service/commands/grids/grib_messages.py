@@ -18,10 +18,17 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from forescore.basics.arrays import Numbers
+from forescore.grid.grib_attributes import SUMMED_AT_ECMWF
 from forescore_service.commands.inputs import unreadable
 
 # ecCodes' keys that tell apart messages of one variable, time, level and member.
-KEYS = ("typeOfLevel", "stepType", "paramId", "dataType", "gridType", "stepRange", "edition")
+KEYS = (
+    *("typeOfLevel", "stepType", "paramId", "dataType", "gridType", "stepRange", "edition"),
+    "bottomLevel",
+)
+# Those that the engine reads, under cfgrib's names for them.
+_ATTRIBUTES = ("shortName", "dataType", "gridType", "uvRelativeToGrid")
+_MONTHLY_STREAMS = ("moda", "edmo", "wamd", "ewmo")  # the means of a reanalysis, dated on the 1st
 # Statistics of an ensemble, which may carry a member's number or share a member's data type.
 _STATISTICS = {"derivedForecast": "derived", "probabilityType": "ep", "percentileValue": "pb"}
 # CF's names for ecCodes' stepType. Those of the averages all begin with avg.
@@ -49,7 +56,8 @@ class GribMessage(NamedTuple):
     step: np.timedelta64
     level: float
     method: str
-    period: np.timedelta64
+    period: tuple[np.datetime64, np.datetime64]  # its start and its end
+    attributes: dict[str, Any]
 
     @property
     def valid_time(self) -> np.datetime64:
@@ -125,9 +133,10 @@ def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMe
     for key, data_type in _STATISTICS.items():
         if key in header and keys["dataType"] not in ("em", "es"):
             keys["dataType"] = data_type
+    keys["bottomLevel"] = f"{header.get('bottomLevel:float', 0):g}"
     time = np.datetime64(cfmessage.from_grib_date_time(header), "s")
     step = _step(header, "endStep:int")
-    method, period = _statistic(header, time + step, step)
+    method, period = _statistic(header, time, step)
     return GribMessage(
         path,
         offset,
@@ -141,6 +150,7 @@ def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMe
         level=header.get("level:float", 0.0),
         method=method,
         period=period,
+        attributes={f"GRIB_{key}": header[key] for key in _ATTRIBUTES if key in header},
     )
 
 
@@ -149,18 +159,25 @@ def _step(header: Any, key: str) -> np.timedelta64:
 
 
 def _statistic(
-    header: Any, valid_time: np.datetime64, step: np.timedelta64
-) -> tuple[str, np.timedelta64]:
-    """CF's method, and the length of the period that ends at the valid time."""
-    if (month := _month_that_ends(header, valid_time)) is not None:
-        return _MONTHLY.get(header.get("dataType"), "mean"), valid_time - month
+    header: Any, time: np.datetime64, step: np.timedelta64
+) -> tuple[str, tuple[np.datetime64, np.datetime64]]:
+    """CF's method, and the start and the end of the period."""
+    if (month := _month_that_ends(header, time + step)) is not None:
+        return _MONTHLY.get(header.get("dataType"), "mean"), (month.astype("M8[s]"), time + step)
+    if header.get("stream") in _MONTHLY_STREAMS:
+        month = time.astype("M8[M]")
+        return "mean", (month.astype("M8[s]"), (month + np.timedelta64(1, "M")).astype("M8[s]"))
     units = [unit for key in _TIME_UNIT_KEYS for unit in np.ravel(header.get(f"{key}:int", []))]
     if step and any(unit in _MONTHS_TO_CENTURIES for unit in units):
         # ecCodes takes every month to be 30 days.
         raise ValueError("its steps are in months or years. Convert it to NetCDF")
     kind = str(header.get("stepType", "unknown"))
     method = "mean" if kind.startswith("avg") else _METHODS.get(kind, kind)
-    return method, step - _step(header, "startStep:int")
+    is_ecmwfs = header["edition"] == 1 and header.get("centre") == "ecmf"
+    is_summed = is_ecmwfs and header.get("paramId") in SUMMED_AT_ECMWF
+    if is_summed and kind == "instant" and header.get("dataType") != "an":
+        return "sum", (time, time + step)
+    return method, (time + _step(header, "startStep:int"), time + step)
 
 
 def _month_that_ends(header: Any, valid_time: np.datetime64) -> np.datetime64 | None:

@@ -15,7 +15,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context
 from forescore.basics.messages import say
 from forescore.cases.rule_specs import RuleSpec
-from forescore.grid.bounds import has_dates, shifted
+from forescore.grid.bounds import has_dates, in_utc, placed_in_time
 from forescore.grid.cases import GridCases, paired
 from forescore.grid.chunking import in_chunks
 from forescore.grid.leads import with_lead_units
@@ -90,15 +90,15 @@ def read_grids(
     fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
     fct = with_lead_units(fct, request.lead_units, request.valid_time)
     observations = _open_observations(arguments, request, fct, closing)
-    grids = {"observations": shifted(observations.grid(variable), request.shift_observations)}
+    grids = {"observations": placed_in_time(observations.grid(variable), request)}
     if request.weights is not None:
         if request.weights in observations:
             grids["weights"] = observations.fixed(request.weights)
             if has_dates(grids["weights"]):
-                grids["weights"] = shifted(grids["weights"], request.shift_observations)
+                grids["weights"] = placed_in_time(grids["weights"], request)
         elif request.weights in forecasts:
-            weights = forecasts.fixed(request.weights)
-            grids["weights"] = _by_start_and_lead(weights, fct, request.valid_time)
+            weights = _by_start_and_lead(forecasts.fixed(request.weights), fct, request.valid_time)
+            grids["weights"] = in_utc(weights, request.zone, "zone")
     where = observations.left_to_choose(forecasts.left_to_choose(request.where))
     cases = paired(fct, grids, where, specs, request, forecasts.require_alike)
     cases.pair.warnings += forecasts.warnings + observations.warnings

@@ -20,7 +20,7 @@ from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.rules import grid_rules
 from forescore.summary.report import Report
-from forescore_service.commands.display import Summarised
+from forescore_service.commands.display import Summarised, quantity_lines
 from forescore_service.commands.grids.reading import read_grids
 from forescore_service.commands.grids.recording import GridRecorder
 from forescore_service.commands.grids.schedulers import Cluster, Threads
@@ -125,6 +125,7 @@ def _summary(read: dict[str, Any], pair: Pair) -> list[str]:
     lines = [f"Read {read['variable']}: {sizes}. {form}.", *pair.summary]
     if read["valid_time"]:
         lines.append(f"Matched by valid time, which is {' + '.join(read['valid_time'])}.")
+    lines += quantity_lines(read.get("quantity", {}))
     return [*lines, f"Grouped by: {listing(read['group_by'])}."]
 
 

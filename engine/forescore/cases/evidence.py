@@ -1,0 +1,110 @@
+"""What the numbers themselves suggest about periods and zones that nobody has stated.
+
+It is only ever the ground for a warning. No score rests on it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from forescore.basics.arrays import Floats
+from forescore.basics.durations import HOUR, Span
+from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice, example, notice, say
+from forescore.cases.alignment import Alignment, SeriesPeriods
+from forescore.cases.quantities import Quantity
+
+SAMPLE = 300  # cases
+KINDS_OF_AMOUNTS = ("sample", "quantile", "mean", "median", "point")  # whose mean is a centre
+_FINER = 1.9  # times as many steps
+_MANY_CASES = 30
+_CLEARLY = 0.95
+_FEWEST_FOR_A_SHIFT = 8
+_FURTHEST_ZONE = 14  # hours
+
+
+class Sample(NamedTuple):
+    """Some forecasts, each as one number, and their series' observations. All are as instants."""
+
+    forecasts: SeriesPeriods
+    centres: Floats
+    observed: SeriesPeriods
+    values: Floats
+
+    def outcomes(self, alignment: Alignment) -> Floats:
+        observed = self.observed._replace(periods=alignment.observed(self.observed.periods.end))
+        wanted = self.forecasts._replace(periods=alignment.wanted(self.forecasts.periods.end))
+        return alignment.outcomes(observed, self.values, wanted).values
+
+
+def is_much_finer(step: Span | None, span: Span | None) -> bool:
+    return bool(step and span and _FINER * step.usual_length <= span.usual_length)
+
+
+def require_no_finer(alignment: Alignment, step: Span | None) -> None:
+    """For forecasts whose `time_scale` was given, and observations that state none."""
+    scale = alignment.forecasts.time_scale
+    if not alignment.combines and is_much_finer(step, scale):
+        detail = f"The forecasts are for periods of {scale}, and the observations come every"
+        detail += f" {step}. Combine those with"
+        detail += say(" `aggregate`. If each covers a whole period already, give `obs_time_scale`.")
+        raise InputError("aggregate", detail, code="missing")
+
+
+def look_like_periods(sample: Sample, span: Span, step: Span) -> bool:
+    """Whether the forecasts fit a mean or sum over `span` better than the instants they meet."""
+    as_met = sample.outcomes(Alignment(Quantity(), Quantity()))
+    for stamp in "start", "end":
+        sides = Quantity(time_scale=span, stamp=stamp), Quantity(time_scale=step, stamp=stamp)
+        for how in "mean", "sum":
+            combined = sample.outcomes(Alignment(*sides, how, min_coverage=0.75))
+            is_known = np.isfinite(sample.centres + as_met + combined)
+            rivals = (each[is_known] for each in (sample.centres, combined, as_met))
+            if is_known.any() and _fits_better(*rivals):
+                return True
+    return False
+
+
+def _fits_better(centres: Floats, rival: Floats, as_met: Floats) -> bool:
+    margin = _CLEARLY if len(centres) >= _MANY_CASES else 1 - 1e-9
+    if np.abs(centres - rival).mean() < margin * np.abs(centres - as_met).mean():
+        return True
+    # Showers are hard to time, but a sum still has the size of a sum.
+    level = centres.mean()
+    is_off = abs(level - as_met.mean()) > max(2 * abs(level - rival.mean()), level / 3)
+    return bool(is_off and min(centres.min(), as_met.min()) >= 0)
+
+
+def finer_observations(spans: Sequence[Span], step: Span) -> Notice:
+    """`spans` are the forecasts' periods, or the steps of each model."""
+    detail = f"The forecasts come every {' or '.join(map(str, spans))} and the observations every"
+    detail += f" {step}, so each forecast meets only one of them. If it is a mean, sum or extreme"
+    detail += " over a period,"
+    if len(spans) > 1:
+        fix = say(" put each row's in a column time_scale, and give `stamp` and `aggregate`.")
+    else:
+        fix = say(" give `time_scale`, `stamp` and `aggregate`.")
+    fix += say(" If it is for an instant, give {}.", example(time_scale="instant"))
+    return notice("finer_observations", detail + fix, step=str(step))
+
+
+def better_shift(sample: Sample) -> int | None:
+    """The hours by which the observations would have to move to fit twice as well, if any do."""
+    hours = range(-_FURTHEST_ZONE, _FURTHEST_ZONE + 1)
+    shifts = (Alignment(Quantity(), Quantity(), shift=each * HOUR) for each in hours)
+    errors = {
+        hour: sample.centres - sample.outcomes(each)
+        for hour, each in zip(hours, shifts, strict=True)
+    }
+    ratios = {}
+    for hour, own in errors.items():
+        is_known = np.isfinite(own + errors[0])
+        if is_known.sum() < _FEWEST_FOR_A_SHIFT:
+            continue
+        # A steady bias is no sign of a zone, so only the errors' spread counts.
+        spread = errors[0][is_known].std()
+        if spread > 1e-6 * np.abs(sample.centres[is_known]).max():
+            ratios[hour] = own[is_known].std() / spread
+    best = min(ratios, key=ratios.__getitem__, default=0)
+    return best if best and ratios[best] < 1 / 2 else None

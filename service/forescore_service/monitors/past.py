@@ -1,0 +1,125 @@
+"""The observations before some of a monitor's cases, as far back as references and scales need."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from sqlalchemy import false
+
+from forescore.basics.arrays import Indices, Mask
+from forescore.basics.durations import SECOND
+from forescore.basics.errors import show
+from forescore.cases.alignment import Alignment
+from forescore.cases.periods import Periods, lattices_of
+from forescore.cases.settling import known_before_its_end
+from forescore.references.declaration import Reference, usual_step
+from forescore.references.past import Past, pools_of
+from forescore_service.history.times import format_time
+from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.posts import UNDATED
+from forescore_service.monitors.schema import observations
+from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.versions import (
+    Versions,
+    concatenated,
+    in_spans,
+    is_out_of_range,
+    load_versions,
+)
+
+_BYTES_A_STORED_BYTE = 12  # as a frame, and as the indices that sort it
+
+
+def stored_past(
+    selection: Selection, series: Indices, positions: Indices, references: Sequence[Reference]
+) -> Past:
+    """The observations before the cases of these series and slots, as `CaseTable.past` has them."""
+    connection, monitor, alignment = selection.connection, selection.monitor, selection.alignment
+    if alignment.observations.is_period and not alignment.observations.is_placed:
+        selection.warnings.append(known_before_its_end())
+    issued, wanted = selection.issued[positions], alignment.wanted(selection.valid).take(positions)
+    times = selection.observed_times
+    step = usual_step(times / SECOND)
+    enough = int(min(issued.min(), wanted.start.min())) - (alignment.tolerance or 0)
+    # Periods that overlap have a past each, and for those all is loaded.
+    lattices = lattices_of(wanted, alignment.forecasts.zone)[0] if alignment.aggregate else []
+    cycle = monitor.settings.seasonality * (
+        lattices[0].span.usual_length / SECOND if lattices else step
+    )
+    needs = [_Need(each, series, wanted.start, cycle) for each in references if len(lattices) < 2]
+    spans, lacking = [load_versions(connection, monitor, false())], np.unique(series)
+    # Back in time, and a series is left once it has all that was certain by `enough`.
+    for span in in_spans(
+        monitor, times[alignment.observed(times).end <= issued.max()][::-1].tolist()
+    ):
+        if monitor.state.width or not len(lacking):
+            break
+        found = load_versions(connection, monitor, observations.c.valid.between(span[-1], span[0]))
+        found = found.take(np.isin(found.rows["series"], lacking))
+        selection.limits.reserve(_BYTES_A_STORED_BYTE * found.rows.nbytes)
+        spans.append(found)
+        if needs:
+            certain = found.take(_are_certain(found, monitor, alignment, enough))
+            # Only whole periods count, since the rest of one may lie further back.
+            whole = _as_past(
+                certain, monitor, replace(alignment, min_coverage=1), series, wanted, step
+            )
+            lacking = np.unique(np.concatenate([need.lacking_after(whole) for need in needs]))
+    return _as_past(concatenated(spans[::-1]), monitor, alignment, series, wanted, step)
+
+
+def _as_past(
+    versions: Versions,
+    monitor: Monitor,
+    alignment: Alignment,
+    series: Indices,
+    wanted: Periods,
+    step: float,
+) -> Past:
+    reported = _known_since(versions, monitor.state.created)
+    order = np.lexsort((reported, versions.valid, versions.rows["series"]))
+    values = np.where(is_out_of_range(versions, monitor.settings), np.nan, versions.values[:, 0])
+    values = monitor.conversion.of(values)
+    own = versions.valid[order] / SECOND, values[order], reported[order] / SECOND
+
+    def describe(position: int) -> str:
+        time, value = int(versions.valid[order[position]]), float(values[order[position]])
+        return f"The observation at {format_time(time)}: {show(value)}"
+
+    numbers = versions.rows["series"][order].astype(np.int64)
+    past = Past(numbers, *own, series, True, monitor.settings.keys, "as_of", describe, step)
+    return alignment.past(past, alignment.observed(versions.valid[order]), wanted)
+
+
+class _Need:
+    """How many more observations a reference needs in each pool that it forecasts."""
+
+    def __init__(self, reference: Reference, series: Indices, valid: Indices, cycle: float) -> None:
+        self._pools_of = partial(pools_of, reference, cycle=cycle)
+        self._pools = np.unique(self._pools_of(series, valid / SECOND))
+        self._lacking = np.full(len(self._pools), reference.most)
+
+    def lacking_after(self, found: Past) -> Indices:
+        """The series that still need more."""
+        is_counted = ~np.isnan(found.values) & ~found.is_revision
+        pools = self._pools_of(found.series[is_counted], found.times[is_counted])
+        at = np.searchsorted(self._pools, pools[np.isin(pools, self._pools)])
+        self._lacking -= np.bincount(at, minlength=len(self._pools))
+        return np.asarray(self._pools[self._lacking > 0] >> 32)
+
+
+def _are_certain(versions: Versions, monitor: Monitor, alignment: Alignment, time: int) -> Mask:
+    """The first version of each observation that was known by this time, and always has a value."""
+    is_first = ~versions.continues()
+    observation = np.cumsum(is_first) - 1
+    has_no_value = np.isnan(versions.values[:, 0]) | is_out_of_range(versions, monitor.settings)
+    is_over = alignment.observed(versions.valid).end < time
+    is_early = is_over & (_known_since(versions, monitor.state.created) <= time)
+    return np.asarray(is_first & is_early & ~np.isin(observation, observation[has_no_value]))
+
+
+def _known_since(versions: Versions, created: int) -> Indices:
+    """When each version became known, of which arrival says nothing if it predates the monitor."""
+    is_backfilled = ~versions.continues() & ~versions.rows["dated"] & (versions.valid < created)
+    return np.where(is_backfilled, UNDATED, versions.rows["as_of"])
