@@ -168,6 +168,9 @@ def are_in_spans(starts: Indices, lengths: Indices, count: int) -> Mask:
     return np.cumsum(opened - closed)[:count] > 0
 
 
+_EXACT_POWERS = 10.0 ** np.arange(23)
+
+
 def without_noise(results: Numbers, sizes: Numbers, stored: np.dtype[Any]) -> Floats:
     """Results that are short decimals but for rounding, as those decimals.
 
@@ -176,8 +179,7 @@ def without_noise(results: Numbers, sizes: Numbers, stored: np.dtype[Any]) -> Fl
     precision = np.finfo(stored if stored.kind == "f" else np.float64)
     slack = sizes * (float(precision.eps) / 2 + 4 * float(np.finfo(np.float64).eps))
     with np.errstate(all="ignore"):
-        power = 10.0 ** np.clip(
-            precision.precision - 2 - np.floor(np.log10(sizes, dtype=np.float64)), 0, 22
-        )
+        decimals = precision.precision - 2 - np.floor(np.log10(sizes, dtype=np.float64))
+        power = _EXACT_POWERS.take(decimals.astype(np.int64), mode="clip")
         rounded = np.rint(results * power) / power
         return np.where(np.abs(rounded - results) <= slack, rounded, results)

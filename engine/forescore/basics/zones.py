@@ -110,9 +110,22 @@ def _offsets(
 ) -> Indices:
     if zone is None or zone is UTC:
         return np.zeros(np.shape(times), np.int64)
-    quarters, places = np.unique(
-        np.clip(times, _FIRST, _LAST) // _QUARTER_HOUR, return_inverse=True
-    )
-    moments = (EPOCH + each * _QUARTER_HOUR * MICROSECOND for each in quarters.tolist())
-    offsets = [(placed(each).utcoffset() or timedelta()) // MICROSECOND for each in moments]
-    return np.where(times == NO_TIME, 0, np.array(offsets, np.int64)[places])
+    is_blank = times == NO_TIME
+    if is_blank.all():
+        return np.zeros(np.shape(times), np.int64)
+
+    def offsets_at(moments: Indices) -> Indices:
+        zoned = (placed(EPOCH + each * MICROSECOND) for each in moments.tolist())
+        return np.array([(each.utcoffset() or timedelta()) // MICROSECOND for each in zoned], int)
+
+    # The zone is asked once for each day, and about single times only on days of a change.
+    times = np.clip(np.where(is_blank, times.max(), times), _FIRST, _LAST)
+    first_day = times.min() // DAY
+    days = times // DAY - first_day
+    used = np.flatnonzero(np.bincount(days.ravel()))
+    at_start, at_end = np.zeros((2, used[-1] + 1), np.int64)
+    at_start[used], at_end[used] = (offsets_at((first_day + used + each) * DAY) for each in (0, 1))
+    offsets, is_changing = at_start[days], (at_start != at_end)[days]
+    quarters, places = np.unique(times[is_changing] // _QUARTER_HOUR, return_inverse=True)
+    offsets[is_changing] = offsets_at(quarters * _QUARTER_HOUR)[places]
+    return np.where(is_blank, 0, offsets)

@@ -23,7 +23,7 @@ from forescore.cases.periods import (
     spans_of,
 )
 from forescore.cases.quantities import Quantity, is_finer
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, ranked
 from forescore.options.declarations import Side
 from forescore.references.past import Past
 
@@ -100,7 +100,7 @@ class Alignment:
 
     def parts(self, observed: SeriesPeriods, wanted: SeriesPeriods) -> tuple[Indices, Indices]:
         """For each wanted period, the first observation in its window, and how many there are."""
-        ends, ranks = np.unique(observed.periods.end, return_inverse=True)
+        ends, ranks = ranked(observed.periods.end)
         keys, base = observed.numbers * (len(ends) + 1) + ranks, wanted.numbers * (len(ends) + 1)
         is_blank = wanted.periods.end == NO_TIME
         earliest, latest = self.window(wanted.periods)

@@ -9,7 +9,7 @@ from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import DAY, HOUR, INSTANT, SECOND, Span
 from forescore.basics.times import NO_TIME
 from forescore.basics.zones import are_midnights, from_local, to_local
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, ranked
 
 _MINUTE, _DAY = 60 * SECOND, Span(days=1)
 _SHORTEST_MONTH = 28 * DAY - HOUR
@@ -112,7 +112,7 @@ def _on_calendar(lengths: Indices) -> Span | None:
 
 def step_of(times: Indices, zone: tzinfo | None = None) -> Span | None:
     """The commonest gap between distinct times, and the shortest of equals. None without a gap."""
-    times = np.unique(times[times != NO_TIME])
+    times = ranked(times[times != NO_TIME])[0]
     if len(times) < 2:
         return None
     found, codes = spans_of(Periods(times[:-1], times[1:]), zone)

@@ -18,6 +18,7 @@ from forescore.basics.units import Conversion, are_same_units, conversion_betwee
 from forescore.basics.zones import zone_named
 from forescore.cases.labels import Labels
 from forescore.cases.periods import Periods, are_month_ends, moved
+from forescore.kernels.repeats import ranked
 from forescore.options.declarations import SIDE_OPTIONS, QuantityOptions, Side, Stamp, option_of
 
 
@@ -67,7 +68,7 @@ class Quantity:
         """
         if self.time_scale is None or self.stamp is None:
             return Periods(times, times)
-        distinct, places = np.unique(times, return_inverse=True)
+        distinct, places = ranked(times)
         if self.stamp == "start":
             return Periods(times, moved(distinct, self.time_scale, 1, self.zone)[places])
         if self.time_scale.months and to_last_day:

@@ -47,6 +47,13 @@ def factorize(columns: Sequence[NDArray[Any] | Coded], count: int) -> tuple[Indi
     return _renumber(keys, possible), keys
 
 
+def ranked(values: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """The distinct values in order, and each value's place among them. Only those are sorted."""
+    firsts, codes = factorize([values], len(values))
+    order = np.argsort(values[firsts])
+    return values[firsts[order]], np.argsort(order)[codes]
+
+
 def row_keys(columns: Sequence[NDArray[Any] | Coded], count: int, most: int) -> tuple[Indices, int]:
     """Whole numbers that are equal where rows are, and a bound on them that is at most `most`."""
     keys, possible = np.zeros(count, np.int64), 1

@@ -23,18 +23,18 @@ def naive_errors(past: Past, asked: ForecastTimes, lag: int, power: int) -> Floa
     observed = np.flatnonzero(~past.is_revision) if is_revised else slice(None)
     series, times = past.series[observed], past.times[observed]
     starts = np.searchsorted(series, np.arange(past.of_case.max(initial=0) + 2))
-    stops = np.empty(len(past.of_case), np.int64)
-    limits = asked.issued, asked.valid - past.margin
-    _count_known(starts, times, past.over[observed], past.of_case, *limits, stops)
+    stops, ends = np.empty(len(past.of_case), np.int64), past.over[observed]
+    _count_known(starts, times, ends, past.of_case, asked.issued, asked.valid, past.margin, stops)
     if is_revised or (past.reported > past.over).any():
         return _as_reported(past, times, starts, stops, asked.issued, lag, power)
-    running = np.full(len(times) + 1, np.nan)
+    running = np.empty(len(times) + 1)  # by the number of observations up to each
+    running[0] = np.nan
     shares = [
         starts[at : at + _SERIES_A_SHARE + 1] for at in range(0, len(starts), _SERIES_A_SHARE)
     ]
     given = times, past.values, past.are_dates, lag, power
     parallel_map(lambda own: _running_errors(own, *given, running), shares)
-    return running[stops - 1]
+    return running[stops]
 
 
 def first_reports(past: Past) -> Floats:
@@ -91,7 +91,7 @@ def _running_errors(
                 change = abs(values[start + at] - values[start + earlier[at]])
                 total += change if power == 1 else change * change
                 count += 1
-            running[start + at] = total / count if count else np.nan
+            running[start + at + 1] = total / count if count else np.nan
 
 
 @kernel
@@ -141,19 +141,20 @@ def _count_known(
     of_case: IndexVector,
     issued: Vector,
     valid: Vector,
+    margin: float,
     stops: OutIndices,
 ) -> None:
     """Where each case's past stops among the observations, or 0 if it has none."""
     for case in range(len(stops)):
         series = of_case[case]
         is_alike = case and series == of_case[case - 1] and issued[case] == issued[case - 1]
-        if is_alike and min(valid[case], valid[case - 1]) > issued[case]:
+        if is_alike and min(valid[case], valid[case - 1]) - margin > issued[case]:
             stops[case] = stops[case - 1]
             continue
         low, high = starts[series], starts[series + 1]
         while low < high:
             middle = (low + high) // 2
-            is_known = ends[middle] <= issued[case] and times[middle] < valid[case]
+            is_known = ends[middle] <= issued[case] and times[middle] < valid[case] - margin
             low, high = (middle + 1, high) if is_known else (low, middle)
         stops[case] = low if low > starts[series] else 0
 

@@ -12,7 +12,7 @@ from forescore.basics.times import NO_TIME, read_iso_time
 from forescore.cases.labels import Labels
 from forescore.cases.table import Role
 from forescore.cases.time_labels import moments
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, ranked
 from forescore.references.past import Past
 from forescore.summary.comparison.times import rank_times
 from forescore.tables.read.stack import Stack
@@ -76,8 +76,8 @@ def past_of(
         known = np.flatnonzero(is_known)
         if version:
             known = known[np.argsort(reported[known], kind="stable")]
-        firsts, moment = factorize([times], len(rows))
-        keys = (series * len(firsts) + np.argsort(np.argsort(times[firsts]))[moment])[known]
+        distinct, ranks = ranked(times)
+        keys = (series * len(distinct) + ranks)[known]
         order = known[by_key := np.argsort(keys, kind="stable")]
         repeats = np.flatnonzero(np.diff(keys[by_key]) == 0) + 1
         later, earlier = order[repeats], order[repeats - 1]

@@ -142,10 +142,12 @@ class LocalTimes:
         local, is_local = written or self.as_written(column)
         times = local.copy()
         for zone, rows in self._by_zone(is_local & (local != NO_TIME)):
-            times[rows] = from_local(local[rows], zone)
-            if (is_skipped := are_skipped(local[rows], zone)).any():
+            own = local[rows]
+            first, second = from_local(own, zone), from_local(own, zone, later=True)
+            if (is_skipped := second < first).any():
                 raise self._skipped(column, int(rows[is_skipped.argmax()]), zone)
-            if (is_repeated := are_repeated(local[rows], zone)).any():
+            times[rows] = first
+            if (is_repeated := second > first).any():
                 later = self._second_turns(column, local, rows, is_repeated)
                 times[later] = from_local(local[later], zone, later=True)
         return times

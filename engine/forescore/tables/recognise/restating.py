@@ -130,8 +130,9 @@ def _clocks(
     ours, theirs = _hours_beside(schema, time), _hours_beside(observed, their_time)
     if ours not in (*names.STAMPED_HOURS, *observed.on):
         ours = None
-    needs_hours = ours or schema.request.aggregate or not schema.stack.has_only_days(time)
-    return ours, theirs if needs_hours else None
+    if theirs and not (ours or schema.request.aggregate) and schema.stack.has_only_days(time):
+        theirs = None
+    return ours, theirs
 
 
 def _hours_beside(table: Recognised, dates: str) -> str | None:
