@@ -1,6 +1,6 @@
-"""What the numbers themselves suggest about periods and zones that nobody has stated.
+"""What the numbers themselves suggest about their periods, zones and units.
 
-It is only ever the ground for a warning. No score rests on it.
+It is the ground for a warning, or for leaving values as they are written. It restates nothing.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from forescore.basics.arrays import Floats
 from forescore.basics.durations import HOUR, Span
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, example, notice, say
+from forescore.basics.units import Conversion
 from forescore.cases.alignment import Alignment, SeriesPeriods
 from forescore.cases.quantities import Quantity
 
@@ -22,6 +23,8 @@ _MANY_CASES = 30
 _CLEARLY = 0.95
 _FEWEST_FOR_A_SHIFT = 8
 _FURTHEST_ZONE = 14  # hours
+_NEAR_IN_DEGREES, FAR_IN_DEGREES = 20, 150
+_FAR_APART = 50  # times
 
 
 class Sample(NamedTuple):
@@ -108,3 +111,18 @@ def better_shift(sample: Sample) -> int | None:
             ratios[hour] = own[is_known].std() / spread
     best = min(ratios, key=ratios.__getitem__, default=0)
     return best if best and ratios[best] < 1 / 2 else None
+
+
+def fit_only_as_written(forecasts: Floats, written: Floats, conversion: Conversion) -> bool:
+    """Whether converting the observations would take them far from forecasts that they are near.
+
+    So it is for a range of temperatures, and for values that were converted but kept their label.
+    """
+    sides = [each[np.isfinite(each)] for each in (forecasts, written, conversion.of(written))]
+    if not all(map(len, sides)):
+        return False
+    if conversion.offset:
+        ours, theirs, moved = (float(each.mean()) for each in sides)
+        return abs(ours - theirs) < _NEAR_IN_DEGREES and abs(ours - moved) > FAR_IN_DEGREES
+    ours, theirs, moved = (float(np.abs(each).mean()) for each in sides)
+    return theirs / 3 < ours < 3 * theirs and not theirs / _FAR_APART < moved < _FAR_APART * theirs

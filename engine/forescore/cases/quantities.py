@@ -112,11 +112,11 @@ def conversion_of(observed: str, forecast: str, variable: str, fix: str = "") ->
 
 def check_units(observed: str, forecast: str, variable: str) -> Iterator[Notice]:
     """Refuses units of different things. Words that are no known units prove nothing."""
-    if are_same_units(observed, forecast):
+    if are_same_units(observed, forecast) or observed.casefold() == forecast.casefold():
         return
     if is_known(observed) and is_known(forecast):
         conversion_of(observed, forecast, variable)
-    elif observed.casefold() != forecast.casefold():
+    else:
         detail = f"The forecasts are in {show(forecast)} and the observations in {show(observed)},"
         detail += " which are not both known, so nothing is converted."
         detail += say(" Say what they are with `units` and `obs_units`.")
@@ -142,6 +142,8 @@ class Stated:
     targets: tuple[str, ...] = ()
     units: Labels | None = None  # of each case
     bounds: Periods | None = None  # of each case, if the quantity has them
+    # Where times of day have no offset: whether their file names a zone for them other than UTC.
+    is_local: bool | None = None
 
     def take(self, cases: Indices) -> "Stated":
         units = None if self.units is None else self.units.take(cases)

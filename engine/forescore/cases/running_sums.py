@@ -5,6 +5,7 @@ import numpy as np
 from forescore.basics.arrays import Indices, Numbers, without_noise
 from forescore.basics.errors import InputError
 from forescore.basics.times import NO_TIME
+from forescore.cases.periods import Periods
 from forescore.cases.quantities import Quantity
 
 
@@ -31,3 +32,10 @@ def require_summable(kind: str) -> None:
         detail = f"Running sums are differenced member by member, and these are {kind} forecasts."
         detail += " Quantiles and parameters of a sum do not give those of its parts."
         raise InputError("accumulated", detail, code="unsuited")
+
+
+def require_sums_since(issued: Indices, bounds: Periods | None) -> None:
+    """Of `accumulated` forecasts that state their periods."""
+    if bounds and ((bounds.start != issued) & (bounds.end != NO_TIME)).any():
+        detail = "The forecasts' periods say that they are not all sums since their issue time."
+        raise InputError("accumulated", f"{detail} Leave this out.", code="mismatch")

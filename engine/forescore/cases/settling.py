@@ -1,6 +1,7 @@
 """Settles how two quantities are aligned, and names the option where that is left open."""
 
 from dataclasses import replace
+from datetime import UTC
 
 from forescore.basics.arrays import Indices
 from forescore.basics.durations import MICROSECOND, Span, read_duration
@@ -36,6 +37,7 @@ def align(
             detail = say("Give the period that `accumulated` sums are differenced to, such as 6h.")
             raise InputError("time_scale", detail, code="missing")
     theirs = replace(theirs, stamp=theirs.stamp or ours.stamp)
+    _require_own_days(ours, theirs, options)
     ours, theirs = ours.on_calendar_of(theirs), theirs.on_calendar_of(ours)
     shift = _microseconds(options.shift_observations) or 0
     if options.aggregate:
@@ -46,6 +48,18 @@ def align(
         raise InputError("tolerance", detail, code="not_applicable")
     ours, theirs = _with_one_scale(replace(ours, stamp=ours.stamp or theirs.stamp), theirs, steps)
     return Alignment(ours, theirs, tolerance=_microseconds(options.tolerance), shift=shift)
+
+
+def _require_own_days(ours: Quantity, theirs: Quantity, options: QuantityOptions) -> None:
+    are_days = options.aggregate and ours.time_scale and ours.time_scale.is_on_calendar
+    if are_days and ours.zone is None and theirs.zone not in (None, UTC):
+        raise whose_days()
+
+
+def whose_days() -> InputError:
+    detail = "The observations are in local time, and the forecasts do not say whose days they are"
+    detail += say(" for. Give that zone, or {}.", example(zone="UTC"))
+    return InputError("zone", detail, code="missing")
 
 
 def _as_parts(
@@ -120,3 +134,9 @@ def require_a_calendar(quantity: Quantity, times: Indices, side: Side) -> None:
         detail = "The times cross a change of clocks, so not every day has 24 hours. Give the zone"
         detail += say(" whose calendar they follow, as in {}.", example(**{field: "Europe/Berlin"}))
         raise InputError(field, detail, code="missing")
+
+
+def several_periods(field: str) -> InputError:
+    detail = "The file states periods of several lengths, so no one length holds for all. Leave"
+    detail += say(" this out, or choose some with `where`.")
+    return InputError(field, detail, code="mismatch")

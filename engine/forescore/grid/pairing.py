@@ -9,10 +9,11 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.basics.arrays import Indices, Mask, Numbers
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import UNCHANGED
+from forescore.cases.evidence import fit_only_as_written
 from forescore.cases.quantities import conversion_of, quantities_as_read
 from forescore.cases.thresholds import Packing
 from forescore.grid import coordinates, fills
@@ -92,7 +93,7 @@ class Pair:
         if self.valid is None:
             require_no_lead_time(fct, obs)
         units = {"forecasts": units_of(fct), "observations": units_of(obs)}
-        obs, converted = (obs, {}) if options.same_units else self._in_our_units(obs, fct)
+        obs, converted = (obs, {}) if options.same_units else self._in_our_units(obs, fct, options)
         sides = self.alignment.sides
         sides = {side: replace(each, units=units[side]) for side, each in sides.items()}
         self.quantity_as_read = quantities_as_read(sides, converted, restated.options)
@@ -264,7 +265,7 @@ class Pair:
                 self.warnings.append(notice("repeated_coordinate", text, dimension=str(dim)))
 
     def _in_our_units(
-        self, obs: xr.DataArray, fct: xr.DataArray
+        self, obs: xr.DataArray, fct: xr.DataArray, options: GridOptions
     ) -> tuple[xr.DataArray, dict[str, str]]:
         """And any units that were converted, with those that they became."""
         ours, theirs = units_of(fct), units_of(obs)
@@ -283,8 +284,20 @@ class Pair:
             for step, offset in self.packings["obs"]
         )
         obs = fills.as_plain_values(obs)
+        is_sure = options.units or options.obs_units or options.aggregate
+        if not is_sure and fit_only_as_written(_glance(fct), _glance(obs), conversion):
+            detail = f"The units are {show(theirs)} here and {show(ours)} in the forecasts, but the"
+            detail += " values fit only as they are, as ranges and converted arrays do." + fix
+            detail += say(" If not, give `units` and `obs_units`.")
+            raise InputError("obs", detail, code="mismatch")
         values = obs.data.map_blocks(conversion.of, meta=np.empty((0,) * obs.ndim))
         return obs.copy(deep=False, data=values), {theirs: ours}
+
+
+def _glance(grid: xr.DataArray) -> Floats:
+    """The values of its last chunk, since a run's first step may have no rain yet."""
+    data = fills.as_plain_values(grid).data
+    return np.asarray(data.blocks[(-1,) * data.ndim], np.float64).ravel()
 
 
 def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:

@@ -19,8 +19,8 @@ from forescore.cases.evidence import finer_observations, is_much_finer, require_
 from forescore.cases.periods import step_of
 from forescore.cases.quantities import Quantity
 from forescore.cases.rule_specs import RuleSpec
-from forescore.cases.running_sums import require_summable
-from forescore.cases.settling import align, needs_a_stamp, require_a_calendar
+from forescore.cases.running_sums import require_summable, require_sums_since
+from forescore.cases.settling import align, needs_a_stamp, require_a_calendar, several_periods
 from forescore.grid import fills
 from forescore.grid.bounds import in_utc, with_offsets_of, without_bounds
 from forescore.grid.coordinates import holds_times
@@ -64,8 +64,13 @@ def restate(
             raise
         # Pairing says what is wrong with the times, if they are needed.
         return Restated(obs, fct, Alignment(Quantity(), Quantity()), options, [])
-    if not options.accumulated and are_running_sums(ours, theirs, specs, options):
+    if options.accumulated and (issued := ours.issued) is not None:
+        require_sums_since(as_microseconds(issued), ours.bounds)
+    elif not options.accumulated and are_running_sums(ours, theirs, specs, options):
         options = options.model_copy(update={"accumulated": True})
+    for side in (theirs,) if options.accumulated else (ours, theirs):
+        if side.given.time_scale and side.has_several_scales and not options.same_quantity:
+            raise several_periods(option_of("time_scale", side.side))
     forecast, observed = ours.quantity, theirs.quantity
     is_settled = forecast.is_placed and observed.stamp and not observed.has_bounds
     if asked or options.accumulated or is_settled:

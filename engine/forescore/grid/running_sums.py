@@ -1,4 +1,4 @@
-"""Differences gridded forecasts that are sums since their start."""
+"""Differences gridded forecasts that are sums since their start, or since a bucket was emptied."""
 
 from collections.abc import Hashable, Sequence
 
@@ -18,9 +18,7 @@ from forescore.grid import fills
 from forescore.grid.options import GridOptions
 from forescore.grid.quantities import last_method
 from forescore.grid.statement import GridStatement
-from forescore.grid.times import (
-    as_microseconds,
-)
+from forescore.grid.times import as_microseconds
 from forescore.kernels.repeats import factorize
 
 
@@ -31,43 +29,37 @@ def kind_of(specs: Sequence[RuleSpec]) -> str:
     return "probability" if any(spec.rule.name in EVENT_RULES for spec in specs) else "sample"
 
 
-def _start_with_the_run(ours: GridStatement) -> bool:
-    if ours.bounds is None or (issued := ours.issued) is None:
-        return False
-    is_known = ours.bounds.end != NO_TIME
-    return np.array_equal(ours.bounds.start[is_known], as_microseconds(issued)[is_known])
-
-
 def are_running_sums(
     ours: GridStatement, theirs: GridStatement, specs: Sequence[RuleSpec], options: GridOptions
 ) -> bool:
-    """Whether the forecasts state sums since their start, whose differences are what is wanted."""
+    """Whether the forecasts state sums that grow from step to step, and whose parts are wanted."""
     scale = ours.given.time_scale or (None if options.aggregate else theirs.quantity.time_scale)
     if options.same_quantity or scale in (None, INSTANT) or last_method(ours.grid) != "sum":
         return False
-    if ours.given.stamp == "start" or kind_of(specs) != "sample" or not _start_with_the_run(ours):
+    if ours.bounds is None or ours.issued is None or ours.given.stamp == "start":
+        return False
+    if kind_of(specs) != "sample" or not ours.has_several_scales:
         return False
     sums = Quantity(time_scale=scale, stamp="end", zone=ours.given.zone)
     earlier, is_first = _steps_before(ours, sums)
-    return bool(((earlier >= 0) & ~is_first).any())
+    return bool(((earlier >= 0) & ~is_first).any() or (ours.given.time_scale and is_first.any()))
 
 
 def _steps_before(ours: GridStatement, quantity: Quantity) -> tuple[Indices, Mask]:
-    """The flat position of the sum to take off each, or −1, and which start with their run."""
+    """The flat position of the sum to take off each, or −1, and which need none taken off."""
     if (issued := ours.issued) is None:
         detail = say("This needs each run's start. Set `valid_time` to the start and the lead.")
         raise InputError("accumulated", detail, code="missing")
     runs, count = as_microseconds(issued), len(ours.times)
-    starts = starts_of_sums(ours.times, runs, quantity)
-    firsts, codes = factorize([np.tile(runs, 2), np.append(ours.times, starts)], 2 * count)
+    since = runs if ours.bounds is None else ours.bounds.start
+    starts = starts_of_sums(ours.times, since, quantity)
+    keys = np.tile(runs, 2), np.tile(since, 2), np.append(ours.times, starts)
+    firsts, codes = factorize(keys, 2 * count)
     earlier = firsts[codes[count:]]
-    return np.where((earlier < count) & (starts != NO_TIME), earlier, -1), starts == runs
+    return np.where((earlier < count) & (starts != NO_TIME), earlier, -1), starts == since
 
 
 def differenced(ours: GridStatement, quantity: Quantity) -> xr.DataArray:
-    if ours.bounds is not None and not _start_with_the_run(ours):
-        detail = "The forecasts' time bounds say that they are not all sums since their start."
-        raise InputError("accumulated", f"{detail} Leave this out.", code="mismatch")
     earlier, is_first = _steps_before(ours, quantity)
     fct, stamps = fills.as_plain_values(ours.grid), ours.stamps
     sums = fct.variable

@@ -57,6 +57,10 @@ class GridStatement:
         return given.over(stated)
 
     @property
+    def has_several_scales(self) -> bool:
+        return self.bounds is not None and common_span(self.bounds, self.given.zone) is None
+
+    @property
     def own_bounds(self) -> Periods | None:
         return self.bounds if self.quantity.has_bounds else None
 

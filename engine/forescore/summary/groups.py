@@ -78,13 +78,16 @@ def group_labels(
         if options.group_by is None:
             names = [*names, name]
         else:
-            detail = f"Forecasts that differ in {show(name)} share a mean."
-            detail += " Unless the scores have no"
-            detail += say(" units, add it to `group_by`.")
-            notices.append(notice("quantities_pooled", detail, column=name))
+            notices.append(pooled_quantities(name))
     if schema.model and not any(_has(names, each, first) for each in schema.having(Role.MODEL)):
         notices += pooled_models(schema.model, _values(schema.model, scored), options)
     return list(dict.fromkeys(names))
+
+
+def pooled_quantities(label: str) -> Notice:
+    detail = f"Forecasts that differ in {show(label)} share a mean."
+    detail += say(" Unless the scores have no units, add it to `group_by`.")
+    return notice("quantities_pooled", detail, column=label)
 
 
 def _varies_within(names: Sequence[str], label: str, cases: CaseTable) -> bool:

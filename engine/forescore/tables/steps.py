@@ -19,6 +19,7 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise.recognition import models_as_rows, recognise
+from forescore.tables.recognise.statement import Contradicted
 from forescore.tables.score.scoring import score, source_of
 
 _SECONDS_A_CELL = 5e-8
@@ -34,6 +35,21 @@ def check_request(request: TableRequest) -> None:
 
 
 def score_tables(
+    forecasts: Sequence[Table],
+    observations: Sequence[Table],
+    request: TableRequest,
+    context: Context,
+) -> Report:
+    try:
+        return _score(forecasts, observations, request, context)
+    except Contradicted as found:
+        options, warning = found.options, found.warning
+    report = score_tables(forecasts, observations, request.model_copy(update=options), context)
+    report.warnings.insert(0, warning)
+    return report
+
+
+def _score(
     forecasts: Sequence[Table],
     observations: Sequence[Table],
     request: TableRequest,

@@ -125,8 +125,9 @@ def _options(
         fields[name] = format_time(posts.time_of(fields[name], name, own_zone))
     for name in fields.keys() & {"model", "lead", "target"}:
         fields[name] = posts.text_of(fields[name], name)
+    columns = {key: request.on.get(key, key) for key in keys}
     constants = ConstantColumns(
-        {key: request.on.get(key, key) for key in keys}, labels, **fields, zone=zone
+        columns, labels, **fields, zone=zone, believes_zones=monitor.believes_zones
     )
     shared = monitor.settings.model_dump(include={"rules", "categories"})
     return request.model_copy(update=shared), constants

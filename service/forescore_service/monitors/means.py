@@ -7,7 +7,7 @@ import polars as pl
 
 from forescore.cases.labels import Labels
 from forescore.options.entry_points import MONITORS
-from forescore.summary.groups import group_labels, groups_of
+from forescore.summary.groups import group_labels, groups_of, pooled_quantities
 from forescore.summary.report import Report, summarise_scores
 from forescore.summary.rows import Grouping, Row, means_of, rows_of
 from forescore_service.history.entries import TIME
@@ -32,6 +32,10 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
     slots = StoredCases.of_slots(selection, selection.chosen_slots())
     scored = np.flatnonzero([selection.slots[at].scored for at in slots.positions.tolist()])
     names = [TIME, *group_labels(options, [slots.take(scored)], MONITORS, warnings)]
+    key = monitor.state.target_key
+    has_several_units = len(set(monitor.state.target_units.values())) > 1
+    if key and has_several_units and key not in (*names, *query.filters, *options.where):
+        warnings.append(pooled_quantities(key))
     is_paired = options.asks_to_compare or options.bootstrap or options.reference
     needs_cases = is_paired or options.weights or selection.needs_keys
     by_case = {code: spec for code, spec in specs.items() if needs_cases or spec.needs_scale}

@@ -54,6 +54,11 @@ class State:
     # many slots there were when that was last looked into.
     unlike_steps: list[str] = field(default_factory=list)
     steps_checked: int = 0
+    # Before format 3, times were stored as written whatever zone their file named.
+    believes_zones: bool = False
+    is_local: dict[str, bool] = field(default_factory=dict)  # for each side, as `Stated` has it
+    stamped: list[str] = field(default_factory=list)  # the sides whose posts have stated stamps
+    has_chosen_stamp: bool = False  # for periods that came with both ends, so it is no one's word
 
 
 @dataclass
@@ -74,6 +79,10 @@ class Monitor:
 
     def quantity(self, side: Side) -> Quantity:
         return Quantity.given(self.settings, side)
+
+    @property
+    def believes_zones(self) -> bool:
+        return bool(self.state.believes_zones or self.settings.zone or self.settings.obs_zone)
 
     def aligned(self, step: Span | None = None) -> Alignment:
         """Refuses settings that leave it open. `step` is the observations', if not the stored."""

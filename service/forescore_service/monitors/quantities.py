@@ -6,8 +6,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
+from sqlalchemy import Connection
 
-from forescore.basics.arrays import Indices
+from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.durations import INSTANT, read_span
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Mention, Notice, notice, say
@@ -17,6 +18,7 @@ from forescore.basics.units import (
     are_same_units,
     conversion_between,
 )
+from forescore.cases.evidence import FAR_IN_DEGREES
 from forescore.cases.forecasts import converted
 from forescore.cases.labels import Labels, first_change
 from forescore.cases.quantities import (
@@ -25,6 +27,7 @@ from forescore.cases.quantities import (
     are_same_targets,
     check_units,
 )
+from forescore.cases.running_sums import require_sums_since
 from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.options.declarations import SIDES, Side, option_of
@@ -32,24 +35,29 @@ from forescore.tables.recognise.names import TARGETS_IF_TEXT, role_by_name
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.posts import PostedForecasts, PostedObservations, PostedSeries
+from forescore_service.monitors.versions import latest_values
 from forescore_service.problems import Problem, invalid
 
 
 class Adoption:
     """One side's post, restated in the monitor's terms. It changes the monitor, so hold its row."""
 
-    def __init__(self, monitor: Monitor, side: Side) -> None:
-        self._monitor, self._side = monitor, side
+    def __init__(self, connection: Connection, monitor: Monitor, side: Side) -> None:
+        self._connection, self._monitor, self._side = connection, monitor, side
         self._other = SIDES[1 - SIDES.index(side)]
         self._holds_data = holds(monitor, side)
         self.notices: list[Notice] = []
 
     def forecasts(self, posted: PostedForecasts) -> PostedForecasts:
+        if self._monitor.settings.accumulated:
+            require_sums_since(posted.issued, posted.stated.bounds)
+        self._check_first_units(posted.stated, posted.arrays.get("fct", posted.arrays.get("mu")))
         valid, conversions = self._restate(posted.stated, posted.valid, posted.series)
         arrays = converted(posted.arrays, posted.kind, len(valid), conversions)
         return replace(posted, valid=valid, arrays=arrays)
 
     def observations(self, posted: PostedObservations) -> PostedObservations:
+        self._check_first_units(posted.stated, posted.values)
         valid, conversions = self._restate(posted.stated, posted.valid, posted.series)
         values = posted.values.copy() if conversions else posted.values
         for conversion, own in conversions:
@@ -63,11 +71,61 @@ class Adoption:
         zone = stated.quantity.zone
         if isinstance(zone, ZoneInfo) and not self._holds_data and not self._setting("zone"):
             self._learn("zone", str(zone))
+        self.notices += self._doubts_of_zones(stated)
         self._adopt_time_scale(stated)
         valid = self._restamped(stated, valid)
         conversions = [] if stated.units is None else list(self._conversions(stated.units, series))
+        conversions = [each for each in conversions if each[0] != UNCHANGED]
         require_consistent(self._monitor, self._side, 409, self.notices)
-        return valid, [each for each in conversions if each[0] != UNCHANGED]
+        is_open = holds(self._monitor, self._other) and not self._setting("units", self._other)
+        if conversions and is_open and not target_key(self._monitor):
+            detail = f"Values are converted to {show(self._setting('units'))}, and the"
+            detail += f" {self._other} are taken to be in that too. State theirs as"
+            detail += say(" {}.", Mention(option_of("units", self._other)))
+            self.notices.append(notice("one_sided_units", detail, side=self._side))
+        return valid, conversions
+
+    def _doubts_of_zones(self, stated: Stated) -> Iterator[Notice]:
+        sides = self._monitor.state.is_local
+        if stated.is_local is None:
+            return
+        sides[self._side] = stated.is_local
+        bare = self._other if stated.is_local else self._side
+        if stated.is_local and not self._monitor.believes_zones:
+            detail = "The file names a zone, but this monitor has always stored times as written."
+            detail += say(" To have zones applied from now on, set `zone` and `obs_zone`.")
+            yield notice("local_times", detail, option=option_of("zone", self._side))
+        elif len(set(sides.values())) > 1 and not self._setting("zone", bare):
+            option = option_of("zone", bare)
+            detail = f"The {bare}' times have no zone, and are taken for UTC, while the other"
+            detail += say(" side's are local. Set {}, to UTC if that is right.", Mention(option))
+            yield notice("local_times", detail, option=option)
+
+    def _check_first_units(self, stated: Stated, values: Numbers | None) -> None:
+        """The first units that a side states are also those of what it has stored."""
+        if stated.units is None or not self._holds_data or self._setting("units"):
+            return
+        if target_key(self._monitor) or not len(given := stated.units.distinct()):
+            return
+        units, option = self._own("units") or given[0], option_of("units", self._side)
+        stored = f"The {self._side} that are stored stated no units"
+        if values is not None and self._are_in_other_degrees(values, given[0], units):
+            detail = f"{stored}, and cannot be in {show(units)}. Set theirs first, as"
+            raise self._conflict(option, detail + say(" {}.", Mention(option)))
+        detail = f"{stored}, and are from now on taken to be in {show(units)}."
+        self.notices.append(notice("units_assumed", detail, units=units))
+
+    def _are_in_other_degrees(self, values: Numbers, given: str, units: str) -> bool:
+        """Whether the stored observations show kelvin beside degrees, which no weather explains."""
+        conversion = conversion_between(given, units)
+        if conversion is None or conversion_between(units, "K") is None:
+            return False
+        if self._side == "forecasts" and self._setting("units", "observations"):
+            return False
+        stored = latest_values(self._connection, self._monitor)
+        posted = conversion.of(values[np.isfinite(values)])
+        gap = abs(np.median(stored) - np.median(posted)) if len(stored) and len(posted) else 0
+        return bool(gap > FAR_IN_DEGREES)
 
     def _setting(self, name: str, side: Side | None = None) -> str | None:
         value: str | None = getattr(self._monitor.settings, option_of(name, side or self._side))
@@ -116,8 +174,12 @@ class Adoption:
     def _restamped(self, stated: Stated, valid: Indices) -> Indices:
         """Each period's time, at whichever of its ends the monitor goes by."""
         stamp = stated.quantity.stamp
+        state = self._monitor.state
         if stamp is None and stated.bounds is None:
+            if state.has_chosen_stamp and not self._setting("stamp"):
+                raise self._needs_a_stamp(self._side)
             return valid
+        state.stamped = sorted({*state.stamped, self._side})
         own = self._own("stamp") or stamp or self._setting("stamp", self._other) or self._by_ends()
         self._learn("stamp", own)
         if own == stamp and stated.bounds is None:
@@ -133,10 +195,16 @@ class Adoption:
 
     def _by_ends(self) -> str:
         """For periods that come with both their ends, where no setting prefers one."""
-        detail = "The monitor now goes by the end of each period. If the other side's times are"
-        detail += say(" starts, give {}.", Mention(option_of("stamp", self._other), "start"))
-        self.notices.append(notice("stamp_chosen", detail))
+        for side in SIDES:
+            if holds(self._monitor, side) and not self._setting("stamp", side):
+                raise self._needs_a_stamp(side)
+        self._monitor.state.has_chosen_stamp = True
         return "end"
+
+    def _needs_a_stamp(self, side: Side) -> InputError:
+        detail = f"Some posts give both ends of each period, and the {side} have one time. Say"
+        detail += " whether that is the start or the end, in the monitor's settings."
+        return InputError(option_of("stamp", side), detail, code="missing")
 
     def _conversions(
         self, units: Labels, series: PostedSeries
@@ -166,8 +234,6 @@ class Adoption:
 
     def _units_of_all(self, given: str) -> str:
         own = self._own("units")
-        if self._side == "observations" and self._monitor.settings.valid_range:
-            own = own or self._setting("units", "forecasts")  # which the range was written in
         self._learn("units", own or given)
         return own or given
 
@@ -232,6 +298,7 @@ def keep_what_is_stored(old: Monitor, given: MonitorSettings) -> MonitorSettings
     fixed = {"target": holds(old, "forecasts") or holds(old, "observations")}
     fixed |= {option_of("units", side): holds(old, side) for side in SIDES}
     fixed |= {"time_scale": old.settings.accumulated and holds(old, "forecasts")}
+    fixed |= {option_of("stamp", side): side in old.state.stamped for side in SIDES}
     kept = {}
     for name in filter(fixed.get, fixed):
         before, after = getattr(old.settings, name), getattr(given, name)

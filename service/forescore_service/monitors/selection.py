@@ -1,6 +1,6 @@
 """The slots, series and rules that a query chooses, and their labels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from operator import itemgetter
 from typing import NamedTuple
@@ -117,7 +117,7 @@ class Selection:
         for rule in set(self.query.rules) - set(ids):
             raise unknown("rule", "The monitor has no rule {}.", rule, ids)
         asked = {code: spec for code, spec in specs.items() if spec.id in (self.query.rules or ids)}
-        self.warnings += doubt_of_steps(self.monitor)
+        self.warnings += [*doubt_of_steps(self.monitor), *self._incomplete_periods()]
         if waiting := [spec.id for code, spec in asked.items() if code in pending]:
             detail = f"The stored past is still being scored by {', '.join(waiting)}."
             if self.query.rules or len(waiting) == len(asked):
@@ -131,6 +131,18 @@ class Selection:
                 text += " changed. They have their earlier scores, or none."
                 self.warnings.append(notice("not_rescored", text, until=last).about(spec.id))
         return self._with_chances({code: asked[code] for code in asked if code not in pending})
+
+    def _incomplete_periods(self) -> Iterator[Notice]:
+        """Of those that are over, since the latest is always still being observed."""
+        alignment = self.monitor.alignment
+        if alignment is None or not alignment.aggregate or not len(self.observed_times):
+            return
+        chosen, (first, last) = self.chosen_slots(), self.observed_times[[0, -1]]
+        periods = alignment.wanted(self.valid[chosen])
+        own = [self.slots[at] for at in chosen[(periods.start >= first) & (periods.end < last)]]
+        if lacking := [slot for slot in own if slot.scored < slot.cases]:
+            total, scored = sum(slot.cases for slot in own), sum(slot.scored for slot in own)
+            yield alignment.incomplete(total - scored, total, format_time(lacking[0].valid))
 
     def _with_chances(self, asked: dict[int, RuleSpec]) -> dict[int, RuleSpec]:
         """As in a table, points are probabilities if all of them and their outcomes could be."""

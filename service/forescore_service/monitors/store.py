@@ -15,6 +15,7 @@ from sqlalchemy import Connection, delete, exc, func, insert, select
 from forescore.basics.errors import InputError, LimitError
 from forescore.basics.limits import Spend
 from forescore.basics.messages import Notice
+from forescore.basics.times import is_local_time
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.stored import check_rules, check_stored
 from forescore.options.declarations import SIDES, Side
@@ -22,13 +23,14 @@ from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
 from forescore_service.history.entries import check_series
 from forescore_service.history.store import store_of
+from forescore_service.history.times import parse_bound
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors import maintenance, schema
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
 from forescore_service.monitors.outcomes import follow_step
-from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of
+from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of, time_of
 from forescore_service.monitors.quantities import (
     Adoption,
     holds,
@@ -109,7 +111,7 @@ class Monitors:
         most = self._most_monitors
         if (connection.scalar(select(func.count()).select_from(schema.monitors)) or 0) >= most:
             raise LimitError("max_monitors", f"There are {most:,} monitors already. Delete one.")
-        state = State(now())
+        state = State(now(), believes_zones=True)
         row = {"name": name, "settings": "{}", "state": json.dumps(dataclasses.asdict(state))}
         made = insert(schema.monitors).values(row).returning(schema.monitors.c.id)
         return Monitor(connection.execute(made).scalar_one(), name, settings, state)
@@ -142,7 +144,7 @@ class Monitors:
         """What a post teaches the monitor of its quantity holds for all that it has stored."""
         with self._changing(as_read.name, as_read) as (connection, monitor):
             before, had_scores = monitor.matching, all(holds(monitor, each) for each in SIDES)
-            adoption = Adoption(monitor, side)
+            adoption = Adoption(connection, monitor, side)
             yield connection, monitor, adoption
             if has_changed := had_scores and monitor.matching != before:
                 maintenance.begin_scoring_anew(monitor, set(monitor.rules))
@@ -150,10 +152,11 @@ class Monitors:
         if has_changed:
             self.catch_up(monitor.name)
 
-    def delete_run(self, name: str, model: str, issued: int) -> int:
-        self.get(name)
+    def delete_run(self, name: str, model: str, issued: str) -> int:
+        time, zone = parse_bound(issued, "issued"), self.get(name).quantity("forecasts").zone
+        time = time_of(issued, "issued", zone) if zone and is_local_time(issued) else time
         with self._changing(name) as (connection, monitor):
-            return delete_run(connection, monitor, text_of(model, "model"), issued)
+            return delete_run(connection, monitor, text_of(model, "model"), time)
 
     def delete(self, name: str) -> None:
         self.get(name)

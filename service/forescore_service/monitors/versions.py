@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore_service.models.monitor_settings import MonitorSettings, microseconds
@@ -67,6 +67,14 @@ def load_versions(
     counts = np.array([len(row.data) // kind.itemsize for row in rows], dtype=np.int64)
     valid = np.repeat(np.array([row.valid for row in rows], dtype=np.int64), counts)
     return Versions(valid, np.frombuffer(b"".join(row.data for row in rows), kind))
+
+
+def latest_values(connection: Connection, monitor: Monitor) -> Floats:
+    """All that were observed at the last valid time."""
+    last = select(func.max(observations.c.valid)).where(observations.c.monitor_id == monitor.id)
+    is_last = observations.c.valid == connection.scalar(last)
+    values = load_versions(connection, monitor, is_last).values
+    return np.asarray(values[np.isfinite(values)])
 
 
 def in_spans(monitor: Monitor, times: list[int]) -> Iterator[list[int]]:

@@ -19,7 +19,6 @@ from forescore_service.codecs.dispatch import query_pairs
 from forescore_service.encoders import answers
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.history.query import Query, parse_query
-from forescore_service.history.times import parse_bound
 from forescore_service.models import monitors as models
 from forescore_service.models.history import HistoryQuery, NoQuery
 from forescore_service.models.monitor_settings import MonitorSettings
@@ -127,8 +126,9 @@ def post_forecasts(call: Call) -> Response:
 def delete_run(call: Call) -> Response:
     """Delete one run."""
     run = validate(models.RunQuery, _once_each(query_pairs(call.scope["query_string"])))
-    served, issued = _served(call), parse_bound(run.issued, "issued")
-    return json_answer({"deleted": served.writable().delete_run(served.name, run.model, issued)})
+    served = _served(call)
+    deleted = served.writable().delete_run(served.name, run.model, run.issued)
+    return json_answer({"deleted": deleted})
 
 
 @_posting("observations", models.ObservationsRequest, {**_CASE, "obs": [3, 3]})

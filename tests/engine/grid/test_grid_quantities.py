@@ -64,6 +64,13 @@ def test_a_time_that_the_clocks_skip_is_refused():
         errors(obs, obs, obs_zone="Europe/Berlin")
 
 
+def test_arrays_that_were_converted_but_kept_their_label_are_refused():
+    fct, obs = run([6.5], [6], units="K").rename("t"), HOURLY.assign_attrs(units="degC").rename("t")
+    with pytest.raises(forescore.InputError, match="fit only as they are"):
+        errors(fct, obs)
+    assert errors(fct, obs, same_units=True)[0] == [(0.5, 1)]
+
+
 def test_water_converts_between_its_mass_and_its_depth():
     fct, obs = run([0.007], [6], units="m"), HOURLY.assign_attrs(units="kg m-2")
     assert errors(fct, obs, time_scale="instant")[0] == [(pytest.approx(0.001), 1)]

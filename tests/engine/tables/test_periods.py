@@ -254,3 +254,22 @@ def test_read_says_what_the_numbers_are():
         "converted": [{"from": "kW", "to": "MW"}],
         "aggregate": "mean",
     }
+
+
+def test_a_week_with_both_its_dates_holds_its_seven_days():
+    fct = "week_start,week_end,fct\n2024-01-07,2024-01-13,7"
+    obs = DAYS.replace("01-14,1", "01-14,10")
+    assert counted(fct, obs, aggregate="sum") == ([(0, 1, 0)], [])
+
+
+def test_the_only_dates_of_a_join_are_its_times():
+    files = HOURS.replace("time", "INTERVAL"), QUARTERS.replace("time", "SETTLED")
+    assert counted(*files, on={"INTERVAL": "SETTLED"}, **MEANS) == ([(0, 3, 0)], [])
+
+
+def test_options_do_not_overrule_periods_that_vary():
+    fct = """issued,period_start,period_end,fct
+        2026-01-01,2026-01-01T00:00,2026-01-01T06:00,1
+        2026-01-01,2026-01-01T06:00,2026-01-01T09:00,1"""
+    assert "several lengths" in refusal(fct, RAIN, time_scale="6h")
+    assert "not all sums since" in refusal(fct, RAIN, time_scale="6h", accumulated=True)

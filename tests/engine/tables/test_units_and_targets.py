@@ -119,3 +119,31 @@ def test_a_lead_in_the_targets_name_makes_no_other_target():
 def test_models_may_name_one_target_differently():
     fct = "model,target,date,fct\na,cases,2026-01-03,500\nb,Cases (all),2026-01-03,410"
     assert codes(fct, COUNTS, rules="mae") == ["mixed_targets"]
+
+
+def test_each_models_header_has_its_own_units():
+    table = "date,A (kW),B (MW),obs [MW] - total\n2026-01-01,2000,2,1"
+    columns = {"models": ["A (kW)", "B (MW)"], "obs": "obs [MW] - total"}
+    assert means(table, rules="mae", columns=columns) == [1000, 1000]
+
+
+@pytest.mark.parametrize(
+    "brackets", ["forecast actual", "2m C", "24h 6h", "min C", "m/s M/S", "EUR/MWh €/MWh", "DA RT"]
+)
+def test_brackets_may_hold_anything(brackets):
+    ours, theirs = (f"x ({each})" for each in brackets.split())
+    files = f"date,{ours}\n2026-01-01,3", f"date,y{theirs}\n2026-01-01,2"
+    report = scored(*files, rules="mae", columns={"fct": ours, "obs": f"y{theirs}"})
+    assert (report.rows[0]["mean"], report.warnings) == (1, [])
+
+
+def test_a_unit_that_is_stated_once_holds_for_the_blanks():
+    obs = "site,date,units,obs\na,2026-01-01,degC,7\nb,2026-01-01,,9"
+    assert means(KELVIN, obs, rules="mae") == [pytest.approx(0.5)]
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("K", "degC"), ("m", "mm")])
+def test_values_that_fit_only_as_written_are_not_converted(ours, theirs):
+    fct, obs = f"date,units,fct\n2026-01-01,{ours},9", f"date,units,obs\n2026-01-01,{theirs},8"
+    report = scored(fct, obs, rules="mae")
+    assert (report.rows[0]["mean"], report.warnings[0].code) == (1, "not_converted")

@@ -148,3 +148,46 @@ def test_a_frames_own_zone_gives_its_days_their_length():
     ]
     as_text = (each.to_csv(index=False) for each in (fct, obs))
     assert refusal(*as_text, **options).startswith("zone: The times cross a change of clocks")
+
+
+@pytest.mark.parametrize("how", ["column", "option", "frame"])
+def test_dates_are_the_days_of_the_observations_zone(how):
+    zone = "America/Los_Angeles"
+    times = pd.date_range("2026-03-07", "2026-03-10", freq="h", tz=zone, inclusive="left")
+    obs = pd.DataFrame({"time": times if how == "frame" else times.tz_localize(None), "obs": 1})
+    obs = obs.assign(timezone=zone) if how == "column" else obs
+    fct = pd.DataFrame({"date": ["2026-03-07", "2026-03-08", "2026-03-09"], "fct": [24, 23, 24]})
+    options = {"time_scale": "1d", "stamp": "start", "aggregate": "sum"}
+    options |= {"obs_zone": zone} if how == "option" else {}
+    rows = forescore.score_table(fct, obs, "mae", **options)
+    assert rows[["mean", "count"]].values.tolist() == [[0, 3]]
+
+
+def test_offsets_do_not_say_whose_days_the_dates_are():
+    options = {"time_scale": "1d", "stamp": "start", "aggregate": "sum"}
+    obs = gauge().replace(":00,", ":00+02:00,")
+    assert "whose days" in refusal("date,fct\n2026-07-01,1", obs, **options)
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "first_end"),
+    [("2024-03-10", "1,N 2,N 4,N 5,N", "07:00"), ("2024-11-03", "1,N 2,N 2,Y 3,N", "06:00")],
+)
+def test_hours_ending_are_numbered_by_their_start(day, hours, first_end):
+    ends = pd.date_range(f"{day} {first_end}", periods=4, freq="h")
+    fct = "period_end,fct\n" + "\n".join(f"{end:%FT%R}Z,{at}" for at, end in enumerate(ends))
+    rows = [f"{day},{hour},{at}" for at, hour in enumerate(hours.split())]
+    obs = "\n".join(["date,hour_ending,DSTFlag,obs", *rows])
+    [row] = scored(fct, obs, rules="mae", obs_zone="America/Chicago").rows
+    assert (row["mean"], row["count"]) == (0, 4)
+
+
+@pytest.mark.parametrize("forecasts_are_local", [True, False])
+def test_a_zone_column_that_the_values_contradict_is_not_applied(forecasts_are_local):
+    times = pd.date_range("2026-07-01", periods=100, freq="h")
+    values = np.random.default_rng(0).normal(size=100)
+    obs = pd.DataFrame({"time": times, "timezone": "America/Denver", "obs": values})
+    ours = times + pd.Timedelta(hours=0 if forecasts_are_local else 6)
+    result = forescore.evaluate_table(pd.DataFrame({"time": ours, "fct": values + 1}), obs, "mae")
+    assert result.rows[["mean", "count"]].values.tolist() == [[pytest.approx(1), 100]]
+    assert [each.code for each in result.warnings] == ["local_times"]

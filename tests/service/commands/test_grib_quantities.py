@@ -85,3 +85,13 @@ def test_winds_along_a_projections_axes_do_not_meet_those_from_north(error):
     assert error("1.grib", "1.grib") == [0]
     with pytest.raises(SystemExit, match="relative to the grid's axes"):
         error("1.grib", "0.grib")
+
+
+@pytest.mark.parametrize(("scale", "steps"), [("3h", 4), ("6h", 2)])
+def test_buckets_are_differenced_or_left_out(error, scale, steps):
+    rain = SURFACE | {"paramId": 228228, "stepType": "accum", "dataType": "fc"}
+    buckets = {"0-3": 1, "0-6": 1 + 2, "6-9": 4, "6-12": 4 + 8}
+    sums = [message(FIELD * mm, NOVEMBER, **rain, stepRange=each) for each, mm in buckets.items()]
+    write("gfs.grib", sums)
+    netcdf("tp", [1, 2, 4, 8], NOVEMBER.values + 3 * HOUR * np.arange(1, 5), units="mm")
+    assert error("gfs.grib", "tp.nc", "--time-scale", scale, "--aggregate", "sum") == [0] * steps

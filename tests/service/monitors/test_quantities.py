@@ -148,3 +148,52 @@ def test_a_reference_waits_for_a_period_to_end(new_monitor):
     monitor.forecast(issued="2026-06-01T09:45Z", valid=TEN, fct=[9.5])
     rows = monitor.scores(group_by="model")
     assert {row["model"]: row["mean"] for row in rows} == {"forecast": 0, "persistence": -8}
+
+
+def test_the_first_units_are_not_forced_on_what_is_stored(new_monitor):
+    monitor = new_monitor(rules=["mae"])
+    monitor.forecast(**RUN, valid=TEN, fct=[20])
+    monitor.observe(valid=TEN, obs=20)
+    in_kelvin = {**RUN, "valid": TEN, "model": "b", "fct": [293.15], "units": "K"}
+    assert refused_field(monitor.post("forecasts", **in_kelvin), 409) == "units"
+    monitor.put(units="degC")
+    [warning] = monitor.forecast(**in_kelvin)["warnings"]
+    assert "the observations are taken to be in that too" in warning
+    assert monitor.means(group_by="model") == [0, 0]
+
+
+def test_both_ends_of_a_period_do_not_say_which_the_other_posts_name(new_monitor):
+    bounded = table("issued,period_start,period_end,fct", f"2026-06-01,{TEN},2026-06-01T11:00Z,1")
+    monitor = new_monitor(rules=["mae"])
+    ok(send(monitor, "forecasts", bounded))
+    assert refused_field(monitor.post("observations", valid=TEN, obs=3)) == "obs_stamp"
+    assert monitor.client.put(monitor.path, json={"stamp": "start"}).status_code == 409
+    monitor.put(obs_stamp="start")
+    monitor.observe(valid=TEN, obs=3)
+    assert monitor.means() == [2]
+
+    monitor = new_monitor(rules=["mae"])
+    monitor.forecast(**RUN, valid=TEN, fct=[1])
+    assert refused_field(send(monitor, "forecasts", bounded)) == "stamp"
+
+
+def test_periods_that_stay_incomplete_are_counted(new_monitor):
+    monitor = new_monitor(**HOURLY, obs_time_scale="15min")
+    monitor.forecast(**RUN, valid=TEN, fct=[1])
+    monitor.observe(valid=[*QUARTERS[:3], "2026-06-01T11:15Z"], obs=1)
+    assert "1 of 1" in monitor.get("scores").headers["Forescore-Warnings"]
+
+
+def test_the_second_turn_of_an_hour_does_not_replace_the_first(new_monitor):
+    monitor = new_monitor(obs_zone="Europe/Berlin")
+    ok(send(monitor, "observations", "time,obs\n2026-10-25 01:00,1\n2026-10-25 02:00,2"))
+    assert send(monitor, "observations", "time,obs\n2026-10-25 02:00,3").status_code == 422
+
+
+def test_local_times_beside_bare_ones_get_a_warning(new_monitor):
+    monitor = new_monitor(rules=["mae"])
+    ok(send(monitor, "forecasts", "issued,valid,fct\n2026-06-01T00:00,2026-06-01T10:00,1"))
+    local = "time,timezone,obs\n2026-06-01T10:00,Asia/Tokyo,1"
+    assert "Set `zone`" in ok(send(monitor, "observations", local))["warnings"][0]
+    monitor.put(zone="UTC")
+    assert ok(send(monitor, "observations", local))["warnings"] == []

@@ -11,7 +11,7 @@ import xarray as xr
 from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, example, notice, say
-from forescore.basics.units import are_same_units, conversion_between, is_known
+from forescore.basics.units import are_same_units, conversion_between
 from forescore.cases.labels import Labels, as_plain_numbers, first_repeat, sort_combinations
 from forescore.cases.periods import Periods
 from forescore.cases.quantities import Quantity
@@ -188,8 +188,8 @@ class StationTable:
         """Stations may report in different units. The first are those of all."""
         labels = self._statement.units(self._columns.obs).take(self._rows)
         first, *others = labels.distinct().to_list() or [None]
-        if not self._statement.units_column and not self._statement.given.units:
-            return values, first if first and is_known(first) else None
+        if not others:
+            return values, first
         for units in others:
             if (conversion := conversion_between(units, first, names_of(self._fct))) is None:
                 detail = f"Column {show(labels.name)} has both {show(first)} and {show(units)}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from functools import partial
 
 import numpy as np
@@ -52,6 +52,7 @@ class ConstantColumns:
     kind: str | None = None  # of the columns that `columns.fct` names
     target: str | None = None
     zone: tzinfo | None = None  # of times for which neither the request nor the file gives one
+    believes_zones: bool = True  # those that the file gives
 
 
 def recognise_for_ingest(
@@ -81,10 +82,11 @@ def state(
     is_chosen = Role.VALID in schema.request.columns
     statement = statement_of(schema, side, schema.request, time, clock, is_chosen)
     has_hours = bool(clock) or not (time and schema.stack.has_only_days(time))
-    zones = statement.local.zones or (statement.stated_zones if has_hours else None)
+    stated = statement.stated_zones if has_hours and constants.believes_zones else None
+    zones = statement.local.zones or stated
     if zones is None and constants.zone:
         zones = Zones.one(constants.zone, schema.stack.height)
-    statement.use_zones(zones)
+    statement.use_zones(zones, is_part_of_a_feed=True)
     if statement.local.zones:
         localise(schema, statement, dates_too=True)
     if clock and time:
@@ -176,7 +178,16 @@ class KeyedRows:
         has_bounds = statement.quantity.has_bounds and quantity.has_bounds
         bounds = statement.bounds.take(self.rows) if has_bounds else None
         named = tuple(dict.fromkeys(filter(None, targets)))
-        return Stated(quantity, named, self._units(value), bounds)
+        return Stated(quantity, named, self._units(value), bounds, self._is_local())
+
+    def _is_local(self) -> bool | None:
+        statement = self._statement
+        if not statement.time or statement.given.zone or statement.has_only_days:
+            return None
+        if statement.has_offsets:
+            return None
+        zones = statement.stated_zones
+        return None if zones and zones.only is UTC else bool(zones)
 
     def _units(self, value: str | None) -> Labels | None:
         statement, column = self._statement, self._statement.units_column

@@ -3,21 +3,27 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Spend
-from forescore.basics.messages import Notice, notice
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import are_same_units
+from forescore.cases.evidence import fit_only_as_written
 from forescore.cases.labels import first_change
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.cases.running_sums import require_summable
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
+from forescore.tables.match.centres import centres_of, sample_of
 from forescore.tables.match.observations import Observations
 from forescore.tables.match.repeats import check_repeats, refuse_hidden_members, refuse_split_cases
 from forescore.tables.match.rows import long_cases, wide_cases
 from forescore.tables.match.targets import of_the_observed_target
 from forescore.tables.match.time_checks import TimeChecks
 from forescore.tables.recognise.schema import Long, TableSchema
+from forescore.tables.recognise.statement import Contradicted
+from forescore.tables.recognise.units import Units
 
 
 class Task(NamedTuple):
@@ -51,7 +57,7 @@ def match(schema: TableSchema, account: Account, spend: Spend) -> list[Task]:
         account.kinds[kind] = len(cases)
         if len(cases):
             _check_rows(cases, specs, account)
-            account.warnings += [*_check_units(cases), *TimeChecks(cases, specs).check()]
+            account.warnings += [*_check_units(cases, specs), *TimeChecks(cases, specs).check()]
             tasks.append(Task(kind, cases, specs))
     account.warn_of_unmatched()
     account.observations = observations.as_read() if observations else {}
@@ -75,10 +81,11 @@ def _require_amounts(kind: str, schema: TableSchema, specs: list[RuleSpec]) -> N
         raise Unsuited("aggregate", "Categories have no mean or sum. Give one for each period.")
 
 
-def _check_units(cases: TableCases) -> Iterator[Notice]:
+def _check_units(cases: TableCases, specs: list[RuleSpec]) -> Iterator[Notice]:
     schema, rows = cases.schema, cases.observations.rows
     if units := schema.stated.units:
         yield from units.check(cases.first_rows, rows)
+        _require_a_fit_when_converted(cases, specs, units)
     column = schema.stated.forecasts.units_column
     if not (column and column in schema.describing and schema.observations):
         return
@@ -88,6 +95,22 @@ def _check_units(cases: TableCases) -> Iterator[Notice]:
             detail = f"One observation meets forecasts in {show(one)} and {show(other)}."
             detail += " Say which units the observations are in."
             raise InputError("obs_units", detail, code="missing")
+
+
+def _require_a_fit_when_converted(cases: TableCases, specs: list[RuleSpec], units: Units) -> None:
+    request, conversions = cases.schema.request, set(units.observations.conversions)
+    if request.units or request.obs_units or request.aggregate or len(units.converted) != 1:
+        return
+    sample = cases.take(sample_of(np.arange(len(cases))))
+    if len(conversions) > 1 or (centres := centres_of(sample, specs)) is None:
+        return
+    observed, [(theirs, ours)] = sample.observations, units.converted.items()
+    written = observed.stack.numbers_as_written(observed.column, observed.rows)
+    if fit_only_as_written(centres, written, conversions.pop()):
+        detail = f"The observations are not converted from {show(theirs)} to {show(ours)}, since"
+        detail += " they fit the forecasts only as they are. To convert them all the same, give"
+        warning = notice("not_converted", detail + say(" `units` and `obs_units`."))
+        raise Contradicted({"units": ours, "obs_units": ours}, warning)
 
 
 def _gather(schema: TableSchema, account: Account) -> list[Task]:

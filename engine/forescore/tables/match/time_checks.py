@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from forescore.basics.arrays import Indices
-from forescore.basics.durations import DAY, SECOND, Span
+from forescore.basics.durations import DAY, HOUR, SECOND, Span
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Mention, Notice, example, notice, say
 from forescore.basics.times import NO_TIME, read_iso_time
@@ -34,7 +34,7 @@ from forescore.options.declarations import Stamp, option_of
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.centres import centres_of, sample_of
 from forescore.tables.match.join_checks import are_days
-from forescore.tables.recognise.statement import Statement
+from forescore.tables.recognise.statement import Contradicted, Statement
 
 _GLANCE = 1000  # distinct times
 _MODELS = 4
@@ -203,10 +203,26 @@ class TimeChecks:
         fix = say(" If they are local times, give {}.", Mention(option))
         fix += say(" If not, give {}.", example(**{option: "UTC"}))
         if _is_off_utc(other):
+            self._require_other_clocks(bare, other)
             yield notice("local_times", f"{detail} are local." + fix, option=option)
         elif (sample := self._sample) and (hours := better_shift(sample)):
             detail += f" have one. The two fit far better {abs(hours)} h apart."
             yield notice("local_times", detail + fix, option=option)
+
+    def _require_other_clocks(self, bare: Statement, zoned: Statement) -> None:
+        """A column of zones may only describe the places, whose clocks both sides go by."""
+        if zoned.given.zone or zoned.has_offsets or not (sample := self._sample):
+            return
+        rows = self._cases.first_rows if zoned is self._ours else self._cases.observations.rows
+        ahead = np.median(zoned.written[0][rows] - zoned.times[rows]) / HOUR
+        hours = better_shift(sample)
+        if hours and abs(hours - (ahead if zoned is self._theirs else -ahead)) < 1:
+            detail = f"Only the {zoned.side} state a zone, and the values fit far better with both"
+            detail += f" sides on one clock, so times are matched as written. If the {bare.side}'"
+            option = option_of("zone", bare.side)
+            detail += say(" are local too, give their zone as {}.", Mention(option))
+            as_written = {"zone": "UTC", "obs_zone": "UTC"}
+            raise Contradicted(as_written, notice("local_times", detail, option=option))
 
     def _days_across_a_change_of_clocks(self) -> Iterator[Notice]:
         cases, schema, theirs = self._cases, self._schema, self._theirs

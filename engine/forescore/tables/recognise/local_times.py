@@ -80,7 +80,11 @@ def stated_zones(stack: Stack, time: str, free: list[str]) -> Zones | None:
 
 
 def facts_of_rows(stack: Stack, name: str) -> Labels:
-    texts = pl.Series(name, [part.table.facts.get(name) for part in stack.parts], pl.String)
+    return of_each_part(stack, name, [part.table.facts.get(name) for part in stack.parts])
+
+
+def of_each_part(stack: Stack, name: str, values: list[str | None]) -> Labels:
+    texts = pl.Series(name, values, pl.String)
     return Labels.of(texts).take(np.repeat(np.arange(len(texts)), np.diff(stack.starts)))
 
 
@@ -117,6 +121,8 @@ class LocalTimes:
         self._stack, self.zones, self._series, self._option = stack, zones, series, option
         self._kept_rows = kept_rows
         self.notices: list[Notice] = []
+        # Then an earlier file may have had the first turn of an hour, which this one would replace.
+        self.is_part_of_a_feed = False
 
     def as_written(self, column: str, clock: str | None = None) -> tuple[Indices, Mask]:
         """Each row's time, with one that has no offset taken as UTC, and which those are."""
@@ -184,16 +190,23 @@ class LocalTimes:
         near = pl.DataFrame({"row": rows, "time": local[rows], "is_repeated": is_repeated})
         near = near.with_columns(series=series[rows]).filter(is_near)
         # Whether the series runs forwards or backwards, as its other times show.
-        gaps = pl.col("time").filter(~pl.col("is_repeated")).diff()
+        others = pl.col("time").filter(~pl.col("is_repeated"))
+        gaps = others.diff()
         near = near.with_columns(
             rises=(gaps > 0).any().over("series"),
             falls=(gaps < 0).any().over("series"),
             turn=pl.int_range(pl.len()).over("series", "time"),
             turns=pl.len().over("series", "time"),
+            opens=(others.min().over("series") > pl.col("time")).fill_null(True),
         ).filter("is_repeated")
         for row in near.filter("rises", "falls", pl.col("turns") > 1)["row"].head(1):
             detail = f"{self._at(column, row)} comes twice, as the clocks go back, and the rows are"
             detail += " not in order of time. Sort them as they happened, or write their offsets."
+            raise InputError(self._stack.field, detail, code="ambiguous")
+        unplaced = near.filter("opens", pl.col("turns") == 1)["row"]
+        for row in unplaced.head(1) if self.is_part_of_a_feed else ():
+            detail = f"{self._at(column, row)} comes twice, as the clocks go back. Write its"
+            detail += " offset, or send the hour before it too."
             raise InputError(self._stack.field, detail, code="ambiguous")
         if len(lone := near.filter(pl.col("turns") == 1)["row"]):
             some = number_of(len(lone), "time is", "times are")

@@ -12,18 +12,19 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from forescore.basics.durations import Span
 from forescore.basics.errors import InputError
 from forescore.basics.messages import example, say
 from forescore.basics.units import are_measures
 from forescore.cases.alignment import Alignment
 from forescore.cases.labels import Labels, first_change
 from forescore.cases.periods import spans_of
-from forescore.cases.settling import align, require_a_calendar
+from forescore.cases.settling import align, require_a_calendar, whose_days
 from forescore.cases.table import Role
 from forescore.options.declarations import QuantityOptions, Side
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise import names
-from forescore.tables.recognise.local_times import ZONE_NAMES, Zones
+from forescore.tables.recognise.local_times import ZONE_NAMES, Zones, typed_zone
 from forescore.tables.recognise.running_sums import difference_sums
 from forescore.tables.recognise.schema import (
     ObservedSchema,
@@ -101,6 +102,9 @@ def _statements(
     on, bounds = observed.on, schema.period_columns
     time = next((name for name in (schema.valid, bounds.start, bounds.end) if name in on), None)
     time = schema.valid if time is None and bounds.range in on else time
+    if schema.valid is None and time is None:  # the only dates of the join, whatever their name
+        dates = [name for name in schema.having(Role.TIME) if name in on and dated(schema, name)]
+        time = dates[0] if len(dates) == 1 and not schema.having(Role.LEAD) else None
     their_time = on.get(time or "", observed.valid if time else None)
     if their_time and their_time == observed.period_columns.range:
         their_time = observed.valid
@@ -149,9 +153,11 @@ def _give_zones(schema: TableSchema, ours: Statement, theirs: Statement) -> None
                 localise(table, statement)
         return
     zones = [each.local.zones or each.stated_zones for each in (ours, theirs)]
+    are_days = ours.has_only_days and theirs.has_only_days
+    if request.aggregate and ours.has_only_days and not (zones[0] or are_days):
+        zones[0] = _zone_of_days(theirs, zones[1], ours.stack.height)
     if not any(zones):
         return
-    are_days = ours.has_only_days and theirs.has_only_days
     are_alike = all(zones) and len({frozenset(each.zones) for each in zones if each}) == 1
     are_alike = are_alike and not (ours.has_offsets or theirs.has_offsets)
     is_needed = request.aggregate or (observed and not (are_days or are_alike))
@@ -164,6 +170,14 @@ def _give_zones(schema: TableSchema, ours: Statement, theirs: Statement) -> None
     for statement, table in (ours, schema), (theirs, observed):
         if table and statement.local.zones:
             localise(table, statement)
+
+
+def _zone_of_days(observed: Statement, zones: Zones | None, count: int) -> Zones | None:
+    """Dates that have no zone are the days of the observations, if those are of one calendar."""
+    zone = zones.only if zones else typed_zone(observed.stack, observed.time or "")
+    if zone is None and (zones or observed.written_offsets.ne("Z").any()):
+        raise whose_days()
+    return Zones.one(zone, count) if zone else None
 
 
 def localise(table: Recognised, statement: Statement, *, dates_too: bool = False) -> None:
@@ -196,6 +210,11 @@ def _alignment(request: TableRequest, ours: Statement, theirs: Statement) -> Ali
         raise InputError("stamp", detail, code="missing")
     if ours.time is None or theirs.time is None:
         return Alignment(forecast, observed)
+    if request.aggregate and ours.has_offsets:  # they say when their days start
+        forecast = forecast.on_calendar_of(observed)
+    are_days = request.aggregate and theirs.has_only_days and theirs.step == Span(days=1)
+    if are_days and forecast.has_bounds and not observed.stamp:
+        observed = replace(observed, stamp="start")  # a date is of its own day
     needs_steps = request.aggregate or "start" in (forecast.stamp, observed.stamp)
     steps = (ours.step, theirs.step) if needs_steps else (None, None)
     alignment = align(forecast, observed, request, steps)
@@ -295,7 +314,7 @@ def _convert(schema: TableSchema, ours: Statement, theirs: Statement) -> Units |
 def _row_units(statement: Statement, value: str | None, target: str | None) -> RowUnits:
     stack, rows = statement.stack, np.arange(statement.stack.height)
     targets = stack.labels(target, rows) if target else Labels.constant("", None, len(rows))
-    return RowUnits(statement.units(value), targets, statement.kept)
+    return RowUnits(statement.units(value), targets, statement.kept, statement.is_sure_of_units)
 
 
 def _labels_of_quantities(schema: TableSchema, quantities: TableQuantities) -> tuple[str, ...]:

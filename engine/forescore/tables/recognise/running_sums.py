@@ -11,7 +11,7 @@ from forescore.basics.messages import example, say
 from forescore.basics.times import NO_TIME
 from forescore.cases.alignment import Alignment
 from forescore.cases.labels import first_repeat
-from forescore.cases.running_sums import difference_of, starts_of_sums
+from forescore.cases.running_sums import difference_of, require_sums_since, starts_of_sums
 from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.recognise.schema import (
@@ -33,6 +33,7 @@ def difference_sums(schema: TableSchema, statement: Statement, alignment: Alignm
         detail = say("This needs each forecast's issue time. Name its column, as in {}.", named)
         raise InputError("accumulated", detail, code="missing")
     issued, stack = statement.local.instants(column), schema.stack
+    require_sums_since(issued, statement.bounds if statement.columns.start else None)
     starts = starts_of_sums(statement.times, issued, alignment.forecasts)
     earlier, is_first = _rows_at(starts, schema, statement), starts == issued
     weights = schema.values.member_weight if isinstance(schema.values, Long) else None

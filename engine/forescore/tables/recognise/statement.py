@@ -1,7 +1,7 @@
 """What one table states of its numbers: their units, their periods and the zone of their times."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,16 +11,19 @@ import polars as pl
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import HOUR, INSTANT, Span, read_span
 from forescore.basics.errors import InputError, show
-from forescore.basics.messages import say
+from forescore.basics.messages import Notice, say
 from forescore.basics.times import NO_TIME
+from forescore.basics.units import is_known
 from forescore.cases.labels import Labels
 from forescore.cases.periods import (
     Periods,
     common_span,
     excluded_ends,
+    moved,
     step_of,
 )
 from forescore.cases.quantities import Quantity
+from forescore.cases.settling import several_periods
 from forescore.cases.table import Role, Schema
 from forescore.cases.time_labels import offsets_in
 from forescore.kernels.repeats import factorize
@@ -32,6 +35,7 @@ from forescore.tables.recognise.local_times import (
     LocalTimes,
     Zones,
     facts_of_rows,
+    of_each_part,
     stated_zones,
     typed_zone,
     with_offsets,
@@ -53,13 +57,23 @@ _OWN_UNITS = {
     "forecasts": ("fcst_units", "forecast_units", "forecast_unit", "fct_units"),
     "observations": ("obs_units", "obs_unit", "observed_units", "observation_units"),
 }
-_IN_BRACKETS = re.compile(r".+[(\[]([^()\[\]]{1,40})[)\]]")
+# Not a height or a period, as in `rain (24h)`, nor the minimum.
+_IN_BRACKETS = re.compile(r"(?<=.)[(\[](?!\d|min[)\]])([^()\[\]]{1,40})[)\]]")
+_HOUR = Span(microseconds=HOUR)
+_SUMMER_TIME = re.compile(r"dst|repeated_?hour|daylight")
 _MONTH = r"^\d{4}-\d\d$"
 _DESCRIBE = (Role.TEXT, Role.KEY, Role.PLACE, Role.NUMBER)
 _SERIES = (
     *(Role.MODEL, Role.TARGET, Role.PLACE, Role.KEY, Role.TEXT, Role.ISSUED, Role.VERSION),
     *(Role.KIND, Role.MEMBER, Role.LEVEL),
 )
+
+
+class Contradicted(Exception):
+    """The values show that what a file states does not hold. These options leave it as written."""
+
+    def __init__(self, options: Mapping[str, str], warning: Notice) -> None:
+        self.options, self.warning = options, warning
 
 
 class Statement:
@@ -82,18 +96,21 @@ class Statement:
         self.stack, self.columns, self.side = stack, columns, side
         self.time, self.clock = time, clock
         self.given = Quantity.given(options, side)
+        self._are_running_sums = options.accumulated and side == "forecasts"
         self._table, self._kept_rows = table, kept_rows
         self._free = table.having(*_DESCRIBE)
         self.stated_zones = stated_zones(stack, time, self._free) if time else None
         zone = self.given.zone
         self.use_zones(Zones.one(zone, stack.height) if zone else None)
 
-    def use_zones(self, zones: Zones | None) -> None:
+    def use_zones(self, zones: Zones | None, *, is_part_of_a_feed: bool = False) -> None:
         """Before any time is read."""
         zone_column = self.stated_zones and self.stated_zones.column
         series = [name for name in self._table.having(*_SERIES) if name != zone_column]
+        series = [name for name in series if not _SUMMER_TIME.search(name)]
         option = option_of("zone", self.side)
         self.local = LocalTimes(self.stack, zones, series, option, self._kept_rows)
+        self.local.is_part_of_a_feed = is_part_of_a_feed
 
     @property
     def has_only_days(self) -> bool:
@@ -135,6 +152,8 @@ class Statement:
         if self.columns.start or (is_placed and len(scales) * len(stamps) > 1):
             scale = common_span(self.bounds.take(self.kept), zone)
             is_overruled = self.given.overrules(scale)
+            if is_overruled and scale is None and self.columns.start and not self._are_running_sums:
+                raise several_periods(option_of("time_scale", self.side))
             stated = replace(stated, time_scale=scale, has_bounds=not is_overruled)
             if is_overruled and self.columns.start:  # then the time is all that places the period
                 stamp: Stamp = "start" if self.time == self.columns.start else "end"
@@ -150,7 +169,7 @@ class Statement:
         if self.given.time_scale:
             return [self.given.time_scale]
         if self.clock in names.STAMPED_HOURS:
-            return [Span(microseconds=HOUR)]
+            return [_HOUR]
         if self._stated(self.columns.stamp, STAMP_NAMES) and not any(self._stamps):
             return [INSTANT]
         texts = self._stated(self.columns.length, LENGTH_NAMES)
@@ -212,7 +231,12 @@ class Statement:
         """Each row's valid time, in microseconds."""
         if self.columns.start and self.time == self.columns.end:
             return self._bounds_as_written.end
-        return self.local.instants(self.time or "", self.written)
+        if names.STAMPED_HOURS.get(self.clock or "") != "end":
+            return self.local.instants(self.time or "", self.written)
+        # Hours are numbered on the clock of their start, so the third is the one that spring skips.
+        local, is_local = self.written
+        starts = self.local.instants(self.time or "", (moved(local, _HOUR, -1, None), is_local))
+        return moved(starts, _HOUR, 1, None)
 
     @property
     def labels(self) -> Labels:
@@ -268,20 +292,29 @@ class Statement:
 
     def states_units(self, value: str | None) -> bool:
         """The header of the column `value` may hold them."""
-        return bool(self._units_of_all(value) or self.units_column or self._fact_of_units)
+        return self.is_sure_of_units or any(self._in_headers(value))
+
+    @property
+    def is_sure_of_units(self) -> bool:
+        """Brackets in a header may hold anything, so those are only converted where they can be."""
+        return bool(self.given.units or self.units_column or self._fact_of_units)
 
     def units(self, value: str | None) -> Labels:
         """Each row's."""
         stack = self.stack
-        if self.units_column and not self.given.units:
-            return stack.labels(self.units_column, np.arange(stack.height))
-        if self._fact_of_units and not self.given.units:
+        if self.given.units:
+            return Labels.constant("units", self.given.units, stack.height)
+        if self.units_column:
+            return _without_blanks(stack.labels(self.units_column, np.arange(stack.height)))
+        if self._fact_of_units:
             return facts_of_rows(stack, self._fact_of_units)
-        return Labels.constant("units", self._units_of_all(value), stack.height)
+        written = (next(filter(is_known, each), None) for each in self._in_headers(value))
+        return of_each_part(stack, "units", list(written))
 
-    def _units_of_all(self, value: str | None) -> str | None:
-        written = _IN_BRACKETS.fullmatch(self.stack.header(value or ""))
-        return self.given.units or (written[1] if written else None)
+    def _in_headers(self, value: str | None) -> list[list[str]]:
+        """For each part, of which a model that has a column of its own is one."""
+        headers = (part.headers.get(value or "", "") for part in self.stack.parts)
+        return list(map(_IN_BRACKETS.findall, headers))
 
     @property
     def _fact_of_units(self) -> str | None:
@@ -292,3 +325,9 @@ class Statement:
     def describing(self) -> set[str]:
         """The columns that say more of a row's time, and may change with it."""
         return self.columns.names | set(ZONE_NAMES)
+
+
+def _without_blanks(units: Labels) -> Labels:
+    """A column may state its one unit only in some rows, as merged cells do."""
+    stated = units.distinct()
+    return Labels.constant(units.name, stated[0], len(units)) if len(stated) == 1 else units

@@ -10,7 +10,7 @@ import polars as pl
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
-from forescore.basics.messages import Notice, say
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import (
     UNCHANGED,
     Conversion,
@@ -31,6 +31,7 @@ class RowUnits(NamedTuple):
     units: Labels
     targets: Labels
     kept: Indices
+    are_sure: bool
 
     def by_target(self) -> dict[str | None, list[str]]:
         own = self.units.take(self.kept), self.targets.take(self.kept)
@@ -74,7 +75,7 @@ class Units:
     """
 
     def __init__(self, forecasts: RowUnits, observations: RowUnits, variable: str) -> None:
-        self._variable = variable
+        self._variable, self._are_sure = variable, forecasts.are_sure and observations.are_sure
         self._ours, self._theirs = ours, theirs = forecasts.by_target(), observations.by_target()
         self._differing = [
             target
@@ -127,9 +128,13 @@ class Units:
         theirs = self.observations.units.take(observed_rows)
         firsts = factorize([ours, theirs], len(ours))[0][:_MOST_UNITS]
         for forecast, observed in _pairs(ours, theirs, firsts):
+            if self.converted and not (forecast and observed):
+                side = "forecasts" if observed else "observations"
+                detail = f"Some of the {side} state no units, and so are not converted."
+                yield notice("one_sided_units", detail, side=side)
             if not forecast or not observed or are_same_units(forecast, observed):
                 continue
-            yield from check_units(observed, forecast, self._variable)
+            yield from check_units(observed, forecast, self._variable) if self._are_sure else ()
             if conversion_between(observed, forecast, self._variable) not in (None, UNCHANGED):
                 detail = f"A forecast in {show(forecast)} meets an observation in {show(observed)},"
                 detail += say(" and both sides have both. Choose one with `where`.")
