@@ -49,10 +49,11 @@ class LimitError(InputError):
 
     code = "over_limit"
 
-    def __init__(self, limit: str, detail: str, field: str | None = None) -> None:
-        super().__init__(field, detail)
-        self.args = (limit, detail, field)
+    def __init__(self, limit: str, detail: str, field: str | None = None, fix: str = "") -> None:
+        super().__init__(field, detail + " " + fix if fix else detail)
+        self.args = (limit, detail, field, fix)
         self.limit = limit
+        self.finding = detail  # without the `fix`, for a caller that knows a better one
 
 
 class ScoreWarning(UserWarning):

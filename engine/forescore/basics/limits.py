@@ -25,7 +25,7 @@ class Limits:
     def check_values(self, count: int, field: str | None = None) -> None:
         if count > self.max_values:
             detail = f"This makes {count:,} values; the limit is {self.max_values:,.0f}."
-            raise LimitError("max_values", f"{detail} Send fewer cases at a time.", field)
+            raise LimitError("max_values", detail, field, "Send fewer cases at a time.")
 
     def check_groups(self, count: int) -> None:
         if count > self.max_groups:

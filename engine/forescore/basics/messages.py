@@ -78,6 +78,14 @@ def example(**setting: Any) -> Mention:
     return Mention(option, value)
 
 
+class Tally(NamedTuple):
+    """What a notice counts, so that those of several batches of cases can become one."""
+
+    wording: Callable[..., "Notice"]  # from the counts
+    counts: tuple[int, ...]
+    topic: object = None  # which tells apart notices of one code
+
+
 class Notice(Message):
     """A warning. Programs go by its `code` and `fields`, and its text starts with its `rules`."""
 
@@ -85,10 +93,12 @@ class Notice(Message):
     fields: Mapping[str, Any]
     rules: tuple[str, ...]  # or diagnostics; none if it is about the input as a whole
     message: Message  # the text without the rules
+    tally: Tally | None = None
 
     def about(self, *rules: str) -> "Notice":
         own = Notice.of(f"{', '.join(rules)}: " if rules else "", self.message)
         own.code, own.fields, own.rules, own.message = self.code, self.fields, rules, self.message
+        own.tally = self.tally
         return own
 
 
@@ -96,6 +106,29 @@ def notice(code: str, message: str, /, **fields: Any) -> Notice:
     made = Notice.of(message)
     made.code, made.fields, made.rules, made.message = code, fields, (), Message.of(message)
     return made
+
+
+def tallied(wording: Callable[..., Notice], *counts: int, topic: object = None) -> Notice:
+    made = wording(*counts)
+    made.tally = Tally(wording, counts, topic)
+    return made
+
+
+def added_up(notices: Iterable[Notice]) -> list[Notice]:
+    """Those of several batches, as if of one. One whose first count is 0 has nothing to say."""
+    alike: dict[object, list[Notice]] = {}
+    for each in notices:
+        topic = (each.code, each.rules, each.tally.topic) if each.tally else each
+        alike.setdefault(topic, []).append(each)
+    found = []
+    for first, *others in alike.values():
+        tallies = [each.tally for each in (first, *others) if each.tally]
+        if not tallies:
+            found.append(first)
+        elif earliest := next((each for each in tallies if each.counts[0]), None):
+            counts = map(sum, zip(*(each.counts for each in tallies), strict=True))
+            found.append(earliest.wording(*counts).about(*first.rules))
+    return found
 
 
 def merge_rules(notices: Iterable[Notice]) -> list[Notice]:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, LimitError, show
 from forescore.basics.limits import Context
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Notice, added_up, notice, say, tallied
 from forescore.cases.forecasts import Forecasts, on_scale
 from forescore.cases.labels import Labels, describe_key, first_repeat
 from forescore.cases.reference_forecasts import (
@@ -33,7 +33,7 @@ _FIELD = "reference"
 _NAME_MODELS = (Role.MODEL, Role.KEY, Role.TEXT, Role.NUMBER)
 _BYTES_A_LABEL = 24
 _BYTES_AN_OBSERVATION = 200  # with the indices that sort and search it
-_SECONDS_AN_OBSERVATION = 1e-6
+_SECONDS_AN_OBSERVATION = 2e-7
 _SECONDS_A_LABEL = 5e-8
 _SECONDS_A_COMPARISON = 1e-9
 
@@ -58,6 +58,19 @@ def outcomes_of(
     return sorted(own), *factorize([cases.label(name) for name in names], len(cases))
 
 
+def require_room_for_references(cases: CaseTable, columns: Sequence[str], options: Options) -> None:
+    """They are added to the models that these columns name."""
+    compared = cases.label(options.compare or cases.schema.model or "model", "compare").name
+    if cases.schema.roles.get(compared) not in _NAME_MODELS:
+        detail = f"A reference is a model, and {show(compared)} does not name models."
+        raise InputError("compare", f"{detail} Compare a column that does.")
+    for column in columns:
+        for name in set(options.reference) & set(cases.label(column).distinct()):
+            detail = f"Column {show(column)} already has a model {show(name)}."
+            fix = say(" Rename it, or leave it out with `where`.")
+            raise InputError(_FIELD, detail + fix, code="duplicate")
+
+
 @dataclass
 class _Outcomes:
     """What the models of some cases forecast. Rules with the same cases share it."""
@@ -71,7 +84,7 @@ class _Outcomes:
 
     @cached_property
     def examples(self) -> CaseTable:
-        return self.cases.take(self.firsts)
+        return self.cases if self.firsts is self.of_case else self.cases.take(self.firsts)
 
 
 class References:
@@ -81,6 +94,7 @@ class References:
         self._options = options
         self._context = context
         self._notices = notices
+        self.tallies: list[Notice] = []
         self._outcomes: dict[CaseTable, _Outcomes] = {}
         self.as_read: dict[str, dict[str, Any]] = {}
 
@@ -98,12 +112,39 @@ class References:
         count = len(scores.cases) + len(names) * len(outcomes.firsts)
         self._context.limits.check_values(count, _FIELD)
         self._context.limits.reserve(16 * (1 + len(result.components)) * count)
-        own = self._templates_of_outcomes(outcomes, spec, templates)
-        tables = [self._score(REFERENCES[name], outcomes, scores, own) for name in names]
+        is_scored = np.bincount(outcomes.of_case, ~np.isnan(result.scores)) > 0
+        tables = self._tables(names, spec, outcomes, templates, is_scored)
+        self._notices += added_up(self.tallies)
+        self.tallies.clear()
         table = np.hstack([np.array([result.scores, *result.components.values()]), *tables])
         components = dict(zip(result.components, table[1:], strict=True))
         result = replace(result, scores=table[0], components=components)
         return Scores(spec, self._extended(outcomes, names), result)
+
+    def of_outcomes(
+        self, spec: RuleSpec, cases: CaseTable, templates: list[Forecasts], is_scored: Mask
+    ) -> dict[str, Floats]:
+        """For one batch of outcomes: a row of each reference's scores, and one for each part.
+
+        `is_scored` says which of them some model has a score for. Add up the `tallies` afterwards.
+        """
+        template = next(iter(templates), None)
+        names = tuple(suited_recipes(self._options.reference, spec, template, self._notices))
+        every = np.arange(len(cases))
+        outcomes = _Outcomes(cases, cases.schema.having(Role.MODEL), every, every)
+        tables = self._tables(names, spec, outcomes, templates, is_scored) if names else []
+        return dict(zip(names, tables, strict=True))
+
+    def _tables(
+        self,
+        names: Sequence[str],
+        spec: RuleSpec,
+        outcomes: _Outcomes,
+        templates: list[Forecasts],
+        is_scored: Mask,
+    ) -> list[Floats]:
+        own = self._templates_of_outcomes(outcomes, spec, templates)
+        return [self._score(REFERENCES[name], outcomes, spec, own, is_scored) for name in names]
 
     def _outcomes_of(self, cases: CaseTable) -> _Outcomes:
         if cases in self._outcomes:
@@ -111,18 +152,11 @@ class References:
         options = self._options
         self._context.spend(_SECONDS_A_LABEL * len(cases) * len(cases.label_names))
         models = cases.label(options.compare or cases.schema.model or "model", "compare")
-        if cases.schema.roles.get(models.name) not in _NAME_MODELS:
-            detail = f"A reference is a model, and {show(models.name)} does not name models."
-            raise InputError("compare", f"{detail} Compare a column that does.")
         columns, firsts, of_case = outcomes_of(cases, models, options.group_by or ())
         # One model's row may lack the observation that another's has.
         observed = np.flatnonzero(cases.observation_codes() >= 0)[::-1]
         firsts[of_case[observed]] = observed
-        for column in columns:
-            for name in set(options.reference) & set(cases.label(column).distinct()):
-                detail = f"Column {show(column)} already has a model {show(name)}."
-                fix = say(" Rename it, or leave it out with `where`.")
-                raise InputError(_FIELD, detail + fix, code="duplicate")
+        require_room_for_references(cases, columns, options)
         return self._outcomes.setdefault(cases, _Outcomes(cases, columns, firsts, of_case))
 
     def _extended(self, outcomes: _Outcomes, names: tuple[str, ...]) -> CaseTable:
@@ -146,8 +180,10 @@ class References:
         is_served = np.zeros(len(outcomes.firsts), dtype=bool)
         blocks = []
         for block in sorted(with_case_columns(cases, templates, spec), key=_levels, reverse=True):
-            own, at = np.unique(outcomes.of_case[block.cases], return_index=True)
-            own, at = own[~is_served[own]], at[~is_served[own]]
+            first = np.full(len(is_served), -1)
+            first[outcomes.of_case[block.cases][::-1]] = np.arange(len(block.cases))[::-1]
+            own = np.flatnonzero((first >= 0) & ~is_served)
+            at = first[own]
             is_served[own] = True
             arrays = _rows(own_arguments(spec, block.arrays), at)
             if spec.kind == "pmf":
@@ -179,11 +215,16 @@ class References:
         return outcomes.pasts[outcome]
 
     def _score(
-        self, reference: Reference, outcomes: _Outcomes, scores: Scores, templates: list[Forecasts]
+        self,
+        reference: Reference,
+        outcomes: _Outcomes,
+        spec: RuleSpec,
+        templates: list[Forecasts],
+        is_scored: Mask,
     ) -> Floats:
         """A row for the scores and for each component, and a column for each outcome."""
-        spec, count = scores.spec, len(outcomes.firsts)
-        table = np.full((1 + len(scores.result.components), count), np.nan)
+        count = len(outcomes.firsts)
+        table = np.full((1 + len(spec.rule.statistics), count), np.nan)
         sizes, was_scored = np.zeros(count, np.int64), np.zeros(count, dtype=bool)
         for template in templates:
             recipe = recipe_for(reference, spec, template)
@@ -194,14 +235,9 @@ class References:
                 was_scored[own] = True
         self._describe(reference, outcomes, sizes)
         # What no model could be scored on, as for want of a scale, has been explained already.
-        has_scores = np.bincount(outcomes.of_case, ~np.isnan(scores.result.scores)) > 0
-        if undefined := int((was_scored & has_scores & np.isnan(table[0])).sum()):
-            detail = (
-                f"The score of {undefined:,} {reference.name} forecasts is undefined, as when all"
-                " members are equal. They count as missing."
-            )
-            found = notice("reference_undefined", detail, reference=reference.name, count=undefined)
-            self._notices.append(found.about(spec.id))
+        undefined = int((was_scored & is_scored & np.isnan(table[0])).sum())
+        found = tallied(partial(_undefined, reference.name), undefined, topic=reference.name)
+        self.tallies.append(found.about(spec.id))
         return table
 
     def _forecasts(
@@ -232,7 +268,8 @@ class References:
                     continue
                 own, members = own[kept], members[kept]
                 self._context.spend(_SECONDS_A_COMPARISON * members.size * _levels(template))
-                given = _rows(template.arrays, np.searchsorted(template.cases, own))
+                places = np.searchsorted(template.cases, own) if template.arrays else own
+                given = _rows(template.arrays, places)
                 block = Forecasts("sample", own, recipe.arrays(members, given) | {"obs": obs[own]})
                 blocks.append(block.at_thresholds(recipe.spec.rule.name, recipe.spec.fields))
             if blocks:
@@ -279,14 +316,21 @@ class References:
         if len(enough := sizes[sizes >= reference.fewest]):
             known = [int(enough.min()), int(enough.max()), *read.get("members", {}).values()]
             read["members"] = {"fewest": min(known), "most": max(known)}
+        first = ""
         if len(lacking := np.flatnonzero(sizes < reference.fewest)):
             names = [name for name in cases.label_names if name not in outcomes.models]
-            first = describe_key([cases.label(name) for name in names], lacking[0])
-            fix = f", and check that {show(past.version)} is when they became known"
-            counts = len(lacking), len(sizes)
-            self._notices.append(
-                short_past(reference, past.are_dates, *counts, first, fix if past.version else "")
-            )
+            example = cases.take(lacking[:1])
+            first = describe_key([example.label(name) for name in names], 0)
+        fix = f", and check that {show(past.version)} is when they became known"
+        fix = fix if past.version else ""
+        wording = partial(short_past, reference, past.are_dates, first=first, fix=fix)
+        self.tallies.append(tallied(wording, len(lacking), len(sizes), topic=reference.name))
+
+
+def _undefined(name: str, count: int) -> Notice:
+    detail = f"The score of {count:,} {name} forecasts is undefined, as when all members are equal."
+    detail += " They count as missing."
+    return notice("reference_undefined", detail, reference=name, count=count)
 
 
 def _outcome_of(spec: RuleSpec, template: Forecasts) -> Outcome:

@@ -1,6 +1,7 @@
 """Applies one rule to a table of cases, and says where anything went wrong."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, LimitError, number_of
 from forescore.basics.limits import Context
-from forescore.basics.messages import Notice, notice
+from forescore.basics.messages import Notice, notice, tallied
 from forescore.cases.forecasts import OUTCOMES, Forecasts, transformed
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.cases.table import CaseTable
@@ -66,18 +67,25 @@ def scales_of(cases: CaseTable, spec: RuleSpec, lag: int, notices: list[Notice])
     asked = cases.limits_of_scales(past, _SCALE)
     scales = naive_errors(past, asked, lag, spec.scale_power)
     if past.version and (late := int(((first_reports(past) > asked.issued) & (scales > 0)).sum())):
-        detail = f"{number_of(late, 'forecast was', 'forecasts were')} made before anything of the"
-        detail += " series was reported. Their scale is from its first report, which may hold later"
-        detail += " revisions."
-        notices.append(notice("scale_from_later_report", detail, count=late))
+        notices.append(tallied(_from_later_report, late))
     if lacking := int(np.isnan(scales).sum()):
-        detail = (
-            f"{number_of(lacking, 'forecast has', 'forecasts have')} no two earlier observations"
-            f" {number_of(lag, 'step', 'steps')} apart, and so no scale. Such cases count as"
-            " missing. Give the series' earlier observations."
-        )
-        notices.append(notice("no_scale", detail, count=lacking))
+        notices.append(tallied(partial(_no_scale, lag), lacking))
     return scales
+
+
+def _from_later_report(count: int) -> Notice:
+    detail = f"{number_of(count, 'forecast was', 'forecasts were')} made before anything of the"
+    detail += " series was reported. Their scale is from its first report, which may hold later"
+    return notice("scale_from_later_report", detail + " revisions.", count=count)
+
+
+def _no_scale(lag: int, count: int) -> Notice:
+    detail = (
+        f"{number_of(count, 'forecast has', 'forecasts have')} no two earlier observations"
+        f" {number_of(lag, 'step', 'steps')} apart, and so no scale. Such cases count as"
+        " missing. Give the series' earlier observations."
+    )
+    return notice("no_scale", detail, count=count)
 
 
 def score_blocks(

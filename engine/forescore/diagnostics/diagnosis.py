@@ -8,10 +8,11 @@ import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
-from forescore.basics.limits import UNLIMITED, Limits, Spend
+from forescore.basics.limits import UNLIMITED, Limits, Reserve, Spend
 from forescore.basics.messages import Notice, notice
 from forescore.diagnostics.diagnostic import Diagnostic, Pooled, Sample, Totals
 from forescore.diagnostics.sums import Bins, BinSums
+from forescore.scoring.broadcasting import BroadcastCases
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.scoring.grouping import Groups, group_cases
 from forescore.scoring.means import case_weights, sum_table
@@ -31,6 +32,12 @@ class GroupFindings:
     rows: list[Row]
     groups: list[Row]
     warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class Findings(GroupFindings):
+    options: Mapping[str, Any]
+    overall: Callable[[], Row]  # the counts and figures of all cases pooled
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,14 @@ class Reporter:
             labels, undefined, "null_figure", "an undefined figure", diagnostic.degenerate
         )
         return GroupFindings(rows, _rows(labels, counts | pooled.figures), warnings)
+
+    def findings(self, sums: BinSums, labels: Sequence[Row]) -> Findings:
+        def overall() -> Row:
+            needed = sums if self.diagnostic.figures else BinSums(sums.counts, ())
+            return self.overall(needed.pooled())
+
+        report = self.report(sums, labels)
+        return Findings(report.rows, report.groups, report.warnings, self.options, overall)
 
     def overall(self, sums: BinSums) -> Row:
         """The counts and figures of the only group."""
@@ -122,12 +137,6 @@ _SECONDS_A_GROUP = 5e-5
 _BYTES_A_CASE = 160  # its statistics and weight, as they are sorted and pooled
 
 
-@dataclass(frozen=True)
-class Findings(GroupFindings):
-    options: Mapping[str, Any]
-    overall: Callable[[], Row]  # the counts and figures of all cases pooled
-
-
 class Diagnosis:
     """One call of a diagnostic. Creating it checks the options and shapes."""
 
@@ -143,6 +152,7 @@ class Diagnosis:
         self._limits = limits
         self._spend = spend
         self._evaluation = Evaluation(diagnostic, given, limits)
+        self.options: dict[str, Any] = {}  # as `sums` has used them
 
     def findings(self, weights: Floats | None, groups: Groups) -> Findings:
         self._announce(labels=0)
@@ -152,7 +162,10 @@ class Diagnosis:
         self, weights: Floats | None, of_case: Indices, group_count: int
     ) -> tuple[BinSums, list[Incident]]:
         """The sums of cases that are one piece of many. No option may be left open."""
-        sample, counts = self._sample(self._evaluation.run(), weights, of_case, group_count)
+        self._announce(labels=0)
+        result = self._evaluation.run()
+        self.options = result.options
+        sample, counts = self._sample(result, weights, of_case, group_count)
         return BinSums(counts, self._add_up(sample)), self._evaluation.incidents
 
     def answer(self, weights: Any, group_by: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -193,15 +206,9 @@ class Diagnosis:
         sample, counts = self._sample(result, weights, groups.of_case, len(labels))
         options = self._settled_options(sample)
         sums = BinSums(counts, self._add_up(replace(sample, options=options)))
-        reporter = Reporter(diagnostic, options, self._limits, self._spend)
-        report = reporter.report(sums, labels)
-
-        def overall() -> Row:
-            needed = sums if diagnostic.figures else BinSums(counts, ())
-            return reporter.overall(needed.pooled())
-
-        warnings = result.warnings + report.warnings
-        return Findings(report.rows, report.groups, warnings, result.options, overall)
+        findings = Reporter(diagnostic, options, self._limits, self._spend).findings(sums, labels)
+        warnings = result.warnings + findings.warnings
+        return replace(findings, warnings=warnings, options=result.options)
 
     @np.errstate(all="ignore")
     def _settled_options(self, sample: Sample) -> dict[str, Any]:
@@ -216,23 +223,34 @@ class Diagnosis:
     def _sample(
         self, result: Result, weights: Floats | None, of_case: Indices, group_count: int
     ) -> tuple[Sample, Bins]:
-        """The cases that count, and each group's count, missing and weight."""
         cases = self._evaluation.cases
-        statistics = [each.ravel() for each in (result.scores, *result.components.values())]
-        _, group_weights, count, missing = sum_table(statistics[0], weights, of_case, group_count).T
-        of_case = of_case if len(of_case) else np.zeros(cases.count, dtype=np.int64)
-        counted = ~np.isnan(statistics[0])
-        if weights is not None:
-            counted &= weights > 0
-        kept = slice(None) if counted.all() else np.flatnonzero(counted)  # a slice copies nothing
-        sample = Sample(
-            tuple(each[kept] for each in statistics),
-            None if weights is None else weights[kept],
-            of_case[kept],
-            group_weights,
-            result.options,
-            self._limits.reserve,
-            cases,
-            counted,
-        )
-        return sample, Bins.of_groups(np.column_stack([count, missing, group_weights]))
+        return sample_of(result, weights, of_case, group_count, self._limits.reserve, cases)
+
+
+def sample_of(
+    result: Result,
+    weights: Floats | None,
+    of_case: Indices,
+    group_count: int,
+    reserve: Reserve,
+    cases: BroadcastCases | None = None,
+) -> tuple[Sample, Bins]:
+    """The cases that count, and each group's count, missing and weight."""
+    statistics = [each.ravel() for each in (result.scores, *result.components.values())]
+    _, group_weights, count, missing = sum_table(statistics[0], weights, of_case, group_count).T
+    of_case = of_case if len(of_case) else np.zeros(len(statistics[0]), dtype=np.int64)
+    counted = ~np.isnan(statistics[0])
+    if weights is not None:
+        counted &= weights > 0
+    kept = slice(None) if counted.all() else np.flatnonzero(counted)  # a slice copies nothing
+    sample = Sample(
+        tuple(each[kept] for each in statistics),
+        None if weights is None else weights[kept],
+        of_case[kept],
+        group_weights,
+        result.options,
+        reserve,
+        cases,
+        counted,
+    )
+    return sample, Bins.of_groups(np.column_stack([count, missing, group_weights]))

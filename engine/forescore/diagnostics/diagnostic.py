@@ -34,7 +34,7 @@ class Sample:
     group_weights: Floats
     options: Mapping[str, Any]
     reserve: Callable[[int], None]
-    cases: BroadcastCases
+    cases: BroadcastCases | None  # unless only their statistics were kept
     counted: Mask  # which of `cases` they are
 
     @cached_property
@@ -71,17 +71,18 @@ class Sample:
         Blocks are prepared side by side but come in order, so sums do not depend on the threads.
         Each is prepared, and comes, with its place in the sample.
         """
-        numbers = np.flatnonzero(self.counted)
+        numbers, cases = np.flatnonzero(self.counted), self.cases
+        assert cases is not None
 
         def read(place: slice) -> tuple[slice, Prepared]:
             own = numbers[place]
             start, stop = int(own[0]), int(own[-1]) + 1
-            block = self.cases.block(start, stop)
+            block = cases.block(start, stop)
             whole = len(own) == stop - start
             return place, prepare(block if whole else take(block, own - start), place)
 
-        size = max(_BLOCK_VALUES // max(self.cases.values_per_case, 1), 1)
-        bounds = np.searchsorted(numbers, np.arange(0, self.cases.count + size, size)).tolist()
+        size = max(_BLOCK_VALUES // max(cases.values_per_case, 1), 1)
+        bounds = np.searchsorted(numbers, np.arange(0, cases.count + size, size)).tolist()
         places = [slice(start, stop) for start, stop in pairwise(bounds) if start < stop]
         at_once = 2 * thread_count()
         for first in range(0, len(places), at_once):

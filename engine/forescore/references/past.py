@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, Mask, spans
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.limits import Spend
-from forescore.kernels.repeats import factorize
+from forescore.kernels.compile import IndexVector, OutIndices, OutVector, Vector, kernel
+from forescore.kernels.repeats import factorize, ranked
 from forescore.references.declaration import Reference, Times, usual_step
 
 _AT_ONCE = 2**19  # versions looked at
 _BYTES_A_VERSION = 64  # indices, masks, and the members made of it
-_SECONDS_A_VERSION = 3e-8
-_DEEPER = 4
+_SECONDS_A_VERSION = 1e-8
 
 
 class ForecastTimes(NamedTuple):
@@ -79,23 +79,45 @@ def windows(
 
     Each pool's observations must come in order of time.
     """
+    pools, of_forecast = np.split(ranked(np.append(pools, of_forecast))[1], [len(pools)])
     order = np.argsort(pools, kind="stable")
-    pools, start = pools[order], np.searchsorted(pools[order], of_forecast)
+    stop, length = np.empty((2, len(of_forecast)), np.int64)
+    starts = np.searchsorted(pools[order], np.arange(of_forecast.max(initial=0) + 2))
+    issued, valid = (np.ascontiguousarray(each, np.float64) for each in asked[:2])
+    times, ends = (each[order].astype(np.float64, copy=False) for each in (times, ends))
+    _find_windows(starts, times, ends, of_forecast, issued, valid, stop, length)
+    return Windows(order, stop, length)
 
-    def count_up_to(moments: Floats, limits: Floats, inclusive: bool) -> Indices:
-        distinct, rank = np.unique(moments[order], return_inverse=True)
-        keys = np.maximum.accumulate(pools * (len(distinct) + 1) + rank)
-        limit = np.searchsorted(distinct, limits, side="right" if inclusive else "left")
-        return np.searchsorted(keys, of_forecast * (len(distinct) + 1) + limit)
 
-    stop = np.minimum(count_up_to(ends, asked.issued, True), count_up_to(times, asked.valid, False))
-    return Windows(order, stop, np.where(np.isnan(asked.issued + asked.valid), 0, stop - start))
+@kernel
+def _find_windows(
+    starts: IndexVector,
+    times: Vector,
+    ends: OutVector,
+    of_forecast: IndexVector,
+    issued: Vector,
+    valid: Vector,
+    stop: OutIndices,
+    length: OutIndices,
+) -> None:
+    for pool in range(len(starts) - 1):  # a window has no gaps, so one waits for all before it
+        for at in range(starts[pool] + 1, starts[pool + 1]):
+            ends[at] = max(ends[at], ends[at - 1])
+    for forecast, pool in enumerate(of_forecast):
+        low, high = starts[pool], starts[pool + 1]
+        while low < high:
+            middle = (low + high) // 2
+            is_known = ends[middle] <= issued[forecast] and times[middle] < valid[forecast]
+            low, high = (middle + 1, high) if is_known else (low, middle)
+        stop[forecast], length[forecast] = low, low - starts[pool]
 
 
 def pools_of(reference: Reference, series: Indices, times: Floats, cycle: float) -> Indices:
     """A key for each series and pool of dates."""
+    if reference.pool is None:
+        return series << 32
     firsts, moment = factorize([times], len(times))
-    pools = reference.pool(Times.of(times[firsts], cycle))[moment] if reference.pool else 0
+    pools = reference.pool(Times.of(times[firsts], cycle))[moment]
     return np.asarray(series << 32 | pools % 2**32)
 
 
@@ -125,46 +147,57 @@ class Available:
         )
         self._order = order = kept[order]
         self._since, self._until = past.reported[order], past.replaced[order]
-        self._issued = asked.issued
-        self._most = reference.most
+        self._issued = np.ascontiguousarray(asked.issued, np.float64)
         # Spares a search of the whole past where all of it was reported too late.
         first_report = np.full(series.max(initial=0) + 1, np.inf)
         np.minimum.at(first_report, pools[order], self._since)
         self._counts[~(first_report[of_forecast] <= asked.issued)] = 0
+        self._depth = int(np.clip(self._counts.max(initial=0), 1, reference.most))
 
     def latest(self, forecasts: Indices, spend: Spend) -> Iterator[list[Members]]:
         """The members of each forecast that has any, a batch at a time."""
-        pending, depth = forecasts[self._counts[forecasts] > 0], self._most
-        while len(pending):
-            pending = pending[np.argsort(self._counts[pending], kind="stable")]
-            lengths = np.minimum(self._counts[pending], depth)
-            spend(_SECONDS_A_VERSION * int(lengths.sum()))
-            cuts = np.flatnonzero(np.diff(np.cumsum(lengths) // _AT_ONCE)) + 1
-            unfinished = []
-            for own, length in zip(np.split(pending, cuts), np.split(lengths, cuts), strict=True):
-                found, rest = self._search(own, length)
-                unfinished.append(rest)
-                yield found
-            pending, depth = np.concatenate(unfinished), depth * _DEEPER
+        step = max(_AT_ONCE // self._depth, 1)
+        for start in range(0, len(forecasts), step):
+            own = forecasts[start : start + step]
+            spend(_SECONDS_A_VERSION * len(own) * self._depth)
+            found, sizes = np.empty((len(own), self._depth), np.int64), np.empty_like(own)
+            asked = self._stops, self._counts, self._issued, self._order
+            passed_over = _search(own, *asked, self._since, self._until, found.ravel(), sizes)
+            spend(_SECONDS_A_VERSION * passed_over)
+            batch = []
+            for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
+                alike = slice(None) if size == sizes.min() == sizes.max() else sizes == size
+                batch.append(Members(own[alike], found[alike, -size:]))
+            yield batch
 
     @property
     def working_memory(self) -> int:
         """The bytes that one batch takes."""
-        batch = _AT_ONCE + int(self._counts.max(initial=0))
-        return _BYTES_A_VERSION * min(batch, int(self._counts.sum()))
+        return _BYTES_A_VERSION * min(_AT_ONCE, len(self._counts) * self._depth)
 
-    def _search(self, forecasts: Indices, lengths: Indices) -> tuple[list[Members], Indices]:
-        """Among each forecast's last versions. Also the forecasts that must look further back."""
-        at = spans(self._stops[forecasts] - lengths, lengths)
-        issued = np.repeat(self._issued[forecasts], lengths)
-        is_current = (self._since[at] <= issued) & (issued < self._until[at])
-        at = at[is_current]
-        ends = np.cumsum(is_current)[np.cumsum(lengths) - 1]
-        sizes = np.minimum(np.diff(ends, prepend=0), self._most)
-        is_done = (sizes == self._most) | (lengths == self._counts[forecasts])
-        found = []
-        for size in np.unique(sizes[is_done & (sizes > 0)]):
-            own = is_done & (sizes == size)
-            members = at[ends[own, None] - size + np.arange(size)]
-            found.append(Members(forecasts[own], self._order[members]))
-        return found, forecasts[~is_done]
+
+@kernel
+def _search(
+    forecasts: IndexVector,
+    stops: IndexVector,
+    counts: IndexVector,
+    issued: Vector,
+    order: IndexVector,
+    since: Vector,
+    until: Vector,
+    found: OutIndices,
+    sizes: OutIndices,
+) -> int:
+    """Fills each forecast's row of `found` from its end. Returns how many versions did not hold."""
+    depth, passed_over = len(found) // len(forecasts), 0
+    for row, forecast in enumerate(forecasts):
+        size, at = 0, stops[forecast]
+        while size < depth and at > stops[forecast] - counts[forecast]:
+            at -= 1
+            if since[at] <= issued[forecast] < until[at]:
+                size += 1
+                found[(row + 1) * depth - size] = order[at]
+            else:
+                passed_over += 1
+        sizes[row] = size
+    return passed_over

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask, WithGaps
 from forescore.basics.errors import InputError, number_of
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Notice, notice, say, tallied
 from forescore.basics.shapes import Shape
 from forescore.kernels.gaps import any_by_case, close_gaps, count_by_case, holds_nan
 from forescore.scoring.broadcasting import BroadcastCases
@@ -47,13 +48,16 @@ def as_warnings(incidents: list[Incident], place_of: Callable[[int], str]) -> li
     warnings = []
     for group in alike.values():
         first, count = group[0], sum(incident.count for incident in group)
-        index = place_of(first.first_case)
-        cases = number_of(count, "case is", "cases are")
-        place = f" ({'at' if count == 1 else 'the first at'} {index})" if index else ""
         reason = first.reason.message if isinstance(first.reason, InputError) else first.reason
-        text = f"{cases} {first.outcome}{place}. " + reason
-        warnings.append(notice(_CODES[first.outcome], text, count=count, first=index or None))
+        wording = partial(_as_warning, first.outcome, place_of(first.first_case), reason)
+        warnings.append(tallied(wording, count, topic=hash(first.topic)))
     return warnings
+
+
+def _as_warning(outcome: str, index: str, reason: str, count: int) -> Notice:
+    place = f" ({'at' if count == 1 else 'the first at'} {index})" if index else ""
+    text = f"{number_of(count, 'case is', 'cases are')} {outcome}{place}. " + reason
+    return notice(_CODES[outcome], text, count=count, first=index or None)
 
 
 def take(block: Block, rows: Mask | Indices) -> Block:

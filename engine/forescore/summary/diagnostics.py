@@ -1,5 +1,6 @@
 """Diagnostics of groups of cases. Each reads the forecasts as a rule for the same kind does."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -119,9 +120,29 @@ def diagnose_cases(
     warnings: list[Notice],
 ) -> Findings:
     limits, spend = context.limits, context.spend
-    sources = _suited(asked, candidates)
+    sources = suited_sources(asked, candidates)
     kind, forecasts, reader = sources[0]
     cases = forecasts.cases
+    arguments = arguments_of(asked, forecasts, kind, reader, context, warnings)
+    groups = Groups(*groups_of(cases, names, limits))
+    warnings += _warn_of_unread(asked, sources, groups, names, limits)
+    weights = weights_of(cases, options, warnings)
+    with naming_the_case(asked, cases):
+        findings = diagnose(asked.diagnostic, arguments, weights, groups, limits, spend)
+    warnings += [each.about(asked.id) for each in findings.warnings]
+    return findings
+
+
+def arguments_of(
+    asked: AskedDiagnostic,
+    forecasts: ForecastSource,
+    kind: str,
+    reader: RuleSpec,
+    context: Context,
+    warnings: list[Notice],
+) -> dict[str, Any]:
+    """The diagnostic's options, and its arrays for these forecasts."""
+    cases, limits, spend = forecasts.cases, context.limits, context.spend
     arguments = {
         name: cases.numbers(column, f"columns.{name}") for name, column in asked.columns.items()
     }
@@ -144,24 +165,23 @@ def diagnose_cases(
             arguments |= blocks[0].arrays
         if "alpha" in reader.fields:
             fields["alpha"] = reader.fields["alpha"]
+    return fields | arguments
 
-    groups = Groups(*groups_of(cases, names, limits))
-    warnings += _warn_of_unread(asked, sources, groups, names, limits)
-    weights = weights_of(cases, options, warnings)
+
+@contextlib.contextmanager
+def naming_the_case(asked: AskedDiagnostic, cases: CaseTable) -> Iterator[None]:
     try:
-        findings = diagnose(asked.diagnostic, fields | arguments, weights, groups, limits, spend)
+        yield
     except LimitError:
         raise
     except InputError as error:
-        in_table = error.index and error.field in arguments
+        in_table = error.index and error.field in ("obs", "fct", "alpha", *asked.columns)
         place = f"{cases.describe((error.index or [0])[0])}, as " if in_table else ""
         detail = f"{place}{error.field} of {asked.id}: " + error.detail
         raise InputError("diagnostics", detail, code=error.code) from None
-    warnings += [each.about(asked.id) for each in findings.warnings]
-    return findings
 
 
-def _suited(asked: AskedDiagnostic, candidates: Sequence[ForecastSource]) -> list[_Readable]:
+def suited_sources(asked: AskedDiagnostic, candidates: Sequence[ForecastSource]) -> list[_Readable]:
     """The forecasts that it can read, best first."""
     found = [
         _Readable(kind, forecasts, reader)

@@ -20,17 +20,23 @@ from forescore.options.entry_points import EntryPoint
 from forescore.scoring.grouping import Label, LabelColumn, LabelTable
 from forescore.scoring.means import case_weights
 from forescore.scoring.pooling import MEAN
+from forescore.scoring.rule import Rule
 from forescore.summary.comparison.groups import ONE_ROUND, admit_comparison
 from forescore.summary.comparison.times import rank_times
 from forescore.summary.rows import Grouping, pooled_models
 from forescore.summary.sums import GroupSums, Pairing
 
-_SPARSEST = 20
+SPARSEST = 20
 _SECONDS_A_PAIR = 2e-4
 _SECONDS_A_PAIRED_CASE = 1e-7
 
+NO_SHARED_CASE = notice(
+    "no_shared_case",
+    say("No two models share a case. List columns that differ by model in `ignore`."),
+)
 
-def _model_label(options: Options, cases: CaseTable, names: Sequence[str]) -> str | None:
+
+def model_label(options: Options, cases: CaseTable, names: Sequence[str]) -> str | None:
     """The label whose values are compared, if any is."""
     model = cases.schema.model
     if options.compare or not (options.asks_to_compare or options.bootstrap):
@@ -61,7 +67,7 @@ def group_labels(
     if options.group_by is None and entry_point.groups_by_model:
         names = [schema.model] if schema.model and not options.compare else []
         names += [name for name in schema.having(Role.TARGET) if len(_values(name, scored)) > 1]
-    model = _model_label(options, first, names) or (schema.model if options.reference else None)
+    model = model_label(options, first, names) or (schema.model if options.reference else None)
     if model and not _has(names, first.label(model, "compare").name, first):
         names = [model, *names]
     if options.record is not None and options.time:
@@ -131,9 +137,9 @@ class CaseGroups:
         self, cases: CaseTable, names: Sequence[str], options: Options, context: Context
     ) -> None:
         self._cases, self._options, self._context = cases, options, context
-        self.time = _time_label(options, cases)
+        self.time = time_label(options, cases)
         self._pairing: Pairing | None = None
-        model = _model_label(options, cases, names)
+        model = model_label(options, cases, names)
         if model or options.bootstrap:
             self._pair(names, model, is_compared=True)
         elif _has(names, cases.schema.model, cases):
@@ -154,33 +160,23 @@ class CaseGroups:
         firsts, outcome = (
             outcomes_of(cases, labels, others)[1:] if model else (np.arange(count),) * 2
         )
-        if len(examples) * len(firsts) > _SPARSEST * count and not is_compared:
+        if len(examples) * len(firsts) > SPARSEST * count and not is_compared:
             return
         limits.check_values(len(examples) * len(firsts), "compare")
         is_forecast = np.zeros((len(examples), len(firsts)), dtype=bool)
         is_forecast[model_of_case, outcome] = True
         has_repeats = np.count_nonzero(is_forecast) < count
         if has_repeats and (repeat := first_repeat([outcome, model_of_case], count)):
-            places = " and ".join(map(cases.describe, repeat))
-            detail = (
-                f"One model's cases at {places} cannot be told apart, so they cannot be paired."
-            )
-            fix = "Add a column that identifies the case."
-            raise InputError("compare", f"{detail} {fix}", code="duplicate")
+            raise cannot_be_paired(cases, repeat)
         groups, group = groups_of(cases, others, limits, firsts)
         shown = cases.shown(labels)
         grouping = Grouping(groups, names, [shown[code] for code in labels.codes[examples]])
         times = np.zeros(len(firsts), np.int64)
         if is_compared:
             times = self._ranks_in_time(firsts)
-            one_round = self._are_of_one_round(firsts, group, times, len(groups))
+            one_round = are_of_one_round(cases, firsts, self.time, group, times, len(groups))
             times[one_round[group]] = 0
-            grouping = replace(
-                grouping,
-                is_compared=True,
-                one_time=ONE_ROUND if one_round.any() else None,
-                all_have_one_time=bool(one_round.all()),
-            )
+            grouping = as_compared(grouping, one_round)
         self.grouping, self._firsts = grouping, firsts
         self._pairing = Pairing(len(examples), model_of_case, outcome, group, times)
 
@@ -190,26 +186,6 @@ class CaseGroups:
         labels = self._cases.label(self.time, "time").take(firsts)
         return labels.spread(lambda texts: rank_times(texts.to_list()))
 
-    def _are_of_one_round(
-        self, firsts: Indices, group: Indices, times: Indices, count: int
-    ) -> Mask:
-        """For each group, whether its times are only the horizons of one forecast."""
-        cases = self._cases
-
-        def distinct(*columns: Labels | Indices) -> Indices:
-            return np.bincount(group[factorize([group, *columns], len(group))[0]], minlength=count)
-
-        issued, lead = (
-            cases.label(name).take(firsts) if name in cases.label_names else None
-            for name in (cases.schema.one(Role.ISSUED) or "", cases.schema.one(Role.LEAD) or "")
-        )
-        has_horizons = distinct(times if lead is None else lead) > 1
-        if issued is not None:
-            return np.asarray(has_horizons & (distinct(issued) == 1))
-        if lead is not None and self.time:  # in one round, each lead has one time
-            return np.asarray(has_horizons & (distinct(lead, times) == distinct(lead)))
-        return np.zeros(count, dtype=bool)
-
     def sums_of(self, scores: Scores, notices: list[Notice]) -> GroupSums:
         rule, pairing = scores.spec.rule, self._pairing
         weights = weights_of(scores.cases, self._options, notices)
@@ -217,37 +193,75 @@ class CaseGroups:
             groups = np.arange(len(self.grouping.groups))
             return GroupSums.of_groups(rule, scores.result, weights, self._of_case, groups)
         sums = GroupSums.of_pairs(rule, scores.result, weights, pairing)
-        if self.grouping.is_compared and (rule.ranks_models or self._options.bootstrap):
-            self._admit(sums)
+        if is_tested(rule, self.grouping, self._options):
+            admit(sums, self.grouping, self._options, self._context)
             if weights is not None:
-                self._require_shared(weights, pairing)
+                require_shared(weights, self._firsts, pairing.outcome_of_case)
             if pairing.models > 1 and len(self._firsts) == len(self._cases):
-                detail = say(
-                    "No two models share a case. List columns that differ by model in `ignore`."
-                )
-                notices.append(notice("no_shared_case", detail))
+                notices.append(NO_SHARED_CASE)
         return sums
 
-    def _admit(self, sums: GroupSums) -> None:
-        limits, spend, rule = self._context.limits, self._context.spend, sums.rule
-        _, models, cells, _ = sums.sums.shape
-        limits.check_groups(models * len(self.grouping.groups))
-        limits.reserve(sums.sums.nbytes)
-        if rule.pooling or rule.best != "lower":
-            rounds = 1 + models * self._options.pairs
-            spend(rounds * models**2 * (_SECONDS_A_PAIR + _SECONDS_A_PAIRED_CASE * cells))
-        shape = len((rule.pooling or MEAN).parts), models, cells
-        admit_comparison(shape, len(self.grouping.groups), sums.time, self._options, limits, spend)
 
-    def _require_shared(self, weights: Floats, pairing: Pairing) -> None:
-        shared = weights[self._firsts][pairing.outcome_of_case]
-        if not np.array_equal(shared, weights, equal_nan=True):
-            detail = "Models that are compared need the same weight for the same case."
-            fix = "Take the weights from the observations."
-            raise InputError("weights", f"{detail} {fix}", code="mismatch")
+def cannot_be_paired(cases: CaseTable, repeat: tuple[int, int]) -> InputError:
+    places = " and ".join(map(cases.describe, repeat))
+    detail = f"One model's cases at {places} cannot be told apart, so they cannot be paired."
+    fix = "Add a column that identifies the case."
+    return InputError("compare", f"{detail} {fix}", code="duplicate")
 
 
-def _time_label(options: Options, cases: CaseTable) -> str | None:
+def are_of_one_round(
+    cases: CaseTable, firsts: Indices, time: str | None, group: Indices, times: Indices, count: int
+) -> Mask:
+    """For each group, whether its times are only the horizons of one forecast.
+
+    `firsts` are some of the cases, and `group` and `times` are theirs.
+    """
+
+    def distinct(*columns: Labels | Indices) -> Indices:
+        return np.bincount(group[factorize([group, *columns], len(group))[0]], minlength=count)
+
+    issued, lead = (
+        cases.label(name).take(firsts) if name in cases.label_names else None
+        for name in (cases.schema.one(Role.ISSUED) or "", cases.schema.one(Role.LEAD) or "")
+    )
+    has_horizons = distinct(times if lead is None else lead) > 1
+    if issued is not None:
+        return np.asarray(has_horizons & (distinct(issued) == 1))
+    if lead is not None and time:  # in one round, each lead has one time
+        return np.asarray(has_horizons & (distinct(lead, times) == distinct(lead)))
+    return np.zeros(count, dtype=bool)
+
+
+def as_compared(grouping: Grouping, one_round: Mask) -> Grouping:
+    one_time, all_have = ONE_ROUND if one_round.any() else None, bool(one_round.all())
+    return replace(grouping, is_compared=True, one_time=one_time, all_have_one_time=all_have)
+
+
+def is_tested(rule: Rule, grouping: Grouping, options: Options) -> bool:
+    return grouping.is_compared and bool(rule.ranks_models or options.bootstrap)
+
+
+def admit(sums: GroupSums, grouping: Grouping, options: Options, context: Context) -> None:
+    """Announces the work and memory of comparing the models."""
+    limits, spend, rule = context.limits, context.spend, sums.rule
+    _, models, cells, _ = sums.sums.shape
+    limits.check_groups(models * len(grouping.groups))
+    limits.reserve(sums.sums.nbytes)
+    if rule.pooling or rule.best != "lower":
+        rounds = 1 + models * options.pairs
+        spend(rounds * models**2 * (_SECONDS_A_PAIR + _SECONDS_A_PAIRED_CASE * cells))
+    shape = len((rule.pooling or MEAN).parts), models, cells
+    admit_comparison(shape, len(grouping.groups), sums.time, options, limits, spend)
+
+
+def require_shared(weights: Floats, firsts: Indices, outcome_of_case: Indices) -> None:
+    if not np.array_equal(weights[firsts][outcome_of_case], weights, equal_nan=True):
+        detail = "Models that are compared need the same weight for the same case."
+        fix = "Take the weights from the observations."
+        raise InputError("weights", f"{detail} {fix}", code="mismatch")
+
+
+def time_label(options: Options, cases: CaseTable) -> str | None:
     """Of the usual names, the first whose values vary, or else the first."""
     if options.time or not (options.asks_to_compare or options.bootstrap):
         return options.time

@@ -5,6 +5,7 @@ then shares whole cells, so comparing the cells' means gives what comparing the 
 Negative scores and weights of 0 get cells of their own, since a comparison treats them apart.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -69,15 +70,18 @@ class GroupSums:
         if is_alike and not (self.is_paired or self.rule.pooling):  # as the chunks of a map are
             with np.errstate(invalid="ignore"):
                 return replace(self, sums=self.sums + other.sums)
-        group, time = np.append(self.group, other.group), np.append(self.time, other.time)
-        both = replace(self, sums=np.concatenate([self.sums, other.sums], axis=2))
-        scores = both.sums[0] if self.is_paired else both.sums[0, :0]
-        marks = _marks(
-            np.where(scores[..., SCORED], scores[..., TOTAL], np.nan), scores[..., WEIGHT]
-        )
-        firsts, cell = factorize([group, time, *marks], len(group))
-        sums = both.merged(cell, len(firsts))
-        return replace(self, group=group[firsts], time=time[firsts], sums=sums)
+        return GroupSums.total([self, other])
+
+    @staticmethod
+    def total(pieces: Sequence["GroupSums"]) -> "GroupSums":
+        group = np.concatenate([each.group for each in pieces])
+        time = np.concatenate([each.time for each in pieces])
+        every = replace(pieces[0], sums=np.concatenate([each.sums for each in pieces], axis=2))
+        scores = every.sums[0] if every.is_paired else every.sums[0, :0]
+        totals = np.where(scores[..., SCORED], scores[..., TOTAL], np.nan)
+        firsts, cell = factorize([group, time, *_marks(totals, scores[..., WEIGHT])], len(group))
+        sums = every.sums if len(firsts) == len(cell) else every.merged(cell, len(firsts))
+        return replace(every, group=group[firsts], time=time[firsts], sums=sums)
 
     @np.errstate(all="ignore")
     def merged(self, into: Indices, count: int) -> Floats:

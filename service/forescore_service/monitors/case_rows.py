@@ -7,26 +7,24 @@ from typing import Any
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.limits import Context, Spend
-from forescore.basics.messages import notice, say
+from forescore.basics.messages import added_up, notice, say
 from forescore.cases.stored import suits
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.query import FILTER
 from forescore_service.models.monitors import STATUSES, Case, CasesQuery
-from forescore_service.monitors import records
+from forescore_service.monitors import batches, records
 from forescore_service.monitors.case_search import (
     NO_RULE,
     OUT_OF_RANGE,
     SCORED,
     CaseSearch,
     Found,
-    PeakMemory,
 )
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.outcomes import in_forecast_units, outcomes_at
 from forescore_service.monitors.records import FORECAST, Records
 from forescore_service.monitors.selection import MonitorQuery, Selection, shown
-from forescore_service.monitors.slots import Slot, in_batches
+from forescore_service.monitors.slot_table import in_order
 
 Row = dict[str, Any]
 
@@ -41,16 +39,16 @@ _SECONDS_A_VALUE = 4e-7
 
 
 def page_of_cases(query: MonitorQuery, asked: CasesQuery) -> Row:
-    memory, spend, warnings = PeakMemory(query.context.limits), query.context.spend, query.warnings
-    selection = Selection(query._replace(context=Context(memory.limits, spend)))
-    search = CaseSearch(selection, asked, memory)
+    selection, spend, warnings = Selection(query), query.context.spend, query.warnings
+    search = CaseSearch(selection, asked)
     found, total = search.page()
+    warnings += added_up(search.notices)
     spend(_SECONDS_A_ROW * len(found))
-    memory.limits.reserve(_BYTES_A_ROW * len(found))
+    selection.limits.reserve(_BYTES_A_ROW * len(found))
 
     numbers, series = np.divmod(found["case"], 2**32)
-    positions = selection.positions(numbers)
-    forecasts = _forecasts(selection, found["case"], positions, memory, spend)
+    positions = selection.slots.positions(numbers)
+    forecasts = _forecasts(selection, found["case"], positions)
     if dropped := len(found) - len(forecasts):
         text = say("{} of these cases show no forecast, since it is past `keep`.", f"{dropped:,}")
         warnings.append(notice("past_keep", text, count=int(dropped)))
@@ -107,22 +105,21 @@ def _observed(
         observed = in_forecast_units(search.observed_at(valid), monitor)
     else:
         observed = outcomes_at(selection.connection, monitor, valid, series)
-    is_kept = np.array([selection.slots[at].size > 0 for at in positions.tolist()], dtype=bool)
+    is_kept = selection.slots.size[positions] > 0
     is_known = (found["status"] == OUT_OF_RANGE) | ((found["status"] == SCORED) & is_kept)
     places = np.where(is_known, observed.positions_of(valid, series), -1)
     return [None if at < 0 else observed.values[at].tolist() for at in places.tolist()]
 
 
-def _forecasts(
-    selection: Selection, cases: Indices, positions: Indices, memory: PeakMemory, spend: Spend
-) -> dict[int, list[Row]]:
+def _forecasts(selection: Selection, cases: Indices, positions: Indices) -> dict[int, list[Row]]:
     """Each case's forecast in every kind that it has, the fullest first."""
-    slots = [selection.slots[at] for at in np.unique(positions).tolist()]
+    memory, spend, sizes = selection.memory, selection.context.spend, selection.slots.size
+    slots = np.unique(positions[sizes[positions] > 0])
     by_case = defaultdict(list)
     count = 0
-    for batch in in_batches([slot for slot in slots if slot.size]):
-        spend(_SECONDS_A_BYTE * sum(slot.size for slot in batch))
-        with memory.briefly(_COPIES_OF_A_BLOB * sum(slot.memory for slot in batch)):
+    for batch in in_order(slots, sizes[slots], batches.BYTES_AT_ONCE):
+        spend(_SECONDS_A_BYTE * int(sizes[batch].sum()))
+        with memory.briefly(_COPIES_OF_A_BLOB * int(sizes[batch].sum())):
             pieces = _of_cases(selection, batch, cases)
         size = sum(values.size for each in pieces for values in each.fields.values())
         count += size
@@ -136,8 +133,9 @@ def _forecasts(
     return dict(by_case)
 
 
-def _of_cases(selection: Selection, slots: list[Slot], cases: Indices) -> list[Records]:
-    loaded = records.forecasts_of(selection.connection, selection.monitor.id, slots)
+def _of_cases(selection: Selection, slots: Indices, cases: Indices) -> list[Records]:
+    numbers = selection.slots.numbers[slots].tolist()
+    loaded = records.load(selection.connection, selection.monitor.id, numbers, records.IS_FORECAST)
     return [each.take(np.isin(each.cases, cases)) for each in loaded]
 
 

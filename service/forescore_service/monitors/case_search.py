@@ -1,10 +1,6 @@
 """Finds a page of cases, with their status and score. It reads no forecast."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import accumulate
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,44 +8,22 @@ from sqlalchemy import ColumnElement, func, select
 
 from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.limits import Limits
+from forescore.basics.messages import Notice
 from forescore.cases.rule_specs import RuleSpec
-from forescore.scoring.pooling import ratio
+from forescore.kernels.repeats import ranked
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.models.monitors import STATUSES, CasesQuery
+from forescore_service.monitors import batches, records
 from forescore_service.monitors.monitor import now
 from forescore_service.monitors.outcomes import in_forecast_units
 from forescore_service.monitors.records import CASES, SCORE
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.selection import Selection
-from forescore_service.monitors.slots import Slot, in_batches
-from forescore_service.monitors.stored_scores import StoredScores
+from forescore_service.monitors.slot_table import in_order
+from forescore_service.monitors.stored_scores import StoredBatch, as_scores
+from forescore_service.monitors.sums import HIGHEST, LOWEST, SIGNATURE
 from forescore_service.monitors.versions import Versions, is_out_of_range, load_versions, truth_of
 from forescore_service.storage.bulk import is_among
-
-
-class PeakMemory:
-    """Announces the most memory that a read holds at once, rather than the sum of its batches."""
-
-    def __init__(self, limits: Limits) -> None:
-        self.limits = replace(limits, reserve=self._reserve)
-        self._announce = limits.reserve
-        self._in_use = self._announced = 0
-
-    def _reserve(self, size: int) -> None:
-        self._in_use += size
-        if self._in_use > self._announced:
-            self._announce(self._in_use - self._announced)
-            self._announced = self._in_use
-
-    @contextlib.contextmanager
-    def briefly(self, size: int) -> Iterator[None]:
-        """These bytes, and any that are reserved within, are free again at the end."""
-        before = self._in_use
-        self._reserve(size)
-        yield
-        self._in_use = before
-
 
 Found = NDArray[np.void]
 
@@ -61,102 +35,135 @@ _FOUND = np.dtype(
 )
 _BYTES_A_CASE = 200  # as found, with the keys and indices that sort it
 _COPIES_OF_VERSIONS = 5
-_SECONDS_A_CASE = 3e-7
+_SECONDS_A_CASE = 1e-7
+_SECONDS_A_SORTED_CASE = 3e-7
 
 
 class CaseSearch:
-    def __init__(self, selection: Selection, asked: CasesQuery, memory: PeakMemory) -> None:
-        self._selection, self._asked, self._memory = selection, asked, memory
-        self._spend = selection.context.spend
+    def __init__(self, selection: Selection, asked: CasesQuery) -> None:
+        self._selection, self._asked, self._slots = selection, asked, selection.slots
+        self._memory, self._spend = selection.memory, selection.context.spend
         self._statuses = _statuses(asked.status)
         self._by_code = _rules_with_case_scores(selection, asked)
         self.rules = list(self._by_code.values())
+        self.notices: list[Notice] = []  # of each batch
         self._due = now() - microseconds(selection.monitor.settings.overdue)
-        # Read before any batch, since the keys outlive them all.
-        self._has_every_series = selection.chosen_series.all()
 
     def page(self) -> tuple[Found, int]:
         """The page's cases, and the number of cases in all pages."""
-        chosen = [self._selection.slots[at] for at in self._selection.chosen_slots().tolist()]
-        chosen = sorted(filter(self._may_match, chosen), key=_time_order)
-        return self._worst(chosen) if self._asked.order == "worst" else self._earliest(chosen)
+        slots, chosen = self._slots, self._selection.chosen_slots()
+        chosen = chosen[self._most_that_match()[chosen] > 0]
+        alphabetical = slots.models.values.rank("ordinal").to_numpy()[slots.models.codes]
+        order = np.lexsort([each[chosen] for each in (alphabetical, slots.issued, slots.valid)])
+        search = self._worst if self._asked.order == "worst" else self._earliest
+        return search(chosen[order])
 
-    def _may_match(self, slot: Slot) -> bool:
-        possible = {SCORED} if slot.scored else set()
-        if slot.scored < slot.cases:
-            possible |= {OUT_OF_RANGE, OVERDUE if slot.valid < self._due else WAITING}
-        return bool(possible.intersection(self._statuses))
+    def _most_that_match(self) -> Indices:
+        """In each slot."""
+        slots, wanted = self._slots, self._statuses
+        may_wait = np.where(slots.valid < self._due, OVERDUE in wanted, WAITING in wanted)
+        unscored = (slots.cases - slots.scored) * (may_wait | (OUT_OF_RANGE in wanted))
+        return np.asarray(slots.scored * (SCORED in wanted) + unscored)
 
-    def _earliest(self, slots: list[Slot]) -> tuple[Found, int]:
+    @cached_property
+    def _counts(self) -> Indices | None:
+        """How many match in each slot, if the slots' own counts tell."""
+        unscored = {WAITING, OVERDUE, OUT_OF_RANGE}.intersection(self._statuses)
+        has_no_range = self._selection.monitor.settings.valid_range is None
+        is_told = len(unscored) in (0, 3) or (has_no_range and OUT_OF_RANGE not in unscored)
+        return self._most_that_match() if is_told and self._selection.chosen_series.all() else None
+
+    def _batches(self, slots: Indices) -> list[Indices]:
+        return list(in_order(slots, self._slots.cases[slots], batches.CASES_AT_ONCE))
+
+    def _earliest(self, slots: Indices) -> tuple[Found, int]:
         start, stop = self._asked.offset, self._asked.offset + self._asked.limit
         before = after = 0
-        if self._has_every_series and len(self._statuses) == len(STATUSES):
-            # The slots' own counts say where the page lies.
-            edges = list(accumulate((slot.cases for slot in slots), initial=0))
+        if self._counts is not None:
+            edges = np.append(0, np.cumsum(self._counts[slots])).tolist()
             first = int(np.searchsorted(edges, start, side="right")) - 1
             last = min(int(np.searchsorted(edges, stop)), len(slots))
             slots, before, after = slots[first:last], edges[first], edges[-1] - edges[last]
         page = [np.empty(0, _FOUND)]
-        for batch in in_batches(slots):
-            with self._memory.briefly(_BYTES_A_CASE * sum(slot.cases for slot in batch)):
-                found = self._matching(batch)
-                own = found[max(start - before, 0) : max(stop - before, 0)].copy()
-                page.append(self._with_scores(own, batch))
-                before += len(found)
+        for found in self._memory.in_turns(self._matching, self._batches(slots), alone=True):
+            if start < before + len(found) and before < stop:
+                found = found[self._in_time_order(found)]
+                with self._memory.briefly(0):
+                    own = found[max(start - before, 0) : stop - before].copy()
+                    page.append(self._with_scores(own))
+            before += len(found)
         return np.concatenate(page), before + after
 
-    def _worst(self, slots: list[Slot]) -> tuple[Found, int]:
-        stop = min(self._asked.offset + self._asked.limit, sum(slot.cases for slot in slots))
+    def _worst(self, slots: Indices) -> tuple[Found, int]:
+        stop = min(self._asked.offset + self._asked.limit, int(self._slots.cases[slots].sum()))
         self._memory.limits.reserve(_BYTES_A_CASE * stop)
         worst, total = np.empty(0, _FOUND), 0
-        for batch in in_batches(slots):
-            with self._memory.briefly(_BYTES_A_CASE * sum(slot.cases for slot in batch)):
-                found = self._with_scores(self._matching(batch), batch)
-                total += len(found)
-                self._spend(_SECONDS_A_CASE * (len(worst) + len(found)))
-                worst = np.concatenate([worst, found])
-                worst = worst[self._worst_first(worst)[:stop]]
+
+        def worst_of(batch: Indices) -> tuple[Found, int]:
+            found = self._with_scores(self._matching(batch))
+            return self._worst_first(found, stop), len(found)
+
+        candidates = self._batches(self._may_be_worst(slots, stop))
+        for found, count in self._memory.in_turns(worst_of, candidates, alone=True):
+            worst, total = self._worst_first(np.concatenate([worst, found]), stop), total + count
+        total = total if self._counts is None else int(self._counts[slots].sum())
         return worst[self._asked.offset :], total
 
-    def _worst_first(self, found: Found) -> Indices:
-        """Two rules' scores do not compare, so each rule has its turn. Ties keep their order."""
+    def _may_be_worst(self, slots: Indices, count: int) -> Indices:
+        """The worst cases lie in as many slots, and those have the worst of the slots' extremes."""
+        code, spec = next(iter(self._by_code.items()))
+        sums = self._slots.sums
+        if self._counts is None or spec.needs_scale or SCORED not in self._statuses:
+            return slots
+        merits = np.fmin(*(_merit(spec, sums.at(code, each)[slots]) for each in (LOWEST, HIGHEST)))
+        if np.count_nonzero(~np.isnan(merits)) < count:
+            return slots
+        is_candidate = (sums.cases(code)[slots] > 0) & np.isnan(sums.at(code, SIGNATURE)[slots])
+        is_candidate[np.argsort(merits, kind="stable")[:count]] = True
+        return slots[is_candidate]
+
+    def _worst_first(self, found: Found, count: int) -> Found:
+        """Two rules' scores do not compare, so each rule has its turn. Ties are in time order."""
         merit, turn = np.zeros(len(found)), np.full(len(found), len(self.rules))
         for at, spec in enumerate(self.rules):
             own = (found["rule"] == at) & ~np.isnan(found["score"])
             merit[own], turn[own] = _merit(spec, found["score"][own]), at
-        return np.lexsort((merit, turn))
+        of_first, kept = merit[turn == 0], np.arange(len(found))
+        if 0 < count < len(of_first):  # which spares sorting the rest
+            kept = np.flatnonzero((turn == 0) & (merit <= np.partition(of_first, count)[count]))
+        kept = kept[self._in_time_order(found[kept])]
+        return found[kept[np.lexsort((merit[kept], turn[kept]))[:count]]]
 
-    def _stored(self, slots: list[Slot]) -> StoredScores:
-        stored = StoredScores(self._selection, self._selection.monitor.options)
-        stored.slots = slots
-        return stored
+    def _in_time_order(self, found: Found) -> Indices:
+        """By valid time, issue time, model and keys."""
+        self._spend(_SECONDS_A_SORTED_CASE * len(found))
+        selection, slots = self._selection, self._slots
+        numbers, series = np.divmod(found["case"], 2**32)
+        at = slots.positions(numbers)
+        keys = [selection.of_series(key).in_order() for key in selection.monitor.settings.keys]
+        models = slots.models.values.rank("ordinal").to_numpy()[slots.models.codes[at]]
+        columns = slots.valid[at], slots.issued[at], models, *(each.codes[series] for each in keys)
+        return np.lexsort(columns[::-1])
 
-    def _matching(self, slots: list[Slot]) -> Found:
-        """The cases of these slots that have a wanted status, in order and without scores."""
-        selection = self._selection
-        loaded = self._stored(slots).load(CASES)
-        if not loaded:
+    def _batch(self, slots: Indices) -> StoredBatch:
+        return StoredBatch(self._selection, slots, self._selection.chosen_series)
+
+    def _matching(self, slots: Indices) -> Found:
+        """The cases of these slots that have a wanted status, without their scores."""
+        if not (loaded := self._batch(slots).load(CASES)):
             return np.empty(0, _FOUND)
         [cases] = loaded
         self._spend(_SECONDS_A_CASE * len(cases.slots))
-        positions, series = selection.positions(cases.slots), cases.rows["series"]
-        valid = selection.valid[positions]
+        self._memory.limits.reserve(_BYTES_A_CASE * len(cases.slots))
+        valid = self._slots.valid[self._slots.positions(cases.slots)]
         found = np.empty(len(valid), _FOUND)
         found["case"], found["obs"] = cases.cases, cases.rows["obs"]
         found["rule"], found["score"] = NO_RULE, np.nan
         unscored = np.where(valid < self._due, OVERDUE, WAITING)
         found["status"] = np.where(cases.rows["scored"], SCORED, unscored)
-        self._mark_out_of_range(found, valid, series)
-
-        keys: list[NDArray[Any]] = [
-            selection.of_cases(name, positions, series).in_order().codes
-            for name in reversed(selection.monitor.settings.keys)
-        ]
-        numbers = np.array([slot.number for slot in slots])
-        by_number = np.argsort(numbers)
-        places = by_number[np.searchsorted(numbers, cases.slots, sorter=by_number)]
-        found = found[np.lexsort([*keys, places])]
-        return found[np.isin(found["status"], self._statuses)]
+        self._mark_out_of_range(found, valid, cases.rows["series"])
+        is_wanted = np.isin(found["status"], self._statuses, kind="table")
+        return found if is_wanted.all() else found[is_wanted]
 
     def _mark_out_of_range(self, found: Found, valid: Indices, series: Indices) -> None:
         settings, unscored = self._selection.monitor.settings, found["status"] != SCORED
@@ -184,29 +191,23 @@ class CaseSearch:
         unbounded = monitor.settings.model_copy(update={"valid_range": None})
         return truth_of(load_versions(connection, monitor, times, *conditions), unbounded)
 
-    def _with_scores(self, found: Found, slots: Sequence[Slot]) -> Found:
+    def _with_scores(self, found: Found) -> Found:
         """Each case takes the first rule that gives it a number, or else the first that tried."""
+        selection = self._selection
         for at, (code, spec) in enumerate(self._by_code.items()):
             lacking = np.flatnonzero((found["status"] == SCORED) & np.isnan(found["score"]))
             if not len(lacking):
                 break
             wanted = found["case"][lacking]
-            owners = set(np.unique(wanted >> 32).tolist())
-            stored = self._stored([slot for slot in slots if slot.number in owners])
-            with self._memory.briefly(0):
-                for each in stored.load(f"{SCORE}{code}"):
-                    cases, ours, theirs = np.intersect1d(wanted, each.cases, True, True)
-                    scores = each.rows["values"][theirs, 0]
-                    if spec.needs_scale and len(cases):
-                        scores = ratio(scores, stored.scales_for(spec, stored.cases_for(cases)))
-                    rows = lacking[ours]
+            slots = self._slots.positions(ranked(wanted >> 32)[0])
+            for each in self._batch(slots).load(f"{SCORE}{code}"):
+                places = records.places_among(each.cases, wanted)
+                if len(rows := lacking[places >= 0]):
+                    own = each.take(places[places >= 0])
+                    scores = as_scores(selection, own, spec, self.notices).result.scores
                     found["score"][rows] = scores
                     found["rule"][rows[~np.isnan(scores) | (found["rule"][rows] == NO_RULE)]] = at
         return found
-
-
-def _time_order(slot: Slot) -> tuple[int, int, str]:
-    return slot.valid, slot.issued, slot.model
 
 
 def _merit(spec: RuleSpec, scores: Floats) -> Floats:

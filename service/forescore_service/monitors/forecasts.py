@@ -12,6 +12,7 @@ from forescore.basics.messages import say
 from forescore.cases.forecasts import Forecasts
 from forescore_service.history.times import format_time
 from forescore_service.monitors import records
+from forescore_service.monitors.days import forget_days
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.posts import PostedForecasts
 from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
@@ -151,4 +152,5 @@ def delete_run(connection: Connection, monitor: Monitor, model: str, issued: int
     found = slots_where(connection, monitor.id, of_run)
     records.remove(connection, monitor.id, [slot.number for slot in found], true())
     connection.execute(delete(slots).where(slots.c.monitor_id == monitor.id, of_run))
+    forget_days(connection, monitor, [slot for slot in found if slot.scored])
     return sum(slot.cases for slot in found)

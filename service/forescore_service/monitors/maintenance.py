@@ -4,7 +4,7 @@ from sqlalchemy import Connection, func, or_, select
 
 from forescore_service.history.times import EARLIEST
 from forescore_service.models.monitor_settings import microseconds
-from forescore_service.monitors import records
+from forescore_service.monitors import records, schema
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.schema import observations, slots
 from forescore_service.monitors.scoring import score_anew
@@ -65,10 +65,13 @@ def drop_old_forecasts(connection: Connection, monitor: Monitor) -> None:
     if monitor.settings.keep is None or state.cursor is not None:
         return
     oldest = now() - microseconds(monitor.settings.keep)
-    is_done = or_(slots.c.scored == slots.c.cases, slots.c.posted < oldest)
+    # What no rule has scored waits as long for one.
+    is_scored = (slots.c.scored == slots.c.cases) & (func.length(slots.c.sums) > 0)
+    is_done = or_(is_scored, slots.c.posted < oldest)
     is_held = slots.c.valid.between(state.held_from, oldest - 1), slots.c.size > 0
     old = slots_where(connection, monitor.id, *is_held, is_done, limit=_SLOTS_A_STEP)
-    records.remove(connection, monitor.id, [slot.number for slot in old], records.IS_FORECAST)
+    with_ranks = records.IS_FORECAST | schema.records.c.role.startswith(records.RANKS)
+    records.remove(connection, monitor.id, [slot.number for slot in old], with_ranks)
     save_slots(connection, monitor.id, [slot._replace(size=0) for slot in old])
     if old and (state.dropped_until is None or old[-1].valid > state.dropped_until):
         state.dropped_until = old[-1].valid

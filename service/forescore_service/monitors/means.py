@@ -1,23 +1,34 @@
-"""Answers a query with rows of means: from the slots' sums if it can, else from their cases."""
+"""Answers a query with rows of means."""
 
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from forescore.cases.labels import Labels
+from forescore.cases.reference_scores import require_room_for_references
+from forescore.cases.rule_specs import RuleSpec
+from forescore.options.declarations import Options
 from forescore.options.entry_points import MONITORS
-from forescore.summary.groups import group_labels, groups_of, pooled_quantities
-from forescore.summary.report import Report, summarise_scores
+from forescore.summary.groups import (
+    NO_SHARED_CASE,
+    admit,
+    group_labels,
+    is_tested,
+    pooled_quantities,
+)
+from forescore.summary.report import Report, require_baseline
 from forescore.summary.rows import Grouping, Row, means_of, rows_of
+from forescore.summary.sums import GroupSums
 from forescore_service.history.entries import TIME
+from forescore_service.monitors.cells import Cells
 from forescore_service.monitors.selection import MonitorQuery, Selection
-from forescore_service.monitors.stored_scores import StoredCases, StoredScores
+from forescore_service.monitors.stored_scores import StoredCases
+from forescore_service.monitors.summing import Summing
 
 
 def mean_rows(asked: MonitorQuery) -> list[Row]:
     """The rows of means, or with `pairs` those of the pairs."""
-    _, monitor, query, options, context, warnings = asked
+    _, monitor, query, options, _, warnings = asked
     if options.baseline and "model" in query.filters:
         models = [*query.filters["model"], options.baseline]
         query = replace(query, filters=query.filters | {"model": models})
@@ -29,31 +40,50 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
     references = references.take(selection.passes(references))
     options = monitor.options_with(options)
     options.reference = references.distinct().to_list()
-    slots = StoredCases.of_slots(selection, selection.chosen_slots())
-    scored = np.flatnonzero([selection.slots[at].scored for at in slots.positions.tolist()])
-    names = [TIME, *group_labels(options, [slots.take(scored)], MONITORS, warnings)]
+    chosen = selection.chosen_slots()
+    slots = StoredCases.of_slots(selection, chosen[selection.slots.scored[chosen] > 0])
+    names = [TIME, *group_labels(options, [slots], MONITORS, warnings)]
     key = monitor.state.target_key
     has_several_units = len(set(monitor.state.target_units.values())) > 1
     if key and has_several_units and key not in (*names, *query.filters, *options.where):
         warnings.append(pooled_quantities(key))
-    is_paired = options.asks_to_compare or options.bootstrap or options.reference
-    needs_cases = is_paired or options.weights or selection.needs_keys
-    by_case = {code: spec for code, spec in specs.items() if needs_cases or spec.needs_scale}
     report = Report(warnings=warnings, pairs=[] if options.pairs else None)
-    if summed := specs.keys() - by_case.keys():
-        groups, group_of_slot = groups_of(slots, names, context.limits)
-        grouping = Grouping(groups, names)
-        for code in filter(summed.__contains__, specs):
-            grouping.require_free_names(spec := specs[code], options)
-            sums = selection.sums.in_groups(code, spec.rule, group_of_slot)
-            if len(sums.group):
-                means = means_of(spec, sums, grouping, options, MONITORS)
-                report.add(rows_of(means, grouping, MONITORS, context.limits))
-    stored = StoredScores(selection, options)
-    every = [stored.scores_of(code, spec) for code, spec in by_case.items()]
-    found = [scores for scores in every if scores and len(scores.cases)]
-    summarise_scores(found, names, options, MONITORS, context, report)
+    compared: list[str] = []
+    for code, spec in specs.items():
+        with selection.memory.briefly(0):
+            found = _sums_of(selection, code, spec, names, options)
+            if found is None:
+                continue
+            sums, grouping = found
+            grouping.require_free_names(spec, options)
+            means = means_of(spec, sums, grouping, options, MONITORS)
+        report.add(rows_of(means, grouping, MONITORS, selection.limits))
+        compared += grouping.model_names if is_tested(spec.rule, grouping, options) else []
+    if compared:
+        require_baseline(options, compared)
     order = {spec.id: at for at, spec in enumerate(specs.values())}
     rows = report.rows if report.pairs is None else report.pairs
     # Without its zone, so that a whole second comes before its fractions.
     return sorted(rows, key=lambda row: (row[TIME][:-1], order[row["rule"]]))
+
+
+def _sums_of(
+    selection: Selection, code: int, spec: RuleSpec, names: list[str], options: Options
+) -> tuple[GroupSums, Grouping] | None:
+    # A reference forecasts whatever any model did, whichever of them are asked for.
+    slots = selection.chosen_slots(every_model=bool(options.reference))
+    counts = selection.slots.scored if spec.needs_scale else selection.slots.sums.cases(code)
+    if not len(slots := slots[counts[slots] > 0]):
+        return None
+    reads_cases = selection.needs_keys or options.weights or options.reference or spec.needs_scale
+    cells = Cells(selection, spec, slots, names, options, may_pair=bool(reads_cases))
+    if options.reference:
+        require_room_for_references(cells.slots, ["model"], options)
+    total = Summing(selection, cells, code, spec, options).total()
+    if total is None or (found := cells.finish(total)) is None:
+        return None
+    if cells.is_tested:
+        admit(*found, options, selection.context)
+        if len(found[1].models) > 1 and not cells.has_shared_cases:
+            selection.warnings.append(NO_SHARED_CASE)
+    return found

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import time
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -59,6 +60,7 @@ class State:
     is_local: dict[str, bool] = field(default_factory=dict)  # for each side, as `Stated` has it
     stamped: list[str] = field(default_factory=list)  # the sides whose posts have stated stamps
     has_chosen_stamp: bool = False  # for periods that came with both ends, so it is no one's word
+    stale_days: list[int] = field(default_factory=list)  # see `days.py`
 
 
 @dataclass
@@ -67,6 +69,8 @@ class Monitor:
     name: str
     settings: MonitorSettings
     state: State
+    # How many cases of each day the transaction under way has scored.
+    touched_days: Counter[int] = field(default_factory=Counter)
 
     @cached_property
     def options(self) -> Options:
@@ -136,6 +140,12 @@ class Monitor:
         """
         usual = (each for each in self.rules.values() if each.is_default)
         return {code_of(each, "points"): each for each in usual if each.rule.name in EVENT_RULES}
+
+    @cached_property
+    def summed_rules(self) -> dict[int, RuleSpec]:
+        """Those whose stored scores are final. A scale is applied only when it is asked for."""
+        every = self.rules | self.rules_for_chances
+        return {code: spec for code, spec in every.items() if not spec.needs_scale}
 
     def save(self, connection: Connection) -> None:
         values = {

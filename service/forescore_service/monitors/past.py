@@ -1,11 +1,10 @@
 """The observations before some of a monitor's cases, as far back as references and scales need."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from sqlalchemy import false
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import SECOND
@@ -13,6 +12,7 @@ from forescore.basics.errors import show
 from forescore.cases.alignment import Alignment
 from forescore.cases.periods import Periods, lattices_of
 from forescore.cases.settling import known_before_its_end
+from forescore.kernels.repeats import ranked
 from forescore.references.declaration import Reference, usual_step
 from forescore.references.past import Past, pools_of
 from forescore_service.history.times import format_time
@@ -26,9 +26,12 @@ from forescore_service.monitors.versions import (
     in_spans,
     is_out_of_range,
     load_versions,
+    record_type,
 )
 
-_BYTES_A_STORED_BYTE = 12  # as a frame, and as the indices that sort it
+_BYTES_A_STORED_BYTE = 5  # as columns, with the indices that sort them
+_SECONDS_A_VERSION = 2e-8
+_FIRST_SPAN, _GROWTH = 4, 8  # valid times
 
 
 def stored_past(
@@ -38,35 +41,48 @@ def stored_past(
     connection, monitor, alignment = selection.connection, selection.monitor, selection.alignment
     if alignment.observations.is_period and not alignment.observations.is_placed:
         selection.warnings.append(known_before_its_end())
-    issued, wanted = selection.issued[positions], alignment.wanted(selection.valid).take(positions)
-    times = selection.observed_times
-    step = usual_step(times / SECOND)
+    slots, times = np.flatnonzero(np.bincount(positions)), selection.observed_times
+    issued, step = selection.issued[slots], usual_step(times / SECOND)
+    # Only `aggregate` gives a case a past that depends on its own period.
+    wanted = selection.periods.take(positions if alignment.aggregate else slots)
     enough = int(min(issued.min(), wanted.start.min())) - (alignment.tolerance or 0)
     # Periods that overlap have a past each, and for those all is loaded.
     lattices = lattices_of(wanted, alignment.forecasts.zone)[0] if alignment.aggregate else []
-    cycle = monitor.settings.seasonality * (
-        lattices[0].span.usual_length / SECOND if lattices else step
-    )
-    needs = [_Need(each, series, wanted.start, cycle) for each in references if len(lattices) < 2]
-    spans, lacking = [load_versions(connection, monitor, false())], np.unique(series)
+    length = lattices[0].span.usual_length / SECOND if lattices else step
+    cycle, counted = monitor.settings.seasonality * length, references if len(lattices) < 2 else ()
+    needs = [_Need(each, series, selection.periods.start[positions], cycle) for each in counted]
+    ends, is_lacking = alignment.observed(times).end, np.zeros(monitor.state.series, bool)
+    is_lacking[series] = True
+    spans = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
     # Back in time, and a series is left once it has all that was certain by `enough`.
-    for span in in_spans(
-        monitor, times[alignment.observed(times).end <= issued.max()][::-1].tolist()
-    ):
-        if monitor.state.width or not len(lacking):
+    for span in _going_back(monitor, times[ends <= issued.max()], int((ends < enough).sum())):
+        if monitor.state.width or not is_lacking.any():
             break
-        found = load_versions(connection, monitor, observations.c.valid.between(span[-1], span[0]))
-        found = found.take(np.isin(found.rows["series"], lacking))
+        with selection.turn:
+            is_within = observations.c.valid.between(span[-1], span[0])
+            found = load_versions(connection, monitor, is_within)
+        selection.context.spend(_SECONDS_A_VERSION * len(found.valid))
+        found = found.take(is_lacking[found.rows["series"]])
         selection.limits.reserve(_BYTES_A_STORED_BYTE * found.rows.nbytes)
         spans.append(found)
-        if needs:
+        if needs and alignment.observed(np.array(span[-1:])).end[0] < enough:
             certain = found.take(_are_certain(found, monitor, alignment, enough))
             # Only whole periods count, since the rest of one may lie further back.
-            whole = _as_past(
-                certain, monitor, replace(alignment, min_coverage=1), series, wanted, step
-            )
-            lacking = np.unique(np.concatenate([need.lacking_after(whole) for need in needs]))
+            whole = replace(alignment, min_coverage=1)
+            past = _as_past(certain, monitor, whole, series, wanted, step)
+            is_lacking[:] = False
+            for need in needs:
+                is_lacking[need.lacking_after(past)] = True
     return _as_past(concatenated(spans[::-1]), monitor, alignment, series, wanted, step)
+
+
+def _going_back(monitor: Monitor, times: Indices, early: int) -> Iterator[list[int]]:
+    """The latest first. Of the `early` ones, a few may do, so those come in growing spans."""
+    early, count = min(early, len(times)), _FIRST_SPAN
+    yield from in_spans(monitor, times[early:][::-1].tolist())
+    while early > 0:
+        yield from in_spans(monitor, times[max(early - count, 0) : early][::-1].tolist())
+        early, count = early - count, count * _GROWTH
 
 
 def _as_past(
@@ -78,7 +94,9 @@ def _as_past(
     step: float,
 ) -> Past:
     reported = _known_since(versions, monitor.state.created)
-    order = np.lexsort((reported, versions.valid, versions.rows["series"]))
+    # They are in order of time and report already, and short integers sort in linear time.
+    numbers = versions.rows["series"].astype(np.min_scalar_type(monitor.state.series))
+    order = np.argsort(numbers, kind="stable")
     values = np.where(is_out_of_range(versions, monitor.settings), np.nan, versions.values[:, 0])
     values = monitor.conversion.of(values)
     own = versions.valid[order] / SECOND, values[order], reported[order] / SECOND
@@ -87,7 +105,7 @@ def _as_past(
         time, value = int(versions.valid[order[position]]), float(values[order[position]])
         return f"The observation at {format_time(time)}: {show(value)}"
 
-    numbers = versions.rows["series"][order].astype(np.int64)
+    numbers = numbers[order].astype(np.int64)
     past = Past(numbers, *own, series, True, monitor.settings.keys, "as_of", describe, step)
     return alignment.past(past, alignment.observed(versions.valid[order]), wanted)
 
@@ -97,7 +115,7 @@ class _Need:
 
     def __init__(self, reference: Reference, series: Indices, valid: Indices, cycle: float) -> None:
         self._pools_of = partial(pools_of, reference, cycle=cycle)
-        self._pools = np.unique(self._pools_of(series, valid / SECOND))
+        self._pools = ranked(self._pools_of(series, valid / SECOND))[0]
         self._lacking = np.full(len(self._pools), reference.most)
 
     def lacking_after(self, found: Past) -> Indices:

@@ -4,8 +4,10 @@ A blob is little-endian records, the first field of each being the series' numbe
 JSON: each field's name, NumPy type and shape. Its `role` is one of:
 
 - `forecast:<kind>`: a field for each of the forecast's arguments;
-- `cases`: every case of the slot, with `obs` (NaN for a vector) and whether it is `scored`;
-- `score:<code>`: the scored cases, with the rule's `values`: its score, and then its parts.
+- `cases`: every case of the slot, with `obs` and whether it is `scored`. For a vector, `obs` is
+  only a number that tells it from other vectors, and before format 4 it was NaN;
+- `score:<code>`: the scored cases, with the rule's `values`: its score, and then its parts;
+- `ranks:<nan_policy>`: where the observations fell among the members: see `ranks.py`.
 """
 
 import functools
@@ -19,11 +21,12 @@ from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, delete, select
 
 from forescore.basics.arrays import Indices, Mask
+from forescore.kernels.repeats import factorize
 from forescore_service.monitors.schema import records
 from forescore_service.monitors.slots import Slot
-from forescore_service.storage.bulk import insert_rows, is_among
+from forescore_service.storage.bulk import insert_rows, is_among, rows_with_blobs
 
-FORECAST, CASES, SCORE = "forecast:", "cases", "score:"
+FORECAST, CASES, SCORE, RANKS = "forecast:", "cases", "score:", "ranks:"
 IS_FORECAST = records.c.role.startswith(FORECAST)
 _WORTH_A_VIEW = 1000  # bytes: a smaller blob is cheaper to copy
 
@@ -80,6 +83,15 @@ def distinct_cases(pieces: Sequence[Records]) -> Indices:
     return cases[np.diff(cases, prepend=-1) > 0]
 
 
+def places_among(known: Indices, wanted: Indices) -> Indices:
+    """Where each wanted case is among the known ones, which are distinct, or −1."""
+    if np.array_equal(known, wanted):
+        return np.arange(len(known))
+    firsts, codes = factorize(np.divmod(np.append(known, wanted), 2**32), len(known) + len(wanted))
+    places = firsts[codes[len(known) :]]
+    return np.where(places < len(known), places, -1)
+
+
 def joined(pieces: Sequence[Records]) -> list[Records]:
     """One for each role and layout."""
     alike = defaultdict(list)
@@ -98,14 +110,14 @@ def load(
     connection: Connection, monitor_id: int, slots: list[int], roles: ColumnElement[bool]
 ) -> list[Records]:
     wanted = select(records.c.role, records.c.layout, records.c.slot, records.c.data)
-    alike: dict[tuple[str, str], list[Any]] = defaultdict(list)
+    alike: dict[tuple[str, str], dict[int, Blob]] = defaultdict(dict)
     wanted = wanted.where(_of(connection, monitor_id, slots), roles)
-    for row in connection.execute(wanted).all() if slots else ():
-        alike[row[0], row[1]].append(row)
+    for role, layout, slot, data in rows_with_blobs(connection, wanted) if slots else ():
+        alike[role, layout][slot] = data
     found = []
-    for (role, layout), rows in sorted(alike.items()):
-        kind = _dtype(layout)
-        _, _, owners, blobs = zip(*rows, strict=True)
+    for (role, layout), by_slot in sorted(alike.items()):
+        kind, owners = _dtype(layout), sorted(by_slot)
+        blobs = [by_slot[slot] for slot in owners]
         numbers = np.repeat(owners, [len(blob) // kind.itemsize for blob in blobs])
         found.append(Records(role, numbers, np.frombuffer(b"".join(blobs), kind)))
     return found

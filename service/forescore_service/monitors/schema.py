@@ -56,6 +56,17 @@ records = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
+days = Table(
+    "forescore_monitor_days",
+    metadata,
+    Column("monitor_id", _ID, primary_key=True),
+    Column("day", BigInteger, primary_key=True),  # of valid time in UTC, counted from 1970
+    Column("model", Text, primary_key=True),
+    Column("code", BigInteger, primary_key=True),  # the rule's
+    Column("slots", BigInteger, nullable=False),  # how many went into it
+    Column("data", LargeBinary, nullable=False),  # see `days.py`
+)
+
 observations = Table(
     "forescore_monitor_observations",
     metadata,

@@ -8,12 +8,15 @@ from sqlalchemy import Connection
 from forescore.basics.arrays import Indices
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.stored import as_chances, score_stored
+from forescore.kernels.repeats import ranked
 from forescore_service.monitors import records
+from forescore_service.monitors.days import forget_days
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.outcomes import outcomes_at
+from forescore_service.monitors.ranks import ranks_of, role_and_code
 from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
 from forescore_service.monitors.slots import Slot, save_slots
-from forescore_service.monitors.sums import as_result, sum_by_slot
+from forescore_service.monitors.sums import Summed
 from forescore_service.monitors.versions import Versions
 
 
@@ -51,11 +54,16 @@ def score_anew(
         for code, spec in rules.items():
             cases, values = score_stored(spec, own)
             new.append(Records.of(f"{SCORE}{code}", *np.divmod(cases, 2**32), {"values": values}))
+    if any(len(each.slots) for each in new[1:]):  # sums that are empty show that nothing scored
+        new += ranks_of(monitor, [each for each in pieces if len(each.cases)])
 
     current = records.joined(kept + new)
     records.remove(connection, monitor.id, stored, ~IS_FORECAST)
     records.insert(connection, monitor.id, current)
-    save_slots(connection, monitor.id, _counted(monitor, slots, current))
+    counted = _counted(monitor, slots, current)
+    save_slots(connection, monitor.id, counted)
+    pairs = zip(slots, counted, strict=True)
+    forget_days(connection, monitor, [now for then, now in pairs if then.scored or now.scored])
     return before - after
 
 
@@ -64,22 +72,28 @@ def _cases(cases: Indices, slots: Sequence[Slot], truth: Versions) -> Records:
     at = truth.positions_of(valid_times(slots, numbers), series)
     obs = np.full(len(cases), np.nan)
     if truth.rows["value"].ndim == 1:
-        obs[at >= 0] = truth.rows["value"][at[at >= 0]]
+        obs[at >= 0] = truth.rows["value"][at[at >= 0]] + 0.0  # −0 is 0, for the signature
+    else:
+        with np.errstate(all="ignore"):
+            factors = np.sqrt(2 + np.arange(truth.values.shape[1]))
+            obs[at >= 0] = np.nansum(truth.values * factors, axis=1)[at[at >= 0]]
     return Records.of(CASES, numbers, series, {"obs": obs, "scored": at >= 0})
 
 
 def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]) -> list[Slot]:
     by_role = {each.role: each for each in current}
-    numbers, into = np.unique(by_role[CASES].slots, return_inverse=True)
+    numbers, into = ranked(by_role[CASES].slots)
     scored = np.bincount(into[by_role[CASES].rows["scored"]], minlength=len(numbers))
     cases_and_scored = zip(np.bincount(into).tolist(), scored.tolist(), strict=True)
     counts = dict(zip(numbers.tolist(), cases_and_scored, strict=True))
-    results = {
-        code: (scores.slots, as_result(spec.rule, scores.rows["values"]))
-        for code, spec in (monitor.rules | monitor.rules_for_chances).items()
-        if (scores := by_role.get(f"{SCORE}{code}")) and not spec.needs_scale
+    scores = {
+        code: (own, spec.rule)
+        for code, spec in monitor.summed_rules.items()
+        if (own := by_role.get(f"{SCORE}{code}"))
     }
-    sums = dict(sum_by_slot(results))
+    role, code = role_and_code(monitor) or ("", 0)
+    ranks = {code: by_role[role]} if role in by_role else {}
+    sums = dict(Summed(by_role[CASES], scores, ranks).blobs())
     return [  # `_replace` takes several times as long
         Slot._make((*slot[:-3], *counts[slot.number], sums.get(slot.number, b""))) for slot in slots
     ]

@@ -1,8 +1,9 @@
 """The slots, series and rules that a query chooses, and their labels."""
 
+import threading
+import unicodedata
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +19,11 @@ from forescore.basics.times import require_part
 from forescore.basics.zones import zone_named
 from forescore.cases.alignment import Alignment
 from forescore.cases.labels import Labels
-from forescore.cases.periods import step_of
+from forescore.cases.periods import Periods, step_of
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.time_labels import parts_of_times, split_part
 from forescore.cases.where import Condition, Numeric
+from forescore.kernels.repeats import ranked
 from forescore.options.declarations import Options
 from forescore.options.entry_points import MONITORS
 from forescore.scoring.grouping import Label
@@ -29,23 +31,21 @@ from forescore_service.history.entries import TIME
 from forescore_service.history.keys import label_key
 from forescore_service.history.query import FILTER, Query, names_in, selected
 from forescore_service.history.times import EARLIEST, END, Months, format_time
+from forescore_service.monitors.batches import PeakMemory
 from forescore_service.monitors.monitor import OWN_LABELS, Monitor
 from forescore_service.monitors.outcomes import stored_times
 from forescore_service.monitors.posts import lead_of
-from forescore_service.monitors.records import Records
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.series import keys_by_number
-from forescore_service.monitors.slots import Slot, count_slots, slots_where
+from forescore_service.monitors.slot_table import SlotTable
 from forescore_service.monitors.steps import doubt_of_steps
-from forescore_service.monitors.sums import StoredSums
 from forescore_service.problems import unavailable
 
-_BYTES_A_SLOT = 1000
 _BYTES_A_SERIES = 400
 
 
 def _labels_of(name: str, numbers: Indices, show: Callable[[int], str]) -> Labels:
-    distinct, codes = np.unique(numbers, return_inverse=True)
+    distinct, codes = ranked(numbers)
     texts = pl.Series(name, list(map(show, distinct.tolist())), pl.String)
     return Labels.of(texts).take(codes)
 
@@ -73,9 +73,13 @@ class MonitorQuery(NamedTuple):
 
 class Selection:
     def __init__(self, asked: MonitorQuery) -> None:
-        connection, monitor, query, options, self.context, self.warnings = asked
+        connection, monitor, query, options, context, self.warnings = asked
+        self.memory = PeakMemory(context.limits)
+        self.context = Context(self.memory.limits, context.spend)
+        self.turn = threading.RLock()  # at the connection, for batches that run side by side
         self.connection, self.monitor, self.query = connection, monitor, query
         self.limits, self._zone = self.context.limits, zone_named(options.timezone)
+        self._named_by_options = options.compare, options.time, options.weights
         for name in query.group_by:
             self.name_of(name, "group_by")
         for name in query.filters.keys() - {*OWN_LABELS, *monitor.settings.keys}:
@@ -87,15 +91,12 @@ class Selection:
         }
         start = EARLIEST if query.start is None else query.start
         end = END if query.end is None else query.end
+        is_own = slots.c.monitor_id == monitor.id
         in_range = slots.c.valid >= start, slots.c.valid < end
-        self.limits.reserve(_BYTES_A_SLOT * count_slots(connection, monitor.id, *in_range))
-        self.slots: list[Slot] = slots_where(connection, monitor.id, *in_range)
-        valid, models, issued, numbers = (list(map(itemgetter(at), self.slots)) for at in range(4))
-        self.valid, self.issued, self.numbers = (
-            np.array(each, dtype=np.int64) for each in (valid, issued, numbers)
-        )
+        self.slots = SlotTable(connection, self.limits.reserve, is_own, *in_range)
+        self.valid, self.issued = self.slots.valid, self.slots.issued
         self._labels = {
-            "model": Labels.of(pl.Series("model", models, pl.String)),
+            "model": self.slots.models,
             "lead": _labels_of("lead", self.valid - self.issued, _hours),
             "issued": _labels_of("issued", self.issued, format_time),
         }
@@ -139,28 +140,31 @@ class Selection:
             return
         chosen, (first, last) = self.chosen_slots(), self.observed_times[[0, -1]]
         periods = alignment.wanted(self.valid[chosen])
-        own = [self.slots[at] for at in chosen[(periods.start >= first) & (periods.end < last)]]
-        if lacking := [slot for slot in own if slot.scored < slot.cases]:
-            total, scored = sum(slot.cases for slot in own), sum(slot.scored for slot in own)
-            yield alignment.incomplete(total - scored, total, format_time(lacking[0].valid))
+        own = chosen[(periods.start >= first) & (periods.end < last)]
+        lacking = (self.slots.cases - self.slots.scored)[own]
+        if lacking.any():
+            earliest = format_time(int(self.valid[own[lacking > 0][0]]))
+            total = int(self.slots.cases[own].sum())
+            yield alignment.incomplete(int(lacking.sum()), total, earliest)
 
     def _with_chances(self, asked: dict[int, RuleSpec]) -> dict[int, RuleSpec]:
         """As in a table, points are probabilities if all of them and their outcomes could be."""
         codes = {spec.id: code for code, spec in self.monitor.rules_for_chances.items()}
         if not any(spec.id in codes for spec in asked.values()):
             return asked
-        usual = {spec.id: (code, spec.rule) for code, spec in self.monitor.rules.items()}
-        brier = usual["brier_score"]
-        chances = self.sums.cases(codes["brier_score"], brier[1])
-        if not chances.any() or self.sums.cases(*brier).any():
-            return asked
-        if not np.array_equal(chances, self.sums.cases(*usual["se_mean_ensemble"])):
+        usual = {spec.id: code for code, spec in self.monitor.rules.items()}
+        chances, probabilities, points = (
+            self.slots.sums.cases(code)[self.chosen_slots()]
+            for code in (codes["brier_score"], usual["brier_score"], usual["se_mean_ensemble"])
+        )
+        if not chances.any() or probabilities.any() or not np.array_equal(chances, points):
             return asked
         return {codes.get(spec.id, code): spec for code, spec in asked.items()}
 
     @cached_property
     def observed_times(self) -> Indices:
-        return stored_times(self.connection, self.monitor)
+        with self.turn:
+            return stored_times(self.connection, self.monitor)
 
     @cached_property
     def alignment(self) -> Alignment:
@@ -170,9 +174,9 @@ class Selection:
         return self.monitor.aligned(step_of(self.observed_times, zone) if is_open else None)
 
     @cached_property
-    def sums(self) -> StoredSums:
-        """Of the chosen slots."""
-        return StoredSums([self.slots[at].sums for at in self.chosen_slots().tolist()])
+    def periods(self) -> Periods:
+        """Of every slot."""
+        return self.alignment.wanted(self.valid)
 
     def passes(self, labels: Labels) -> Mask:
         """Which cases the label's filter `label.<name>` lets through."""
@@ -183,7 +187,7 @@ class Selection:
         if labels.name == "lead":  # which is posted as 36h, too
             lengths = [each for each in names_in(given) if read_duration(each) is not None]
             given = [*given, *(_hours(lead_of(each, FILTER + "lead")) for each in lengths)]
-        wanted = selected(given, set(keys))
+        wanted = selected([unicodedata.normalize("NFC", each) for each in given], set(keys))
         return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]
 
     def _meets_where(self, labels: Labels) -> Mask:
@@ -207,13 +211,14 @@ class Selection:
 
     @property
     def needs_keys(self) -> bool:
-        named = {*self.query.group_by, *self.query.filters, *self._where}
+        named = {*self.query.group_by, *self.query.filters, *self._where, *self._named_by_options}
         return not named.isdisjoint(self.monitor.settings.keys)
 
     @cached_property
     def _keys(self) -> dict[str, Labels]:
         self.limits.reserve(_BYTES_A_SERIES * self.monitor.state.series)
-        keys = keys_by_number(self.connection, self.monitor)
+        with self.turn:
+            keys = keys_by_number(self.connection, self.monitor)
         return {
             name: Labels.of(pl.Series(name, [key[at] for key in keys], pl.String))
             for at, name in enumerate(self.monitor.settings.keys)
@@ -225,17 +230,6 @@ class Selection:
         for name, labels in self._keys.items():
             kept &= self.passes(labels) & (name not in self._where or self._meets_where(labels))
         return kept
-
-    def of_chosen_series(self, stored: Records) -> Records:
-        return stored.take(self.chosen_series[stored.rows["series"]])
-
-    @cached_property
-    def _by_number(self) -> Indices:
-        return np.argsort(self.numbers)
-
-    def positions(self, numbers: Indices) -> Indices:
-        """Where the slots with these numbers are among `slots`."""
-        return self._by_number[np.searchsorted(self.numbers, numbers, sorter=self._by_number)]
 
     def of_slots(self, name: str) -> Labels:
         """A label of every slot. `time` is the start of the query's interval."""
@@ -249,6 +243,9 @@ class Selection:
                 self._labels[name] = _labels_of(name, times, format_time)
         return self._labels[name]
 
+    def of_series(self, key: str) -> Labels:
+        return self._keys[key]
+
     def of_cases(self, name: str, positions: Indices, series: Indices) -> Labels:
         if name in self.monitor.settings.keys:
             return self._keys[name].take(series)
@@ -257,8 +254,10 @@ class Selection:
     def _interval_starts(self) -> Indices:
         interval, start = self.query.interval, self.query.start
         if interval is None:
-            scored = [self.slots[at].valid for at in self.chosen_slots() if self.slots[at].scored]
-            return np.full(len(self.valid), min(scored, default=0) if start is None else start)
+            chosen = self.chosen_slots()
+            scored = self.valid[chosen[self.slots.scored[chosen] > 0]]
+            first = scored[0] if len(scored) else 0
+            return np.full(len(self.valid), first if start is None else start)
         if isinstance(interval, Months):
             months = self.valid.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
             indices = (months + 1970 * 12) // interval.months

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from forescore_service.monitors.schema import slots
 from forescore_service.storage.bulk import each_row, insert_rows
@@ -38,11 +38,6 @@ def slots_where(
     """The slots that meet the conditions, in order of valid time."""
     found = select(*list(slots.c)[1:]).where(slots.c.monitor_id == monitor_id, *conditions)
     return list(map(Slot._make, each_row(connection, found.order_by(slots.c.valid).limit(limit))))
-
-
-def count_slots(connection: Connection, monitor_id: int, *conditions: ColumnElement[bool]) -> int:
-    counted = select(func.count()).select_from(slots).where(slots.c.monitor_id == monitor_id)
-    return connection.scalar(counted.where(*conditions)) or 0
 
 
 def save_slots(connection: Connection, monitor_id: int, changed: Iterable[Slot]) -> None:

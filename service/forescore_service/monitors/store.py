@@ -26,6 +26,7 @@ from forescore_service.history.store import store_of
 from forescore_service.history.times import parse_bound
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors import maintenance, schema
+from forescore_service.monitors.days import sum_days
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
 from forescore_service.monitors.observations import store_observations
@@ -77,6 +78,7 @@ class Monitors:
                 raise invalid([InputError("name", f"{detail} Send it again.")], 409)
             yield connection, monitor
             maintenance.drop_old_forecasts(connection, monitor)
+            sum_days(connection, monitor)
             monitor.save(connection)
 
     def put(self, name: str, given: Mapping[str, Any]) -> bool:

@@ -16,7 +16,7 @@ from forescore_service.models.monitor_settings import MonitorSettings, microseco
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import blobs_by_owner, case_numbers
 from forescore_service.monitors.schema import observations
-from forescore_service.storage.bulk import insert_rows, is_among
+from forescore_service.storage.bulk import insert_rows, is_among, rows_with_blobs
 
 _BYTES_AT_ONCE = 2**23
 
@@ -34,7 +34,9 @@ class Versions(NamedTuple):
         return np.asarray(values[:, None] if values.ndim == 1 else values)
 
     def take(self, chosen: Mask | Indices) -> "Versions":
-        return Versions(self.valid[chosen], self.rows[chosen])
+        # As plain bytes, which NumPy copies several times as fast as fields.
+        rows = self.rows.view(f"V{self.rows.itemsize}")[chosen].view(self.rows.dtype)
+        return Versions(self.valid[chosen], rows)
 
     def continues(self) -> Mask:
         """Whether each is a version of the same observation as the one before it."""
@@ -62,7 +64,7 @@ def load_versions(
 ) -> Versions:
     wanted = select(observations.c.valid, observations.c.data).order_by(observations.c.valid)
     wanted = wanted.where(observations.c.monitor_id == monitor.id, *conditions)
-    rows = connection.execute(wanted).all()
+    rows = rows_with_blobs(connection, wanted)
     kind = record_type(monitor.state.width)
     counts = np.array([len(row.data) // kind.itemsize for row in rows], dtype=np.int64)
     valid = np.repeat(np.array([row.valid for row in rows], dtype=np.int64), counts)

@@ -79,8 +79,8 @@ class Ticket:
         with self._lock:
             total, most = self._bytes + size, self._capacity.max_request_memory
             if total > most:
-                detail = f"This needs over {most:,} bytes of memory. Send fewer cases at a time."
-                raise LimitError("max_request_memory", detail)
+                detail = f"This needs over {most:,} bytes of memory."
+                raise LimitError("max_request_memory", detail, fix="Send fewer cases at a time.")
             self._capacity.memory.hold(self, total)
             self._bytes = total
 
@@ -101,4 +101,4 @@ class Ticket:
 def check_work(seconds: float, most: float) -> None:
     if not seconds <= most:
         detail = f"This would take about {seconds:.3g} s of one core; the limit is {most:g} s."
-        raise LimitError("max_work_seconds", f"{detail} Send fewer cases or members at a time.")
+        raise LimitError("max_work_seconds", detail, fix="Send fewer cases or members at a time.")

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from forescore.basics.errors import InputError
-from forescore.basics.messages import Notice
+from forescore.basics.errors import InputError, LimitError
+from forescore.basics.messages import Notice, say
 from forescore.options.declarations import Options
 from forescore_service.encoders.answers import with_notices
 from forescore_service.history.query import Query
@@ -37,7 +37,11 @@ class MonitorCall:
     def asking(self, query: Query, options: Options) -> Iterator[MonitorQuery]:
         with self._store.reading(self.name) as (connection, monitor):
             resume_rescoring(self._store, monitor)
-            yield MonitorQuery(connection, monitor, query, options, self._call.context, [])
+            try:
+                yield MonitorQuery(connection, monitor, query, options, self._call.context, [])
+            except LimitError as error:
+                fix = say("Ask for a shorter range with `from` and `to`.")
+                raise LimitError(error.limit, error.finding, error.field, fix) from None
 
     def status(self, recent: bool = False) -> dict[str, Any]:
         with self._store.reading(self.name) as found:

@@ -42,6 +42,10 @@ def each_row(connection: Connection, query: Executable) -> Iterator[Any]:
     return chain.from_iterable(connection.execute(query).partitions(_ROWS_AT_ONCE))
 
 
+def rows_with_blobs(connection: Connection, query: Executable) -> Sequence[Any]:
+    return connection.execute(query, execution_options={"binary": True}).all()
+
+
 def insert_rows(
     connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]], *, replace: bool = False
 ) -> None:

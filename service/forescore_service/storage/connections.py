@@ -54,7 +54,12 @@ class Sqlite:
         self._turn = threading.Lock()
         self.engine = create_engine(
             URL.create("sqlite", database=str(file)),
-            connect_args={"timeout": LOCK_SECONDS, "isolation_level": None},
+            # The threads of one query take turns at its connection.
+            connect_args={
+                "timeout": LOCK_SECONDS,
+                "isolation_level": None,
+                "check_same_thread": False,
+            },
             poolclass=NullPool,  # a kept connection would outlive the file's removal
             hide_parameters=True,
         )
@@ -139,6 +144,7 @@ class Postgres:
             pool_timeout=LOCK_SECONDS,
             hide_parameters=True,
         )
+        event.listen(self.engine, "do_execute", _execute_in_binary)
         check_parameters(self.engine.dialect.create_connect_args(self.engine.url)[1])
 
     def exists(self) -> bool:
@@ -164,6 +170,13 @@ class Postgres:
                 " SET LOCAL idle_in_transaction_session_timeout = '60s'"
             )
             yield connection
+
+
+def _execute_in_binary(cursor: Any, statement: str, parameters: Any, context: Any) -> bool:
+    """For queries of blobs, which as text would come as hexadecimal digits."""
+    if is_binary := bool(context and context.execution_options.get("binary")):
+        cursor.execute(statement, parameters, binary=True)
+    return is_binary
 
 
 def database_at(given: str | None) -> Sqlite | Postgres:

@@ -1,0 +1,76 @@
+"""The slots of a query as columns, and the batches in which their cases are read."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from sqlalchemy import ColumnElement, Connection, select
+
+from forescore.basics.arrays import Indices
+from forescore.basics.limits import Reserve
+from forescore.cases.labels import Labels
+from forescore.kernels.repeats import factorize
+from forescore_service.monitors.schema import slots
+from forescore_service.monitors.sums import PAIR, StoredSums
+
+_COUNTS = ("valid", "issued", "number", "size", "cases", "scored")
+_ROWS_AT_ONCE = 2000
+_BYTES_A_SLOT = 250  # with its labels, and the indices that group it
+
+
+class SlotTable:
+    """In order of valid time. A slot's *position* is its place here."""
+
+    def __init__(
+        self, connection: Connection, reserve: Reserve, *conditions: ColumnElement[bool]
+    ) -> None:
+        counts = [slots.c[name] for name in _COUNTS]
+        found = select(slots.c.model, slots.c.sums, *counts).where(*conditions)
+        found = found.order_by(slots.c.valid).execution_options(binary=True)
+        result = connection.execute(found)
+        codes: dict[str, int] = {}
+        tables, blobs = [np.empty((2 + len(counts), 0), np.int64)], []
+        for rows in result.partitions(_ROWS_AT_ONCE):
+            models, sums, *numbers = zip(*rows, strict=True)
+            of_model = [codes.setdefault(model, len(codes)) for model in models]
+            tables.append(np.array([of_model, list(map(len, sums)), *numbers], np.int64))
+            blobs.append(b"".join(sums))
+            reserve(_BYTES_A_SLOT * len(rows) + 2 * len(blobs[-1]))
+        model, lengths, *columns = np.hstack(tables)
+        self.valid, self.issued, self.numbers, self.size, self.cases, self.scored = columns
+        self.models = Labels.of(pl.Series("model", list(codes), pl.String)).take(model)
+        self.sums = StoredSums(np.frombuffer(b"".join(blobs), PAIR), lengths // PAIR.itemsize)
+
+    def __len__(self) -> int:
+        return len(self.valid)
+
+    @cached_property
+    def _by_number(self) -> Indices:
+        positions = np.empty(self.numbers.max(initial=0) + 1, np.int64)  # most is never touched
+        positions[self.numbers] = np.arange(len(self))
+        return positions
+
+    def positions(self, numbers: Indices) -> Indices:
+        """Of the slots with these numbers."""
+        return self._by_number[numbers]
+
+    @cached_property
+    def targets(self) -> Indices:
+        """Equal for the slots that share their issue time and their valid time."""
+        return factorize([self.issued, self.valid], len(self))[1]
+
+    def by_runs(self, positions: Indices, sizes: Indices, most: int) -> list[Indices]:
+        """Batches of about `most` in all, in order of issue time, that keep the models together."""
+        order = np.lexsort((self.valid[positions], self.issued[positions]))
+        positions, sizes = positions[order], sizes[order]
+        starts = np.flatnonzero(np.diff(self.targets[positions], prepend=-1))
+        before = (np.cumsum(sizes) - sizes)[starts]
+        cuts = starts[np.flatnonzero(np.diff(before // most)) + 1]
+        return np.split(positions, cuts) if len(positions) else []
+
+
+def in_order(positions: Indices, sizes: Indices, most: int) -> Iterator[Indices]:
+    """Batches of about `most` in all, in the order given."""
+    cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // most)) + 1
+    return iter(np.split(positions, cuts) if len(positions) else [])

@@ -1,0 +1,208 @@
+"""One rule's sums over a query: from stored sums where they will do, and else case by case."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.durations import DAY
+from forescore.basics.messages import Notice, added_up
+from forescore.cases.forecasts import Forecasts, transformed
+from forescore.cases.reference_scores import References
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.scores import Scores
+from forescore.kernels.repeats import factorize
+from forescore.options.declarations import Options
+from forescore.references import REFERENCES
+from forescore.summary.sums import GroupSums
+from forescore_service.monitors import batches, records
+from forescore_service.monitors.cells import Cells
+from forescore_service.monitors.days import DaySums, load_days
+from forescore_service.monitors.records import FORECAST
+from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.slot_table import in_order
+from forescore_service.monitors.stored_scores import StoredBatch, StoredCases
+from forescore_service.monitors.sums import HIGHEST, LOWEST, SIGNATURE, unpacked_sums
+
+_FEWEST_CELLS_TO_MERGE = 2**17
+_COPIES_OF_CELLS = 4  # while they are merged
+_OBSERVATIONS_AT_ONCE = 600_000
+_CASES_A_SLOT = 20  # which cost as much as reading one
+_KINDS_WITH_LEVELS = ("quantile", "cdf", "pmf")
+
+
+class Summing:
+    def __init__(
+        self, selection: Selection, cells: Cells, code: int, spec: RuleSpec, options: Options
+    ) -> None:
+        self._selection, self._cells, self._slots = selection, cells, selection.slots
+        self._code, self._spec, self._options = code, spec, options
+        self._notices: list[Notice] = []
+        self._is_open = np.zeros(len(self._slots), bool)  # whether a slot is yet to be summed
+        self._is_open[cells.slots.positions] = True
+
+    def total(self) -> GroupSums | None:
+        """Merges as it goes, so that it holds not much more than the answer's own cells."""
+        pieces: list[GroupSums] = []
+        reserved = 0
+        for piece in self._pieces():
+            pieces.append(piece)
+            sizes = [len(each.group) for each in pieces]
+            size = _COPIES_OF_CELLS * sum(each.sums.nbytes for each in pieces)
+            self._selection.limits.reserve(max(size - reserved, 0))
+            reserved = max(size, reserved)
+            if sum(sizes) > max(2 * sizes[0], _FEWEST_CELLS_TO_MERGE):
+                pieces = [GroupSums.total(pieces)]
+                groups = factorize([pieces[0].group], len(pieces[0].group))[0]
+                self._selection.limits.check_groups(len(groups))
+        self._selection.warnings += added_up(self._notices)
+        return GroupSums.total(pieces) if pieces else None
+
+    def _pieces(self) -> Iterator[GroupSums]:
+        options = self._options
+        if not (self._spec.needs_scale or options.weights or options.reference):
+            if not self._selection.needs_keys:
+                yield from self._of_slots()
+            elif not self._cells.is_compared:
+                yield from self._of_days()
+        for sums, notices in self._selection.memory.in_turns(
+            self._of_batch, self._batches(), alone=self._needs_a_long_past
+        ):
+            self._notices += notices
+            if sums:
+                yield sums
+
+    def _are_alike(self, slots: Indices) -> Mask:
+        """Whether each has scores for just the outcomes that the other models' slots have."""
+        cells, sums = self._cells, self._slots.sums
+        if not cells.is_paired:
+            return np.ones(len(slots), bool)
+        if cells.model not in (None, "model"):
+            return np.zeros(len(slots), bool)
+        firsts, target = factorize([cells.outcomes.of_slot[slots]], len(slots))
+        signatures = sums.at(self._code, SIGNATURE)[slots]
+        is_unlike = signatures != signatures[firsts][target]
+        if cells.is_tested and self._spec.rule.best == "lower":  # negative scores are kept apart
+            lowest, highest = (sums.at(self._code, each)[slots] for each in (LOWEST, HIGHEST))
+            is_unlike |= (lowest < 0) & (highest >= 0)
+        return np.asarray(np.bincount(target, is_unlike)[target] == 0)
+
+    def _of_slots(self) -> Iterator[GroupSums]:
+        slots = np.flatnonzero(self._is_open)
+        slots = slots[self._are_alike(slots)]
+        self._is_open[slots] = False
+        sums = self._slots.sums.of_rule(self._code, self._spec.rule, slots)
+        self._selection.limits.reserve(sums.nbytes * self._cells.width)
+        cases = StoredCases.of_slots(self._selection, slots)
+        if len(slots):
+            yield self._cells.of_sums(cases, sums, [self._cells.outcomes.of_slot[slots]])
+
+    def _of_days(self) -> Iterator[GroupSums]:
+        """A day's sums will do if each model's slots share one group and the same other models."""
+        slots, cells = np.flatnonzero(self._is_open), self._cells
+        days, models = self._slots.valid[slots] // DAY, self._slots.models.take(slots)
+        rivals = self._rivals(slots)
+        firsts, model_day = factorize([days, models], len(slots))
+        is_unfit = ~self._are_alike(slots)
+        for each in cells.groups.of_slot[slots], rivals:
+            is_unfit |= each != each[firsts][model_day]
+        sizes = np.bincount(model_day)
+        known = {(days[at], models[at]): number for number, at in enumerate(firsts.tolist())}
+        wanted = np.setdiff1d(days, days[is_unfit])
+        rows_a_day = np.full(len(wanted), len(models.used) * len(self._selection.chosen_series))
+        stored = self._selection.connection, self._selection.monitor
+        for batch in in_order(wanted, rows_a_day, batches.CASES_AT_ONCE):
+            loaded = load_days(*stored, self._code, self._spec.rule, batch.tolist())
+            found = {known[each[:2]]: each for each in loaded if each[:2] in known}
+            is_whole = np.zeros(len(firsts), bool)
+            is_whole[[at for at, each in found.items() if each.slots == sizes[at]]] = True
+            is_summed = np.isin(days, np.setdiff1d(batch, days[firsts[~is_whole]]))
+            self._is_open[slots[is_summed]] = False
+            if used := [at for at in found if is_summed[firsts[at]]]:
+                own, sums = firsts[used], [found[at] for at in used]
+                yield self._of_day_sums(sums, slots[own], days[own], rivals[own])
+
+    def _rivals(self, slots: Indices) -> Indices:
+        """Equal for slots that are paired with the same models."""
+        if not self._cells.is_paired:
+            return np.zeros(len(slots), np.int64)
+        target = self._cells.outcomes.of_slot[slots]
+        is_there = np.zeros((self._cells.width, target.max() + 1), np.int8)
+        is_there[self._cells.models.of_slot[slots], target] = 1
+        return factorize(list(is_there), is_there.shape[1])[1][target]
+
+    def _of_day_sums(
+        self, found: list[DaySums], slots: Indices, days: Indices, rivals: Indices
+    ) -> GroupSums:
+        """`slots` are one of each."""
+        rows = np.concatenate([each.rows for each in found])
+        owner = np.repeat(np.arange(len(found)), [len(each.rows) for each in found])
+        kept = np.flatnonzero(self._selection.chosen_series[rows["series"]])
+        owner, series = owner[kept], rows["series"][kept].astype(np.int64)
+        cases = StoredCases.of(self._selection, slots[owner], series)
+        sums, alike = unpacked_sums(rows["sums"][kept]), [days[owner], rivals[owner], series]
+        return GroupSums.total([self._cells.of_sums(cases, sums, alike)])
+
+    @property
+    def _needs_a_long_past(self) -> bool:
+        is_long = any(REFERENCES[name].most > 1 for name in self._options.reference)
+        return is_long or self._spec.needs_scale
+
+    def _batches(self) -> list[StoredBatch]:
+        """Where the whole past is needed, it is that of a few series at a time."""
+        selection, slots = self._selection, np.flatnonzero(self._is_open)
+        if not len(slots):
+            return []
+        chosen, shares, most = selection.chosen_series, 1, batches.CASES_AT_ONCE
+        splits_models = self._cells.model in selection.monitor.settings.keys
+        if self._needs_a_long_past and not splits_models:
+            observations = len(selection.observed_times) * int(chosen.sum())
+            shares = min(1 + observations // _OBSERVATIONS_AT_ONCE, int(chosen.sum()) or 1)
+            most *= 2 * shares
+        runs = self._slots.by_runs(slots, self._slots.cases[slots] + _CASES_A_SLOT, most)
+        share_of_series = np.cumsum(chosen) % shares
+        masks = [chosen & (share_of_series == share) for share in range(shares)]
+        return [StoredBatch(selection, each, series) for series in masks for each in runs]
+
+    def _of_batch(self, batch: StoredBatch) -> tuple[GroupSums | None, list[Notice]]:
+        notices: list[Notice] = []
+        if (scores := batch.scores_of(self._code, self._spec, notices)) is None:
+            return None, notices
+        cases = scores.cases
+        assert isinstance(cases, StoredCases)
+        if not self._cells.is_paired:
+            return self._cells.of_groups(scores, cases, notices), notices
+        paired = self._cells.outcomes_of(cases, notices)
+        references = self._references(batch, scores, paired, notices)
+        return self._cells.of_pairs(scores, paired, references, notices), notices
+
+    def _references(
+        self,
+        batch: StoredBatch,
+        scores: Scores,
+        paired: tuple[StoredCases, Indices, Indices],
+        notices: list[Notice],
+    ) -> dict[str, Floats]:
+        if not self._options.reference:
+            return {}
+        cases, firsts, outcome = paired
+        is_scored = np.zeros(len(firsts), bool)
+        is_scored[outcome[~np.isnan(scores.result.scores)]] = True
+        references = References(self._options, self._selection.context, notices)
+        outcomes = cases.take(firsts).with_observations()
+        templates = list(self._templates(batch, cases, outcome))
+        found = references.of_outcomes(self._spec, outcomes, templates, is_scored)
+        notices += references.tallies
+        return found
+
+    def _templates(
+        self, batch: StoredBatch, cases: StoredCases, outcome: Indices
+    ) -> Iterator[Forecasts]:
+        """The levels, thresholds or categories at which a reference must forecast."""
+        spec = self._spec
+        for kind in _KINDS_WITH_LEVELS if spec.kind in _KINDS_WITH_LEVELS else ():
+            for each in batch.load(FORECAST + kind) if spec.takes(kind) else ():
+                places = records.places_among(cases.case_numbers, each.cases)
+                if len((scored := each.take(places >= 0)).slots):
+                    arrays = transformed(scored.fields, spec)[0]
+                    yield Forecasts(kind, outcome[places[places >= 0]], arrays)
