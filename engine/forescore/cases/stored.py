@@ -129,7 +129,7 @@ def check_stored(
     suited = [spec for spec in specs if suits(spec, piece.kind, piece.arrays)]
     if not suited:
         detail = f"No rule scores {piece.kind} forecasts with {', '.join(piece.arrays)}."
-        fix = "They are stored, and a rule that is added will score them."
+        fix = "They are stored, and a rule that is added will score them while they are kept."
         return [notice("no_rule_suits", f"{detail} {fix}", kind=piece.kind)]
     # 1 is a possible outcome for every rule.
     shape = (len(piece.cases), *(piece.arrays["fct"].shape[2:] if piece.kind == "joint" else ()))

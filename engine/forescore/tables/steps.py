@@ -16,6 +16,7 @@ from forescore.tables.layouts import LAYOUTS
 from forescore.tables.match.join_checks import spelling_warnings
 from forescore.tables.match.matching import match
 from forescore.tables.options import TableRequest
+from forescore.tables.read.lists import lists_as_rows
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise.recognition import models_as_rows, recognise
@@ -55,6 +56,7 @@ def _score(
     request: TableRequest,
     context: Context,
 ) -> Report:
+    forecasts = lists_as_rows(forecasts, context.limits)
     stack, request = models_as_rows(Stack(forecasts, "forecasts"), request)
     observed = Stack(observations, "observations") if observations else None
     for each in filter(None, (stack, observed)):

@@ -26,6 +26,7 @@ from forescore.scoring.grouping import LabelColumn
 JSON = "application/json"
 NPY = "application/x-npy"
 ARROW = "application/vnd.apache.arrow.stream"
+ZIP = "application/zip"
 
 # orjson holds the GIL, so a long array is written in pieces to let other requests through.
 _PIECE = 2**15
@@ -137,20 +138,25 @@ def with_notices(answer: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return answer
 
 
-def warning_headers(warnings: list[Notice]) -> dict[str, str]:
-    """A proxy limits the headers' total size, so the notices get what the warnings leave."""
-    texts = _header(warnings, _MAX_WARNINGS_HEADER, str)
-    notices = _header(warnings, _MAX_WARNINGS_HEADER - len(texts), _as_data)
+def warning_headers(
+    warnings: list[Notice], rest: str = "The JSON answer has them all."
+) -> dict[str, str]:
+    """A proxy limits the headers' total size, so the notices get what the warnings leave.
+
+    `rest` says where to find those that do not fit.
+    """
+    texts = _header(warnings, _MAX_WARNINGS_HEADER, str, rest)
+    notices = _header(warnings, _MAX_WARNINGS_HEADER - len(texts), _as_data, rest)
     return {"Forescore-Warnings": texts, "Forescore-Notices": notices}
 
 
-def _header(warnings: list[Notice], room: int, shape: Callable[[Notice], object]) -> str:
+def _header(warnings: list[Notice], room: int, shape: Callable[[Notice], object], rest: str) -> str:
     """A JSON list, in ASCII and on one line, of as many warnings as fit."""
     shown = [json.dumps(shape(warning)) for warning in warnings]
     fitting = sum(size <= room for size in accumulate(len(each) + len(", ") for each in shown))
     if count := len(shown) - fitting:
-        rest = f"{count} more did not fit. The JSON answer has them all."
-        shown[fitting:] = [json.dumps(shape(notice("more", rest, count=count)))]
+        more = notice("more", f"{count} more did not fit. {rest}", count=count)
+        shown[fitting:] = [json.dumps(shape(more))]
     return f"[{', '.join(shown)}]"
 
 

@@ -15,6 +15,7 @@ from forescore.tables.read.table import Table
 from forescore.tables.steps import check_request, score_tables
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.archives import files_in
+from forescore_service.files.exports import of_exports
 from forescore_service.files.file import File, FileSource
 from forescore_service.files.folders import some_of, tables_among
 from forescore_service.files.formats import read_table
@@ -37,12 +38,14 @@ def score_files(
         raise InputError("forecasts", "Give at least one file of forecasts.", code="missing")
     check_request(request)
     reader = _Reader(request, context, limits)
-    files = _choose(
-        reader.unzipped(forecasts, "forecasts"),
-        reader.unzipped(observations, "observations"),
-        request,
-        reader.passed_over,
-    )
+    given = reader.unzipped(forecasts, "forecasts")
+    forecasts = of_exports(given, "forecasts")
+    observations = reader.unzipped(observations, "observations")
+    if not observations and len(forecasts) < len(given):  # an export holds its own
+        names = {file.name for file in forecasts}
+        observations = [file for file in given if file.name not in names]
+    observations = of_exports(observations, "observations")
+    files = _choose(forecasts, observations, request, reader.passed_over)
     tables = reader.tables(files)
     count = sum(field == "forecasts" for field, _ in files)
     try:
@@ -73,7 +76,7 @@ def read_for_ingest(
     if not files:
         raise InputError(field, f"Give at least one file of {field}.", code="missing")
     reader = _Reader(request, context, limits)
-    found = reader.unzipped(files, field)
+    found = of_exports(reader.unzipped(files, field), field)
     if field == "forecasts":
         found, _ = split_hubs(found, reader.passed_over)
     else:

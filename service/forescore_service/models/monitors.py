@@ -109,7 +109,10 @@ class Unmatched(TypedDict):
 
 
 class Progress(TypedDict):
-    """The stored past is being scored by these rules, and `done` of `total` cases are."""
+    """The stored past is being scored by these rules, and `done` of `total` cases are.
+
+    After an upgrade there may be no rule. Every query is then answered, if more slowly.
+    """
 
     rules: list[str]
     done: int
@@ -239,11 +242,66 @@ STATUSES: tuple[Status, ...] = get_args(Status)
 _FROM_THE_MONITOR = {"obs", "fct", "m_axis", "alpha", "cdf", "cdf_left", "nan_policy", "on_invalid"}
 
 
-class CasesQuery(GroupsQuery):
-    """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
+class ObservationsQuery(GroupsQuery):
+    """Time is the valid time. The labels are the keys."""
 
     where: list[str] = as_parameters(["where"])["where"][1]
     timezone: str = as_parameters(["timezone"])["timezone"][1]
+    limit: int = Field(100, ge=1, le=10_000, description="The most rows in a page.")
+    offset: int = Field(
+        0,
+        ge=0,
+        le=10**15,
+        description="The rows to skip: a page's `next`. A post between two pages can shift them.",
+    )
+
+
+@with_config(ConfigDict(extra="allow"))
+class Version(TypedDict):
+    """With the keys. `obs` is null for a retraction, and is in the observations' own units.
+
+    Unless it is `dated`, `as_of` is when it arrived. The one that is scored `counts`.
+    """
+
+    valid: str
+    obs: Score | list[Score]
+    as_of: str
+    dated: bool
+    counts: bool
+
+
+class VersionPage(TypedDict):
+    """`total` counts the rows of all pages. `next` is the next page's `offset`, if it has any."""
+
+    observations: list[Version]
+    total: int
+    next: int | None
+    warnings: list[str]
+    notices: list[NoticeData]
+
+
+class ExportQuery(RequestModel):
+    part: str = Field("", description="The text of the last part's `next.txt`. Default: the first.")
+
+
+class ImportQuery(RequestModel):
+    id: int | None = Field(
+        None, ge=1, lt=2**63, description="As the first step answered. Leave it out for that step."
+    )
+    last: bool = Field(False, description="The monitor appears once this step is stored.")
+
+
+class AbandonQuery(RequestModel):
+    id: int = Field(ge=1, lt=2**63, description="As the import's first step answered.")
+
+
+class ImportStep(TypedDict):
+    id: int
+
+
+class CasesQuery(ObservationsQuery):
+    """Time is the valid time. The labels are `model`, `lead` (hours), `issued` and the keys."""
+
     rule: str = Field(
         "",
         description="The score to give. A figure that only many cases have, such as `rmse`, is"
@@ -255,13 +313,6 @@ class CasesQuery(GroupsQuery):
         description="`time` is by valid time, issue time, model and keys. `worst` starts at the"
         " highest score, the furthest from 0 for a bias, or the misses for coverage. It keeps each"
         " rule's cases together, and puts those without a score last.",
-    )
-    limit: int = Field(100, ge=1, le=10_000, description="The most cases in a page.")
-    offset: int = Field(
-        0,
-        ge=0,
-        le=10**15,
-        description="The cases to skip: a page's `next`. A post between two pages can shift them.",
     )
 
 

@@ -1,20 +1,20 @@
 """Stores and deletes forecasts."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from sqlalchemy import Connection, delete, true
 
-from forescore.basics.arrays import Indices
-from forescore.basics.errors import InputError
-from forescore.basics.messages import say
+from forescore.basics.arrays import Indices, Mask
+from forescore.basics.errors import InputError, number_of
+from forescore.basics.messages import Notice, notice, say
 from forescore.cases.forecasts import Forecasts
 from forescore_service.history.times import format_time
 from forescore_service.monitors import records
 from forescore_service.monitors.days import forget_days
 from forescore_service.monitors.monitor import Monitor, now
-from forescore_service.monitors.posts import PostedForecasts
+from forescore_service.monitors.posts import PostedForecasts, in_the_future
 from forescore_service.monitors.records import FORECAST, IS_FORECAST, Records
 from forescore_service.monitors.running_sums import differenced
 from forescore_service.monitors.schema import slots
@@ -29,15 +29,38 @@ _LARGEST_SLOT = 2**28  # bytes: it is read whole, and both databases refuse a bl
 
 
 def store_forecasts(
-    connection: Connection, monitor: Monitor, posted: Sequence[PostedForecasts], most_series: int
+    connection: Connection,
+    monitor: Monitor,
+    posted: Sequence[PostedForecasts],
+    most_series: int,
+    warnings: list[Notice],
 ) -> dict[str, int]:
     for each in posted:
         _check_width(each, monitor.state.width)
+    warnings += _doubts_of_times(monitor, posted)
     arrived = monitor.state.last_forecast = now()
-    placed = [_slot_keys(each) for each in posted]
+    by_key, new = as_records(connection, monitor, posted, arrived, most_series)
+    stored, written = len(records.distinct_cases(new)), list(by_key.values())
+    erased = _count_erased(connection, monitor, written, new)
+    if erased:
+        some = number_of(erased, "forecast is", "forecasts are")
+        text = f"{some} blank, and replaced one that had values. Post those again to restore them."
+        warnings.append(notice("blank_replaced", text, count=erased))
+    return {"stored": stored, "replaced": _write(connection, monitor, written, new)}
+
+
+def as_records(
+    connection: Connection,
+    monitor: Monitor,
+    posted: Sequence[PostedForecasts],
+    arrived: int,
+    most_series: int,
+) -> tuple[dict[SlotKey, Slot], list[Records]]:
+    """With their slots. New slots and series get their numbers."""
+    placed = [slot_keys(each) for each in posted]
     every_key = sorted({key for keys, _ in placed for key in keys})
-    by_key = _slots_for(connection, monitor, every_key, arrived)
-    monitor.state.held_from = min(monitor.state.held_from, min(by_key)[0])
+    by_key = slots_for(connection, monitor, every_key, arrived)
+    monitor.state.held_from = min([monitor.state.held_from, *(key[0] for key in every_key[:1])])
     new = []
     for forecasts, (keys, of_case) in zip(posted, placed, strict=True):
         numbers = np.array([by_key[key].number for key in keys], dtype=np.int64)
@@ -45,9 +68,41 @@ def store_forecasts(
         places = numbers[of_case], series[forecasts.series.of_case]
         new.append(Records.of(FORECAST + forecasts.kind, *places, forecasts.arrays))
     _refuse_repeats(new, posted)
+    return by_key, new
 
-    stored = len(records.distinct_cases(new))
-    return {"stored": stored, "replaced": _write(connection, monitor, list(by_key.values()), new)}
+
+def _doubts_of_times(monitor: Monitor, posted: Sequence[PostedForecasts]) -> Iterator[Notice]:
+    issued = np.concatenate([each.issued for each in posted])
+    valid = np.concatenate([each.valid for each in posted])
+    if (is_early := valid < issued).any():
+        ends = monitor.quantity("forecasts").periods(valid[is_early]).end
+        if count := int((ends < issued[is_early]).sum()):
+            detail = f"{number_of(count, 'forecast is', 'forecasts are')} for a time before"
+            detail += say(" the issue time. Check that `issued` and `valid` are not swapped.")
+            yield notice("negative_lead", detail, count=count)
+    yield from in_the_future(issued, "forecast is", "forecasts are", "Check `issued`.")
+
+
+def _count_erased(
+    connection: Connection, monitor: Monitor, written: list[Slot], new: list[Records]
+) -> int:
+    """The cases that had values, and now come without any."""
+    filled = [slot for slot in written if slot.size]
+    if not filled or not any(_are_blank(each).any() for each in new):
+        return 0
+
+    def with_values(pieces: Sequence[Records]) -> Indices:
+        return records.distinct_cases([each.take(~_are_blank(each)) for each in pieces])
+
+    blank = np.setdiff1d(records.distinct_cases(new), with_values(new))
+    stored = (records.forecasts_of(connection, monitor.id, batch) for batch in in_batches(filled))
+    return sum(int(np.isin(with_values(each), blank).sum()) for each in stored)
+
+
+def _are_blank(forecasts: Records) -> Mask:
+    fields = forecasts.fields
+    values = fields.get("fct", next(iter(fields.values())))
+    return np.asarray(np.isnan(values).all(axis=tuple(range(1, values.ndim))))
 
 
 def _write(connection: Connection, monitor: Monitor, posted: list[Slot], new: list[Records]) -> int:
@@ -61,7 +116,7 @@ def _write(connection: Connection, monitor: Monitor, posted: list[Slot], new: li
     for batch in in_batches(posted):
         numbers = np.array([slot.number for slot in batch])
         own = [each.take(np.isin(each.slots, numbers)) for each in new]
-        resized = _replace(connection, monitor, batch, own, records.distinct_cases(own))
+        resized = replace_cases(connection, monitor, batch, own, records.distinct_cases(own))
         replaced += score_anew(connection, monitor, resized, own)
     return replaced - following
 
@@ -75,7 +130,7 @@ def _check_width(forecasts: PostedForecasts, observed: int | None) -> None:
         raise InputError("fct", detail, code="mismatch")
 
 
-def _slot_keys(forecasts: PostedForecasts) -> tuple[list[SlotKey], Indices]:
+def slot_keys(forecasts: PostedForecasts) -> tuple[list[SlotKey], Indices]:
     """The distinct ones, and each case's position among them."""
     columns = forecasts.issued, forecasts.model_of_case, forecasts.valid
     order = np.lexsort(columns)
@@ -87,7 +142,7 @@ def _slot_keys(forecasts: PostedForecasts) -> tuple[list[SlotKey], Indices]:
     return [(valid, forecasts.models[model], issued) for issued, model, valid in firsts], of_case
 
 
-def _slots_for(
+def slots_for(
     connection: Connection, monitor: Monitor, keys: list[SlotKey], arrived: int
 ) -> dict[SlotKey, Slot]:
     near = [
@@ -125,7 +180,7 @@ def _refuse_repeats(new: Sequence[Records], posted: Sequence[PostedForecasts]) -
             raise InputError("labels", detail, code="duplicate")
 
 
-def _replace(
+def replace_cases(
     connection: Connection, monitor: Monitor, batch: list[Slot], new: list[Records], cases: Indices
 ) -> list[Slot]:
     """Writes these cases in place of any that were there. Returns the slots with their sizes."""
@@ -137,7 +192,7 @@ def _replace(
         numbers, counts = np.unique(each.slots, return_counts=True)
         for number, count in zip(numbers.tolist(), counts.tolist(), strict=True):
             sizes[number] += count * each.rows.itemsize
-    if max(sizes.values()) > _LARGEST_SLOT:
+    if max(sizes.values(), default=0) > _LARGEST_SLOT:
         detail = f"One model's run would have over {_LARGEST_SLOT:,} bytes for one valid time."
         detail += " Send float32, or split the monitor."
         raise InputError("labels", detail, code="over_limit")

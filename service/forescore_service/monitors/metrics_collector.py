@@ -5,14 +5,20 @@ import time
 
 from sqlalchemy import Connection, func, select
 
+from forescore_service.monitors.background import resume_removal, resume_rescoring
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.status import Summariser, models_of
-from forescore_service.monitors.store import Monitors, resume_rescoring
+from forescore_service.monitors.store import Monitors
 from forescore_service.problems import Problem
 from forescore_service.settings import Settings
 from forescore_service.storage.transactions import for_a_long_query
-from forescore_service.telemetry.monitor_metrics import ModelFacts, MonitorFacts, MonitorSummary
+from forescore_service.telemetry.monitor_metrics import (
+    Listed,
+    ModelFacts,
+    MonitorFacts,
+    MonitorSummary,
+)
 
 _SECONDS_A_COLLECTION = 10
 _SECONDS_A_MONITOR = 20
@@ -23,13 +29,17 @@ _LONGEST_LABEL = 200  # of a rule's id, as for a model's name
 _log = logging.getLogger(__name__)
 
 
-def collect_metrics(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+def collect_metrics(
+    settings: Settings, earlier: list[MonitorFacts], listed: Listed = lambda facts: None
+) -> list[MonitorFacts]:
     """Monitors that there is no time for keep their `earlier` summary, and go first next time."""
     store = Monitors(settings)
     with store.reading_all() as found:
         monitors = [monitor for _, monitor in found]
     for monitor in monitors:
         resume_rescoring(store, monitor)
+
+    resume_removal(store)
 
     known = {(each["name"], each["created"]): each["summary"] for each in earlier}
     facts = [
@@ -42,6 +52,7 @@ def collect_metrics(settings: Settings, earlier: list[MonitorFacts]) -> list[Mon
         )
         for monitor in monitors
     ]
+    listed([each.copy() for each in facts])
     deadline = time.monotonic() + _SECONDS_A_COLLECTION
     for each in sorted(facts, key=lambda each: each["summary"]["time"] if each["summary"] else 0):
         each["summary"] = _try_to_summarise(store, each["name"], settings)

@@ -11,7 +11,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select, update
 
-from forescore.basics.durations import Span, read_span
+from forescore.basics.durations import DAY, Span, read_span
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.units import UNCHANGED, Conversion, conversion_between
 from forescore.cases.alignment import Alignment
@@ -25,10 +25,18 @@ from forescore_service.monitors.schema import monitors
 from forescore_service.problems import invalid
 
 OWN_LABELS = ("model", "lead", "issued")
+# Starts the name of a monitor that is being imported or removed, as no other name can.
+HIDDEN = "\t"
+IS_SHOWN = ~monitors.c.name.startswith(HIDDEN)
 
 
 def now() -> int:
     return time.time_ns() // 1000
+
+
+def latest_plausible() -> int:
+    """For what has happened. A local time that is taken for UTC may lie some hours ahead."""
+    return now() + DAY
 
 
 @dataclass
@@ -61,6 +69,7 @@ class State:
     stamped: list[str] = field(default_factory=list)  # the sides whose posts have stated stamps
     has_chosen_stamp: bool = False  # for periods that came with both ends, so it is no one's word
     stale_days: list[int] = field(default_factory=list)  # see `days.py`
+    imported: int = 0  # when the last step of its import came
 
 
 @dataclass
@@ -166,13 +175,19 @@ def code_of(spec: RuleSpec, *marks: str) -> int:
 
 
 def all_monitors(connection: Connection | None) -> list[Monitor]:
-    rows = connection.execute(select(monitors).order_by(monitors.c.name)) if connection else ()
-    return list(map(_from_row, rows))
+    shown = select(monitors).where(IS_SHOWN).order_by(monitors.c.name)
+    return list(map(_from_row, connection.execute(shown) if connection else ()))
 
 
-def look_up(connection: Connection, name: str, *, lock: bool = False) -> Monitor | None:
+def rename(connection: Connection, number: int, name: str) -> None:
+    connection.execute(update(monitors).where(monitors.c.id == number).values(name=name))
+
+
+def look_up(
+    connection: Connection, name: str, *, lock: bool = False, may_be_hidden: bool = False
+) -> Monitor | None:
     """The monitor, if any. With `lock`, no other write to it runs until this transaction ends."""
-    if "\0" in name:
+    if "\0" in name or (name.startswith(HIDDEN) and not may_be_hidden):
         return None
     found = select(monitors).where(monitors.c.name == name)
     row = connection.execute(found.with_for_update() if lock else found).first()

@@ -6,11 +6,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from forescore.basics.errors import InputError, number_of
-from forescore.basics.messages import notice, say
+from forescore.basics.messages import Notice, example, notice, say
 from forescore_service.monitors import records, versions
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.outcomes import follow_step, rest_on, slots_near
-from forescore_service.monitors.posts import UNDATED, PostedObservations
+from forescore_service.monitors.posts import UNDATED, PostedObservations, in_the_future
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.scoring import score_anew, valid_times
 from forescore_service.monitors.series import number_series
@@ -18,13 +18,15 @@ from forescore_service.monitors.slots import in_batches
 from forescore_service.monitors.versions import Versions, in_spans, load_versions, merged
 from forescore_service.storage.bulk import is_among
 
+_OUTRANKS = "Until then no correction without a later `as_of` will count."
+
 
 def store_observations(
     connection: Connection, monitor: Monitor, posted: PostedObservations, most_series: int
 ) -> dict[str, Any]:
     new = _as_versions(connection, monitor, posted, most_series)
     follow_step(connection, monitor, new.valid)
-    replaced = conflicts = 0
+    replaced = conflicts = outranked = 0
     lacks_forecasts = False
     for times in in_spans(monitor, np.unique(new.valid).tolist()):
         own = new.take((new.valid >= times[0]) & (new.valid <= times[-1]))
@@ -35,7 +37,7 @@ def store_observations(
         known = old.take(~old.continues())
         replaced += int((known.positions_of(own.valid, own.rows["series"]) >= 0).sum())
         conflicts += lost
-
+        outranked += versions.count_outranked(own, current, monitor.settings)
     warnings = []
     if conflicts:
         some = number_of(conflicts, "observation has", "observations have")
@@ -51,10 +53,25 @@ def store_observations(
         text = say("{} arrived later than `truth` allows, and will not count.", some)
         text += say(" If they were known earlier, send them with `as_of`.")
         warnings.append(notice("too_late", text, count=int(late)))
+    if outranked:
+        warnings.append(_outranked(outranked, monitor.settings.truth))
+    warnings += in_the_future(new.rows["as_of"], "version is", "versions are", _OUTRANKS)
+    warnings += in_the_future(new.valid, "observation is", "observations are", "Check `valid`.")
     if lacks_forecasts:
         text = say("Some forecasts for these times are past `keep`. Their scores stay as they are.")
         warnings.append(notice("past_keep", text))
     return {"stored": len(new.valid), "replaced": replaced, "warnings": warnings}
+
+
+def _outranked(count: int, truth: str) -> Notice:
+    some = number_of(count, "correction or retraction is", "corrections or retractions are")
+    if truth == "first":
+        why = say("With {}, only the earliest version does.", example(truth="first"))
+    elif truth == "latest":
+        why = say("A version with a later `as_of` is stored. Give one that is later still.")
+    else:
+        why = say("Its `as_of` is later than `truth` allows, or earlier than a stored version's.")
+    return notice("version_outranked", f"{some} stored, but will not count. " + why, count=count)
 
 
 def _score_their_cases(

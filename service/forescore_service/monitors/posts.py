@@ -11,16 +11,17 @@ from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import read_duration
-from forescore.basics.errors import InputError, show
-from forescore.basics.messages import say
+from forescore.basics.errors import InputError, number_of, show
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import is_local_time
 from forescore.basics.zones import are_repeated, are_skipped, from_local
 from forescore.cases.quantities import Stated
 from forescore.scoring.grouping import Label
-from forescore_service.history.times import EARLIEST, END, parse_time
+from forescore_service.history.times import EARLIEST, END, format_time, parse_time
+from forescore_service.monitors.monitor import latest_plausible
 
 UNDATED = -(2**63)
-
+_OVERRIDES = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 _LONGEST_LABEL = 200
 _LONGEST_KEY = 2000  # bytes, which PostgreSQL can still index
 
@@ -71,10 +72,16 @@ def text_of(label: Label, field: str) -> str:
     text = "" if label is None else unicodedata.normalize("NFC", str(label)).strip()
     if not text:
         raise InputError(field, "A label is missing. Give every case one.", code="missing")
-    if len(text) > _LONGEST_LABEL or not text.replace("\xa0", " ").isprintable():
+    if len(text) > _LONGEST_LABEL or not (text.isprintable() or all(map(_is_text, text))):
         detail = f"A label is up to {_LONGEST_LABEL} printable characters. Replace {show(text)}."
         raise InputError(field, detail)
     return text
+
+
+def _is_text(character: str) -> bool:
+    """Spaces and joiners are. What breaks a line, or turns later text around, is not."""
+    overrides = unicodedata.bidirectional(character) in _OVERRIDES
+    return not overrides and unicodedata.category(character) not in ("Cc", "Cs", "Zl", "Zp")
 
 
 def key_of(labels: Mapping[str, Label]) -> tuple[str, ...]:
@@ -122,3 +129,12 @@ def times_of(
     if any(((times < EARLIEST) | (times >= END)).any() for times in (issued, valid)):
         raise InputError("lead", "It leads outside the years 1 to 9999. Give it in hours.")
     return issued, valid
+
+
+def in_the_future(times: Indices, one: str, several: str, consequence: str) -> list[Notice]:
+    """Of times that should be past. The `consequence` is a template for `say`."""
+    if not len(ahead := times[times > latest_plausible()]):
+        return []
+    detail = f"{number_of(len(ahead), one, several)} dated in the future, as at"
+    detail += f" {format_time(int(ahead.max()))}. "
+    return [notice("future_time", detail + say(consequence), count=len(ahead))]

@@ -1,18 +1,17 @@
 """The slots, series and rules that a query chooses, and their labels."""
 
 import threading
-import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from sqlalchemy import Connection
+from sqlalchemy import Connection, false
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import HOUR, read_duration
-from forescore.basics.errors import InputError, unknown
+from forescore.basics.errors import InputError, show, suggest, unknown
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import require_part
@@ -42,6 +41,7 @@ from forescore_service.monitors.steps import doubt_of_steps
 from forescore_service.problems import unavailable
 
 _BYTES_A_SERIES = 400
+_MOST_NAMES_CHECKED = 20
 
 
 def _labels_of(name: str, numbers: Indices, show: Callable[[int], str]) -> Labels:
@@ -72,7 +72,7 @@ class MonitorQuery(NamedTuple):
 
 
 class Selection:
-    def __init__(self, asked: MonitorQuery) -> None:
+    def __init__(self, asked: MonitorQuery, *, has_slots: bool = True) -> None:
         connection, monitor, query, options, context, self.warnings = asked
         self.memory = PeakMemory(context.limits)
         self.context = Context(self.memory.limits, context.spend)
@@ -91,7 +91,7 @@ class Selection:
         }
         start = EARLIEST if query.start is None else query.start
         end = END if query.end is None else query.end
-        is_own = slots.c.monitor_id == monitor.id
+        is_own = slots.c.monitor_id == monitor.id if has_slots else false()
         in_range = slots.c.valid >= start, slots.c.valid < end
         self.slots = SlotTable(connection, self.limits.reserve, is_own, *in_range)
         self.valid, self.issued = self.slots.valid, self.slots.issued
@@ -119,6 +119,7 @@ class Selection:
             raise unknown("rule", "The monitor has no rule {}.", rule, ids)
         asked = {code: spec for code, spec in specs.items() if spec.id in (self.query.rules or ids)}
         self.warnings += [*doubt_of_steps(self.monitor), *self._incomplete_periods()]
+        self.warnings += self.unknown_labels()
         if waiting := [spec.id for code, spec in asked.items() if code in pending]:
             detail = f"The stored past is still being scored by {', '.join(waiting)}."
             if self.query.rules or len(waiting) == len(asked):
@@ -183,17 +184,54 @@ class Selection:
         if labels.name not in self.query.filters:
             return np.ones(len(labels), dtype=bool)
         keys = list(map(label_key, shown(labels)))
-        given = self.query.filters[labels.name]
-        if labels.name == "lead":  # which is posted as 36h, too
+        wanted = self._selected(labels.name, self.query.filters[labels.name], set(keys))
+        return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]
+
+    def _selected(self, name: str, given: Sequence[str], keys: set[str]) -> set[str]:
+        if name == "lead":  # which is posted as 36h, too
             lengths = [each for each in names_in(given) if read_duration(each) is not None]
             given = [*given, *(_hours(lead_of(each, FILTER + "lead")) for each in lengths)]
-        wanted = selected([unicodedata.normalize("NFC", each) for each in given], set(keys))
-        return np.array([key in wanted for key in keys], dtype=bool)[labels.codes]
+        return selected(given, keys)
+
+    def unknown_labels(self) -> Iterator[Notice]:
+        """Of filters for values that no case has, as when a model's name is misspelt."""
+        references = Labels.of(pl.Series("model", self.monitor.settings.reference, pl.String))
+        for name, given in self.query.filters.items():
+            is_key = name in self.monitor.settings.keys
+            labels = self.of_series(name) if is_key else self.of_slots(name)
+            labels = Labels.joined([labels, references]) if name == "model" else labels
+            texts = {label_key(each): str(each) for each in shown(labels)}
+            keys = set(texts)
+            found = self._selected(name, given, keys)
+            parts = {part.strip() for key in found for part in texts[key].split(",")}
+            pieces = [each for each in names_in(given) if each not in parts][:_MOST_NAMES_CHECKED]
+            lacking = [each for each in pieces if not self._selected(name, [each], keys)]
+            if lacking and (is_key or len(self.slots)):
+                among = "" if is_key else " in this range of time"
+                detail = f"No case{among} has the {name} {show(lacking[0])}. "
+                detail += suggest(lacking[0], labels.values.head(1000).to_list())
+                yield notice("unknown_label", detail.strip(), label=name, values=lacking)
 
     def _meets_where(self, labels: Labels) -> Mask:
         is_typed = labels.name not in ("model", *self.monitor.settings.keys)
         numbers = Numeric(is_typed, "hours" if labels.name == "lead" else None)
         return self._where[labels.name].keeps(labels, self.warnings, numbers)
+
+    def meet_where(self, valid: Indices) -> Mask:
+        """Which of these valid times do, for a query of observations."""
+        for name in {*self._where, *self.query.filters} - {*self.monitor.settings.keys}:
+            if not name.startswith("valid"):
+                field = "where" if name in self._where else FILTER + name
+                detail = f"An observation has no {name}. Choose by the keys, or by valid."
+                raise InputError(field, detail, code="not_applicable")
+        times, kept = _labels_of("valid", valid, format_time), np.ones(len(valid), bool)
+        for name in self._where.keys() - self.monitor.settings.keys:
+            kept &= self._meets_where(times if name == "valid" else self._part(name, times))
+        return kept
+
+    def _part(self, name: str, times: Labels) -> Labels:
+        parts = partial(parts_of_times, name.rpartition(".")[2], self._zone, "group_by")
+        return Labels.derived(name, parts, [times])
 
     @cached_property
     def _slots_of_any_model(self) -> Mask:
@@ -234,10 +272,8 @@ class Selection:
     def of_slots(self, name: str) -> Labels:
         """A label of every slot. `time` is the start of the query's interval."""
         if name not in self._labels:
-            time, _, part = name.rpartition(".")
-            if time:
-                parts = partial(parts_of_times, part, self._zone, "group_by")
-                self._labels[name] = Labels.derived(name, parts, [self.of_slots(time)])
+            if time := name.rpartition(".")[0]:
+                self._labels[name] = self._part(name, self.of_slots(time))
             else:
                 times = self._interval_starts() if name == TIME else self.valid
                 self._labels[name] = _labels_of(name, times, format_time)

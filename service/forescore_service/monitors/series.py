@@ -22,7 +22,7 @@ def number_series(
     connection: Connection,
     monitor: Monitor,
     keys: Sequence[Key],
-    side: Literal["forecast", "observed"],
+    side: Literal["forecast", "observed"] | None,
     most: int,
 ) -> Indices:
     """New ones are added."""
@@ -34,12 +34,12 @@ def number_series(
     known = {key: (number, forecast, observed) for key, number, forecast, observed in found}
     changed, before = [], monitor.state.series
     for text in dict.fromkeys(texts):
-        if text not in known:
+        if is_new := text not in known:
             known[text] = monitor.state.series, False, False
             monitor.state.series += 1
         number, forecast, observed = known[text]
         flags = forecast or side == "forecast", observed or side == "observed"
-        if flags != (forecast, observed):
+        if is_new or flags != (forecast, observed):
             changed.append((monitor.id, text, number, *flags))
     if monitor.state.series > max(most, before):
         detail = f"The monitor would have over {most:,} combinations of its keys. Split it."

@@ -19,7 +19,7 @@ from forescore_service.history.times import EARLIEST, format_time
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.models.monitors import RecentRow
 from forescore_service.monitors.means import mean_rows
-from forescore_service.monitors.monitor import Monitor, now
+from forescore_service.monitors.monitor import Monitor, latest_plausible, now
 from forescore_service.monitors.schema import observations, series, slots
 from forescore_service.monitors.selection import MonitorQuery
 
@@ -205,7 +205,9 @@ class Summariser:
 
 
 def _latest_scored(connection: Connection, monitor: Monitor) -> int | None:
+    """One case with a slip in its year must not become the whole week."""
     scored = select(slots.c.valid).where(slots.c.monitor_id == monitor.id, slots.c.scored > 0)
+    scored = scored.where(slots.c.valid <= latest_plausible())
     latest: int | None = connection.scalar(scored.order_by(slots.c.valid.desc()).limit(1))
     return latest
 

@@ -3,18 +3,16 @@
 import contextlib
 import dataclasses
 import json
-import logging
-import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, delete, exc, func, insert, select
+from sqlalchemy import Connection, exc, func, insert, select
 
-from forescore.basics.errors import InputError, LimitError
+from forescore.basics.errors import InputError, LimitError, show
 from forescore.basics.limits import Spend
-from forescore.basics.messages import Notice
+from forescore.basics.messages import Notice, say
 from forescore.basics.times import is_local_time
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.stored import check_rules, check_stored
@@ -24,11 +22,20 @@ from forescore.options.validation import validate
 from forescore_service.history.entries import check_series
 from forescore_service.history.store import store_of
 from forescore_service.history.times import parse_bound
-from forescore_service.models.monitor_settings import MonitorSettings
-from forescore_service.monitors import maintenance, schema
+from forescore_service.models.monitor_settings import MonitorSettings, microseconds
+from forescore_service.monitors import maintenance, removal, schema
 from forescore_service.monitors.days import sum_days
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
-from forescore_service.monitors.monitor import Monitor, State, all_monitors, find, look_up, now
+from forescore_service.monitors.monitor import (
+    IS_SHOWN,
+    Monitor,
+    State,
+    all_monitors,
+    find,
+    look_up,
+    now,
+    rename,
+)
 from forescore_service.monitors.observations import store_observations
 from forescore_service.monitors.outcomes import follow_step
 from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of, time_of
@@ -39,11 +46,12 @@ from forescore_service.monitors.quantities import (
     require_consistent,
 )
 from forescore_service.monitors.steps import check_steps
-from forescore_service.problems import Problem, invalid
+from forescore_service.problems import invalid
 from forescore_service.settings import Settings
 
 Reading = tuple[Connection, Monitor]
 
+PAUSE_SECONDS = 0.05  # between the transactions of long work, so that posts get their turn
 _MOST_RULES = 50
 _FIXED_BY_DATA = ("keys", "categories", "accumulated")
 _SECONDS_TO_CATCH_UP = 2  # so that a small monitor is whole again when its change is answered
@@ -94,14 +102,14 @@ class Monitors:
             old = look_up(connection, name, lock=True)
             settings = _as_stored({**(old.settings.model_dump() if old else {}), **given})
             settings.check_quantities()
+            if given.keys() & {"keep", "truth"}:
+                _require_keep_to_outlast_truth(settings)
             if old:
                 state = dataclasses.replace(old.state)
                 monitor = Monitor(old.id, name, keep_what_is_stored(old, settings), state)
             else:
                 monitor = self._create(connection, name, settings)
-            check_rules(list(monitor.rules.values()))
-            if len(settings.rules) > _MOST_RULES:
-                raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")
+            _check_rules(monitor)
             follow_step(connection, monitor)
             require_consistent(monitor, None, 422, [])
             if old and old.state.series:
@@ -110,13 +118,16 @@ class Monitors:
         return old is None
 
     def _create(self, connection: Connection, name: str, settings: MonitorSettings) -> Monitor:
-        most = self._most_monitors
-        if (connection.scalar(select(func.count()).select_from(schema.monitors)) or 0) >= most:
-            raise LimitError("max_monitors", f"There are {most:,} monitors already. Delete one.")
+        self._require_room(connection)
         state = State(now(), believes_zones=True)
         row = {"name": name, "settings": "{}", "state": json.dumps(dataclasses.asdict(state))}
         made = insert(schema.monitors).values(row).returning(schema.monitors.c.id)
         return Monitor(connection.execute(made).scalar_one(), name, settings, state)
+
+    def _require_room(self, connection: Connection) -> None:
+        most, counted = self._most_monitors, select(func.count()).select_from(schema.monitors)
+        if (connection.scalar(counted.where(IS_SHOWN)) or 0) >= most:
+            raise LimitError("max_monitors", f"There are {most:,} monitors already. Delete one.")
 
     def post_forecasts(
         self, as_read: Monitor, posted: Sequence[PostedForecasts], spend: Spend = lambda _: None
@@ -129,7 +140,7 @@ class Monitors:
         if posted:
             with self._posting(as_read, "forecasts", warnings) as (connection, monitor, adoption):
                 posted = list(map(adoption.forecasts, posted))
-                counts = store_forecasts(connection, monitor, posted, self._most_series)
+                counts = store_forecasts(connection, monitor, posted, self._most_series, warnings)
         return counts | {"warnings": list(dict.fromkeys(warnings))}
 
     def post_observations(self, as_read: Monitor, posted: PostedObservations) -> dict[str, Any]:
@@ -161,12 +172,63 @@ class Monitors:
             return delete_run(connection, monitor, text_of(model, "model"), time)
 
     def delete(self, name: str) -> None:
+        """It is gone at once. Its rows follow in steps, so that other writers get their turn."""
         self.get(name)
         with self._storage.writing() as connection:
-            _, monitor = find(connection, name, lock=True)
-            for table in schema.records, schema.slots, schema.observations, schema.series:
-                connection.execute(delete(table).where(table.c.monitor_id == monitor.id))
-            connection.execute(delete(schema.monitors).where(schema.monitors.c.id == monitor.id))
+            removal.discard(connection, find(connection, name, lock=True)[1].id)
+        self.clear_away()
+
+    def clear_away(self, seconds: float = _SECONDS_TO_CATCH_UP) -> bool:
+        """Removes what was deleted for about so long. Returns whether nothing is left."""
+        deadline = time.monotonic() + seconds
+        while True:
+            with self._storage.writing() as connection:
+                is_done = removal.remove_a_step(connection)
+            if is_done or time.monotonic() > deadline:
+                return is_done
+            time.sleep(PAUSE_SECONDS)
+
+    def has_leftovers(self) -> bool:
+        with self._storage.reading() as connection:
+            return connection is not None and removal.next_leftover(connection) is not None
+
+    def begin_import(self, name: str, given: Mapping[str, Any], state: State) -> int:
+        """Makes a hidden monitor, and returns its number."""
+        check_series(name, "name", "A monitor's")
+        settings = _as_stored(given)
+        settings.check_quantities()
+        with self._storage.writing() as connection:
+            _require_free(connection, name)
+            removal.discard_import(connection, name)
+            made = self._create(connection, removal.IMPORTING + name, settings)
+            monitor = Monitor(made.id, name, settings, state)
+            _check_rules(monitor)
+            require_consistent(monitor, None, 422, [])
+            monitor.save(connection)
+        return monitor.id
+
+    @contextlib.contextmanager
+    def importing(self, name: str, number: int, *, is_last: bool = False) -> Iterator[Reading]:
+        """One step of an import. With the last, the monitor appears."""
+        with self._storage.writing() as connection:
+            hidden = look_up(connection, removal.IMPORTING + name, lock=True, may_be_hidden=True)
+            if hidden is None or hidden.id != number:
+                detail = "There is no such import. It has failed, or another has taken its place."
+                raise invalid([InputError("id", detail, code="unknown_name")], 404)
+            monitor = dataclasses.replace(hidden, name=name)
+            monitor.state.imported = now()
+            yield connection, monitor
+            sum_days(connection, monitor)
+            monitor.save(connection)
+            if is_last:
+                _require_free(connection, name)
+                self._require_room(connection)
+                rename(connection, monitor.id, name)
+
+    def abandon_import(self, name: str, number: int) -> None:
+        with self.importing(name, number) as (connection, _):
+            removal.discard(connection, number)
+        self.clear_away()
 
     def catch_up(self, name: str, seconds: float = _SECONDS_TO_CATCH_UP) -> bool:
         """Rescores for about so long, each step a transaction. Returns whether nothing is left."""
@@ -176,6 +238,18 @@ class Monitors:
                 maintenance.score_a_step(connection, monitor)
             if monitor.state.cursor is None or time.monotonic() > deadline:
                 return monitor.state.cursor is None
+
+
+def _check_rules(monitor: Monitor) -> None:
+    check_rules(list(monitor.rules.values()))
+    if len(monitor.settings.rules) > _MOST_RULES:
+        raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")
+
+
+def _require_free(connection: Connection, name: str) -> None:
+    if look_up(connection, name):
+        detail = f"There is a monitor {show(name)} already. Delete it, or give another name."
+        raise invalid([InputError("name", detail, code="duplicate")], 409)
 
 
 def _as_stored(fields: Mapping[str, Any]) -> MonitorSettings:
@@ -194,6 +268,14 @@ def _as_list(value: object) -> object:
     raise TypeError
 
 
+def _require_keep_to_outlast_truth(settings: MonitorSettings) -> None:
+    has_deadline = settings.keep and settings.truth not in ("first", "latest")
+    if has_deadline and microseconds(settings.keep or "") < microseconds(settings.truth):
+        detail = f"Forecasts would be dropped after {settings.keep}, but the observation that"
+        detail += say(" counts may come {} late. Give at least as long as `truth`.", settings.truth)
+        raise InputError("keep", detail, code="mismatch")
+
+
 def _identity(monitor: Monitor) -> list[object]:
     """Any other setting may as well have changed just after a post as just before it."""
     return [monitor.state.created, *(getattr(monitor.settings, name) for name in _FIXED_BY_DATA)]
@@ -210,38 +292,3 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()
     maintenance.begin_scoring_anew(new, new.rules.keys() - unchanged)
-
-
-# The stored past is scored in the background. Its place is stored, so any server can go on.
-_PAUSE_SECONDS = 0.05  # between transactions, so that posts get their turn
-
-_log = logging.getLogger(__name__)
-_running: set[str] = set()
-_starting = threading.Lock()
-
-
-def resume_rescoring(store: Monitors, monitor: Monitor) -> None:
-    """Every request that reads a monitor calls this, so that rescoring survives a restart."""
-    with _starting:
-        if monitor.state.cursor is None or monitor.name in _running:
-            return
-        _running.add(monitor.name)
-    threading.Thread(
-        target=_rescore, args=[store, monitor.name], name="forescore-maintenance", daemon=True
-    ).start()
-
-
-def finish(store: Monitors, name: str) -> None:
-    while not store.catch_up(name, 0):
-        time.sleep(_PAUSE_SECONDS)
-
-
-def _rescore(store: Monitors, name: str) -> None:
-    try:
-        finish(store, name)
-    except Problem as problem:  # it was deleted, or the database is down
-        _log.warning("Scoring a monitor's past has stopped: %s", problem)
-    except Exception:
-        _log.exception("Scoring a monitor's past has failed.")
-    finally:
-        _running.discard(name)

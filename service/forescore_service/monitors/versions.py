@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.kernels.repeats import factorize
 from forescore_service.models.monitor_settings import MonitorSettings, microseconds
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import blobs_by_owner, case_numbers
@@ -160,12 +161,32 @@ def _chosen(versions: Versions, settings: MonitorSettings) -> Versions:
     return chosen.take(np.flatnonzero(~np.isnan(chosen.values).all(axis=1)))
 
 
+def count_outranked(new: Versions, current: Versions, settings: MonitorSettings) -> int:
+    """How many observations are not as any of their `new` versions has them, for want of rank.
+
+    Those that lost a tie, or arrived too late, have warnings of their own.
+    """
+    counting = _chosen(current, settings)
+    at = counting.positions_of(new.valid, new.rows["series"])
+    values, since = np.full(new.values.shape, np.nan), np.full(len(at), -1)
+    counting = counting.take(at[at >= 0])
+    values[at >= 0], since[at >= 0] = counting.values, counting.rows["as_of"]
+    is_same = ((values == new.values) | (np.isnan(values) & np.isnan(new.values))).all(axis=1)
+    is_settled = is_same | (since == new.rows["as_of"]) | _are_too_late(new, settings)
+    observation = factorize([new.valid, new.rows["series"]], len(at))[1]
+    return int((np.bincount(observation, is_settled) == 0).sum())
+
+
 def count_too_late(versions: Versions, settings: MonitorSettings) -> int:
     """How many versions `truth` passes over because they have no `as_of`, and arrived too late."""
+    return int(_are_too_late(versions, settings).sum())
+
+
+def _are_too_late(versions: Versions, settings: MonitorSettings) -> Mask:
     if settings.truth in ("first", "latest"):
-        return 0
+        return np.zeros(len(versions.valid), bool)
     is_late = versions.rows["as_of"] > versions.valid + microseconds(settings.truth)
-    return int((is_late & ~versions.rows["dated"]).sum())
+    return np.asarray(is_late & ~versions.rows["dated"])
 
 
 def is_out_of_range(versions: Versions, settings: MonitorSettings) -> Mask:

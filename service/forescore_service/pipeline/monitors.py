@@ -2,21 +2,29 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 from forescore.basics.errors import InputError, LimitError
 from forescore.basics.messages import Notice, say
 from forescore.options.declarations import Options
+from forescore.tables.options import FileOptions
 from forescore_service.encoders.answers import with_notices
+from forescore_service.files.archives import entries_of, unpack
+from forescore_service.files.file import File, FileSource
 from forescore_service.history.query import Query
 from forescore_service.monitors import arrays, files
+from forescore_service.monitors.background import resume_removal, resume_rescoring
+from forescore_service.monitors.export import export_part
+from forescore_service.monitors.importing import Import, settings_and_state
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.selection import MonitorQuery
 from forescore_service.monitors.status import Summariser, status_of
-from forescore_service.monitors.store import Monitors, Reading, resume_rescoring
+from forescore_service.monitors.store import Monitors, Reading
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files
+from forescore_service.problems import Problem
 
 Posted = TypeVar("Posted")
 
@@ -48,6 +56,7 @@ class MonitorCall:
             return self._statuses([found], recent)[0]
 
     def every_status(self, recent: bool) -> list[dict[str, Any]]:
+        resume_removal(self._store)
         with self._store.reading_all() as found:
             return self._statuses(found, recent)
 
@@ -69,6 +78,37 @@ class MonitorCall:
         if not (is_new := store.put(self.name, given)):
             store.catch_up(self.name)
         return is_new
+
+    def delete(self) -> None:
+        self.writable().delete(self.name)
+        resume_removal(self._store)
+
+    def export(self, part: str) -> bytes:
+        with self._store.reading(self.name) as (connection, monitor):
+            return export_part(connection, monitor, part, self._call.context)
+
+    def import_step(self, number: int | None, *, is_last: bool) -> int:
+        store, call = self.writable(), self._call
+        source = FileSource("The archive", "body", FileOptions(), call.read_limits, call.spend)
+        entries = entries_of(call.body, source)
+        files = [File(each.filename, partial(unpack, call.body, each, source)) for each in entries]
+        step = Import(files, source, call.settings.max_monitor_series)
+        is_first = number is None
+        if number is None:
+            number = store.begin_import(self.name, *settings_and_state(files))
+            resume_removal(store)
+        try:
+            with store.importing(self.name, number, is_last=is_last) as (connection, monitor):
+                step.write(connection, monitor)
+        except (InputError, Problem):
+            if is_first:  # whose sender has no `id` to give it up with
+                self.abandon_import(number)
+            raise
+        return number
+
+    def abandon_import(self, number: int) -> None:
+        self.writable().abandon_import(self.name, number)
+        resume_removal(self._store)
 
     def post_forecasts(self) -> dict[str, Any]:
         readers = arrays.read_forecasts, files.read_forecast_files

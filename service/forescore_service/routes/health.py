@@ -13,6 +13,7 @@ from forescore_service.settings import Settings
 from forescore_service.storage.location import is_surely_absent
 from forescore_service.telemetry.metrics import exposition
 from forescore_service.telemetry.monitor_metrics import (
+    Listed,
     MonitorCache,
     MonitorFacts,
     monitor_exposition,
@@ -46,8 +47,11 @@ def _of_monitors(worker: Worker) -> bytes:
     try:
         worker.require_ready()  # skill needs the kernels
     except Problem:
-        return monitor_exposition(None)
-    return monitor_exposition(_cache_of(worker).monitors())
+        return b""
+    cache = _cache_of(worker)
+    monitors = cache.monitors()
+    # Until it is known whether they can be read, `monitors_up` is neither 1 nor 0.
+    return b"" if monitors is None and cache.is_starting else monitor_exposition(monitors)
 
 
 @functools.cache
@@ -55,10 +59,10 @@ def _cache_of(worker: Worker) -> MonitorCache:
     return MonitorCache(functools.partial(_collect, worker.settings))
 
 
-def _collect(settings: Settings, earlier: list[MonitorFacts]) -> list[MonitorFacts]:
+def _collect(settings: Settings, earlier: list[MonitorFacts], listed: Listed) -> list[MonitorFacts]:
     url = settings.database_url
     if is_surely_absent(url.get_secret_value() if url else None):
         return []
     from forescore_service.monitors.metrics_collector import collect_metrics
 
-    return collect_metrics(settings, earlier)
+    return collect_metrics(settings, earlier, listed)

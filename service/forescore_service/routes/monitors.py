@@ -5,6 +5,7 @@ The database's libraries and polars are imported on first use, and then off the 
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 from pydantic import BaseModel
 from starlette.responses import Response
@@ -17,6 +18,7 @@ from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
 from forescore_service.codecs.dispatch import query_pairs
 from forescore_service.encoders import answers
+from forescore_service.encoders.answers import ZIP
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.history.query import Query, parse_query
 from forescore_service.models import monitors as models
@@ -40,7 +42,6 @@ if TYPE_CHECKING:
 
 LIST_PATH = "/v1/monitors"
 PATH = "/v1/monitors/{name}"
-
 # More than the event loop may spend, so that nothing waits for the database there.
 _SECONDS_A_REQUEST = 0.01
 _SETTINGS = {"keys": ["station"], "rules": ["crps_ensemble", "rmse"]}
@@ -107,7 +108,7 @@ def delete_monitor(call: Call) -> Response:
     """Delete a monitor and all it holds."""
     refuse_parameters(call.scope, "DELETE removes the whole monitor. Nothing was deleted.")
     served = _served(call)
-    served.writable().delete(served.name)
+    served.delete()
     return json_answer({"deleted": served.name})
 
 
@@ -160,13 +161,67 @@ def monitor_cases(call: Call) -> Response:
     from forescore_service.monitors.case_rows import flat_row, page_of_cases
 
     query, options, own = _split_query(call, models.CasesQuery)
-    if query.group_by or query.interval:
-        field = "group_by" if query.group_by else "interval"
-        detail = f"Cases are not grouped. For groups, use {PATH}/scores."
-        raise InputError(field, detail, code="not_applicable")
+    _refuse_groups(query, "Cases")
     with _served(call).asking(query, options) as asked:
         page = page_of_cases(asked, models.CasesQuery(**own))
     return _answer(call, answers.with_notices(page), map(flat_row, page["cases"]), page["warnings"])
+
+
+@_of_a_monitor(
+    "get", "/observations", models.VersionPage, query=models.ObservationsQuery, other_formats=(CSV,)
+)
+def monitor_observations(call: Call) -> Response:
+    """Every version of the observations, in pages."""
+    from forescore_service.monitors.case_rows import flat_row
+    from forescore_service.monitors.version_rows import page_of_versions
+
+    query, options, own = _split_query(call, models.ObservationsQuery)
+    _refuse_groups(query, "Observations")
+    with _served(call).asking(query, options) as asked:
+        page = page_of_versions(asked, models.ObservationsQuery(**own))
+    rows = map(flat_row, page["observations"])
+    return _answer(call, answers.with_notices(page), rows, page["warnings"])
+
+
+def _refuse_groups(query: Query, what: str) -> None:
+    if query.group_by or query.interval:
+        field = "group_by" if query.group_by else "interval"
+        detail = f"{what} are not grouped. For groups, use {PATH}/scores."
+        raise InputError(field, detail, code="not_applicable")
+
+
+@_of_a_monitor("get", "/export", None, query=models.ExportQuery, other_formats=(ZIP,))
+def export_monitor(call: Call) -> Response:
+    """One part of all that a monitor holds.
+
+    Unpack each into the same folder. All but the last have a `next.txt`, which is the next `part`.
+    """
+    asked = validate(models.ExportQuery, _once_each(query_pairs(call.scope["query_string"])))
+    return Response(_served(call).export(asked.part), media_type=ZIP)
+
+
+def _zipped(_: object) -> dict[str, Any]:
+    archive = {"schema": {"type": "string", "format": "binary"}}
+    return {"description": "Some files of an export.", "required": True, "content": {ZIP: archive}}
+
+
+@_of_a_monitor("post", "/import", models.ImportStep, query=models.ImportQuery, bodies=_zipped)
+def import_monitor(call: Call) -> Response:
+    """One step of making a monitor from an export.
+
+    The first has `settings.json`, `state.json` and `series/`. The observations follow, and then
+    the files of each number together. Until the last step, there is no such monitor.
+    """
+    asked = validate(models.ImportQuery, _once_each(query_pairs(call.scope["query_string"])))
+    return json_answer({"id": _served(call).import_step(asked.id, is_last=asked.last)})
+
+
+@_of_a_monitor("delete", "/import", models.ImportStep, query=models.AbandonQuery)
+def abandon_import(call: Call) -> Response:
+    """Give up an import, and remove what it has stored."""
+    asked = validate(models.AbandonQuery, _once_each(query_pairs(call.scope["query_string"])))
+    _served(call).abandon_import(asked.id)
+    return json_answer({"id": asked.id})
 
 
 def _for_each_diagnostic() -> Iterator[Operation]:
@@ -205,6 +260,8 @@ def _split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, di
 
     own = model.model_fields.keys() - HistoryQuery.model_fields.keys()
     pairs = query_pairs(call.scope["query_string"])
+    # As labels are when they are posted.
+    pairs = [(name, text if name == "rule" else normalize("NFC", text)) for name, text in pairs]
     others = [pair for pair in pairs if pair[0] not in own]
     MONITORS.refuse_not_applicable(name for name, _ in others)
     for name in ScoringOptions.model_fields.keys() & dict(others):
@@ -236,7 +293,8 @@ def _answer(
 ) -> Response:
     """The whole answer as JSON, or its rows as CSV."""
     media_type = answers.preferred(call.headers.get("accept", ""), (answers.JSON, CSV))
-    headers = {"Vary": "Accept", **answers.warning_headers(warnings)}
+    rest = ["Ask for one rule at a time to see them."] if isinstance(whole, list) else []
+    headers = {"Vary": "Accept", **answers.warning_headers(warnings, *rest)}
     body = to_csv(list(rows)) if media_type == CSV else answers.to_json(whole)
     return Response(body, 200, headers, media_type)
 

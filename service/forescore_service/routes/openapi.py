@@ -153,7 +153,7 @@ def _problem_statuses(operation: Operation) -> list[int]:
     if not operation.path.startswith(_PROBES):
         statuses |= {401, 403}
     if operation.path_examples:
-        statuses.add(404)
+        statuses |= {404, 409} if operation.path.endswith("/export") else {404}
     if operation.query:
         statuses |= {400, 413, 422}
     return sorted(statuses)

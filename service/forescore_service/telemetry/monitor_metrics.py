@@ -107,9 +107,11 @@ def _age(moment: float | None) -> float | None:
     return None if moment is None else max(time.time() - moment, 0)  # replicas' clocks differ
 
 
-Collect = Callable[[list[MonitorFacts]], list[MonitorFacts]]
+Listed = Callable[[list[MonitorFacts]], None]  # hears of the monitors before they are summarised
+Collect = Callable[[list[MonitorFacts], Listed], list[MonitorFacts]]
 
 _WAIT_SECONDS = 2
+_SECONDS_TO_START = 30
 _FRESH_SECONDS = 5
 _REST_A_SECOND_OF_WORK = 9
 _LONGEST_REST_SECONDS = 120
@@ -138,6 +140,7 @@ class MonitorCache:
         self._starting = threading.Lock()
         self._thread: threading.Thread | None = None
         self._wait_until = 0.0
+        self._listed: list[MonitorFacts] | None = None  # by the collection under way
 
     def monitors(self) -> list[MonitorFacts] | None:
         """The monitors' facts, or None if the last collection failed or none has ended for long."""
@@ -145,7 +148,16 @@ class MonitorCache:
         if not last.is_younger_than(last.rest):
             self._renewal(last).join(max(self._wait_until - time.monotonic(), 0))
             last = self._last()
-        return last.monitors if last.is_younger_than(_STALE_SECONDS) else None
+        return last.monitors if last.is_younger_than(_STALE_SECONDS) else self._listed
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether the first collection has yet to find out if the monitors can be read."""
+        is_early = time.monotonic() < self._wait_until + _SECONDS_TO_START
+        return is_early and not self._last().is_younger_than(_STALE_SECONDS)
+
+    def _hear_of(self, monitors: list[MonitorFacts]) -> None:
+        self._listed = monitors
 
     def _renewal(self, last: _Snapshot) -> threading.Thread:
         with self._starting:
@@ -160,13 +172,14 @@ class MonitorCache:
     def _renew(self, last: _Snapshot) -> None:
         began, monitors, rest = time.monotonic(), None, 0.0
         try:
-            monitors = self._collect(last.monitors or [])
+            monitors = self._collect(last.monitors or [], self._hear_of)
             rest = min(_REST_A_SECOND_OF_WORK * (time.monotonic() - began), _LONGEST_REST_SECONDS)
         except Problem as problem:
             _log.warning("The metrics of monitors are left out: %s", problem)
         except Exception:
             _log.exception("The metrics of monitors have failed.")
         self._own = _Snapshot(time.time(), max(rest, _FRESH_SECONDS), monitors)
+        self._listed = None
         if self._file:
             draft = self._file.with_suffix(f".{os.getpid()}")
             with contextlib.suppress(OSError):  # each worker then has only its own

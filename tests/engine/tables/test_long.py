@@ -180,3 +180,10 @@ def test_default_rules_pass_over_categories_that_a_time_series_cannot_score():
 
 def test_headers_may_be_written_as_titles():
     assert means("Observed,Quantile Level,Predicted\n4,0.5,1", rules="wis_quantile") == [3]
+
+
+def test_lists_with_their_levels_are_quantiles():
+    table = pl.DataFrame({"obs": [3], "fct": [[1, 2, 4]], "alpha": [[0.25, 0.5, 0.75]]})
+    rows = forescore.score_table(table, rules="crps_quantile")
+    assert rows["mean"].to_list() == pytest.approx([2 * (0.5 + 0.5 + 0.25) / 3])
+    assert "crps_ensemble" not in forescore.score_table(table)["rule"]

@@ -33,7 +33,7 @@ class Remote:
     def observe(self, **fields):
         return ok(self.post("observations", **fields))
 
-    def get(self, part, **parameters):
+    def get(self, part, /, **parameters):
         return self.client.get(f"{self.path}/{part}", params=parameters)
 
     def scores(self, **parameters):

@@ -2,6 +2,8 @@
 
 from forescore.basics.limits import UNLIMITED, Context
 from forescore.options.declarations import Options
+from forescore_service.commands.monitor.backend import Request
+from forescore_service.commands.monitor.local import Local as LocalBackend
 from forescore_service.history.query import parse_query
 from forescore_service.monitors import arrays
 from forescore_service.monitors.means import mean_rows
@@ -14,6 +16,12 @@ from forescore_service.settings import Settings
 class Local:
     def __init__(self, url, name="m"):
         self.store, self.name = Monitors(Settings(database_url=url)), name
+        self.backend = LocalBackend(Settings(database_url=url))
+
+    def get(self, part="", **parameters):
+        """The answer of a route, with the warnings of its header."""
+        query = [(name, str(value)) for name, value in parameters.items()]
+        return self.backend.ask(Request("GET", self.name, part, query))
 
     def put(self, **settings):
         self.store.put(self.name, settings)

@@ -10,6 +10,8 @@ import httpx
 import numpy as np
 import pytest
 
+from forescore_service.history.store import store_of
+from forescore_service.settings import Settings
 from tests.answers import ok, problem
 from tests.servers import running_server
 from tests.service.monitors.conftest import Remote
@@ -140,6 +142,27 @@ def test_scoring_the_past_goes_on_after_a_kill(database_url, local):
     assert (row["mean"], row["count"]) == (pytest.approx((errors**2).mean()), len(errors))
 
 
+def test_an_upgrade_goes_on_after_a_kill(database_url, local):
+    errors = np.random.default_rng(0).normal(size=60_000)
+    valid = np.datetime64("2020-01-01T00") + np.arange(len(errors))
+    local.put(rules=["mae"]).forecast(valid=valid, lead=1, fct=errors)
+    local.observe(valid=valid, obs=0)
+    with store_of(Settings(database_url=database_url)).writing() as connection:
+        connection.exec_driver_sql("DROP TABLE forescore_monitor_days")
+        connection.exec_driver_sql("UPDATE forescore_version SET version_num = '0003'")
+
+    for is_killed in True, False:
+        with running_server(database_url=database_url, workers=1) as server:
+            [row] = ok(server.client.get(f"/v1/monitors/{local.name}/scores"))
+            assert (row["mean"], row["count"]) == (pytest.approx(abs(errors).mean()), len(errors))
+            if is_killed:
+                wait_until(lambda: local.status()["progress"]["done"])
+                server.process.kill()
+            else:
+                wait_until(lambda: local.status()["progress"] is None)
+    assert local.status()["scored"] == len(errors)
+
+
 def test_a_read_key_changes_nothing():
     with running_server(api_keys="w" * 32, read_api_keys="r" * 32, workers=1) as server:
         client = server.client
@@ -156,6 +179,8 @@ def test_a_read_key_changes_nothing():
                 monitor.post("forecasts", **CASE, fct=9),
                 monitor.post("observations", valid=CASE["valid"], retract=True),
                 client.delete(f"{monitor.path}/forecasts?model=forecast&issued=2026-01-01"),
+                client.post("/v1/monitors/another/import", content=b""),
+                client.delete(f"{monitor.path}/import?id=1"),
                 client.delete(monitor.path),
             ):
                 problem(answer, status)

@@ -1,6 +1,7 @@
 """After any posts, revisions and deletions, the scores are those of the surviving tables."""
 
 import datetime
+import itertools
 
 import numpy as np
 import polars as pl
@@ -71,11 +72,14 @@ class Operation(RuleBasedStateMachine):
         cases=st.lists(
             st.tuples(MODELS, st.integers(0, 1), DAYS, SITES), min_size=1, max_size=12, unique=True
         ),
-        members=st.integers(1, 3),
+        members=st.sampled_from([1, 2, 4, 5]),
         data=st.data(),
     )
     def forecast(self, cases, members, data):
-        fct = [data.draw(st.lists(VALUES, min_size=members, max_size=members)) for _ in cases]
+        values = st.lists(VALUES, min_size=members, max_size=members)
+        self.post(cases, [data.draw(values) for _ in cases])
+
+    def post(self, cases, fct):
         models, issued, valid, sites = zip(*cases, strict=True)
         times = {"issued": list(map(day, issued)), "valid": list(map(day, valid))}
         answer = self.monitor.forecast(model=models, labels={"site": sites}, fct=fct, **times)
@@ -163,6 +167,7 @@ class Operation(RuleBasedStateMachine):
             ([], {}),
             (["model", "lead"], {}),
             (["site"], {}),
+            (["model", "site"], {}),
             (["model"], compared),
         ):
             table = forescore.evaluate_table(
@@ -174,6 +179,36 @@ class Operation(RuleBasedStateMachine):
                 key: pytest.approx(each, rel=1e-12, abs=1e-13, nan_ok=True)
                 for key, each in expected.items()
             }
+        self.check_ranks(forecasts, observed)
+        self.check_the_worst(forecasts, observed)
+
+    def check_ranks(self, forecasts, observed):
+        options = {"diagnostics": "rank_histogram", "group_by": ["model"]}
+        table = forescore.evaluate_table(forecasts, observed, "crps_ensemble", **options)
+        expected = table.diagnostics["rank_histogram"]["rows"]
+        found = ok(self.monitor.get("diagnostics/rank_histogram", group_by="model"))["rows"]
+        assert [row["count"] for row in found] == pytest.approx([row["count"] for row in expected])
+
+    def check_the_worst(self, forecasts, observed):
+        for name in {"crps_ensemble", "mae"}.intersection(map(str, self.settings["rules"])):
+            cases = forescore.evaluate_table(forecasts, observed, name, per_case=True).cases
+            page = ok(self.monitor.get("cases", rule=name, order="worst", status="scored", limit=2))
+            assert page["total"] == len(cases)
+            worst = sorted(cases["score"], reverse=True)[:2]
+            assert [case["score"] for case in page["cases"]] == pytest.approx(worst)
+
+
+class ManyRuns(Operation):
+    """With so many slots a day that their sums by series are stored."""
+
+    @rule(
+        models=st.sampled_from(["a", "b", "ab", "ab"]),
+        sites=st.sampled_from([["01", "1", "x"], ["01", "1", "x"], ["1", "x"]]),
+        seed=st.integers(0, 9),
+    )
+    def forecast_from_many_runs(self, models, sites, seed):
+        cases = list(itertools.product(models, range(-8, 1), (1, 2), sites))
+        self.post(cases, np.random.default_rng(seed).integers(9, size=(len(cases), 4)).tolist())
 
 
 class Periods(Operation):
@@ -200,7 +235,7 @@ class Periods(Operation):
         return found
 
 
-@pytest.mark.parametrize("machine", [Operation, Periods])
+@pytest.mark.parametrize("machine", [Operation, ManyRuns, Periods])
 def test_scores_follow_any_sequence_of_changes(new_monitor, machine):
     chosen = settings(
         max_examples=20,

@@ -83,7 +83,9 @@ def test_a_scrape_answers_when_the_database_does_not(hangs):
         with running_server(database_url=url) as server:
             for _ in range(3):
                 text = server.client.get("/metrics").raise_for_status().text
-                assert "forescore_monitors_up 0.0" in text
+                # A database that is only slow so far is not yet down.
+                assert ("forescore_monitors_up 0.0" in text) != hangs
+                assert "forescore_monitors_up 1.0" not in text
                 assert "forescore_requests_total" in text
 
 
@@ -138,8 +140,8 @@ def test_labels_are_bounded(stored_server, settings, monkeypatch, bound, most, m
 def test_workers_share_one_collection(tmp_path, monkeypatch):
     monkeypatch.setenv(SHARED_FOLDER, str(tmp_path))
     monkeypatch.setattr(monitor_metrics, "_FRESH_SECONDS", 600)
-    assert MonitorCache(lambda earlier: [{"name": "a"}]).monitors() == [{"name": "a"}]
-    assert MonitorCache(lambda earlier: [{"name": "b"}]).monitors() == [{"name": "a"}]
+    assert MonitorCache(lambda *_: [{"name": "a"}]).monitors() == [{"name": "a"}]
+    assert MonitorCache(lambda *_: [{"name": "b"}]).monitors() == [{"name": "a"}]
 
 
 def test_a_collection_that_hangs_is_the_only_one_and_old_figures_expire(monkeypatch):
@@ -147,7 +149,7 @@ def test_a_collection_that_hangs_is_the_only_one_and_old_figures_expire(monkeypa
     monkeypatch.setattr(monitor_metrics, "_LONGEST_REST_SECONDS", 0)
     calls, released = [], threading.Event()
 
-    def hang_after_the_first(earlier):
+    def hang_after_the_first(earlier, listed):
         calls.append(earlier)
         if earlier:
             released.wait(60)
@@ -158,4 +160,21 @@ def test_a_collection_that_hangs_is_the_only_one_and_old_figures_expire(monkeypa
     monkeypatch.setattr(monitor_metrics, "_STALE_SECONDS", 0)
     assert cache.monitors() is None
     assert len(calls) == 2
+    released.set()
+
+
+def test_a_slow_first_collection_already_shows_the_monitors(monkeypatch):
+    monkeypatch.setattr(monitor_metrics, "_WAIT_SECONDS", 0.2)
+    has_listed, released = threading.Event(), threading.Event()
+
+    def summarise_slowly(earlier, listed):
+        listed([{"name": "a"}])
+        has_listed.set()
+        released.wait(60)
+        return []
+
+    cache = MonitorCache(summarise_slowly)
+    cache.monitors()
+    assert has_listed.wait(60)
+    assert cache.monitors() == [{"name": "a"}]
     released.set()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from forescore_service.monitors.background import finish
 from forescore_service.problems import Problem
 from forescore_service.storage import migrations
 from tests.service.monitors.local import Local
@@ -98,3 +99,14 @@ def test_stored_quantities_open_whole(revision, database_url):
     rain.observe(valid="2026-01-01T02:00", obs=0.2)
     rain.forecast(issued="2026-01-01", lead=[1], fct=[[3]])
     assert means(rain, group_by="lead") == [0, 8 - 5]
+
+
+@pytest.mark.parametrize("revision", ["0002", "0003"])
+def test_an_upgrade_goes_through_the_past_and_answers_meanwhile(revision, database_url):
+    restore(revision, database_url)
+    t2m = Local(database_url, "t2m")
+    assert t2m.status()["progress"] == {"rules": [], "done": 0, "total": 3}
+    before = t2m.scores(group_by="station")
+    finish(t2m.store, "t2m")
+    assert (t2m.status()["progress"], t2m.scores(group_by="station")) == (None, before)
+    assert_holds_the_examples(database_url)

@@ -1,5 +1,6 @@
 """Which case a row is, where that is only its model, its times and a fixed set of keys."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
@@ -21,6 +22,7 @@ from forescore.options.declarations import Side
 from forescore.tables.layouts import LAYOUTS
 from forescore.tables.match.join_checks import are_days
 from forescore.tables.options import TableRequest
+from forescore.tables.read.lists import lists_as_rows
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise import names
@@ -62,8 +64,10 @@ def recognise_for_ingest(
     constants: ConstantColumns,
     context: Context,
 ) -> TableSchema:
-    stack = Stack(tables, side)
+    stack = Stack(lists_as_rows(tables, context.limits), side)
     admit(stack, context)
+    keys = (name for name in constants.keys.values() if not re.search("(?i)date|day|week", name))
+    stack.take_as_ids(() if request.date_order else map(stack.find, keys))
     if request.columns.get(Role.MODEL) == ["file"] and not stack.find("file"):
         stack.add_column("file", names.file_stem)
     # A key's column has a part to play, so no layout may take it for a model or a member.

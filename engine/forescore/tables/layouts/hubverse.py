@@ -4,7 +4,7 @@ from forescore.tables.recognise import names
 from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.schema import Long
 
-_KINDS = {kind: kind for kind in ("quantile", "sample", "pmf", "cdf", "mean", "median")}
+_KINDS = {kind: kind for kind in ("quantile", "sample", "pmf", "cdf", "mean", "median", "point")}
 
 
 def find(header: Header) -> Reading | None:

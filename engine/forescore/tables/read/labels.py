@@ -18,6 +18,7 @@ _PLAIN = re.compile(
 _COUNTRY = re.compile("[A-Z]{2}")
 _COUNTRY_COLUMN = re.compile("country|location|iso|region|geo", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
+_MAY_BE_AN_ID = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")  # as the gauge 16.10.10 is
 _UNICODE_MINUS = re.compile(r"−[\d.,]+")
 
 
@@ -45,6 +46,7 @@ def corrections(
     options: FileOptions,
     decimal: Callable[[], str | None],
     witnesses: Callable[[], Witnesses],
+    are_ids: bool = False,
 ) -> dict[str, str | None]:
     """The label for each of a column's distinct cells, where the two differ."""
     trimmed = {cell: _respace(cell) for cell in cells}
@@ -52,8 +54,9 @@ def corrections(
     present = [label for label in trimmed.values() if label not in missing]
     if "NA" not in options.missing_values and _are_countries(present, column):
         missing -= {"NA"}  # among country codes it is Namibia's
+    are_dates = not (are_ids and any(map(_MAY_BE_AN_ID.fullmatch, present)))
     try:
-        respelled = iso_dates(present, options.date_order, witnesses)
+        respelled = iso_dates(present, options.date_order, witnesses) if are_dates else {}
     except CellError as error:
         cell = next(cell for cell, label in trimmed.items() if label == error.cell)
         raise CellError(cell, error.detail, error.code) from None

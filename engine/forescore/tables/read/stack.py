@@ -261,6 +261,12 @@ class Stack:
         has_repeats = len(shared.values) < len(every)
         return shared.take(codes) if has_repeats else replace(shared, codes=codes)
 
+    def take_as_ids(self, columns: Iterable[str | None]) -> None:
+        """Before their labels are read."""
+        for column in columns:
+            for table, headers, _ in self.parts:
+                table.ids |= {headers[column]} if column in headers else set()
+
     def run_starts(self, columns: Sequence[str]) -> Indices:
         """The rows at which these columns change, and a few more. Labels are read only there."""
         columns = [each for column in columns for each in (column, *self.sources_of(column))]

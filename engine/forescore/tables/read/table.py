@@ -54,6 +54,7 @@ class Table:
         # What the file says of all its rows, as in `units: K` above the header.
         self.facts: dict[str, str] = {}
         self.zones: dict[str, str] = {}  # of typed columns of times, whose labels are in UTC
+        self.ids: set[str] = set()  # the columns that name series, whatever they look like
         self._source = source
         self._options = source.options
         self._locate = locate
@@ -64,6 +65,12 @@ class Table:
     def place(self, row: int) -> str:
         """Where a row is in the file. It reads the text again, so keep it for errors."""
         return f"{self.name}, {self._locate(int(row))}"
+
+    def rearranged(self, columns: pl.DataFrame, rows: Indices) -> "Table":
+        """With other columns, each of whose rows comes from one of these `rows`."""
+        table = Table(self._source, columns, self.how, lambda row: self._locate(int(rows[row])))
+        table.facts, table.zones = self.facts, self.zones
+        return table
 
     def can_label(self, column: str) -> bool:
         """False for lists, and for a column of a type that is not read."""
@@ -175,6 +182,7 @@ class Table:
                 self._options,
                 lambda: self._label_decimal,
                 lambda: self._date_witnesses,
+                column in self.ids,
             )
         except CellError as error:
             row = labels.as_text(self._cells(column)).index_of(error.cell)

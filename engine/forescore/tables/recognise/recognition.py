@@ -49,6 +49,8 @@ def recognise(
     A table that `is_ingest` may lack either the observations or the forecasts.
     """
     asked = asked_rules(request)
+    for each in filter(None, (stack, observed)):
+        each.take_as_ids(name for name in each.columns if names.role_by_name(name) == Role.PLACE)
     if "file" in (*request.named_columns(), *request.columns.get(Role.MODEL, ())):
         stack.add_column("file", names.file_stem)
     header = Header(stack, observed, request, is_ingest)

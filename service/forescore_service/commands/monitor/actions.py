@@ -21,6 +21,7 @@ from forescore_service.commands.messages import exiting_on_failure, received_war
 from forescore_service.commands.monitor import demo
 from forescore_service.commands.monitor.arguments import QUERY_FIELDS, SEND_OPTIONS, parse_arguments
 from forescore_service.commands.monitor.backend import Backend, Remote, Request, with_files
+from forescore_service.commands.monitor.transfer import export_to, import_from
 from forescore_service.commands.output import choose_format, write_json, write_rows, write_text
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.entries import check_series
@@ -114,6 +115,17 @@ def _delete(backend: Backend, arguments: argparse.Namespace) -> None:
     tell([f"Deleted the monitor {arguments.name}."])
 
 
+def _export(backend: Backend, arguments: argparse.Namespace) -> None:
+    export_to(arguments.folder, backend, arguments.name)
+    tell([f"Exported the monitor {arguments.name} to {arguments.folder}."])
+
+
+def _import(backend: Backend, arguments: argparse.Namespace) -> None:
+    import_from(arguments.folder, backend, arguments.name)
+    tell([f"Imported the monitor {arguments.name} from {arguments.folder}."])
+    write_text(status_text(backend.ask(Request("GET", arguments.name)).content))
+
+
 def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
     name = arguments.name
     if any(each["name"] == name for each in backend.ask(Request("GET")).content["monitors"]):
@@ -138,6 +150,8 @@ _ACTIONS = {
     "list": _list,
     "show": _show,
     "delete": _delete,
+    "export": _export,
+    "import": _import,
     "demo": _demo,
 }
 
@@ -176,7 +190,8 @@ def status_text(status: Status) -> str:
             lines.append(f"{title}: {_keys(status[name])}")
     if progress := status["progress"]:
         done = f"{progress['done']:,} of {progress['total']:,} cases"
-        lines.append(f"Scoring the past by {', '.join(progress['rules'])}: {done}")
+        rules = ", ".join(progress["rules"])
+        lines.append(f"Scoring the past by {rules}: {done}" if rules else f"Upgrading: {done}")
     text = "".join(f"{printable(line)}\n" for line in lines)
     models = render_table(frame_of(status["models"]), styled=sys.stdout.isatty())
     return f"{text}\n{models}" if models else text

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from pathlib import Path
 
 from forescore_service.commands.arguments import (
     METAVARS,
@@ -17,6 +18,10 @@ from forescore_service.models.monitors import FIELDS, ScoresQuery, form_of
 from forescore_service.models.table_options import kinds
 
 _LIKE = "station=Bergen"
+_TRANSFERS = {
+    "export": "Write all that a monitor holds to a new folder, as Parquet and JSON.",
+    "import": "Make a monitor from a folder that export wrote.",
+}
 QUERY_FIELDS = {
     name: field
     for own_name, field in ScoresQuery.model_fields.items()
@@ -60,6 +65,9 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     _add_format(add_action("list", "List the monitors.", is_named=False), "json")
     _add_format(add_action("show", "Print its settings, and what is scored and waiting."), "json")
     add_action("delete", "Delete a monitor and all it holds.")
+    for action, summary in _TRANSFERS.items():
+        transfer = add_action(action, summary)
+        transfer.add_argument("folder", type=Path, metavar="FOLDER", help="The export's folder.")
     demo = add_action("demo", "Fill a new monitor with invented data.", is_named=False)
     demo.add_argument("name", nargs="?", default="demo", metavar="NAME", help="Default: demo.")
 

@@ -17,7 +17,7 @@ from forescore.basics.errors import InputError
 from forescore_service.commands.inputs import files_named
 from forescore_service.commands.messages import received_warnings
 from forescore_service.commands.variables import CLIENT_KEY
-from forescore_service.encoders.answers import JSON
+from forescore_service.encoders.answers import JSON, ZIP
 from forescore_service.problems import PROBLEM_JSON, Problem
 
 Pairs = Sequence[tuple[str, str]]
@@ -111,6 +111,8 @@ class Remote:
         if status == 401:
             cause = "does not know the key in" if self._key else "needs an API key. Set"
             raise InputError(None, f"The server {cause} {CLIENT_KEY}.")
+        if status == 200 and request.part == "export" and headers.get_content_type() == ZIP:
+            return Answer(status, body, [])
         try:
             content = json.loads(body)
             warnings = warnings_in(headers)

@@ -4,7 +4,9 @@ import json
 import sys
 
 from forescore_service.commands.monitor.backend import Answer, Request, warnings_in
-from forescore_service.monitors.store import Monitors, finish
+from forescore_service.encoders.answers import ZIP
+from forescore_service.monitors.background import finish, finish_removal
+from forescore_service.monitors.store import Monitors
 from forescore_service.pipeline.call import Call
 from forescore_service.routes import monitors as routes
 from forescore_service.settings import Settings
@@ -20,15 +22,19 @@ class Local:
     def ask(self, request: Request) -> Answer:
         if request.method == "GET":
             self._finish_scoring(request.name)
-        path = routes.LIST_PATH if request.name is None else f"{routes.PATH}/{request.part}"
+        part = "diagnostics/{diagnostic}" if "/" in request.part else request.part
+        path = routes.LIST_PATH if request.name is None else f"{routes.PATH}/{part}"
         response = routes.ROUTER.handlers[path.rstrip("/")][request.method](self._call(request))
-        warnings = warnings_in(response.headers)
-        return Answer(response.status_code, json.loads(bytes(response.body)), warnings)
+        if request.method == "DELETE" or request.part == "import":
+            self._finish_removing()
+        body = bytes(response.body)
+        content = body if response.media_type == ZIP else json.loads(body)
+        return Answer(response.status_code, content, warnings_in(response.headers))
 
     def _call(self, request: Request) -> Call:
         scope = {
             "method": request.method,
-            "path_params": {"name": request.name},
+            "path_params": {"name": request.name, "diagnostic": request.part.partition("/")[2]},
             "query_string": request.query_string.encode(),
             "headers": [],
             "key_may_write": True,  # whoever can open the database needs no key to it
@@ -46,3 +52,7 @@ class Local:
             if name in (None, each):
                 print(f"Scoring the stored past of {each}.", file=sys.stderr)
                 finish(store, each)
+
+    def _finish_removing(self) -> None:
+        if (store := Monitors(self._settings)).has_leftovers():
+            finish_removal(store)

@@ -49,11 +49,11 @@ export async function oneMonitor(name, params, place, signal) {
 
 /** Those with scores. The settings may leave the rules to their defaults, so they cannot say. */
 async function rulesOf({ name, scored, progress, recent }, signal) {
-  const rows = scored && !progress ? await getJson(pathOf(name, "/scores"), { signal }) : recent;
+  const rows = scored && !progress?.rules.length ? await getJson(pathOf(name, "/scores"), { signal }) : recent;
   return [...new Set(rows.filter((row) => row.count).map((row) => row.rule))];
 }
 
 function noScores({ progress }) {
-  if (progress) return empty("The stored past is being scored", "Reload the page in a while.");
+  if (progress?.rules.length) return empty("The stored past is being scored", "Reload the page in a while.");
   return empty("No scores yet", "A case is scored once it has a forecast and an observation with the same valid time and keys.");
 }
