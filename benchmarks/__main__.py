@@ -6,6 +6,7 @@ import sys
 from benchmarks import machine, suites
 from benchmarks.discovery import modules_of, names_in
 from benchmarks.errors import BenchmarkError
+from benchmarks.isolation import isolate
 
 
 def main() -> None:
@@ -20,6 +21,7 @@ def main() -> None:
         if name not in known:
             parser.error(f"there is no suite {name!r}; choose from {', '.join(known)}")
 
+    isolate()
     print(machine.describe(), flush=True)
     rows = 0
     try:

@@ -4,10 +4,15 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.isolation import isolate
 from tests.databases import database_url, module_database_url, postgres, store  # noqa: F401
 from tests.servers import FORESCORE, running_server
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+def pytest_configure():
+    isolate()
 
 
 @pytest.hookimpl(tryfirst=True)
