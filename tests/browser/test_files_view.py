@@ -130,7 +130,7 @@ def test_flusight_dropped_together_needs_nothing_typed(page, data, client):
 
     notice = page.get_by_role("region", name="Files").locator(".notice")
     expect(notice.get_by_role("listitem")).to_have_count(2)
-    expect(notice).to_contain_text("choose it with “Keep rows where”")
+    expect(notice).to_contain_text("prop ed visits' are left out")
     expect(notice).not_to_contain_text("`")
     expect(page.get_by_text("Rules left out: rps_score, logs_categorical")).to_be_visible()
     expect(page.get_by_text("needs the order of the “Categories”").first).to_be_attached()

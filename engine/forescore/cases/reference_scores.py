@@ -176,9 +176,12 @@ class References:
     ) -> list[Forecasts]:
         """Where models differ in their levels, a reference takes those of the one with most."""
         cases = outcomes.cases
-        templates = templates or [Forecasts("sample", np.arange(len(cases)), {})]
         is_served = np.zeros(len(outcomes.firsts), dtype=bool)
         blocks = []
+        if not templates and spec.columns:
+            templates = [Forecasts("sample", np.arange(len(cases)), {})]
+        elif not templates:
+            blocks.append(Forecasts("sample", np.arange(len(is_served)), {}))
         for block in sorted(with_case_columns(cases, templates, spec), key=_levels, reverse=True):
             first = np.full(len(is_served), -1)
             first[outcomes.of_case[block.cases][::-1]] = np.arange(len(block.cases))[::-1]
@@ -230,9 +233,11 @@ class References:
             recipe = recipe_for(reference, spec, template)
             for blocks in self._forecasts(reference, outcomes, spec, template, recipe, sizes):
                 own = np.concatenate([block.cases for block in blocks])
-                cases = outcomes.examples.take(own)
-                table[:, own] = self._evaluate(reference.name, cases, blocks, recipe.spec)
-                was_scored[own] = True
+                is_all = len(blocks) == 1 and len(own) == count
+                at = slice(None) if is_all else own
+                cases = outcomes.examples.take(at)
+                table[:, at] = self._evaluate(reference.name, cases, blocks, recipe.spec)
+                was_scored[at] = True
         self._describe(reference, outcomes, sizes)
         # What no model could be scored on, as for want of a scale, has been explained already.
         undefined = int((was_scored & is_scored & np.isnan(table[0])).sum())
@@ -266,7 +271,7 @@ class References:
                     self._refuse_or_skip(reference.name, invalid, outcome, spec)
                 if not (kept := ~is_invalid.any(axis=1) & ~np.isnan(obs[own])).any():
                     continue
-                own, members = own[kept], members[kept]
+                own, members = (own, members) if kept.all() else (own[kept], members[kept])
                 self._context.spend(_SECONDS_A_COMPARISON * members.size * _levels(template))
                 places = np.searchsorted(template.cases, own) if template.arrays else own
                 given = _rows(template.arrays, places)

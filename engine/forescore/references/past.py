@@ -79,8 +79,10 @@ def windows(
 
     Each pool's observations must come in order of time.
     """
-    pools, of_forecast = np.split(ranked(np.append(pools, of_forecast))[1], [len(pools)])
+    if not 0 <= of_forecast.min(initial=0) <= of_forecast.max(initial=0) <= len(of_forecast):
+        pools, of_forecast = np.split(ranked(np.append(pools, of_forecast))[1], [len(pools)])
     order = np.argsort(pools, kind="stable")
+    of_forecast = np.ascontiguousarray(of_forecast, np.int64)
     stop, length = np.empty((2, len(of_forecast)), np.int64)
     starts = np.searchsorted(pools[order], np.arange(of_forecast.max(initial=0) + 2))
     issued, valid = (np.ascontiguousarray(each, np.float64) for each in asked[:2])
@@ -103,13 +105,19 @@ def _find_windows(
     for pool in range(len(starts) - 1):  # a window has no gaps, so one waits for all before it
         for at in range(starts[pool] + 1, starts[pool + 1]):
             ends[at] = max(ends[at], ends[at - 1])
+    last = starts[:-1].copy()  # each pool's last stop, which the leads of one run mostly share
     for forecast, pool in enumerate(of_forecast):
-        low, high = starts[pool], starts[pool + 1]
+        low, high, middle = starts[pool], starts[pool + 1], last[pool]
+        if middle < high and not ends[middle] <= issued[forecast]:
+            high = middle
+        before = middle - 1
+        if middle > low and ends[before] <= issued[forecast] and times[before] < valid[forecast]:
+            low = middle
         while low < high:
             middle = (low + high) // 2
             is_known = ends[middle] <= issued[forecast] and times[middle] < valid[forecast]
             low, high = (middle + 1, high) if is_known else (low, middle)
-        stop[forecast], length[forecast] = low, low - starts[pool]
+        stop[forecast], length[forecast], last[pool] = low, low - starts[pool], low
 
 
 def pools_of(reference: Reference, series: Indices, times: Floats, cycle: float) -> Indices:
@@ -134,14 +142,13 @@ class Available:
     def __init__(
         self, reference: Reference, past: Past, asked: ForecastTimes, seasonality: int
     ) -> None:
-        series = np.concatenate([past.series, past.of_case])
+        pools, of_forecast = past.series, past.of_case
         if reference.pool and past.are_dates:
-            times = np.concatenate([past.times, asked.valid])
+            series, times = np.append(pools, of_forecast), np.append(past.times, asked.valid)
             keys = pools_of(reference, series, times, seasonality * past.step)
-            series = factorize([keys], len(keys))[1]
-        pools, of_forecast = np.split(series, [len(past.series)])
+            pools, of_forecast = np.split(factorize([keys], len(keys))[1], [len(pools)])
         kept = np.flatnonzero(~np.isnan(past.values))
-        before = asked._replace(valid=asked.valid - past.margin)
+        before = asked._replace(valid=asked.valid - past.margin) if past.margin else asked
         order, self._stops, self._counts = windows(
             pools[kept], past.times[kept], past.over[kept], of_forecast, before
         )
@@ -149,7 +156,7 @@ class Available:
         self._since, self._until = past.reported[order], past.replaced[order]
         self._issued = np.ascontiguousarray(asked.issued, np.float64)
         # Spares a search of the whole past where all of it was reported too late.
-        first_report = np.full(series.max(initial=0) + 1, np.inf)
+        first_report = np.full(max(pools.max(initial=0), of_forecast.max(initial=0)) + 1, np.inf)
         np.minimum.at(first_report, pools[order], self._since)
         self._counts[~(first_report[of_forecast] <= asked.issued)] = 0
         self._depth = int(np.clip(self._counts.max(initial=0), 1, reference.most))

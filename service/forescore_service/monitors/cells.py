@@ -126,7 +126,7 @@ class Cells:
         if weights is not None and self.is_tested:
             require_shared(weights, firsts, outcome)
         if references:
-            added = [len(self.models) + self._options.reference.index(name) for name in references]
+            added = list(map(self._number_of, references))
             model = np.append(model, np.repeat(added, len(firsts)))
             outcome = np.append(outcome, np.tile(np.arange(len(firsts)), len(added)))
             if weights is not None:
@@ -139,14 +139,28 @@ class Cells:
         pairing = Pairing(self.width, model, outcome, group, time)
         return GroupSums.of_pairs(self._rule, result, weights, pairing)
 
-    def of_sums(self, cases: StoredCases, sums: Floats, alike: Sequence[Indices]) -> GroupSums:
-        """Each case stands for many, with their `sums`. Those `alike` had the same outcomes."""
+    def of_sums(
+        self,
+        cases: StoredCases,
+        sums: Floats,
+        alike: Sequence[Indices],
+        references: Mapping[str, Floats],
+    ) -> GroupSums:
+        """Each case stands for many, with their `sums`. Those `alike` had the same outcomes.
+
+        The `references` have such sums too.
+        """
         group, time, model = (each.of(cases) for each in (self.groups, self._times, self.models))
         firsts, cell = factorize(alike if self.is_paired else [np.arange(len(cases))], len(cases))
-        self.has_shared_cases |= len(firsts) < len(cases)
+        self.has_shared_cases |= len(firsts) < len(cases) or bool(references)
         placed = np.zeros((len(sums), self.width, len(firsts), 4))
         placed[:, model, cell] = sums
+        for name, own in references.items():
+            placed[:, self._number_of(name)] = own[:, firsts]
         return GroupSums(self._rule, group[firsts], time[firsts], placed, self.is_paired)
+
+    def _number_of(self, reference: str) -> int:
+        return len(self.models) + self._options.reference.index(reference)
 
     @property
     def is_tested(self) -> bool:

@@ -50,7 +50,7 @@ def stored_past(
     lattices = lattices_of(wanted, alignment.forecasts.zone)[0] if alignment.aggregate else []
     length = lattices[0].span.usual_length / SECOND if lattices else step
     cycle, counted = monitor.settings.seasonality * length, references if len(lattices) < 2 else ()
-    needs = [_Need(each, series, selection.periods.start[positions], cycle) for each in counted]
+    needs = [_Need(each, series, positions, selection.periods.start, cycle) for each in counted]
     ends, is_lacking = alignment.observed(times).end, np.zeros(monitor.state.series, bool)
     is_lacking[series] = True
     spans = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
@@ -113,9 +113,15 @@ def _as_past(
 class _Need:
     """How many more observations a reference needs in each pool that it forecasts."""
 
-    def __init__(self, reference: Reference, series: Indices, valid: Indices, cycle: float) -> None:
+    def __init__(
+        self, reference: Reference, series: Indices, slots: Indices, valid: Indices, cycle: float
+    ) -> None:
+        """`valid` is each slot's time, and `slots` each case's slot."""
         self._pools_of = partial(pools_of, reference, cycle=cycle)
-        self._pools = ranked(self._pools_of(series, valid / SECOND))[0]
+        if reference.pool is None:  # then one case of each series will do
+            series = np.flatnonzero(np.bincount(series))
+            slots = np.zeros_like(series)
+        self._pools = ranked(self._pools_of(series, valid[slots] / SECOND))[0]
         self._lacking = np.full(len(self._pools), reference.most)
 
     def lacking_after(self, found: Past) -> Indices:

@@ -1,6 +1,7 @@
 """One rule's sums over a query: from stored sums where they will do, and else case by case."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,18 +12,26 @@ from forescore.cases.forecasts import Forecasts, transformed
 from forescore.cases.reference_scores import References
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores
-from forescore.kernels.repeats import factorize
+from forescore.kernels.repeats import factorize, ranked
 from forescore.options.declarations import Options
 from forescore.references import REFERENCES
+from forescore.scoring.group_table import SCORED
 from forescore.summary.sums import GroupSums
 from forescore_service.monitors import batches, records
 from forescore_service.monitors.cells import Cells
 from forescore_service.monitors.days import DaySums, load_days
-from forescore_service.monitors.records import FORECAST
+from forescore_service.monitors.records import CASES, FORECAST
 from forescore_service.monitors.selection import Selection
 from forescore_service.monitors.slot_table import in_order
 from forescore_service.monitors.stored_scores import StoredBatch, StoredCases
-from forescore_service.monitors.sums import HIGHEST, LOWEST, SIGNATURE, unpacked_sums
+from forescore_service.monitors.sums import (
+    HIGHEST,
+    LOWEST,
+    SIGNATURE,
+    as_result,
+    packed_sums,
+    unpacked_sums,
+)
 
 _FEWEST_CELLS_TO_MERGE = 2**17
 _COPIES_OF_CELLS = 4  # while they are merged
@@ -60,10 +69,10 @@ class Summing:
 
     def _pieces(self) -> Iterator[GroupSums]:
         options = self._options
-        if not (self._spec.needs_scale or options.weights or options.reference):
+        if not (self._spec.needs_scale or options.weights):
             if not self._selection.needs_keys:
                 yield from self._of_slots()
-            elif not self._cells.is_compared:
+            elif not (self._cells.is_compared or options.reference):
                 yield from self._of_days()
         for sums, notices in self._selection.memory.in_turns(
             self._of_batch, self._batches(), alone=self._needs_a_long_past
@@ -71,6 +80,11 @@ class Summing:
             self._notices += notices
             if sums:
                 yield sums
+
+    @property
+    def _keeps_negatives_apart(self) -> bool:
+        """As a ratio of mean scores needs."""
+        return self._cells.is_tested and self._spec.rule.best == "lower"
 
     def _are_alike(self, slots: Indices) -> Mask:
         """Whether each has scores for just the outcomes that the other models' slots have."""
@@ -82,20 +96,65 @@ class Summing:
         firsts, target = factorize([cells.outcomes.of_slot[slots]], len(slots))
         signatures = sums.at(self._code, SIGNATURE)[slots]
         is_unlike = signatures != signatures[firsts][target]
-        if cells.is_tested and self._spec.rule.best == "lower":  # negative scores are kept apart
+        if self._keeps_negatives_apart:
             lowest, highest = (sums.at(self._code, each)[slots] for each in (LOWEST, HIGHEST))
             is_unlike |= (lowest < 0) & (highest >= 0)
         return np.asarray(np.bincount(target, is_unlike)[target] == 0)
 
     def _of_slots(self) -> Iterator[GroupSums]:
-        slots = np.flatnonzero(self._is_open)
+        slots, cells = np.flatnonzero(self._is_open), self._cells
         slots = slots[self._are_alike(slots)]
+        references: dict[str, Floats] = {}
+        if self._options.reference:
+            slots, references = self._with_references(slots)
         self._is_open[slots] = False
         sums = self._slots.sums.of_rule(self._code, self._spec.rule, slots)
-        self._selection.limits.reserve(sums.nbytes * self._cells.width)
-        cases = StoredCases.of_slots(self._selection, slots)
+        self._selection.limits.reserve(sums.nbytes * cells.width)
         if len(slots):
-            yield self._cells.of_sums(cases, sums, [self._cells.outcomes.of_slot[slots]])
+            cases = StoredCases.of_slots(self._selection, slots)
+            yield cells.of_sums(cases, sums, [cells.outcomes.of_slot[slots]], references)
+
+    def _with_references(self, alike: Indices) -> tuple[Indices, dict[str, Floats]]:
+        """Those of the slots whose outcomes the references all score, and their sums for each.
+
+        Slots that are alike have the same outcomes, so only one of them is read.
+        """
+        spec, targets = self._spec, self._cells.outcomes.of_slot
+        # Where the models lack some scores, or may differ in their levels, each case must be seen.
+        is_partial = (self._slots.sums.at(self._code, SCORED) != self._slots.scored)[alike]
+        alike = alike[~np.isin(targets[alike], targets[alike[is_partial]])]
+        if self._needs_a_long_past or spec.kind in _KINDS_WITH_LEVELS or not len(alike):
+            return alike[:0], {}
+        firsts = alike[factorize([targets[alike]], len(alike))[0]]
+        sizes = self._slots.cases[firsts] + _CASES_A_SLOT
+        runs = self._slots.by_runs(firsts, sizes, batches.CASES_AT_ONCE)
+        tables: dict[str, Floats] = {}
+        is_summed = np.zeros(len(self._cells.outcomes), bool)
+        for slots, sums, notices in self._selection.memory.in_turns(self._references_of, runs):
+            is_summed[targets[slots]] = True
+            self._notices += notices
+            for name, own in sums.items():
+                table = tables.setdefault(name, np.zeros((len(is_summed), own.shape[1])))
+                table[targets[slots]] = own
+        kept = alike[is_summed[targets[alike]]]
+        return kept, {name: unpacked_sums(each[targets[kept]]) for name, each in tables.items()}
+
+    def _references_of(self, slots: Indices) -> tuple[Indices, dict[str, Floats], list[Notice]]:
+        """For none of the slots unless for all, since the notices count them together."""
+        notices: list[Notice] = []
+        [stored] = StoredBatch(self._selection, slots, self._selection.chosen_series).load(CASES)
+        stored = stored.take(stored.rows["scored"])
+        cases = StoredCases.of_records(self._selection, [stored])
+        cases = replace(cases, obs=np.array(stored.rows["obs"]))
+        references = References(self._options, self._selection.context, notices)
+        found = references.of_outcomes(self._spec, cases, [], np.ones(len(cases), bool))
+        least = 0 if self._keeps_negatives_apart else -np.inf
+        if not all((table[0] >= least).all() for table in found.values()):
+            return slots[:0], {}, []
+        own, into = ranked(cases.positions)
+        results = {name: as_result(self._spec.rule, table.T) for name, table in found.items()}
+        sums = {name: packed_sums(each, into, len(own)) for name, each in results.items()}
+        return own, sums, notices + references.tallies
 
     def _of_days(self) -> Iterator[GroupSums]:
         """A day's sums will do if each model's slots share one group and the same other models."""
@@ -141,7 +200,7 @@ class Summing:
         owner, series = owner[kept], rows["series"][kept].astype(np.int64)
         cases = StoredCases.of(self._selection, slots[owner], series)
         sums, alike = unpacked_sums(rows["sums"][kept]), [days[owner], rivals[owner], series]
-        return GroupSums.total([self._cells.of_sums(cases, sums, alike)])
+        return GroupSums.total([self._cells.of_sums(cases, sums, alike, {})])
 
     @property
     def _needs_a_long_past(self) -> bool:

@@ -88,7 +88,9 @@ def in_spans(monitor: Monitor, times: list[int]) -> Iterator[list[int]]:
 
 
 def concatenated(parts: Sequence[Versions]) -> Versions:
-    return Versions(*map(np.concatenate, zip(*parts, strict=True)))
+    kind = parts[0].rows.dtype
+    rows = np.concatenate([each.rows.view(f"V{kind.itemsize}") for each in parts]).view(kind)
+    return Versions(np.concatenate([each.valid for each in parts]), rows)
 
 
 def save_versions(connection: Connection, monitor: Monitor, versions: Versions) -> None:
