@@ -26,7 +26,7 @@ Names match whatever their case, and a space is an underscore.
 |---|---|
 | Members | `m1`, `member_1`, `ens1`, `sample1`, and so on; or a list column `fct` |
 | Quantiles | `q0.05`, `q05`, `0.05` or `5%`; `p10` if the values rise with the level. If the\
- names leave doubt, as `q1` to `q3` do, give `alpha`. |
+ names leave doubt, as `q1` to `q3` do, give `alpha`. Or list columns `fct` and `alpha`. |
 | Categories | `p1`, `p2`, … with a rule named in `rules`, or `p_low` or `low` with `categories`.\
  The observation is a name, or counts from 1. |
 | Parameters | The rule's own argument names, such as `mu` and `sigma`; `m1`, `s1`, `w1`, … for a\

@@ -185,6 +185,7 @@ def monitoring() -> Iterator[str]:
     )
     yield "### Reading cases"
     yield "`GET …/cases` takes these, and the `from`, `to` and `label.<name>` of history."
+    yield "`GET …/observations` takes the same, without `rule`, `status` and `order`."
     yield show_fields(own_fields(CasesQuery, GroupsQuery))
 
 

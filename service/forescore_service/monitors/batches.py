@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from forescore.basics.limits import Limits
 from forescore.kernels.pool import parallel_map, thread_count
 
@@ -13,6 +15,7 @@ Outcome = TypeVar("Outcome")
 
 CASES_AT_ONCE = 2**18
 BYTES_AT_ONCE = 2**23  # of forecasts
+_LARGEST_KEPT_BLOCK = 2**25 - 2**16
 _MOST_THREADS = 4  # each holds a batch
 
 
@@ -42,6 +45,10 @@ class PeakMemory:
         self, work: Callable[[Batch], Outcome], batches: Sequence[Batch], *, alone: bool = False
     ) -> Iterator[Outcome]:
         """A few batches side by side, and in order. It stops once the client has left."""
+        if len(batches) > 1:
+            # glibc hands freed memory back unless it has seen a block this large freed. Each batch
+            # would then fault its pages in anew, which took a third of the time.
+            np.empty(_LARGEST_KEPT_BLOCK, np.uint8)
         step = 1 if alone else min(thread_count(), _MOST_THREADS)
         for start in range(0, len(batches), step):
             with self.briefly(0):
