@@ -1,5 +1,6 @@
 """Stores and deletes forecasts."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, delete, true
 
 from forescore.basics.arrays import Indices, Mask
+from forescore.basics.durations import DAY
 from forescore.basics.errors import InputError, number_of
 from forescore.basics.messages import Notice, notice, say
 from forescore.cases.forecasts import Forecasts
@@ -25,6 +27,7 @@ from forescore_service.storage.bulk import is_among
 
 SlotKey = tuple[int, str, int]
 
+_LONGEST_USUAL_LEAD = 20 * 366 * DAY
 _LARGEST_SLOT = 2**28  # bytes: it is read whole, and both databases refuse a blob near a gigabyte
 
 
@@ -43,8 +46,8 @@ def store_forecasts(
     stored, written = len(records.distinct_cases(new)), list(by_key.values())
     erased = _count_erased(connection, monitor, written, new)
     if erased:
-        some = number_of(erased, "forecast is", "forecasts are")
-        text = f"{some} blank, and replaced one that had values. Post those again to restore them."
+        some = number_of(erased, "forecast has", "forecasts have")
+        text = f"{some} blanks, and replaced one that was whole. Post those again to restore them."
         warnings.append(notice("blank_replaced", text, count=erased))
     return {"stored": stored, "replaced": _write(connection, monitor, written, new)}
 
@@ -80,29 +83,35 @@ def _doubts_of_times(monitor: Monitor, posted: Sequence[PostedForecasts]) -> Ite
             detail = f"{number_of(count, 'forecast is', 'forecasts are')} for a time before"
             detail += say(" the issue time. Check that `issued` and `valid` are not swapped.")
             yield notice("negative_lead", detail, count=count)
+    if count := int((valid - issued > _LONGEST_USUAL_LEAD).sum()):
+        detail = f"{number_of(count, 'forecast looks', 'forecasts look')} over 20 years ahead."
+        yield notice("long_lead", detail + say(" Check the year of `valid`."), count=count)
     yield from in_the_future(issued, "forecast is", "forecasts are", "Check `issued`.")
 
 
 def _count_erased(
     connection: Connection, monitor: Monitor, written: list[Slot], new: list[Records]
 ) -> int:
-    """The cases that had values, and now come without any."""
+    """The cases that could be scored, and now come with blanks."""
     filled = [slot for slot in written if slot.size]
-    if not filled or not any(_are_blank(each).any() for each in new):
+    if not filled or not any(_are_blank(each, monitor).any() for each in new):
         return 0
 
     def with_values(pieces: Sequence[Records]) -> Indices:
-        return records.distinct_cases([each.take(~_are_blank(each)) for each in pieces])
+        return records.distinct_cases([each.take(~_are_blank(each, monitor)) for each in pieces])
 
     blank = np.setdiff1d(records.distinct_cases(new), with_values(new))
     stored = (records.forecasts_of(connection, monitor.id, batch) for batch in in_batches(filled))
     return sum(int(np.isin(with_values(each), blank).sum()) for each in stored)
 
 
-def _are_blank(forecasts: Records) -> Mask:
+def _are_blank(forecasts: Records, monitor: Monitor) -> Mask:
+    """So that they cannot be scored."""
     fields = forecasts.fields
     values = fields.get("fct", next(iter(fields.values())))
-    return np.asarray(np.isnan(values).all(axis=tuple(range(1, values.ndim))))
+    gaps = np.isnan(values).reshape(len(values), math.prod(values.shape[1:]))
+    omits = monitor.settings.nan_policy == "omit"
+    return np.asarray(gaps.all(axis=1) if omits else gaps.any(axis=1))
 
 
 def _write(connection: Connection, monitor: Monitor, posted: list[Slot], new: list[Records]) -> int:

@@ -1,5 +1,7 @@
 """A post or a filter that may not do what its sender meant says so, and labels stay as they are."""
 
+import json
+
 import pytest
 
 from tests.answers import ok, refused_field
@@ -42,7 +44,7 @@ def test_a_blank_forecast_that_erases_one(new_monitor):
     sites = {**CASE, "labels": {"site": ["a", "b", "c"]}}
     assert codes(monitor.forecast(**sites, fct=[[1, 2], [None, None], [1, 2]])) == []
     [found] = monitor.forecast(**sites, fct=[[None, None], [None, None], [1, None]])["notices"]
-    assert (found["code"], found["fields"]) == ("blank_replaced", {"count": 1})
+    assert (found["code"], found["fields"]) == ("blank_replaced", {"count": 2})
 
 
 def test_a_valid_time_before_the_issue_time(new_monitor):
@@ -113,6 +115,7 @@ def test_a_label_is_the_same_in_arrays_files_and_filters(new_monitor, key, label
     ok(send(monitor, "observations", f"{key},date,obs\n{label},2026-01-02,1"))
     assert monitor.means(**{f"label.{key}": label}) == [2]
     assert monitor.means(where=f"{key}={label}") == [2]
+    assert monitor.means(where=json.dumps({key: label})) == [2]
 
 
 def test_every_version_can_be_read_back(new_monitor):
