@@ -15,7 +15,7 @@ from forescore.tables.read.table import Table
 from forescore.tables.steps import check_request, score_tables
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.archives import files_in
-from forescore_service.files.exports import of_exports
+from forescore_service.files.exports import of_exports, to_score
 from forescore_service.files.file import File, FileSource
 from forescore_service.files.folders import some_of, tables_among
 from forescore_service.files.formats import read_table
@@ -39,7 +39,8 @@ def score_files(
     check_request(request)
     reader = _Reader(request, context, limits)
     given = reader.unzipped(forecasts, "forecasts")
-    forecasts = of_exports(given, "forecasts")
+    left_out: list[Notice] = []
+    forecasts = to_score(given, left_out)
     observations = reader.unzipped(observations, "observations")
     if not observations and len(forecasts) < len(given):  # an export holds its own
         names = {file.name for file in forecasts}
@@ -55,7 +56,7 @@ def score_files(
             headers += _headers("forecasts", tables[:count])
             headers += _headers("observations", tables[count:])
         raise
-    report.warnings += reader.warnings()
+    report.warnings += left_out + reader.warnings()
     return report
 
 

@@ -16,7 +16,7 @@ from sqlalchemy import func, select
 from forescore.basics.errors import InputError
 from forescore_service.cli import main
 from forescore_service.commands.monitor.backend import Remote as RemoteBackend
-from forescore_service.commands.monitor.transfer import export_to, import_from
+from forescore_service.commands.monitor.transfer import export_to, import_from, write_contents
 from forescore_service.history.store import store_of
 from forescore_service.monitors import background, export, removal, schema
 from forescore_service.problems import Problem
@@ -131,6 +131,7 @@ def test_over_http_and_read_as_files(stored_server, tmp_path, monkeypatch, capsy
     fill(source, *history(days=4))
     quantiles = {"model": "q", "fct": [-1, 0, 1], "alpha": [0.25, 0.5, 0.75]}
     source.forecast(valid="2026-01-03", lead=24, labels={"station": "1"}, **quantiles)
+    source.forecast(valid="2026-01-03", lead=24, labels={"station": "1"}, model="n", mu=0, sigma=1)
     source.observe(valid="2026-01-03", labels={"station": "1"}, obs=7)
     export_to(tmp_path / "one", source.backend, "m")
     run("monitor", "import", "moved", tmp_path / "one", "--url", stored_server.url)
@@ -138,6 +139,7 @@ def test_over_http_and_read_as_files(stored_server, tmp_path, monkeypatch, capsy
     rows = json.loads(run("score", tmp_path / "two", "--format", "json"))["rows"]
     # A table has crps_quantile only in place of the WIS.
     expected = [row for row in source.scores(group_by="model") if row["rule"] != "crps_quantile"]
+    expected = [row for row in expected if row["model"] != "n"]  # which needs a run of its own
     assert len(rows) > 6
     assert {(row["model"], row["rule"]): row["mean"] for row in rows if row["count"]} == {
         (row["model"], row["rule"]): pytest.approx(row["mean"]) for row in expected if row["count"]
@@ -172,14 +174,34 @@ def with_column(name, value):
         ("state.json", lambda file: file.write_text('{"version": 1, "created": "x"}')),
     ],
 )
-def test_a_failed_import_leaves_nothing(database_url, local, tmp_path, pattern, damage):
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_a_failed_import_leaves_nothing(database_url, local, tmp_path, pattern, damage, is_listed):
     stations(source := Local(f"sqlite:///{tmp_path}/first.db"))
     export_to(tmp_path / "out", source.backend, "m")
-    damage(max((tmp_path / "out").glob(pattern)))
+    damage(file := max((tmp_path / "out").glob(pattern)))
+    if is_listed and file.exists():  # then only the server can tell
+        write_contents(tmp_path / "out")
     local.put().store.delete("m")
     with pytest.raises((InputError, Problem)):
         import_from(tmp_path / "out", local.backend, "m")
     assert rows_in(database_url) == 0
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("contents.json", lambda file: file.write_text("")),
+        ("contents.json", lambda file: file.write_text("{}")),
+        ("observations/*", lambda file: pq.write_table(pq.read_table(file)[:1], file)),
+        ("settings.json", lambda file: file.write_text('{"keys": ["site"], "rules": ["mse"]}')),
+    ],
+)
+def test_a_copy_that_is_not_whole_is_refused(local, tmp_path, pattern, damage):
+    past_keep(source := Local(f"sqlite:///{tmp_path}/first.db"))
+    export_to(tmp_path / "out", source.backend, "m")
+    damage(max((tmp_path / "out").glob(pattern)))
+    with pytest.raises(InputError):
+        import_from(tmp_path / "out", local.backend, "m")
 
 
 @pytest.mark.parametrize("part", ["x", "[]", '["", 1, "forecasts", [1, "\\u0000", 1]]'])

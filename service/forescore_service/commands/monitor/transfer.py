@@ -1,12 +1,15 @@
 """Exports a monitor to a folder and imports it from one, a part at a time."""
 
 import contextlib
+import hashlib
 import io
+import json
 import shutil
 import tempfile
 import zipfile
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from forescore.basics.errors import InputError
@@ -16,6 +19,7 @@ from forescore_service.encoders.answers import ZIP
 from forescore_service.files.exports import (
     CONTENTS,
     NEXT,
+    SCORES,
     SERIES,
     SETTINGS,
     STATE,
@@ -39,8 +43,7 @@ def export_to(folder: Path, backend: Backend, name: str) -> None:
                 if NEXT not in archive.namelist():
                     break
                 part = archive.read(NEXT).decode()
-        names = sorted(each.relative_to(draft).as_posix() for each in draft.rglob("*.parquet"))
-        (draft / CONTENTS).write_text("".join(f"{each}\n" for each in names))
+        write_contents(draft)
         if not folder.exists():
             draft.rename(folder)
             return
@@ -49,45 +52,69 @@ def export_to(folder: Path, backend: Backend, name: str) -> None:
             shutil.move(each, folder)
 
 
+def write_contents(folder: Path) -> None:
+    files = sorted(each for each in folder.rglob("*") if each.is_file() and each.name != CONTENTS)
+    digests = {each.relative_to(folder).as_posix(): _digest(each.read_bytes()) for each in files}
+    (folder / CONTENTS).write_text(json.dumps(digests, indent=2) + "\n")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def import_from(folder: Path, backend: Backend, name: str) -> None:
-    first, *steps = _steps_in(folder)
-    answer = backend.ask(Request("POST", name, "import", (), _zipped(folder, first), ZIP))
+    digests = _contents_of(folder)
+    first, *steps = _steps(digests)
+    zipped = partial(_zipped, folder, digests)
+    answer = backend.ask(Request("POST", name, "import", (), zipped(first), ZIP))
     known = [("id", str(answer.content["id"]))]
     try:
         for files in steps:
-            backend.ask(Request("POST", name, "import", known, _zipped(folder, files), ZIP))
+            backend.ask(Request("POST", name, "import", known, zipped(files), ZIP))
         last = [*known, ("last", "true")]
-        backend.ask(Request("POST", name, "import", last, _zipped(folder, []), ZIP))
+        backend.ask(Request("POST", name, "import", last, zipped([]), ZIP))
     except BaseException:
         with contextlib.suppress(InputError, Problem):  # then the server clears it away in time
             backend.ask(Request("DELETE", name, "import", known))
         raise
 
 
-def _steps_in(folder: Path) -> list[list[str]]:
-    """The files of each step. A folder that lacks any is refused before the first."""
-    if not (folder / CONTENTS).is_file():
-        detail = f"{folder} has no {CONTENTS}. Name a folder that `forescore monitor export` wrote."
-        raise InputError(None, detail, code="missing")
-    names = (folder / CONTENTS).read_text(errors="replace").split()
-    present = {each.relative_to(folder).as_posix() for each in folder.rglob("*.parquet")}
-    if lacking := sorted(set(names) - present):
-        detail = f"{folder} lacks {lacking[0]}, so it is not whole. Copy or export it again."
-        raise InputError(None, detail, code="missing")
-    by_number = defaultdict(list)
+def _contents_of(folder: Path) -> dict[str, str]:
+    """A folder with other files than it lists is refused before the first step."""
+    try:
+        digests = dict(json.loads((folder / CONTENTS).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        detail = f"{folder} has no sound {CONTENTS}. Name a whole folder that export wrote."
+        raise InputError(None, detail, code="missing") from None
+    present = {each.relative_to(folder).as_posix() for each in folder.rglob("[!.]*.parquet")}
+    present |= {name for name in (SETTINGS, STATE) if (folder / name).is_file()}
+    for name in sorted(present ^ digests.keys(), key=str):
+        fault = "has a file that is not its own," if name in present else "lacks"
+        raise InputError(None, f"{folder} {fault} {name}. Copy or export it again.", code="missing")
+    return digests
+
+
+def _steps(names: Iterable[str]) -> list[list[str]]:
+    """The files of each."""
+    by_number: dict[str, list[str]] = defaultdict(list, {"": []})
     for name in names:
-        number = Path(name).stem.partition("-")[0]
-        by_number["" if name.startswith(f"{SERIES}/") else number].append(name)
-    by_number[""] += [SETTINGS, STATE]
+        is_first = name in (SETTINGS, STATE) or name.startswith(f"{SERIES}/")
+        by_number["" if is_first else Path(name).stem.partition("-")[0]].append(name)
     return [by_number[number] for number in sorted(by_number)]
 
 
-def _zipped(folder: Path, names: Sequence[str]) -> bytes:
+def _zipped(folder: Path, digests: dict[str, str], names: Sequence[str]) -> bytes:
+    # Settings may be edited, unless some scores cannot be made anew under them.
+    may_differ = () if any(name.startswith(f"{SCORES}/") for name in digests) else (SETTINGS,)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name in names:
             try:
-                archive.writestr(name, (folder / name).read_bytes())
+                content = (folder / name).read_bytes()
             except OSError as error:
                 raise unreadable(None, folder / name, error) from None
+            if _digest(content) != digests[name] and name not in may_differ:
+                detail = f"{folder / name} has changed since the export. Import it as it was, and"
+                raise InputError(None, f"{detail} change the monitor afterwards.", code="mismatch")
+            archive.writestr(name, content)
     return packed.getvalue()
