@@ -23,6 +23,7 @@ from forescore_service.monitors.case_search import (
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.outcomes import in_forecast_units, outcomes_at
 from forescore_service.monitors.records import FORECAST, Records
+from forescore_service.monitors.reference_slots import MEMBERS, BatchWithReferences
 from forescore_service.monitors.selection import MonitorQuery, Selection, shown
 from forescore_service.monitors.slot_table import in_order
 
@@ -39,7 +40,8 @@ _SECONDS_A_VALUE = 4e-7
 
 
 def page_of_cases(query: MonitorQuery, asked: CasesQuery) -> Row:
-    selection, spend, warnings = Selection(query), query.context.spend, query.warnings
+    selection = Selection(query, with_references=True)
+    spend, warnings = query.context.spend, query.warnings
     search = CaseSearch(selection, asked)
     found, total = search.page()
     warnings += added_up(search.notices)
@@ -134,8 +136,11 @@ def _forecasts(selection: Selection, cases: Indices, positions: Indices) -> dict
 
 
 def _of_cases(selection: Selection, slots: Indices, cases: Indices) -> list[Records]:
-    numbers = selection.slots.numbers[slots].tolist()
+    is_stored = slots < selection.slots.stored
+    numbers = selection.slots.numbers[slots[is_stored]].tolist()
     loaded = records.load(selection.connection, selection.monitor.id, numbers, records.IS_FORECAST)
+    series = np.bincount(cases % 2**32, minlength=selection.monitor.state.series) > 0
+    loaded += BatchWithReferences(selection, slots[~is_stored], series).load(MEMBERS)
     return [each.take(np.isin(each.cases, cases)) for each in loaded]
 
 

@@ -17,6 +17,7 @@ from forescore_service.monitors import batches, records
 from forescore_service.monitors.monitor import now
 from forescore_service.monitors.outcomes import in_forecast_units
 from forescore_service.monitors.records import CASES, SCORE
+from forescore_service.monitors.reference_slots import BatchWithReferences
 from forescore_service.monitors.schema import observations
 from forescore_service.monitors.selection import Selection
 from forescore_service.monitors.slot_table import in_order
@@ -71,7 +72,7 @@ class CaseSearch:
         unscored = {WAITING, OVERDUE, OUT_OF_RANGE}.intersection(self._statuses)
         has_no_range = self._selection.monitor.settings.valid_range is None
         is_told = len(unscored) in (0, 3) or (has_no_range and OUT_OF_RANGE not in unscored)
-        return self._most_that_match() if is_told and self._selection.chosen_series.all() else None
+        return self._most_that_match() if is_told and self._selection.has_known_counts else None
 
     def _batches(self, slots: Indices) -> list[Indices]:
         return list(in_order(slots, self._slots.cases[slots], batches.CASES_AT_ONCE))
@@ -95,7 +96,8 @@ class CaseSearch:
         return np.concatenate(page), before + after
 
     def _worst(self, slots: Indices) -> tuple[Found, int]:
-        stop = min(self._asked.offset + self._asked.limit, int(self._slots.cases[slots].sum()))
+        most = len(slots) * self._selection.monitor.state.series
+        stop = min(self._asked.offset + self._asked.limit, most)
         self._memory.limits.reserve(_BYTES_A_CASE * stop)
         worst, total = np.empty(0, _FOUND), 0
 
@@ -146,7 +148,7 @@ class CaseSearch:
         return np.lexsort(columns[::-1])
 
     def _batch(self, slots: Indices) -> StoredBatch:
-        return StoredBatch(self._selection, slots, self._selection.chosen_series)
+        return BatchWithReferences(self._selection, slots, self._selection.chosen_series)
 
     def _matching(self, slots: Indices) -> Found:
         """The cases of these slots that have a wanted status, without their scores."""

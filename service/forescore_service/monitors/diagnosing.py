@@ -36,6 +36,7 @@ from forescore_service.monitors import batches, records
 from forescore_service.monitors.combinations import Combinations
 from forescore_service.monitors.ranks import RANK_HISTOGRAM, as_statistics, role_and_code
 from forescore_service.monitors.records import CASES, FORECAST, Records
+from forescore_service.monitors.reference_slots import BatchWithReferences
 from forescore_service.monitors.selection import Selection
 from forescore_service.monitors.slot_table import in_order
 from forescore_service.monitors.stored_scores import StoredBatch, StoredCases
@@ -140,7 +141,7 @@ class Diagnosing:
         return np.asarray((table.sums.at(stored[1], 0) == table.scored)[self._slots])
 
     def _batch(self, slots: Indices) -> StoredBatch:
-        return StoredBatch(self._selection, slots, self._selection.chosen_series)
+        return BatchWithReferences(self._selection, slots, self._selection.chosen_series)
 
     def _of_ranks(self, slots: Indices) -> _Piece:
         role, _ = role_and_code(self._selection.monitor) or ("", 0)

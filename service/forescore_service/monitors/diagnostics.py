@@ -20,9 +20,9 @@ from forescore_service.models.monitors import takes_a_list
 from forescore_service.monitors import batches
 from forescore_service.monitors.diagnosing import Diagnosing
 from forescore_service.monitors.records import CASES
+from forescore_service.monitors.reference_slots import BatchWithReferences
 from forescore_service.monitors.selection import MonitorQuery, Selection
 from forescore_service.monitors.slot_table import in_order
-from forescore_service.monitors.stored_scores import StoredBatch
 
 # A probability is posted as a point is.
 _STORED_AS = {"probability": ("probability", "point", "mean")}
@@ -38,7 +38,7 @@ def diagnosis_of(chosen: MonitorQuery, diagnostic: Diagnostic, given: Mapping[st
     if query.rules:
         no_effect = say("`rule` has no effect on a diagnostic.")
         warnings.append(notice("no_effect", no_effect, option="rule"))
-    selection = Selection(chosen._replace(query=replace(query, rules=[])))
+    selection = Selection(chosen._replace(query=replace(query, rules=[])), with_references=True)
     selection.rules()  # refuses while a new `truth` has reached only some of the past
     names = [*([TIME] if query.interval else []), *query.group_by]
     slots = _scored_and_kept(selection, warnings)
@@ -102,11 +102,11 @@ def _scored_and_kept(selection: Selection, warnings: list[Notice]) -> Indices:
 
 
 def _count_scored(selection: Selection, slots: Indices) -> int:
-    if selection.chosen_series.all():
+    if selection.has_known_counts:
         return int(selection.slots.scored[slots].sum())
 
     def count(batch: Indices) -> int:
-        loaded = StoredBatch(selection, batch, selection.chosen_series).load(CASES)
+        loaded = BatchWithReferences(selection, batch, selection.chosen_series).load(CASES)
         return sum(int(each.rows["scored"].sum()) for each in loaded)
 
     every = list(in_order(slots, selection.slots.cases[slots], batches.CASES_AT_ONCE))

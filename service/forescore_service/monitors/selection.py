@@ -25,6 +25,7 @@ from forescore.cases.where import Condition, Numeric
 from forescore.kernels.repeats import ranked
 from forescore.options.declarations import Options
 from forescore.options.entry_points import MONITORS
+from forescore.references import REFERENCES
 from forescore.scoring.grouping import Label
 from forescore_service.history.entries import TIME
 from forescore_service.history.keys import label_key
@@ -72,7 +73,10 @@ class MonitorQuery(NamedTuple):
 
 
 class Selection:
-    def __init__(self, asked: MonitorQuery, *, has_slots: bool = True) -> None:
+    def __init__(
+        self, asked: MonitorQuery, *, has_slots: bool = True, with_references: bool = False
+    ) -> None:
+        """`with_references` gives slots to those that the filter of models names."""
         connection, monitor, query, options, context, self.warnings = asked
         self.memory = PeakMemory(context.limits)
         self.context = Context(self.memory.limits, context.spend)
@@ -94,6 +98,10 @@ class Selection:
         is_own = slots.c.monitor_id == monitor.id if has_slots else false()
         in_range = slots.c.valid >= start, slots.c.valid < end
         self.slots = SlotTable(connection, self.limits.reserve, is_own, *in_range)
+        named = names_in(query.filters.get("model", ())) if with_references else []
+        for name in dict.fromkeys(monitor.settings.reference):
+            if name in named and name not in self.slots.models.values:
+                self.slots.add_reference(REFERENCES[name])
         self.valid, self.issued = self.slots.valid, self.slots.issued
         self._labels = {
             "model": self.slots.models,
@@ -269,6 +277,11 @@ class Selection:
             kept &= self.passes(labels) & (name not in self._where or self._meets_where(labels))
         return kept
 
+    @property
+    def has_known_counts(self) -> bool:
+        """Whether the slots' own counts are those of the chosen cases."""
+        return bool(self.chosen_series.all()) and not self.slots.has_references
+
     def of_slots(self, name: str) -> Labels:
         """A label of every slot. `time` is the start of the query's interval."""
         if name not in self._labels:
@@ -291,8 +304,10 @@ class Selection:
         interval, start = self.query.interval, self.query.start
         if interval is None:
             chosen = self.chosen_slots()
+            if not self.slots.scored[chosen].any():  # as when only a reference is asked for
+                chosen = self.chosen_slots(every_model=True)
             scored = self.valid[chosen[self.slots.scored[chosen] > 0]]
-            first = scored[0] if len(scored) else 0
+            first = scored.min() if len(scored) else 0
             return np.full(len(self.valid), first if start is None else start)
         if isinstance(interval, Months):
             months = self.valid.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)

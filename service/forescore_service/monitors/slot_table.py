@@ -11,11 +11,13 @@ from forescore.basics.arrays import Indices
 from forescore.basics.limits import Reserve
 from forescore.cases.labels import Labels
 from forescore.kernels.repeats import factorize
+from forescore.references.declaration import Reference
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.sums import PAIR, StoredSums
 
 _COUNTS = ("valid", "issued", "number", "size", "cases", "scored")
 _ROWS_AT_ONCE = 2000
+_USUAL_MEMBERS = 100  # of a reference that may have more
 _BYTES_A_SLOT = 250  # with its labels, and the indices that group it
 
 
@@ -40,7 +42,34 @@ class SlotTable:
         model, lengths, *columns = np.hstack(tables)
         self.valid, self.issued, self.numbers, self.size, self.cases, self.scored = columns
         self.models = Labels.of(pl.Series("model", list(codes), pl.String)).take(model)
-        self.sums = StoredSums(np.frombuffer(b"".join(blobs), PAIR), lengths // PAIR.itemsize)
+        self._pairs = np.frombuffer(b"".join(blobs), PAIR)
+        self._pair_counts = lengths // PAIR.itemsize
+        self.stored = len(self.valid)  # any after these are the references'
+
+    @cached_property
+    def sums(self) -> StoredSums:
+        return StoredSums(self._pairs, np.pad(self._pair_counts, (0, len(self) - self.stored)))
+
+    def add_reference(self, reference: Reference) -> None:
+        """A slot beside each model's that has scores. Its counts are only those of the largest."""
+        own = np.flatnonzero(self.scored[: self.stored])
+        own = own[np.argsort(-self.scored[own], kind="stable")]
+        own = np.sort(own[factorize([self.issued[own], self.valid[own]], len(own))[0]])
+        added = {
+            "valid": self.valid[own],
+            "issued": self.issued[own],
+            "numbers": self.numbers.max(initial=0) + 1 + np.arange(len(own)),
+            "size": self.scored[own] * 8 * (2 + min(reference.most, _USUAL_MEMBERS)),
+            "cases": self.scored[own],
+            "scored": self.scored[own],
+        }
+        for name, values in added.items():
+            setattr(self, name, np.append(getattr(self, name), values))
+        self.models = Labels.joined([self.models, Labels.constant("", reference.name, len(own))])
+
+    @property
+    def has_references(self) -> bool:
+        return len(self) > self.stored
 
     def __len__(self) -> int:
         return len(self.valid)

@@ -1,6 +1,6 @@
 """A batch of a query's cases as the core takes them: their labels, stored scores and past."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,6 +11,7 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice
+from forescore.cases.forecasts import Forecasts, transformed
 from forescore.cases.labels import Labels
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores, scales_of
@@ -26,6 +27,7 @@ from forescore_service.monitors.selection import Selection, shown
 from forescore_service.monitors.slot_table import in_order
 from forescore_service.monitors.sums import as_result
 
+KINDS_WITH_LEVELS = ("quantile", "cdf", "pmf")
 _ROLES = {"model": Role.MODEL, "issued": Role.ISSUED, "valid": Role.VALID, "lead": Role.LEAD}
 _BYTES_AT_ONCE = 2**25  # before the series are chosen
 _BYTES_A_RECORD = 40  # of any role but the forecasts'
@@ -143,6 +145,17 @@ class StoredBatch:
                 selection.limits.reserve(2 * (own.rows.nbytes + own.slots.nbytes))
                 found.append(own)
         return records.joined(found)
+
+    def templates(
+        self, spec: RuleSpec, cases: StoredCases, outcome: Indices
+    ) -> Iterator[Forecasts]:
+        """The levels, thresholds or categories at which a reference must forecast each outcome."""
+        for kind in KINDS_WITH_LEVELS if spec.kind in KINDS_WITH_LEVELS else ():
+            for each in self.load(FORECAST + kind) if spec.takes(kind) else ():
+                places = records.places_among(cases.case_numbers, each.cases)
+                if len((scored := each.take(places >= 0)).slots):
+                    arrays = transformed(scored.fields, spec)[0]
+                    yield Forecasts(kind, outcome[places[places >= 0]], arrays)
 
     def scores_of(self, code: int, spec: RuleSpec, notices: list[Notice]) -> Scores | None:
         found = self.load(f"{SCORE}{code}")

@@ -8,7 +8,6 @@ import numpy as np
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import DAY
 from forescore.basics.messages import Notice, added_up
-from forescore.cases.forecasts import Forecasts, transformed
 from forescore.cases.reference_scores import References
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores
@@ -17,13 +16,13 @@ from forescore.options.declarations import Options
 from forescore.references import REFERENCES
 from forescore.scoring.group_table import SCORED
 from forescore.summary.sums import GroupSums
-from forescore_service.monitors import batches, records
+from forescore_service.monitors import batches
 from forescore_service.monitors.cells import Cells
 from forescore_service.monitors.days import DaySums, load_days
-from forescore_service.monitors.records import CASES, FORECAST
+from forescore_service.monitors.records import CASES
 from forescore_service.monitors.selection import Selection
 from forescore_service.monitors.slot_table import in_order
-from forescore_service.monitors.stored_scores import StoredBatch, StoredCases
+from forescore_service.monitors.stored_scores import KINDS_WITH_LEVELS, StoredBatch, StoredCases
 from forescore_service.monitors.sums import (
     HIGHEST,
     LOWEST,
@@ -37,7 +36,6 @@ _FEWEST_CELLS_TO_MERGE = 2**17
 _COPIES_OF_CELLS = 4  # while they are merged
 _OBSERVATIONS_AT_ONCE = 600_000
 _CASES_A_SLOT = 20  # which cost as much as reading one
-_KINDS_WITH_LEVELS = ("quantile", "cdf", "pmf")
 
 
 class Summing:
@@ -123,7 +121,7 @@ class Summing:
         # Where the models lack some scores, or may differ in their levels, each case must be seen.
         is_partial = (self._slots.sums.at(self._code, SCORED) != self._slots.scored)[alike]
         alike = alike[~np.isin(targets[alike], targets[alike[is_partial]])]
-        if self._needs_a_long_past or spec.kind in _KINDS_WITH_LEVELS or not len(alike):
+        if self._needs_a_long_past or spec.kind in KINDS_WITH_LEVELS or not len(alike):
             return alike[:0], {}
         firsts = alike[factorize([targets[alike]], len(alike))[0]]
         sizes = self._slots.cases[firsts] + _CASES_A_SLOT
@@ -249,19 +247,7 @@ class Summing:
         is_scored[outcome[~np.isnan(scores.result.scores)]] = True
         references = References(self._options, self._selection.context, notices)
         outcomes = cases.take(firsts).with_observations()
-        templates = list(self._templates(batch, cases, outcome))
+        templates = list(batch.templates(self._spec, cases, outcome))
         found = references.of_outcomes(self._spec, outcomes, templates, is_scored)
         notices += references.tallies
         return found
-
-    def _templates(
-        self, batch: StoredBatch, cases: StoredCases, outcome: Indices
-    ) -> Iterator[Forecasts]:
-        """The levels, thresholds or categories at which a reference must forecast."""
-        spec = self._spec
-        for kind in _KINDS_WITH_LEVELS if spec.kind in _KINDS_WITH_LEVELS else ():
-            for each in batch.load(FORECAST + kind) if spec.takes(kind) else ():
-                places = records.places_among(cases.case_numbers, each.cases)
-                if len((scored := each.take(places >= 0)).slots):
-                    arrays = transformed(scored.fields, spec)[0]
-                    yield Forecasts(kind, outcome[places[places >= 0]], arrays)

@@ -272,11 +272,20 @@ def _split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, di
     texts = _once_each([pair for pair in pairs if pair[0] in own - {"where"} and pair[1]])
     given = validate(model, texts).model_dump(include=set(texts))
     shared = {name: given.pop(name) for name in SummaryOptions.model_fields.keys() & given}
-    shared |= fields_of(where, call.read_limits, kinds())
+    shared |= _composed(fields_of(where, call.read_limits, kinds()))
     shared["group_by"] = query.group_by if "group_by" in dict(pairs) else None
     options = validate(Options, shared)
     check_options(options, MONITORS)
     return query, options, given
+
+
+def _composed(given: Any) -> Any:
+    """JSON may have spelled an accent as an escape."""
+    if isinstance(given, dict):
+        return {name: _composed(each) for name, each in given.items()}
+    if isinstance(given, list):
+        return list(map(_composed, given))
+    return normalize("NFC", given) if isinstance(given, str) else given
 
 
 def _once_each(pairs: list[tuple[str, str]]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import threading
 
+import numpy as np
 import pytest
 
 import forescore
@@ -74,6 +75,31 @@ def test_references_are_those_of_the_table_and_so_are_their_counts(local):
     ours, theirs = assert_as_a_table(local, frames, query, RULES[:2], **references)
     [lacking] = [each.partition(" The first")[0] for each in theirs if " lack " in each]
     assert any(each.startswith(lacking) for each in ours)
+
+
+@pytest.mark.parametrize("rule", ["crps_ensemble", "mase"])
+@pytest.mark.parametrize("reference", ["persistence", "climatology"])
+@pytest.mark.usefixtures("small_batches")
+def test_a_reference_that_is_named_has_cases_and_diagnostics(local, reference, rule):
+    frames, only = history(), {"label.model": reference}
+    fill(local.put(keys=["station"], rules=[rule], reference=[reference]), *frames)
+    table = forescore.evaluate_table(*frames, rule, reference=reference, per_case=True).cases
+    expected = table[table.model == reference].score
+    page = local.get("cases", order="worst", limit=10_000, **only).content
+    assert page["total"] == len(expected)
+    scored = [case for case in page["cases"] if case["score"] is not None]
+    worst_first = sorted(expected.dropna(), reverse=True)
+    assert [case["score"] for case in scored] == pytest.approx(worst_first)
+    assert local.get("scores", **only).content[0]["time"].startswith("2026")
+
+    known = [case for case in page["cases"] if case["fct"] != [None]]
+    errors = [np.mean(case["fct"]) - case["obs"] for case in known]
+    found = local.get("diagnostics/rank_histogram", **only).content
+    assert (found["count"], found["missing"]) == (len(errors), len(expected) - len(errors))
+    if reference == "persistence":
+        assert found["rows"][0]["count"] == sum(each > 0 for each in errors)
+    if (reference, rule) == ("persistence", "crps_ensemble"):
+        assert np.abs(errors).tolist() == pytest.approx([case["score"] for case in known])
 
 
 @pytest.mark.parametrize(
