@@ -7,6 +7,9 @@ from forescore_service.encoders.answers import ARROW, JSON, NPY
 
 _REPLACED_FIELDS = 2
 
+# An import is sent random bytes, which it must refuse.
+schemathesis.serializer.alias("application/zip", "application/octet-stream")
+
 
 @schemathesis.hook
 def flatmap_case(context, case):
