@@ -52,12 +52,17 @@ class CaseSearch:
 
     def page(self) -> tuple[Found, int]:
         """The page's cases, and the number of cases in all pages."""
-        slots, chosen = self._slots, self._selection.chosen_slots()
+        chosen = self._selection.chosen_slots()
         chosen = chosen[self._most_that_match()[chosen] > 0]
-        alphabetical = slots.models.values.rank("ordinal").to_numpy()[slots.models.codes]
-        order = np.lexsort([each[chosen] for each in (alphabetical, slots.issued, slots.valid)])
+        order = np.lexsort(self._time_order_of(chosen)[::-1])
         search = self._worst if self._asked.order == "worst" else self._earliest
         return search(chosen[order])
+
+    def _time_order_of(self, at: Indices) -> list[Indices]:
+        """What these slots are sorted by: valid time, issue time and then the model's name."""
+        slots = self._slots
+        models = slots.models.values.rank("ordinal").to_numpy()[slots.models.codes[at]]
+        return [slots.valid[at], slots.issued[at], models]
 
     def _most_that_match(self) -> Indices:
         """In each slot."""
@@ -75,7 +80,7 @@ class CaseSearch:
         return self._most_that_match() if is_told and self._selection.has_known_counts else None
 
     def _batches(self, slots: Indices) -> list[Indices]:
-        return list(in_order(slots, self._slots.cases[slots], batches.CASES_AT_ONCE))
+        return in_order(slots, self._slots.cases[slots], batches.CASES_AT_ONCE)
 
     def _earliest(self, slots: Indices) -> tuple[Found, int]:
         start, stop = self._asked.offset, self._asked.offset + self._asked.limit
@@ -143,8 +148,7 @@ class CaseSearch:
         numbers, series = np.divmod(found["case"], 2**32)
         at = slots.positions(numbers)
         keys = [selection.of_series(key).in_order() for key in selection.monitor.settings.keys]
-        models = slots.models.values.rank("ordinal").to_numpy()[slots.models.codes[at]]
-        columns = slots.valid[at], slots.issued[at], models, *(each.codes[series] for each in keys)
+        columns = self._time_order_of(at) + [each.codes[series] for each in keys]
         return np.lexsort(columns[::-1])
 
     def _batch(self, slots: Indices) -> StoredBatch:

@@ -109,7 +109,7 @@ def _count_scored(selection: Selection, slots: Indices) -> int:
         loaded = BatchWithReferences(selection, batch, selection.chosen_series).load(CASES)
         return sum(int(each.rows["scored"].sum()) for each in loaded)
 
-    every = list(in_order(slots, selection.slots.cases[slots], batches.CASES_AT_ONCE))
+    every = in_order(slots, selection.slots.cases[slots], batches.CASES_AT_ONCE)
     return sum(selection.memory.in_turns(count, every))
 
 

@@ -1,6 +1,5 @@
 """The slots of a query as columns, and the batches in which their cases are read."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -99,7 +98,7 @@ class SlotTable:
         return np.split(positions, cuts) if len(positions) else []
 
 
-def in_order(positions: Indices, sizes: Indices, most: int) -> Iterator[Indices]:
+def in_order(positions: Indices, sizes: Indices, most: int) -> list[Indices]:
     """Batches of about `most` in all, in the order given."""
     cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // most)) + 1
-    return iter(np.split(positions, cuts) if len(positions) else [])
+    return np.split(positions, cuts) if len(positions) else []
