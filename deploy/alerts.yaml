@@ -1,65 +1,56 @@
 # Prometheus alert rules for monitors. List this file under `rule_files`.
-# The ages suit data that arrives at least daily. Every replica reports the same database, so each
-# rule takes the least alarming of their figures, and fires once.
+# The service decides what is wrong, so no rule has a threshold. `forescore monitor health NAME`
+# gives the details. Every replica reports the same database, so each rule fires once for them all.
 groups:
   - name: forescore-monitors
     rules:
-      - alert: ForescoreWorseThanReference
-        expr: |
-          max by (job, monitor, model, rule, reference) (forescore_monitor_skill) < 0
-          and on (job, monitor, model, rule) forescore_monitor_recent_cases >= 30
-        for: 1h
-        labels:
-          severity: warning
-        annotations:
-          summary: >-
-            {{ $labels.monitor }}: {{ $labels.model }} is worse than {{ $labels.reference }}
-            by {{ $labels.rule }}, with a skill of {{ $value | printf "%.3g" }} over 7 days.
-
       - alert: ForescoreForecastsStopped
-        expr: min by (job, monitor) (forescore_monitor_forecast_age_seconds) > 36 * 3600
+        expr: max by (job, monitor, model) (forescore_monitor_findings{kind="forecasts_late"}) > 0
         for: 15m
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.monitor }}: no forecast has arrived for 36 hours."
-
-      # After 14 days a model counts as retired.
-      - alert: ForescoreModelStopped
-        expr: |
-          36 * 3600 < min by (job, monitor, model) (forescore_monitor_model_forecast_age_seconds)
-            < 14 * 86400
-          and on (job, monitor) forescore_monitor_forecast_age_seconds <= 36 * 3600
-        for: 15m
-        labels:
-          severity: warning
-        annotations:
-          summary: >-
-            {{ $labels.monitor }}: no forecast of {{ $labels.model }} has arrived for 36 hours,
-            though others have.
+          summary: "{{ $labels.monitor }}: the runs of {{ $labels.model }} are late."
 
       - alert: ForescoreObservationsStopped
-        expr: min by (job, monitor) (forescore_monitor_observation_age_seconds) > 48 * 3600
+        expr: max by (job, monitor) (forescore_monitor_findings{kind="observations_late"}) > 0
         for: 15m
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.monitor }}: no observation has arrived for 48 hours."
+          summary: "{{ $labels.monitor }}: the observations are late."
 
-      # Only a rise counts, or one observation that never comes would keep this firing for ever.
-      - alert: ForescoreCasesOverdue
-        expr: |
-          min by (job, monitor, model) (forescore_monitor_overdue_cases) > (
-            max by (job, monitor, model) (last_over_time(forescore_monitor_overdue_cases[1h] offset 1d))
-            or 0 * min by (job, monitor, model) (forescore_monitor_overdue_cases)
-          )
-        for: 1h
+      - alert: ForescoreKeysUnmatched
+        expr: max by (job, monitor) (forescore_monitor_findings{kind="unmatched"}) > 0
+        for: 15m
         labels:
           severity: warning
         annotations:
-          summary: >-
-            {{ $labels.monitor }}: {{ $value | printf "%.0f" }} cases of {{ $labels.model }} are
-            overdue, which is more than a day ago.
+          summary: "{{ $labels.monitor }}: some series have only forecasts or only observations."
+
+      - alert: ForescoreSeriesSuspect
+        expr: max by (job, monitor) (forescore_monitor_findings{kind="suspect_series"}) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.monitor }}: the observations of some series seem wrong."
+
+      - alert: ForescoreModelWorse
+        expr: max by (job, monitor, model) (forescore_monitor_findings{kind="worse"}) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.monitor }}: {{ $labels.model }} has lost ground."
+
+      - alert: ForescoreWorseThanReference
+        expr: max by (job, monitor, model) (forescore_monitor_findings{kind="below_reference"}) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.monitor }}: {{ $labels.model }} is worse than a reference."
 
       # The rules above are silent without their metrics, and these two say when that is so.
       - alert: ForescoreMonitorsUnreadable
@@ -71,9 +62,7 @@ groups:
           summary: Forescore cannot read its monitors. Its log has the cause.
 
       - alert: ForescoreMonitorIncomplete
-        expr: |
-          max by (job, monitor) (forescore_monitor_complete) == 0
-          or min by (job, monitor) (forescore_monitor_summary_age_seconds) > 3600
+        expr: max by (job, monitor) (forescore_monitor_complete) == 0
         for: 1h
         labels:
           severity: warning

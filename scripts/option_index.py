@@ -212,7 +212,9 @@ def gauges() -> Iterator[str]:
     score = {"model": "", "rule": "", "best": "", "reference": ""}
     score_and_figures = score | dict.fromkeys(("mean", "previous", "count", "skill"), 0)
     model = ModelFacts(model="", overdue=0, last_forecast=0)
-    summary = MonitorSummary(time=0, is_complete=True, models=[model], scores=[score_and_figures])
+    summary = MonitorSummary(
+        time=0, is_complete=True, models=[model], scores=[score_and_figures], findings=[("", "", 0)]
+    )
     monitor = MonitorFacts(name="", created=0, last_forecast=0, last_observation=0, summary=summary)
     rows = [
         [f"`{gauge.name}`", listed(gauge.samples[0].labels), gauge.documentation]

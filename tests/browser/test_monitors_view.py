@@ -1,11 +1,13 @@
 import csv
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.accessibility import assert_accessible
+from tests.operations import Operation
 from tests.servers import running_server
 
 pytestmark = pytest.mark.slow
@@ -57,13 +59,13 @@ def fill_flusight(server, data):
         server.client.post(f"/v1/monitors/flu/{part}", files=files, data=options).raise_for_status()
 
 
-def fill_two_weeks(server, name, points, observed):
-    """A point for each week, and observations on the day before each as well."""
-    days = [(datetime.now(UTC) - timedelta(days=ago)).isoformat()[:10] for ago in (10, 9, 2, 1)]
-    put(server, name, keys=["site"], rules=["mae"], reference=["persistence"])
-    site = {"site": "a"}
-    post(server, f"{name}/forecasts", valid=days[1::2], lead=24, labels=site, fct=points)
-    post(server, f"{name}/observations", valid=days, labels=site, obs=observed)
+def fill_operation(server, name, fault):
+    """Its latest run is today's."""
+    operation = Operation("daily", fault, end=np.datetime64("today").astype("M8[m]"))
+    put(server, name, **operation.settings)
+    post(server, f"{name}/observations", **operation.observations())
+    for model in "new", "old":
+        post(server, f"{name}/forecasts", **operation.forecasts(model))
 
 
 @pytest.fixture(scope="module")
@@ -71,11 +73,13 @@ def filled(data):
     with running_server() as server:
         fill_meps(server, data)
         fill_flusight(server, data)
-        fill_two_weeks(server, "calm", points=[12, 11], observed=[5, 10, 5, 10])
-        fill_two_weeks(server, "sliding", points=[11, 13], observed=[8, 10, 8, 10])
-        post(
-            server, "sliding/forecasts", valid="2020-01-02", lead=24, labels={"site": "<b>"}, fct=1
-        )
+        fill_operation(server, "calm", "hard weather")
+        fill_operation(server, "sliding", "worse model")
+        today = str(np.datetime64("today"))
+        post(server, "sliding/observations", valid=today, labels={"station": "<b>"}, obs=1)
+        put(server, "young")
+        post(server, "young/forecasts", valid=today, lead=24, fct=1)
+        post(server, "young/observations", valid=today, obs=1)
         put(server, "new")
         put(server, "rain", rules=["brier_score"])
         days = ["2026-01-02", "2026-01-03"]
@@ -123,28 +127,21 @@ def test_an_empty_service_says_how_to_start(visit):
 def test_the_list_says_what_is_late_or_worse(visit, filled):
     page = visit(address(filled))
     sliding = card(page, "sliding")
-    flags = ["Late", "Unmatched", "Getting worse", "Below reference"]
-    expect(sliding.locator(".verdict")).to_have_text(flags)
-    expect(sliding).to_contain_text("1 case overdue")
-    expect(sliding).to_contain_text("Forecast but never observed: “<b>”")
-    expect(sliding).to_contain_text("3 in the latest scored week, from 1")
-    expect(sliding).to_contain_text("skill −50.0% against persistence")  # 1 − 3 / 2
+    expect(sliding.locator(".verdict")).to_have_text(["Unmatched", "Getting worse"])
+    for finding in get(filled, "sliding/health")["findings"]:
+        expect(sliding).to_contain_text(finding["detail"])
+    assert sliding.locator("b").count() == 0
+    expect(card(page, "meps").locator(".verdict")).to_have_text(["Observations late"])
     expect(card(page, "calm").locator(".verdict")).to_have_text(["Nothing flagged"])
+    expect(card(page, "young").locator(".verdict")).to_have_text(["Too young to judge"])
     expect(card(page, "new").locator(".verdict")).to_have_text(["Nothing scored yet"])
     names = page.locator("h2").all_text_contents()
     assert names.index("sliding") < names.index("calm")
     assert_accessible(page)
 
-    page.clock.set_fixed_time(datetime.now(UTC) + timedelta(hours=40, minutes=30))
-    page.reload()
-    expect(card(page, "calm").locator("dd p")).to_have_text(["No forecast for 40 hours"])
-    page.clock.set_fixed_time(datetime.now(UTC) + timedelta(days=3, hours=1))
-    page.reload()
-    expect(card(page, "calm")).to_contain_text("No observation for 3 days")
-
-    sliding.get_by_role("link", name="forecast, mae").first.click()
-    assert [each["y"] for each in traces(page, "By lead")] == [[2], [2]]
-    expect(card(page, "Not scored").locator("td")).to_contain_text(["forecast", "1", "1", "2"])
+    sliding.get_by_role("link", name="new, mae").first.click()
+    assert len(traces(page, "By lead")) == 2
+    expect(card(page, "By lead").locator(".legendtext")).to_have_text(["new", "old"])
 
 
 def test_the_numbers_are_the_services(visit, filled):

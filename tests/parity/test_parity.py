@@ -109,6 +109,12 @@ USES = {
     "horizon": [{"horizon": 3, **TESTED}],
     "confidence": [{"confidence": 0.8, **TESTED}],
     "variance": [{"variance": "bartlett", "horizon": 3, **TESTED}],
+    "margin": [{"margin": "45%", **TESTED}, {"margin": 0.4, "rules": ["rmse", "nse"], **TESTED}],
+    "sequential": [{"sequential": True, **TESTED}, {"sequential": True, "pairs": True}],
+    "across": [
+        {"across": "series", **RESAMPLED},
+        {"across": "series", "group_by": ["lead"], **TESTED},
+    ],
     "common": [{"common": True}],
     "pairs": [{"pairs": True}],
     "bootstrap": [RESAMPLED, {"bootstrap": 200, "where": {"model": "old"}}],
@@ -155,6 +161,8 @@ def from_frames(ways):
 
 def spelled_alike(value):
     """A label as a number or an instant, whichever of the released spellings it has."""
+    if value == "":  # as a grid has it for no text
+        return np.nan
     if isinstance(value, str | pd.Timestamp):
         text = str(value)
         if text[:5] in ("2023-", "2024-"):
@@ -180,6 +188,8 @@ def assert_same_rows(found, expected, names):
     for key, row in expected.items():
         row = {name: value for name, value in row.items() if name not in NOT_COMPARED}
         own = {name: found[key].get(name, np.nan) for name in row}
+        texts = {name: row.pop(name) for name in list(row) if isinstance(row[name], str)}
+        assert {name: own.pop(name) for name in texts} == texts, key
         assert own == pytest.approx(row, rel=1e-9, nan_ok=True), key
 
 

@@ -12,6 +12,9 @@ from tests.promises import probe
 from tests.promises.breaks import find_breaks
 from tests.promises.releases import RELEASES, ROOT, unpack
 
+# Defaults that gave wrong results. A horizon of 1 found differences by chance where leads overlap.
+CORRECTED = ("horizon: the default is no longer 1",)
+
 
 def offered_by(tree):
     unset = {name: text for name, text in os.environ.items() if not name.startswith("FORESCORE_")}
@@ -30,6 +33,7 @@ def test_nothing_that_was_released_is_gone_or_narrowed(offered_at):
         f"since {commit[:7]}, {each}"
         for commit in RELEASES
         for each in find_breaks(offered_at(commit), current)
+        if not each.endswith(CORRECTED)
     ]
     assert not breaks, "\n".join(breaks)
 

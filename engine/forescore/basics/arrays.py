@@ -183,3 +183,13 @@ def without_noise(results: Numbers, sizes: Numbers, stored: np.dtype[Any]) -> Fl
         power = _EXACT_POWERS.take(decimals.astype(np.int64), mode="clip")
         rounded = np.rint(results * power) / power
         return np.where(np.abs(rounded - results) <= slack, rounded, results)
+
+
+def mixed(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Every bit bears on every other, so sums of different sets differ. Monitors store them."""
+    mixer = np.uint64(0x9E3779B97F4A7C15)
+    bits = (numbers + np.uint64(1)) * mixer
+    bits ^= bits >> np.uint64(32)
+    bits *= mixer
+    bits ^= bits >> np.uint64(29)
+    return np.asarray(bits)

@@ -119,7 +119,10 @@ class References:
         table = np.hstack([np.array([result.scores, *result.components.values()]), *tables])
         components = dict(zip(result.components, table[1:], strict=True))
         result = replace(result, scores=table[0], components=components)
-        return Scores(spec, self._extended(outcomes, names), result)
+        levels = scores.levels
+        if levels is not None:
+            levels = np.pad(levels, (0, count - len(levels)), constant_values=np.nan)
+        return Scores(spec, self._extended(outcomes, names), result, levels)
 
     def of_outcomes(
         self, spec: RuleSpec, cases: CaseTable, templates: list[Forecasts], is_scored: Mask

@@ -28,12 +28,14 @@ class Scores:
     spec: RuleSpec
     cases: CaseTable
     result: Result  # with a value for each case
+    levels: Floats | None = None  # each case's mark, if they differ, with NaN for a reference's
 
     def take(self, cases: Indices) -> "Scores":
         result = self.result
         parts = {name: values[cases] for name, values in result.components.items()}
         result = replace(result, scores=result.scores[cases], components=parts)
-        return Scores(self.spec, self.cases.take(cases), result)
+        levels = None if self.levels is None else self.levels[cases]
+        return Scores(self.spec, self.cases.take(cases), result, levels)
 
 
 def with_case_columns(cases: CaseTable, blocks: list[Forecasts], spec: RuleSpec) -> list[Forecasts]:

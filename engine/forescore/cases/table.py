@@ -73,6 +73,11 @@ class Schema:
         """When a forecast was made, and then when it is for."""
         return [*self.ranked(Role.ISSUED), *self.ranked(Role.VALID)]
 
+    @property
+    def series(self) -> list[str]:
+        """The labels that say which series a case is of."""
+        return self.having(Role.TARGET, Role.PLACE, Role.KEY, Role.TEXT)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -122,6 +127,10 @@ class CaseTable(ABC):
     @abstractmethod
     def observation_codes(self) -> Indices:
         """Equal where the cases' observations are, whatever those are of, and −1 for none."""
+
+    @abstractmethod
+    def leads(self) -> tuple[Floats, bool] | None:
+        """Each case's, if they are known, and whether they are seconds or only plain numbers."""
 
     @abstractmethod
     def forecast_times(self, field: str) -> ForecastTimes: ...

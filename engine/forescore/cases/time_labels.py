@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.durations import INSTANT, MICROSECOND, SECONDS, Span, read_duration
+from forescore.basics.durations import INSTANT, MICROSECOND, SECOND, SECONDS, Span, read_duration
 from forescore.basics.errors import InputError, show
 from forescore.basics.times import EPOCH, NO_TIME, OFFSET, PARTS, read_iso_time
 from forescore.basics.zones import to_local
@@ -88,6 +88,12 @@ def length_of_lead(text: str, units: str | None) -> timedelta | None:
     """`units` are those of a lead that is a plain number."""
     length = read_duration(text)
     return read_duration(f"{text} {units}") if length is None and units in SECONDS else length
+
+
+def seconds_of_leads(units: str | None, leads: pl.Series) -> Floats:
+    """With a month at its mean. `units` are those of leads that are plain numbers."""
+    spans = (_lead(text, units, leads.name) if text else None for text in leads)
+    return np.array([np.nan if each is None else each.usual_length / SECOND for each in spans])
 
 
 def valid_times(

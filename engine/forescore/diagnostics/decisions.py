@@ -30,6 +30,7 @@ from forescore.rules.ensemble.arguments import MemberAxis
 from forescore.rules.figures.arguments import as_points, check_forecasts
 from forescore.scoring.declaration import Array, Option
 from forescore.scoring.domains import ANY, Domain
+from forescore.scoring.pooling import Pooling
 from forescore.scoring.rule import Roles
 from forescore.scoring.screening import Block
 
@@ -63,17 +64,19 @@ CostLoss = Annotated[
 ]
 
 _COUNTS = ("hits", "misses", "false_alarms", "correct_negatives")
-_RATIOS = (
-    "hit_rate",
-    "false_alarm_ratio",
-    "false_alarm_rate",
-    "frequency_bias",
-    "threat_score",
-    "equitable_threat_score",
-    "heidke",
-    "peirce",
-    "sedi",
-)
+# With the bounds of each, as those of a figure with this best value.
+_SHARE, _POSITIVE, _UP_TO_ONE = "nominal", "lower", "higher"
+_RATIOS = {
+    "hit_rate": _SHARE,
+    "false_alarm_ratio": _SHARE,
+    "false_alarm_rate": _SHARE,
+    "frequency_bias": _POSITIVE,
+    "threat_score": _SHARE,
+    "equitable_threat_score": _UP_TO_ONE,
+    "heidke": _UP_TO_ONE,
+    "peirce": _UP_TO_ONE,
+    "sedi": _UP_TO_ONE,
+}
 _COST_LOSS = Series((0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9))
 
 
@@ -123,6 +126,15 @@ def _ratios(a: Floats, c: Floats, b: Floats, d: Floats) -> tuple[Floats, ...]:
     )
 
 
+def _as_figure(position: int) -> Pooling:
+    def finish(
+        hits: Floats, misses: Floats, false_alarms: Floats, correct_negatives: Floats
+    ) -> Floats:
+        return _ratios(hits, misses, false_alarms, correct_negatives)[position]
+
+    return Pooling(_COUNTS, finish)
+
+
 def _add_up_counts(sample: Sample) -> tuple[Bins]:
     thresholds, cut = sample.options.get("threshold"), sample.options["probability"]
     series = np.array(thresholds or [np.nan])
@@ -168,6 +180,7 @@ def _cost(obs: Floats, fct: Floats, threshold: Series | None) -> float:
     add_up=_add_up_counts,
     finish=_finish_counts,
     columns=("threshold", *_COUNTS, *_RATIOS),
+    resampled={name: (_as_figure(at), best) for at, (name, best) in enumerate(_RATIOS.items())},
     degenerate="A ratio with a denominator of 0 has no value, nor has `sedi` if a count is 0.",
     cost=_cost,
 )

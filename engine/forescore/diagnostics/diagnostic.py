@@ -16,6 +16,7 @@ from forescore.kernels.pool import parallel_map, thread_count
 from forescore.scoring.broadcasting import BroadcastCases
 from forescore.scoring.domains import Domain
 from forescore.scoring.grouping import renumber
+from forescore.scoring.pooling import Pooling
 from forescore.scoring.rule import Rule
 from forescore.scoring.screening import Block, take
 
@@ -139,6 +140,9 @@ class Diagnostic(Rule):
     reads: Callable[[Mapping[str, Any]], tuple[str, ...]] = lambda options: ("sample",)
     # The options that a forecast probability is compared with.
     cuts: tuple[str, ...] = ()
+    # The columns that a bootstrap gives intervals for, each with its best value. Their statistics
+    # lie along the last axis of the first part, which has one more for the rows of a group.
+    resampled: Mapping[str, tuple[Pooling, str]] = field(default_factory=dict)
     # Why a figure can be NaN in a group that has cases.
     degenerate: str = "The values are too large to add up."
 

@@ -2,23 +2,35 @@
 
 import math
 from collections.abc import Hashable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from forescore.basics.arrays import Floats, Numbers
+from forescore.basics.durations import SECONDS
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
-from forescore.grid.coordinates import as_labels, holds_times, is_called, listing
-from forescore.grid.groups import coordinate_of
+from forescore.grid.cases import GridCases
+from forescore.grid.chunked_cases import ChunkedCases
+from forescore.grid.coordinates import as_labels, holds_times, is_called, is_horizontal, listing
+from forescore.grid.fills import without_default_fill
+from forescore.grid.groups import GridGroups, coordinate_of, leads_in_hours
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.summary.comparison.groups import ONE_ROUND
+from forescore.kernels.repeats import factorize
+from forescore.summary.comparison.notes import ONE_ROUND
+from forescore.summary.comparison.times import Timeline
 from forescore.summary.report import require_baseline
+from forescore.summary.timelines import Independent, unknown_horizon
+from forescore.summary.unlike import pooled_series
 
 _MODEL_NAMES = ("model", "model_id", "model_name")
 _MOST_CELLS = 2 * 10**6  # of groups and times; each takes about 100 bytes for each model
+_SAMPLED, _TIMES_SAMPLED = 1000, 30  # series, and places along each other dimension
 
 
 class Models(NamedTuple):
@@ -56,12 +68,25 @@ def models_of(pair: Pair, options: GridOptions) -> Models:
 
 class CaseTimes(NamedTuple):
     ranks: xr.Variable  # of each case; −1 where it has no time
-    name: str | None
+    independent: Independent
+    timeline: Timeline = Timeline()
     why_none: Notice | None = None  # if all cases count as one time
 
 
 def times_of(pair: Pair, options: GridOptions, groups: int) -> CaseTimes:
-    """The times of a test: by default the dimension of dates, or of starts if there are leads."""
+    """What a test runs over: the times, or with `across` the series."""
+    found = _series_of(pair, options) if options.across == "series" else _times_of(pair, options)
+    count = int(found.ranks.max()) + 1
+    if groups * count > _MOST_CELLS and found.ranks.size > 1:
+        unit = "series" if options.across == "series" else "times"
+        size = f"{groups:,} groups × {count:,} {unit} are over {_MOST_CELLS:,}"
+        text = f"There is no test or interval, since {size}. Group by less."
+        return _one_time(notice("too_many_times", text, groups=groups, times=count))
+    return found
+
+
+def _times_of(pair: Pair, options: GridOptions) -> CaseTimes:
+    """By default the dimension of dates, or of starts if there are leads."""
     dated = [str(dim) for dim in pair.case_dims if holds_times(pair.fct[dim])]
     name = options.time or (dated[0] if len(dated) == 1 else None)
     if name is None and len(pair.time_names) > 1 and pair.fct[pair.time_names[0]].ndim:
@@ -81,11 +106,70 @@ def times_of(pair: Pair, options: GridOptions, groups: int) -> CaseTimes:
     if not holds_times(times) and times.dtype.kind not in "iuf":
         raise InputError("time", f"{name} holds neither dates nor numbers. Name another.")
     ranks, distinct = pd.factorize(times.values.ravel(), sort=True)
-    if groups * len(distinct) > _MOST_CELLS and math.prod(times.shape) > 1:
-        size = f"{groups:,} groups × {len(distinct):,} times are over {_MOST_CELLS:,}"
-        text = f"There is no test or interval, since {size}. Group by less."
-        return _one_time(notice("too_many_times", text, groups=groups, times=len(distinct)))
-    return CaseTimes(xr.Variable(times.dims, ranks.reshape(times.shape)), name)
+    moments = _seconds(distinct) if holds_times(times) else distinct.astype(np.float64)
+    timeline = Timeline("time", as_labels(distinct), moments, holds_times(times))
+    ranked = xr.Variable(times.dims, ranks.reshape(times.shape))
+    return CaseTimes(ranked, Independent("time", [name]), timeline)
+
+
+def _seconds(times: Numbers) -> Floats:
+    """From the first, in any calendar."""
+    return np.asarray(pd.to_timedelta(times - times[:1]).total_seconds())
+
+
+def series_dims(pair: Pair, model: Hashable) -> list[Hashable]:
+    """Those of the cases that are neither times nor the models."""
+    of_times = () if pair.valid is None else pair.valid.dims
+    return [dim for dim in pair.dims_of_a_map if dim not in (*of_times, model)]
+
+
+def _series_of(pair: Pair, options: GridOptions) -> CaseTimes:
+    dims = series_dims(pair, options.compare or model_dim(pair))
+    if not dims:
+        detail = "The forecasts have no dimension of series, beside their times and models."
+        raise InputError("across", detail, code="missing")
+    ranks = xr.Variable((), np.int64(0))
+    for dim in dims:
+        ranks = ranks * pair.fct.sizes[dim] + xr.Variable(
+            dim, pair.fct[dim].values.argsort().argsort()
+        )
+    text = "Each point of the map is taken as independent. Neighbours seldom are, and intervals"
+    text += say(
+        " are then far too narrow. Test over the times, or keep distant points with `where`."
+    )
+    on_map = [each for each in pair.fct.coords.values() if is_horizontal(each) and each.dims]
+    is_map = len({dim for each in on_map for dim in each.dims} & set(dims)) > 1
+    notices = [notice("neighbours_as_series", text)] if is_map else []
+    return CaseTimes(
+        ranks, Independent("series", list(map(str, dims))), Timeline("series", notices=notices)
+    )
+
+
+def with_leads_of_grid(cases: GridCases, groups: GridGroups, timeline: Timeline) -> Timeline:
+    """Only the groups' axes that go with the leads are spread out, so a map costs nothing."""
+    if timeline.moments is None or (hours := leads_in_hours(cases.pair)) is None:
+        return timeline
+    if not timeline.are_dates:
+        return replace(timeline, notices=[unknown_horizon()])
+    leads = hours.variable * SECONDS["hours"]
+    if cases.kept is not None:
+        others = [dim for dim in cases.kept.dims if dim not in leads.dims]
+        leads = xr.DataArray(leads).where(xr.DataArray(cases.kept.any(others))).variable
+    codes = [xr.Variable(dim, np.arange(cases.pair.fct.sizes[dim])) for dim in groups.kept]
+    codes += [each.codes for each in groups.labellings]
+    sizes = [len(each) for each in groups.axes.values()]
+    own = [
+        size if set(each.dims) & set(leads.dims) else 1
+        for each, size in zip(codes, sizes, strict=True)
+    ]
+    group = xr.Variable((), 0)
+    for each, size in zip(codes, own, strict=True):
+        group = group * size + (each if size > 1 else 0)
+    flat = [each.values.ravel() for each in xr.broadcast(xr.DataArray(leads), xr.DataArray(group))]
+    ranges = timeline.with_leads(flat[0], flat[1], math.prod(own)).leads
+    assert ranges is not None
+    spread = np.broadcast_to(ranges.reshape(2, *own), (2, *sizes))
+    return replace(timeline, leads=spread.reshape(2, -1))
 
 
 def _has_one_start(pair: Pair) -> bool:
@@ -93,4 +177,45 @@ def _has_one_start(pair: Pair) -> bool:
 
 
 def _one_time(why: Notice) -> CaseTimes:
-    return CaseTimes(xr.Variable((), np.int64(0)), None, why)
+    return CaseTimes(xr.Variable((), np.int64(0)), Independent("time", []), why_none=why)
+
+
+def sample_of_series(cases: ChunkedCases, model: Hashable) -> Any:
+    """The lazy warnings for rules that `rewards_size`, from some of the observations."""
+    pair, groups = cases.pair, cases.groups
+    dims = series_dims(pair, model)
+    if not (pooled := [str(dim) for dim in dims if dim not in groups.kept]):
+        return []
+    most = {
+        dim: round(_SAMPLED ** (1 / len(dims))) if dim in dims else _TIMES_SAMPLED
+        for dim in pair.case_dims
+    }
+    strides = {dim: slice(None, None, math.ceil(pair.fct.sizes[dim] / most[dim])) for dim in most}
+    obs = xr.Variable(pair.case_dims, pair.obs[..., 0]).isel(strides)
+    index = {
+        dim: xr.Variable(dim, np.arange(pair.fct.sizes[dim])).isel({dim: strides[dim]})
+        for dim in dims
+    }
+    index = {dim: each for dim, each in index.items() if obs.sizes[dim] > 1}
+    labels = [
+        each.codes.isel(strides, missing_dims="ignore")
+        for each in groups.labellings
+        if set(each.codes.dims) <= set(index)
+    ]
+    grouped = [*(index[dim] for dim in groups.kept if dim in index), *labels]
+    series, group = (
+        factorize(
+            [
+                xr.DataArray(each)
+                .broadcast_like(xr.DataArray(obs))
+                .transpose(*obs.dims)
+                .values.ravel()
+                for each in own
+            ],
+            obs.size,
+        )[1]
+        for own in (list(index.values()), grouped)
+    )
+    return dask.delayed(pooled_series)(
+        obs.data.map_blocks(without_default_fill).astype(np.float64).ravel(), series, group, pooled
+    )

@@ -1,7 +1,7 @@
 """Diagnostics of a grid: the sums of each chunk, merged in a tree, and then finished."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,15 +19,21 @@ from forescore.diagnostics.catalogue import Wanted
 from forescore.diagnostics.diagnosis import Diagnosis, Reporter, check_label_names
 from forescore.diagnostics.diagnostic import Diagnostic
 from forescore.diagnostics.sums import BinSums
+from forescore.grid.cases import GridCases
 from forescore.grid.chunk import Chunk, Incidents, Input, merged_incidents
 from forescore.grid.chunked_cases import ChunkedCases
+from forescore.grid.comparison import times_of
+from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.quantities import direction_warnings
-from forescore.options.declarations import Options
+from forescore.kernels.repeats import factorize
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import Array
 from forescore.scoring.evaluation import Evaluation
+from forescore.scoring.grouping import LabelTable
 from forescore.scoring.screening import as_warnings
+from forescore.summary.comparison.times import Timeline
+from forescore.summary.diagnostic_intervals import TimedSums, findings_over_times, is_resampled
 from forescore.summary.report import Report
 from forescore.summary.rows import Grouping
 
@@ -47,16 +53,23 @@ class _Asked(NamedTuple):
 class GridDiagnostics:
     """The diagnostics, checked without reading data. `report` takes `lazy`, once computed."""
 
-    def __init__(self, cases: ChunkedCases, options: Options) -> None:
-        self._cases = cases
+    def __init__(
+        self, given: GridCases, group_by: Sequence[Hashable], options: GridOptions
+    ) -> None:
+        cases = ChunkedCases(given, group_by, options)
         inputs: dict[Input, Any] = {}
         self.asked = [
             _ask(cases.pair, each, options.arguments, inputs) for each in options.diagnostics
         ]
-        self._grouping = Grouping(cases.groups.labels(), list(map(str, cases.groups.dims)))
+        self._options, self._names = options, list(map(str, cases.groups.dims))
+        self._times = None
+        if any(is_resampled(asked.rule, options) for asked in self.asked):
+            self._times = times_of(cases.pair, options, cases.groups.count)
+            cases = ChunkedCases(given, [*group_by, *self._times.independent.names], options)
+        self._cases, self._cells = cases, cases.groups.labels()
         catalogue.require_distinct([asked.id for asked in self.asked])
         for asked in self.asked:
-            check_label_names(asked.rule, self._grouping.names)
+            check_label_names(asked.rule, self._names)
         policies = {name: getattr(options, name) for name in ("nan_policy", "on_invalid")}
         transform = options.transform, options.offset
         scale = RuleSpec("", RULES["crps_ensemble"], policies, {}, False, *transform)
@@ -66,18 +79,31 @@ class GridDiagnostics:
     def report(self, computed: Numbers, report: Report) -> None:
         evidence = _merged(computed.ravel().tolist())
         for asked in self.asked:
-            sums = evidence.sums[asked.id]
-            occurring = sums.counts.group  # not every set of labels occurs
-            order = self._grouping.order_of(occurring)
-            in_order = sums.renumbered(occurring, np.argsort(order))
-            labels = list(self._grouping.labels_at(occurring[order]))
-            found = Reporter(asked.rule, asked.options).report(in_order, labels)
+            timed = self._timed(evidence.sums[asked.id])
+            found = findings_over_times(Reporter(asked.rule, asked.options), timed, self._options)
             report.diagnostics[asked.id] = {"rows": found.rows, "groups": found.groups}
             incidents = [each for about, each in evidence.incidents.items() if about[0] == asked.id]
             notices = as_warnings(incidents, self._cases.place_of_case) + found.warnings
             report.warnings += [each.about(asked.id) for each in notices]
         if self._cases.pair.are_directions:
             report.warnings += direction_warnings({each.id: each.rule for each in self.asked})
+
+    def _timed(self, sums: BinSums) -> TimedSums:
+        cells, times = sums.counts.group, self._times  # not every set of labels occurs
+        columns = {name: each.codes[cells] for name, each in self._cells.columns.items()}
+        firsts, group = factorize([columns[name] for name in self._names], len(cells))
+        grouping = Grouping(
+            LabelTable({name: self._cells.columns[name] for name in self._names}, len(self._cells)),
+            self._names,
+        )
+        order = np.lexsort([firsts, *(columns[name][firsts] for name in reversed(self._names))])
+        labels = list(grouping.labels_at(cells[firsts[order]]))
+        rank = np.zeros(len(cells), np.int64)
+        for name in times.independent.names if times else ():
+            values = self._cases.groups.axes[name := name.replace(".", "_")]
+            rank = rank * len(values) + values.argsort().argsort()[columns[name]]
+        timeline = times.timeline if times else Timeline()
+        return TimedSums(sums, labels, np.argsort(order)[group], rank, timeline)
 
 
 def _input_of(label: str, argument: str) -> Input:

@@ -69,6 +69,15 @@ def coordinate_of(pair: Pair, name: str, field: str, timezone: str = "UTC") -> x
         raise unknown(field, lack, name, known) from None
 
 
+def leads_in_hours(pair: Pair) -> xr.DataArray | None:
+    """Whatever the forecasts call theirs. In a lagged ensemble, the oldest member's count."""
+    try:
+        leads = _lead_in_hours(pair, xr.Dataset(coords=pair.fct.coords), "lead")
+    except InputError:
+        return None
+    return leads.max([pair.member_dim]) if pair.member_dim in leads.dims else leads
+
+
 def _local(times: xr.DataArray, timezone: str) -> xr.Variable:
     if times.dtype.kind != "M":
         detail = f"{times.name} has no dates of the standard calendar, to which zones apply."

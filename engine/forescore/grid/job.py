@@ -18,7 +18,14 @@ from forescore.grid import scoring
 from forescore.grid.cases import GridCases
 from forescore.grid.chunk import Input
 from forescore.grid.chunked_cases import ChunkedCases
-from forescore.grid.comparison import Models, model_dim, models_of, times_of
+from forescore.grid.comparison import (
+    Models,
+    model_dim,
+    models_of,
+    sample_of_series,
+    times_of,
+    with_leads_of_grid,
+)
 from forescore.grid.coordinates import as_labels
 from forescore.grid.diagnostics import GridDiagnostics
 from forescore.grid.fractions import fraction_inputs
@@ -30,6 +37,7 @@ from forescore.grid.rules import options_of, with_grids_as_inputs
 from forescore.references import REFERENCES
 from forescore.summary.report import Report
 from forescore.summary.rows import Grouping, pooled_models
+from forescore.summary.unlike import rewards_size
 
 Lazy = TypeVar("Lazy")
 _MOST_ROWS = 10**6
@@ -65,7 +73,7 @@ class Job:
         }
         for reference in self._references.values():
             reference.make_room()
-        self._pair, self.read = pair, dict[str, Any]()
+        self._grid_cases, self._pair, self.read = cases, pair, dict[str, Any]()
         if pair.quantity_as_read:
             self.read["quantity"] = pair.quantity_as_read
         self._inputs: dict[Input, Any] = {}
@@ -75,10 +83,13 @@ class Job:
         others = [name for name in group_by if name not in (models.dim, models.column)]
         self._cases = ChunkedCases(cases, others, options)
         self.results = self._paired(specs, models, group_by) if is_paired else self._unpaired()
+        self._sized = [spec.name for spec in self.specs if rewards_size(spec.rule)]
+        model = models.dim or model_dim(pair)
+        self._pooled = sample_of_series(self._cases, model) if self._sized else []
         self._diagnostics = None
         if options.diagnostics:
             by_model = others if models.dim is None else [models.dim, *others]
-            self._diagnostics = GridDiagnostics(ChunkedCases(cases, by_model, options), options)
+            self._diagnostics = GridDiagnostics(cases, by_model, options)
         self.notices = list(dict.fromkeys(self._notices(specs)))
 
     @cached_property
@@ -90,13 +101,16 @@ class Job:
         digests = reports.digests_of(self.results, self._as_rows or self._options.pairs)
         diagnostics = self._diagnostics
         try:
-            computed, digests, evidence = compute(lazy, digests, diagnostics and diagnostics.lazy)
+            computed, digests, pooled, evidence = compute(
+                lazy, digests, self._pooled, diagnostics and diagnostics.lazy
+            )
         except InputError as error:
             if not error.index or len(error.index) < len(self._pair.case_dims):
                 raise
             detail = say("At {}: {}", self._cases.place(error.index), error.detail)
             raise InputError(error.field, detail, code=error.code) from None
         report = self._report(list(digests.flat))
+        report.warnings += [each.about(*self._sized) for each in pooled]
         if diagnostics:
             diagnostics.report(evidence, report)
         return computed, report
@@ -177,7 +191,7 @@ class Job:
         """The graph in which models and references are summed on the cases that they share."""
         pair, cases, groups, options = self._pair, self._cases, self._cases.groups, self._options
         times = times_of(pair, options, groups.count)
-        self.read["comparison"] = {"baseline": options.baseline, "time": times.name}
+        self.read["comparison"] = times.independent.as_read(options)
         self._inputs["time", None] = pair.arranged(times.ranks)
         axis = None if models.dim is None else pair.case_dims.index(models.dim)
         if axis is not None:
@@ -192,7 +206,11 @@ class Job:
             self._require_rows(groups.count * len(models.names))
         labels, columns = groups.labels(), list(map(str, dims))
         compared = self._is_compared
-        self.grouping = Grouping(labels, columns, models.names, compared, times.why_none, True)
+        timeline = times.timeline
+        if options.needs_leads:
+            timeline = with_leads_of_grid(self._grid_cases, groups, timeline)
+        why_none = times.why_none
+        self.grouping = Grouping(labels, columns, models.names, compared, why_none, True, timeline)
         work = partial(scoring.paired_sums_of_chunk, self.specs, list(self._references), axis)
         boxes = cases.merged(cases.map(work, "score", self._inputs, whole=models.dim))
         return self._in_one_task(boxes, coords, dims)

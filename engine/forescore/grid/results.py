@@ -22,6 +22,10 @@ from forescore.grid.scoring import ChunkSums
 from forescore.options.entry_points import GRIDS
 from forescore.scoring.grouping import LabelTable
 from forescore.summary.rows import Grouping, Means, in_row_order, means_of
+from forescore.summary.unlike import unlike_levels
+
+# Text that has no value is empty.
+_TYPES: dict[str, Any] = {"count": np.int64, "missing": np.int64, "verdict": "U7", "decided": "U32"}
 
 
 class Finished(NamedTuple):
@@ -92,7 +96,7 @@ class Results:
 
     def _variable(self, rule: str, column: str) -> xr.Variable:
         dims = (*self.chunks, *self.sizes)
-        dtype = np.int64 if column in ("count", "missing") else np.float64
+        dtype = _TYPES.get(column.removeprefix("test_"), np.float64)
         values = da.blockwise(
             partial(_unbox, rule, column, dtype),
             dims,
@@ -121,7 +125,10 @@ def _twice(name: Hashable) -> InputError:
 
 
 def _unbox(rule: str, column: str, dtype: Any, box: Numbers) -> Numbers:
-    return np.asarray(box.item().columns[rule][column], dtype)
+    values = box.item().columns[rule][column]
+    if np.dtype(dtype).kind == "U":
+        values = np.where(np.equal(values, np.array(None)), "", values)
+    return np.asarray(values, dtype)
 
 
 def finish_groups(
@@ -141,6 +148,8 @@ def finish_groups(
             sums = replace(sums, group=places)
         own = grouping or Grouping(LabelTable({}, len(places)), ())
         means = means_of(spec, sums, own, options, GRIDS)
+        if unlike := found.unlike[spec.name]:
+            means = replace(means, notices=[unlike_levels(unlike).about(spec.name), *means.notices])
         columns = in_row_order(means.columns(places), GRIDS)
         finished.columns[spec.name] = {name: each.reshape(shape) for name, each in columns.items()}
         finished.means.append(means)

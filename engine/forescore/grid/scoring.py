@@ -1,6 +1,7 @@
 """What a worker does with a chunk: score it by each rule, and reduce that to sums that merge."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from forescore.basics.arrays import Floats
 from forescore.basics.shapes import Shape
+from forescore.cases.levels import marks_of, rests_on_levels
 from forescore.cases.reference_forecasts import Recipe, recipe_for
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.thresholds import thresholds_of
@@ -15,6 +17,7 @@ from forescore.grid.chunk import Chunk, Incidents, merged_incidents
 from forescore.references import REFERENCES
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.summary.sums import GroupSums, Pairing
+from forescore.summary.unlike import by_levels
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,12 @@ class ChunkSums:
     incidents: Incidents
     groups_shape: Shape
     scores: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    unlike: Counter[str] = field(default_factory=Counter)  # outcomes with several sets of levels
 
     def __add__(self, other: "ChunkSums") -> "ChunkSums":
         sums = {name: each + other.sums[name] for name, each in self.sums.items()}
-        return ChunkSums(sums, merged_incidents(self.incidents, other.incidents), self.groups_shape)
+        incidents = merged_incidents(self.incidents, other.incidents)
+        return ChunkSums(sums, incidents, self.groups_shape, unlike=self.unlike + other.unlike)
 
 
 def source_name(spec: RuleSpec, reference: str | None = None) -> str:
@@ -89,8 +94,24 @@ def paired_sums_of_chunk(
         of_outcome = np.concatenate([outcome, np.tile(np.arange(len(firsts)), len(own))])
         group = chunk.groups[chunk.of_case[firsts]]
         pairing = Pairing(models + len(references), of_model, of_outcome, group, time)
+        if (marks := _level_marks(chunk, spec)) is not None:
+            marks = np.pad(marks, (0, len(scores) - len(marks)), constant_values=np.nan)
+            pairing, found.unlike[spec.name] = by_levels(
+                pairing, np.where(np.isnan(scores), np.nan, marks)
+            )
         found.sums[spec.name] = GroupSums.of_pairs(spec.rule, result, weights, pairing)
     return found
+
+
+def _level_marks(chunk: Chunk, spec: RuleSpec) -> Floats | None:
+    """Of each case, where the levels are a grid or some may be omitted."""
+    given = chunk.blocks.get(("alpha", spec.name))
+    omits = spec.fields["nan_policy"] == "omit" and spec.kind == "quantile"
+    if not rests_on_levels(spec) or (given is None and not omits):
+        return None
+    levels = np.asarray(spec.fields["alpha"] if given is None else given, np.float64)
+    levels = np.where(np.isnan(chunk.fct), np.nan, levels) if omits else levels
+    return np.broadcast_to(marks_of(levels), chunk.shape).ravel()
 
 
 def _score(

@@ -1,5 +1,6 @@
 """Every option, once. Its field, flag, keyword, query parameter or setting follows from here."""
 
+import math
 from collections.abc import Callable
 from datetime import timedelta, tzinfo
 from typing import Annotated, Any, Literal, get_args
@@ -30,6 +31,19 @@ def _as_pairs(value: Any) -> Any:
     return {name: name for name in names} if names and is_names else value
 
 
+def _as_share(value: Any) -> Any:
+    """`1%` is 0.01. A bare 5 is refused, since it was surely meant as 5%."""
+    try:
+        is_percent = isinstance(value, str) and value.strip().endswith("%")
+        share = float(value.strip()[:-1]) / 100 if is_percent else float(value)
+    except (TypeError, ValueError, OverflowError):
+        share = math.nan
+    if not 0 <= share < 1:
+        raise ValueError("Input should be a share from 0 and below 1, such as 0.01 or 1%")
+    return share
+
+
+_Share = Annotated[float, BeforeValidator(_as_share, json_schema_input_type=float | str)]
 Whole = Annotated[int, NotBoolean]
 Name = Annotated[str | None, Scalar]
 Switch = Annotated[bool, Scalar]
@@ -47,19 +61,28 @@ class ComparisonOptions(RequestModel):
         description="The model to measure skill against. Without one, only relative skill is"
         " given.",
     )
-    horizon: Annotated[Whole, Scalar] = Field(
-        1,
-        ge=1,
+    horizon: Annotated[Annotated[Whole, Field(ge=1)] | None, Scalar] = Field(
+        None,
         description="Steps ahead. The test of a difference allows for correlation between times"
-        " fewer than this many steps apart.",
+        " fewer than this many steps apart. Default: worked out from the leads, or else 1.",
     )
     confidence: Annotated[float, NotBoolean, Scalar] = Field(
-        0.95, gt=0, lt=1, description="The level of the intervals."
+        0.95, gt=0, lt=1, description="The level of the intervals and the verdicts."
     )
     variance: Annotated[Literal["plain", "bartlett"], Scalar] = Field(
         "plain",
         description="For the test of a difference. `bartlett` weights the lags by 1 − lag /"
         " horizon, so that the variance is never negative.",
+    )
+    margin: Annotated[_Share, NotBoolean, Scalar] = Field(
+        0.0,
+        description="The share of the baseline's score, such as `0.01` or `1%`, that a difference"
+        " must be shown to exceed for a verdict.",
+    )
+    sequential: Switch = Field(
+        False,
+        description="Give a verdict that stays valid however often it is read. Rows gain"
+        " `e_value`, `sequential_lower`, `sequential_upper` and `decided`.",
     )
     common: Switch = Field(
         False,
@@ -84,6 +107,15 @@ class ComparisonOptions(RequestModel):
         if self.block is not None and self.bootstrap is None:
             detail = say("This is the length of the blocks of `bootstrap`. Give that too.")
             raise InputError("block", detail, code="missing")
+        for name in "margin", "sequential":
+            if getattr(self, name) and self.baseline is None and not self.pairs:
+                detail = say("This is for the verdict against a `baseline`. Give that too.")
+                raise InputError(name, detail, code="missing")
+
+    @property
+    def needs_leads(self) -> bool:
+        """Whether there is a test whose horizon is left to them."""
+        return self.horizon is None and (self.baseline is not None or self.pairs)
 
     @property
     def asks_for_tests(self) -> bool:
@@ -121,6 +153,19 @@ class SummaryOptions(ComparisonOptions):
         " time if it varies, and else the valid time. A recording defaults to a label of"
         " `group_by` with a usual name, such as date.",
     )
+
+    across: Annotated[Literal["time", "series"], Scalar] = Field(
+        "time",
+        description="What the test and the bootstrap take as independent: `time`, or `series` for"
+        " a backtest of many series with one or few windows.",
+    )
+
+    def check(self) -> None:
+        super().check()
+        for name in ("horizon", "block", "sequential") if self.across == "series" else ():
+            if getattr(self, name):
+                detail = say("This is for times in order, and series have none. Leave out this or")
+                raise InputError(name, detail + say(" `across`."), code="not_applicable")
 
     @property
     def asks_to_compare(self) -> bool:

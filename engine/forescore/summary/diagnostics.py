@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -24,12 +24,16 @@ from forescore.diagnostics.catalogue import (
     require_distinct,
     require_known,
 )
-from forescore.diagnostics.diagnosis import Findings
+from forescore.diagnostics.diagnosis import Diagnosis, Findings, Reporter, check_label_names
 from forescore.diagnostics.diagnostic import Diagnostic
+from forescore.kernels.repeats import factorize
 from forescore.options.declarations import Options
 from forescore.scoring.declaration import Array
 from forescore.scoring.grouping import Groups
+from forescore.scoring.screening import as_warnings
+from forescore.summary.diagnostic_intervals import TimedSums, findings_over_times, is_resampled
 from forescore.summary.groups import groups_of, weights_of
+from forescore.summary.timelines import independent_of
 
 _SECONDS_A_COMPARISON = 3e-9
 _READERS = {"quantile": "crps_quantile", "probability": "brier_score"}
@@ -128,9 +132,35 @@ def diagnose_cases(
     warnings += _warn_of_unread(asked, sources, groups, names, limits)
     weights = weights_of(cases, options, warnings)
     with naming_the_case(asked, cases):
-        findings = diagnose(asked.diagnostic, arguments, weights, groups, limits, spend)
+        if is_resampled(asked.diagnostic, options):
+            findings = _with_intervals(asked, cases, arguments, weights, names, options, context)
+        else:
+            findings = diagnose(asked.diagnostic, arguments, weights, groups, limits, spend)
     warnings += [each.about(asked.id) for each in findings.warnings]
     return findings
+
+
+def _with_intervals(
+    asked: AskedDiagnostic,
+    cases: CaseTable,
+    arguments: dict[str, Any],
+    weights: Floats | None,
+    names: Sequence[str],
+    options: Options,
+    context: Context,
+) -> Findings:
+    limits, spend = context.limits, context.spend
+    check_label_names(asked.diagnostic, names)
+    independent = independent_of(cases, options, options.compare)
+    labels = [cases.label(name) for name in (*names, *independent.names)]
+    firsts, cell = factorize(labels if independent.names else [np.arange(len(cases))], len(cases))
+    diagnosis = Diagnosis(asked.diagnostic, arguments, limits, spend)
+    sums, incidents = diagnosis.sums(weights, cell, len(firsts))
+    timed = TimedSums.of(sums, cases.take(firsts), names, independent, limits)
+    found = findings_over_times(
+        Reporter(asked.diagnostic, diagnosis.options, limits, spend), timed, options
+    )
+    return replace(found, warnings=[*as_warnings(incidents, cases.describe), *found.warnings])
 
 
 def arguments_of(

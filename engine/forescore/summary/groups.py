@@ -2,11 +2,10 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.arrays import Floats, Indices
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Mention, Notice, notice, say
@@ -21,10 +20,17 @@ from forescore.scoring.grouping import Label, LabelColumn, LabelTable
 from forescore.scoring.means import case_weights
 from forescore.scoring.pooling import MEAN
 from forescore.scoring.rule import Rule
-from forescore.summary.comparison.groups import ONE_ROUND, admit_comparison
-from forescore.summary.comparison.times import rank_times
+from forescore.summary.comparison.groups import admit_comparison
 from forescore.summary.rows import Grouping, pooled_models
 from forescore.summary.sums import GroupSums, Pairing
+from forescore.summary.timelines import (
+    are_of_one_round,
+    as_compared,
+    independent_of,
+    ranks_of,
+    with_leads_of,
+)
+from forescore.summary.unlike import by_levels, pooled_series, rewards_size, unlike_levels
 
 SPARSEST = 20
 _SECONDS_A_PAIR = 2e-4
@@ -137,7 +143,6 @@ class CaseGroups:
         self, cases: CaseTable, names: Sequence[str], options: Options, context: Context
     ) -> None:
         self._cases, self._options, self._context = cases, options, context
-        self.time = time_label(options, cases)
         self._pairing: Pairing | None = None
         model = model_label(options, cases, names)
         if model or options.bootstrap:
@@ -173,26 +178,39 @@ class CaseGroups:
         grouping = Grouping(groups, names, [shown[code] for code in labels.codes[examples]])
         times = np.zeros(len(firsts), np.int64)
         if is_compared:
-            times = self._ranks_in_time(firsts)
-            one_round = are_of_one_round(cases, firsts, self.time, group, times, len(groups))
+            self.independent = independent_of(cases, self._options, model)
+            times, timeline = ranks_of(cases, firsts, self.independent)
+            timeline = with_leads_of(cases, timeline, group[outcome], len(groups), self._options)
+            one_round = are_of_one_round(cases, firsts, self.independent, group, times, len(groups))
             times[one_round[group]] = 0
-            grouping = as_compared(grouping, one_round)
+            grouping = as_compared(grouping, timeline, one_round)
         self.grouping, self._firsts = grouping, firsts
         self._pairing = Pairing(len(examples), model_of_case, outcome, group, times)
 
-    def _ranks_in_time(self, firsts: Indices) -> Indices:
-        if self.time is None:
-            return np.arange(len(firsts))
-        labels = self._cases.label(self.time, "time").take(firsts)
-        return labels.spread(lambda texts: rank_times(texts.to_list()))
+    def _pooled_series(self, cases: CaseTable) -> list[Notice]:
+        grouped, pairing = [cases.label(name).name for name in self.grouping.names], self._pairing
+        if not (names := [name for name in cases.schema.series if name not in grouped]):
+            return []
+        series = factorize([cases.label(name) for name in names], len(cases))[1]
+        group = (
+            self._of_case if pairing is None else pairing.group_of_outcome[pairing.outcome_of_case]
+        )
+        return pooled_series(cases.observed(), series, group, names)
 
     def sums_of(self, scores: Scores, notices: list[Notice]) -> GroupSums:
         rule, pairing = scores.spec.rule, self._pairing
         weights = weights_of(scores.cases, self._options, notices)
+        if rewards_size(rule):
+            notices += [each.about(scores.spec.name) for each in self._pooled_series(scores.cases)]
         if pairing is None:
             groups = np.arange(len(self.grouping.groups))
             return GroupSums.of_groups(rule, scores.result, weights, self._of_case, groups)
-        sums = GroupSums.of_pairs(rule, scores.result, weights, pairing)
+        alike = pairing
+        if scores.levels is not None:
+            alike, unlike = by_levels(pairing, scores.levels)
+            if unlike:
+                notices.append(unlike_levels(unlike).about(scores.spec.name))
+        sums = GroupSums.of_pairs(rule, scores.result, weights, alike)
         if is_tested(rule, self.grouping, self._options):
             admit(sums, self.grouping, self._options, self._context)
             if weights is not None:
@@ -207,34 +225,6 @@ def cannot_be_paired(cases: CaseTable, repeat: tuple[int, int]) -> InputError:
     detail = f"One model's cases at {places} cannot be told apart, so they cannot be paired."
     fix = "Add a column that identifies the case."
     return InputError("compare", f"{detail} {fix}", code="duplicate")
-
-
-def are_of_one_round(
-    cases: CaseTable, firsts: Indices, time: str | None, group: Indices, times: Indices, count: int
-) -> Mask:
-    """For each group, whether its times are only the horizons of one forecast.
-
-    `firsts` are some of the cases, and `group` and `times` are theirs.
-    """
-
-    def distinct(*columns: Labels | Indices) -> Indices:
-        return np.bincount(group[factorize([group, *columns], len(group))[0]], minlength=count)
-
-    issued, lead = (
-        cases.label(name).take(firsts) if name in cases.label_names else None
-        for name in (cases.schema.one(Role.ISSUED) or "", cases.schema.one(Role.LEAD) or "")
-    )
-    has_horizons = distinct(times if lead is None else lead) > 1
-    if issued is not None:
-        return np.asarray(has_horizons & (distinct(issued) == 1))
-    if lead is not None and time:  # in one round, each lead has one time
-        return np.asarray(has_horizons & (distinct(lead, times) == distinct(lead)))
-    return np.zeros(count, dtype=bool)
-
-
-def as_compared(grouping: Grouping, one_round: Mask) -> Grouping:
-    one_time, all_have = ONE_ROUND if one_round.any() else None, bool(one_round.all())
-    return replace(grouping, is_compared=True, one_time=one_time, all_have_one_time=all_have)
 
 
 def is_tested(rule: Rule, grouping: Grouping, options: Options) -> bool:
@@ -259,13 +249,3 @@ def require_shared(weights: Floats, firsts: Indices, outcome_of_case: Indices) -
         detail = "Models that are compared need the same weight for the same case."
         fix = "Take the weights from the observations."
         raise InputError("weights", f"{detail} {fix}", code="mismatch")
-
-
-def time_label(options: Options, cases: CaseTable) -> str | None:
-    """Of the usual names, the first whose values vary, or else the first."""
-    if options.time or not (options.asks_to_compare or options.bootstrap):
-        return options.time
-    found = [name for name in cases.schema.times if name in cases.label_names]
-    return next(
-        (name for name in found if len(cases.label(name).used) > 1), next(iter(found), None)
-    )

@@ -40,6 +40,7 @@ class Report:
     columns: list[str] = field(default_factory=list)
     by_rule: list[RuleMeans] = field(default_factory=list)
     recorded: dict[str, Any] | None = None
+    compared: tuple[Sequence[str], str] = ((), "")  # the rows' labels, and that of the models
 
     @property
     def scored(self) -> list[tuple[str, int]]:
@@ -49,6 +50,7 @@ class Report:
 
     def add(self, rows: RuleRows) -> None:
         self.rows += rows.rows
+        self.compared = rows.compared or self.compared
         self.warnings += rows.notices
         if self.pairs is not None:
             self.pairs += rows.pairs
@@ -87,7 +89,7 @@ def summarise_scores(
     """Adds each rule's rows to the report. `names` are the labels to group by."""
     by_labels: dict[object, CaseGroups] = {}  # which most rules share
     keys = [_labelling(scores.cases, [*names, *filter(None, [options.time])]) for scores in every]
-    times, models = [], []
+    independent, models = [], []
     for at, (scores, key) in enumerate(zip(every, keys, strict=True)):
         if key not in by_labels:
             by_labels[key] = CaseGroups(scores.cases, names, options, context)
@@ -98,13 +100,13 @@ def summarise_scores(
         report.add(rows_of(means, grouping, entry_point, context.limits))
         report.by_rule.append(RuleMeans(scores, means, grouping))
         if grouping.is_compared:
-            times.append(by_labels[key].time)
+            independent.append(by_labels[key].independent)
             models += grouping.model_names
         if key not in keys[at + 1 :]:
             del by_labels[key]
-    if times and (options.bootstrap or any(each.spec.rule.ranks_models for each in every)):
+    if independent and (options.bootstrap or any(each.spec.rule.ranks_models for each in every)):
         require_baseline(options, models)
-        report.read["comparison"] = {"baseline": options.baseline, "time": times[0]}
+        report.read["comparison"] = independent[0].as_read(options)
 
 
 def _labelling(cases: CaseTable, names: Sequence[str]) -> object:

@@ -19,8 +19,15 @@ from forescore.scoring.group_table import MISSING, SCORED, WEIGHT, Group, GroupT
 from forescore.scoring.grouping import Groups, Label, LabelColumn, LabelTable
 from forescore.scoring.means import figure_warnings
 from forescore.summary.comparison import groups as comparison
-from forescore.summary.comparison.groups import columns_for, compare_groups, note_uncommon, uncommon
-from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.groups import (
+    columns_for,
+    compare_groups,
+    note_uncommon,
+    uncommon,
+    verdict_columns,
+)
+from forescore.summary.comparison.notes import Notes, without_notes_on_few_times
+from forescore.summary.comparison.times import Timeline
 from forescore.summary.sums import GroupSums
 
 Row = dict[str, Any]
@@ -41,10 +48,12 @@ class Grouping:
     # Why there is no test, for groups whose cases count as one time; and whether that is all.
     one_time: Notice | None = None
     all_have_one_time: bool = False
+    timeline: Timeline = field(default_factory=Timeline)
 
     @property
-    def has_models(self) -> bool:
-        return any(name not in self.groups.columns for name in self.names)
+    def model(self) -> str | None:
+        """The label that names the models."""
+        return next((name for name in self.names if name not in self.groups.columns), None)
 
     @cached_property
     def model_names(self) -> list[str]:
@@ -79,7 +88,8 @@ class Grouping:
         if not self.is_compared:
             return []
         found = [name for name in columns_for(options) if name not in ("lost", "baseline")]
-        return found if self.has_models else list(comparison.OF_MEANS)
+        found += verdict_columns(options, self.names).values()
+        return found if self.model is not None else list(comparison.OF_MEANS)
 
 
 @dataclass(frozen=True)
@@ -134,14 +144,19 @@ def means_of(
     elif (np.count_nonzero(scored + sums.sums[0, ..., MISSING], axis=0) > 1).any():
         note_uncommon(lost, notes)  # models that share no case are no ranking at all
     columns, pairs, more = _compared(spec, sums, grouping, options)
-    blank = {
-        name: np.full(lost.size, np.nan if name in comparison.OF_DIFFERENCES else None)
+    always = *comparison.COLUMNS, *verdict_columns(options, grouping.names).values()
+    columns = {
+        name: columns[name] if name in columns else _blank(name, lost.size)
         for name in grouping.compared_columns(options)
-        if entry.has_every_column or name in comparison.COLUMNS
+        if name in columns or name in always or entry.has_every_column
     }
     notices = [each.about(spec.name) for each in (*notes.warnings, *more)]
     lost_by_place = lost.ravel().astype(np.int64) if options.common else None
-    return Means(spec, kept, whole, lost_by_place, blank | columns, pairs, notices)
+    return Means(spec, kept, whole, lost_by_place, columns, pairs, notices)
+
+
+def _blank(column: str, size: int) -> NDArray[Any]:
+    return np.full(size, np.nan if column in comparison.OF_DIFFERENCES else None)
 
 
 def _by_place(sums: GroupSums, count: int) -> Floats:
@@ -162,14 +177,18 @@ def _compared(
         Groups(grouping.groups, sums.group),
         sums.sums[0, ..., WEIGHT].max(axis=0),
         sums.time,
+        grouping.timeline,
         options,
-        ranks=spec.rule.ranks_models and grouping.has_models,
+        grouping.names,
+        ranks=spec.rule.ranks_models and grouping.model is not None,
         sizes=sums.sums[0, ..., SCORED].max(axis=0),
     )
     notices = compared.warnings
+    if not (grouping.one_time and grouping.all_have_one_time):
+        notices += grouping.timeline.notices
     if grouping.one_time and options.asks_for_tests:
         if grouping.all_have_one_time:  # these would be its effects
-            notices = comparison.without_notes_on_few_times(notices)
+            notices = without_notes_on_few_times(notices)
         notices.append(grouping.one_time)
     pairs = [
         (group * len(models) + model, {"baseline": models[other], **row})
@@ -183,6 +202,7 @@ class RuleRows(NamedTuple):
     rows: list[Row]
     pairs: list[Row]
     notices: list[Notice]
+    compared: tuple[Sequence[str], str] | None  # the rows' labels, and that of the models
 
 
 def rows_of(
@@ -213,7 +233,8 @@ def rows_of(
         for place, own in means.pairs
     ]
     undefined = [each.about(spec.name) for each in figure_warnings(means.table(places, labels))]
-    return RuleRows(places, rows, pairs, [*means.notices, *undefined])
+    compared = None if grouping.model is None else (grouping.names, grouping.model)
+    return RuleRows(places, rows, pairs, [*means.notices, *undefined], compared)
 
 
 def in_row_order(by_part: Mapping[RowPart, Columns], entry_point: EntryPoint) -> Columns:

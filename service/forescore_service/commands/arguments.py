@@ -36,7 +36,15 @@ FILE_FLAGS = {
     ),
 }
 
-SCORE_FLAGS = (*kinds(GridOptions), *FILE_FLAGS, "observations", "output", "format", "set")
+SCORE_FLAGS = (
+    *kinds(GridOptions),
+    *FILE_FLAGS,
+    "observations",
+    "output",
+    "format",
+    "set",
+    "fail_if",
+)
 
 METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
 Flags = argparse._ActionsContainer
@@ -74,6 +82,7 @@ def score_parser() -> argparse.ArgumentParser:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=written)
     by_extension = "Default: that of --output's extension, or table."
     parser.add_argument("--format", choices=FORMATS, help=by_extension)
+    add_gate(parser)
     options = parser.add_argument_group("scoring and reading")
     of_quantities = QuantityOptions.model_fields
     add_field_flags(options, TableRequest, [name for name in kinds() if name not in of_quantities])
@@ -87,6 +96,14 @@ def score_parser() -> argparse.ArgumentParser:
         action = "append" if "=" in form else "store"
         for_grids.add_argument(f"--{name}", action=action, metavar=form, help=meaning)
     return parser
+
+
+def add_gate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--fail-if",
+        choices=("worse", "not-better"),
+        help="Exit with 3 if any model's verdict against the baseline is so, or if one has none.",
+    )
 
 
 def allow_negative_lists(parser: argparse.ArgumentParser) -> None:

@@ -11,6 +11,7 @@ from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.options.validation import validate
 from forescore.tables.steps import check_request
 from forescore_service.codecs.limits import ReadLimits
+from forescore_service.commands import gate
 from forescore_service.commands.arguments import (
     FILE_FLAGS,
     SCORE_FLAGS,
@@ -41,12 +42,16 @@ def _score(arguments: argparse.Namespace) -> None:
         if getattr(request, name):
             detail = f"They have no place in {form}. Write JSON or a table."
             raise InputError(name, detail, code="not_applicable")
+    gate.require_baseline(arguments.fail_if, request.baseline)
     score = _score_grids if any(map(is_grid, arguments.files)) else _score_tables
     report, lines = score(arguments, request, form)
     recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
     tell(lines + recorded, report.warnings, SCORE_FLAGS)
     if form not in GRID_FORMATS:
         write_report(report, form, arguments.output)
+    if arguments.fail_if:
+        not_judged = {str(request.baseline), *request.reference}
+        gate.pass_gate(arguments.fail_if, report.rows, *report.compared, not_judged)
 
 
 def _score_grids(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:

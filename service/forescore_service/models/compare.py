@@ -1,6 +1,6 @@
 """The request and the answer of a comparison of models."""
 
-from typing import Any, NotRequired
+from typing import Any, Literal, NotRequired
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
@@ -49,6 +49,7 @@ class CompareRow(TypedDict):
     p_value: Score
     p_adjusted: Score
     times: int | None
+    verdict: NotRequired[Literal["better", "worse", "unclear"] | None]
 
 
 class CompareAnswer(TypedDict):

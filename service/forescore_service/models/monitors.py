@@ -69,15 +69,27 @@ class RunQuery(RequestModel):
 
 class StatusQuery(RequestModel):
     recent: bool = Field(False, description="Add each model's recent scores and skill.")
+    health: bool = Field(
+        False, description="Add the monitor's `health`, as its own route gives it."
+    )
+
+
+class HealthQuery(RequestModel):
+    at: str = Field(
+        "",
+        description="Judge it as it stood at this time, from the forecasts issued and the"
+        " observations valid by then. Default: now.",
+    )
 
 
 def as_parameters(names: Iterable[str]) -> dict[str, Any]:
     """Options as the fields of a query. Their bounds are checked when they are read as options."""
-    kinds = {"where": list[str], **dict.fromkeys(("bootstrap", "block", "seed"), int | None)}
+    kinds: dict[str, Any] = {"where": list[str], "margin": str}
+    kinds |= dict.fromkeys(("horizon", "bootstrap", "block", "seed"), int | None)
     fields = {}
     for name in names:
         option = SummaryOptions.model_fields[name]
-        default: Any = {"where": [], "seed": None}.get(name, option.default)
+        default: Any = {"where": [], "seed": None, "margin": "0"}.get(name, option.default)
         kind = kinds.get(name) or (str | None if default is None else type(default))
         fields[name] = kind, Field(default, description=option.description)
     return fields
@@ -143,6 +155,38 @@ class RecentRow(TypedDict):
     reference: str | None
 
 
+FindingKind = Literal[
+    "forecasts_late", "observations_late", "unmatched", "suspect_series", "worse", "below_reference"
+]
+
+
+class Finding(TypedDict):
+    """Something that is wrong. `labels` are the keys of one series.
+
+    A model has lost ground to, or is below, those that it is judged `against`. Where its loss is
+    confined to some `leads` (in hours) or `series`, they are listed.
+    """
+
+    kind: FindingKind
+    since: str
+    detail: str
+    model: NotRequired[str]
+    rule: NotRequired[str]
+    labels: NotRequired[dict[str, str]]
+    against: NotRequired[list[str]]
+    leads: NotRequired[list[float]]
+    series: NotRequired[list[dict[str, str]]]
+
+
+class MonitorHealth(TypedDict):
+    """`warnings` say what could not be judged, as when the monitor is too young."""
+
+    at: str
+    findings: list[Finding]
+    warnings: list[str]
+    notices: list[NoticeData]
+
+
 class MonitorStatus(TypedDict):
     """`forecasts` is `scored` + `waiting`, and `overdue` is a part of `waiting`."""
 
@@ -167,6 +211,7 @@ class MonitorStatus(TypedDict):
     recent: NotRequired[list[RecentRow]]
     recent_warnings: NotRequired[list[str]]
     recent_notices: NotRequired[list[NoticeData]]
+    health: NotRequired[MonitorHealth]
 
 
 class MonitorList(TypedDict):
@@ -351,6 +396,8 @@ def diagnostic_query(diagnostic: Diagnostic) -> type[HistoryQuery]:
         if name not in _FROM_THE_MONITOR
     }
     fields |= as_parameters(["where", "timezone", "weights"])
+    if diagnostic.resampled:
+        fields |= as_parameters(["bootstrap", "block", "seed", "confidence", "time", "across"])
     fields["rule"] = str, Field("", description="It has no effect on a diagnostic.")
     return create_model(f"Monitor{title_of(diagnostic.name)}Query", __base__=HistoryQuery, **fields)
 

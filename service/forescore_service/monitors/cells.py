@@ -18,19 +18,25 @@ from forescore.kernels.repeats import factorize
 from forescore.options.declarations import Options
 from forescore.scoring.group_table import MISSING, SCORED
 from forescore.scoring.grouping import Label
-from forescore.summary.comparison.times import rank_times
+from forescore.summary.comparison.times import Timeline
 from forescore.summary.groups import (
     SPARSEST,
-    are_of_one_round,
-    as_compared,
     cannot_be_paired,
     model_label,
     require_shared,
-    time_label,
     weights_of,
 )
 from forescore.summary.rows import Grouping
 from forescore.summary.sums import GroupSums, Pairing
+from forescore.summary.timelines import (
+    Independent,
+    are_of_one_round,
+    as_compared,
+    independent_of,
+    ranks_of,
+    with_leads_of,
+)
+from forescore.summary.unlike import by_levels, unlike_levels
 from forescore_service.monitors.combinations import Combinations
 from forescore_service.monitors.selection import Selection
 from forescore_service.monitors.stored_scores import StoredCases
@@ -61,8 +67,11 @@ class Cells:
             model = "model" if options.reference or self._may_share_cases() else None
         self.model = model and selection.name_of(model, "compare")
         self.is_paired = self.is_compared or model is not None
-        self._time = time_label(options, self.slots) if self.is_compared else None
-        self._time = self._time and selection.name_of(self._time, "time")
+        self._independent = Independent("time", [])
+        if self.is_compared:
+            found = independent_of(self.slots, options, self.model)
+            names_of_times = [selection.name_of(name, "time") for name in found.names]
+            self._independent = found._replace(names=names_of_times)
 
         others = [name for name in names if selection.name_of(name, "group_by") != self.model]
         is_pooled = self.model and "model" not in others
@@ -71,7 +80,7 @@ class Cells:
         self.groups = Combinations(selection, slots, others)
         self.outcomes = Combinations(selection, slots, identity)
         self.models = Combinations(selection, slots, [self.model] if self.model else [])
-        self._times = Combinations(selection, slots, [self._time] if self._time else [])
+        self._times = Combinations(selection, slots, self._independent.names)
         self.width = len(self.models) + len(options.reference)
         self.has_shared_cases = False
 
@@ -137,6 +146,10 @@ class Cells:
             result = replace(result, scores=table[0], components=parts)
         group, time = self.groups.of(examples), self._times.of(examples)
         pairing = Pairing(self.width, model, outcome, group, time)
+        if scores.levels is not None:
+            marks = np.pad(scores.levels, (0, len(model) - len(cases)), constant_values=np.nan)
+            pairing, unlike = by_levels(pairing, marks)
+            notices.append(tallied(unlike_levels, unlike).about(scores.spec.name))
         return GroupSums.of_pairs(self._rule, result, weights, pairing)
 
     def of_sums(
@@ -168,7 +181,7 @@ class Cells:
 
     def finish(self, sums: GroupSums) -> tuple[GroupSums, Grouping] | None:
         """With groups, models and times in their order. None if no case is left."""
-        models, is_shown = self._model_names()
+        models, is_shown = self.model_names()
         counts = (sums.sums[0, ..., SCORED] + sums.sums[0, ..., MISSING]) * is_shown[:, np.newaxis]
         if not counts.any():
             return None
@@ -178,13 +191,16 @@ class Cells:
         found = Grouping(groups, self._names, [models[at] for at in order])
         time = sums.time[cells]
         if self.is_compared:
-            one_round = self._are_of_one_round(sums.group[cells], group, len(groups))
-            time = np.where(one_round[group], 0, self._ranks_in_time(time))
-            found = as_compared(found, one_round)
+            firsts, codes = factorize([time], len(time))
+            examples = self._times.examples(time[firsts])
+            ranks, timeline = ranks_of(examples, np.arange(len(firsts)), self._independent)
+            timeline, one_round = self._of_slots(timeline, sums.group[cells], group, len(groups))
+            time = np.where(one_round[group], 0, ranks[codes])
+            found = as_compared(found, timeline, one_round)
         kept = replace(sums, group=group, time=time, sums=sums.sums[:, order][:, :, cells])
         return kept, found
 
-    def _model_names(self) -> tuple[dict[int, Label], Mask]:
+    def model_names(self) -> tuple[dict[int, Label], Mask]:
         """By their numbers, in the order of rows, and which of them the query asks for."""
         if not self.model:
             return {0: "all"}, np.ones(1, bool)
@@ -195,19 +211,19 @@ class Cells:
         names = {at: texts[labels.codes[at]] for at in np.argsort(labels.codes).tolist()}
         return names, self._selection.passes(labels)
 
-    def _ranks_in_time(self, numbers: Indices) -> Indices:
-        firsts, codes = factorize([numbers], len(numbers))
-        labels = self._times.examples(numbers[firsts]).label(self._time or "issued")
-        return np.asarray(labels.spread(lambda texts: rank_times(texts.to_list()))[codes])
-
-    def _are_of_one_round(self, numbers: Indices, group: Indices, count: int) -> Mask:
-        """The slots decide this, whichever series they have."""
+    def _of_slots(
+        self, timeline: Timeline, numbers: Indices, group: Indices, count: int
+    ) -> tuple[Timeline, Mask]:
+        """With each group's leads, and whether it is of one round. Its series play no part."""
         slots, of_slot = self.slots, self.groups.of_slot[self.slots.positions]
+        own = np.zeros(count, np.int64)  # each group's, among the groups of the slots
+        own[group] = self.groups.of_slot[self.groups.examples(numbers).positions]
         every, times = np.arange(len(slots)), self._times.of(slots)
-        by_slots = are_of_one_round(slots, every, self._time, of_slot, times, len(slots))
-        one_round = np.zeros(count, bool)
-        one_round[group] = by_slots[self.groups.of_slot[self.groups.examples(numbers).positions]]
-        return one_round
+        one_round = are_of_one_round(slots, every, self._independent, of_slot, times, len(slots))
+        timeline = with_leads_of(slots, timeline, of_slot, len(slots), self._options)
+        if timeline.leads is not None:
+            timeline = replace(timeline, leads=timeline.leads[:, own])
+        return timeline, one_round[own]
 
 
 def _other_observations(count: int) -> Notice:

@@ -24,6 +24,7 @@ from forescore.diagnostics.sums import BinSums
 from forescore.kernels.repeats import ranked
 from forescore.options.declarations import Options
 from forescore.scoring.screening import as_warnings
+from forescore.summary.diagnostic_intervals import TimedSums, findings_over_times, is_resampled
 from forescore.summary.diagnostics import (
     AskedDiagnostic,
     arguments_of,
@@ -32,6 +33,7 @@ from forescore.summary.diagnostics import (
     suited_sources,
 )
 from forescore.summary.groups import weights_of
+from forescore.summary.timelines import Independent, independent_of
 from forescore_service.monitors import batches, records
 from forescore_service.monitors.combinations import Combinations
 from forescore_service.monitors.ranks import RANK_HISTOGRAM, as_statistics, role_and_code
@@ -76,7 +78,12 @@ class Diagnosing:
     ) -> None:
         self._selection, self._slots, self._names = selection, slots, names
         self._asked, self._request, self._context = asked, request, selection.context
-        self._groups = Combinations(selection, slots, names)
+        self._independent = Independent("time", [])
+        if is_resampled(asked.diagnostic, request):
+            self._independent = independent_of(
+                StoredCases.of_slots(selection, slots), request, None
+            )
+        self._groups = Combinations(selection, slots, [*names, *self._independent.names])
         check_label_names(asked.diagnostic, names)
 
     def findings(self, kind: str, held: str) -> Findings | None:
@@ -100,9 +107,10 @@ class Diagnosing:
         if not pieces:
             return None
         sums = BinSums.merged(*pieces)
-        labels, places = self._groups.in_order(sums.counts.group)
+        examples = self._groups.examples(sums.counts.group)
+        timed = TimedSums.of(sums, examples, self._names, self._independent, self._context.limits)
         reporter = Reporter(diagnostic, options, self._context.limits, self._context.spend)
-        found = reporter.findings(sums.renumbered(sums.counts.group, places), labels)
+        found = findings_over_times(reporter, timed, self._request)
         warnings = [*added_up(notices), *(each.about(self._asked.id) for each in found.warnings)]
         return replace(found, warnings=warnings)
 

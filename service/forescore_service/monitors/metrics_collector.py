@@ -2,10 +2,14 @@
 
 import logging
 import time
+from collections import Counter
+from typing import get_args
 
 from sqlalchemy import Connection, func, select
 
+from forescore_service.models.monitors import FindingKind
 from forescore_service.monitors.background import resume_removal, resume_rescoring
+from forescore_service.monitors.health.report import LEFT_OUT
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.status import Summariser, models_of
@@ -73,7 +77,7 @@ def _try_to_summarise(store: Monitors, name: str, settings: Settings) -> Monitor
         _log.warning("The metrics of monitor %r are left out: %s", name, problem)
     except Exception:
         _log.exception("The metrics of monitor %r have failed.", name)
-    return MonitorSummary(time=time.time(), is_complete=False, models=[], scores=[])
+    return MonitorSummary(time=time.time(), is_complete=False, models=[], scores=[], findings=[])
 
 
 def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> MonitorSummary:
@@ -92,7 +96,15 @@ def _summarise(connection: Connection, monitor: Monitor, settings: Settings) -> 
     rows, warnings = summariser.recent(connection, monitor)
     scores = [row for row in rows if row["model"] in names and len(row["rule"]) <= _LONGEST_LABEL]
     is_complete = not warnings and len(models) == len(posted) and len(scores) == len(rows)
-    return MonitorSummary(time=began, is_complete=is_complete, models=models, scores=list(scores))
+    health = summariser.health(connection, monitor)
+    is_complete &= not any(each.code in LEFT_OUT for each in health["warnings"])
+    # Each kind is there even at 0, so that no findings can be told from no figures.
+    counts = Counter({(kind, ""): 0 for kind in get_args(FindingKind)})
+    counts.update((each["kind"], each.get("model", "")) for each in health["findings"])
+    findings = [(kind, model, count) for (kind, model), count in counts.items()]
+    return MonitorSummary(
+        time=began, is_complete=is_complete, models=models, scores=list(scores), findings=findings
+    )
 
 
 def _keep_rows_bounded(summaries: list[MonitorSummary]) -> None:

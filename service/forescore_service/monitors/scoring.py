@@ -1,13 +1,14 @@
 """Scores some cases of some slots anew. Every change to a monitor's scores comes through here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from sqlalchemy import Connection
 
-from forescore.basics.arrays import Indices
+from forescore.basics.arrays import Floats, Indices
 from forescore.cases.forecasts import Forecasts
-from forescore.cases.stored import as_chances, score_stored
+from forescore.cases.levels import level_marks, rests_on_levels
+from forescore.cases.stored import as_chances, score_stored, suits
 from forescore.kernels.repeats import ranked
 from forescore_service.monitors import records
 from forescore_service.monitors.days import forget_days
@@ -16,7 +17,7 @@ from forescore_service.monitors.outcomes import outcomes_at
 from forescore_service.monitors.ranks import ranks_of, role_and_code
 from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
 from forescore_service.monitors.slots import Slot, save_slots
-from forescore_service.monitors.sums import Summed
+from forescore_service.monitors.sums import LEVELS, PAIR, StoredSums, Summed
 from forescore_service.monitors.versions import Versions
 
 
@@ -60,7 +61,7 @@ def score_anew(
     current = records.joined(kept + new)
     records.remove(connection, monitor.id, stored, ~IS_FORECAST)
     records.insert(connection, monitor.id, current)
-    counted = _counted(monitor, slots, current)
+    counted = _counted(monitor, slots, current, _levels(monitor, slots, kept, pieces))
     save_slots(connection, monitor.id, counted)
     pairs = zip(slots, counted, strict=True)
     forget_days(connection, monitor, [now for then, now in pairs if then.scored or now.scored])
@@ -80,7 +81,38 @@ def _cases(cases: Indices, slots: Sequence[Slot], truth: Versions) -> Records:
     return Records.of(CASES, numbers, series, {"obs": obs, "scored": at >= 0})
 
 
-def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]) -> list[Slot]:
+def _levels(
+    monitor: Monitor, slots: Sequence[Slot], kept: Sequence[Records], pieces: Sequence[Forecasts]
+) -> dict[int, tuple[Indices, Floats]]:
+    """By rule: the slots whose scored cases are known to share their levels, with its mark."""
+    found = {}
+    for code, spec in monitor.summed_rules.items():
+        suited = [each for each in pieces if suits(spec, each.kind, each.arrays)]
+        left = [each.slots for each in kept if each.role == f"{SCORE}{code}"]
+        if not (rests_on_levels(spec) and (suited or left)):
+            continue
+        numbers = np.array([slot.number for slot in slots])
+        blobs = [slot.sums for slot in slots]
+        counts = np.array(list(map(len, blobs))) // PAIR.itemsize
+        before = StoredSums(np.frombuffer(b"".join(blobs), PAIR), counts).at(code, LEVELS)
+        has_others = np.isin(numbers, np.concatenate([numbers[:0], *left]))
+        owners = [numbers[has_others], *(each.cases >> 32 for each in suited)]
+        marks = [np.broadcast_to(level_marks(each, spec), len(each.cases)) for each in suited]
+        every = np.concatenate([before[has_others], *marks])
+        own, into = ranked(np.concatenate(owners))
+        first = np.empty(len(own))
+        first[into] = every
+        is_known = np.bincount(into, every != first[into], len(own)) == 0
+        found[code] = own[is_known], first[is_known]
+    return found
+
+
+def _counted(
+    monitor: Monitor,
+    slots: Sequence[Slot],
+    current: Sequence[Records],
+    levels: Mapping[int, tuple[Indices, Floats]],
+) -> list[Slot]:
     by_role = {each.role: each for each in current}
     numbers, into = ranked(by_role[CASES].slots)
     scored = np.bincount(into[by_role[CASES].rows["scored"]], minlength=len(numbers))
@@ -93,7 +125,7 @@ def _counted(monitor: Monitor, slots: Sequence[Slot], current: Sequence[Records]
     }
     role, code = role_and_code(monitor) or ("", 0)
     ranks = {code: by_role[role]} if role in by_role else {}
-    sums = dict(Summed(by_role[CASES], scores, ranks).blobs())
+    sums = dict(Summed(by_role[CASES], scores, ranks, levels).blobs())
     return [  # `_replace` takes several times as long
         Slot._make((*slot[:-3], *counts[slot.number], sums.get(slot.number, b""))) for slot in slots
     ]

@@ -1,5 +1,6 @@
 """The slots, series and rules that a query chooses, and their labels."""
 
+import copy
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -84,6 +85,7 @@ class Selection:
         self.connection, self.monitor, self.query = connection, monitor, query
         self.limits, self._zone = self.context.limits, zone_named(options.timezone)
         self._named_by_options = options.compare, options.time, options.weights
+        self._is_across_series = options.across == "series"
         for name in query.group_by:
             self.name_of(name, "group_by")
         for name in query.filters.keys() - {*OWN_LABELS, *monitor.settings.keys}:
@@ -255,10 +257,19 @@ class Selection:
         of_models = every_model | self.passes(self._labels["model"])
         return np.flatnonzero(self._slots_of_any_model & of_models)
 
-    @property
+    def narrowed(self, slots: Mask | None = None, series: Mask | None = None) -> "Selection":
+        """With only some of the slots or series, and without loading them again."""
+        narrow = copy.copy(self)
+        if slots is not None:
+            narrow._slots_of_any_model = self._slots_of_any_model & slots
+        if series is not None:
+            narrow.chosen_series, narrow.needs_keys = self.chosen_series & series, True
+        return narrow
+
+    @cached_property
     def needs_keys(self) -> bool:
         named = {*self.query.group_by, *self.query.filters, *self._where, *self._named_by_options}
-        return not named.isdisjoint(self.monitor.settings.keys)
+        return self._is_across_series or not named.isdisjoint(self.monitor.settings.keys)
 
     @cached_property
     def _keys(self) -> dict[str, Labels]:

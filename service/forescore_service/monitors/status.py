@@ -18,6 +18,7 @@ from forescore_service.history.query import Query
 from forescore_service.history.times import EARLIEST, format_time
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.models.monitors import RecentRow
+from forescore_service.monitors.health.report import health_of
 from forescore_service.monitors.means import mean_rows
 from forescore_service.monitors.monitor import Monitor, latest_plausible, now
 from forescore_service.monitors.schema import observations, series, slots
@@ -94,8 +95,7 @@ def _progress(connection: Connection, monitor: Monitor, total: int) -> dict[str,
 
 _WEEK = 7 * 24 * HOUR
 _MOST_BYTES = 2**28
-_MOST_SECONDS = 5
-
+_MOST_SECONDS, _SECONDS_FOR_HEALTH = 5, 15
 _ByModelAndRule = dict[tuple[str, str], Row]
 
 
@@ -171,6 +171,9 @@ class Summariser:
         ]
         return Recent(rows, list(dict.fromkeys(warnings)))
 
+    def health(self, connection: Connection, monitor: Monitor) -> dict[str, Any]:
+        return health_of(connection, monitor, self._allowance(_SECONDS_FOR_HEALTH))
+
     def _means(
         self, connection: Connection, monitor: Monitor, query: Query, reference: str | None
     ) -> _ByModelAndRule:
@@ -181,7 +184,7 @@ class Summariser:
         rows = mean_rows(MonitorQuery(connection, own, query, options, self._allowance(), []))
         return {(row["model"], row["rule"]): row for row in rows if row["count"]}
 
-    def _allowance(self) -> Context:
+    def _allowance(self, most_seconds: float = _MOST_SECONDS) -> Context:
         held, spent = 0, 0.0
         detail = "It is too much work for a summary. Ask the monitor's `scores` for it."
 
@@ -197,7 +200,7 @@ class Summariser:
         def spend(seconds: float) -> None:
             nonlocal spent
             spent += seconds
-            if spent > _MOST_SECONDS:
+            if spent > most_seconds:
                 raise LimitError("max_work_seconds", detail)
             self._spend(seconds)
 

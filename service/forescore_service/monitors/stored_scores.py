@@ -13,6 +13,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice
 from forescore.cases.forecasts import Forecasts, transformed
 from forescore.cases.labels import Labels
+from forescore.cases.levels import level_marks
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores, scales_of
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role, Schema
@@ -25,7 +26,7 @@ from forescore_service.monitors.past import stored_past
 from forescore_service.monitors.records import CASES, FORECAST, SCORE, Records, case_numbers
 from forescore_service.monitors.selection import Selection, shown
 from forescore_service.monitors.slot_table import in_order
-from forescore_service.monitors.sums import as_result
+from forescore_service.monitors.sums import LEVELS, as_result
 
 KINDS_WITH_LEVELS = ("quantile", "cdf", "pmf")
 _ROLES = {"model": Role.MODEL, "issued": Role.ISSUED, "valid": Role.VALID, "lead": Role.LEAD}
@@ -109,6 +110,9 @@ class StoredCases(CaseTable):
     def observation_codes(self) -> Indices:
         return np.zeros(len(self), np.int64)  # pairing has already kept different ones apart
 
+    def leads(self) -> tuple[Floats, bool]:
+        return (self.selection.valid - self.selection.issued)[self.positions] / SECOND, True
+
     def forecast_times(self, field: str) -> ForecastTimes:
         issued, valid = self.selection.issued / SECOND, self.selection.periods.start / SECOND
         return ForecastTimes(issued[self.positions], valid[self.positions], True)
@@ -156,6 +160,17 @@ class StoredBatch:
                 if len((scored := each.take(places >= 0)).slots):
                     arrays = transformed(scored.fields, spec)[0]
                     yield Forecasts(kind, outcome[places[places >= 0]], arrays)
+
+    def levels(self, code: int, spec: RuleSpec, cases: StoredCases) -> Floats:
+        """Each case's mark: its slot's, or else its own forecast's, or NaN if that is gone."""
+        marks = self.selection.slots.sums.at(code, LEVELS)[cases.positions]
+        unknown = replace(self, positions=np.unique(cases.positions[np.isnan(marks)]))
+        for kind in filter(spec.takes, KINDS_WITH_LEVELS):
+            for each in unknown.load(FORECAST + kind):
+                places = records.places_among(cases.case_numbers, each.cases)
+                own = level_marks(Forecasts(kind, places, each.fields), spec)
+                marks[places[places >= 0]] = np.broadcast_to(own, len(places))[places >= 0]
+        return marks
 
     def scores_of(self, code: int, spec: RuleSpec, notices: list[Notice]) -> Scores | None:
         found = self.load(f"{SCORE}{code}")

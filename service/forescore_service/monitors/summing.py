@@ -8,6 +8,7 @@ import numpy as np
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import DAY
 from forescore.basics.messages import Notice, added_up
+from forescore.cases.levels import rests_on_levels
 from forescore.cases.reference_scores import References
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores
@@ -25,6 +26,7 @@ from forescore_service.monitors.slot_table import in_order
 from forescore_service.monitors.stored_scores import KINDS_WITH_LEVELS, StoredBatch, StoredCases
 from forescore_service.monitors.sums import (
     HIGHEST,
+    LEVELS,
     LOWEST,
     SIGNATURE,
     as_result,
@@ -94,6 +96,9 @@ class Summing:
         firsts, target = factorize([cells.outcomes.of_slot[slots]], len(slots))
         signatures = sums.at(self._code, SIGNATURE)[slots]
         is_unlike = signatures != signatures[firsts][target]
+        if rests_on_levels(self._spec):
+            levels = sums.at(self._code, LEVELS)[slots]  # NaN where they are not known
+            is_unlike |= (levels != levels[firsts][target]) & (np.bincount(target)[target] > 1)
         if self._keeps_negatives_apart:
             lowest, highest = (sums.at(self._code, each)[slots] for each in (LOWEST, HIGHEST))
             is_unlike |= (lowest < 0) & (highest >= 0)
@@ -229,6 +234,11 @@ class Summing:
         assert isinstance(cases, StoredCases)
         if not self._cells.is_paired:
             return self._cells.of_groups(scores, cases, notices), notices
+        if rests_on_levels(self._spec):
+            levels = batch.levels(self._code, self._spec, cases)
+            scores = replace(
+                scores, levels=np.where(np.isnan(scores.result.scores), np.nan, levels)
+            )
         paired = self._cells.outcomes_of(cases, notices)
         references = self._references(batch, scores, paired, notices)
         return self._cells.of_pairs(scores, paired, references, notices), notices

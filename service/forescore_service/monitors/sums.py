@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forescore.basics.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices, mixed
 from forescore.kernels.repeats import ranked
 from forescore.scoring.evaluation import Result
 from forescore.scoring.group_table import MISSING, SCORED, TOTAL
@@ -25,9 +25,8 @@ from forescore.scoring.rule import Rule
 from forescore_service.monitors.records import Blob, Records, blobs_by_owner
 
 PAIR = np.dtype([("code", "<i8"), ("value", "<f8")])
-SIGNATURE, LOWEST, HIGHEST = 13, 14, 15
+LEVELS, SIGNATURE, LOWEST, HIGHEST = 12, 13, 14, 15
 _ROOM = 16
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def as_result(rule: Rule, values: Floats) -> Result:
@@ -56,13 +55,14 @@ class Summed(NamedTuple):
     cases: Records
     scores: Mapping[int, tuple[Records, Rule]]  # by the rule's code
     ranks: Mapping[int, Records]
+    levels: Mapping[int, tuple[Indices, Floats]]  # slots, and their marks
 
     def blobs(self) -> Iterator[tuple[int, Blob]]:
         numbers, of_case = ranked(self.cases.slots)
         is_scored, observed = self.cases.rows["scored"], np.zeros(len(numbers), np.uint64)
         values, series = self.cases.rows["obs"].view(np.uint64), self.cases.rows["series"]
-        outcomes = _mixed(values) + series.astype(np.uint64)
-        np.add.at(observed, of_case, _mixed(outcomes) * is_scored)
+        outcomes = mixed(values) + series.astype(np.uint64)
+        np.add.at(observed, of_case, mixed(outcomes) * is_scored)
         tables = []
         for code, (scores, rule) in self.scores.items():
             own, into = ranked(scores.slots)
@@ -76,6 +76,8 @@ class Summed(NamedTuple):
             own, into = ranked(ranks.slots)
             counts = np.bincount(into).astype(np.float64)
             tables.append((own, np.array([code * _ROOM]), counts[:, np.newaxis]))
+        for code, (own, marks) in self.levels.items():
+            tables.append((own, np.array([code * _ROOM + LEVELS]), marks[:, np.newaxis]))
         owners, pairs = [np.empty(0, np.int64)], [np.empty(0, PAIR)]
         for own, codes, table in tables:
             filled = np.empty(table.shape, PAIR)
@@ -85,20 +87,11 @@ class Summed(NamedTuple):
         return blobs_by_owner(np.concatenate(owners), np.concatenate(pairs))
 
 
-def _mixed(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """Every bit bears on every other, so that sums of different sets of these differ."""
-    mixed = (numbers + np.uint64(1)) * _MIXER
-    mixed ^= mixed >> np.uint64(32)
-    mixed *= _MIXER
-    mixed ^= mixed >> np.uint64(29)
-    return np.asarray(mixed)
-
-
 def _marks(
     scores: Floats, series: NDArray[np.int32], into: Indices, signatures: NDArray[np.uint64]
 ) -> Floats:
     """`signatures` are those of each slot's observations."""
-    np.add.at(signatures, into, _mixed(series.astype(np.uint64)) * ~np.isnan(scores))
+    np.add.at(signatures, into, mixed(series.astype(np.uint64)) * ~np.isnan(scores))
     lowest, highest = np.full((2, len(signatures)), np.nan)
     np.fmin.at(lowest, into, scores)
     np.fmax.at(highest, into, scores)

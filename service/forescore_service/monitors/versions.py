@@ -96,7 +96,7 @@ def concatenated(parts: Sequence[Versions]) -> Versions:
 def save_versions(connection: Connection, monitor: Monitor, versions: Versions) -> None:
     """All those of their valid times."""
     times = np.unique(versions.valid)
-    chosen = _chosen(versions, monitor.settings)
+    chosen = counting_versions(versions, monitor.settings)
     outside = is_out_of_range(chosen, monitor.settings)
     usable, out_of_range = (
         np.bincount(np.searchsorted(times, chosen.valid[each]), minlength=len(times)).tolist()
@@ -148,11 +148,12 @@ def truth_at(
 
 def truth_of(versions: Versions, settings: MonitorSettings) -> Versions:
     """The observations that are scored: one version of each, in range and not withdrawn."""
-    chosen = _chosen(versions, settings)
+    chosen = counting_versions(versions, settings)
     return chosen.take(~is_out_of_range(chosen, settings))
 
 
-def _chosen(versions: Versions, settings: MonitorSettings) -> Versions:
+def counting_versions(versions: Versions, settings: MonitorSettings) -> Versions:
+    """The one of each observation that `truth` chooses, unless it is a retraction."""
     if settings.truth == "first":
         chosen = versions.take(~versions.continues())
     else:
@@ -168,7 +169,7 @@ def count_outranked(new: Versions, current: Versions, settings: MonitorSettings)
 
     Those that lost a tie, or arrived too late, have warnings of their own.
     """
-    counting = _chosen(current, settings)
+    counting = counting_versions(current, settings)
     at = counting.positions_of(new.valid, new.rows["series"])
     values, since = np.full(new.values.shape, np.nan), np.full(len(at), -1)
     counting = counting.take(at[at >= 0])

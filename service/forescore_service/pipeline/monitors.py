@@ -13,9 +13,11 @@ from forescore_service.encoders.answers import with_notices
 from forescore_service.files.archives import entries_of, unpack
 from forescore_service.files.file import File, FileSource
 from forescore_service.history.query import Query
+from forescore_service.models.monitors import StatusQuery
 from forescore_service.monitors import arrays, files
 from forescore_service.monitors.background import resume_removal, resume_rescoring
 from forescore_service.monitors.export import export_part
+from forescore_service.monitors.health.report import health_of
 from forescore_service.monitors.importing import Import, settings_and_state
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.selection import MonitorQuery
@@ -51,25 +53,32 @@ class MonitorCall:
                 fix = say("Ask for a shorter range with `from` and `to`.")
                 raise LimitError(error.limit, error.finding, error.field, fix) from None
 
-    def status(self, recent: bool = False) -> dict[str, Any]:
+    def status(self, asked: StatusQuery | None = None) -> dict[str, Any]:
         with self._store.reading(self.name) as found:
-            return self._statuses([found], recent)[0]
+            return self._statuses([found], asked or StatusQuery())[0]
 
-    def every_status(self, recent: bool) -> list[dict[str, Any]]:
+    def every_status(self, asked: StatusQuery) -> list[dict[str, Any]]:
         resume_removal(self._store)
         with self._store.reading_all() as found:
-            return self._statuses(found, recent)
+            return self._statuses(found, asked)
 
-    def _statuses(self, found: list[Reading], recent: bool) -> list[dict[str, Any]]:
+    def _statuses(self, found: list[Reading], asked: StatusQuery) -> list[dict[str, Any]]:
         statuses, summariser = [], Summariser(self._call.limits, self._call.spend)
         for connection, monitor in found:
             resume_rescoring(self._store, monitor)
             shown = status_of(connection, monitor)
             statuses.append(shown)
-            if recent:
+            if asked.recent:
                 shown["recent"], shown["recent_warnings"] = summariser.recent(connection, monitor)
                 with_notices(shown, "recent_")
+            if asked.health:
+                shown["health"] = with_notices(summariser.health(connection, monitor))
         return statuses
+
+    def health(self, at: int | None) -> dict[str, Any]:
+        with self._store.reading(self.name) as (connection, monitor):
+            resume_rescoring(self._store, monitor)
+            return with_notices(health_of(connection, monitor, self._call.context, at))
 
     def put(self) -> bool:
         """Creates or changes the monitor. Returns whether it is new."""

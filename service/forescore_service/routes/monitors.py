@@ -21,6 +21,7 @@ from forescore_service.encoders import answers
 from forescore_service.encoders.answers import ZIP
 from forescore_service.encoders.csv import CSV, to_csv
 from forescore_service.history.query import Query, parse_query
+from forescore_service.history.times import parse_bound
 from forescore_service.models import monitors as models
 from forescore_service.models.history import HistoryQuery, NoQuery
 from forescore_service.models.monitor_settings import MonitorSettings
@@ -79,8 +80,8 @@ def _served(call: Call) -> "MonitorCall":
 @ROUTER.operation("get", LIST_PATH, models.MonitorList, query=models.StatusQuery)
 def list_monitors(call: Call) -> Response:
     """List the monitors."""
-    recent = _wants_recent(call, "This lists every monitor.")
-    return json_answer({"monitors": _served(call).every_status(recent)})
+    asked = _status_query(call, "This lists every monitor.")
+    return json_answer({"monitors": _served(call).every_status(asked)})
 
 
 @_of_a_monitor(
@@ -99,8 +100,15 @@ def put_monitor(call: Call) -> Response:
 @_of_a_monitor("get", "", models.MonitorStatus, query=models.StatusQuery)
 def get_monitor(call: Call) -> Response:
     """A monitor's settings and counts."""
-    recent = _wants_recent(call, f"For scores, use {PATH}/scores.")
-    return json_answer(_served(call).status(recent))
+    asked = _status_query(call, f"For scores, use {PATH}/scores.")
+    return json_answer(_served(call).status(asked))
+
+
+@_of_a_monitor("get", "/health", models.MonitorHealth, query=models.HealthQuery)
+def monitor_health(call: Call) -> Response:
+    """What is wrong: late feeds, unmatched keys, failed sensors and models that got worse."""
+    asked = validate(models.HealthQuery, _once_each(query_pairs(call.scope["query_string"])))
+    return json_answer(_served(call).health(parse_bound(asked.at, "at") if asked.at else None))
 
 
 @_of_a_monitor("delete", "", models.DeletedMonitor, query=NoQuery)
@@ -308,9 +316,9 @@ def _answer(
     return Response(body, 200, headers, media_type)
 
 
-def _wants_recent(call: Call, hint: str) -> bool:
+def _status_query(call: Call, hint: str) -> models.StatusQuery:
     given = _once_each(query_pairs(call.scope["query_string"]))
     for name in given.keys() - models.StatusQuery.model_fields.keys():
-        detail = say("The only query parameter here is `recent`. {}", hint)
+        detail = say("The query parameters here are `recent` and `health`. {}", hint)
         raise InputError(name[:100], detail, code="unknown_name")
-    return validate(models.StatusQuery, given).recent
+    return validate(models.StatusQuery, given)

@@ -32,6 +32,7 @@ class MonitorSummary(TypedDict):
     is_complete: bool
     models: list[ModelFacts]
     scores: list[Mapping[str, Any]]  # as `recent` in a monitor's status
+    findings: list[tuple[str, str, int]]  # how many there are of a kind, and a model or ""
 
 
 class MonitorFacts(TypedDict):
@@ -46,7 +47,8 @@ class MonitorFacts(TypedDict):
 
 _HELP = {
     "monitors_up": "Whether the monitors could be read. Without that, they have no metrics.",
-    "monitor_complete": "Whether none of the monitor's metrics is left out.",
+    "monitor_complete": "Whether none of the monitor's metrics is left out or over an hour old.",
+    "monitor_findings": "How many things of this kind are wrong with the monitor, or this model.",
     "monitor_summary_age_seconds": "Since the monitor's figures by model were read.",
     "monitor_forecast_age_seconds": "Since the last forecast arrived.",
     "monitor_observation_age_seconds": "Since the last observation arrived.",
@@ -57,6 +59,8 @@ _HELP = {
     "monitor_recent_cases": "The cases in the recent score.",
     "monitor_skill": "Recent skill against the reference. Below 0 is worse than it.",
 }
+
+_OLD_SECONDS = 3600
 
 _Sample = tuple[str, dict[str, str], float | None]
 
@@ -85,12 +89,15 @@ class _Gauges(Collector):
 
 def _samples(monitor: MonitorFacts) -> Iterator[_Sample]:
     summary = monitor["summary"]
-    yield "monitor_complete", {}, summary is not None and summary["is_complete"]
+    is_fresh = summary is not None and time.time() - summary["time"] < _OLD_SECONDS
+    yield "monitor_complete", {}, summary is not None and summary["is_complete"] and is_fresh
     yield "monitor_forecast_age_seconds", {}, _age(monitor["last_forecast"])
     yield "monitor_observation_age_seconds", {}, _age(monitor["last_observation"])
     if summary is None:
         return
     yield "monitor_summary_age_seconds", {}, _age(summary["time"])
+    for kind, name, count in summary["findings"]:
+        yield "monitor_findings", {"kind": kind, "model": name}, count
     for model in summary["models"]:
         labels = {"model": model["model"]}
         yield "monitor_model_forecast_age_seconds", labels, _age(model["last_forecast"])

@@ -6,7 +6,6 @@ import { compareLabels, formatNumber, formatP, formatSkill } from "./table.js";
 
 await useStyles(new URL("scorecard.css", import.meta.url));
 
-const SIGNIFICANCE = 0.05;
 const SHADE_STEPS = [0.02, 0.1, 0.25, 0.5];
 const MOST_LINES = 200;
 const MOST_COLUMNS = 60;
@@ -56,6 +55,11 @@ function cut(count, most, name) {
   return count > most && el("small", {}, `The first ${most} of ${formatNumber(count)} values of ${name} are shown.`);
 }
 
+/** The service's. Its column gives way to a label of the same name. */
+export function verdictOf(row) {
+  return "test_verdict" in row ? row.test_verdict : row.verdict;
+}
+
 function isTested(row) {
   return Number.isFinite(row.p_adjusted);
 }
@@ -63,7 +67,7 @@ function isTested(row) {
 function cell(row) {
   if (row?.skill === null || row?.skill === undefined) return el("td", { class: "muted" }, "–");
   const skill = Number(row.skill);
-  const isSignificant = isTested(row) && row.p_adjusted < SIGNIFICANCE;
+  const isSignificant = ["better", "worse"].includes(verdictOf(row));
   const test = isTested(row) ? `${isSignificant ? "" : "not "}significant, adjusted p ${formatP(row.p_adjusted)}` : "not tested";
   const detail = `${test}, shared cases: ${formatNumber(row.shared ?? row.count)}`;
   return el(
@@ -98,7 +102,7 @@ function legend(baseline, rule, hasTests) {
       {},
       `△ better and ▽ worse than ${baseline}, by this share of its ${rule ?? "score"} on the cases that both have. `,
       hasTests
-        ? `▲ ▼ in a frame: significant at ${100 * SIGNIFICANCE}%, after Holm's adjustment for the number of tests.`
+        ? "▲ ▼ in a frame: significant at 5%, after Holm's adjustment for the number of tests."
         : "No cell could be tested, so chance may explain any of them.",
     ),
   );

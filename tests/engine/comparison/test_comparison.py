@@ -115,7 +115,13 @@ def test_the_interval_agrees_with_the_p_value_when_times_are_unequal():
         ([1, 2, 4], [0, 0, 0], 1, RATIOS, "mean score of 0"),
         ([-1, 2, 4], [1, 1, 1], 1, RATIOS, "negative"),
         ([-1, -2, -4], [-1, -1, -1], 1, RATIOS, "negative"),
-        ([math.inf, 1], [math.inf, 2], 1, TEST | RATIOS | {"difference"}, "infinite"),
+        (
+            [math.inf, 1],
+            [math.inf, 2],
+            1,
+            TEST | RATIOS - {"relative_skill"} | {"difference"},
+            "infinite",
+        ),
     ],
 )
 def test_what_has_no_value_is_null_with_a_warning(a, b, horizon, expected, cause):

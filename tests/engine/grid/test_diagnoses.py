@@ -9,7 +9,6 @@ import forescore
 from forescore import InputError, evaluate_grid
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.grid.cases import GridCases
-from forescore.grid.chunked_cases import ChunkedCases
 from forescore.grid.diagnostics import GridDiagnostics
 from forescore.grid.options import GridOptions
 from forescore.summary.report import Report
@@ -43,7 +42,7 @@ ITEMS = {
 def diagnoses(obs, fct, items, group_by=(), weights=None, **shared):
     pair = pair_of(obs, fct, rules="mae")
     options = GridOptions(diagnostics=list(items), **shared)
-    return GridDiagnostics(ChunkedCases(GridCases(pair, weights), group_by, options), options)
+    return GridDiagnostics(GridCases(pair, weights), group_by, options)
 
 
 def reported(made, computed):

@@ -15,10 +15,12 @@ import pytest
 
 from forescore_service.cli import main
 from forescore_service.commands.flags import flag_of
-from forescore_service.commands.monitor.demo import demo_posts
+from forescore_service.commands.monitor.demo import SETTINGS, demo_posts
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.store import Monitors
+from tests.operations import in_short
 from tests.servers import HOST, free_port, running_server
+from tests.service.monitors.local import Local
 
 KEY, READ_KEY = "a-key-for-tests", "a-read-key-for-tests"
 RUN = "station,valid_time,m1,m2,m3,m4\na,2026-01-02,1,2,4,7\nb,2026-01-02,2,2,6,6\n"
@@ -202,7 +204,9 @@ def test_the_help_of_create_lists_every_setting(command, capsys):
 
 
 def test_the_demo_has_each_fault_and_the_scores_of_the_definition(monitor):
-    assert "Observed but never forecast: station=Tromso" in monitor("demo NAME").out
+    shown = monitor("demo NAME").out
+    assert "Observed but never forecast: station=Tromso" in shown
+    assert "worse, since" in shown
     status = as_json(monitor, "show NAME")
     assert 0 < status["overdue"] < status["waiting"] < status["scored"]
     assert status["out_of_range"] == 1
@@ -225,7 +229,7 @@ def test_the_demo_has_each_fault_and_the_scores_of_the_definition(monitor):
 
     text = monitor("scores NAME --rule crps_ensemble --group-by model --format csv").out
     means = {row["model"]: float(row["mean"]) for row in csv.DictReader(io.StringIO(text))}
-    assert sorted(means, key=means.get) == ["sharp", "overconfident", "warm", "persistence"]
+    assert sorted(means, key=means.get)[::3] == ["sharp", "persistence"]
     assert {model: means[model] for model in expected} == pytest.approx(expected, rel=1e-12)
 
 
@@ -234,6 +238,40 @@ def test_the_demo_ends_today_and_knows_nothing_of_the_future(now):
     (_, run), *_, (_, seen) = demo_posts(np.datetime64(now))
     assert max(run["issued"]) == f"{now[:10]}T00:00Z"
     assert max(seen["as_of"]) <= f"{now}Z"
+
+
+@pytest.mark.parametrize("now", ["2026-03-01T00:00", "2026-03-01T12:30", "2028-02-29T23:59"])
+def test_the_demo_has_one_true_fault_and_no_false_one(tmp_path, now):
+    monitor = Local(f"sqlite:///{tmp_path}/demo.db").put(**SETTINGS)
+    for side, fields in demo_posts(np.datetime64(now)):
+        (monitor.forecast if side == "forecasts" else monitor.observe)(**fields)
+    answer = monitor.get("health", at=now).content
+    assert (in_short(answer["findings"]), answer["warnings"]) == ([("worse", "warm", None)], [])
+
+
+def test_health_and_the_gate_set_the_exit_status(monitor, capsys):
+    def status(line):
+        try:
+            monitor(line)
+        except SystemExit as stop:
+            return stop.code, "".join(capsys.readouterr())
+        return 0, ""
+
+    monitor("demo NAME")
+    code, said = status("health NAME")
+    assert code == 3
+    assert "'warm' has lost ground since" in said
+    assert status(f"health NAME --at {np.datetime64('today') - 20}")[0] == 0
+    code, said = status("scores NAME --baseline sharp --fail-if worse")
+    assert code == 3
+    assert "'overconfident' is worse by crps_ensemble" in said
+    assert "'persistence' is" not in said
+    assert (
+        status("scores NAME --baseline overconfident --label model=sharp --fail-if not-better")[0]
+        == 0
+    )
+    assert status("scores NAME --baseline sharp --to 2001-01-01 --fail-if worse")[0] == 3
+    assert "--baseline" in status("scores NAME --fail-if worse")[0]
 
 
 def test_a_new_rule_scores_the_past_with_no_server(command, monkeypatch):

@@ -18,15 +18,18 @@ _LONGER = 1.5  # bias costs an interval more than noise does, for which Student'
 _SLACK = 1e-9
 
 
+def longest_length(times: int) -> int:
+    return max(times // _CHOSEN_BLOCKS, 1)
+
+
 def choose_length(pulls: Floats) -> int:
     """The longest block that any of the series (the rows, each of mean 0) asks for.
-
     The length that gives the variance its least squared error is (1.5 n m²)^⅓, where m is
     Σ |k| ρ(k) / Σ ρ(k) (Politis and White 2004, as corrected in 2009). The sums here end where
     the autocorrelation ρ first falls below its standard error.
     """
     times = pulls.shape[1]
-    longest = max(times // _CHOSEN_BLOCKS, 1)
+    longest = longest_length(times)
     padded = scipy.fft.next_fast_len(times + longest, real=True)
     lags = np.arange(1, longest + 1)
     memory, step = 0.0, max(DRAWS_AT_ONCE // padded, 1)
@@ -39,7 +42,7 @@ def choose_length(pulls: Floats) -> int:
         memories = (correlations * lags).sum(axis=1) / (0.5 + correlations.sum(axis=1))
         memory = max(memory, memories.max())
     length = _LONGER * (1.5 * times * memory**2) ** (1 / 3)
-    return min(max(math.ceil(length), 1), longest)
+    return max(math.ceil(length), 1)
 
 
 class Draws:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from forescore.basics.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
 
 # Whether a difference was tested, and if not, why.
@@ -20,6 +20,7 @@ TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(6)
 
 _ROUNDING = 1e-13  # relative, in a mean of scores
 _SLACK = 1e-9  # relative, in sums over all times
+_LARGE_CORRELATION = 0.3
 
 
 class Differences(NamedTuple):
@@ -33,6 +34,10 @@ class Differences(NamedTuple):
     statistic: Floats
     p_value: Floats
     fault: Indices
+    error: Floats
+    freedom: Floats
+    level: Floats  # the baseline's mean on the shared cases
+    lasts: Mask  # whether the differences are clearly correlated beyond the horizon
 
 
 def mean_differences(
@@ -41,16 +46,16 @@ def mean_differences(
     times: Indices,
     starts: Indices,
     baseline: int,
-    horizon: int,
+    horizons: Indices,
     confidence: float,
     bartlett: bool,
 ) -> Differences:
     """Group g holds the cases from `starts[g]` to `starts[g + 1]`, in time order."""
     shape = (len(starts) - 1, len(scores))
-    out = np.empty((math.prod(shape), 6))
-    horizon = min(horizon, len(weights) + 1)
-    _differences(scores, weights, times, starts, baseline, horizon, int(bartlett), out)
-    shared, counted, difference, error, freedom, fault = out.T.reshape(6, *shape)
+    out = np.empty((math.prod(shape), 8))
+    horizons = np.minimum(horizons, len(weights) + 1)
+    _differences(scores, weights, times, starts, baseline, horizons, int(bartlett), out)
+    shared, counted, difference, error, freedom, fault, level, lasts = out.T.reshape(8, *shape)
     # The t quantile is slow, so it is taken once for each number of degrees of freedom.
     distinct, position = np.unique(freedom.ravel(), return_inverse=True)
     quantile = -scipy.special.stdtrit(distinct, (1 - confidence) / 2)[position].reshape(shape)
@@ -59,9 +64,8 @@ def mean_differences(
         lower, upper = difference - quantile * error, difference + quantile * error
     p_value = 2 * scipy.special.stdtr(freedom, -np.abs(statistic))
     counts = shared.astype(np.int64), counted.astype(np.int64)
-    return Differences(
-        *counts, difference, lower, upper, statistic, p_value, fault.astype(np.int64)
-    )
+    tests = difference, lower, upper, statistic, p_value
+    return Differences(*counts, *tests, fault.astype(np.int64), error, freedom, level, lasts > 0)
 
 
 @kernel
@@ -71,15 +75,15 @@ def _differences(
     times: IndexVector,
     starts: IndexVector,
     baseline: int,
-    horizon: int,
+    horizons: IndexVector,
     bartlett: int,
     out: OutMatrix,
 ) -> None:
     series = np.empty((3, len(weights)))
     for group in range(len(starts) - 1):
-        cases = slice(starts[group], starts[group + 1])
+        cases, horizon = slice(starts[group], starts[group + 1]), horizons[group]
         for model in range(len(scores)):
-            shared, count = _sum_by_time(
+            shared, count, level = _sum_by_time(
                 scores[model, cases], scores[baseline, cases], weights[cases], times[cases], series
             )
             row = out[group * len(scores) + model]
@@ -87,14 +91,19 @@ def _differences(
             row[2], row[3], row[4], row[5] = _test(
                 series[0, :count], series[1, :count], series[2, :count], horizon, bartlett
             )
+            row[6], row[7] = level, row[5] == TESTED and _lasts(series[1, :count], horizon)
 
 
 @compiled
 def _sum_by_time(
     model: Floats, baseline: Floats, weights: Floats, times: Indices, series: Floats
-) -> tuple[int, int]:
-    """Fill in each time's weight, difference and size of scores. Counts the cases and times."""
+) -> tuple[int, int, float]:
+    """Fill in each time's weight, difference and size of scores.
+
+    Gives the numbers of cases and times, and the baseline's mean.
+    """
     shared, count, latest = 0, 0, -1
+    whole = total = 0.0
     for case in range(len(weights)):
         if math.isnan(model[case]) or math.isnan(baseline[case]):
             continue
@@ -109,14 +118,19 @@ def _sum_by_time(
         series[0, count - 1] += weight
         series[1, count - 1] += weight * (model[case] - baseline[case])
         series[2, count - 1] += weight * max(abs(model[case]), abs(baseline[case]))
-    return shared, count
+        whole += weight
+        total += weight * baseline[case]
+    return shared, count, total / whole if count else math.nan
 
 
 @compiled
 def _test(
     weights: Floats, totals: Floats, sizes: Floats, horizon: int, bartlett: int
 ) -> tuple[float, float, float, int]:
-    """The difference, its standard error, the degrees of freedom, and the fault."""
+    """The difference, its standard error, the degrees of freedom, and the fault.
+
+    Once tested, `totals` are the residuals.
+    """
     if not len(weights):
         return math.nan, math.nan, math.nan, UNSHARED
     weight = total = 0.0
@@ -187,6 +201,19 @@ def _tapered_deviation(residuals: Floats, horizon: int) -> float:
             window -= residuals[time - horizon] / scale
         squares += window * window
     return float(scale * math.sqrt(squares / horizon))
+
+
+@compiled
+def _lasts(residuals: Floats, horizon: int) -> bool:
+    """Whether the correlation at the horizon is large, and three standard errors above 0."""
+    scale = _largest(residuals)
+    squares = products = 0.0
+    for time in range(len(residuals)):
+        squares += (residuals[time] / scale) ** 2
+        if time >= horizon:
+            products += residuals[time] / scale * residuals[time - horizon] / scale
+    error = _tapered_deviation(residuals, horizon) / scale / math.sqrt(squares * len(residuals))
+    return bool(products / squares > max(3 * error, _LARGE_CORRELATION))
 
 
 def holm(p_values: Floats) -> Floats:

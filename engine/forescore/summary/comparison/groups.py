@@ -1,26 +1,37 @@
 """Compares models within each group of cases."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.limits import Limits, Spend
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Notice, say
 from forescore.options.declarations import ComparisonOptions
 from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
 from forescore.summary.comparison import differences, ratios, resampling
-from forescore.summary.comparison.differences import holm
-from forescore.summary.comparison.notes import Notes
+from forescore.summary.comparison.differences import Differences, holm
+from forescore.summary.comparison.notes import HORIZONS_THAT_HOLD, RATIO_FAULTS, TEST_FAULTS, Notes
 from forescore.summary.comparison.ratios import Figure, figure_ratios
+from forescore.summary.comparison.times import Timeline
+from forescore.summary.comparison.verdicts import (
+    SEQUENTIAL_COLUMNS,
+    Blocks,
+    Margin,
+    PairedScores,
+    p_values_beyond,
+    sequential_columns,
+    verdicts_of,
+)
 
 _TEST_COLUMNS = ("difference", "ci_lower", "ci_upper", "statistic", "p_value")
 _SKILLS = ("skill", "relative_skill", "scaled_relative_skill")
 COLUMNS = ("shared", *_SKILLS, *_TEST_COLUMNS, "p_adjusted", "times")
+OF_VERDICTS = ("horizon", "verdict")
 OF_MEANS = ("mean_lower", "mean_upper", "block")
 OF_DIFFERENCES = ("skill_lower", "skill_upper", "difference_lower", "difference_upper")
 
@@ -29,48 +40,10 @@ _SECONDS_A_PAIR = 5e-8
 _SECONDS_A_SCORE = 5e-8
 _SECONDS_A_CASE = 3e-7
 _SECONDS_A_ROW = 1.5e-5
+_SECONDS_A_SEQUENCE = 3e-4
 _BYTES_A_SCORE = 10
 _BYTES_A_CASE = 100
 _BYTES_A_ROW = 3000  # as objects and as text
-
-ONE_ROUND = notice(
-    "one_round",
-    "There is no test or interval for a single forecast round, since its horizons are not"
-    " independent times. Score several rounds together.",
-)
-_OF_FEW_TIMES = {"too_few_times", "no_bootstrap_few_times", "no_best_set_few_times"}
-_RATIO_FAULTS = {
-    "unshared_pairs": ratios.UNSHARED,
-    "negative_scores": ratios.NEGATIVE,
-    "zero_mean": ratios.ZERO,
-    "infinite_means": ratios.INFINITE,
-}
-_TEST_FAULTS = {
-    "no_shared_cases": differences.UNSHARED,
-    "infinite_scores": differences.INFINITE,
-    "too_few_times": differences.THIN,
-    "constant_difference": differences.CONSTANT,
-    "no_variance": differences.NO_VARIANCE,
-}
-_TEXTS = {
-    "unshared_pairs": "Pairs of models that share no case are left out of relative_skill.",
-    "negative_scores": "Skill and relative skill are null where they rest on negative scores, whose"
-    " ratios mean nothing. Use the difference.",
-    "zero_mean": "Skill and relative skill are null where they would divide by a mean score of 0.",
-    "infinite_means": "Some mean scores are infinite, so skill and relative skill take their"
-    " limits, or are null where there is none.",
-    "no_shared_cases": "There is no skill, difference or test without a case (of weight above 0)"
-    " that the baseline has too.",
-    "infinite_scores": "There is no test or interval where a score is infinite.",
-    "too_few_times": "There is no test or interval with too few times: they need at least"
-    " horizon + 1, and more if the times differ in weight.",
-    "constant_difference": "There is no test or interval where a model is identical to the"
-    " baseline, or differs from it by the same amount at every time.",
-    "no_variance": say(
-        "There is no test or interval where the estimate of the variance is not positive. Use"
-        " more times or a shorter horizon, or set `variance` to bartlett."
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -87,16 +60,21 @@ class Compared:
         return _rows(self.columns)
 
 
-def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
-    """The notes but those on too few times, for where one note gives the cause of them all."""
-    return [note for note in notes if note.code not in _OF_FEW_TIMES]
-
-
 def columns_for(asked: ComparisonOptions) -> list[str]:
-    """All that a row may gain."""
+    """All that a row may gain, and that no label may be called."""
     resampled = (*OF_MEANS, *OF_DIFFERENCES, "in_best_set") if asked.bootstrap else ()
     lost = ["lost"] if asked.common else []
     return [*COLUMNS, *resampled, *lost, *(["baseline"] if asked.pairs else [])]
+
+
+def verdict_columns(asked: ComparisonOptions, labels: Collection[str]) -> dict[str, str]:
+    """Their names in rows. They give way to labels, such as a hub's `horizon`."""
+    names = (*OF_VERDICTS, *(SEQUENTIAL_COLUMNS if asked.sequential else ()))
+    return {name: free_name(name, labels) for name in names}
+
+
+def free_name(name: str, labels: Collection[str]) -> str:
+    return free_name(f"test_{name}", labels) if name in labels else name
 
 
 def admit_comparison(
@@ -117,6 +95,8 @@ def admit_comparison(
     pair_by_pair = models**2 * (_SECONDS_A_PAIRED_CASE * cases + _SECONDS_A_PAIR * groups)
     seconds = pair_by_pair + cases * (_SECONDS_A_CASE + _SECONDS_A_SCORE * models)
     size = cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * rows
+    if asked.sequential:
+        seconds += models * (_SECONDS_A_SEQUENCE * min(groups, cases) + _SECONDS_A_CASE * cases)
     if asked.bootstrap:
         most_times = None if times is None else groups * (int(times.max(initial=0)) + 1)
         sizes = models, cases, groups, parts, asked.bootstrap, most_times
@@ -134,26 +114,30 @@ def compare_groups(
     groups: Groups,
     weights: Floats | None,
     times: Indices | None,
+    timeline: Timeline,
     asked: ComparisonOptions,
+    labels: Collection[str],
     *,
     ranks: bool = True,
     sizes: Floats | None = None,
 ) -> Compared:
-    """`times` holds each case's rank in time, or -1 if it is unknown; without it, each case is a
-    time of its own. A case without a time or a weight is left out. Unless the rule `ranks` models,
-    there are only the intervals of the means. With `sizes`, each case is the mean of so many.
+    """`times` holds each case's rank in the timeline, or -1 if it is unknown; without it, each case
+    is a time of its own. A case without a time or a weight is left out. `labels` name the rows'.
+
+    Unless the rule `ranks` models, there are only the intervals of the means. With `sizes`, each
+    case is the mean of so many.
     """
     notes = Notes(models, groups.labels)
-    comparison = _Comparison(figure, groups, weights, times, sizes, asked, notes)
+    comparison = _Comparison(figure, groups, weights, times, timeline, sizes, asked, notes)
     if not ranks:
         found = comparison.resampled(None, notes)
         return Compared({name: found[name] for name in OF_MEANS}, [], notes.warnings)
     baseline = models.index(asked.baseline) if asked.baseline in models else None
-    columns = comparison.against(baseline, notes)
-    columns["p_adjusted"] = holm(columns["p_value"])
+    names = verdict_columns(asked, labels)
+    [columns] = comparison.judged([baseline], names, notes)
     alone = comparison.present & (comparison.present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "one_model", "There is no relative skill where only one model has scores.")
-    pairs = list(_pairs(comparison, Notes(models, groups.labels))) if asked.pairs else []
+    pairs = list(_pairs(comparison, names, Notes(models, groups.labels))) if asked.pairs else []
     return Compared(columns, pairs, notes.warnings)
 
 
@@ -166,6 +150,7 @@ class _Comparison:
         groups: Groups,
         weights: Floats | None,
         times: Indices | None,
+        timeline: Timeline,
         sizes: Floats | None,
         asked: ComparisonOptions,
         notes: Notes,
@@ -175,6 +160,9 @@ class _Comparison:
         of_case = groups.of_case if len(groups.of_case) else np.zeros(cases, dtype=np.int64)
         weights = np.ones(cases) if weights is None else weights
         times = np.arange(cases) if times is None else times.astype(np.int64, copy=False)
+        if timeline.unit == "case" and asked.bootstrap:
+            # So that the draws do not depend on the order of the rows.
+            times = np.argsort(np.lexsort([weights, *figure.statistics.reshape(-1, cases)]))
         weighted = ~np.isnan(weights)
         timeless = np.flatnonzero(weighted & (times < 0))
         text = "Cases without a time are left out of the comparison, though not of the means."
@@ -182,61 +170,158 @@ class _Comparison:
         kept = np.flatnonzero(weighted & (times >= 0))
         kept = kept[np.lexsort((times[kept], of_case[kept]))]
         self.present = _has_score(scores, kept, of_case, count)
-        self._asked = asked
+        self._asked, self._timeline = asked, timeline
         self._sizes = None if sizes is None else sizes[kept]
-        self._figure = figure.of_cases(kept)
-        self._scores = np.ascontiguousarray(self._figure.statistics[0], dtype=np.float64)
-        self._of_case, self._times = of_case[kept], times[kept]
-        self._starts = np.searchsorted(self._of_case, np.arange(count + 1))
-        self._weights = weights[kept] / (weights[kept].max(initial=0) or 1)  # or sums may overflow
+        self._figure, self._of_case = figure.of_cases(kept), of_case[kept]
+        self._paired = PairedScores(
+            np.ascontiguousarray(self._figure.statistics[0], dtype=np.float64),
+            weights[kept] / (weights[kept].max(initial=0) or 1),  # or sums may overflow
+            times[kept],
+            np.searchsorted(self._of_case, np.arange(count + 1)),
+        )
+        self._is_tested = figure.pooling.follows_first and figure.best != "zero"
+        self._is_mean = figure.pooling is MEAN and figure.best == "lower"
 
-    def against(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
-        figure, present, unknown = self._figure, self.present, np.full(self.present.shape, np.nan)
+    @cached_property
+    def _steps(self) -> Floats:
+        scored = ~np.isnan(self._paired.scores).all(axis=0)
+        times, groups = self._paired.times[scored], self._of_case[scored]
+        return self._timeline.steps(times, groups, len(self.present))
+
+    @cached_property
+    def _horizons(self) -> Indices:
+        if self._asked.horizon is None:
+            return self._timeline.horizons(self._steps)
+        return np.full(len(self.present), min(self._asked.horizon, 10**9))
+
+    def judged(
+        self, baselines: Sequence[int | None], names: Mapping[str, str], notes: Notes
+    ) -> list[dict[str, Any]]:
+        """The columns against each baseline: one, or every model. `names` are `verdict_columns`."""
+        tests = [None if each is None else self._differences(each) for each in baselines]
+        every = [self._against(*each, notes) for each in zip(baselines, tests, strict=True)]
+        verdicts: list[dict[str, Any]] = [{} for _ in baselines]
+        if self._is_tested and None not in baselines:
+            made = [each for each in tests if each]
+            verdicts = self._verdicts(cast(Sequence[int], baselines), made, notes)
+        for columns, own in zip(every, verdicts, strict=True):
+            columns["p_adjusted"] = own.get("p_adjusted", columns["p_adjusted"])
+            for name, shown in names.items():
+                columns[shown] = own.get(name, np.full(self.present.shape, None))
+        return every
+
+    def _verdicts(
+        self, baselines: Sequence[int], tests: Sequence[Differences], notes: Notes
+    ) -> list[dict[str, Any]]:
+        asked, margin = self._asked, Margin(self._asked.margin, self._figure.power)
+        p_values = np.stack([p_values_beyond(margin, each) for each in tests], axis=1)
+        rivals = [self._rivals_of(each) for each in baselines]
+        count = sum(
+            int((own & (each.times > 0)).sum()) for own, each in zip(rivals, tests, strict=True)
+        )
+        if len(baselines) > 1:  # a pair is one test, whichever is the baseline
+            adjusted, count = _holm_of_pairs(p_values), count // 2
+        else:
+            adjusted = holm(p_values)
+        found = []
+        for at, (baseline, own, is_rival) in enumerate(zip(baselines, tests, rivals, strict=True)):
+            horizons = np.where(
+                is_rival, self._horizons[:, np.newaxis].astype(object), np.array(None)
+            )
+            found.append({"p_adjusted": adjusted[:, at], "horizon": horizons})
+            if asked.sequential:
+                alpha = (1 - asked.confidence) / max(count, 1)
+                found[-1] |= self._sequential(baseline, own, margin, alpha, notes)
+            else:
+                is_shown = adjusted[:, at] < 1 - asked.confidence
+                found[-1]["verdict"] = verdicts_of(own, is_rival, is_shown, own.difference)
+                self._note_doubts(own, notes)
+        return found
+
+    def _sequential(
+        self, baseline: int, found: Differences, margin: Margin, alpha: float, notes: Notes
+    ) -> dict[str, Any]:
+        timeline, is_rival = self._timeline, self._rivals_of(baseline)
+        lengths = timeline.block_lengths(self._steps, self._horizons, bool(self._asked.horizon))
+        blocks = Blocks(timeline, self._steps, lengths)
+        columns = sequential_columns(self._paired, blocks, baseline, found, is_rival, margin, alpha)
+        is_early = is_rival & np.isfinite(found.difference) & np.isnan(columns["sequential_lower"])
+        notes.add(is_early, "too_few_weeks")
+        if not self._is_mean:  # the interval is in the units of the first statistic
+            columns |= dict.fromkeys(SEQUENTIAL_COLUMNS[1:3], np.full(is_rival.shape, np.nan))
+        return columns
+
+    def _note_doubts(self, found: Differences, notes: Notes) -> None:
+        if self._timeline.unit == "time":
+            horizons = self._horizons[:, np.newaxis]
+            is_short = (horizons > 1) & (found.freedom + 1 < HORIZONS_THAT_HOLD * horizons)
+            notes.add(is_short, "short_for_test")
+            notes.add(found.lasts, "lasting_differences")
+
+    def _rivals_of(self, baseline: int) -> Mask:
+        return np.asarray(self.present & (np.arange(self.present.shape[1]) != baseline))
+
+    def _against(
+        self, baseline: int | None, tests: Differences | None, notes: Notes
+    ) -> dict[str, Any]:
+        present, unknown = self.present, np.full(self.present.shape, np.nan)
+        scores, weights, _, starts = self._paired
         columns: dict[str, Any] = dict.fromkeys(COLUMNS, unknown)
         columns["shared"] = columns["times"] = np.full(present.shape, None)
-        if baseline is not None:
-            is_tested = figure.pooling.follows_first and figure.best != "zero"
-            tests = self._differences(baseline)
-            columns |= _tests(tests, present, baseline, notes if is_tested else None)
-            columns |= {} if is_tested else {"statistic": unknown, "p_value": unknown}
-        if figure.pooling is MEAN and figure.best == "lower":
-            found = ratios.mean_ratios(self._scores, self._weights, self._starts, baseline)
+        if baseline is not None and tests is not None:
+            columns |= _test_columns(tests, present)
+            if self._is_tested:
+                self._note_faults(tests, self._rivals_of(baseline), notes)
+            else:
+                columns |= {"statistic": unknown, "p_value": unknown}
+        if self._is_mean:
+            found = ratios.mean_ratios(scores, weights, starts, baseline)
         else:  # the test's interval is in the units of the first statistic
-            cases = self._weights, self._of_case
-            found, difference = figure_ratios(figure, *cases, present, baseline)
+            cases = weights, self._of_case
+            found, difference = figure_ratios(self._figure, *cases, present, baseline)
             columns |= {"difference": difference, "ci_lower": unknown, "ci_upper": unknown}
-        return columns | _skills(found, baseline, notes) | self.resampled(baseline, notes)
+        return columns | _skills(found, baseline, tests, notes) | self.resampled(baseline, notes)
+
+    def _note_faults(self, found: Differences, is_rival: Mask, notes: Notes) -> None:
+        for code, fault in TEST_FAULTS.items():
+            is_of_series = fault == differences.THIN and self._timeline.unit == "series"
+            code = "too_few_series" if is_of_series else code
+            notes.add(is_rival & (found.fault == fault), code)
 
     def resampled(self, baseline: int | None, notes: Notes) -> dict[str, Any]:
         asked = self._asked
         if asked.bootstrap is None:
             return {}
-        how = resampling.Resampling(asked.bootstrap, asked.block, asked.seed, asked.confidence)
-        cases = self._figure, self._weights, self._of_case, self._times
+        block = asked.block if self._timeline.unit == "time" else 1
+        how = resampling.Resampling(asked.bootstrap, block, asked.seed, asked.confidence)
+        cases = self._figure, self._paired.weights, self._of_case, self._paired.times
         return resampling.resample_groups(*cases, len(self.present), baseline, how, notes)
 
-    def _differences(self, baseline: int) -> differences.Differences:
-        asked = self._asked
-        arrays = self._scores, self._weights, self._times, self._starts
-        horizon, tapers = min(asked.horizon, 10**9), asked.variance == "bartlett"
-        found = differences.mean_differences(*arrays, baseline, horizon, asked.confidence, tapers)
+    def _differences(self, baseline: int) -> Differences:
+        asked, scores = self._asked, self._paired.scores
+        how = self._horizons, asked.confidence, asked.variance == "bartlett"
+        found = differences.mean_differences(*self._paired, baseline, *how)
         if self._sizes is None:
             return found
-        is_shared = ~np.isnan(self._scores) & ~np.isnan(self._scores[baseline])
+        is_shared = ~np.isnan(scores) & ~np.isnan(scores[baseline])
         shared = [
             np.bincount(self._of_case, self._sizes * own, len(self.present)) for own in is_shared
         ]
         return found._replace(shared=np.array(shared, dtype=np.int64).T)
 
 
-def _pairs(comparison: _Comparison, notes: Notes) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
+def _holm_of_pairs(p_values: Floats) -> Floats:
+    """Of groups × baselines × models. A margin gives a pair two p-values, and the larger counts."""
+    larger = np.fmax(p_values, p_values.swapaxes(1, 2))
+    adjusted = holm(np.where(np.tri(p_values.shape[1], dtype=bool), np.nan, larger))
+    return np.asarray(np.fmin(adjusted, adjusted.swapaxes(1, 2)))
+
+
+def _pairs(
+    comparison: _Comparison, names: Mapping[str, str], notes: Notes
+) -> Iterator[tuple[int, int, int, dict[str, Any]]]:
     present = comparison.present
-    by_baseline = [comparison.against(baseline, notes) for baseline in range(present.shape[1])]
-    # A pair is one test, whichever is the baseline. These are groups × baselines × models.
-    p_values = np.stack([each["p_value"] for each in by_baseline], axis=1)
-    adjusted = holm(np.where(np.tri(present.shape[1], dtype=bool), np.nan, p_values))
-    adjusted = np.fmin(adjusted, adjusted.swapaxes(1, 2))
-    rows = [_rows(each | {"p_adjusted": adjusted[:, at]}) for at, each in enumerate(by_baseline)]
+    rows = list(map(_rows, comparison.judged(range(present.shape[1]), names, notes)))
     for group, model, baseline in np.argwhere(present[:, :, None] & present[:, None]).tolist():
         if model != baseline:
             yield group, model, baseline, rows[baseline][group][model]
@@ -251,28 +336,25 @@ def _has_score(scores: Floats, cases: Indices, of_case: Indices, count: int) -> 
     return found
 
 
-def _skills(found: ratios.Ratios, baseline: int | None, notes: Notes) -> dict[str, Any]:
-    for code, fault in _RATIO_FAULTS.items():
-        notes.add(found.faults & fault > 0, code, _TEXTS[code])
+def _skills(
+    found: ratios.Ratios, baseline: int | None, tests: Differences | None, notes: Notes
+) -> dict[str, Any]:
+    for code, fault in RATIO_FAULTS.items():
+        notes.add(found.faults & fault > 0, code)
     relative = found.relative_skill
-    if baseline is None:
+    if baseline is None or tests is None:
         return {"relative_skill": relative}
     reference = relative[:, [baseline]]
+    # By way of a third model, one would be ranked against a baseline that it never met.
+    has_scale = (reference > 0) & np.isfinite(reference) & (tests.times > 0)
     with np.errstate(all="ignore"):
-        scaled = np.where(reference > 0, relative / reference, np.nan)
-    text = "There is no scaled relative skill where the baseline's own is null, 0 or infinite."
-    notes.add(~np.isnan(relative) & np.isnan(scaled), "no_scaled_skill", text)
+        scaled = np.where(has_scale, relative / reference, np.nan)
+    notes.add(~np.isnan(relative) & np.isnan(scaled), "no_scaled_skill")
     skill = 1 - found.to_baseline
     return {"skill": skill, "relative_skill": relative, "scaled_relative_skill": scaled}
 
 
-def _tests(
-    found: differences.Differences, present: Mask, baseline: int, notes: Notes | None
-) -> dict[str, Any]:
-    is_compared = present & (np.arange(present.shape[1]) != baseline)
-    for code, fault in _TEST_FAULTS.items():
-        if notes:
-            notes.add(is_compared & (found.fault == fault), code, _TEXTS[code])
+def _test_columns(found: Differences, present: Mask) -> dict[str, Any]:
     columns = {name: getattr(found, name) for name in _TEST_COLUMNS}
     for name in ("shared", "times"):
         columns[name] = getattr(found, name).astype(object)

@@ -23,7 +23,7 @@ from forescore.summary.comparison import groups as comparison
 from forescore.summary.comparison.groups import admit_comparison, columns_for, compare_groups
 from forescore.summary.comparison.notes import Notes
 from forescore.summary.comparison.ratios import Figure
-from forescore.summary.comparison.times import rank_times
+from forescore.summary.comparison.times import Timeline, rank_times
 
 _BYTES_A_CASE = 64  # its weight, its group and its time
 _BYTES_A_TIME = 400  # as text, and as the moment that the text names
@@ -47,7 +47,7 @@ def compare(
     None is missing. `difference` is model − baseline on the cases that both have, so a negative
     one favours the model, as does a positive `skill`. Cases with the same `time` count as one
     in the test, which allows for correlation between times fewer than `horizon` apart.
-
+    `verdict` is its outcome, and with `sequential` it may be read anew as cases come in.
     `common` keeps only the cases that every model scored, and `pairs` compares every pair.
     `bootstrap` resamples whole times in blocks, for intervals and the set of best models.
     """
@@ -86,7 +86,7 @@ def compare_models(
     if weights is not None:
         weights = case_weights(weights, shape, "propagate", "raise", warnings)
     groups = group_cases(group_by, shape, limits)
-    times = _case_times(time, shape, limits)
+    times, timeline = _case_times(time, shape, limits, asked)
     if times is None and "time" in group_by:
         times = np.zeros(cases, dtype=np.int64)  # a group's cases are simultaneous
         if baseline is not None:
@@ -110,7 +110,7 @@ def compare_models(
     if asked.common:
         stacked[is_uncommon] = np.nan
     figure = Figure(MEAN, "lower", stacked[None])
-    compared = compare_groups(figure, models, groups, weights, times, asked)
+    compared = compare_groups(figure, models, groups, weights, times, timeline, asked, group_by)
     means = _means(stacked, models, groups, weights, warnings)
     notes = Notes(models, groups.labels)
     if not asked.common:
@@ -142,7 +142,7 @@ def compare_models(
 def _options(asked: ComparisonOptions) -> dict[str, Any]:
     own = ComparisonOptions.model_fields.keys() - {"baseline"}
     given = asked.model_dump(include=own, exclude_defaults=True)
-    return {"horizon": asked.horizon, "confidence": asked.confidence} | given
+    return {"horizon": 1, "confidence": asked.confidence} | given
 
 
 def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], CaseDimensions]:
@@ -164,12 +164,17 @@ def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], CaseDim
     return arrays, dimensions
 
 
-def _case_times(time: Any, shape: Shape, limits: Limits) -> Indices | None:
+def _case_times(
+    time: Any, shape: Shape, limits: Limits, asked: ComparisonOptions
+) -> tuple[Indices | None, Timeline]:
+    """Without leads, only a sequential test needs more of the times than their order."""
     if time is None:
-        return None
+        return None, Timeline()
     if not (isinstance(time, np.ndarray) and time.dtype.kind in "fiuMm"):
         limits.reserve(_BYTES_A_TIME * math.prod(shape))
-    return spread_over(rank_times(time), shape, "time")
+    ranks = rank_times(time)
+    timeline = Timeline.of(time, ranks) if asked.sequential else Timeline()
+    return spread_over(ranks, shape, "time"), timeline
 
 
 def _means(

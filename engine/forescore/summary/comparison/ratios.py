@@ -50,22 +50,26 @@ def _ratios(
         for model in range(models):
             present[model] = _has_score(scores[model, start:stop])
         for model in range(models):
-            logs, ratios, found = 0.0, 0, 0
+            logs, ratios, found, has_rival = 0.0, 0, 0, False
             for other in range(models):
                 if not (present[model] and present[other]):
                     continue
                 if other == model and other != baseline:
                     continue
-                ratio, fault = _ratio(
+                ratio, fault, is_finite = _ratio(
                     scores[model, start:stop], scores[other, start:stop], weights[start:stop]
                 )
                 found |= fault
                 if other == baseline:
                     to_baseline[group, model] = ratio
-                if other != model and fault != UNSHARED:
-                    logs += np.log(ratio)
+                if other == model or fault == UNSHARED:
+                    continue
+                has_rival = True
+                # An infinite rival would make the relative skill of all the others 0.
+                if fault != INFINITE or not is_finite:
+                    logs += math.inf if fault == INFINITE else np.log(ratio)
                     ratios += 1
-            if ratios:  # the model's ratio to itself is 1, and counts
+            if has_rival:  # the model's ratio to itself is 1, and counts
                 relative[group, model] = math.exp(logs / (ratios + 1))
             faults[group, model] = found
 
@@ -79,7 +83,8 @@ def _has_score(scores: Floats) -> bool:
 
 
 @compiled
-def _ratio(first: Floats, second: Floats, weights: Floats) -> tuple[float, int]:
+def _ratio(first: Floats, second: Floats, weights: Floats) -> tuple[float, int, bool]:
+    """With its fault, and whether the first's mean is finite."""
     above = below = lowest = weight = 0.0
     for case in range(len(weights)):
         one, other = first[case], second[case]
@@ -89,13 +94,14 @@ def _ratio(first: Floats, second: Floats, weights: Floats) -> tuple[float, int]:
             weight += weights[case]
             lowest = min(lowest, one, other)
     if weight == 0:
-        return math.nan, UNSHARED
+        return math.nan, UNSHARED, True
     smaller_mean = min(above, below) / weight
     if lowest < 0 and not (math.isfinite(smaller_mean) and -lowest <= _ROUNDING * smaller_mean):
-        return math.nan, NEGATIVE
+        return math.nan, NEGATIVE, True
     if below == 0:
-        return math.nan, ZERO
-    return above / below, INFINITE if math.isinf(above) or math.isinf(below) else 0
+        return math.nan, ZERO, True
+    fault = INFINITE if math.isinf(above) or math.isinf(below) else 0
+    return above / below, fault, math.isfinite(above)
 
 
 class Figure(NamedTuple):
@@ -111,6 +117,14 @@ class Figure(NamedTuple):
     def loss(self, values: Floats) -> Floats:
         """The distance from the best value."""
         return 1 - values if self.best == "higher" else np.abs(values)
+
+    @property
+    def power(self) -> float:
+        """The first statistic is the loss to this power, for a figure that follows it."""
+        totals = np.ones((len(self.pooling.parts), 2))
+        totals[0] = 1, 2
+        once, twice = self.loss(self.pooling.value(totals, 1.0))
+        return 1 / math.log2(twice / once)
 
     def totals(
         self, model: int, cases: Mask, weights: Floats, into: Indices, count: int
@@ -133,6 +147,7 @@ def figure_ratios(
     scored = ~np.isnan(figure.statistics[0])
     to_baseline, difference = np.full((2, groups, models), np.nan)
     logs, rivals = np.zeros((2, groups, models))
+    has_rival = np.zeros((groups, models), dtype=bool)
     faults = np.zeros((groups, models), dtype=np.int64)
     for pair in itertools.combinations_with_replacement(range(models), 2):
         shared = scored[pair[0]] & scored[pair[1]]
@@ -140,14 +155,19 @@ def figure_ratios(
         values = {model: figure.pooling.value(*each) for model, each in sums.items()}
         is_shared = sums[pair[0]][1] > 0
         for model, other in {pair, pair[::-1]}:
-            below = figure.loss(values[other])
-            ratio = figure.loss(values[model]) / np.where(below == 0, np.nan, below)
+            above, below = figure.loss(values[model]), figure.loss(values[other])
+            ratio = above / np.where(below == 0, np.nan, below)
             if other == baseline:
                 to_baseline[:, model], difference[:, model] = ratio, values[model] - values[other]
             if other != model:
-                logs[:, model] += np.where(is_shared, np.log(ratio), 0)
-                rivals[:, model] += is_shared
+                counts = is_shared & (np.isinf(above) | ~np.isinf(below))  # as in `_ratios`
+                logs[:, model] += np.where(
+                    counts, np.where(np.isinf(above), np.inf, np.log(ratio)), 0
+                )
+                rivals[:, model] += counts
+                has_rival[:, model] |= is_shared
+                faults[:, model] |= INFINITE * (np.isinf(above) | np.isinf(below))
                 unshared = present[:, model] & present[:, other] & ~is_shared
                 faults[:, model] |= UNSHARED * unshared | ZERO * (below == 0)
-    relative = np.where(rivals > 0, np.exp(logs / (rivals + 1)), np.nan)
+    relative = np.where(has_rival, np.exp(logs / (rivals + 1)), np.nan)
     return Ratios(to_baseline, relative, faults), difference

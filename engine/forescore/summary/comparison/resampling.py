@@ -96,6 +96,8 @@ _FAULTS = {
     " no value, in the sample or in over a tenth of the resamples.",
     "no_bootstrap_constant": "There is no bootstrap interval for a figure that is the same in"
     " nearly all resamples.",
+    "short_for_bootstrap": "The series is short for how long its errors last, so the bootstrap"
+    " intervals and the best set may be too narrow. Score more times.",
     "no_best_set_few_times": "There is no best set unless two models or more have a figure, and"
     f" all share {_ENOUGH}.",
     "best_set_unranked": "The best set leaves out models whose figure has no value on the shared"
@@ -261,7 +263,10 @@ class _Answer:
         summed = {key: TimeSums.of(self._figure.pooling, each) for key, each in sums.items()}
         twice = {key: each.with_each_time_twice() for key, each in summed.items()}
         own, common, paired, of_baseline = map(id, views)
-        length = length or _block_length(twice[own], twice[common])
+        if length is None:
+            wanted = _block_length(twice[own], twice[common])
+            length = min(wanted, blocks.longest_length(times.stop - times.start))
+            self.faults["short_for_bootstrap"][group] = wanted > length + 1
         totals = self._draws.totals([each.sums for each in summed.values()], length)
         found = {
             key: Estimates(each.whole, twice[key], each.value(total))

@@ -18,7 +18,7 @@ from forescore.cases.forecasts import Forecasts, converted
 from forescore.cases.labels import Codes, Labels
 from forescore.cases.periods import Periods
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role
-from forescore.cases.time_labels import moments, valid_times
+from forescore.cases.time_labels import moments, seconds_of_leads, valid_times
 from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.references.declaration import Reference
@@ -242,6 +242,23 @@ class TableCases(CaseTable):
             zone = quantities.forecasts.quantity.zone
             back = partial(valid_times, schema.lead_units, sign=-1, zone=zone)
             return moments(Labels.derived(schema.valid, back, [valid, self.label(lead)]), field)[0]
+        return None
+
+    def leads(self) -> tuple[Floats, bool] | None:
+        schema, lead = self.schema, self.schema.one(Role.LEAD)
+        with contextlib.suppress(InputError):
+            if lead:
+                return self.label(lead).spread(partial(seconds_of_leads, schema.lead_units)), True
+        with contextlib.suppress(InputError):
+            if (issued := schema.one(Role.ISSUED)) and schema.valid:
+                (start, are_dates), end = (
+                    moments(self.label(each), "") for each in (issued, schema.valid)
+                )
+                if are_dates == end[1]:
+                    return end[0] - start, are_dates
+        with contextlib.suppress(InputError):
+            if lead:
+                return moments(self.label(lead), "")[0], False
         return None
 
     def _issued_in(self, column: str, field: str) -> tuple[Floats, bool]:

@@ -18,7 +18,6 @@ from forescore.summary.comparison.times import rank_times
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.schema import ObservedSchema, Recognised, TableSchema
 
-_SERIES = (Role.TARGET, Role.PLACE, Role.KEY, Role.TEXT)
 _TIMES = (Role.VALID, Role.ISSUED, Role.TIME)
 _AS_OF = "as_of"
 # Rows that differ in these are different observations, not versions of one.
@@ -120,13 +119,13 @@ def _series_columns(schema: TableSchema, left_out: Collection[str]) -> list[list
     """What names a series. Leads, and numbers of unknown meaning, do only if they must."""
     if schema.observations:
         on = schema.observations.on
-        return [
-            [theirs for ours, theirs in on.items() if schema.roles[ours] not in times]
-            for times in ((*_TIMES, Role.LEAD), _TIMES)
-        ]
+        with_leads = [name for name in on if schema.roles[name] not in _TIMES]
+        return [[on[name] for name in names] for names in (schema.series, with_leads)]
+    with_numbers = [
+        name for name in schema.roles if name in (*schema.series, *schema.having(Role.NUMBER))
+    ]
     return [
-        [name for name in schema.having(*roles) if name not in left_out]
-        for roles in (_SERIES, (*_SERIES, Role.NUMBER))
+        [name for name in names if name not in left_out] for names in (schema.series, with_numbers)
     ]
 
 

@@ -176,6 +176,13 @@ class TableSchema(Recognised):
         return [name for name in super().labels if name != self.derived_valid]
 
     @property
+    def series(self) -> list[str]:
+        if self.observations is None:
+            return super().series
+        of_times = self.having(Role.VALID, Role.ISSUED, Role.TIME, Role.LEAD)
+        return [name for name in self.observations.on if name not in of_times]
+
+    @property
     def stated(self) -> TableQuantities:
         assert self.quantities, "only a table that is read for a monitor has none"
         return self.quantities

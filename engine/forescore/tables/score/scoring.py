@@ -11,6 +11,7 @@ from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Mention, Notice, notice, say
 from forescore.cases.forecasts import Forecasts, are_chances_of_events
 from forescore.cases.labels import Labels, are_same
+from forescore.cases.levels import marks_of_cases
 from forescore.cases.reference_forecasts import no_row_for
 from forescore.cases.reference_scores import References
 from forescore.cases.rule_specs import POINT_SOURCES, RuleSpec, Unsuited, stand_in
@@ -135,6 +136,8 @@ def _score(
         blocks = [each.with_arrays(scale=each.share_of(scales)) for each in blocks]
     scores = score_blocks(cases, blocks, spec, context)
     warnings += scores.result.warnings
+    if (levels := marks_of_cases(blocks, spec, len(cases))) is not None:
+        scores = replace(scores, levels=np.where(np.isnan(scores.result.scores), np.nan, levels))
     return scores, blocks
 
 

@@ -67,7 +67,8 @@ def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Su
         recorder = None if series is None else GridRecorder(series, pair, request)
         asked: Sequence[Hashable] = pair.dims_of_a_map if is_map else request.group_by or ()
         group_by = recorder.group_by if recorder else asked
-        job = Job(cases, specs, request, group_by, as_rows=bool(recorder) or not is_grid_output)
+        needs_rows = bool(recorder or arguments.fail_if) or not is_grid_output
+        job = Job(cases, specs, request, group_by, as_rows=needs_rows)
         scheduler = _scheduler(arguments, closing)
         try:
             if is_grid_output:

@@ -13,7 +13,7 @@ import numpy as np
 from forescore.basics.errors import InputError, show
 from forescore.tables.read.frames import frame_of
 from forescore_service.codecs.limits import ReadLimits
-from forescore_service.commands import variables
+from forescore_service.commands import gate, variables
 from forescore_service.commands.arguments import field_pairs
 from forescore_service.commands.display import printable, render_table
 from forescore_service.commands.flags import flag_of
@@ -25,6 +25,7 @@ from forescore_service.commands.monitor.transfer import export_to, import_from
 from forescore_service.commands.output import choose_format, write_json, write_rows, write_text
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.entries import check_series
+from forescore_service.history.query import names_in
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.table_options import fields_of, kinds
 
@@ -87,9 +88,35 @@ def _send(backend: Backend, arguments: argparse.Namespace) -> None:
 def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
     form = choose_format(arguments.format, None, [])
     query = [*field_pairs(arguments, QUERY_FIELDS), *arguments.label]
+    given = dict(query)
+    gate.require_baseline(arguments.fail_if, given.get("baseline"))
     _, rows, warnings = backend.ask(Request("GET", arguments.name, "scores", query))
     tell([] if rows else ["No scored case matches."], warnings, arguments.flags)
     write_rows(rows, form)
+    if arguments.fail_if:
+        settings = backend.ask(Request("GET", arguments.name)).content["settings"]
+        model, baseline = given.get("compare", "model"), given["baseline"]
+        labels = [*names_in(arguments.group_by or ()), *(["time"] if "interval" in given else [])]
+        rows = [row for row in rows if "pairs" not in given or str(row["baseline"]) == baseline]
+        gate.pass_gate(arguments.fail_if, rows, labels, model, {baseline, *settings["reference"]})
+
+
+def _health(backend: Backend, arguments: argparse.Namespace) -> None:
+    query = [("at", arguments.at)] if arguments.at else []
+    found = backend.ask(Request("GET", arguments.name, "health", query)).content
+    warnings = received_warnings(found["warnings"], found["notices"])
+    tell([] if found["findings"] else ["Nothing was found."], warnings, arguments.flags)
+    if arguments.format == "json":
+        write_json(found)
+    else:
+        write_text(_findings_text(found["findings"]))
+    if found["findings"]:
+        sys.exit(gate.FAILED)
+
+
+def _findings_text(findings: Sequence[Mapping[str, Any]]) -> str:
+    lines = (f"{each['kind']}, since {each['since']}: {each['detail']}" for each in findings)
+    return "".join(f"{printable(line)}\n" for line in lines)
 
 
 def _list(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -138,6 +165,9 @@ def _demo(backend: Backend, arguments: argparse.Namespace) -> None:
     query = [("rule", "crps_ensemble"), ("group_by", "model")]
     write_text(status_text(backend.ask(Request("GET", name)).content) + "\n")
     write_rows(backend.ask(Request("GET", name, "scores", query)).content, "table")
+    write_text(
+        "\n" + _findings_text(backend.ask(Request("GET", name, "health")).content["findings"])
+    )
     words = ["forescore", "monitor", "scores", name, "--group-by", "model,lead"]
     words += ["--url", arguments.url] if arguments.url else []
     tell(["", f"The data are invented. Next, try: {shlex.join(words)}"])
@@ -147,6 +177,7 @@ _ACTIONS = {
     "create": _create,
     "send": _send,
     "scores": _scores,
+    "health": _health,
     "list": _list,
     "show": _show,
     "delete": _delete,

@@ -8,13 +8,14 @@ from forescore_service.commands.arguments import (
     METAVARS,
     add_assignments,
     add_field_flags,
+    add_gate,
     allow_negative_lists,
 )
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.commands.variables import CLIENT_KEY
 from forescore_service.history.query import FILTER
 from forescore_service.models.monitor_settings import MonitorSettings
-from forescore_service.models.monitors import FIELDS, ScoresQuery, form_of
+from forescore_service.models.monitors import FIELDS, HealthQuery, ScoresQuery, form_of
 from forescore_service.models.table_options import kinds
 
 _LIKE = "station=Bergen"
@@ -62,6 +63,9 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     add_field_flags(create, MonitorSettings, MonitorSettings.model_fields)
     _add_send_flags(add_action("send", "Store files of forecasts or observations."))
     _add_query_flags(add_action("scores", "Print mean scores."))
+    health = add_action("health", "Print what is wrong, and exit with 3 if anything is.")
+    health.add_argument("--at", metavar="TIME", help=help_of(HealthQuery.model_fields["at"]))
+    _add_format(health, "json")
     _add_format(add_action("list", "List the monitors.", is_named=False), "json")
     _add_format(add_action("show", "Print its settings, and what is scored and waiting."), "json")
     add_action("delete", "Delete a monitor and all it holds.")
@@ -106,3 +110,4 @@ def _add_query_flags(parser: argparse.ArgumentParser) -> None:
     meaning = "Keep the cases whose model, lead, issued or key has one of these values."
     add_assignments(parser, "--label", "NAME=A,B", meaning, _LIKE, FILTER)
     _add_format(parser, "csv", "json", "parquet")
+    add_gate(parser)

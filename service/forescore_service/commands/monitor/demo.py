@@ -1,4 +1,7 @@
-"""An invented temperature service: two months of runs, and observations with the usual faults."""
+"""An invented temperature service: two months of runs, of which one model's have lately gone wrong.
+
+The observations have the usual blemishes, none of which is a fault today.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -22,10 +25,11 @@ _DAYS = 60
 _LEAD_DAYS = 4  # each run is issued at midnight, for noon of this many days
 _MEMBERS = 20
 _NORMALS = {"Aberdeen": 9, "Bergen": 8, "Lisbon": 17, "Lyon": 13, "Tromsø": 3, "Vienna": 11}
-# Each model's error at the first lead, its bias, and its spread as a share of that error.
-_MODELS = {"sharp": (0.8, 0, 1), "overconfident": (1.1, 0, 0.35), "warm": (1.1, 1.5, 1)}
+# Each model's error at the first lead, its bias of late, and its spread as a share of that error.
+_MODELS = {"sharp": (0.8, 0, 1), "overconfident": (1.1, 0, 0.35), "warm": (1.0, 2.8, 1)}
+_BIASED_DAYS = 17
 _ERROR_GROWTH_A_DAY = 0.3
-_RESPELT, _NEW_SPELLING, _RESPELT_DAYS = "Tromsø", "Tromso", 8
+_RESPELT, _NEW_SPELLING, _RESPELT_DAYS = "Tromsø", "Tromso", range(12, 20)
 _SHARE_LATE = _SHARE_REVISED = 0.06
 _BROKEN_SENSOR = -999
 
@@ -58,7 +62,9 @@ def _runs(
     first_error, bias, spread = _MODELS[model]
     day, ahead, station = np.indices((_DAYS, _LEAD_DAYS, len(_NORMALS))).reshape(3, -1)
     error = first_error * (1 + _ERROR_GROWTH_A_DAY * ahead)
-    centres = random.normal(weather[day + ahead, station] + bias, error)
+    centres = random.normal(
+        weather[day + ahead, station] + bias * (day >= _DAYS - _BIASED_DAYS), error
+    )
     members = random.normal(centres[:, None], spread * error[:, None], (len(day), _MEMBERS))
     return {
         "model": model,
@@ -76,7 +82,7 @@ def _observations(
     day, station = np.indices(weather.shape).reshape(2, -1)
     valid, true = midnights[day] + 12 * _HOUR, weather.ravel()
     names = np.array(list(_NORMALS))[station]
-    names[(names == _RESPELT) & (day >= _DAYS - _RESPELT_DAYS)] = _NEW_SPELLING
+    names[(names == _RESPELT) & np.isin(day, _RESPELT_DAYS)] = _NEW_SPELLING
 
     is_late = random.random(len(day)) < _SHARE_LATE
     arrived = valid + _HOUR + is_late * random.integers(3, 8, len(day)) * _DAY

@@ -1,10 +1,11 @@
 // A line for each model, with its scores side by side.
 
 import { el, fill } from "../dom.js";
+import { verdictOf } from "../scorecard.js";
 import { formatNumber, formatP, formatSkill, sortableTable } from "../table.js";
 import { modelName, swatch } from "./models.js";
 
-const SIGNIFICANCE = 0.05;
+const VERDICTS = { better: ["good", "Better"], worse: ["bad", "Worse"], unclear: ["muted", "Not clear"] };
 
 /**
  * `rows` are those of every rule. Skill, the test, the cases and the best set are those of `rule`.
@@ -22,7 +23,7 @@ export function leaderboard(study, rows, { rule, baseline, directionOf, order })
     modelColumn(study),
     scoreColumn(rule, directionOf(rule)),
     has("difference") && skillColumn(),
-    has("p_adjusted") && testColumn(isBaseline, directionOf(rule)),
+    has("p_adjusted") && testColumn(isBaseline),
     has("relative_skill") && { ...figureColumn("Relative skill", "relative_skill"), hint: "lower is better" },
     countColumn("Cases", "count"),
     lines.some(({ main }) => main.missing) && countColumn("Missing", "missing"),
@@ -91,22 +92,13 @@ function skillColumn() {
   };
 }
 
-function testColumn(isBaseline, { best }) {
+function testColumn(isBaseline) {
   const cell = ({ first, main }) => {
-    const [tone, text] = isBaseline(first) ? ["muted", "Baseline"] : verdict(main, best);
+    const [tone, text] = isBaseline(first) ? ["muted", "Baseline"] : (VERDICTS[verdictOf(main)] ?? ["muted", "Not tested"]);
     const p = isGiven(main.p_adjusted) && el("small", {}, `p ${formatP(main.p_adjusted)}`.replaceAll(" ", "\u00a0"));
     return [el("span", { class: `verdict ${tone}` }, text), p];
   };
   return { id: "test", title: "Test", hint: "against baseline", cell, rank: ({ main }) => number(main.p_adjusted) };
-}
-
-function verdict(row, best) {
-  if (!isGiven(row.p_adjusted)) return ["muted", "Not tested"];
-  if (row.p_adjusted >= SIGNIFICANCE) return ["muted", "Not clear"];
-  // Scores that can be negative have a difference but no skill.
-  const gain = best === "lower" ? -number(row.difference) : number(row.skill);
-  if (gain > 0) return ["good", "Better"];
-  return gain < 0 ? ["bad", "Worse"] : ["muted", "Differs"];
 }
 
 function figureColumn(title, key) {

@@ -15,7 +15,7 @@ const FIELDS = {
   categories: ["Categories", "In order, such as low, moderate, high"],
   rules: ["Rules", "Such as crps_ensemble, logs_ensemble"],
   time: ["Time column", "For the test of significance"],
-  horizon: ["Steps ahead", "For the test. Daily 72-hour forecasts have 3."],
+  horizon: ["Steps ahead", "For the test. Default: from the leads, so 3 for daily 72-hour forecasts."],
   more: ["Other options", "One a line, such as transform=log, sheet=Forecasts or columns=fct=e*"],
 };
 export const OPTION_LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, [label]]) => [name, label]));

@@ -1,69 +1,36 @@
-// Puts a monitor's status into words: what is late, and what is getting worse.
+// Shows the service's findings on a monitor. The page judges nothing itself.
 
 import { el } from "../dom.js";
-import { shortTime } from "../history/intervals.js";
 import { addressOf } from "../route.js";
 import { notes } from "../states.js";
-import { formatNumber, formatSkill } from "../table.js";
-import { HOUR, age, counted, millisecondsSince, someKeys } from "./words.js";
+import { formatNumber } from "../table.js";
+import { age, counted } from "./words.js";
 
-// The ages are those of deploy/alerts.yaml.
-const FORECASTS_LATE = 36 * HOUR;
-const OBSERVATIONS_LATE = 48 * HOUR;
-const NOTABLE_CHANGE = 0.1;
 const MOST_OF_A_KIND = 3;
-const BADNESS = { lower: (mean) => mean, higher: (mean) => -mean, zero: Math.abs };
+const TITLES = {
+  forecasts_late: "Forecasts late",
+  observations_late: "Observations late",
+  unmatched: "Unmatched",
+  suspect_series: "Suspect series",
+  worse: "Getting worse",
+  below_reference: "Below reference",
+};
+// By the code of a notice: why having no finding may not mean that all is well.
+const UNJUDGED = {
+  too_young: "Too young to judge",
+  nothing_to_compare: "Nothing to compare with",
+  health_left_out: "Not judged",
+};
 
-/** Each has a `verdict` of a word or two, its `text`, and perhaps the `model` and `rule` at fault. */
-export function findingsOf(status) {
-  return [...late(status), ...unmatched(status), ...status.recent.flatMap(worse), ...status.recent.flatMap(unskilful)];
+function titleOf({ kind }) {
+  return TITLES[kind] ?? kind;
 }
 
-function late({ overdue, settings, last_forecast, last_observation, models }) {
-  const stopped = (noun, time, limit) => time && millisecondsSince(time) > limit && `No ${noun} for ${age(time)}`;
-  const texts = [
-    overdue && `${counted(overdue, "case")} overdue: no usable observation after ${settings.overdue}`,
-    stopped("forecast", last_forecast, FORECASTS_LATE),
-    stopped("observation", last_observation, OBSERVATIONS_LATE),
-  ];
-  const newest = Math.max(...models.map((each) => Date.parse(each.last_issued)));
-  for (const { model, last_issued } of models) {
-    if (newest - Date.parse(last_issued) > FORECASTS_LATE) {
-      texts.push(`${model} has no run since ${shortTime(last_issued)}, though others have`);
-    }
-  }
-  return texts.filter(Boolean).map((text) => ({ verdict: "Late", text }));
-}
-
-/** Until both sides have sent something, no key could match. */
-function unmatched({ never_observed, never_forecast, forecasts, observations }) {
-  if (!forecasts || !observations) return [];
-  return [
-    ["Forecast but never observed", never_observed],
-    ["Observed but never forecast", never_forecast],
-  ]
-    .filter(([, keys]) => keys.count)
-    .map(([what, keys]) => ({ verdict: "Unmatched", text: `${what}: ${someKeys(keys, MOST_OF_A_KIND)}` }));
-}
-
-function worse({ model, rule, best, mean, previous }) {
-  if (mean === null || previous === null || !(best in BADNESS)) return [];
-  const [now, before] = [mean, previous].map((each) => BADNESS[best](Number(each)));
-  if (!(now - before > NOTABLE_CHANGE * Math.abs(before))) return [];
-  const text = `${formatNumber(mean)} in the latest scored week, from ${formatNumber(previous)}`;
-  return [{ verdict: "Getting worse", model, rule, text }];
-}
-
-function unskilful({ model, rule, skill, reference, count }) {
-  if (!(Number(skill) < 0)) return [];
-  const text = `skill ${formatSkill(skill)} against ${reference} in the latest scored week (${counted(count, "case")})`;
-  return [{ verdict: "Below reference", model, rule, text, baseline: reference }];
-}
-
-export function verdicts(status) {
-  const found = [...new Set(findingsOf(status).map(({ verdict }) => verdict))];
-  const quiet = status.scored ? badge("Nothing flagged", "good") : badge("Nothing scored yet", "muted");
-  return el("div", { class: "verdicts" }, found.length ? found.map((each) => badge(each, "bad")) : quiet);
+export function verdicts({ health, scored }) {
+  const found = [...new Set(health.findings.map(titleOf))].map((each) => badge(each, "bad"));
+  const doubt = scored ? health.notices.map(({ code }) => UNJUDGED[code]).find(Boolean) : "Nothing scored yet";
+  const quiet = doubt ? badge(doubt, "muted") : badge("Nothing flagged", "good");
+  return el("div", { class: "verdicts" }, found.length ? found : quiet);
 }
 
 function badge(text, tone) {
@@ -72,26 +39,22 @@ function badge(text, tone) {
 
 /** The findings, a few of each kind, and then the counts and ages. */
 export function health(status) {
-  const groups = [...Map.groupBy(findingsOf(status), ({ verdict }) => verdict)];
-  const lines = groups.map(([verdict, findings]) => {
-    // One for each model, so that its many rules do not hide another model.
-    const byModel = Map.groupBy(findings, ({ model, text }) => model ?? text);
-    const shown = [...byModel.values()].map(([first]) => first).slice(0, MOST_OF_A_KIND);
-    const rest = findings.filter((finding) => !shown.includes(finding));
+  const lines = [...Map.groupBy(status.health.findings, titleOf)].map(([title, findings]) => {
+    const [shown, rest] = [findings.slice(0, MOST_OF_A_KIND), findings.slice(MOST_OF_A_KIND)];
     const details = (some) => some.map((finding) => detail(finding, status.name));
     const more = rest.length > 0 && el("details", {}, el("summary", {}, `${rest.length} more`), details(rest));
-    return [el("dt", {}, verdict), el("dd", {}, details(shown), more)];
+    return [el("dt", {}, title), el("dd", {}, details(shown), more)];
   });
   return [
     lines.length > 0 && el("dl", { class: "findings" }, lines),
     el("small", {}, facts(status).join(" · ")),
-    notes(status.recent_notices),
+    notes(status.health.notices),
   ];
 }
 
-function detail({ text, model, rule, baseline }, monitor) {
-  if (!rule) return el("p", {}, text);
-  const href = addressOf("monitors", { monitor, rule, model, ...(baseline && { baseline }) });
+function detail({ detail: text, model, rule, against }, monitor) {
+  if (!(model && rule)) return el("p", {}, text);
+  const href = addressOf("monitors", { monitor, rule, model, baseline: against[0] });
   return el("p", {}, el("a", { href }, `${model}, ${rule}`), `: ${text}`);
 }
 

@@ -2,13 +2,13 @@ import { getJson } from "../api.js";
 import { el } from "../dom.js";
 import { addressOf } from "../route.js";
 import { empty } from "../states.js";
-import { findingsOf, health, verdicts } from "./health.js";
+import { health, verdicts } from "./health.js";
 
 /** A card for each monitor. Those that need a look come first. */
 export async function monitorList(lookAgain, signal) {
-  const { monitors } = await getJson("v1/monitors?recent=true", { signal });
+  const { monitors } = await getJson("v1/monitors?health=true", { signal });
   if (!monitors.length) return noMonitors(lookAgain);
-  const troubled = monitors.filter((status) => findingsOf(status).length);
+  const troubled = monitors.filter((status) => status.health.findings.length);
   const others = monitors.filter((status) => !troubled.includes(status));
   return [
     el("p", { class: "muted" }, `Needing a look: ${troubled.length} of ${monitors.length}.`),

@@ -16,7 +16,7 @@ import { unscored } from "./unscored.js";
 import { worstCases } from "./worst.js";
 
 export async function oneMonitor(name, params, place, signal) {
-  const status = await getJson(pathOf(name, "", { recent: true }), { signal });
+  const status = await getJson(pathOf(name, "", { recent: true, health: true }), { signal });
   const summary = card("Status", verdicts(status), health(status));
   const rules = await rulesOf(status, signal);
   if (!rules.length) return [summary, el("div", { class: "card" }, noScores(status)), unscored(status)];

@@ -13,7 +13,7 @@ export function skill({ keys }, initial, change) {
     "div",
     { class: "row" },
     field("A row for each", menu(["rule", ...keys], initial.down, (down) => change({ down }))),
-    field("Steps ahead", el("input", { type: "number", min: 1, placeholder: 1, value: initial.horizon, onchange })),
+    field("Steps ahead", el("input", { type: "number", min: 1, placeholder: "Auto", value: initial.horizon, onchange })),
   );
   const needs = ["rule", "model", "baseline", "from", "to", "down", "horizon"];
   return section({ title: "Scorecard", needs, render, controls });
@@ -36,7 +36,7 @@ async function render(state, signal) {
   }
   return [
     scorecard({ rows, across: "lead", down, baseline }),
-    el("small", {}, "Leads are in hours. If a lead spans several valid times, set Steps ahead to that many, or the test is too ready to find a difference."),
+    el("small", {}, "Leads are in hours. The test works out Steps ahead from them, unless you give it."),
     notes(answer.notices),
   ];
 }

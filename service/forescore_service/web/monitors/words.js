@@ -1,12 +1,12 @@
 import { formatNumber } from "../table.js";
 
-export const HOUR = 3_600_000;
+const HOUR = 3_600_000;
 
 export function counted(count, noun) {
   return `${formatNumber(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-export function millisecondsSince(time) {
+function millisecondsSince(time) {
   return Date.now() - Date.parse(time);
 }
 

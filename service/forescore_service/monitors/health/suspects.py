@@ -1,0 +1,73 @@
+"""The series whose scores have risen for every model, and not those of the other series."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from forescore.basics.arrays import Floats, Mask
+from forescore.summary.changes import Rhythm, Rises, log_levels, rises
+from forescore_service.models.monitors import Finding
+from forescore_service.monitors.health.daily_scores import DailyScores
+from forescore_service.monitors.health.findings import date_of, finding, keys_in_words, labels_of
+
+_LEAST_RISE = math.log(2.5)
+_CLEAR, _DOUBTFUL = 5, 1.5  # standard errors
+
+
+class Suspects(NamedTuple):
+    findings: list[Finding]
+    is_failed: Mask  # now or in the past
+    is_doubtful: Mask  # so that no model is blamed in the days before it is clear
+
+
+def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
+    """`means` are those `by_series`."""
+    active = np.flatnonzero(~np.isnan(means).all(axis=(0, 2)))
+    is_failed, is_doubtful = np.zeros((2, means.shape[1]), bool)
+    if len(active) < 2:
+        return Suspects([], is_failed, is_doubtful)
+    levels = log_levels(means[:, active])
+    levels -= _lower_median(levels, axis=2)  # series differ in size, and models in skill
+    levels -= _lower_median(levels, axis=1)  # and days in their weather
+    week = daily.rhythm.week
+    rhythm = Rhythm(week, max(2 * week, 8), max(week // 2, 2))
+    found, early = (_of_every_model(levels, each) for each in (rhythm, rhythm._replace(after=1)))
+    is_present = ~np.isnan(levels[..., -daily.rhythm.after :]).all(axis=(0, 2))
+    is_clear = found.statistic > _CLEAR
+    is_failed[active] = is_clear | found.had_episode
+    is_doubtful[active] = early.statistic > _DOUBTFUL
+    findings = []
+    for at in sorted(
+        np.flatnonzero(is_clear & found.lasts & is_present), key=lambda at: -found.size[at]
+    ):
+        start, labels = int(found.start[at]), labels_of(daily.selection, int(active[at]))
+        since, own = daily.time_of(start - means.shape[2]), means[:, active[at]]
+        before, after = (float(np.nanmean(each)) for each in (own[:, :start], own[:, start:]))
+        detail = (
+            f"At the {keys_in_words(labels)}, every model's {daily.spec.id} has risen since"
+            f" {date_of(since)}, from {before:.3g} to {after:.3g}, and the other series' has not."
+            " Check its observations. The models are judged without it."
+        )
+        findings.append(finding("suspect_series", since, detail, rule=daily.spec.id, labels=labels))
+    return Suspects(findings, is_failed, is_doubtful)
+
+
+@np.errstate(all="ignore")
+def _of_every_model(levels: Floats, rhythm: Rhythm) -> Rises:
+    """Rises of the models' mean, of which each model has a good part."""
+    is_there = ~np.isnan(levels)
+    found = rises(np.nansum(levels, axis=0) / is_there.sum(axis=0), rhythm, _LEAST_RISE)
+    is_after = np.arange(levels.shape[2]) >= found.start[:, np.newaxis]
+    before, after = (
+        np.nansum(levels * each, axis=2) / (is_there & each).sum(axis=2)
+        for each in (~is_after, is_after)
+    )
+    is_spared = (after - before < found.size / 2).any(axis=0)
+    return found._replace(statistic=np.where(is_spared, 0, found.statistic))
+
+
+def _lower_median(values: Floats, axis: int) -> Floats:
+    """Of two series, it is the one that has not risen."""
+    counts = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
+    return np.take_along_axis(np.sort(values, axis=axis), (counts - 1).clip(0) // 2, axis=axis)
