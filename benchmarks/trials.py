@@ -46,10 +46,10 @@ def overlapping_p_values(random: np.random.Generator, runs: int, **options: int)
             "forecast": errors,
         }
         frames.append(pl.DataFrame(columns).with_columns(model=pl.lit(model), observed=0.0))
-    rows = forescore.score_table(
+    result = forescore.evaluate_table(
         pl.concat(frames), rules="mse", baseline="b", group_by=["site"], **options
     )
-    return np.asarray(rows.filter(pl.col("model") == "a")["p_value"].to_numpy(), np.float64)
+    return np.asarray(result.rows.filter(pl.col("model") == "a")["p_value"].to_numpy(), np.float64)
 
 
 def days_to_decide(ours: Floats, theirs: Floats) -> Floats:

@@ -32,7 +32,7 @@ def as_text(times):
 
 
 class Operation:
-    """The faults that need time to show begin 17 days or 5 runs before the `end`, whichever is more."""
+    """A fault that needs time to show begins 17 days or 5 runs before the `end`."""
 
     settings = {"keys": ["station"], "rules": ["mean_error", "mae"], "reference": ["persistence"]}  # noqa: RUF012
 

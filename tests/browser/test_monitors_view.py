@@ -131,7 +131,9 @@ def test_the_list_says_what_is_late_or_worse(visit, filled):
     for finding in get(filled, "sliding/health")["findings"]:
         expect(sliding).to_contain_text(finding["detail"])
     assert sliding.locator("b").count() == 0
-    expect(card(page, "meps").locator(".verdict")).to_have_text(["Observations late"])
+    expect(card(page, "meps").locator(".verdict")).to_have_text(
+        ["Forecasts late", "Observations late"]
+    )
     expect(card(page, "calm").locator(".verdict")).to_have_text(["Nothing flagged"])
     expect(card(page, "young").locator(".verdict")).to_have_text(["Too young to judge"])
     expect(card(page, "new").locator(".verdict")).to_have_text(["Nothing scored yet"])

@@ -61,7 +61,7 @@ class ComparisonOptions(RequestModel):
         description="The model to measure skill against. Without one, only relative skill is"
         " given.",
     )
-    horizon: Annotated[Annotated[Whole, Field(ge=1)] | None, Scalar] = Field(
+    horizon: Annotated[Annotated[int, Field(ge=1), NotBoolean] | None, Scalar] = Field(
         None,
         description="Steps ahead. The test of a difference allows for correlation between times"
         " fewer than this many steps apart. Default: worked out from the leads, or else 1.",

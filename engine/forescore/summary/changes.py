@@ -4,7 +4,6 @@ Every period is tried as the start. The mean since then is set against the mean 
 errors from the long-run variance before. So a rise never becomes part of its own yardstick.
 """
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -163,10 +162,15 @@ def _rolling_mean(values: Floats, width: int) -> Floats:
 def _episodes(values: Floats, week: int, least: float) -> Mask:
     """Stretches far from the usual level that began and ended. They would deafen the test."""
     means = _rolling_mean(values, max(week, 3) | 1)
-    with warnings.catch_warnings(action="ignore"):  # of a series that is all gaps
-        away = np.abs(means - np.nanmedian(means, axis=1, keepdims=True))
-        spread = _DEVIATIONS_A_MAD * np.nanmedian(away, axis=1, keepdims=True)
+    away = np.abs(means - lower_median(means, axis=1))
+    spread = _DEVIATIONS_A_MAD * lower_median(away, axis=1)
     limit = np.maximum(_EPISODE * spread, least)
     is_usual = away <= limit / 2
     is_inside = (is_usual.cumsum(axis=1) > 0) & (_from_here(is_usual) > week // 2)
     return np.asarray(is_inside & (away > limit))
+
+
+def lower_median(values: Floats, axis: int) -> Floats:
+    """Without the gaps, and keeping the axis. Of two series, it is the one that has not risen."""
+    counts = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
+    return np.take_along_axis(np.sort(values, axis=axis), (counts - 1).clip(0) // 2, axis=axis)

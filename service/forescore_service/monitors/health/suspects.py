@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forescore.basics.arrays import Floats, Mask
-from forescore.summary.changes import Rhythm, Rises, log_levels, rises
+from forescore.summary.changes import Rhythm, Rises, log_levels, lower_median, rises
 from forescore_service.models.monitors import Finding
 from forescore_service.monitors.health.daily_scores import DailyScores
 from forescore_service.monitors.health.findings import date_of, finding, keys_in_words, labels_of
@@ -28,8 +28,8 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
     if len(active) < 2:
         return Suspects([], is_failed, is_doubtful)
     levels = log_levels(means[:, active])
-    levels -= _lower_median(levels, axis=2)  # series differ in size, and models in skill
-    levels -= _lower_median(levels, axis=1)  # and days in their weather
+    levels -= lower_median(levels, axis=2)  # series differ in size, and models in skill
+    levels -= lower_median(levels, axis=1)  # and days in their weather
     week = daily.rhythm.week
     rhythm = Rhythm(week, max(2 * week, 8), max(week // 2, 2))
     found, early = (_of_every_model(levels, each) for each in (rhythm, rhythm._replace(after=1)))
@@ -65,9 +65,3 @@ def _of_every_model(levels: Floats, rhythm: Rhythm) -> Rises:
     )
     is_spared = (after - before < found.size / 2).any(axis=0)
     return found._replace(statistic=np.where(is_spared, 0, found.statistic))
-
-
-def _lower_median(values: Floats, axis: int) -> Floats:
-    """Of two series, it is the one that has not risen."""
-    counts = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
-    return np.take_along_axis(np.sort(values, axis=axis), (counts - 1).clip(0) // 2, axis=axis)
