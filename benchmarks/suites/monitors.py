@@ -222,6 +222,31 @@ def one_long_series(bench: Bench) -> Rows:
     require_agreement("one series", bench.means(), [forescore.crps_ensemble(obs, fct).mean()])
 
 
+def fifty_monitors(bench: Bench) -> Rows:
+    """Each has two models and persistence, on 180 days × 4 leads × 20 stations."""
+    days = np.datetime64("today") - np.arange(180)[:, None, None]
+    labels, names = {"station": np.arange(20)}, []
+    for _ in range(50):
+        bench.begin("station")
+        bench.ask("PUT", "", {"reference": ["persistence"]})
+        bench.poster(
+            "observations", valid=days[:, 0], obs=bench.random.normal(size=(180, 20)), **labels
+        )()
+        for model in "ab":
+            fct, leads = bench.random.normal(size=(180, 4, 20, 5)), 24 * np.arange(1, 5)[:, None]
+            bench.poster("forecasts", model=model, valid=days, lead=leads, fct=fct, **labels)()
+        names.append(bench.path)
+
+    def ask_each(part: str) -> None:
+        for bench.path in names:
+            bench.ask("GET", part)
+
+    ours, peer = best_times(
+        partial(ask_each, "/health"), partial(ask_each, "/scores?group_by=model"), rounds=3
+    )
+    yield timed_row("The health of 50 monitors, beside their means", ours, peer, within(ours, 10))
+
+
 WORK = {
     # First, while the database holds nothing else.
     "posting a run and its observations after 400 runs": ten_times_the_history,
@@ -229,6 +254,7 @@ WORK = {
     "an hour's observations": an_hours_observations,
     "a year's daily scores": a_years_scores,
     "one series": one_long_series,
+    "the health of 50 monitors": fifty_monitors,
 }
 
 

@@ -134,7 +134,11 @@ def measure(database: str, url: str) -> Iterator[Table]:
             [seconds] = medians(recent := partial(year.ask, "?recent=true"))
             if any(row["skill"] is None for row in recent()["recent"]):
                 raise BenchmarkError(f"recent has no skill: {recent()['recent_warnings']}")
+            health, theirs = medians(judge := partial(year.ask, "/health?at=2026-01-01"), peer)
+            if judge()["findings"] or judge()["warnings"]:
+                raise BenchmarkError(f"a sound monitor is not judged so: {judge()}")
             table.notes += [
+                f"Its health takes {milliseconds(health)}, or {times(health / theirs)} DuckDB.",
                 f"Medians of {ROUNDS}. The last column is the month with a tenth of the history.",
                 f"The status with recent skill takes {milliseconds(seconds)}.",
                 f"The server's peak memory, posts included, is {year.peak_memory() / 1e6:,.0f} MB.",

@@ -16,9 +16,10 @@ from forescore.summary.comparison.sequential import running_moments
 LEAST_LOSS, CLEAR_LOSS = 0.1, 3.4
 
 _FEWEST_WEEKS = 8  # before their variance is trusted beside that of the periods
-# A standard error is raised by the first over the past's independent periods, since its variance is
-# uncertain, and by the second in the shortest rise, which feels heavy tails.
-_SHORT_PAST, _SHORT_RISE = 13, 0.6
+# A standard error is raised by the first for a past that is short beside its memory, since its
+# variance is then uncertain, and by the second for the shortest rise, which feels heavy tails.
+# They are set by the trials of the `verdicts` benchmark.
+_SHORT_PAST, _SHORT_RISE = 20, 0.7
 _LARGE = (
     5  # times the least rise. Chance hardly makes one, so it needs that much less of the first.
 )
@@ -89,7 +90,9 @@ def rises(values: Floats, rhythm: Rhythm, least: float) -> Rises:
         variance = np.fmax(variance, _variance_by_weeks(values, rhythm.week))
     later, total = _from_here(~np.isnan(values)), _from_here(np.nan_to_num(values))
     sizes = total / later - mean
-    doubt = np.where(sizes < _LARGE * least, _SHORT_PAST, _SHORT_PAST / _LARGE) * memory / count
+    doubt = (
+        np.where(sizes < _LARGE * least, _SHORT_PAST, _SHORT_PAST / _LARGE) * (memory - 1) / count
+    )
     deviation = np.sqrt(variance) * (1 + doubt) + _ROUNDING
     error = deviation * np.sqrt(1 / later + 1 / count) * (1 + _SHORT_RISE * rhythm.after / later)
     statistics = sizes / error
