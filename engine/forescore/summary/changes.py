@@ -20,6 +20,7 @@ _FEWEST_WEEKS = 8  # before their variance is trusted beside that of the periods
 # variance is then uncertain, and by the second for the shortest rise, which feels heavy tails.
 # They are set by the trials of the `verdicts` benchmark.
 _SHORT_PAST, _SHORT_RISE = 20, 0.7
+_FEW_PERIODS = 8  # in the past, at which a standard error is doubled whatever the memory
 _LARGE = (
     5  # times the least rise. Chance hardly makes one, so it needs that much less of the first.
 )
@@ -93,7 +94,7 @@ def rises(values: Floats, rhythm: Rhythm, least: float) -> Rises:
     doubt = (
         np.where(sizes < _LARGE * least, _SHORT_PAST, _SHORT_PAST / _LARGE) * (memory - 1) / count
     )
-    deviation = np.sqrt(variance) * (1 + doubt) + _ROUNDING
+    deviation = np.sqrt(variance) * (1 + doubt + np.square(_FEW_PERIODS / count)) + _ROUNDING
     error = deviation * np.sqrt(1 / later + 1 / count) * (1 + _SHORT_RISE * rhythm.after / later)
     statistics = sizes / error
     can_tell = (count >= rhythm.before) & (later >= rhythm.after)

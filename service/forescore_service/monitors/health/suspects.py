@@ -27,12 +27,14 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
     is_failed, is_doubtful = np.zeros((2, means.shape[1]), bool)
     if len(active) < 2:
         return Suspects([], is_failed, is_doubtful)
-    levels = log_levels(means[:, active])
-    levels -= lower_median(levels, axis=2)  # series differ in size, and models in skill
+    own = log_levels(means[:, active])
+    levels = own - lower_median(own, axis=2)  # series differ in size, and models in skill
     levels -= lower_median(levels, axis=1)  # and days in their weather
     week = daily.rhythm.week
     rhythm = Rhythm(week, max(2 * week, 8), max(week // 2, 2))
-    found, early = (_of_every_model(levels, each) for each in (rhythm, rhythm._replace(after=1)))
+    found, early = (
+        _of_every_model(levels, own, each) for each in (rhythm, rhythm._replace(after=1))
+    )
     is_present = ~np.isnan(levels[..., -daily.rhythm.after :]).all(axis=(0, 2))
     is_clear = found.statistic > _CLEAR
     is_failed[active] = is_clear | found.had_episode
@@ -42,8 +44,8 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
         np.flatnonzero(is_clear & found.lasts & is_present), key=lambda at: -found.size[at]
     ):
         start, labels = int(found.start[at]), labels_of(daily.selection, int(active[at]))
-        since, own = daily.time_of(start - means.shape[2]), means[:, active[at]]
-        before, after = (float(np.nanmean(each)) for each in (own[:, :start], own[:, start:]))
+        since, scores = daily.time_of(start - means.shape[2]), means[:, active[at]]
+        before, after = (float(np.nanmean(each)) for each in (scores[:, :start], scores[:, start:]))
         detail = (
             f"At the {keys_in_words(labels)}, every model's {daily.spec.id} has risen since"
             f" {date_of(since)}, from {before:.3g} to {after:.3g}, and the other series' has not."
@@ -54,13 +56,13 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
 
 
 @np.errstate(all="ignore")
-def _of_every_model(levels: Floats, rhythm: Rhythm) -> Rises:
-    """Rises of the models' mean, of which each model has a good part."""
+def _of_every_model(levels: Floats, own: Floats, rhythm: Rhythm) -> Rises:
+    """Rises of the models' mean, of which each model's `own` scores have a good part."""
     is_there = ~np.isnan(levels)
     found = rises(np.nansum(levels, axis=0) / is_there.sum(axis=0), rhythm, _LEAST_RISE)
     is_after = np.arange(levels.shape[2]) >= found.start[:, np.newaxis]
     before, after = (
-        np.nansum(levels * each, axis=2) / (is_there & each).sum(axis=2)
+        np.nansum(own * each, axis=2) / (is_there & each).sum(axis=2)
         for each in (~is_after, is_after)
     )
     is_spared = (after - before < found.size / 2).any(axis=0)
