@@ -56,6 +56,7 @@ def test_the_horizon_follows_from_each_groups_leads(way):
     ("step", "leads", "expected"),
     [
         ("MS", {"lead_months": [1]}, 1),
+        ("MS", {"lead_months": [1, 2, 3]}, 3),
         ("ME", {"lead_months": [1, 2, 3]}, 3),
         ("QS", {"lead_months": [12]}, 4),
         ("W", {"horizon_weeks": [0, 1, 2, 3]}, 4),
@@ -83,6 +84,7 @@ def test_times_may_be_plain_numbers_or_the_numbers_of_windows():
 def test_doubts_of_a_test_are_said():
     days = np.datetime64("2026-01-01") + np.arange(200)
     assert evaluated(table(issue_date=days, horizon=4))[1].keys() == {"unknown_horizon"}
+    assert "unknown_horizon" in evaluated(table(issue_date=days, horizon="4 wk ahead"))[1]
     assert evaluated(table(issue_date=days[:30], lead_days=4))[1].keys() == {"short_for_test"}
     assert not evaluated(table(issue_date=days, lead_days=4))[1]
     slow = table(date=days).with_columns(forecast=np.sin(np.arange(400) / 23))
@@ -232,3 +234,67 @@ def test_a_monitor_compares_only_like_levels(client, is_mixed):  # noqa: F811
     assert_only_like_levels_are_compared(answer.json(), codes)
     rows = client.get(f"{path}/scores", params={"baseline": "c", "rule": "wis_quantile"}).json()
     assert [row["shared"] for row in rows[:2]] == [20, 20 * is_mixed]
+
+
+def test_a_grid_may_have_its_leads_beside_valid_times():
+    times, leads = pd.date_range("2026-01-01", periods=60), pd.to_timedelta([2, 5], "D")
+    coords = {"model": ["a", "b"], "valid_time": times, "lead_time": leads}
+    fct = xr.DataArray(np.random.default_rng(0).normal(size=(2, 60, 2)), coords).expand_dims(
+        "member"
+    )
+    obs = xr.DataArray(np.zeros(60), {"valid_time": times})
+    options = {"baseline": "b", "group_by": "lead_time", "valid_time": "valid_time"}
+    means = forescore.evaluate_grid(obs, fct, "mae", **options).means
+    assert means.mae_horizon.sel(model="a").values.tolist() == [2, 5]
+
+
+@pytest.mark.parametrize(
+    ("step", "form", "ahead"),
+    [
+        ("MS", "%Y%m", 1),
+        ("MS", "%Y%m", 3),
+        ("W", "%G%V", 2),
+        ("D", "%Y%m%d", 4),
+        ("12h", "%Y%m%d%H", 4),
+    ],
+)
+def test_times_may_be_written_as_digits_alone(step, form, ahead):
+    times = (
+        pd.date_range("2020-11-01", periods=130, freq=step).strftime(form).astype(int).to_numpy()
+    )
+    frame = table(issue_date=times[:-ahead], valid_date=times[ahead:])
+    assert evaluated(frame)[0][0]["horizon"] == ahead
+
+
+def test_a_grid_may_count_in_years():
+    coords = {
+        "model": ["a", "b"],
+        "init": np.arange(1901, 1961),
+        "lead": ("lead", [5], {"units": "years"}),
+    }
+    fct = xr.DataArray(
+        np.random.default_rng(0).normal(size=(2, 60, 1, 2)), coords, (*coords, "member")
+    )
+    obs = xr.DataArray(np.zeros(70), {"time": np.arange(1901, 1971)})
+    assert forescore.evaluate_grid(obs, fct, "mae", baseline="b").means.mae_horizon[0] == 5
+
+
+def test_a_third_model_leaves_a_pairs_test_alone():
+    days = pd.date_range("2026-01-01", periods=90)
+    pair = table(issue_time=days.to_numpy(), lead_days=3)
+    hourly = table(issue_time=pd.date_range(days[0], days[9], freq="h").to_numpy(), lead_days=3)
+    thirds = hourly, pair.with_columns(pl.col("lead_days") * 30)
+    for third in (each.filter(model="a").with_columns(model=pl.lit("c")) for each in thirds):
+        [row], [expected] = (evaluated(each)[0] for each in (pl.concat([pair, third]), pair))
+        assert (row["horizon"], row["p_value"]) == (3, pytest.approx(expected["p_value"]))
+
+
+def test_a_worked_out_horizon_never_loses_its_test_to_a_negative_variance():
+    frame = table(issue_date=np.datetime64("2026-01-01") + np.arange(40), lead_days=2)
+    frame = frame.with_columns(forecast=np.append([1, 3] * 20, [1] * 40))
+    assert evaluated(frame, horizon=2)[0][0]["p_value"] is None
+    assert (
+        evaluated(frame)[0][0]["p_value"]
+        == evaluated(frame, variance="bartlett")[0][0]["p_value"]
+        < 0.05
+    )

@@ -3,34 +3,29 @@
 import math
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from forescore.basics.arrays import Floats, Numbers
 from forescore.basics.durations import SECONDS
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
 from forescore.grid.cases import GridCases
-from forescore.grid.chunked_cases import ChunkedCases
 from forescore.grid.coordinates import as_labels, holds_times, is_called, is_horizontal, listing
-from forescore.grid.fills import without_default_fill
 from forescore.grid.groups import GridGroups, coordinate_of, leads_in_hours
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.kernels.repeats import factorize
+from forescore.grid.series import series_dims
+from forescore.grid.times import as_seconds
 from forescore.summary.comparison.notes import ONE_ROUND
 from forescore.summary.comparison.times import Timeline
 from forescore.summary.report import require_baseline
-from forescore.summary.timelines import Independent, unknown_horizon
-from forescore.summary.unlike import pooled_series
+from forescore.summary.timelines import UNKNOWN_HORIZON, Independent
 
 _MODEL_NAMES = ("model", "model_id", "model_name")
 _MOST_CELLS = 2 * 10**6  # of groups and times; each takes about 100 bytes for each model
-_SAMPLED, _TIMES_SAMPLED = 1000, 30  # series, and places along each other dimension
 
 
 class Models(NamedTuple):
@@ -106,21 +101,10 @@ def _times_of(pair: Pair, options: GridOptions) -> CaseTimes:
     if not holds_times(times) and times.dtype.kind not in "iuf":
         raise InputError("time", f"{name} holds neither dates nor numbers. Name another.")
     ranks, distinct = pd.factorize(times.values.ravel(), sort=True)
-    moments = _seconds(distinct) if holds_times(times) else distinct.astype(np.float64)
+    moments = as_seconds(xr.Variable("time", distinct)).values
     timeline = Timeline("time", as_labels(distinct), moments, holds_times(times))
     ranked = xr.Variable(times.dims, ranks.reshape(times.shape))
     return CaseTimes(ranked, Independent("time", [name]), timeline)
-
-
-def _seconds(times: Numbers) -> Floats:
-    """From the first, in any calendar."""
-    return np.asarray(pd.to_timedelta(times - times[:1]).total_seconds())
-
-
-def series_dims(pair: Pair, model: Hashable) -> list[Hashable]:
-    """Those of the cases that are neither times nor the models."""
-    of_times = () if pair.valid is None else pair.valid.dims
-    return [dim for dim in pair.dims_of_a_map if dim not in (*of_times, model)]
 
 
 def _series_of(pair: Pair, options: GridOptions) -> CaseTimes:
@@ -147,11 +131,19 @@ def _series_of(pair: Pair, options: GridOptions) -> CaseTimes:
 
 def with_leads_of_grid(cases: GridCases, groups: GridGroups, timeline: Timeline) -> Timeline:
     """Only the groups' axes that go with the leads are spread out, so a map costs nothing."""
-    if timeline.moments is None or (hours := leads_in_hours(cases.pair)) is None:
+    pair = cases.pair
+    if timeline.moments is None:
         return timeline
-    if not timeline.are_dates:
-        return replace(timeline, notices=[unknown_horizon()])
-    leads = hours.variable * SECONDS["hours"]
+    if timeline.are_dates:
+        if (hours := leads_in_hours(pair)) is None:
+            return timeline
+        leads = hours.variable * SECONDS["hours"]
+    elif pair.valid is not None and pair.valid.dtype.kind in "iuf" and len(pair.time_names) > 1:
+        leads = pair.valid - pair.fct[pair.time_names[0]].variable  # in years, as the times are
+    else:
+        return (
+            replace(timeline, notices=[UNKNOWN_HORIZON]) if len(pair.time_names) > 1 else timeline
+        )
     if cases.kept is not None:
         others = [dim for dim in cases.kept.dims if dim not in leads.dims]
         leads = xr.DataArray(leads).where(xr.DataArray(cases.kept.any(others))).variable
@@ -178,44 +170,3 @@ def _has_one_start(pair: Pair) -> bool:
 
 def _one_time(why: Notice) -> CaseTimes:
     return CaseTimes(xr.Variable((), np.int64(0)), Independent("time", []), why_none=why)
-
-
-def sample_of_series(cases: ChunkedCases, model: Hashable) -> Any:
-    """The lazy warnings for rules that `rewards_size`, from some of the observations."""
-    pair, groups = cases.pair, cases.groups
-    dims = series_dims(pair, model)
-    if not (pooled := [str(dim) for dim in dims if dim not in groups.kept]):
-        return []
-    most = {
-        dim: round(_SAMPLED ** (1 / len(dims))) if dim in dims else _TIMES_SAMPLED
-        for dim in pair.case_dims
-    }
-    strides = {dim: slice(None, None, math.ceil(pair.fct.sizes[dim] / most[dim])) for dim in most}
-    obs = xr.Variable(pair.case_dims, pair.obs[..., 0]).isel(strides)
-    index = {
-        dim: xr.Variable(dim, np.arange(pair.fct.sizes[dim])).isel({dim: strides[dim]})
-        for dim in dims
-    }
-    index = {dim: each for dim, each in index.items() if obs.sizes[dim] > 1}
-    labels = [
-        each.codes.isel(strides, missing_dims="ignore")
-        for each in groups.labellings
-        if set(each.codes.dims) <= set(index)
-    ]
-    grouped = [*(index[dim] for dim in groups.kept if dim in index), *labels]
-    series, group = (
-        factorize(
-            [
-                xr.DataArray(each)
-                .broadcast_like(xr.DataArray(obs))
-                .transpose(*obs.dims)
-                .values.ravel()
-                for each in own
-            ],
-            obs.size,
-        )[1]
-        for own in (list(index.values()), grouped)
-    )
-    return dask.delayed(pooled_series)(
-        obs.data.map_blocks(without_default_fill).astype(np.float64).ravel(), series, group, pooled
-    )

@@ -12,6 +12,7 @@ from forescore.basics.errors import InputError, unknown
 from forescore.basics.zones import zone_named
 from forescore.cases.time_labels import split_part
 from forescore.grid.coordinates import as_labels, holds_times
+from forescore.grid.leads import may_be_lead
 from forescore.grid.pairing import Pair
 from forescore.scoring.grouping import LabelColumn, LabelTable
 
@@ -73,8 +74,15 @@ def leads_in_hours(pair: Pair) -> xr.DataArray | None:
     """Whatever the forecasts call theirs. In a lagged ensemble, the oldest member's count."""
     try:
         leads = _lead_in_hours(pair, xr.Dataset(coords=pair.fct.coords), "lead")
-    except InputError:
-        return None
+    except InputError:  # there are no starts, but there may be leads beside the valid times
+        named = [
+            each
+            for each in pair.fct.coords.values()
+            if each.dtype.kind == "m" and may_be_lead(each)
+        ]
+        if len(named) != 1:
+            return None
+        leads = named[0] / np.timedelta64(1, "h")
     return leads.max([pair.member_dim]) if pair.member_dim in leads.dims else leads
 
 

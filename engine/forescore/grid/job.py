@@ -22,7 +22,6 @@ from forescore.grid.comparison import (
     Models,
     model_dim,
     models_of,
-    sample_of_series,
     times_of,
     with_leads_of_grid,
 )
@@ -34,6 +33,7 @@ from forescore.grid.quantities import direction_warnings
 from forescore.grid.references import GridReference, scales_of_grid
 from forescore.grid.results import Results, finish_groups
 from forescore.grid.rules import options_of, with_grids_as_inputs
+from forescore.grid.series import sample_of_series
 from forescore.references import REFERENCES
 from forescore.summary.report import Report
 from forescore.summary.rows import Grouping, pooled_models

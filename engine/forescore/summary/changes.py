@@ -21,9 +21,8 @@ _FEWEST_WEEKS = 8  # before their variance is trusted beside that of the periods
 # They are set by the trials of the `verdicts` benchmark.
 _SHORT_PAST, _SHORT_RISE = 20, 0.7
 _FEW_PERIODS = 8  # in the past, at which a standard error is doubled whatever the memory
-_LARGE = (
-    5  # times the least rise. Chance hardly makes one, so it needs that much less of the first.
-)
+# Times the least rise. Chance hardly makes such a rise, so it needs less of the first allowance.
+_LARGE = 5
 _ROUGHNESS = 3  # of a variance, times the root of the number of weeks that it rests on
 _EPISODE = 5  # standard deviations of a week's mean
 _DEVIATIONS_A_MAD = 1.4826
@@ -90,32 +89,37 @@ def rises(values: Floats, rhythm: Rhythm, least: float) -> Rises:
     if rhythm.week > 1:
         variance = np.fmax(variance, _variance_by_weeks(values, rhythm.week))
     later, total = _from_here(~np.isnan(values)), _from_here(np.nan_to_num(values))
-    sizes = total / later - mean
-    doubt = (
-        np.where(sizes < _LARGE * least, _SHORT_PAST, _SHORT_PAST / _LARGE) * (memory - 1) / count
-    )
-    deviation = np.sqrt(variance) * (1 + doubt + np.square(_FEW_PERIODS / count)) + _ROUNDING
-    error = deviation * np.sqrt(1 / later + 1 / count) * (1 + _SHORT_RISE * rhythm.after / later)
-    statistics = sizes / error
+    sizes, shares = total / later - mean, np.sqrt(1 / later + 1 / count)
+
+    for_memory = np.where(sizes < _LARGE * least, _SHORT_PAST, _SHORT_PAST / _LARGE)
+    for_past = 1 + for_memory * (memory - 1) / count + np.square(_FEW_PERIODS / count)
+    deviation = np.sqrt(variance) * for_past + _ROUNDING
+    statistics = sizes / (deviation * shares * (1 + _SHORT_RISE * rhythm.after / later))
     can_tell = (count >= rhythm.before) & (later >= rhythm.after)
     statistics = np.where(can_tell, np.where(sizes >= least, statistics, 0), -np.inf)
+
     # The allowances would put the start too early, so it is the best fit among the clear ones.
     statistic = statistics.max(axis=1, keepdims=True)
-    fits = np.where(
-        can_tell & (2 * statistics >= statistic), sizes / np.sqrt(1 / later + 1 / count), -np.inf
+    is_clear = can_tell & (2 * statistics >= statistic)
+    start = np.where(is_clear, sizes / shares, -np.inf).argmax(axis=1, keepdims=True)
+    size, level, spread = (np.take_along_axis(each, start, 1) for each in (sizes, mean, deviation))
+    since = np.where(np.arange(values.shape[1]) >= start, values - level, np.nan)
+    is_over = _has_ended(since, spread, rhythm, least)
+    return Rises(start[:, 0], size[:, 0], statistic[:, 0], ~is_over, is_episode.sum(axis=1) > 0)
+
+
+def _has_ended(rise: Floats, deviation: Floats, rhythm: Rhythm, least: float) -> Mask:
+    """Whether the latest periods are near the old level again, clearly or for some weeks."""
+    later, total = _from_here(~np.isnan(rise)), _from_here(np.nan_to_num(rise))
+    earlier = later[:, :1] - later
+    recent, before = total / later, (total[:, :1] - total) / earlier
+    is_back = (recent < before / 2) & (recent < np.fmax(least, 2 * deviation / np.sqrt(later)))
+    is_clear = before - recent > _RECOVERY * deviation * np.sqrt(1 / later + 1 / earlier)
+    is_long = later >= 3 * rhythm.week + rhythm.after
+    can_tell = (np.minimum(earlier, later) >= rhythm.after / 2) & (
+        later <= 4 * rhythm.week + rhythm.after
     )
-    start = fits.argmax(axis=1, keepdims=True)
-    size, level, spread, length, whole = (
-        np.take_along_axis(each, start, axis=1) for each in (sizes, mean, deviation, later, total)
-    )
-    # It is over if the latest periods lie nearer the old level, clearly or for long.
-    recent, new = total / later - level, (whole - total) / (length - later) - level
-    has_fallen = new - recent > _RECOVERY * spread * np.sqrt(1 / later + 1 / (length - later))
-    has_fallen |= later >= 3 * rhythm.week + rhythm.after
-    is_over = (later < length) & (later >= rhythm.after / 2) & (recent < new / 2) & has_fallen
-    is_over &= later <= 4 * rhythm.week + rhythm.after
-    found = start[:, 0], size[:, 0], statistic[:, 0]
-    return Rises(*found, is_over.sum(axis=1) == 0, is_episode.sum(axis=1) > 0)
+    return np.asarray((can_tell & is_back & (is_clear | is_long)).any(axis=1))
 
 
 class Shifts(NamedTuple):

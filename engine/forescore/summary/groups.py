@@ -180,7 +180,8 @@ class CaseGroups:
         if is_compared:
             self.independent = independent_of(cases, self._options, model)
             times, timeline = ranks_of(cases, firsts, self.independent)
-            timeline = with_leads_of(cases, timeline, group[outcome], len(groups), self._options)
+            shared = group[outcome], (is_forecast.sum(axis=0) > 1)[outcome]
+            timeline = with_leads_of(cases, timeline, *shared, len(groups), self._options)
             one_round = are_of_one_round(cases, firsts, self.independent, group, times, len(groups))
             times[one_round[group]] = 0
             grouping = as_compared(grouping, timeline, one_round)
@@ -189,7 +190,9 @@ class CaseGroups:
 
     def _pooled_series(self, cases: CaseTable) -> list[Notice]:
         grouped, pairing = [cases.label(name).name for name in self.grouping.names], self._pairing
-        if not (names := [name for name in cases.schema.series if name not in grouped]):
+        # Without a label that is known to name them, a number may.
+        known = cases.schema.series or cases.schema.unsettled(Role.NUMBER)
+        if not (names := [name for name in known if name not in grouped]):
             return []
         series = factorize([cases.label(name) for name in names], len(cases))[1]
         group = (

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Indices, Mask
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.cases.labels import Labels, sort_combinations
@@ -18,6 +18,15 @@ from forescore.options.declarations import Options
 from forescore.summary.comparison.notes import ONE_ROUND
 from forescore.summary.comparison.times import Timeline, rank_times
 from forescore.summary.rows import Grouping
+
+UNKNOWN_HORIZON = notice(
+    "unknown_horizon",
+    say(
+        "The leads cannot be measured in steps between the times, so the test takes a horizon of"
+        " 1, and finds differences too readily if forecasts overlap. Give `horizon`, or for leads"
+        " that are plain numbers, `lead_units`."
+    ),
+)
 
 
 class Independent(NamedTuple):
@@ -53,6 +62,7 @@ def independent_of(cases: CaseTable, options: Options, model: str | None) -> Ind
     if time := options.time or next(varying, next(iter(times), None)):
         return Independent("time", [time])
     likely = [name for name in schema.having(Role.TIME) if len(cases.label(name).used) > 1]
+    likely.sort(key=lambda name: -len(cases.label(name).used))
     if options.sequential:
         detail = say(
             "`sequential` needs the cases' times. Name them, as in {}.",
@@ -70,7 +80,11 @@ def _no_time(likely: Sequence[str], is_in_order: bool) -> Notice:
     text += " If cases share a time or follow each other, intervals are too narrow."
     if likely:
         shown = " or ".join(map(show, likely[:3]))
-        text += say(" If the time is {}, say so, as in {}.", shown, example(time=likely[0]))
+        text += say(
+            " If {} alone is the time, in numbers or dates, give {}.",
+            shown,
+            example(time=likely[0]),
+        )
     else:
         text += say(" Name the column of times in `time`.")
     return notice("no_time", text, candidates=list(likely))
@@ -89,9 +103,10 @@ def ranks_of(cases: CaseTable, at: Indices, independent: Independent) -> tuple[I
     shown = np.array(cases.shown(times), object)[times.codes[firsts]]
     timeline = Timeline.of(shown, ranks[firsts])
     known = [name for name in cases.schema.times if name in cases.label_names]
-    if known and not (timeline.are_dates or times.name in known):  # as a window's number is
+    if known and not timeline.are_dates:  # as a window's number is not, nor is 20260131 yet
         with contextlib.suppress(InputError):
-            clock, are_dates = moments(cases.label(known[0]).take(at), "time")
+            own = times if times.name in known else cases.label(known[0]).take(at)
+            clock, are_dates = moments(own, "time")
             earliest = np.full(len(timeline.labels), np.nan)
             np.fmin.at(earliest, ranks[ranks >= 0], clock[ranks >= 0])
             if (np.diff(earliest) > 0).all():
@@ -100,24 +115,45 @@ def ranks_of(cases: CaseTable, at: Indices, independent: Independent) -> tuple[I
 
 
 def with_leads_of(
-    cases: CaseTable, timeline: Timeline, group: Indices, count: int, options: Options
+    cases: CaseTable,
+    timeline: Timeline,
+    group: Indices,
+    is_shared: Mask,
+    count: int,
+    options: Options,
 ) -> Timeline:
-    """`group` is each case's. Leads are read only if a test will need them."""
-    if not options.needs_leads or timeline.moments is None or (found := cases.leads()) is None:
+    """`group` is each case's. Only a case that `is_shared` by two models has a lead that counts."""
+    if not options.needs_leads or timeline.moments is None:
         return timeline
-    leads, are_seconds = found
+    if not timeline.are_dates and (in_ranks := _in_ranks(cases, timeline)):
+        timeline, leads, are_seconds = *in_ranks, False
+    elif found := cases.leads():
+        leads, are_seconds = found
+    else:
+        return (
+            replace(timeline, notices=[UNKNOWN_HORIZON])
+            if cases.schema.one(Role.LEAD)
+            else timeline
+        )
     if are_seconds == timeline.are_dates:
-        return timeline.with_leads(leads, group, count)
-    return replace(timeline, notices=[unknown_horizon()]) if (leads > 1).any() else timeline
+        return timeline.with_leads(np.where(is_shared, leads, np.nan), group, count)
+    is_one_step = (leads == 0).all() or (leads == 1).all()
+    return timeline if is_one_step else replace(timeline, notices=[UNKNOWN_HORIZON])
 
 
-def unknown_horizon() -> Notice:
-    text = say(
-        "The leads cannot be measured in steps between the times, so the test takes a horizon of"
-        " 1, and finds differences too readily if forecasts overlap. Give `lead_units` or"
-        " `horizon`."
-    )
-    return notice("unknown_horizon", text)
+def _in_ranks(cases: CaseTable, timeline: Timeline) -> tuple[Timeline, Floats] | None:
+    """Times such as 202612 and 202701 have only their order, so leads count the times between."""
+    issued, valid = cases.schema.one(Role.ISSUED), cases.schema.valid
+    if not (issued and valid) or timeline.moments is None:
+        return None
+    try:
+        ends = np.array([moments(cases.label(name), "time")[0] for name in (issued, valid)])
+    except InputError:
+        return None
+    every = np.unique(ends)
+    start, end = np.where(np.isnan(ends), np.nan, np.searchsorted(every, ends))
+    ranks = np.searchsorted(every, timeline.moments).astype(np.float64)
+    return replace(timeline, moments=ranks), end - start
 
 
 def are_of_one_round(

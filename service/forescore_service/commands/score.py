@@ -50,8 +50,8 @@ def _score(arguments: argparse.Namespace) -> None:
     if form not in GRID_FORMATS:
         write_report(report, form, arguments.output)
     if arguments.fail_if:
-        not_judged = {str(request.baseline), *request.reference}
-        gate.pass_gate(arguments.fail_if, report.rows, *report.compared, not_judged)
+        not_judged = str(request.baseline), request.reference
+        gate.pass_gate(arguments.fail_if, report.rows, *report.compared, *not_judged)
 
 
 def _score_grids(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:

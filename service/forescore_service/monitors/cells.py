@@ -220,7 +220,10 @@ class Cells:
         own[group] = self.groups.of_slot[self.groups.examples(numbers).positions]
         every, times = np.arange(len(slots)), self._times.of(slots)
         one_round = are_of_one_round(slots, every, self._independent, of_slot, times, len(slots))
-        timeline = with_leads_of(slots, timeline, of_slot, len(slots), self._options)
+        outcome = self.outcomes.of_slot[slots.positions]
+        is_shared = np.bincount(outcome)[outcome] > 1
+        is_shared |= bool(self._options.reference) or self.model != "model"
+        timeline = with_leads_of(slots, timeline, of_slot, is_shared, len(slots), self._options)
         if timeline.leads is not None:
             timeline = replace(timeline, leads=timeline.leads[:, own])
         return timeline, one_round[own]

@@ -8,6 +8,7 @@ import polars as pl
 
 from forescore.basics.messages import Notice
 from forescore.cases.labels import Labels
+from forescore.cases.levels import rests_on_levels
 from forescore.cases.reference_scores import require_room_for_references
 from forescore.cases.rule_specs import RuleSpec
 from forescore.kernels.repeats import factorize
@@ -103,6 +104,7 @@ def _sums_of(
     selection: Selection, code: int, spec: RuleSpec, names: list[str], options: Options
 ) -> tuple[GroupSums, Grouping] | None:
     reads_cases = selection.needs_keys or options.weights or options.reference or spec.needs_scale
+    reads_cases = reads_cases or rests_on_levels(spec)
     summed = cell_sums(selection, code, spec, names, options, may_pair=bool(reads_cases))
     if summed is None or (found := summed[0].finish(summed[1])) is None:
         return None

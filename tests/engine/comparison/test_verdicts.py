@@ -165,3 +165,10 @@ def test_two_halves_of_a_real_ensemble_get_no_verdict(data, sequential, first):
         row = first_row(a, b, time=frame["date"].to_numpy(), sequential=sequential)
         verdicts.append(row["verdict"] != "unclear" or bool(row.get("decided")))
     assert np.mean(verdicts) <= 0.1
+
+
+def test_weeks_that_contradict_the_mean_give_no_verdict():
+    gaps, weights = np.append([1, 1], np.tile(WEEKS, 3)), [1000] * 2 + [1] * 30
+    row = first_row(10 + gaps, [10] * 32, time=DAYS[: 7 * 32 : 7], weights=weights, sequential=True)
+    assert row["sequential_upper"] < 0 < row["difference"]
+    assert row["verdict"] == "unclear"

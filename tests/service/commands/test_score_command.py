@@ -167,23 +167,30 @@ def test_long_work_shows_progress_on_a_terminal(monkeypatch):
         ("good,bad", "worse", 3),
         ("good,infinite", "worse", 3),
         ("good,absent", "worse", 3),
+        ("good,partial", "worse", 3),
         ("good", "not-better", 0),
         ("good,equal", "not-better", 3),
         ("base", "worse", 3),
     ],
 )
 def test_the_gate_fails_for_a_verdict_or_for_want_of_one(tmp_path, models, condition, status):
-    base, other = np.random.default_rng(0).normal(size=(2, 60))
+    base, other = np.random.default_rng(0).normal(size=(2, 59))
     scales = {"base": base, "good": other / 5, "same": base, "equal": other, "bad": 5 * other}
-    scales |= {"infinite": np.append(other[1:], np.inf), "absent": np.full(60, np.nan)}
-    days = np.datetime64("2026-01-01") + np.arange(60)
+    scales |= {"infinite": np.append(other[1:], np.inf), "absent": np.full(59, np.nan)}
+    scales["partial"] = np.append(other[:31] / 5, np.full(28, np.nan))
+    days = np.datetime64("2026-01-01") + np.arange(59)
     lines = [
         f"{name},{day},{fct},0"
         for name, own in scales.items()
         for day, fct in zip(days, own, strict=True)
     ]
     (tmp_path / "f.csv").write_text("\n".join(["model,date,forecast,observed", *lines]))
-    words = ["--rules=mae,mean_error", "--baseline=base", f"--where=model=base,{models}"]
+    words = [
+        "--rules=mae,mean_error",
+        "--group-by=date.month",
+        "--baseline=base",
+        f"--where=model=base,{models}",
+    ]
     command = [sys.executable, "-m", "forescore_service", "score", tmp_path / "f.csv", *words]
     done = subprocess.run(
         [*command, "--fail-if", condition], capture_output=True, text=True, check=False

@@ -16,7 +16,10 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
 
 # Whether a difference was tested, and if not, why.
-TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(6)
+TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(
+    6
+)  # When the lags get Bartlett's weights. They are needed if the plain variance is not positive.
+NEVER, ALWAYS, IF_NEEDED = range(3)
 
 _ROUNDING = 1e-13  # relative, in a mean of scores
 _SLACK = 1e-9  # relative, in sums over all times
@@ -34,6 +37,7 @@ class Differences(NamedTuple):
     statistic: Floats
     p_value: Floats
     fault: Indices
+    horizon: Indices
     error: Floats
     freedom: Floats
     level: Floats  # the baseline's mean on the shared cases
@@ -48,13 +52,13 @@ def mean_differences(
     baseline: int,
     horizons: Indices,
     confidence: float,
-    bartlett: bool,
+    taper: int,
 ) -> Differences:
     """Group g holds the cases from `starts[g]` to `starts[g + 1]`, in time order."""
     shape = (len(starts) - 1, len(scores))
     out = np.empty((math.prod(shape), 8))
-    horizons = np.minimum(horizons, len(weights) + 1)
-    _differences(scores, weights, times, starts, baseline, horizons, int(bartlett), out)
+    lags = np.minimum(horizons, len(weights) + 1).ravel()
+    _differences(scores, weights, times, starts, baseline, lags, taper, out)
     shared, counted, difference, error, freedom, fault, level, lasts = out.T.reshape(8, *shape)
     # The t quantile is slow, so it is taken once for each number of degrees of freedom.
     distinct, position = np.unique(freedom.ravel(), return_inverse=True)
@@ -65,7 +69,9 @@ def mean_differences(
     p_value = 2 * scipy.special.stdtr(freedom, -np.abs(statistic))
     counts = shared.astype(np.int64), counted.astype(np.int64)
     tests = difference, lower, upper, statistic, p_value
-    return Differences(*counts, *tests, fault.astype(np.int64), error, freedom, level, lasts > 0)
+    return Differences(
+        *counts, *tests, fault.astype(np.int64), horizons, error, freedom, level, lasts > 0
+    )
 
 
 @kernel
@@ -76,20 +82,20 @@ def _differences(
     starts: IndexVector,
     baseline: int,
     horizons: IndexVector,
-    bartlett: int,
+    taper: int,
     out: OutMatrix,
 ) -> None:
     series = np.empty((3, len(weights)))
     for group in range(len(starts) - 1):
-        cases, horizon = slice(starts[group], starts[group + 1]), horizons[group]
+        cases = slice(starts[group], starts[group + 1])
         for model in range(len(scores)):
             shared, count, level = _sum_by_time(
                 scores[model, cases], scores[baseline, cases], weights[cases], times[cases], series
             )
-            row = out[group * len(scores) + model]
+            row, horizon = out[group * len(scores) + model], horizons[group * len(scores) + model]
             row[0], row[1] = shared, count
             row[2], row[3], row[4], row[5] = _test(
-                series[0, :count], series[1, :count], series[2, :count], horizon, bartlett
+                series[0, :count], series[1, :count], series[2, :count], horizon, taper
             )
             row[6], row[7] = level, row[5] == TESTED and _lasts(series[1, :count], horizon)
 
@@ -125,7 +131,7 @@ def _sum_by_time(
 
 @compiled
 def _test(
-    weights: Floats, totals: Floats, sizes: Floats, horizon: int, bartlett: int
+    weights: Floats, totals: Floats, sizes: Floats, horizon: int, taper: int
 ) -> tuple[float, float, float, int]:
     """The difference, its standard error, the degrees of freedom, and the fault.
 
@@ -154,9 +160,9 @@ def _test(
         return difference, math.nan, math.nan, CONSTANT
     for time in range(len(weights)):
         totals[time] = (totals[time] - weights[time] * difference) / weight
-    error = (
-        _tapered_deviation(totals, horizon) if bartlett else _long_run_deviation(totals, horizon)
-    )
+    error = math.nan if taper == ALWAYS else _long_run_deviation(totals, horizon)
+    if taper != NEVER and not error > 0:
+        error = _tapered_deviation(totals, horizon)
     if not error > 0:
         return difference, math.nan, math.nan, NO_VARIANCE
     correction = math.sqrt((count - horizon) * (count - horizon + 1)) / count

@@ -19,7 +19,10 @@ from forescore.summary.comparison.notes import HORIZONS_THAT_HOLD, RATIO_FAULTS,
 from forescore.summary.comparison.ratios import Figure, figure_ratios
 from forescore.summary.comparison.times import Timeline
 from forescore.summary.comparison.verdicts import (
+    BETTER,
     SEQUENTIAL_COLUMNS,
+    UNCLEAR,
+    WORSE,
     Blocks,
     Margin,
     PairedScores,
@@ -95,6 +98,8 @@ def admit_comparison(
     pair_by_pair = models**2 * (_SECONDS_A_PAIRED_CASE * cases + _SECONDS_A_PAIR * groups)
     seconds = pair_by_pair + cases * (_SECONDS_A_CASE + _SECONDS_A_SCORE * models)
     size = cases * (_BYTES_A_CASE + _BYTES_A_SCORE * models) + _BYTES_A_ROW * rows
+    if asked.needs_leads or asked.sequential:
+        seconds += models * _SECONDS_A_SCORE * cases
     if asked.sequential:
         seconds += models * (_SECONDS_A_SEQUENCE * min(groups, cases) + _SECONDS_A_CASE * cases)
     if asked.bootstrap:
@@ -182,17 +187,23 @@ class _Comparison:
         self._is_tested = figure.pooling.follows_first and figure.best != "zero"
         self._is_mean = figure.pooling is MEAN and figure.best == "lower"
 
-    @cached_property
-    def _steps(self) -> Floats:
-        scored = ~np.isnan(self._paired.scores).all(axis=0)
-        times, groups = self._paired.times[scored], self._of_case[scored]
-        return self._timeline.steps(times, groups, len(self.present))
+    def _steps(self, baseline: int) -> Floats:
+        """Models × groups: between the times that each shares with the baseline."""
+        steps = np.full(self.present.shape[::-1], np.nan)
+        if self._timeline.leads is None and not self._asked.sequential:
+            return steps
+        is_scored, known = ~np.isnan(self._paired.scores), dict[bytes, Floats]()
+        for model, shared in enumerate(is_scored & is_scored[baseline]):
+            if (key := np.packbits(shared).tobytes()) not in known:  # most have the same cases
+                times, groups = self._paired.times[shared], self._of_case[shared]
+                known[key] = self._timeline.steps(times, groups, len(self.present))
+            steps[model] = known[key]
+        return steps
 
-    @cached_property
-    def _horizons(self) -> Indices:
+    def _horizons(self, steps: Floats) -> Indices:
         if self._asked.horizon is None:
-            return self._timeline.horizons(self._steps)
-        return np.full(len(self.present), min(self._asked.horizon, 10**9))
+            return self._timeline.horizons(steps)
+        return np.full(steps.shape, min(self._asked.horizon, 10**9))
 
     def judged(
         self, baselines: Sequence[int | None], names: Mapping[str, str], notes: Notes
@@ -225,9 +236,7 @@ class _Comparison:
             adjusted = holm(p_values)
         found = []
         for at, (baseline, own, is_rival) in enumerate(zip(baselines, tests, rivals, strict=True)):
-            horizons = np.where(
-                is_rival, self._horizons[:, np.newaxis].astype(object), np.array(None)
-            )
+            horizons = np.where(is_rival, own.horizon.astype(object), np.array(None))
             found.append({"p_adjusted": adjusted[:, at], "horizon": horizons})
             if asked.sequential:
                 alpha = (1 - asked.confidence) / max(count, 1)
@@ -242,18 +251,23 @@ class _Comparison:
         self, baseline: int, found: Differences, margin: Margin, alpha: float, notes: Notes
     ) -> dict[str, Any]:
         timeline, is_rival = self._timeline, self._rivals_of(baseline)
-        lengths = timeline.block_lengths(self._steps, self._horizons, bool(self._asked.horizon))
-        blocks = Blocks(timeline, self._steps, lengths)
+        steps = self._steps(baseline)
+        lengths = timeline.block_lengths(steps, found.horizon.T, bool(self._asked.horizon))
+        blocks = Blocks(timeline, steps, lengths)
         columns = sequential_columns(self._paired, blocks, baseline, found, is_rival, margin, alpha)
         is_early = is_rival & np.isfinite(found.difference) & np.isnan(columns["sequential_lower"])
         notes.add(is_early, "too_few_weeks")
+        is_contrary = (columns["verdict"] == BETTER) & (found.difference > 0)
+        is_contrary |= (columns["verdict"] == WORSE) & (found.difference < 0)
+        columns["verdict"][is_contrary] = UNCLEAR
+        notes.add(is_contrary, "weeks_disagree")
         if not self._is_mean:  # the interval is in the units of the first statistic
             columns |= dict.fromkeys(SEQUENTIAL_COLUMNS[1:3], np.full(is_rival.shape, np.nan))
         return columns
 
     def _note_doubts(self, found: Differences, notes: Notes) -> None:
         if self._timeline.unit == "time":
-            horizons = self._horizons[:, np.newaxis]
+            horizons = found.horizon
             is_short = (horizons > 1) & (found.freedom + 1 < HORIZONS_THAT_HOLD * horizons)
             notes.add(is_short, "short_for_test")
             notes.add(found.lasts, "lasting_differences")
@@ -299,7 +313,10 @@ class _Comparison:
 
     def _differences(self, baseline: int) -> Differences:
         asked, scores = self._asked, self._paired.scores
-        how = self._horizons, asked.confidence, asked.variance == "bartlett"
+        taper = differences.ALWAYS if asked.variance == "bartlett" else differences.NEVER
+        if asked.horizon is None and asked.variance == "plain":
+            taper = differences.IF_NEEDED
+        how = self._horizons(self._steps(baseline)).T, asked.confidence, taper
         found = differences.mean_differences(*self._paired, baseline, *how)
         if self._sizes is None:
             return found

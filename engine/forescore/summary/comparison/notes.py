@@ -62,6 +62,8 @@ TEXTS = {
         "The differences stay correlated beyond the horizon, so the test finds them too readily,"
         " and its interval is too narrow. Give a longer `horizon`, or use `sequential`."
     ),
+    "weeks_disagree": "The weeks, which count equally in a sequential test, favour one model, and"
+    " the mean of all cases the other. The verdict is unclear.",
     "too_few_weeks": "A sequential verdict needs 6 whole weeks of shared times, or as many longer"
     " blocks where a step or a lead is over a week. Until then it is unclear.",
     "constant_difference": "There is no test or interval where a model is identical to the"

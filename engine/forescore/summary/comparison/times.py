@@ -26,7 +26,7 @@ _FIX = "Give all times as numbers, or all as ISO 8601 text such as 2026-01-31T12
 
 _WEEK = SECONDS["weeks"]
 _MONTH = Span(months=1).usual_length / SECOND
-_MONTHS_DIFFER_BY = 0.1  # of a month, as do any runs of as many months
+_MONTHS_DIFFER_BY = 0.2  # of a month, at most, for the span between two leads in months
 _SLACK = 1e-6
 _SPARE = SECONDS["hours"]  # for local times on either side of a change of clocks
 _TIMES_A_BLOCK = 7  # where they are no dates, and so have no weeks
@@ -82,10 +82,10 @@ class Timeline:
     def horizons(self, steps: Floats) -> Indices:
         """The longest lead, or the leads' span and one step, in whole steps. 1 without leads."""
         if self.leads is None:
-            return np.ones(len(steps), np.int64)
+            return np.ones(steps.shape, np.int64)
         shortest, longest = self.leads
         months = np.rint(steps / _MONTH)
-        is_monthly = self.are_dates & (np.abs(steps / _MONTH - months) < _MONTHS_DIFFER_BY / 2)
+        is_monthly = self.are_dates & (np.abs(steps / _MONTH - months) < _MONTHS_DIFFER_BY / 4)
         steps = np.where(is_monthly & (months > 0), months * _MONTH, steps)
         slack = np.where(is_monthly & (months > 0), _MONTHS_DIFFER_BY / months, _SLACK)
         reach = np.maximum(longest, longest - shortest + steps)

@@ -62,7 +62,7 @@ class Blocks(NamedTuple):
     """How each group's times fall into the blocks of a sequential test."""
 
     timeline: Timeline
-    steps: Floats
+    steps: Floats  # models × groups
     lengths: Floats
 
     def means(
@@ -73,7 +73,8 @@ class Blocks(NamedTuple):
         ours, theirs = paired.scores[model, cases], paired.scores[baseline, cases]
         shared = np.flatnonzero(~np.isnan(ours) & ~np.isnan(theirs) & (paired.weights[cases] > 0))
         distinct, place = np.unique(paired.times[cases][shared], return_inverse=True)
-        block = self.timeline.whole_blocks(distinct, self.steps[group], self.lengths[group])[place]
+        step, length = self.steps[model, group], self.lengths[model, group]
+        block = self.timeline.whole_blocks(distinct, step, length)[place]
         shared, block = shared[block >= 0], block[block >= 0]
         starts = np.flatnonzero(np.diff(block, prepend=-1))
         weights = paired.weights[cases][shared]

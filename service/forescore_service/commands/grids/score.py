@@ -61,6 +61,9 @@ def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Su
     if request.record is not None and (is_map or request.per_case):
         detail: str = say("History holds the means of groups, not maps or cases. Give `group_by`.")
         raise InputError("record", detail)
+    if arguments.fail_if and is_map:
+        detail = say("A map has a test for each point, which hides a loss. Give `group_by`.")
+        raise InputError("fail_if", detail, code="not_applicable")
     with ExitStack() as closing:
         cases = read_grids(arguments, request, specs, closing)
         pair, series = cases.pair, request.record

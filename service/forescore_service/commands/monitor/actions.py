@@ -98,7 +98,7 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
         model, baseline = given.get("compare", "model"), given["baseline"]
         labels = [*names_in(arguments.group_by or ()), *(["time"] if "interval" in given else [])]
         rows = [row for row in rows if "pairs" not in given or str(row["baseline"]) == baseline]
-        gate.pass_gate(arguments.fail_if, rows, labels, model, {baseline, *settings["reference"]})
+        gate.pass_gate(arguments.fail_if, rows, labels, model, baseline, settings["reference"])
 
 
 def _health(backend: Backend, arguments: argparse.Namespace) -> None:

@@ -22,6 +22,10 @@ from forescore_service.monitors.health.suspects import Suspects, suspect_series
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.selection import Selection
 
+_TOO_MANY_SERIES = notice(
+    "series_not_judged", "There are too many series to look for a failed one among them."
+)
+
 
 class _Judged(NamedTuple):
     judging: Judging
@@ -33,18 +37,22 @@ def findings_of_scores(selection: Selection, models: Collection[str], at: int) -
     """Each model is judged by the first rule that ranks models and has a yardstick for it."""
     monitor, warnings = selection.monitor, selection.warnings
     found: list[Finding] = []
-    waiting, young, scored = list(models), list[str](), set[str]()
+    table, is_first = selection.slots, True
+    scored = table.models.take((table.scored > 0) & (table.valid <= at)).distinct()
+    waiting, young = (
+        [each for each in models if each in scored],
+        [each for each in models if each not in scored],
+    )
     for code, spec in _ranking_rules(monitor):
         daily = DailyScores(selection, code, spec, at)
         if not (own := [model for model in waiting if model in daily.models]):
             continue
-        is_first, by_series = not scored, daily.by_series()
-        scored.update(own)
+        by_series = daily.by_series()
         suspects = None if by_series is None else suspect_series(daily, by_series)
-        found += the_first(suspects.findings, warnings) if suspects and is_first else []
-        if suspects is None and is_first:
-            text = "There are too many series to look for a failed one among them."
-            warnings.append(notice("series_not_judged", text))
+        if is_first:
+            found += the_first(suspects.findings, warnings) if suspects else []
+            warnings += [] if suspects else [_TOO_MANY_SERIES]
+        is_first = False
         judged = [
             each for each in _without_suspects(daily, own, suspects) if each.judging.has_yardstick
         ]
@@ -53,15 +61,15 @@ def findings_of_scores(selection: Selection, models: Collection[str], at: int) -
         waiting = [
             model for model in waiting if model not in {each.judging.model for each in judged}
         ]
-    if young := young + [model for model in waiting if model not in scored and not scored]:
+    if young:
         text = f"It is too early to tell whether {listed(map(show, young))} got worse. That takes"
         text += " about four weeks of daily scores, or ten times for a weekly or monthly forecast."
         warnings.append(notice("too_young", text, models=young))
-    if alone := [model for model in waiting if model not in young]:
-        text = f"There is nothing to compare {listed(map(show, alone))} with, so a loss would go"
+    if waiting:
+        text = f"There is nothing to compare {listed(map(show, waiting))} with, so a loss would go"
         text += " unseen. That takes a rule that ranks models, and either recent cases that another"
         text += say(" model has too, or a `reference`.")
-        warnings.append(notice("nothing_to_compare", text, models=alone))
+        warnings.append(notice("nothing_to_compare", text, models=waiting))
     return found
 
 
