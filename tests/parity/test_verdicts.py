@@ -84,7 +84,10 @@ def test_times_may_be_plain_numbers_or_the_numbers_of_windows():
 def test_doubts_of_a_test_are_said():
     days = np.datetime64("2026-01-01") + np.arange(200)
     assert evaluated(table(issue_date=days, horizon=4))[1].keys() == {"unknown_horizon"}
-    assert "unknown_horizon" in evaluated(table(issue_date=days, horizon="4 wk ahead"))[1]
+    assert (
+        "unknown_horizon"
+        in evaluated(table(valid_date=days, horizon=pl.Series(["4 wk ahead"] * 200)))[1]
+    )
     assert evaluated(table(issue_date=days[:30], lead_days=4))[1].keys() == {"short_for_test"}
     assert not evaluated(table(issue_date=days, lead_days=4))[1]
     slow = table(date=days).with_columns(forecast=np.sin(np.arange(400) / 23))

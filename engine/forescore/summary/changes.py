@@ -28,6 +28,7 @@ _EPISODE = 5  # standard deviations of a week's mean
 _DEVIATIONS_A_MAD = 1.4826
 _RECOVERY = 3  # standard errors
 _SOFTENING = 0.2  # of the usual score
+_WILD = 10  # times the typical score
 _FURTHEST = 5  # of a log ratio, so that an infinite score has one
 _ROUNDING = 1e-9
 
@@ -56,28 +57,35 @@ class Rises(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def log_levels(scores: Floats) -> Floats:
-    """Scores that can be negative are logarithms already, and stay as they are."""
+def log_levels(scores: Floats, week: int) -> Floats:
+    """Of one model's mean scores in each period, along the last axis."""
     scores = np.where(np.isfinite(scores), scores, np.nan)
-    usual = np.nansum(scores, axis=-1, keepdims=True) / (~np.isnan(scores)).sum(-1, keepdims=True)
-    return scores if (scores < -_ROUNDING).any() else _softened(scores, usual)
+    positive = np.where(scores > 0, scores, np.nan)
+    # Neither one wild score nor a long fault may raise what counts as usual.
+    typical = np.fmin(*(lower_median(each, -1) for each in (positive, positive[..., : 4 * week])))
+    tamed = np.minimum(scores, _WILD * typical)
+    usual = np.nansum(tamed, -1, keepdims=True) / (~np.isnan(scores)).sum(-1, keepdims=True)
+    return _softened(scores, usual)
 
 
 @np.errstate(all="ignore")
 def log_ratios(ours: Floats, theirs: Floats, week: int) -> Floats:
-    """Of two models' mean scores in each period, or their difference if they can be negative."""
-    lower = np.minimum(ours, theirs)
-    if (lower < -_ROUNDING).any():
-        return np.asarray((ours - theirs).clip(-_FURTHEST, _FURTHEST))
-    usual = _rolling_mean(lower, 4 * week + 1).clip(0)
-    return np.asarray(
-        (_softened(ours, usual) - _softened(theirs, usual)).clip(-_FURTHEST, _FURTHEST)
-    )
+    """Of two models' mean scores in each period."""
+    lower, month = np.minimum(ours, theirs), 4 * week + 1
+    typical = np.exp(_rolling_mean(np.log(lower), month))
+    usual = _rolling_mean(np.where(lower > _WILD * typical, typical, lower), month).clip(0)
+    return gaps_between(_softened(ours, usual), _softened(theirs, usual))
+
+
+@np.errstate(all="ignore")
+def gaps_between(ours: Floats, theirs: Floats) -> Floats:
+    """Of two logarithms."""
+    return np.asarray((ours - theirs).clip(-_FURTHEST, _FURTHEST))
 
 
 def _softened(scores: Floats, usual: Floats) -> Floats:
     """The logarithm, with a little of the usual score added so that a dry day is no outlier."""
-    return np.log(scores + _SOFTENING * usual + np.finfo(np.float64).tiny)
+    return np.asarray(np.log(scores.clip(0) + _SOFTENING * usual + np.finfo(np.float64).tiny))
 
 
 @np.errstate(all="ignore")
@@ -101,10 +109,12 @@ def rises(values: Floats, rhythm: Rhythm, least: float) -> Rises:
     # The allowances would put the start too early, so it is the best fit among the clear ones.
     statistic = statistics.max(axis=1, keepdims=True)
     is_clear = can_tell & (2 * statistics >= statistic)
-    start = np.where(is_clear, sizes / shares, -np.inf).argmax(axis=1, keepdims=True)
+    may_start = np.logical_or.accumulate(is_clear, axis=1) & (later > 0)
+    start = np.where(may_start, sizes / shares, -np.inf).argmax(axis=1, keepdims=True)
     size, level, spread = (np.take_along_axis(each, start, 1) for each in (sizes, mean, deviation))
     since = np.where(np.arange(values.shape[1]) >= start, values - level, np.nan)
-    is_over = _has_ended(since, spread, rhythm, least)
+    is_spike = (since > size / 2).sum(axis=1) < min(rhythm.after // 2 + 1, rhythm.after)
+    is_over = is_spike | _has_ended(since, spread, rhythm, least)
     return Rises(start[:, 0], size[:, 0], statistic[:, 0], ~is_over, is_episode.sum(axis=1) > 0)
 
 
@@ -128,9 +138,9 @@ class Shifts(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def shifts_at(values: Floats, start: int, rhythm: Rhythm) -> Shifts:
-    """Of each series, from the weeks before a given period to those from it on."""
-    near = 8 * rhythm.week + rhythm.after
+def shifts_at(values: Floats, start: int, rhythm: Rhythm, weeks: int = 8) -> Shifts:
+    """Of each series, from the weeks before a given period to as many from it on."""
+    near = weeks * rhythm.week + rhythm.after
     before, after = values[:, max(start - near, 0) : start], values[:, start : start + near]
     count, mean, variance, _ = (each[:, -1] for each in running_moments(before))
     later, later_mean = (each[:, -1] for each in running_moments(after)[:2])
@@ -162,7 +172,10 @@ def _variance_by_weeks(values: Floats, week: int) -> Floats:
 def _rolling_mean(values: Floats, width: int) -> Floats:
     total, count = (
         uniform_filter1d(each, width, mode="constant")
-        for each in (np.nan_to_num(values, posinf=0), np.isfinite(values).astype(np.float64))
+        for each in (
+            np.nan_to_num(values, posinf=0, neginf=0),
+            np.isfinite(values).astype(np.float64),
+        )
     )
     return np.where(count * width > 0.5, total / count, np.nan)
 

@@ -58,9 +58,8 @@ def pass_gate(
                 group = "".join(
                     f", {each} {label}" for each, label in zip(others, key[1:], strict=True)
                 )
-                failures.append(
-                    f"{show(name)} {f'is {found}' if found else 'has no verdict'} by {key[0]}{group}"
-                )
+                outcome = f"is {found}" if found else "has no verdict"
+                failures.append(f"{show(name)} {outcome} by {key[0]}{group}")
     if failures:
         more = len(failures) - _MOST_NAMED
         tell([f"Failed: {each}." for each in failures[:_MOST_NAMED]])

@@ -50,7 +50,9 @@ def test_a_fault_gives_its_own_findings_and_no_other(monitor, set_clock, rhythm,
     answer = health(operation.fill(monitor))
     assert in_short(answer["findings"]) == FAULTS[fault], answer
     assert (
-        codes(answer) <= {"nothing_to_compare"} if fault == "retired model" else not codes(answer)
+        codes(answer) <= {"nothing_to_compare"}
+        if fault in ("retired model", "blank runs")
+        else not codes(answer)
     )
     if fault in ("worse model", "failed sensor"):
         since = np.datetime64(answer["findings"][0]["since"][:-1])
@@ -62,7 +64,7 @@ def test_the_route_and_the_status_agree_on_each_database(new_monitor):
     monitor = operation.fill(new_monitor(keys=["station"]))
     [finding] = ok(monitor.get("health", at=operation.now))["findings"]
     assert (finding["rule"], finding["against"]) == ("mae", ["old"])
-    assert "spread over the leads, and spread over the series" in finding["detail"]
+    assert "No lead stands out. No series stands out." in finding["detail"]
     assert not ok(monitor.get("health", at=as_text(operation.since)))["findings"]
     status = ok(monitor.client.get(monitor.path, params={"health": True}))
     assert in_short(status["health"]["findings"]) == in_short(ok(monitor.get("health"))["findings"])
@@ -175,3 +177,16 @@ def test_a_feed_that_always_comes_late_is_on_time(monitor, set_clock):
         )
     assert not found(monitor, END + DAY)
     assert found(monitor, END + 2 * DAY - HOUR) == [("observations_late", None, None)]
+
+
+def test_a_young_feed_of_weekdays_and_one_with_two_outages(monitor):
+    days = np.arange("2024-04-01", "2024-06-01", dtype="M8[D]")
+    monitor.put()
+    for model, issued in {
+        "weekdays": days[:5],
+        "gaps": np.delete(days, np.r_[35:42, 45:53]),
+    }.items():
+        monitor.forecast(model=model, issued=as_text(issued), lead=24, fct=[1] * len(issued))
+    monitor.observe(valid=as_text(days[0] + np.arange(70)), obs=list(range(70)))
+    assert not found(monitor, "2024-04-08T06:00")  # the first Monday
+    assert found(monitor, "2024-06-03") == [("forecasts_late", "gaps", None)]

@@ -12,7 +12,7 @@ from forescore.kernels.repeats import ranked
 from forescore.options.declarations import Options
 from forescore.references import REFERENCES
 from forescore.scoring.group_table import TOTAL, WEIGHT
-from forescore.summary.changes import Rhythm
+from forescore.summary.changes import Rhythm, gaps_between, log_levels, log_ratios
 from forescore_service.history.entries import TIME
 from forescore_service.monitors.means import cell_sums
 from forescore_service.monitors.selection import Selection
@@ -61,6 +61,18 @@ class DailyScores:
         self._is_chosen = is_scored & np.isin(table.valid // DAY, days)
         self.selection = selection.narrowed(self._is_chosen)
         self.models = table.models.take(self._is_chosen).distinct().to_list()
+        # Such scores are logarithms already, so their difference is what a ratio is to others.
+        self.are_logs = spec.rule.name.startswith(("log", "dss", "scrps"))
+
+    def levels(self, scores: Floats) -> Floats:
+        if self.are_logs:
+            return np.where(np.isfinite(scores), scores, np.nan)
+        return log_levels(scores, self.rhythm.week)
+
+    def ratios(self, ours: Floats, theirs: Floats) -> Floats:
+        if self.are_logs:
+            return gaps_between(ours, theirs)
+        return log_ratios(ours, theirs, self.rhythm.week)
 
     def time_of(self, day: int) -> int:
         return int(self.days[day]) * DAY

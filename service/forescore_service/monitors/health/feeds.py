@@ -10,6 +10,8 @@ from sqlalchemy import Connection, func, select
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import DAY, HOUR
+from forescore.basics.times import NO_TIME
+from forescore_service.history.times import END
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.outcomes import stored_times
 from forescore_service.monitors.schema import observations, slots
@@ -17,6 +19,7 @@ from forescore_service.monitors.versions import Versions, load_versions
 
 _RECENT_TIMES, _RECENT_SPAN = 13, 35 * DAY  # whichever goes further back
 _FEWEST_TIMES = 3
+_WEEK = 7 * DAY
 _LEAST_GRACE = 2 * HOUR
 _MOST_VERSIONS = 2**20
 
@@ -46,8 +49,19 @@ class Feed:
 
     def allowance(self, steps_of_grace: float) -> int:
         """How old its latest time may be. A pause that recurs, as a weekend does, is no fault."""
-        by_times = self._gaps[-2] + max(steps_of_grace * self.step, _LEAST_GRACE)
+        # Only three weeks can show a pause three times, and tell it from two outages.
+        is_long = len(self._gaps) > _RECENT_TIMES // 2 and self._gaps.sum() > 3 * _WEEK
+        by_times = self._gaps[-3 if is_long else -2] + max(steps_of_grace * self.step, _LEAST_GRACE)
         return int(max(by_times, self._usual_age() + max(self.step, _LEAST_GRACE) // 2))
+
+    def is_late(self, at: int, allowance: int) -> bool:
+        """A young feed that has never come at a weekend is not yet expected at one."""
+        days = (recent_of(self.times) // DAY).astype("M8[D]")
+        since = np.arange(self.last // DAY, min(at, self.last + _WEEK) // DAY + 1).astype("M8[D]")
+        is_young = self.step <= DAY and self.last - self.times[0] < 3 * _WEEK
+        if is_young and np.is_busday(days).all() and not np.is_busday(since).all():
+            allowance += 2 * DAY * (allowance < 3 * DAY)
+        return at - self.last > allowance
 
     def _usual_age(self) -> int:
         """That of the latest time just before a post brings a later one.
@@ -98,11 +112,12 @@ class Observations(NamedTuple):
     recent: Versions
 
 
-def observations_of(connection: Connection, monitor: Monitor, at: int) -> Observations:
+def observations_of(connection: Connection, monitor: Monitor, start: int, at: int) -> Observations:
+    """Their versions go back to the `start`, or as far as there is room for."""
     has_values = observations.c.usable + observations.c.out_of_range > 0
     times = stored_times(connection, monitor, observations.c.valid <= at, has_values)
     most = max(_MOST_VERSIONS // max(monitor.state.series, 1), _FEWEST_TIMES)
-    loaded = recent_of(times)[-most:]
+    loaded = times[times >= min(start, recent_of(times).min(initial=at))][-most:]
     is_recent = observations.c.valid.between(int(loaded[0]) if len(loaded) else at + 1, at)
     recent = load_versions(connection, monitor, is_recent, has_values)
     return Observations(feed_of(recent, times), recent)
@@ -111,6 +126,15 @@ def observations_of(connection: Connection, monitor: Monitor, at: int) -> Observ
 def feed_of(versions: Versions, times: Indices | None = None) -> Feed:
     """`times` may go further back than the versions."""
     own, starts = np.unique(versions.valid, return_index=True)
+    every = own if times is None else times
     return Feed(
-        own if times is None else times, np.minimum.reduceat(versions.rows["as_of"], starts)
+        every, np.minimum.reduceat(versions.rows["as_of"], starts)[-len(recent_of(every)) :]
     )
+
+
+def extent_of(series: Indices, times: Indices, count: int) -> tuple[Indices, Indices]:
+    """The first and the last time of each of `count` series."""
+    first, last = np.full(count, END), np.full(count, NO_TIME)
+    np.minimum.at(first, series, times)
+    np.maximum.at(last, series, times)
+    return first, last

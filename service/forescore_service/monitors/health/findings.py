@@ -10,7 +10,7 @@ from forescore_service.history.times import format_time
 from forescore_service.models.monitors import Finding, FindingKind
 from forescore_service.monitors.selection import Selection
 
-MOST_OF_A_KIND = 50  # series that get a finding of their own
+MOST_OF_A_KIND = 50  # of findings
 _MOST_LISTED = 5
 
 
@@ -20,7 +20,7 @@ def finding(kind: FindingKind, since: int, detail: str, **about: Any) -> Finding
 
 
 def length_in_words(length: float) -> str:
-    if length >= 2 * DAY:
+    if length >= 4 * DAY:
         return number_of(round(length / DAY), "day", "days")
     if length >= HOUR:
         return number_of(round(length / HOUR), "hour", "hours")
@@ -33,6 +33,10 @@ def date_of(time: int) -> str:
 
 def keys_in_words(labels: Mapping[str, str]) -> str:
     return ", ".join(f"{key} {show(value)}" for key, value in labels.items())
+
+
+def at_series(labels: Mapping[str, str]) -> str:
+    return f" at the {keys_in_words(labels)}" if labels else ""
 
 
 def listed(texts: Iterable[str], joint: str = ", ") -> str:
@@ -49,6 +53,6 @@ def labels_of(selection: Selection, series: int) -> dict[str, str]:
 def the_first(found: list[Finding], warnings: list[Notice]) -> list[Finding]:
     """Of one kind."""
     if (more := len(found) - MOST_OF_A_KIND) > 0:
-        text = f"{number_of(more, 'more series is', 'more series are')} {found[0]['kind']} too."
+        text = f"{number_of(more, 'more finding is', 'more findings are')} {found[0]['kind']} too."
         warnings.append(notice("more_findings", text, kind=found[0]["kind"], count=more))
     return found[:MOST_OF_A_KIND]

@@ -1,19 +1,23 @@
 """Whether a model's runs, or the observations, are behind their own usual rhythm."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
 from forescore.basics.durations import DAY
 from forescore.basics.errors import show
+from forescore.basics.times import NO_TIME
+from forescore.scoring.group_table import SCORED
 from forescore_service.models.monitor_settings import MonitorSettings, microseconds
 from forescore_service.models.monitors import Finding
 from forescore_service.monitors.health.feeds import Feed, Runs
 from forescore_service.monitors.health.findings import date_of, finding, length_in_words
 from forescore_service.monitors.monitor import Monitor
+from forescore_service.monitors.selection import Selection
 
 # Beyond a feed's usual gap, in its steps. An observation is often published a step after its time.
 _GRACE_OF_RUNS, GRACE_OF_OBSERVATIONS = 1, 1.5
+_FEWEST_BLANK_RUNS = 2
 _RETIRED_AFTER, _RETIRED_STEPS = 30 * DAY, 8  # whichever is longer
 
 
@@ -39,11 +43,30 @@ def late_forecasts(runs: Mapping[str, Runs], at: int) -> Iterator[Finding]:
         # A stale run may be sent again under a new issue time.
         moving = own.feed(np.diff(own.last_valid, prepend=0) != 0)
         for feed in every, moving:
-            if feed.has_rhythm and at - feed.last > feed.allowance(_GRACE_OF_RUNS):
-                latest = "run" if feed is every else "run with a new last valid time"
-                detail = f"The latest {latest} of {show(model)} was issued {_ago(feed, at)}."
+            if feed.has_rhythm and feed.is_late(at, feed.allowance(_GRACE_OF_RUNS)):
+                detail = f"The latest run of {show(model)} was issued {_ago(feed, at)}."
+                if feed is moving:
+                    detail = (
+                        f"The runs of {show(model)} go on ending at {date_of(own.last_valid[-1])}."
+                    )
+                    detail += f" The last that moved on was issued {_ago(feed, at)}."
                 yield finding("forecasts_late", feed.last + feed.step, detail, model=model)
                 break
+
+
+def blank_forecasts(selection: Selection, models: Collection[str], at: int) -> Iterator[Finding]:
+    """Of models whose runs come and are observed, but hold nothing that a rule can score."""
+    table, codes = selection.slots, selection.monitor.summed_rules
+    is_judged = (sum(map(table.sums.cases, codes), np.zeros(len(table))) > 0) & (table.valid <= at)
+    has_scores = np.any([table.sums.at(code, SCORED) > 0 for code in codes], axis=0)
+    for code in table.models.used:
+        model, own = table.models.values[int(code)], is_judged & (table.models.codes == code)
+        last_usable = table.issued[own & has_scores].max(initial=NO_TIME)
+        blank = np.unique(table.issued[own & (table.issued > last_usable)])
+        if model in models and len(blank) >= _FEWEST_BLANK_RUNS:
+            detail = f"The runs of {show(model)} since {date_of(blank[0])} have no value"
+            detail += " that can be scored."
+            yield finding("forecasts_late", blank[0], detail, model=model)
 
 
 def late_observations(
@@ -63,7 +86,7 @@ def late_observations(
             allowance += stated.time_scale.usual_length
         if monitor.settings.overdue != MonitorSettings().overdue:  # the user has stated their delay
             allowance = max(allowance, feed.step + overdue)
-        if at - feed.last > allowance:
+        if feed.is_late(at, allowance):
             detail = f"The latest observation was valid {_ago(feed, at)}."
             yield finding("observations_late", feed.last + feed.step, detail)
 

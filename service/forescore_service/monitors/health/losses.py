@@ -6,42 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices
-from forescore.basics.durations import HOUR
-from forescore.basics.errors import show
-from forescore.kernels.repeats import ranked
-from forescore.scoring.pooling import MEAN
-from forescore.summary.changes import (
-    CLEAR_LOSS,
-    LEAST_LOSS,
-    log_levels,
-    log_ratios,
-    rises,
-    shifts_at,
-)
-from forescore.summary.comparison.ratios import Figure
+from forescore.basics.arrays import Floats
+from forescore.summary.changes import CLEAR_LOSS, LEAST_LOSS, rises, shifts_at
 from forescore.summary.comparison.sequential import evidence
-from forescore_service.models.monitors import Finding
 from forescore_service.monitors.health.daily_scores import DailyScores, PairedDays
-from forescore_service.monitors.health.findings import (
-    MOST_OF_A_KIND,
-    date_of,
-    finding,
-    keys_in_words,
-    labels_of,
-    listed,
-)
 
 # A reference follows the weather less closely than another model does, so more is asked.
 _LEAST_TO_A_REFERENCE, _CLEAR_TO_A_REFERENCE = 0.2, 4.5
-_CLEAR_SHIFT = 3  # standard errors
-_SEASONAL_SWING = 0.15  # the least standard error of a shift in a model's own log score
-_SHARED_FAULT = math.log(3)
+_CLEAR_WITNESS = 2  # standard errors
+_OWN_WEEKS = 2  # on either side, over which the season moves a model's own scores little
+_OWN_SWING = 0.2  # the least standard error of a shift in those
+_SWAMPING = math.log(2)
 _WINDOWS_BELOW, _ALPHA_BELOW, _LEAST_BELOW = (14, 28, 91), 0.001, 0.02
 
 
 class Yardstick(NamedTuple):
-    """A model beside another, or beside a reference."""
+    """A model's daily scores beside another's, or beside a reference's."""
 
     name: str
     days: PairedDays
@@ -51,9 +31,10 @@ class Yardstick(NamedTuple):
 
 
 class Loss(NamedTuple):
+    model: str
     to: Yardstick
     start: int
-    size: float
+    size: float = 0  # of the rise in the log ratio
 
 
 class Judging:
@@ -70,6 +51,8 @@ class Judging:
         others = dict.fromkeys(of_models.names, of_models) if of_models else {}
         self._rivals, self._references = map(self._yardsticks, (others, of_references))
         self.has_yardstick, self.is_old_enough = bool(self._rivals or self._references), False
+        self.to_rivals, self.to_references = self._loss_to_rivals(), self._loss_to_references()
+        self.below_references = list(self._below_references())
 
     def _yardsticks(self, others: Mapping[str, PairedDays]) -> list[Yardstick]:
         """Those that it has met lately."""
@@ -78,21 +61,19 @@ class Judging:
             if name != self.model and self.model in days.names and name in days.names:
                 ours, theirs = days.means(self.model, name)[:, 0]
                 if not np.isnan(ours[-2 * self._rhythm.week - 1 :]).all():
-                    found.append(
-                        Yardstick(
-                            name, days, ours, theirs, log_ratios(ours, theirs, self._rhythm.week)
-                        )
-                    )
+                    ratios = self._daily.ratios(ours, theirs)
+                    found.append(Yardstick(name, days, ours, theirs, ratios))
         return found
 
-    def loss(self) -> Loss | None:
-        to_rivals = self._clear_loss(self._rivals, LEAST_LOSS, CLEAR_LOSS)
-        if to_rivals and not self._is_the_rivals_doing(to_rivals):
-            return to_rivals
+    def _loss_to_rivals(self) -> Loss | None:
+        loss = self._clear_loss(self._rivals, LEAST_LOSS, CLEAR_LOSS)
+        return None if not loss or self._is_swamped(loss) or self._has_rival_gained(loss) else loss
+
+    def _loss_to_references(self) -> Loss | None:
         least = _LEAST_TO_A_REFERENCE * (2 if self._rivals else 1)
-        found = self._clear_loss(self._references, least, _CLEAR_TO_A_REFERENCE)
+        loss = self._clear_loss(self._references, least, _CLEAR_TO_A_REFERENCE)
         # In calm weather persistence gains on every model, whose own scores do not rise.
-        return found if found and self._own_shift(found.to.ours, found) > found.size / 2 else None
+        return loss if loss and self._own_shift(loss.to.ours, loss) > loss.size / 2 else None
 
     def _clear_loss(
         self, yardsticks: Sequence[Yardstick], least: float, clear: float
@@ -107,132 +88,52 @@ class Judging:
         self.is_old_enough = True
         statistics = np.where(found.lasts, found.statistic, 0)
         at = judged[np.argsort(statistics[judged])][len(judged) // 2]
-        is_clear = statistics[at] > clear
-        return (
-            Loss(yardsticks[at], int(found.start[at]), float(found.size[at])) if is_clear else None
-        )
+        loss = Loss(self.model, yardsticks[at], int(found.start[at]), float(found.size[at]))
+        return loss if statistics[at] > clear else None
 
     def _own_shift(self, scores: Floats, loss: Loss) -> float:
-        return float(shifts_at(log_levels(scores[np.newaxis]), loss.start, self._rhythm).size[0])
+        levels = self._daily.levels(scores[np.newaxis])
+        return float(shifts_at(levels, loss.start, self._rhythm, _OWN_WEEKS).size[0])
 
-    def _is_the_rivals_doing(self, loss: Loss) -> bool:
-        """A ratio also rises when the rival improves, or when a bad observation swamps them both.
+    def _is_swamped(self, loss: Loss) -> bool:
+        """Bad observations add one large error to both models, and so the better loses its lead."""
+        is_even = abs(np.nanmean(loss.to.ratios[loss.start :])) < loss.size / 2
+        return bool(is_even and self._own_shift(loss.to.theirs, loss) > max(_SWAMPING, loss.size))
 
-        The other yardsticks and its own scores are witnesses of which of the two has moved.
+    def _has_rival_gained(self, loss: Loss) -> bool:
+        """A ratio also rises when the rival improves. Other yardsticks tell which of them moved.
+
+        Without a steady one, only the model's own scores can, and the weather moves those.
         """
-        if self._own_shift(loss.to.theirs, loss) > max(_SHARED_FAULT, loss.size):
-            return True
         others = [each.ratios for each in (*self._rivals, *self._references) if each is not loss.to]
-        witnesses = np.array([log_levels(loss.to.ours), *others])
-        size, error = shifts_at(witnesses, loss.start, self._rhythm)
-        error[0] = max(error[0], _SEASONAL_SWING)
-        is_for = (size > loss.size / 2) & (size > _CLEAR_SHIFT * error)
-        is_against = (size < loss.size / 2) & (loss.size - size > _CLEAR_SHIFT * error)
-        return bool(is_against.any() and not is_for.any())
+        if others:
+            size, error = shifts_at(np.array(others), loss.start, self._rhythm)
+            if (is_steady := _CLEAR_WITNESS * error < loss.size).any():
+                size, error = size[is_steady], error[is_steady]
+                return bool(
+                    (size < np.minimum(loss.size / 2, loss.size - _CLEAR_WITNESS * error)).all()
+                )
+        levels = self._daily.levels(loss.to.ours[np.newaxis])
+        [own], [doubt] = shifts_at(levels, loss.start, self._rhythm, _OWN_WEEKS)
+        return bool(own < min(loss.size / 4, loss.size - _CLEAR_WITNESS * max(doubt, _OWN_SWING)))
 
-    def finding_of(self, loss: Loss, by_series: Floats | None) -> Finding:
-        daily, (_, _, ours, theirs, _), start = self._daily, loss.to, loss.start
-        since = daily.time_of(start)
-        before, after = (
-            self._beside(ours[each], theirs[each], loss.to.name)
-            for each in (slice(start), slice(start, None))
-        )
-        leads, series = self._leads_of(loss), self._series_of(loss, by_series)
-        detail = (
-            f"{show(self.model)} has lost ground since {date_of(since)}: its {daily.spec.id} is"
-        )
-        detail += f" {after}, and before it was {before}. The loss is"
-        detail += (
-            f" at the leads {listed(f'{each:g} h' for each in leads)}"
-            if leads
-            else " spread over the leads"
-        )
-        if daily.selection.monitor.settings.keys:
-            detail += (
-                f", and at the {listed(map(keys_in_words, series), '; ')}"
-                if series
-                else ", and spread over the series"
-            )
-        labels = series[0] if len(series) == 1 else None
-        about = {"model": self.model, "rule": daily.spec.id, "labels": labels}
-        return finding(
-            "worse",
-            since,
-            f"{detail}.",
-            **about,
-            against=[loss.to.name],
-            leads=leads,
-            series=series[:MOST_OF_A_KIND],
-        )
+    def shares_with_rivals(self, loss: Loss) -> bool:
+        """Whether the other models have done little better since a loss to a reference began."""
+        if not self._rivals:
+            return False
+        ratios = np.array([each.ratios for each in self._rivals])
+        return not (shifts_at(ratios, loss.start, self._rhythm).size > loss.size / 2).any()
 
-    @np.errstate(all="ignore")
-    def _beside(self, ours: Floats, theirs: Floats, name: str) -> str:
-        pair, rule = np.array([ours, theirs]), self._daily.spec.rule
-        first, second = pair[:, ~np.isnan(ours)].mean(axis=1)
-        if (pair < 0).any() or not second > 0:
-            return f"{first:.3g} where {show(name)} has {second:.3g}"
-        power = Figure(rule.pooling or MEAN, rule.best, pair).power
-        shortfall = "" if rule.best == "lower" else " in its distance from 1"
-        return f"{(first / second) ** (1 / power):.2f} times that of {show(name)}{shortfall}"
-
-    def _leads_of(self, loss: Loss) -> list[float]:
-        leads, rows = ranked(loss.to.days.lead)
-        ours, theirs = loss.to.days.means(self.model, loss.to.name, rows)
-        own = self._where(log_ratios(ours, theirs, self._rhythm.week), loss.start, loss.size)
-        return [
-            int(each) if each.is_integer() else each
-            for each in (leads[np.sort(own)] / HOUR).tolist()
-        ]
-
-    def _series_of(self, loss: Loss, by_series: Floats | None) -> list[dict[str, str]]:
-        daily = self._daily
-        if by_series is None or (start := loss.start - len(daily.days) + by_series.shape[2]) < 2:
-            return []
-        ours = by_series[daily.models.index(self.model)]
-        values = log_levels(ours)
-        if loss.to.name in daily.models:
-            values = log_ratios(
-                ours, by_series[daily.models.index(loss.to.name)], self._rhythm.week
-            )
-        return [
-            labels_of(daily.selection, each)
-            for each in self._where(values, start, loss.size).tolist()
-        ]
-
-    def _where(self, values: Floats, start: int, whole: float) -> Indices:
-        """The rows that bear the loss, the most first, if the others are clearly spared."""
-        size, error = shifts_at(values, start, self._rhythm)
-        bears = (size > whole / 2) & (size > _CLEAR_SHIFT * error)
-        rest = np.flatnonzero(~bears & np.isfinite(size) & np.isfinite(error))
-        if not (bears.any() and len(rest)):
-            return rest[:0]
-        theirs, doubt = size[rest].mean(), np.sqrt(np.square(error[rest]).sum()) / len(rest)
-        if theirs > whole / 2 or size[bears].mean() - theirs < _CLEAR_SHIFT * doubt:
-            return rest[:0]
-        return np.flatnonzero(bears)[np.argsort(-size[bears])]
-
-    def below_references(self) -> Iterator[Finding]:
+    def _below_references(self) -> Iterator[Loss]:
         """By the sequential test on recent days, while the latest of those bear it out."""
-        for name, _, ours, theirs, _ in self._references:
-            days = np.flatnonzero(np.isfinite(ours - theirs))
-            gaps, levels = (ours - theirs)[days], theirs[days]
+        for each in self._references:
+            days = np.flatnonzero(np.isfinite(each.ours) & np.isfinite(each.theirs))
+            levels = each.theirs[days]
+            gaps = each.ours[days] - levels
             if len(gaps) < 2 or gaps[-self._rhythm.after :].sum() <= 0:
                 continue
             for window in _WINDOWS_BELOW:
                 margin = _LEAST_BELOW * abs(levels[-window:].mean())
                 if evidence(gaps[-window:], _ALPHA_BELOW, np.inf, margin).is_shown[-1]:
-                    start = days[gaps[::-1].cumsum()[::-1].argmax()]
-                    since, rule = self._daily.time_of(start), self._daily.spec.id
-                    detail = (
-                        f"{show(self.model)} is worse than a reference: since {date_of(since)} its"
-                    )
-                    detail += f" {rule} is {self._beside(ours[start:], theirs[start:], name)}."
-                    yield finding(
-                        "below_reference",
-                        since,
-                        detail,
-                        model=self.model,
-                        rule=rule,
-                        against=[name],
-                    )
+                    yield Loss(self.model, each, int(days[gaps[::-1].cumsum()[::-1].argmax()]))
                     break

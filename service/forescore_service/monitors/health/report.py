@@ -1,6 +1,7 @@
 """A monitor's findings, now or at another time."""
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
@@ -15,11 +16,17 @@ from forescore.options.declarations import Options
 from forescore_service.history.query import Query
 from forescore_service.history.times import EARLIEST, FixedInterval, format_time
 from forescore_service.models.monitors import FindingKind
-from forescore_service.monitors.health.feeds import observations_of, runs_of
+from forescore_service.monitors.health.feeds import Observations, Runs, observations_of, runs_of
 from forescore_service.monitors.health.findings import listed, the_first
-from forescore_service.monitors.health.lateness import in_service, late_forecasts, late_observations
+from forescore_service.monitors.health.lateness import (
+    blank_forecasts,
+    in_service,
+    late_forecasts,
+    late_observations,
+)
 from forescore_service.monitors.health.scores import findings_of_scores
-from forescore_service.monitors.health.unmatched import out_of_range_series, unmatched_series
+from forescore_service.monitors.health.sensors import failed_sensors
+from forescore_service.monitors.health.unmatched import unmatched_series
 from forescore_service.monitors.monitor import Monitor, now
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.selection import MonitorQuery, Selection
@@ -37,45 +44,46 @@ def health_of(
     """From the forecasts that were issued and the observations that were valid by then."""
     at = now() if at is None else at
     runs = in_service(runs_of(connection, monitor, at), at)
-    observed = observations_of(connection, monitor, at)
+    start = _start(connection, monitor, at)
+    observed = observations_of(connection, monitor, start, at)
     found = [*late_forecasts(runs, at), *late_observations(monitor, observed.feed, runs, at)]
-    warnings: list[Notice] = []
-    feeds = {f"the runs of {show(model)}": each.feed() for model, each in runs.items()}
-    feeds |= {"the observations": observed.feed}
-    unknown = [name for name, feed in feeds.items() if not feed.has_rhythm]
-    if unknown := unknown + ([] if runs else ["the forecasts"]):
-        text = (
-            f"It is too early to tell whether {listed(unknown)} are late. That takes three times."
-        )
-        warnings.append(notice("too_young", text))
-    query = Query([], _start(connection, monitor, at), None, FixedInterval(DAY), [], {})
+    warnings = _without_rhythm(runs, observed)
+    query = Query([], start, None, FixedInterval(DAY), [], {})
     # Its sums are by day and series, and never become rows.
     context = replace(context, limits=replace(context.limits, max_groups=sys.maxsize))
     try:
         selection = Selection(
             MonitorQuery(connection, monitor, query, Options(), context, warnings)
         )
+        found += blank_forecasts(selection, runs.keys() - {each.get("model") for each in found}, at)
         found += unmatched_series(selection, runs, observed, at)
-        suspects = list(out_of_range_series(selection, observed))
-        found += the_first(suspects, warnings)
-        found += findings_of_scores(selection, runs, at)
+        sensors = failed_sensors(selection, observed)
+        found += sensors.values()
+        found += findings_of_scores(selection, runs, sensors, at)
     except InputError as error:
-        warnings.append(
-            notice("health_left_out", say("The scores are not judged. {}", error.detail))
-        )
-    order = get_args(FindingKind)
-    return {
-        "at": format_time(at),
-        "findings": sorted(found, key=lambda each: order.index(each["kind"])),
-        "warnings": [each for each in warnings if each.code in _OWN_NOTICES],
-    }
+        text = say("The scores are not judged. {}", error.detail)
+        warnings.append(notice("health_left_out", text))
+    by_kind = ([each for each in found if each["kind"] == kind] for kind in get_args(FindingKind))
+    findings = [each for own in by_kind for each in the_first(own, warnings)]
+    own_warnings = dict.fromkeys(each for each in warnings if each.code in _OWN_NOTICES)
+    return {"at": format_time(at), "findings": findings, "warnings": list(own_warnings)}
 
 
-def _start(connection: Connection, monitor: Monitor, at: int) -> int | None:
+def _without_rhythm(runs: Mapping[str, Runs], observed: Observations) -> list[Notice]:
+    young = [
+        f"the runs of {show(model)}" for model, own in runs.items() if not own.feed().has_rhythm
+    ]
+    young += [] if runs else ["the forecasts"]
+    young += [] if observed.feed.has_rhythm else ["the observations"]
+    text = f"It is too early to know the rhythm of {listed(young, ' or ')}, and so whether they are"
+    return [notice("too_young", f"{text} late. That takes three different times.")] if young else []
+
+
+def _start(connection: Connection, monitor: Monitor, at: int) -> int:
     is_scored = slots.c.monitor_id == monitor.id, slots.c.scored > 0, slots.c.valid <= at
     latest = select(slots.c.valid).where(*is_scored).distinct().order_by(slots.c.valid.desc())
     times = connection.scalars(latest.limit(_TIMES_FOR_A_STEP)).all()
     if len(times) < 2:
-        return None
+        return EARLIEST
     step = max(int(np.median(-np.diff(times))), DAY)
     return max((times[0] - _PERIODS * step) // DAY * DAY, EARLIEST)

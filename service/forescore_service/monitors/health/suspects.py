@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from forescore.basics.arrays import Floats, Mask
-from forescore.summary.changes import Rhythm, Rises, log_levels, lower_median, rises
+from forescore.summary.changes import Rhythm, Rises, lower_median, rises
 from forescore_service.models.monitors import Finding
 from forescore_service.monitors.health.daily_scores import DailyScores
 from forescore_service.monitors.health.findings import date_of, finding, keys_in_words, labels_of
 
 _LEAST_RISE = math.log(2.5)
+_LEAP = math.log(20)
 _CLEAR, _DOUBTFUL = 5, 1.5  # standard errors
 
 
 class Suspects(NamedTuple):
-    findings: list[Finding]
+    findings: dict[int, Finding]  # by series
     is_failed: Mask  # now or in the past
     is_doubtful: Mask  # so that no model is blamed in the days before it is clear
 
@@ -26,12 +27,11 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
     active = np.flatnonzero(~np.isnan(means).all(axis=(0, 2)))
     is_failed, is_doubtful = np.zeros((2, means.shape[1]), bool)
     if len(active) < 2:
-        return Suspects([], is_failed, is_doubtful)
-    own = log_levels(means[:, active])
+        return Suspects({}, is_failed, is_doubtful)
+    own = daily.levels(means[:, active])
     levels = own - lower_median(own, axis=2)  # series differ in size, and models in skill
     levels -= lower_median(levels, axis=1)  # and days in their weather
-    week = daily.rhythm.week
-    rhythm = Rhythm(week, max(2 * week, 8), max(week // 2, 2))
+    rhythm = _rhythm_of(daily)
     found, early = (
         _of_every_model(levels, own, each) for each in (rhythm, rhythm._replace(after=1))
     )
@@ -39,7 +39,7 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
     is_clear = found.statistic > _CLEAR
     is_failed[active] = is_clear | found.had_episode
     is_doubtful[active] = early.statistic > _DOUBTFUL
-    findings = []
+    findings = {}
     for at in sorted(
         np.flatnonzero(is_clear & found.lasts & is_present), key=lambda at: -found.size[at]
     ):
@@ -51,8 +51,31 @@ def suspect_series(daily: DailyScores, means: Floats) -> Suspects:
             f" {date_of(since)}, from {before:.3g} to {after:.3g}, and the other series' has not."
             " Check its observations. The models are judged without it."
         )
-        findings.append(finding("suspect_series", since, detail, rule=daily.spec.id, labels=labels))
+        findings[int(active[at])] = finding(
+            "suspect_series", since, detail, rule=daily.spec.id, labels=labels
+        )
     return Suspects(findings, is_failed, is_doubtful)
+
+
+def _rhythm_of(daily: DailyScores) -> Rhythm:
+    """A failed sensor stands out so far that fewer days will do than for a model's loss."""
+    week = daily.rhythm.week
+    return Rhythm(week, max(2 * week, 8), max(week // 2, 2))
+
+
+def suspect_feed(daily: DailyScores, means: Floats) -> Finding | None:
+    """If all the scores have leapt from one day to the next, as when the units change."""
+    own = lower_median(daily.levels(means), axis=1)  # of each model, at the median series
+    found = _of_every_model(own, own, _rhythm_of(daily))
+    start = int(found.start[0])
+    if len(means) < 2 or not (found.statistic[0] > _CLEAR and found.lasts[0]):
+        return None
+    if not np.fmin.reduce(own[:, 0, start] - own[:, 0, start - 1]) > _LEAP:
+        return None
+    since = daily.time_of(start - means.shape[2])
+    detail = f"Every model's {daily.spec.id} leapt at {date_of(since)}, at most series, and has"
+    detail += " stayed there. Check the units of the observations and the forecasts."
+    return finding("suspect_series", since, detail, rule=daily.spec.id)
 
 
 @np.errstate(all="ignore")
