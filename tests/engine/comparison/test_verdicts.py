@@ -132,9 +132,10 @@ def test_a_sequential_verdict_may_be_read_every_day():
 
 
 def test_a_loss_is_seldom_false_and_soon_found():
+    """A false one can last, so the share of days needs many runs. They are read once a week."""
     random = np.random.default_rng(0)
     for memory in 0, 0.5:
-        flags = trials.flags(*trials.daily_scores(random, 150, 365, memory, True), range(1, 366, 2))
+        flags = trials.flags(*trials.daily_scores(random, 800, 365, memory, True), range(1, 366, 7))
         assert flags.any(axis=1).mean() <= 0.08
         assert flags.mean() <= 0.006
     assert np.median(trials.days_to_flag(random, 100, 182, 1.2, 40)) <= 28

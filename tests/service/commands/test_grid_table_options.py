@@ -37,8 +37,8 @@ def test_a_baseline_gives_each_row_its_skill_and_test(score):
     assert (cold["model"], warm["model"]) == ("cold", "warm")
     assert cold["skill"] == pytest.approx(1 - means[0] / means[1], rel=1e-12)
     assert (cold["shared"], cold["times"], cold["in_best_set"]) == (8 * 3 * 48, 8, True)
-    assert cold["p_value"] < 0.001
-    assert list(cold)[-8:-4] == ["mean_lower", "mean_upper", "block", "skill_lower"]  # as released
+    assert (cold["horizon"], cold["verdict"]) == (2, "better")
+    assert list(cold)[-10:-6] == ["mean_lower", "mean_upper", "block", "skill_lower"]  # as released
     assert [pair["baseline"] for pair in found["pairs"]] == ["warm", "cold"]
     assert found["read"]["comparison"] == {"baseline": "warm", "time": "time"}
 

@@ -51,6 +51,7 @@ def assert_as_a_table(local, frames, query, rules=RULES, **settings):
     for key, row in found.items():
         numbers = {name: row[name] for name in row.keys() & expected[key].keys() - {"rule", *names}}
         numbers = {name: each for name, each in numbers.items() if each is not None}
+        assert numbers.pop("verdict", None) == (row.get("verdict") and expected[key]["verdict"])
         assert numbers == pytest.approx({name: expected[key][name] for name in numbers}, rel=1e-9)
         assert "mean" in numbers
     return warnings, table.warnings

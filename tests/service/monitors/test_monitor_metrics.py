@@ -49,8 +49,8 @@ def test_every_worker_gives_the_monitors_figures(database_url):
             > ages["observation_age_seconds", None]
         )
         figures = {"score": (1, 3), "previous_score": (1.5, 3), "skill": (0.5, -0.5)}
-        figures |= {"recent_cases": (35, 35), "overdue_cases": (5, 5)}
-        assert found == {("complete", None): 1} | {
+        figures |= {"recent_cases": (35, 35), "overdue_cases": (5, 5), "findings": (1, 1)}
+        assert found == {("complete", None): 1, ("findings", ""): 0} | {
             (name, model): value
             for name, values in figures.items()
             for model, value in zip(["good", ODD_NAME], values, strict=True)

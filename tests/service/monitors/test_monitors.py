@@ -280,4 +280,4 @@ def test_a_bootstrap_without_a_baseline_has_no_columns_for_one(stations):
     for model in "ifs", "gfs":
         monitor.forecast(**RUN | {"model": model}, **BOTH, fct=MEMBERS)
     row, _ = monitor.scores(group_by="model", bootstrap=100)
-    assert list(row)[-5:] == ["times", "mean_lower", "mean_upper", "block", "in_best_set"]
+    assert list(row)[-7:-2] == ["times", "mean_lower", "mean_upper", "block", "in_best_set"]

@@ -55,11 +55,14 @@ def health_of(
         selection = Selection(
             MonitorQuery(connection, monitor, query, Options(), context, warnings)
         )
-        found += blank_forecasts(selection, runs.keys() - {each.get("model") for each in found}, at)
+        late = {each.get("model") for each in found}
+        blank = list(blank_forecasts(selection, runs.keys() - late, at))
+        found += blank
         found += unmatched_series(selection, runs, observed, at)
         sensors = failed_sensors(selection, observed)
         found += sensors.values()
-        found += findings_of_scores(selection, runs, sensors, at)
+        models = [model for model in runs if all(each["model"] != model for each in blank)]
+        found += findings_of_scores(selection, models, sensors, at)
     except InputError as error:
         text = say("The scores are not judged. {}", error.detail)
         warnings.append(notice("health_left_out", text))
