@@ -92,7 +92,7 @@ class Operation:
         obs[self.was_faulty, 1] += 12 * (fault == "mended sensor")
         obs[self.is_faulty, :4] += 12 * (fault == "most sensors")
         obs[self.is_faulty] += 273.15 * (fault == "other units")
-        obs[self.is_faulty & (fault == "stuck sensor"), 1] = 0
+        obs[self.is_faulty & (fault == "stuck sensor"), 1] = 15
         obs[self.runs // 2, 2] += 9999 * (fault == "loss after a wild reading")
         names[self.is_faulty & (fault == "misspelling"), 1] = "B"
         names[self.was_faulty & (fault == "corrected misspelling"), 1] = "B"

@@ -126,9 +126,8 @@ def _has_ended(rise: Floats, deviation: Floats, rhythm: Rhythm, least: float) ->
     is_back = (recent < before / 2) & (recent < np.fmax(least, 2 * deviation / np.sqrt(later)))
     is_clear = before - recent > _RECOVERY * deviation * np.sqrt(1 / later + 1 / earlier)
     is_long = later >= 3 * rhythm.week + rhythm.after
-    can_tell = (np.minimum(earlier, later) >= rhythm.after / 2) & (
-        later <= 4 * rhythm.week + rhythm.after
-    )
+    can_tell = np.minimum(earlier, later) >= max(rhythm.after / 2, 2)
+    can_tell &= later <= 4 * rhythm.week + rhythm.after
     return np.asarray((can_tell & is_back & (is_clear | is_long)).any(axis=1))
 
 

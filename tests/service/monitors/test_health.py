@@ -50,9 +50,7 @@ def test_a_fault_gives_its_own_findings_and_no_other(monitor, set_clock, rhythm,
     answer = health(operation.fill(monitor))
     assert in_short(answer["findings"]) == FAULTS[fault], answer
     assert (
-        codes(answer) <= {"nothing_to_compare"}
-        if fault in ("retired model", "blank runs")
-        else not codes(answer)
+        codes(answer) <= {"nothing_to_compare"} if fault == "retired model" else not codes(answer)
     )
     if fault in ("worse model", "failed sensor"):
         since = np.datetime64(answer["findings"][0]["since"][:-1])
@@ -190,3 +188,12 @@ def test_a_young_feed_of_weekdays_and_one_with_two_outages(monitor):
     monitor.observe(valid=as_text(days[0] + np.arange(70)), obs=list(range(70)))
     assert not found(monitor, "2024-04-08T06:00")  # the first Monday
     assert found(monitor, "2024-06-03") == [("forecasts_late", "gaps", None)]
+
+
+def test_a_dry_spell_is_no_stuck_sensor_but_a_dead_meter_is(monitor):
+    random, days = np.random.default_rng(0), as_text(END + np.arange(-59, 1)[:, None] * DAY)
+    obs = np.column_stack([random.exponential(5, 60), random.uniform(3, 9, 60)])
+    obs[-10:] = 0
+    labels = {"station": [["rain", "meter"]]}
+    monitor.put(keys=["station"]).observe(valid=days, labels=labels, obs=obs.tolist())
+    assert found(monitor, END) == [("suspect_series", None, "meter")]

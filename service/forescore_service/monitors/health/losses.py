@@ -105,16 +105,16 @@ class Judging:
 
         Without a steady one, only the model's own scores can, and the weather moves those.
         """
+        levels = self._daily.levels(loss.to.ours[np.newaxis])
+        [own], [doubt] = shifts_at(levels, loss.start, self._rhythm, _OWN_WEEKS)
+        if own > max(loss.size / 3, _OWN_SWING):
+            return False
         others = [each.ratios for each in (*self._rivals, *self._references) if each is not loss.to]
         if others:
             size, error = shifts_at(np.array(others), loss.start, self._rhythm)
             if (is_steady := _CLEAR_WITNESS * error < loss.size).any():
-                size, error = size[is_steady], error[is_steady]
-                return bool(
-                    (size < np.minimum(loss.size / 2, loss.size - _CLEAR_WITNESS * error)).all()
-                )
-        levels = self._daily.levels(loss.to.ours[np.newaxis])
-        [own], [doubt] = shifts_at(levels, loss.start, self._rhythm, _OWN_WEEKS)
+                is_small = size < np.minimum(loss.size / 2, loss.size - _CLEAR_WITNESS * error)
+                return bool(is_small[is_steady].all())
         return bool(own < min(loss.size / 4, loss.size - _CLEAR_WITNESS * max(doubt, _OWN_SWING)))
 
     def shares_with_rivals(self, loss: Loss) -> bool:

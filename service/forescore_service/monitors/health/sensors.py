@@ -14,6 +14,7 @@ from forescore_service.monitors.versions import Versions, counting_versions, is_
 _FEWEST_OUT_OF_RANGE = 3  # in a row
 # A series is stuck if its flat days had been rare, and so many in a row would hardly be chance.
 _MOST_FLAT, _CHANCE_OF_STUCK = 0.2, 1e-6
+_NEAR_ZERO = 0.1  # of a series' usual daily peak
 
 
 def failed_sensors(selection: Selection, observed: Observations) -> dict[int, Finding]:
@@ -62,4 +63,11 @@ def _stuck_since(versions: Versions, count: int) -> Indices:
         np.bincount(of_day, each, count) for each in (is_since, ~is_since, is_flat & ~is_since)
     )
     share = (flat + 1) / (earlier + 2)
-    return np.where((share <= _MOST_FLAT) & (share**stuck < _CHANCE_OF_STUCK), last_move, END)
+    is_stuck = (share <= _MOST_FLAT) & (share**stuck < _CHANCE_OF_STUCK)
+    # Rain and counts come to rest at 0 by themselves. Theirs have been near it before.
+    peaks = np.maximum.reduceat(np.abs(own.values).max(axis=1), starts)
+    usual = np.bincount(of_day, peaks * ~is_since, count) / np.maximum(earlier, 1)
+    is_moving = own.valid[starts] < last_move[of_day] // DAY * DAY
+    was_near_zero = np.bincount(of_day, is_moving & (peaks < _NEAR_ZERO * usual[of_day]), count) > 0
+    is_at_zero = np.bincount(of_day, peaks * is_since, count) == 0
+    return np.where(is_stuck & ~(is_at_zero & was_near_zero), last_move, END)
