@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_equal
 
 import forescore
-from forescore import InputError
+from forescore import InputError, ScoreWarning
 
 N = 3
 
@@ -87,10 +87,14 @@ def test_coordinates_may_differ_in_precision():
     ("arguments", "field", "advice"),
     [
         ({"fct": FCT.T}, "fct", "Set m_axis"),
-        ({"fct": FCT.rename(lon="x")}, "fct", "same names"),
+        ({"fct": TURNED.rename(lon="x")}, "fct", "'lat' lies elsewhere"),
+        ({"fct": FCT.rename(lat="y")[::-1]}, "fct", "another order"),
+        ({"fct": FCT[:2]}, "fct", "lengths 2 and 3"),
+        ({"fct": TURNED, "ens_w": FCT.rename(lat="y", lon="x")}, "ens_w", "same names"),
         ({"fct": FCT.isel(lat=[2, 1, 0])}, "fct", "xarray.align"),
-        ({"fct": FCT.drop_vars("lat").isel(lat=[0])}, "fct", "xarray.align"),
-        ({"fct": FCT, "ens_w": named("number", 4)}, "ens_w", "same names"),
+        ({"fct": FCT.assign_coords(lat=[0.2 + 1e-12, 0.1, 0])}, "fct", "another order"),
+        ({"fct": FCT, "ens_w": named("number", 4)[::-1]}, "ens_w", "another order"),
+        ({"fct": FCT, "ens_w": BY_LAT}, "ens_w", "member axis would be 'lat'"),
         ({"fct": FCT, "ens_w": named("member", 4)[::-1]}, "ens_w", "xarray.align"),
         ({"fct": TURNED, "ens_w": FCT.values}, "ens_w", "Make it a DataArray"),
         ({"fct": FCT[:, 0], "ens_w": FCT.values[:, 0]}, "ens_w", "Make it a DataArray"),
@@ -102,9 +106,63 @@ def test_what_names_do_not_settle_is_refused(arguments, field, advice):
     assert refusal.value.field == field
 
 
-def test_the_curve_refuses_another_case():
-    with pytest.raises(InputError, match="coordinates of 'lat'"):
-        forescore.crps_curve(OBS[:1, 0], FCT[1:2, 0])
+@pytest.mark.parametrize(
+    ("arguments", "difference"),
+    [
+        ({"fct": FCT.rename(lon="x")}, "fct: Its 'x' and the 'lon' of obs differ in name"),
+        ({"fct": FCT.assign_coords(lat=[0.1, 0.2, 0.3])}, "differ in their coordinates"),
+        ({"fct": FCT.assign_coords(lat=list("abc"))}, "differ in their coordinates"),
+        ({"fct": FCT.drop_vars("lat")[:1]}, "differ in their coordinates"),
+        ({"fct": FCT, "ens_w": named("number", 4)}, "'number' and the 'member' of fct"),
+    ],
+)
+def test_names_or_coordinates_that_differ_pair_by_position(arguments, difference):
+    plain = {field: array.values for field, array in arguments.items()}
+    with pytest.warns(ScoreWarning, match=f"{difference}.* paired by position"):
+        scores = forescore.crps_ensemble(OBS, **arguments)
+    assert_equal(scores, forescore.crps_ensemble(OBS.values, **plain))
+
+
+def test_issue_times_pair_with_valid_times():
+    days = np.arange("2026-01-01", "2026-01-04", dtype="M8[D]").astype("M8[ns]")
+    obs = xr.DataArray([1, 2], {"time": days[1:]})
+    result = forescore.evaluate("crps_normal", obs, xr.DataArray([2, 5], {"time": days[:2]}), 0)
+    assert_equal(result.scores, [1, 3])
+    assert [each.code for each in result.warnings] == ["paired_by_position"]
+
+
+def test_positions_never_cross_a_name_that_two_arguments_share():
+    mu = OBS.rename(lat="y", lon="x")
+    with pytest.raises(InputError, match="lies elsewhere") as refusal:
+        forescore.crps_normal(OBS, mu, mu.T)
+    assert refusal.value.field == "sigma"
+    with pytest.raises(InputError, match="lies elsewhere"):  # the members would be the variables
+        forescore.es_ensemble(OBS, FCT)
+
+
+@pytest.mark.parametrize(
+    ("rule", "m_axis"), [(forescore.es_ensemble, -2), (forescore.crps_ensemble, 0)]
+)
+def test_the_names_that_xarray_makes_up_give_way_to_positions(rule, m_axis):
+    with pytest.warns(ScoreWarning, match="paired by position"):
+        scores = rule(xr.DataArray(OBS.values), xr.DataArray(FCT.values), m_axis=m_axis)
+    assert_equal(scores, rule(OBS.values, FCT.values, m_axis=m_axis))
+
+
+def test_the_curve_warns_of_another_case():
+    curve = forescore.crps_curve(OBS[:1, 0], FCT[1:2, 0])
+    assert curve["crps"] == pytest.approx(forescore.crps_ensemble(OBS[0, 0], FCT.values[1, 0]))
+    assert [each.code for each in curve["warnings"]] == ["paired_by_position"]
+
+
+def test_weights_under_another_name_pair_by_position():
+    weights = named("x", 4)
+    answer = forescore.spread_skill(OBS, FCT, weights=weights)
+    assert answer["rows"] == forescore.spread_skill(OBS, FCT, weights=weights.values)["rows"]
+    assert [each.code for each in answer["warnings"]] == ["paired_by_position"]
+    with pytest.warns(ScoreWarning, match="weights: Its 'x'"):
+        error = forescore.mae(OBS, OBS * 2, weights=weights)
+    assert error == pytest.approx(np.average(OBS.values.mean(axis=0), weights=weights))
 
 
 @pytest.mark.parametrize("diagnostic", [forescore.spread_skill, forescore.rank_histogram])
@@ -118,9 +176,9 @@ def test_diagnostics_pair_their_weights_and_labels(diagnostic):
     ("obs", "fct", "weights", "advice"),
     [
         (OBS, TURNED, OBS.values, "Make it a DataArray"),
-        (OBS, FCT, named("time", 4), "same names"),
+        (OBS, FCT, named("time lat lon", 4), "same names"),
         (OBS, FCT, BY_LAT[::-1], "xarray.align"),
-        (OBS.values, FCT.values, OBS.T, "no names to pair them by"),
+        (OBS.values, FCT.values, OBS.T, "'lon' lies elsewhere"),
     ],
 )
 def test_diagnostics_refuse_weights_that_do_not_pair(obs, fct, weights, advice):
@@ -143,8 +201,15 @@ def test_compare_pairs_scores_times_weights_and_labels():
     assert_equal(answer, expected)
 
 
-def test_compare_refuses_scores_of_other_cases():
-    with pytest.raises(InputError, match="coordinates of 'lat'") as refusal:
+def test_compare_pairs_other_names_by_position():
+    other = named("y lon", 4)
+    with pytest.warns(ScoreWarning, match="scores.b: Its 'y'"):
+        answer = forescore.compare({"a": OBS, "b": other}, "a")
+    assert_equal(answer, forescore.compare({"a": OBS.values, "b": other.values}, "a"))
+
+
+def test_compare_refuses_scores_in_another_order():
+    with pytest.raises(InputError, match="another order") as refusal:
         forescore.compare({"a": OBS, "b": OBS[::-1]})
     assert refusal.value.field == "scores.b"
 

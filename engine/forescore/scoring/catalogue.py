@@ -113,11 +113,10 @@ def figure(**declaration: Any) -> Callable[[Body], Callable[..., float]]:
         def function(*args: Any, weights: Any = None, **kwargs: Any) -> float:
             given = declared.signature.bind(*args, **kwargs).arguments
             evaluation = Evaluation(declared, given)
+            weights = evaluation.dimensions.line_up("weights", weights)
             result = evaluation.run()
             policies = {name: given[name] for name in ("nan_policy", "on_invalid") if name in given}
-            summary = summarise(
-                result, evaluation.dimensions.line_up("weights", weights), **policies
-            )
+            summary = summarise(result, weights, **policies)
             for warning in result.warnings + summary.warnings:
                 warnings.warn(warning, ScoreWarning, stacklevel=2)
             return np.float64(summary.overall.mean)

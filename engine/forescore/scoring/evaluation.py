@@ -48,7 +48,9 @@ class Evaluation:
         self._rule = rule = rule.as_called(given)
         self.incidents: list[Incident] = []  # what the warnings of `run` are made from
         self._arguments = check_arguments(rule.parameters, given, limits)
-        self.dimensions = pair_arguments(rule.parameters, given, self._arguments)
+        self._of_pairing: list[Notice] = []
+        warn = self._of_pairing.append
+        self.dimensions = pair_arguments(rule.parameters, given, self._arguments, warn)
         if rule.prepare:
             rule.prepare(self._arguments)
         self.cases = BroadcastCases(rule.parameters, self._arguments, limits)
@@ -93,6 +95,7 @@ class Evaluation:
         parts = enumerate(self._rule.statistics, start=1)
         components = {name: table[row].reshape(shape) for row, name in parts}
         warnings = as_warnings(self.incidents, self._index_of) if self.incidents else []
+        warnings = self._of_pairing + warnings
         scores = table[0].reshape(shape)
         return Result(scores, components, self._settings(), warnings, self._rule.pooling)
 
