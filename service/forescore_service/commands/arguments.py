@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from forescore.basics.errors import InputError
 from forescore.grid.fss import GRID_RULES
 from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.options.declarations import QuantityOptions
@@ -65,6 +66,15 @@ def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
     return arguments
 
 
+def only_value(arguments: argparse.Namespace, name: str) -> str | None:
+    """Of a flag in `FILE_FLAGS` that takes one, so that no other is dropped in silence."""
+    values: list[str] = list(dict.fromkeys(getattr(arguments, name) or ()))
+    if len(values) > 1:
+        detail = f"It takes one value, and has {', '.join(values)}. Run the command once for each."
+        raise InputError(name, detail, code="duplicate")
+    return values[0] if values else None
+
+
 def score_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="forescore score",
@@ -93,8 +103,7 @@ def score_parser() -> argparse.ArgumentParser:
     for_grids = parser.add_argument_group("NetCDF, Zarr and GRIB")
     add_field_flags(for_grids, GridOptions, OWN_OPTIONS)
     for name, (form, meaning) in FILE_FLAGS.items():
-        action = "append" if "=" in form else "store"
-        for_grids.add_argument(f"--{name}", action=action, metavar=form, help=meaning)
+        for_grids.add_argument(f"--{name}", action="append", metavar=form, help=meaning)
     return parser
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import mmap
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,6 +15,10 @@ from forescore_service.files.file import File
 
 _WORTH_MAPPING = 2**24  # bytes of a file that is unpacked at once, and so needs no copy
 _NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+# The edition's number tells it from a table whose first column is GRIB_name.
+_GRIB_START = re.compile(rb"GRIB...[\x01\x02]", re.DOTALL)
+_LONGEST_BULLETIN_HEADER = 500  # bytes, and less than a tar file has before its first member
+_DEEPEST_FOLDER = 100
 
 
 def files_named(name: str, field: str) -> list[File]:
@@ -34,8 +39,12 @@ def files_named(name: str, field: str) -> list[File]:
     return files
 
 
-def _walk(folder: Path, field: str, seen: set[Path]) -> Iterator[Path]:
+def _walk(folder: Path, field: str, seen: set[Path], depth: int = 0) -> Iterator[Path]:
     """Links are followed, and no folder is entered twice."""
+    if depth > _DEEPEST_FOLDER:
+        top = _shown(str(folder.parents[depth - 1]))
+        detail = f"{top} has folders more than {_DEEPEST_FOLDER} deep, which is the limit."
+        raise InputError(field, f"{detail} Name a folder nearer to the files.", code="over_limit")
     try:
         if (real := folder.resolve()) in seen:
             return
@@ -47,7 +56,7 @@ def _walk(folder: Path, field: str, seen: set[Path]) -> Iterator[Path]:
         if not is_folder:
             yield entry
         elif entry.name not in (".git", ".venv"):
-            yield from _walk(entry, field, seen)
+            yield from _walk(entry, field, seen, depth + 1)
 
 
 def _content(path: Path, field: str) -> memoryview | Callable[[], memoryview]:
@@ -90,18 +99,26 @@ def has_zarr_metadata(folder: Path) -> bool:
 def is_grib(name: str) -> bool:
     if Path(name).suffix.lower() in (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2"):
         return True
-    # The edition's number tells it from a table whose first column is GRIB_name.
-    return (start := _first_bytes(name))[:4] == b"GRIB" and start[7:] in (b"\x01", b"\x02")
+    start = _bytes_at(name, 0, _LONGEST_BULLETIN_HEADER + 16)
+    found = _GRIB_START.search(start, endpos=_LONGEST_BULLETIN_HEADER + 8)
+    if found is None or start.startswith((ZIP_MAGIC, *_NETCDF_STARTS)):
+        return False
+    if not (at := found.start()):
+        return True
+    # After a header, such as a WMO bulletin's, it must also end where it says that it does.
+    length = start[at + 4 : at + 7] if start[at + 7] == 1 else start[at + 8 : at + 16]
+    return _bytes_at(name, at + int.from_bytes(length) - 4, 4) == b"7777"
 
 
 def is_grid(name: str) -> bool:
     is_netcdf = Path(name).suffix.lower() in (".nc", ".nc4")
-    return is_netcdf or is_zarr(name) or is_grib(name) or _first_bytes(name)[:4] in _NETCDF_STARTS
+    return is_netcdf or is_zarr(name) or is_grib(name) or _bytes_at(name, 0, 4) in _NETCDF_STARTS
 
 
-def _first_bytes(name: str) -> bytes:
-    with contextlib.suppress(OSError):
+def _bytes_at(name: str, offset: int, size: int) -> bytes:
+    with contextlib.suppress(OSError, ValueError):  # an offset may be beyond any file
         if (path := Path(name)).is_file():  # a pipe can be read only once
             with path.open("rb") as file:
-                return file.read(8)
+                file.seek(offset)
+                return file.read(size)
     return b""

@@ -213,3 +213,12 @@ def test_an_earlier_version_comes_from_a_hubs_time_series(named):
     write("hub", HUB | ORACLE | {"target-data/time-series.csv": series})
     found = named("hub", rules="ae_median_quantile", as_of="2025-01-10")
     assert means(found, "model_id") == {"t-a": 3, "t-b": 6}
+
+
+def test_folders_have_a_greatest_depth(named):
+    write("top" + "/d" * 100, {"a.csv": A})
+    assert named("top")["rows"][0]["mean"] == 0.75
+    write("top" + "/d" * 101, {"b.csv": B})
+    with pytest.raises(RefusedError, match="top has folders more than 100 deep"):
+        named("top")
+    assert named("top" + "/d" * 101)["rows"][0]["mean"] == 1

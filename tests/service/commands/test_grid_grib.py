@@ -253,7 +253,7 @@ def test_a_reduced_gaussian_grid(mean, refusal):
 @pytest.mark.parametrize(
     ("keys", "text"),
     [
-        ({"jPointsAreConsecutive": 1}, "west to east"),
+        ({"places": LAMBERT | {"iScansNegatively": 1}}, "west to east"),
         ({"indicatorOfUnitOfTimeRange": 3, "forecastTime": 1}, "in months"),
         ({"edition": 1, "unitOfTimeRange": 3, "P1": 1}, "in months"),
         ({"level": 500}, "500"),

@@ -1,6 +1,8 @@
 """GRIB files as an archive: chooses the messages to score, and gives each its place in a grid."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,14 @@ from forescore.grid.coordinates import listing, quote
 from forescore.grid.grib_attributes import LAYERS
 from forescore_service.commands.grids import grib_messages
 from forescore_service.commands.grids.archives import Archive, renamed
-from forescore_service.commands.grids.grib_messages import KEYS, Fields, GribMessage, places_of
+from forescore_service.commands.grids.grib_geometry import Geometry
+from forescore_service.commands.grids.grib_messages import (
+    KEYS,
+    Fields,
+    GribMessage,
+    are_copies,
+    places_of,
+)
 
 # The data types of control and perturbed forecasts, and of a file that holds both.
 _MEMBER_TYPES = {"cf", "pf", "cp"}
@@ -123,12 +132,13 @@ def _accepts(given: Any, value: str) -> bool:
     return value in [str(each).strip() for each in (given if isinstance(given, list) else [given])]
 
 
-_STANDARD_NAMES = {
-    "number": "realization",
-    "time": "forecast_reference_time",
-    "step": "forecast_period",
-    "valid_time": "time",
+_ATTRIBUTES = {
+    "number": {"standard_name": "realization"},
+    "time": {"standard_name": "forecast_reference_time"},
+    "step": {"standard_name": "forecast_period"},
+    "valid_time": {"standard_name": "time"},
 }
+_MONTH = "forecastMonth"
 _BOUNDS = "valid_time_bounds"
 
 
@@ -138,22 +148,23 @@ def laid_out(
     """A CF file and warnings. Forecasts go by start and step, observations by valid time."""
     first = messages[0]
     level = first.keys["typeOfLevel"]
-    times = ("time", "step") if field == "forecasts" else ("valid_time",)
-    labels: dict[str, list[Any]] = {dim: [getattr(each, dim) for each in messages] for dim in times}
-    numbers = [each.number or 0 for each in messages]
+    labels = _times_of(messages, field)
+    times, numbers = tuple(labels), _member_numbers(messages)
     has_members = field == "forecasts" and any(each.number is not None for each in messages)
     if has_members or len(set(numbers)) > 1:
         labels["number"] = numbers
     labels[level] = [each.level for each in messages]
     axes = {dim: np.unique(values) for dim, values in labels.items()}
     table = _table(messages, labels, axes, field)
-    sizes, places = _places(messages, field)
+    sizes, places, is_in_doubt = _places(messages, field)
 
     values = LazilyIndexedArray(Fields(table, tuple(sizes.values())))
     grid = xr.DataArray(xr.Variable((*axes, *sizes), values), places)
     for dim, axis in axes.items():
-        attrs = {"standard_name": _STANDARD_NAMES[dim]} if dim != level else None
-        grid.coords[dim] = (dim, axis, attrs or grib_messages.level_attributes(level))
+        grid.coords[dim] = (dim, axis, _ATTRIBUTES.get(dim) or grib_messages.level_attributes(dim))
+    if _MONTH in axes:
+        ends = _month_before(axes["time"])[:, None] + (axes[_MONTH] + 1).astype("m8[M]")
+        grid.coords["step"] = (times, ends - axes["time"][:, None], _ATTRIBUTES["step"])
     if field == "forecasts":
         grid.coords["valid_time"] = grid.time.variable + grid.step.variable
     grid.attrs = _attributes(messages)
@@ -164,7 +175,45 @@ def laid_out(
     if first.method != "point":
         file[_BOUNDS] = ((*times, "ends"), _periods(table, file["valid_time"].values, field))
         file["valid_time"].attrs["bounds"] = _BOUNDS
-    return file, _warnings_of_gaps(table, axes, field)
+    doubts = [_doubt_of_places(first, field)] if is_in_doubt else []
+    return file, _warnings_of_gaps(table, axes, field) + doubts
+
+
+def _times_of(messages: Sequence[GribMessage], field: str) -> dict[str, list[Any]]:
+    if field != "forecasts":
+        return {"valid_time": [each.valid_time for each in messages]}
+    starts, steps = [each.time for each in messages], [each.step for each in messages]
+    if all(each.month is not None for each in messages):
+        months = np.array([each.month for each in messages]) - _month_before(np.array(starts))
+        # Months differ in length, so the same month ahead of two starts may be two steps.
+        if len(set(zip(months, steps, strict=True))) > len(set(months)):
+            return {"time": starts, _MONTH: months.astype(int).tolist()}
+    return {"time": starts, "step": steps}
+
+
+def _month_before(starts: Numbers) -> Numbers:
+    """ECMWF's forecastMonth is 1 for the month that begins on or after the day of the start."""
+    return np.asarray(starts - np.timedelta64(1, "D")).astype("M8[M]")
+
+
+def _member_numbers(messages: Sequence[GribMessage]) -> list[int]:
+    """As stated, unless each start of a lagged ensemble counts its members anew."""
+    members = sorted({(each.time, each.lag, each.number or 0) for each in messages})
+    if len({(time, number) for time, _, number in members}) == len(members):
+        return [each.number or 0 for each in messages]
+    places = {
+        member: place
+        for _, ensemble in groupby(members, itemgetter(0))
+        for place, member in enumerate(ensemble)
+    }
+    return [places[each.time, each.lag, each.number or 0] for each in messages]
+
+
+def _doubt_of_places(message: GribMessage, field: str) -> Notice:
+    text = f"The {field}' {message.keys['gridType']} grid is scanned from the north. ecCodes takes"
+    text += " its stated first point for the south-west corner, and the GRIB standard for the"
+    text += " north-west. ecCodes' positions are used, so check them."
+    return notice("doubtful_positions", text, side=field)
 
 
 def _table(
@@ -176,7 +225,7 @@ def _table(
     table = np.full([axis.size for axis in axes.values()], None, object)
     positions = [np.searchsorted(axes[name], labels[name]) for name in axes]
     for message, index in zip(messages, zip(*positions, strict=True), strict=True):
-        if (other := table[index]) is not None:
+        if (other := table[index]) is not None and not are_copies(other, message):
             files = listing(dict.fromkeys(each.path.name for each in (other, message)))
             detail = f"Two messages in {files} hold {message.variable} at {_place(axes, index)}."
             for key in KEYS:
@@ -189,17 +238,17 @@ def _table(
     return table
 
 
-def _places(messages: Sequence[GribMessage], field: str) -> tuple[dict[str, int], xr.Coordinates]:
+def _places(messages: Sequence[GribMessage], field: str) -> Geometry:
     """The two editions describe one grid in different bytes."""
     first, *others = {each.grid: each for each in messages}.values()
-    sizes, places = places_of(first, field)
+    found = places_of(first, field)
     for other in others:
-        its_sizes, its_places = places_of(other, field)
-        if its_sizes != sizes or not places or not its_places.equals(places):
+        sizes, places, _ = places_of(other, field)
+        if sizes != found.sizes or not places or not places.equals(found.places):
             files = listing(dict.fromkeys(each.path.name for each in (first, other)))
             detail = f"{first.variable} is on more than one grid in {files}."
             raise InputError(field, f"{detail} Score them one at a time.", code="mismatch")
-    return sizes, places
+    return found
 
 
 def _periods(table: Numbers, valid_times: Numbers, field: str) -> Numbers:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 from cfgrib import cfmessage, dataset, messages
 from eccodes import GribInternalError
 from xarray.backends import BackendArray
@@ -19,6 +18,7 @@ from xarray.core import indexing
 
 from forescore.basics.arrays import Numbers
 from forescore.grid.grib_attributes import SUMMED_AT_ECMWF
+from forescore_service.commands.grids.grib_geometry import Geometry, geometry_of, values_in_order
 from forescore_service.commands.inputs import unreadable
 
 # ecCodes' keys that tell apart messages of one variable, time, level and member.
@@ -52,8 +52,10 @@ class GribMessage(NamedTuple):
     keys: dict[str, str]
     grid: str
     number: int | None
-    time: np.datetime64
+    time: np.datetime64  # the start, or the one that a lagged ensemble's members are filed under
     step: np.timedelta64
+    lag: np.timedelta64  # of its own start behind `time`
+    month: np.datetime64 | None  # of a seasonal forecast's monthly statistic
     level: float
     method: str
     period: tuple[np.datetime64, np.datetime64]  # its start and its end
@@ -71,18 +73,16 @@ def messages_in(name: str, field: str) -> list[GribMessage]:
         return [_described(path, offset, header) for offset, header in stream.items()]
 
 
-def places_of(message: GribMessage, field: str) -> tuple[dict[str, int], xr.Coordinates]:
-    """The sizes of a field's dimensions, and their latitudes and longitudes."""
+def places_of(message: GribMessage, field: str) -> Geometry:
     with _reading(message.path, field):
-        header = _fetched(message.path, message.offset)
-        if header.get("jPointsAreConsecutive") or header.get("iScansNegatively"):
-            # cfgrib would give their values the wrong places.
-            raise ValueError("its points do not run from west to east. Convert it to NetCDF")
-        if header["gridType"] == "sh":
-            raise ValueError("it holds spherical harmonics. Put them on a grid")
-        dims, shape, found = dataset.build_geography_coordinates(header, ["geography"], "ignore")
-    coords = {name: (each.dimensions, each.data, each.attributes) for name, each in found.items()}
-    return dict(zip(dims, shape, strict=True)), xr.Coordinates(coords)
+        return geometry_of(_fetched(message.path, message.offset))
+
+
+def are_copies(first: GribMessage, second: GribMessage) -> bool:
+    """GFS has its first hours of rain twice: as a bucket, and as the sum since the start."""
+    if first._replace(path=second.path, offset=second.offset) != second:
+        return False
+    return np.array_equal(_values(first), _values(second))
 
 
 def level_attributes(level_type: str) -> dict[str, str]:
@@ -108,9 +108,7 @@ class Fields(BackendArray):
         found = np.full((*chosen.shape, *part_shape), np.nan, self.dtype)
         for index, message in np.ndenumerate(chosen):
             if message is not None:
-                with _reading(message.path, None):
-                    header = _fetched(message.path, message.offset)
-                    values = np.reshape(dataset.get_values_in_order(header, shape), shape)[part]
+                values = _values(message).reshape(shape)[part]
                 found[index] = np.where(values == messages.MISSING_VAUE_INDICATOR, np.nan, values)
         return found
 
@@ -128,15 +126,27 @@ def _fetched(path: Path, offset: int | tuple[int, int]) -> Any:
     return messages.FileStream(str(path), errors="raise")[offset]
 
 
+def _values(message: GribMessage) -> Numbers:
+    with _reading(message.path, None):
+        return values_in_order(_fetched(message.path, message.offset))
+
+
 def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMessage:
     keys = {key: str(header.get(key, "unknown")) for key in KEYS}
     for key, data_type in _STATISTICS.items():
         if key in header and keys["dataType"] not in ("em", "es"):
             keys["dataType"] = data_type
     keys["bottomLevel"] = f"{header.get('bottomLevel:float', 0):g}"
-    time = np.datetime64(cfmessage.from_grib_date_time(header), "s")
+    start = np.datetime64(cfmessage.from_grib_date_time(header), "s")
     step = _step(header, "endStep:int")
-    method, period = _statistic(header, time, step)
+    if (month := _month_that_ends(header, start + step)) is not None:
+        method, period = _MONTHLY.get(header.get("dataType"), "mean"), _ends_of(month)
+        step = period[1] - start
+    else:
+        method, period = _statistic(header, start, step)
+    # Sums since different starts are not one quantity.
+    is_shared = month is not None or method == "point"
+    time = _nominal_start(header, start) if is_shared else start
     return GribMessage(
         path,
         offset,
@@ -146,7 +156,9 @@ def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMe
         grid=header["md5GridSection"],
         number=header.get("number", 0 if keys["dataType"] == "cf" else None),
         time=time,
-        step=step,
+        step=start + step - time,
+        lag=time - start,
+        month=month,
         level=header.get("level:float", 0.0),
         method=method,
         period=period,
@@ -162,11 +174,8 @@ def _statistic(
     header: Any, time: np.datetime64, step: np.timedelta64
 ) -> tuple[str, tuple[np.datetime64, np.datetime64]]:
     """CF's method, and the start and the end of the period."""
-    if (month := _month_that_ends(header, time + step)) is not None:
-        return _MONTHLY.get(header.get("dataType"), "mean"), (month.astype("M8[s]"), time + step)
     if header.get("stream") in _MONTHLY_STREAMS:
-        month = time.astype("M8[M]")
-        return "mean", (month.astype("M8[s]"), (month + np.timedelta64(1, "M")).astype("M8[s]"))
+        return "mean", _ends_of(time.astype("M8[M]"))
     units = [unit for key in _TIME_UNIT_KEYS for unit in np.ravel(header.get(f"{key}:int", []))]
     if step and any(unit in _MONTHS_TO_CENTURIES for unit in units):
         # ecCodes takes every month to be 30 days.
@@ -181,12 +190,26 @@ def _statistic(
 
 
 def _month_that_ends(header: Any, valid_time: np.datetime64) -> np.datetime64 | None:
-    """ECMWF's seasonal monthly statistics are stamped at the end of their verifyingMonth."""
+    """Seasonal monthly statistics are stamped at the end of their verifyingMonth.
+
+    A member that started minutes or hours after midnight is stamped as much later.
+    """
     if header["edition"] != 1 or not header.get("verifyingMonth"):
         return None
     year, number = divmod(header["verifyingMonth"], 100)
     month = np.datetime64(f"{year:04}-{number:02}")
-    return month if month + np.timedelta64(1, "M") == valid_time else None
+    return month if _ends_of(month)[1] == valid_time.astype("M8[D]") else None
+
+
+def _ends_of(month: np.datetime64) -> tuple[np.datetime64, np.datetime64]:
+    return month.astype("M8[s]"), (month + np.timedelta64(1, "M")).astype("M8[s]")
+
+
+def _nominal_start(header: Any, start: np.datetime64) -> np.datetime64:
+    """The members of a lagged ensemble start apart, and share an indexingDate."""
+    if not 0 < header.get("indexingDate", 0) < 10**8:
+        return start
+    return np.datetime64(cfmessage.from_grib_date_time(header, "indexingDate", "indexingTime"), "s")
 
 
 def _variable_name(header: Any) -> str:

@@ -26,6 +26,7 @@ from forescore.grid.times import is_about_time, time_coordinates
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore_service.codecs.limits import ReadLimits
+from forescore_service.commands.arguments import only_value
 from forescore_service.commands.grids.archives import Archive
 from forescore_service.commands.inputs import files_named, is_grib, is_grid
 from forescore_service.files.scoring import read_for_ingest
@@ -86,7 +87,7 @@ def read_grids(
         detail = "A grid needs them, as a grid or a table of stations."
         raise InputError("observations", detail, code="missing")
     forecasts = open_archive(arguments.files, "forecasts", request.where, closing)
-    variable = arguments.variable or forecasts.only_variable()
+    variable = only_value(arguments, "variable") or forecasts.only_variable()
     fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
     fct = with_lead_units(fct, request.lead_units, request.valid_time)
     observations = _open_observations(arguments, request, fct, closing)

@@ -20,6 +20,7 @@ from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.rules import grid_rules
 from forescore.summary.report import Report
+from forescore_service.commands.arguments import only_value
 from forescore_service.commands.display import Summarised, quantity_lines
 from forescore_service.commands.grids.reading import read_grids
 from forescore_service.commands.grids.recording import GridRecorder
@@ -92,7 +93,7 @@ def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Su
 
 def _scheduler(arguments: argparse.Namespace, closing: ExitStack) -> Threads | Cluster:
     progress = closing.enter_context(showing_progress())
-    address = arguments.scheduler
+    address = only_value(arguments, "scheduler")
     scheduler = Cluster(address, progress, closing) if address else Threads(progress)
     for name in arguments.files + arguments.observations:
         if "://" not in name and is_grid(name):  # a table of stations is read here
