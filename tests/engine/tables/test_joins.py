@@ -33,6 +33,40 @@ def test_one_observation_may_serve_several_times_if_that_is_said():
     assert means(TWO_WEEKS, "location,value\n01,10", columns=keys) == [(1 + 40) / 2]
 
 
+POLLS = "id,date,prob\na,2026-01-01,0.6\na,2026-01-02,0.8\nb,2026-01-01,0.3"
+OUTCOMES = "id,obs\na,1\nb,0"
+
+
+@pytest.mark.parametrize("on", [{"on": ["id"]}, {}])
+@pytest.mark.parametrize("column", ["date", "asked"])
+def test_an_undated_outcome_may_be_forecast_on_several_dates(column, on):
+    forecasts, options = POLLS.replace("date", column), {"rules": "brier_score", **on}
+    report = scored(forecasts, OUTCOMES, **options)
+    brier = pytest.approx((0.4**2 + 0.2**2 + 0.3**2) / 3)
+    assert [(row["mean"], row["count"]) for row in report.rows] == [(brier, 3)]
+    assert [each.code for each in report.warnings] == ["undated_outcomes"]
+    assert f'{{"key": "{column}"}}' in report.warnings[0]
+    advised = scored(forecasts, OUTCOMES, columns={"key": column}, **options)
+    assert (advised.rows, advised.warnings) == (report.rows, [])
+    by_date = means(forecasts, OUTCOMES, group_by=[column], **options)
+    assert by_date == pytest.approx([(0.4**2 + 0.3**2) / 2, 0.2**2])
+
+
+@pytest.mark.parametrize(
+    ("forecasts", "observed", "columns"),
+    [
+        (POLLS.replace("date", "target_date"), OUTCOMES, {}),
+        (POLLS, OUTCOMES, {"valid": "date"}),
+        ("id,date,horizon,prob\na,2026-01-01,1,0.6\na,2026-01-02,2,0.8", OUTCOMES, {}),
+        (POLLS, "id,date,obs\na,2026-01-01,1\nb,2026-01-01,0", {}),
+    ],
+)
+def test_an_outcome_is_not_undated_if_either_side_says_when_it_is(forecasts, observed, columns):
+    message = refusal(forecasts, observed, on=["id"], columns=columns, rules="brier_score")
+    assert message.startswith("on:")
+    assert "date'" in message
+
+
 @pytest.mark.parametrize(
     ("name", "half", "whole"),
     [

@@ -32,7 +32,10 @@ class Join:
 
     def check(self) -> Iterator[Notice]:
         """Refuses what the data prove wrong, and warns of what may be meant and may well not be."""
-        self._check_times()
+        if self._is_of_undated_outcomes():
+            yield from self._several_dates()
+        else:
+            self._check_times()
         self._check_places()
         yield from self._check_numbers()
         if (ours := self._ours.valid) and ours in self._on:
@@ -61,6 +64,28 @@ class Join:
 
     def _joins(self, *roles: Role) -> bool:
         return bool(self._on.keys() & self._ours.having(*roles))
+
+    def _is_of_undated_outcomes(self) -> bool:
+        """Neither side says when an outcome is, so a plain date may be when it was forecast."""
+        ours = self._ours
+        is_for_a_time = (
+            ours.valid not in (None, *PLAIN_TIMES)
+            or Role.VALID in ours.request.columns
+            or ours.having(Role.LEAD)
+            or ours.period_columns.names
+        )
+        return not (is_for_a_time or self._joins(*_TIMES) or self._theirs.having(*_TIMES))
+
+    def _several_dates(self) -> Iterator[Notice]:
+        if found := self._several(self._free(Role.VALID, Role.TIME), []):
+            name, detail = found
+            message = say(
+                "{} The observations have no times, so these are taken for forecasts of one"
+                " outcome. If they are, give {}. If not, the observations need that column too.",
+                detail,
+                example(columns={"key": name}),
+            )
+            yield notice("undated_outcomes", message, column=name)
 
     def _check_times(self) -> None:
         ours, theirs = self._ours.valid, self._theirs.valid
