@@ -11,7 +11,9 @@ from forescore_service.codecs.compression import entry_content, list_entries
 from forescore_service.files.file import File, FileSource
 
 ZIP_MAGIC = b"PK\x03\x04"
-_MAX_DIRECTORY = 2**22  # some 30,000 files
+_MAX_DIRECTORY = 2**22  # bytes
+_MAX_FILES = 20_000
+_SECONDS_A_FILE = 1e-3  # however small it is
 _ENTRY_BYTES = 1000
 
 
@@ -47,6 +49,10 @@ def files_in(file: File, source: FileSource) -> list[File]:
         raise LimitError(error.limit, f"{file.name}: " + error.detail, source.field) from None
     if is_document(entries) or not entries:
         return [file]
+    if len(entries) > _MAX_FILES:
+        detail = f"It holds {len(entries):,} files, and a zip archive may hold {_MAX_FILES:,}."
+        raise source.unreadable(f"{detail} Join them into fewer, or unpack it and name the folder.")
+    source.spend(_SECONDS_A_FILE * len(entries))
     folder = file.name if file.folder is None else file.folder
     return [
         File(f"{file.name}/{_path(entry)}", partial(unpack, data, entry, source), folder)

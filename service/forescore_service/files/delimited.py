@@ -1,6 +1,7 @@
 """CSV and TSV. A regular file is scanned as it is; any other is checked and rewritten first."""
 
 import csv
+import dataclasses
 import io
 import re
 from collections.abc import Callable, Iterator
@@ -17,7 +18,7 @@ import pyarrow.compute as pc
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.kernels.pool import parallel_map
-from forescore.tables.read.cells import LONG_DICTIONARY, PADDING, CodedText, Column, cells_at, trim
+from forescore.tables.read.cells import LONG_DICTIONARY, PADDING, CodedText, Column
 from forescore.tables.read.headers import name_columns
 from forescore.tables.read.table import Table
 from forescore_service.codecs.json_scan import Bytes
@@ -25,8 +26,9 @@ from forescore_service.files import scanner
 from forescore_service.files.dialect import Dialect, find_dialect
 from forescore_service.files.encoding import as_utf8
 from forescore_service.files.file import FileSource
+from forescore_service.files.last_row import check_last_row
 from forescore_service.files.preamble import facts_above
-from forescore_service.files.records import ALIGNED, Record, records, with_decimal_point
+from forescore_service.files.records import ALIGNED, Record, is_word, records, with_decimal_point
 
 _SCANNING_BYTES = 20  # for each cell: its end in the file, its code, and its end among the texts
 # The files of a season repeat their labels, and what they share is worked on once.
@@ -34,14 +36,16 @@ _DICTIONARIES: WeakValueDictionary[tuple[bytes, bytes], Any] = WeakValueDictiona
 _SHORT_TEXTS = 2**10  # bytes
 _BYTES_A_STEP = 2**20  # so that a step's text stays in the cache
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))")
-_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
-_DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
-_NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
 _JSON = re.compile(
     rb"""[\s\[]*+ \{ \s*+ ("[^"]*+" \s*+ : | \})  # an object, or an array of them
     | \s*+ \[ \s*+ (\[ \s*+ [-\d"\[] | "[^"]*+" \s*+ [,\]])  # an array of arrays, or of text
     | \s*+ \[ [-+\d\s.,eE]*+ \] \s*+ $  # an array of numbers""",
     re.VERBOSE,
+)
+_XML = re.compile(
+    rb"""\s*+ < ( \?xml | !-- | !DOCTYPE
+    | [A-Za-z][\w:.-]*+ (\s++ [\w:.-]++ \s*+ = | \s*+ /?> \s*+ <) )  # not a name like <DATE>""",
+    re.VERBOSE | re.IGNORECASE,
 )
 
 
@@ -52,6 +56,8 @@ def read_delimited(
     text, encoding = as_utf8(data, source)
     if _JSON.match(text):
         raise source.unreadable("It is JSON or JSON Lines. Save it as CSV, TSV, Parquet or Arrow.")
+    if _XML.match(text):
+        raise source.unreadable("It is XML or HTML. Save it as CSV, TSV, Parquet or Arrow.")
     dialect = find_dialect(text, source)
     delimiter, header = dialect.delimiter, dialect.header
     names = [with_decimal_point(name) for name in header.cells]
@@ -80,23 +86,21 @@ def read_delimited(
 
     table = Table(source, name_columns(columns, names, source, header.line), how, locate)
     table.facts = facts_above(text, dialect, source)
-    if _ends_with_totals(list(table.columns.values())):
-        detail = "The last row holds totals, and would be scored as a case. Remove it."
-        raise InputError(source.field, f"{table.place(table.height - 1)}: {detail}")
+    check_last_row(table, source)
     return table
 
 
-def _ends_with_totals(columns: list[Column]) -> bool:
-    """A case may be named Total too, but not a date, and it has all the others' labels."""
-    if len(columns[0]) < 2 or trim(columns[0][-1] or "").lower().rstrip(":") not in _TOTALS:
-        return False
-    if cells_at(columns[0]).head(-1).str.contains(_DATE).all(ignore_nulls=False):
-        return True
-    for column in (each for each in columns if not each[-1]):
-        above = cells_at(column).head(-1)
-        if not above.null_count() and above.str.contains(_NOT_IN_NUMBERS).all():
-            return True
-    return False
+def read_own_csv(
+    text: memoryview, source: FileSource, decimal: str | None, **settled: int
+) -> Table:
+    """CSV that was written here from another format, line for line."""
+    options = {"delimiter": ",", "encoding": "utf-8", "decimal": decimal, **settled}
+    source = dataclasses.replace(source, options=source.options.model_copy(update=options))
+    table = read_delimited(text, source)
+    del table.how["encoding"]
+    if decimal != ",":
+        del table.how["delimiter"]
+    return table
 
 
 def _first_decimal(dialect: Dialect) -> str:
@@ -150,16 +154,21 @@ def _read_checked(
 ) -> list[Column]:
     width = len(names)
     named = max((at + 1 for at, name in enumerate(names) if name), default=width)
-    # Trailing delimiters may be on the header, on the rows, or on both.
-    lengths = {named, width, *(len(row.cells) for row in dialect.first_rows[:1])}
+    lengths: dict[int, int] = {}  # of rows, each with the first line that has it
+    above = dialect.header.last_line
     source.limits.reserve(4 * size)
     with io.TextIOWrapper(io.BytesIO(), "utf-8", newline="") as out:
         out.write("\n" * scanner.WORD)
         writer, count = csv.writer(out), 0
-        for line, _, cells in rows:
+        for line, last_line, cells in rows:
             length = len(cells)
-            if length < named or length not in lengths or "".join(cells[width:]).strip(PADDING):
+            if length < named or "".join(cells[width:]).strip(PADDING):
+                if count and line > above + 1 and length > 1 and all(map(is_word, cells)):
+                    detail = "A second table starts here. Remove one of them, or set `header_line`"
+                    raise source.unreadable(say(detail + " to {} to read this one.", line), line)
                 raise source.unreadable(_wrong_length(length, named, dialect), line)
+            lengths.setdefault(length, line)
+            above = last_line
             count += 1
             if count % 4096 == 1:
                 source.limits.check_shape([count, width], source.field)
@@ -168,10 +177,22 @@ def _read_checked(
             writer.writerow(cells[:width] + [""] * (width - length))
         out.flush()
         text = out.buffer.getvalue()
+    _warn_of_shifts(lengths, width, dialect, source)
     shown_by = np.minimum(2 * _shown_by(","), scanner.FILLED)  # blank rows are gone already
     columns = _scan(text, scanner.WORD, ",", (count + 1, width), shown_by, source)
     assert columns is not None  # it is written as the scanner expects
     return columns
+
+
+def _warn_of_shifts(
+    lengths: dict[int, int], width: int, dialect: Dialect, source: FileSource
+) -> None:
+    """A delimiter in a field, in a row whose last value is missing, looks like a trailing one."""
+    shortest = max(min(lengths, default=0), width)
+    if lines := [line for length, line in lengths.items() if 0 < length - shortest < width - 1]:
+        detail = f"Some rows, as on line {min(lines)}, end in more empty fields than others."
+        fix = f"They are dropped. If a field there holds {dialect.delimiter!r}, quote it."
+        source.warn("trailing_delimiters", f"{detail} {fix}")
 
 
 def _wrong_length(length: int, width: int, dialect: Dialect) -> str:

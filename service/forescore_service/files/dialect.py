@@ -16,6 +16,13 @@ from forescore_service.files.records import (
     records,
     with_decimal_point,
 )
+from forescore_service.files.row_shapes import (
+    count_block_above,
+    count_words,
+    is_caption,
+    is_data,
+    is_surely_title,
+)
 from forescore_service.files.stacked import stacked_header
 
 _DELIMITERS = ",;\t|"
@@ -35,24 +42,32 @@ class Dialect(NamedTuple):
 def find_dialect(text: bytes, source: FileSource) -> Dialect:
     if source.options.header_line and source.field == "observations":
         return _observations_dialect(text, source)
-    return _dialect(text, source)
+    found = _dialect(text, source)
+    if not is_data(found.header, found.first_rows):
+        return found
+    if source.options.header_line:  # it may be meant for another file
+        return find_dialect(text, _untold(source))
+    detail = "The file has no header, as this line holds data. Add a line of column names above it."
+    raise source.unreadable(detail, found.header.line)
+
+
+def _untold(source: FileSource) -> FileSource:
+    options = source.options.model_copy(update={"header_line": None})
+    return dataclasses.replace(source, options=options)
 
 
 def _observations_dialect(text: bytes, source: FileSource) -> Dialect:
     """`header_line` is meant for the forecasts. It holds here only if that line is a header."""
-    options = source.options.model_copy(update={"header_line": None})
-    found = _dialect(text, dataclasses.replace(source, options=options))
+    found = _dialect(text, _untold(source))
     if not _sample(text, found.delimiter, source, (source.options.header_line or 1) - 1, 2)[1:]:
         return found
     told = _dialect(text, source)
-    words = _count_words(told.header)
-    if words > _count_words(found.header):
+    words = count_words(told.header)
+    if words > count_words(found.header):
         return told
     columns = max((sum(map(bool, row.cells)) for row in told.first_rows), default=0)
     names_all = words + (not told.header.cells[0]) >= columns
-    return (
-        told if names_all and any(_count_words(row) < words for row in told.first_rows) else found
-    )
+    return told if names_all and any(count_words(row) < words for row in told.first_rows) else found
 
 
 def _dialect(text: bytes, source: FileSource) -> Dialect:
@@ -64,7 +79,7 @@ def _dialect(text: bytes, source: FileSource) -> Dialect:
     glance = _sample(text, likeliest, source, skip, _GLANCE)
     if not glance:
         raise source.unreadable("There is no header, or the file is empty. Add the column names.")
-    if _is_plain(glance):
+    if _is_plain(glance) and (source.options.header_line or not count_block_above(glance)):
         return Dialect(likeliest, glance[0], glance[1:])
     readings = []
     for delimiter in given or _DELIMITERS:
@@ -79,14 +94,10 @@ def _dialect(text: bytes, source: FileSource) -> Dialect:
 
 def _split(sample: list[Record], delimiter: str, source: FileSource) -> Dialect:
     is_told = source.options.header_line is not None
-    titles = 0 if is_told else len(list(takewhile(_is_surely_title, sample)))
+    sample = sample if is_told else sample[count_block_above(sample) :]
+    titles = 0 if is_told else len(list(takewhile(is_surely_title, sample)))
     header = stacked_header(sample[titles:]) or sample[0 if is_told else _header_index(sample)]
     return Dialect(delimiter, header, [row for row in sample if row.line > header.last_line])
-
-
-def _is_surely_title(record: Record) -> bool:
-    first, *others = record.cells
-    return first.startswith("#") or not any(others)
 
 
 def _is_regular(dialect: Dialect) -> bool:
@@ -107,7 +118,7 @@ def _aligned(text: bytes, delimited: Dialect, source: FileSource, skip: int) -> 
     sample = _sample(text, ALIGNED, source, skip, _SAMPLE)
     if not sample:
         return None
-    comment = None if _count_words(sample[0]) else comment_above(text, sample[0].line, source)
+    comment = None if count_words(sample[0]) else comment_above(text, sample[0].line, source)
     if comment and len(comment.cells) == len(sample[0].cells):
         sample.insert(0, comment)
     at = 0 if source.options.header_line else _header_index(sample)
@@ -119,7 +130,7 @@ def _aligned(text: bytes, delimited: Dialect, source: FileSource, skip: int) -> 
         or _ANY_DELIMITER.search("".join(map(with_decimal_point, header.cells)))
     ):
         return None
-    if _tidiness(rows) < 1 or all(_count_words(row) == len(row.cells) for row in rows):
+    if _tidiness(rows) < 1 or all(count_words(row) == len(row.cells) for row in rows):
         return None
     if delimited.delimiter == "\t" and len(delimited.header.cells) > 1:
         cells = (cell for row in delimited.first_rows for cell in row.cells)
@@ -176,7 +187,7 @@ def _header_index(sample: list[Record]) -> int:
     """The first record that is not a title. No record that could be data is passed over."""
     width = Counter(len(record.cells) for record in sample[::-1]).most_common(1)[0][0]
     filled = [sum(map(bool, record.cells)) for record in sample]
-    words = [_count_words(record) for record in sample]
+    words = [count_words(record) for record in sample]
     # A header has words where the row below it has numbers.
     headers = [
         at
@@ -191,6 +202,8 @@ def _header_index(sample: list[Record]) -> int:
             is_title = width != 2 or bool(record.cells[0])  # ",obs" heads an index and a column
         elif record.cells[0].startswith("#"):
             is_title = len(record.cells) != width or any(words[i] >= words[at] for i in later)
+        elif is_caption(record) and any(words[index] > words[at] for index in later):
+            is_title = True
         else:
             is_title = any(
                 filled[index] > filled[at] + (words[index] < filled[index])
@@ -201,7 +214,3 @@ def _header_index(sample: list[Record]) -> int:
         if not is_title:
             return at
     return len(sample) - 1 if filled[-1] > 1 else 0
-
-
-def _count_words(record: Record) -> int:
-    return sum(map(is_word, record.cells))

@@ -1,10 +1,12 @@
 """A file that was named, uploaded, or found in a folder or a zip archive."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from forescore.basics.errors import show
+from forescore.basics.messages import Notice, notice, say
 from forescore.tables.read.source import Source
 from forescore_service.codecs.errors import UnreadableError
 from forescore_service.codecs.limits import ReadLimits
@@ -40,6 +42,11 @@ class FileSource(Source):
     limits: ReadLimits
     spend: Callable[[float], None] = lambda seconds: None
     sheet: str | None = None
+    warnings: list[Notice] = dataclasses.field(default_factory=list, compare=False)
+
+    def warn(self, code: str, detail: str) -> None:
+        place = self.name if self.sheet is None else f"{self.name}, sheet {show(self.sheet)}"
+        self.warnings.append(notice(code, say("{}: {}", place, detail), file=self.name))
 
     def name_line(self, line: int) -> str:
         if self.sheet is None:

@@ -21,9 +21,13 @@ def facts_above(text: bytes, dialect: Dialect, source: FileSource) -> dict[str, 
     above = itertools.takewhile(lambda record: record.line < dialect.header.line, first)
     lines = [[trim(cell.lstrip("# ")) for cell in record.cells] for record in above]
     facts: dict[str, str] = {}
-    for names, values in itertools.pairwise(lines):
+    for at, (names, values) in enumerate(itertools.pairwise(lines), 1):
         if len(names) == len(values) and sum(map(bool, names)) > 2:
-            facts |= dict(zip(names, values, strict=True))
+            rows = [values]
+            if names[0] == "location_id":  # Open-Meteo has a row for each, and they may disagree
+                rows = [row for row in lines[at:] if len(row) == len(names)]
+            stated = (" or ".join(dict.fromkeys(cells)) for cells in zip(*rows, strict=True))
+            facts |= dict(zip(names, stated, strict=True))
     for cells in ([cell for cell in line if cell] for line in lines):
         facts |= _facts_in(cells)
     return {fold(name): value for name, value in facts.items() if value}

@@ -25,7 +25,7 @@ Coded = tuple[Bytes, Indices, Bytes, bool]
 
 BLANK, DOUBTFUL, FILLED = range(3)  # what a byte shows of its line
 IRREGULAR = -1
-_QUOTE, _NEWLINE, _RETURN = b'"\n\r'
+_QUOTE, _NEWLINE, _RETURN, _SPACE = b'"\n\r '
 _BLOCK, WORD = 64, 8
 _VECTOR = ir.VectorType(ir.IntType(8), _BLOCK)
 _HALF = np.uint64(32)
@@ -169,7 +169,9 @@ def find_fields(text: Text, start: int, delimiter: int, shown_by: Text, bounds: 
 
 @inlined
 def _has_sound_quotes(text: Bytes, at: int, end: int) -> bool:
-    """Quotes are doubled inside a quoted field, and in no other."""
+    """Quotes are doubled inside a quoted field, and in no other. One may open after spaces."""
+    if text[at] == _SPACE:
+        return False
     is_quoted = text[at] == _QUOTE
     at += is_quoted
     while at < end - 1:

@@ -19,6 +19,7 @@ from forescore_service.files.exports import of_exports, to_score
 from forescore_service.files.file import File, FileSource
 from forescore_service.files.folders import some_of, tables_among
 from forescore_service.files.formats import read_table
+from forescore_service.files.hub_categories import with_hub_categories
 from forescore_service.files.hubs import hub_observations, narrow_to_targets, split_hubs
 from forescore_service.files.partitions import add_partitions
 
@@ -49,6 +50,7 @@ def score_files(
     files = _choose(forecasts, observations, request, reader.passed_over)
     tables = reader.tables(files)
     count = sum(field == "forecasts" for field, _ in files)
+    request = with_hub_categories(request, [*given, *observations], tables[:count])
     try:
         report = score_tables(tables[:count], tables[count:], request, context)
     except InputError:
@@ -93,6 +95,7 @@ class _Reader:
         self._context = context
         self._limits = limits
         self._overruled: set[str] = set()
+        self._of_files: list[Notice] = []
         self.passed_over: list[str] = []
 
     def _source_of(self, file: File, field: str) -> FileSource:
@@ -111,13 +114,14 @@ class _Reader:
             may_let_go = callable(file.content) and self._limits == _NO_LIMITS
             table = read_table(file.read(), source, file.read if may_let_go else None)
             self._overruled.update(add_partitions(table, file.parts[:-1], source))
+            self._of_files += source.warnings
             self._context.progress("Reading files", next(done), len(files))
             return table
 
         return parallel_map(read, files)
 
     def warnings(self) -> list[Notice]:
-        warnings = []
+        warnings = _once_each(self._of_files)
         if files := self.passed_over:
             fix = "To score such a file, give it by itself."
             detail = f"Passed over in a folder: {some_of(files)}. {fix}"
@@ -127,6 +131,19 @@ class _Reader:
             detail += " The files count."
             warnings.append(notice("partitions_overruled", detail, columns=keys))
         return warnings
+
+
+def _once_each(warnings: list[Notice]) -> list[Notice]:
+    """What many files have in common is said of the first."""
+    alike: dict[str, list[Notice]] = {}
+    for each in sorted(warnings, key=lambda each: each.fields["file"]):
+        alike.setdefault(each.code, []).append(each)
+    merged = []
+    for code, (first, *others) in alike.items():
+        names = [each.fields["file"] for each in others]
+        also = f" The like holds for {some_of(names)}." if names else ""
+        merged.append(notice(code, first.message + also, **first.fields, count=1 + len(names)))
+    return merged
 
 
 def _choose(

@@ -42,3 +42,7 @@ def arrow(columns, new=pa.ipc.new_stream, compression=None):
 
 def arrow_file(columns):
     return arrow(columns, pa.ipc.new_file)
+
+
+def warned(report):
+    return {each.code: str(each) for each in report.warnings}

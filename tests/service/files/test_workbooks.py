@@ -115,9 +115,8 @@ def test_choosing_a_sheet(write):
     observations = write(Empty=[], Seen=[["site", "obs"], ["x", 3]])
     # E|X - y| - E|X - X'| / 2 = 2 - 1.25
     assert means(forecasts, observations, sheet="Runs", rules=["crps_ensemble"]) == [0.75]
-    for options in ({}, {"sheet": "Run"}):
-        with pytest.raises(InputError, match="Set `sheet` to one of 'Notes', 'Runs'"):
-            read(forecasts, **options)
+    with pytest.raises(InputError, match="Set `sheet` to one of 'Notes', 'Runs'"):
+        read(forecasts, sheet="Run")
     with pytest.raises(InputError, match="Every sheet is empty"):
         read(write(S=[]))
 

@@ -1,0 +1,53 @@
+"""A last row of totals in text, where no formula shows what it is."""
+
+import math
+from contextlib import suppress
+
+from forescore.basics.errors import InputError
+from forescore.tables.read.cells import Column, as_numbers, cells_at, trim
+from forescore.tables.read.table import Table
+from forescore_service.files.file import FileSource
+
+_GRAND_TOTALS = {"grand total", "gesamtergebnis", "total général", "total general"}  # Excel's
+_TOTALS = {"total", "totals", "sum", "average", "mean", *_GRAND_TOTALS}
+_DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
+_NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
+_SUMMED_ROWS = range(4, 2**16)  # fewer add up by chance, and more come from no spreadsheet
+
+
+def check_last_row(table: Table, source: FileSource) -> None:
+    columns = list(table.columns.values())
+    if _is_named_total(columns):
+        detail = "The last row holds totals, and would be scored as a case."
+        fix = "Remove it, and any subtotals."
+        raise InputError(source.field, f"{table.place(table.height - 1)}: {detail} {fix}")
+    if table.height in _SUMMED_ROWS and len(columns) > 1 and all(map(_adds_up, columns[:-3:-1])):
+        detail = "The last row is the sum of the others, and is read as a case."
+        source.warn("totals_read", f"{detail} If it holds totals, remove it.")
+
+
+def _is_named_total(columns: list[Column]) -> bool:
+    """A case may be named Total too, but not a date, and it has all the others' labels."""
+    if len(columns[0]) < 2:
+        return False
+    if (name := trim(columns[0][-1] or "").lower().rstrip(":")) not in _TOTALS:
+        return False
+    if name in _GRAND_TOTALS:
+        return True
+    if cells_at(columns[0]).head(-1).str.contains(_DATE).all(ignore_nulls=False):
+        return True
+    for column in (each for each in columns if not each[-1]):
+        above = cells_at(column).head(-1)
+        if not above.null_count() and above.str.contains(_NOT_IN_NUMBERS).all():
+            return True
+    return False
+
+
+def _adds_up(column: Column) -> bool:
+    """Three cells rule out most columns, which then need not be read."""
+    with suppress(TypeError, ValueError):
+        first, before, last = (float(column[at]) for at in (0, -2, -1))
+        if last > 0 and last >= first + before:
+            numbers = as_numbers(cells_at(column))[:-1].tolist()
+            return math.isclose(sum(each for each in numbers if not math.isnan(each)), last)
+    return False
