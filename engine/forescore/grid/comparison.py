@@ -13,7 +13,13 @@ from forescore.basics.durations import SECONDS
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, notice, say
 from forescore.grid.cases import GridCases
-from forescore.grid.coordinates import as_labels, holds_times, is_called, is_horizontal, listing
+from forescore.grid.coordinates import (
+    as_labels,
+    holds_times,
+    is_horizontal,
+    listing,
+    names_models,
+)
 from forescore.grid.groups import GridGroups, coordinate_of, leads_in_hours
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
@@ -24,7 +30,6 @@ from forescore.summary.comparison.times import Timeline
 from forescore.summary.report import require_baseline
 from forescore.summary.timelines import UNKNOWN_HORIZON, Independent
 
-_MODEL_NAMES = ("model", "model_id", "model_name")
 _MOST_CELLS = 2 * 10**6  # of groups and times; each takes about 100 bytes for each model
 
 
@@ -35,7 +40,7 @@ class Models(NamedTuple):
 
 
 def model_dim(pair: Pair) -> Hashable:
-    found = [dim for dim in pair.case_dims if is_called(pair.fct[dim], _MODEL_NAMES)]
+    found = [dim for dim in pair.case_dims if names_models(pair.fct[dim])]
     return found[0] if len(found) == 1 else None
 
 

@@ -22,6 +22,10 @@ def is_called(coordinate: xr.DataArray, names: Collection[str]) -> bool:
     return any(str(name).lower() in names for name in own)
 
 
+def names_models(coordinate: xr.DataArray) -> bool:
+    return is_called(coordinate, ("model", "model_id", "model_name"))
+
+
 def is_latitude(coordinate: xr.DataArray) -> bool:
     named = is_called(coordinate, ("lat", "latitude", "rlat", "grid_latitude"))
     return named or _is_axis(coordinate, _DEGREES_NORTH, "Lat")

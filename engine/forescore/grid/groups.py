@@ -14,6 +14,7 @@ from forescore.cases.time_labels import split_part
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.leads import may_be_lead
 from forescore.grid.pairing import Pair
+from forescore.grid.times import is_named_start
 from forescore.scoring.grouping import LabelColumn, LabelTable
 
 
@@ -97,6 +98,8 @@ def _local(times: xr.DataArray, timezone: str) -> xr.Variable:
 def _lead_in_hours(pair: Pair, coords: xr.Dataset, field: str) -> xr.DataArray:
     starts = [each for name, each in coords.coords.items() if name != "valid_time"]
     starts = [each for each in starts if holds_times(each)]
+    if pair.time_names != ["valid_time"] and len(pair.time_names) == 1:  # a run along valid times
+        starts = [each for each in starts if is_named_start(each)]
     starts = [each for each in starts if each.name in pair.time_names] or starts
     if pair.valid is None or len(starts) != 1 or pair.time_names == [starts[0].name]:
         detail = "`lead` is the valid time less the start, and the forecasts lack one of them."

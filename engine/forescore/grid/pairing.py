@@ -11,7 +11,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Floats, Indices, Mask, Numbers
 from forescore.basics.errors import InputError, show, unknown
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.units import UNCHANGED
 from forescore.cases.evidence import fit_only_as_written
 from forescore.cases.quantities import conversion_of, quantities_as_read
@@ -74,7 +74,8 @@ class Pair:
             obs, fct = self.stations.obs, self.stations.fct
             self.warnings += self.stations.warnings
             self.summary.append(self.stations.summary)
-        self.are_points = may_be_points and member_dim is None and _has_no_members(fct, obs)
+        may_be_points = may_be_points and member_dim is None
+        self.are_points = may_be_points and _has_no_members(fct, obs, options.compare)
         self.member_dim = _ONLY_MEMBER if self.are_points else _member_dim(fct, member_dim)
         chunked = fills.without_unmatched_fills(in_chunks(fct, self.member_dim))
         if self.are_points:
@@ -311,13 +312,17 @@ def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:
     return first
 
 
-def _has_no_members(fct: xr.DataArray, obs: xr.DataArray) -> bool:
-    """Any dimension that the observations lack could hold members, unless it is one of time."""
+def _has_no_members(fct: xr.DataArray, obs: xr.DataArray, compare: str | None) -> bool:
+    """Any dimension that the observations lack could hold members, but for times and models."""
     return all(
         not is_called(fct[dim], _MEMBER_NAMES)
-        and (dim in obs.dims or size == 1 or is_about_time(fct[dim]))
+        and (dim in (*obs.dims, compare) or size == 1 or _is_of_times_or_models(fct[dim]))
         for dim, size in fct.sizes.items()
     )
+
+
+def _is_of_times_or_models(coordinate: xr.DataArray) -> bool:
+    return is_about_time(coordinate) or coordinates.names_models(coordinate)
 
 
 def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:
@@ -328,5 +333,7 @@ def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:
     found = [dim for dim in fct.dims if is_called(fct[dim], _MEMBER_NAMES)]
     if len(found) != 1:
         detail = f"Say which of {listing(fct.dims)} holds the members."
+        if not found:
+            detail += say(" If none does, give a rule such as {}.", example(rules="rmse"))
         raise InputError("member_dim", detail, code="ambiguous")
     return found[0]

@@ -31,6 +31,11 @@ FILE_FLAGS = {
         "Read the forecasts in such chunks. Default: whole stored chunks, joined to about 32 MiB"
         " and to whole ensembles, and split above 256 MiB.",
     ),
+    "unwritten": (
+        "missing|fill",
+        "What the chunks of a Zarr array that were never written hold: no data, or its fill_value."
+        " Default: the fill_value unless that is 0 K, with a warning.",
+    ),
     "scheduler": (
         "ADDRESS",
         "A Dask cluster to use, such as tcp://HOST:8786. Default: a thread for each core.",

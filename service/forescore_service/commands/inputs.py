@@ -86,7 +86,13 @@ def _shown(name: str) -> str:
     return os.fsencode(name).decode(errors="replace").replace(os.sep, "/")  # it need not be UTF-8
 
 
+def is_url(name: str) -> bool:
+    return "://" in name
+
+
 def is_zarr(name: str) -> bool:
+    if is_url(name) and ".zarr" in Path(name).name.lower():  # as in era5.zarr-v3
+        return True
     return name.rstrip("/").lower().endswith(".zarr") or has_zarr_metadata(Path(name))
 
 

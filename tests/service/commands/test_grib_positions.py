@@ -1,4 +1,4 @@
-"""Each value of a GRIB message is scored where it lies, whatever the order in which it is stored."""
+"""Each value of a GRIB message is scored where it lies, in whatever order it is stored."""
 
 import json
 

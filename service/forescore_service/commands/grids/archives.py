@@ -5,8 +5,8 @@ Values are masked and unpacked as they are read: by xarray's steps, but without 
 
 import itertools
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +19,34 @@ from xarray.core import indexing
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show, suggest, unknown
-from forescore.basics.messages import Notice, say
+from forescore.basics.messages import Notice, example, say
 from forescore.basics.units import are_same_units
 from forescore.grid import fills
 from forescore.grid.bounds import carried_names, with_bounds_from, without_bounds
 from forescore.grid.chunking import in_chunks
-from forescore.grid.coordinates import holds_times, is_called, listing, quote
+from forescore.grid.coordinates import holds_times, is_called, listing, names_models, quote
 from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time
-from forescore_service.commands.inputs import is_grid, is_zarr, unreadable
+from forescore_service.commands.grids.ragged import by_station_and_time
+from forescore_service.commands.grids.runs import ready_to_join
+from forescore_service.commands.grids.wrf import with_fixed_places, with_wrf_times
+from forescore_service.commands.grids.zarr_stores import raw_zarr, settle_unwritten
+from forescore_service.commands.inputs import is_grid, is_url, is_zarr, unreadable
+
+AS_MODELS = say(" If each file is a model, give {}.", example(compare="model"))
+_ZARR_ARRAY = "zarr_array"  # in an encoding: the name in the store, which outlives `rename`
 
 
 class Archive:
     """One or more files that together make one grid."""
 
-    def __init__(self, names: Sequence[str], field: str, closing: ExitStack) -> None:
-        self._field = field
+    _unwritten: str | None = None
+
+    def __init__(
+        self, names: Sequence[str], field: str, closing: ExitStack, unwritten: str | None = None
+    ) -> None:
+        self._field, self._unwritten = field, unwritten
         self._files = {name: closing.enter_context(open_file(name, field)) for name in names}
         self.warnings: list[Notice] = []
 
@@ -44,6 +55,14 @@ class Archive:
 
     def rename(self, names: Mapping[str, str]) -> None:
         self._files = {name: renamed(file, names) for name, file in self._files.items()}
+
+    def name_models(self, models: Mapping[str, str]) -> None:
+        """Gives each file the name of its model, unless the files have their own."""
+        files = self._files.items()
+        if not any(
+            names_models(file[key]) for _, file in files for key in {*file.variables, *file.dims}
+        ):
+            self._files = {name: file.assign_coords(model=models[name]) for name, file in files}
 
     def left_to_choose(self, where: Mapping[str, Any]) -> Mapping[str, Any]:
         """The part of `where` that was not used in reading the files."""
@@ -68,7 +87,7 @@ class Archive:
     def fixed(self, variable: str) -> xr.DataArray:
         """A variable such as a mask, which each of several files may repeat or only one have."""
         files = self._files.items()
-        pieces = {name: file[variable] for name, file in files if variable in file.variables}
+        pieces = {name: self._read(name, variable) for name, file in files if variable in file}
         first, *others = pieces.values()
         if all(_is_repeat(piece, first) for piece in others):
             return first
@@ -82,10 +101,20 @@ class Archive:
                 detail = say("{} has no variable {}. {}{}", name, show(variable), nearest, fix)
                 raise InputError("variable", detail, code="unknown_name")
         pieces = {
-            name: _chunked(with_bounds_from(file, file[variable]), chunks or {})
-            for name, file in self._files.items()
+            name: _chunked(self._read(name, variable, with_bounds=True), chunks or {})
+            for name in self._files
         }
-        return joined(pieces, self._field)
+        return joined(ready_to_join(pieces, self._field), self._field)
+
+    def _read(self, name: str, variable: str, with_bounds: bool = False) -> xr.DataArray:
+        file = self._files[name]
+        grid = file[variable]
+        if stored_as := grid.encoding.get(_ZARR_ARRAY):
+            with _reading(name, self._field):
+                grid, doubts = settle_unwritten(_source(name), stored_as, grid, self._unwritten)
+            self.warnings += doubts
+        grid = with_bounds_from(file, grid) if with_bounds else grid
+        return by_station_and_time(file, with_fixed_places(grid), self._field)
 
 
 def renamed(file: xr.Dataset, names: Mapping[str, str]) -> xr.Dataset:
@@ -110,42 +139,39 @@ def _is_repeat(piece: xr.DataArray, first: xr.DataArray) -> bool:
 
 
 def open_file(name: str, field: str) -> xr.Dataset:
-    is_url = "://" in name
-    if not is_url and not Path(name).exists():
+    if not is_url(name) and not Path(name).exists():
         raise unreadable(field, name, "No such file or directory")
     if not is_grid(name):
         raise InputError(field, f"{name} is not NetCDF or Zarr, as the other files are.")
-    source = name if is_url else Path(name).absolute()  # a worker has another working folder
-    try:
-        raw = _raw_zarr(source) if is_zarr(name) else _raw_netcdf(source)
+    with _reading(name, field):
+        opened = raw_zarr(_source(name)) if is_zarr(name) else _raw_netcdf(_source(name))
+        raw = with_wrf_times(opened)
         for variable in raw.data_vars.values():
             variable.attrs = fills.with_fills_as_stored(variable.variable).attrs
         decoded = xr.decode_cf(raw, decode_coords="all")
         decoded.update({key: read_in_place(raw[key], each) for key, each in decoded.items()})
-    except (OSError, ValueError, KeyError, ImportError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or str(error).split(". Try opening")[0]
-        raise unreadable(field, name, cause) from None
+    for key in decoded.data_vars if is_zarr(name) else ():
+        decoded[key].encoding[_ZARR_ARRAY] = key
     ids = [key for key, each in decoded.data_vars.items() if "cf_role" in each.attrs]
     with_ids = decoded.set_coords(ids)
-    with_ids.set_close(raw.close)
+    with_ids.set_close(opened.close)
     return with_ids
 
 
-def _raw_zarr(source: str | Path) -> xr.Dataset:
-    """In format 2 xarray masks the store's own fill, and the default of 0 is also the equator."""
-    raw = xr.open_dataset(source, engine="zarr", decode_cf=False, cache=False, consolidated=False)
-    named = {
-        name
-        for attributes in (raw.attrs, *(each.attrs for each in raw.variables.values()))
-        for key in ("coordinates", "bounds", "climatology")
-        for name in str(attributes.get(key, "")).split()
-    }
-    for name, variable in raw.variables.items():
-        is_coordinate = name in raw.coords or name in named or "cf_role" in variable.attrs
-        fill = variable.attrs.get("_FillValue")
-        if is_coordinate and fills.erases_coordinate(name, variable, fill):
-            del variable.attrs["_FillValue"]
-    return raw
+def _source(name: str) -> str | Path:
+    return name if is_url(name) else Path(name).absolute()  # a worker has another working folder
+
+
+@contextmanager
+def _reading(name: str, field: str) -> Iterator[None]:
+    known = (OSError, ValueError, KeyError, ImportError, OverflowError)
+    try:
+        yield
+    except Exception as error:
+        if not (isinstance(error, known) or is_url(name)):  # each protocol has errors of its own
+            raise
+        cause = getattr(error, "strerror", None) or str(error).split(". Try opening")[0]
+        raise unreadable(field, name, cause) from None
 
 
 def _raw_netcdf(source: str | Path) -> xr.Dataset:
@@ -215,6 +241,7 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
         pieces = [without_bounds(piece) for piece in pieces]  # the pairing warns of their lack
     # A control forecast has its number as a scalar, where the others have a dimension.
     dims = [*dict.fromkeys(dim for piece in pieces for dim in piece.dims), *_new_dims(pieces)]
+    fix = AS_MODELS if field == "forecasts" and "model" not in dims else ""
     datasets = []
     for piece in pieces:
         scalars = [dim for dim in dims if dim in piece.coords and not piece[dim].ndim]
@@ -231,14 +258,14 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
         )[first.name]
     except (ValueError, TypeError) as error:
         detail = f"The files do not join into one grid: {str(error).rstrip('.')}."
-        raise InputError(field, f"{detail} Score them one at a time.") from None
+        raise InputError(field, f"{detail} Score them one at a time." + fix) from None
     for dim, index in grid.indexes.items():
         if len(index) > first.sizes.get(dim, 1) and not index.is_unique:
             repeated = quote(grid[dim].values[index.duplicated().argmax()])
             detail = f"The files overlap at {dim} {repeated}. Give each value once."
-            raise InputError(field, detail, code="duplicate")
+            raise InputError(field, detail + fix, code="duplicate")
     if grid.size != sum(piece.size for piece in pieces):
-        raise InputError(field, "The files overlap. Give each value once.", code="duplicate")
+        raise InputError(field, "The files overlap. Give each value once." + fix, code="duplicate")
     grid.encoding = fills.joined_encoding(pieces)
     kept = {key: each for key, each in first.attrs.items() if key not in fills.RANGE_ATTRIBUTES}
     return grid.assign_attrs(kept)

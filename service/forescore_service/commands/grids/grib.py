@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from forescore.basics.messages import Notice, example, notice, say
 from forescore.grid.coordinates import listing, quote
 from forescore.grid.grib_attributes import LAYERS
 from forescore_service.commands.grids import grib_messages
-from forescore_service.commands.grids.archives import Archive, renamed
+from forescore_service.commands.grids.archives import AS_MODELS, Archive, renamed
 from forescore_service.commands.grids.grib_geometry import Geometry
 from forescore_service.commands.grids.grib_messages import (
     KEYS,
@@ -53,6 +54,13 @@ class GribArchive(Archive):
             detail = "In the observations, two variables would have one name."
             raise InputError("rename", detail, code="duplicate")
         self._variables = by_name
+
+    def name_models(self, models: Mapping[str, str]) -> None:
+        by_path = {Path(name).absolute(): model for name, model in models.items()}
+        self._variables = {
+            variable: [each._replace(model=by_path[each.path]) for each in messages]
+            for variable, messages in self._variables.items()
+        }
 
     def _ranks(self) -> dict[str, int]:
         return dict.fromkeys(sorted(self._variables), 0)
@@ -150,6 +158,8 @@ def laid_out(
     level = first.keys["typeOfLevel"]
     labels = _times_of(messages, field)
     times, numbers = tuple(labels), _member_numbers(messages)
+    if first.model is not None:
+        labels["model"] = [each.model for each in messages]
     has_members = field == "forecasts" and any(each.number is not None for each in messages)
     if has_members or len(set(numbers)) > 1:
         labels["number"] = numbers
@@ -233,7 +243,9 @@ def _table(
                     choices = f"{other.keys[key]} and {message.keys[key]}"
                     detail += f" Choose by {key}: they have {choices}."
                     raise InputError("where", detail, code="duplicate")
-            raise InputError(field, f"{detail} Give each once.", code="duplicate")
+            may_be_models = other.path != message.path and message.model is None
+            fix = AS_MODELS if field == "forecasts" and may_be_models else ""
+            raise InputError(field, f"{detail} Give each once." + fix, code="duplicate")
         table[index] = message
     return table
 

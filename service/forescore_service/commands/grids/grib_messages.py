@@ -60,6 +60,7 @@ class GribMessage(NamedTuple):
     method: str
     period: tuple[np.datetime64, np.datetime64]  # its start and its end
     attributes: dict[str, Any]
+    model: str | None = None  # GRIB names none, but a file may be named for one
 
     @property
     def valid_time(self) -> np.datetime64:
@@ -147,6 +148,7 @@ def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMe
     # Sums since different starts are not one quantity.
     is_shared = month is not None or method == "point"
     time = _nominal_start(header, start) if is_shared else start
+    lag = np.timedelta64(time - start, "s")
     return GribMessage(
         path,
         offset,
@@ -156,8 +158,8 @@ def _described(path: Path, offset: int | tuple[int, int], header: Any) -> GribMe
         grid=header["md5GridSection"],
         number=header.get("number", 0 if keys["dataType"] == "cf" else None),
         time=time,
-        step=start + step - time,
-        lag=time - start,
+        step=step - lag,
+        lag=lag,
         month=month,
         level=header.get("level:float", 0.0),
         method=method,

@@ -7,6 +7,7 @@ import argparse
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -86,7 +87,9 @@ def read_grids(
     if not arguments.observations:
         detail = "A grid needs them, as a grid or a table of stations."
         raise InputError("observations", detail, code="missing")
-    forecasts = open_archive(arguments.files, "forecasts", request.where, closing)
+    forecasts = open_archive(arguments, "forecasts", request.where, closing)
+    if models := _models_of_files(arguments.files, request):
+        forecasts.name_models(models)
     variable = only_value(arguments, "variable") or forecasts.only_variable()
     fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
     fct = with_lead_units(fct, request.lead_units, request.valid_time)
@@ -106,6 +109,18 @@ def read_grids(
     return cases
 
 
+def _models_of_files(names: Sequence[str], request: GridOptions) -> dict[str, str]:
+    """The name of each file's model, if the options ask for models. Else they are all of one."""
+    stems = [Path(name).stem for name in names]
+    if len(set(stems)) < len(set(names)):
+        stems = [Path(name).absolute().parent.name for name in names]
+    is_implied = (request.baseline in stems and request.baseline not in request.reference) or (
+        "model" in (request.group_by or ()) and not request.reference
+    )
+    is_asked = request.compare == "model" if request.compare else is_implied
+    return dict(zip(names, stems, strict=True)) if is_asked and len(names) > 1 else {}
+
+
 def _open_observations(
     arguments: argparse.Namespace, request: GridOptions, fct: xr.DataArray, closing: ExitStack
 ) -> Archive | StationFiles:
@@ -113,7 +128,7 @@ def _open_observations(
     if not any(map(is_grid, arguments.observations)):
         return StationFiles(arguments.observations, new_names, fct, request)
     request.refuse_station_options()
-    archive = open_archive(arguments.observations, "observations", request.where, closing)
+    archive = open_archive(arguments, "observations", request.where, closing)
     archive.rename(new_names)
     return archive
 
@@ -145,11 +160,14 @@ def _chunk_sizes(texts: list[str] | None) -> dict[str, int]:
 
 
 def open_archive(
-    names: Sequence[str], field: str, where: Mapping[str, Any], closing: ExitStack
+    arguments: argparse.Namespace, field: str, where: Mapping[str, Any], closing: ExitStack
 ) -> Archive:
+    names = arguments.files if field == "forecasts" else arguments.observations
+    if (unwritten := only_value(arguments, "unwritten")) not in (None, "missing", "fill"):
+        raise InputError("unwritten", f"Give missing or fill, not {show(unwritten)}.")
     others = [name for name in names if not is_grib(name)]
     if len(others) == len(names):
-        return Archive(names, field, closing)
+        return Archive(names, field, closing, unwritten)
     if others:
         raise InputError(field, f"{others[0]} is not GRIB, as the other files are.")
     if not (find_spec("cfgrib") and find_spec("eccodes")):

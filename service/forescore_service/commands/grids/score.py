@@ -25,7 +25,7 @@ from forescore_service.commands.display import Summarised, quantity_lines
 from forescore_service.commands.grids.reading import read_grids
 from forescore_service.commands.grids.recording import GridRecorder
 from forescore_service.commands.grids.schedulers import Cluster, Threads
-from forescore_service.commands.inputs import is_grid
+from forescore_service.commands.inputs import is_grid, is_url
 from forescore_service.commands.output import GRID_FORMATS, replacing
 from forescore_service.commands.progress import showing_progress
 
@@ -81,8 +81,11 @@ def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Su
                 report = job.rows(scheduler.compute)
         except InputError:
             raise
-        except (OSError, RuntimeError, ValueError) as error:
-            # Each reader and compressor has its own error for a damaged chunk or a full disk.
+        except Exception as error:
+            # Each reader, compressor and protocol has its own error for a chunk that it cannot get.
+            is_remote = any(map(is_url, arguments.files + arguments.observations))
+            if not (is_remote or isinstance(error, OSError | RuntimeError | ValueError)):
+                raise
             detail = f"Cannot read or write a chunk: {error}"
             raise InputError(None, detail, code="unreadable") from None
     report.read = _description(pair, job)
@@ -96,7 +99,7 @@ def _scheduler(arguments: argparse.Namespace, closing: ExitStack) -> Threads | C
     address = only_value(arguments, "scheduler")
     scheduler = Cluster(address, progress, closing) if address else Threads(progress)
     for name in arguments.files + arguments.observations:
-        if "://" not in name and is_grid(name):  # a table of stations is read here
+        if not is_url(name) and is_grid(name):  # a table of stations is read here
             scheduler.require_access(Path(name), "scheduler")
     return scheduler
 

@@ -1,0 +1,55 @@
+"""Puts files that each hold a run along its valid times by start and lead, so that they join."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from forescore.basics.errors import InputError
+from forescore.grid.coordinates import holds_times
+from forescore.grid.leads import EDGES, is_named_lead
+from forescore.grid.times import is_named_start, time_coordinates, valid_times
+
+
+def ready_to_join(pieces: Mapping[str, xr.DataArray], field: str) -> Mapping[str, xr.DataArray]:
+    """Pieces of one run, or of the same valid times, join as they are."""
+    found = [each for each in map(_start_and_time, pieces.values()) if each is not None]
+    if len(found) < len(pieces) or len(set(found)) > 1:
+        return pieces
+    start, time = found[0]
+    first, *others = pieces.values()
+    for name in start, time:
+        if all(np.array_equal(each[name], first[name]) for each in others):
+            return pieces
+    if field != "forecasts":  # an analysis is the same whichever run made it
+        return {name: each.drop_vars([start]) for name, each in pieces.items()}
+    return {name: _along_leads(each, start, time) for name, each in pieces.items()}
+
+
+def _start_and_time(piece: xr.DataArray) -> tuple[Hashable, Hashable] | None:
+    dates = [each for each in piece.coords.values() if holds_times(each)]
+    starts = [each.name for each in dates if is_named_start(each) and not each.ndim]
+    times = [each for each in dates if each.name in piece.dims]
+    if len(starts) != 1 or len(times) != 1 or is_named_start(times[0]):
+        return None
+    try:
+        valid = valid_times(time_coordinates(piece))
+    except InputError:
+        return None
+    # A hindcast has its own starts along the dimension, beside that of the run it was made for.
+    return (starts[0], times[0].name) if np.array_equal(valid, valid_times(times)) else None
+
+
+def _along_leads(piece: xr.DataArray, start: Hashable, time: Hashable) -> xr.DataArray:
+    leads = [each.name for each in piece.coords.values() if is_named_lead(each)]
+    lead = next((name for name in leads if piece[name].dims == (time,)), None)
+    if lead is None:
+        lead = "lead_time"
+        piece = piece.assign_coords({lead: (time, (piece[time] - piece[start]).values)})
+    names = {f"{time}{edge}": f"valid_time{edge}" for edge in ("", *EDGES)}
+    names = {old: new for old, new in names.items() if old in piece.coords and old != new}
+    # Other dates along the times, such as WRF's XTIME, would be taken for starts.
+    dates = {name for name, each in piece.coords.items() if holds_times(each) and time in each.dims}
+    swapped = piece.drop_vars({*dates, *names.values()} - {time}, errors="ignore")
+    swapped = swapped.swap_dims({time: lead})
+    return swapped.rename(names)
