@@ -202,7 +202,7 @@ def _header_index(sample: list[Record]) -> int:
             is_title = width != 2 or bool(record.cells[0])  # ",obs" heads an index and a column
         elif record.cells[0].startswith("#"):
             is_title = len(record.cells) != width or any(words[i] >= words[at] for i in later)
-        elif is_caption(record) and any(words[index] > words[at] for index in later):
+        elif is_caption(record) and any(filled[at] == 2 or words[i] > words[at] for i in later):
             is_title = True
         else:
             is_title = any(

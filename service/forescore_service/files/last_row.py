@@ -3,6 +3,8 @@
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from forescore.basics.errors import InputError
 from forescore.tables.read.cells import Column, as_numbers, cells_at, trim
 from forescore.tables.read.table import Table
@@ -48,6 +50,6 @@ def _adds_up(column: Column) -> bool:
     with suppress(TypeError, ValueError):
         first, before, last = (float(column[at]) for at in (0, -2, -1))
         if last > 0 and last >= first + before:
-            numbers = as_numbers(cells_at(column))[:-1].tolist()
-            return math.isclose(sum(each for each in numbers if not math.isnan(each)), last)
+            with np.errstate(all="ignore"):
+                return math.isclose(np.nansum(as_numbers(cells_at(column))[:-1]), last)
     return False

@@ -24,9 +24,12 @@ def is_data(record: Record, below: list[Record]) -> bool:
     if "date" in _kinds(record):
         return True
     numbers = [float(cell) for cell in record.cells if _PLAIN_NUMBER.fullmatch(cell)]
-    if all(0 < each < 1 for each in numbers) or all(each.is_integer() for each in numbers):
-        return False
-    return not count_words(record) or any(left >= right for left, right in pairwise(numbers))
+    label = record.cells[0]
+    if numbers and is_word(label) and label == below[0].cells[0]:
+        return True
+    are_usual = all(0 < each < 1 for each in numbers) or all(each.is_integer() for each in numbers)
+    rise = all(left < right for left, right in pairwise(numbers))
+    return not (are_usual or rise) if count_words(record) else not (are_usual and rise)
 
 
 def _kinds(record: Record) -> list[str]:
@@ -41,7 +44,7 @@ def count_block_above(sample: list[Record]) -> int:
     for at in range(1, min(len(sample) - 1, _LONGEST_BLOCK)):
         if follows_a_gap(sample, at) and is_header(sample[at], sample[at + 1]):
             above = [record for record in sample[:at] if not is_surely_title(record)]
-            if above and _is_apart(above, sample[at]):
+            if above and _is_apart(above, sample[at], sample[at + 1]):
                 return at
     return 0
 
@@ -52,7 +55,7 @@ def follows_a_gap(sample: list[Record], at: int) -> bool:
 
 def is_header(record: Record, below: Record) -> bool:
     """It has words where the row below it has numbers."""
-    return count_words(record) > max(count_words(below), 1) and _width(below) <= len(record.cells)
+    return count_words(record) > count_words(below) and 1 < _width(record) >= _width(below)
 
 
 def is_surely_title(record: Record) -> bool:
@@ -61,10 +64,11 @@ def is_surely_title(record: Record) -> bool:
 
 
 def is_caption(record: Record) -> bool:
-    return record.cells[0].endswith((":", "："))
+    """As `Date:` beside its value is. A header may have a colon after every name."""
+    return [cell.endswith((":", "：")) for cell in record.cells[:2]] == [True, False]
 
 
-def _is_apart(above: list[Record], header: Record) -> bool:
+def _is_apart(above: list[Record], header: Record, first_row: Record) -> bool:
     """Names beside their values, or a table of one row that has none of the header's names."""
     if all(map(is_caption, above)):
         return True
@@ -76,7 +80,7 @@ def _is_apart(above: list[Record], header: Record) -> bool:
         values = (_PLAIN_NUMBER.fullmatch(row.cells[1]) for row in rows)
         return len(rows) < 2 or not (is_word(names.cells[1]) and all(values))
     is_table = len(rows) == 1 and count_words(names) == _width(names) > count_words(rows[0])
-    return is_table and count_words(header) == _width(header)
+    return is_table and _kinds(rows[0]) != _kinds(first_row)
 
 
 def _width(record: Record) -> int:

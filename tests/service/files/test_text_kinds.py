@@ -50,12 +50,25 @@ def test_places_in_several_zones_state_no_one_zone():
 
 def test_rows_above_a_summary_are_not_a_title():
     assert "second table" in refusal("site,obs\na,1\nb,2\n\nname,mean,sd\nobs,1.5,0.7")
-    assert read("site,obs,fct\na,1,2\n\nb,3,4\nc,5,6\n").height == 3
+    assert read("site,obs,fct\na,1,2\n\nb,none,none\nc,5,6\n").height == 3
+
+
+@pytest.mark.parametrize("above", ["By:,Us\nUnits:,mm\n", "By:,Us\n\n", "lat,lon,z\n1,2,3\n\n"])
+@pytest.mark.parametrize("names", [["date", "obs"], ["date", "0.1", "0.9"]])
+def test_what_stands_above_a_narrow_header_or_one_of_levels(above, names):
+    row = "2025-01-01" + ",1" * (len(names) - 1)
+    assert list(read(f"{above}{','.join(names)}\n{row}\n{row}\n").columns) == names
 
 
 @pytest.mark.parametrize(
     "text",
-    ["2024-04-01 07:00+00:00,3\n2024-04-01 08:00+00:00,5", "3.5,4.1\n2,3", "a,2.5,1\nb,3,4"],
+    [
+        "2024-04-01 07:00+00:00,3\n2024-04-01 08:00+00:00,5",
+        "3.5,4.1\n2,3",
+        "a,2.5,1\nb,3,4",
+        "a,1,2\na,3,4",
+        "12,10\n3,4",
+    ],
 )
 def test_no_header(text):
     assert "f.csv, line 1: The file has no header" in refusal(text)
