@@ -85,7 +85,7 @@ class Job:
         self.results = self._paired(specs, models, group_by) if is_paired else self._unpaired()
         self._sized = [spec.name for spec in self.specs if rewards_size(spec.rule)]
         model = models.dim or model_dim(pair)
-        self._pooled = sample_of_series(self._cases, model) if self._sized else []
+        self._pooled = sample_of_series(self._cases, model) if self._sized else None
         self._diagnostics = None
         if options.diagnostics:
             by_model = others if models.dim is None else [models.dim, *others]
@@ -110,7 +110,8 @@ class Job:
             detail = say("At {}: {}", self._cases.place(error.index), error.detail)
             raise InputError(error.field, detail, code=error.code) from None
         report = self._report(list(digests.flat))
-        report.warnings += [each.about(*self._sized) for each in pooled]
+        if pooled is not None:
+            report.warnings += [each.about(*self._sized) for each in pooled.item()]
         if diagnostics:
             diagnostics.report(evidence, report)
         return computed, report

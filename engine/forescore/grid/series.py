@@ -4,12 +4,11 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import dask
 import numpy as np
 import xarray as xr
 
-from forescore.basics.arrays import Indices
-from forescore.grid.chunked_cases import ChunkedCases
+from forescore.basics.arrays import Floats, Indices, Numbers
+from forescore.grid.chunked_cases import ChunkedCases, boxed
 from forescore.grid.fills import without_default_fill
 from forescore.grid.pairing import Pair
 from forescore.kernels.repeats import factorize
@@ -26,12 +25,15 @@ def series_dims(pair: Pair, model: Hashable) -> list[Hashable]:
 
 
 def sample_of_series(cases: ChunkedCases, model: Hashable) -> Any:
-    """The lazy warnings for rules that `rewards_size`, from some of the observations."""
+    """The warnings for rules that `rewards_size`, from some of the observations, in a lazy box.
+
+    It is an array like a job's other results: a cluster mixes up arrays and a `Delayed`.
+    """
     pair, groups = cases.pair, cases.groups
     obs = xr.DataArray(pair.obs[..., 0], dims=pair.case_dims)
     dims = [dim for dim in series_dims(pair, model) if obs.sizes[dim] > 1]
     if not (pooled := [str(dim) for dim in dims if dim not in groups.kept]):
-        return []
+        return None
     most = dict.fromkeys(obs.dims, _PLACES_SAMPLED) | dict.fromkeys(
         dims, _SERIES_SAMPLED ** (1 / len(dims))
     )
@@ -49,4 +51,9 @@ def sample_of_series(cases: ChunkedCases, model: Hashable) -> Any:
     regions = [each.codes for each in groups.labellings if set(each.codes.dims) <= set(dims)]
     group = numbered([*(places[dim] for dim in dims if dim in groups.kept), *regions])
     values = sample.data.map_blocks(without_default_fill).astype(np.float64).ravel()
-    return dask.delayed(pooled_series)(values, numbered(list(places.values())), group, pooled)
+    series = numbered(list(places.values()))
+
+    def warnings(observed: Floats) -> Numbers:
+        return boxed(pooled_series(observed, series, group, pooled), 1)
+
+    return values.rechunk(-1).map_blocks(warnings, chunks=(1,), meta=np.empty(0, dtype=object))
