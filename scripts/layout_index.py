@@ -26,7 +26,10 @@ Names match whatever their case, and a space is an underscore.
 |---|---|
 | Members | `m1`, `member_1`, `ens1`, `sample1`, and so on; or a list column `fct` |
 | Quantiles | `q0.05`, `q05`, `0.05` or `5%`; `p10` if the values rise with the level. If the\
- names leave doubt, as `q1` to `q3` do, give `alpha`. Or list columns `fct` and `alpha`. |
+ names leave doubt, as `q1` to `q3` do, give `alpha`. A `median` beside them is the level 0.5.\
+ Pairs such as `Lo 80` and `Hi 80` are the levels 0.1 and 0.9, if a rule of quantiles is named.\
+ Values that fall as their levels rise are refused until `alpha` is given.\
+ Or list columns `fct` and `alpha`. |
 | Categories | `p1`, `p2`, … with a rule named in `rules`, or `p_low` or `low` with `categories`.\
  The observation is a name, or counts from 1. |
 | Parameters | The rule's own argument names, such as `mu` and `sigma`; `m1`, `s1`, `w1`, … for a\

@@ -14,7 +14,7 @@ from forescore.basics.shapes import Shape
 from forescore.kernels.gaps import any_by_case, close_gaps, count_by_case, holds_nan
 from forescore.scoring.broadcasting import BroadcastCases
 from forescore.scoring.declaration import DROPPABLE_AXES, Array, Check
-from forescore.scoring.domains import ANY, Domain
+from forescore.scoring.domains import ANY, PROBABILITY, Domain
 
 Block = dict[str, Floats]
 SKIPPED = "skipped as invalid"
@@ -199,6 +199,8 @@ class Screen:
         if invalid.any():
             row, *within = first = np.unravel_index(outside.argmax(), values.shape)
             detail = domain.complaint(values[first])
+            if domain is PROBABILITY and 2 <= values[first] <= 100:
+                detail += " If the values are in percent, divide them all by 100."
             error = self._error(name, numbers[row], tuple(map(int, within)), detail)
             error.code = "out_of_domain"
             self._refuse_or_skip(error, name, numbers[invalid])

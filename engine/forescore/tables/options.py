@@ -58,7 +58,7 @@ class FileOptions(RequestModel):
     header_line: Annotated[int, Field(ge=1, le=10**6), NotBoolean, Scalar] | None = Field(
         default=None,
         description="The line of the column names, counted from 1. In observations it holds only"
-        " if that line is a header. Default: the first that is not a title or a `#` comment.",
+        " if that line is a header. Default: the first below any titles and `#` comments.",
     )
     sheet: Annotated[str, Field(max_length=100), Scalar] | None = Field(
         default=None,

@@ -19,6 +19,7 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.lists import lists_as_rows
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
+from forescore.tables.recognise.overlooked import pooled_forecasters, unscored_forecasts
 from forescore.tables.recognise.recognition import models_as_rows, recognise
 from forescore.tables.recognise.statement import Contradicted
 from forescore.tables.score.scoring import score, source_of
@@ -82,6 +83,8 @@ def _score(
     sources = [source for _, source in work] if asked else []
     del work  # it holds the forecasts' arrays
     names = group_labels(request, [each.cases for each in scores], TABLES, report.warnings)
+    if scores:
+        report.warnings += unscored_forecasts(schema, specs) + pooled_forecasters(schema, names)
     report.columns = [*names, *OWN_COLUMNS]
     summarise_scores(scores, names, request, TABLES, context, report)
     for wanted in asked:

@@ -8,13 +8,13 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.cases.rule_specs import asked_rules
 from forescore.options.validation import validate
+from forescore.tables.match.categories import ORDERED_RULES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore_service.files.file import File
 
 _TASKS = ["hub-config", "tasks.json"]
-_ORDERED_RULES = ("rps_score", "rls_score")
 _MAX_BYTES = 2**23
 
 
@@ -25,7 +25,7 @@ def with_hub_categories(
     configs = [file for file in files if file.parts[-2:] == _TASKS]
     if request.categories or not configs:
         return request
-    if not any(spec.rule.name in _ORDERED_RULES for spec in asked_rules(request)):
+    if not any(spec.rule.name in ORDERED_RULES for spec in asked_rules(request)):
         return request
     stack = Stack(forecasts, "forecasts")
     if "output_type_id" not in stack.columns:

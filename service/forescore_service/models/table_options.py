@@ -1,6 +1,7 @@
 """A table request from options written as text: form fields, query values or flags."""
 
 import functools
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -18,6 +19,10 @@ Kind = Literal["mapping", "list", "switch", "value"]
 
 def read_options(pairs: Iterable[tuple[str, str]], limits: ReadLimits) -> TableRequest:
     return validate(TableRequest, fields_of(pairs, limits, kinds()))
+
+
+# Each has a point, so the commas part them: 0,5 may be one half.
+_FRACTIONS = re.compile(r"-?\d*\.\d+(, ?-?\d*\.\d+)+", re.ASCII)
 
 
 def fields_of(
@@ -58,6 +63,8 @@ def _alternatives(annotation: Any) -> set[Any]:
 
 def _json(name: str, kind: Kind | None, text: str, limits: ReadLimits) -> Any:
     value = read_value(text, limits)
+    if value is text and kind is None and _FRACTIONS.fullmatch(text):
+        return [float(item) for item in text.split(",")]
     if value is text and text.lstrip().startswith(("{", "[{", '["')):
         detail = f"{show(text)} is not valid JSON. Check its brackets and double quotes."
         raise InputError(name[:100], detail, code="unreadable")

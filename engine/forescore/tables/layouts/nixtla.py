@@ -9,6 +9,7 @@ from forescore.tables.read.stack import View
 from forescore.tables.recognise import names
 from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.schema import Long
+from forescore.tables.recognise.value_names import level_of_bound
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _QUANTILE = re.compile(
@@ -44,11 +45,15 @@ def find(header: Header) -> Reading | None:
     if is_plain or has_own_models or not free:
         return Reading(header.wide(_OBSERVED), observed=_OBSERVED)
 
+    # TimeGPT writes `-q-10` where TimesFM writes `-q-0.1`.
+    quantiles = filter(None, (_QUANTILE.fullmatch(stack.header(name)) for name in free))
+    in_percent = {found[1] for found in quantiles if found[5] and float(found[5]) >= 1}
     views, ignored, coverages = defaultdict(list), {}, set()
     for name in free:
         written = stack.header(name)
         if found := _QUANTILE.fullmatch(written):
-            labels = {"model": found[1], "output_type": "quantile", "level": _level(found)}
+            level = _level(found, are_fractions=found[1] not in in_percent)
+            labels = {"model": found[1], "output_type": "quantile", "level": level}
             coverages |= {Decimal(found[3])} if found[3] else set()
         elif found := _SAMPLE.fullmatch(written):
             labels = {"model": found[1], "output_type": "sample", "level": found[2]}
@@ -70,11 +75,13 @@ def find(header: Header) -> Reading | None:
     return Reading(values, ignored, _OBSERVED, {"quantile": usual})
 
 
-def _level(found: re.Match[str]) -> str:
+def _level(found: re.Match[str], are_fractions: bool) -> str:
     _, side, coverage, _, percent, level = found.groups()
     if side:
-        return str((100 + Decimal(coverage) * (1 if side.lower() == "hi" else -1)) / 200)
-    return str(Decimal(percent) / 100) if percent else level or "0.5"
+        return str(level_of_bound(coverage, is_lower=side.lower() == "lo"))
+    if percent:
+        return percent if are_fractions else str(Decimal(percent) / 100)
+    return level or "0.5"
 
 
 LAYOUT = Layout(

@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import replace
-from decimal import Decimal
 
 from forescore.cases.table import Role
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.value_names import level_of_bound
 from forescore.tables.recognise.variables import Named, by_variable
 
 _COLUMN = re.compile(r"(.+)_((0\.\d+|\d(?:\.\d+)?e-\d+)(?:_(lower|upper))?)")
@@ -14,7 +14,7 @@ _COLUMN = re.compile(r"(.+)_((0\.\d+|\d(?:\.\d+)?e-\d+)(?:_(lower|upper))?)")
 def find(header: Header) -> Reading | None:
     stack = header.stack
     found = {
-        name: Named(parts[1], parts[2], _level(Decimal(parts[3]), parts[4]))
+        name: Named(parts[1], parts[2], _level(parts[3], parts[4]))
         for name in stack.columns
         if (parts := _COLUMN.fullmatch(name))
     }
@@ -28,9 +28,9 @@ def find(header: Header) -> Reading | None:
     return replace(by_variable(header, found), roles=roles)
 
 
-def _level(number: Decimal, side: str | None) -> float:
+def _level(number: str, side: str | None) -> float:
     """With a side, the number is the interval's coverage."""
-    return float((1 + number * (1 if side == "upper" else -1)) / 2 if side else number)
+    return level_of_bound(number, is_lower=side == "lower") if side else float(number)
 
 
 LAYOUT = Layout(

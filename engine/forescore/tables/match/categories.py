@@ -14,7 +14,7 @@ from forescore.cases.time_labels import moments
 from forescore.tables.read.content import content_of
 from forescore.tables.read.stack import Stack
 
-_ORDERED_RULES = ("rps_score", "rls_score")
+ORDERED_RULES = ("rps_score", "rls_score")
 
 
 def are_named(stack: Stack, column: str, rows: Indices) -> bool:
@@ -66,7 +66,7 @@ def required_positions(
 
 
 def require_order(spec: RuleSpec, found: Sequence[str]) -> None:
-    if spec.rule.name in _ORDERED_RULES:
+    if spec.rule.name in ORDERED_RULES:
         detail = "{} needs the order of the `categories`, which is never guessed. List {} by rank."
         raise Unsuited("categories", say(detail, spec.rule.name, listing(sorted(found))))
 

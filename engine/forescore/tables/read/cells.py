@@ -87,13 +87,13 @@ def as_numbers(texts: pl.Series) -> Floats:
 def trim(cell: str) -> str:
     """Without padding, or the ="01" that keeps Excel from making a number of it."""
     cell = cell.strip(PADDING)
-    if cell.startswith(('="', '"')) and cell.endswith('"') and cell.count('"') == 2:
-        return cell.removeprefix("=")[1:-1].strip(PADDING)
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        return cell[2:-1].strip(PADDING)
     return cell
 
 
 def trim_all(cells: pl.Series) -> pl.Series:
-    bare = cells.str.strip_chars(PADDING).str.replace(r'^=?"([^"]*)"$', "${1}")
+    bare = cells.str.strip_chars(PADDING).str.replace(r'^="([^"]*)"$', "${1}")
     return bare.str.strip_chars(PADDING)
 
 

@@ -12,6 +12,7 @@ from forescore.tables.read.cells import MISSING, trim_all
 _GAP = "[ \xa0\u2009\u202f'’]"
 _EXPONENT = r"([eE][-+]?[0-9]+)?"
 _WORDS = {"true": "1", "false": "0", "wahr": "1", "falsch": "0", "vrai": "1", "faux": "0"}
+_WORDS |= {"yes": "1", "no": "0"}
 _WORDS |= {"∞": "inf", "-∞": "-inf", "none": "nan"} | {word.lower(): "nan" for word in MISSING}
 EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # 1,234 or 1.234
 

@@ -22,7 +22,8 @@ ALSO_OBSERVED = _words("y_true actuals true_value observed_value")
 OBSERVED_ALONE = (*OBSERVED, "value")
 ONLY_MODEL = "forecast"  # the name of a model that has none
 VERSION = _words("as_of version vintage revision issue")
-
+VINTAGE = re.compile(r"(.*_)?vintage(_?(date|time))?")
+FORECASTERS = _words("method algorithm approach forecaster team provider")
 # They are the valid time, unless another column is by its name.
 PLAIN_TIMES = _words("time date ds datetime timestamp date_time")
 # In order of precedence.
@@ -33,7 +34,7 @@ LABELS = {
         " element quantity component fcst_var"
     ),
     # They tell forecasters apart, so they do not number members.
-    Role.KEY: _words("method algorithm approach forecaster team provider"),
+    Role.KEY: FORECASTERS,
     Role.PLACE: _words(
         "location location_id location_name station station_id station_name sid site site_id"
         " unique_id item_id series series_id region zone country state city geo_value fips"

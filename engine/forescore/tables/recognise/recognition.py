@@ -181,7 +181,15 @@ def _observations(
         raise InputError("columns.obs", f"Name the observed column among {stack.listing()}.")
     given = {"output_type": Role.KIND, "output_type_id": Role.LEVEL, **reading.observed_roles}
     own_versions = [name for name in names.VERSION if name not in forecasts.labels]
-    if version := header.chosen(Role.VERSION, *own_versions):
+    # The forecasts' vintage is when they were made, so a join on it would keep only backcasts.
+    vintages = [
+        name
+        for name in filter(names.VINTAGE.fullmatch, stack.columns)
+        if name not in header.named and stack.content(name) == "dates"
+        if any(other != name and stack.content(other) == "dates" for other in stack.columns)
+        or stack.first_of(names.CALENDAR)
+    ]
+    if version := header.chosen(Role.VERSION, *own_versions, *vintages):
         given[version] = Role.VERSION
     _require_versions(version, request)
     given |= dict.fromkeys(filter(None, map(stack.find, request.ignore)), Role.IGNORED)
@@ -232,7 +240,7 @@ def _join_columns(
             forecasts.stack.require(ours, "on"): observed.stack.require(theirs, "on")
             for ours, theirs in request.on.items()
         }
-    unfit = observed.having(Role.OBSERVATION, Role.IGNORED)
+    unfit = observed.having(Role.OBSERVATION, Role.IGNORED, Role.VERSION)
     on = {name: name for name in forecasts.labels if name in observed.roles and name not in unfit}
     ours, theirs = forecasts.valid, observed.valid
     says_when = {Role.ISSUED, Role.LEAD} <= {forecasts.roles[name] for name in on}

@@ -23,6 +23,7 @@ NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
 _GLANCE = 200  # rows
 _PERCENTILES = 99
 _MOSTLY = 0.8  # real quantiles cross now and then
+_ALWAYS = 0.99
 
 
 class Categories(NamedTuple):
@@ -66,6 +67,26 @@ class Wide:
         short = self._matching(value_names.SHORT_PERCENTILE)
         return short if len(short) > 1 and levels_in(short) and self._are_ordered(short, 1) else []
 
+    @cached_property
+    def _unusual_quantiles(self) -> list[str]:
+        """Bounds such as `lo_80`, or `p10` and `p90` that fall. They serve if no others do."""
+        bounds = list(value_names.paired_bounds(self._matching(value_names.NUMBERED_BOUND)))
+        if bounds and len(set(levels_in(bounds) or ())) == len(bounds):  # they are one model's
+            return bounds
+        short = self._matching(value_names.SHORT_PERCENTILE)
+        return short if len(short) > 1 and levels_in(short) and self._are_ordered(short, -1) else []
+
+    def _quantiles_for(self, spec: RuleSpec) -> list[str]:
+        """With the median, unless the levels are given or already hold it."""
+        found = self.quantiles or self._unusual_quantiles
+        are_levels_given = "alpha" in spec.fields or "alpha" in spec.columns
+        if not found or are_levels_given or "quantile" in self._known:
+            return found
+        median, levels = self.point("median"), levels_in(found)
+        if not median or not levels or 0.5 in levels or self.stack.content(median) != "numbers":
+            return found
+        return [name for _, name in sorted(zip([*levels, 0.5], [*found, median], strict=True))]
+
     def point(self, statistic: str = "point") -> str | None:
         """The column with the `mean` or the `median`, or with a point forecast of neither kind."""
         usual = (*_SINGLE, *value_names.ALSO_PREDICTED) if statistic == "point" else (statistic,)
@@ -99,6 +120,8 @@ class Wide:
     def kind(self, asked: list[RuleSpec]) -> str:
         if asked:
             return asked[0].kind or "parameters"
+        if self.usual_kind is None and self._unusual_quantiles:
+            return "quantile"
         if self.usual_kind is None:
             detail = f"No forecasts were recognised among {self.stack.listing()}."
             raise InputError("columns.fct", say("{} {}, or name a rule.", detail, NAME_THEM))
@@ -140,8 +163,8 @@ class Wide:
                 detail = f"{spec.rule.name} takes one column here, not {len(found[name])}."
                 raise InputError(f"columns.{name}", f"{detail} Name one.")
         has_none = found.keys().isdisjoint({"fct", "lower", "upper"})
-        if has_none and spec.takes("quantile") and self.quantiles:
-            found["fct"] = self.quantiles  # an interval's bounds are among them
+        if has_none and spec.takes("quantile") and (quantiles := self._quantiles_for(spec)):
+            found["fct"] = quantiles  # an interval's bounds are among them
         if self.kind_for(spec, found) == "sample" and len(found["fct"]) > 1:
             self._refuse_as_members(found["fct"])
         return found
@@ -181,7 +204,16 @@ class Wide:
         if found is None or len(found) < len(columns):
             detail = f"This cannot be told from names such as {show(columns[0])}."
             raise InputError(argument, f"{detail} Give it, with a number for each column.")
+        if argument == "alpha":
+            self._refuse_if_falling(columns, found)
         return found
+
+    def _refuse_if_falling(self, columns: list[str], levels: list[float]) -> None:
+        ranked = [name for _, name in sorted(zip(levels, columns, strict=True))]
+        if len(columns) > 1 and self._move(ranked, -1, least=_ALWAYS):
+            detail = "The values fall as the levels in the names rise, as levels of exceedance do."
+            given = example(alpha=[round(1 - level, 12) for level in levels])
+            raise InputError("alpha", say("{} If that is what they are, give {}.", detail, given))
 
     def categories(self, spec: RuleSpec, columns: list[str]) -> Categories:
         given, suffixes = self._request.categories, _without_common_prefix(columns)
@@ -206,7 +238,7 @@ class Wide:
         elif spec.rule.point:
             found = self._point_source(spec.rule.point)
         elif spec.kind in ("sample", "quantile"):
-            found = self.members if spec.kind == "sample" else self.quantiles
+            found = self.members if spec.kind == "sample" else self._quantiles_for(spec)
         single = self.point() or self.point(_OWN_COLUMN.get(spec.rule.name, "point"))
         if not found and single:
             found = [single]
@@ -232,25 +264,34 @@ class Wide:
     def _levels_among(self, columns: list[str]) -> list[str]:
         """Those that are quantiles by their names, or by their names and their order."""
         maybe = list(filter(value_names.MAYBE_LEVEL.fullmatch, columns))
-        maybe = columns if value_names.are_central(columns) else maybe
+        numbered = [name for name in columns if re.search(r"\d", name)]
+        maybe = numbered if value_names.are_central(numbered) else maybe
         levels = set(maybe if self._are_ordered(maybe, 1) or self._are_ordered(maybe, -1) else ())
-        levels |= self._levels.keys()
+        levels |= self._levels.keys() | value_names.paired_bounds(columns).keys()
+        if levels or any(map(value_names.SURE_LEVEL.fullmatch, columns)):
+            levels.update(filter(value_names.MEDIAN.fullmatch, columns))
         return [
             name for name in columns if name in levels or value_names.SURE_LEVEL.fullmatch(name)
         ]
 
     def _are_ordered(self, columns: list[str], sign: int) -> bool:
-        if len(columns) < 2 or any(self.stack.content(name) != "numbers" for name in columns):
+        if len(columns) < 2:
             return False
         ranked = sorted(columns, key=value_names.rank_in)
         numbers = list(map(value_names.rank_in, ranked))
         if len(ranked) < _PERCENTILES and (np.diff(numbers) == 1).all():
             return False  # 1, 2, 3 count members or categories
+        return self._move(ranked, sign)
+
+    def _move(self, ranked: list[str], sign: int, least: float = _MOSTLY) -> bool:
+        """Whether the values rise, or fall, from each of these columns to the next."""
+        if any(self.stack.content(name) != "numbers" for name in ranked):
+            return False
         height = self.stack.height
         rows = np.linspace(0, height - 1, min(height, _GLANCE), dtype=np.int64)
         with np.errstate(invalid="ignore"):
             steps = sign * np.diff([self.stack.numbers(name, rows) for name in ranked], axis=0)
-        return bool((steps > 0).sum() > _MOSTLY * ((steps > 0) | (steps < 0)).sum())
+        return bool((steps > 0).sum() > least * ((steps > 0) | (steps < 0)).sum())
 
     def _refuse_as_members(self, columns: list[str]) -> None:
         for name in filter(value_names.BOUND.fullmatch, columns):

@@ -1,0 +1,86 @@
+"""Warns of forecasts and forecasters that a table holds and the answer does not show."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from forescore.basics.arrays import Floats
+from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Notice, example, notice, say
+from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.table import Role
+from forescore.tables.read.stack import Stack
+from forescore.tables.recognise import names, value_names
+from forescore.tables.recognise.schema import Long, TableSchema
+
+_FORECAST = re.compile(
+    r"(.*[_.-])?(forecast|fcst|fct|pred|prediction|predicted|yhat)([_.-].*|\d+)?"
+)
+_GLANCE = 200  # rows
+_FEWEST = 10  # with fewer rows, any column may follow another by chance
+_SHOWN = 5
+
+
+def unscored_forecasts(schema: TableSchema, specs: Sequence[RuleSpec]) -> list[Notice]:
+    """Columns of numbers that are named as forecasts are, or that follow the scored one."""
+    values, stack, request = schema.values, schema.stack, schema.request
+    if isinstance(values, Long) or "fct" in request.columns:
+        return []
+    scored = [name for spec in specs for name in values.columns_of(spec).get("fct", ())]
+    if len(set(scored)) != 1:
+        return []
+    joined = schema.observations.on if schema.observations else {}
+    free = [name for name in schema.unsettled(Role.NUMBER) if name not in joined]
+    bounds = list(value_names.paired_bounds(free))
+    others = [
+        name
+        for name in free
+        if not (value_names.BOUND.fullmatch(name) or value_names.SUMMARY.fullmatch(name))
+        if name not in bounds and (_FORECAST.fullmatch(name) or _follows(stack, name, scored[0]))
+    ]
+    notices = []
+    if others:
+        models = [stack.header(name) for name in (scored[0], *others[:_SHOWN])]
+        fix = say("To score each as a model, give {}.", example(columns={"models": models}))
+        notices.append(_unscored(stack, others, "may be forecasts too", fix))
+    if bounds:
+        fix = say("To score them, name a rule such as crps_quantile in `rules`.")
+        notices.append(_unscored(stack, bounds, "are the bounds of intervals", fix))
+    return notices
+
+
+def _unscored(stack: Stack, columns: list[str], what: str, fix: str) -> Notice:
+    headers = [stack.header(name) for name in columns]
+    listing = ", ".join(map(show, headers[:_SHOWN])) + (", …" if headers[_SHOWN:] else "")
+    detail = f"Some columns {what}, and are not scored: {listing}."
+    return notice("columns_not_scored", say("{} {}", detail, fix), columns=headers)
+
+
+def _follows(stack: Stack, column: str, forecast: str) -> bool:
+    """Whether it is nearer to the forecast than the forecast's own median is."""
+    if stack.content(forecast) != "numbers":
+        return False
+    rows = np.linspace(0, stack.height - 1, min(stack.height, _GLANCE), dtype=np.int64)
+    try:
+        both: Floats = np.array([stack.numbers(name, rows) for name in (column, forecast)])
+    except InputError:  # a label need not be a number all the way down
+        return False
+    theirs, ours = both[:, np.isfinite(both).all(axis=0)]
+    if len(ours) < _FEWEST:
+        return False
+    with np.errstate(over="ignore"):
+        return bool(np.abs(theirs - ours).mean() < 0.7 * np.abs(ours - np.median(ours)).mean())
+
+
+def pooled_forecasters(schema: TableSchema, grouped: Sequence[str]) -> list[Notice]:
+    """A `team` may also be what is forecast, so it is not taken for the model."""
+    stack, notices = schema.stack, []
+    apart = set(map(stack.find, grouped))
+    for name in schema.unsettled(Role.KEY):
+        is_pooled = name in names.FORECASTERS and name not in apart and name not in schema.where
+        if is_pooled and not schema.model and len(stack.distinct(name)) > 1:
+            detail = f"Forecasts that differ in {show(stack.header(name))} share a mean."
+            fix = say("If it names the forecaster, give {}.", example(columns={"model": name}))
+            notices.append(notice("forecasters_pooled", say("{} {}", detail, fix), column=name))
+    return notices

@@ -1,0 +1,114 @@
+"""A column's name gives its level, and no column of forecasts goes unnoticed."""
+
+import numpy as np
+import pytest
+
+from forescore.tables.recognise.value_names import levels_in
+from tests.tabular import means, refusal, scored
+
+
+def pinball(obs, quantiles):
+    return [(obs - value) * (level - (obs < value)) for level, value in quantiles.items()]
+
+
+def crps(obs, quantiles):
+    return pytest.approx([2 * np.mean(pinball(obs, quantiles))])
+
+
+def codes(report):
+    return [each.code for each in report.warnings]
+
+
+@pytest.mark.parametrize(
+    ("names", "levels"),
+    [
+        (["fm-q-0.1", "fm-q-0.9"], [0.1, 0.9]),
+        (["fm-q-10", "fm-q-90"], [0.1, 0.9]),
+        (["lo_80", "median", "hi_80"], [0.1, 0.5, 0.9]),
+        (["lower95", "upper95"], [0.025, 0.975]),
+        (["y_lower_0.9", "y_upper_0.9"], [0.05, 0.95]),
+        (["lower_5", "upper_95"], [0.05, 0.95]),
+        (["lower95"], None),
+        (["-0.1", "0.9"], None),
+    ],
+)
+def test_names_give_levels(names, levels):
+    assert levels_in(names) == levels
+
+
+@pytest.mark.parametrize("header", ["m-q-0.2,m-q-0.5,m-q-0.8", "m-q-20,m-q-50,m-q-80"])
+def test_a_models_levels_may_be_fractions_or_percent(header):
+    table = f"unique_id,ds,y,{header}\na,2026-01-01,9,2,5,7"
+    assert means(table, rules="crps_quantile") == crps(9, {0.2: 2, 0.5: 5, 0.8: 7})
+
+
+@pytest.mark.parametrize("header", ["q10,median,q90", "Lo 80,Median,Hi 80", "lwr80,median,upr80"])
+def test_a_median_is_the_middle_quantile(header):
+    table = f"obs,{header}\n9,2,5,7"
+    assert means(table, rules="crps_quantile") == crps(9, {0.1: 2, 0.5: 5, 0.9: 7})
+
+
+def test_levels_that_are_given_leave_the_median_out():
+    found = means("obs,q10,median,q90\n9,2,5,7", rules="crps_quantile", alpha=[0.2, 0.8])
+    assert found == crps(9, {0.2: 2, 0.8: 7})
+
+
+def test_levels_of_exceedance_are_refused_with_the_levels_that_serve():
+    table = "obs,P10,P50,P90\n9,7,5,2"
+    assert "0.9, 0.5, 0.1" in refusal(table).replace(",0", ", 0")
+    found = means(table, rules="crps_quantile", alpha=[0.9, 0.5, 0.1])
+    assert found == crps(9, {0.1: 2, 0.5: 5, 0.9: 7})
+
+
+def test_a_central_value_and_its_percentiles_are_no_members():
+    message = refusal("obs,pv,pv10,pv90\n9,5,2,7", columns={"fct": "pv*"})
+    assert "is a quantile, not a member" in message
+
+
+def test_bounds_beside_a_point_forecast_are_pointed_out():
+    table = "obs,forecast,Lower80,Upper80\n9,5,2,7"
+    report = scored(table, rules="mae")
+    assert (report.rows[0]["mean"], codes(report)) == (4, ["columns_not_scored"])
+    assert means(table, rules="crps_quantile") == crps(9, {0.1: 2, 0.9: 7})
+
+
+def test_other_forecasts_are_pointed_out_and_a_regressor_is_not():
+    rows = [f"{day},{day + 1},{day + 2},{day - 3},{100 + day % 3}" for day in range(0, 200, 10)]
+    table = "\n".join(["obs,forecast,Consensus,Sales Forecast,price", *rows])
+    (warning,) = scored(table, rules="mae").warnings
+    assert warning.fields["columns"] == ["Consensus", "Sales Forecast"]
+    report = scored(
+        table, rules="mae", columns={"models": ["forecast", *warning.fields["columns"]]}
+    )
+    found = {row["model"]: row["mean"] for row in report.rows}
+    assert found == {"forecast": 1, "Consensus": 2, "Sales Forecast": 3}
+
+
+def test_forecasters_that_share_a_mean_are_pointed_out():
+    table = "method,date,forecast,obs\nx,2026-01-01,3,2\ny,2026-01-01,7,2"
+    assert codes(scored(table, rules="mae")) == ["forecasters_pooled"]
+    assert codes(scored(table, rules="mae", group_by=["method"])) == []
+    assert means(table, rules="mae", columns={"model": "method"}) == [1, 5]
+
+
+def test_a_vintage_is_the_observations_version_unless_it_is_joined_on():
+    forecasts = "date,vintage_date,forecast\n2025-03-31,2025-05-01,1"
+    observed = "date,vintage_date,value\n2025-03-31,2025-05-01,1\n2025-03-31,2025-08-01,4"
+    assert means(forecasts, observed, rules="mae") == [3]
+    assert means(forecasts, observed, rules="mae", on=["date", "vintage_date"]) == [0]
+
+
+def test_yes_and_no_are_events_or_the_categories_of_those_names():
+    events = means("probability,obs\n0.5,Yes\n0.1,NO", rules="brier_score")
+    assert events == pytest.approx([(0.25 + 0.01) / 2])
+    table = "p_yes,p_no,obs\n0.7,0.3,yes\n0.7,0.3,no"
+    found = means(table, rules="rps_score", categories=["yes", "no"])
+    assert found == pytest.approx([(0.3**2 + 0.7**2) / 2])
+
+
+def test_quotes_inside_a_label_are_part_of_it():
+    assert means('model,forecast,obs\n"""q""",1,2\nq,1,4', rules="mae") == [1, 3]
+
+
+def test_probabilities_in_percent_are_refused_as_such():
+    assert "in percent" in refusal("probability,obs\n70,1", rules="brier_score")
