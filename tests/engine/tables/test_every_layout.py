@@ -57,6 +57,13 @@ def as_teehr(case):
     return [labels | {"member": at, "secondary_value": x} for at, x in enumerate(case["values"])]
 
 
+def as_met(case):
+    labels = {"line_type": "MPR", "model": "A", "fcst_var": "TMP", "verification": "FULL"}
+    labels |= {"obs_sid": case["site"], "obs_lat": 50, "obs_lon": 5, "valid_time": case["valid"]}
+    labels |= {"fcst_lead": f"{case['hours']}0000", "lead_hours": case["hours"]}
+    return [labels | {"fcst": case["values"][1], "obs": case["obs"]}]
+
+
 HUB = ("value", "location", "target_end_date", "observation")
 QUANTILES = [
     ("wide", *wide(["p10", "p50", "p90"], "site", None, "date", "obs")),
@@ -111,6 +118,7 @@ def interval(y, x):
 WAYS = [(*way, "crps_quantile", pinball) for way in QUANTILES]
 WAYS += [(*way, "crps_ensemble", crps) for way in MEMBERS]
 WAYS += [(*way, {"rule": "interval_score", "alpha": 0.2}, interval) for way in INTERVALS]
+WAYS += [("met", as_met, None, "mae", lambda y, x: abs(x[1] - y))]
 
 
 def shuffled(rows, rng):

@@ -81,7 +81,7 @@ def test_the_names_of_quantiles(header):
 
 
 def test_levels_of_exceedance_are_not_taken_for_quantiles():
-    assert "No forecasts were recognised" in refusal("obs,p10,p50,p90\n13,12,10,8")
+    assert "levels of exceedance" in refusal("obs,p10,p50,p90\n13,12,10,8")
 
 
 def test_the_older_hub_layout_has_the_lead_in_its_target():

@@ -203,6 +203,8 @@ class Wide:
         found = levels_in(columns) if argument == "alpha" else numbers
         if found is None or len(found) < len(columns):
             detail = f"This cannot be told from names such as {show(columns[0])}."
+            if argument == "alpha" and any(map(value_names.BOUND.fullmatch, columns)):
+                detail += " The lower bound of a 95% interval has the level 0.025."
             raise InputError(argument, f"{detail} Give it, with a number for each column.")
         if argument == "alpha":
             self._refuse_if_falling(columns, found)
