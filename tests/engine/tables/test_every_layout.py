@@ -58,8 +58,8 @@ def as_teehr(case):
 
 
 def as_met(case):
-    labels = {"line_type": "MPR", "model": "A", "fcst_var": "TMP", "verification": "FULL"}
-    labels |= {"obs_sid": case["site"], "obs_lat": 50, "obs_lon": 5, "valid_time": case["valid"]}
+    labels = {"obs_sid": case["site"], "obs_lat": 50, "obs_lon": 5, "valid_time": case["valid"]}
+    labels |= {"line_type": "MPR", "model": "A", "fcst_var": "TMP", "verification": "FULL"}
     labels |= {"fcst_lead": f"{case['hours']}0000", "lead_hours": case["hours"]}
     return [labels | {"fcst": case["values"][1], "obs": case["obs"]}]
 

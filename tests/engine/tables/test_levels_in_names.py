@@ -112,3 +112,15 @@ def test_quotes_inside_a_label_are_part_of_it():
 
 def test_probabilities_in_percent_are_refused_as_such():
     assert "in percent" in refusal("probability,obs\n70,1", rules="brier_score")
+
+
+@pytest.mark.parametrize("named", ["p_*", "p_no"])
+def test_the_chance_of_no_is_not_scored_against_yes(named):
+    table = "p_no,p_yes,obs\n0.2,0.8,YES"
+    assert "probability of no event" in refusal(table, columns={"fct": named})
+    assert means(table, rules="brier_score", columns={"fct": "p_yes"}) == pytest.approx([0.04])
+
+
+def test_bounds_without_a_coverage_are_pointed_out():
+    report = scored("obs,forecast,forecast_lower,forecast_upper\n9,5,2,7", rules="mae")
+    assert report.warnings[0].fields["columns"] == ["forecast_lower", "forecast_upper"]

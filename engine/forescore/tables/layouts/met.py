@@ -19,7 +19,7 @@ _ROLES = {
 
 
 def find(header: Header) -> Reading | None:
-    if not header.has("line_type", "fcst", "obs", "fcst_lead", *_ROLES):
+    if not header.has("line_type", "fcst", "fcst_lead", *_ROLES):
         return None
     stack = header.stack
     roles = {name: Role.IGNORED for name in stack.columns if name not in ("fcst", "obs")}

@@ -17,6 +17,7 @@ from forescore.tables.recognise.schema import Long, TableSchema
 _FORECAST = re.compile(
     r"(.*[_.-])?(forecast|fcst|fct|pred|prediction|predicted|yhat)([_.-].*|\d+)?"
 )
+_SIDE = re.compile("lower|upper|lwr|upr")
 _GLANCE = 200  # rows
 _FEWEST = 10  # with fewer rows, any column may follow another by chance
 _SHOWN = 5
@@ -47,6 +48,9 @@ def unscored_forecasts(schema: TableSchema, specs: Sequence[RuleSpec]) -> list[N
     if bounds:
         fix = say("To score them, name a rule such as crps_quantile in `rules`.")
         notices.append(_unscored(stack, bounds, "are the bounds of intervals", fix))
+    elif len(plain := list(filter(_SIDE.search, filter(value_names.BOUND.fullmatch, free)))) > 1:
+        fix = say("To score two, use interval_score with `lower`, `upper` and `alpha`.")
+        notices.append(_unscored(stack, plain, "may be the bounds of intervals", fix))
     return notices
 
 

@@ -22,6 +22,7 @@ _OWN_COLUMN = {"se_mean_ensemble": "mean", "ae_median_ensemble": "median"}
 NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
 _GLANCE = 200  # rows
 _PERCENTILES = 99
+_LISTED = 5
 _MOSTLY = 0.8  # real quantiles cross now and then
 _ALWAYS = 0.99
 
@@ -52,6 +53,7 @@ class Wide:
         self._levels = levels or {}
         # A glob such as m* must not take in the model, or any column with another part to play.
         named = [*request.named_columns(), *observed, *names.LABELS[Role.MODEL]]
+        self._observed = [*request.columns.get("obs", ()), *observed]
         self._taken = {stack.find(name) for name in named}
 
     @cached_property
@@ -167,6 +169,8 @@ class Wide:
             found["fct"] = quantiles  # an interval's bounds are among them
         if self.kind_for(spec, found) == "sample" and len(found["fct"]) > 1:
             self._refuse_as_members(found["fct"])
+        if spec.kind != "pmf":
+            self._refuse_chance_of_no(found.get("fct", []))
         return found
 
     def kind_for(self, spec: RuleSpec, columns: Mapping[str, list[str]]) -> str | None:
@@ -205,7 +209,9 @@ class Wide:
             detail = f"This cannot be told from names such as {show(columns[0])}."
             if argument == "alpha" and any(map(value_names.BOUND.fullmatch, columns)):
                 detail += " The lower bound of a 95% interval has the level 0.025."
-            raise InputError(argument, f"{detail} Give it, with a number for each column.")
+            listing = ", ".join(map(show, columns[:_LISTED])) + (", …" if columns[_LISTED:] else "")
+            fix = f"Give it, with a number for each column: {listing}."
+            raise InputError(argument, f"{detail} {fix}")
         if argument == "alpha":
             self._refuse_if_falling(columns, found)
         return found
@@ -294,6 +300,16 @@ class Wide:
         with np.errstate(invalid="ignore"):
             steps = sign * np.diff([self.stack.numbers(name, rows) for name in ranked], axis=0)
         return bool((steps > 0).sum() > least * ((steps > 0) | (steps < 0)).sum())
+
+    def _refuse_chance_of_no(self, columns: list[str]) -> None:
+        """It is no member beside `p_yes`, and an observed YES is not its event."""
+        for name in filter(value_names.CHANCE_OF_NO.fullmatch, columns):
+            observed = next(filter(None, map(self.stack.find, self._observed)), None)
+            are_words = observed is not None and self.stack.content(observed) == "text"
+            if are_words or any(map(value_names.CHANCE_OF_YES.fullmatch, columns)):
+                detail = f"{show(self.stack.header(name))} is the probability of no event."
+                fix = "Name the probability of the event alone, and use a rule such as brier_score."
+                raise InputError("columns.fct", f"{detail} {fix}")
 
     def _refuse_as_members(self, columns: list[str]) -> None:
         for name in filter(value_names.BOUND.fullmatch, columns):
