@@ -97,3 +97,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     fuller = list(filter(starts_a_word.search, spellings)) if len(typed.lstrip("-")) > 2 else []
     nearest = get_close_matches(typed, fuller or spellings, n=1, cutoff=0)
     return f"Did you mean {spellings[nearest[0]][:100]!r}?" if nearest else ""
+
+
+def show_first(values: Sequence[object], most: int) -> str:
+    return ", ".join(map(show, values[:most])) + (", …" if len(values) > most else "")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, show, show_first
 from forescore.basics.limits import UNLIMITED, Limits
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.cases.rule_specs import RuleSpec
@@ -255,7 +255,7 @@ def pooled_models(label: str, models: Sequence[Label], options: SummaryOptions) 
     """For groups that do not tell the models apart. An empty `group_by` asks for just that."""
     if len(models) < 2 or options.group_by == []:
         return []
-    shown = ", ".join(map(show, models[:3])) + (", …" if len(models) > 3 else "")
+    shown = show_first(models, 3)
     by_model = example(group_by=[label, *(options.group_by or ())])
     detail = say(
         "Each mean pools {} models ({}). To keep them apart, give {}.", len(models), shown, by_model

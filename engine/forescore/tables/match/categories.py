@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from forescore.basics.arrays import Floats, Indices
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, show, show_first
 from forescore.basics.messages import say
 from forescore.basics.times import match_key, read_iso_time
 from forescore.cases.labels import Labels
@@ -72,4 +72,4 @@ def require_order(spec: RuleSpec, found: Sequence[str]) -> None:
 
 
 def listing(categories: Sequence[str]) -> str:
-    return ", ".join(map(show, categories[:12])) + (", …" if len(categories) > 12 else "")
+    return show_first(categories, 12)

@@ -23,6 +23,8 @@ from forescore.tables.read.table import Table
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # any large odd number
 
+_ROWS_SAMPLED = 200
+
 
 def fold(name: str) -> str:
     """`Target End Date` is `target_end_date`."""
@@ -157,6 +159,11 @@ class Stack:
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if name in self.columns), None)
+
+    def sampled_numbers(self, columns: Sequence[str]) -> Floats:
+        """Each column's numbers in some rows from all over the table."""
+        rows = np.linspace(0, self.height - 1, min(self.height, _ROWS_SAMPLED), dtype=np.int64)
+        return np.array([self.numbers(name, rows) for name in columns])
 
     def listing(self) -> str:
         return ", ".join(itertools.islice(self.columns, 20))[:300]

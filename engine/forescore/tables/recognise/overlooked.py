@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forescore.basics.arrays import Floats
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, show, show_first
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.table import Role
@@ -18,7 +17,6 @@ _FORECAST = re.compile(
     r"(.*[_.-])?(forecast|fcst|fct|pred|prediction|predicted|yhat)([_.-].*|\d+)?"
 )
 _SIDE = re.compile("lower|upper|lwr|upr")
-_GLANCE = 200  # rows
 _FEWEST = 10  # with fewer rows, any column may follow another by chance
 _SHOWN = 5
 
@@ -56,7 +54,7 @@ def unscored_forecasts(schema: TableSchema, specs: Sequence[RuleSpec]) -> list[N
 
 def _unscored(stack: Stack, columns: list[str], what: str, fix: str) -> Notice:
     headers = [stack.header(name) for name in columns]
-    listing = ", ".join(map(show, headers[:_SHOWN])) + (", …" if headers[_SHOWN:] else "")
+    listing = show_first(headers, _SHOWN)
     detail = f"Some columns {what}, and are not scored: {listing}."
     return notice("columns_not_scored", say("{} {}", detail, fix), columns=headers)
 
@@ -65,9 +63,8 @@ def _follows(stack: Stack, column: str, forecast: str) -> bool:
     """Whether it is nearer to the forecast than the forecast's own median is."""
     if stack.content(forecast) != "numbers":
         return False
-    rows = np.linspace(0, stack.height - 1, min(stack.height, _GLANCE), dtype=np.int64)
     try:
-        both: Floats = np.array([stack.numbers(name, rows) for name in (column, forecast)])
+        both = stack.sampled_numbers([column, forecast])
     except InputError:  # a label need not be a number all the way down
         return False
     theirs, ours = both[:, np.isfinite(both).all(axis=0)]

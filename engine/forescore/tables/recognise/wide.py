@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError, show, show_first
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import KINDS_BY_ARGUMENTS, POINT_SOURCES, RuleSpec
 from forescore.cases.table import Role
@@ -20,7 +20,6 @@ from forescore.tables.recognise.value_names import levels_in, number_in
 _SINGLE = (*value_names.PREDICTED, *value_names.PROBABILITY)
 _OWN_COLUMN = {"se_mean_ensemble": "mean", "ae_median_ensemble": "median"}
 NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
-_GLANCE = 200  # rows
 _PERCENTILES = 99
 _LISTED = 5
 _MOSTLY = 0.8  # real quantiles cross now and then
@@ -209,7 +208,7 @@ class Wide:
             detail = f"This cannot be told from names such as {show(columns[0])}."
             if argument == "alpha" and any(map(value_names.BOUND.fullmatch, columns)):
                 detail += " The lower bound of a 95% interval has the level 0.025."
-            listing = ", ".join(map(show, columns[:_LISTED])) + (", …" if columns[_LISTED:] else "")
+            listing = show_first(columns, _LISTED)
             fix = f"Give it, with a number for each column: {listing}."
             raise InputError(argument, f"{detail} {fix}")
         if argument == "alpha":
@@ -295,10 +294,8 @@ class Wide:
         """Whether the values rise, or fall, from each of these columns to the next."""
         if any(self.stack.content(name) != "numbers" for name in ranked):
             return False
-        height = self.stack.height
-        rows = np.linspace(0, height - 1, min(height, _GLANCE), dtype=np.int64)
         with np.errstate(invalid="ignore"):
-            steps = sign * np.diff([self.stack.numbers(name, rows) for name in ranked], axis=0)
+            steps = sign * np.diff(self.stack.sampled_numbers(ranked), axis=0)
         return bool((steps > 0).sum() > least * ((steps > 0) | (steps < 0)).sum())
 
     def _refuse_chance_of_no(self, columns: list[str]) -> None:
