@@ -57,7 +57,15 @@ _USUAL = {
 _COVERAGE = re.compile(r"coverage_(\d{1,3}(\.\d{1,9})?)")
 _NO_RULES: Mapping[str, Rule] = {}
 _FROM_THE_DATA = {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
-_LAYOUT_COLUMNS = {"obs", "fct", "quantile_level", "sample_id", "predicted_label", "models"}
+_LAYOUT_COLUMNS = {
+    "obs",
+    "fct",
+    "quantile_level",
+    "sample_id",
+    "predicted_label",
+    "models",
+    "leads",
+}
 _LAYOUT_COLUMNS |= {"model", "target", "place", "issued", "valid", "lead", "key", "version"}
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from forescore.basics.arrays import Floats, Indices
+from forescore.basics.digit_times import read_digit_times, taken_as_utc
 from forescore.basics.durations import INSTANT, MICROSECOND, SECOND, SECONDS, Span, read_duration
 from forescore.basics.errors import InputError, show
 from forescore.basics.times import EPOCH, NO_TIME, OFFSET, PARTS, read_iso_time
@@ -25,10 +26,19 @@ _LONGEST = 1e10  # seconds, or three centuries
 LEAD = "lead"
 
 
+def read_times(texts: pl.Series, column: str) -> dict[str, datetime | None]:
+    """In UTC, for the distinct texts of a column of times. None for one that is no time."""
+    times = {text: read_iso_time(text) for text in texts if text is not None}
+    if not all(times.values()):
+        digits = read_digit_times(times, column)
+        times |= {text: taken_as_utc(time) for text, time in digits.items()}
+    return times
+
+
 def moments(labels: Labels, field: str) -> tuple[Floats, bool]:
     """Each case's time in seconds from 1970 or as a plain number, and whether they are dates."""
     texts = labels.distinct()
-    times = {text: read_iso_time(text) for text in texts}
+    times = read_times(texts, labels.name)
     are_dates = all(times.values())
     if not are_dates and texts.cast(pl.Float64, strict=False).null_count():
         text = next(text for text, time in times.items() if time is None)
@@ -153,10 +163,12 @@ def _no_start(column: str, label: str) -> InputError:
 def microseconds(labels: Labels, refusal: Callable[[str], InputError]) -> Indices:
     """Each case's time from 1970, or `NO_TIME` for a blank. One without a zone is taken as UTC."""
 
+    times = read_times(labels.distinct(), labels.name)
+
     def count(text: str | None) -> int:
         if text is None:
             return NO_TIME
-        if (time := read_iso_time(text)) is None:
+        if (time := times[text]) is None:
             raise refusal(text)
         return (time - EPOCH) // MICROSECOND
 
@@ -183,8 +195,8 @@ def _as_hours(seconds: float) -> str:
 
 def _times(labels: pl.Series, field: str) -> dict[str, datetime]:
     times = {}
-    for label in labels.drop_nulls().unique(maintain_order=True):
-        if (time := read_iso_time(label)) is None:
+    for label, time in read_times(labels.unique(maintain_order=True), labels.name).items():
+        if time is None:
             raise no_time(labels.name, label, field)
         times[label] = time
     return times

@@ -359,7 +359,8 @@ class Options(SummaryOptions, ScoringOptions):
         {},
         description="Argument or role → a column's name, a list of names, or a glob such as `m*`."
         " The roles are model, target, place, issued, valid, lead, key, version, sample_id,"
-        " quantile_level and predicted_label. `models` names a column of forecasts for each model."
+        " quantile_level and predicted_label. `models` names a column of forecasts for each model,"
+        " and `leads` one for each step ahead."
         " With a file of observations, `obs` is its column.",
     )
     ignore: Names = Field(

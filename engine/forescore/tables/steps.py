@@ -20,7 +20,7 @@ from forescore.tables.read.lists import lists_as_rows
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
 from forescore.tables.recognise.overlooked import pooled_forecasters, unscored_forecasts
-from forescore.tables.recognise.recognition import models_as_rows, recognise
+from forescore.tables.recognise.recognition import recognise
 from forescore.tables.recognise.statement import Contradicted
 from forescore.tables.score.scoring import score, source_of
 
@@ -58,13 +58,14 @@ def _score(
     context: Context,
 ) -> Report:
     forecasts = lists_as_rows(forecasts, context.limits)
-    stack, request = models_as_rows(Stack(forecasts, "forecasts"), request)
+    stack = Stack(forecasts, "forecasts")
     observed = Stack(observations, "observations") if observations else None
     for each in filter(None, (stack, observed)):
         admit(each, context)
     schema = recognise(stack, observed, request, LAYOUTS)
     if schema.stack is not stack:
         admit(schema.stack, context)
+    request = schema.request
     account = Account()
     report = Report(warnings=account.warnings, pairs=[] if request.pairs else None)
     tasks = match(schema, account, context.spend)

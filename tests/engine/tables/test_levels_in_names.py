@@ -124,3 +124,31 @@ def test_the_chance_of_no_is_not_scored_against_yes(named):
 def test_bounds_without_a_coverage_are_pointed_out():
     report = scored("obs,forecast,forecast_lower,forecast_upper\n9,5,2,7", rules="mae")
     assert report.warnings[0].fields["columns"] == ["forecast_lower", "forecast_upper"]
+
+
+# At 3, 5 and 8 with an outcome of 6, the pinball losses are 0.3, 0.5 and 0.2.
+@pytest.mark.parametrize("names", ["fm-q-0.1,fm-q-0.5,fm-q-0.9", "lower_10,median,upper_90"])
+def test_a_rule_of_quantiles_finds_them_beside_a_point(names):
+    found = means(f"forecast,{names},obs\n0,3,5,8,6", rules="crps_quantile")
+    assert found == pytest.approx([2 * (0.3 + 0.5 + 0.2) / 3])
+
+
+def test_given_levels_may_include_the_median():
+    table = "Q1,median,Q3,obs\n3,5,8,6"
+    with_it = scored(table, rules="crps_quantile", alpha=[0.1, 0.5, 0.9])
+    assert (with_it.rows[0]["mean"], with_it.warnings) == (pytest.approx(2 / 3), [])
+    without = scored(table, rules="crps_quantile", alpha=[0.1, 0.9])
+    assert without.rows[0]["mean"] == pytest.approx(0.5)
+    assert "'median' is not scored" in without.warnings[0]
+
+
+def test_two_models_quantiles_under_one_glob_are_refused():
+    table = "a-q-0.1,a-q-0.9,b-q-0.1,b-q-0.9,obs\n1,2,3,4,2"
+    assert "both the level 0.1" in refusal(table, columns={"fct": "*-q-*"})
+
+
+@pytest.mark.parametrize("name", ["p_no", "prob(no)", "no_price"])
+def test_the_chance_of_no_is_refused_against_a_file_of_words(name):
+    options = {"rules": "brier_score", "columns": {"fct": name}}
+    found = refusal(f"id,{name}\na,0.9", "id,obs\na,NO", **options)
+    assert "probability of no event" in found

@@ -53,6 +53,7 @@ def gather_forecasts(
 ) -> IngestedForecasts:
     schema = recognise_for_ingest(tables, "forecasts", request, constants, context)
     schema, statement = state(schema, "forecasts", constants)
+    request = schema.request
     account, values, columns = Account(), schema.values, {}
     if isinstance(values, Long):
         for name in (*(request.model_extra or {}), *(["kind"] if constants.kind else [])):

@@ -7,7 +7,6 @@ from datetime import UTC, tzinfo
 from functools import partial
 
 import numpy as np
-import polars as pl
 
 from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError, show, suggest
@@ -37,7 +36,6 @@ CHOOSE_ONE = say(" Choose one with `where`, or make it one of the `keys`.")
 IF_ONE = say(" If they are one, list it in `ignore`.")
 
 _LEAVE_OUT = say(" Leave it out, or list the column in `ignore`.")
-_SECONDS_COLUMN = "unixtime"  # verif's
 
 
 @dataclass(frozen=True)
@@ -68,8 +66,6 @@ def recognise_for_ingest(
     admit(stack, context)
     keys = (name for name in constants.keys.values() if not re.search("(?i)date|day|week", name))
     stack.take_as_ids(() if request.date_order else map(stack.find, keys))
-    if request.columns.get(Role.MODEL) == ["file"] and not stack.find("file"):
-        stack.add_column("file", names.file_stem)
     # A key's column has a part to play, so no layout may take it for a model or a member.
     request = request.model_copy(update={"on": {name: name for name in constants.keys.values()}})
     schema = recognise(stack, None, request, LAYOUTS, is_ingest=True)
@@ -238,11 +234,6 @@ class KeyedRows:
         if column is None:
             return None if given is None else self.constant(name, given)
         labels = self.labels(column)
-        if column == _SECONDS_COLUMN:
-            seconds = self.schema.stack.numbers(column, self.rows)
-            counts = pl.Series(column, seconds * 1e6).cast(pl.Int64, strict=False)
-            times = counts.cast(pl.Datetime("us"), strict=False)
-            labels = Labels.of(times.dt.to_string("%FT%T%.f"))
         clocks = [each for each in self.schema.clocks if each in self.free(Role.TIME)]
         if clocks and are_days(labels.distinct()):
             detail = f"{show(column)} has no time of day, which seems to be in {show(clocks[0])}."

@@ -13,7 +13,7 @@ from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import listing
 from forescore.tables.options import TableRequest
 from forescore.tables.recognise import value_names
-from forescore.tables.recognise.wide import NAME_THEM, Wide
+from forescore.tables.recognise.wide import Wide
 
 Columns = dict[str, list[str]]  # by argument
 
@@ -57,7 +57,7 @@ def columns_by_kind(
     found |= _of_arguments(wide, asked, request)
     if not found:
         detail = f"No forecasts were recognised among {wide.stack.listing()}."
-        raise InputError("columns.fct", say("{} {}.", detail, NAME_THEM))
+        raise InputError("columns.fct", say("{} {}", detail, wide.how_to_name()))
     return found
 
 

@@ -5,6 +5,7 @@ import polars as pl
 from forescore.cases.table import Role
 from forescore.tables.recognise import names
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.paths import model_of_file
 from forescore.tables.recognise.schema import Long
 
 _AHEAD = r"(?i)^(-?\d+) (?:day|wk|week|month)s? ahead ?"
@@ -16,7 +17,7 @@ def find(header: Header) -> Reading | None:
     if not header.has("type", "quantile", "value") or "quantile_level" in header.request.columns:
         return None
     if not header.chosen("model", *names.LABELS[Role.MODEL]):
-        stack.add_column("model", names.model_of_file)
+        stack.add_column("model", model_of_file)
     roles = {}
     if header.has("target"):
         roles["target"] = Role.KEY

@@ -8,10 +8,10 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
-from forescore.basics.times import NO_TIME, read_iso_time
+from forescore.basics.times import NO_TIME
 from forescore.cases.labels import Labels
 from forescore.cases.table import Role
-from forescore.cases.time_labels import moments
+from forescore.cases.time_labels import moments, read_times
 from forescore.kernels.repeats import factorize, ranked
 from forescore.references.past import Past
 from forescore.summary.comparison.times import rank_times
@@ -36,7 +36,7 @@ def version_column(schema: TableSchema) -> str | None:
 def are_times(stack: Stack, version: str, schema: TableSchema) -> bool:
     """Whether versions say when they were reported, in the terms of the valid times."""
     has_dates = schema.stated.observations.time is not None
-    return has_dates and all(map(read_iso_time, stack.distinct(version)))
+    return has_dates and all(read_times(stack.distinct(version), version).values())
 
 
 def past_of(
@@ -105,7 +105,7 @@ def _are_equal(first: Floats, second: Floats) -> Mask:
 def _report_times(versions: Labels, are_dates: bool, field: str) -> Floats:
     """Minus infinity for versions that say nothing of time, such as `final` or a count."""
     unknown = np.full(len(versions), -np.inf)
-    is_dated = any(map(read_iso_time, versions.distinct()))
+    is_dated = any(read_times(versions.distinct(), versions.name).values())
     if not is_dated and (are_dates or versions.name != _AS_OF):
         return unknown
     times, on_dates = moments(versions, field)

@@ -13,7 +13,9 @@ from forescore.cases.table import Role
 from forescore.kernels.repeats import factorize
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
+from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.local_times import if_clocks_went_back
+from forescore.tables.recognise.paths import if_files_are_models
 from forescore.tables.recognise.schema import Long
 
 _MOST_SUSPECTS = 20
@@ -29,12 +31,18 @@ def check_repeats(cases: TableCases, account: Account) -> None:
         places = " and ".join(cases.describe(case) for case in repeat)
         detail = f"There are duplicate forecasts for {cases.key(repeat[0])}: {places}."
         if joined or len(names) > 1:
-            fix = "Remove one, add a column that tells them apart, or group by file."
+            fix = what_to_do_with_duplicates(cases.stack, cases.first_rows[list(repeat)])
             labels = [cases.label(name)[repeat[0]] for name in names]
             fix = if_clocks_went_back(labels, "zone") or fix
             raise InputError("forecasts", say("{} {}", detail, fix))
         detail += " Each is scored as a case of its own."
         account.warnings.append(notice("duplicate_forecasts", detail))
+
+
+def what_to_do_with_duplicates(stack: Stack, rows: Indices) -> str:
+    one, other = map(stack.file_of, rows)
+    fix = "Remove one, or add a column that tells them apart."
+    return fix if one == other else say("{} {}", fix, if_files_are_models(one, other))
 
 
 def refuse_hidden_members(cases: TableCases) -> None:

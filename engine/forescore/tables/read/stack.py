@@ -84,6 +84,7 @@ class Stack:
         # Columns that do not mean what they say until more is known, such as a zone or units.
         self.restated_labels: dict[str, Labels] = {}
         self.restated_numbers: dict[str, Callable[[Indices], Floats]] = {}
+        self._respelled: dict[str, Mapping[str, str]] = {}
         # A dict, because there may be thousands to look up.
         self.columns = dict.fromkeys(
             name for part in self.parts for name in (*part.headers, *part.constants)
@@ -111,6 +112,10 @@ class Stack:
         self._derived[name] = Derived(sources, compute)
         if listed:
             self.columns[name] = None
+
+    def respell_as_dates(self, column: str, dates: Mapping[str, str]) -> None:
+        """From here on, the column reads as if the files had these dates for its numbers."""
+        self._respelled[column] = dates
 
     def sources_of(self, column: str) -> list[str]:
         """The columns that a derived label follows from, at any remove."""
@@ -140,6 +145,8 @@ class Stack:
 
     def content(self, column: str) -> Content:
         """What a column seems to hold, from the first file with a value in it."""
+        if column in self._respelled:
+            return "dates"
         cells = (
             part.table.columns[part.headers[column]]
             for part in self.parts
@@ -194,8 +201,14 @@ class Stack:
         return [name for name in self.columns if fnmatch.fnmatchcase(name.lower(), pattern)]
 
     def place(self, row: int) -> str:
-        number = int(np.searchsorted(self.starts, row, side="right")) - 1
+        number = self._part_of(row)
         return self.parts[number].table.place(int(row - self.starts[number]))
+
+    def file_of(self, row: int) -> str:
+        return self.parts[self._part_of(row)].table.name
+
+    def _part_of(self, row: int) -> int:
+        return int(np.searchsorted(self.starts, row, side="right")) - 1
 
     def numbers(self, column: str, rows: Indices) -> Floats:
         """NaN where missing. A list column has a second axis. The array may be read-only."""
@@ -266,7 +279,8 @@ class Stack:
         every, codes = _as_one(map(read, shares), shares)
         shared = Labels.of(every.alias(column))
         has_repeats = len(shared.values) < len(every)
-        return shared.take(codes) if has_repeats else replace(shared, codes=codes)
+        labels = shared.take(codes) if has_repeats else replace(shared, codes=codes)
+        return labels.respelled(self._respelled.get(column, {}))
 
     def take_as_ids(self, columns: Iterable[str | None]) -> None:
         """Before their labels are read."""

@@ -41,7 +41,17 @@ class Header:
         known: Mapping[str, list[str]] | None = None,
         levels: Mapping[str, float] | None = None,
     ) -> Wide:
-        return Wide(self.stack, self.request, [self.observed(*observed) or ""], known, levels)
+        column = self.observed(*observed)
+        in_words = self._is_observed_in_words(column)
+        return Wide(self.stack, self.request, [column or ""], known, levels, in_words)
+
+    def _is_observed_in_words(self, beside: str | None) -> bool:
+        stack, column = self.stack, beside
+        if self.observations:
+            stack = self.observations
+            named = self.request.columns.get("obs", (*names.OBSERVED_ALONE, *names.ALSO_OBSERVED))
+            column = next(filter(None, map(stack.find, named)), None)
+        return column is not None and stack.content(column) == "text"
 
     @cached_property
     def plain_kind(self) -> str | None:

@@ -1,7 +1,6 @@
 """The roles that a label can have, and the names that have one without an option."""
 
 import re
-from pathlib import PureWindowsPath
 
 from forescore.basics.durations import UNITS
 from forescore.cases.table import Role
@@ -44,7 +43,7 @@ LABELS = {
         "forecast_date reference_date origin_date init_time reference_time reference_datetime"
         " forecast_reference_time issued issue_time issue_date issued_at init init_date"
         " initialization_time base_time run_time run_date origin_time cutoff"
-        " analysis_time initialisation_time fcst_dttm"
+        " analysis_time initialisation_time fcst_dttm fcdate"
     ),
     Role.VALID: (
         *_words(
@@ -85,13 +84,6 @@ _LEAD = re.compile(
     r"(?:(?:forecast_|fcst_)?(?:lead[_.-]?time|lead|horizon|step)|forecast_period)(?:_?\(?([a-z]+)\)?)?"
     r"|(?:forecast_|fcst_|f)(hour|hr|day)s?|([a-z]+)_ahead|(hours|days|weeks|months)_out|fxx"
 )
-_EXTENSIONS = re.compile(
-    r"(\.(csv|tsv|txt|xlsx|parquet|pq|arrows?|feather|ipc"
-    r"|gz|gzip|snappy|zstd?|lz4|lz4_raw|lzo|brotli|bz2|uncompressed))+$",
-    re.IGNORECASE,
-)
-# A round's id is a date, or else has no dash, and a model's id has exactly one.
-_ROUND = re.compile(r"^\d{4}-\d\d-\d\d-|^\w*\d\w*-(?=\w*[^\W\d]\w*-\w+$)")
 
 
 def role_by_name(name: str) -> Role | None:
@@ -110,14 +102,3 @@ def lead_units(name: str) -> str | None:
 
 def precedence(name: str) -> int:
     return _PRECEDENCE.get(name, len(_PRECEDENCE))
-
-
-def file_stem(name: str) -> str:
-    return _EXTENSIONS.sub("", PureWindowsPath(name).name)
-
-
-def model_of_file(name: str) -> str:
-    """Hubs name a file `<model_id>/<round>-<model_id>.<extension>`."""
-    *_, folder, last = "", "", *PureWindowsPath(name).parts
-    stem = _EXTENSIONS.sub("", last)
-    return folder if "-" in folder and stem.endswith(f"-{folder}") else _ROUND.sub("", stem)

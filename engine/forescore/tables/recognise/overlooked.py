@@ -12,6 +12,7 @@ from forescore.cases.table import Role
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.schema import Long, TableSchema
+from forescore.tables.recognise.wide import Wide
 
 _FORECAST = re.compile(
     r"(.*[_.-])?(forecast|fcst|fct|pred|prediction|predicted|yhat)([_.-].*|\d+)?"
@@ -28,7 +29,7 @@ def unscored_forecasts(schema: TableSchema, specs: Sequence[RuleSpec]) -> list[N
         return []
     scored = [name for spec in specs for name in values.columns_of(spec).get("fct", ())]
     if len(set(scored)) != 1:
-        return []
+        return _unscored_median(values, specs, scored)
     joined = schema.observations.on if schema.observations else {}
     free = [name for name in schema.unsettled(Role.NUMBER) if name not in joined]
     bounds = list(value_names.paired_bounds(free))
@@ -50,6 +51,18 @@ def unscored_forecasts(schema: TableSchema, specs: Sequence[RuleSpec]) -> list[N
         fix = say("To score two, use interval_score with `lower`, `upper` and `alpha`.")
         notices.append(_unscored(stack, plain, "may be the bounds of intervals", fix))
     return notices
+
+
+def _unscored_median(wide: Wide, specs: Sequence[RuleSpec], scored: list[str]) -> list[Notice]:
+    """Levels that are given may leave it out."""
+    median, kinds = wide.point("median"), {spec.kind for spec in specs}
+    if not median or median in scored or "quantile" not in kinds or not wide.quantiles:
+        return []
+    if 0.5 in (value_names.levels_in(wide.quantiles) or ()):
+        return []
+    detail = f"{show(wide.stack.header(median))} is not scored with the quantiles."
+    fix = say("To score it, give `alpha` a level for it too, in the order of the columns.")
+    return [notice("columns_not_scored", say("{} {}", detail, fix), columns=[median])]
 
 
 def _unscored(stack: Stack, columns: list[str], what: str, fix: str) -> Notice:

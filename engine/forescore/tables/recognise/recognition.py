@@ -3,17 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.errors import InputError, unknown
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import asked_rules, usual_rules
 from forescore.cases.table import Role
 from forescore.cases.where import Condition
 from forescore.options.entry_points import TABLES
 from forescore.tables.options import TableRequest
-from forescore.tables.read.stack import Stack, View
+from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names, value_names
+from forescore.tables.recognise.digit_times import make_dates, needs_dates, spell_joined_times_alike
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.paths import add_path_labels, tell_namesakes_apart
 from forescore.tables.recognise.period_columns import find_period_columns
+from forescore.tables.recognise.reshaping import columns_as_rows, glob_of, numbered_run
 from forescore.tables.recognise.restating import restated
 from forescore.tables.recognise.schema import (
     Long,
@@ -33,8 +36,6 @@ _BY_CONTENT = {
     "nested": Role.IGNORED,
 }
 _DERIVED_VALID = "valid_time"
-_MODELS = "models"
-_MADE = {"model": "model", "fct": "forecast"}  # a role → the column that is made for it
 
 
 def recognise(
@@ -48,11 +49,11 @@ def recognise(
 
     A table that `is_ingest` may lack either the observations or the forecasts.
     """
-    asked = asked_rules(request)
     for each in filter(None, (stack, observed)):
         each.take_as_ids(name for name in each.columns if names.role_by_name(name) == Role.PLACE)
-    if "file" in (*request.named_columns(), *request.columns.get(Role.MODEL, ())):
-        stack.add_column("file", names.file_stem)
+    add_path_labels(stack, observed, request)
+    stack, observed, request = columns_as_rows(stack, observed, request)
+    asked = asked_rules(request)
     header = Header(stack, observed, request, is_ingest)
     layout, reading = next((each, found) for each in layouts if (found := each.find(header)))
     values, observed = reading.values, reading.observations or observed
@@ -60,7 +61,7 @@ def recognise(
     if (obs := header.observed(*reading.observed)) is None and not (observed or is_ingest):
         fix = say("Name their column, as in {},", example(columns={"obs": "rain"}))
         detail = say("No column holds observations. {} or add an observations file.", fix)
-        raise InputError("columns.obs", detail)
+        raise InputError("columns.obs", detail + f" The columns are {stack.listing()}.")
 
     given = dict(reading.roles) | _given_roles(header)
     if isinstance(values, Long):
@@ -72,12 +73,14 @@ def recognise(
     if obs:
         given[obs] = Role.IGNORED if observed else Role.OBSERVATION
     roles = _roles(stack, given)
+    tell_namesakes_apart(stack, roles, is_joined=is_ingest or observed is not None)
+    if is_ingest or needs_dates(request):
+        keys = list(map(stack.find, request.on)) if is_ingest else []
+        make_dates(Recognised(roles, stack), keys)
     period_columns = find_period_columns(stack, roles, request.date_order)
     lead = Recognised(roles, stack).one(Role.LEAD) or ""
     units = request.lead_units or reading.lead_units or names.lead_units(lead)
     derived = _derive_valid_time(stack, roles, units)
-    derive_time_labels(Recognised(roles, stack), observed, request, units)
-    where, observed_where = _share_out_where(request, stack, observed)
     schema = TableSchema(
         roles,
         stack,
@@ -89,16 +92,24 @@ def recognise(
         derived,
         _valid_is_assumed(roles, given),
         request,
-        where=where,
         lead_units=units,
         settled=frozenset(header.named),
         period_columns=period_columns,
     )
-    if observed is None:
+    theirs = _observations(observed, schema, reading, request) if observed else None
+    derive_time_labels(schema, theirs, request)
+    where, observed_where = _share_out_where(request, stack, observed)
+    schema = replace(schema, where=where)
+    if theirs is None:
         _require_versions(None, request)
     else:
-        observations = _observations(observed, observed_where, schema, reading, request)
-        schema = replace(schema, observations=observations)
+        on = _join_columns(schema, theirs, request)
+        spell_joined_times_alike(schema, theirs, on)
+        periods = theirs.period_columns
+        joined = ObservedSchema(
+            theirs.roles, theirs.stack, on, where=observed_where, period_columns=periods
+        )
+        schema = replace(schema, observations=joined)
     schema = schema if is_ingest else restated(schema)
     return _with_a_model(schema) if request.reference and not request.compare else schema
 
@@ -173,12 +184,16 @@ def _derive_valid_time(stack: Stack, roles: dict[str, Role], units: str | None) 
 
 
 def _observations(
-    stack: Stack, where: Where, forecasts: TableSchema, reading: Reading, request: TableRequest
-) -> ObservedSchema:
+    stack: Stack, forecasts: TableSchema, reading: Reading, request: TableRequest
+) -> Recognised:
     header = Header(stack, None, request)
     column = header.chosen("obs", *names.OBSERVED_ALONE, *reading.observed, *names.ALSO_OBSERVED)
     if column is None:
-        raise InputError("columns.obs", f"Name the observed column among {stack.listing()}.")
+        detail = f"Name the observed column among {stack.listing()}."
+        if Role.LEAD in request.columns and (steps := numbered_run(stack)):
+            fix = example(columns={"obs": glob_of(stack, steps)})
+            detail += say(" If there is one for each lead, give {}.", fix)
+        raise InputError("columns.obs", detail)
     given = {"output_type": Role.KIND, "output_type_id": Role.LEVEL, **reading.observed_roles}
     own_versions = [name for name in names.VERSION if name not in forecasts.labels]
     # The forecasts' vintage is when they were made, so a join on it would keep only backcasts.
@@ -194,8 +209,10 @@ def _observations(
     _require_versions(version, request)
     given |= dict.fromkeys(filter(None, map(stack.find, request.ignore)), Role.IGNORED)
     roles = _roles(stack, given | {column: Role.OBSERVATION})
+    if needs_dates(request):
+        make_dates(Recognised(roles, stack))
     period_columns = find_period_columns(stack, roles, request.date_order)
-    table = Recognised(roles, stack)
+    table = Recognised(roles, stack, period_columns=period_columns)
     # An observation has no time but its own, so here a lone column of dates is that.
     own = [name for name in table.labels if name not in forecasts.roles]
     dated = [name for name in table.dated if name in own]
@@ -203,8 +220,7 @@ def _observations(
         dated = [name for name in own if table.roles[name] in (Role.TIME, Role.NUMBER)]
     if table.valid is None and len(dated) == 1:
         table = replace(table, roles={**table.roles, dated[0]: Role.VALID})
-    on = _join_columns(forecasts, table, request)
-    return ObservedSchema(table.roles, stack, on, where=where, period_columns=period_columns)
+    return table
 
 
 def _require_versions(column: str | None, request: TableRequest) -> None:
@@ -267,21 +283,3 @@ def _targets_under_two_names(
             if set(forecasts.stack.distinct(ours)) & set(observed.stack.distinct(theirs)):
                 return {ours: theirs}
     return {}
-
-
-def models_as_rows(stack: Stack, request: TableRequest) -> tuple[Stack, TableRequest]:
-    """A row for each model, and the request that says so."""
-    if _MODELS not in request.columns:
-        return stack, request
-    field = f"columns.{_MODELS}"
-    models = stack.expand(request.columns[_MODELS], field)
-    for role, made in _MADE.items():
-        if role in request.columns:
-            detail = "These columns are the forecasts, and their names are the models."
-            raise InputError(field, f"{detail} Leave out columns.{role}.")
-        if made in stack.columns and made not in models:
-            raise InputError(field, f"The table has a column {show(made)} already. Rename it.")
-    views = [View({_MADE["fct"]: name}, {_MADE["model"]: stack.header(name)}) for name in models]
-    columns = {role: names for role, names in request.columns.items() if role != _MODELS}
-    columns |= {role: [made] for role, made in _MADE.items()}
-    return stack.melted(views), request.model_copy(update={"columns": columns})

@@ -8,7 +8,7 @@ import numpy as np
 from forescore.basics.durations import MICROSECOND
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import example, say
-from forescore.basics.times import EPOCH, read_iso_time, require_part
+from forescore.basics.times import EPOCH, require_part
 from forescore.basics.zones import zone_named
 from forescore.cases.table import Role
 from forescore.cases.time_labels import (
@@ -17,6 +17,7 @@ from forescore.cases.time_labels import (
     hours_between,
     hours_of,
     parts_of_times,
+    read_times,
     split_part,
     valid_times,
 )
@@ -31,7 +32,7 @@ def derive_valid_time(
     """From the issue time and the lead. Whether it keeps to month ends is for all rows to say."""
     month_ends = False
     if units in ("months", "years"):
-        issued = [time for time in map(read_iso_time, stack.distinct(sources[0])) if time]
+        issued = filter(None, read_times(stack.distinct(sources[0]), sources[0]).values())
         times = np.array([(each - EPOCH) // MICROSECOND for each in issued], np.int64)
         month_ends = are_all_month_ends(times, zone)
     compute = functools.partial(valid_times, units, zone=zone, month_ends=month_ends)
@@ -39,23 +40,25 @@ def derive_valid_time(
 
 
 def derive_time_labels(
-    table: Recognised, observed: Stack | None, request: TableRequest, lead_units: str | None
+    forecasts: Recognised, observed: Recognised | None, request: TableRequest
 ) -> None:
     """Add those that the request names, unless a column has the name."""
     zone = zone_named(request.timezone)
-    stacks = [table.stack, *([observed] if observed else [])]
+    tables = [forecasts, *([observed] if observed else [])]
     asked = {"group_by": request.group_by, "where": request.where, "weights": [request.weights]}
     for field, names in asked.items():
         for name in filter(None, names or ()):
-            if any(stack.find(name) for stack in stacks):
+            if any(table.stack.find(name) for table in tables):
                 continue
             if fold(name) == LEAD:
-                _derive_lead(table, lead_units, field)
-            for stack in stacks:
-                if found := split_part(name, stack.find):
-                    clocks = table.clocks if stack is table.stack else []
-                    column = stack.require(found[0], field)
-                    _derive_part(stack, fold(name), column, found[1], zone, clocks, field)
+                _derive_lead(forecasts, field)
+            for table in tables:
+                if found := split_part(name, table.stack.find):
+                    clocks = table.clocks if table is forecasts else []
+                    column = table.stack.require(found[0], field)
+                    if column == table.period_columns.range:
+                        column = table.period_columns.start or column
+                    _derive_part(table.stack, fold(name), column, found[1], zone, clocks, field)
                     break
 
 
@@ -72,13 +75,13 @@ def _derive_part(
     stack.derive(name, [column], compute, listed=False)
 
 
-def _derive_lead(table: Recognised, units: str | None, field: str) -> None:
+def _derive_lead(table: Recognised, field: str) -> None:
     stack, issued, lead = table.stack, table.one(Role.ISSUED), table.one(Role.LEAD)
     if issued and table.valid and not table.clocks:
         between = functools.partial(hours_between, field)
         stack.derive(LEAD, [issued, table.valid], between, listed=False)
     elif lead:
-        stack.derive(LEAD, [lead], functools.partial(hours_of, units), listed=False)
+        stack.derive(LEAD, [lead], functools.partial(hours_of, table.lead_units), listed=False)
     else:
         detail = 'There is no column "lead", nor a whole issue time and valid time to give it.'
         fix = say("Name them, as in {}.", example(columns={"issued": "run", "valid": "date"}))

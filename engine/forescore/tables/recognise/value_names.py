@@ -26,8 +26,8 @@ BOUND = re.compile(
     r"(.*[_.-])?(lower|upper|lo|hi|lwr|upr|lb|ub)([_.-].*|\d.*)?"
     r"|(.*[_.-])?((low|high)_?\d*|min|max|[lu](50|80|90|95|99))|.*(lower|upper)(bound)?\d*"
 )
-CHANCE_OF_NO = re.compile(r"(p|prob|probability)_no")
-CHANCE_OF_YES = re.compile(r"(p|prob|probability)_yes")
+CHANCE_OF_NO = re.compile(r"(.*[_.(-])?(no|false)\)?|(no|false)[_.-](p|prob|probability|price)")
+CHANCE_OF_YES = re.compile(r"(.*[_.(-])?(yes|true)\)?|(yes|true)[_.-](p|prob|probability|price)")
 SUMMARY = re.compile(r"(.*[_.-])?(mean|median|sd|std|stdev|spread|variance)")
 
 MEDIAN = re.compile(r"(.*[_.-])?median")

@@ -7,23 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.basics.errors import InputError, show, show_first
-from forescore.basics.messages import example, say
+from forescore.basics.errors import InputError, show
+from forescore.basics.messages import Message, example, say
 from forescore.cases.rule_specs import KINDS_BY_ARGUMENTS, POINT_SOURCES, RuleSpec
 from forescore.cases.table import Role
 from forescore.scoring.declaration import REQUIRED, Array
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names, value_names
+from forescore.tables.recognise.quantile_columns import QuantileColumns, not_in_names
+from forescore.tables.recognise.reshaping import glob_of, numbered_run
 from forescore.tables.recognise.value_names import levels_in, number_in
 
 _SINGLE = (*value_names.PREDICTED, *value_names.PROBABILITY)
 _OWN_COLUMN = {"se_mean_ensemble": "mean", "ae_median_ensemble": "median"}
-NAME_THEM = say("Name them, as in {}", example(columns={"fct": "m*"}))
-_PERCENTILES = 99
-_LISTED = 5
-_MOSTLY = 0.8  # real quantiles cross now and then
-_ALWAYS = 0.99
 
 
 class Categories(NamedTuple):
@@ -45,15 +42,17 @@ class Wide:
         observed: Sequence[str],
         known: Mapping[str, list[str]] | None = None,
         levels: Mapping[str, float] | None = None,
+        is_observed_in_words: bool = False,
     ) -> None:
         self.stack = stack
         self._request = request
         self._known = known or {}
-        self._levels = levels or {}
         # A glob such as m* must not take in the model, or any column with another part to play.
         named = [*request.named_columns(), *observed, *names.LABELS[Role.MODEL]]
-        self._observed = [*request.columns.get("obs", ()), *observed]
         self._taken = {stack.find(name) for name in named}
+        self._free = [name for name in stack.columns if name not in self._taken]
+        self._quantile_columns = QuantileColumns(stack, self._free, levels or {})
+        self._is_observed_in_words = is_observed_in_words
 
     @cached_property
     def members(self) -> list[str]:
@@ -61,30 +60,24 @@ class Wide:
 
     @cached_property
     def quantiles(self) -> list[str]:
-        found = self._known.get("quantile") or self._matching(value_names.QUANTILE)
-        found = found or self._matching(value_names.PERCENTILE)
-        if found or "cdf" in self._known:
-            return found
-        short = self._matching(value_names.SHORT_PERCENTILE)
-        return short if len(short) > 1 and levels_in(short) and self._are_ordered(short, 1) else []
-
-    @cached_property
-    def _unusual_quantiles(self) -> list[str]:
-        """Bounds such as `lo_80`, or `p10` and `p90` that fall. They serve if no others do."""
-        bounds = list(value_names.paired_bounds(self._matching(value_names.NUMBERED_BOUND)))
-        if bounds and len(set(levels_in(bounds) or ())) == len(bounds):  # they are one model's
-            return bounds
-        short = self._matching(value_names.SHORT_PERCENTILE)
-        return short if len(short) > 1 and levels_in(short) and self._are_ordered(short, -1) else []
+        if known := self._known.get("quantile"):
+            return known
+        return self._quantile_columns.usual(may_be_thresholds="cdf" in self._known)
 
     def _quantiles_for(self, spec: RuleSpec) -> list[str]:
-        """With the median, unless the levels are given or already hold it."""
-        found = self.quantiles or self._unusual_quantiles
-        are_levels_given = "alpha" in spec.fields or "alpha" in spec.columns
-        if not found or are_levels_given or "quantile" in self._known:
+        """With the median, unless the levels are given without it or already hold it."""
+        found, median = self.quantiles or self._quantile_columns.unusual, self.point("median")
+        if not found or "quantile" in self._known or "alpha" in spec.columns:
             return found
-        median, levels = self.point("median"), levels_in(found)
-        if not median or not levels or 0.5 in levels or self.stack.content(median) != "numbers":
+        if not median or self.stack.content(median) != "numbers":
+            return found
+        if "alpha" in spec.fields:  # they are in the order of the file's columns
+            has_a_level = spec.axes_of("alpha") and np.shape(spec.fields["alpha"]) == (
+                len(found) + 1,
+            )
+            chosen = {*found, median} if has_a_level else set(found)
+            return [name for name in self.stack.columns if name in chosen]
+        if not (levels := levels_in(found)) or 0.5 in levels:
             return found
         return [name for _, name in sorted(zip([*levels, 0.5], [*found, median], strict=True))]
 
@@ -108,7 +101,7 @@ class Wide:
                 return "quantile"
             if len(found) == 1:
                 return self._kind_of_one(found[0])
-            return "quantile" if self._levels_among(found) == found else "sample"
+            return "quantile" if self._quantile_columns.among(found) == found else "sample"
         if self.members or self.quantiles:
             return "sample" if self.members else "quantile"
         if single := stack.first_of(_SINGLE):
@@ -121,12 +114,22 @@ class Wide:
     def kind(self, asked: list[RuleSpec]) -> str:
         if asked:
             return asked[0].kind or "parameters"
-        if self.usual_kind is None and self._unusual_quantiles:
+        if self.usual_kind is None and self._quantile_columns.unusual:
             return "quantile"
         if self.usual_kind is None:
             detail = f"No forecasts were recognised among {self.stack.listing()}."
-            raise InputError("columns.fct", say("{} {}, or name a rule.", detail, NAME_THEM))
+            raise InputError("columns.fct", say("{} {}", detail, self.how_to_name()))
         return self.usual_kind
+
+    def how_to_name(self) -> Message:
+        """Advice for when no forecasts are recognised."""
+        if not (run := numbered_run(self.stack)):
+            one, several = (example(columns={"fct": each}) for each in ("prediction", "m*"))
+            return say("Name their column, as in {}, or an ensemble's, as in {}.", one, several)
+        glob = glob_of(self.stack, run)
+        members, steps = (example(columns={role: glob}) for role in ("fct", "leads"))
+        advice = "If {} are members, give {}, and if they are steps ahead, {}."
+        return say(advice, show(glob), members, steps)
 
     def roles(self, specs: list[RuleSpec]) -> dict[str, Role]:
         """Columns that hold forecasts by their names are values, though no rule may take them."""
@@ -178,11 +181,14 @@ class Wide:
             are_bounds = "fct" in columns and "lower" in spec.rule.parameters
             return spec.kind or ("quantile" if are_bounds else None)
         fct = columns["fct"]
-        are_levels = len(fct) > 1 and (fct == self.quantiles or fct == self._levels_among(fct))
+        are_levels = len(fct) > 1 and (
+            fct == self.quantiles or fct == self._quantile_columns.among(fct)
+        )
         return "quantile" if are_levels or "alpha" in columns else "sample"
 
     def _point_source(self, point: str) -> list[str]:
-        levels = list(self._levels.values()) or levels_in(self.quantiles or [""]) or []
+        known = self._quantile_columns.known_levels.values()
+        levels = list(known) or levels_in(self.quantiles or [""]) or []
         sources = {kind: self.point(kind) for kind in ("mean", "median", "point")}
         sources["normal"] = "mu" if "sigma" in self.stack.columns else None
         found = {
@@ -200,27 +206,12 @@ class Wide:
 
     def implied(self, argument: str, columns: list[str]) -> list[float]:
         """The levels or thresholds that these columns' names give."""
-        if argument == "alpha" and all(column in self._levels for column in columns):
-            return [self._levels[column] for column in columns]
-        numbers = [number for number in map(number_in, columns) if number is not None]
-        found = levels_in(columns) if argument == "alpha" else numbers
-        if found is None or len(found) < len(columns):
-            detail = f"This cannot be told from names such as {show(columns[0])}."
-            if argument == "alpha" and any(map(value_names.BOUND.fullmatch, columns)):
-                detail += " The lower bound of a 95% interval has the level 0.025."
-            listing = show_first(columns, _LISTED)
-            fix = f"Give it, with a number for each column: {listing}."
-            raise InputError(argument, f"{detail} {fix}")
         if argument == "alpha":
-            self._refuse_if_falling(columns, found)
-        return found
-
-    def _refuse_if_falling(self, columns: list[str], levels: list[float]) -> None:
-        ranked = [name for _, name in sorted(zip(levels, columns, strict=True))]
-        if len(columns) > 1 and self._move(ranked, -1, least=_ALWAYS):
-            detail = "The values fall as the levels in the names rise, as levels of exceedance do."
-            given = example(alpha=[round(1 - level, 12) for level in levels])
-            raise InputError("alpha", say("{} If that is what they are, give {}.", detail, given))
+            return self._quantile_columns.levels(columns)
+        numbers = [number for number in map(number_in, columns) if number is not None]
+        if len(numbers) < len(columns):
+            raise not_in_names(argument, columns)
+        return numbers
 
     def categories(self, spec: RuleSpec, columns: list[str]) -> Categories:
         given, suffixes = self._request.categories, _without_common_prefix(columns)
@@ -251,12 +242,11 @@ class Wide:
             found = [single]
         if not found:
             detail = f"No columns were recognised as forecasts for {spec.rule.name}."
-            raise InputError("columns.fct", say("{} {}.", detail, NAME_THEM))
+            raise InputError("columns.fct", say("{} {}", detail, self.how_to_name()))
         return found
 
     def _matching(self, pattern: re.Pattern[str]) -> list[str]:
-        found = [name for name in self.stack.columns if pattern.fullmatch(name.lower())]
-        return [name for name in found if name not in self._taken]
+        return [name for name in self._free if pattern.fullmatch(name.lower())]
 
     def _expand(self, patterns: Sequence[str], argument: str) -> list[str]:
         found = self.stack.expand(patterns, f"columns.{argument}")
@@ -268,42 +258,10 @@ class Wide:
         is_label = names.role_by_name(name) or name in (*names.CLOCK, *names.CALENDAR)
         return not (name in self._taken or is_label or value_names.SUMMARY.fullmatch(name))
 
-    def _levels_among(self, columns: list[str]) -> list[str]:
-        """Those that are quantiles by their names, or by their names and their order."""
-        maybe = list(filter(value_names.MAYBE_LEVEL.fullmatch, columns))
-        numbered = [name for name in columns if re.search(r"\d", name)]
-        maybe = numbered if value_names.are_central(numbered) else maybe
-        levels = set(maybe if self._are_ordered(maybe, 1) or self._are_ordered(maybe, -1) else ())
-        levels |= self._levels.keys() | value_names.paired_bounds(columns).keys()
-        if levels or any(map(value_names.SURE_LEVEL.fullmatch, columns)):
-            levels.update(filter(value_names.MEDIAN.fullmatch, columns))
-        return [
-            name for name in columns if name in levels or value_names.SURE_LEVEL.fullmatch(name)
-        ]
-
-    def _are_ordered(self, columns: list[str], sign: int) -> bool:
-        if len(columns) < 2:
-            return False
-        ranked = sorted(columns, key=value_names.rank_in)
-        numbers = list(map(value_names.rank_in, ranked))
-        if len(ranked) < _PERCENTILES and (np.diff(numbers) == 1).all():
-            return False  # 1, 2, 3 count members or categories
-        return self._move(ranked, sign)
-
-    def _move(self, ranked: list[str], sign: int, least: float = _MOSTLY) -> bool:
-        """Whether the values rise, or fall, from each of these columns to the next."""
-        if any(self.stack.content(name) != "numbers" for name in ranked):
-            return False
-        with np.errstate(invalid="ignore"):
-            steps = sign * np.diff(self.stack.sampled_numbers(ranked), axis=0)
-        return bool((steps > 0).sum() > least * ((steps > 0) | (steps < 0)).sum())
-
     def _refuse_chance_of_no(self, columns: list[str]) -> None:
         """It is no member beside `p_yes`, and an observed YES is not its event."""
         for name in filter(value_names.CHANCE_OF_NO.fullmatch, columns):
-            observed = next(filter(None, map(self.stack.find, self._observed)), None)
-            are_words = observed is not None and self.stack.content(observed) == "text"
-            if are_words or any(map(value_names.CHANCE_OF_YES.fullmatch, columns)):
+            if self._is_observed_in_words or any(map(value_names.CHANCE_OF_YES.fullmatch, columns)):
                 detail = f"{show(self.stack.header(name))} is the probability of no event."
                 fix = "Name the probability of the event alone, and use a rule such as brier_score."
                 raise InputError("columns.fct", f"{detail} {fix}")
@@ -313,7 +271,7 @@ class Wide:
             detail = f"{show(self.stack.header(name))} is the bound of an interval, not a member."
             fix = "Name the members alone, or use interval_score with"
             raise InputError("columns.fct", say("{} {} `lower` and `upper`.", detail, fix))
-        for name in self._levels_among(columns):
+        for name in self._quantile_columns.among(columns):
             detail = f"{show(self.stack.header(name))} is a quantile, not a member."
             fix = "Name the quantiles alone, and use a rule such as crps_quantile."
             raise InputError("columns.fct", f"{detail} {fix}")

@@ -26,6 +26,7 @@ from forescore.tables.match.categories import (
     required_positions,
     thresholds,
 )
+from forescore.tables.match.repeats import what_to_do_with_duplicates
 from forescore.tables.recognise.local_times import if_clocks_went_back
 from forescore.tables.recognise.schema import Distribution, Long
 
@@ -197,7 +198,7 @@ class LongForecasts:
             key = cases.key(case) + (f", {column}={label[:40]}" if label else "")
             places = " and ".join(stack.place(row) for row in pair)
             detail = f"There are duplicate forecasts for {key}: {places}."
-            fix = "Remove one, or add the column that tells them apart."
+            fix = what_to_do_with_duplicates(stack, pair)
             labels = [cases.label(name)[case] for name in cases.label_names]
             fix = if_clocks_went_back(labels, "zone") or fix
             raise InputError("forecasts", say("{} {}", detail, fix), code="duplicate")
