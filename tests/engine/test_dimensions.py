@@ -237,3 +237,9 @@ def test_other_kinds_of_argument(name, arguments, options):
     }
     expected = function(**{field: array.values for field, array in arguments.items()}, **options)
     assert_equal(function(**turned | {first: arguments[first]}, **options), expected)
+
+
+def test_a_comparison_lists_the_warning_with_its_others():
+    scores = xr.DataArray([1.0, 2.0, 4.0], dims="day")
+    answer = forescore.compare({"a": scores, "b": scores.rename(day="date") + 1})
+    assert any("paired by position" in each for each in answer["warnings"])

@@ -6,7 +6,6 @@ positions to be wrong are refused.
 
 import math
 import sys
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import as_dense
-from forescore.basics.errors import InputError, ScoreWarning
+from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice
 from forescore.basics.shapes import (
     AxisChoice,
@@ -52,14 +51,10 @@ def _by_position(field: str, difference: str) -> Notice:
     return notice("paired_by_position", f"{message} If that is meant, pass `.values`.", field=field)
 
 
-def _warn_at_once(warning: Notice) -> None:
-    warnings.warn(warning, ScoreWarning, stacklevel=2)
-
-
 class CaseDimensions:
     """The names of the cases' axes, in the order of the first argument that has them all."""
 
-    def __init__(self, sizes: Mapping[str, Sizes], warn: Warn = _warn_at_once) -> None:
+    def __init__(self, sizes: Mapping[str, Sizes], warn: Warn) -> None:
         self._source = max(sizes, key=lambda field: len(sizes[field]), default=None)
         self._names = () if self._source is None else tuple(sizes[self._source])
         # The shapes, as given, of the arguments that positions alone would have paired otherwise.

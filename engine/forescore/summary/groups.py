@@ -72,7 +72,9 @@ def group_labels(
     names = options.group_by or []
     if options.group_by is None and entry_point.groups_by_model:
         names = [schema.model] if schema.model and not options.compare else []
-        names += [name for name in schema.having(Role.TARGET) if len(_values(name, scored)) > 1]
+        had_more = any(each.code == "target_left_out" for each in notices)
+        targets = schema.having(Role.TARGET)
+        names += [name for name in targets if had_more or len(_values(name, scored)) > 1]
     model = model_label(options, first, names) or (schema.model if options.reference else None)
     if model and not _has(names, first.label(model, "compare").name, first):
         names = [model, *names]

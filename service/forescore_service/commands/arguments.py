@@ -34,7 +34,7 @@ FILE_FLAGS = {
     "unwritten": (
         "missing|fill",
         "What the chunks of a Zarr array that were never written hold: no data, or its fill_value."
-        " Default: the fill_value unless that is 0 K, with a warning.",
+        " Default: the fill_value unless the other values rule it out, with a warning.",
     ),
     "scheduler": (
         "ADDRESS",

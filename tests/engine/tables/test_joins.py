@@ -149,3 +149,9 @@ def test_versions_are_of_one_observation():
     """
     assert "duplicate observations" in refusal(TWO_WEEKS, observed)
     assert refusal(TWO_WEEKS, FIRST_WEEK, as_of="2026-01-10").startswith("as_of:")
+
+
+def test_a_horizon_that_counts_down_shows_that_the_dates_are_of_issue():
+    forecasts = "id,date,horizon,forecast\na,2026-01-01,{},1\na,2026-01-02,{},3"
+    assert means(forecasts.format(2, 1), "id,obs\na,4", rules="mae", on="id") == [2]
+    assert "One observation" in refusal(forecasts.format(1, 2), "id,obs\na,4", on="id")

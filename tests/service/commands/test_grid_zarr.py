@@ -129,3 +129,18 @@ def test_s3_names_its_extra(monkeypatch):
     monkeypatch.setattr(zarr_stores, "zarr", None)  # so that nothing can be sent
     with pytest.raises(ImportError, match=r"forescore\[s3\]"):
         zarr_stores.raw_zarr("s3://bucket/f.zarr")
+
+
+@pytest.mark.parametrize(("name", "count"), [("t2m", 30), ("precipitation", 60)])
+def test_a_fill_that_is_far_from_all_written_values_is_missing(scored, name, count):
+    written = xr.DataArray(np.linspace(270, 290, 60), {"x": range(60)}, name=name)
+    written.to_netcdf("o.nc")
+    half = (written + 1).where(written.x < 30, 0)
+    half.to_zarr(
+        "f.zarr",
+        consolidated=False,
+        encoding={name: {"chunks": 10, "fill_value": 0, "_FillValue": None}},
+    )
+    mean, found, said = scored("f.zarr", observations="o.nc")
+    assert found == count
+    assert (mean == pytest.approx(1)) == ("far from all other values" in said) == (count == 30)

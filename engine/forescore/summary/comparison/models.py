@@ -71,7 +71,8 @@ def compare_models(
     for name in group_by.keys() & {"model", "mean", "count", "missing", *columns_for(asked)}:
         detail = f"Each row has a column {name!r} of its own. Rename the label."
         raise InputError(f"group_by.{name}", detail)
-    arrays, dimensions = _read_scores(scores, limits)
+    warnings: list[Notice] = []
+    arrays, dimensions = _read_scores(scores, limits, warnings)
     shape = arrays[0].shape
     time, weights = dimensions.line_up("time", time), dimensions.line_up("weights", weights)
     group_by = dimensions.line_up_labels(group_by)
@@ -82,7 +83,6 @@ def compare_models(
     labelled = len(group_by) + (time is not None)
     spend(_SECONDS_A_LABEL * cases * labelled + _SECONDS_A_MODEL * len(models))
     limits.reserve(cases * (_BYTES_A_CASE + 8 * len(models)))
-    warnings: list[Notice] = []
     if weights is not None:
         weights = case_weights(weights, shape, "propagate", "raise", warnings)
     groups = group_cases(group_by, shape, limits)
@@ -145,14 +145,16 @@ def _options(asked: ComparisonOptions) -> dict[str, Any]:
     return {"horizon": 1, "confidence": asked.confidence} | given
 
 
-def _read_scores(scores: object, limits: Limits) -> tuple[list[Numbers], CaseDimensions]:
+def _read_scores(
+    scores: object, limits: Limits, warnings: list[Notice]
+) -> tuple[list[Numbers], CaseDimensions]:
     if not isinstance(scores, Mapping) or len(scores) < 2:
         detail = 'Give the scores of two models or more by name, as {"a": [...], "b": [...]}.'
         raise InputError("scores", detail)
     arrays: list[Numbers] = []
     fields = [(f"scores.{name}"[:100], given) for name, given in scores.items()]
     named = {field: given.sizes for field, given in fields if has_dimensions(given)}
-    dimensions = CaseDimensions(named)
+    dimensions = CaseDimensions(named, warnings.append)
     for field, given in fields:
         arrays.append(as_dense(dimensions.line_up(field, given), field, limits))
         if arrays[-1].shape != arrays[0].shape:

@@ -12,6 +12,7 @@ from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import match_key
 from forescore.cases.labels import Labels, differ, first_change
 from forescore.cases.table import Role
+from forescore.cases.time_labels import moments
 from forescore.tables.match.cases import TableCases
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise.names import CALENDAR, CLOCK, PLAIN_TIMES
@@ -71,10 +72,23 @@ class Join:
         is_for_a_time = (
             ours.valid not in (None, *PLAIN_TIMES)
             or Role.VALID in ours.request.columns
-            or ours.having(Role.LEAD)
+            or (ours.having(Role.LEAD) and not self._counts_down())
             or ours.period_columns.names
         )
         return not (is_for_a_time or self._joins(*_TIMES) or self._theirs.having(*_TIMES))
+
+    def _counts_down(self) -> bool:
+        """Whether the leads of each outcome shrink as its dates advance, as issue dates have it."""
+        time, lead = self._ours.valid, self._ours.one(Role.LEAD)
+        if not (time and lead) or self._joins(*_TIMES) or self._theirs.having(*_TIMES):
+            return False
+        try:
+            times, leads = (moments(self._cases.label(name), "on")[0] for name in (time, lead))
+        except InputError:
+            return False
+        order = np.lexsort((times, self._rows))
+        is_later = (np.diff(self._rows[order]) == 0) & (np.diff(times[order]) > 0)
+        return bool(is_later.any() and (np.diff(leads[order])[is_later] < 0).all())
 
     def _several_dates(self) -> Iterator[Notice]:
         if found := self._several(self._free(Role.VALID, Role.TIME), []):
@@ -131,6 +145,9 @@ class Join:
         if differ(self._cases.label(ours).as_keys(), observed).any():
             detail = f"The forecasts' {show(ours)} and the observations' {show(theirs)} differ, and"
             fix = say("Add them, as in {}.", example(on={**self._on, ours: theirs}))
+            if ours in PLAIN_TIMES and ours == self._ours.valid:
+                issued = example(columns={"issued": ours})
+                fix += say(" If the first is when the forecasts were made, give {}.", issued)
             raise InputError("on", f"{detail} take no part in the join. " + fix)
 
     def _check_clocks(self, ours: str) -> None:

@@ -4,6 +4,7 @@ Such a chunk reads as the `fill_value`. Writers also leave out a chunk that hold
 a dry day's rain does, so the store cannot say which was meant.
 """
 
+import math
 import re
 from dataclasses import replace
 from importlib.util import find_spec
@@ -19,9 +20,14 @@ from xarray.core import indexing
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.messages import Notice, notice, say
+from forescore.basics.units import is_water
 from forescore.grid import fills
 from forescore.grid.packing import as_read
+from forescore.grid.quantities import names_of
 
+_CHUNKS_SAMPLED = 16
+_FEWEST_VALUES = 20
+_FAR = 2  # times the range of the written values
 _CHUNK_KEY = re.compile(r"/(c\.)?\d[\d.]*$")
 
 
@@ -77,8 +83,9 @@ def settle_unwritten(
     if absent == 0:
         return grid, []
     value = float(as_read(array.fill_value or 0, grid))
-    is_impossible = value == 0 and str(grid.attrs.get("units")).lower() in ("k", "kelvin")
-    is_missing = unwritten == "missing" or (is_impossible and not unwritten)
+    in_kelvin = str(grid.attrs.get("units")).lower() in ("k", "kelvin")
+    is_impossible = not unwritten and ((value == 0 and in_kelvin) or _is_fill_far_off(array, grid))
+    is_missing = unwritten == "missing" or is_impossible
     values = indexing.LazilyIndexedArray(_Written(array, grid)) if is_missing else None
     grid = grid.copy(deep=False, data=values)
     grid.encoding["fill_value"] = np.nan  # so that the engine raises no doubt of its own
@@ -87,11 +94,37 @@ def settle_unwritten(
     some = f"{absent:,} of {array.nchunks:,} chunks" if absent else "any chunks"
     text = f"In {Path(source).name}, {some} of {name} that were never written"
     if is_impossible:
-        text += say(" count as missing, not as 0 K. If they are 0, set `unwritten` to fill.")
+        fill = f"{value:g} K" if in_kelvin else f"{value:g}, which is far from all other values"
+        text += say(
+            " count as missing, not as {}. If they are that, set `unwritten` to fill.", fill
+        )
     else:
         text += f" are scored as {value:g}, the fill_value."
         text += say(" Set `unwritten` to missing if they hold no data, or else to fill.")
     return grid, [notice("unwritten_chunks", text, count=absent, value=value)]
+
+
+def _is_fill_far_off(array: zarr.Array[Any], grid: xr.DataArray) -> bool:
+    """Whether the chunks that were written show that the variable never comes near the fill."""
+    if is_water(names_of(grid)):  # a chunk may be all wet, and the next all dry
+        return False
+    fill, chunks = array.fill_value or 0, array.chunks
+    counts = [-(-size // chunk) for size, chunk in zip(array.shape, chunks, strict=True)]
+    total = math.prod(counts)
+    sampled = np.random.default_rng(0).choice(total, min(total, _CHUNKS_SAMPLED), replace=False)
+    extremes, seen = [], 0
+    for corner in zip(*np.unravel_index(sampled, counts), strict=True):
+        key = tuple(
+            slice(at * size, (at + 1) * size) for at, size in zip(corner, chunks, strict=True)
+        )
+        values = np.asarray(array[key], np.float64)
+        if (values != fill).any() and len(values := values[np.isfinite(values)]):
+            extremes += [values.min(), values.max()]
+            seen += len(values)
+    if seen < _FEWEST_VALUES:
+        return False
+    low, high = min(extremes), max(extremes)
+    return bool(low < high and max(low - fill, fill - high) > _FAR * (high - low))
 
 
 def _is_fill_scored(array: zarr.Array[Any], grid: xr.DataArray) -> bool:
