@@ -203,8 +203,8 @@ def test_compare_pairs_scores_times_weights_and_labels():
 
 def test_compare_pairs_other_names_by_position():
     other = named("y lon", 4)
-    with pytest.warns(ScoreWarning, match="scores.b: Its 'y'"):
-        answer = forescore.compare({"a": OBS, "b": other}, "a")
+    answer = forescore.compare({"a": OBS, "b": other}, "a")
+    assert answer["warnings"].pop(0).startswith("scores.b: Its 'y'")
     assert_equal(answer, forescore.compare({"a": OBS.values, "b": other.values}, "a"))
 
 
@@ -237,9 +237,3 @@ def test_other_kinds_of_argument(name, arguments, options):
     }
     expected = function(**{field: array.values for field, array in arguments.items()}, **options)
     assert_equal(function(**turned | {first: arguments[first]}, **options), expected)
-
-
-def test_a_comparison_lists_the_warning_with_its_others():
-    scores = xr.DataArray([1.0, 2.0, 4.0], dims="day")
-    answer = forescore.compare({"a": scores, "b": scores.rename(day="date") + 1})
-    assert any("paired by position" in each for each in answer["warnings"])

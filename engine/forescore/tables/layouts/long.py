@@ -1,6 +1,7 @@
 """A row for each value, as scoringutils has it."""
 
 from forescore.basics.errors import InputError
+from forescore.cases.table import Role
 from forescore.tables.recognise import value_names
 from forescore.tables.recognise.layout import Header, Layout, Reading
 from forescore.tables.recognise.schema import Long
@@ -17,7 +18,9 @@ _VALUES = (*value_names.PREDICTED, "value", *value_names.ALSO_PREDICTED)
 
 
 def find(header: Header) -> Reading | None:
+    keys = set(map(header.stack.find, header.request.columns.get(Role.KEY, ())))
     ids = {kind: found for name, kind in _IDS.items() if (found := header.chosen(name, name))}
+    ids = {kind: column for kind, column in ids.items() if column not in keys}
     if not (ids := ids or _other_ids(header)):
         return None
     if len(ids) > 1:

@@ -139,7 +139,8 @@ class Join:
         if observed.is_null().all():  # a target without a date
             return
         if ours is None:
-            if self._joins(*_TIMES):
+            is_only_issued = self._ours.having(*_TIMES) == self._ours.having(Role.ISSUED)
+            if self._joins(*_TIMES) or (is_only_issued and self._ours.request.on):
                 return
             raise _unknown_valid_time(self._ours, theirs)
         if differ(self._cases.label(ours).as_keys(), observed).any():

@@ -70,7 +70,8 @@ class TimeChecks:
         if set(stamps) == {"start", "end"}:
             detail = f"Of {show(ours.clock)} and {show(theirs.clock)}, one counts hours from 1 to"
             detail += " 24 and the other from 0 to 23, so they are an hour apart."
-            fix = say(" Give {} and {}.", example(stamp=stamps[0]), example(obs_stamp=stamps[1]))
+            both = example(stamp=stamps[0]), example(obs_stamp=stamps[1])
+            fix = say(" Give {}, {} and {}.", *both, example(time_scale="1h"))
             raise InputError("stamp", detail + fix, code="mismatch")
 
     def _of_several_periods(self) -> Iterator[Notice]:

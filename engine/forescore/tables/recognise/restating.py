@@ -260,10 +260,11 @@ def _join_columns(observed: ObservedSchema, quantities: TableQuantities) -> dict
     has_zones = ours.local.zones or theirs.local.zones
     spare = [name for name in ZONE_NAMES if has_zones and on.get(name) == name]
     if units and ours.units_column and theirs.units_column:
-        if units.are_spelled_alike and not (ours.given.units or theirs.given.units):
+        are_given = ours.given.units or theirs.given.units
+        if units.are_spelled_alike and not are_given:
             if len(theirs.stack.distinct(theirs.units_column)) > 1:
                 on[ours.units_column] = theirs.units_column
-        elif ours.units_column in on and (units.are_spelled_alike or units.are_known):
+        elif ours.units_column in on and (are_given or units.are_known):
             spare.append(ours.units_column)
     for name in spare:
         rest = _without(on, {name}, set())
