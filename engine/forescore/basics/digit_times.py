@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from forescore.basics.times import EPOCH
 
-_NUMBER = re.compile(r"-?\d{1,19}(\.\d{0,9})?", re.ASCII)
+_NUMBER = re.compile(r"-?\d{1,19}(\.\d{0,18})?([eE]\+?\d\d?)?", re.ASCII)
 _CALENDAR = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?(?:\.0*)?", re.ASCII)
 _SAYS_UNIX = re.compile("unix|epoch|posix", re.IGNORECASE)
 # From 1980 to 2100. The span is under a thousandfold, so a count's size tells its units.

@@ -13,6 +13,7 @@ SPELLINGS = {
     "seconds": lambda time: f"{time:%Y%m%d%H%M%S}",
     "unix": lambda time: f"{time.timestamp():.0f}",
     "unix as a float": lambda time: f"{time.timestamp():.1f}",
+    "unix with an exponent": lambda time: f"{time.timestamp():.9e}",
     "milliseconds": lambda time: f"{time.timestamp():.0f}000",
     "microseconds": lambda time: f"{time.timestamp():.0f}000000",
     "nanoseconds": lambda time: f"{time.timestamp():.0f}000000000",

@@ -152,3 +152,10 @@ def test_the_chance_of_no_is_refused_against_a_file_of_words(name):
     options = {"rules": "brier_score", "columns": {"fct": name}}
     found = refusal(f"id,{name}\na,0.9", "id,obs\na,NO", **options)
     assert "probability of no event" in found
+
+
+@pytest.mark.parametrize("mark", "-_. ")
+def test_a_model_s_quantiles_under_any_separator(mark):
+    names = ",".join(mark.join(["fm", "q", level]) for level in ("0.1", "0.5", "0.9"))
+    found = means(f"unique_id,ds,y,{names}\na,2026-01-01,6,3,5,8", rules="crps_quantile")
+    assert found == pytest.approx([2 / 3])

@@ -165,3 +165,10 @@ def test_revisions_under_another_name():
 def test_a_reanalysis_has_a_member_number_too():
     forecasts = "date,number,forecast\n2026-01-01,0,1\n2026-01-01,1,3"
     assert means(forecasts, "date,number,obs\n2026-01-01,0,2", **ERROR) == [0]
+
+
+def test_pasted_totals_are_refused_in_any_column_and_without_the_grand_one():
+    rows = "forecast,obs,week,region\n1,2,1,North\n3,5,2,North\n4,7,,North Total"
+    assert "line 4: The row holds a subtotal" in refusal(rows)
+    assert "line 5: The last row holds totals" in refusal(f"{rows}\n4,7,,Grand Total")
+    assert means(rows.replace(",,", ",2,"), rules="mae") == [2]  # a series of its own

@@ -13,7 +13,8 @@ from forescore.tables.recognise.value_names import level_of_bound
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _QUANTILE = re.compile(
-    rf"(.+?)(?:[-_. ](lo|hi)[-_. ]{_NUMBER}|-(median)|-q-{_NUMBER}|[_-]ql{_NUMBER})", re.IGNORECASE
+    rf"(.+?)(?:[-_. ](lo|hi)[-_. ]{_NUMBER}|-(median)|[-_. ]q[-_. ]{_NUMBER}|[-_. ]ql{_NUMBER})",
+    re.IGNORECASE,
 )
 _SAMPLE = re.compile(r"(.+)-sample-(\d+)")
 _PARAMETER = re.compile(
