@@ -21,7 +21,7 @@ from forescore.scoring.grouping import Label
 Moment = int | float | datetime
 
 _INTEGER = re.compile(r"[-+]?\d{1,30}")
-_DECIMAL = re.compile(r"[-+]?\d*\.\d+")
+_DECIMAL = re.compile(r"[-+]?(\d*\.)?\d+([eE][-+]?\d\d?)?")
 _FIX = "Give all times as numbers, or all as ISO 8601 text such as 2026-01-31T12:00Z."
 
 _WEEK = SECONDS["weeks"]
