@@ -44,7 +44,7 @@ def read_digit_times(texts: Collection[str], column: str) -> dict[str, datetime]
 
 
 def _by_calendar(text: str) -> datetime | None:
-    if not (parts := _CALENDAR.fullmatch(text)):
+    if not (parts := _CALENDAR.fullmatch(f"{Decimal(text):f}")):
         return None
     year, month, day, hour, minute, second = (int(each or 0) for each in parts.groups())
     try:

@@ -19,7 +19,11 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.lists import lists_as_rows
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
-from forescore.tables.recognise.overlooked import pooled_forecasters, unscored_forecasts
+from forescore.tables.recognise.overlooked import (
+    pooled_files,
+    pooled_forecasters,
+    unscored_forecasts,
+)
 from forescore.tables.recognise.recognition import recognise
 from forescore.tables.recognise.statement import Contradicted
 from forescore.tables.score.scoring import score, source_of
@@ -86,6 +90,7 @@ def _score(
     names = group_labels(request, [each.cases for each in scores], TABLES, report.warnings)
     if scores:
         report.warnings += unscored_forecasts(schema, specs) + pooled_forecasters(schema, names)
+        report.warnings += pooled_files(schema, names) if request.group_by != [] else []
     report.columns = [*names, *OWN_COLUMNS]
     summarise_scores(scores, names, request, TABLES, context, report)
     for wanted in asked:

@@ -11,7 +11,8 @@ from openpyxl.utils import get_column_letter, range_boundaries
 
 from forescore_service.files.sheet_rows import Formula, Rows
 
-_WRAPPED = re.compile(r"(?:ROUND|IFERROR)\((.*),[^,()]*\)")
+_WRAPPED = re.compile(r"(?:ROUND|IFERROR)\((.*),[^,()]*\)|(SUM\([^()]+\))/\d+")
+_MEANS = {"mean", "average"}
 _CALL = re.compile(
     r"(?:_xlfn\.)?(SUBTOTAL|AGGREGATE|SUM|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV[.SP]{0,2})"
     r"\((?:\d+,){0,2}([^()]+)\)"
@@ -55,7 +56,9 @@ def find_totals(rows: Rows, formulas: list[Formula], tables: Iterable[bytes]) ->
         if (_DATE.fullmatch(cell) if isinstance(cell, str) else (row, at) not in calculated)
     }
     for each in summaries:
-        if each.function in _ONLY_FOR_TOTALS or each.row not in cases:
+        is_named_mean = not _MEANS.isdisjoint(str(cell).lower() for cell in rows[each.row])
+        is_named_mean &= each.last < each.row == len(rows) - 1
+        if each.function in _ONLY_FOR_TOTALS or each.row not in cases or is_named_mean:
             totals.sure.add(each.row)
         elif each.function == "SUM":
             totals.cases.add(each.row)
@@ -74,7 +77,7 @@ def _summary(formula: Formula, rows: Rows) -> _Summary | None:
         return None
     text = formula.text.lstrip("=+").replace("$", "")
     while wrapped := _WRAPPED.fullmatch(text):
-        text = wrapped[1]
+        text = wrapped[1] or wrapped[2]
     call = _CALL.fullmatch(text)
     function, terms = (call[1], call[2].split(",")) if call else ("SUM", text.split("+"))
     if call and (named := _TABLE_COLUMN.fullmatch(call[2])):

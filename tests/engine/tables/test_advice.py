@@ -202,11 +202,11 @@ OF_JOINS = [
     ),
     case(
         "time left out",
-        "site,date,forecast a,2026-01-02,1",
+        "site,date,forecast a,2026-01-02,1 a,2026-01-01,1",
         "site,date,obs a,2026-01-01,3",
         given={"on": "site"},
         then={"on": SHOWN},
-        gives=[],
+        gives=[2],
     ),
     case(
         "dates of issue",

@@ -104,3 +104,23 @@ def test_the_parts_of_a_range_are_those_of_its_start(side):
         forecasts = "period_start,forecast\n2018-01-31T23:00,1\n2018-02-01T05:00,1"
         files = [forecasts, table("MTU,actual", zip(ranges, [2, 4], strict=True))]
     assert means(*files, rules="mae", group_by="MTU.month") == [1, 3]
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_parts_are_those_of_the_timezone(spelling):
+    rows = [(SPELLINGS[spelling](time), 0, 1) for time in TIMES[2:4]]
+    options = {"group_by": "time.hour", "timezone": "America/Chicago"}
+    found = scored(table("time,forecast,obs", rows), rules="mae", **options).rows
+    assert [row["time.hour"] for row in found] == ["18", "21"]
+
+
+def test_a_date_with_an_exponent():
+    [row] = scored("date,fct,obs\n2.0181227e7,1,2", rules="mae", group_by="date.year").rows
+    assert row["date.year"] == "2018"
+
+
+def test_ranges_have_a_past():
+    hours = [f"20.12.2025 {hour}:00 - 20.12.2025 {hour + 1}:00" for hour in (12, 13, 14)]
+    observed = table("time,obs", zip(hours, [1, 2, 9], strict=True))
+    forecasts = f"init_time,time,fct\n2025-12-20T13:00,{hours[2]},5"
+    assert means(forecasts, observed, rules="mae", reference="persistence") == [4, 8]

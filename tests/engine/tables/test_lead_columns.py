@@ -65,3 +65,31 @@ def test_the_refusal_offers_both_meanings():
     found = refusal(FORECASTS, "id,obs\nA,1")
     assert '{"fct": "F*"}' in found
     assert '{"leads": "F*"}' in found
+
+
+@pytest.mark.parametrize("columns", [LEADS, LEADS | {"obs": "F*"}])
+def test_the_same_names_pair_by_their_numbers(columns):
+    observed = "id,F2,F3,F4\nA,2,3,50\nB,5,8,50"
+    assert by_horizon(FORECASTS, observed, columns=columns) == {"2": 0, "3": 1}
+
+
+def test_other_names_with_the_leads_numbers_pair_by_those():
+    found = by_horizon(FORECASTS, "id,A2,A3\nA,2,3\nB,5,8", columns=LEADS | {"obs": "A*"})
+    assert found == {"2": 0, "3": 1}
+
+
+@pytest.mark.parametrize(
+    ("names", "units"),
+    [("t2m_30min,t2m_2h", None), ("t2m_30min,t2m_2h", "hours"), ("t0.5_t2m,t2_t2m", "hours")],
+)
+def test_names_may_hold_units_fractions_and_other_numbers(names, units):
+    observed = "time,obs\n2026-01-01T00:30,2\n2026-01-01T02:00,8\n2026-01-02T06:00,50"
+    options = {"columns": {"leads": "t*"}, "lead_units": units}
+    found = by_horizon(f"issued,{names}\n2026-01-01T00:00,1,1", observed, **options)
+    assert list(found.values()) == [1, 7]
+
+
+@pytest.mark.parametrize(("names", "leads"), [("h-1,h0", ["-1", "0"]), ("h-1,h-2", ["1", "2"])])
+def test_a_dash_is_a_minus_unless_all_have_one(names, leads):
+    table = f"valid,{names},obs\n2026-01-01,1,1,2"
+    assert list(by_horizon(table, columns={"leads": "h*"})) == leads

@@ -42,3 +42,21 @@ def test_a_folder_of_several_files_is_a_model():
 def test_a_column_called_folder_wins():
     runs = {"r/a.csv": "date,folder,forecast\n2026-01-01,inbox,6"}
     assert rows(runs, "folder", group_by="folder") == {"inbox": 1}
+
+
+def test_folders_for_runs_are_no_part_of_a_model():
+    runs = files(**{"a/2025-01-01/f.csv": 1, "a/2026-01-01/f.csv": 3, "b/2026-01-01/f.csv": 7})
+    assert rows(runs, "folder", columns={"model": "folder"}) == {"a": 2, "b": 7}
+
+
+def test_files_with_the_same_observations_are_pointed_out():
+    runs = {"a/f.csv": "fct,obs\n2,1\n3,2", "b/f.csv": "fct,obs\n3,1\n4,2"}
+    assert '{"model": "folder"}' in scored(runs).warnings[0]
+    assert not scored(runs, columns={"model": "folder"}).warnings
+    assert not scored(runs | {"b/f.csv": "fct,obs\n3,1\n4,5"}).warnings
+
+
+def test_a_glob_of_models_passes_over_labels_and_observations():
+    table = "date,site,price,a,b\n2026-01-01,1,5,6,8"
+    found = scored(table, rules="mae", columns={"obs": "price", "models": "*"}).rows
+    assert {row["model"]: row["mean"] for row in found} == {"a": 1, "b": 3}

@@ -223,3 +223,10 @@ def test_pandas_writes_the_same_table_to_excel_as_to_csv(levels, is_named, index
 )
 def test_a_title_block(block):
     assert mae(by_xlsxwriter(S=[*block, *ROWS])) == ([(2, 3)], {})
+
+
+@pytest.mark.parametrize("formula", ["=AVERAGE({0}2:{0}3)", "=SUM({0}2:{0}3)/2"])
+def test_a_last_row_of_means_is_left_out_although_it_has_a_year(formula):
+    rows = [["year", "store", "forecast", "actual"], [2024, "a", 1, 2], [2024, "b", 5, 2]]
+    rows.append([2024, "Mean", (formula.format("C"), 3), (formula.format("D"), 2)])
+    assert mae(with_formulas(rows))[0] == [(2, 2)]

@@ -145,11 +145,15 @@ class Join:
             raise _unknown_valid_time(self._ours, theirs)
         if differ(self._cases.label(ours).as_keys(), observed).any():
             detail = f"The forecasts' {show(ours)} and the observations' {show(theirs)} differ, and"
+            detail += " take no part in the join."
             fix = say("Add them, as in {}.", example(on={**self._on, ours: theirs}))
             if ours in PLAIN_TIMES and ours == self._ours.valid:
                 issued = example(columns={"issued": ours})
-                fix += say(" If the first is when the forecasts were made, give {}.", issued)
-            raise InputError("on", f"{detail} take no part in the join. " + fix)
+                made = say("If the first is when the forecasts were made, give {}.", issued)
+                known = set(map(match_key, _first_labels(self._theirs.stack, theirs)))
+                can_join = not known.isdisjoint(self._cases.label(ours).as_keys().distinct())
+                fix = say("{} {}", fix, made) if can_join else made
+            raise InputError("on", say("{} {}", detail, fix))
 
     def _check_clocks(self, ours: str) -> None:
         """The join is on days, and the forecasts' hours take no part in it."""

@@ -136,6 +136,9 @@ def _hidden(cases: TableCases, suspects: list[str], first_alike: Indices) -> Inp
     places = f"{cases.describe(first_alike[row])} and {cases.describe(row)}"
     name = _changing(cases, suspects, first_alike)
     detail = f"{places} have the same labels and observation"
+    one, other = map(cases.stack.file_of, cases.first_rows[[first_alike[row], row]])
+    if name is None and one != other:
+        return InputError("columns", say("{}. {}", detail, if_files_are_models(one, other)))
     if name is None:
         fix = "If they are members or quantiles, add a column sample_id or quantile_level."
         fix += " If they are cases, add a column that tells them apart."

@@ -13,6 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from forescore.basics.arrays import Floats, Indices
+from forescore.basics.digit_times import as_iso, read_digit_times
 from forescore.basics.errors import InputError, show, unknown
 from forescore.cases.labels import Codes, Labels
 from forescore.cases.time_labels import have_time_of_day
@@ -314,9 +315,14 @@ class Stack:
 
     def has_only_days(self, column: str) -> bool:
         """Among times, a date is a midnight: reading drops 00:00. So the whole column decides."""
-        return not any(
-            map(have_time_of_day, map(self.distinct, (column, *self.sources_of(column))))
-        )
+        for name in column, *self.sources_of(column):
+            texts = self.distinct(name)
+            if self.content(name) == "numbers":
+                times = read_digit_times(texts.to_list(), name).values()
+                texts = pl.Series(list(map(as_iso, times)), dtype=pl.String)
+            if have_time_of_day(texts):
+                return False
+        return True
 
     def fingerprints(self, columns: Sequence[str]) -> pl.Series:
         """A hash of these columns in each row, as they are written."""

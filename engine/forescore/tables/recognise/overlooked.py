@@ -11,6 +11,7 @@ from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.table import Role
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names, value_names
+from forescore.tables.recognise.paths import FILE, FOLDER, if_files_are_models
 from forescore.tables.recognise.schema import Long, TableSchema
 from forescore.tables.recognise.wide import Wide
 
@@ -98,3 +99,22 @@ def pooled_forecasters(schema: TableSchema, grouped: Sequence[str]) -> list[Noti
             fix = say("If it names the forecaster, give {}.", example(columns={"model": name}))
             notices.append(notice("forecasters_pooled", say("{} {}", detail, fix), column=name))
     return notices
+
+
+def pooled_files(schema: TableSchema, grouped: Sequence[str]) -> list[Notice]:
+    """Files with the very same observations beside their forecasts are likely to be models."""
+    stack, obs = schema.stack, schema.one(Role.OBSERVATION)
+    if schema.model or not obs or len(stack.tables) < 2 or {FILE, FOLDER} & set(grouped):
+        return []
+    first, second = (np.arange(*stack.starts[at : at + 2]) for at in (0, 1))
+    one, other = (each.table.name for each in stack.parts[:2])
+    if not len(first) == len(second) > 0 or one == other or stack.content(obs) != "numbers":
+        return []
+    try:
+        ours, theirs = (stack.numbers(obs, rows[:_FEWEST]) for rows in (first, second))
+    except InputError:  # in rows that `where` leaves out
+        return []
+    if not np.array_equal(ours, theirs) or not np.ptp(ours):
+        return []
+    detail = f"{one} and {other} have the same observations, and share a mean."
+    return [notice("files_pooled", say("{} {}", detail, if_files_are_models(one, other)))]

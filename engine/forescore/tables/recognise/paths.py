@@ -23,6 +23,7 @@ _EXTENSIONS = re.compile(
     r"|gz|gzip|snappy|zstd?|lz4|lz4_raw|lzo|brotli|bz2|uncompressed))+$",
     re.IGNORECASE,
 )
+_OF_A_RUN = re.compile(r"(\w+=)?\d\d[-\d_.:TZ]*")  # a folder that is named for a time
 # A round's id is a date, or else has no dash, and a model's id has exactly one.
 _ROUND = re.compile(r"^\d{4}-\d\d-\d\d-|^\w*\d\w*-(?=\w*[^\W\d]\w*-\w+$)")
 
@@ -46,6 +47,11 @@ def add_path_labels(stack: Stack, observed: Stack | None, request: TableRequest)
     asked = (*(request.group_by or ()), *request.where, request.compare, *models)
     if FOLDER in asked and not is_a_column:
         folders = {table.name: _folders(table.name) for table in stack.tables}
+        undated = {
+            name: tuple(itertools.filterfalse(_OF_A_RUN.fullmatch, path))
+            for name, path in folders.items()
+        }
+        folders = undated if len(set(undated.values())) > 1 else folders
         stack.add_column(FOLDER, _differing(folders).__getitem__)
 
 

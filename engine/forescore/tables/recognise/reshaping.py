@@ -1,8 +1,13 @@
 """Columns that the option `columns` turns into rows: one for each model, or each step ahead."""
 
+import itertools
 import re
 
+import polars as pl
+
+from forescore.basics.durations import UNITS
 from forescore.basics.errors import InputError, show, show_first
+from forescore.cases.labels import Labels
 from forescore.cases.table import Role
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, View
@@ -11,6 +16,7 @@ from forescore.tables.recognise import names, value_names
 MODELS, LEADS = "models", "leads"
 _MODEL, _HORIZON, _FORECAST, _OBSERVED = "model", "horizon", "forecast", "observed"
 _NUMBERED = re.compile(r"(\D*)(\d{1,6})(\D*)")
+_LEAD = re.compile(r"(-?)(\d{1,6}(?:\.\d+)?)_?([a-z]*)")
 _LISTED = 3
 
 
@@ -26,7 +32,7 @@ def columns_as_rows(
     if LEADS in request.columns:
         return _leads_as_rows(stack, observed, request)
     if MODELS in request.columns:
-        models = stack.expand(request.columns[MODELS], f"columns.{MODELS}")
+        models = _chosen(stack, request, MODELS)
         made = {"model": _MODEL, "fct": _FORECAST}
         request = _with_roles(request, MODELS, made, stack, models)
         views = [View({_FORECAST: name}, {_MODEL: stack.header(name)}) for name in models]
@@ -53,13 +59,13 @@ def _with_roles(
 def _leads_as_rows(
     stack: Stack, observed: Stack | None, request: TableRequest
 ) -> tuple[Stack, Stack | None, TableRequest]:
-    leads = _by_number(stack, _chosen(stack, request, LEADS), LEADS)
-    outcomes = dict(zip(leads, _outcomes(observed or stack, leads, request), strict=False))
+    leads = _by_lead(stack, _chosen(stack, request, LEADS), LEADS)
+    outcomes = _outcomes(observed or stack, leads, request)
     made = {"lead": _HORIZON, "fct": _FORECAST} | ({"obs": _OBSERVED} if outcomes else {})
     beside = {} if observed else outcomes
     if not (observed or beside) and len(leads) > 1:
         _require_one_valid_time(stack, request)
-    if beside and len(beside) < len(leads):
+    if beside and beside.keys() != leads.keys():
         detail = f"{len(leads)} columns hold forecasts, and {len(beside)} observations."
         raise InputError("columns.obs", f"{detail} Name one for each lead.")
     request = _with_roles(request, LEADS, made, stack, [*leads.values(), *beside.values()])
@@ -85,38 +91,65 @@ def _require_one_valid_time(stack: Stack, request: TableRequest) -> None:
         raise InputError("columns.obs", f"{detail} each, or give them in a file of their own.")
 
 
-def _outcomes(stack: Stack, leads: dict[str, str], request: TableRequest) -> list[str]:
-    """The observations' column for each lead in turn, if they have such columns too."""
+def _outcomes(stack: Stack, leads: dict[str, str], request: TableRequest) -> dict[str, str]:
+    """The observations' column for each lead, if they have such columns too."""
     if "obs" not in request.columns:
         is_apart = stack.field == "observations" and not stack.first_of(names.OBSERVED_ALONE)
-        return list(leads.values()) if is_apart and all(map(stack.find, leads.values())) else []
-    found = _chosen(stack, request, "obs")
-    if len(found) == 1 < len(leads):
-        return []
-    if len(found) > len(leads):
-        listing = show_first([stack.header(name) for name in found], _LISTED)
+        return {lead: name for lead, name in leads.items() if is_apart and stack.find(name)}
+    columns = _chosen(stack, request, "obs")
+    if len(columns) == 1 < len(leads):
+        return {}
+    found = _by_lead(stack, columns, "obs")
+    if len(found) > len(leads) and set(columns).isdisjoint(leads.values()):
+        listing = show_first([stack.header(name) for name in columns], _LISTED)
         detail = f"{len(leads)} columns hold forecasts, and {len(found)} observations: {listing}."
         raise InputError("columns.obs", f"{detail} Name those of the forecasts' leads alone.")
-    return list(_by_number(stack, found, "obs").values())
+    # Numbers that count days of the past, or columns from V1 for the id, are not the leads.
+    counts_columns = set(columns) < set(numbered_run(stack)) and _starts_with_an_id(stack)
+    if counts_columns or found.keys().isdisjoint(leads):
+        return dict(zip(leads, found.values(), strict=False))
+    return {lead: name for lead, name in found.items() if lead in leads}
+
+
+def _starts_with_an_id(stack: Stack) -> bool:
+    return stack.content(numbered_run(stack)[0]) != "numbers"
 
 
 def _chosen(stack: Stack, request: TableRequest, option: str) -> list[str]:
     """A glob passes over columns with another part to play, as `F*` does over `forecast_date`."""
     patterns = request.columns[option]
     found = stack.expand(patterns, f"columns.{option}")
-    joined = set(map(stack.find, [*request.on, *request.on.values(), *request.ignore]))
-    numbered = [name for name in found if _NUMBERED.fullmatch(name) and name not in joined]
-    return found if all(map(stack.find, patterns)) else numbered or found
+    others = (each for role, each in request.columns.items() if role != option)
+    named = [*request.named_columns(), *request.on.values(), *itertools.chain(*others)]
+    taken = {*map(stack.find, named), *names.OBSERVED, *names.ALSO_OBSERVED}
+
+    def is_free(name: str) -> bool:
+        is_label = names.role_by_name(name) and option == MODELS
+        has_values = stack.content(name) == "numbers" or not len(stack.distinct(name))
+        fits = option == MODELS or _LEAD.search(name)
+        return bool(name not in taken and not is_label and has_values and fits)
+
+    spelled_out = set(map(stack.find, patterns))
+    return [name for name in found if name in spelled_out or is_free(name)] or found
 
 
-def _by_number(stack: Stack, columns: list[str], option: str) -> dict[str, str]:
-    """Each column under the number in its name, from the lowest."""
-    found = {int(parts[2]): name for name in columns if (parts := _NUMBERED.fullmatch(name))}
-    if len(found) < len(columns):
-        listing = show_first([stack.header(name) for name in columns], _LISTED)
-        detail = f"Each name needs a number of its own, as F1 and F2 have. These are {listing}."
-        raise InputError(f"columns.{option}", detail)
-    return {str(number): found[number] for number in sorted(found)}
+def _by_lead(stack: Stack, columns: list[str], option: str) -> dict[str, str]:
+    """Each column under the lead in its name, such as 2 or 30min, from the shortest."""
+    every = [_LEAD.findall(name) for name in columns]
+    for at in range(1, 1 + min(map(len, every))):  # the last number that tells them apart
+        signs, numbers, words = zip(*(each[-at] for each in every), strict=True)
+        has_units = all(word in UNITS for word in words)
+        leads = [
+            # A dash in every name only sets the number apart.
+            f"{'' if all(signs) else sign}{float(number):g}{word if has_units else ''}"
+            for sign, number, word in zip(signs, numbers, words, strict=True)
+        ]
+        if len(set(leads)) == len(leads) and (has_units or len(set(words)) == 1):
+            in_order = Labels.of(pl.Series(leads)).in_order().values
+            return {lead: columns[leads.index(lead)] for lead in in_order}
+    listing = show_first([stack.header(name) for name in columns], _LISTED)
+    detail = f"Each name needs a lead of its own, as F1 and fc_6h have. These are {listing}."
+    raise InputError(f"columns.{option}", detail)
 
 
 def numbered_run(stack: Stack) -> list[str]:

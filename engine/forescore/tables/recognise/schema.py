@@ -98,6 +98,7 @@ class Recognised(Schema):
     def clocks(self) -> list[str]:
         """Columns with an hour or the like, which complete a date."""
         times = [name for name in self.having(Role.TIME) if name in names.CLOCK]
+        times = [name for name in times if name != self.period_columns.range]
         return [name for name in times if self.stack.content(name) != "dates"]
 
     @property

@@ -125,7 +125,11 @@ class Wide:
         """Advice for when no forecasts are recognised."""
         if not (run := numbered_run(self.stack)):
             one, several = (example(columns={"fct": each}) for each in ("prediction", "m*"))
-            return say("Name their column, as in {}, or an ensemble's, as in {}.", one, several)
+            models = example(columns={"models": ["arima", "ets"]})
+            advice = (
+                "Name their column, as in {}, an ensemble's, as in {}, or each model's, as in {}."
+            )
+            return say(advice, one, several, models)
         glob = glob_of(self.stack, run)
         members, steps = (example(columns={role: glob}) for role in ("fct", "leads"))
         advice = "If {} are members, give {}, and if they are steps ahead, {}."
