@@ -72,7 +72,7 @@ class Condition:
             lacking = [side for side in sides if not found[side]]
             # Leaving out what only one side has is a way to make the two agree.
             if lacking and (not self.is_negated or len(lacking) == len(sides)):
-                unseen.append((value, lacking[0], meanings[lacking[0]].texts))
+                unseen.append((value, lacking[0], meanings[lacking[0]]))
             for side in sides:
                 matched[side] += found[side]
         if unseen:  # a typo would otherwise keep or drop cases without a word
@@ -98,12 +98,17 @@ class Condition:
         return same
 
     def _tell_of_unseen(
-        self, value: Any, side: str, texts: pl.Series, notices: list[Notice]
+        self, value: Any, side: str, meanings: "_Meanings", notices: list[Notice]
     ) -> None:
+        texts = meanings.texts
         if self._entry_point.refuses_unseen_values:
             first, last = (
                 Labels.of(texts).in_order().values.gather([0, -1]) if len(texts) else ("", "")
             )
+            if len(texts) and (units := meanings.numbers.units):
+                first, last = (
+                    f"{end} {'h' if units == 'hours' else units}" for end in (first, last)
+                )
             has = first if first == last else f"{len(texts):,} values from {first} to {last}"
             detail = f"The {side} have no {show(value)}: they have {has or 'none'}."
             raise InputError(self.field, detail, code="unknown_name")
@@ -119,7 +124,7 @@ class _Meanings:
     """A label's texts by what they mean: a text, an instant, a number, a flag or a duration."""
 
     def __init__(self, texts: pl.Series, numbers: Numeric, zone: tzinfo) -> None:
-        self.texts, self._numbers, self._zone = texts, numbers, zone
+        self.texts, self.numbers, self._zone = texts, numbers, zone
         self._by_meaning: dict[object, list[str]] = defaultdict(list)
         values = (
             texts.cast(pl.Float64, strict=False) if numbers.is_typed else as_plain_numbers(texts)
@@ -137,10 +142,10 @@ class _Meanings:
         text = str(value).strip()
         if found := self._by_meaning.get(match_key(text) if isinstance(value, str) else value):
             return found
-        if self._numbers.is_typed:
+        if self.numbers.is_typed:
             with contextlib.suppress(ValueError):
                 found = self._by_meaning.get(_as_number(text))
-        length = length_of_lead(text, self._numbers.units or "hours")
+        length = length_of_lead(text, self.numbers.units or "hours")
         return found or ([] if length is None else self._by_length.get(length, []))
 
     def within(self, start: str) -> list[str]:
@@ -167,7 +172,7 @@ class _Meanings:
     def _by_length(self) -> dict[timedelta | None, list[str]]:
         by_length = defaultdict(list)
         for text in self.texts:
-            by_length[length_of_lead(text, self._numbers.units)].append(text)
+            by_length[length_of_lead(text, self.numbers.units)].append(text)
         return by_length
 
     @cached_property

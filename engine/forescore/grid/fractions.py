@@ -128,16 +128,17 @@ def fractions(pair: Pair, spec: RuleSpec, fct: Any) -> tuple[Any, Any]:
 
 
 def _sides(pair: Pair, options: dict[str, Any]) -> list[_Side]:
-    sides, window = [], options["window"]
-    for dim in plane_of(pair.fct, options["plane"]):
-        wraps, size = options["wrap"] and goes_round(pair.fct[dim]), pair.fct.sizes[dim]
-        if window > size and (wraps or options["border"] == "inside"):
-            fix = say("{} and ", example(wrap=False)) if wraps else ""
+    window, plane = options["window"], plane_of(pair.fct, options["plane"])
+    wraps = {dim: options["wrap"] and goes_round(pair.fct[dim]) for dim in plane}
+    # One that wraps comes first, since its remedy serves the other too.
+    for dim in sorted(plane, key=lambda dim: not wraps[dim]):
+        size = pair.fct.sizes[dim]
+        if window > size and (wraps[dim] or options["border"] == "inside"):
+            fix = say("{} and ", example(wrap=False)) if wraps[dim] else ""
             detail = f"{window} is more than the {size:,} points of {dim}."
             detail += say(" Choose a smaller one, or set {}{}.", fix, example(border="zeros"))
             raise InputError("window", detail)
-        sides.append(_Side(pair.case_dims.index(dim), window, wraps))
-    return sides
+    return [_Side(pair.case_dims.index(dim), window, wraps[dim]) for dim in plane]
 
 
 def _shares(values: Any, options: dict[str, Any], packings: Collection[Packing]) -> Any:

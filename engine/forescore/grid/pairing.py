@@ -76,7 +76,9 @@ class Pair:
             self.summary.append(self.stations.summary)
         may_be_points = may_be_points and member_dim is None
         self.are_points = may_be_points and _has_no_members(fct, obs, options.compare)
-        self.member_dim = _ONLY_MEMBER if self.are_points else _member_dim(fct, member_dim)
+        self.member_dim = (
+            _ONLY_MEMBER if self.are_points else _member_dim(fct, obs, options, may_be_points)
+        )
         chunked = fills.without_unmatched_fills(in_chunks(fct, self.member_dim))
         if self.are_points:
             chunked = chunked.expand_dims(_ONLY_MEMBER)
@@ -89,7 +91,8 @@ class Pair:
         if obs.sizes.get(self.member_dim) == 1:
             obs = obs.squeeze(self.member_dim)
         if self.member_dim in obs.dims:
-            template = "It has the members' dimension {}. Choose one value with `where`."
+            template = "It has the members' dimension {}. `rename` it, so that the forecasts keep"
+            template += " all their members, and choose one value with `where`."
             raise InputError("obs", say(template, self.member_dim))
         if self.valid is None:
             require_no_lead_time(fct, obs)
@@ -313,20 +316,28 @@ def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:
 
 
 def _has_no_members(fct: xr.DataArray, obs: xr.DataArray, compare: str | None) -> bool:
-    """Any dimension that the observations lack could hold members, but for times and models."""
-    return all(
-        not is_called(fct[dim], _MEMBER_NAMES)
-        and (dim in (*obs.dims, compare) or size == 1 or _is_of_times_or_models(fct[dim]))
-        for dim, size in fct.sizes.items()
-    )
+    """Any dimension that the observations lack could hold members."""
+    is_named = any(is_called(fct[dim], _MEMBER_NAMES) for dim in fct.dims)
+    return not is_named and not _unmatched_dims(fct, obs, compare)
+
+
+def _unmatched_dims(grid: xr.DataArray, other: xr.DataArray, compare: str | None) -> list[Hashable]:
+    """Those that the other side lacks, but for times and models."""
+    return [
+        dim
+        for dim, size in grid.sizes.items()
+        if not (dim in (*other.dims, compare) or size == 1 or _is_of_times_or_models(grid[dim]))
+    ]
 
 
 def _is_of_times_or_models(coordinate: xr.DataArray) -> bool:
     return is_about_time(coordinate) or coordinates.names_models(coordinate)
 
 
-def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:
-    if asked is not None:
+def _member_dim(
+    fct: xr.DataArray, obs: xr.DataArray, options: GridOptions, may_be_points: bool
+) -> Hashable:
+    if (asked := options.member_dim) is not None:
         if asked not in fct.dims:
             raise unknown("member_dim", "There is no dimension {}.", asked, fct.dims)
         return asked
@@ -334,6 +345,21 @@ def _member_dim(fct: xr.DataArray, asked: str | None) -> Hashable:
     if len(found) != 1:
         detail = f"Say which of {listing(fct.dims)} holds the members."
         if not found:
-            detail += say(" If none does, give a rule such as {}.", example(rules="rmse"))
+            detail += _as_points(fct, obs, options.compare, may_be_points)
         raise InputError("member_dim", detail, code="ambiguous")
     return found[0]
+
+
+def _as_points(
+    fct: xr.DataArray, obs: xr.DataArray, compare: str | None, may_be_points: bool
+) -> str:
+    """How to score forecasts that have no members."""
+    steps = [] if may_be_points else [say("give a rule such as {}", example(rules="rmse"))]
+    for dim in _unmatched_dims(fct, obs, compare)[:1]:
+        step = say("choose one value of {} with `where`", dim)
+        if theirs := _unmatched_dims(obs, fct, compare):
+            step += say(", or `rename` the observations' {} to it", theirs[0])
+        elif compare is None:
+            step += say(", or give {} if it holds models", example(compare=str(dim)))
+        steps.append(step)
+    return say(" If none does, " + ", and ".join(["{}"] * len(steps)) + ".", *steps)

@@ -141,6 +141,6 @@ def _not_taken(name: str, taken: list[str]) -> InputError:
         detail = "A monitor stores the values as they are, and cannot honour this."
         detail += " Leave it out, or score the files as tables."
         return InputError(name, detail, code="not_applicable")
-    hint = suggest(name, taken) or say("A rule's options go in the monitor's `rules`.")
-    detail = say("There is no such field for these files. {}", hint)
+    detail = f"There is no such field for these files. {suggest(name, taken)}".strip()
+    detail += say(" A rule's options go in the monitor's `rules`.")
     return InputError(name[:100], detail, code="unknown_name")

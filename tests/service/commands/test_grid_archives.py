@@ -212,7 +212,7 @@ def test_where_chooses_along_a_dimension_of_the_observations(mean, score):
             "leed=12",
             "--where: .* no dimension or coordinate 'leed'.* Did you mean 'lead_time'",
         ),
-        ("lead_time=12,13", "--where lead_time: The forecasts have no '13'.* from 12 to 36"),
+        ("lead_time=12,13", "--where lead_time: The forecasts have no '13'.* from 12 h to 36 h"),
         ("lead_time!=13", "have no '13'"),
         ("time=2026-0", "have no '2026-0'"),
         ("lead_time!=12,24,36", "leaves nothing"),

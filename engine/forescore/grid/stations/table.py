@@ -30,8 +30,13 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.frames import read_frames
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names
+from forescore.tables.recognise.local_times import ZONE_NAMES
 from forescore.tables.recognise.names import role_by_name
-from forescore.tables.recognise.period_columns import PeriodColumns, find_period_columns
+from forescore.tables.recognise.period_columns import (
+    LENGTH_NAMES,
+    PeriodColumns,
+    find_period_columns,
+)
 from forescore.tables.recognise.schema import ObservedSchema
 from forescore.tables.recognise.statement import UNITS_NAMES, Statement
 from forescore.tables.score.fills import warn_of_fills
@@ -113,6 +118,8 @@ def _require_no_clock(stack: Stack, time: str, free: list[str]) -> None:
 
 
 def _is_clock(name: str) -> bool:
+    if name in (*LENGTH_NAMES, *ZONE_NAMES):
+        return False
     return fold(name) in names.CLOCK or bool({"time", "hour"} & set(re.split(r"[\W_]+", name)))
 
 

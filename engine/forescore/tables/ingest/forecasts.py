@@ -23,7 +23,14 @@ from forescore.tables.ingest.identity import (
     recognise_for_ingest,
     state,
 )
-from forescore.tables.ingest.wide import POINTS, columns_by_kind, counted, no_categories, wide_block
+from forescore.tables.ingest.wide import (
+    POINTS,
+    Columns,
+    columns_by_kind,
+    counted,
+    no_categories,
+    wide_block,
+)
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.categories import are_named
 from forescore.tables.match.join_checks import spelling_warnings
@@ -77,7 +84,7 @@ def gather_forecasts(
             found = [wide_block(cases, values, kind, own, request) for kind, own in columns.items()]
         warn_of_fills([block.arrays for block in found], account.warnings)
         for block in found:
-            pieces.append(_piece(block, start))
+            pieces.append(_piece(block, start, columns.get(block.kind)))
             account.kinds[block.kind] = account.kinds.get(block.kind, 0) + len(block.cases)
         account.rows["used"] += cases.row_count
         start += len(cases)
@@ -92,7 +99,8 @@ def gather_forecasts(
     return IngestedForecasts(pieces, models, issued, valid, rows.keys, stated, read, warnings)
 
 
-def _piece(block: Forecasts, start: int) -> Forecasts:
+def _piece(block: Forecasts, start: int, columns: Columns | None) -> Forecasts:
+    """`columns` are those of a wide table."""
     count = len(block.cases)
     arrays = {
         name: np.broadcast_to(each, (count, *each.shape[1:])) for name, each in block.arrays.items()
@@ -100,6 +108,10 @@ def _piece(block: Forecasts, start: int) -> Forecasts:
     if block.kind in POINTS:
         if arrays["fct"].size > count:
             detail = say("A cell holds a list. Say of what, as in {}.", example(kind="sample"))
+            if columns:  # a name such as median is not looked for among members
+                detail += say(
+                    " Name its column too: {}.", example(columns={"fct": columns["fct"][0]})
+                )
             raise InputError("kind", detail, code="ambiguous")
         arrays["fct"] = arrays["fct"].reshape(count)
     return Forecasts(block.kind, start + block.cases, arrays)
@@ -172,11 +184,22 @@ def _refuse_merged_cases(rows: KeyedRows, case: list[Labels | Indices], kinds: I
     if found := rows.first_change(suspects, case):
         name, values = found
         detail = f"Two forecasts {same}, and differ in column {show(name)}: {values}."
-        fix = say("Say what it is, as in {},", example(columns={"sample_id": name}))
-        fix += " or quantile_level, model or lead."
-        fix += say(" Or choose one with `where`, make it a key, or list it in `ignore`.")
-        raise InputError("columns", say("{} {}", detail, fix))
+        raise InputError("columns", detail + _what_to_make_of(name, schema))
     if repeat := first_repeat([*case, kinds], len(kinds)):
         places = " and ".join(map(rows.place, repeat))
-        fix = say("If each file is a model, give {}.", example(columns={"model": "file"}))
-        raise InputError("forecasts", f"{places} {same}. Remove one. " + fix)
+        detail = f"{places} {same}. Remove one."
+        if len(schema.stack.tables) > 1:
+            detail += say(" If each file is a model, give {}.", example(columns={"model": "file"}))
+        raise InputError("forecasts", detail)
+
+
+def _what_to_make_of(column: str, schema: TableSchema) -> str:
+    """Only lone values can become members, and only the rows of a long table can join."""
+    is_long = isinstance(schema.values, Long)
+    if is_long or len(schema.having(Role.VALUE)) > 1:
+        role, others = "model", "lead"
+    else:
+        role, others = "sample_id", "quantile_level, model or lead"
+    fix = say(" Say what it is, as in {}, or {}.", example(columns={role: column}), others)
+    fix += say(" Or choose one with `where`, or make it one of the `keys`.")
+    return fix + say(" If it only names the rows, list it in `ignore`.") if is_long else fix

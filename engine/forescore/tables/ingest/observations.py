@@ -183,9 +183,17 @@ def _each_once(rows: KeyedRows, values: Floats, valid: Indices, as_of: Indices) 
         detail = f"One observation has two values, at {' and '.join(map(rows.place, pair))}."
         for name in rows.free(Role.VERSION, *LABEL_ROLES):
             if len(rows.labels(name).take(np.array(pair)).used) > 1:
-                version = example(columns={"version": name})
-                fix = say(" If it tells revisions apart, give {} and no as_of.", version)
                 detail += f" They differ in {show(name)}."
-                raise InputError("where", detail + CHOOSE_ONE + fix)
+                raise InputError("where", detail + CHOOSE_ONE + _as_versions(rows, name))
         raise InputError("observations", detail + " Remove one.")
     return firsts
+
+
+def _as_versions(rows: KeyedRows, column: str) -> str:
+    """A monitor's versions are times, so no other column can be named as theirs."""
+    try:
+        rows.microseconds(rows.labels(column), "version")
+    except InputError:
+        return say(" If it tells revisions apart, post each with its `as_of`.")
+    version = example(columns={"version": column})
+    return say(" If it tells revisions apart, give {} and no `as_of`.", version)

@@ -5,6 +5,7 @@ Values are masked and unpacked as they are read: by xarray's steps, but without 
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -241,7 +242,11 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
         pieces = [without_bounds(piece) for piece in pieces]  # the pairing warns of their lack
     # A control forecast has its number as a scalar, where the others have a dimension.
     dims = [*dict.fromkeys(dim for piece in pieces for dim in piece.dims), *_new_dims(pieces)]
-    fix = AS_MODELS if field == "forecasts" and "model" not in dims else ""
+
+    def fix() -> str:
+        may_be_models = field == "forecasts" and "model" not in dims and _are_twins(pieces)
+        return AS_MODELS if may_be_models else ""
+
     datasets = []
     for piece in pieces:
         scalars = [dim for dim in dims if dim in piece.coords and not piece[dim].ndim]
@@ -258,17 +263,27 @@ def joined(files: Mapping[str, xr.DataArray], field: str) -> xr.DataArray:
         )[first.name]
     except (ValueError, TypeError) as error:
         detail = f"The files do not join into one grid: {str(error).rstrip('.')}."
-        raise InputError(field, f"{detail} Score them one at a time." + fix) from None
+        raise InputError(field, f"{detail} Score them one at a time." + fix()) from None
     for dim, index in grid.indexes.items():
         if len(index) > first.sizes.get(dim, 1) and not index.is_unique:
             repeated = quote(grid[dim].values[index.duplicated().argmax()])
             detail = f"The files overlap at {dim} {repeated}. Give each value once."
-            raise InputError(field, detail + fix, code="duplicate")
+            raise InputError(field, detail + fix(), code="duplicate")
     if grid.size != sum(piece.size for piece in pieces):
-        raise InputError(field, "The files overlap. Give each value once." + fix, code="duplicate")
+        detail = "The files overlap. Give each value once."
+        raise InputError(field, detail + fix(), code="duplicate")
     grid.encoding = fills.joined_encoding(pieces)
     kept = {key: each for key, each in first.attrs.items() if key not in fills.RANGE_ATTRIBUTES}
     return grid.assign_attrs(kept)
+
+
+def _are_twins(pieces: Sequence[xr.DataArray]) -> bool:
+    """Whether each has the labels of another, as it must for the files to join as models."""
+    labels = Counter(
+        frozenset((dim, frozenset(index)) for dim, index in piece.indexes.items())
+        for piece in pieces
+    )
+    return min(labels.values()) > 1
 
 
 def _require_same_coordinate_units(
