@@ -50,7 +50,7 @@ def goes_round(coordinate: xr.DataArray) -> bool:
     seam, step = 360 - steps.sum(), steps.mean()
     if seam < _SEAM_TOLERANCE * step:
         detail = f"{coordinate.name} goes round more than once, so a window would repeat points."
-        detail += say(" Select each longitude once, or set {}.", example(wrap=False))
+        detail += say(" Select each longitude once, or give {}.", example(wrap=False))
         raise InputError("wrap", detail)
     return bool(abs(seam - step) < _SEAM_TOLERANCE * step)
 
@@ -136,7 +136,7 @@ def _sides(pair: Pair, options: dict[str, Any]) -> list[_Side]:
         if window > size and (wraps[dim] or options["border"] == "inside"):
             fix = say("{} and ", example(wrap=False)) if wraps[dim] else ""
             detail = f"{window} is more than the {size:,} points of {dim}."
-            detail += say(" Choose a smaller one, or set {}{}.", fix, example(border="zeros"))
+            detail += say(" Choose a smaller one, or give {}{}.", fix, example(border="zeros"))
             raise InputError("window", detail)
     return [_Side(pair.case_dims.index(dim), window, wraps[dim]) for dim in plane]
 

@@ -82,7 +82,7 @@ def fss_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError("window", detail)
     if options["nan_policy"] == "raise" and options["border"] == "inside" and options["window"] > 1:
         detail = "fss counts the windows that leave the grid as missing, which `raise` refuses."
-        detail += say(" Set {}, or choose another policy.", example(border="zeros"))
+        detail += say(" Give {}, or choose another policy.", example(border="zeros"))
         raise InputError("nan_policy", detail)
     return options
 

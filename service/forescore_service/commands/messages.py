@@ -82,8 +82,9 @@ def _worded(mention: Mention, flags: Collection[str]) -> str:
     name, value = "label" if name == "labels" else name, mention.value
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     if name not in flags:
-        can_be_set = value is not None and "set" in flags and name in rule_arguments()
-        return f"--set {shlex.quote(f'{name}={text}')}" if can_be_set else str(mention)
+        if "set" not in flags or name not in rule_arguments():
+            return str(mention)
+        return f"--set {name}" if value is None else f"--set {shlex.quote(f'{name}={text}')}"
     if name == "label" and member and value is None:
         return f"--label {member}=VALUE"
     if value is None or value is True:

@@ -164,3 +164,12 @@ def test_a_file_for_each_model(means, suffix, flag):
     with pytest.raises(SystemExit, match="--compare model"):
         means(*words)
     assert means(*words, flag, by="model") == {"a": (2, OBS.size), "b": (1, OBS.size)}
+
+
+def test_runs_whose_start_is_a_variable_and_whose_leads_differ(means):
+    for start, leads in (0, [6, 12]), (6, [6, 12]), (12, [6]):
+        run = (truth(start + np.array(leads)) + 1).to_dataset()
+        run.assign(reftime=START + start * HOUR).to_netcdf(f"{start}.nc")
+    assert means("0.nc", "6.nc", "--observations", "o.nc") == {None: (1, 36)}
+    with pytest.raises(SystemExit, match="have different leads"):
+        means("0.nc", "12.nc", "--observations", "o.nc")

@@ -120,7 +120,7 @@ def test_over_http_without_a_listing(scored, server, options):
     assert "any chunks of v that were never written" in scored(server.url)[2]
     assert scored(server.url, "--unwritten", "missing")[:2] == (3, 4)
     server.broken = ("/f.zarr/v/0", "/f.zarr/v/c/0")
-    with pytest.raises(SystemExit, match="Cannot read .*500"):
+    with pytest.raises(SystemExit, match=r"Cannot read .*500"):
         scored(server.url)
 
 

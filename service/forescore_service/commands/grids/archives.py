@@ -28,7 +28,7 @@ from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, is_called, listing, names_models, quote
 from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
-from forescore.grid.times import is_about_time
+from forescore.grid.times import is_about_time, is_named_start
 from forescore_service.commands.grids.ragged import by_station_and_time
 from forescore_service.commands.grids.runs import ready_to_join
 from forescore_service.commands.grids.wrf import with_fixed_places, with_wrf_times
@@ -154,7 +154,8 @@ def open_file(name: str, field: str) -> xr.Dataset:
     for key in decoded.data_vars if is_zarr(name) else ():
         decoded[key].encoding[_ZARR_ARRAY] = key
     ids = [key for key, each in decoded.data_vars.items() if "cf_role" in each.attrs]
-    with_ids = decoded.set_coords(ids)
+    scalars = (each for each in decoded.data_vars.values() if not each.ndim and holds_times(each))
+    with_ids = decoded.set_coords([*ids, *(each.name for each in scalars if is_named_start(each))])
     with_ids.set_close(opened.close)
     return with_ids
 

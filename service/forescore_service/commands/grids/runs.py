@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
-from forescore.grid.coordinates import holds_times
+from forescore.grid.coordinates import holds_times, quote
 from forescore.grid.leads import EDGES, is_named_lead
 from forescore.grid.times import is_named_start, time_coordinates, valid_times
 
@@ -23,7 +23,22 @@ def ready_to_join(pieces: Mapping[str, xr.DataArray], field: str) -> Mapping[str
             return pieces
     if field != "forecasts":  # an analysis is the same whichever run made it
         return {name: each.drop_vars([start]) for name, each in pieces.items()}
-    return {name: _along_leads(each, start, time) for name, each in pieces.items()}
+    runs = {name: _along_leads(each, start, time) for name, each in pieces.items()}
+    _require_the_same_leads(runs, start, first.dims.index(time))
+    return runs
+
+
+def _require_the_same_leads(runs: Mapping[str, xr.DataArray], start: Hashable, axis: int) -> None:
+    """A run may also be spread over several files."""
+    leads: dict[str, set[object]] = {}
+    for piece in runs.values():
+        leads.setdefault(quote(piece[start].values[()]), set()).update(
+            piece[piece.dims[axis]].values
+        )
+    (first, usual), *others = leads.items()
+    for run in (run for run, own in others if own != usual):
+        detail = f"The runs of {first} and {run} have different leads."
+        raise InputError("forecasts", f"{detail} Score them apart, or cut them to the same leads.")
 
 
 def _start_and_time(piece: xr.DataArray) -> tuple[Hashable, Hashable] | None:
