@@ -23,6 +23,7 @@ __all__ = [
     "InputError",
     "Result",
     "ScoreWarning",
+    "acc",
     "acrps_ensemble",
     "ae_median_ensemble",
     "ae_median_quantile",
@@ -85,6 +86,7 @@ __all__ = [
     "gksuv_ensemble",
     "interval_score",
     "kge",
+    "kge_prime",
     "log_score",
     "logs_2pexponential",
     "logs_2pnormal",
@@ -164,6 +166,44 @@ __version__: str
 # A list may hold None for a missing value.
 _Values: TypeAlias = ArrayLike | Sequence[Any]
 _WeightFunction: TypeAlias = Mapping[str, Any] | Callable[..., Any]
+
+def acc(
+    obs: _Values,
+    fct: _Values,
+    climatology: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    centred: bool = True,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The anomaly correlation of a point forecast, or of the mean x, with the observations.
+
+    A group's cases are taken together, so group by the issue time for the value of each map.
+
+    Formula: cov(x − c, y − c) / (σ_(x − c) σ_(y − c)), with c the climatology
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        climatology: Each case's normal value, from which its anomalies are taken.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        centred: Whether each side's mean anomaly is removed. If not, a bias lowers the figure.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Miyakoda, Hembree, Strickler and Shulman (1972)
+    """
 
 def acrps_ensemble(
     obs: _Values,
@@ -410,6 +450,7 @@ def contingency(
     m_axis: int = -1,
     *,
     probability: float = 0.5,
+    ties: Literal["above", "below"] = "above",
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
     on_invalid: Literal["raise", "skip"] = "raise",
     weights: Any = None,
@@ -417,8 +458,9 @@ def contingency(
 ) -> dict[str, Any]:
     """Hits, misses, false alarms and correct negatives, with their scores, for each threshold.
 
-    A value equal to the threshold is an event. A point forecast says "yes" if it reaches the
-    threshold, and a probability or a share of members if it reaches `probability`.
+    A value equal to the threshold is an event, unless `ties` is `below`. A point forecast says
+    "yes" if it reaches the threshold, and a probability or a share of members if it reaches
+    `probability`.
 
     Formula: yes = 1{P(x ≥ threshold) ≥ probability}, counted against 1{y ≥ threshold}
 
@@ -429,6 +471,7 @@ def contingency(
         threshold: One number or a list. Each makes an event x ≥ threshold.
         m_axis: The position of the forecast's member axis.
         probability: A probability, or a share of members, of this or more is a "yes".
+        ties: The side on which a value counts if it equals the threshold or edge.
         nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
             dropped case by case, and rows may differ in length. `raise`: missing values are
             refused.
@@ -2056,6 +2099,8 @@ def kge(
 ) -> float:
     """The Kling-Gupta efficiency of a point forecast or the mean x, with r their correlation.
 
+    Its parts are r, the `variability_ratio` σ_x/σ_y and the `bias_ratio` μ_x/μ_y.
+
     Formula: 1 − √((r − 1)² + (σ_x/σ_y − 1)² + (μ_x/μ_y − 1)²)
 
     Arguments:
@@ -2073,6 +2118,40 @@ def kge(
         weights: Case weights. A missing case is left out.
 
     Source: Gupta, Kling, Yilmaz and Martinez (2009)
+    """
+
+def kge_prime(
+    obs: _Values,
+    fct: _Values,
+    m_axis: int = -1,
+    *,
+    alpha: _Values | None = None,
+    ens_w: _Values | None = None,
+    nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
+    on_invalid: Literal["raise", "skip"] = "raise",
+    weights: Any = None,
+) -> float:
+    """The modified Kling-Gupta efficiency KGE′, of a point forecast or the mean x.
+
+    Its `variability_ratio` is γ, which a bias by a constant factor leaves alone.
+
+    Formula: 1 − √((r − 1)² + (γ − 1)² + (μ_x/μ_y − 1)²), with γ = (σ_x/μ_x) / (σ_y/μ_y)
+
+    Arguments:
+        obs: The observations.
+        fct: Point forecasts, shaped like `obs`; or members or quantiles, with an axis more.
+        m_axis: The position of the forecast's member axis.
+        alpha: The levels, if `fct` holds quantiles.
+        ens_w: Member weights, shaped like the members or one vector for all cases. They are scaled
+            to sum to one. Default: equal.
+        nan_policy: `propagate`: a case with a missing value is missing. `omit`: missing members are
+            dropped case by case, and rows may differ in length. `raise`: missing values are
+            refused.
+        on_invalid: `raise`: a value outside the rule's domain is refused. `skip`: its case is
+            missing, with a warning.
+        weights: Case weights. A missing case is left out.
+
+    Source: Kling, Fuchs and Paulin (2012)
     """
 
 def log_score(

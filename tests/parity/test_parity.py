@@ -12,8 +12,7 @@ from forescore.options.declarations import Options
 from forescore.options.entry_points import GRIDS, MONITORS
 from forescore.references import REFERENCES
 from tests.definitions import fair_crps
-from tests.parity.ways import WAYS, Frame, Grid, Refused, make_data, run_command
-from tests.servers import running_server
+from tests.parity.ways import WAYS, Frame, Grid, Refused, assert_same_rows, make_data, run_command
 
 # xarray's writer and reader of NetCDF remark on their own conventions.
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
@@ -28,6 +27,7 @@ USES = {
     "rules": [
         {"rules": ["rmse", "mae", "correlation", "scrps_ensemble"]},
         {"rules": [{"rule": "brier_ensemble", "id": "warm", "threshold": 40}]},
+        {"rules": ["kge", "kge_prime", {"rule": "mae", "transform": "log", "offset": 1}]},
     ],
     "reference": [
         *({"reference": [name], "baseline": name} for name in REFERENCES),
@@ -36,7 +36,10 @@ USES = {
     ],
     "transform": [{"transform": "sqrt"}, {"transform": "log", "reference": ["persistence"]}],
     "offset": [{"transform": "log", "offset": 3}],
-    "seasonality": [{"rules": ["mase", "rmsse"], "seasonality": 24}],
+    "seasonality": [
+        {"rules": ["mase", "rmsse"], "seasonality": 24},
+        {"reference": ["seasonal_naive"], "seasonality": 24},
+    ],
     "nan_policy": [{"nan_policy": "omit"}],
     "on_invalid": [{"transform": "log", "offset": -37, "on_invalid": "skip"}],
     "time_scale": [
@@ -84,7 +87,21 @@ USES = {
         {"where": {"valid_time.hour": [0, 6]}},
         {"where": {"valid_time.month": "02"}},
         *({"where": {"lead": lead}} for lead in (24, "24", "24h", "P1D", "1 days")),
+        {"where": {"lead": {"le": "1d"}, "size": {"gt": 1}}, **WITH_A_PAST},
+        {"where": {"valid_time": {"ge": "2024-01-25T06:00Z", "lt": "2024-02"}}, **TESTED},
+        {"where": {"obs": {"gt": 40}}, **WITH_A_PAST},
     ],
+    "bands": [
+        {"bands": {"lead": [0, 12, 48]}, "group_by": ["model", "lead"], **TESTED},
+        {"bands": {"obs": ["-inf", 40, "inf"]}, "group_by": ["model", "obs"], **TESTED},
+        {"bands": {"size": [2, 3, 10]}, "group_by": ["model", "size"], **WITH_A_PAST},
+    ],
+    "min_lead": [{"min_lead": 12, **TESTED}, {"min_lead": "1d", **WITH_A_PAST}],
+    "day_ahead": [
+        {"day_ahead": "12:00", **RESAMPLED},
+        {"day_ahead": "10:00", "timezone": "America/Denver", **WITH_A_PAST},
+    ],
+    "by": [{"by": [["model", "lead"], ["model", "station"]], **TESTED}],
     "group_by": [
         {"group_by": []},
         {"group_by": ["lead"]},
@@ -134,14 +151,6 @@ TESTED_APART = {
     "per_case": "test_each_case_has_the_same_score",
     "record": "tests/service/commands/test_grid_table_options.py",
 }
-NOT_COMPARED = {"missing", "weight"}  # a case without an observation is waiting, or left out
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    url = f"sqlite:///{tmp_path_factory.mktemp('parity')}/monitors.db"
-    with running_server(database_url=url) as running:
-        yield running.client
 
 
 @pytest.fixture(scope="module")
@@ -157,40 +166,6 @@ def ways(data, client, tmp_path_factory):
 @pytest.fixture(scope="module")
 def from_frames(ways):
     return functools.cache(lambda options: ways[Frame].score(**json.loads(options)))
-
-
-def spelled_alike(value):
-    """A label as a number or an instant, whichever of the released spellings it has."""
-    if value == "":  # as a grid has it for no text
-        return np.nan
-    if isinstance(value, str | pd.Timestamp):
-        text = str(value)
-        if text[:5] in ("2023-", "2024-"):
-            return pd.to_datetime(text, utc=True).isoformat()
-        return float(text) if text.isdecimal() else text
-    return np.nan if value is None else float(value)
-
-
-def by_labels(rows, names):
-    names = [name.replace(".", "_") for name in names]
-    found = {}
-    for row in rows:
-        row = {name.replace(".", "_"): spelled_alike(value) for name, value in row.items()}
-        if row.get("count", 1):
-            key = tuple(row.pop(name) for name in ("rule", "baseline", *names) if name in row)
-            assert found.setdefault(key, row) is row
-    return found
-
-
-def assert_same_rows(found, expected, names):
-    found, expected = by_labels(found, names), by_labels(expected, names)
-    assert found.keys() == expected.keys()
-    for key, row in expected.items():
-        row = {name: value for name, value in row.items() if name not in NOT_COMPARED}
-        own = {name: found[key].get(name, np.nan) for name in row}
-        texts = {name: row.pop(name) for name in list(row) if isinstance(row[name], str)}
-        assert {name: own.pop(name) for name in texts} == texts, key
-        assert own == pytest.approx(row, rel=1e-9, nan_ok=True), key
 
 
 def test_every_option_is_tried():
@@ -220,6 +195,8 @@ def test_an_option_has_one_meaning(ways, from_frames, way, option, use):
         assert_same_rows(found.rows, expected.rows, names)
     if use.get("pairs"):
         assert_same_rows(found.more["pairs"], expected.more["pairs"], names)
+    for at, group_by in enumerate(use.get("by", ())):
+        assert_same_rows(*(each.more["by"][at]["rows"] for each in (found, expected)), group_by)
     for name in use.get("diagnostics", ()):
         groups = (each.more["diagnostics"][name]["groups"] for each in (found, expected))
         assert_same_rows(*groups, names)

@@ -6,20 +6,12 @@ import pytest
 import xarray as xr
 
 from tests.parity.ways import MEMBERS, WAYS, CsvFile
-from tests.servers import running_server
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
 
 ZONES = ["UTC", "Europe/Berlin", "America/Los_Angeles", "Asia/Kolkata", "-03:00"]
 UNITS = {"degC": lambda c: c, "K": lambda c: c + 273.15, "degF": lambda c: c * 1.8 + 32}
 STATIONS = {"station": ["a", "b"]}
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    url = f"sqlite:///{tmp_path_factory.mktemp('truth')}/monitors.db"
-    with running_server(database_url=url) as running:
-        yield running.client
 
 
 def on_the_clock(times, zone):

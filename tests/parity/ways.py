@@ -12,6 +12,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import polars as pl
+import pytest
 import xarray as xr
 
 import forescore
@@ -24,12 +25,13 @@ STATIONS = {"station": ["a", "b", "c"], "size": ("station", [1, 2, 5])}
 MEMBERS = 5
 _FOR_POSTS = ("accumulated", "zone", "obs_zone", "units", "obs_units")  # set before the data come
 _NUMBERS = itertools.count()
+NOT_COMPARED = {"missing", "weight"}  # a case without an observation is waiting, or left out
 
 
 class Answer(NamedTuple):
     rows: list
     codes: set  # of its notices
-    more: dict  # pairs and diagnostics
+    more: dict  # pairs, diagnostics and further groupings
 
 
 class Refused(Exception):
@@ -62,6 +64,7 @@ def make_data(seed=0, has_outage=True):
 def as_frames(obs, fct):
     forecasts = fct.to_dataset("member").rename({at: f"m{at + 1}" for at in range(MEMBERS)})
     forecasts = forecasts.to_dataframe().reset_index()
+    forecasts = forecasts.dropna(subset=[f"m{at + 1}" for at in range(MEMBERS)], how="all")
     forecasts["valid_time"] = forecasts.init_time + forecasts.pop("step")
     return forecasts, obs.to_dataframe("obs").reset_index().dropna()
 
@@ -75,6 +78,11 @@ def as_texts(options):
 
 
 def run_command(*words, options):
+    """An option that is a frame is written beside the first file."""
+    for name in options.keys() & {"attributes", "climatology"}:
+        path = words[0].with_name(f"{name}.csv")
+        options[name].to_csv(path, index=False)
+        options = options | {name: str(path)}
     for name, text in as_texts(options).items():
         flag = f"--{name.replace('_', '-')}"
         words += (flag,) if text == "true" else (flag, text)
@@ -90,7 +98,7 @@ def run_command(*words, options):
             raise Refused(error.field, error.code) from error
     answer = json.loads(output.buffer.getvalue())
     rows = answer.get("cases", answer["rows"])
-    more = {name: answer.get(name) for name in ("pairs", "diagnostics")}
+    more = {name: answer.get(name) for name in ("pairs", "diagnostics", "by")}
     return Answer(rows, {each["code"] for each in answer["notices"]}, more)
 
 
@@ -113,7 +121,8 @@ class Frame:
             result = forescore.evaluate_table(*self._frames, **options)
         rows = result.rows if result.cases is None else result.cases
         pairs = None if result.pairs is None else result.pairs.to_dicts()
-        more = {"pairs": pairs, "diagnostics": result.diagnostics}
+        by = [each | {"rows": each["rows"].to_dicts()} for each in result.by]
+        more = {"pairs": pairs, "diagnostics": result.diagnostics, "by": by}
         return Answer(rows.to_dicts(), {each.code for each in result.warnings}, more)
 
 
@@ -159,7 +168,7 @@ class Grid:
             own = result.means[list(names)].rename(names).reset_coords(drop=True)
             frame = own.expand_dims(rule=[rule]).to_dataframe().reset_index()
             rows += frame.to_dict("records")
-        more = {"pairs": result.pairs, "diagnostics": result.diagnostics}
+        more = {"pairs": result.pairs, "diagnostics": result.diagnostics, "by": result.by}
         return Answer(rows, {each.code for each in result.warnings}, more)
 
 
@@ -184,13 +193,15 @@ class Monitor:
             self._checked(self._client.post(f"{path}/{side}", files=files))
         return path
 
-    def score(self, **options):
+    def score(self, attributes=None, **options):
         text = json.dumps(options).replace("init_time", "issued").replace("valid_time", "valid")
         options = json.loads(text)
         settings = {name: options.pop(name, None) for name in ScoringOptions.model_fields}
         is_for_posts = any(map(settings.get, _FOR_POSTS))
         self._path = self._filled(settings) if is_for_posts else self._usual
         self._checked(self._client.put(self._path, json=settings))
+        records = [] if attributes is None else json.loads(attributes.to_json(orient="records"))
+        self._checked(self._client.put(f"{self._path}/attributes", json=records))
         if "group_by" in options:
             options["group_by"] = ",".join(options["group_by"])
         answer = self._checked(self._client.get(f"{self._path}/scores", params=as_texts(options)))
@@ -210,3 +221,37 @@ class Monitor:
 
 
 WAYS = [Frame, CsvFile, Grid, NetcdfFile, Monitor]
+
+
+def spelled_alike(value):
+    """A label as a number or an instant, whichever of the released spellings it has."""
+    if value == "":  # as a grid has it for no text
+        return np.nan
+    if isinstance(value, str | pd.Timestamp):
+        text = str(value)
+        if text[:5] in ("2023-", "2024-"):
+            return pd.to_datetime(text, utc=True).isoformat()
+        return float(text) if text.isdecimal() else text
+    return np.nan if value is None else float(value)
+
+
+def by_labels(rows, names):
+    names = [name.replace(".", "_") for name in names]
+    found = {}
+    for row in rows:
+        row = {name.replace(".", "_"): spelled_alike(value) for name, value in row.items()}
+        if row.get("count", 1):
+            key = tuple(row.pop(name) for name in ("rule", "baseline", *names) if name in row)
+            assert found.setdefault(key, row) is row
+    return found
+
+
+def assert_same_rows(found, expected, names):
+    found, expected = by_labels(found, names), by_labels(expected, names)
+    assert found.keys() == expected.keys()
+    for key, row in expected.items():
+        row = {name: value for name, value in row.items() if name not in NOT_COMPARED}
+        own = {name: found[key].get(name, np.nan) for name in row}
+        texts = {name: row.pop(name) for name in list(row) if isinstance(row[name], str)}
+        assert {name: own.pop(name) for name in texts} == texts, key
+        assert own == pytest.approx(row, rel=1e-9, nan_ok=True), key

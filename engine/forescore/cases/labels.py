@@ -3,6 +3,7 @@
 Work on labels is done once for each value, so its cost does not follow the number of cases.
 """
 
+import contextlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -20,6 +21,7 @@ from forescore.kernels.repeats import factorize, used_codes
 Codes = NDArray[np.int32]
 
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?$"
+_BAND = r"^\[[^,]+, [^,]+\)$"
 _DATE = r"^\d{4}-\d\d-\d\d"
 
 
@@ -108,10 +110,12 @@ class Labels:
         return self.respelled({date: first.setdefault(match_key(date), date) for date in dates})
 
     def in_order(self) -> "Labels":
-        """With its values sorted: numbers, durations and seasons as such, and null last."""
+        """With its values sorted: numbers, durations, bands and seasons as such, and null last."""
         values = self.values
         places = as_plain_numbers(values)
-        if self.name.endswith("season") and values.drop_nulls().is_in(SEASONS).all():
+        if len(values) and values.str.contains(_BAND).all():
+            places = pl.Series(list(map(_start_of_band, values)), dtype=pl.Float64)
+        elif self.name.endswith("season") and values.drop_nulls().is_in(SEASONS).all():
             places = values.replace_strict(SEASONS, range(len(SEASONS)), default=None)
         elif places.is_null().all() and None not in map(read_duration, values.drop_nulls().head(2)):
             places = pl.Series([each and read_duration(each) for each in values], dtype=pl.Duration)
@@ -138,6 +142,14 @@ def on_shared_codes(columns: Sequence[Labels]) -> list[Labels]:
         Labels(each.name, every.values, new_codes[each.codes])
         for each, new_codes in zip(columns, np.split(every.codes, ends[:-1]), strict=True)
     ]
+
+
+def _start_of_band(text: str | None) -> float | None:
+    """In hours, if it is a duration. None for a time, whose text is in order as it is."""
+    edge = (text or "")[1:].partition(",")[0]
+    with contextlib.suppress(ValueError):
+        return float(edge)
+    return None if (length := read_duration(edge)) is None else length.total_seconds() / 3600
 
 
 def _dates_in(texts: pl.Series) -> list[str]:

@@ -48,6 +48,8 @@ def recipe_for(reference: Reference, spec: RuleSpec, template: Forecasts | None)
         raise Unsuited("reference", "A single value has no spread, which this needs.")
     if given & {"fct_w", "obs_w"} & rule.parameters.keys():
         raise Unsuited("reference", say("Past observations have no `fct_w`. Use `w_func`."))
+    if "climatology" in rule.parameters.keys() - given:
+        raise Unsuited("reference", "The climatology is only known beside the forecasts.")
     needed = {"alpha", "thresholds"} & rule.parameters.keys()
     if (needed - given and not rule.point) or (spec.kind == "pmf" and template is None):
         raise Unsuited("reference", "The forecasts' levels or categories are not known.")

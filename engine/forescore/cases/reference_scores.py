@@ -45,17 +45,18 @@ def outcomes_of(
 
     Numbers of unknown meaning may be a model's own, so they tell outcomes apart only if they must.
     """
-    schema, grouped = cases.schema, [cases.label(name).name for name in groups]
+    schema, grouped = cases.schema, {each.name: each for each in map(cases.group_label, groups)}
     own = {models.name, *schema.having(Role.MODEL)} - {*grouped} | {models.name}
-    names = [name for name in dict.fromkeys([*cases.label_names, *grouped]) if name not in own]
+    labels = grouped | {name: cases.label(name) for name in cases.label_names if name not in own}
+    labels.pop(models.name, None)
     doubtful = schema.unsettled(Role.NUMBER)
-    sure = [cases.label(name) for name in names if name not in doubtful]
+    sure = [each for name, each in labels.items() if name not in doubtful]
     if doubtful and sure and not first_repeat([models, *sure], len(cases)):
         firsts, outcome = factorize(sure, len(cases))
         observed = cases.observation_codes()
         if np.array_equal(observed, observed[firsts[outcome]]):
             return sorted(own), firsts, outcome
-    return sorted(own), *factorize([cases.label(name) for name in names], len(cases))
+    return sorted(own), *factorize(list(labels.values()), len(cases))
 
 
 def require_room_for_references(cases: CaseTable, columns: Sequence[str], options: Options) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, FiniteFloat
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import UNLIMITED
@@ -16,7 +16,7 @@ from forescore.basics.messages import Mention, Notice, notice, say
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.options.arguments import model_of
 from forescore.options.declarations import Columns, Options
-from forescore.options.fields import BatchItem
+from forescore.options.fields import BatchItem, Scalar
 from forescore.options.validation import validate
 from forescore.scoring.catalogue import RULES, find_rule
 from forescore.scoring.declaration import REQUIRED, Array
@@ -56,6 +56,7 @@ _USUAL = {
 }
 _COVERAGE = re.compile(r"coverage_(\d{1,3}(\.\d{1,9})?)")
 _NO_RULES: Mapping[str, Rule] = {}
+_SCALE = ("transform", "offset")
 _FROM_THE_DATA = {"obs", "fct", "m_axis", "v_axis", "k_axis", "onehot"}
 _LAYOUT_COLUMNS = {
     "obs",
@@ -71,6 +72,8 @@ _LAYOUT_COLUMNS |= {"model", "target", "place", "issued", "valid", "lead", "key"
 
 class _Given(BatchItem):
     columns: Columns = Field({}, description="This rule's own columns.")
+    transform: Annotated[Literal["log", "sqrt"] | None, Scalar] = None
+    offset: Annotated[FiniteFloat, Scalar] = 0
 
 
 class Unsuited(InputError):
@@ -159,6 +162,9 @@ def asked_rules(options: Options, more: Mapping[str, Rule] = _NO_RULES) -> list[
         if spec.transform and spec.needs_scale:
             problem = say("The scale of {} is not transformed. Give `scale`.", spec.id)
             raise InputError("transform", problem, code="unsuited")
+        if spec.transform and "climatology" in spec.rule.parameters:
+            problem = say("The climatology of {} is not transformed. Leave this out.", spec.id)
+            raise InputError("transform", problem, code="unsuited")
         if spec.rule.name not in more:
             _check_choices(spec)
     return specs
@@ -228,7 +234,7 @@ def rule_spec(
     if rule.point and isinstance(fields.get("alpha"), Real | str) and "alpha" not in own:
         fields.pop("alpha", None)  # one number is an interval's, and not a list of levels
     columns = {name: each for name, each in options.columns.items() if name not in own}
-    scale = options.transform, options.offset
+    scale = (getattr(item if name in item.model_fields_set else options, name) for name in _SCALE)
     return RuleSpec(item.id or rule.name, rule, fields, columns | item.columns, is_default, *scale)
 
 

@@ -101,6 +101,8 @@ class CaseTable(ABC):
     kind: str | None
     label_names: list[str]  # those that together say which case it is
     loaded: dict[str, Labels] = field(default_factory=dict, kw_only=True)
+    # Those in which two models' cases may differ, as the issue time may before a deadline.
+    unpaired_labels: Sequence[str] = field(default=(), kw_only=True)
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -112,6 +114,10 @@ class CaseTable(ABC):
     @abstractmethod
     def label(self, name: str, field: str = "group_by") -> Labels:
         """It has one name, however `name` spells it. `field` is the option that asks for it."""
+
+    def group_label(self, name: str) -> Labels:
+        """The label, or its bands if it has any."""
+        return self.label(name)
 
     def shown(self, labels: Labels) -> list[Label]:
         """A label's values as rows give them."""
@@ -133,7 +139,8 @@ class CaseTable(ABC):
         """Each case's, if they are known, and whether they are seconds or only plain numbers."""
 
     @abstractmethod
-    def forecast_times(self, field: str) -> ForecastTimes: ...
+    def forecast_times(self, field: str) -> ForecastTimes:
+        """Before a deadline, every model and reference counts as issued then."""
 
     def limits_of_scales(self, past: Past, field: str) -> ForecastTimes:
         """The times up to which a scale may take in the past."""

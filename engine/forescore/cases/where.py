@@ -1,38 +1,30 @@
 """The option `where`: which values of a label it keeps."""
 
-import contextlib
-import re
-from collections import defaultdict
-from collections.abc import Mapping
-from datetime import UTC, timedelta, tzinfo
-from functools import cached_property
-from typing import Any, NamedTuple
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
 
 import numpy as np
-import polars as pl
 
-from forescore.basics.arrays import Mask
+from forescore.basics.arrays import Floats, Mask, Numbers
 from forescore.basics.errors import InputError, show, suggest
 from forescore.basics.messages import Mention, Notice, notice, say
-from forescore.basics.times import match_key, read_iso_time
 from forescore.basics.zones import zone_named
-from forescore.cases.labels import Labels, as_plain_numbers
-from forescore.cases.time_labels import length_of_lead
+from forescore.cases.labels import Labels
+from forescore.cases.meanings import AS_TEXT, DAY, Meanings, Numeric, as_number
+from forescore.cases.thresholds import at_thresholds
 from forescore.options.entry_points import EntryPoint
 
+OBS = "obs"  # the observed value, as `where` and `bands` name it
+BOUNDS: Mapping[str, Callable[[Any, Any], Any]] = {
+    "gt": operator.gt,
+    "ge": operator.ge,
+    "lt": operator.lt,
+    "le": operator.le,
+}
+
 _MOST_VALUES = 10_000
-_DAY = re.compile(r"\d{4}-\d\d-\d\d")
-_START_OF_A_TIME = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d)?)?)?)?")
-
-
-class Numeric(NamedTuple):
-    """What is known of a label that holds numbers."""
-
-    is_typed: bool = False  # it was stored as numbers, so the text 1.10 means 1.1
-    units: str | None = None  # if it counts a duration
-
-
-AS_TEXT = Numeric()
 
 
 class Condition:
@@ -40,18 +32,29 @@ class Condition:
 
     def __init__(self, name: str, given: Any, entry_point: EntryPoint, timezone: str) -> None:
         self.field = f"where.{name}"
-        self.is_negated = isinstance(given, Mapping) and given.keys() == {"not"}
-        wanted = given["not"] if self.is_negated else given
-        wanted = wanted.tolist() if isinstance(wanted, np.ndarray) else wanted
-        self.values = [
-            f"{each.total_seconds():f} seconds" if isinstance(each, timedelta) else each
-            for each in (wanted if isinstance(wanted, list) else [wanted])
-        ]
         self._name, self._entry_point, self._zone = name, entry_point, zone_named(timezone)
+        parts = dict(given) if isinstance(given, Mapping) else {"": given}
+        self.bounds = {key: as_written(parts.pop(key)) for key in BOUNDS if key in parts}
+        self.is_negated = parts.keys() == {"not"} or bool(self.bounds)
+        # Beside a range, there may only be values to leave out.
+        wanted = parts.pop("not" if self.is_negated else "", [] if self.bounds else given)
+        wanted = wanted.tolist() if isinstance(wanted, np.ndarray) else wanted
+        self.values = list(map(as_written, wanted if isinstance(wanted, list) else [wanted]))
         is_plain = all(isinstance(value, str | int | float | None) for value in self.values)
-        if not is_plain or len(self.values) > _MOST_VALUES:
-            detail = f"Give a value, a list of up to {_MOST_VALUES:,},"
-            raise InputError(self.field, detail + ' or {"not": ...} with either.')
+        is_plain &= all(isinstance(bound, str | int | float) for bound in self.bounds.values())
+        if parts or not is_plain or len(self.values) > _MOST_VALUES:
+            detail = f'Give a value, a list of up to {_MOST_VALUES:,}, {{"not": ...}} with either,'
+            raise InputError(self.field, detail + ' or a range such as {"ge": 24, "lt": 48}.')
+
+    def keeps_numbers(self, values: Numbers) -> Mask:
+        """For values that are too many to be labels, as observations are. NaN is not kept."""
+        given = numbers_in([*self.values, *self.bounds.values()], self.field)
+        values = at_thresholds(values[..., np.newaxis], list(given[:, np.newaxis]))[..., 0]
+        listed, bounds = np.split(given, [len(self.values)])
+        kept = (np.isin(values, listed) != self.is_negated) & ~np.isnan(values)
+        for key, bound in zip(self.bounds, bounds, strict=True):
+            kept &= BOUNDS[key](values, bound)
+        return np.asarray(kept)
 
     def keeps(self, labels: Labels, notices: list[Notice], numbers: Numeric = AS_TEXT) -> Mask:
         """For each case."""
@@ -62,7 +65,7 @@ class Condition:
     ) -> dict[str, Mask]:
         """For a label that several sides have, as forecasts and observations have a level."""
         meanings = {
-            side: _Meanings(own.distinct(), numbers, self._zone)
+            side: Meanings(own.distinct(), numbers, self._zone)
             for side, (own, numbers) in sides.items()
         }
         matched: dict[str, list[str]] = {side: [] for side in sides}
@@ -80,13 +83,24 @@ class Condition:
         kept = {}
         for side, (labels, _) in sides.items():
             hits = labels.values.is_in(matched[side]).fill_null(None in self.values).to_numpy()
-            kept[side] = np.asarray(hits != self.is_negated)[labels.codes]
+            is_kept = np.asarray(hits != self.is_negated)
+            if self.bounds:
+                is_kept &= (
+                    labels.values.is_in(self._in_range(meanings[side])).fill_null(False).to_numpy()
+                )
+            kept[side] = is_kept[labels.codes]
         return kept
 
-    def _matches(self, value: Any, meanings: "_Meanings", notices: list[Notice]) -> list[str]:
+    def _in_range(self, meanings: Meanings) -> list[str]:
+        is_within = np.ones(len(meanings.texts), bool)
+        for key, bound in self.bounds.items():
+            is_within &= BOUNDS[key](meanings.signs(bound, self.field), 0)
+        return meanings.texts.filter(is_within).to_list()
+
+    def _matches(self, value: Any, meanings: Meanings, notices: list[Notice]) -> list[str]:
         text = str(value).strip()
         same, within = meanings.equal_to(value), meanings.within(text)
-        is_day = _DAY.fullmatch(text)
+        is_day = DAY.fullmatch(text)
         if not self._entry_point.date_is_midnight:
             return within if is_day else same + within
         # A table spells a midnight as its date, and a whole hour or minute has always been itself.
@@ -98,7 +112,7 @@ class Condition:
         return same
 
     def _tell_of_unseen(
-        self, value: Any, side: str, meanings: "_Meanings", notices: list[Notice]
+        self, value: Any, side: str, meanings: Meanings, notices: list[Notice]
     ) -> None:
         texts = meanings.texts
         if self._entry_point.refuses_unseen_values:
@@ -120,72 +134,12 @@ class Condition:
         return notice(code, message, label=self._name, value=value)
 
 
-class _Meanings:
-    """A label's texts by what they mean: a text, an instant, a number, a flag or a duration."""
-
-    def __init__(self, texts: pl.Series, numbers: Numeric, zone: tzinfo) -> None:
-        self.texts, self.numbers, self._zone = texts, numbers, zone
-        self._by_meaning: dict[object, list[str]] = defaultdict(list)
-        values = (
-            texts.cast(pl.Float64, strict=False) if numbers.is_typed else as_plain_numbers(texts)
-        )
-        for text, number in zip(texts, values, strict=True):
-            self._by_meaning[match_key(text)].append(text)
-            if number is not None:
-                self._by_meaning[_as_number(text)].append(text)
-            elif text.lower() in ("true", "false"):
-                self._by_meaning["flag", text.lower() == "true"].append(text)
-
-    def equal_to(self, value: Any) -> list[str]:
-        if isinstance(value, bool):
-            return self._by_meaning.get(("flag", value), [])
-        text = str(value).strip()
-        if found := self._by_meaning.get(match_key(text) if isinstance(value, str) else value):
-            return found
-        if self.numbers.is_typed:
-            with contextlib.suppress(ValueError):
-                found = self._by_meaning.get(_as_number(text))
-        length = length_of_lead(text, self.numbers.units or "hours")
-        return found or ([] if length is None else self._by_length.get(length, []))
-
-    def within(self, start: str) -> list[str]:
-        """The times in a year, month or day of the zone, or in an hour or minute of UTC."""
-        if not _START_OF_A_TIME.fullmatch(start):
-            return []
-        start = start.replace(" ", "T")
-        times = self._times if "T" in start else self._local_times
-        return [text for text, time in times.items() if time.startswith(start)]
-
-    @cached_property
-    def _local_times(self) -> dict[str, str]:
-        """Plain dates keep their days in every zone."""
-        if self._zone is UTC or all(map(_DAY.fullmatch, self._times)):
-            return self._times
-        times = {text: time for text in self._times if (time := read_iso_time(text))}
-        with contextlib.suppress(OverflowError):
-            return self._times | {
-                t: at.astimezone(self._zone).isoformat() for t, at in times.items()
-            }
-        return self._times
-
-    @cached_property
-    def _by_length(self) -> dict[timedelta | None, list[str]]:
-        by_length = defaultdict(list)
-        for text in self.texts:
-            by_length[length_of_lead(text, self.numbers.units)].append(text)
-        return by_length
-
-    @cached_property
-    def _times(self) -> dict[str, str]:
-        """Dates of other calendars, such as 30 February, stay as they are."""
-        keys = {text: match_key(text) for text in self.texts if text[4:5] == "-"}
-        return {
-            text: f"{key}T00:00:00" if _DAY.fullmatch(key) else key
-            for text, key in keys.items()
-            if _DAY.match(key) or read_iso_time(key)
-        }
+def as_written(value: Any) -> Any:
+    return f"{value.total_seconds():f} seconds" if isinstance(value, timedelta) else value
 
 
-def _as_number(text: str) -> float:
-    """A whole number exactly, since a long id is no float."""
-    return int(text[:4000]) if text.removeprefix("-").isdecimal() else float(text)
+def numbers_in(given: Sequence[Any], field: str) -> Floats:
+    for value in given:
+        if value is None or as_number(value) is None:
+            raise InputError(field, f"{show(value)} is not a number, as an observed value is.")
+    return np.array(list(map(as_number, given)), np.float64)

@@ -26,7 +26,7 @@ from forescore.diagnostics.events import (
     tallies,
 )
 from forescore.diagnostics.sums import Bins
-from forescore.rules.ensemble.arguments import MemberAxis
+from forescore.rules.ensemble.arguments import MemberAxis, Ties
 from forescore.rules.figures.arguments import as_points, check_forecasts
 from forescore.scoring.declaration import Array, Option
 from forescore.scoring.domains import ANY, Domain
@@ -138,6 +138,7 @@ def _as_figure(position: int) -> Pooling:
 def _add_up_counts(sample: Sample) -> tuple[Bins]:
     thresholds, cut = sample.options.get("threshold"), sample.options["probability"]
     series = np.array(thresholds or [np.nan])
+    reaches = np.greater if sample.options["ties"] == "below" else np.greater_equal
     counts = empty_grid(sample, 4 * len(series)).reshape(sample.group_count, len(series), 4)
 
     def with_sizes(block: Block, _: slice) -> tuple[Floats, Floats, Floats]:
@@ -148,8 +149,8 @@ def _add_up_counts(sample: Sample) -> tuple[Bins]:
         for position, threshold in enumerate(series):
             chance, happened = fct, obs == 1
             if thresholds:
-                chance = np.count_nonzero(as_members(fct) >= threshold, axis=1) / sizes
-                happened = obs >= threshold
+                chance = np.count_nonzero(reaches(as_members(fct), threshold), axis=1) / sizes
+                happened = reaches(obs, threshold)
             cell = 4 * group_of_case + 2 * ~happened + (chance < cut)  # in the order of _COUNTS
             sums = sum_by(cell, sample.weights[place], 4 * len(groups))
             counts[groups, position] += sums.reshape(-1, 4)
@@ -191,11 +192,13 @@ def contingency(
     m_axis: MemberAxis = -1,
     *,
     probability: Probability = 0.5,
+    ties: Ties = "above",
 ) -> Floats:
     """Hits, misses, false alarms and correct negatives, with their scores, for each threshold.
 
-    A value equal to the threshold is an event. A point forecast says "yes" if it reaches the
-    threshold, and a probability or a share of members if it reaches `probability`.
+    A value equal to the threshold is an event, unless `ties` is `below`. A point forecast says
+    "yes" if it reaches the threshold, and a probability or a share of members if it reaches
+    `probability`.
     """
     return np.zeros(len(obs))  # it only marks the cases that pass; `add_up` reads them again
 

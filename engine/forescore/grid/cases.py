@@ -7,18 +7,19 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-import polars as pl
 import xarray as xr
 
 from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError
-from forescore.cases.labels import Labels
+from forescore.cases.bands import OUTSIDE, bands_of
+from forescore.cases.deadlines import Deadline
 from forescore.cases.rule_specs import RuleSpec
-from forescore.cases.where import Condition, Numeric
-from forescore.grid.coordinates import as_labels, holds_times
-from forescore.grid.groups import coordinate_of
-from forescore.grid.leads import unit_of
+from forescore.cases.where import OBS, Condition
+from forescore.grid.coordinates import holds_times
+from forescore.grid.groups import as_label, coordinate_of, is_outcome, positions_in
+from forescore.grid.latest_runs import latest_runs
+from forescore.grid.lookups import NO_LOOKUPS, GridLookups, add_attributes, climatology_of
+from forescore.grid.matching import at_levels_of
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.restating import restate
@@ -33,6 +34,8 @@ class GridCases(NamedTuple):
     pair: Pair
     weights: xr.DataArray | None = None
     kept: xr.Variable | None = None  # if `where` keeps only some of the pair's cases
+    by_outcome: Condition | None = None  # it keeps cases by their observations, chunk by chunk
+    climatology: xr.DataArray | None = None
 
 
 def paired(
@@ -42,6 +45,7 @@ def paired(
     specs: Sequence[RuleSpec],
     options: GridOptions,
     require_alike: Callable[[xr.DataArray, xr.DataArray], None] = lambda fct, obs: None,
+    lookups: GridLookups = NO_LOOKUPS,
 ) -> GridCases:
     """`others` are the `observations`, and any `weights`. A format may have a check of its own."""
     if where and are_stations(others["observations"], fct, options.interpolate):
@@ -53,10 +57,35 @@ def paired(
     restated = restate(others["observations"], fct, specs, options)
     others = {**others, "observations": restated.obs}
     fct, grids, rest = _selected(where, restated.fct, others, options.timezone)
+    grids["observations"] = at_levels_of(fct, grids["observations"])
     require_alike(fct, grids["observations"])
     restated = restated._replace(obs=grids["observations"], fct=fct)
     pair = Pair(restated, options, may_be_points=take_points(specs))
-    return GridCases(pair, grids.get("weights"), _kept_cases(pair, rest, options.timezone))
+    by_outcome = None
+    if OBS in rest and is_outcome(pair, OBS):
+        by_outcome = Condition(OBS, rest.pop(OBS), GRIDS, options.timezone)
+    kept = add_attributes(pair, lookups.attributes, options)
+    kept = kept & _kept_cases(pair, rest, options.timezone)
+    if deadline := Deadline.of(options):
+        kept = latest_runs(pair, kept, deadline, options)
+    kept = _within_bands(pair, kept, options)
+    if not kept.any():
+        raise InputError("bands" if options.bands else "where", "This leaves nothing to score.")
+    climatology = climatology_of(pair, lookups.climatology, specs)
+    return GridCases(
+        pair, grids.get("weights"), None if kept.all() else kept, by_outcome, climatology
+    )
+
+
+def _within_bands(pair: Pair, kept: xr.Variable, options: GridOptions) -> xr.Variable:
+    """Those of the observed value are left to the chunks."""
+    for name, bands in bands_of(options).items():
+        if not is_outcome(pair, name):
+            is_outside = positions_in(bands, pair, options.timezone) == OUTSIDE
+            if count := pair.count_of(kept & is_outside):
+                pair.warnings.append(bands.outside(int(count)))
+            kept = kept & ~is_outside
+    return kept
 
 
 def _selected(
@@ -76,32 +105,22 @@ def _selected(
     return grids.pop("forecasts"), grids, rest
 
 
-def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Variable | None:
-    """The cases that other coordinates keep, such as `valid_time` or `lead`. None if all."""
+def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Variable:
+    """The cases that other coordinates keep, such as `valid_time` or `lead`."""
     kept = xr.Variable((), True)
     for name, given in where.items():
         labels = coordinate_of(pair, name, "where", timezone)
         [own] = _kept(name, given, {"forecasts": labels}, timezone).values()
         kept = kept & xr.Variable(labels.dims, own.reshape(labels.shape))
-    return None if kept.all() else kept
+    return kept
 
 
 def _kept(name: str, given: Any, sides: Mapping[str, xr.DataArray], zone: str) -> dict[str, Mask]:
     condition = Condition(name, given, GRIDS, zone)
-    kept = condition.keeps_on_each({side: _as_label(each) for side, each in sides.items()}, [])
+    kept = condition.keeps_on_each({side: as_label(each) for side, each in sides.items()}, [])
     if not all(each.any() for each in kept.values()):
         raise InputError(condition.field, "This leaves nothing to score.")
     return kept
-
-
-def _as_label(coordinate: xr.DataArray) -> tuple[Labels, Numeric]:
-    """A coordinate as a label, with its values as rows show them."""
-    codes, values = pd.factorize(coordinate.values.ravel(), use_na_sentinel=False)
-    texts = [each if each is None else str(each).strip() for each in as_labels(np.asarray(values))]
-    kind = coordinate.dtype.kind
-    in_hours = kind == "m" or coordinate.attrs.get("long_name") == "hours"
-    numbers = Numeric(kind in "iufm", "hours" if in_hours else unit_of(coordinate))
-    return Labels.of(pl.Series(texts, dtype=pl.String)).take(codes), numbers
 
 
 def _labels_of_stations(name: str, grids: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:

@@ -9,15 +9,24 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from forescore.basics.arrays import Numbers
+from forescore.basics.arrays import Floats, Numbers
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.basics.shapes import Shape
+from forescore.cases.bands import OUTSIDE, bands_of
+from forescore.cases.where import OBS
 from forescore.grid.cases import GridCases
 from forescore.grid.chunk import Chunk, ChunkPlan, Input
 from forescore.grid.coordinates import is_latitude, quote
-from forescore.grid.groups import GridGroups, coordinate_of
+from forescore.grid.groups import (
+    GridGroups,
+    coordinate_of,
+    is_outcome,
+    observed_values,
+    positions_in,
+)
 from forescore.grid.options import GridOptions
+from forescore.grid.stations.positions import Positions, positions_of
 from forescore.kernels.pool import on_one_thread
 
 
@@ -28,7 +37,7 @@ class ChunkedCases:
         self, cases: GridCases, group_by: Sequence[Hashable], options: GridOptions
     ) -> None:
         self.pair = pair = cases.pair
-        self.groups = GridGroups(pair, group_by, options.timezone)
+        self.groups = GridGroups(pair, group_by, options)
         self.kept_axes = [pair.case_dims.index(dim) for dim in self.groups.kept]
         self.inputs: dict[Input, Any] = {("fct", None): pair.fct.data, ("obs", None): pair.obs}
         for labelling in self.groups.labellings:
@@ -38,8 +47,9 @@ class ChunkedCases:
             factors.append(pair.lined_up(cases.weights, "weights"))
         elif options.weights is not None:
             factors.append(pair.arranged(coordinate_of(pair, options.weights, "weights").variable))
-        if cases.kept is not None:
-            self.inputs["kept", None] = pair.arranged(cases.kept)
+        kept, self.outside_bands = _kept_by_outcome(cases, options)
+        if kept is not None:
+            self.inputs["kept", None] = pair.arranged(kept)
         if factors:
             if any(factor.shape[-1] > 1 for factor in factors):
                 raise InputError("weights", say("They differ by member. For that, use `ens_w`."))
@@ -87,6 +97,23 @@ class ChunkedCases:
         return self.place([*map(int, np.unravel_index(case, self.pair.fct.shape[:-1]))])
 
 
+def _kept_by_outcome(cases: GridCases, options: GridOptions) -> tuple[xr.Variable | None, Any]:
+    """The cases to score, and lazily how many lie outside the bands of the observed value."""
+    pair, kept, outside = cases.pair, cases.kept, None
+    bands = bands_of(options).get(OBS) if is_outcome(pair, OBS) else None
+    if not (bands or cases.by_outcome):
+        return kept, outside
+    values = observed_values(pair)
+    kept = values.notnull() if kept is None else kept & values.notnull()
+    if cases.by_outcome:
+        is_chosen = values.data.map_blocks(cases.by_outcome.keeps_numbers, meta=np.empty(0, bool))
+        kept = kept & values.copy(data=is_chosen)
+    if bands:
+        is_outside = positions_in(bands, pair, options.timezone) == OUTSIDE
+        kept, outside = kept & ~is_outside, pair.count_of(kept & is_outside)[np.newaxis]
+    return kept, outside
+
+
 def boxed(result: object, ndim: int) -> Numbers:
     """A result as an array's one element, so that Dask's `sum` merges results in a tree."""
     box = np.empty(1, dtype=object)
@@ -113,16 +140,40 @@ _FIX = say("Give the cells' areas as `weights` instead.")
 
 
 def area_weights(fct: xr.DataArray) -> xr.Variable:
-    """The cosine of latitude, which is the area only if latitudes are an evenly spaced axis."""
+    """The cosine of latitude, which is the area only if latitudes are evenly spaced.
+
+    On a reduced grid, whose points are listed row by row, it is shared among a row's points.
+    """
     latitudes = [fct[dim] for dim in fct.dims if dim in fct.coords and is_latitude(fct[dim])]
-    if len(latitudes) != 1:
+    listed = None if latitudes else positions_of(fct)
+    if listed and len(listed.dims) == 1:
+        latitude, widths = listed.latitude, _widths_of_cells(listed)
+    elif len(latitudes) == 1:
+        latitude, widths = latitudes[0], np.ones(latitudes[0].size)
+    else:
         raise InputError("area_weighted", "The forecasts have no dimension of latitude. " + _FIX)
-    [latitude] = latitudes
     degrees = latitude.values.astype(np.float64)
     if "rad" in str(latitude.attrs.get("units")) or not (np.abs(degrees) <= 90 + 1e-6).all():
         raise InputError("area_weighted", f"{latitude.name} is not in degrees from −90 to 90.")
-    steps = np.diff(np.sort(degrees))
+    steps = np.diff(np.unique(degrees) if listed else np.sort(degrees))
     if steps.size and np.ptp(steps) > _UNEVENNESS * steps.max():
         detail = f"The steps of {latitude.name} vary from {steps.min():g}° to {steps.max():g}°."
         raise InputError("area_weighted", say("{} {}", detail, _FIX))
-    return xr.Variable(latitude.dims, np.cos(np.deg2rad(degrees.clip(-90, 90))))
+    return xr.Variable(latitude.dims, widths * np.cos(np.deg2rad(degrees.clip(-90, 90))))
+
+
+def _widths_of_cells(points: Positions) -> Floats:
+    """As shares of the narrowest. Each row's points must be evenly spaced."""
+    north, east = (each.values.astype(np.float64) for each in points)
+    order = np.lexsort((east % 360, north))
+    widths = np.empty(len(north))
+    for row in np.split(order, np.flatnonzero(np.diff(north[order])) + 1):
+        # The widest gap lies outside a region, and is like the others round the globe.
+        gaps = np.sort(np.diff(east[row] % 360, append=east[row[0]] % 360 + 360))[:-1]
+        if not len(gaps) or np.ptp(gaps) > _UNEVENNESS * gaps.max() or not gaps.all():
+            detail = (
+                "The forecasts have no dimension of latitude, and their points lie in no rows. "
+            )
+            raise InputError("area_weighted", detail + _FIX)
+        widths[row] = gaps.mean()
+    return np.asarray(widths / widths.min())

@@ -18,11 +18,10 @@ from forescore.grid.coordinates import (
     holds_times,
     is_horizontal,
     listing,
-    names_models,
 )
 from forescore.grid.groups import GridGroups, coordinate_of, leads_in_hours
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
+from forescore.grid.pairing import Pair, model_dim
 from forescore.grid.series import series_dims
 from forescore.grid.times import as_seconds
 from forescore.summary.comparison.notes import ONE_ROUND
@@ -37,11 +36,6 @@ class Models(NamedTuple):
     dim: Hashable  # None, if the forecasts are of one model
     names: list[str]  # the references come last
     column: str | None  # None, if there is nothing but that one model
-
-
-def model_dim(pair: Pair) -> Hashable:
-    found = [dim for dim in pair.case_dims if names_models(pair.fct[dim])]
-    return found[0] if len(found) == 1 else None
 
 
 def models_of(pair: Pair, options: GridOptions) -> Models:
@@ -88,7 +82,8 @@ def times_of(pair: Pair, options: GridOptions, groups: int) -> CaseTimes:
 def _times_of(pair: Pair, options: GridOptions) -> CaseTimes:
     """By default the dimension of dates, or of starts if there are leads."""
     dated = [str(dim) for dim in pair.case_dims if holds_times(pair.fct[dim])]
-    name = options.time or (dated[0] if len(dated) == 1 else None)
+    name = options.time or ("valid_time" if pair.deadlines is not None else None)
+    name = name or (dated[0] if len(dated) == 1 else None)
     if name is None and len(pair.time_names) > 1 and pair.fct[pair.time_names[0]].ndim:
         name = pair.time_names[0]
     if name is None and dated:
@@ -156,7 +151,7 @@ def with_leads_of_grid(cases: GridCases, groups: GridGroups, timeline: Timeline)
     codes += [each.codes for each in groups.labellings]
     sizes = [len(each) for each in groups.axes.values()]
     own = [
-        size if set(each.dims) & set(leads.dims) else 1
+        size if set(each.dims) & set(leads.dims) and each.chunks is None else 1
         for each, size in zip(codes, sizes, strict=True)
     ]
     group = xr.Variable((), 0)

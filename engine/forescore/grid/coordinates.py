@@ -5,10 +5,12 @@ from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
 import numpy as np
+import polars as pl
 import xarray as xr
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import show
+from forescore.cases.labels import as_plain_numbers
 from forescore.scoring.grouping import Label
 
 _HOUR = np.timedelta64(1, "h")
@@ -103,3 +105,11 @@ def extent(values: Numbers) -> str:
 
 def listing(names: Iterable[Hashable]) -> str:
     return ", ".join(map(str, names)) or "none"
+
+
+def as_coordinate(labels: pl.Series) -> Numbers:
+    numbers = as_plain_numbers(labels)
+    if numbers.null_count() > labels.null_count():
+        return np.array(labels.fill_null("").to_list(), object)
+    whole = labels.cast(pl.Int64, strict=False)
+    return (numbers if whole.null_count() else whole).to_numpy()

@@ -3,8 +3,9 @@
 import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import find_spec
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from forescore.basics.errors import InputError, ScoreWarning
@@ -19,12 +20,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class GridResult:
-    """`diagnostics` and `pairs` have the rows that the tables give."""
+    """`diagnostics`, `pairs` and `by` have the rows that the tables give."""
 
     means: "xr.Dataset"
     warnings: list[Notice]
     diagnostics: dict[str, Any]
     pairs: list[dict[str, Any]]
+    by: list[dict[str, Any]] = field(default_factory=list)
 
 
 def require_extra(*modules: str) -> None:
@@ -45,6 +47,8 @@ def evaluate_grid(
     weights: "xr.DataArray | str | None" = None,
     obs_bounds: "xr.DataArray | None" = None,
     fct_bounds: "xr.DataArray | None" = None,
+    attributes: Any = None,
+    climatology: Any = None,
     compute: bool = True,
     **options: Any,
 ) -> GridResult:
@@ -59,6 +63,10 @@ def evaluate_grid(
         weights: Case weights, or the name of a coordinate. They multiply those for area.
         obs_bounds: The observations' time bounds, such as `data.time_bnds`.
         fct_bounds: Those of the forecasts' valid or lead times. With both, periods are matched.
+        attributes: A frame with a row for each station, or a named DataArray or a Dataset, such as
+            a mask of regions. Its columns or variables serve `where`, `group_by` and `weights`.
+        climatology: The normals for acc, as a DataArray or a frame. It may have the dimensions
+            dayofyear, month and hour, which are those of the valid time in UTC.
         compute: With False the result is lazy, and there are no warnings about single cases.
         **options: The flags of `forescore score`, such as group_by=["lead", "valid_time.month"].
             Any other is an argument for the rules that have it. One that differs by case is a
@@ -73,31 +81,44 @@ def evaluate_grid(
     from forescore.grid.cases import paired
     from forescore.grid.job import Job
     from forescore.grid.leads import with_lead_units
+    from forescore.grid.lookups import lookups_in_memory
     from forescore.grid.rules import grid_rules
     from forescore.grid.stations.table import as_observations
 
     given = {"rules": rules, "weights": weights if isinstance(weights, str) else None, **options}
+    if isinstance(climatology, Real):
+        given["climatology"], climatology = climatology, None
     checked = validate(GridOptions, {name: _as_field(name, each) for name, each in given.items()})
     if checked.record is not None:
         detail = "History is the service's. Record through `forescore score`."
         raise InputError("record", detail, code="not_applicable")
-    if not compute and (checked.diagnostics or checked.pairs):
-        detail = "Diagnostics and pairs are rows, which cannot be lazy."
+    if not compute and (checked.diagnostics or checked.pairs or checked.by):
+        detail = "Diagnostics, pairs and further groupings are rows, which cannot be lazy."
         raise InputError("compute", detail, code="not_applicable")
     if not checked.rules:
         raise InputError("rules", "Name at least one rule, such as crps_ensemble.", code="missing")
     specs = grid_rules(checked)
     fct = with_lead_units(fct, checked.lead_units, checked.valid_time)
-    obs = with_bounds(as_observations(obs, fct, checked), obs_bounds, "obs_bounds")
+    lookups = lookups_in_memory(attributes, climatology, checked)
+    obs = with_bounds(
+        as_observations(obs, fct, checked, lookups.attributes), obs_bounds, "obs_bounds"
+    )
     grids = {"observations": placed_in_time(obs, checked)}
     if weights is not None and not isinstance(weights, str):
         grids["weights"] = weights
-    cases = paired(with_bounds(fct, fct_bounds, "fct_bounds"), grids, checked.where, specs, checked)
+    cases = paired(
+        with_bounds(fct, fct_bounds, "fct_bounds"),
+        grids,
+        checked.where,
+        specs,
+        checked,
+        lookups=lookups,
+    )
     job = Job(cases, specs, checked, checked.group_by or ())
     if not compute:
         return GridResult(job.means, job.notices, {}, [])
     means, report = job.run(job.means)
-    return GridResult(means, report.warnings, report.diagnostics, report.pairs or [])
+    return GridResult(means, report.warnings, report.diagnostics, report.pairs or [], report.by)
 
 
 def _as_field(name: str, value: Any) -> Any:
@@ -109,7 +130,7 @@ def _as_field(name: str, value: Any) -> Any:
 
 def score_grid(*args: Any, **options: Any) -> "xr.Dataset":
     """The `means` of `evaluate_grid`, which lists the arguments. Warnings are `ScoreWarning`s."""
-    for name in filter(options.get, ("diagnostics", "pairs")):
+    for name in filter(options.get, ("diagnostics", "pairs", "by")):
         raise InputError(name, "These are rows, which `evaluate_grid` gives beside the means.")
     result = evaluate_grid(*args, **options)
     for note in result.warnings:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from forescore.basics.arrays import Floats
 from forescore.basics.errors import InputError, show
-from forescore.rules.ensemble.events import Ties
+from forescore.rules.ensemble.arguments import Ties
 from forescore.scoring.declaration import Array, Option
 from forescore.scoring.domains import FINITE, PROBABILITY, Domain
 from forescore.scoring.pooling import Pooling, ratio

@@ -6,15 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import xarray as xr
 
 from forescore.basics.errors import InputError, unknown
 from forescore.basics.zones import zone_named
+from forescore.cases.bands import Bands, bands_of
+from forescore.cases.labels import Labels
+from forescore.cases.meanings import Numeric
 from forescore.cases.time_labels import split_part
+from forescore.cases.where import OBS
 from forescore.grid.coordinates import as_labels, holds_times
-from forescore.grid.leads import may_be_lead
+from forescore.grid.fills import without_default_fill
+from forescore.grid.leads import may_be_lead, unit_of
 from forescore.grid.pairing import Pair
 from forescore.grid.times import is_named_start
+from forescore.options.declarations import SummaryOptions
 from forescore.scoring.grouping import LabelColumn, LabelTable
 
 
@@ -25,11 +32,12 @@ class Labelling(NamedTuple):
 
 
 class GridGroups:
-    def __init__(self, pair: Pair, group_by: Sequence[Hashable], timezone: str = "UTC") -> None:
-        group_by = list(dict.fromkeys(group_by))
-        self.kept = [dim for dim in pair.case_dims if dim in group_by]
+    def __init__(self, pair: Pair, group_by: Sequence[Hashable], options: SummaryOptions) -> None:
+        group_by, bands, zone = list(dict.fromkeys(group_by)), bands_of(options), options.timezone
+        self.kept = [dim for dim in pair.case_dims if dim in group_by and dim not in bands]
         self.labellings = [
-            _labelling(pair, str(name), timezone) for name in group_by if name not in self.kept
+            _in_bands(bands[name], pair, zone) if name in bands else _labelling(pair, name, zone)
+            for name in (str(each) for each in group_by if each not in self.kept)
         ]
         names = iter(each.name for each in self.labellings)
         self.dims = [name if name in self.kept else next(names) for name in group_by]
@@ -110,6 +118,36 @@ def _lead_in_hours(pair: Pair, coords: xr.Dataset, field: str) -> xr.DataArray:
     return xr.DataArray(hours.reshape(leads.shape), dims=leads.dims, attrs={"long_name": "hours"})
 
 
+def is_outcome(pair: Pair, name: str) -> bool:
+    return name == OBS and name not in pair.fct.coords
+
+
+def observed_values(pair: Pair) -> xr.Variable:
+    return pair.as_variable(pair.obs.map_blocks(without_default_fill))
+
+
+def positions_in(bands: Bands, pair: Pair, timezone: str) -> xr.Variable:
+    """Each case's band. Those of the observed value are lazy."""
+    if is_outcome(pair, bands.name):
+        values = observed_values(pair)
+        positions = values.data.map_blocks(bands.positions_of_numbers, meta=np.empty(0, np.int64))
+        return values.copy(data=positions)
+    labels = coordinate_of(pair, bands.name, "bands", timezone)
+    if pair.member_dim in labels.dims:
+        raise InputError(
+            "bands", f"{bands.name} runs along the members, which are scored together."
+        )
+    return xr.Variable(labels.dims, bands.positions(*as_label(labels)).reshape(labels.shape))
+
+
+def _in_bands(bands: Bands, pair: Pair, timezone: str) -> Labelling:
+    """A case outside them is not scored, so any code will do for it."""
+    column = bands.name.replace(".", "_")
+    positions = positions_in(bands, pair, timezone)
+    codes = positions.copy(data=np.maximum(positions.data, 0))
+    return Labelling(column, xr.Variable(column, np.array(bands.names)), codes)
+
+
 def _labelling(pair: Pair, name: str, timezone: str) -> Labelling:
     labels = coordinate_of(pair, name, "group_by", timezone)
     if pair.member_dim in labels.dims:
@@ -120,3 +158,13 @@ def _labelling(pair: Pair, name: str, timezone: str) -> Labelling:
     column = name.replace(".", "_")
     values = xr.Variable(column, np.asarray(distinct), labels.attrs)
     return Labelling(column, values, xr.Variable(labels.dims, codes.reshape(labels.shape)))
+
+
+def as_label(coordinate: xr.DataArray) -> tuple[Labels, Numeric]:
+    """A coordinate as a label, with its values as rows show them."""
+    codes, values = pd.factorize(coordinate.values.ravel(), use_na_sentinel=False)
+    texts = [each if each is None else str(each).strip() for each in as_labels(np.asarray(values))]
+    kind = coordinate.dtype.kind
+    in_hours = kind == "m" or coordinate.attrs.get("long_name") == "hours"
+    numbers = Numeric(kind in "iufm", "hours" if in_hours else unit_of(coordinate))
+    return Labels.of(pl.Series(texts, dtype=pl.String)).take(codes), numbers

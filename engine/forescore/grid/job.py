@@ -11,8 +11,10 @@ import xarray as xr
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, say
+from forescore.cases.bands import bands_of
 from forescore.cases.reference_forecasts import suited_recipes
 from forescore.cases.rule_specs import RuleSpec, unused_fields
+from forescore.cases.where import OBS
 from forescore.grid import report as reports
 from forescore.grid import scoring
 from forescore.grid.cases import GridCases
@@ -20,7 +22,6 @@ from forescore.grid.chunk import Input
 from forescore.grid.chunked_cases import ChunkedCases
 from forescore.grid.comparison import (
     Models,
-    model_dim,
     models_of,
     times_of,
     with_leads_of_grid,
@@ -28,14 +29,16 @@ from forescore.grid.comparison import (
 from forescore.grid.coordinates import as_labels
 from forescore.grid.diagnostics import GridDiagnostics
 from forescore.grid.fractions import fraction_inputs
+from forescore.grid.groups import is_outcome
 from forescore.grid.options import GridOptions
+from forescore.grid.pairing import model_dim
 from forescore.grid.quantities import direction_warnings
 from forescore.grid.references import GridReference, scales_of_grid
 from forescore.grid.results import Results, finish_groups
 from forescore.grid.rules import options_of, with_grids_as_inputs
 from forescore.grid.series import sample_of_series
 from forescore.references import REFERENCES
-from forescore.summary.report import Report
+from forescore.summary.report import Report, doubts_of
 from forescore.summary.rows import Grouping, pooled_models
 from forescore.summary.unlike import rewards_size
 
@@ -58,11 +61,14 @@ class Job:
         as_rows: bool = False,
     ) -> None:
         pair, self._options, self._as_rows = cases.pair, options, as_rows
+        specs = [_with_climatology(spec, cases.climatology) for spec in specs]
         self._is_compared = options.asks_to_compare or bool(options.bootstrap)
         is_paired = self._is_compared or bool(options.reference)
         if options.per_case:
             is_weighted = options.area_weighted or options.weights or cases.weights is not None
-            takes_means = bool(group_by or is_weighted or is_paired or options.diagnostics)
+            takes_means = bool(
+                group_by or is_weighted or is_paired or options.diagnostics or options.by
+            )
             _require_only_cases(specs, takes_means)
             group_by = pair.case_dims
         if pair.stations:
@@ -91,6 +97,11 @@ class Job:
             by_model = others if models.dim is None else [models.dim, *others]
             self._diagnostics = GridDiagnostics(cases, by_model, options)
         self.notices = list(dict.fromkeys(self._notices(specs)))
+        plain = options.model_copy(update={"by": [], "diagnostics": []})
+        self._further = [
+            Job(cases, specs, plain.model_copy(update={"group_by": each}), each, as_rows=True)
+            for each in options.by
+        ]
 
     @cached_property
     def means(self) -> xr.Dataset:
@@ -100,9 +111,16 @@ class Job:
         """Computes something made from `results`, and the report."""
         digests = reports.digests_of(self.results, self._as_rows or self._options.pairs)
         diagnostics = self._diagnostics
+        further = [reports.digests_of(each.results, True) for each in self._further]
         try:
-            computed, digests, pooled, evidence = compute(
-                lazy, digests, self._pooled, diagnostics and diagnostics.lazy
+            # All in one graph, so that each chunk is read once.
+            computed, digests, pooled, evidence, outside, further = compute(
+                lazy,
+                digests,
+                self._pooled,
+                diagnostics and diagnostics.lazy,
+                self._cases.outside_bands,
+                further,
             )
         except InputError as error:
             if not error.index or len(error.index) < len(self._pair.case_dims):
@@ -112,6 +130,10 @@ class Job:
         report = self._report(list(digests.flat))
         if pooled is not None:
             report.warnings += [each.about(*self._sized) for each in pooled.item()]
+        if outside is not None and outside.item():
+            report.warnings.append(bands_of(self._options)[OBS].outside(int(outside.item())))
+        for group_by, job, own in zip(self._options.by, self._further, further, strict=True):
+            report.add_grouping(group_by, job._report(list(own.flat)))
         if diagnostics:
             diagnostics.report(evidence, report)
         return computed, report
@@ -139,6 +161,7 @@ class Job:
         """The warnings that need no data."""
         pair, options = self._pair, self._options
         yield from pair.warnings
+        yield from doubts_of(options, partial(is_outcome, pair))
         users = (*specs, *(self._diagnostics.asked if self._diagnostics else ()))
         without_columns = options.model_copy(update={"columns": {}})
         yield from unused_fields(without_columns, [each.rule for each in users])
@@ -237,6 +260,12 @@ class Job:
             detail = f"This makes {rows:,} rows, and a table holds {_MOST_ROWS:,}."
             fix = "Write a .nc or .zarr, or group by less."
             raise InputError("output", f"{detail} {fix}", code="over_limit")
+
+
+def _with_climatology(spec: RuleSpec, climatology: xr.DataArray | None) -> RuleSpec:
+    if climatology is None or "climatology" not in spec.rule.parameters:
+        return spec
+    return replace(spec, fields={"climatology": climatology, **spec.fields})
 
 
 def _require_only_cases(specs: Sequence[RuleSpec], takes_means: bool) -> None:

@@ -1,5 +1,6 @@
 """Forecasts, with their observations and any other grid lined up case by case."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -112,6 +113,18 @@ class Pair:
         self._observations = obs
         self.obs = self.lined_up(obs, "obs")
         self._warn_of_repeats()
+        # As `as_seconds`. Every model and reference then counts as issued at these times.
+        self.deadlines: xr.DataArray | None = None
+
+    def as_variable(self, lined_up: Any) -> xr.Variable:
+        """What is `lined_up` and has one value a case, along only the dimensions that it has."""
+        sizes = zip(self.case_dims, lined_up.shape, strict=False)
+        return xr.Variable([dim for dim, size in sizes if size != 1], lined_up[..., 0].squeeze())
+
+    def count_of(self, chosen: xr.Variable) -> Any:
+        """Of the cases, from a mask that lacks some of their dimensions. It is lazy if that is."""
+        repeats = (self.fct.sizes[dim] // chosen.sizes.get(dim, 1) for dim in self.case_dims)
+        return chosen.data.sum() * math.prod(repeats)
 
     @cached_property
     def past(self) -> ObservedPast:
@@ -296,6 +309,11 @@ class Pair:
             raise InputError("obs", detail, code="mismatch")
         values = obs.data.map_blocks(conversion.of, meta=np.empty((0,) * obs.ndim))
         return obs.copy(deep=False, data=values), {theirs: ours}
+
+
+def model_dim(pair: Pair) -> Hashable:
+    found = [dim for dim in pair.case_dims if coordinates.names_models(pair.fct[dim])]
+    return found[0] if len(found) == 1 else None
 
 
 def _glance(grid: xr.DataArray) -> Floats:

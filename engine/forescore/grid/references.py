@@ -22,13 +22,15 @@ from forescore.grid.periods import Offsets
 from forescore.grid.quantities import is_over_time
 from forescore.grid.times import as_seconds, is_named_start, valid_times
 from forescore.references import REFERENCES
-from forescore.references.declaration import Reference, Times, usual_step
+from forescore.references.declaration import Reference, Season, Times, usual_step
 from forescore.references.past import ForecastTimes, Past, windows
 from forescore.references.scales import naive_errors
 
 
 def issue_seconds(pair: Pair, field: str = "reference") -> xr.DataArray:
     """Issue times, as `as_seconds`. Where a start and a lead time disagree, the earlier counts."""
+    if pair.deadlines is not None:
+        return pair.deadlines
     found = [] if pair.valid is None else _candidates(pair, pair.valid)
     if not found:
         detail = say(
@@ -171,9 +173,10 @@ def _available(
     reported = _reported(pair, seen, ours, theirs).ravel()
     if pair.past.periods.ends(valid, seen, "obs") is None:
         ours = theirs = None  # they are matched as they are stamped
-    cycle = seasonality * usual_step(as_seconds(seen).values.ravel().astype(np.float64))
-    times, pools = (each.values.ravel() for each in _placed(seen, theirs, reference, cycle))
-    wanted, pool_wanted, issued = xr.broadcast(*_placed(valid, ours, reference, cycle), issued)
+    observed = as_seconds(seen).values.ravel().astype(np.float64)
+    season = Season.of(seasonality, usual_step(observed), observed)
+    times, pools = (each.values.ravel() for each in _placed(seen, theirs, reference, season))
+    wanted, pool_wanted, issued = xr.broadcast(*_placed(valid, ours, reference, season), issued)
     usable = np.flatnonzero(~np.isnan(times + reported))
     usable = usable[np.argsort(times[usable], kind="stable")]
     margin = (pair.alignment.tolerance or 0) / SECOND  # within it lies the case's own outcome
@@ -201,21 +204,22 @@ def _reported(
 
 
 def _placed(
-    stamps: xr.Variable, period: Offsets | None, reference: Reference, cycle: float
+    stamps: xr.Variable, period: Offsets | None, reference: Reference, season: Season
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Each time, and its pool.
 
     A period has the time of its end, and the month of its middle.
     """
     times = as_seconds(stamps) + (0 if period is None else period.end)
-    if reference.pool is None or stamps.dtype.kind in "iuf":
+    are_dates = stamps.dtype.kind not in "iuf"
+    if reference.pool is None or not reference.has_pools(are_dates):
         return times, xr.zeros_like(times, np.int64)
     middles = stamps.values
     if period is not None:
         halfway = ((period.start.fillna(period.end) + period.end) / 2).fillna(0)
         middles = leads.plus_durations(middles, halfway.values.astype("m8[s]"))
-    months = np.broadcast_to(_months(middles), times.shape).ravel()
-    pools = reference.pool(Times(np.nan_to_num(times.values.ravel()), months, cycle))
+    months = np.broadcast_to(_months(middles) if are_dates else 0, times.shape).ravel()
+    pools = reference.pool(Times(np.nan_to_num(times.values.ravel()), months, season))
     return times, times.copy(data=pools.reshape(times.shape))
 
 

@@ -52,7 +52,7 @@ class Results:
     def columns(self, spec: RuleSpec) -> xr.Dataset:
         """One rule's, under the names that rows give them."""
         own = ["score"] if self.per_case else ["mean", "count", "missing", "weight"]
-        names = [*own, *(() if spec.rule.pooling else spec.rule.components), *self.gained]
+        names = [*own, *spec.rule.shown_parts, *self.gained]
         return xr.Dataset({name: self._variable(spec.name, name) for name in names})
 
     def dataset(
@@ -101,7 +101,8 @@ class Results:
             partial(_unbox, rule, column, dtype),
             dims,
             self.boxes,
-            self.box_dims,
+            # Bands have the name of the dimension that they were summed along.
+            [dim if dim in self.chunks else f"(summed {dim})" for dim in self.box_dims],
             new_axes=self.sizes,
             adjust_chunks=self.chunks,
             concatenate=True,

@@ -48,7 +48,11 @@ def sample_of_series(cases: ChunkedCases, model: Hashable) -> Any:
         return factorize(flat, sample.size)[1]
 
     places = {dim: xr.Variable(dim, np.arange(obs.sizes[dim])) for dim in dims}
-    regions = [each.codes for each in groups.labellings if set(each.codes.dims) <= set(dims)]
+    regions = [
+        each.codes
+        for each in groups.labellings
+        if set(each.codes.dims) <= set(dims) and not each.codes.chunks
+    ]
     group = numbered([*(places[dim] for dim in dims if dim in groups.kept), *regions])
     values = sample.data.map_blocks(without_default_fill).astype(np.float64).ravel()
     series = numbered(list(places.values()))

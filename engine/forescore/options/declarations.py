@@ -1,6 +1,8 @@
 """Every option, once. Its field, flag, keyword, query parameter or setting follows from here."""
 
+import itertools
 import math
+import re
 from collections.abc import Callable
 from datetime import timedelta, tzinfo
 from typing import Annotated, Any, Literal, get_args
@@ -122,14 +124,55 @@ class ComparisonOptions(RequestModel):
         return bool(self.baseline is not None or self.bootstrap or self.pairs)
 
 
+def _as_text(value: Any) -> Any:
+    """Python may give a duration or a zone as an object."""
+    if isinstance(value, timedelta):
+        return f"{np.format_float_positional(value.total_seconds(), trim='-')}s"
+    return str(value) if isinstance(value, tzinfo) else value
+
+
+def _min_lead(text: str) -> str:
+    length = read_duration(f"{text} hours") if read_duration(text) is None else read_duration(text)
+    if length is None or abs(length) // MICROSECOND > LONGEST_SPAN:
+        raise ValueError("Input should be a number of hours, or a duration such as 36h")
+    return text
+
+
+def _time_of_day(text: str) -> str:
+    if not (
+        found := re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d)(?::00)?)?", text.strip(), re.ASCII)
+    ):
+        raise ValueError("Input should be a time of day, such as 12:00")
+    return f"{found[1]:0>2}:{found[2] or '00'}"
+
+
 class SummaryOptions(ComparisonOptions):
     """How scores become rows. A monitor takes these in its queries."""
 
     where: dict[str, Any] = Field(
         {},
-        description='Keeps some cases: label → a value, a list of values, or {"not": ...}. The'
-        " number 1 matches `1` and `1.0`, but not `01`. `2026-01` is a month of times, and a"
-        " duration may be written in any way.",
+        description='Keeps some cases: label → a value, a list of values, {"not": ...}, or a range'
+        ' such as {"ge": 24, "lt": 48}. The number 1 matches `1` and `1.0`, but not `01`.'
+        " `2026-01` is a month of times, a duration may be written in any way, and `obs` is the"
+        " observed value.",
+    )
+    bands: dict[str, Annotated[list[Any], Listed]] = Field(
+        {},
+        description="Label → edges, such as 0, 24 and 72. Grouping by that label then gives"
+        " `[0, 24)` and `[24, 72)`. Cases outside are left out and counted.",
+    )
+    min_lead: Annotated[
+        Annotated[str, AfterValidator(_min_lead)] | None, BeforeValidator(_as_text), Scalar
+    ] = Field(
+        None,
+        description="For each model, series and valid time, keep only the latest forecast with at"
+        " least this lead, in hours or as `36h`. Models are then paired whatever their issue"
+        " times.",
+    )
+    day_ahead: Annotated[Annotated[str, AfterValidator(_time_of_day)] | None, Scalar] = Field(
+        None,
+        description="As `min_lead`, for the latest forecast issued by this time of day, such as"
+        " `12:00`, on the day before, in `timezone`.",
     )
     group_by: Names | None = Field(
         None,
@@ -138,10 +181,12 @@ class SummaryOptions(ComparisonOptions):
     )
     timezone: Annotated[str, Scalar] = Field(
         "UTC",
-        description="An IANA name, for parts of times such as `date.month`, and for a month in"
-        " `where`.",
+        description="An IANA name, for parts of times such as `date.month`, for a month or a day in"
+        " `where` and `bands`, and for `day_ahead`.",
     )
-    weights: Name = Field(None, description="The column, variable or key with the cases' weights.")
+    weights: Name = Field(
+        None, description="The column, variable, key or attribute with the cases' weights."
+    )
     compare: Name = Field(
         None,
         description="The label that names the models to compare. It joins `group_by`, and cases"
@@ -162,22 +207,32 @@ class SummaryOptions(ComparisonOptions):
 
     def check(self) -> None:
         super().check()
+        if self.min_lead is not None and self.day_ahead is not None:
+            detail = say("This and `min_lead` each say which forecast counts. Give one of them.")
+            raise InputError("day_ahead", detail, code="not_applicable")
         for name in ("horizon", "block", "sequential") if self.across == "series" else ():
             if getattr(self, name):
                 detail = say("This is for times in order, and series have none. Leave out this or")
                 raise InputError(name, detail + say(" `across`."), code="not_applicable")
 
     @property
+    def groupings(self) -> list[list[str]]:
+        return [self.group_by or []]
+
+    @property
+    def choosing_labels(self) -> dict[str, list[str]]:
+        """The labels that each option chooses, groups or weights the cases by."""
+        return {
+            "group_by": [name for each in self.groupings for name in each],
+            "where": list(self.where),
+            "bands": list(self.bands),
+            "weights": [self.weights] if self.weights else [],
+        }
+
+    @property
     def asks_to_compare(self) -> bool:
         """Whether the models must be told apart, whatever `group_by` says."""
         return bool(self.compare or self.baseline is not None or self.common or self.pairs)
-
-
-def _as_text(value: Any) -> Any:
-    """Python may give a duration or a zone as an object."""
-    if isinstance(value, timedelta):
-        return f"{np.format_float_positional(value.total_seconds(), trim='-')}s"
-    return str(value) if isinstance(value, tzinfo) else value
 
 
 def _time_scale(text: str) -> str:
@@ -318,9 +373,9 @@ class ScoringOptions(QuantityOptions):
 
     rules: Rules = Field(
         [],
-        description="Names, or objects like batch items. For a table an object may have `columns`"
-        " of its own, in a long one only for arguments with one value a case. Default: the usual"
-        " ones.",
+        description="Names, or objects like batch items. An object may have a `transform` and an"
+        " `offset` of its own, and for a table `columns`, in a long one only for arguments with"
+        " one value a case. Default: the usual ones.",
     )
     reference: Annotated[list[_ReferenceName], Listed] = Field(
         [], description="Models to make from the observations."
@@ -335,7 +390,8 @@ class ScoringOptions(QuantityOptions):
         1,
         ge=1,
         le=10**9,
-        description="The lag, in steps, of the scale in mase, rmsse, sql and msis.",
+        description="The steps in a season, for seasonal_naive and for the scale in mase, rmsse,"
+        " sql and msis.",
     )
     categories: Names = Field(
         [],
@@ -389,6 +445,15 @@ class Options(SummaryOptions, ScoringOptions):
         None, description="A history series to store the rows in, at the times in `time`."
     )
     per_case: Switch = Field(False, description="Also give each case's score.")
+    by: Annotated[list[Names], Field(max_length=20), Listed] = Field(
+        [],
+        description="More groupings from the same reading, each a list of labels. The answer gains"
+        " `by`, with the `group_by` and the `rows` of each.",
+    )
+
+    @property
+    def groupings(self) -> list[list[str]]:
+        return [*super().groupings, *self.by]
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -398,5 +463,10 @@ class Options(SummaryOptions, ScoringOptions):
 
     def named_columns(self) -> list[str]:
         """The columns that options other than `columns` give a part to play."""
-        named = [*(self.group_by or ()), *self.on, *self.joint, *self.ignore, *self.where]
-        return [name for name in (*named, self.weights, self.compare, self.time) if name]
+        named = [
+            *itertools.chain(*self.choosing_labels.values()),
+            *self.on,
+            *self.joint,
+            *self.ignore,
+        ]
+        return [name for name in (*named, self.compare, self.time) if name]

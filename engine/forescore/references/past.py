@@ -11,7 +11,7 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.limits import Spend
 from forescore.kernels.compile import IndexVector, OutIndices, OutVector, Vector, kernel
 from forescore.kernels.repeats import factorize, ranked
-from forescore.references.declaration import Reference, Times, usual_step
+from forescore.references.declaration import Reference, Season, Times, usual_step
 
 _AT_ONCE = 2**19  # versions looked at
 _BYTES_A_VERSION = 64  # indices, masks, and the members made of it
@@ -40,6 +40,7 @@ class Past:
     version: str | None  # the column that says when each was reported
     describe: Callable[[int], str] = str  # an observation's place and value, for a message
     known_step: float | None = None  # where only a part of the past is loaded
+    known_times: Floats | None = None  # of all of it then
     ends: Floats | None = None  # of periods, which start at `times` and are known once they end
     margin: float = 0  # an observation this near to a valid time may be the case's own outcome
 
@@ -120,12 +121,12 @@ def _find_windows(
         stop[forecast], length[forecast], last[pool] = low, low - starts[pool], low
 
 
-def pools_of(reference: Reference, series: Indices, times: Floats, cycle: float) -> Indices:
+def pools_of(reference: Reference, series: Indices, times: Floats, season: Season) -> Indices:
     """A key for each series and pool of dates."""
     if reference.pool is None:
         return series << 32
     firsts, moment = factorize([times], len(times))
-    pools = reference.pool(Times.of(times[firsts], cycle))[moment]
+    pools = reference.pool(Times.of(times[firsts], season))[moment]
     return np.asarray(series << 32 | pools % 2**32)
 
 
@@ -143,9 +144,10 @@ class Available:
         self, reference: Reference, past: Past, asked: ForecastTimes, seasonality: int
     ) -> None:
         pools, of_forecast = past.series, past.of_case
-        if reference.pool and past.are_dates:
+        if reference.has_pools(past.are_dates):
             series, times = np.append(pools, of_forecast), np.append(past.times, asked.valid)
-            keys = pools_of(reference, series, times, seasonality * past.step)
+            observed = past.times if past.known_times is None else past.known_times
+            keys = pools_of(reference, series, times, Season.of(seasonality, past.step, observed))
             pools, of_forecast = np.split(factorize([keys], len(keys))[1], [len(pools)])
         kept = np.flatnonzero(~np.isnan(past.values))
         before = asked._replace(valid=asked.valid - past.margin) if past.margin else asked

@@ -34,12 +34,18 @@ class Group(NamedTuple):
     def mean(self) -> float:
         if self.pooling is None:
             return self.sums.mean
-        rest = (self.components[name].total for name in self.pooling.parts[1:])
-        return float(self.pooling.value(np.array([self.sums.total, *rest]), self.sums.weight))
+        return float(self.pooling.value(self._totals(self.pooling), self.sums.weight))
 
     @property
     def parts(self) -> dict[str, float]:
-        return {} if self.pooling else {name: part.mean for name, part in self.components.items()}
+        if self.pooling is None:
+            return {name: part.mean for name, part in self.components.items()}
+        shown = self.pooling.shown_values(self._totals(self.pooling), self.sums.weight)
+        return {name: float(value) for name, value in shown.items()}
+
+    def _totals(self, pooling: Pooling) -> Floats:
+        rest = (self.components[name].total for name in pooling.parts[1:])
+        return np.array([self.sums.total, *rest])
 
     def as_row(self) -> dict[str, Any]:
         sums = self.sums
@@ -89,20 +95,25 @@ class GroupTable:
     def means(self) -> Floats:
         if self.pooling is None:
             return _means(self.sums)
-        tables = [self.sums, *(self.components[name] for name in self.pooling.parts[1:])]
-        totals = np.array([each[:, TOTAL] for each in tables])
-        return self.pooling.value(totals, self.sums[:, WEIGHT])
+        return self.pooling.value(self._totals(self.pooling), self.sums[:, WEIGHT])
+
+    def _totals(self, pooling: Pooling) -> Floats:
+        tables = [self.sums, *(self.components[name] for name in pooling.parts[1:])]
+        return np.array([each[:, TOTAL] for each in tables])
 
     def as_columns(self) -> dict[str, LabelColumn | Numbers]:
         """What `Group.as_row` gives for each group."""
-        parts = {} if self.pooling else self.components
+        if self.pooling is None:
+            parts = {name: _means(part) for name, part in self.components.items()}
+        else:
+            parts = self.pooling.shown_values(self._totals(self.pooling), self.sums[:, WEIGHT])
         return {
             **LabelTable.of(self.labels).columns,
             "mean": self.means(),
             "count": self.sums[:, SCORED].astype(np.int64),
             "missing": self.sums[:, MISSING].astype(np.int64),
             "weight": self.sums[:, WEIGHT],
-            **{name: _means(part) for name, part in parts.items()},
+            **parts,
         }
 
 

@@ -29,6 +29,8 @@ class Pooling:
     undefined: str = "it would divide by 0"
     # On the same observations, the model with the lower first statistic has the better figure.
     follows_first: bool = False
+    # What rows give beside the figure. Each names the means that it needs, as `finish` does.
+    shown: Mapping[str, Callable[..., Floats]] = field(default_factory=dict)
 
     @cached_property
     def parts(self) -> tuple[str, ...]:
@@ -40,12 +42,20 @@ class Pooling:
 
     @np.errstate(all="ignore")
     def value(self, totals: Floats, weight: Floats | float) -> Floats:
+        return np.asarray(self._finish(self._means(totals, weight)), dtype=np.float64)
+
+    @np.errstate(all="ignore")
+    def shown_values(self, totals: Floats, weight: Floats | float) -> dict[str, Floats]:
+        means = self._means(totals, weight) if self.shown else {}
+        return {name: np.asarray(ByName(each)(means)) for name, each in self.shown.items()}
+
+    def _means(self, totals: Floats, weight: Floats | float) -> dict[str, Floats]:
         means = dict(zip(self.parts, totals / weight, strict=True))
         for name, (first, second) in self.centred.items():
             if first == second:
                 is_constant = np.sqrt(means[name]) <= _ROUNDING * np.abs(means[first])
                 means[name] = np.where(is_constant, 0.0, means[name])
-        return np.asarray(self._finish(means), dtype=np.float64)
+        return means
 
     @np.errstate(all="ignore")
     def merge(self, totals: Floats, weight: Floats, into: Indices, count: int) -> Floats:

@@ -118,6 +118,11 @@ class Rule:
         """What is added up beside the scores: the rule's parts, or a figure's further sums."""
         return self.pooling.parts[1:] if self.pooling else self.components
 
+    @property
+    def shown_parts(self) -> tuple[str, ...]:
+        """Those that rows give beside the mean."""
+        return tuple(self.pooling.shown) if self.pooling else self.components
+
     @cached_property
     def settings(self) -> dict[str, Array | Option]:
         """The roles of the parameters that say which score this is."""

@@ -58,7 +58,7 @@ def model_label(options: Options, cases: CaseTable, names: Sequence[str]) -> str
 def _has(names: Sequence[str], label: str | None, cases: CaseTable) -> bool:
     """Whether one of the names spells the label."""
     return label is not None and cases.label(label).name in [
-        cases.label(name).name for name in names
+        cases.group_label(name).name for name in names
     ]
 
 
@@ -106,7 +106,7 @@ def pooled_quantities(label: str) -> Notice:
 
 def _varies_within(names: Sequence[str], label: str, cases: CaseTable) -> bool:
     """In a group, or between the models that are set side by side in one."""
-    within = [cases.label(name) for name in names if cases.label(name).name != cases.schema.model]
+    within = [each for each in map(cases.group_label, names) if each.name != cases.schema.model]
     return first_change([cases.label(label)], within, len(cases)) is not None
 
 
@@ -119,7 +119,9 @@ def groups_of(
     cases: CaseTable, names: Sequence[str], limits: Limits, among: Indices | None = None
 ) -> tuple[LabelTable, Indices]:
     """The groups in order, and each case's."""
-    labels = [cases.label(name).take(slice(None) if among is None else among) for name in names]
+    labels = [
+        cases.group_label(name).take(slice(None) if among is None else among) for name in names
+    ]
     firsts, of_case = sort_combinations(labels, len(cases if among is None else among))
     limits.check_groups(len(firsts))
     distinct = [each.take(firsts).in_order() for each in labels]
@@ -163,7 +165,9 @@ class CaseGroups:
         examples, model_of_case = sort_combinations([labels], count)
         if len(examples) == 1 and not is_compared:
             return
-        others = [name for name in names if not model or cases.label(name).name != labels.name]
+        others = [
+            name for name in names if not model or cases.group_label(name).name != labels.name
+        ]
         firsts, outcome = (
             outcomes_of(cases, labels, others)[1:] if model else (np.arange(count),) * 2
         )
@@ -191,7 +195,10 @@ class CaseGroups:
         self._pairing = Pairing(len(examples), model_of_case, outcome, group, times)
 
     def _pooled_series(self, cases: CaseTable) -> list[Notice]:
-        grouped, pairing = [cases.label(name).name for name in self.grouping.names], self._pairing
+        grouped, pairing = (
+            [cases.group_label(name).name for name in self.grouping.names],
+            self._pairing,
+        )
         # Without a label that is known to name them, a number may.
         known = cases.schema.series or cases.schema.unsettled(Role.NUMBER)
         if not (names := [name for name in known if name not in grouped]):

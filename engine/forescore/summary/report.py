@@ -1,6 +1,6 @@
 """The answer to a request, and the way to it from the scores of a table of cases."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,17 +9,25 @@ import polars as pl
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.limits import Context, Limits
-from forescore.basics.messages import Notice, notice
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import read_iso_time
 from forescore.basics.zones import zone_named
+from forescore.cases.bands import bands_of
 from forescore.cases.scores import Scores
 from forescore.cases.table import CaseTable
-from forescore.cases.where import Condition
+from forescore.cases.where import OBS, Condition
 from forescore.options.declarations import Options, SummaryOptions
 from forescore.options.entry_points import EntryPoint
 from forescore.scoring.group_table import SCORED
 from forescore.summary.groups import CaseGroups
 from forescore.summary.rows import Grouping, Means, Row, RuleRows, means_of, rows_of
+
+_BY_OUTCOME = notice(
+    "chosen_by_outcome",
+    "The cases are chosen by what was observed, so the scores are no longer proper: they reward a"
+    " model that always forecasts such values. To stress some outcomes, score all the cases with"
+    " a threshold-weighted rule, such as twcrps_ensemble.",
+)
 
 
 class RuleMeans(NamedTuple):
@@ -36,6 +44,7 @@ class Report:
     pairs: list[Row] | None = None
     diagnostics: dict[str, dict[str, Any]] = field(default_factory=dict)
     cases: pl.DataFrame | None = None
+    by: list[dict[str, Any]] = field(default_factory=list)  # the `group_by` and `rows` of each
     # Those that every row has, which name the columns when there is no row.
     columns: list[str] = field(default_factory=list)
     by_rule: list[RuleMeans] = field(default_factory=list)
@@ -47,6 +56,12 @@ class Report:
         """Each rule, and the cases that it scored."""
         every = (each.means for each in self.by_rule)
         return [(each.spec.rule.name, int(each.sums[0, :, SCORED].sum())) for each in every]
+
+    def add_grouping(self, group_by: Sequence[str], other: "Report") -> None:
+        """`other` is the report of the same scores in these groups."""
+        pairs = {} if other.pairs is None else {"pairs": other.pairs}
+        self.by.append({"group_by": list(group_by), "rows": other.rows, **pairs})
+        self.warnings += [each for each in other.warnings if each not in self.warnings]
 
     def add(self, rows: RuleRows) -> None:
         self.rows += rows.rows
@@ -61,16 +76,35 @@ def check_options(options: Options, entry_point: EntryPoint) -> None:
     entry_point.refuse_not_applicable(
         name
         for name in entry_point.not_applicable
-        if getattr(options, name) != Options.model_fields[name].default
+        if name in Options.model_fields
+        and getattr(options, name) != Options.model_fields[name].default
     )
     options.check()
     options.check_quantities()
     zone_named(options.timezone)
     for name, given in options.where.items():
         Condition(name, given, entry_point, options.timezone)
+    bands_of(options)
     if options.as_of is not None and read_iso_time(options.as_of) is None:
         detail = f"{show(options.as_of)} is not a time. Write it as in 2026-01-31T12:00Z."
         raise InputError("as_of", detail)
+
+
+def doubts_of(options: Options, is_observed: Callable[[str], bool] = OBS.__eq__) -> list[Notice]:
+    """Of options that are seldom meant. `is_observed` knows the names of the observed value."""
+    doubts = []
+    chosen = filter(is_observed, (*options.where, *options.bands))
+    if any(name in options.bands or _chooses_values(options.where[name]) for name in chosen):
+        doubts.append(_BY_OUTCOME)
+    if "seasonal_naive" in options.reference and options.seasonality == 1:
+        detail = "With a season of one step, seasonal_naive is persistence. Give `seasonality`,"
+        doubts.append(notice("no_season", say(f"{detail} such as 24 for a day of hourly values.")))
+    return doubts
+
+
+def _chooses_values(given: Any) -> bool:
+    """To leave out blanks is not to choose among outcomes."""
+    return bool(given != {"not": None})
 
 
 def require_baseline(options: SummaryOptions, models: Sequence[str]) -> None:
@@ -136,8 +170,15 @@ def per_case(
 
 def _case_frame(cases: CaseTable, names: Sequence[str], own: dict[str, Any]) -> pl.DataFrame:
     """`own` are the columns that follow the labels. Without labels, a number tells cases apart."""
-    shown = {cases.label(name).name: name for name in [*cases.label_names, *names]}
-    labels = [cases.label(name).text().alias(name) for name in shown.values()]
+    shown = {
+        cases.group_label(name).name: name
+        for name in [*cases.label_names, *cases.unpaired_labels, *names]
+    }
+    exact = {*cases.label_names, *cases.unpaired_labels}  # a case keeps these whatever its bands
+    found = (
+        (cases.label if own in exact else cases.group_label)(name) for own, name in shown.items()
+    )
+    labels = [each.text().alias(name) for each, name in zip(found, shown.values(), strict=True)]
     if not labels:
         labels.append(pl.Series("case", np.arange(1, len(cases) + 1)))
     unclaimed = [each.alias(f"{each.name}_label") if each.name in own else each for each in labels]

@@ -78,7 +78,7 @@ class Grouping:
         return np.lexsort([each.codes for each in reversed(columns)])
 
     def require_free_names(self, spec: RuleSpec, options: SummaryOptions, *more: str) -> None:
-        own = {*OWN_COLUMNS, *spec.rule.components, *spec.facets, *more}
+        own = {*OWN_COLUMNS, *spec.rule.shown_parts, *spec.facets, *more}
         for name in own.union(columns_for(options) if self.is_compared else ()) & {*self.names}:
             detail = f"The answer has a column {show(name)} of its own. Rename the label."
             raise InputError("group_by", detail, code="duplicate")

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from forescore.basics.limits import Context
 from forescore.basics.messages import merge_rules
 from forescore.cases.rule_specs import asked_rules, unused_fields
+from forescore.cases.where import OBS
 from forescore.options.entry_points import TABLES
 from forescore.summary.diagnostics import asked_diagnostics, diagnose_cases
 from forescore.summary.groups import group_labels
-from forescore.summary.report import Report, check_options, per_case, summarise_scores
+from forescore.summary.report import Report, check_options, doubts_of, per_case, summarise_scores
 from forescore.summary.rows import OWN_COLUMNS
 from forescore.tables.account import Account
 from forescore.tables.layouts import LAYOUTS
@@ -19,6 +20,7 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.lists import lists_as_rows
 from forescore.tables.read.stack import Stack
 from forescore.tables.read.table import Table
+from forescore.tables.recognise.lookups import NO_LOOKUPS, Lookups
 from forescore.tables.recognise.overlooked import (
     pooled_files,
     pooled_forecasters,
@@ -45,12 +47,15 @@ def score_tables(
     observations: Sequence[Table],
     request: TableRequest,
     context: Context,
+    lookups: Lookups = NO_LOOKUPS,
 ) -> Report:
     try:
-        return _score(forecasts, observations, request, context)
+        return _score(forecasts, observations, request, context, lookups)
     except Contradicted as found:
         options, warning = found.options, found.warning
-    report = score_tables(forecasts, observations, request.model_copy(update=options), context)
+    report = score_tables(
+        forecasts, observations, request.model_copy(update=options), context, lookups
+    )
     report.warnings.insert(0, warning)
     return report
 
@@ -60,13 +65,14 @@ def _score(
     observations: Sequence[Table],
     request: TableRequest,
     context: Context,
+    lookups: Lookups,
 ) -> Report:
     forecasts = lists_as_rows(forecasts, context.limits)
     stack = Stack(forecasts, "forecasts")
     observed = Stack(observations, "observations") if observations else None
     for each in filter(None, (stack, observed)):
         admit(each, context)
-    schema = recognise(stack, observed, request, LAYOUTS)
+    schema = recognise(stack, observed, request, LAYOUTS, lookups=lookups)
     if schema.stack is not stack:
         admit(schema.stack, context)
     request = schema.request
@@ -91,8 +97,17 @@ def _score(
     if scores:
         report.warnings += unscored_forecasts(schema, specs) + pooled_forecasters(schema, names)
         report.warnings += pooled_files(schema, names) if request.group_by != [] else []
+    report.warnings += doubts_of(request, lambda name: schema.column_named(name) == OBS)
     report.columns = [*names, *OWN_COLUMNS]
     summarise_scores(scores, names, request, TABLES, context, report)
+    for group_by in request.by:
+        own, other = (
+            request.model_copy(update={"group_by": group_by}),
+            Report(pairs=[] if request.pairs else None),
+        )
+        labels = group_labels(own, [each.cases for each in scores], TABLES, other.warnings)
+        summarise_scores(scores, labels, own, TABLES, context, other)
+        report.add_grouping(group_by, other)
     for wanted in asked:
         findings = diagnose_cases(wanted, sources, names, request, context, report.warnings)
         report.diagnostics[wanted.id] = {"rows": findings.rows, "groups": findings.groups}

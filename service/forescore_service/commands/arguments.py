@@ -14,13 +14,18 @@ from forescore.options.declarations import QuantityOptions
 from forescore.scoring.catalogue import RULES
 from forescore.tables.options import TableRequest
 from forescore_service.commands.flags import flag_of, help_of, unknown_flag
-from forescore_service.models.table_options import kinds
+from forescore_service.commands.inputs import paths_and_models
+from forescore_service.models.table_options import LOOKUPS, kinds
 
 FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
 
 # Flags for grids that the function leaves to xarray and Dask: the form of each, and its meaning.
 FILE_FLAGS = {
-    "variable": ("NAME", "The variable to score. Default: the forecasts' only one."),
+    "variable": (
+        "A,B",
+        "The variables to score. With several, rows gain `variable`."
+        " Default: the forecasts' only one.",
+    ),
     "rename": (
         "OLD=NEW",
         "Give a variable or dimension of the observations the forecasts' name for it, as in"
@@ -45,6 +50,7 @@ FILE_FLAGS = {
 SCORE_FLAGS = (
     *kinds(GridOptions),
     *FILE_FLAGS,
+    *LOOKUPS,
     "observations",
     "output",
     "format",
@@ -52,11 +58,12 @@ SCORE_FLAGS = (
     "fail_if",
 )
 
-METAVARS = {"mapping": "NAME=VALUE", "list": "A,B", "value": "VALUE"}
+METAVARS = {"mapping": "NAME=VALUE", "lists": "A,B", "list": "A,B", "value": "VALUE"}
 Flags = argparse._ActionsContainer
+_FORECASTS = "Forecasts; - is standard input. NAME=PATH names the model of a file, folder or glob."
 _EPILOG = """A list is separated by commas, and a NAME=VALUE flag is repeated for each name:
 --rules crps_ensemble,logs_ensemble --columns obs=rain --columns 'fct=m*' --on target_end_date=date
---where horizon=0,1 --where 'location!=US'. Both also take JSON."""
+--where horizon=0,1 --where 'location!=US' --where 'lead<=48'. Both also take JSON."""
 
 
 def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
@@ -68,6 +75,9 @@ def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
         if name in rule_arguments():
             parser.error(f"{flag} is an argument of a rule. Write --set {name}=VALUE.")
         parser.error(unknown_flag(unknown, parser))
+    named = [each for word in arguments.files for each in paths_and_models(word)]
+    arguments.files = [path for path, _ in named]
+    arguments.models = {path: model for path, model in named if model is not None}
     return arguments
 
 
@@ -90,9 +100,11 @@ def score_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
     )
     allow_negative_lists(parser)
-    parser.add_argument("files", nargs="+", metavar="FILE", help="Forecasts; - is standard input.")
+    parser.add_argument("files", nargs="+", metavar="FILE", help=_FORECASTS)
     needed = "Needed unless the forecast files hold them."
     parser.add_argument("--observations", action="append", default=[], metavar="FILE", help=needed)
+    for name, meaning in LOOKUPS.items():
+        parser.add_argument(f"--{name}", action="append", default=[], metavar="FILE", help=meaning)
     written = "Write a .csv, .json or .parquet file; for grids also .nc or .zarr."
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=written)
     by_extension = "Default: that of --output's extension, or table."

@@ -1,6 +1,7 @@
 """The files and folders that the command line names, and whether they are grids."""
 
 import contextlib
+import glob
 import mmap
 import os
 import re
@@ -19,6 +20,19 @@ _NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _GRIB_START = re.compile(rb"GRIB...[\x01\x02]", re.DOTALL)
 _LONGEST_BULLETIN_HEADER = 500  # bytes, and less than a tar file has before its first member
 _DEEPEST_FOLDER = 100
+_NAMED = re.compile(r"([^=/\\:]+)=(.+)")
+
+
+def paths_and_models(word: str) -> list[tuple[str, str | None]]:
+    """`ifs=runs/*.nc` names the model of some files. A shell expands no glob after the `=`."""
+    found = _NAMED.fullmatch(word)
+    if found is None or os.path.lexists(word) or os.path.lexists(Path(word).parts[0]):
+        return [(word, None)]  # such as the partition model=ifs/part-0.parquet
+    model, path = found.groups()
+    pattern = path if is_url(path) else str(Path(path).expanduser())
+    is_plain = is_url(path) or os.path.lexists(pattern)
+    paths = [] if is_plain else sorted(glob.glob(pattern))  # noqa: PTH207  it may be absolute
+    return [(each, model) for each in paths or [pattern]]
 
 
 def files_named(name: str, field: str) -> list[File]:

@@ -102,6 +102,12 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
     tables = [render_table(frame, styled=styled)]
     if report.pairs:
         tables += [f"pairs\n{render_table(frame_of(report.pairs), styled=styled)}"]
+    for each in report.by:
+        title = printable(f"by {', '.join(each['group_by']) or 'nothing'}")
+        tables += [f"{title}\n{render_table(frame_of(each['rows']), styled=styled)}"]
+        tables += (
+            [render_table(frame_of(each["pairs"]), styled=styled)] if each.get("pairs") else []
+        )
     for name, found in report.diagnostics.items():
         tables += [f"{printable(name)}\n{render_table(frame_of(found['groups']), styled=styled)}"]
         tables += [render_table(frame_of(found["rows"]), styled=styled)]

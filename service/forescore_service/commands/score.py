@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
@@ -25,7 +26,7 @@ from forescore_service.commands.output import GRID_FORMATS, choose_format, write
 from forescore_service.commands.progress import showing_progress
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
 from forescore_service.files.scoring import score_files
-from forescore_service.models.table_options import fields_of, kinds
+from forescore_service.models.table_options import LOOKUPS, fields_of, kinds
 
 
 def run(words: Sequence[str]) -> None:
@@ -37,11 +38,17 @@ def run(words: Sequence[str]) -> None:
 def _score(arguments: argparse.Namespace) -> None:
     given = fields_of(option_pairs(arguments), ReadLimits(), kinds(GridOptions))
     request, inputs = validate(GridOptions, given), arguments.files + arguments.observations
+    inputs += arguments.attributes + arguments.climatology
     form = choose_format(arguments.format, arguments.output, inputs)
-    for name in ("diagnostics", "pairs") if form not in ("json", "table") else ():
+    for name in ("diagnostics", "pairs", "by") if form not in ("json", "table") else ():
         if getattr(request, name):
             detail = f"They have no place in {form}. Write JSON or a table."
             raise InputError(name, detail, code="not_applicable")
+    for name in (
+        each for each in arguments.files if arguments.models and each not in arguments.models
+    ):
+        detail = f"Other files' models are named, and that of {name} is not. Write NAME={name}."
+        raise InputError("forecasts", detail, code="missing")
     gate.require_baseline(arguments.fail_if, request.baseline)
     score = _score_grids if any(map(is_grid, arguments.files)) else _score_tables
     report, lines = score(arguments, request, form)
@@ -82,10 +89,14 @@ def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str
         forecasts = []
         for done, name in enumerate(arguments.files):
             progress("Opening", done, len(arguments.files))
-            forecasts += files_named(name, "forecasts")
-        named = (files_named(name, "observations") for name in arguments.observations)
-        observations = [file for files in named for file in files]
-        report = score_files(forecasts, observations, request, Context(progress=progress))
+            model = arguments.models.get(name)
+            forecasts += [replace(each, model=model) for each in files_named(name, "forecasts")]
+        others = {
+            field: [file for name in getattr(arguments, field) for file in files_named(name, field)]
+            for field in ("observations", *LOOKUPS)
+        }
+        observations, context = others.pop("observations"), Context(progress=progress)
+        report = score_files(forecasts, observations, request, context, lookups=others)
     if request.record is not None:
         recordings = recordings_of(report, request)
         record_report(report, request.record, recordings, Recorder(read_settings()))

@@ -24,6 +24,8 @@ def report_as_json(report: "Report") -> bytes:
         answer["recorded"] = report.recorded
     if report.pairs is not None:
         answer["pairs"] = report.pairs
+    if report.by:
+        answer["by"] = report.by
     if report.diagnostics:
         answer["diagnostics"] = report.diagnostics
     if report.cases is not None:

@@ -55,7 +55,12 @@ def files_in(file: File, source: FileSource) -> list[File]:
     source.spend(_SECONDS_A_FILE * len(entries))
     folder = file.name if file.folder is None else file.folder
     return [
-        File(f"{file.name}/{_path(entry)}", partial(unpack, data, entry, source), folder)
+        File(
+            f"{file.name}/{_path(entry)}",
+            partial(unpack, data, entry, source),
+            folder,
+            model=file.model,
+        )
         for entry in sorted(entries, key=_path)
     ]
 

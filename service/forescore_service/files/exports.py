@@ -6,7 +6,7 @@ from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice
 from forescore_service.files.file import File
 
-SETTINGS, STATE = "settings.json", "state.json"
+SETTINGS, STATE, ATTRIBUTES = "settings.json", "state.json", "attributes.json"
 FORECASTS, OBSERVATIONS = "forecasts", "observations"
 # What only an import reads: the series in their order, when each slot was posted, and the scores
 # of cases whose forecasts are past `keep`.

@@ -18,6 +18,7 @@ class File:
     content: memoryview | Callable[[], memoryview]  # a function, if it may never be needed
     folder: str | None = None  # the start of `name` that was named, if that is a folder
     is_named_alone: bool = False  # at the command line, and so never passed over
+    model: str | None = None  # as `NAME=PATH` gives it
 
     def read(self) -> memoryview:
         return self.content() if callable(self.content) else self.content

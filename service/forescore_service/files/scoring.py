@@ -1,17 +1,21 @@
 """Reads forecast files side by side, and hands them to the engine."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice
+from forescore.cases.table import Role
 from forescore.kernels.pool import parallel_map
 from forescore.summary.report import Report
 from forescore.tables.options import TableRequest
-from forescore.tables.read.stack import Stack
+from forescore.tables.read.cells import CodedText
+from forescore.tables.read.stack import Stack, fold
 from forescore.tables.read.table import Table
+from forescore.tables.recognise.lookups import Lookups
+from forescore.tables.recognise.names import LABELS
 from forescore.tables.steps import check_request, score_tables
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.archives import files_in
@@ -33,8 +37,12 @@ def score_files(
     context: Context,
     limits: ReadLimits = _NO_LIMITS,
     headers: list[dict[str, Any]] | None = None,
+    lookups: Mapping[str, Sequence[File]] | None = None,
 ) -> Report:
-    """If the files are read and then refused, their columns are added to `headers`."""
+    """`lookups` are the files of `attributes` and of `climatology`.
+
+    If the files are read and then refused, their columns are added to `headers`.
+    """
     if not forecasts:
         raise InputError("forecasts", "Give at least one file of forecasts.", code="missing")
     check_request(request)
@@ -51,8 +59,14 @@ def score_files(
     tables = reader.tables(files)
     count = sum(field == "forecasts" for field, _ in files)
     request = with_hub_categories(request, [*given, *observations], tables[:count])
+    looked_up = {
+        field: reader.tables([(field, each) for each in own])
+        for field, own in (lookups or {}).items()
+    }
     try:
-        report = score_tables(tables[:count], tables[count:], request, context)
+        report = score_tables(
+            tables[:count], tables[count:], request, context, Lookups(**looked_up)
+        )
     except InputError:
         if headers is not None:
             headers += _headers("forecasts", tables[:count])
@@ -82,7 +96,7 @@ def read_for_ingest(
     found = of_exports(reader.unzipped(files, field), field)
     if field == "forecasts":
         found, _ = split_hubs(found, reader.passed_over)
-    else:
+    elif field == "observations":
         found = narrow_to_targets(found, needs_versions=True)
     chosen = tables_among(found, field, reader.passed_over)
     tables = reader.tables([(field, file) for file in chosen])
@@ -114,6 +128,8 @@ class _Reader:
             may_let_go = callable(file.content) and self._limits == _NO_LIMITS
             table = read_table(file.read(), source, file.read if may_let_go else None)
             self._overruled.update(add_partitions(table, file.parts[:-1], source))
+            if file.model is not None:
+                _name_the_model(table, file.model, source)
             self._of_files += source.warnings
             self._context.progress("Reading files", next(done), len(files))
             return table
@@ -131,6 +147,13 @@ class _Reader:
             detail += " The files count."
             warnings.append(notice("partitions_overruled", detail, columns=keys))
         return warnings
+
+
+def _name_the_model(table: Table, model: str, source: FileSource) -> None:
+    for column in (name for name in table.columns if fold(name) in LABELS[Role.MODEL]):
+        detail = f"{table.name} names its models in {show(column)}. Give its path alone."
+        raise InputError(source.field, detail, code="duplicate")
+    table.columns["model"] = CodedText.constant(model, table.height)
 
 
 def _once_each(warnings: list[Notice]) -> list[Notice]:

@@ -187,7 +187,7 @@ def prepare(recording: Recording) -> Prepared:
         detail = "Recorded scores need a label named `time`. " + say("Add it to `group_by`.")
         raise InputError(_TIME_FIELD, detail, code="missing")
     spellings, codes = columns.pop(TIME)
-    shown_parts = () if groups.pooling else groups.components
+    shown_parts = groups.pooling.shown if groups.pooling else groups.components
     sets, set_codes = label_sets_of(columns, len(groups), shown_parts)
     instants = np.array([parse_time(each, _TIME_FIELD) for each in spellings], dtype=np.int64)
     time_codes = np.unique(instants, return_inverse=True)[1][codes]

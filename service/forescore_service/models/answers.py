@@ -111,6 +111,14 @@ class BatchAnswer(TypedDict):
     notices: list[NoticeData]
 
 
+class FurtherGrouping(TypedDict):
+    """One of those that `by` asks for."""
+
+    group_by: list[str]
+    rows: list[Row]
+    pairs: NotRequired[list[Row]]
+
+
 class TablesAnswer(TypedDict):
     """A row has its group's labels, `rule`, `mean`, `count`, `missing` and the rule's parts.
 
@@ -119,6 +127,7 @@ class TablesAnswer(TypedDict):
     """
 
     rows: list[Row]
+    by: NotRequired[list[FurtherGrouping]]
     cases: NotRequired[list[Row]]
     pairs: NotRequired[list[Row]]
     diagnostics: NotRequired[dict[str, dict[str, list[Row]]]]

@@ -3,7 +3,8 @@
 from datetime import timedelta
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, with_config
+from typing_extensions import TypedDict
 
 from forescore.basics.durations import MICROSECOND, read_duration
 from forescore.options.declarations import ScoringOptions, ShortText
@@ -55,6 +56,21 @@ Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,49}$")]
 Bound = Annotated[float, Field(allow_inf_nan=False), NotBoolean] | None
 
 
+_Text = Annotated[str, StringConstraints(max_length=500)]
+_ExcludedLabels = dict[str, _Text | Annotated[list[_Text], Field(min_length=1, max_length=10_000)]]
+Exclusion = TypedDict(
+    "Exclusion",
+    {
+        "labels": _ExcludedLabels | None,
+        "from": _Text | None,
+        "to": _Text | None,
+        "reason": _Text | None,
+    },
+    total=False,
+)
+with_config(ConfigDict(extra="forbid", coerce_numbers_to_str=True))(Exclusion)
+
+
 class MonitorSettings(ScoringOptions):
     """A setting that is left out keeps its value. Null restores its default.
 
@@ -83,6 +99,12 @@ class MonitorSettings(ScoringOptions):
         None,
         description="[low, high], with null for an open end. An observation outside it is kept,"
         " counted and not scored. It is in the observations' units.",
+    )
+    exclude: Annotated[list[Exclusion], Field(max_length=1000), Listed] = Field(
+        [],
+        description="Cases that are kept, counted as `excluded`, and never scored or overdue. Each"
+        " item may have the `labels` of keys, the valid times `from` and up to but not including"
+        " `to`, and a `reason`. It replaces the whole list.",
     )
     overdue: Duration = Field(
         "2d", description="How long after its valid time a case without an observation is overdue."

@@ -84,12 +84,14 @@ class HealthQuery(RequestModel):
 
 def as_parameters(names: Iterable[str]) -> dict[str, Any]:
     """Options as the fields of a query. Their bounds are checked when they are read as options."""
-    kinds: dict[str, Any] = {"where": list[str], "margin": str}
+    kinds: dict[str, Any] = {"where": list[str], "bands": list[str], "margin": str}
     kinds |= dict.fromkeys(("horizon", "bootstrap", "block", "seed"), int | None)
     fields = {}
     for name in names:
         option = SummaryOptions.model_fields[name]
-        default: Any = {"where": [], "seed": None, "margin": "0"}.get(name, option.default)
+        default: Any = {"where": [], "bands": [], "seed": None, "margin": "0"}.get(
+            name, option.default
+        )
         kind = kinds.get(name) or (str | None if default is None else type(default))
         fields[name] = kind, Field(default, description=option.description)
     return fields
@@ -98,7 +100,7 @@ def as_parameters(names: Iterable[str]) -> dict[str, Any]:
 ScoresQuery = create_model(
     "ScoresQuery",
     __base__=HistoryQuery,
-    __doc__="The labels are `model`, `lead` (hours), `issued`, `valid` and the keys.",
+    __doc__="Labels are `model`, `lead` (hours), `issued`, `valid`, the keys and the attributes.",
     **as_parameters(name for name in SummaryOptions.model_fields if name != "group_by"),
 )
 
@@ -137,6 +139,7 @@ class ModelStatus(TypedDict):
     scored: int
     waiting: int
     overdue: int
+    excluded: int
     last_issued: str
 
 
@@ -188,7 +191,7 @@ class MonitorHealth(TypedDict):
 
 
 class MonitorStatus(TypedDict):
-    """`forecasts` is `scored` + `waiting`, and `overdue` is a part of `waiting`."""
+    """`forecasts` is `scored` + `waiting` + `excluded`, and `overdue` is a part of `waiting`."""
 
     name: str
     keys: list[str]
@@ -198,6 +201,7 @@ class MonitorStatus(TypedDict):
     scored: int
     waiting: int
     overdue: int
+    excluded: int
     observations: int
     out_of_range: int
     never_observed: Unmatched
@@ -228,6 +232,14 @@ class ScoreRow(TypedDict):
     count: int
     missing: int
     weight: float
+
+
+class StoredAttributes(TypedDict):
+    """How many rows the table has."""
+
+    stored: int
+    warnings: list[str]
+    notices: list[NoticeData]
 
 
 class DeletedMonitor(TypedDict):
@@ -281,7 +293,7 @@ def form_of(side: str) -> Schema:
     return {"type": "object", "properties": properties, "required": [side]}
 
 
-Status = Literal["scored", "waiting", "overdue", "out_of_range"]
+Status = Literal["scored", "waiting", "overdue", "out_of_range", "excluded"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 
 _FROM_THE_MONITOR = {"obs", "fct", "m_axis", "alpha", "cdf", "cdf_left", "nan_policy", "on_invalid"}
@@ -352,6 +364,8 @@ class CasesQuery(ObservationsQuery):
         description="The score to give. A figure that only many cases have, such as `rmse`, is"
         " refused. Default: the first that a case has.",
     )
+    min_lead: str | None = as_parameters(["min_lead"])["min_lead"][1]
+    day_ahead: str | None = as_parameters(["day_ahead"])["day_ahead"][1]
     status: str = Field("", description=f"Any of {', '.join(STATUSES)}, separated by commas.")
     order: Literal["time", "worst"] = Field(
         "time",
@@ -395,7 +409,7 @@ def diagnostic_query(diagnostic: Diagnostic) -> type[HistoryQuery]:
         for name, parameter in diagnostic.parameters.items()
         if name not in _FROM_THE_MONITOR
     }
-    fields |= as_parameters(["where", "timezone", "weights"])
+    fields |= as_parameters(["where", "bands", "min_lead", "day_ahead", "timezone", "weights"])
     if diagnostic.resampled:
         fields |= as_parameters(["bootstrap", "block", "seed", "confidence", "time", "across"])
     fields["rule"] = str, Field("", description="It has no effect on a diagnostic.")

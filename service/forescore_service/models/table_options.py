@@ -14,7 +14,17 @@ from forescore.tables.options import TableRequest
 from forescore_service.codecs import ReadLimits, read_value
 from forescore_service.codecs.fields import repeated
 
-Kind = Literal["mapping", "list", "switch", "value"]
+Kind = Literal["mapping", "lists", "list", "switch", "value"]
+
+# The options that are files, and their meanings.
+LOOKUPS = {
+    "attributes": "A table with a row for each series, joined on the labels that it shares. Its"
+    " columns serve `where`, `group_by` and `weights`. For grids it may be a grid, such as a mask.",
+    "climatology": "A table or a grid of normals for acc, matched by series and by whichever of"
+    " dayofyear, month and hour it has, in UTC.",
+}
+_COMPARISON = re.compile(r"([^<>=!]+?)\s*(<=|>=|<|>)\s*([^<>=]+)")
+_BOUNDS = {">": "gt", ">=": "ge", "<": "lt", "<=": "le"}
 
 
 def read_options(pairs: Iterable[tuple[str, str]], limits: ReadLimits) -> TableRequest:
@@ -48,7 +58,8 @@ def _kind(annotation: Any) -> Kind:
     if types & {dict, Mapping}:
         return "mapping"
     if types & {list, tuple, Sequence}:
-        return "list"
+        [item, *_] = get_args(annotation) or [None]
+        return "lists" if get_origin(annotation) is list and list in _alternatives(item) else "list"
     return "switch" if bool in types else "value"
 
 
@@ -76,11 +87,19 @@ def _json(name: str, kind: Kind | None, text: str, limits: ReadLimits) -> Any:
 def _combine(name: str, kind: Kind | None, values: list[Any]) -> Any:
     if kind == "list":
         return [item for value in values for item in _items(value)]
+    if kind == "lists":
+        return [each for value in values for each in _lists(value)]
     if kind == "mapping":
         return _mapping(name, values)
     if any(value != values[0] for value in values):
         raise repeated(name)
     return values[0]
+
+
+def _lists(value: Any) -> list[Any]:
+    """`a,b` and `["a", "b"]` are one list, and `[["a"], ["b"]]` is two."""
+    items = _items(value)
+    return items if any(isinstance(item, list) for item in items) else [items]
 
 
 def _items(value: Any) -> list[Any]:
@@ -93,11 +112,18 @@ def _mapping(name: str, values: list[Any]) -> dict[str, Any]:
     mapping: dict[str, Any] = {}
     for value in values:
         for key, member in _entries(name, value):
-            if key in mapping:
+            if name == "where" and _are_other_bounds(mapping.get(key), member):
+                member = mapping[key] | member
+            elif key in mapping:
                 detail = f"{show(key)} is given more than once. Give it once."
                 raise InputError(name, detail, code="duplicate")
             mapping[key] = member
     return mapping
+
+
+def _are_other_bounds(first: Any, second: Any) -> bool:
+    """`lead>0` and `lead<=48` make one range, which `lead!=24` may join."""
+    return isinstance(first, dict) and isinstance(second, dict) and first.keys().isdisjoint(second)
 
 
 def _entries(name: str, value: Any) -> list[tuple[str, Any]]:
@@ -110,10 +136,13 @@ def _entries(name: str, value: Any) -> list[tuple[str, Any]]:
 
 
 def _entry(name: str, text: Any) -> tuple[str, Any]:
+    if name == "where" and isinstance(text, str) and (found := _COMPARISON.fullmatch(text)):
+        return found[1].strip(), {_BOUNDS[found[2]]: found[3].strip()}
     key, equals, rest = text.partition("=") if isinstance(text, str) else ("", "", "")
     items = _items(rest)
     if not (key.strip() and equals and items) or key.endswith(("<", ">")) or "=" in rest:
-        forms = "NAME=A,B or NAME!=A,B" if name == "where" else "NAME=COLUMN"
+        others = {"where": "NAME=A,B, NAME!=A,B or NAME<=A", "bands": "NAME=EDGE,EDGE"}
+        forms = others.get(name, "NAME=COLUMN")
         raise InputError(name, f"Write {forms}, one at a time, or a JSON object, not {show(text)}.")
     member = items[0] if len(items) == 1 else items
     if name == "where" and key.endswith("!"):

@@ -28,7 +28,7 @@ from forescore_service.storage.bulk import is_among
 
 Found = NDArray[np.void]
 
-SCORED, WAITING, OVERDUE, OUT_OF_RANGE = range(len(STATUSES))
+SCORED, WAITING, OVERDUE, OUT_OF_RANGE, EXCLUDED = range(len(STATUSES))
 NO_RULE = -1
 # `status` is a position among `STATUSES`, and `rule` among the search's `specs`.
 _FOUND = np.dtype(
@@ -68,8 +68,9 @@ class CaseSearch:
         """In each slot."""
         slots, wanted = self._slots, self._statuses
         may_wait = np.where(slots.valid < self._due, OVERDUE in wanted, WAITING in wanted)
-        unscored = (slots.cases - slots.scored) * (may_wait | (OUT_OF_RANGE in wanted))
-        return np.asarray(slots.scored * (SCORED in wanted) + unscored)
+        unscored = slots.waiting * (may_wait | (OUT_OF_RANGE in wanted))
+        excluded = slots.excluded * (EXCLUDED in wanted)
+        return np.asarray(slots.scored * (SCORED in wanted) + unscored + excluded)
 
     @cached_property
     def _counts(self) -> Indices | None:
@@ -147,7 +148,7 @@ class CaseSearch:
         selection, slots = self._selection, self._slots
         numbers, series = np.divmod(found["case"], 2**32)
         at = slots.positions(numbers)
-        keys = [selection.of_series(key).in_order() for key in selection.monitor.settings.keys]
+        keys = [selection.series[key].in_order() for key in selection.monitor.settings.keys]
         columns = self._time_order_of(at) + [each.codes[series] for each in keys]
         return np.lexsort(columns[::-1])
 
@@ -168,6 +169,8 @@ class CaseSearch:
         unscored = np.where(valid < self._due, OVERDUE, WAITING)
         found["status"] = np.where(cases.rows["scored"], SCORED, unscored)
         self._mark_out_of_range(found, valid, cases.rows["series"])
+        is_excluded = self._selection.exclusions.cover(valid, cases.rows["series"])
+        found["status"][is_excluded & ~cases.rows["scored"]] = EXCLUDED
         is_wanted = np.isin(found["status"], self._statuses, kind="table")
         return found if is_wanted.all() else found[is_wanted]
 

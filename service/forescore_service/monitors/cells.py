@@ -14,6 +14,7 @@ from forescore.basics.messages import Notice, notice, say, tallied
 from forescore.cases.labels import Labels, first_repeat
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores
+from forescore.cases.where import OBS
 from forescore.kernels.repeats import factorize
 from forescore.options.declarations import Options
 from forescore.scoring.group_table import MISSING, SCORED
@@ -77,8 +78,10 @@ class Cells:
         is_pooled = self.model and "model" not in others
         apart = {self.model, "model" if is_pooled else None}
         identity = [name for name in self.slots.label_names if name not in apart]
-        self.groups = Combinations(selection, slots, others)
-        self.outcomes = Combinations(selection, slots, identity)
+        self.groups = Combinations(selection, slots, groups=others)
+        # Before a deadline, two models' cases may differ in the lead that they are grouped by.
+        of_runs = [name for name in others if name != OBS and self.slots.unpaired_labels]
+        self.outcomes = Combinations(selection, slots, identity, of_runs)
         self.models = Combinations(selection, slots, [self.model] if self.model else [])
         self._times = Combinations(selection, slots, self._independent.names)
         self.width = len(self.models) + len(options.reference)

@@ -83,7 +83,7 @@ class Diagnosing:
             self._independent = independent_of(
                 StoredCases.of_slots(selection, slots), request, None
             )
-        self._groups = Combinations(selection, slots, [*names, *self._independent.names])
+        self._groups = Combinations(selection, slots, self._independent.names, names)
         check_label_names(asked.diagnostic, names)
 
     def findings(self, kind: str, held: str) -> Findings | None:

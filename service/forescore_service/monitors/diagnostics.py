@@ -17,12 +17,9 @@ from forescore.summary.diagnostics import AskedDiagnostic, asked_diagnostics
 from forescore.summary.rows import Row
 from forescore_service.history.entries import TIME
 from forescore_service.models.monitors import takes_a_list
-from forescore_service.monitors import batches
+from forescore_service.monitors.counts import count_scored, notices_of_choices
 from forescore_service.monitors.diagnosing import Diagnosing
-from forescore_service.monitors.records import CASES
-from forescore_service.monitors.reference_slots import BatchWithReferences
 from forescore_service.monitors.selection import MonitorQuery, Selection
-from forescore_service.monitors.slot_table import in_order
 
 # A probability is posted as a point is.
 _STORED_AS = {"probability": ("probability", "point", "mean")}
@@ -40,10 +37,11 @@ def diagnosis_of(chosen: MonitorQuery, diagnostic: Diagnostic, given: Mapping[st
         warnings.append(notice("no_effect", no_effect, option="rule"))
     selection = Selection(chosen._replace(query=replace(query, rules=[])), with_references=True)
     selection.rules()  # refuses while a new `truth` has reached only some of the past
+    warnings += notices_of_choices(selection, request)
     names = [*([TIME] if query.interval else []), *query.group_by]
     slots = _scored_and_kept(selection, warnings)
     answer: Row = {"diagnostic": diagnostic.name, "options": options, "rows": []}
-    if not (scored := _count_scored(selection, slots)):
+    if not (scored := count_scored(selection, slots)):
         answer |= {"count": 0, "missing": 0, "weight": 0.0}
         answer |= dict.fromkeys(diagnostic.figures, math.nan) | ({"groups": []} if names else {})
         text = "There is nothing to diagnose. No case has both a forecast and an observation."
@@ -94,23 +92,11 @@ def _scored_and_kept(selection: Selection, warnings: list[Notice]) -> Indices:
     slots = selection.chosen_slots()
     slots = slots[selection.slots.scored[slots] > 0]
     is_kept = selection.slots.size[slots] > 0
-    if dropped := _count_scored(selection, slots[~is_kept]):
+    if dropped := count_scored(selection, slots[~is_kept]):
         some = number_of(dropped, "case is", "cases are")
         text = say("{} left out, since the forecasts are past `keep`.", some)
         warnings.append(notice("past_keep", text, count=dropped))
     return np.asarray(slots[is_kept])
-
-
-def _count_scored(selection: Selection, slots: Indices) -> int:
-    if selection.has_known_counts:
-        return int(selection.slots.scored[slots].sum())
-
-    def count(batch: Indices) -> int:
-        loaded = BatchWithReferences(selection, batch, selection.chosen_series).load(CASES)
-        return sum(int(each.rows["scored"].sum()) for each in loaded)
-
-    every = in_order(slots, selection.slots.cases[slots], batches.CASES_AT_ONCE)
-    return sum(selection.memory.in_turns(count, every))
 
 
 def _of_the_best_kind(diagnosing: Diagnosing, asked: AskedDiagnostic) -> tuple[str, Findings]:

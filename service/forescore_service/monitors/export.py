@@ -22,6 +22,7 @@ from forescore.kernels.repeats import numbered, ranked
 from forescore.options.declarations import Side, option_of
 from forescore.tables.read.lists import KIND
 from forescore_service.files.exports import (
+    ATTRIBUTES,
     FORECASTS,
     NEXT,
     OBSERVATIONS,
@@ -32,6 +33,7 @@ from forescore_service.files.exports import (
     STATE,
 )
 from forescore_service.monitors import records, schema
+from forescore_service.monitors.attributes import load_attributes
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.records import CASES, FORECAST, IS_FORECAST, SCORE, Records
 from forescore_service.monitors.schema import observations, slots
@@ -176,6 +178,9 @@ class _Part:
         flags = np.array(found, bool).reshape(-1, 2)
         had = {"has.forecasts": flags[:, 0], "has.observations": flags[:, 1]}
         self._add(f"{SERIES}/{self._name}", self._key_columns(np.arange(len(flags))), had)
+        if columns := load_attributes(self._connection, monitor):
+            texts = {name: each.text().to_list() for name, each in columns.items()}
+            self.files[ATTRIBUTES] = json.dumps(texts, ensure_ascii=False).encode() + b"\n"
         state = {name: getattr(monitor.state, name) for name in EXPORTED_STATE}
         settings = monitor.settings.model_dump(exclude_defaults=True)
         for name, content in (SETTINGS, settings), (STATE, {"version": VERSION, **state}):

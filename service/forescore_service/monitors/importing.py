@@ -9,12 +9,15 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import polars as pl
 from pydantic import TypeAdapter, ValidationError
 from sqlalchemy import Connection
 
 from forescore.basics.errors import InputError, show
+from forescore.cases.labels import Labels
 from forescore.tables.read.lists import KIND
 from forescore_service.files.exports import (
+    ATTRIBUTES,
     FORECASTS,
     OBSERVATIONS,
     SCORES,
@@ -26,6 +29,7 @@ from forescore_service.files.exports import (
 from forescore_service.files.file import File, FileSource
 from forescore_service.history.times import EARLIEST, END
 from forescore_service.monitors import records
+from forescore_service.monitors.attributes import replace_attributes
 from forescore_service.monitors.export import DATED, EXPORTED_STATE, VERSION, column_of
 from forescore_service.monitors.exported_columns import ExportedColumns, damaged
 from forescore_service.monitors.forecasts import SlotKey, as_records, replace_cases
@@ -68,6 +72,20 @@ def settings_and_state(files: Sequence[File]) -> tuple[dict[str, Any], State]:
     return settings, found
 
 
+def _attributes_in(files: Sequence[File]) -> dict[str, Labels]:
+    if all(each.name != ATTRIBUTES for each in files):
+        return {}
+    try:
+        texts = TypeAdapter(dict[str, list[str | None]]).validate_python(
+            _json_in(files, ATTRIBUTES)
+        )
+    except ValidationError:
+        raise damaged(ATTRIBUTES, "its columns are not lists of text") from None
+    if len(set(map(len, texts.values()))) > 1:
+        raise damaged(ATTRIBUTES, "its columns differ in length")
+    return {name: Labels.of(pl.Series(name, each, pl.String)) for name, each in texts.items()}
+
+
 def _json_in(files: Sequence[File], name: str) -> dict[str, Any]:
     if (file := next((each for each in files if each.name == name), None)) is None:
         detail = f"There is no {name}. Give a whole folder that `forescore monitor export` wrote."
@@ -92,12 +110,16 @@ class Import:
             if folder in (SERIES, OBSERVATIONS, SLOTS, FORECASTS, SCORES):
                 if len(columns := ExportedColumns(file, source)):
                     self._files[folder].append(columns)
-            elif file.name not in (SETTINGS, STATE):
+            elif file.name not in (SETTINGS, STATE, ATTRIBUTES):
                 raise damaged(show(file.name), "no export has such a file")
+
+        self._attributes = _attributes_in(files)
 
     def write(self, connection: Connection, monitor: Monitor) -> None:
         for columns in self._files[SERIES]:
             self._write_series(connection, monitor, columns)
+        if self._attributes:
+            replace_attributes(connection, monitor, self._attributes, self._most_series)
         for columns in self._files[OBSERVATIONS]:
             self._write_observations(connection, monitor, columns)
         if self._files[FORECASTS] or self._files[SCORES]:

@@ -15,17 +15,17 @@ _SLOTS_A_STEP = 5000
 _OBSERVED_BYTES_A_STEP = 2**24
 
 
-def begin_scoring_anew(monitor: Monitor, codes: set[int]) -> None:
-    """Posts score by every rule meanwhile, so only what was stored before needs it."""
+def begin_scoring_anew(monitor: Monitor, codes: set[int], since: int = EARLIEST) -> None:
+    """From a valid time on. Posts score by every rule meanwhile, so only the stored needs it."""
     state = monitor.state
     state.pending = sorted((codes | set(state.pending)) & monitor.rules.keys())
     state.not_rescored = {
         code: until for code, until in state.not_rescored.items() if int(code) in monitor.rules
     }
-    if state.dropped_until is not None:
+    if state.dropped_until is not None and state.dropped_until >= since:
         state.not_rescored |= dict.fromkeys(map(str, codes), state.dropped_until)
     if codes:
-        state.cursor = EARLIEST
+        state.cursor = since if state.cursor is None else min(since, state.cursor)
     elif not state.pending:
         state.cursor = None
 
@@ -66,7 +66,9 @@ def drop_old_forecasts(connection: Connection, monitor: Monitor) -> None:
         return
     oldest = now() - microseconds(monitor.settings.keep)
     # What no rule has scored waits as long for one.
-    is_scored = (slots.c.scored == slots.c.cases) & (func.length(slots.c.sums) > 0)
+    is_scored = (slots.c.scored + slots.c.excluded == slots.c.cases) & (
+        func.length(slots.c.sums) > 0
+    )
     is_done = or_(is_scored, slots.c.posted < oldest)
     is_held = slots.c.valid.between(state.held_from, oldest - 1), slots.c.size > 0
     old = slots_where(connection, monitor.id, *is_held, is_done, limit=_SLOTS_A_STEP)

@@ -27,6 +27,7 @@ from forescore.summary.sums import GroupSums
 from forescore.summary.unlike import pooled_series, rewards_size
 from forescore_service.history.entries import TIME
 from forescore_service.monitors.cells import Cells
+from forescore_service.monitors.counts import notices_of_choices
 from forescore_service.monitors.outcomes import outcomes_at
 from forescore_service.monitors.selection import MonitorQuery, Selection
 from forescore_service.monitors.stored_scores import StoredCases
@@ -49,6 +50,7 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
     references = references.take(selection.passes(references))
     options = monitor.options_with(options)
     options.reference = references.distinct().to_list()
+    warnings += notices_of_choices(selection, options)
     chosen = selection.chosen_slots()
     slots = StoredCases.of_slots(selection, chosen[selection.slots.scored[chosen] > 0])
     names = [TIME, *group_labels(options, [slots], MONITORS, warnings)]
@@ -104,7 +106,7 @@ def _sums_of(
     selection: Selection, code: int, spec: RuleSpec, names: list[str], options: Options
 ) -> tuple[GroupSums, Grouping] | None:
     reads_cases = selection.needs_keys or options.weights or options.reference or spec.needs_scale
-    reads_cases = reads_cases or rests_on_levels(spec)
+    reads_cases = reads_cases or rests_on_levels(spec) or bool(selection.are_partly_chosen.any())
     summed = cell_sums(selection, code, spec, names, options, may_pair=bool(reads_cases))
     if summed is None or (found := summed[0].finish(summed[1])) is None:
         return None
@@ -128,7 +130,5 @@ def _pooled_series(selection: Selection, names: list[str]) -> list[Notice]:
     cases = np.repeat(times, len(series)), np.tile(series, len(times))
     found = outcomes_at(selection.connection, monitor, *cases)
     series = found.rows["series"].astype(np.int64)
-    grouped = [
-        selection.of_series(key).take(series) for key in monitor.settings.keys if key in names
-    ]
+    grouped = [selection.series[key].take(series) for key in monitor.settings.keys if key in names]
     return pooled_series(found.values[:, 0], series, factorize(grouped, len(series))[1], pooled)

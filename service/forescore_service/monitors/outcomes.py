@@ -11,6 +11,7 @@ from forescore.basics.units import UNCHANGED
 from forescore.cases.alignment import Alignment, SeriesPeriods
 from forescore.cases.periods import step_of
 from forescore.kernels.repeats import factorize
+from forescore_service.monitors.exclusions import Exclusions
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import observations, slots
 from forescore_service.monitors.slots import Slot, slots_where
@@ -43,12 +44,13 @@ def outcomes_at(
     alignment, times = monitor.alignment, np.unique(valid)
     if alignment is None or not len(times):
         return truth_at(connection, monitor, set(), series)
+    exclusions = Exclusions(connection, monitor)
     if alignment.is_as_stamped:
-        return truth_in_forecast_units(connection, monitor, times, series)
+        return exclusions.without(truth_in_forecast_units(connection, monitor, times, series))
     is_near = observations.c.valid.between(*_reach(alignment, times))
     near = stored_times(connection, monitor, is_near)
     near = near[_bear_on(alignment, near, times)[0]]
-    truth = truth_in_forecast_units(connection, monitor, near, series)
+    truth = exclusions.without(truth_in_forecast_units(connection, monitor, near, series))
     observed, order = _by_series(alignment, truth)
     cases = factorize([valid, series], len(valid))[0]
     cases = cases[np.lexsort((series[cases], valid[cases]))]
@@ -57,7 +59,7 @@ def outcomes_at(
     rows["series"] = wanted.numbers
     rows["value"] = alignment.outcomes(observed, truth.rows["value"][order], wanted).values
     found = Versions(valid[cases], rows)
-    return found.take(np.flatnonzero(~np.isnan(found.values).all(axis=1)))
+    return exclusions.without(found.take(np.flatnonzero(~np.isnan(found.values).all(axis=1))))
 
 
 def truth_in_forecast_units(

@@ -13,7 +13,7 @@ from forescore.cases.alignment import Alignment
 from forescore.cases.periods import Periods, lattices_of
 from forescore.cases.settling import known_before_its_end
 from forescore.kernels.repeats import ranked
-from forescore.references.declaration import Reference, usual_step
+from forescore.references.declaration import Reference, Season, usual_step
 from forescore.references.past import Past, pools_of
 from forescore_service.history.times import format_time
 from forescore_service.monitors.monitor import Monitor
@@ -42,15 +42,16 @@ def stored_past(
     if alignment.observations.is_period and not alignment.observations.is_placed:
         selection.warnings.append(known_before_its_end())
     slots, times = np.flatnonzero(np.bincount(positions)), selection.observed_times
-    issued, step = selection.issued[slots], usual_step(times / SECOND)
+    issued, step = selection.slots.decided[slots], usual_step(times / SECOND)
     # Only `aggregate` gives a case a past that depends on its own period.
     wanted = selection.periods.take(positions if alignment.aggregate else slots)
     enough = int(min(issued.min(), wanted.start.min())) - (alignment.tolerance or 0)
     # Periods that overlap have a past each, and for those all is loaded.
     lattices = lattices_of(wanted, alignment.forecasts.zone)[0] if alignment.aggregate else []
     length = lattices[0].span.usual_length / SECOND if lattices else step
-    cycle, counted = monitor.settings.seasonality * length, references if len(lattices) < 2 else ()
-    needs = [_Need(each, series, positions, selection.periods.start, cycle) for each in counted]
+    season = Season.of(monitor.settings.seasonality, length, times / SECOND)
+    counted = references if len(lattices) < 2 else ()
+    needs = [_Need(each, series, positions, selection.periods.start, season) for each in counted]
     ends, is_lacking = alignment.observed(times).end, np.zeros(monitor.state.series, bool)
     is_lacking[series] = True
     spans = [Versions(np.empty(0, np.int64), np.empty(0, record_type(monitor.state.width)))]
@@ -62,7 +63,7 @@ def stored_past(
             is_within = observations.c.valid.between(span[-1], span[0])
             found = load_versions(connection, monitor, is_within)
         selection.context.spend(_SECONDS_A_VERSION * len(found.valid))
-        found = found.take(is_lacking[found.rows["series"]])
+        found = selection.exclusions.without(found.take(is_lacking[found.rows["series"]]))
         selection.limits.reserve(_BYTES_A_STORED_BYTE * found.rows.nbytes)
         spans.append(found)
         if needs and alignment.observed(np.array(span[-1:])).end[0] < enough:
@@ -73,7 +74,8 @@ def stored_past(
             is_lacking[:] = False
             for need in needs:
                 is_lacking[need.lacking_after(past)] = True
-    return _as_past(concatenated(spans[::-1]), monitor, alignment, series, wanted, step)
+    past = _as_past(concatenated(spans[::-1]), monitor, alignment, series, wanted, step)
+    return past if alignment.aggregate else replace(past, known_times=times / SECOND)
 
 
 def _going_back(monitor: Monitor, times: Indices, early: int) -> Iterator[list[int]]:
@@ -114,10 +116,10 @@ class _Need:
     """How many more observations a reference needs in each pool that it forecasts."""
 
     def __init__(
-        self, reference: Reference, series: Indices, slots: Indices, valid: Indices, cycle: float
+        self, reference: Reference, series: Indices, slots: Indices, valid: Indices, season: Season
     ) -> None:
         """`valid` is each slot's time, and `slots` each case's slot."""
-        self._pools_of = partial(pools_of, reference, cycle=cycle)
+        self._pools_of = partial(pools_of, reference, season=season)
         if reference.pool is None:  # then one case of each series will do
             series = np.flatnonzero(np.bincount(series))
             slots = np.zeros_like(series)

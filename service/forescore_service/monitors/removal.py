@@ -13,7 +13,12 @@ from forescore_service.storage.bulk import is_among
 
 IMPORTING, _DELETED = f"{HIDDEN}import ", f"{HIDDEN}deleted "
 _SLOTS_A_STEP = 2000
-_ROWS_A_STEP = {schema.observations: 200, schema.days: 200, schema.series: 50_000}
+_ROWS_A_STEP = {
+    schema.observations: 200,
+    schema.days: 200,
+    schema.series: 50_000,
+    schema.attributes: 200,
+}
 _SILENCE_OF_A_FAILED_IMPORT = HOUR
 
 

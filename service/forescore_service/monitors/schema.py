@@ -30,6 +30,15 @@ series = Table(
     sqlite_with_rowid=False,
 )
 
+attributes = Table(
+    "forescore_monitor_attributes",
+    metadata,
+    Column("monitor_id", _ID, primary_key=True),
+    Column("name", Text, primary_key=True),  # of one of the table's columns
+    Column("position", BigInteger, nullable=False),
+    Column("labels", Text, nullable=False),  # a JSON array, with text or null for each row
+)
+
 slots = Table(
     "forescore_monitor_slots",
     metadata,
@@ -43,6 +52,7 @@ slots = Table(
     Column("cases", BigInteger, nullable=False),
     Column("scored", BigInteger, nullable=False),  # the cases that have an observation
     Column("sums", LargeBinary, nullable=False),  # see `sums.py`
+    Column("excluded", BigInteger, nullable=False, server_default="0"),  # by the setting `exclude`
     sqlite_with_rowid=False,
 )
 

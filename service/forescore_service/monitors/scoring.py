@@ -1,5 +1,6 @@
 """Scores some cases of some slots anew. Every change to a monitor's scores comes through here."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from forescore.cases.stored import as_chances, score_stored, suits
 from forescore.kernels.repeats import ranked
 from forescore_service.monitors import records
 from forescore_service.monitors.days import forget_days
+from forescore_service.monitors.exclusions import Exclusions
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.outcomes import outcomes_at
 from forescore_service.monitors.ranks import ranks_of, role_and_code
@@ -62,6 +64,7 @@ def score_anew(
     records.remove(connection, monitor.id, stored, ~IS_FORECAST)
     records.insert(connection, monitor.id, current)
     counted = _counted(monitor, slots, current, _levels(monitor, slots, kept, pieces))
+    counted = _with_excluded(connection, monitor, counted, current)
     save_slots(connection, monitor.id, counted)
     pairs = zip(slots, counted, strict=True)
     forget_days(connection, monitor, [now for then, now in pairs if then.scored or now.scored])
@@ -127,5 +130,18 @@ def _counted(
     ranks = {code: by_role[role]} if role in by_role else {}
     sums = dict(Summed(by_role[CASES], scores, ranks, levels).blobs())
     return [  # `_replace` takes several times as long
-        Slot._make((*slot[:-3], *counts[slot.number], sums.get(slot.number, b""))) for slot in slots
+        Slot._make((*slot[:-4], *counts[slot.number], sums.get(slot.number, b""), 0))
+        for slot in slots
     ]
+
+
+def _with_excluded(
+    connection: Connection, monitor: Monitor, slots: list[Slot], current: Sequence[Records]
+) -> list[Slot]:
+    if not monitor.settings.exclude:
+        return slots
+    [cases] = (each.take(~each.rows["scored"]) for each in current if each.role == CASES)
+    valid = valid_times(slots, cases.slots)
+    covered = Exclusions(connection, monitor).cover(valid, cases.rows["series"])
+    counts = Counter(cases.slots[covered].tolist())
+    return [slot._replace(excluded=counts[slot.number]) for slot in slots]

@@ -2,7 +2,7 @@
 
 import copy
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -18,11 +18,14 @@ from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import require_part
 from forescore.basics.zones import zone_named
 from forescore.cases.alignment import Alignment
+from forescore.cases.bands import OUTSIDE, bands_of
+from forescore.cases.deadlines import Deadline
 from forescore.cases.labels import Labels
+from forescore.cases.meanings import Numeric
 from forescore.cases.periods import Periods, step_of
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.time_labels import parts_of_times, split_part
-from forescore.cases.where import Condition, Numeric
+from forescore.cases.where import OBS, Condition
 from forescore.kernels.repeats import ranked
 from forescore.options.declarations import Options
 from forescore.options.entry_points import MONITORS
@@ -32,18 +35,23 @@ from forescore_service.history.entries import TIME
 from forescore_service.history.keys import label_key
 from forescore_service.history.query import FILTER, Query, names_in, selected
 from forescore_service.history.times import EARLIEST, END, Months, format_time
+from forescore_service.monitors import records, schema
 from forescore_service.monitors.batches import PeakMemory
+from forescore_service.monitors.exclusions import Exclusions
+from forescore_service.monitors.latest_slots import Latest, latest_slots
 from forescore_service.monitors.monitor import OWN_LABELS, Monitor
 from forescore_service.monitors.outcomes import stored_times
 from forescore_service.monitors.posts import lead_of
+from forescore_service.monitors.records import CASES, Records
 from forescore_service.monitors.schema import slots
-from forescore_service.monitors.series import keys_by_number
+from forescore_service.monitors.series_labels import SeriesLabels
 from forescore_service.monitors.slot_table import SlotTable
 from forescore_service.monitors.steps import doubt_of_steps
 from forescore_service.problems import unavailable
 
-_BYTES_A_SERIES = 400
+_OF_SLOTS = (*OWN_LABELS, "valid", TIME)
 _MOST_NAMES_CHECKED = 20
+_SECONDS_A_CASE = 5e-8
 
 
 def _labels_of(name: str, numbers: Indices, show: Callable[[int], str]) -> Labels:
@@ -59,7 +67,8 @@ def _hours(lead: int) -> str:
 def shown(labels: Labels) -> list[Label]:
     """A label's values as rows give them. A key is text, and a lead or a month is a number."""
     time, _, part = labels.name.rpartition(".")
-    if labels.name != "lead" and not (time and part not in ("season", "date")):
+    is_a_count = time in ("issued", "valid") and part not in ("season", "date")
+    if not (labels.name == "lead" or is_a_count) or labels.values.str.starts_with("[").any():
         return labels.values.to_list()
     return [int(each) if each.is_integer() else each for each in map(float, labels.values)]
 
@@ -84,25 +93,39 @@ class Selection:
         self.turn = threading.RLock()  # at the connection, for batches that run side by side
         self.connection, self.monitor, self.query = connection, monitor, query
         self.limits, self._zone = self.context.limits, zone_named(options.timezone)
-        self._named_by_options = options.compare, options.time, options.weights
+        self.series = SeriesLabels(connection, monitor, self.turn, self.limits.reserve)
         self._is_across_series = options.across == "series"
-        for name in query.group_by:
-            self.name_of(name, "group_by")
+        self.bands = {self.name_of(name, "bands"): each for name, each in bands_of(options).items()}
+        self._beyond: str | None = None  # the label whose bands the cases must lie outside
+        named = [self.name_of(name, "group_by") for name in query.group_by]
+        if OBS in named and OBS not in self.bands:
+            raise InputError("group_by", say("The observed value makes groups only in `bands`."))
         for name in query.filters.keys() - {*OWN_LABELS, *monitor.settings.keys}:
-            known = [*OWN_LABELS, *monitor.settings.keys]
-            raise unknown(FILTER + name, "The monitor has no label {}.", name, known)
+            if name not in self.series.attributes.columns:
+                known = [*OWN_LABELS, *monitor.settings.keys, *self.series.attributes.columns]
+                raise unknown(FILTER + name, "The monitor has no label {}.", name, known)
         self._where = {
             self.name_of(name, "where"): Condition(name, given, MONITORS, options.timezone)
             for name, given in options.where.items()
         }
+        by_options = {"compare": options.compare, "time": options.time, "weights": options.weights}
+        named += [self.name_of(name, field) for field, name in by_options.items() if name]
+        self._named = {*named, *query.filters, *self._where, *self.bands}
+        if OBS in self._named and monitor.state.width:
+            raise InputError("where", "An observation is a vector here, and so has no one value.")
+        if options.weights and (weights := self.series_label(options.weights, "weights")) not in (
+            None,
+            *monitor.settings.keys,
+        ):
+            self.series.attributes.require_numbers(weights or "", "weights")
         start = EARLIEST if query.start is None else query.start
         end = END if query.end is None else query.end
         is_own = slots.c.monitor_id == monitor.id if has_slots else false()
         in_range = slots.c.valid >= start, slots.c.valid < end
         self.slots = SlotTable(connection, self.limits.reserve, is_own, *in_range)
-        named = names_in(query.filters.get("model", ())) if with_references else []
+        models = names_in(query.filters.get("model", ())) if with_references else []
         for name in dict.fromkeys(monitor.settings.reference):
-            if name in named and name not in self.slots.models.values:
+            if name in models and name not in self.slots.models.values:
                 self.slots.add_reference(REFERENCES[name])
         self.valid, self.issued = self.slots.valid, self.slots.issued
         self._labels = {
@@ -110,16 +133,31 @@ class Selection:
             "lead": _labels_of("lead", self.valid - self.issued, _hours),
             "issued": _labels_of("issued", self.issued, format_time),
         }
+        if deadline := Deadline.of(options):
+            self.slots.deadlines = deadline.for_times(self.valid, self.periods.start)
 
     def name_of(self, name: str, field: str) -> str:
         """A label's own name, which for a part of a time is as in `valid.month`."""
-        known = [*OWN_LABELS, "valid", TIME, *self.monitor.settings.keys]
-        if name in known:
+        known = [*_OF_SLOTS, *self.monitor.settings.keys]
+        if name in known or (name == OBS and field in ("where", "bands", "group_by")):
             return name
+        if attribute := self.series.attribute_named(name):
+            return attribute
         if not (found := split_part(name, ("issued", "valid").__contains__)):
+            known += self.series.attributes.columns
             raise unknown(field, "The monitor has no label {}.", name, known)
         require_part(found[1], field)
         return ".".join(found)
+
+    def is_of_series(self, own_name: str) -> bool:
+        """Whether a label is a key or an attribute."""
+        if own_name in (*_OF_SLOTS, OBS):
+            return False
+        return own_name in self.monitor.settings.keys or own_name in self.series.attributes.columns
+
+    def series_label(self, name: str, field: str) -> str | None:
+        """Its own name, if it is a key or an attribute."""
+        return own if self.is_of_series(own := self.name_of(name, field)) else None
 
     def rules(self) -> dict[int, RuleSpec]:
         """A rule that has not scored the whole past yet gives no answer, and not a wrong one."""
@@ -152,7 +190,7 @@ class Selection:
         chosen, (first, last) = self.chosen_slots(), self.observed_times[[0, -1]]
         periods = alignment.wanted(self.valid[chosen])
         own = chosen[(periods.start >= first) & (periods.end < last)]
-        lacking = (self.slots.cases - self.slots.scored)[own]
+        lacking = self.slots.waiting[own]
         if lacking.any():
             earliest = format_time(int(self.valid[own[lacking > 0][0]]))
             total = int(self.slots.cases[own].sum())
@@ -207,8 +245,8 @@ class Selection:
         """Of filters for values that no case has, as when a model's name is misspelt."""
         references = Labels.of(pl.Series("model", self.monitor.settings.reference, pl.String))
         for name, given in self.query.filters.items():
-            is_key = name in self.monitor.settings.keys
-            labels = self.of_series(name) if is_key else self.of_slots(name)
+            is_key = self.is_of_series(name)
+            labels = self.series[name] if is_key else self.of_slots(name)
             labels = Labels.joined([labels, references]) if name == "model" else labels
             texts = {label_key(each): str(each) for each in shown(labels)}
             keys = set(texts)
@@ -222,20 +260,37 @@ class Selection:
                 detail += suggest(lacking[0], labels.values.head(1000).to_list())
                 yield notice("unknown_label", detail.strip(), label=name, values=lacking)
 
+    def _numbers_in(self, name: str) -> Numeric:
+        is_typed = name != "model" and not self.is_of_series(name)
+        return Numeric(is_typed, "hours" if name == "lead" else None)
+
     def _meets_where(self, labels: Labels) -> Mask:
-        is_typed = labels.name not in ("model", *self.monitor.settings.keys)
-        numbers = Numeric(is_typed, "hours" if labels.name == "lead" else None)
-        return self._where[labels.name].keeps(labels, self.warnings, numbers)
+        return self._where[labels.name].keeps(labels, self.warnings, self._numbers_in(labels.name))
+
+    def in_bands(self, labels: Labels) -> Labels:
+        """Or as it is, if it has none."""
+        if (bands := self.bands.get(labels.name)) is None:
+            return labels
+        return bands.labels(bands.positions(labels, self._numbers_in(labels.name)), labels.name)
+
+    def _meets_bands(self, labels: Labels) -> Mask:
+        is_outside = self.in_bands(labels).is_null()
+        return is_outside if labels.name == self._beyond else ~is_outside
+
+    def _not_of_series(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if not self.is_of_series(name)]
 
     def meet_where(self, valid: Indices) -> Mask:
         """Which of these valid times do, for a query of observations."""
-        for name in {*self._where, *self.query.filters} - {*self.monitor.settings.keys}:
+        for name in self._not_of_series({*self._where, *self.query.filters}):
             if not name.startswith("valid"):
                 field = "where" if name in self._where else FILTER + name
-                detail = f"An observation has no {name}. Choose by the keys, or by valid."
+                detail = (
+                    f"Observations cannot be chosen by {name}. Choose by their series, or by valid."
+                )
                 raise InputError(field, detail, code="not_applicable")
         times, kept = _labels_of("valid", valid, format_time), np.ones(len(valid), bool)
-        for name in self._where.keys() - self.monitor.settings.keys:
+        for name in self._not_of_series(self._where):
             kept &= self._meets_where(times if name == "valid" else self._part(name, times))
         return kept
 
@@ -244,13 +299,66 @@ class Selection:
         return Labels.derived(name, parts, [times])
 
     @cached_property
-    def _slots_of_any_model(self) -> Mask:
+    def _latest(self) -> Latest:
+        """Of the slots that `where` keeps. Without a deadline, they all count."""
         kept = self.passes(self._labels["lead"]) & self.passes(self._labels["issued"])
-        for name in self._where.keys() - self.monitor.settings.keys:
+        for name in self._not_of_series(self._where.keys() - {OBS}):
             if name == TIME:
                 raise InputError("where", say("Select times with `from` and `to`, or by valid."))
             kept &= self._meets_where(self.of_slots(name))
+        if self.slots.deadlines is None:
+            return Latest(kept, np.empty(0, np.int64))
+        return latest_slots(
+            self.slots, kept, self.monitor, lambda slots: self._cases_of(slots).cases
+        )
+
+    def _cases_of(self, slots: Indices) -> Records:
+        is_role, numbers = schema.records.c.role == CASES, self.slots.numbers[slots].tolist()
+        self.context.spend(_SECONDS_A_CASE * int(self.slots.cases[slots].sum()))
+        with self.turn:
+            [cases] = records.joined(
+                records.load(self.connection, self.monitor.id, numbers, is_role)
+            )
+        return cases
+
+    @cached_property
+    def _slots_of_any_model(self) -> Mask:
+        kept = self._latest.slots
+        for name in self._not_of_series(self.bands.keys() - {OBS}):
+            kept = kept & self._meets_bands(self.of_slots(name))
         return kept
+
+    @cached_property
+    def are_partly_chosen(self) -> Mask:
+        """The slots of which some cases may be left out, other than by their series."""
+        are_partly = np.full(len(self.slots), OBS in self._named)
+        are_partly[self.slots.positions(self._latest.superseded >> 32)] = True
+        return are_partly
+
+    def cases_left_out(self, slots: Indices) -> Indices:
+        """In order. It has at least those of these slots."""
+        if OBS not in self._named:
+            return self._latest.superseded
+        cases = self._cases_of(slots)
+        kept, values = cases.rows["scored"].copy(), cases.rows["obs"]
+        if condition := self._where.get(OBS):
+            kept &= condition.keeps_numbers(values)
+        if bands := self.bands.get(OBS):
+            kept &= (bands.positions_of_numbers(values) == OUTSIDE) == (self._beyond == OBS)
+        return np.union1d(cases.cases[~kept], self._latest.superseded)
+
+    def beyond(self, banded: str) -> "Selection":
+        """The cases that lie outside this label's bands, and are otherwise chosen."""
+        other = copy.copy(self)
+        other._beyond = banded
+        for name in "_slots_of_any_model", "chosen_series":
+            vars(other).pop(name, None)
+        return other
+
+    @cached_property
+    def exclusions(self) -> Exclusions:
+        with self.turn:
+            return Exclusions(self.connection, self.monitor)
 
     def chosen_slots(self, *, every_model: bool = False) -> Indices:
         """Positions among `slots`."""
@@ -268,30 +376,28 @@ class Selection:
 
     @cached_property
     def needs_keys(self) -> bool:
-        named = {*self.query.group_by, *self.query.filters, *self._where, *self._named_by_options}
-        return self._is_across_series or not named.isdisjoint(self.monitor.settings.keys)
-
-    @cached_property
-    def _keys(self) -> dict[str, Labels]:
-        self.limits.reserve(_BYTES_A_SERIES * self.monitor.state.series)
-        with self.turn:
-            keys = keys_by_number(self.connection, self.monitor)
-        return {
-            name: Labels.of(pl.Series(name, [key[at] for key in keys], pl.String))
-            for at, name in enumerate(self.monitor.settings.keys)
-        }
+        return self._is_across_series or any(map(self.is_of_series, self._named))
 
     @cached_property
     def chosen_series(self) -> Mask:
-        kept = np.ones(self.monitor.state.series, dtype=bool)
-        for name, labels in self._keys.items():
+        kept, keys = np.ones(self.monitor.state.series, dtype=bool), self.monitor.settings.keys
+        # The keys come first, so that a series that they leave out needs no attributes.
+        for name in sorted(
+            filter(self.is_of_series, self._named), key=lambda name: (name not in keys, name)
+        ):
+            labels = self.series[name]
+            if name not in keys:
+                self.warnings += self.series.lacking(name, kept)
+                kept &= ~labels.is_null()
             kept &= self.passes(labels) & (name not in self._where or self._meets_where(labels))
+            kept &= name not in self.bands or self._meets_bands(labels)
         return kept
 
     @property
     def has_known_counts(self) -> bool:
         """Whether the slots' own counts are those of the chosen cases."""
-        return bool(self.chosen_series.all()) and not self.slots.has_references
+        is_whole = self.chosen_series.all() and not self.are_partly_chosen.any()
+        return bool(is_whole) and not self.slots.has_references
 
     def of_slots(self, name: str) -> Labels:
         """A label of every slot. `time` is the start of the query's interval."""
@@ -303,12 +409,9 @@ class Selection:
                 self._labels[name] = _labels_of(name, times, format_time)
         return self._labels[name]
 
-    def of_series(self, key: str) -> Labels:
-        return self._keys[key]
-
     def of_cases(self, name: str, positions: Indices, series: Indices) -> Labels:
-        if name in self.monitor.settings.keys:
-            return self._keys[name].take(series)
+        if self.is_of_series(name):
+            return self.series[name].take(series)
         return self.of_slots(name).take(positions)
 
     def _interval_starts(self) -> Indices:

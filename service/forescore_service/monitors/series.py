@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
+import polars as pl
 from sqlalchemy import Connection, select
 
-from forescore.basics.arrays import Indices
+from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import LimitError
+from forescore.cases.labels import Labels
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.schema import series
 from forescore_service.storage.bulk import insert_rows, is_among
@@ -52,3 +54,18 @@ def keys_by_number(connection: Connection, monitor: Monitor) -> list[list[str]]:
     own = select(series.c.key).where(series.c.monitor_id == monitor.id).order_by(series.c.number)
     found: list[list[str]] = json.loads(f"[{','.join(connection.scalars(own))}]")
     return found
+
+
+def key_labels(connection: Connection, monitor: Monitor) -> dict[str, Labels]:
+    """Each key of every series, in the order of their numbers."""
+    keys = keys_by_number(connection, monitor)
+    return {
+        name: Labels.of(pl.Series(name, [key[at] for key in keys], pl.String))
+        for at, name in enumerate(monitor.settings.keys)
+    }
+
+
+def forecast_series(connection: Connection, monitor: Monitor) -> Mask:
+    """Which have ever had a forecast."""
+    own = select(series.c.forecast).where(series.c.monitor_id == monitor.id)
+    return np.array(connection.scalars(own.order_by(series.c.number)).all(), bool)

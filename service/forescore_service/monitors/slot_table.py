@@ -14,7 +14,7 @@ from forescore.references.declaration import Reference
 from forescore_service.monitors.schema import slots
 from forescore_service.monitors.sums import PAIR, StoredSums
 
-_COUNTS = ("valid", "issued", "number", "size", "cases", "scored")
+_COUNTS = ("valid", "issued", "number", "size", "cases", "scored", "excluded")
 _ROWS_AT_ONCE = 2000
 _USUAL_MEMBERS = 100  # of a reference that may have more
 _BYTES_A_SLOT = 250  # with its labels, and the indices that group it
@@ -39,7 +39,9 @@ class SlotTable:
             blobs.append(b"".join(sums))
             reserve(_BYTES_A_SLOT * len(rows) + 2 * len(blobs[-1]))
         model, lengths, *columns = np.hstack(tables)
-        self.valid, self.issued, self.numbers, self.size, self.cases, self.scored = columns
+        self.valid, self.issued, self.numbers, self.size, self.cases, self.scored = columns[:-1]
+        self.excluded = columns[-1]
+        self.deadlines: Indices | None = None  # to be set before `targets` is asked for
         self.models = Labels.of(pl.Series("model", list(codes), pl.String)).take(model)
         self._pairs = np.frombuffer(b"".join(blobs), PAIR)
         self._pair_counts = lengths // PAIR.itemsize
@@ -61,10 +63,20 @@ class SlotTable:
             "size": self.scored[own] * 8 * (2 + min(reference.most, _USUAL_MEMBERS)),
             "cases": self.scored[own],
             "scored": self.scored[own],
+            "excluded": np.zeros_like(own),
         }
         for name, values in added.items():
             setattr(self, name, np.append(getattr(self, name), values))
         self.models = Labels.joined([self.models, Labels.constant("", reference.name, len(own))])
+
+    @property
+    def waiting(self) -> Indices:
+        return np.asarray(self.cases - self.scored - self.excluded)
+
+    @property
+    def decided(self) -> Indices:
+        """The time by which each counts as issued."""
+        return self.issued if self.deadlines is None else self.deadlines
 
     @property
     def has_references(self) -> bool:
@@ -85,12 +97,12 @@ class SlotTable:
 
     @cached_property
     def targets(self) -> Indices:
-        """Equal for the slots that share their issue time and their valid time."""
-        return factorize([self.issued, self.valid], len(self))[1]
+        """Equal for the slots that are decided at one time, for one valid time."""
+        return factorize([self.decided, self.valid], len(self))[1]
 
     def by_runs(self, positions: Indices, sizes: Indices, most: int) -> list[Indices]:
         """Batches of about `most` in all, in order of issue time, that keep the models together."""
-        order = np.lexsort((self.valid[positions], self.issued[positions]))
+        order = np.lexsort((self.valid[positions], self.decided[positions]))
         positions, sizes = positions[order], sizes[order]
         starts = np.flatnonzero(np.diff(self.targets[positions], prepend=-1))
         before = (np.cumsum(sizes) - sizes)[starts]

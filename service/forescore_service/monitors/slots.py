@@ -23,6 +23,7 @@ class Slot(NamedTuple):
     cases: int = 0
     scored: int = 0
     sums: bytes | memoryview = b""
+    excluded: int = 0
 
     @property
     def memory(self) -> int:

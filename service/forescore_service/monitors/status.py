@@ -24,7 +24,7 @@ from forescore_service.monitors.monitor import Monitor, latest_plausible, now
 from forescore_service.monitors.schema import observations, series, slots
 from forescore_service.monitors.selection import MonitorQuery
 
-_COUNTS = ("forecasts", "scored", "waiting", "overdue")
+_COUNTS = ("forecasts", "scored", "waiting", "overdue", "excluded")
 _KEYS_SHOWN = 20
 
 
@@ -62,8 +62,14 @@ def status_of(connection: Connection, monitor: Monitor) -> dict[str, Any]:
 
 def models_of(connection: Connection, monitor: Monitor) -> list[dict[str, Any]]:
     is_overdue = slots.c.valid < now() - microseconds(monitor.settings.overdue)
-    waiting = slots.c.cases - slots.c.scored
-    counted = slots.c.cases, slots.c.scored, waiting, case((is_overdue, waiting), else_=0)
+    waiting = slots.c.cases - slots.c.scored - slots.c.excluded
+    counted = (
+        slots.c.cases,
+        slots.c.scored,
+        waiting,
+        case((is_overdue, waiting), else_=0),
+        slots.c.excluded,
+    )
     found = select(slots.c.model, func.max(slots.c.issued), *map(func.sum, counted))
     found = found.where(slots.c.monitor_id == monitor.id).group_by(slots.c.model)
     models = []

@@ -21,10 +21,12 @@ from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
 from forescore_service.history.entries import check_series
 from forescore_service.history.store import store_of
-from forescore_service.history.times import parse_bound
+from forescore_service.history.times import EARLIEST, parse_bound
 from forescore_service.models.monitor_settings import MonitorSettings, microseconds
 from forescore_service.monitors import maintenance, removal, schema
+from forescore_service.monitors.attributes import Columns, replace_attributes
 from forescore_service.monitors.days import sum_days
+from forescore_service.monitors.exclusions import spells_of
 from forescore_service.monitors.forecasts import delete_run, store_forecasts
 from forescore_service.monitors.monitor import (
     IS_SHOWN,
@@ -109,7 +111,7 @@ class Monitors:
                 monitor = Monitor(old.id, name, keep_what_is_stored(old, settings), state)
             else:
                 monitor = self._create(connection, name, settings)
-            _check_rules(monitor)
+            _check_settings(monitor)
             follow_step(connection, monitor)
             require_consistent(monitor, None, 422, [])
             if old and old.state.series:
@@ -165,6 +167,10 @@ class Monitors:
         if has_changed:
             self.catch_up(monitor.name)
 
+    def put_attributes(self, name: str, columns: Columns) -> list[Notice]:
+        with self._changing(name) as (connection, monitor):
+            return replace_attributes(connection, monitor, columns, self._most_series)
+
     def delete_run(self, name: str, model: str, issued: str) -> int:
         time, zone = parse_bound(issued, "issued"), self.get(name).quantity("forecasts").zone
         time = time_of(issued, "issued", zone) if zone and is_local_time(issued) else time
@@ -202,7 +208,7 @@ class Monitors:
             removal.discard_import(connection, name)
             made = self._create(connection, removal.IMPORTING + name, settings)
             monitor = Monitor(made.id, name, settings, state)
-            _check_rules(monitor)
+            _check_settings(monitor)
             require_consistent(monitor, None, 422, [])
             monitor.save(connection)
         return monitor.id
@@ -240,7 +246,8 @@ class Monitors:
                 return monitor.state.cursor is None
 
 
-def _check_rules(monitor: Monitor) -> None:
+def _check_settings(monitor: Monitor) -> None:
+    spells_of(monitor.settings)
     check_rules(list(monitor.rules.values()))
     if len(monitor.settings.rules) > _MOST_RULES:
         raise InputError("rules", f"A monitor has at most {_MOST_RULES}. Make another.")
@@ -292,3 +299,8 @@ def _follow_changes(old: Monitor, new: Monitor) -> None:
     has_new_reach = bool(old.settings.rules) != bool(new.settings.rules)
     unchanged = set() if has_new_truth or has_new_reach else old.rules.keys()
     maintenance.begin_scoring_anew(new, new.rules.keys() - unchanged)
+    if spells := spells_of(old.settings) ^ spells_of(new.settings):
+        # Otherwise an observation may bear on the outcome of an earlier valid time.
+        is_own = new.alignment is not None and new.alignment.is_as_stamped
+        since = min(spell.start for spell in spells) if is_own else EARLIEST
+        maintenance.begin_scoring_anew(new, set(new.rules), since)

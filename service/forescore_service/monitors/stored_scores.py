@@ -17,6 +17,7 @@ from forescore.cases.levels import level_marks
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores, scales_of
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role, Schema
+from forescore.cases.where import OBS
 from forescore.references.declaration import Reference
 from forescore.references.past import ForecastTimes, Past
 from forescore.scoring.grouping import Label
@@ -48,12 +49,17 @@ class StoredCases(CaseTable):
     @classmethod
     def of(cls, selection: Selection, positions: Indices, series: Indices) -> Self:
         roles = _ROLES | dict.fromkeys(selection.monitor.settings.keys, Role.PLACE)
-        return cls(Schema(roles), None, list(roles), selection, positions, series)
+        of_runs = () if selection.slots.deadlines is None else ("issued", "lead")
+        names = [name for name in roles if name not in of_runs]
+        return cls(
+            Schema(roles), None, names, selection, positions, series, unpaired_labels=of_runs
+        )
 
     @classmethod
     def of_slots(cls, selection: Selection, positions: Indices) -> Self:
-        """A case for each slot, for where no key matters."""
-        return cls.of(selection, positions, np.zeros_like(positions))
+        """A case for each slot, for where neither a key nor the observation matters."""
+        cases = cls.of(selection, positions, np.zeros_like(positions))
+        return replace(cases, obs=np.full(len(cases), np.nan))
 
     @classmethod
     def of_records(cls, selection: Selection, pieces: Sequence[Records]) -> Self:
@@ -92,6 +98,12 @@ class StoredCases(CaseTable):
             self.loaded[name] = self.selection.of_cases(name, self.positions, self.series)
         return self.loaded[name]
 
+    def group_label(self, name: str) -> Labels:
+        if name != OBS:
+            return self.selection.in_bands(self.label(name))
+        bands = self.selection.bands[OBS]
+        return bands.labels(bands.positions_of_numbers(self.observed()), OBS)
+
     def shown(self, labels: Labels) -> list[Label]:
         return shown(labels)
 
@@ -114,7 +126,7 @@ class StoredCases(CaseTable):
         return (self.selection.valid - self.selection.issued)[self.positions] / SECOND, True
 
     def forecast_times(self, field: str) -> ForecastTimes:
-        issued, valid = self.selection.issued / SECOND, self.selection.periods.start / SECOND
+        issued, valid = self.selection.slots.decided / SECOND, self.selection.periods.start / SECOND
         return ForecastTimes(issued[self.positions], valid[self.positions], True)
 
     def past(
@@ -144,8 +156,11 @@ class StoredBatch:
                 loaded = records.load(selection.connection, selection.monitor.id, numbers, is_role)
             size = sum(each.rows.nbytes for each in loaded)
             selection.context.spend(_SECONDS_A_SLOT * len(batch) + _SECONDS_A_BYTE * size)
+            is_partly_chosen = selection.are_partly_chosen[batch].any()
+            left_out = selection.cases_left_out(batch) if is_partly_chosen else None
             for each in loaded:
                 own = each if has_every_series else each.take(self.series[each.rows["series"]])
+                own = own if left_out is None else own.without(left_out)
                 selection.limits.reserve(2 * (own.rows.nbytes + own.slots.nbytes))
                 found.append(own)
         return records.joined(found)

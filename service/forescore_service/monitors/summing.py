@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from forescore.cases.scores import Scores
 from forescore.kernels.repeats import factorize, ranked
 from forescore.options.declarations import Options
 from forescore.references import REFERENCES
-from forescore.scoring.group_table import SCORED
+from forescore.scoring.group_table import SCORED, TOTAL, WEIGHT
 from forescore.summary.sums import GroupSums
 from forescore_service.monitors import batches
 from forescore_service.monitors.cells import Cells
@@ -69,10 +70,10 @@ class Summing:
 
     def _pieces(self) -> Iterator[GroupSums]:
         options = self._options
-        if not (self._spec.needs_scale or options.weights):
-            if not self._selection.needs_keys:
+        if not self._spec.needs_scale:
+            if not (self._selection.needs_keys or options.weights):
                 yield from self._of_slots()
-            elif not (self._cells.is_compared or options.reference):
+            elif not (self._cells.is_compared or options.reference) and self._weights is not None:
                 yield from self._of_days()
         for sums, notices in self._selection.memory.in_turns(
             self._of_batch, self._batches(), alone=self._needs_a_long_past
@@ -80,6 +81,18 @@ class Summing:
             self._notices += notices
             if sums:
                 yield sums
+
+    @cached_property
+    def _weights(self) -> Floats | None:
+        """Each series', or None unless they scale its sums. Invalid ones are left to the cases."""
+        selection, name = self._selection, self._options.weights
+        if name is None:
+            return np.ones(len(selection.chosen_series))
+        if (own := selection.series_label(name, "weights")) is None:
+            return None
+        weights = selection.series[own].text().cast(float, strict=False).to_numpy()
+        chosen = weights[selection.chosen_series]
+        return weights if (np.isfinite(chosen) & (chosen >= 0)).all() else None
 
     @property
     def _keeps_negatives_apart(self) -> bool:
@@ -89,13 +102,14 @@ class Summing:
     def _are_alike(self, slots: Indices) -> Mask:
         """Whether each has scores for just the outcomes that the other models' slots have."""
         cells, sums = self._cells, self._slots.sums
+        is_unlike = self._selection.are_partly_chosen[slots]
         if not cells.is_paired:
-            return np.ones(len(slots), bool)
+            return ~is_unlike
         if cells.model not in (None, "model"):
             return np.zeros(len(slots), bool)
         firsts, target = factorize([cells.outcomes.of_slot[slots]], len(slots))
         signatures = sums.at(self._code, SIGNATURE)[slots]
-        is_unlike = signatures != signatures[firsts][target]
+        is_unlike |= signatures != signatures[firsts][target]
         if rests_on_levels(self._spec):
             levels = sums.at(self._code, LEVELS)[slots]  # NaN where they are not known
             is_unlike |= (levels != levels[firsts][target]) & (np.bincount(target)[target] > 1)
@@ -203,6 +217,10 @@ class Summing:
         owner, series = owner[kept], rows["series"][kept].astype(np.int64)
         cases = StoredCases.of(self._selection, slots[owner], series)
         sums, alike = unpacked_sums(rows["sums"][kept]), [days[owner], rivals[owner], series]
+        if self._options.weights and self._weights is not None:
+            for field in TOTAL, WEIGHT:  # as for cases, an infinite score of no weight adds nothing
+                weights = self._weights[series]
+                sums[..., field] = np.where(weights > 0, sums[..., field], 0) * weights
         return GroupSums.total([self._cells.of_sums(cases, sums, alike, {})])
 
     @property
@@ -216,7 +234,7 @@ class Summing:
         if not len(slots):
             return []
         chosen, shares, most = selection.chosen_series, 1, batches.CASES_AT_ONCE
-        splits_models = self._cells.model in selection.monitor.settings.keys
+        splits_models = selection.is_of_series(self._cells.model or "model")
         if self._needs_a_long_past and not splits_models:
             observations = len(selection.observed_times) * int(chosen.sum())
             shares = min(1 + observations // _OBSERVATIONS_AT_ONCE, int(chosen.sum()) or 1)

@@ -69,7 +69,7 @@ def _rows(selection: Selection, found: Versions, shown: Indices) -> list[Row]:
     columns: dict[str, Any] = {"valid": list(map(format_time, own.valid.tolist()))}
     for key in settings.keys:
         name = FILTER + key if key in Version.__annotations__ else key
-        columns[name] = selection.of_series(key).take(own.rows["series"]).text().to_list()
+        columns[name] = selection.series[key].take(own.rows["series"]).text().to_list()
     is_retracted = np.asarray(np.isnan(own.values).all(axis=1))
     values = zip(own.rows["value"].tolist(), is_retracted.tolist(), strict=True)
     columns |= {

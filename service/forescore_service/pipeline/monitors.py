@@ -9,12 +9,13 @@ from forescore.basics.errors import InputError, LimitError
 from forescore.basics.messages import Notice, say
 from forescore.options.declarations import Options
 from forescore.tables.options import FileOptions
+from forescore.tables.recognise.lookups import columns_of
 from forescore_service.encoders.answers import with_notices
 from forescore_service.files.archives import entries_of, unpack
 from forescore_service.files.file import File, FileSource
 from forescore_service.history.query import Query
 from forescore_service.models.monitors import StatusQuery
-from forescore_service.monitors import arrays, files
+from forescore_service.monitors import arrays, attributes, files
 from forescore_service.monitors.background import resume_removal, resume_rescoring
 from forescore_service.monitors.export import export_part
 from forescore_service.monitors.health.report import health_of
@@ -24,6 +25,7 @@ from forescore_service.monitors.selection import MonitorQuery
 from forescore_service.monitors.status import Summariser, status_of
 from forescore_service.monitors.store import Monitors, Reading
 from forescore_service.pipeline.access import require_writer
+from forescore_service.pipeline.attributes_upload import read_attributes
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files
 from forescore_service.problems import Problem
@@ -119,6 +121,19 @@ class MonitorCall:
         self.writable().abandon_import(self.name, number)
         resume_removal(self._store)
 
+    def attributes(self) -> list[dict[str, Any]]:
+        with self._store.reading(self.name) as (connection, monitor):
+            return attributes.as_records(attributes.load_attributes(connection, monitor), monitor)
+
+    def put_attributes(self) -> dict[str, Any]:
+        store = self.writable()
+        store.get(self.name)
+        call = decompressed(self._call)  # only once it is allowed, and its monitor is found
+        tables, warnings = read_attributes(call)
+        columns = columns_of(tables, attributes.FIELD) if tables else {}
+        warnings += store.put_attributes(self.name, columns)
+        return {"stored": sum(table.height for table in tables), "warnings": warnings}
+
     def post_forecasts(self) -> dict[str, Any]:
         readers = arrays.read_forecasts, files.read_forecast_files
         monitor, posted, of_files = self._read("forecasts", *readers)
@@ -145,6 +160,10 @@ class MonitorCall:
             return monitor, read_arrays(call.read_fields(), monitor, call.limits), {}
         given, pairs = files_and_options(call, side)
         for other in filter(given.get, given.keys() - {side}):
+            if other == "climatology":
+                raise InputError(
+                    other, "A monitor takes each case's normal in a column of this name."
+                )
             raise InputError(other, f"The {other} have a route of their own. Post them there.")
         posted, read, notes = read_files(
             given[side], pairs, monitor, call.context, call.read_limits

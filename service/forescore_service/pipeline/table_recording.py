@@ -8,6 +8,7 @@ from typing import Any, cast
 from forescore.basics.errors import InputError
 from forescore.basics.limits import UNLIMITED, Limits
 from forescore.basics.messages import say
+from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.scores import Scores
 from forescore.cases.table import Role
 from forescore.options.declarations import Options
@@ -63,7 +64,7 @@ def _groups(means: RuleMeans, request: TableRequest, limits: Limits) -> list[Gro
     cases, names = means.scores.cases, means.grouping.names
     usual = (*LABELS[Role.KEY], *LABELS[Role.TARGET])  # other keys may have a value for each case
     keys = [name for name in cases.schema.having(Role.KEY) if name in usual]
-    free = {*cases.label_names} - {cases.label(name).name for name in names}
+    free = {*cases.label_names} - {cases.group_label(name).name for name in names}
     identifying = cases.schema.model, *keys, *cases.schema.having(Role.TARGET)
     more = [each for each in identifying if each in free]
     if not more:
@@ -72,8 +73,10 @@ def _groups(means: RuleMeans, request: TableRequest, limits: Limits) -> list[Gro
     return sum_groups(means.scores.result, weights_of(cases, request, []), groups)
 
 
-def transform_as_recorded(options: Options) -> dict[str, Any]:
-    return {"transform": options.transform, "offset": options.offset} if options.transform else {}
+def options_as_recorded(spec: RuleSpec, options: Options) -> dict[str, Any]:
+    """Those beside the rule's own that make a score another one. The unset stay out of its key."""
+    scale = {"transform": spec.transform, "offset": spec.offset} if spec.transform else {}
+    return scale | options.model_dump(include={"min_lead", "day_ahead"}, exclude_none=True)
 
 
 def _time_label(names: list[str], form: TableSchema, request: TableRequest) -> str:
@@ -104,7 +107,7 @@ def _options(scores: Scores, request: TableRequest) -> dict[str, Any]:
         name: each for name, each in spec.columns.items() if request.columns.get(name) != each
     }:
         options["columns"] = own
-    options |= transform_as_recorded(request)
+    options |= options_as_recorded(spec, request)
     if spec.is_joint:
         options["joint"] = sorted(map(fold, request.joint))
     if spec.needs_scale:

@@ -8,10 +8,10 @@ from forescore.tables.options import TableRequest
 from forescore_service.codecs import FormPart, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress, query_pairs
 from forescore_service.files.file import File
-from forescore_service.models.table_options import kinds, read_options
+from forescore_service.models.table_options import LOOKUPS, kinds, read_options
 from forescore_service.pipeline.call import Call
 
-_FILES = ("forecasts", "observations")
+_FILES = ("forecasts", "observations", *LOOKUPS)
 _HOW = (
     "Send files as multipart/form-data (curl -F forecasts=@a.csv -F observations=@b.csv),"
     " or one table as the body (curl --data-binary @a.csv)."
@@ -33,12 +33,12 @@ _BYTES_AN_OPTION_BYTE = 40  # once split into a list of short strings
 Files = dict[str, list[File]]
 
 
-def read_upload(call: Call) -> tuple[list[File], list[File], TableRequest]:
-    """The forecasts, the observations and the options."""
+def read_upload(call: Call) -> tuple[Files, TableRequest]:
+    """The files of each field, and the options."""
     files, options = files_and_options(call, "forecasts")
     if not files["forecasts"]:
         raise InputError("forecasts", f"There is no forecast file. {_HOW}", code="missing")
-    return files["forecasts"], files["observations"], read_options(options, call.read_limits)
+    return files, read_options(options, call.read_limits)
 
 
 def decompressed(call: Call) -> Call:
@@ -56,7 +56,8 @@ def holds_files(call: Call) -> bool:
     if not call.body:
         return False
     if media_type == "multipart/form-data":
-        return any(part.name in _FILES for part in read_parts(call.body, content_type))
+        names = {part.name for part in read_parts(call.body, content_type)}
+        return bool(names & {*_FILES} - {"climatology"})  # that is also an argument of arrays
     if media_type in _UNTELLING_TYPES:
         return not _ARRAYS_START.match(call.body) and bool(_LINE_BREAK_OR_BINARY.search(call.body))
     return media_type in TABLE_TYPES
@@ -65,13 +66,14 @@ def holds_files(call: Call) -> bool:
 def files_and_options(call: Call, field_of_body: str) -> tuple[Files, list[tuple[str, str]]]:
     options = query_pairs(call.scope["query_string"])
     for name, _ in options:
-        if name in _FILES:
+        if name in _FILES and name != "climatology":  # which may be one number
             raise InputError(name, f"A file cannot come in the query. {_HOW}")
     files: Files = {name: [] for name in _FILES}
     for part in _parts(call, field_of_body):
         if not part.content and part.filename == "":
             continue  # a browser's file input that was left empty
-        if part.name in files:
+        is_number = part.name == "climatology" and not _LINE_BREAK_OR_BINARY.search(part.content)
+        if part.name in files and not is_number:
             files[part.name].append(_file(part))
         else:
             options.append((part.name, _option(part, call)))

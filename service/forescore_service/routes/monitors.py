@@ -16,6 +16,7 @@ from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.options.declarations import Options, ScoringOptions, SummaryOptions
 from forescore.options.entry_points import MONITORS
 from forescore.options.validation import validate
+from forescore.tables.options import FileOptions
 from forescore_service.codecs.dispatch import query_pairs
 from forescore_service.encoders import answers
 from forescore_service.encoders.answers import ZIP
@@ -45,6 +46,8 @@ LIST_PATH = "/v1/monitors"
 PATH = "/v1/monitors/{name}"
 # More than the event loop may spend, so that nothing waits for the database there.
 _SECONDS_A_REQUEST = 0.01
+_REPEATED = {"where", "bands"}  # in a query, once for each label
+_RECORDS = [{"station": "a", "region": "north", "capacity": 12.5}]
 _SETTINGS = {"keys": ["station"], "rules": ["crps_ensemble", "rmse"]}
 _RUN = {"model": "ifs", "issued": "2026-01-01T00:00Z"}
 _CASE = {"valid": "2026-01-02T00:00Z", "labels": {"station": ["a", "b"]}}
@@ -144,6 +147,40 @@ def delete_run(call: Call) -> Response:
 def post_observations(call: Call) -> Response:
     """Store observations, or new versions of them."""
     return json_answer(_served(call).post_observations())
+
+
+def _table_of_attributes(_: object) -> dict[str, Any]:
+    file = {"type": "string", "format": "binary"}
+    form = {"type": "object", "properties": {"attributes": file}, "required": ["attributes"]}
+    content = {
+        answers.JSON: {
+            "schema": {"type": "array", "items": {"type": "object"}},
+            "example": _RECORDS,
+        },
+        "multipart/form-data": {"schema": form},
+        CSV: {"schema": {"type": "string"}},
+    }
+    return {"description": "A row for each series.", "required": True, "content": content}
+
+
+@_of_a_monitor(
+    "put", "/attributes", models.StoredAttributes, query=FileOptions, bodies=_table_of_attributes
+)
+def put_attributes(call: Call) -> Response:
+    """Replace the table of attributes.
+
+    It is joined to the series on the keys that it has, and holds for the whole past. An empty list
+    removes it.
+    """
+    return json_answer(_served(call).put_attributes())
+
+
+@_of_a_monitor("get", "/attributes", list[dict[str, Any]], query=NoQuery, other_formats=(CSV,))
+def get_attributes(call: Call) -> Response:
+    """The table of attributes, as records."""
+    refuse_parameters(call.scope, "This gives the whole table.")
+    records = _served(call).attributes()
+    return _answer(call, records, records, [])
 
 
 @_of_a_monitor(
@@ -276,11 +313,11 @@ def _split_query(call: Call, model: type[BaseModel]) -> tuple[Query, Options, di
         detail = "This is one of the monitor's settings. Change it with PUT."
         raise InputError(name, detail, code="not_applicable")
     query = parse_query(others, own)
-    where = [pair for pair in pairs if pair[0] == "where" and pair[1]]
-    texts = _once_each([pair for pair in pairs if pair[0] in own - {"where"} and pair[1]])
+    repeated = [pair for pair in pairs if pair[0] in _REPEATED and pair[1]]
+    texts = _once_each([pair for pair in pairs if pair[0] in own - _REPEATED and pair[1]])
     given = validate(model, texts).model_dump(include=set(texts))
     shared = {name: given.pop(name) for name in SummaryOptions.model_fields.keys() & given}
-    shared |= _composed(fields_of(where, call.read_limits, kinds()))
+    shared |= _composed(fields_of(repeated, call.read_limits, kinds()))
     shared["group_by"] = query.group_by if "group_by" in dict(pairs) else None
     options = validate(Options, shared)
     check_options(options, MONITORS)

@@ -13,6 +13,7 @@ from forescore_service.encoders.csv import CSV
 from forescore_service.encoders.tables import memory_to_write, report_as_csv, report_as_json
 from forescore_service.models.answers import TablesAnswer
 from forescore_service.models.schemas import Schema
+from forescore_service.models.table_options import LOOKUPS
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.recording import Recorder, allow_recording
@@ -40,6 +41,7 @@ def _bodies(options: Schema) -> dict[str, Any]:
             "anyOf": [file, {"type": "array", "items": file}],
             "description": "One file or several. Needed unless the forecast files hold them.",
         },
+        **{name: file | {"description": meaning} for name, meaning in LOOKUPS.items()},
     }
     properties = files | options["properties"]
     form = {"type": "object", "properties": properties, "required": ["forecasts"]}
@@ -68,7 +70,7 @@ def tables(call: Call) -> Response:
     the rules that have it. `Accept: text/csv` gives the rows, or with `per_case` the cases, and
     puts the warnings in the `Forescore-Warnings` header, and their codes in `Forescore-Notices`.
     """
-    forecasts, observations, request = read_upload(call)
+    files, request = read_upload(call)
     if (series := request.record) is not None:
         allow_recording(series, call)
     # Only a server that is sent tables pays for loading polars.
@@ -78,7 +80,13 @@ def tables(call: Call) -> Response:
     file_headers: list[dict[str, Any]] = []
     try:
         report = score_files(
-            forecasts, observations, request, call.context, call.read_limits, file_headers
+            files["forecasts"],
+            files["observations"],
+            request,
+            call.context,
+            call.read_limits,
+            file_headers,
+            {name: files[name] for name in LOOKUPS},
         )
     except InputError as error:
         problem = as_problem(error)
@@ -94,8 +102,8 @@ def tables(call: Call) -> Response:
     call.scored.extend(report.scored)
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)
-    for name in filter(vars(report).get, ("diagnostics", "pairs")):
-        text = f"CSV has no place for the {name}. Ask for JSON."
+    for name in filter(vars(report).get, ("diagnostics", "pairs", "by")):
+        text = f"CSV has no place for the {name.replace('by', 'further groupings')}. Ask for JSON."
         report.warnings.append(notice("not_in_csv", text, part=name))
     headers = warning_headers(report.warnings)
     return Response(report_as_csv(report), headers=headers, media_type=CSV)

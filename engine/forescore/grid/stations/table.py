@@ -12,12 +12,14 @@ from forescore.basics.arrays import Floats, Indices, Numbers
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.units import are_same_units, conversion_between
-from forescore.cases.labels import Labels, as_plain_numbers, first_repeat, sort_combinations
+from forescore.cases.attributes import Attributes, lacking_series
+from forescore.cases.labels import Labels, first_repeat, sort_combinations
 from forescore.cases.periods import Periods
 from forescore.cases.quantities import Quantity
 from forescore.cases.table import Role, Schema
 from forescore.cases.where import Condition
 from forescore.grid.bounds import STATED, with_offsets_of
+from forescore.grid.coordinates import as_coordinate
 from forescore.grid.matching import differ
 from forescore.grid.options import GridOptions
 from forescore.grid.quantities import names_of, units_of
@@ -31,6 +33,7 @@ from forescore.tables.read.frames import read_frames
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.recognise import names
 from forescore.tables.recognise.local_times import ZONE_NAMES
+from forescore.tables.recognise.lookups import derive_from
 from forescore.tables.recognise.names import role_by_name
 from forescore.tables.recognise.period_columns import (
     LENGTH_NAMES,
@@ -134,13 +137,20 @@ class StationTable:
     """`where` chooses rows here, and all of it must name columns."""
 
     def __init__(
-        self, stack: Stack, fct: xr.DataArray, request: TableRequest, where: Mapping[str, Any]
+        self,
+        stack: Stack,
+        fct: xr.DataArray,
+        request: TableRequest,
+        where: Mapping[str, Any],
+        attributes: object = None,
     ) -> None:
         self._stack, self._fct = stack, fct
         self._our_units = request.units or units_of(fct) or ""
         self._warnings: list[Notice] = []
-        self._columns = station_columns(stack, fct, request)
         self._rows = np.arange(stack.height)
+        if isinstance(attributes, Mapping) and not isinstance(attributes, xr.Dataset):
+            self._take_positions_from(attributes)
+        self._columns = station_columns(stack, fct, request)
         for name, given in where.items():
             labels = self._labels(stack.require(name, "where"))
             condition = Condition(name, given, TABLES, request.timezone)
@@ -158,6 +168,19 @@ class StationTable:
         self._times, self._time = np.unique(self._read_times(), return_inverse=True)
         self._require_no_repeats()
         self._coords = self._station_coordinates()
+
+    def _take_positions_from(self, columns: Mapping[str, Labels]) -> None:
+        """Unless the table has its own."""
+        for kind, pattern in ("latitude", _LATITUDE), ("longitude", _LONGITUDE):
+            found = list(filter(pattern.fullmatch, columns))
+            if len(found) == 1 and not any(map(pattern.fullmatch, self._stack.columns)):
+                table = Attributes.joined_on(columns, self._stack.columns)
+                derive_from(table, found[0], self._stack, kind, list(table.keys), listed=True)
+                is_lacking = self._labels(kind).is_null()
+                self._warnings += lacking_series(
+                    kind, list(map(self._labels, table.keys)), is_lacking
+                )
+                self._rows = self._rows[~is_lacking]
 
     def observations(self) -> xr.DataArray:
         values, units = self._in_one_unit(self._numbers(self._columns.obs))
@@ -315,7 +338,7 @@ class StationTable:
             labels = self._labels(name)
             own = labels.take(self._firsts)
             if np.array_equal(own.codes[self._station], labels.codes):
-                coords[self._name_of(name)] = self._dim, _as_coordinate(own.text())
+                coords[self._name_of(name)] = self._dim, as_coordinate(own.text())
             elif name in self._shared_with_forecasts():
                 detail = f"Column {show(name)} varies at a station, and the forecasts have it too."
                 detail += say(" Choose one value with `where`, or `ignore` it.")
@@ -351,14 +374,6 @@ def _joined(labels: list[pl.Series]) -> Numbers:
     return np.array([" ".join(each) for each in zip(*labels, strict=True)], object)
 
 
-def _as_coordinate(labels: pl.Series) -> Numbers:
-    numbers = as_plain_numbers(labels)
-    if numbers.null_count() > labels.null_count():
-        return np.array(labels.fill_null("").to_list(), object)
-    whole = labels.cast(pl.Int64, strict=False)
-    return (numbers if whole.null_count() else whole).to_numpy()
-
-
 def _doubts_of_temperatures(values: Floats, units: str) -> list[Notice]:
     if not len(known := values[np.isfinite(values)]):
         return []
@@ -374,17 +389,19 @@ def _doubts_of_temperatures(values: Floats, units: str) -> list[Notice]:
     return []
 
 
-def as_observations(obs: Any, fct: xr.DataArray, options: GridOptions) -> xr.DataArray:
+def as_observations(
+    obs: Any, fct: xr.DataArray, options: GridOptions, attributes: object = None
+) -> xr.DataArray:
     """A frame of stations as an array. Anything else is left as it is."""
-    if _is_frame(obs) and isinstance(fct, xr.DataArray):
+    if is_frame(obs) and isinstance(fct, xr.DataArray):
         stack = Stack(read_frames(obs, "obs", options), "observations")
-        return StationTable(stack, fct, options, {}).observations()
+        return StationTable(stack, fct, options, {}, attributes).observations()
     if isinstance(obs, xr.DataArray):
         options.refuse_station_options()
     return cast(xr.DataArray, obs)
 
 
-def _is_frame(given: Any) -> bool:
+def is_frame(given: Any) -> bool:
     if isinstance(given, xr.DataArray | xr.Dataset):  # they too may offer Arrow streams
         return False
     kind = type(given)

@@ -38,3 +38,9 @@ KernelEstimator = Annotated[
         " `akr` and `akr_circperm`: each member is paired with one other."
     ),
 ]
+
+
+Ties = Annotated[
+    Literal["above", "below"],
+    Option("The side on which a value counts if it equals the threshold or edge."),
+]

@@ -12,6 +12,7 @@ from forescore.rules.ensemble.arguments import (
     Members,
     MemberWeights,
     Obs,
+    Ties,
 )
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import Array, Check, Option
@@ -35,11 +36,6 @@ Estimator = Annotated[
         " `fair`: unbiased for the distribution that they were drawn from."
     ),
 ]
-Ties = Annotated[
-    Literal["above", "below"],
-    Option("The side on which a value counts if it equals the threshold or edge."),
-]
-
 _EDGES_ASCEND = Check(
     "edges",
     lambda edges: (edges[:, 1:] < edges[:, :-1]).any(axis=1),

@@ -15,7 +15,7 @@ from forescore.rules.figures.arguments import FORECASTS, Levels, as_points, chec
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
 from forescore.scoring.catalogue import figure
-from forescore.scoring.declaration import Array, Check
+from forescore.scoring.declaration import Array, Check, Option
 from forescore.scoring.domains import ANY, NON_NEGATIVE
 from forescore.scoring.rule import Body
 
@@ -24,6 +24,19 @@ Scale = Annotated[
     Floats, Array("Each case's scale, from its series' past. Tables work it out.", NON_NEGATIVE)
 ]
 
+Climatology = Annotated[
+    Floats, Array("Each case's normal value, from which its anomalies are taken.", ANY)
+]
+Centred = Annotated[
+    bool, Option("Whether each side's mean anomaly is removed. If not, a bias lowers the figure.")
+]
+
+# The further arguments that a figure may name, with an example of those that it needs.
+_FURTHER: dict[str, dict[str, Any]] = {
+    "scale": {"scale": 2},
+    "climatology": {"climatology": [2, 3, 5, 4]},
+    "centred": {},
+}
 ZERO_SCALE = "The scale is 0, or a value is infinite."
 _EXAMPLE = {"obs": [3, 1, 8, 4], "fct": [[1, 2, 6], [2, 2, 5], [4, 6, 11], [0, 5, 6]]}
 _HAS_MEDIAN = Check(
@@ -43,48 +56,51 @@ _NO_MEAN = Check(
 def point_figure(
     point: Literal["mean", "median"], **declaration: Any
 ) -> Callable[[Body], Callable[..., float]]:
-    """Decorates a function of the point `x`, the observation `y` and, if it names one, `scale`.
+    """Decorates a function of the point `x`, the observation `y` and any of `_FURTHER`.
 
     Its first result must be NaN wherever `x` or `y` is.
     """
 
     def declare(statistics: Body) -> Callable[..., float]:
-        is_scaled = "scale" in inspect.signature(statistics).parameters
+        further = [name for name in inspect.signature(statistics).parameters if name in _FURTHER]
 
         @functools.wraps(statistics)
         def body(obs: Floats, fct: Floats, **given: Any) -> Floats | tuple[Floats, ...]:
             x = _point_of(point, fct, given["alpha"], given["ens_w"])
-            return statistics(x, obs, given["scale"]) if is_scaled else statistics(x, obs)
+            return statistics(x, obs, *(given[name] for name in further))
 
-        vars(body)["__signature__"] = _signature(is_scaled)
+        vars(body)["__signature__"] = _signature(further)
         checks = (SOME_MEMBER_HAS_WEIGHT, DISTINCT_LEVELS, _HAS_MEDIAN)
         return figure(
             family="Figures",
-            example=_EXAMPLE | ({"scale": 2} if is_scaled else {}),
+            example=_EXAMPLE
+            | {key: each for name in further for key, each in _FURTHER[name].items()},
             point=point,
             checks=(*checks, _NO_MEAN) if point == "mean" else checks,
             recast=functools.partial(as_points, spreads_nan=True),
             prepare=check_forecasts,
-            **({"undefined": ZERO_SCALE} if is_scaled else {}) | declaration,
+            **({"undefined": ZERO_SCALE} if "scale" in further else {}) | declaration,
         )(body)
 
     return declare
 
 
-def _signature(is_scaled: bool) -> inspect.Signature:
+def _signature(further: list[str]) -> inspect.Signature:
     def template(
         obs: Obs,
         fct: Annotated[Floats, FORECASTS],
         scale: Scale,
+        climatology: Climatology,
         m_axis: MemberAxis = -1,
         *,
         alpha: Levels = None,
         ens_w: MemberWeights = None,
+        centred: Centred = True,
     ) -> None: ...
 
     parameters = inspect.signature(template).parameters
     return inspect.Signature(
-        [each for each in parameters.values() if is_scaled or each.name != "scale"]
+        [each for each in parameters.values() if each.name in further or each.name not in _FURTHER]
     )
 
 

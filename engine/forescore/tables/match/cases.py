@@ -14,11 +14,13 @@ from forescore.basics.durations import SECOND
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import example, say
 from forescore.basics.times import NO_TIME
+from forescore.cases.deadlines import Deadline
 from forescore.cases.forecasts import Forecasts, converted
 from forescore.cases.labels import Codes, Labels
 from forescore.cases.periods import Periods
 from forescore.cases.table import NUMBERS, CaseTable, Outcome, Role
 from forescore.cases.time_labels import moments, seconds_of_leads, valid_times
+from forescore.cases.where import OBS
 from forescore.kernels.pool import parallel_map
 from forescore.kernels.repeats import factorize
 from forescore.references.declaration import Reference
@@ -159,6 +161,20 @@ class TableCases(CaseTable):
             self.loaded[column] = stack.labels(column, rows).spelled_alike()
         return self.loaded[column]
 
+    def group_label(self, name: str) -> Labels:
+        column = self.schema.column_named(name) or ""
+        if (bands := self.schema.choice.bands.get(column)) is None:
+            return self.label(name)
+        if (key := f"{column} (bands)") not in self.loaded:
+            if column == OBS:
+                positions = bands.positions_of_numbers(self.observed())
+            else:
+                positions = bands.positions(
+                    self.label(column, bands.field), self.schema.numbers_in(column)
+                )
+            self.loaded[key] = bands.labels(positions, column)
+        return self.loaded[key]
+
     def numbers(self, name: str, field: str) -> Floats:
         stack, column, rows = self._locate(name, field)
         return stack.numbers(column, rows)
@@ -179,7 +195,8 @@ class TableCases(CaseTable):
     def _is_label(self, column: str) -> bool:
         if column not in self.stack.columns:  # a part of a time, or the lead
             return all(map(self._is_label, self.stack.sources_of(column)))
-        return column in (*self.label_names, self.schema.derived_valid, self.schema.one(Role.KIND))
+        others = self.schema.derived_valid, self.schema.one(Role.KIND)
+        return column in (*self.label_names, *self.unpaired_labels, *others)
 
     def describe(self, case: int) -> str:
         place = self.stack.place(self.first_rows[case])
@@ -283,12 +300,14 @@ class TableCases(CaseTable):
         return moments(labels, field)
 
     def limits_of_scales(self, past: Past, field: str) -> ForecastTimes:
+        if self.schema.choice.deadline:
+            return self.forecast_times(field)
         valid, are_dates = self._valid_times(None, field)
         if (issued := self.issue_times(field)) is not None:
             return ForecastTimes(issued, valid, are_dates)
         # Without issue times the past runs up to the series' first forecast.
         firsts = _earliest(valid, past.of_case)[past.of_case]
-        if self.schema.where or (self.schema.observations and self.schema.observations.where):
+        if self.schema.request.where or self.schema.request.bands:
             with contextlib.suppress(InputError):  # in rows that `where` is there to leave out
                 of_all = self._first_of_all_rows(past, field)
                 # Forecasts from the series' very start are fitted values, and leave it no past.
@@ -311,6 +330,30 @@ class TableCases(CaseTable):
         return _earliest(self._valid_times(rows, field)[0], series)[series[: len(self)]]
 
     def forecast_times(self, field: str) -> ForecastTimes:
+        times, deadline = self.own_times(field), self.schema.choice.deadline
+        return times._replace(issued=self.deadlines(deadline)) if deadline else times
+
+    def deadlines(self, deadline: Deadline) -> Floats:
+        schema, field, valid = self.schema, deadline.field, self.schema.valid or ""
+        stated = schema.stated
+        starts, are_dates = self._valid_times(None, field)
+        if not are_dates:
+            raise deadline.needs_dates()
+        if deadline.time_of_day and self.stack.has_only_days(valid):
+            days = moments(self.stack.labels_as_written(valid, self.first_rows), field)[0]
+            if valid not in self.stack.restated_labels or stated.forecasts.clock:
+                return deadline.in_seconds(days, days, are_days=True)
+        if set(schema.clocks) - {stated.places_past and stated.forecasts.clock}:
+            detail = (
+                f"{show(valid)} has no time of day, which seems to be in {show(schema.clocks[0])}."
+            )
+            raise InputError(field, f"{detail} Write both in one column.")
+        stamps = (
+            _in_seconds(stated.forecasts.times[self.first_rows]) if stated.places_past else starts
+        )
+        return deadline.in_seconds(stamps, starts)
+
+    def own_times(self, field: str) -> ForecastTimes:
         schema = self.schema
         if schema.valid is None:
             detail = say(

@@ -16,6 +16,7 @@ from forescore.cases.running_sums import require_summable
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
 from forescore.tables.match.centres import centres_of, sample_of
+from forescore.tables.match.choosing import chosen_forecasts, chosen_outcomes
 from forescore.tables.match.observations import Observations
 from forescore.tables.match.repeats import check_repeats, refuse_hidden_members, refuse_split_cases
 from forescore.tables.match.rows import long_cases, wide_cases
@@ -40,6 +41,7 @@ def match(schema: TableSchema, account: Account, spend: Spend) -> list[Task]:
         if not specs:
             account.rows["other_types"] += cases.row_count
             continue
+        cases = chosen_forecasts(cases, account)
         if schema.request.accumulated and len(cases):
             _require_summable(kind, cases, specs)
         if observations and len(cases):
@@ -53,11 +55,13 @@ def match(schema: TableSchema, account: Account, spend: Spend) -> list[Task]:
                 detail = f"The {kind} forecasts are left out. {reason.field}: " + reason.detail
                 account.warnings.append(notice("kind_left_out", detail, kind=kind))
                 continue
-        account.rows["used"] += cases.row_count
-        account.kinds[kind] = len(cases)
         if len(cases):
             _check_rows(cases, specs, account)
             account.warnings += [*_check_units(cases, specs), *TimeChecks(cases, specs).check()]
+        cases = chosen_outcomes(cases, account)
+        account.rows["used"] += cases.row_count
+        account.kinds[kind] = len(cases)
+        if len(cases):
             tasks.append(Task(kind, cases, specs))
     account.warn_of_unmatched()
     account.observations = observations.as_read() if observations else {}

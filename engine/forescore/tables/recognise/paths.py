@@ -44,7 +44,7 @@ def add_path_labels(stack: Stack, observed: Stack | None, request: TableRequest)
     if FILE in (*request.named_columns(), *models):
         stack.add_column(FILE, file_stem)
     is_a_column = any(each.find(FOLDER) for each in (stack, observed) if each)
-    asked = (*(request.group_by or ()), *request.where, request.compare, *models)
+    asked = (*request.choosing_labels["group_by"], *request.where, request.compare, *models)
     if FOLDER in asked and not is_a_column:
         folders = {table.name: _folders(table.name) for table in stack.tables}
         undated = {

@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from forescore.basics.errors import InputError, unknown
+from forescore.basics.errors import InputError
 from forescore.basics.messages import example, say
 from forescore.cases.rule_specs import asked_rules, usual_rules
 from forescore.cases.table import Role
-from forescore.cases.where import Condition
-from forescore.options.entry_points import TABLES
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
 from forescore.tables.recognise import names, value_names
+from forescore.tables.recognise.choices import with_choices
 from forescore.tables.recognise.digit_times import make_dates, needs_dates, spell_joined_times_alike
 from forescore.tables.recognise.layout import Header, Layout, Reading
+from forescore.tables.recognise.lookups import NO_LOOKUPS, Lookups, add_attributes, with_climatology
 from forescore.tables.recognise.paths import add_path_labels, tell_namesakes_apart
 from forescore.tables.recognise.period_columns import find_period_columns
 from forescore.tables.recognise.reshaping import columns_as_rows, glob_of, numbered_run
@@ -26,8 +26,6 @@ from forescore.tables.recognise.schema import (
     issued_or_valid,
 )
 from forescore.tables.recognise.time_labels import derive_time_labels, derive_valid_time
-
-Where = dict[str, Condition]
 
 _BY_CONTENT = {
     "dates": Role.TIME,
@@ -44,6 +42,7 @@ def recognise(
     request: TableRequest,
     layouts: Sequence[Layout],
     is_ingest: bool = False,
+    lookups: Lookups = NO_LOOKUPS,
 ) -> TableSchema:
     """An option outranks the layout, which outranks a column's name, and that its content.
 
@@ -97,20 +96,19 @@ def recognise(
         period_columns=period_columns,
     )
     theirs = _observations(observed, schema, reading, request) if observed else None
+    attributes = add_attributes(schema, lookups.attributes) if lookups.attributes else None
     derive_time_labels(schema, theirs, request)
-    where, observed_where = _share_out_where(request, stack, observed)
-    schema = replace(schema, where=where)
     if theirs is None:
         _require_versions(None, request)
     else:
         on = _join_columns(schema, theirs, request)
         spell_joined_times_alike(schema, theirs, on)
         periods = theirs.period_columns
-        joined = ObservedSchema(
-            theirs.roles, theirs.stack, on, where=observed_where, period_columns=periods
-        )
+        joined = ObservedSchema(theirs.roles, theirs.stack, on, period_columns=periods)
         schema = replace(schema, observations=joined)
+    schema = with_choices(schema, attributes, is_ingest)
     schema = schema if is_ingest else restated(schema)
+    schema = with_climatology(schema, lookups.climatology) if lookups.climatology else schema
     return _with_a_model(schema) if request.reference and not request.compare else schema
 
 
@@ -228,23 +226,6 @@ def _require_versions(column: str | None, request: TableRequest) -> None:
         detail = "This needs a file of observations with a column of versions, such as as_of."
         fix = say(" Name it, as in {}.", example(columns={"version": "reported"}))
         raise InputError("as_of", detail + fix)
-
-
-def _share_out_where(
-    request: TableRequest, stack: Stack, observed: Stack | None
-) -> tuple[Where, Where]:
-    """The conditions on the forecasts, and those on columns that only the observations have."""
-    ours: Where = {}
-    theirs: Where = {}
-    for name, given in request.where.items():
-        if column := stack.find(name):
-            ours[column] = Condition(name, given, TABLES, request.timezone)
-        elif observed and (column := observed.find(name)):
-            theirs[column] = Condition(name, given, TABLES, request.timezone)
-        else:
-            known = stack.columns | (observed.columns if observed else {})
-            raise unknown("where", "There is no column {}.", name, known)
-    return ours, theirs
 
 
 def _join_columns(

@@ -10,12 +10,16 @@ from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, example, say
 from forescore.cases.alignment import Alignment
+from forescore.cases.attributes import Attributes
+from forescore.cases.bands import Bands
+from forescore.cases.deadlines import Deadline
 from forescore.cases.labels import Labels
+from forescore.cases.meanings import Numeric
 from forescore.cases.quantities import quantities_as_read
 from forescore.cases.rule_specs import RuleSpec, usual_rules
 from forescore.cases.table import Role, Schema
 from forescore.cases.time_labels import LEAD
-from forescore.cases.where import Condition, Numeric
+from forescore.cases.where import OBS, Condition
 from forescore.options.declarations import SIDES, QuantityOptions
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack
@@ -70,10 +74,13 @@ class Recognised(Schema):
     period_columns: PeriodColumns = field(default_factory=PeriodColumns, kw_only=True)
 
     def keeps(self, column: str, labels: Labels, notices: list[Notice]) -> Mask:
+        return self.where[column].keeps(labels, notices, self.numbers_in(column))
+
+    def numbers_in(self, column: str) -> Numeric:
         is_lead = self.roles.get(column) == Role.LEAD
         units = self.lead_units if is_lead else "hours" if column == LEAD else None
         is_derived = column not in self.stack.columns  # as a month is, whose 02 is 2
-        return self.where[column].keeps(labels, notices, Numeric(is_derived, units))
+        return Numeric(is_derived, units)
 
     def kept_rows(self, notices: list[Notice]) -> Indices:
         rows = np.arange(self.stack.height)
@@ -158,6 +165,17 @@ class TableQuantities(NamedTuple):
 
 
 @dataclass(frozen=True)
+class CaseChoice:
+    """What chooses among whole cases, after `where` has chosen among the rows."""
+
+    attributes: Attributes | None = None
+    by_attributes: Mapping[str, Condition] = field(default_factory=dict)
+    by_outcome: Condition | None = None
+    bands: Mapping[str, Bands] = field(default_factory=dict)  # by column, or under `OBS`
+    deadline: Deadline | None = None
+
+
+@dataclass(frozen=True)
 class TableSchema(Recognised):
     layout: str
     values: Long | Wide
@@ -171,6 +189,14 @@ class TableSchema(Recognised):
     valid_is_assumed: bool
     request: TableRequest
     quantities: TableQuantities | None = field(default=None, kw_only=True)
+    choice: CaseChoice = field(default_factory=CaseChoice, kw_only=True)
+
+    def column_named(self, name: str) -> str | None:
+        """Of either side. The observed value is `OBS`, whatever its column is called."""
+        theirs = self.observations or self
+        column = self.stack.find(name) or theirs.stack.find(name)
+        is_observed = column == theirs.one(Role.OBSERVATION) or (column is None and name == OBS)
+        return OBS if is_observed or column == OBS else column
 
     @property
     def labels(self) -> list[str]:

@@ -45,9 +45,8 @@ def derive_time_labels(
     """Add those that the request names, unless a column has the name."""
     zone = zone_named(request.timezone)
     tables = [forecasts, *([observed] if observed else [])]
-    asked = {"group_by": request.group_by, "where": request.where, "weights": [request.weights]}
-    for field, names in asked.items():
-        for name in filter(None, names or ()):
+    for field, names in request.choosing_labels.items():
+        for name in filter(None, names):
             if any(table.stack.find(name) for table in tables):
                 continue
             if fold(name) == LEAD:

@@ -165,6 +165,7 @@ def _score_points(
             np.concatenate([each.first_rows for each in every]),
             np.ones(len(rows), np.int64),
             observed,
+            unpaired_labels=cases.unpaired_labels,
         )
         parts = {
             name: np.concatenate([each.components[name] for each in results])

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import netCDF4
@@ -30,7 +31,7 @@ from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time, is_named_start
 from forescore_service.commands.grids.ragged import by_station_and_time
-from forescore_service.commands.grids.runs import ready_to_join
+from forescore_service.commands.grids.runs import on_shared_times, ready_to_join
 from forescore_service.commands.grids.wrf import with_fixed_places, with_wrf_times
 from forescore_service.commands.grids.zarr_stores import raw_zarr, settle_unwritten
 from forescore_service.commands.inputs import is_grid, is_url, is_zarr, unreadable
@@ -43,6 +44,8 @@ class Archive:
     """One or more files that together make one grid."""
 
     _unwritten: str | None = None
+    _models: Mapping[str, str] = MappingProxyType({})  # by file
+    is_split_by_variable = False
 
     def __init__(
         self, names: Sequence[str], field: str, closing: ExitStack, unwritten: str | None = None
@@ -57,13 +60,20 @@ class Archive:
     def rename(self, names: Mapping[str, str]) -> None:
         self._files = {name: renamed(file, names) for name, file in self._files.items()}
 
-    def name_models(self, models: Mapping[str, str]) -> None:
+    @property
+    def variables(self) -> list[str]:
+        return list(self._ranks())
+
+    def name_models(self, models: Mapping[str, str], *, are_given: bool) -> None:
         """Gives each file the name of its model, unless the files have their own."""
         files = self._files.items()
         if not any(
             names_models(file[key]) for _, file in files for key in {*file.variables, *file.dims}
         ):
             self._files = {name: file.assign_coords(model=models[name]) for name, file in files}
+            self._models = models
+        elif are_given:
+            raise InputError(self._field, "The files name their models. Give their paths alone.")
 
     def left_to_choose(self, where: Mapping[str, Any]) -> Mapping[str, Any]:
         """The part of `where` that was not used in reading the files."""
@@ -95,17 +105,26 @@ class Archive:
         return joined(pieces, "weights")
 
     def grid(self, variable: str, chunks: Mapping[str, int] | None = None) -> xr.DataArray:
+        """Where several variables are scored, a file may hold only some of them."""
+        by_model: dict[str | None, dict[str, xr.DataArray]] = {}
         for name, file in self._files.items():
-            if variable not in file.variables:
+            own = by_model.setdefault(self._models.get(name), {})
+            if variable in file.variables:
+                own[name] = _chunked(self._read(name, variable, with_bounds=True), chunks or {})
+        for name, file in self._files.items():
+            if variable not in file.variables and not (
+                by_model[self._models.get(name)] and self.is_split_by_variable
+            ):
                 nearest = suggest(variable, map(str, file.data_vars))
                 fix = say(" If it is that, use `rename`.") if self._field == "observations" else ""
                 detail = say("{} has no variable {}. {}{}", name, show(variable), nearest, fix)
                 raise InputError("variable", detail, code="unknown_name")
-        pieces = {
-            name: _chunked(self._read(name, variable, with_bounds=True), chunks or {})
-            for name in self._files
-        }
-        return joined(ready_to_join(pieces, self._field), self._field)
+        grids = [
+            joined(ready_to_join(each, self._field), self._field) for each in by_model.values()
+        ]
+        return joined(
+            dict(zip(map(str, by_model), on_shared_times(grids), strict=True)), self._field
+        )
 
     def _read(self, name: str, variable: str, with_bounds: bool = False) -> xr.DataArray:
         file = self._files[name]

@@ -55,7 +55,7 @@ class GribArchive(Archive):
             raise InputError("rename", detail, code="duplicate")
         self._variables = by_name
 
-    def name_models(self, models: Mapping[str, str]) -> None:
+    def name_models(self, models: Mapping[str, str], *, are_given: bool) -> None:
         by_path = {Path(name).absolute(): model for name, model in models.items()}
         self._variables = {
             variable: [each._replace(model=by_path[each.path]) for each in messages]

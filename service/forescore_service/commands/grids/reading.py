@@ -6,6 +6,7 @@ ecCodes is loaded only if a side's files are GRIB.
 import argparse
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,18 +15,23 @@ import xarray as xr
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context
-from forescore.basics.messages import say
+from forescore.basics.messages import Notice, say
 from forescore.cases.rule_specs import RuleSpec
+from forescore.cases.where import OBS, Condition
 from forescore.grid.bounds import has_dates, in_utc, placed_in_time
 from forescore.grid.cases import GridCases, paired
 from forescore.grid.chunking import in_chunks
 from forescore.grid.leads import with_lead_units
+from forescore.grid.lookups import Columns, GridLookups
 from forescore.grid.options import GridOptions
 from forescore.grid.stations.positions import positions_of
 from forescore.grid.stations.table import StationTable
 from forescore.grid.times import is_about_time, time_coordinates
+from forescore.options.entry_points import GRIDS
 from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
+from forescore.tables.read.table import Table
+from forescore.tables.recognise.lookups import columns_of
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.arguments import only_value
 from forescore_service.commands.grids.archives import Archive
@@ -39,27 +45,33 @@ class StationFiles:
     """Tables that together hold the observations, offered as an archive's variables are."""
 
     def __init__(
-        self, names: list[str], new_names: dict[str, str], fct: xr.DataArray, request: TableRequest
+        self,
+        names: list[str],
+        new_names: dict[str, str],
+        fct: xr.DataArray,
+        request: TableRequest,
+        attributes: object,
     ) -> None:
-        files = [file for name in names for file in files_named(name, _FIELD)]
-        limits = ReadLimits(max_body_bytes=2**62, max_values=2**62)
-        tables, self.warnings = read_for_ingest(files, _FIELD, request, Context(), limits)
+        tables, self.warnings = _tables(names, _FIELD, request)
         self._stack = _renamed(Stack(tables, _FIELD), new_names)
         self._fct, self._request = fct, request
         # Times choose forecasts, whose observations follow by valid time.
         self._where = {
             name: given
             for name, given in request.where.items()
-            if name in self and not (name in fct.dims and is_about_time(fct[name]))
+            if name in self
+            and not (name in fct.dims and is_about_time(fct[name]))
+            # A range of observed values chooses cases, and leaves the references their past.
+            and not (name == OBS and Condition(name, given, GRIDS, request.timezone).bounds)
         }
-        self._table = StationTable(self._stack, fct, request, self._where)
+        self._table = StationTable(self._stack, fct, request, self._where, attributes)
 
     def __contains__(self, column: str) -> bool:
         return self._stack.find(column) is not None
 
     def grid(self, variable: str) -> xr.DataArray:
         obs = self._table.observations().rename(variable)
-        for name in self._request.group_by or ():
+        for name in (each for each in self._request.choosing_labels["group_by"] if each != OBS):
             column = self._stack.find(name)
             labels = {fold(str(each)) for each in (*obs.coords, *self._fct.coords, *self._fct.dims)}
             if column is not None and column not in labels and name != "lead":
@@ -81,19 +93,93 @@ class StationFiles:
         }
 
 
-def read_grids(
-    arguments: argparse.Namespace, request: GridOptions, specs: list[RuleSpec], closing: ExitStack
+def _tables(
+    names: Sequence[str], field: str, request: TableRequest
+) -> tuple[list[Table], list[Notice]]:
+    files = [file for name in names for file in files_named(name, field)]
+    limits = ReadLimits(max_body_bytes=2**62, max_values=2**62)
+    return read_for_ingest(files, field, request, Context(), limits)
+
+
+class GridFiles:
+    """All that the command line names. Each file is opened once, for any number of variables."""
+
+    def __init__(
+        self, arguments: argparse.Namespace, request: GridOptions, closing: ExitStack
+    ) -> None:
+        if not arguments.observations:
+            detail = "A grid needs them, as a grid or a table of stations."
+            raise InputError("observations", detail, code="missing")
+        self._arguments, self._request, self._closing = arguments, request, closing
+        named = (name.strip() for text in arguments.variable or () for name in text.split(","))
+        self._variables = list(dict.fromkeys(filter(None, named)))
+        self._forecasts = forecasts = self._open(arguments.files, "forecasts")
+        if models := arguments.models or _models_of_files(arguments.files, request):
+            forecasts.name_models(models, are_given=bool(arguments.models))
+        variables = self._variables or [forecasts.only_variable()]
+        chunks = _chunk_sizes(arguments.chunks)
+        self.forecasts = {name: forecasts.grid(name, chunks) for name in variables}
+        self._new_names = _assignments(arguments.rename, "rename")
+
+    def _open(self, names: Sequence[str], field: str) -> Archive:
+        unwritten = only_value(self._arguments, "unwritten")
+        archive = open_archive(names, field, self._request.where, unwritten, self._closing)
+        archive.is_split_by_variable = len(self._variables) > 1
+        return archive
+
+    @cached_property
+    def _observed_grids(self) -> Archive | None:
+        if not any(map(is_grid, self._arguments.observations)):
+            return None
+        self._request.refuse_station_options()
+        archive = self._open(self._arguments.observations, "observations")
+        archive.rename(self._new_names)
+        return archive
+
+    @cached_property
+    def _attributes(self) -> Columns | xr.Dataset | None:
+        names, request = self._arguments.attributes, self._request
+        if not any(map(is_grid, names)):
+            return self._columns(names, "attributes")
+        archives = [self._open([name], "attributes") for name in names]
+        asked = {name for each in request.choosing_labels.values() for name in each}
+        found = {
+            name: each.fixed(name)
+            for each in archives
+            for name in asked.intersection(each.variables)
+        }
+        return xr.Dataset(found)
+
+    def _climatology(self, variable: str) -> Columns | xr.DataArray | None:
+        if not any(map(is_grid, self._arguments.climatology)):
+            return self._columns(self._arguments.climatology, "climatology")
+        archive = self._open(self._arguments.climatology, "climatology")
+        archive.rename({old: new for old, new in self._new_names.items() if old in archive})
+        is_own = variable in archive or len(self.forecasts) > 1
+        return archive.grid(variable if is_own else archive.only_variable())
+
+    def _columns(self, names: Sequence[str], field: str) -> Columns | None:
+        return columns_of(_tables(names, field, self._request)[0], field) if names else None
+
+    def cases(self, variable: str, request: GridOptions, specs: list[RuleSpec]) -> GridCases:
+        """`request` has only the labels that this variable has."""
+        fct = with_lead_units(self.forecasts[variable], request.lead_units, request.valid_time)
+        lookups = GridLookups(self._attributes, self._climatology(variable))
+        observations = self._observed_grids or StationFiles(
+            self._arguments.observations, self._new_names, fct, request, lookups.attributes
+        )
+        return _cases(variable, fct, self._forecasts, observations, lookups, request, specs)
+
+
+def _cases(
+    variable: str,
+    fct: xr.DataArray,
+    forecasts: Archive,
+    observations: Archive | StationFiles,
+    lookups: GridLookups,
+    request: GridOptions,
+    specs: list[RuleSpec],
 ) -> GridCases:
-    if not arguments.observations:
-        detail = "A grid needs them, as a grid or a table of stations."
-        raise InputError("observations", detail, code="missing")
-    forecasts = open_archive(arguments, "forecasts", request.where, closing)
-    if models := _models_of_files(arguments.files, request):
-        forecasts.name_models(models)
-    variable = only_value(arguments, "variable") or forecasts.only_variable()
-    fct = forecasts.grid(variable, _chunk_sizes(arguments.chunks))
-    fct = with_lead_units(fct, request.lead_units, request.valid_time)
-    observations = _open_observations(arguments, request, fct, closing)
     grids = {"observations": placed_in_time(observations.grid(variable), request)}
     if request.weights is not None:
         if request.weights in observations:
@@ -104,7 +190,7 @@ def read_grids(
             weights = _by_start_and_lead(forecasts.fixed(request.weights), fct, request.valid_time)
             grids["weights"] = in_utc(weights, request.zone, "zone")
     where = observations.left_to_choose(forecasts.left_to_choose(request.where))
-    cases = paired(fct, grids, where, specs, request, forecasts.require_alike)
+    cases = paired(fct, grids, where, specs, request, forecasts.require_alike, lookups)
     cases.pair.warnings += forecasts.warnings + observations.warnings
     return cases
 
@@ -119,18 +205,6 @@ def _models_of_files(names: Sequence[str], request: GridOptions) -> dict[str, st
     )
     is_asked = request.compare == "model" if request.compare else is_implied
     return dict(zip(names, stems, strict=True)) if is_asked and len(names) > 1 else {}
-
-
-def _open_observations(
-    arguments: argparse.Namespace, request: GridOptions, fct: xr.DataArray, closing: ExitStack
-) -> Archive | StationFiles:
-    new_names = _assignments(arguments.rename, "rename")
-    if not any(map(is_grid, arguments.observations)):
-        return StationFiles(arguments.observations, new_names, fct, request)
-    request.refuse_station_options()
-    archive = open_archive(arguments, "observations", request.where, closing)
-    archive.rename(new_names)
-    return archive
 
 
 def _by_start_and_lead(
@@ -160,10 +234,13 @@ def _chunk_sizes(texts: list[str] | None) -> dict[str, int]:
 
 
 def open_archive(
-    arguments: argparse.Namespace, field: str, where: Mapping[str, Any], closing: ExitStack
+    names: Sequence[str],
+    field: str,
+    where: Mapping[str, Any],
+    unwritten: str | None,
+    closing: ExitStack,
 ) -> Archive:
-    names = arguments.files if field == "forecasts" else arguments.observations
-    if (unwritten := only_value(arguments, "unwritten")) not in (None, "missing", "fill"):
+    if unwritten not in (None, "missing", "fill"):
         raise InputError("unwritten", f"Give missing or fill, not {show(unwritten)}.")
     others = [name for name in names if not is_grib(name)]
     if len(others) == len(names):

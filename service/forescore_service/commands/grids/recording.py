@@ -6,19 +6,18 @@ import xarray as xr
 
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import say
-from forescore.grid.comparison import model_dim
 from forescore.grid.coordinates import as_labels, holds_times
 from forescore.grid.groups import coordinate_of
 from forescore.grid.job import Job
 from forescore.grid.matching import is_projection
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair
+from forescore.grid.pairing import Pair, model_dim
 from forescore.scoring.grouping import Label
 from forescore.summary.report import Report
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
 from forescore_service.history.entries import TIME, Recording, check_series
 from forescore_service.pipeline.recording import Recorder
-from forescore_service.pipeline.table_recording import record_report, transform_as_recorded
+from forescore_service.pipeline.table_recording import options_as_recorded, record_report
 
 
 class GridRecorder:
@@ -27,9 +26,8 @@ class GridRecorder:
     def __init__(self, series: str, pair: Pair, request: GridOptions) -> None:
         check_series(series)
         refuse_malformed_database_url(read_settings())
-        self._series, self._pair = series, pair
+        self._series, self._pair, self._request = series, pair, request
         self._is_weighted = request.area_weighted or request.weights is not None
-        self._transform = transform_as_recorded(request)
         asked = request.group_by or []
         time = request.time or _only_time(pair, asked)
         if not holds_times(times := coordinate_of(pair, time, "time")):
@@ -51,7 +49,7 @@ class GridRecorder:
             groups = [each._replace(labels=constant | each.labels) for each in groups]
             for group in groups:
                 group.labels[TIME] = group.labels.pop(self._time)
-            options = job.options[means.spec.name] | self._transform
+            options = job.options[means.spec.name] | options_as_recorded(means.spec, self._request)
             recordings.append(Recording(means.spec.rule.name, options, groups, self._is_weighted))
         record_report(report, self._series, recordings, Recorder(read_settings()))
 

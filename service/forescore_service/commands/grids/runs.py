@@ -1,14 +1,16 @@
 """Puts files that each hold a run along its valid times by start and lead, so that they join."""
 
+import functools
 from collections.abc import Hashable, Mapping
 
 import numpy as np
 import xarray as xr
 
 from forescore.basics.errors import InputError
+from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, quote
 from forescore.grid.leads import EDGES, is_named_lead
-from forescore.grid.times import is_named_start, time_coordinates, valid_times
+from forescore.grid.times import is_about_time, is_named_start, time_coordinates, valid_times
 
 
 def ready_to_join(pieces: Mapping[str, xr.DataArray], field: str) -> Mapping[str, xr.DataArray]:
@@ -68,3 +70,40 @@ def _along_leads(piece: xr.DataArray, start: Hashable, time: Hashable) -> xr.Dat
     swapped = piece.drop_vars({*dates, *names.values()} - {time}, errors="ignore")
     swapped = swapped.swap_dims({time: lead})
     return swapped.rename(names)
+
+
+def on_shared_times(models: list[xr.DataArray]) -> list[xr.DataArray]:
+    """Each with every start and lead that any has, since models may run at other hours."""
+    if len(models) == 1:
+        return models
+    first = models[0]
+    for name, start in first.coords.items():
+        is_start = not start.ndim and holds_times(start) and name != "valid_time"
+        starts = (each[name].values for each in models if name in each.coords)
+        if is_start and not all(np.array_equal(each, start.values) for each in starts):
+            models = [_along_start(each, name) for each in models]
+    others = {dim for each in models for dim in each.dims if not is_about_time(each[dim])}
+    padded = xr.align(*map(in_chunks, models), join="outer", exclude=others, copy=False)
+    if all(each.shape == model.shape for each, model in zip(padded, models, strict=True)):
+        return models
+    times = {
+        name: functools.reduce(
+            xr.DataArray.fillna, (each[name].reset_coords(drop=True) for each in padded)
+        )
+        for name, own in padded[0].coords.items()
+        if own.ndim and name not in own.dims and others.isdisjoint(own.dims)
+    }
+    return [each.assign_coords(times) for each in padded]
+
+
+def _along_start(run: xr.DataArray, start: Hashable) -> xr.DataArray:
+    dated = (
+        name
+        for name, each in run.coords.items()
+        if holds_times(each) and name not in (start, *run.dims)
+    )
+    spread = {
+        name: ((start, *run[name].dims), run[name].values[np.newaxis], run[name].attrs)
+        for name in dated
+    }
+    return run.expand_dims([start]).assign_coords(spread)

@@ -13,6 +13,8 @@ import xarray as xr
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
+from forescore.cases.rule_specs import RuleSpec
+from forescore.grid.cases import GridCases
 from forescore.grid.coordinates import listing
 from forescore.grid.job import Job
 from forescore.grid.matching import is_projection
@@ -22,9 +24,10 @@ from forescore.grid.rules import grid_rules
 from forescore.summary.report import Report
 from forescore_service.commands.arguments import only_value
 from forescore_service.commands.display import Summarised, quantity_lines
-from forescore_service.commands.grids.reading import read_grids
+from forescore_service.commands.grids.reading import GridFiles
 from forescore_service.commands.grids.recording import GridRecorder
 from forescore_service.commands.grids.schedulers import Cluster, Threads
+from forescore_service.commands.grids.scorecard import as_scorecard, for_each_variable
 from forescore_service.commands.inputs import is_grid, is_url
 from forescore_service.commands.output import GRID_FORMATS, replacing
 from forescore_service.commands.progress import showing_progress
@@ -57,6 +60,12 @@ def _unwinding_on_sigterm() -> Iterator[None]:
 
 
 def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:
+    if (
+        arguments.models
+        and request.group_by is None
+        and not (request.per_case or form in GRID_FORMATS)
+    ):
+        request = request.model_copy(update={"group_by": ["model"]})
     specs, is_grid_output = grid_rules(request), form in GRID_FORMATS
     is_map = is_grid_output and request.group_by is None and not request.per_case
     if request.record is not None and (is_map or request.per_case):
@@ -66,28 +75,53 @@ def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Su
         detail = say("A map has a test for each point, which hides a loss. Give `group_by`.")
         raise InputError("fail_if", detail, code="not_applicable")
     with ExitStack() as closing:
-        cases = read_grids(arguments, request, specs, closing)
-        pair, series = cases.pair, request.record
-        recorder = None if series is None else GridRecorder(series, pair, request)
-        asked: Sequence[Hashable] = pair.dims_of_a_map if is_map else request.group_by or ()
-        group_by = recorder.group_by if recorder else asked
-        needs_rows = bool(recorder or arguments.fail_if) or not is_grid_output
-        job = Job(cases, specs, request, group_by, as_rows=needs_rows)
+        files = GridFiles(arguments, request, closing)
+        if is_grid_output and len(files.forecasts) > 1:
+            detail = (
+                "Variables differ in their dimensions and units. Write rows, or score each apart."
+            )
+            raise InputError("output", detail, code="not_applicable")
         scheduler = _scheduler(arguments, closing)
-        try:
-            if is_grid_output:
-                report = _write(job, scheduler, form, arguments.output)
-            else:
-                report = job.rows(scheduler.compute)
-        except InputError:
+        requests = for_each_variable(request, files.forecasts)
+        scored = {
+            variable: _score_one(
+                arguments, files.cases(variable, own, specs), own, specs, form, scheduler
+            )
+            for variable, own in requests.items()
+        }
+    return next(iter(scored.values())) if len(scored) == 1 else as_scorecard(scored, request)
+
+
+def _score_one(
+    arguments: argparse.Namespace,
+    cases: GridCases,
+    request: GridOptions,
+    specs: list[RuleSpec],
+    form: str,
+    scheduler: Threads | Cluster,
+) -> Summarised:
+    is_grid_output = form in GRID_FORMATS
+    is_map = is_grid_output and request.group_by is None and not request.per_case
+    pair, series = cases.pair, request.record
+    recorder = None if series is None else GridRecorder(series, pair, request)
+    asked: Sequence[Hashable] = pair.dims_of_a_map if is_map else request.group_by or ()
+    group_by = recorder.group_by if recorder else asked
+    needs_rows = bool(recorder or arguments.fail_if) or not is_grid_output
+    job = Job(cases, specs, request, group_by, as_rows=needs_rows)
+    try:
+        if is_grid_output:
+            report = _write(job, scheduler, form, arguments.output)
+        else:
+            report = job.rows(scheduler.compute)
+    except InputError:
+        raise
+    except Exception as error:
+        # Each reader, compressor and protocol has its own error for a chunk that it cannot get.
+        is_remote = any(map(is_url, arguments.files + arguments.observations))
+        if not (is_remote or isinstance(error, OSError | RuntimeError | ValueError)):
             raise
-        except Exception as error:
-            # Each reader, compressor and protocol has its own error for a chunk that it cannot get.
-            is_remote = any(map(is_url, arguments.files + arguments.observations))
-            if not (is_remote or isinstance(error, OSError | RuntimeError | ValueError)):
-                raise
-            detail = f"Cannot read or write a chunk: {error}"
-            raise InputError(None, detail, code="unreadable") from None
+        detail = f"Cannot read or write a chunk: {error}"
+        raise InputError(None, detail, code="unreadable") from None
     report.read = _description(pair, job)
     if recorder:
         recorder.record(job, report)

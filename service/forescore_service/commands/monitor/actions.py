@@ -6,11 +6,13 @@ import os
 import shlex
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from forescore.basics.errors import InputError, show
+from forescore.tables.options import FileOptions
 from forescore.tables.read.frames import frame_of
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands import gate, variables
@@ -64,10 +66,11 @@ def _create(backend: Backend, arguments: argparse.Namespace) -> None:
 
 def _send(backend: Backend, arguments: argparse.Namespace) -> None:
     sides = [side for side in SEND_OPTIONS if getattr(arguments, side)]
-    if not sides:
-        detail = "There is nothing to send. Give --forecasts or --observations."
+    if not (sides or arguments.attributes):
+        detail = "There is nothing to send. Give --forecasts or --observations, or --attributes."
         raise InputError(None, detail, code="missing")
     taken = {name for side in sides for name in SEND_OPTIONS[side]}
+    taken |= FileOptions.model_fields.keys()
     for side, options in SEND_OPTIONS.items():
         for name, _ in field_pairs(arguments, options.keys() - taken):
             detail = f"It is for {side}. Give {flag_of(side)}, or leave it out."
@@ -78,9 +81,18 @@ def _send(backend: Backend, arguments: argparse.Namespace) -> None:
     for side in sides:
         pairs = [*field_pairs(arguments, SEND_OPTIONS[side]), *arguments.label]
         posts.append(with_files(arguments.name, side, getattr(arguments, side), pairs))
+    if arguments.attributes:
+        pairs = field_pairs(arguments, FileOptions.model_fields)
+        posts.append(
+            replace(
+                with_files(arguments.name, "attributes", [arguments.attributes], pairs),
+                method="PUT",
+            )
+        )
     for post in posts:
         found = backend.ask(post).content
-        counts = f"{found['stored']:,} stored, of which {found['replaced']:,} replaced one"
+        counts = f"{found['stored']:,} stored"
+        counts += f", of which {found['replaced']:,} replaced one" if "replaced" in found else ""
         warnings = received_warnings(found["warnings"], found.get("notices", []))
         tell([f"{post.part.capitalize()}: {counts}."], warnings, arguments.flags)
 
@@ -207,7 +219,8 @@ def status_text(status: Status) -> str:
         f"Monitor: {status['name']}",
         f"Settings: {'; '.join(settings)}",
         f"Forecasts: {status['forecasts']:,}, of which {status['scored']:,} scored"
-        f" and {status['waiting']:,} waiting ({status['overdue']:,} overdue)",
+        f" and {status['waiting']:,} waiting ({status['overdue']:,} overdue)"
+        + (f"; {status['excluded']:,} are excluded" if status.get("excluded") else ""),
         f"Observations: {status['observations']:,}, of which {status['out_of_range']:,}"
         " out of range",
     ]

@@ -61,7 +61,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
 
     create = add_action("create", "Create a monitor, or change the settings that are given.")
     add_field_flags(create, MonitorSettings, MonitorSettings.model_fields)
-    _add_send_flags(add_action("send", "Store files of forecasts or observations."))
+    _add_send_flags(add_action("send", "Store files of forecasts, observations or attributes."))
     _add_query_flags(add_action("scores", "Print mean scores."))
     health = add_action("health", "Print what is wrong, and exit with 3 if anything is.")
     health.add_argument("--at", metavar="TIME", help=help_of(HealthQuery.model_fields["at"]))
@@ -92,6 +92,8 @@ def _add_send_flags(parser: argparse.ArgumentParser) -> None:
     files = "Tables, or folders of them; - is standard input."
     for flag in map(flag_of, SEND_OPTIONS):
         parser.add_argument(flag, action="extend", nargs="+", metavar="FILE", help=files)
+    table = "A table with a row for each series, which replaces the monitor's attributes."
+    parser.add_argument("--attributes", metavar="FILE", help=table)
     options = parser.add_argument_group("reading the files")
     for name, meaning in (SEND_OPTIONS["observations"] | SEND_OPTIONS["forecasts"]).items():
         metavar = METAVARS[kinds().get(name, "value")]

@@ -55,7 +55,7 @@ class Backend(Protocol):
 
 
 def with_files(name: str, side: str, paths: Sequence[str], options: Pairs) -> Request:
-    """`side` is `forecasts` or `observations`, which names both the route and the files' field."""
+    """`side`, such as `forecasts`, names both the route and the files' field."""
     fields: list[tuple[str, Content]] = [
         (f'name="{option}"', text.encode(errors="replace")) for option, text in options
     ]

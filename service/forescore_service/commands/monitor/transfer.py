@@ -17,6 +17,7 @@ from forescore_service.commands.inputs import unreadable
 from forescore_service.commands.monitor.backend import Backend, Request
 from forescore_service.encoders.answers import ZIP
 from forescore_service.files.exports import (
+    ATTRIBUTES,
     CONTENTS,
     NEXT,
     SCORES,
@@ -87,7 +88,7 @@ def _contents_of(folder: Path) -> dict[str, str]:
         detail = f"{folder} has no sound {CONTENTS}. Name a whole folder that export wrote."
         raise InputError(None, detail, code="missing") from None
     present = {each.relative_to(folder).as_posix() for each in folder.rglob("[!.]*.parquet")}
-    present |= {name for name in (SETTINGS, STATE) if (folder / name).is_file()}
+    present |= {name for name in (SETTINGS, STATE, ATTRIBUTES) if (folder / name).is_file()}
     for name in sorted(present ^ digests.keys(), key=str):
         fault = "has a file that is not its own," if name in present else "lacks"
         raise InputError(None, f"{folder} {fault} {name}. Copy or export it again.", code="missing")
@@ -98,7 +99,7 @@ def _steps(names: Iterable[str]) -> list[list[str]]:
     """The files of each."""
     by_number: dict[str, list[str]] = defaultdict(list, {"": []})
     for name in names:
-        is_first = name in (SETTINGS, STATE) or name.startswith(f"{SERIES}/")
+        is_first = name in (SETTINGS, STATE, ATTRIBUTES) or name.startswith(f"{SERIES}/")
         by_number["" if is_first else Path(name).stem.partition("-")[0]].append(name)
     return [by_number[number] for number in sorted(by_number)]
 

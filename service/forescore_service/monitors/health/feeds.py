@@ -12,6 +12,7 @@ from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import DAY, HOUR
 from forescore.basics.times import NO_TIME
 from forescore_service.history.times import END
+from forescore_service.monitors.exclusions import Exclusions
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.outcomes import stored_times
 from forescore_service.monitors.schema import observations, slots
@@ -120,7 +121,7 @@ def observations_of(connection: Connection, monitor: Monitor, start: int, at: in
     loaded = times[times >= min(start, recent_of(times).min(initial=at))][-most:]
     is_recent = observations.c.valid.between(int(loaded[0]) if len(loaded) else at + 1, at)
     recent = load_versions(connection, monitor, is_recent, has_values)
-    return Observations(feed_of(recent, times), recent)
+    return Observations(feed_of(recent, times), Exclusions(connection, monitor).without(recent))
 
 
 def feed_of(versions: Versions, times: Indices | None = None) -> Feed:

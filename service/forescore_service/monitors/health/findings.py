@@ -47,7 +47,7 @@ def listed(texts: Iterable[str], joint: str = ", ") -> str:
 
 def labels_of(selection: Selection, series: int) -> dict[str, str]:
     keys = selection.monitor.settings.keys
-    return {key: selection.of_series(key)[series] or "" for key in keys}
+    return {key: selection.series[key][series] or "" for key in keys}
 
 
 def the_first(found: list[Finding], warnings: list[Notice]) -> list[Finding]:

@@ -45,8 +45,12 @@ def unmatched_series(
     is_current, models = model_of >= 0, selection.slots.models.values
     first_seen, last_seen = extent_of(versions.rows["series"], versions.valid, len(is_current))
     found = []
+    every = np.arange(len(is_current))
+    is_excluded = selection.exclusions.cover(np.full(len(every), latest), every)
 
     def add(series: int, since: int, problem: str) -> None:
+        if is_excluded[series]:
+            return
         labels = labels_of(selection, series)
         found.append(
             finding("unmatched", since, f"The {keys_in_words(labels)} {problem}.", labels=labels)

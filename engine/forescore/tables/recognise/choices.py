@@ -1,0 +1,66 @@
+"""Shares out what chooses the cases: to the forecasts' rows, the observations', or whole cases."""
+
+from dataclasses import replace
+
+from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.messages import say
+from forescore.cases.attributes import Attributes
+from forescore.cases.bands import bands_of
+from forescore.cases.deadlines import Deadline
+from forescore.cases.table import Role
+from forescore.cases.where import OBS, Condition
+from forescore.options.entry_points import TABLES
+from forescore.tables.recognise.schema import CaseChoice, TableSchema
+
+
+def with_choices(
+    schema: TableSchema, attributes: Attributes | None, is_ingest: bool
+) -> TableSchema:
+    """A table that `is_ingest` has only rows to choose among."""
+    request, observed = schema.request, schema.observations
+    _refuse_attributes_as_observations(schema)
+    ours, theirs, by_attributes, by_outcome = {}, {}, {}, None
+    for name, given in request.where.items():
+        condition, column = (
+            Condition(name, given, TABLES, request.timezone),
+            _column(schema, name, "where"),
+        )
+        own, their = schema.stack.find(name), observed and observed.stack.find(name)
+        # A list of values may be of categories, which the rows hold as they were written.
+        if column == OBS and (condition.bounds or not (own or their)) and not is_ingest:
+            by_outcome = condition
+        elif attributes and column in attributes.columns:
+            by_attributes[column] = condition
+        elif own:
+            ours[own] = condition
+        elif their:
+            theirs[their] = condition
+        else:
+            raise unknown("where", "There is no column {}.", name, schema.stack.columns)
+    bands = {_column(schema, name, "bands"): each for name, each in bands_of(request).items()}
+    if attributes and (weights := schema.column_named(request.weights or "")) in attributes.columns:
+        attributes.require_numbers(weights or "", "weights")
+    choice = CaseChoice(attributes, by_attributes, by_outcome, bands, Deadline.of(request))
+    observed = observed and replace(observed, where=theirs)
+    return replace(schema, where=ours, observations=observed, choice=choice)
+
+
+def _column(schema: TableSchema, name: str, field: str) -> str:
+    if (column := schema.column_named(name)) is None:
+        known = schema.stack.columns | (schema.observations or schema).stack.columns
+        raise unknown(field, "There is no column {}.", name, known)
+    return column
+
+
+def _refuse_attributes_as_observations(schema: TableSchema) -> None:
+    """No forecast meets the rows of such a file, so its columns would be blank for every case."""
+    if (observed := schema.observations) is None:
+        return
+    parts, value = observed.stack.parts, observed.one(Role.OBSERVATION)
+    of_observations = {name for part in parts if value in part.headers for name in part.headers}
+    for field, asked in schema.request.choosing_labels.items():
+        columns = {observed.stack.find(name) or "" for name in asked if not schema.stack.find(name)}
+        for part in parts:
+            for column in sorted((columns - of_observations) & part.headers.keys()):
+                detail = f"{show(column)} is in {part.table.name}, which holds no observations."
+                raise InputError(field, detail + say(" Give that file as `attributes`."))

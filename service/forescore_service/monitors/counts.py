@@ -1,0 +1,34 @@
+"""How many scored cases a query has, and what it says of those that it leaves out."""
+
+from collections.abc import Iterator
+
+from forescore.basics.arrays import Indices
+from forescore.basics.messages import Notice
+from forescore.options.declarations import Options
+from forescore.summary.report import doubts_of
+from forescore_service.monitors import batches
+from forescore_service.monitors.records import CASES
+from forescore_service.monitors.reference_slots import BatchWithReferences
+from forescore_service.monitors.selection import Selection
+from forescore_service.monitors.slot_table import in_order
+
+
+def count_scored(selection: Selection, slots: Indices) -> int:
+    if selection.has_known_counts:
+        return int(selection.slots.scored[slots].sum())
+
+    def count(batch: Indices) -> int:
+        loaded = BatchWithReferences(selection, batch, selection.chosen_series).load(CASES)
+        return sum(int(each.rows["scored"].sum()) for each in loaded)
+
+    every = in_order(slots, selection.slots.cases[slots], batches.CASES_AT_ONCE)
+    return sum(selection.memory.in_turns(count, every))
+
+
+def notices_of_choices(selection: Selection, options: Options) -> Iterator[Notice]:
+    yield from doubts_of(options)
+    for name, bands in selection.bands.items():
+        beyond = selection.beyond(name)
+        slots = beyond.chosen_slots()
+        if count := count_scored(beyond, slots[beyond.slots.scored[slots] > 0]):
+            yield bands.outside(count)
