@@ -34,6 +34,7 @@ STEPS, WINDOWS, DAYS = 28, 3, 200
 ROUNDS = 5
 TOLERANCE = 1e-8
 MOST_GROWTH = 1.2
+FURTHER_GROUPINGS, MOST_FOR_THREE = ["--by=model_id,horizon", "--by=model_id,location"], 1.3
 COLUMNS = ["Job", "Peer", "Its time", "Time", "Ratio", "Target"]
 COLUMNS += ["Its memory", "Memory", "Ratio", "Target"]
 GROWTH_COLUMNS = ["Job", "Small", "Whole", "Rows", "Time", "Target"]
@@ -163,8 +164,21 @@ def run(only: str) -> Iterator[Table]:
         growth.rows.append(
             [job.title, seconds(small), seconds(ours), times(rows), times(time), target]
         )
+        if job.write is write_season:
+            table.notes.append(three_groupings(job))
     yield table
     yield growth
+
+
+def three_groupings(job: Job) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        one = job.ours(job.write(Path(folder), job.size))
+        commands = one, [*one, *FURTHER_GROUPINGS]
+        rounds = [[run_module(*words).seconds for words in commands] for _ in range(1 + ROUNDS)]
+    first, second = map(median, zip(*rounds[1:], strict=True))
+    ratio = f"{times(second / first)} the {first:.1f} s of one"
+    target = against_limit(second / first, MOST_FOR_THREE)
+    return f"Three groupings of the season take {ratio}: {target}."
 
 
 def seconds(run: Run) -> str:

@@ -32,10 +32,12 @@ COLUMNS = ["Query", "Time", "DuckDB", "Times DuckDB", "Target", "A month", "With
 DAYS_A_POST, ROUNDS = 4, 5
 MONTH = "from=2025-01-03&to=2025-02-02"
 PLAIN = "label.model=new,old"  # without the rows of the reference
-
+WEIGHTED = "/scores?weights=capacity"
+REGIONS, CAPACITIES = np.arange(STATIONS) % 10, 1 + np.arange(STATIONS) % 7 / 2
 # The query, and its aim in multiples of DuckDB's time.
 QUERIES = {
     "By model and station": (f"/scores?group_by=model,station&{PLAIN}", 8),
+    "By model and region, weighted by capacity": (f"{WEIGHTED}&group_by=model,region&{PLAIN}", 8),
     "Against a baseline": (f"/scores?baseline=old&{PLAIN}", 8),
     "The ten worst cases": ("/cases?order=worst&limit=10", 8),
     "By lead against persistence, with 1,000 resamples": (
@@ -60,6 +62,9 @@ class Year:
         self.scores: list[Any] = []
         settings = {"keys": ["station"], "rules": ["crps_ensemble"], "reference": ["persistence"]}
         self.ask("", "PUT", settings)
+        columns = enumerate(zip(REGIONS.tolist(), CAPACITIES.tolist(), strict=True))
+        sites = [{"station": at, "region": own[0], "capacity": own[1]} for at, own in columns]
+        self.ask("/attributes", "PUT", sites)
 
     def ask(self, path: str, method: str = "GET", fields: object = None) -> Any:
         with self._server.connect() as http:
@@ -125,6 +130,11 @@ def measure(database: str, url: str) -> Iterator[Table]:
             peer, late = peer_of(year.scores), medians(*months)
             by_station = [row["mean"] for row in year.ask("/scores?group_by=station")]
             require_agreement("a year", np.array(by_station), [mean for _, mean in peer()])
+            by_region = [row["mean"] for row in year.ask(f"{WEIGHTED}&group_by=region")]
+            totals = np.bincount(REGIONS, CAPACITIES * [mean for _, mean in peer()])
+            require_agreement(
+                "regions", np.array(by_region), totals / np.bincount(REGIONS, CAPACITIES)
+            )
             for (work, (query, aim)), then, now in zip(QUERIES.items(), early, late, strict=True):
                 progress(work)
                 ours, theirs = medians(partial(year.ask, query), peer)

@@ -27,14 +27,16 @@ class Attributes:
     def joined_on(
         cls, columns: Mapping[str, Labels], labels: Collection[str], field: str = "attributes"
     ) -> "Attributes":
-        """On the `labels` that it shares. Positions, which may be rounded, only if nothing else."""
+        """On the `labels` that it shares. Positions may be rounded, and count only if needed."""
         shared = [name for name in columns if name in labels]
-        keys = [name for name in shared if name not in POSITIONS] or shared
-        if not keys:
+        if not shared:
             detail = f"The table has none of the labels {', '.join(list(labels)[:20]) or 'at all'}."
             raise InputError(field, f"{detail} Name a column after the series'.", code="mismatch")
-        own = [columns[name].as_keys() for name in keys]
-        if repeat := first_repeat(own, len(own[0])):
+        for keys in [name for name in shared if name not in POSITIONS] or shared, shared:
+            own = [columns[name].as_keys() for name in keys]
+            if not (repeat := first_repeat(own, len(own[0]))):
+                break
+        else:
             detail = f"There are two rows for {describe_key(own, repeat[0])}. Keep one."
             raise InputError(field, detail, code="duplicate")
         others = {name: each for name, each in columns.items() if name not in shared}
@@ -42,10 +44,8 @@ class Attributes:
 
     def rows_of(self, keys: Sequence[Labels]) -> Indices:
         """The row for each of these series, or −1."""
-        count, both = (
-            len(next(iter(self.keys.values()))),
-            zip(self.keys.values(), keys, strict=True),
-        )
+        count = len(next(iter(self.keys.values())))
+        both = zip(self.keys.values(), keys, strict=True)
         joined = [Labels.joined([ours, theirs.as_keys()]) for ours, theirs in both]
         firsts, codes = factorize(joined, len(joined[0]))
         rows = firsts[codes[count:]]

@@ -19,9 +19,9 @@ from forescore.grid.coordinates import holds_times
 from forescore.grid.groups import as_label, coordinate_of, is_outcome, positions_in
 from forescore.grid.latest_runs import latest_runs
 from forescore.grid.lookups import NO_LOOKUPS, GridLookups, add_attributes, climatology_of
-from forescore.grid.matching import at_levels_of
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
+from forescore.grid.quantities import at_levels_of
 from forescore.grid.restating import restate
 from forescore.grid.rules import take_points
 from forescore.grid.stations.positions import positions_of, require_positions

@@ -171,9 +171,7 @@ def _widths_of_cells(points: Positions) -> Floats:
         # The widest gap lies outside a region, and is like the others round the globe.
         gaps = np.sort(np.diff(east[row] % 360, append=east[row[0]] % 360 + 360))[:-1]
         if not len(gaps) or np.ptp(gaps) > _UNEVENNESS * gaps.max() or not gaps.all():
-            detail = (
-                "The forecasts have no dimension of latitude, and their points lie in no rows. "
-            )
+            detail = "The forecasts have no dimension of latitude, nor rows of points. "
             raise InputError("area_weighted", detail + _FIX)
         widths[row] = gaps.mean()
     return np.asarray(widths / widths.min())

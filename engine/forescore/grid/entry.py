@@ -100,20 +100,13 @@ def evaluate_grid(
     specs = grid_rules(checked)
     fct = with_lead_units(fct, checked.lead_units, checked.valid_time)
     lookups = lookups_in_memory(attributes, climatology, checked)
-    obs = with_bounds(
-        as_observations(obs, fct, checked, lookups.attributes), obs_bounds, "obs_bounds"
-    )
+    obs = as_observations(obs, fct, checked, lookups.attributes)
+    obs = with_bounds(obs, obs_bounds, "obs_bounds")
     grids = {"observations": placed_in_time(obs, checked)}
     if weights is not None and not isinstance(weights, str):
         grids["weights"] = weights
-    cases = paired(
-        with_bounds(fct, fct_bounds, "fct_bounds"),
-        grids,
-        checked.where,
-        specs,
-        checked,
-        lookups=lookups,
-    )
+    fct = with_bounds(fct, fct_bounds, "fct_bounds")
+    cases = paired(fct, grids, checked.where, specs, checked, lookups=lookups)
     job = Job(cases, specs, checked, checked.group_by or ())
     if not compute:
         return GridResult(job.means, job.notices, {}, [])

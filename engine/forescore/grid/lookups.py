@@ -18,10 +18,9 @@ from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.coordinates import as_coordinate, quote
 from forescore.grid.fills import as_plain_values, decoded
 from forescore.grid.groups import as_label
-from forescore.grid.matching import at_levels_of
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
-from forescore.grid.quantities import names_of, units_of
+from forescore.grid.quantities import at_levels_of, names_of, units_of
 from forescore.grid.stations.table import is_frame
 from forescore.grid.times import is_about_time
 from forescore.tables.read.frames import read_frames
@@ -178,10 +177,10 @@ def climatology_of(
         normals = as_plain_values(normals) * conversion.scale + conversion.offset
     if not (dims := [dim for dim in normals.dims if str(dim) in PARTS]):
         return normals
-    times = _valid_times(pair)
-    picks = {dim: normals.get_index(dim).get_indexer(_part(times, str(dim))) for dim in dims}
     for dim in (each for each in dims if each not in normals.coords):
         raise InputError(CLIMATOLOGY, f"Its {dim} has no coordinate. Give it one.")
+    times = _valid_times(pair)
+    picks = {dim: normals.get_index(dim).get_indexer(_part(times, str(dim))) for dim in dims}
     is_known = xr.DataArray(np.all([each >= 0 for each in picks.values()], axis=0), dims=_TIME)
     _warn_of_lacking(pair, times, ~is_known.values)
     picked = as_plain_values(normals).isel(
@@ -196,13 +195,11 @@ def _normals_of_table(pair: Pair, columns: Columns) -> xr.DataArray:
     coords |= {name: xr.DataArray(_part(_valid_times(pair), name), dims=_TIME) for name in parts}
     table = Attributes.joined_on(without_leading_zeros(columns), coords, CLIMATOLOGY)
     sizes, keys = _as_keys({name: coords[name] for name in table.keys})
-    for dim in (
-        each for each in pair.past.observations.dims if each in pair.case_dims and each not in sizes
-    ):
-        if pair.fct.sizes[dim] > 1 and not is_about_time(pair.fct[dim]):
-            raise InputError(
-                CLIMATOLOGY, f"The forecasts are for several values of {dim}. Add that column."
-            )
+    for dim in pair.past.observations.dims:
+        is_unmatched = dim in pair.case_dims and dim not in sizes and pair.fct.sizes[dim] > 1
+        if is_unmatched and not is_about_time(pair.fct[dim]):
+            detail = f"The forecasts are for several values of {dim}. Add that column."
+            raise InputError(CLIMATOLOGY, detail, code="mismatch")
     column = column_of_normals(table, fold(str(pair.fct.name)))
     values = table.values(column, table.rows_of(keys)).text().cast(float).to_numpy()
     normals = xr.DataArray(values.reshape(*sizes.values()), dims=list(sizes))
@@ -228,8 +225,6 @@ def _part(times: xr.DataArray, name: str) -> Numbers:
 
 def _warn_of_lacking(pair: Pair, times: xr.DataArray, is_lacking: Numbers) -> None:
     if count := int(is_lacking.sum()):
-        detail = (
-            f"The climatology lacks {count:,} of the {times.size:,} valid times, which then have"
-        )
-        detail += f" no acc. The first is {quote(times.values[is_lacking][0])}."
+        detail = f"The climatology lacks {count:,} of the {times.size:,} valid times, which then"
+        detail += f" have no acc. The first is {quote(times.values[is_lacking][0])}."
         pair.warnings.append(notice("without_climatology", detail, count=count))

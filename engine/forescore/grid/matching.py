@@ -16,7 +16,6 @@ from forescore.grid.coordinates import (
     as_text,
     extent,
     holds_text,
-    is_horizontal,
     is_longitude,
     listing,
     quote,
@@ -203,18 +202,3 @@ def _projection(grid: xr.DataArray) -> dict[str, Any]:
     found: dict[str, Any] = next(projections, {})
     # Plain latitudes and longitudes are compared by value, whichever figure the Earth is given.
     return {} if found.get("grid_mapping_name") == "latitude_longitude" else found
-
-
-def at_levels_of(fct: xr.DataArray, grid: xr.DataArray) -> xr.DataArray:
-    """A grid with many levels, at the one that the forecasts are for."""
-    for dim in (each for each in grid.dims if each in grid.coords and each not in fct.dims):
-        is_level = dim in fct.coords and not fct[dim].ndim and grid[dim].dtype.kind in "iuf"
-        is_level = is_level and not (is_horizontal(grid[dim]) or is_about_time(grid[dim]))
-        if (
-            is_level
-            and grid.sizes[dim] > 1
-            and fct[dim].attrs.get("units") == grid[dim].attrs.get("units")
-        ):
-            found = np.flatnonzero(grid[dim].values == fct[dim].values)
-            grid = grid.isel({dim: found[0]}) if len(found) == 1 else grid
-    return grid

@@ -30,8 +30,9 @@ class GridOptions(TableRequest):
     )
     area_weighted: Switch = Field(
         False,
-        description="Weight by the cosine of latitude, which must be an evenly spaced or Gaussian"
-        " dimension. Longitudes are taken to be evenly spaced.",
+        description="Weight by the cosine of latitude, which must be evenly spaced or Gaussian."
+        " Longitudes are taken to be evenly spaced. On a reduced grid, a row's points share its"
+        " weight.",
     )
     same_units: Switch = Field(False, description="The two sides' units differ only in spelling.")
     same_quantity: Switch = Field(

@@ -14,7 +14,7 @@ from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import are_same_units
 from forescore.grid import coordinates
 from forescore.grid.coordinates import as_text, holds_text, is_called, quote
-from forescore.grid.matching import differ, is_projection
+from forescore.grid.matching import differ, find_exactly, is_projection
 from forescore.grid.times import is_about_time
 from forescore.scoring.rule import Rule
 
@@ -112,6 +112,19 @@ def with_lone_level_as_scalar(obs: xr.DataArray, fct: xr.DataArray) -> xr.DataAr
     """One level is compared in the same way, whether or not a file makes a dimension of it."""
     lone = [dim for dim in obs.dims if obs.sizes[dim] == fct.sizes.get(dim) == 1]
     return obs.squeeze([dim for dim in lone if dim in fct.coords and _is_level(obs, dim)])
+
+
+def at_levels_of(fct: xr.DataArray, grid: xr.DataArray) -> xr.DataArray:
+    """A grid that has more levels, at those that the forecasts are for."""
+    for dim in (each for each in grid.dims if _is_level(grid, each) and each in fct.coords):
+        ours, theirs = fct[dim], grid[dim]
+        units = {str(each.attrs["units"]) for each in (ours, theirs) if "units" in each.attrs}
+        if theirs.size <= ours.size or (len(units) > 1 and not are_same_units(*units)):
+            continue
+        found = find_exactly(ours.values, theirs.values, dim, "obs")
+        if (found >= 0).all() and ours.dims in ((), (dim,)):
+            grid = grid.isel({dim: found})
+    return grid
 
 
 def _is_level(grid: xr.DataArray, dim: Hashable) -> bool:

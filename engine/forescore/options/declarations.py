@@ -139,9 +139,8 @@ def _min_lead(text: str) -> str:
 
 
 def _time_of_day(text: str) -> str:
-    if not (
-        found := re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d)(?::00)?)?", text.strip(), re.ASCII)
-    ):
+    found = re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d)(?::00)?)?", text.strip(), re.ASCII)
+    if not found:
         raise ValueError("Input should be a time of day, such as 12:00")
     return f"{found[1]:0>2}:{found[2] or '00'}"
 
@@ -463,10 +462,6 @@ class Options(SummaryOptions, ScoringOptions):
 
     def named_columns(self) -> list[str]:
         """The columns that options other than `columns` give a part to play."""
-        named = [
-            *itertools.chain(*self.choosing_labels.values()),
-            *self.on,
-            *self.joint,
-            *self.ignore,
-        ]
+        choosing = itertools.chain(*self.choosing_labels.values())
+        named = [*choosing, *self.on, *self.joint, *self.ignore]
         return [name for name in (*named, self.compare, self.time) if name]

@@ -38,7 +38,10 @@ _SECONDS_A_PAIRED_CASE = 1e-7
 
 NO_SHARED_CASE = notice(
     "no_shared_case",
-    say("No two models share a case. List columns that differ by model in `ignore`."),
+    say(
+        "No two models share a case. List columns that differ by model in `ignore`. If they run at"
+        " other hours, give `min_lead` or `day_ahead`."
+    ),
 )
 
 
@@ -195,10 +198,8 @@ class CaseGroups:
         self._pairing = Pairing(len(examples), model_of_case, outcome, group, times)
 
     def _pooled_series(self, cases: CaseTable) -> list[Notice]:
-        grouped, pairing = (
-            [cases.group_label(name).name for name in self.grouping.names],
-            self._pairing,
-        )
+        grouped = [cases.group_label(name).name for name in self.grouping.names]
+        pairing = self._pairing
         # Without a label that is known to name them, a number may.
         known = cases.schema.series or cases.schema.unsettled(Role.NUMBER)
         if not (names := [name for name in known if name not in grouped]):

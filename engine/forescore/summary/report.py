@@ -170,15 +170,12 @@ def per_case(
 
 def _case_frame(cases: CaseTable, names: Sequence[str], own: dict[str, Any]) -> pl.DataFrame:
     """`own` are the columns that follow the labels. Without labels, a number tells cases apart."""
-    shown = {
-        cases.group_label(name).name: name
-        for name in [*cases.label_names, *cases.unpaired_labels, *names]
-    }
-    exact = {*cases.label_names, *cases.unpaired_labels}  # a case keeps these whatever its bands
-    found = (
-        (cases.label if own in exact else cases.group_label)(name) for own, name in shown.items()
-    )
-    labels = [each.text().alias(name) for each, name in zip(found, shown.values(), strict=True)]
+    exact = [*cases.label_names, *cases.unpaired_labels]  # a case keeps these whatever its bands
+    shown = {cases.group_label(name).name: name for name in [*exact, *names]}
+    labels = [
+        (cases.label(name) if own in exact else cases.group_label(name)).text().alias(name)
+        for own, name in shown.items()
+    ]
     if not labels:
         labels.append(pl.Series("case", np.arange(1, len(cases) + 1)))
     unclaimed = [each.alias(f"{each.name}_label") if each.name in own else each for each in labels]

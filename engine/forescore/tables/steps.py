@@ -101,10 +101,8 @@ def _score(
     report.columns = [*names, *OWN_COLUMNS]
     summarise_scores(scores, names, request, TABLES, context, report)
     for group_by in request.by:
-        own, other = (
-            request.model_copy(update={"group_by": group_by}),
-            Report(pairs=[] if request.pairs else None),
-        )
+        own = request.model_copy(update={"group_by": group_by})
+        other = Report(pairs=[] if request.pairs else None)
         labels = group_labels(own, [each.cases for each in scores], TABLES, other.warnings)
         summarise_scores(scores, labels, own, TABLES, context, other)
         report.add_grouping(group_by, other)

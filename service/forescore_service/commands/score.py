@@ -44,9 +44,8 @@ def _score(arguments: argparse.Namespace) -> None:
         if getattr(request, name):
             detail = f"They have no place in {form}. Write JSON or a table."
             raise InputError(name, detail, code="not_applicable")
-    for name in (
-        each for each in arguments.files if arguments.models and each not in arguments.models
-    ):
+    unnamed = [name for name in arguments.files if name not in arguments.models]
+    for name in unnamed if arguments.models else ():
         detail = f"Other files' models are named, and that of {name} is not. Write NAME={name}."
         raise InputError("forecasts", detail, code="missing")
     gate.require_baseline(arguments.fail_if, request.baseline)

@@ -86,12 +86,11 @@ def as_parameters(names: Iterable[str]) -> dict[str, Any]:
     """Options as the fields of a query. Their bounds are checked when they are read as options."""
     kinds: dict[str, Any] = {"where": list[str], "bands": list[str], "margin": str}
     kinds |= dict.fromkeys(("horizon", "bootstrap", "block", "seed"), int | None)
+    defaults: dict[str, Any] = {"where": [], "bands": [], "seed": None, "margin": "0"}
     fields = {}
     for name in names:
         option = SummaryOptions.model_fields[name]
-        default: Any = {"where": [], "bands": [], "seed": None, "margin": "0"}.get(
-            name, option.default
-        )
+        default = defaults.get(name, option.default)
         kind = kinds.get(name) or (str | None if default is None else type(default))
         fields[name] = kind, Field(default, description=option.description)
     return fields
@@ -212,6 +211,8 @@ class MonitorStatus(TypedDict):
     last_forecast: str | None
     last_observation: str | None
     progress: Progress | None
+    warnings: NotRequired[list[str]]
+    notices: NotRequired[list[NoticeData]]
     recent: NotRequired[list[RecentRow]]
     recent_warnings: NotRequired[list[str]]
     recent_notices: NotRequired[list[NoticeData]]

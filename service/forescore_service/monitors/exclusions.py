@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from forescore.basics.arrays import Indices, Mask
-from forescore.basics.errors import InputError, unknown
+from forescore.basics.errors import InputError, show, unknown
+from forescore.basics.messages import Mention, Notice, notice, say
 from forescore.options.fields import as_list
 from forescore.tables.options import composed
 from forescore_service.history.times import EARLIEST, END, parse_bound
@@ -15,6 +16,8 @@ from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.monitor import Monitor
 from forescore_service.monitors.series import key_labels
 from forescore_service.monitors.versions import Versions
+
+_NAMED = 20
 
 
 class Spell(NamedTuple):
@@ -72,3 +75,17 @@ class Exclusions:
         if not self._spells:
             return versions
         return versions.take(~self.cover(versions.valid, versions.rows["series"]))
+
+
+def unseen_labels(connection: Connection, monitor: Monitor) -> list[Notice]:
+    """A typo would leave a bad sensor in the scores without a word."""
+    named = {each for spell in spells_of(monitor.settings) for each in spell.labels}
+    keys = key_labels(connection, monitor) if named and monitor.state.series else {}
+    found = []
+    for name, labels in keys.items():
+        listed = {label for key, own in named if key == name for label in own}
+        if unseen := sorted(listed.difference(labels.values)):
+            texts = ", ".join(map(show, unseen[:_NAMED]))
+            detail = say("{}: no series has the {} {} yet.", Mention("exclude"), name, texts)
+            found.append(notice("unknown_label", detail, label=name, values=unseen[:_NAMED]))
+    return found

@@ -66,9 +66,8 @@ def drop_old_forecasts(connection: Connection, monitor: Monitor) -> None:
         return
     oldest = now() - microseconds(monitor.settings.keep)
     # What no rule has scored waits as long for one.
-    is_scored = (slots.c.scored + slots.c.excluded == slots.c.cases) & (
-        func.length(slots.c.sums) > 0
-    )
+    is_settled = slots.c.scored + slots.c.excluded == slots.c.cases
+    is_scored = is_settled & (func.length(slots.c.sums) > 0)
     is_done = or_(is_scored, slots.c.posted < oldest)
     is_held = slots.c.valid.between(state.held_from, oldest - 1), slots.c.size > 0
     old = slots_where(connection, monitor.id, *is_held, is_done, limit=_SLOTS_A_STEP)

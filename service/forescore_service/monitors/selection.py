@@ -113,11 +113,9 @@ class Selection:
         self._named = {*named, *query.filters, *self._where, *self.bands}
         if OBS in self._named and monitor.state.width:
             raise InputError("where", "An observation is a vector here, and so has no one value.")
-        if options.weights and (weights := self.series_label(options.weights, "weights")) not in (
-            None,
-            *monitor.settings.keys,
-        ):
-            self.series.attributes.require_numbers(weights or "", "weights")
+        weights = options.weights and self.series_label(options.weights, "weights")
+        if weights and weights not in monitor.settings.keys:
+            self.series.attributes.require_numbers(weights, "weights")
         start = EARLIEST if query.start is None else query.start
         end = END if query.end is None else query.end
         is_own = slots.c.monitor_id == monitor.id if has_slots else false()
@@ -382,9 +380,8 @@ class Selection:
     def chosen_series(self) -> Mask:
         kept, keys = np.ones(self.monitor.state.series, dtype=bool), self.monitor.settings.keys
         # The keys come first, so that a series that they leave out needs no attributes.
-        for name in sorted(
-            filter(self.is_of_series, self._named), key=lambda name: (name not in keys, name)
-        ):
+        named = sorted(filter(self.is_of_series, self._named))
+        for name in sorted(named, key=lambda name: name not in keys):
             labels = self.series[name]
             if name not in keys:
                 self.warnings += self.series.lacking(name, kept)

@@ -18,6 +18,7 @@ from forescore_service.history.query import Query
 from forescore_service.history.times import EARLIEST, format_time
 from forescore_service.models.monitor_settings import microseconds
 from forescore_service.models.monitors import RecentRow
+from forescore_service.monitors.exclusions import unseen_labels
 from forescore_service.monitors.health.report import health_of
 from forescore_service.monitors.means import mean_rows
 from forescore_service.monitors.monitor import Monitor, latest_plausible, now
@@ -57,19 +58,15 @@ def status_of(connection: Connection, monitor: Monitor) -> dict[str, Any]:
         "models": models,
         **{name: None if time is None else format_time(time) for name, time in times.items()},
         "progress": _progress(connection, monitor, counts["forecasts"]),
+        **({"warnings": warnings} if (warnings := unseen_labels(connection, monitor)) else {}),
     }
 
 
 def models_of(connection: Connection, monitor: Monitor) -> list[dict[str, Any]]:
     is_overdue = slots.c.valid < now() - microseconds(monitor.settings.overdue)
     waiting = slots.c.cases - slots.c.scored - slots.c.excluded
-    counted = (
-        slots.c.cases,
-        slots.c.scored,
-        waiting,
-        case((is_overdue, waiting), else_=0),
-        slots.c.excluded,
-    )
+    overdue = case((is_overdue, waiting), else_=0)
+    counted = slots.c.cases, slots.c.scored, waiting, overdue, slots.c.excluded
     found = select(slots.c.model, func.max(slots.c.issued), *map(func.sum, counted))
     found = found.where(slots.c.monitor_id == monitor.id).group_by(slots.c.model)
     models = []

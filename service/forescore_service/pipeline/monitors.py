@@ -68,7 +68,7 @@ class MonitorCall:
         statuses, summariser = [], Summariser(self._call.limits, self._call.spend)
         for connection, monitor in found:
             resume_rescoring(self._store, monitor)
-            shown = status_of(connection, monitor)
+            shown = with_notices(status_of(connection, monitor))
             statuses.append(shown)
             if asked.recent:
                 shown["recent"], shown["recent_warnings"] = summariser.recent(connection, monitor)

@@ -53,6 +53,12 @@ def test_contingency_agrees_with_scores(fct):
         assert same | {"threshold": threshold} == row
 
 
+@pytest.mark.parametrize(("ties", "counts"), [("above", [3, 0, 0, 0]), ("below", [0, 1, 1, 1])])
+def test_a_value_on_the_threshold_is_an_event_or_not(ties, counts):
+    [row] = forescore.contingency([1, 2, 1], [1, 1, 2], 1, ties=ties)["rows"]
+    assert [row[name] for name in COUNTS] == counts
+
+
 def test_a_zero_denominator_is_null_with_a_warning():
     answer = forescore.contingency([0, 0], [0, 5], 1)
     assert np.isnan([answer["rows"][0][name] for name in ("frequency_bias", "sedi")]).all()

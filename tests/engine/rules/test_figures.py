@@ -34,7 +34,8 @@ def arguments(name):
         if rule.point
         else {"obs": OBS, "fct": QUANTILES, "alpha": LEVELS}
     )
-    return given | ({"scale": SCALE} if "scale" in rule.parameters else {})
+    further = {"scale": SCALE, "climatology": SCALE}
+    return given | {name: each for name, each in further.items() if name in rule.parameters}
 
 
 def close(expected):
@@ -58,6 +59,26 @@ def test_point_figures_are_those_of_scores(name, peer, point):
     expected = peer(xr.DataArray(x), xr.DataArray(OBS))
     for fct in MEMBERS, x, x.tolist():
         assert getattr(forescore, name)(OBS, fct) == close(expected)
+
+
+@pytest.mark.parametrize(("name", "method"), [("kge", "2009"), ("kge_prime", "2012")])
+def test_the_kling_gupta_efficiencies_and_their_parts_are_those_of_scores(name, method):
+    x = MEMBERS.mean(axis=1)
+    peer = scores.continuous.kge(
+        xr.DataArray(x), xr.DataArray(OBS), include_components=True, method=method
+    )
+    [row] = forescore.score_table(pd.DataFrame({"fct": x, "obs": OBS}), rules=name).to_dict(
+        "records"
+    )
+    found = [row[part] for part in ("mean", "correlation", "variability_ratio", "bias_ratio")]
+    assert found == [close(each) for each in peer.values()]
+
+
+def test_acc_is_the_correlation_of_the_anomalies():
+    x, y = MEMBERS.mean(axis=1) - SCALE, OBS - SCALE
+    assert forescore.acc(OBS, MEMBERS, SCALE) == close(np.corrcoef(x, y)[0, 1])
+    uncentred = x @ y / np.sqrt((x @ x) * (y @ y))
+    assert forescore.acc(OBS, MEMBERS, SCALE, centred=False) == close(uncentred)
 
 
 def test_scaled_figures_are_those_of_utilsforecast():

@@ -244,8 +244,15 @@ def test_a_reduced_gaussian_grid(mean, refusal):
     write("forecasts.grib", members(fct, **reduced))
     write("truth.grib", analyses(obs, **reduced))
     assert mean(*FILES, "--chunks", "values=2500") == crps(obs, fct).mean().item()
-    # Its points thin out towards the poles already, so the cosine of latitude would count twice.
-    assert "area-weighted" in refusal(*FILES, "--area-weighted")
+    # The sines of the latitudes are the roots of a Legendre polynomial.
+    sample = eccodes.codes_grib_new_from_samples("reduced_gg_pl_32_grib2")
+    in_rows = eccodes.codes_get_array(sample, "pl")
+    eccodes.codes_release(sample)
+    cosines = np.sqrt(1 - np.polynomial.legendre.leggauss(64)[0] ** 2)
+    areas = np.repeat(cosines / in_rows, in_rows)
+    assert mean(*FILES, "--area-weighted") == np.average(
+        crps(obs, fct).values.ravel(), weights=areas
+    )
     write("truth.grib", analyses())
     assert "values" in refusal(*FILES)
 

@@ -1,6 +1,9 @@
 """A monitor in the test's own process, for what a server would hide or slow down."""
 
+import polars as pl
+
 from forescore.basics.limits import UNLIMITED, Context
+from forescore.cases.labels import Labels
 from forescore.options.declarations import Options
 from forescore_service.commands.monitor.backend import Request
 from forescore_service.commands.monitor.local import Local as LocalBackend
@@ -26,6 +29,13 @@ class Local:
     def put(self, **settings):
         self.store.put(self.name, settings)
         return self
+
+    def put_attributes(self, **columns):
+        labels = {
+            name: Labels.of(pl.Series(name, each, strict=False).cast(str))
+            for name, each in columns.items()
+        }
+        return self.store.put_attributes(self.name, labels)
 
     def read_forecasts(self, **fields):
         monitor = self.store.get(self.name)

@@ -30,6 +30,7 @@ CHOICES = {
     "rules": st.lists(st.sampled_from(RULES), min_size=1, max_size=3, unique_by=str),
     "truth": st.sampled_from(["latest", "first", "2d"]),
     "valid_range": st.sampled_from([None, [1, 7]]),
+    "exclude": st.sampled_from([[], [], [{"labels": {"site": "x"}, "from": "2026-01-03"}]]),
 }
 MODELS, DAYS, SITES = st.sampled_from("ab"), st.integers(1, 2), st.sampled_from(["01", "1", "x"])
 VALUES = st.integers(0, 8)
@@ -128,6 +129,9 @@ class Operation(RuleBasedStateMachine):
         for case in gone:
             del self.forecasts[case]
 
+    def excludes(self, valid, site):
+        return bool(self.settings["exclude"]) and site == "x" and valid >= 2
+
     def truth(self):
         chosen, (low, high) = {}, self.settings["valid_range"] or (0, 8)
         for (valid, site), versions in self.versions.items():
@@ -135,7 +139,7 @@ class Operation(RuleBasedStateMachine):
                 versions = [each for each in versions if each[0] == min(versions)[0]]
             elif self.settings["truth"] == "2d":
                 versions = [each for each in versions if each[0] <= valid + 2]
-            if versions and low <= max(versions)[1] <= high:
+            if versions and low <= max(versions)[1] <= high and not self.excludes(valid, site):
                 chosen[valid, site] = max(versions)[1]
         return chosen
 
@@ -147,7 +151,8 @@ class Operation(RuleBasedStateMachine):
         truth, status = self.outcomes(), self.monitor.status()
         scored = [case for case in self.forecasts if case[2:] in truth]
         assert (status["forecasts"], status["scored"]) == (len(self.forecasts), len(scored))
-        assert status["waiting"] == len(self.forecasts) - len(scored)
+        assert status["excluded"] == sum(self.excludes(*case[2:]) for case in self.forecasts)
+        assert status["waiting"] == len(self.forecasts) - len(scored) - status["excluded"]
         if not scored:
             assert self.monitor.scores() == []
             return
@@ -169,6 +174,8 @@ class Operation(RuleBasedStateMachine):
             (["site"], {}),
             (["model", "site"], {}),
             (["model"], compared),
+            (["model", "site"], {"min_lead": 0}),
+            (["model"], {"min_lead": 0}),
         ):
             table = forescore.evaluate_table(
                 forecasts, observed, self.settings["rules"], group_by=names, **options
@@ -230,7 +237,7 @@ class Periods(Operation):
         for _, _, valid, site in self.forecasts:
             halves = [(valid + first + later, site) for later in (0, 0.5)]
             parts = [10.0 * truth[half] for half in halves if half in truth]
-            if len(parts) >= 2 * self.settings["min_coverage"]:
+            if len(parts) >= 2 * self.settings["min_coverage"] and not self.excludes(valid, site):
                 found[valid, site] = float(combine(parts))
         return found
 

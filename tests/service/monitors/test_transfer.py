@@ -32,6 +32,7 @@ QUERIES = [
     ("", {"recent": "true"}),
     ("scores", {"group_by": "model,lead"}),
     ("scores", {"group_by": "model", "pairs": "true"}),
+    ("attributes", {}),
     ("cases", {"limit": 10_000}),
     ("observations", {"limit": 10_000}),
 ]
@@ -78,6 +79,12 @@ def past_keep(local):
     local.put(keep=None).forecast(**CASE, labels={"site": "a"}, fct=9)
 
 
+def regions(local):
+    stations(local)
+    local.put(exclude=[{"labels": {"station": "1"}, "from": "2026-01-03", "reason": "iced"}])
+    local.put_attributes(station=["1", "2"], region=["Tromsø", None], capacity=[0.5, 2])
+
+
 def nothing(local):
     local.put()
 
@@ -107,7 +114,9 @@ def rows_in(url):
         return sum(connection.scalar(select(func.count()).select_from(each)) for each in tables)
 
 
-@pytest.mark.parametrize("make", [stations, every_kind, vectors, running_sums, past_keep, nothing])
+@pytest.mark.parametrize(
+    "make", [stations, regions, every_kind, vectors, running_sums, past_keep, nothing]
+)
 def test_there_and_back_again(make, database_url, local, tmp_path, monkeypatch):
     """From SQLite to each kind of database, and back."""
     monkeypatch.setattr(export, "_ROWS_A_PART", 7)

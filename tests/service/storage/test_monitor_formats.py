@@ -101,6 +101,24 @@ def test_stored_quantities_open_whole(revision, database_url):
     assert means(rain, group_by="lead") == [0, 8 - 5]
 
 
+def post_attributes(url):
+    """What each file in formats/ also holds, from 0005 on."""
+    farms = Local(url, "farms").put(
+        keys=["farm"], rules=["mae"], exclude=[{"labels": {"farm": "c"}}]
+    )
+    farms.put_attributes(farm=[*"abc"], region=["Tromsø"] * 3, capacity=[1, 3, 9])
+    farms.forecast(**DAY, labels={"farm": [*"abc"]}, lead=24, fct=[[1], [2], [4]])
+    farms.observe(**DAY, labels={"farm": [*"abc"]}, obs=0)
+
+
+@pytest.mark.parametrize("revision", migrations.REVISIONS[:-4])
+def test_stored_attributes_and_exclusions_open_whole(revision, database_url):
+    restore(revision, database_url)
+    farms = Local(database_url, "farms")
+    [row] = farms.get("scores", group_by="region", weights="capacity").content
+    assert (row["region"], row["mean"], farms.status()["excluded"]) == ("Tromsø", 7 / 4, 1)
+
+
 @pytest.mark.parametrize("revision", ["0002", "0003"])
 def test_an_upgrade_goes_through_the_past_and_answers_meanwhile(revision, database_url):
     restore(revision, database_url)

@@ -85,9 +85,8 @@ class Stations:
         """Another grid, such as one of thresholds, at the stations. A mask is never blended."""
         if self.dim in grid.dims or set(self._grid.dims).isdisjoint(grid.dims):
             return grid
-        return self._sampled(
-            grid, field, "nearest" if field in ("weights", "attributes") else self.method
-        )[0]
+        method = "nearest" if field in ("weights", "attributes") else self.method
+        return self._sampled(grid, field, method)[0]
 
     def require_fit_for(self, rule_names: Collection[str]) -> None:
         """A rule may show that the values are directions where no attribute does."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import number_of
-from forescore.basics.messages import notice
+from forescore.basics.messages import Notice, notice
 from forescore.cases.attributes import lacking_series
 from forescore.cases.deadlines import Deadline, are_latest
 from forescore.cases.labels import Labels
@@ -60,17 +60,17 @@ def chosen_outcomes(cases: TableCases, account: Account) -> TableCases:
         if (is_outside := cases.group_label(column).is_null()).any():
             account.warnings.append(bands.outside(int(is_outside.sum())))
         cases = _only(cases, ~is_outside, account)
-    if (
-        len(cases)
-        and cases.stack.find(NORMALS)
-        and len(lacking := np.flatnonzero(cases.label(NORMALS).is_null()))
-    ):
-        some = number_of(len(lacking), "case has", "cases have")
-        detail = (
-            f"{some} no climatology, and so no acc. The first is at {cases.describe(lacking[0])}."
-        )
-        account.warnings.append(notice("without_climatology", detail, count=len(lacking)))
+    if len(cases) and cases.stack.find(NORMALS):
+        account.warnings += _lacking_normals(cases)
     return cases
+
+
+def _lacking_normals(cases: TableCases) -> list[Notice]:
+    if not len(lacking := np.flatnonzero(cases.label(NORMALS).is_null())):
+        return []
+    some = number_of(len(lacking), "case has", "cases have")
+    detail = f"{some} no climatology, and so no acc. The first is at {cases.describe(lacking[0])}."
+    return [notice("without_climatology", detail, count=len(lacking))]
 
 
 def _only(cases: TableCases, kept: Mask, account: Account) -> TableCases:

@@ -21,10 +21,8 @@ def with_choices(
     _refuse_attributes_as_observations(schema)
     ours, theirs, by_attributes, by_outcome = {}, {}, {}, None
     for name, given in request.where.items():
-        condition, column = (
-            Condition(name, given, TABLES, request.timezone),
-            _column(schema, name, "where"),
-        )
+        condition = Condition(name, given, TABLES, request.timezone)
+        column = _column(schema, name, "where")
         own, their = schema.stack.find(name), observed and observed.stack.find(name)
         # A list of values may be of categories, which the rows hold as they were written.
         if column == OBS and (condition.bounds or not (own or their)) and not is_ingest:

@@ -60,11 +60,8 @@ def _unwinding_on_sigterm() -> Iterator[None]:
 
 
 def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Summarised:
-    if (
-        arguments.models
-        and request.group_by is None
-        and not (request.per_case or form in GRID_FORMATS)
-    ):
+    is_one_mean = request.group_by is None and not (request.per_case or form in GRID_FORMATS)
+    if arguments.models and is_one_mean:
         request = request.model_copy(update={"group_by": ["model"]})
     specs, is_grid_output = grid_rules(request), form in GRID_FORMATS
     is_map = is_grid_output and request.group_by is None and not request.per_case

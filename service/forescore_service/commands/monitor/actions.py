@@ -60,8 +60,11 @@ def _create(backend: Backend, arguments: argparse.Namespace) -> None:
     settings = restored | fields_of(pairs, ReadLimits(), kinds(MonitorSettings))
     answer = backend.ask(Request("PUT", arguments.name, body=to_json(settings)))
     is_new = answer.status == _CREATED
-    tell([f"{'Created' if is_new else 'Updated'} the monitor {arguments.name}."])
-    write_text(status_text(backend.ask(Request("GET", arguments.name)).content))
+    status = backend.ask(Request("GET", arguments.name)).content
+    warnings = received_warnings(status.get("warnings", []), status.get("notices", []))
+    done = f"{'Created' if is_new else 'Updated'} the monitor {arguments.name}."
+    tell([done], warnings, arguments.flags)
+    write_text(status_text(status))
 
 
 def _send(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -83,12 +86,8 @@ def _send(backend: Backend, arguments: argparse.Namespace) -> None:
         posts.append(with_files(arguments.name, side, getattr(arguments, side), pairs))
     if arguments.attributes:
         pairs = field_pairs(arguments, FileOptions.model_fields)
-        posts.append(
-            replace(
-                with_files(arguments.name, "attributes", [arguments.attributes], pairs),
-                method="PUT",
-            )
-        )
+        table = with_files(arguments.name, "attributes", [arguments.attributes], pairs)
+        posts.append(replace(table, method="PUT"))
     for post in posts:
         found = backend.ask(post).content
         counts = f"{found['stored']:,} stored"

@@ -12,8 +12,9 @@ const COLUMNS = [
   { title: "Last issued (UTC)", cell: (row) => shortTime(row.last_issued) },
 ];
 
-export function unscored({ models, settings, out_of_range, never_observed, never_forecast }) {
+export function unscored({ models, settings, excluded, out_of_range, never_observed, never_forecast }) {
   const reasons = [
+    excluded && `${counted(excluded, "case")} excluded by the monitor's settings.`,
     out_of_range && `${counted(out_of_range, "observation")} outside the valid range.`,
     never_observed.count && `Forecast but never observed: ${someKeys(never_observed)}.`,
     never_forecast.count && `Observed but never forecast: ${someKeys(never_forecast)}.`,
