@@ -32,11 +32,11 @@ class Attributes:
         if not shared:
             detail = f"The table has none of the labels {', '.join(list(labels)[:20]) or 'at all'}."
             raise InputError(field, f"{detail} Name a column after the series'.", code="mismatch")
-        for keys in [name for name in shared if name not in POSITIONS] or shared, shared:
-            own = [columns[name].as_keys() for name in keys]
-            if not (repeat := first_repeat(own, len(own[0]))):
-                break
-        else:
+        keys = [name for name in shared if name not in POSITIONS]
+        own = [columns[name].as_keys() for name in keys]
+        if not own or first_repeat(own, len(own[0])):
+            keys, own = shared, [columns[name].as_keys() for name in shared]
+        if repeat := first_repeat(own, len(own[0])):
             detail = f"There are two rows for {describe_key(own, repeat[0])}. Keep one."
             raise InputError(field, detail, code="duplicate")
         others = {name: each for name, each in columns.items() if name not in shared}
