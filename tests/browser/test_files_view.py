@@ -200,7 +200,7 @@ def test_refused_files_get_their_parts_and_roles_from_lists(page):
 def test_niamey_has_a_column_for_each_model(page, data):
     path = data / "niamey_2016.csv"
     page.get_by_label("Choose files").set_input_files(path)
-    advice = "Name them, as in “Forecast” for m* under “Change a column's role”"
+    advice = "an ensemble's, as in “Forecast” for m* under “Change a column's role”"
     expect(page.get_by_role("alert")).to_contain_text(advice)
     models = ("ENS", "EMOS", "EPC", "Logistic")
     set_roles(page, {model.lower(): "One model's forecast" for model in models})
