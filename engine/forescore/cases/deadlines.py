@@ -1,7 +1,7 @@
 """The options `min_lead` and `day_ahead`: by when a forecast had to be there to be of use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import time, timedelta, tzinfo
 
 import numpy as np
@@ -13,7 +13,7 @@ from forescore.basics.zones import from_local, to_local, zone_named
 from forescore.cases.labels import Labels
 from forescore.cases.time_labels import length_of_lead
 from forescore.kernels.repeats import factorize
-from forescore.options.declarations import SummaryOptions
+from forescore.options.declarations import Stamp, SummaryOptions
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Deadline:
     lead: timedelta | None
     time_of_day: time | None
     zone: tzinfo
+    times_are_ends: bool = False  # of periods, whose length need not be known
 
     @classmethod
     def of(cls, options: SummaryOptions) -> "Deadline | None":
@@ -32,6 +33,9 @@ class Deadline:
             return cls("day_ahead", None, time.fromisoformat(options.day_ahead), zone)
         return None
 
+    def of_periods(self, stamp: Stamp | None) -> "Deadline":
+        return replace(self, times_are_ends=stamp == "end")
+
     def for_times(self, valid: Indices, starts: Indices, *, are_days: bool = False) -> Indices:
         """In microseconds. A period is of the day on which it `starts`, whichever end is `valid`.
 
@@ -40,6 +44,7 @@ class Deadline:
         if self.lead is not None:
             return valid - self.lead // MICROSECOND
         assert self.time_of_day is not None
+        starts = np.minimum(starts, valid - 1) if self.times_are_ends and not are_days else starts
         days = (starts if are_days else to_local(starts, self.zone)) // DAY
         into_day = (self.time_of_day.hour * 60 + self.time_of_day.minute) * 60 * SECOND
         return from_local((days - 1) * DAY + into_day, self.zone)

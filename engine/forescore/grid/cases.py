@@ -3,6 +3,7 @@
 `where` chooses values along a dimension, on each side that has it, or else single cases.
 """
 
+import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,9 +14,10 @@ from forescore.basics.arrays import Mask
 from forescore.basics.errors import InputError
 from forescore.cases.bands import OUTSIDE, bands_of
 from forescore.cases.deadlines import Deadline
+from forescore.cases.meanings import as_number
 from forescore.cases.rule_specs import RuleSpec
 from forescore.cases.where import OBS, Condition
-from forescore.grid.coordinates import holds_times
+from forescore.grid.coordinates import are_one_axis, holds_times, is_longitude
 from forescore.grid.groups import as_label, coordinate_of, is_outcome, positions_in
 from forescore.grid.latest_runs import latest_runs
 from forescore.grid.lookups import NO_LOOKUPS, GridLookups, add_attributes, climatology_of
@@ -57,6 +59,7 @@ def paired(
     restated = restate(others["observations"], fct, specs, options)
     others = {**others, "observations": restated.obs}
     fct, grids, rest = _selected(where, restated.fct, others, options.timezone)
+    lookups = GridLookups(*(_chosen_alike(each, restated.fct, where) for each in lookups))
     grids["observations"] = at_levels_of(fct, grids["observations"])
     require_alike(fct, grids["observations"])
     restated = restated._replace(obs=grids["observations"], fct=fct)
@@ -105,6 +108,20 @@ def _selected(
     return grids.pop("forecasts"), grids, rest
 
 
+def _chosen_alike(given: Any, fct: xr.DataArray, where: Mapping[str, Any]) -> Any:
+    """A mask or a climatology on the forecasts' axes, as far as `where` keeps those."""
+    if not isinstance(given, xr.DataArray | xr.Dataset):
+        return given
+    foreign = [dim for dim in given.dims if dim not in fct.dims]
+    axes = itertools.product(foreign, set(fct.dims) - set(given.dims))
+    given = given.rename({old: new for old, new in axes if are_one_axis(given[old], fct[new])})
+    for dim in where.keys() & set(given.dims) & set(fct.dims):
+        if not is_about_time(fct[dim]):
+            kept = _kept(dim, where[dim], {"forecasts": fct[dim], "others": given[dim]}, "UTC")
+            given = given.isel({dim: np.flatnonzero(kept["others"])})
+    return given
+
+
 def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Variable:
     """The cases that other coordinates keep, such as `valid_time` or `lead`."""
     kept = xr.Variable((), True)
@@ -117,10 +134,22 @@ def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Varia
 
 def _kept(name: str, given: Any, sides: Mapping[str, xr.DataArray], zone: str) -> dict[str, Mask]:
     condition = Condition(name, given, GRIDS, zone)
+    if condition.bounds and all(map(is_longitude, sides.values())):
+        west = _western_edge(condition, sides)
+        sides = {side: each - 360 * ((each - west) // 360) for side, each in sides.items()}
     kept = condition.keeps_on_each({side: as_label(each) for side, each in sides.items()}, [])
     if not all(each.any() for each in kept.values()):
         raise InputError(condition.field, "This leaves nothing to score.")
     return kept
+
+
+def _western_edge(condition: Condition, sides: Mapping[str, xr.DataArray]) -> float:
+    """Where longitudes start: at a box's edge, which may lie west of 0, or as the forecasts' do."""
+    west = as_number(condition.bounds.get("ge", condition.bounds.get("gt", "")))
+    if west is not None and np.isfinite(west) and condition.bounds.keys() & {"le", "lt"}:
+        return west
+    longitudes = sides.get("forecasts", next(iter(sides.values())))
+    return min(float(longitudes.min()), 0)
 
 
 def _labels_of_stations(name: str, grids: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:

@@ -26,6 +26,7 @@ def latest_runs(
         raise deadline.needs_dates()
     valid, periods = as_seconds(pair.valid), pair.periods.along(pair.valid, "fct")
     starts = valid if periods is None else valid + periods.start.fillna(0)
+    deadline = deadline.of_periods(options.stamp)
     due = deadline.in_seconds(valid.values, starts.transpose(*valid.dims).values)
     pair.deadlines = valid.copy(data=due)
     issued, valid, deadlines = xr.broadcast(issued, valid, pair.deadlines)

@@ -13,7 +13,6 @@ from forescore.basics.messages import notice
 from forescore.basics.units import UNCHANGED
 from forescore.cases.attributes import Attributes, lacking_series
 from forescore.cases.labels import Labels
-from forescore.cases.quantities import conversion_of
 from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.coordinates import as_coordinate, quote
 from forescore.grid.fills import as_plain_values, decoded
@@ -25,13 +24,14 @@ from forescore.grid.stations.table import is_frame
 from forescore.grid.times import is_about_time
 from forescore.tables.read.frames import read_frames
 from forescore.tables.read.stack import fold
-from forescore.tables.recognise.lookups import (
+from forescore.tables.recognise.lookups import columns_of
+from forescore.tables.recognise.normals import (
     CLIMATOLOGY,
+    NORMALS,
     PARTS,
-    column_of_normals,
-    columns_of,
+    Normals,
+    conversion_of_normals,
     require_a_use,
-    without_leading_zeros,
 )
 
 Columns = Mapping[str, Labels]  # of a table
@@ -41,7 +41,7 @@ _TIME = "valid_time"
 
 class GridLookups(NamedTuple):
     attributes: Columns | xr.Dataset | None = None
-    climatology: Columns | xr.DataArray | None = None
+    climatology: Normals | xr.DataArray | None = None
 
 
 NO_LOOKUPS = GridLookups()
@@ -60,7 +60,8 @@ def lookups_in_memory(attributes: Any, climatology: Any, options: GridOptions) -
         if not is_frame(given):
             detail = f"Give a frame or an xarray {kind.__name__}, not {type(given).__name__}."
             raise InputError(field, detail)
-        return columns_of(read_frames(given, field, options), field)
+        tables = read_frames(given, field, options)
+        return Normals(tables) if field == CLIMATOLOGY else columns_of(tables, field)
 
     return GridLookups(
         read(attributes, "attributes", xr.Dataset), read(climatology, CLIMATOLOGY, xr.DataArray)
@@ -160,7 +161,7 @@ def _from_grid(pair: Pair, grid: xr.DataArray) -> xr.Variable:
 
 
 def climatology_of(
-    pair: Pair, given: Columns | xr.DataArray | None, specs: Sequence[RuleSpec]
+    pair: Pair, given: Normals | xr.DataArray | None, specs: Sequence[RuleSpec]
 ) -> xr.DataArray | None:
     """In the forecasts' units, and along their valid times if it differs by time of year or day."""
     if given is None:
@@ -169,10 +170,7 @@ def climatology_of(
     if not isinstance(given, xr.DataArray):
         return _normals_of_table(pair, given)
     normals = at_levels_of(pair.fct, decoded(given, CLIMATOLOGY))
-    ours, theirs = units_of(pair.fct), units_of(normals)
-    conversion = (
-        conversion_of(theirs, ours, names_of(pair.fct), "") if ours and theirs else UNCHANGED
-    )
+    conversion = conversion_of_normals(units_of(normals), *_scored_quantity(pair))
     if conversion != UNCHANGED:
         normals = as_plain_values(normals) * conversion.scale + conversion.offset
     if not (dims := [dim for dim in normals.dims if str(dim) in PARTS]):
@@ -189,19 +187,26 @@ def climatology_of(
     return picked.drop_vars(dims).where(is_known).assign_coords({_TIME: times})
 
 
-def _normals_of_table(pair: Pair, columns: Columns) -> xr.DataArray:
+def _scored_quantity(pair: Pair) -> tuple[str | None, str, bool]:
+    """Its units and names, and whether the observations had to be converted."""
+    read = pair.quantity_as_read
+    units = units_of(pair.fct) or read.get("observations", {}).get("units")
+    return units, names_of(pair.fct), "converted" in read
+
+
+def _normals_of_table(pair: Pair, given: Normals) -> xr.DataArray:
     coords = {name: each for name, each in _series_coordinates(pair).items() if name not in PARTS}
-    parts = [name for name in columns if name in PARTS]
+    parts = [name for name in given.columns if name in PARTS]
     coords |= {name: xr.DataArray(_part(_valid_times(pair), name), dims=_TIME) for name in parts}
-    table = Attributes.joined_on(without_leading_zeros(columns), coords, CLIMATOLOGY)
+    units, _, sides_differ = _scored_quantity(pair)
+    table = given.joined_on(coords, fold(str(pair.fct.name)), units, sides_differ)
     sizes, keys = _as_keys({name: coords[name] for name in table.keys})
     for dim in pair.past.observations.dims:
         is_unmatched = dim in pair.case_dims and dim not in sizes and pair.fct.sizes[dim] > 1
         if is_unmatched and not is_about_time(pair.fct[dim]):
             detail = f"The forecasts are for several values of {dim}. Add that column."
             raise InputError(CLIMATOLOGY, detail, code="mismatch")
-    column = column_of_normals(table, fold(str(pair.fct.name)))
-    values = table.values(column, table.rows_of(keys)).text().cast(float).to_numpy()
+    values = table.values(NORMALS, table.rows_of(keys)).text().cast(float).to_numpy()
     normals = xr.DataArray(values.reshape(*sizes.values()), dims=list(sizes))
     normals = normals.assign_coords({dim: pair.fct[dim] for dim in sizes if dim != _TIME})
     if not parts:

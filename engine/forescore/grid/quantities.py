@@ -111,12 +111,12 @@ def require_same_quantity(
 def with_lone_level_as_scalar(obs: xr.DataArray, fct: xr.DataArray) -> xr.DataArray:
     """One level is compared in the same way, whether or not a file makes a dimension of it."""
     lone = [dim for dim in obs.dims if obs.sizes[dim] == fct.sizes.get(dim) == 1]
-    return obs.squeeze([dim for dim in lone if dim in fct.coords and _is_level(obs, dim)])
+    return obs.squeeze([dim for dim in lone if dim in fct.coords and is_level(obs, dim)])
 
 
 def at_levels_of(fct: xr.DataArray, grid: xr.DataArray) -> xr.DataArray:
     """A grid that has more levels, at those that the forecasts are for."""
-    for dim in (each for each in grid.dims if _is_level(grid, each) and each in fct.coords):
+    for dim in (each for each in grid.dims if is_level(grid, each) and each in fct.coords):
         ours, theirs = fct[dim], grid[dim]
         units = {str(each.attrs["units"]) for each in (ours, theirs) if "units" in each.attrs}
         if theirs.size <= ours.size or (len(units) > 1 and not are_same_units(*units)):
@@ -127,7 +127,7 @@ def at_levels_of(fct: xr.DataArray, grid: xr.DataArray) -> xr.DataArray:
     return grid
 
 
-def _is_level(grid: xr.DataArray, dim: Hashable) -> bool:
+def is_level(grid: xr.DataArray, dim: Hashable) -> bool:
     return dim in grid.coords and _kind_of_level(grid[dim]) is not None
 
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable
-from datetime import timedelta, tzinfo
+from datetime import time, timedelta, tzinfo
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -125,10 +125,10 @@ class ComparisonOptions(RequestModel):
 
 
 def _as_text(value: Any) -> Any:
-    """Python may give a duration or a zone as an object."""
+    """Python may give a duration, a time of day or a zone as an object."""
     if isinstance(value, timedelta):
         return f"{np.format_float_positional(value.total_seconds(), trim='-')}s"
-    return str(value) if isinstance(value, tzinfo) else value
+    return str(value) if isinstance(value, tzinfo | time) else value
 
 
 def _min_lead(text: str) -> str:
@@ -168,7 +168,9 @@ class SummaryOptions(ComparisonOptions):
         " least this lead, in hours or as `36h`. Models are then paired whatever their issue"
         " times.",
     )
-    day_ahead: Annotated[Annotated[str, AfterValidator(_time_of_day)] | None, Scalar] = Field(
+    day_ahead: Annotated[
+        Annotated[str, AfterValidator(_time_of_day)] | None, BeforeValidator(_as_text), Scalar
+    ] = Field(
         None,
         description="As `min_lead`, for the latest forecast issued by this time of day, such as"
         " `12:00`, on the day before, in `timezone`.",

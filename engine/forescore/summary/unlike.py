@@ -40,7 +40,10 @@ def unlike_levels(count: int) -> Notice:
 
 def rewards_size(rule: Rule) -> bool:
     """Whether it is measured against the spread of all the observations, as NSE is."""
-    return rule.pooling is not None and ("y", "y") in rule.pooling.centred.values()
+    is_of_anomalies = "climatology" in rule.parameters
+    return bool(
+        rule.pooling and ("y", "y") in rule.pooling.centred.values() and not is_of_anomalies
+    )
 
 
 @np.errstate(all="ignore")

@@ -57,7 +57,7 @@ Bound = Annotated[float, Field(allow_inf_nan=False), NotBoolean] | None
 
 
 _Text = Annotated[str, StringConstraints(max_length=500)]
-_ExcludedLabels = dict[str, _Text | Annotated[list[_Text], Field(min_length=1, max_length=10_000)]]
+_ExcludedLabels = dict[str, _Text | Annotated[list[_Text], Field(max_length=10_000)]]
 Exclusion = TypedDict(
     "Exclusion",
     {

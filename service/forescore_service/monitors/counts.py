@@ -1,9 +1,11 @@
-"""How many scored cases a query has, and what it says of those that it leaves out."""
+"""How many scored cases a query has, and what it says of its choice of them."""
 
 from collections.abc import Iterator
 
 from forescore.basics.arrays import Indices
-from forescore.basics.messages import Notice
+from forescore.basics.durations import DAY
+from forescore.basics.messages import Notice, notice, say
+from forescore.basics.zones import to_local, zone_named
 from forescore.options.declarations import Options
 from forescore.summary.report import doubts_of
 from forescore_service.monitors import batches
@@ -27,8 +29,20 @@ def count_scored(selection: Selection, slots: Indices) -> int:
 
 def notices_of_choices(selection: Selection, options: Options) -> Iterator[Notice]:
     yield from doubts_of(options)
+    yield from _doubt_of_days(selection, options)
     for name, bands in selection.bands.items():
         beyond = selection.beyond(name)
         slots = beyond.chosen_slots()
         if count := count_scored(beyond, slots[beyond.slots.scored[slots] > 0]):
             yield bands.outside(count)
+
+
+def _doubt_of_days(selection: Selection, options: Options) -> Iterator[Notice]:
+    """A monitor stores a plain date as its midnight, which further west is the day before."""
+    valid, zone = selection.valid, zone_named(options.timezone)
+    if len(valid) and not (valid % DAY).any() and (to_local(valid[:1], zone) < valid[0]).all():
+        detail = f"Every valid time is a midnight in UTC, and so of the day before in {zone}."
+        fix = say(
+            " If they are plain dates, post them to a monitor with that `zone` and `obs_zone`."
+        )
+        yield notice("midnights_moved", detail + fix)

@@ -132,6 +132,7 @@ class Selection:
             "issued": _labels_of("issued", self.issued, format_time),
         }
         if deadline := Deadline.of(options):
+            deadline = deadline.of_periods(monitor.settings.stamp)
             self.slots.deadlines = deadline.for_times(self.valid, self.periods.start)
 
     def name_of(self, name: str, field: str) -> str:

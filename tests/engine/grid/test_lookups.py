@@ -96,6 +96,37 @@ def test_a_mask_groups_and_chooses():
     assert_equal(found.crps_ensemble, cases.where(MASK >= 2).mean())
 
 
+def test_where_cuts_a_mask_and_a_climatology_too():
+    short = {"latitude": "lat", "longitude": "lon"}
+    lookups = {"attributes": MASK.rename(short), "climatology": NORMALS.rename(short)}
+    found = forescore.score_grid(
+        OBS, FCT, "acc", where={"latitude": {"gt": 0}}, group_by="region", **lookups
+    )
+    obs, fct, mask, normals = (
+        each.sel(latitude=slice(0, 90)) for each in (OBS, FCT, MASK, NORMALS)
+    )
+    expected = forescore.score_grid(
+        obs, fct, "acc", group_by="region", attributes=mask, climatology=normals
+    )
+    assert_equal(found.acc, expected.acc)
+
+
+@pytest.mark.parametrize(
+    "truth", [OBS, OBS.assign_coords(longitude=(OBS.longitude + 180) % 360 - 180)]
+)
+@pytest.mark.parametrize(
+    ("bounds", "longitudes"),
+    [
+        ({"ge": -50, "le": 50}, [0, 45, 315]),
+        ({"gt": 315, "lt": 410}, [0, 45]),
+        ({"ge": 200}, [225, 270, 315]),
+    ],
+)
+def test_a_range_of_longitudes_goes_round_the_globe(truth, bounds, longitudes):
+    found = forescore.score_grid(truth, FCT, where={"longitude": bounds})
+    assert_equal(found.crps_ensemble, crps(OBS, FCT).sel(longitude=longitudes).mean())
+
+
 def test_flags_name_the_regions_and_points_without_one_are_told():
     flags = {"flag_values": [1, 2], "flag_meanings": "land sea"}
     mask = MASK.where(MASK < 3).assign_attrs(flags)

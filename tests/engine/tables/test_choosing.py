@@ -61,6 +61,32 @@ def test_a_climatology_is_matched_by_series_and_parts_of_the_time(parts):
     assert rows["mean"].tolist() == pytest.approx([expected])
 
 
+@pytest.mark.parametrize(
+    "normals", [{"normal (kW)": [1e3, 3e3]}, {"x": [1, 3e3], "units": ["MW", "kW"]}]
+)
+def test_normals_are_converted_and_must_say_their_units_if_the_sides_differ(normals):
+    cases = {"site": [*"aabb"], "date": ["2024-01-01", "2024-01-02"] * 2}
+    sides = (
+        pd.DataFrame(cases | {"fct": [2, 1, 3, 5]}),
+        pd.DataFrame(cases | {"obs": [3e3, 0, 4e3, 4e3]}),
+    )
+    options = {"rules": "acc", "units": "MW", "obs_units": "kW"}
+    table = pd.DataFrame({"site": [*"ab"], **normals})
+    [found] = forescore.score_table(*sides, **options, climatology=table)["mean"]
+    assert found == pytest.approx(np.corrcoef([1, 0, 0, 2], [2, -1, 1, 1])[0, 1])
+    with pytest.raises(InputError, match="differ in their units"):
+        forescore.score_table(*sides, **options, climatology=table[["site"]].assign(x=1))
+
+
+def test_attributes_that_match_no_series_are_refused():
+    table, sites = (
+        pd.DataFrame({"site": ["01"], "fct": 1, "obs": 2}),
+        {"site": [1], "region": "north"},
+    )
+    with pytest.raises(InputError, match="site is written alike"):
+        forescore.score_table(table, attributes=pd.DataFrame(sites), group_by="region")
+
+
 def test_a_climatology_of_one_place_is_refused_for_several():
     table = pd.DataFrame({"station": [*"ab"], "valid": "2024-01-01", "fct": 1, "obs": [2, 3]})
     with pytest.raises(InputError, match="several values of 'station'"):
@@ -110,7 +136,15 @@ def test_an_hour_that_ends_at_midnight_is_of_the_day_before():
     """
     options = {"rules": ["mae"], "day_ahead": "12:00"}
     assert means(text, **options, time_scale="1h", stamp="end") == [1]
+    assert means(text, **options, stamp="end") == [1]
+    assert means(text.replace("valid", "interval_end"), **options) == [1]
     assert means(text, **options) == [100]
+
+
+def test_a_deadline_is_refused_where_it_could_mislead():
+    text = "origin_date,horizon,m1,m2,obs\n2024-01-01,1,1,2,0\n2024-01-01,2,1,2,0"
+    assert "'2 weeks' or '2 hours'" in refusal(text, min_lead="2", lead_units="weeks")
+    assert "several runs" in refusal(text, min_lead="1w", lead_units="weeks", joint=["horizon"])
 
 
 def test_a_deadline_needs_issue_times():

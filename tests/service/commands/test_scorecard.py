@@ -61,6 +61,18 @@ def test_each_variable_and_level_of_each_model(score):
         assert row["skill"] == pytest.approx(1 - rmse(*key) / rmse("gfs", *key[1:]), abs=1e-12)
 
 
+def test_a_model_may_lack_a_variable_or_a_level_but_not_members(score):
+    MODELS["gfs"].z.isel(level=[1]).to_netcdf("few.nc")
+    found = answer(score, "ifs=a.nc", "gfs=few.nc", *TRUTH, *CARD)
+    rows = {(row["model"], row["variable"], row["level"]): row["mean"] for row in found["rows"]}
+    keys = [("ifs", "t2m", None), ("ifs", "z", 500), ("ifs", "z", 850), ("gfs", "z", 850)]
+    assert rows.pop(("gfs", "z", 500)) is None
+    assert rows == pytest.approx({key: rmse(*key) for key in keys})
+    assert "variable_lacking" in [each["code"] for each in found["notices"]]
+    MODELS["gfs"].expand_dims(number=[0, 1]).to_netcdf("members.nc")
+    assert "Along number" in refusal(score, "ifs=a.nc", "gfs=members.nc", *TRUTH, *CARD)
+
+
 def test_a_second_flag_adds_a_variable(score):
     words = ["a.nc", *TRUTH, "--variable", "t2m", "--variable", "z", "--where", "level=850"]
     rows = answer(score, *words, "--rules", "rmse", "--by", "lead")
@@ -105,7 +117,7 @@ def test_files_of_models_that_run_at_other_hours(score):
     ("words", "text"),
     [
         (["ifs=a.nc", "b_z_0.nc", *CARD], "NAME=b_z_0.nc"),
-        (["ifs=a.nc", "gfs=b_z_*.nc", *CARD], "has no variable 't2m'"),
+        (["gfs=b_z_*.nc", *CARD], "has no variable 't2m'"),
         (["a.nc", *CARD[:4], "--output", "map.nc"], "score each apart"),
         (["ifs=none*.nc", *CARD], "none*.nc"),
     ],

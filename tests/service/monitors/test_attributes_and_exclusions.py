@@ -197,3 +197,17 @@ def test_acc_takes_each_normal_with_its_forecast(new_monitor):
     monitor.forecast(valid=days, lead=24, fct=fct[:, None].tolist(), climatology=normals.tolist())
     monitor.observe(valid=days, obs=obs.tolist())
     assert monitor.means() == pytest.approx([np.corrcoef(fct - normals, obs - normals)[0, 1]])
+
+
+def test_plain_dates_that_a_timezone_would_move_get_a_warning(monitor):
+    assert "midnights_moved" in notices(monitor.get("scores", timezone="America/New_York"))
+    assert "midnights_moved" not in notices(monitor.get("scores", timezone="Europe/Berlin"))
+
+
+def test_an_exclusion_is_in_the_monitors_zone(new_monitor):
+    monitor = new_monitor(rules=["mae"], zone="Asia/Tokyo", obs_zone="Asia/Tokyo")
+    times = ["2020-01-02T05:00", "2020-01-02T07:00"]
+    monitor.forecast(valid=times, lead=24, fct=[[1], [9]])
+    monitor.observe(valid=times, obs=0)
+    monitor.put(exclude=[{"from": "2020-01-02T06:00"}])
+    assert monitor.means() == [1]

@@ -351,7 +351,7 @@ class TableCases(CaseTable):
         stamps = (
             _in_seconds(stated.forecasts.times[self.first_rows]) if stated.places_past else starts
         )
-        return deadline.in_seconds(stamps, starts)
+        return deadline.of_periods(stated.forecasts.quantity.stamp).in_seconds(stamps, starts)
 
     def own_times(self, field: str) -> ForecastTimes:
         schema = self.schema

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from forescore.basics.arrays import Indices, Mask
-from forescore.basics.errors import number_of
-from forescore.basics.messages import Notice, notice
+from forescore.basics.errors import InputError, number_of
+from forescore.basics.messages import Notice, notice, say
 from forescore.cases.attributes import lacking_series
 from forescore.cases.deadlines import Deadline, are_latest
 from forescore.cases.labels import Labels
 from forescore.cases.table import Role
+from forescore.cases.where import OBS
 from forescore.tables.account import Account
 from forescore.tables.match.cases import TableCases
-from forescore.tables.recognise.lookups import NORMALS
+from forescore.tables.recognise.normals import NORMALS
 
 _OF_A_RUN = (Role.ISSUED, Role.LEAD)
 _OF_A_SERIES = (Role.MODEL, Role.TARGET, Role.PLACE, Role.KEY)
@@ -54,6 +55,8 @@ def _latest(cases: TableCases, deadline: Deadline, account: Account) -> TableCas
 
 def chosen_outcomes(cases: TableCases, account: Account) -> TableCases:
     choice = cases.schema.choice
+    if (choice.by_outcome or OBS in choice.bands) and len(cases):
+        _require_observed_values(cases, "where" if choice.by_outcome else "bands")
     if choice.by_outcome and len(cases):
         cases = _only(cases, choice.by_outcome.keeps_numbers(cases.observed()), account)
     for column, bands in choice.bands.items() if len(cases) else ():
@@ -63,6 +66,13 @@ def chosen_outcomes(cases: TableCases, account: Account) -> TableCases:
     if len(cases) and cases.stack.find(NORMALS):
         account.warnings += _lacking_normals(cases)
     return cases
+
+
+def _require_observed_values(cases: TableCases, field: str) -> None:
+    table = cases.schema.observations
+    if table and table.one(Role.OBSERVATION) != cases.observations.column:
+        detail = f"Oracle output has no observed value for the {cases.kind} forecasts, only marks."
+        raise InputError(field, detail + say(" Leave those forecasts out with `where`."))
 
 
 def _lacking_normals(cases: TableCases) -> list[Notice]:

@@ -7,6 +7,7 @@ from forescore.basics.messages import say
 from forescore.cases.attributes import Attributes
 from forescore.cases.bands import bands_of
 from forescore.cases.deadlines import Deadline
+from forescore.cases.meanings import as_number
 from forescore.cases.table import Role
 from forescore.cases.where import OBS, Condition
 from forescore.options.entry_points import TABLES
@@ -38,9 +39,32 @@ def with_choices(
     bands = {_column(schema, name, "bands"): each for name, each in bands_of(request).items()}
     if attributes and (weights := schema.column_named(request.weights or "")) in attributes.columns:
         attributes.require_numbers(weights or "", "weights")
-    choice = CaseChoice(attributes, by_attributes, by_outcome, bands, Deadline.of(request))
+    if attributes and not is_ingest:
+        _require_a_match(schema, attributes)
+    choice = CaseChoice(attributes, by_attributes, by_outcome, bands, _deadline_of(schema))
     observed = observed and replace(observed, where=theirs)
     return replace(schema, where=ours, observations=observed, choice=choice)
+
+
+def _deadline_of(schema: TableSchema) -> Deadline | None:
+    request, units = schema.request, schema.lead_units
+    deadline = Deadline.of(request)
+    if deadline and request.joint:
+        problem = say("It could make one vector of parts from several runs. Choose with `where`.")
+        raise InputError(deadline.field, problem, code="not_applicable")
+    if as_number(request.min_lead or 0) and units not in (None, "hours"):
+        number = request.min_lead
+        detail = f"The table's leads are in {units}. Write '{number} {units}' or '{number} hours'."
+        raise InputError("min_lead", detail, code="ambiguous")
+    return deadline
+
+
+def _require_a_match(schema: TableSchema, attributes: Attributes) -> None:
+    asked = (name for each in schema.request.choosing_labels.values() for name in each)
+    for column in (each for each in map(schema.column_named, asked) if each in attributes.columns):
+        if not len(schema.stack.distinct(column or "")):
+            detail = f"No forecast has a {show(column)}. Check that {', '.join(attributes.keys)} is"
+            raise InputError("attributes", f"{detail} written alike in both.", code="mismatch")
 
 
 def _column(schema: TableSchema, name: str, field: str) -> str:

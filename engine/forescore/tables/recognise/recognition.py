@@ -13,7 +13,8 @@ from forescore.tables.recognise import names, value_names
 from forescore.tables.recognise.choices import with_choices
 from forescore.tables.recognise.digit_times import make_dates, needs_dates, spell_joined_times_alike
 from forescore.tables.recognise.layout import Header, Layout, Reading
-from forescore.tables.recognise.lookups import NO_LOOKUPS, Lookups, add_attributes, with_climatology
+from forescore.tables.recognise.lookups import NO_LOOKUPS, Lookups, add_attributes
+from forescore.tables.recognise.normals import with_climatology
 from forescore.tables.recognise.paths import add_path_labels, tell_namesakes_apart
 from forescore.tables.recognise.period_columns import find_period_columns
 from forescore.tables.recognise.reshaping import columns_as_rows, glob_of, numbered_run

@@ -21,7 +21,7 @@ from xarray.core import indexing
 
 from forescore.basics.arrays import Numbers
 from forescore.basics.errors import InputError, show, suggest, unknown
-from forescore.basics.messages import Notice, example, say
+from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.units import are_same_units
 from forescore.grid import fills
 from forescore.grid.bounds import carried_names, with_bounds_from, without_bounds
@@ -31,7 +31,7 @@ from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time, is_named_start
 from forescore_service.commands.grids.ragged import by_station_and_time
-from forescore_service.commands.grids.runs import on_shared_times, ready_to_join
+from forescore_service.commands.grids.runs import on_shared_labels, ready_to_join
 from forescore_service.commands.grids.wrf import with_fixed_places, with_wrf_times
 from forescore_service.commands.grids.zarr_stores import raw_zarr, settle_unwritten
 from forescore_service.commands.inputs import is_grid, is_url, is_zarr, unreadable
@@ -111,20 +111,23 @@ class Archive:
             own = by_model.setdefault(self._models.get(name), {})
             if variable in file.variables:
                 own[name] = _chunked(self._read(name, variable, with_bounds=True), chunks or {})
+        lacking = [model for model, own in by_model.items() if not own]
+        may_lack = self.is_split_by_variable and len(lacking) < len(by_model)
         for name, file in self._files.items():
-            if variable not in file.variables and not (
-                by_model[self._models.get(name)] and self.is_split_by_variable
-            ):
+            if variable not in file.variables and not may_lack:
                 nearest = suggest(variable, map(str, file.data_vars))
                 fix = say(" If it is that, use `rename`.") if self._field == "observations" else ""
                 detail = say("{} has no variable {}. {}{}", name, show(variable), nearest, fix)
                 raise InputError("variable", detail, code="unknown_name")
-        grids = [
-            joined(ready_to_join(each, self._field), self._field) for each in by_model.values()
-        ]
-        return joined(
-            dict(zip(map(str, by_model), on_shared_times(grids), strict=True)), self._field
-        )
+        for model in lacking:
+            text = f"The model {show(model)} has no {variable}, and so no rows for it."
+            self.warnings.append(notice("variable_lacking", text, model=model, variable=variable))
+        models = {
+            str(model): joined(ready_to_join(own, self._field), self._field)
+            for model, own in by_model.items()
+            if own
+        }
+        return joined(on_shared_labels(models, self._field), self._field)
 
     def _read(self, name: str, variable: str, with_bounds: bool = False) -> xr.DataArray:
         file = self._files[name]

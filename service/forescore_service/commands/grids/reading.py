@@ -32,6 +32,7 @@ from forescore.tables.options import TableRequest
 from forescore.tables.read.stack import Stack, fold
 from forescore.tables.read.table import Table
 from forescore.tables.recognise.lookups import columns_of
+from forescore.tables.recognise.normals import Normals
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.arguments import only_value
 from forescore_service.commands.grids.archives import Archive
@@ -140,7 +141,8 @@ class GridFiles:
     def _attributes(self) -> Columns | xr.Dataset | None:
         names, request = self._arguments.attributes, self._request
         if not any(map(is_grid, names)):
-            return self._columns(names, "attributes")
+            tables = _tables(names, "attributes", request)[0] if names else None
+            return columns_of(tables, "attributes") if tables else None
         archives = [self._open([name], "attributes") for name in names]
         asked = {name for each in request.choosing_labels.values() for name in each}
         found = {
@@ -150,16 +152,13 @@ class GridFiles:
         }
         return xr.Dataset(found)
 
-    def _climatology(self, variable: str) -> Columns | xr.DataArray | None:
-        if not any(map(is_grid, self._arguments.climatology)):
-            return self._columns(self._arguments.climatology, "climatology")
-        archive = self._open(self._arguments.climatology, "climatology")
+    def _climatology(self, variable: str) -> Normals | xr.DataArray | None:
+        if not any(map(is_grid, names := self._arguments.climatology)):
+            return Normals(_tables(names, "climatology", self._request)[0]) if names else None
+        archive = self._open(names, "climatology")
         archive.rename({old: new for old, new in self._new_names.items() if old in archive})
         is_own = variable in archive or len(self.forecasts) > 1
         return archive.grid(variable if is_own else archive.only_variable())
-
-    def _columns(self, names: Sequence[str], field: str) -> Columns | None:
-        return columns_of(_tables(names, field, self._request)[0], field) if names else None
 
     def cases(self, variable: str, request: GridOptions, specs: list[RuleSpec]) -> GridCases:
         """`request` has only the labels that this variable has."""

@@ -10,6 +10,7 @@ from forescore.basics.errors import InputError
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, quote
 from forescore.grid.leads import EDGES, is_named_lead
+from forescore.grid.quantities import is_level
 from forescore.grid.times import is_about_time, is_named_start, time_coordinates, valid_times
 
 
@@ -72,17 +73,34 @@ def _along_leads(piece: xr.DataArray, start: Hashable, time: Hashable) -> xr.Dat
     return swapped.rename(names)
 
 
-def on_shared_times(models: list[xr.DataArray]) -> list[xr.DataArray]:
-    """Each with every start and lead that any has, since models may run at other hours."""
+def on_shared_labels(models: Mapping[str, xr.DataArray], field: str) -> dict[str, xr.DataArray]:
+    """Each with every start, lead and level that any has. They must be alike in the rest."""
     if len(models) == 1:
-        return models
+        return dict(models)
+    padded = dict(zip(models, _padded(list(models.values())), strict=True))
+    (first, ours), *others = padded.items()
+    for name, theirs in others:
+        for dim in (*ours.dims, *theirs.dims):
+            if (own := ours.sizes.get(dim, 1)) != (other := theirs.sizes.get(dim, 1)):
+                detail = f"Along {dim}, {first} has {own:,} and {name} has {other:,}. Models in one"
+                detail += " run need the same points and members, so score these one at a time."
+                raise InputError(field, detail, code="mismatch")
+    return padded
+
+
+def _padded(models: list[xr.DataArray]) -> list[xr.DataArray]:
     first = models[0]
     for name, start in first.coords.items():
         is_start = not start.ndim and holds_times(start) and name != "valid_time"
         starts = (each[name].values for each in models if name in each.coords)
         if is_start and not all(np.array_equal(each, start.values) for each in starts):
             models = [_along_start(each, name) for each in models]
-    others = {dim for each in models for dim in each.dims if not is_about_time(each[dim])}
+    others = {
+        dim
+        for each in models
+        for dim in each.dims
+        if not (is_about_time(each[dim]) or is_level(each, dim))
+    }
     padded = xr.align(*map(in_chunks, models), join="outer", exclude=others, copy=False)
     if all(each.shape == model.shape for each, model in zip(padded, models, strict=True)):
         return models
