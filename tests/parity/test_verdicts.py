@@ -10,15 +10,14 @@ import scipy
 import xarray as xr
 
 import forescore
-from tests.parity.test_parity import assert_same_rows, client  # noqa: F401
-from tests.parity.ways import WAYS, Frame, Monitor, make_data
+from tests.parity.ways import WAYS, Frame, Monitor, assert_same_rows, make_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
 TESTED = {"rules": ["crps_ensemble"], "baseline": "old"}
 
 
 @pytest.fixture(scope="module", params=WAYS)
-def way(request, client, tmp_path_factory):  # noqa: F811
+def way(request, client, tmp_path_factory):
     return request.param(make_data(), tmp_path_factory.mktemp("files"), client)
 
 
@@ -152,7 +151,7 @@ def test_the_interval_of_a_hit_rate_is_near_the_binomial_one():
 
 
 @pytest.mark.parametrize("each", WAYS)
-def test_efficiency_over_series_of_different_size_gets_a_warning(each, client, tmp_path):  # noqa: F811
+def test_efficiency_over_series_of_different_size_gets_a_warning(each, client, tmp_path):
     obs, fct = make_data()
     level = obs.mean("valid_time")
     for sizes, is_pooled in ([0, 0, 0], False), ([0, 100, 200], True):
@@ -220,7 +219,7 @@ def test_a_grid_compares_only_like_levels():
 
 
 @pytest.mark.parametrize("is_mixed", [False, True])
-def test_a_monitor_compares_only_like_levels(client, is_mixed):  # noqa: F811
+def test_a_monitor_compares_only_like_levels(client, is_mixed):
     """Where its slots are mixed, `b` has the others' levels at a second station."""
     frame, path = quantiles()[0].with_columns(station=pl.lit("x")), f"/v1/monitors/levels{is_mixed}"
     second = frame.filter(pl.col("model") != "a").with_columns(

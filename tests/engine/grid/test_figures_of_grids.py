@@ -30,6 +30,8 @@ def point_figures(fct, y, weights, scale, kept):
         "correlation": r,
         "nse": 1 - mean((x - y) ** 2) / mean(dy**2),
         "kge": 1 - np.sqrt(sum((term - 1) ** 2 for term in terms)),
+        "kge_prime": 1
+        - np.sqrt(sum((term - 1) ** 2 for term in (r, terms[1] / terms[2], terms[2]))),
     }
 
 
@@ -41,12 +43,14 @@ def test_every_point_figure_is_its_definition_in_any_chunks(chunks, kept):
     scale = 1 + abs(fct.latitude) / 50
     area = np.cos(np.deg2rad(fct.latitude))
     expected = point_figures(fct, at_valid_times(obs, fct), area, scale, kept)
-    assert set(expected) == {name for name, rule in RULES.items() if rule.point}
+    # test_lookups.py has acc.
+    assert {*expected, "acc"} == {name for name, rule in RULES.items() if rule.point}
     found = score_grid(
         obs, fct.chunk(chunks), list(expected), group_by=kept, area_weighted=True, scale=scale
     )
     endings = ("", "_count", "_missing", "_weight")
-    assert set(found) == {name + ending for name in expected for ending in endings}
+    parts = {f"{name}_{part}" for name in expected for part in RULES[name].shown_parts}
+    assert set(found) - parts == {name + ending for name in expected for ending in endings}
     for name, values in expected.items():
         np.testing.assert_allclose(found[name], values.transpose(*kept), rtol=1e-10, atol=1e-10)
 

@@ -84,10 +84,9 @@ def test_the_word_grib_within_a_file_does_not_make_it_one():
     assert not is_grib("table")
 
 
-def test_a_second_variable_is_refused_and_each_is_scored_alone(rows):
+def test_variables_are_scored_together_as_they_are_alone(rows):
     write("f.grib", [message(FIELD + 2, START), message(FIELD + 5, START, paramId=131)])
     write("o.grib", [message(FIELD, START), message(FIELD, START, paramId=131)])
     words = "f.grib", "--observations", "o.grib", "--rules", "mae", "--variable"
-    with pytest.raises(SystemExit, match=r"--variable: .* once for each"):
-        rows(*words, "t", "--variable", "u")
+    assert [row["mean"] for row in rows(*words, "t", "--variable", "u")] == [2, 5]
     assert [rows(*words, name)[0]["mean"] for name in "tu"] == [2, 5]

@@ -28,6 +28,10 @@ def variance(values, w):
     return mean((values - mean(values, w)) ** 2, w)
 
 
+def parts_of(row):
+    return ["correlation", "variability_ratio", "bias_ratio"] if row["rule"] == "kge" else []
+
+
 def kge(x, y, w):
     terms = pearson(x, y, w), np.sqrt(variance(x, w) / variance(y, w)), mean(x, w) / mean(y, w)
     return 1 - np.linalg.norm(np.array(terms) - 1)
@@ -100,7 +104,9 @@ def test_any_split_into_recordings_merges_to_the_whole(client, seed):
             expected = DEFINITIONS[row["rule"]](x[own], y[own], w[own])
             assert (row["mean"], row["count"]) == (pytest.approx(expected, rel=1e-10), own.sum())
     for row in history(client, f"split{seed}"):
-        assert list(row) == ["time", "rule", "mean", "count", "missing", "weight"]
+        assert list(row) == ["time", "rule", "mean", "count", "missing", "weight", *parts_of(row)]
+        if row["rule"] == "kge":
+            assert row["bias_ratio"] == pytest.approx(w @ x / (w @ y), rel=1e-12)
         assert day_of(row) == days.min()
 
 
@@ -127,7 +133,8 @@ def test_answers_give_the_figure_and_none_of_its_sums(client):
         expected = [figure(x[at], y[at], w[at]) for at in (slice(40), slice(20), slice(20, 40))]
         found = [each["mean"] for each in (result, *result["groups"])]
         assert found == pytest.approx(expected, rel=1e-10)
-        assert list(result["groups"][0]) == ["time", "mean", "count", "missing", "weight"]
+        names = ["time", "mean", "count", "missing", "weight", *parts_of(result)]
+        assert list(result["groups"][0]) == names
         assert "components" not in result
         assert ("scores" in result) == (result["rule"] == "mae")
 

@@ -142,7 +142,7 @@ def test_a_wrong_upload_is_told_how_to_send_files(client, request_, status, advi
     [
         {"groupby": "model"},
         {"where": "site"},
-        {"where": "site>=1"},
+        {"where": "site=>1=2"},
         {"where": '{"site": '},
         {"where": ["site=1", "site=01"]},
         {"per_case": "perhaps"},
