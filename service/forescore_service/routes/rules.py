@@ -34,7 +34,7 @@ def _entry(rule: Rule) -> RuleEntry:
         "description": rule.description,
         "formula": rule.formula,
         "arguments": [_argument(parameter) for parameter in rule.parameters.values()],
-        "components": list(rule.components),
+        "components": list(rule.shown_parts),
         "best": rule.best,
         "per_case": rule.has_case_scores,
         "example": dict(rule.example),

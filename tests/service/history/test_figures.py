@@ -135,7 +135,7 @@ def test_answers_give_the_figure_and_none_of_its_sums(client):
         assert found == pytest.approx(expected, rel=1e-10)
         names = ["time", "mean", "count", "missing", "weight", *parts_of(result)]
         assert list(result["groups"][0]) == names
-        assert "components" not in result
+        assert list(result.get("components", ())) == parts_of(result)
         assert ("scores" in result) == (result["rule"] == "mae")
 
 
