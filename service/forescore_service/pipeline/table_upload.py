@@ -25,6 +25,7 @@ TABLE_TYPES = (
     "application/vnd.apache.parquet",
     "application/octet-stream",
 )
+GRID_TYPES = ("application/x-grib", "application/x-netcdf", "application/netcdf")
 _UNTELLING_TYPES = ("", "text/plain", "application/x-www-form-urlencoded")
 _ARRAYS_START = re.compile(rb"(\xef\xbb\xbf)?\s*[{\[]|PK\x03\x04|ARRO|\xff{4}|\x93NUM|\x1f\x8b")
 _MAX_OPTION_BYTES = 2**20
@@ -60,7 +61,7 @@ def holds_files(call: Call) -> bool:
         return bool(names & {*_FILES} - {"climatology"})  # that is also an argument of arrays
     if media_type in _UNTELLING_TYPES:
         return not _ARRAYS_START.match(call.body) and bool(_LINE_BREAK_OR_BINARY.search(call.body))
-    return media_type in TABLE_TYPES
+    return media_type in (*TABLE_TYPES, *GRID_TYPES)
 
 
 def files_and_options(call: Call, field_of_body: str) -> tuple[Files, list[tuple[str, str]]]:
