@@ -6,11 +6,12 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 RUN python3 -m venv /opt/forescore
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
+COPY client client
 COPY engine engine
 COPY service service
 # The secret is optional. It points pip at a private index and stays out of every layer.
 RUN --mount=type=secret,id=pip,target=/etc/pip.conf \
-    /opt/forescore/bin/pip install --quiet --constraint constraints.txt .
+    /opt/forescore/bin/pip install --quiet --constraint constraints.txt '.[grib]'
 
 FROM ${BASE_IMAGE}
 ENV PATH=/opt/forescore/bin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \

@@ -108,6 +108,14 @@ class Settings(BaseSettings):
         description="Bytes that one request may hold: its body, what is unpacked from it, its"
         " scores and its answer. Default: 70% of the spare memory.",
     )
+    max_grid_seconds: PositiveFloat = Field(
+        120, description="Seconds in which a GRIB or NetCDF file that is posted must be read."
+    )
+    max_grid_memory: PositiveInt = Field(
+        2**30,
+        description="Bytes that the process which reads such a file may take on Linux, beside its"
+        " libraries. Each worker runs one at a time.",
+    )
     max_work_in_flight: PositiveFloat = Field(
         120, description="Estimated core-seconds of a worker's requests together."
     )

@@ -51,10 +51,7 @@ def paired(
 ) -> GridCases:
     """`others` are the `observations`, and any `weights`. A format may have a check of its own."""
     if where and are_stations(others["observations"], fct, options.interpolate):
-        # Stations would be interpolated across the rows that were left out.
-        for dim in where.keys() & require_positions(fct, "fct").dims:
-            detail = "Stations need the whole grid. Choose among the stations."
-            raise InputError(f"where.{dim}", detail)
+        require_whole_grid(fct, where)
     # Before `where`, which may leave out the step that a running sum is differenced with.
     restated = restate(others["observations"], fct, specs, options)
     others = {**others, "observations": restated.obs}
@@ -80,6 +77,12 @@ def paired(
     )
 
 
+def require_whole_grid(fct: xr.DataArray, where: Mapping[str, Any]) -> None:
+    """Stations would be interpolated across the rows that were left out."""
+    for dim in where.keys() & require_positions(fct, "fct").dims:
+        raise InputError(f"where.{dim}", "Stations need the whole grid. Choose among the stations.")
+
+
 def _within_bands(pair: Pair, kept: xr.Variable, options: GridOptions) -> xr.Variable:
     """Those of the observed value are left to the chunks."""
     for name, bands in bands_of(options).items():
@@ -101,7 +104,7 @@ def _selected(
     for dim, given in where.items():
         sides = {name: grid[dim] for name, grid in grids.items() if dim in dims[name]}
         if sides := sides or _labels_of_stations(dim, grids):
-            for name, kept in _kept(dim, given, sides, zone).items():
+            for name, kept in values_kept(dim, given, sides, zone).items():
                 grids[name] = grids[name].isel({sides[name].dims[0]: np.flatnonzero(kept)})
         else:
             rest[dim] = given
@@ -117,7 +120,9 @@ def _chosen_alike(given: Any, fct: xr.DataArray, where: Mapping[str, Any]) -> An
     given = given.rename({old: new for old, new in axes if are_one_axis(given[old], fct[new])})
     for dim in where.keys() & set(given.dims) & set(fct.dims):
         if not is_about_time(fct[dim]):
-            kept = _kept(dim, where[dim], {"forecasts": fct[dim], "others": given[dim]}, "UTC")
+            kept = values_kept(
+                dim, where[dim], {"forecasts": fct[dim], "others": given[dim]}, "UTC"
+            )
             given = given.isel({dim: np.flatnonzero(kept["others"])})
     return given
 
@@ -127,12 +132,14 @@ def _kept_cases(pair: Pair, where: Mapping[str, Any], timezone: str) -> xr.Varia
     kept = xr.Variable((), True)
     for name, given in where.items():
         labels = coordinate_of(pair, name, "where", timezone)
-        [own] = _kept(name, given, {"forecasts": labels}, timezone).values()
+        [own] = values_kept(name, given, {"forecasts": labels}, timezone).values()
         kept = kept & xr.Variable(labels.dims, own.reshape(labels.shape))
     return kept
 
 
-def _kept(name: str, given: Any, sides: Mapping[str, xr.DataArray], zone: str) -> dict[str, Mask]:
+def values_kept(
+    name: str, given: Any, sides: Mapping[str, xr.DataArray], zone: str
+) -> dict[str, Mask]:
     condition = Condition(name, given, GRIDS, zone)
     if condition.bounds and all(map(is_longitude, sides.values())):
         west = _western_edge(condition, sides)

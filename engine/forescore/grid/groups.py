@@ -168,3 +168,10 @@ def as_label(coordinate: xr.DataArray) -> tuple[Labels, Numeric]:
     in_hours = kind == "m" or coordinate.attrs.get("long_name") == "hours"
     numbers = Numeric(kind in "iufm", "hours" if in_hours else unit_of(coordinate))
     return Labels.of(pl.Series(texts, dtype=pl.String)).take(codes), numbers
+
+
+def as_in_a_table(coordinate: xr.DataArray) -> Labels:
+    """The level 850.0 is 850, as it is in a table."""
+    labels = as_label(coordinate)[0]
+    numbers = labels.distinct() if coordinate.dtype.kind == "f" else ()
+    return labels.respelled({text: text.removesuffix(".0") for text in numbers})

@@ -16,7 +16,7 @@ from forescore.cases.labels import Labels
 from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.coordinates import as_coordinate, quote
 from forescore.grid.fills import as_plain_values, decoded
-from forescore.grid.groups import as_label
+from forescore.grid.groups import as_in_a_table
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.quantities import at_levels_of, names_of, units_of
@@ -127,9 +127,7 @@ def _as_keys(coords: Mapping[str, xr.DataArray]) -> tuple[Mapping[str, int], lis
     )
     keys = []
     for name, values in zip(coords, spread, strict=True):
-        labels = as_label(values)[0]
-        whole = labels.distinct() if values.dtype.kind == "f" else ()
-        labels = labels.respelled({text: text.removesuffix(".0") for text in whole})
+        labels = as_in_a_table(values)
         keys.append(Labels(name, labels.values, labels.codes))
     return {str(dim): size for dim, size in spread[0].sizes.items()}, keys
 

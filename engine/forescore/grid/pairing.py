@@ -46,7 +46,7 @@ from forescore.grid.times import (
     valid_times,
 )
 
-_MEMBER_NAMES = {
+MEMBER_NAMES = {
     *("member", "members", "member_id", "number", "realization", "realisation", "sample"),
     *("ens", "ensemble", "ensemble_member"),
 }
@@ -107,7 +107,7 @@ class Pair:
         self.warnings += self.periods.warnings
         obs = with_lone_level_as_scalar(without_bounds(obs), self.fct)
         if not same_quantity:
-            require_same_quantity(obs, self.fct, (str(self.member_dim), *_MEMBER_NAMES))
+            require_same_quantity(obs, self.fct, (str(self.member_dim), *MEMBER_NAMES))
             require_alike_in_grib(obs, fct, are_stations=self.stations is not None)
         self.are_directions = is_direction(fct) or is_direction(obs)
         self._observations = obs
@@ -335,7 +335,7 @@ def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:
 
 def _has_no_members(fct: xr.DataArray, obs: xr.DataArray, compare: str | None) -> bool:
     """Any dimension that the observations lack could hold members."""
-    is_named = any(is_called(fct[dim], _MEMBER_NAMES) for dim in fct.dims)
+    is_named = any(is_called(fct[dim], MEMBER_NAMES) for dim in fct.dims)
     return not is_named and not _unmatched_dims(fct, obs, compare)
 
 
@@ -359,7 +359,7 @@ def _member_dim(
         if asked not in fct.dims:
             raise unknown("member_dim", "There is no dimension {}.", asked, fct.dims)
         return asked
-    found = [dim for dim in fct.dims if is_called(fct[dim], _MEMBER_NAMES)]
+    found = [dim for dim in fct.dims if is_called(fct[dim], MEMBER_NAMES)]
     if len(found) != 1:
         detail = f"Say which of {listing(fct.dims)} holds the members."
         if not found:

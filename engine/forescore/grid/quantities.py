@@ -127,6 +127,20 @@ def at_levels_of(fct: xr.DataArray, grid: xr.DataArray) -> xr.DataArray:
     return grid
 
 
+def name_with_level(grid: xr.DataArray) -> str:
+    """As `t at 850 hPa`. A name such as t2m or u10 holds its height already."""
+    name = str(grid.name)
+    for level in (each for each in grid.coords.values() if each.size == 1):
+        if _kind_of_level(level) is None or level.dtype.kind not in "iuf":
+            continue
+        value, units = float(level.values.item()), level.attrs.get("units", "")
+        if size := _size_of_unit(level, _PASCALS):
+            value, units = value * size / _PASCALS["hPa"], "hPa"
+        if f"{value:g}" not in name:
+            return f"{name} at {value:g} {units}".strip()
+    return name
+
+
 def is_level(grid: xr.DataArray, dim: Hashable) -> bool:
     return dim in grid.coords and _kind_of_level(grid[dim]) is not None
 

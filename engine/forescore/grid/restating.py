@@ -41,6 +41,13 @@ _ABOUT_TIME = (
     *("aggregate", "tolerance", "accumulated"),
 )
 _METHODS = {"mean": "mean", "sum": "sum", "min": "minimum", "max": "maximum"}
+MAYBE_ACCUMULATED = notice(
+    "maybe_accumulated",
+    say(
+        "The forecasts are sums, and the file does not say over which periods. If they run from the"
+        " start, give `accumulated` and `time_scale`. If not, give `time_scale`."
+    ),
+)
 
 
 class Restated(NamedTuple):
@@ -66,7 +73,9 @@ def restate(
         return Restated(obs, fct, Alignment(Quantity(), Quantity()), options, [])
     if options.accumulated and (issued := ours.issued) is not None:
         require_sums_since(as_microseconds(issued), ours.bounds)
-    elif not options.accumulated and are_running_sums(ours, theirs, specs, options):
+    elif not options.accumulated and are_running_sums(
+        ours, theirs.quantity.time_scale, kind_of(specs), options
+    ):
         options = options.model_copy(update={"accumulated": True})
     for side in (theirs,) if options.accumulated else (ours, theirs):
         if side.given.time_scale and side.has_several_scales and not options.same_quantity:
@@ -125,7 +134,7 @@ def _aligned(
         warnings += fills.fill_warnings(fct, "The forecasts'")
         fct = differenced(ours, alignment.forecasts)
     if options.aggregate:
-        _require_method(fct, options)
+        require_method(fct, options)
     for name in "aggregate", "accumulated", "time_scale":  # they outrank a stated `time: point`
         if getattr(options, name):
             obs, fct = _without_method(obs, is_combined=name == "aggregate"), _without_method(fct)
@@ -144,7 +153,7 @@ def _without_method(grid: xr.DataArray, is_combined: bool = False) -> xr.DataArr
     return grid
 
 
-def _require_method(fct: xr.DataArray, options: GridOptions) -> None:
+def require_method(fct: xr.DataArray, options: GridOptions) -> None:
     method = last_method(fct)
     is_another = method in _METHODS.values() and method != _METHODS[options.aggregate or ""]
     if is_another and not options.same_quantity:
@@ -162,9 +171,7 @@ def _doubts(ours: GridStatement, theirs: GridStatement) -> Iterator[Notice]:
     runs = np.zeros_like(ours.times) if issued is None else as_microseconds(issued)
     step = step_of(ours.times[runs == runs[0]])
     if step and issued is not None and may_be_running_sums(ours.grid):
-        detail = "The forecasts are sums, and the file does not say over which periods. If they run"
-        detail += say(" from the start, give `accumulated` and `time_scale`.")
-        yield notice("maybe_accumulated", detail + say(" If not, give `time_scale`."))
+        yield MAYBE_ACCUMULATED
         return
     is_of_periods = is_over_time(ours.grid) or is_water(names_of(ours.grid))
     their_step = theirs.step if is_of_periods and theirs.bounds is None else None

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from forescore.basics.arrays import Indices, Mask
-from forescore.basics.durations import INSTANT
+from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.basics.times import NO_TIME
@@ -30,15 +30,18 @@ def kind_of(specs: Sequence[RuleSpec]) -> str:
 
 
 def are_running_sums(
-    ours: GridStatement, theirs: GridStatement, specs: Sequence[RuleSpec], options: GridOptions
+    ours: GridStatement, observed: Span | None, kind: str, options: GridOptions
 ) -> bool:
-    """Whether the forecasts state sums that grow from step to step, and whose parts are wanted."""
-    scale = ours.given.time_scale or (None if options.aggregate else theirs.quantity.time_scale)
+    """Whether the forecasts state sums that grow from step to step, and whose parts are wanted.
+
+    `observed` is the observations' time scale.
+    """
+    scale = ours.given.time_scale or (None if options.aggregate else observed)
     if options.same_quantity or scale in (None, INSTANT) or last_method(ours.grid) != "sum":
         return False
     if ours.bounds is None or ours.issued is None or ours.given.stamp == "start":
         return False
-    if kind_of(specs) != "sample" or not ours.has_several_scales:
+    if kind != "sample" or not ours.has_several_scales:
         return False
     sums = Quantity(time_scale=scale, stamp="end", zone=ours.given.zone)
     earlier, is_first = _steps_before(ours, sums)

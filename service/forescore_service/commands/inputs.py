@@ -13,12 +13,9 @@ from pathlib import Path
 from forescore.basics.errors import InputError
 from forescore_service.files.archives import ZIP_MAGIC
 from forescore_service.files.file import File
+from forescore_service.files.grid_formats import NETCDF_STARTS, holds_grib
 
 _WORTH_MAPPING = 2**24  # bytes of a file that is unpacked at once, and so needs no copy
-_NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-# The edition's number tells it from a table whose first column is GRIB_name.
-_GRIB_START = re.compile(rb"GRIB...[\x01\x02]", re.DOTALL)
-_LONGEST_BULLETIN_HEADER = 500  # bytes, and less than a tar file has before its first member
 _DEEPEST_FOLDER = 100
 _NAMED = re.compile(r"([^=/\\:]+)=(.+)")
 
@@ -119,20 +116,12 @@ def has_zarr_metadata(folder: Path) -> bool:
 def is_grib(name: str) -> bool:
     if Path(name).suffix.lower() in (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2"):
         return True
-    start = _bytes_at(name, 0, _LONGEST_BULLETIN_HEADER + 16)
-    found = _GRIB_START.search(start, endpos=_LONGEST_BULLETIN_HEADER + 8)
-    if found is None or start.startswith((ZIP_MAGIC, *_NETCDF_STARTS)):
-        return False
-    if not (at := found.start()):
-        return True
-    # After a header, such as a WMO bulletin's, it must also end where it says that it does.
-    length = start[at + 4 : at + 7] if start[at + 7] == 1 else start[at + 8 : at + 16]
-    return _bytes_at(name, at + int.from_bytes(length) - 4, 4) == b"7777"
+    return holds_grib(partial(_bytes_at, name))
 
 
 def is_grid(name: str) -> bool:
     is_netcdf = Path(name).suffix.lower() in (".nc", ".nc4")
-    return is_netcdf or is_zarr(name) or is_grib(name) or _bytes_at(name, 0, 4) in _NETCDF_STARTS
+    return is_netcdf or is_zarr(name) or is_grib(name) or _bytes_at(name, 0, 4) in NETCDF_STARTS
 
 
 def _bytes_at(name: str, offset: int, size: int) -> bytes:

@@ -25,7 +25,7 @@ from forescore_service.files.file import File
 from forescore_service.files.scoring import read_for_ingest
 from forescore_service.history.times import format_time
 from forescore_service.models.monitor_settings import MonitorSettings
-from forescore_service.models.monitors import FIELDS, OPTIONS
+from forescore_service.models.monitors import FIELDS, GRID_FIELDS, OPTIONS
 from forescore_service.models.table_options import read_options
 from forescore_service.monitors import posts
 from forescore_service.monitors.monitor import Monitor
@@ -134,6 +134,9 @@ def _options(
 
 
 def _not_taken(name: str, taken: list[str]) -> InputError:
+    if name in GRID_FIELDS:
+        detail = "This is for a GRIB or NetCDF file of forecasts. Leave it out."
+        return InputError(name, detail, code="not_applicable")
     if name in MonitorSettings.model_fields:
         detail = "This is one of the monitor's settings. Change it with PUT."
         return InputError(name, detail, code="not_applicable")

@@ -27,6 +27,7 @@ from forescore_service.monitors.store import Monitors, Reading
 from forescore_service.pipeline.access import require_writer
 from forescore_service.pipeline.attributes_upload import read_attributes
 from forescore_service.pipeline.call import Call
+from forescore_service.pipeline.grid_upload import are_grids, as_station_table
 from forescore_service.pipeline.table_upload import decompressed, files_and_options, holds_files
 from forescore_service.problems import Problem
 
@@ -165,10 +166,16 @@ class MonitorCall:
                     other, "A monitor takes each case's normal in a column of this name."
                 )
             raise InputError(other, f"The {other} have a route of their own. Post them there.")
-        posted, read, notes = read_files(
-            given[side], pairs, monitor, call.context, call.read_limits
-        )
-        return monitor, posted, {"warnings": notes, "read": read}
+        tables = given[side]
+        of_grids: list[Notice] = []
+        if side == "forecasts" and are_grids(tables):
+            settings = monitor.settings.model_dump(mode="json")
+            table, pairs, of_grids = as_station_table(
+                tables, pairs, settings, self.attributes(), call
+            )
+            tables = [table]
+        posted, read, notes = read_files(tables, pairs, monitor, call.context, call.read_limits)
+        return monitor, posted, {"warnings": of_grids + notes, "read": read}
 
 
 def _with(answer: dict[str, Any], of_files: dict[str, Any]) -> dict[str, Any]:

@@ -46,8 +46,8 @@ from forescore.tables.score.fills import warn_of_fills
 
 _ROLES = ("obs", "latitude", "longitude", "place", "valid", "version")
 _DEGREES = r"(_?[(\[]?(deg|degrees?|dd|°)?_?{}?[)\]]?)"
-_LATITUDE = re.compile(r"(station_|site_)?(lat|latitude)" + _DEGREES.format("(n|north)"))
-_LONGITUDE = re.compile(r"(station_|site_)?(lon|long|lng|longitude)" + _DEGREES.format("(e|east)"))
+LATITUDE = re.compile(r"(station_|site_)?(lat|latitude)" + _DEGREES.format("(n|north)"))
+LONGITUDE = re.compile(r"(station_|site_)?(lon|long|lng|longitude)" + _DEGREES.format("(e|east)"))
 
 
 class StationColumns(NamedTuple):
@@ -80,8 +80,8 @@ def station_columns(stack: Stack, fct: xr.DataArray, request: TableRequest) -> S
             raise InputError(f"columns.{role}", detail, code="ambiguous")
         return found[0]
 
-    latitude = only("latitude", "latitudes", list(filter(_LATITUDE.fullmatch, free)))
-    longitude = only("longitude", "longitudes", list(filter(_LONGITUDE.fullmatch, free)))
+    latitude = only("latitude", "latitudes", list(filter(LATITUDE.fullmatch, free)))
+    longitude = only("longitude", "longitudes", list(filter(LONGITUDE.fullmatch, free)))
     if latitude == longitude:
         raise InputError("columns.longitude", "This is also the latitude. Name another column.")
     values = {stack.find(variable or "obs"), *names.OBSERVED_ALONE, *names.ALSO_OBSERVED}
@@ -171,7 +171,7 @@ class StationTable:
 
     def _take_positions_from(self, columns: Mapping[str, Labels]) -> None:
         """Unless the table has its own."""
-        for kind, pattern in ("latitude", _LATITUDE), ("longitude", _LONGITUDE):
+        for kind, pattern in ("latitude", LATITUDE), ("longitude", LONGITUDE):
             found = list(filter(pattern.fullmatch, columns))
             if len(found) == 1 and not any(map(pattern.fullmatch, self._stack.columns)):
                 table = Attributes.joined_on(columns, self._stack.columns)

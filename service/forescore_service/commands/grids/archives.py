@@ -5,6 +5,7 @@ Values are masked and unpacked as they are read: by xarray's steps, but without 
 
 import itertools
 import math
+import mmap
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -199,8 +200,30 @@ def _reading(name: str, field: str) -> Iterator[None]:
 
 
 def _raw_netcdf(source: str | Path) -> xr.Dataset:
+    if isinstance(source, Path):
+        _require_whole(source)
     netCDF4.set_chunk_cache(0)  # each chunk is read once, so a cache only adds a copy
     return xr.open_dataset(source, engine="netcdf4", decode_cf=False, cache=False)
+
+
+def _require_whole(path: Path) -> None:
+    """A classic file reads as zeros beyond its end, but in memory that is an error."""
+    with path.open("rb") as file:
+        if file.read(3) != b"CDF":
+            return
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    try:
+        opened = netCDF4.Dataset(path.name, memory=mapped)
+    except OSError:  # it reads a header in blocks, which may reach beyond a very small file
+        return
+    with opened:
+        opened.set_auto_maskandscale(False)
+        opened.set_auto_chartostring(False)
+        try:
+            for variable in (each for each in opened.variables.values() if each.size):
+                variable[(-1,) * variable.ndim]
+        except (RuntimeError, IndexError):
+            raise ValueError("it is cut short. Copy it again") from None
 
 
 _SLAB = 2**16  # values that stay in the processor's cache from one step to the next
