@@ -48,9 +48,15 @@ def serving(command: list[str], port: int, **options: Any) -> Iterator[Callable[
             raise
 
 
-def request(port: int, method: str, path: str, body: str | None = None) -> tuple[int, bytes]:
-    with contextlib.closing(HTTPConnection(HOST, port, timeout=30)) as connection:
-        connection.request(method, path, body, {"Content-Type": "application/json"})
+def request(
+    port: int,
+    method: str,
+    path: str,
+    body: str | bytes | None = None,
+    kind: str = "application/json",
+) -> tuple[int, bytes]:
+    with contextlib.closing(HTTPConnection(HOST, port, timeout=120)) as connection:
+        connection.request(method, path, body, {"Content-Type": kind})
         response = connection.getresponse()
         return response.status, response.read()
 

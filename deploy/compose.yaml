@@ -22,7 +22,7 @@ services:
     mem_limit: 2g
     read_only: true
     tmpfs:
-      - /tmp:size=64m
+      - /tmp:size=600m  # a posted grid and its table, each of up to FORESCORE_MAX_BODY_BYTES
     volumes:
       - data:/var/lib/forescore
     cap_drop: [ALL]

@@ -155,7 +155,7 @@ def run_module(*words: str) -> Run:
         out.seek(0)
         if process.returncode:
             raise BenchmarkError(f"{' '.join(words)} failed:\n{log.read()}")
-        return Run(json.load(out), seconds, peak)
+        return Run(json.loads(out.read() or "null"), seconds, peak)
 
 
 def write_archives(prefix: str, suffix: str, count: int) -> list[str]:

@@ -108,6 +108,7 @@ spec:
       volumes:
         - name: tmp
           emptyDir:
-            sizeLimit: 64Mi
+            # A posted grid and its table, each of up to FORESCORE_MAX_BODY_BYTES, for each worker.
+            sizeLimit: 600Mi
         - name: no-data
           emptyDir: {}

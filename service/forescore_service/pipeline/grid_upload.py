@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -32,7 +31,6 @@ _JOB, _TABLE, _ANSWER = "job.json", "table.parquet", "answer.json"
 _INHERITED = re.compile(
     r"PATH|HOME|SYSTEMROOT|PYTHON.*|LD_LIBRARY_PATH|ECCODES_.*|FORESCORE_CACHE_DIR"
 )
-_SECONDS_BETWEEN_LOOKS = 0.05
 _SECONDS_TO_WAIT_A_TURN, _SECONDS_TO_COME_BACK = 10, 5
 _INSTEAD = "The command forescore monitor send takes the stations itself, and has no such limit."
 # Each may take `max_grid_memory`, so a worker runs one at a time.
@@ -61,6 +59,7 @@ def as_station_table(
     job: dict[str, Any] = {"pairs": pairs, "settings": settings, "attributes": attributes}
     job |= {"memory": limits.max_grid_memory, "seconds": math.ceil(limits.max_grid_seconds)}
     job |= {"max_values": limits.max_values, "max_groups": limits.max_groups}
+    job |= {"file_size": limits.max_body_bytes}
     with _turn(), _folder() as folder:
         job |= {"paths": _written(files, folder), "table": _TABLE, "answer": _ANSWER}
         (folder / _JOB).write_bytes(orjson.dumps(job))
@@ -103,7 +102,7 @@ def _written(files: Sequence[File], folder: Path) -> list[str]:
 
 
 def _answer_of_process(folder: Path, call: Call) -> dict[str, Any]:
-    status = _run(folder, call)
+    status = _run(folder, call.settings.max_grid_seconds)
     # A crash is the file's doing, and so is an error that no reader was known to raise.
     if status or not (folder / _ANSWER).is_file():
         detail = "The grid cannot be read. It is damaged, or needs more memory than the server"
@@ -120,28 +119,21 @@ def _answer_of_process(folder: Path, call: Call) -> dict[str, Any]:
     return answer
 
 
-def _run(folder: Path, call: Call) -> int:
-    """The exit status. The process is stopped when its time is up, or its client has left."""
-    seconds = call.settings.max_grid_seconds
-    deadline = time.monotonic() + seconds
+def _run(folder: Path, seconds: float) -> int:
+    """The exit status. The process is stopped when its time is up."""
     variables = {name: each for name, each in os.environ.items() if _INHERITED.fullmatch(name)}
     variables["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
-    with (folder / _JOB).open("rb") as job:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", _PROGRAM],  # -P: nothing is imported from the folder
-            cwd=folder,
-            env=variables,
-            stdin=job,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
     try:
-        while time.monotonic() < deadline:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                return process.wait(_SECONDS_BETWEEN_LOOKS)
-            call.spend(0)
+        with (folder / _JOB).open("rb") as job:
+            return subprocess.call(
+                [sys.executable, "-P", "-m", _PROGRAM],  # -P: nothing is imported from the folder
+                cwd=folder,
+                env=variables,
+                stdin=job,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                timeout=seconds,
+            )
+    except subprocess.TimeoutExpired:
         detail = f"Reading the grid took over {seconds:g} s."
-        raise LimitError("max_grid_seconds", detail, _FIELD, _INSTEAD)
-    finally:
-        process.kill()
-        process.wait()
+        raise LimitError("max_grid_seconds", detail, _FIELD, _INSTEAD) from None

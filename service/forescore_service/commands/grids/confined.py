@@ -20,7 +20,7 @@ from forescore_service.files.grid_formats import HDF5_START
 
 def main() -> None:
     job = orjson.loads(sys.stdin.buffer.read())
-    _confine(job["memory"], job["seconds"])
+    _confine(job["memory"], job["seconds"], job["file_size"])
     Path(job["answer"]).write_bytes(orjson.dumps(_answer(job), default=str))
     os._exit(0)  # the libraries' own clean-up takes time, and may crash after a damaged file
 
@@ -41,7 +41,7 @@ def _answer(job: dict[str, Any]) -> dict[str, Any]:
     return {"pairs": pairs, "warnings": [(each.code, str(each), each.fields) for each in warnings]}
 
 
-def _confine(memory: int, seconds: int) -> None:
+def _confine(memory: int, seconds: int, file_size: int) -> None:
     """`memory` comes on top of what the libraries took to load. The server keeps the time too."""
     if sys.platform != "linux":
         return
@@ -53,6 +53,7 @@ def _confine(memory: int, seconds: int) -> None:
     limits = {
         resource.RLIMIT_DATA: data_pages * resource.getpagesize() + memory,
         resource.RLIMIT_CPU: seconds * (os.cpu_count() or 1),  # for when the server has gone
+        resource.RLIMIT_FSIZE: file_size,
         resource.RLIMIT_CORE: 0,
     }
     for kind, most in limits.items():

@@ -6,13 +6,13 @@ they refuse a control beside its members, and keep only the first of two message
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import eccodes
 import numpy as np
 from cfgrib import cfmessage, dataset, messages
-from eccodes import GribInternalError
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
@@ -40,8 +40,11 @@ _METHODS = {
 _MONTHLY = {"fcmax": "maximum", "fcmin": "minimum", "fcstdev": "standard_deviation"}
 _TIME_UNIT_KEYS = ("unitOfTimeRange", "indicatorOfUnitOfTimeRange", "indicatorOfUnitForTimeRange")
 _MONTHS_TO_CENTURIES = range(3, 8)  # their codes in both editions
+# By edition: the bytes with a message's length, and the key for where its packing starts.
+_LENGTH_AND_PACKING = {1: (slice(4, 7), "offsetSection4"), 2: (slice(8, 16), "offsetSection5")}
 # ecCodes has one switch for the whole process, for messages that hold several fields.
-_LOCK = threading.Lock()
+_LOCK = threading.RLock()
+_HAS_THREADS = "ECCODES_THREADS" in eccodes.codes_get_features(eccodes.CODES_FEATURES_ENABLED)
 
 
 class GribMessage(NamedTuple):
@@ -71,7 +74,25 @@ def messages_in(name: str, field: str) -> list[GribMessage]:
     path = Path(name).absolute()  # a worker has another working folder
     with _reading(name, field):
         stream = messages.FileStream(str(path), errors="raise")
-        return [_described(path, offset, header) for offset, header in stream.items()]
+        found = []
+        by_headers: dict[bytes, GribMessage] = {}
+        for offset, header in stream.items():
+            # Looking up a parameter's names takes longer than decoding it, and members share them.
+            if (alike := by_headers.get(key := _headers_but_member(header))) is None:
+                alike = by_headers[key] = _described(path, offset, header)
+            found.append(alike._replace(offset=offset, number=header.get("number", alike.number)))
+        return found
+
+
+def _headers_but_member(header: Any) -> bytes:
+    """The bytes that say what a message holds, up to those that say how it is packed."""
+    handle, (length, packing) = header.codes_id, _LENGTH_AND_PACKING[header["edition"]]
+    headers = bytearray(eccodes.codes_get_message(handle)[: header[packing]])
+    if eccodes.codes_is_defined(handle, "perturbationNumber"):
+        at = eccodes.codes_get_offset(handle, "perturbationNumber")
+        headers[at] = min(headers[at], 1)  # the control may have a data type of its own
+    del headers[length]
+    return bytes(headers)
 
 
 def places_of(message: GribMessage, field: str) -> Geometry:
@@ -106,29 +127,30 @@ class Fields(BackendArray):
         rank = self._table.ndim
         chosen, part, shape = self._table[(*key[:rank], ...)], key[rank:], self.shape[rank:]
         part_shape = np.broadcast_to(0, shape)[part].shape
-        found = np.full((*chosen.shape, *part_shape), np.nan, self.dtype)
+        found = np.empty((*chosen.shape, *part_shape), self.dtype)
         for index, message in np.ndenumerate(chosen):
-            if message is not None:
-                values = _values(message).reshape(shape)[part]
-                found[index] = np.where(values == messages.MISSING_VAUE_INDICATOR, np.nan, values)
+            field = found[(*index, ...)]
+            field[...] = np.nan if message is None else _values(message).reshape(shape)[part]
+            field[field == messages.MISSING_VAUE_INDICATOR] = np.nan
         return found
 
 
 @contextmanager
-def _reading(name: str | Path, field: str | None) -> Iterator[None]:
+def _reading(name: str | Path, field: str | None, *, is_alone: bool = True) -> Iterator[None]:
     try:
-        with _LOCK:
+        with _LOCK if is_alone else nullcontext():
             yield
-    except (GribInternalError, OSError, EOFError, KeyError, ValueError) as error:
+    except (eccodes.GribInternalError, OSError, EOFError, KeyError, ValueError) as error:
         raise unreadable(field, name, error) from None
 
 
 def _fetched(path: Path, offset: int | tuple[int, int]) -> Any:
-    return messages.FileStream(str(path), errors="raise")[offset]
+    with _LOCK:
+        return messages.FileStream(str(path), errors="raise")[offset]
 
 
 def _values(message: GribMessage) -> Numbers:
-    with _reading(message.path, None):
+    with _reading(message.path, None, is_alone=not _HAS_THREADS):
         return values_in_order(_fetched(message.path, message.offset))
 
 
