@@ -13,6 +13,7 @@ from typing import Any
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Mention, Message, notice
+from forescore_client.errors import ForescoreError, RefusedError, remarks_on
 from forescore_service.commands.arguments import rule_arguments
 from forescore_service.commands.display import printable
 from forescore_service.commands.flags import flag_of
@@ -40,6 +41,11 @@ def _received(data: Mapping[str, Any], text: str) -> Message:
     return Message.of(*map(_part, parts))
 
 
+def _first_fault(problem: Mapping[str, Any]) -> tuple[str | None, Message]:
+    first = problem.get("errors", [problem])[0]
+    return first.get("field"), _received(first, "detail")
+
+
 def _part(sent: str | Mapping[str, Any]) -> str | Mention:
     return sent if isinstance(sent, str) else Mention(sent["option"], sent["value"])
 
@@ -61,8 +67,12 @@ def exiting_on_failure(flags: Collection[str], subject: str, if_full: str) -> It
     except InputError as error:
         sys.exit(explain(error.field, error.detail))
     except Problem as problem:
-        first = problem.body.get("errors", [problem.body])[0]
-        sys.exit(explain(first.get("field"), _received(first, "detail")))
+        sys.exit(explain(*_first_fault(problem.body)))
+    except ForescoreError as error:
+        field, detail = error.field, error.detail
+        if isinstance(error, RefusedError):
+            field, detail = _first_fault(error.problem)
+        sys.exit(explain(field, Message.of(detail, *(f" {each}" for each in remarks_on(error)))))
     except MemoryError:
         sys.exit(f"forescore: out of memory. {if_full}")
     except OSError as error:

@@ -153,6 +153,26 @@ def test_an_upload_over_the_servers_limit_is_explained(command, locked_server):
     )
 
 
+def test_an_upload_over_the_limit_goes_in_parts_of_whole_series(command, locked_server):
+    rows = (f"{number},2026-01-02,1,2,4,7,{'x' * 500}\n" for number in range(3000))
+    Path("large.csv").write_text("station,valid_time,m1,m2,m3,m4,note\n" + "".join(rows))
+    url = f"--url {locked_server.url}"
+    command(f"create parts --keys station {url}")
+    said = command(f"send parts --forecasts large.csv --lead 24 {url}").err
+    assert "Forecasts: 3,000 stored in 2 parts, of which 0 replaced one." in said
+
+
+def test_attributes_go_first_and_a_table_may_be_piped(monitor, files, monkeypatch):
+    Path("sites.csv").write_text("station,region\na,north\nb,south\n")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(RUN.encode())))
+    monitor("create NAME --keys station")
+    said = monitor(
+        "send NAME --observations seen.csv --forecasts - --lead 24 --attributes sites.csv"
+    )
+    sides = [line.partition(": 2 stored")[0] for line in said.err.splitlines()]
+    assert sides == ["Attributes", "Forecasts", "Observations"]
+
+
 def test_a_monitor_is_listed_until_it_is_deleted(monitor):
     monitor("create NAME")
     name = as_json(monitor, "show NAME")["name"]

@@ -5,7 +5,7 @@ import polars as pl
 from forescore.basics.limits import UNLIMITED, Context
 from forescore.cases.labels import Labels
 from forescore.options.declarations import Options
-from forescore_service.commands.monitor.backend import Request
+from forescore_client.exchange import Request
 from forescore_service.commands.monitor.local import Local as LocalBackend
 from forescore_service.history.query import parse_query
 from forescore_service.monitors import arrays

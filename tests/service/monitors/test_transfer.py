@@ -14,8 +14,9 @@ import pytest
 from sqlalchemy import func, select
 
 from forescore.basics.errors import InputError
+from forescore_client import NoAnswerError
+from forescore_client.remote import Remote
 from forescore_service.cli import main
-from forescore_service.commands.monitor.backend import Remote as RemoteBackend
 from forescore_service.commands.monitor.transfer import export_to, import_from, write_contents
 from forescore_service.history.store import store_of
 from forescore_service.monitors import background, export, removal, schema
@@ -243,7 +244,7 @@ def test_an_import_that_is_killed_leaves_no_monitor(database_url, tmp_path, monk
     stations(source := Local(f"sqlite:///{tmp_path}/first.db"))
     export_to(tmp_path / "out", source.backend, "m")
     with running_server(database_url=database_url, workers=1) as server:
-        backend, steps = RemoteBackend(server.url, ""), itertools.count()
+        backend, steps = Remote(server.url, ""), itertools.count()
 
         class Doomed:
             def ask(self, request):
@@ -251,7 +252,7 @@ def test_an_import_that_is_killed_leaves_no_monitor(database_url, tmp_path, monk
                     threading.Timer(0.01, server.process.kill).start()
                 return backend.ask(request)
 
-        with pytest.raises(InputError, match="No answer"):
+        with pytest.raises(NoAnswerError, match="No answer"):
             import_from(tmp_path / "out", Doomed(), "m")
     copy = Local(database_url)
     with pytest.raises(Problem, match="There is no monitor"):

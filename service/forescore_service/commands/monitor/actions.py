@@ -1,12 +1,12 @@
 """Runs `forescore monitor`. Each action is a few requests to a backend."""
 
 import argparse
+import functools
 import json
 import os
 import shlex
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,10 @@ import numpy as np
 from forescore.basics.errors import InputError, show
 from forescore.tables.options import FileOptions
 from forescore.tables.read.frames import frame_of
+from forescore_client.exchange import Answer, Backend, Pairs, Request
+from forescore_client.remote import Remote
+from forescore_client.sending import Post, Sender
+from forescore_client.uploads import Upload, uploads_of
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands import gate, variables
 from forescore_service.commands.arguments import field_pairs
@@ -22,7 +26,7 @@ from forescore_service.commands.flags import flag_of
 from forescore_service.commands.messages import exiting_on_failure, received_warnings, tell
 from forescore_service.commands.monitor import demo
 from forescore_service.commands.monitor.arguments import QUERY_FIELDS, SEND_OPTIONS, parse_arguments
-from forescore_service.commands.monitor.backend import Backend, Remote, Request, with_files
+from forescore_service.commands.monitor.grid_runs import as_station_table
 from forescore_service.commands.monitor.transfer import export_to, import_from
 from forescore_service.commands.output import choose_format, write_json, write_rows, write_text
 from forescore_service.encoders.answers import to_json
@@ -44,7 +48,8 @@ def run(words: Sequence[str]) -> None:
 
 def _backend(url: str | None) -> Backend:
     if url is not None:
-        return Remote(url, os.environ.get(variables.CLIENT_KEY, "").strip())
+        key = os.environ.get(variables.CLIENT_KEY, "").strip()
+        return Remote(url, key, key_name=variables.CLIENT_KEY, on_wait=lambda text: tell([text]))
     from forescore_service.commands.monitor.local import Local  # the database is slow to import
 
     if os.environ.get("FORESCORE_URL"):
@@ -60,11 +65,10 @@ def _create(backend: Backend, arguments: argparse.Namespace) -> None:
     settings = restored | fields_of(pairs, ReadLimits(), kinds(MonitorSettings))
     answer = backend.ask(Request("PUT", arguments.name, body=to_json(settings)))
     is_new = answer.status == _CREATED
-    status = backend.ask(Request("GET", arguments.name)).content
-    warnings = received_warnings(status.get("warnings", []), status.get("notices", []))
+    status = backend.ask(Request("GET", arguments.name))
     done = f"{'Created' if is_new else 'Updated'} the monitor {arguments.name}."
-    tell([done], warnings, arguments.flags)
-    write_text(status_text(status))
+    tell([done], _warnings_of(status), arguments.flags)
+    write_text(status_text(status.content))
 
 
 def _send(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -79,21 +83,62 @@ def _send(backend: Backend, arguments: argparse.Namespace) -> None:
             detail = f"It is for {side}. Give {flag_of(side)}, or leave it out."
             raise InputError(name, detail, code="not_applicable")
 
-    backend.ask(Request("GET", arguments.name))  # a wrong name or key is found before the upload
+    name = arguments.name
+    # A wrong name or key is found before the upload.
+    status = backend.ask(Request("GET", name)).content
+    sender = Sender(backend, name, status["settings"]["keys"])
+
+    def pairs_of(side: str) -> list[tuple[str, str]]:
+        return [*field_pairs(arguments, SEND_OPTIONS[side]), *arguments.label]
+
+    def get_attributes() -> Any:
+        send_attributes()
+        return backend.ask(Request("GET", name, "attributes")).content
+
+    @functools.cache
+    def send_attributes() -> None:
+        """When a grid needs them, or else once every file has been read."""
+        if arguments.attributes:
+            pairs = field_pairs(arguments, FileOptions.model_fields)
+            _post(sender, _read("attributes", [arguments.attributes], pairs), arguments.flags)
+
     posts = []
-    for side in sides:
-        pairs = [*field_pairs(arguments, SEND_OPTIONS[side]), *arguments.label]
-        posts.append(with_files(arguments.name, side, getattr(arguments, side), pairs))
-    if arguments.attributes:
-        pairs = field_pairs(arguments, FileOptions.model_fields)
-        table = with_files(arguments.name, "attributes", [arguments.attributes], pairs)
-        posts.append(replace(table, method="PUT"))
+    if arguments.observations:
+        posts.append(_read("observations", arguments.observations, pairs_of("observations")))
+    if arguments.forecasts:
+        runs = as_station_table(arguments.forecasts, pairs_of("forecasts"), status, get_attributes)
+        with runs as (paths, pairs, warnings):
+            posts.insert(0, _read("forecasts", paths, pairs))
+        tell([], warnings, arguments.flags)
+    send_attributes()
     for post in posts:
-        found = backend.ask(post).content
-        counts = f"{found['stored']:,} stored"
-        counts += f", of which {found['replaced']:,} replaced one" if "replaced" in found else ""
-        warnings = received_warnings(found["warnings"], found.get("notices", []))
-        tell([f"{post.part.capitalize()}: {counts}."], warnings, arguments.flags)
+        _post(sender, post, arguments.flags)
+
+
+def _read(side: str, paths: Sequence[str], pairs: Pairs) -> Post:
+    uploads = []
+    for path in paths:
+        if path == "-":
+            uploads.append(Upload("stdin", sys.stdin.buffer.read()))
+        else:
+            uploads += uploads_of(path, side)
+    return Post(side, uploads, pairs)
+
+
+def _post(sender: Sender, post: Post, flags: Collection[str]) -> None:
+    before = len(sender.answers)
+    sender.send(post)
+    answers = sender.answers[before:]
+    counts = f"{sender.stored[post.side]:,} stored"
+    counts += f" in {len(answers)} parts" if len(answers) > 1 else ""
+    if post.side in sender.replaced:
+        counts += f", of which {sender.replaced[post.side]:,} replaced one"
+    warnings = [each for answer in answers for each in _warnings_of(answer)]
+    tell([f"{post.side.capitalize()}: {counts}."], warnings, flags)
+
+
+def _warnings_of(answer: Answer) -> list[str]:
+    return received_warnings(answer.warnings, answer.notices)
 
 
 def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
@@ -101,7 +146,8 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
     query = [*field_pairs(arguments, QUERY_FIELDS), *arguments.label]
     given = dict(query)
     gate.require_baseline(arguments.fail_if, given.get("baseline"))
-    _, rows, warnings = backend.ask(Request("GET", arguments.name, "scores", query))
+    answer = backend.ask(Request("GET", arguments.name, "scores", query))
+    rows, warnings = answer.content, _warnings_of(answer)
     tell([] if rows else ["No scored case matches."], warnings, arguments.flags)
     write_rows(rows, form)
     if arguments.fail_if:
@@ -114,8 +160,8 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
 
 def _health(backend: Backend, arguments: argparse.Namespace) -> None:
     query = [("at", arguments.at)] if arguments.at else []
-    found = backend.ask(Request("GET", arguments.name, "health", query)).content
-    warnings = received_warnings(found["warnings"], found["notices"])
+    answer = backend.ask(Request("GET", arguments.name, "health", query))
+    found, warnings = answer.content, _warnings_of(answer)
     tell([] if found["findings"] else ["Nothing was found."], warnings, arguments.flags)
     if arguments.format == "json":
         write_json(found)

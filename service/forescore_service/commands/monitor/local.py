@@ -1,10 +1,8 @@
 """Runs the routes' own jobs in this process, on the database that `forescore serve` would use."""
 
-import json
 import sys
 
-from forescore_service.commands.monitor.backend import Answer, Request, warnings_in
-from forescore_service.encoders.answers import ZIP
+from forescore_client.exchange import Answer, Request, answer_of
 from forescore_service.monitors.background import finish, finish_removal
 from forescore_service.monitors.store import Monitors
 from forescore_service.pipeline.call import Call
@@ -28,8 +26,7 @@ class Local:
         if request.method == "DELETE" or request.part == "import":
             self._finish_removing()
         body = bytes(response.body)
-        content = body if response.media_type == ZIP else json.loads(body)
-        return Answer(response.status_code, content, warnings_in(response.headers))
+        return answer_of(response.status_code, response.media_type, response.headers, body)
 
     def _call(self, request: Request) -> Call:
         scope = {

@@ -13,9 +13,9 @@ from functools import partial
 from pathlib import Path
 
 from forescore.basics.errors import InputError
+from forescore_client.errors import ForescoreError
+from forescore_client.exchange import ZIP, Backend, Request
 from forescore_service.commands.inputs import unreadable
-from forescore_service.commands.monitor.backend import Backend, Request
-from forescore_service.encoders.answers import ZIP
 from forescore_service.files.exports import (
     ATTRIBUTES,
     CONTENTS,
@@ -75,7 +75,8 @@ def import_from(folder: Path, backend: Backend, name: str) -> None:
         last = [*known, ("last", "true")]
         backend.ask(Request("POST", name, "import", last, zipped([]), ZIP))
     except BaseException:
-        with contextlib.suppress(InputError, Problem):  # then the server clears it away in time
+        # If this fails too, the server clears it away in time.
+        with contextlib.suppress(ForescoreError, InputError, Problem):
             backend.ask(Request("DELETE", name, "import", known))
         raise
 
