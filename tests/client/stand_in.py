@@ -38,7 +38,7 @@ class _Handler(http.server.BaseHTTPRequestHandler):
             return
         body = self.rfile.read(size)
         if action in (PASS, LOSE):
-            headers = {"Content-Type": self.headers["Content-Type"]}
+            headers = {"Content-Type": self.headers.get("Content-Type", "")}
             real = self.server.real.request(self.command, self.path, content=body, headers=headers)
             if action == LOSE:
                 return
