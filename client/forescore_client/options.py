@@ -13,7 +13,7 @@ OF_ONE_SIDE = {
     "forecasts": {
         *("alpha", "thresholds", "kind", "model", "issued", "lead"),
         *("units", "time_scale", "stamp", "zone"),
-        *("variable", "interpolate", "member_dim", "valid_time"),
+        *("variable", "interpolate", "member_dim", "valid_time", "same_quantity"),
     },
     "observations": {"as_of", "obs_units", "obs_time_scale", "obs_stamp", "obs_zone"},
 }
@@ -51,6 +51,8 @@ def query_of(options: Mapping[str, Any]) -> Pairs:
         if name.startswith("label."):  # repeated, since a label may hold a comma
             if not texts:  # no parameter would mean every value
                 raise ForescoreError("The list is empty. Give it a value.", name, "missing")
+            pairs += [(name, text) for text in texts]
+        elif name in ("where", "bands"):  # each item is of another label
             pairs += [(name, text) for text in texts]
         else:
             pairs.append((name, ",".join(texts)))

@@ -1,5 +1,6 @@
 """Gridded runs that are posted to a monitor, against plain xarray and against the command."""
 
+import sys
 from pathlib import Path
 
 import h5py
@@ -10,6 +11,7 @@ import xarray as xr
 
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
+from forescore_service.cli import main
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.grids.extraction import extract_run
 from forescore_service.files.file import File
@@ -137,6 +139,24 @@ def test_the_real_ensemble_scores_as_the_command_scores_it(client, data):
         (pytest.approx(row["mean"], rel=1e-12), row["count"]) for row in expected
     ]
     assert monitor.status()["settings"]["target"] == "t at 850 hPa"
+
+
+def test_the_command_sends_only_the_stations(monkeypatch):
+    """The run is larger than the server's limit."""
+    run = FCT.reindex(longitude=np.arange(0, 360, 0.25), method="nearest")
+    run.to_netcdf("run.nc")
+    SITES.to_csv("sites.csv", index=False)
+    with running_server(
+        database_url=f"sqlite:///{Path.cwd()}/m.db", max_body_bytes=10**5
+    ) as server:
+        monitor = Remote(server.client, **SETTINGS)
+        words = ["send", monitor.path.rpartition("/")[2], "--url", server.url]
+        words += ["--forecasts", "run.nc", "--attributes", "sites.csv"]
+        monkeypatch.setattr(sys, "argv", ["forescore", "monitor", *words])
+        main()
+        observe(monitor, at_stations(OBS))
+        assert monitor.means() == pytest.approx([float(crps(OBS, FCT).sel(POINTS).mean())])
+    assert Path("run.nc").stat().st_size > 10**6
 
 
 def rain():
@@ -278,9 +298,7 @@ def test_a_grid_over_a_limit_is_refused_and_the_server_goes_on(tmp_path, limit, 
     run.to_netcdf("run.nc", encoding={"t2m": {"zlib": True, "chunksizes": run.shape}})
     with running_server(database_url=f"sqlite:///{tmp_path}/m.db", **{limit: most}) as server:
         monitor = with_stations(server.client)
-        answer = post(monitor, "forecasts", "run.nc")
-        assert answer.status_code in (413, 422)
-        assert "max_grid" in answer.text or "memory" in answer.text
+        assert limit in problem(post(monitor, "forecasts", "run.nc"), 413)["detail"].lower()
         assert monitor.status()["forecasts"] == 0
 
 

@@ -15,7 +15,7 @@ from forescore.cases.attributes import Attributes
 from forescore.cases.labels import Labels
 from forescore.grid.leads import with_lead_units
 from forescore.grid.options import GridOptions
-from forescore.grid.stations.extraction import StationRun
+from forescore.grid.station_runs import StationRun
 from forescore.options.validation import validate
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.grids.reading import open_archive
