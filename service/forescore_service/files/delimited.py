@@ -26,6 +26,7 @@ from forescore_service.files import scanner
 from forescore_service.files.dialect import Dialect, find_dialect
 from forescore_service.files.encoding import as_utf8
 from forescore_service.files.file import FileSource
+from forescore_service.files.json_start import RECORDS_EXAMPLE
 from forescore_service.files.last_row import check_last_row
 from forescore_service.files.preamble import facts_above
 from forescore_service.files.records import ALIGNED, Record, is_word, records, with_decimal_point
@@ -55,7 +56,8 @@ def read_delimited(
     """With `again`, the text is let go, and read once more if a message needs a row's line."""
     text, encoding = as_utf8(data, source)
     if _JSON.match(text):
-        raise source.unreadable("It is JSON or JSON Lines. Save it as CSV, TSV, Parquet or Arrow.")
+        detail = "It is JSON or JSON Lines, but not one list of records"
+        raise source.unreadable(f"{detail}. Write it as {RECORDS_EXAMPLE}, or save it as CSV.")
     if _XML.match(text):
         raise source.unreadable("It is XML or HTML. Save it as CSV, TSV, Parquet or Arrow.")
     dialect = find_dialect(text, source)

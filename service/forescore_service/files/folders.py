@@ -39,7 +39,7 @@ def tables_among(files: Sequence[File], field: str, passed_over: list[str]) -> l
             tables.append(file)
     if files and not tables:
         detail = f"There is no table among {some_of([file.name for file in files])}."
-        fix = "Give CSV, TSV, Excel, Parquet or Arrow files."
+        fix = "Give CSV, TSV, Excel, Parquet or Arrow files. Give a JSON file by itself."
         raise InputError(field, f"{detail} {fix}", code="missing")
     return tables
 

@@ -19,6 +19,8 @@ from forescore_service.codecs.errors import UnreadableError
 from forescore_service.files.archives import ZIP_MAGIC
 from forescore_service.files.delimited import read_delimited
 from forescore_service.files.file import CELL_BYTES, FileSource
+from forescore_service.files.json_records import read_json_records
+from forescore_service.files.json_start import holds_records
 from forescore_service.files.met import MET_HEADER, read_met
 from forescore_service.files.parquet import read_parquet
 
@@ -69,6 +71,8 @@ def _read(data: memoryview, source: FileSource, again: Callable[[], memoryview] 
     for magic, kind in _NOT_READ.items():
         if start.startswith(magic):
             raise source.unreadable(f"It is {kind}. Save it as CSV, TSV, Parquet or Arrow.")
+    if holds_records(data):
+        return read_json_records(data, source)
     if MET_HEADER.match(data):
         return read_met(data, source)
     return read_delimited(data, source, again)

@@ -179,8 +179,9 @@ class _Part:
         had = {"has.forecasts": flags[:, 0], "has.observations": flags[:, 1]}
         self._add(f"{SERIES}/{self._name}", self._key_columns(np.arange(len(flags))), had)
         if columns := load_attributes(self._connection, monitor):
-            texts = {name: each.text().to_list() for name, each in columns.items()}
-            self.files[ATTRIBUTES] = json.dumps(texts, ensure_ascii=False).encode() + b"\n"
+            cells = zip(*(each.text().to_list() for each in columns.values()), strict=True)
+            rows = [dict(zip(columns, row, strict=True)) for row in cells]
+            self.files[ATTRIBUTES] = json.dumps(rows, ensure_ascii=False).encode() + b"\n"
         state = {name: getattr(monitor.state, name) for name in EXPORTED_STATE}
         settings = monitor.settings.model_dump(exclude_defaults=True)
         for name, content in (SETTINGS, settings), (STATE, {"version": VERSION, **state}):

@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 from typing import Any
@@ -15,6 +16,7 @@ from sqlalchemy import Connection
 
 from forescore.basics.errors import InputError, show
 from forescore.cases.labels import Labels
+from forescore.tables.read.cells import cells_at
 from forescore.tables.read.lists import KIND
 from forescore_service.files.exports import (
     ATTRIBUTES,
@@ -27,6 +29,8 @@ from forescore_service.files.exports import (
     STATE,
 )
 from forescore_service.files.file import File, FileSource
+from forescore_service.files.json_records import read_json_records
+from forescore_service.files.json_start import holds_records, is_empty_array
 from forescore_service.history.times import EARLIEST, END
 from forescore_service.monitors import records
 from forescore_service.monitors.attributes import replace_attributes
@@ -72,18 +76,17 @@ def settings_and_state(files: Sequence[File]) -> tuple[dict[str, Any], State]:
     return settings, found
 
 
-def _attributes_in(files: Sequence[File]) -> dict[str, Labels]:
-    if all(each.name != ATTRIBUTES for each in files):
+def _attributes_in(files: Sequence[File], source: FileSource) -> dict[str, Labels]:
+    """The cells as they are written, since they were tidied when they were put."""
+    data = next((each.read() for each in files if each.name == ATTRIBUTES), None)
+    if data is None or is_empty_array(data):
         return {}
-    try:
-        texts = TypeAdapter(dict[str, list[str | None]]).validate_python(
-            _json_in(files, ATTRIBUTES)
-        )
-    except ValidationError:
-        raise damaged(ATTRIBUTES, "its columns are not lists of text") from None
-    if len(set(map(len, texts.values()))) > 1:
-        raise damaged(ATTRIBUTES, "its columns differ in length")
-    return {name: Labels.of(pl.Series(name, each, pl.String)) for name, each in texts.items()}
+    if not holds_records(data):
+        raise damaged(ATTRIBUTES, "it is not a list of records")
+    columns = read_json_records(data, replace(source, name=ATTRIBUTES)).columns
+    if any(each.dtype != pl.String for each in columns.values()):
+        raise damaged(ATTRIBUTES, "its values are not all text")
+    return {name: Labels.of(cells_at(each).alias(name)) for name, each in columns.items()}
 
 
 def _json_in(files: Sequence[File], name: str) -> dict[str, Any]:
@@ -113,7 +116,7 @@ class Import:
             elif file.name not in (SETTINGS, STATE, ATTRIBUTES):
                 raise damaged(show(file.name), "no export has such a file")
 
-        self._attributes = _attributes_in(files)
+        self._attributes = _attributes_in(files, source)
 
     def write(self, connection: Connection, monitor: Monitor) -> None:
         for columns in self._files[SERIES]:

@@ -8,6 +8,7 @@ from forescore.tables.options import TableRequest
 from forescore_service.codecs import FormPart, UnreadableError, UnsupportedTypeError, read_parts
 from forescore_service.codecs.dispatch import decompress, query_pairs
 from forescore_service.files.file import File
+from forescore_service.files.json_start import RECORDS_EXAMPLE, holds_records
 from forescore_service.models.table_options import LOOKUPS, kinds, read_options
 from forescore_service.pipeline.call import Call
 
@@ -59,6 +60,8 @@ def holds_files(call: Call) -> bool:
     if media_type == "multipart/form-data":
         names = {part.name for part in read_parts(call.body, content_type)}
         return bool(names & {*_FILES} - {"climatology"})  # that is also an argument of arrays
+    if (_is_json(media_type) or media_type in _UNTELLING_TYPES) and holds_records(call.body):
+        return True
     if media_type in _UNTELLING_TYPES:
         return not _ARRAYS_START.match(call.body) and bool(_LINE_BREAK_OR_BINARY.search(call.body))
     return media_type in (*TABLE_TYPES, *GRID_TYPES)
@@ -73,7 +76,7 @@ def files_and_options(call: Call, field_of_body: str) -> tuple[Files, list[tuple
     for part in _parts(call, field_of_body):
         if not part.content and part.filename == "":
             continue  # a browser's file input that was left empty
-        is_number = part.name == "climatology" and not _LINE_BREAK_OR_BINARY.search(part.content)
+        is_number = part.name == "climatology" and not _may_be_a_file(part.content)
         if part.name in files and not is_number:
             files[part.name].append(_file(part))
         else:
@@ -88,24 +91,33 @@ def _parts(call: Call, field_of_body: str) -> list[FormPart]:
     body = decompress(call.body, call.headers.get("content-encoding", ""), call.read_limits)
     content_type = call.headers.get("content-type", "")
     media_type = content_type.partition(";")[0].strip().lower()
-    if media_type.endswith(("/json", "+json")) or _JSON_START.match(body):
-        raise UnsupportedTypeError(None, f"This route reads files, not JSON. {_HOW}")
+    if (_is_json(media_type) or _JSON_START.match(body)) and not holds_records(body):
+        detail = f"As JSON, this route reads only a list of records, such as {RECORDS_EXAMPLE}."
+        raise UnsupportedTypeError(None, f"{detail} {_HOW}")
     if media_type == "multipart/form-data":
         return read_parts(body, content_type)
-    if media_type == "application/x-www-form-urlencoded" and not _LINE_BREAK_OR_BINARY.search(body):
+    if media_type == "application/x-www-form-urlencoded" and not _may_be_a_file(body):
         detail = f"The body has no line breaks; curl's -d and --data remove them. {_HOW}"
         raise UnreadableError(None, detail)
     return [FormPart(field_of_body, "body", body)]
 
 
+def _is_json(media_type: str) -> bool:
+    return media_type.endswith(("/json", "+json"))
+
+
+def _may_be_a_file(content: memoryview) -> bool:
+    return bool(_LINE_BREAK_OR_BINARY.search(content)) or holds_records(content)
+
+
 def _file(part: FormPart) -> File:
-    if not part.filename and not _LINE_BREAK_OR_BINARY.search(part.content):
+    if not part.filename and not _may_be_a_file(part.content):
         raise InputError(part.name, f"This is a line of text, not a file. {_HOW}")
     return File(part.filename or part.name, part.content)
 
 
 def _option(part: FormPart, call: Call) -> str:
-    if part.name not in kinds() and part.filename and _LINE_BREAK_OR_BINARY.search(part.content):
+    if part.name not in kinds() and part.filename and _may_be_a_file(part.content):
         raise unknown(part.name[:100], "This field takes no file.", part.name, _FILES)
     if len(part.content) > _MAX_OPTION_BYTES:
         detail = f"An option may have at most {_MAX_OPTION_BYTES:,} bytes. Shorten it."

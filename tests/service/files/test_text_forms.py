@@ -116,7 +116,6 @@ def test_spaces_within_cells_stay(text, rows):
         ("# c\na b c\n1 2 3\n4   6\n", "line 4: The row has 2 fields.*write NA"),
         ("a b c\n1 2 3\n#4 5 6\n", "line 3: This may be a comment or a row"),
         ('{"obs": [1, 2], "fct": [[1], [2]]}', "It is JSON"),
-        ('[\n  {\n    "obs": 1\n  }\n]', "It is JSON"),
         ('{"obs":1}\n{"obs":2}\n', "JSON Lines"),
         ("[[1, 2], [3, 4]]", "It is JSON"),
         ("site,m,m\na,0.1,0.2\nb,0.3,0.4\n", "both named 'm'"),

@@ -1,6 +1,10 @@
 """What a monitor keeps to choose its cases by. The queries are in `parity/test_choosing.py`."""
 
+import io
 import json
+import subprocess
+import sys
+import zipfile
 
 import numpy as np
 import pytest
@@ -84,13 +88,16 @@ def test_a_series_that_the_table_lacks_is_named_when_it_is_put_and_when_it_is_us
         ([RECORDS[0], RECORDS[0]], "two rows"),
         ([{"farm": "a", "lead": 1}], "cannot be called"),
         ([{"farm": "a", "region": ["north"]}], "one value"),
-        ({"farm": "a"}, "list of records"),
     ],
 )
 def test_a_refused_table_leaves_the_old_one(monitor, records, text):
     ok(put(monitor, json=RECORDS))
     assert text in problem(put(monitor, json=records), 422)["detail"]
     assert ok(monitor.get("attributes")) == RECORDS
+
+
+def test_an_object_is_no_table(monitor):
+    assert "list of records" in problem(put(monitor, json={"farm": "a"}), 415)["detail"]
 
 
 def test_weights_must_be_numbers(monitor):
@@ -211,3 +218,17 @@ def test_an_exclusion_is_in_the_monitors_zone(new_monitor):
     monitor.observe(valid=times, obs=0)
     monitor.put(exclude=[{"from": "2020-01-02T06:00"}])
     assert monitor.means() == [1]
+
+
+def test_the_attributes_of_an_export_serve_the_command(monitor, tmp_path):
+    ok(put(monitor, json=RECORDS))
+    part = {}
+    while part is not None:
+        with zipfile.ZipFile(io.BytesIO(monitor.get("export", **part).content)) as archive:
+            names = archive.namelist()
+            archive.extractall(tmp_path, [name for name in names if name != "next.txt"])
+            part = {"part": archive.read("next.txt").decode()} if "next.txt" in names else None
+    command = [sys.executable, "-m", "forescore_service", "score", tmp_path, "--rules", "mae"]
+    command += ["--attributes", tmp_path / "attributes.json", "--group-by", "region"]
+    rows = json.loads(subprocess.check_output([*command, "--format", "json"]))["rows"]
+    assert {row["region"]: row["mean"] for row in rows} == {"north": 1.5, "south": 4}
