@@ -1,4 +1,5 @@
 import pytest
+from jsonschema import Draft202012Validator
 from openapi_spec_validator import validate
 from pydantic import BaseModel, Field
 
@@ -15,6 +16,42 @@ def spec():
 
 def test_the_spec_is_valid(spec):
     validate(spec)
+
+
+def examples_in(node, path=()):
+    """Each example or default, with its place and its schema."""
+    if isinstance(node, list):
+        node = dict(enumerate(node))
+    if not isinstance(node, dict):
+        return
+    if path[-1:] != ("properties",):  # whose keys are the names of fields
+        values = [node[key] for key in ("example", "default", "x-default") if key in node]
+        listed = node.get("examples", [])
+        values += listed if type(listed) is list else [each["value"] for each in listed.values()]
+        yield from ((path, value, node.get("schema", node)) for value in values)
+    for key, member in node.items():
+        yield from examples_in(member, (*path, key))
+
+
+def test_every_example_and_default_fits_its_schema(spec):
+    found, validator = list(examples_in(spec)), Draft202012Validator(spec)
+    assert sum("requestBody" in path for path, _, _ in found) > 100
+    faults = [
+        (path, error.message)
+        for path, value, schema in found
+        for error in validator.evolve(schema=schema).iter_errors(value)
+    ]
+    assert faults == []
+
+
+def test_no_parameter_or_form_field_has_a_default_for_a_client_to_send(spec):
+    places = [path for path, _, schema in examples_in(spec["paths"]) if "default" in schema]
+    assert places == []
+
+
+def test_a_monitor_takes_grids_as_forecasts(spec):
+    body = spec["paths"]["/v1/monitors/{name}/forecasts"]["post"]["requestBody"]
+    assert {"application/x-grib", "application/x-netcdf"} < body["content"].keys()
 
 
 def test_a_rule_describes_its_binary_formats_and_problems(spec):

@@ -9,7 +9,7 @@ from tests.promises.probe import record
 LOWER_BOUNDS = {"minimum", "exclusiveMinimum", "minItems", "minLength", "minProperties"}
 UPPER_BOUNDS = {"maximum", "exclusiveMaximum", "maxItems", "maxLength", "maxProperties"}
 COMPARED = {"type", "enum", "const", "properties", "required", "items", "additionalProperties"}
-REMARKS = {"title", "description", "example", "examples", "deprecated", "default"}
+REMARKS = {"title", "description", "example", "examples", "deprecated", "default", "x-default"}
 
 
 def find_breaks(released, current):
@@ -82,6 +82,11 @@ def alternatives(spec, schema):
     return [schema]
 
 
+def default_of(schema):
+    """`x-default` is one that generated clients are not to send."""
+    return schema.get("default", schema.get("x-default", ...))
+
+
 def choices(form):
     return [form["const"]] if "const" in form else form.get("enum")
 
@@ -117,8 +122,8 @@ class Comparison:
     def _of_unions(self, old, new):
         if isinstance(old, dict) and isinstance(new, dict):
             before, now = resolve(self.old_spec, old), resolve(self.new_spec, new)
-            if "default" in before and before["default"] != now.get("default", ...):
-                yield f"the default is no longer {before['default']}"
+            if default_of(before) not in (..., default_of(now)):
+                yield f"the default is no longer {default_of(before)}"
         offered = alternatives(self.new_spec, new)
         for form in alternatives(self.old_spec, old):
             found = [

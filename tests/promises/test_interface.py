@@ -13,7 +13,8 @@ from tests.promises.breaks import find_breaks
 from tests.promises.releases import RELEASES, ROOT, unpack
 
 # Defaults that gave wrong results. A horizon of 1 found differences by chance where leads overlap.
-CORRECTED = ("horizon: the default is no longer 1",)
+# An empty `label.model` was never the default, and a client that sent it got no rows.
+CORRECTED = ("horizon: the default is no longer 1", "label.model: the default is no longer ")
 
 
 def offered_by(tree):

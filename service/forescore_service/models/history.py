@@ -19,7 +19,7 @@ class GroupsQuery(BaseModel):
     start: str = Field("", alias="from", description=f"The first time included. {_TIME}")
     to: str = Field("", description=f"The first time left out. {_TIME}")
     model: str = Field(
-        "",
+        default_factory=str,  # which the spec does not show: an empty value is a filter too
         alias="label.model",
         description="An example of `label.<name>`, which keeps the groups whose label has one of"
         " these values. Repeat it, or separate the values by commas.",

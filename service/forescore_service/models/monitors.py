@@ -15,7 +15,7 @@ from forescore.scoring.declaration import Array, Option, Parameter
 from forescore.tables.options import FileOptions, TableRequest
 from forescore_service.models.answers import NoticeData, Score
 from forescore_service.models.history import GroupsQuery, HistoryQuery
-from forescore_service.models.schemas import Schema
+from forescore_service.models.schemas import FILES, Schema
 
 _TIME = "as ISO 8601 or epoch milliseconds"
 Keys = Annotated[
@@ -283,12 +283,21 @@ _OWN_MEANINGS = {
 }
 
 
+# Beside `where`, `lead_units` and the options of quantities, these say how to read a grid.
+GRID_FIELDS = {
+    "variable": "In a GRIB or NetCDF file, the variable to take. Default: the only one.",
+    "interpolate": "How a grid is taken at the stations: `nearest`, the default, or `bilinear`.",
+    "member_dim": "The dimension of a grid's members, if its name is not a usual one.",
+    "valid_time": "A grid's valid time, or its start and lead, if their names are not usual ones.",
+}
+
+
 def form_of(side: str) -> Schema:
     """A form is text, whatever an option's type."""
     known = {name: field.description for name, field in TableRequest.model_fields.items()}
     meanings = {name: (known | _OWN_MEANINGS)[name] for name in OPTIONS[side]} | FIELDS[side]
-    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
-    properties: dict[str, Any] = {side: files} | {
+    meanings |= GRID_FIELDS if side == "forecasts" else {}
+    properties: dict[str, Any] = {side: FILES} | {
         name: {"type": "string", "description": text} for name, text in meanings.items()
     }
     return {"type": "object", "properties": properties, "required": [side]}

@@ -12,6 +12,11 @@ def ref(name: str) -> Schema:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
+TEXT: Schema = {"type": "string"}
+BINARY: Schema = {"type": "string", "format": "binary"}
+FILES: Schema = {"type": "array", "items": BINARY, "minItems": 1}
+
+
 def _nested(leaf: str) -> list[Schema]:
     """Typed up to three axes, and open beyond: client generators fail on a recursive schema."""
     return [*(_lists(ref(leaf), depth) for depth in range(4)), _lists({}, 4)]
@@ -51,6 +56,15 @@ SCHEMAS: dict[str, Schema] = {
         "anyOf": _nested("Label"),
     },
     "Label": {"type": ["string", "number", "boolean", "null"]},
+    "RuleChoice": {
+        "description": "A rule's name, or the rule with its options.",
+        "anyOf": [TEXT, ref("BatchItem")],
+    },
+    "Records": {
+        "description": "A table, with an object for each row. An absent key is a missing value.",
+        "type": "array",
+        "items": {"type": "object", "additionalProperties": True},
+    },
     "WeightFunction": {
         "description": "Each parameter is a number, or a list with one for each variable.",
         "anyOf": [

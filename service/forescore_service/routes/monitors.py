@@ -27,10 +27,13 @@ from forescore_service.models import monitors as models
 from forescore_service.models.history import HistoryQuery, NoQuery
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.models.requests import answer_type
+from forescore_service.models.schemas import BINARY, ref
 from forescore_service.models.table_options import fields_of, kinds
 from forescore_service.pipeline.call import Call, Job
 from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.pipeline.table_upload import GRID_TYPES, TABLE_TYPES
 from forescore_service.problems import invalid
+from forescore_service.routes import bodies
 from forescore_service.routes.operation import (
     Declaration,
     Operation,
@@ -51,6 +54,11 @@ _RECORDS = [{"station": "a", "region": "north", "capacity": 12.5}]
 _SETTINGS = {"keys": ["station"], "rules": ["crps_ensemble", "rmse"]}
 _RUN = {"model": "ifs", "issued": "2026-01-01T00:00Z"}
 _CASE = {"valid": "2026-01-02T00:00Z", "labels": {"station": ["a", "b"]}}
+_PLACE = {"valid": _CASE["valid"], "station": "a"}
+_POSTED_RECORDS: dict[str, list[dict[str, Any]]] = {
+    "forecasts": [{**_RUN, **_PLACE, "fct": [1, 2, 4, 7]}],
+    "observations": [{**_PLACE, "obs": 3}],
+}
 
 
 def _on_a_thread(job: Job) -> Endpoint:
@@ -70,8 +78,12 @@ def _of_a_monitor(method: str, part: str, answer: Any, **more: Any) -> Declarati
 
 
 def _posting(side: str, request: type[BaseModel], example: dict[str, Any]) -> Declaration:
-    payload = {"request": request, "files": models.form_of(side), "example": example}
-    return _of_a_monitor("post", f"/{side}", models.Stored, **payload)
+    grids = GRID_TYPES if side == "forecasts" else ()
+    whole = bodies.records(_POSTED_RECORDS[side]) | bodies.whole_bodies((*TABLE_TYPES, *grids))
+    files = {"files": models.form_of(side), "file_bodies": whole}
+    return _of_a_monitor(
+        "post", f"/{side}", models.Stored, request=request, example=example, **files
+    )
 
 
 def _served(call: Call) -> "MonitorCall":
@@ -129,7 +141,8 @@ def delete_monitor(call: Call) -> Response:
 def post_forecasts(call: Call) -> Response:
     """Store forecasts.
 
-    Posting a case again replaces that case alone.
+    Posting a case again replaces that case alone. A GRIB or NetCDF file is taken too, as the
+    form's `forecasts` or as a body of type `application/x-grib` or `application/x-netcdf`.
     """
     return json_answer(_served(call).post_forecasts())
 
@@ -150,17 +163,14 @@ def post_observations(call: Call) -> Response:
 
 
 def _table_of_attributes(_: object) -> dict[str, Any]:
-    file = {"type": "string", "format": "binary"}
-    form = {"type": "object", "properties": {"attributes": file}, "required": ["attributes"]}
+    # No form is listed, for the reason that other routes list records under another type.
     content = {
-        answers.JSON: {
-            "schema": {"type": "array", "items": {"type": "object"}},
-            "example": _RECORDS,
-        },
-        "multipart/form-data": {"schema": form},
-        CSV: {"schema": {"type": "string"}},
+        answers.JSON: {"schema": ref("Records"), "example": _RECORDS},
+        CSV: {"schema": BINARY},
+        "application/vnd.apache.parquet": {"schema": BINARY},
     }
-    return {"description": "A row for each series.", "required": True, "content": content}
+    text = "A row for each series. Any file of a table is read, also as a form's `attributes`."
+    return {"description": text, "required": True, "content": content}
 
 
 @_of_a_monitor(
@@ -246,8 +256,8 @@ def export_monitor(call: Call) -> Response:
 
 
 def _zipped(_: object) -> dict[str, Any]:
-    archive = {"schema": {"type": "string", "format": "binary"}}
-    return {"description": "Some files of an export.", "required": True, "content": {ZIP: archive}}
+    content = bodies.whole_bodies((ZIP, "application/octet-stream"))
+    return {"description": "Some files of an export.", "required": True, "content": content}
 
 
 @_of_a_monitor("post", "/import", models.ImportStep, query=models.ImportQuery, bodies=_zipped)

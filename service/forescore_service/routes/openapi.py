@@ -4,29 +4,27 @@ Swagger UI is served from its package, so that it needs no internet.
 """
 
 import functools
+import json
 from collections.abc import Sequence
 from importlib import resources
 from importlib.metadata import version
 from typing import Any
 
-from fastapi.openapi.docs import get_swagger_ui_html
 from pydantic import TypeAdapter
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from forescore.options.fields import BatchItem
 from forescore_service.encoders.answers import ARROW, JSON, to_json
 from forescore_service.models.answers import Problem
-from forescore_service.models.schemas import SCHEMAS, Schema, ref
-from forescore_service.pipeline.table_upload import TABLE_TYPES
+from forescore_service.models.schemas import BINARY, SCHEMAS, TEXT, Schema, ref
 from forescore_service.problems import PROBLEM_JSON
+from forescore_service.routes import bodies
 from forescore_service.routes.api import ROUTERS
 from forescore_service.routes.operation import Operation
 
-_TEXT = {"type": "string"}
-_BINARY = {"type": "string", "format": "binary"}
 _BINARY_BODIES = ("application/x-npz", ARROW, "application/vnd.apache.arrow.file")
 _PAYLOAD = (
     "JSON; a form with a `.npy` file for each array; an `.npz` file; or an Arrow table with a"
@@ -35,6 +33,7 @@ _PAYLOAD = (
 _FILES = (
     "Or files in any layout of `/v1/tables`: a form with files and options, or one CSV or Parquet"
     " table as the body with those options in the query. `read` says how they were understood."
+    f" {bodies.RECORDS_IN_WORDS}"
 )
 _PROBLEMS = {
     400: "The body cannot be read.",
@@ -84,6 +83,10 @@ def describe_api(operations: Sequence[Operation]) -> dict[str, Any]:
     named = SCHEMAS | _tidy(definitions["$defs"])
     paths: dict[str, dict[str, Any]] = {}
     for operation in operations:
+        # A PUT changes just the settings that it is sent.
+        if options := operation.query or (operation.method == "put" and operation.request):
+            name = _name_of(schemas[options])
+            named[name] = _as_options(named[name])
         described = _describe(operation, schemas, named)
         paths.setdefault(operation.path, {})[operation.method] = described
     return {
@@ -128,21 +131,46 @@ def _describe(
         described["security"] = []
     parameters = _path_parameters(operation)
     if operation.query:
-        model = schemas[operation.query]["$ref"].rpartition("/")[2]
+        model = _name_of(schemas[operation.query])
         parameters += _query_parameters(named[model])
         if operation.bodies:
             described["requestBody"] = operation.bodies(named[model])
     if parameters:
         described["parameters"] = parameters
     if operation.request:
-        described["requestBody"] = _payload(operation, schemas[operation.request])
+        described["requestBody"] = _payload(operation, schemas[operation.request], named)
     return described
+
+
+def _name_of(reference: Schema) -> str:
+    return str(reference["$ref"]).rpartition("/")[2]
+
+
+def _as_options(model: Schema) -> Schema:
+    properties = {name: _as_option(each) for name, each in model["properties"].items()}
+    return model | {"properties": properties}
+
+
+def _as_option(schema: Schema) -> Schema:
+    """Without a `default`, which generated clients would send as if their user had."""
+    option = dict(schema)
+    items = option.get("items", {})
+    if items == ref("BatchItem"):
+        option["items"] = ref("RuleChoice")
+    elif items.get("type") == "array":  # which neither a query nor a form can nest
+        option["items"] = TEXT | {"description": "Names, separated by commas."}
+    if "default" in option:
+        default = option["x-default"] = option.pop("default")
+        text = option.get("description", "")
+        if default not in (None, "", [], {}) and "default" not in text.lower():
+            shown = default if isinstance(default, str) else json.dumps(default)
+            option["description"] = f"{text} Default: `{shown}`.".lstrip()
+    return option
 
 
 def _answer(operation: Operation, schemas: dict[Any, Schema]) -> dict[str, Any]:
     content = {JSON: {"schema": schemas[operation.answer]}} if operation.answer else {}
-    for media_type in operation.other_formats:
-        content[media_type] = {"schema": _TEXT if media_type.startswith("text/") else _BINARY}
+    content |= bodies.whole_bodies(operation.other_formats)
     return {"description": "The answer.", "headers": _headers(200), "content": content}
 
 
@@ -174,7 +202,7 @@ def _headers(status: int) -> dict[str, Any]:
 
 def _path_parameters(operation: Operation) -> list[dict[str, Any]]:
     return [
-        {"name": name, "in": "path", "required": True, "schema": _TEXT, "example": example}
+        {"name": name, "in": "path", "required": True, "schema": TEXT, "example": example}
         for name, example in operation.path_examples.items()
     ]
 
@@ -186,26 +214,28 @@ def _query_parameters(model: Schema) -> list[dict[str, Any]]:
         parameter = {"name": name, "in": "query", "required": required, "schema": schema}
         if any(each.get("type") == "object" for each in schema.get("anyOf", [schema])):
             # Otherwise a client would send each of its members as a parameter.
-            parameter["content"] = {JSON: {"schema": parameter.pop("schema")}}
+            parameter["content"] = {JSON: {"schema": parameter.pop("schema"), "example": {}}}
         if "description" in schema:
             parameter["description"] = schema["description"]
         parameters.append(parameter)
     return parameters
 
 
-def _payload(operation: Operation, schema: Schema) -> dict[str, Any]:
-    form = {"type": "object", "additionalProperties": {"anyOf": [_BINARY, _TEXT]}}
+def _payload(operation: Operation, schema: Schema, named: dict[str, Schema]) -> dict[str, Any]:
+    fields, example = named[_name_of(schema)]["properties"], operation.example or {}
+    arrays = [name for name, each in fields.items() if each.get("$ref") == ref("Numbers")["$ref"]]
+    arrays += [name for name in example if name not in fields]  # as a batch's shared fields are
+    files = operation.files["properties"] if operation.files else {}
     content = {
         JSON: {"schema": schema, "example": operation.example},
-        "multipart/form-data": {"schema": form},
-        **{media_type: {"schema": _BINARY} for media_type in _BINARY_BODIES},
+        **bodies.form(files | dict.fromkeys(arrays, BINARY)),
+        **bodies.whole_bodies(_BINARY_BODIES),
+        **operation.file_bodies,
     }
-    if operation.files is None:
-        return {"description": _PAYLOAD, "required": True, "content": content}
-    content["multipart/form-data"] = {"schema": {"anyOf": [operation.files, form]}}
-    for media_type in TABLE_TYPES:
-        content[media_type] = {"schema": _TEXT if media_type.startswith("text/") else _BINARY}
-    return {"description": f"{_PAYLOAD} {_FILES}", "required": True, "content": content}
+    description = f"{_PAYLOAD} {_FILES}" if files else _PAYLOAD
+    # Every field may come in the query. Were the body required, openapi-python-client would
+    # write modules that lack an import.
+    return {"description": description, "required": False, "content": content}
 
 
 def _tidy(node: Any) -> Any:
@@ -234,15 +264,7 @@ def show_spec(request: Request) -> Response:
 
 
 async def show_docs(request: Request) -> Response:
-    # Relative addresses keep the page working under a proxy's path prefix.
-    return get_swagger_ui_html(
-        openapi_url="openapi.json",
-        title="Forescore",
-        swagger_js_url="docs/swagger-ui-bundle.js",
-        swagger_css_url="docs/swagger-ui.css",
-        swagger_favicon_url="docs/favicon-32x32.png",
-        swagger_ui_parameters={"filter": True, "validatorUrl": None, "defaultModelsExpandDepth": 0},
-    )
+    return HTMLResponse((resources.files(__package__) / "docs.html").read_bytes())
 
 
 ROUTES = [

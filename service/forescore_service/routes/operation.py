@@ -31,6 +31,8 @@ class Operation:
     example: Mapping[str, Any] | None = None
     # The form of files and options that may come in place of that payload.
     files: dict[str, Any] | None = None
+    # The files that may come as the whole body in its place, by media type.
+    file_bodies: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     # The names in its path, with an example of each.
     path_examples: Mapping[str, str] = field(default_factory=dict)
     # The fields of its query string, for an operation without a payload.

@@ -12,13 +12,14 @@ from forescore_service.encoders.answers import ARROW, JSON, preferred, warning_h
 from forescore_service.encoders.csv import CSV
 from forescore_service.encoders.tables import memory_to_write, report_as_csv, report_as_json
 from forescore_service.models.answers import TablesAnswer
-from forescore_service.models.schemas import Schema
+from forescore_service.models.schemas import BINARY, FILES, TEXT, Schema
 from forescore_service.models.table_options import LOOKUPS
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.recording import Recorder, allow_recording
 from forescore_service.pipeline.table_upload import read_upload
 from forescore_service.problems import as_problem
+from forescore_service.routes import bodies
 from forescore_service.routes.operation import Router
 
 ROUTER = Router("Tables", Endpoint)
@@ -31,30 +32,29 @@ _BINARY_TABLES = (
     "application/octet-stream",
 )
 _EXAMPLE = "model,obs,m1,m2,m3,m4\na,3,1,2,4,7\nb,3,2,2,6,6\n"
+_RECORDS = [{"model": "a", "obs": 3, "fct": [1, 2, 4, 7]}, {"model": "b", "obs": 3, "fct": [2, 6]}]
 
 
 def _bodies(options: Schema) -> dict[str, Any]:
-    file = {"type": "string", "format": "binary"}
     files = {
-        "forecasts": {"type": "array", "items": file, "minItems": 1},
+        "forecasts": FILES,
         "observations": {
-            "anyOf": [file, {"type": "array", "items": file}],
+            "anyOf": [BINARY, {"type": "array", "items": BINARY}],
             "description": "One file or several. Needed unless the forecast files hold them.",
         },
-        **{name: file | {"description": meaning} for name, meaning in LOOKUPS.items()},
+        **{name: BINARY | {"description": meaning} for name, meaning in LOOKUPS.items()},
     }
-    properties = files | options["properties"]
-    form = {"type": "object", "properties": properties, "required": ["forecasts"]}
     return {
         "description": "A form with files and options, or one table with options in the query."
         " Files are CSV, TSV, Excel, Parquet or Arrow, or zip archives of them. They and the body"
-        " may be gzipped. A file's name may hold its path in a folder or a hub.",
+        " may be gzipped. A file's name may hold its path in a folder or a hub."
+        f" {bodies.RECORDS_IN_WORDS}",
         "required": True,
         "content": {
-            "multipart/form-data": {"schema": form},
-            CSV: {"schema": {"type": "string"}, "example": _EXAMPLE},
-            "text/tab-separated-values": {"schema": {"type": "string"}},
-            **{media_type: {"schema": file} for media_type in _BINARY_TABLES},
+            **bodies.form(files | options["properties"], ["forecasts"]),
+            CSV: {"schema": TEXT, "example": _EXAMPLE},
+            **bodies.records(_RECORDS),
+            **bodies.whole_bodies(("text/tab-separated-values", *_BINARY_TABLES)),
         },
     }
 
