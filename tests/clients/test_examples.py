@@ -51,14 +51,13 @@ def printed_scores(output):
 
 
 @pytest.fixture(scope="module")
-def typescript(client, tmp_path_factory):
-    """A copy of the example, built from the spec that the server gives."""
+def typescript(tmp_path_factory):
+    """A copy of the example, built from the committed spec."""
     root = tmp_path_factory.mktemp("typescript")
     folder = root / "examples" / "typescript"
     built = shutil.ignore_patterns("node_modules", "dist", "forescore.d.ts")
     shutil.copytree(EXAMPLES / "typescript", folder, ignore=built)
-    (root / "openapi").mkdir()
-    (root / "openapi" / "openapi.json").write_bytes(client.get("/openapi.json").content)
+    shutil.copytree(EXAMPLES.parent / "openapi", root / "openapi")
     output_of([require("npm"), "ci", "--prefer-offline", "--no-audit", "--no-fund"], cwd=folder)
     output_of(["npm", "run", "build"], cwd=folder)
     return folder
@@ -113,6 +112,12 @@ def test_an_example_sends_its_key_and_reports_a_refusal(example, locked_server):
     refused = run(command, env=environment(locked_server))
     assert refused.returncode != 0
     assert "401" in refused.stderr
+
+
+def test_the_typescript_client_scores_a_table_and_fills_and_reads_a_monitor(typescript, server):
+    output = output_of([require("node"), typescript / "dist/monitor.js"], env=environment(server))
+    server.client.delete("/v1/monitors/typescript-example")
+    np.testing.assert_allclose(printed_scores(output), [CRPS, CRPS], rtol=1e-14)
 
 
 def test_the_generated_types_refuse_mistakes(typescript):
