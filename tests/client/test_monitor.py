@@ -91,6 +91,7 @@ def test_options_reach_their_own_side_as_python_values(monitor):
     assert by_region.select("region", "mean").rows() == [("north", CRPS[0]), ("south", CRPS[1])]
     for choice in {"labels": {"station": ["a, b"], "lead": 24}}, {"where": {"region": "north"}}:
         assert monitor.scores(**choice)["mean"].tolist() == CRPS[:1]
+    assert monitor.scores(where=["lead<=24", "region!=south"])["mean"].tolist() == CRPS[:1]
     assert monitor.configure(valid_range=None)["settings"]["valid_range"] is None
 
 

@@ -94,8 +94,8 @@ def score_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="forescore score",
         usage="%(prog)s FILE... [--observations FILE] [options]",
-        description="Score forecast files: tables in CSV, TSV, Excel, Parquet or Arrow, folders"
-        " of them or a hub, or grids in NetCDF, Zarr or GRIB.",
+        description="Score forecast files: tables in CSV, TSV, Excel, Parquet, Arrow or JSON,"
+        " folders of them or a hub, or grids in NetCDF, Zarr or GRIB.",
         epilog=_EPILOG,
         allow_abbrev=False,  # a new option would make a script's abbreviation ambiguous
     )

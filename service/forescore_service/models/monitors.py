@@ -288,6 +288,7 @@ GRID_FIELDS = {
     "variable": "In a GRIB or NetCDF file, the variable to take. Default: the only one.",
     "interpolate": "How a grid is taken at the stations: `nearest`, the default, or `bilinear`.",
     "member_dim": "The dimension of a grid's members, if its name is not a usual one.",
+    "same_quantity": "With `true`, take a grid whose winds or statistic may not be the stations'.",
     "valid_time": "A grid's valid time, or its start and lead, if their names are not usual ones.",
 }
 

@@ -22,7 +22,7 @@ export function filePicker({ onChange, onExample }) {
     "div",
     { class: "zone", ondragover: hover, ondragleave: leave, ondrop: drop },
     el("strong", {}, "Drop forecasts and observations here"),
-    el("small", {}, "Files or a folder: CSV, TSV, Excel, Parquet, Arrow or zip."),
+    el("small", {}, "Files or a folder: CSV, TSV, Excel, Parquet, Arrow, JSON or zip."),
     el("div", { class: "row" }, el("label", {}, "Choose files", input), el("label", {}, "Choose a folder", folder)),
   );
   const example = el("button", { type: "button", onclick: onExample }, "Load the example");
