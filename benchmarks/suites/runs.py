@@ -64,7 +64,8 @@ def measure(folder: Path, packing: str) -> list[str]:
         ask("PUT", "", {"keys": ["station"]})
         ask("PUT", "/attributes", pl.DataFrame(sites).to_dicts())
         http.close()
-        send = ["monitor", "send", packing, "--forecasts", str(run), "--url", server.url]
+        url = f"http://{http.host}:{http.port}"
+        send = ["monitor", "send", packing, "--forecasts", str(run), "--url", url]
         point = str(rows[0] * COLUMNS + columns[0])
         commands = ["forescore_service", *send], ["benchmarks.peer_decoding", str(run), point]
         rounds = [[run_module(*words) for words in commands] for _ in range(1 + ROUNDS)]
