@@ -28,6 +28,11 @@ def settings_json(settings: Mapping[str, Any]) -> bytes:
     return f"{{{', '.join(members)}}}".encode()
 
 
+def records_json(records: Collection[Mapping[str, Any]], side: str) -> bytes:
+    """NaN is written as it is, which the routes read as missing."""
+    return json.dumps(_plain(side, list(records))).encode()
+
+
 def fields_by_side(options: Mapping[str, Any], sides: Collection[str]) -> dict[str, Pairs]:
     given = _with_labels(options, "labels.")
     found: dict[str, list[tuple[str, str]]] = {side: [] for side in sides}

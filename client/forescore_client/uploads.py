@@ -4,7 +4,7 @@ import io
 import os
 import secrets
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -12,6 +12,7 @@ from urllib.parse import quote
 from forescore_client.errors import ForescoreError
 from forescore_client.exchange import Pairs, Request
 from forescore_client.frames_in import as_parquet
+from forescore_client.options import records_json
 
 _DEEPEST_FOLDER = 100
 
@@ -22,10 +23,12 @@ class Upload(NamedTuple):
 
 
 def uploads_of(given: Any, side: str) -> list[Upload]:
-    """Of a path, a frame, or a list of them. `side`, such as `forecasts`, is the field."""
+    """Of a path, a frame, a list of them, or records. `side` is the field, such as forecasts."""
     items = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise ForescoreError("The list is empty. Give a frame or a path.", side, "missing")
+    if all(isinstance(each, Mapping) for each in items):
+        return [Upload(side, records_json(items, side))]
     return [_upload_of(each, side) for each in items]
 
 

@@ -41,6 +41,7 @@ def monitor(make_monitor, small_server):
         "arrow",
         "path",
         "folder",
+        "records",
     ]
 )
 def as_data(request, tmp_path_factory):
@@ -58,6 +59,7 @@ def as_data(request, tmp_path_factory):
         "arrow": pa.table,
         "path": lambda columns: str(written(columns)),
         "folder": lambda columns: written(columns).parent,
+        "records": lambda columns: pl.DataFrame(columns).to_dicts(),
     }[request.param]
 
 

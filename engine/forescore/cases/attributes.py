@@ -64,7 +64,12 @@ class Attributes:
             )
 
 
-def lacking_series(attribute: str | None, keys: Sequence[Labels], is_lacking: Mask) -> list[Notice]:
+def lacking_series(
+    attribute: str | None,
+    keys: Sequence[Labels],
+    is_lacking: Mask,
+    loss: str = "no part in scores that use them",
+) -> list[Notice]:
     """Names those that lack it, or else a row. `keys` are those of the cases, or of the series."""
     if not is_lacking.any():
         return []
@@ -74,7 +79,7 @@ def lacking_series(attribute: str | None, keys: Sequence[Labels], is_lacking: Ma
     some = number_of(len(firsts), "series has", "series have")
     more = f" and {len(firsts) - _NAMED:,} more" if len(firsts) > _NAMED else ""
     what = "row" if attribute is None else show(attribute)
-    detail = f"{some} no {what} among the attributes, and so no part in scores that use them:"
+    detail = f"{some} no {what} among the attributes, and so {loss}:"
     detail += f" {'; '.join(named)}{more}."
     return [
         notice("without_attribute", detail, attribute=attribute, count=len(firsts), series=named)

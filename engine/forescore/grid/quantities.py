@@ -128,8 +128,9 @@ def at_levels_of(fct: xr.DataArray, grid: xr.DataArray) -> xr.DataArray:
 
 
 def name_with_level(grid: xr.DataArray) -> str:
-    """As `t at 850 hPa`. A name such as t2m or u10 holds its height already."""
-    name = str(grid.name)
+    """As `t at 850 hPa` or `maximum tas`. A name such as t2m holds its height already."""
+    method = last_method(grid)
+    name = f"{method} {grid.name}" if method in ("maximum", "minimum") else str(grid.name)
     for level in (each for each in grid.coords.values() if each.size == 1):
         if _kind_of_level(level) is None or level.dtype.kind not in "iuf":
             continue

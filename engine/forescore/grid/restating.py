@@ -41,13 +41,6 @@ _ABOUT_TIME = (
     *("aggregate", "tolerance", "accumulated"),
 )
 _METHODS = {"mean": "mean", "sum": "sum", "min": "minimum", "max": "maximum"}
-MAYBE_ACCUMULATED = notice(
-    "maybe_accumulated",
-    say(
-        "The forecasts are sums, and the file does not say over which periods. If they run from the"
-        " start, give `accumulated` and `time_scale`. If not, give `time_scale`."
-    ),
-)
 
 
 class Restated(NamedTuple):
@@ -171,7 +164,9 @@ def _doubts(ours: GridStatement, theirs: GridStatement) -> Iterator[Notice]:
     runs = np.zeros_like(ours.times) if issued is None else as_microseconds(issued)
     step = step_of(ours.times[runs == runs[0]])
     if step and issued is not None and may_be_running_sums(ours.grid):
-        yield MAYBE_ACCUMULATED
+        detail = "The forecasts are sums, and the file does not say over which periods. If they run"
+        detail += say(" from the start, give `accumulated` and `time_scale`.")
+        yield notice("maybe_accumulated", detail + say(" If not, give `time_scale`."))
         return
     is_of_periods = is_over_time(ours.grid) or is_water(names_of(ours.grid))
     their_step = theirs.step if is_of_periods and theirs.bounds is None else None

@@ -10,12 +10,13 @@ import polars as pl
 import xarray as xr
 
 from forescore.basics.arrays import Indices, Numbers
-from forescore.basics.durations import Span
+from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError, unknown
-from forescore.basics.messages import Notice, example, say
+from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import NO_TIME
 from forescore.cases.attributes import Attributes, lacking_series
-from forescore.cases.quantities import Quantity
+from forescore.cases.periods import common_span
+from forescore.cases.quantities import Quantity, are_same_spans
 from forescore.grid import fills
 from forescore.grid.bounds import in_utc, with_offsets_of
 from forescore.grid.cases import require_whole_grid, values_kept
@@ -25,8 +26,8 @@ from forescore.grid.grib_attributes import may_be_running_sums, require_alike_in
 from forescore.grid.groups import as_in_a_table
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import MEMBER_NAMES
-from forescore.grid.quantities import last_method, name_with_level, units_of
-from forescore.grid.restating import MAYBE_ACCUMULATED, require_method
+from forescore.grid.quantities import OVERRIDE, last_method, name_with_level, names_of, units_of
+from forescore.grid.restating import require_method
 from forescore.grid.running_sums import are_running_sums, differenced
 from forescore.grid.statement import GridStatement
 from forescore.grid.stations.positions import require_positions
@@ -36,6 +37,14 @@ from forescore.grid.times import as_microseconds, notes_on, time_coordinates
 from forescore.tables.read.stack import fold
 
 _STATION = "(station)"
+_RISES_THAT_PROVE = 20  # without a fall, which sums of separate periods would have as often
+_PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
+_IF_RUNNING = say(" Give the monitor `accumulated` and `time_scale`.")
+_MAY_RUN = notice(
+    "maybe_accumulated",
+    "The forecasts are sums, and the file does not say since when. They are stored as they are,"
+    " which is wrong if they run from the start." + say(" Then give the monitor `accumulated`."),
+)
 
 
 class StationRun:
@@ -99,8 +108,8 @@ class StationRun:
             detail = "The forecasts are sums over periods that grow. Give the monitor the length of"
             detail += say(" the periods to score, as in {}.", example(time_scale="6h"))
             raise InputError("time_scale", detail, code="missing")
-        if stated.bounds is None and may_be_running_sums(fct) and not options.time_scale:
-            self.warnings.append(MAYBE_ACCUMULATED)
+        if not options.same_quantity:
+            _require_the_period(stated)
         return stated.grid
 
     def _differenced(self, stated: GridStatement, scale: Span | None) -> xr.DataArray:
@@ -125,7 +134,7 @@ class StationRun:
         if not is_placed.any():
             raise InputError("attributes", "No series has a position. Give them theirs.")
         keys = list(sites.keys.values())
-        self.warnings += lacking_series("position", keys, ~is_placed)
+        self.warnings += lacking_series("position", keys, ~is_placed, "no forecast from this run")
         self._rows = np.flatnonzero(is_placed)
         names = pl.select(pl.concat_str([each.text() for each in keys], separator=" ")).to_series()
         coords[_STATION] = names.to_numpy()
@@ -161,6 +170,7 @@ class StationRun:
         fct = self._fct.transpose(..., *members)
         sizes = {dim: size for dim, size in fct.sizes.items() if dim not in members}
         [values] = compute(fct.data)
+        self._judge_sums(fct.copy(data=values))
         values = values.reshape(math.prod(sizes.values()), -1)
         if not (has_value := ~np.isnan(values).all(axis=1)).any():
             raise InputError("forecasts", "The grid has no value at any of the stations.")
@@ -185,6 +195,27 @@ class StationRun:
         columns["fct"] = pl.Series(values[has_value] if members else values[has_value, 0])
         return pl.DataFrame(columns).with_columns(**self._constants())
 
+    def _judge_sums(self, fct: xr.DataArray) -> None:
+        """Of sums that do not say since when. Those since the start never fall."""
+        options, stated = self._options, self._stated
+        are_sums = may_be_running_sums(fct) or "accumulat" in names_of(fct).lower()
+        if (
+            not are_sums
+            or stated.bounds is not None
+            or options.accumulated
+            or options.same_quantity
+        ):
+            return
+        steps = [dim for dim in stated.stamps.dims if dim in stated.coordinates[-1].dims]
+        changes = fct.sortby(steps[0]).diff(steps[0]).values if len(steps) == 1 else np.empty(0)
+        if (changes < -_PACKING_ERROR * float(abs(fct).max())).any():
+            return
+        if (changes > 0).sum() < _RISES_THAT_PROVE:
+            self.warnings.append(_MAY_RUN)
+            return
+        detail = "The forecasts are sums that never fall from step to step, and so run from the"
+        raise InputError("accumulated", f"{detail} start." + _IF_RUNNING, code="missing")
+
     def _times(self) -> dict[str, Indices]:
         stated, times = self._stated, {}
         if stated.issued is not None:
@@ -205,6 +236,21 @@ class StationRun:
             "units": units_of(self._fct),
         }
         return {name: pl.lit(each) for name, each in stated.items() if each}
+
+
+def _require_the_period(stated: GridStatement) -> None:
+    """The table would not show that these are instants, or a lone step of a running sum."""
+    wanted, method = stated.given.time_scale, last_method(stated.grid)
+    if method == "point" and wanted not in (None, INSTANT):
+        detail = f"The forecasts are for instants, and the monitor's for periods of {wanted}. "
+        raise InputError("time_scale", detail + OVERRIDE, code="mismatch")
+    if method != "sum" or stated.bounds is None or stated.issued is None:
+        return
+    own = common_span(stated.bounds, None)
+    is_another = own == INSTANT or bool(own and wanted and not are_same_spans(own, wanted))
+    if is_another and np.array_equal(stated.bounds.start, as_microseconds(stated.issued)):
+        detail = "This is one step of a sum since the start. Send it with the other steps, or give"
+        raise InputError("accumulated", detail + say(" the monitor `accumulated`."), code="missing")
 
 
 def _broadcast(values: xr.Variable, sizes: Mapping[Hashable, int]) -> Numbers:

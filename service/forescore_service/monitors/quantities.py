@@ -154,7 +154,8 @@ class Adoption:
         if others := [each for each in targets if held and not are_same_targets(each, held)]:
             detail = f"This monitor holds {show(held)}, and the post is of {show(others[0])}."
             detail += " Give that a monitor of its own. If a column only names it differently,"
-            raise self._conflict("target", detail + say(" list that in `ignore`."))
+            fix = say(" list that in `ignore`, and if a grid does, give the monitor's `target`.")
+            raise self._conflict("target", detail + fix)
 
     def _adopt_time_scale(self, stated: Stated) -> None:
         scale, name = stated.quantity.time_scale, option_of("time_scale", self._side)

@@ -16,6 +16,7 @@ from forescore_service.codecs.limits import ReadLimits
 from forescore_service.commands.grids.extraction import extract_run
 from forescore_service.files.file import File
 from forescore_service.monitors import files
+from forescore_service.problems import Problem
 from tests import grib
 from tests.answers import ok, problem, refused_field
 from tests.grids import crps, make_grids
@@ -182,6 +183,35 @@ def test_a_step_is_chosen_after_the_sums_are_differenced(new_local):
     monitor, (run, gauges, cases) = new_local(time_scale="12h", units="mm", stamp="end"), rain()
     monitor.send(run, where="lead_time=24")
     assert monitor.means(gauges) == pytest.approx([float(cases.isel(lead_time=1).mean())], rel=1e-9)
+
+
+@pytest.mark.parametrize("hours", [0, 24])
+def test_a_lone_step_of_a_running_sum_is_refused(new_local, hours):
+    run = rain()[0].isel(lead_time=[0])
+    lead = np.array([hours], "m8[h]").astype("m8[ns]")
+    run["bounds"] = run.bounds.copy(data=np.stack([0 * lead, lead], axis=1))
+    run = run.assign_coords(lead_time=("lead_time", lead, run.lead_time.attrs))
+    with pytest.raises(InputError, match="one step of a sum"):
+        new_local(time_scale="12h").send(run)
+
+
+def test_sums_that_state_no_periods_are_judged_by_their_values(new_local):
+    sums = rain()[0].tp.assign_attrs(GRIB_stepType="accum")
+    del sums.lead_time.attrs["bounds"]
+    monitor = new_local(time_scale="12h", stamp="end")
+    with pytest.raises(InputError, match="never fall"):
+        monitor.send(sums)
+    assert monitor.send(sums.isel(lead_time=[1])) == ["maybe_accumulated"]
+    assert monitor.send(sums.diff("lead_time").assign_attrs(sums.attrs)) == []
+
+
+def test_a_maximum_is_no_minimum_and_no_instant(new_local):
+    monitor = new_local(time_scale="12h", stamp="end")
+    monitor.send(FCT.assign_attrs(cell_methods="time: maximum"))
+    with pytest.raises(Problem, match="holds 'maximum t2m'"):
+        monitor.send(FCT.assign_attrs(cell_methods="time: minimum"))
+    with pytest.raises(InputError, match="for instants"):
+        monitor.send(FCT.assign_attrs(cell_methods="time: point"), target="maximum t2m")
 
 
 def test_growing_sums_need_a_time_scale(new_local):
