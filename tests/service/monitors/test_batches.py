@@ -41,7 +41,7 @@ def assert_as_a_table(local, frames, query, rules=RULES, **settings):
     options = query | {"group_by": names} | settings
     fct = frames[0].assign(lead=frames[0].lead.astype(str))
     table = forescore.evaluate_table(fct, frames[1], rules, lead_units="hours", **options)
-    _, rows, warnings = local.get("scores", **query)
+    _, rows, warnings, _ = local.get("scores", **query)
 
     def labelled(rows):
         return {tuple(str(row[name]) for name in ("rule", *names)): row for row in rows}

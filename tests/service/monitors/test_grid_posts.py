@@ -214,6 +214,19 @@ def test_a_maximum_is_no_minimum_and_no_instant(new_local):
         monitor.send(FCT.assign_attrs(cell_methods="time: point"), target="maximum t2m")
 
 
+@pytest.mark.parametrize(("scale", "sums"), [("6h", [1, 2, 4, 8]), ("12h", [3, 6, 12])])
+def test_a_file_with_buckets_and_totals_gives_any_period(new_local, scale, sums):
+    ranges = {"0-6": 1, "6-12": 2, "0-12": 3, "12-18": 4, "0-18": 7, "18-24": 8, "0-24": 15}
+    ones, start = xr.ones_like(grib.OBS.isel(time=0)), grib.FCT.time[0]
+    keys = {"productDefinitionTemplateNumber": 8, "paramId": 228228, "stepType": "accum"}
+    fields = [grib.message(ones * mm, start, **keys, stepRange=each) for each, mm in ranges.items()]
+    grib.write("gfs.grib", fields)
+    monitor = new_local(time_scale=scale)
+    monitor.send("gfs.grib")
+    cases = monitor.local.get("cases", **{"label.station": "b"}).content["cases"]
+    assert [case["fct"] for case in cases] == sums
+
+
 def test_growing_sums_need_a_time_scale(new_local):
     with pytest.raises(InputError, match="periods that grow"):
         new_local().send(rain()[0])

@@ -47,6 +47,7 @@ class Archive:
     _unwritten: str | None = None
     _models: Mapping[str, str] = MappingProxyType({})  # by file
     is_split_by_variable = False
+    prefers_totals = False  # over buckets, where a file has each step of a sum as both
 
     def __init__(
         self, names: Sequence[str], field: str, closing: ExitStack, unwritten: str | None = None

@@ -45,6 +45,7 @@ def extract_run(
     sites = _sites(attributes, settings["keys"])
     with ExitStack() as closing:
         archive = open_archive(paths, "forecasts", options.where, None, closing)
+        archive.prefers_totals = True
         fct = archive.grid(variable or archive.only_variable())
         fct = with_lead_units(fct, options.lead_units, options.valid_time)
         options.where = dict(archive.left_to_choose(options.where))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +108,7 @@ class GribArchive(Archive):
             detail = f"{subject} more than one {key}: {listing(values)}."
             detail += say(" Choose, as in {}.", example(where={key: values[-1]}))
             raise InputError("where", detail, code="ambiguous")
-        return messages
+        return _totals_among(messages) if self.prefers_totals else messages
 
     def _go_together(self, data_types: Sequence[str]) -> bool:
         """An ensemble's mean, or a run at a higher resolution, is no member unless it is named."""
@@ -127,6 +127,13 @@ class GribArchive(Archive):
             both = example(where={"typeOfLevel": [ours, theirs]})
             detail += say(" If they mean the same, give {}.", both)
             raise InputError("observations", detail, code="mismatch")
+
+
+def _totals_among(messages: list[GribMessage]) -> list[GribMessage]:
+    """The sums since the start, if every field has one. Any period is a difference of two."""
+    totals = [each for each in messages if each.method == "sum" and each.period[0] == each.time]
+    fields = attrgetter("time", "step", "number", "level")
+    return totals if set(map(fields, totals)) == set(map(fields, messages)) else messages
 
 
 def _names(where: Mapping[str, Any], key: str, values: Sequence[str]) -> bool:
