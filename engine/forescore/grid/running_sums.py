@@ -15,11 +15,17 @@ from forescore.cases.quantities import Quantity
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec
 from forescore.cases.running_sums import difference_of, starts_of_sums
 from forescore.grid import fills
+from forescore.grid.grib_attributes import may_be_running_sums
 from forescore.grid.options import GridOptions
-from forescore.grid.quantities import last_method
+from forescore.grid.quantities import last_method, names_of
 from forescore.grid.statement import GridStatement
 from forescore.grid.times import as_microseconds
 from forescore.kernels.repeats import factorize
+
+_STEPS_LOOKED_AT = 48  # over a day of them, since sunshine also rises all morning
+_VALUES_LOOKED_AT = 2**23
+_RISES_THAT_PROVE = 20  # without a fall, which sums of separate periods would have as often
+_PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
 
 
 def kind_of(specs: Sequence[RuleSpec]) -> str:
@@ -46,6 +52,30 @@ def are_running_sums(
     sums = Quantity(time_scale=scale, stamp="end", zone=ours.given.zone)
     earlier, is_first = _steps_before(ours, sums)
     return bool(((earlier >= 0) & ~is_first).any() or (ours.given.time_scale and is_first.any()))
+
+
+def are_sums_in_doubt(ours: GridStatement) -> bool:
+    """Of sums that do not say since when. Refuses those whose first steps show that they run."""
+    grid = ours.grid
+    if ours.bounds or not (may_be_running_sums(grid) or "accumulat" in names_of(grid).lower()):
+        return False
+    steps = [dim for dim in ours.stamps.dims if dim in ours.coordinates[-1].dims]
+    if len(steps) != 1 or ours.issued is None:
+        return ours.issued is not None
+    runs = dict.fromkeys(set(ours.stamps.dims) - {*steps}, 0)
+    sample = grid.isel(runs).sortby(steps[0]).isel({steps[0]: slice(_STEPS_LOOKED_AT)})
+    for dim in (each for each in sample.dims if each != steps[0]):
+        most = max(_VALUES_LOOKED_AT * sample.sizes[dim] // sample.size, 1)
+        sample = sample.isel({dim: slice(most)})
+    sums = fills.as_plain_values(sample).transpose(steps[0], ...).values
+    changes = np.diff(sums, axis=0)
+    if (changes < -_PACKING_ERROR * np.abs(np.nan_to_num(sums)).max()).any():
+        return False
+    if (changes > 0).sum() < _RISES_THAT_PROVE:
+        return True
+    detail = "The forecasts are sums that never fall from step to step, and so run from the start."
+    fix = say(" Set this and `time_scale`, or `same_quantity` if they do not.")
+    raise InputError("accumulated", detail + fix, code="missing")
 
 
 def _steps_before(ours: GridStatement, quantity: Quantity) -> tuple[Indices, Mask]:

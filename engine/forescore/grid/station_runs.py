@@ -22,13 +22,13 @@ from forescore.grid.bounds import in_utc, with_offsets_of
 from forescore.grid.cases import require_whole_grid, values_kept
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import is_called, listing, names_models
-from forescore.grid.grib_attributes import may_be_running_sums, require_alike_in_grib
+from forescore.grid.grib_attributes import require_alike_in_grib
 from forescore.grid.groups import as_in_a_table
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import MEMBER_NAMES
-from forescore.grid.quantities import OVERRIDE, last_method, name_with_level, names_of, units_of
+from forescore.grid.quantities import OVERRIDE, last_method, name_with_level, units_of
 from forescore.grid.restating import require_method
-from forescore.grid.running_sums import are_running_sums, differenced
+from forescore.grid.running_sums import are_running_sums, are_sums_in_doubt, differenced
 from forescore.grid.statement import GridStatement
 from forescore.grid.stations.positions import require_positions
 from forescore.grid.stations.sampling import Stations
@@ -37,9 +37,6 @@ from forescore.grid.times import as_microseconds, notes_on, time_coordinates
 from forescore.tables.read.stack import fold
 
 _STATION = "(station)"
-_RISES_THAT_PROVE = 20  # without a fall, which sums of separate periods would have as often
-_PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
-_IF_RUNNING = say(" Give the monitor `accumulated` and `time_scale`.")
 _MAY_RUN = notice(
     "maybe_accumulated",
     "The forecasts are sums, and the file does not say since when. They are stored as they are,"
@@ -110,6 +107,7 @@ class StationRun:
             raise InputError("time_scale", detail, code="missing")
         if not options.same_quantity:
             _require_the_period(stated)
+            self.warnings += [_MAY_RUN] if are_sums_in_doubt(stated) else []
         return stated.grid
 
     def _differenced(self, stated: GridStatement, scale: Span | None) -> xr.DataArray:
@@ -170,7 +168,6 @@ class StationRun:
         fct = self._fct.transpose(..., *members)
         sizes = {dim: size for dim, size in fct.sizes.items() if dim not in members}
         [values] = compute(fct.data)
-        self._judge_sums(fct.copy(data=values))
         values = values.reshape(math.prod(sizes.values()), -1)
         if not (has_value := ~np.isnan(values).all(axis=1)).any():
             raise InputError("forecasts", "The grid has no value at any of the stations.")
@@ -194,27 +191,6 @@ class StationRun:
             columns[name] = _as_instants(spread(times, self._stated.stamps.dims))
         columns["fct"] = pl.Series(values[has_value] if members else values[has_value, 0])
         return pl.DataFrame(columns).with_columns(**self._constants())
-
-    def _judge_sums(self, fct: xr.DataArray) -> None:
-        """Of sums that do not say since when. Those since the start never fall."""
-        options, stated = self._options, self._stated
-        are_sums = may_be_running_sums(fct) or "accumulat" in names_of(fct).lower()
-        if (
-            not are_sums
-            or stated.bounds is not None
-            or options.accumulated
-            or options.same_quantity
-        ):
-            return
-        steps = [dim for dim in stated.stamps.dims if dim in stated.coordinates[-1].dims]
-        changes = fct.sortby(steps[0]).diff(steps[0]).values if len(steps) == 1 else np.empty(0)
-        if (changes < -_PACKING_ERROR * float(abs(fct).max())).any():
-            return
-        if (changes > 0).sum() < _RISES_THAT_PROVE:
-            self.warnings.append(_MAY_RUN)
-            return
-        detail = "The forecasts are sums that never fall from step to step, and so run from the"
-        raise InputError("accumulated", f"{detail} start." + _IF_RUNNING, code="missing")
 
     def _times(self) -> dict[str, Indices]:
         stated, times = self._stated, {}

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import forescore
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
 from forescore_service.cli import main
@@ -201,6 +202,8 @@ def test_sums_that_state_no_periods_are_judged_by_their_values(new_local):
     monitor = new_local(time_scale="12h", stamp="end")
     with pytest.raises(InputError, match="never fall"):
         monitor.send(sums)
+    with pytest.raises(InputError, match="never fall"):
+        forescore.score_grid(OBS, sums, time_scale="12h")
     assert monitor.send(sums.isel(lead_time=[1])) == ["maybe_accumulated"]
     assert monitor.send(sums.diff("lead_time").assign_attrs(sums.attrs)) == []
 
