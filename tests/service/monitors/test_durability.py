@@ -149,6 +149,8 @@ def test_an_upgrade_goes_on_after_a_kill(database_url, local):
     local.observe(valid=valid, obs=0)
     with store_of(Settings(database_url=database_url)).writing() as connection:
         connection.exec_driver_sql("DROP TABLE forescore_monitor_days")
+        connection.exec_driver_sql("DROP TABLE forescore_monitor_attributes")
+        connection.exec_driver_sql("ALTER TABLE forescore_monitor_slots DROP COLUMN excluded")
         connection.exec_driver_sql("UPDATE forescore_version SET version_num = '0003'")
 
     for is_killed in True, False:
