@@ -27,7 +27,7 @@ def uploads_of(given: Any, side: str) -> list[Upload]:
     items = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise ForescoreError("The list is empty. Give a frame or a path.", side, "missing")
-    if all(isinstance(each, Mapping) for each in items):
+    if items is given and all(isinstance(each, Mapping) for each in items):
         return [Upload(side, records_json(items, side))]
     return [_upload_of(each, side) for each in items]
 
