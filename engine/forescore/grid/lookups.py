@@ -73,8 +73,9 @@ def add_attributes(
 ) -> xr.Variable:
     """Those that the options name become coordinates. Returns which cases have them all."""
     kept = xr.Variable((), True)
-    asked = (name for each in options.choosing_labels.values() for name in each)
-    for name in (each for each in dict.fromkeys(asked) if each not in pair.fct.coords):
+    for name in (
+        each for each in dict.fromkeys(options.labels_named) if each not in pair.fct.coords
+    ):
         if isinstance(given, xr.Dataset):
             found = _from_grid(pair, given[name]) if name in given else None
         else:

@@ -46,7 +46,7 @@ from forescore.grid.times import (
     valid_times,
 )
 
-MEMBER_NAMES = {
+_MEMBER_NAMES = {
     *("member", "members", "member_id", "number", "realization", "realisation", "sample"),
     *("ens", "ensemble", "ensemble_member"),
 }
@@ -107,7 +107,7 @@ class Pair:
         self.warnings += self.periods.warnings
         obs = with_lone_level_as_scalar(without_bounds(obs), self.fct)
         if not same_quantity:
-            require_same_quantity(obs, self.fct, (str(self.member_dim), *MEMBER_NAMES))
+            require_same_quantity(obs, self.fct, (str(self.member_dim), *_MEMBER_NAMES))
             require_alike_in_grib(obs, fct, are_stations=self.stations is not None)
         self.are_directions = is_direction(fct) or is_direction(obs)
         self._observations = obs
@@ -335,8 +335,7 @@ def _for_all_members(valid: xr.Variable, member_dim: Hashable) -> xr.Variable:
 
 def _has_no_members(fct: xr.DataArray, obs: xr.DataArray, compare: str | None) -> bool:
     """Any dimension that the observations lack could hold members."""
-    is_named = any(is_called(fct[dim], MEMBER_NAMES) for dim in fct.dims)
-    return not is_named and not _unmatched_dims(fct, obs, compare)
+    return not member_dims(fct, None) and not _unmatched_dims(fct, obs, compare)
 
 
 def _unmatched_dims(grid: xr.DataArray, other: xr.DataArray, compare: str | None) -> list[Hashable]:
@@ -352,14 +351,19 @@ def _is_of_times_or_models(coordinate: xr.DataArray) -> bool:
     return is_about_time(coordinate) or coordinates.names_models(coordinate)
 
 
+def member_dims(fct: xr.DataArray, asked: str | None) -> list[Hashable]:
+    """The one that is asked for, or else those that are named as the members' are."""
+    if asked is None:
+        return [dim for dim in fct.dims if is_called(fct[dim], _MEMBER_NAMES)]
+    if asked not in fct.dims:
+        raise unknown("member_dim", "There is no dimension {}.", asked, fct.dims)
+    return [asked]
+
+
 def _member_dim(
     fct: xr.DataArray, obs: xr.DataArray, options: GridOptions, may_be_points: bool
 ) -> Hashable:
-    if (asked := options.member_dim) is not None:
-        if asked not in fct.dims:
-            raise unknown("member_dim", "There is no dimension {}.", asked, fct.dims)
-        return asked
-    found = [dim for dim in fct.dims if is_called(fct[dim], MEMBER_NAMES)]
+    found = member_dims(fct, options.member_dim)
     if len(found) != 1:
         detail = f"Say which of {listing(fct.dims)} holds the members."
         if not found:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.durations import INSTANT, Span
-from forescore.basics.errors import InputError, unknown
+from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.times import NO_TIME
 from forescore.cases.attributes import Attributes, lacking_series
@@ -21,11 +21,11 @@ from forescore.grid import fills
 from forescore.grid.bounds import in_utc, with_offsets_of
 from forescore.grid.cases import require_whole_grid, values_kept
 from forescore.grid.chunking import in_chunks
-from forescore.grid.coordinates import is_called, listing, names_models
+from forescore.grid.coordinates import listing, names_models
 from forescore.grid.grib_attributes import require_alike_in_grib
 from forescore.grid.groups import as_in_a_table
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import MEMBER_NAMES
+from forescore.grid.pairing import member_dims
 from forescore.grid.quantities import OVERRIDE, last_method, name_with_level, units_of
 from forescore.grid.restating import require_method
 from forescore.grid.running_sums import are_running_sums, are_sums_in_doubt, differenced
@@ -69,7 +69,7 @@ class StationRun:
         if not options.same_quantity:
             require_alike_in_grib(places, fct, are_stations=True)
         stations = Stations(places, fct, options.interpolate or "nearest")
-        self.summary, self._fct = stations.summary, stations.fct
+        self._fct = stations.fct
         self._stated = self._statement(self._fct)
         self.warnings += [*stations.warnings, *notes_on(self._stated.coordinates)]
         self._member_dim = self._find_members()
@@ -143,10 +143,8 @@ class StationRun:
         )
 
     def _find_members(self) -> Hashable:
-        fct, asked = self._fct, self._options.member_dim
-        if asked is not None and asked not in fct.dims:
-            raise unknown("member_dim", "There is no dimension {}.", asked, fct.dims)
-        found = [asked] if asked else [dim for dim in fct.dims if is_called(fct[dim], MEMBER_NAMES)]
+        fct = self._fct
+        found = member_dims(fct, self._options.member_dim)
         if len(found) > 1:
             detail = f"Say which of {listing(found)} holds the members."
             raise InputError("member_dim", detail, code="ambiguous")
@@ -179,14 +177,12 @@ class StationRun:
         rows = spread(self._rows, (_STATION,))
         columns = {name: each.take(rows).text() for name, each in self._sites.keys.items()}
         for name, coordinate in fct.coords.items():
-            is_own = fold(str(name)) not in map(fold, columns) and set(coordinate.dims) <= set(
-                sizes
-            )
-            if is_own and self._is_label(coordinate) and _STATION not in coordinate.dims:
+            is_new = fold(str(name)) not in map(fold, columns)
+            is_of_runs = set(coordinate.dims) <= sizes.keys() - {_STATION}
+            if is_new and is_of_runs and self._is_label(coordinate):
                 labels = as_in_a_table(coordinate)
-                columns[str(name)] = labels.take(
-                    spread(np.arange(len(labels)), coordinate.dims)
-                ).text()
+                of_rows = spread(np.arange(len(labels)), coordinate.dims)
+                columns[str(name)] = labels.take(of_rows).text()
         for name, times in self._times().items():
             columns[name] = _as_instants(spread(times, self._stated.stamps.dims))
         columns["fct"] = pl.Series(values[has_value] if members else values[has_value, 0])

@@ -231,6 +231,11 @@ class SummaryOptions(ComparisonOptions):
         }
 
     @property
+    def labels_named(self) -> list[str]:
+        """All of `choosing_labels`, in order."""
+        return list(itertools.chain(*self.choosing_labels.values()))
+
+    @property
     def asks_to_compare(self) -> bool:
         """Whether the models must be told apart, whatever `group_by` says."""
         return bool(self.compare or self.baseline is not None or self.common or self.pairs)
@@ -464,6 +469,5 @@ class Options(SummaryOptions, ScoringOptions):
 
     def named_columns(self) -> list[str]:
         """The columns that options other than `columns` give a part to play."""
-        choosing = itertools.chain(*self.choosing_labels.values())
-        named = [*choosing, *self.on, *self.joint, *self.ignore]
+        named = [*self.labels_named, *self.on, *self.joint, *self.ignore]
         return [name for name in (*named, self.compare, self.time) if name]

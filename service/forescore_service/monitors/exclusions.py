@@ -9,14 +9,13 @@ from sqlalchemy import Connection
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import InputError, show, unknown
 from forescore.basics.messages import Mention, Notice, notice, say
-from forescore.basics.times import is_local_time
 from forescore.cases.quantities import Quantity
 from forescore.options.fields import as_list
 from forescore.tables.options import composed
-from forescore_service.history.times import EARLIEST, END, parse_bound
+from forescore_service.history.times import EARLIEST, END
 from forescore_service.models.monitor_settings import MonitorSettings
 from forescore_service.monitors.monitor import Monitor
-from forescore_service.monitors.posts import time_of
+from forescore_service.monitors.posts import bound_of
 from forescore_service.monitors.series import key_labels
 from forescore_service.monitors.versions import Versions
 
@@ -37,13 +36,14 @@ def spells_of(settings: MonitorSettings) -> set[Spell]:
         for name in sorted(labels.keys() - settings.keys):
             raise unknown("exclude.labels", "The monitor has no key {}.", name, settings.keys)
         start, end = given.get("from"), given.get("to")
+        zone = Quantity.given(settings, "forecasts").zone
         spell = Spell(
             tuple(
                 (name, tuple(composed(text.strip()) for text in as_list(labels[name])))
                 for name in sorted(labels)
             ),
-            EARLIEST if start is None else _time(start, "exclude.from", settings),
-            END if end is None else _time(end, "exclude.to", settings),
+            EARLIEST if start is None else bound_of(start, "exclude.from", zone),
+            END if end is None else bound_of(end, "exclude.to", zone),
         )
         if spell.start >= spell.end:
             raise InputError(
@@ -55,12 +55,6 @@ def spells_of(settings: MonitorSettings) -> set[Spell]:
             raise InputError("exclude", "This would exclude every case. Give labels, from or to.")
         spells.add(spell)
     return spells
-
-
-def _time(text: str, field: str, settings: MonitorSettings) -> int:
-    """As a post's valid time would be read."""
-    time, zone = parse_bound(text, field), Quantity.given(settings, "forecasts").zone
-    return time_of(text, field, zone) if zone and is_local_time(text) else time
 
 
 class Exclusions:

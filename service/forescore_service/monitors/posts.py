@@ -17,7 +17,7 @@ from forescore.basics.times import is_local_time
 from forescore.basics.zones import are_repeated, are_skipped, from_local
 from forescore.cases.quantities import Stated
 from forescore.scoring.grouping import Label
-from forescore_service.history.times import EARLIEST, END, format_time, parse_time
+from forescore_service.history.times import EARLIEST, END, format_time, parse_bound, parse_time
 from forescore_service.monitors.monitor import latest_plausible
 
 UNDATED = -(2**63)
@@ -102,6 +102,12 @@ def time_of(label: Label, field: str, zone: tzinfo | None) -> int:
         detail = f"The clocks of {zone} change at {show(label)}, so it is not one time."
         raise InputError(field, f"{detail} Write it with its offset.", code="ambiguous")
     return int(from_local(local, zone)[0])
+
+
+def bound_of(text: str, field: str, zone: tzinfo | None) -> int:
+    """As `parse_bound`, but a time of day without an offset is in the `zone`, as a post's is."""
+    time = parse_bound(text, field)
+    return time_of(text, field, zone) if zone and is_local_time(text) else time
 
 
 def lead_of(label: Label, field: str) -> int:

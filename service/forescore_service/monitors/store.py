@@ -13,7 +13,6 @@ from sqlalchemy import Connection, exc, func, insert, select
 from forescore.basics.errors import InputError, LimitError, show
 from forescore.basics.limits import Spend
 from forescore.basics.messages import Notice, say
-from forescore.basics.times import is_local_time
 from forescore.cases.forecasts import Forecasts
 from forescore.cases.stored import check_rules, check_stored
 from forescore.options.declarations import SIDES, Side
@@ -40,7 +39,12 @@ from forescore_service.monitors.monitor import (
 )
 from forescore_service.monitors.observations import store_observations
 from forescore_service.monitors.outcomes import follow_step
-from forescore_service.monitors.posts import PostedForecasts, PostedObservations, text_of, time_of
+from forescore_service.monitors.posts import (
+    PostedForecasts,
+    PostedObservations,
+    bound_of,
+    text_of,
+)
 from forescore_service.monitors.quantities import (
     Adoption,
     holds,
@@ -172,8 +176,8 @@ class Monitors:
             return replace_attributes(connection, monitor, columns, self._most_series)
 
     def delete_run(self, name: str, model: str, issued: str) -> int:
-        time, zone = parse_bound(issued, "issued"), self.get(name).quantity("forecasts").zone
-        time = time_of(issued, "issued", zone) if zone and is_local_time(issued) else time
+        parse_bound(issued, "issued")  # a bad time is refused before a missing monitor is
+        time = bound_of(issued, "issued", self.get(name).quantity("forecasts").zone)
         with self._changing(name) as (connection, monitor):
             return delete_run(connection, monitor, text_of(model, "model"), time)
 

@@ -23,8 +23,7 @@ _OF_A_SERIES = (Role.MODEL, Role.TARGET, Role.PLACE, Role.KEY)
 def chosen_forecasts(cases: TableCases, account: Account) -> TableCases:
     """Before the join, so that it says nothing of forecasts that nobody asked about."""
     schema, choice = cases.schema, cases.schema.choice
-    asked = (name for each in schema.request.choosing_labels.values() for name in each)
-    for column in dict.fromkeys(map(schema.column_named, asked)):
+    for column in dict.fromkeys(map(schema.column_named, schema.request.labels_named)):
         if choice.attributes and column in choice.attributes.columns and column:
             labels, keys = cases.label(column), list(map(cases.label, choice.attributes.keys))
             account.warnings += lacking_series(column, keys, labels.is_null())

@@ -60,8 +60,8 @@ def _deadline_of(schema: TableSchema) -> Deadline | None:
 
 
 def _require_a_match(schema: TableSchema, attributes: Attributes) -> None:
-    asked = (name for each in schema.request.choosing_labels.values() for name in each)
-    for column in (each for each in map(schema.column_named, asked) if each in attributes.columns):
+    asked = map(schema.column_named, schema.request.labels_named)
+    for column in (each for each in asked if each in attributes.columns):
         if not len(schema.stack.distinct(column or "")):
             detail = f"No forecast has a {show(column)}. Check that {', '.join(attributes.keys)} is"
             raise InputError("attributes", f"{detail} written alike in both.", code="mismatch")

@@ -144,7 +144,7 @@ class GridFiles:
             tables = _tables(names, "attributes", request)[0] if names else None
             return columns_of(tables, "attributes") if tables else None
         archives = [self._open([name], "attributes") for name in names]
-        asked = {name for each in request.choosing_labels.values() for name in each}
+        asked = set(request.labels_named)
         found = {
             name: each.fixed(name)
             for each in archives
