@@ -7,6 +7,7 @@ RUN python3 -m venv /opt/forescore
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY client client
+COPY page page
 COPY engine engine
 COPY service service
 # The secret is optional. It points pip at a private index and stays out of every layer.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from serving import HOST, free_port, request, require, serving
 
-WEB = Path(__file__).parents[1] / "service/forescore_service/web"
+WEB = Path(__file__).parents[1] / "page/forescore_page/web"
 
 
 def record_history(port: int) -> None:

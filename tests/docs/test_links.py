@@ -8,7 +8,17 @@ from forescore_service import variable_of
 from forescore_service.settings import Settings
 from tests.docs.pages import PAGES, ROOT, prose_of
 
-SOURCES = ("client", "engine", "service", "scripts", "deploy", "examples", "benchmarks", ".ci")
+SOURCES = (
+    "client",
+    "engine",
+    "page",
+    "service",
+    "scripts",
+    "deploy",
+    "examples",
+    "benchmarks",
+    ".ci",
+)
 SUFFIXES = ("", ".py", ".js", ".html", ".yaml", ".json", ".conf", ".sh")
 # Read by the clients and the tests, not by the server.
 OTHER_VARIABLES = {"URL", "KEY", "TEST_EXAMPLES", "TEST_SEED"}

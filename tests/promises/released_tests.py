@@ -50,7 +50,7 @@ def run(tree, *arguments):
     """A skip counts as a failure, unless the test needs an internal."""
     # With CI set, the release's conftest.py forbids every skip.
     env = {k: v for k, v in os.environ.items() if k != "CI" and not k.startswith("PYTEST_")}
-    env["PYTHONPATH"] = os.pathsep.join([str(ROOT / "engine"), str(ROOT / "service")])
+    env["PYTHONPATH"] = os.pathsep.join(str(ROOT / each) for each in ("engine", "page", "service"))
     env["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     report = tree / "report.xml"
     options = ["--continue-on-collection-errors", "--tb=short", f"--junitxml={report}"]

@@ -160,9 +160,14 @@ class Argument(TypedDict):
 
 
 class RuleEntry(TypedDict):
-    """`best` is the value to aim for, and `per_case` says whether each case has a score."""
+    """`best` is the value to aim for, and `per_case` says whether each case has a score.
+
+    `title` is what forecasters call the rule, and `keywords` are other words to find it by.
+    """
 
     name: str
+    title: str
+    keywords: list[str]
     family: str
     summary: str
     description: str

@@ -1,12 +1,13 @@
 """The page, and Plotly's script served from its package so that it needs no internet."""
 
-from importlib import metadata, resources
 from typing import Any
 
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
+
+from forescore_page import WEB, plotly_script
 
 _POLICY = (
     "default-src 'none'",
@@ -36,8 +37,8 @@ class _Files(StaticFiles):
         return response
 
 
-_WEB = _Files(directory=str(resources.files("forescore_service") / "web"))
-_PLOTLY = _Files(directory=str(metadata.distribution("plotly").locate_file("plotly/package_data")))
+_WEB = _Files(directory=WEB)
+_PLOTLY = _Files(directory=plotly_script().parent)
 
 
 async def show_page(request: Request) -> Response:
@@ -45,7 +46,7 @@ async def show_page(request: Request) -> Response:
 
 
 async def show_plotly(request: Request) -> Response:
-    return await _PLOTLY.get_response("plotly.min.js", request.scope)
+    return await _PLOTLY.get_response(plotly_script().name, request.scope)
 
 
 ROUTES = [Route("/", show_page), Route("/web/plotly.min.js", show_plotly), Mount("/web", _WEB)]

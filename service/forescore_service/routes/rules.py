@@ -7,6 +7,7 @@ from forescore.options.arguments import describe
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import REQUIRED, Array, Parameter
 from forescore.scoring.rule import Rule
+from forescore.scoring.titles import keywords_of, title_of_rule
 from forescore_service.models.answers import Argument, Catalogue, RuleEntry
 from forescore_service.pipeline.plan import known_rule
 from forescore_service.routes.operation import Router, json_answer
@@ -29,6 +30,8 @@ async def show_rule(request: Request) -> Response:
 def _entry(rule: Rule) -> RuleEntry:
     return {
         "name": rule.name,
+        "title": title_of_rule(rule),
+        "keywords": keywords_of(rule),
         "family": rule.family,
         "summary": rule.summary,
         "description": rule.description,
