@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 
 JSON = "application/json"
 ZIP = "application/zip"
+_DOCTYPE_OF_A_REPORT = b"<!doctype html>\n<!-- A Forescore report"
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -40,7 +41,7 @@ class Backend(Protocol):
 
 def answer_of(status: int, media_type: str | None, headers: Any, body: bytes) -> Answer:
     """Raises a `ValueError` for a body that no route would give."""
-    if media_type == ZIP:
+    if media_type == ZIP or body.startswith(_DOCTYPE_OF_A_REPORT):  # and not a proxy's page
         return Answer(status, body, [], [])
     content = json.loads(body)
     if isinstance(content, dict):

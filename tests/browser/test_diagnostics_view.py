@@ -66,7 +66,7 @@ def column(rows, name):
 
 def test_the_page_has_every_diagnostic_with_its_columns_and_options(visit, server):
     listed = visit(server.url).evaluate("""async () => {
-        const { DIAGNOSTICS } = await import("./web/diagnostics/pictures.js");
+        const { DIAGNOSTICS } = await import("./web/diagnostics/catalogue.js");
         return Object.entries(DIAGNOSTICS).map(([name, { columns, figures, options }]) => [
             name, Object.keys({ ...columns, ...figures }), options.map((option) => option.name),
         ]);

@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.util import find_spec
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -13,14 +14,18 @@ from forescore.basics.messages import Notice
 from forescore.grid.options import GridOptions
 from forescore.options.entry_points import GRIDS
 from forescore.options.validation import as_json, takes_options, validate
+from forescore.reports.results import CHANGED, Reportable, as_keyword, call_as_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from forescore.cases.rule_specs import RuleSpec
+    from forescore.grid.cases import GridCases
+
 
 @dataclass(frozen=True)
-class GridResult:
-    """`diagnostics`, `pairs` and `by` have the rows that the tables give."""
+class GridResult(Reportable):
+    """`diagnostics`, `pairs` and `by` have rows as tables do, and `to_html` gives the report."""
 
     means: "xr.Dataset"
     warnings: list[Notice]
@@ -77,9 +82,58 @@ def evaluate_grid(
     columns, such as `<rule>_skill`.
     """
     require_extra("xarray", "dask")
+    from forescore.grid.job import Job
+
+    data = {"obs_bounds": obs_bounds, "fct_bounds": fct_bounds, "attributes": attributes}
+    given = {"rules": rules, "weights": weights, "climatology": climatology, **data, **options}
+    cases, specs, checked = _prepared(obs, fct, compute, **given)
+    job = Job(cases, specs, checked, checked.group_by or ())
+    if not compute:
+        lazy = GridResult(job.means, job.notices, {}, [])
+        return lazy._with_report(partial(_report, obs, fct, given, None))
+    means, report = job.run(job.means)
+    result = GridResult(means, report.warnings, report.diagnostics, report.pairs or [], report.by)
+    return result._with_report(partial(_report, obs, fct, given, means))
+
+
+def _report(
+    obs: Any, fct: "xr.DataArray", given: dict[str, Any], means: "xr.Dataset | None"
+) -> str:
+    """`means` are those that the grids gave before. Values in memory may have changed since."""
+    import dask
+
+    from forescore.grid.subject import subject_of
+    from forescore.reports.document import Cover, report_as_html
+
+    if (
+        means is not None
+        and fct.chunks is None
+        and not means.equals(evaluate_grid(obs, fct, **given).means)
+    ):
+        raise InputError("fct", CHANGED, code="mismatch")
+    subject = subject_of(*_prepared(obs, fct, True, **given), dask.compute, {})
+    title = f"Scores of {fct.name}" if fct.name else "Forecast scores"
+    return report_as_html(
+        [subject], Cover(title, call_as_text("evaluate_grid", ["obs", "fct"], given), as_keyword)
+    )
+
+
+def _prepared(
+    obs: Any,
+    fct: "xr.DataArray",
+    compute: bool,
+    /,
+    *,
+    rules: Any,
+    weights: "xr.DataArray | str | None",
+    obs_bounds: "xr.DataArray | None",
+    fct_bounds: "xr.DataArray | None",
+    attributes: Any,
+    climatology: Any,
+    **options: Any,
+) -> tuple["GridCases", list["RuleSpec"], GridOptions]:
     from forescore.grid.bounds import placed_in_time, with_bounds
     from forescore.grid.cases import paired
-    from forescore.grid.job import Job
     from forescore.grid.leads import with_lead_units
     from forescore.grid.lookups import lookups_in_memory
     from forescore.grid.rules import grid_rules
@@ -106,12 +160,7 @@ def evaluate_grid(
     if weights is not None and not isinstance(weights, str):
         grids["weights"] = weights
     fct = with_bounds(fct, fct_bounds, "fct_bounds")
-    cases = paired(fct, grids, checked.where, specs, checked, lookups=lookups)
-    job = Job(cases, specs, checked, checked.group_by or ())
-    if not compute:
-        return GridResult(job.means, job.notices, {}, [])
-    means, report = job.run(job.means)
-    return GridResult(means, report.warnings, report.diagnostics, report.pairs or [], report.by)
+    return paired(fct, grids, checked.where, specs, checked, lookups=lookups), specs, checked
 
 
 def _as_field(name: str, value: Any) -> Any:

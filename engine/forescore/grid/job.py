@@ -109,24 +109,19 @@ class Job:
 
     def run(self, lazy: Lazy, compute: Callable[..., Any] = dask.compute) -> tuple[Lazy, Report]:
         """Computes something made from `results`, and the report."""
+        computed, [report] = run_together([self], lazy, compute)
+        return computed, report
+
+    def _pending(self) -> tuple[Any, ...]:
+        """What `_finished` needs, once it is computed."""
         digests = reports.digests_of(self.results, self._as_rows or self._options.pairs)
-        diagnostics = self._diagnostics
         further = [reports.digests_of(each.results, True) for each in self._further]
-        try:
-            # All in one graph, so that each chunk is read once.
-            computed, digests, pooled, evidence, outside, further = compute(
-                lazy,
-                digests,
-                self._pooled,
-                diagnostics and diagnostics.lazy,
-                self._cases.outside_bands,
-                further,
-            )
-        except InputError as error:
-            if not error.index or len(error.index) < len(self._pair.case_dims):
-                raise
-            detail = say("At {}: {}", self._cases.place(error.index), error.detail)
-            raise InputError(error.field, detail, code=error.code) from None
+        evidence = self._diagnostics and self._diagnostics.lazy
+        return digests, self._pooled, evidence, self._cases.outside_bands, further
+
+    def _finished(
+        self, digests: Any, pooled: Any, evidence: Any, outside: Any, further: Any
+    ) -> Report:
         report = self._report(list(digests.flat))
         if pooled is not None:
             report.warnings += [each.about(*self._sized) for each in pooled.item()]
@@ -134,9 +129,9 @@ class Job:
             report.warnings.append(bands_of(self._options)[OBS].outside(int(outside.item())))
         for group_by, job, own in zip(self._options.by, self._further, further, strict=True):
             report.add_grouping(group_by, job._report(list(own.flat)))
-        if diagnostics:
-            diagnostics.report(evidence, report)
-        return computed, report
+        if self._diagnostics:
+            self._diagnostics.report(evidence, report)
+        return report
 
     def rows(self, compute: Callable[..., Any]) -> Report:
         """Computes the report of a job that was made `as_rows`."""
@@ -260,6 +255,20 @@ class Job:
             detail = f"This makes {rows:,} rows, and a table holds {_MOST_ROWS:,}."
             fix = "Write a .nc or .zarr, or group by less."
             raise InputError("output", f"{detail} {fix}", code="over_limit")
+
+
+def run_together(
+    jobs: Sequence[Job], lazy: Lazy, compute: Callable[..., Any]
+) -> tuple[Lazy, list[Report]]:
+    """Jobs on the same cases go in one graph, so that each chunk is read once."""
+    try:
+        computed, pending = compute(lazy, [job._pending() for job in jobs])
+    except InputError as error:
+        if not error.index or len(error.index) < len(jobs[0]._pair.case_dims):
+            raise
+        detail = say("At {}: {}", jobs[0]._cases.place(error.index), error.detail)
+        raise InputError(error.field, detail, code=error.code) from None
+    return computed, [job._finished(*own) for job, own in zip(jobs, pending, strict=True)]
 
 
 def _with_climatology(spec: RuleSpec, climatology: xr.DataArray | None) -> RuleSpec:

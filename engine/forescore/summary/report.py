@@ -49,6 +49,7 @@ class Report:
     columns: list[str] = field(default_factory=list)
     by_rule: list[RuleMeans] = field(default_factory=list)
     recorded: dict[str, Any] | None = None
+    html: str | None = None  # the report to hand over, if it was asked for
     compared: tuple[Sequence[str], str] = ((), "")  # the rows' labels, and that of the models
 
     @property

@@ -14,6 +14,7 @@ const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;" };
 const darkTheme = matchMedia("(prefers-color-scheme: dark)");
 const redrawers = new Map();
 let plotly = null;
+let load = fromTheService;
 
 /**
  * An element that draws itself once it is on the page. `traces` and `layout` are Plotly's, with
@@ -81,6 +82,11 @@ export function guide(ends, colourName = "muted") {
   return { type: "line", line: { color: colour(colourName), width: 1, dash: "dot" }, ...ends };
 }
 
+/** About how wide a text is in a chart. */
+export function textPixels(text) {
+  return CHARACTER_PIXELS * [...text].length;
+}
+
 /** A name that fits in about so many pixels. Its middle goes, as names often share a start. */
 export function shortened(name, pixels) {
   const characters = [...name];
@@ -120,16 +126,24 @@ function theme() {
   };
 }
 
+/** For a report, which holds the library itself. `loader` resolves to it. */
+export function drawWith(loader) {
+  load = loader;
+}
+
 function loadPlotly() {
-  plotly ??= new Promise((resolve, reject) => {
-    const onerror = () => {
-      plotly = null;
-      reject(new Error("The chart library could not be loaded."));
-    };
+  plotly ??= load().catch(() => {
+    plotly = null;
+    throw new Error("The chart library could not be loaded.");
+  });
+  return plotly;
+}
+
+function fromTheService() {
+  return new Promise((resolve, onerror) => {
     const src = new URL("plotly.min.js", import.meta.url);
     document.head.append(el("script", { src, onload: () => resolve(window.Plotly), onerror }));
   });
-  return plotly;
 }
 
 function releaseRemoved(Plotly) {
@@ -140,4 +154,11 @@ function releaseRemoved(Plotly) {
   }
 }
 
+function redrawFor(medium) {
+  document.documentElement.classList.toggle("printing", medium === "print");
+  redrawers.forEach((draw) => draw());
+}
+
 darkTheme.addEventListener("change", () => redrawers.forEach((draw) => draw()));
+addEventListener("beforeprint", () => redrawFor("print"));
+addEventListener("afterprint", () => redrawFor("screen"));

@@ -17,7 +17,7 @@ from forescore_service.commands.flags import flag_of, help_of, unknown_flag
 from forescore_service.commands.inputs import paths_and_models
 from forescore_service.models.table_options import LOOKUPS, kinds
 
-FORMATS = ("table", "csv", "json", "parquet", "netcdf", "zarr")
+FORMATS = ("table", "csv", "json", "parquet", "html", "netcdf", "zarr")
 
 # Flags for grids that the function leaves to xarray and Dask: the form of each, and its meaning.
 FILE_FLAGS = {
@@ -75,6 +75,7 @@ def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
         if name in rule_arguments():
             parser.error(f"{flag} is an argument of a rule. Write --set {name}=VALUE.")
         parser.error(unknown_flag(unknown, parser))
+    arguments.words = list(words)
     named = [each for word in arguments.files for each in paths_and_models(word)]
     arguments.files = [path for path, _ in named]
     arguments.models = {path: model for path, model in named if model is not None}
@@ -105,9 +106,13 @@ def score_parser() -> argparse.ArgumentParser:
     parser.add_argument("--observations", action="append", default=[], metavar="FILE", help=needed)
     for name, meaning in LOOKUPS.items():
         parser.add_argument(f"--{name}", action="append", default=[], metavar="FILE", help=meaning)
-    written = "Write a .csv, .json or .parquet file; for grids also .nc or .zarr."
+    written = (
+        "Write a .csv, .json or .parquet file, or a .html report; for grids also .nc or .zarr."
+    )
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=written)
-    by_extension = "Default: that of --output's extension, or table."
+    by_extension = (
+        "Default: that of --output's extension, or table, or at a terminal a leaderboard."
+    )
     parser.add_argument("--format", choices=FORMATS, help=by_extension)
     add_gate(parser)
     options = parser.add_argument_group("scoring and reading")

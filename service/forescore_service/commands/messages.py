@@ -84,10 +84,10 @@ def exiting_on_failure(flags: Collection[str], subject: str, if_full: str) -> It
 
 def with_flags(message: str, flags: Collection[str]) -> str:
     """`flags` are the options that the command has."""
-    return Message.of(message).worded(lambda mention: _worded(mention, flags))
+    return Message.of(message).worded(lambda mention: as_flag(mention, flags))
 
 
-def _worded(mention: Mention, flags: Collection[str]) -> str:
+def as_flag(mention: Mention, flags: Collection[str]) -> str:
     name, _, member = mention.option.partition(".")
     name, value = "label" if name == "labels" else name, mention.value
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

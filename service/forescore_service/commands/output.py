@@ -10,20 +10,27 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from forescore.basics.errors import InputError
 from forescore.summary.report import Report
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
 from forescore_service.commands.inputs import has_zarr_metadata
+from forescore_service.commands.leaderboard import as_leaderboard
 from forescore_service.encoders.answers import to_json
 from forescore_service.encoders.tables import report_as_csv, report_as_json
 
 GRID_FORMATS = ("netcdf", "zarr")
+LEADERBOARD = "leaderboard"  # only ever at a terminal
 
+_NOT_FOR_TERMINALS = {"parquet": "Parquet", "html": "A report"}
 _EXTENSIONS = {
     ".csv": "csv",
     ".json": "json",
     ".parquet": "parquet",
+    ".html": "html",
+    ".htm": "html",
     ".nc": "netcdf",
     ".zarr": "zarr",
 }
@@ -32,11 +39,12 @@ _EXTENSIONS = {
 def choose_format(asked: str | None, path: Path | None, inputs: Sequence[str]) -> str:
     """The output's format. One that cannot work is refused before any time is spent on scoring."""
     if path is None:
-        if asked == "parquet" and sys.stdout.isatty():
-            raise InputError("format", "Parquet is not for a terminal. Add --output FILE.parquet.")
+        if asked in _NOT_FOR_TERMINALS and sys.stdout.isatty():
+            detail = f"{_NOT_FOR_TERMINALS[asked]} is not for a terminal."
+            raise InputError("format", f"{detail} Add --output FILE.{asked}.")
         if asked in GRID_FORMATS:
             raise InputError("format", "It is written to a file. Add --output FILE.")
-        return asked or "table"
+        return asked or (LEADERBOARD if sys.stdout.isatty() else "table")
     form = asked or _EXTENSIONS.get(path.suffix.lower())
     is_folder = os.path.isdir  # unlike Path.is_dir, it never raises
     if is_folder(path) and form != "zarr":
@@ -91,6 +99,8 @@ def _write(content: bytes, path: Path | None) -> None:
 
 
 def _encode(report: Report, form: str, *, styled: bool) -> bytes:
+    if report.html is not None:
+        return report.html.encode()
     if form == "json":
         return report_as_json(report) + b"\n"
     if form == "csv":
@@ -99,12 +109,17 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
     if form == "parquet":
         frame.write_parquet(out := io.BytesIO())
         return out.getvalue()
-    tables = [render_table(frame, styled=styled)]
+
+    def shown(rows: list[dict[str, Any]], whole: pl.DataFrame) -> str:
+        board = as_leaderboard(rows, report.compared[1] or "model") if form == LEADERBOARD else None
+        return render_table(whole if board is None else board, styled=styled)
+
+    tables = [shown(report.rows if report.cases is None else [], frame)]
     if report.pairs:
         tables += [f"pairs\n{render_table(frame_of(report.pairs), styled=styled)}"]
     for each in report.by:
         title = printable(f"by {', '.join(each['group_by']) or 'nothing'}")
-        tables += [f"{title}\n{render_table(frame_of(each['rows']), styled=styled)}"]
+        tables += [f"{title}\n{shown(each['rows'], frame_of(each['rows']))}"]
         tables += (
             [render_table(frame_of(each["pairs"]), styled=styled)] if each.get("pairs") else []
         )

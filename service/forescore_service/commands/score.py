@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
+from forescore.basics.messages import merge_rules
 from forescore.grid.entry import require_extra
 from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.options.validation import validate
@@ -19,14 +20,18 @@ from forescore_service.commands.arguments import (
     option_pairs,
     parse_score_arguments,
 )
+from forescore_service.commands.cover import cover_of
 from forescore_service.commands.display import Summarised, summary
 from forescore_service.commands.inputs import files_named, is_grid
 from forescore_service.commands.messages import exiting_on_failure, tell
-from forescore_service.commands.output import GRID_FORMATS, choose_format, write_report
+from forescore_service.commands.output import GRID_FORMATS, LEADERBOARD, choose_format, write_report
 from forescore_service.commands.progress import showing_progress
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
 from forescore_service.files.scoring import score_files
 from forescore_service.models.table_options import LOOKUPS, fields_of, kinds
+from forescore_service.pipeline.reports import refuse_what_a_report_lacks
+
+_OF_ONE_TABLE = ("csv", "parquet", *GRID_FORMATS)
 
 
 def run(words: Sequence[str]) -> None:
@@ -40,10 +45,12 @@ def _score(arguments: argparse.Namespace) -> None:
     request, inputs = validate(GridOptions, given), arguments.files + arguments.observations
     inputs += arguments.attributes + arguments.climatology
     form = choose_format(arguments.format, arguments.output, inputs)
-    for name in ("diagnostics", "pairs", "by") if form not in ("json", "table") else ():
+    for name in ("diagnostics", "pairs", "by") if form in _OF_ONE_TABLE else ():
         if getattr(request, name):
             detail = f"They have no place in {form}. Write JSON or a table."
             raise InputError(name, detail, code="not_applicable")
+    if form == "html":
+        refuse_what_a_report_lacks(request)
     unnamed = [name for name in arguments.files if name not in arguments.models]
     for name in unnamed if arguments.models else ():
         detail = f"Other files' models are named, and that of {name} is not. Write NAME={name}."
@@ -52,7 +59,8 @@ def _score(arguments: argparse.Namespace) -> None:
     score = _score_grids if any(map(is_grid, arguments.files)) else _score_tables
     report, lines = score(arguments, request, form)
     recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
-    tell(lines + recorded, report.warnings, SCORE_FLAGS)
+    warnings = merge_rules(report.warnings) if form == LEADERBOARD else report.warnings
+    tell(lines + recorded, warnings, SCORE_FLAGS)
     if form not in GRID_FORMATS:
         write_report(report, form, arguments.output)
     if arguments.fail_if:
@@ -75,7 +83,9 @@ def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str
         detail = "This is for NetCDF and Zarr, and the forecasts are a table."
         raise InputError(name, detail, code="not_applicable")
     if form in GRID_FORMATS:
-        raise InputError("output", "The scores of a table are written as CSV, JSON or Parquet.")
+        raise InputError(
+            "output", "The scores of a table are written as CSV, JSON, Parquet or HTML."
+        )
     check_request(request)
     if request.record is not None:  # before any time goes into scoring
         from forescore_service.history.entries import check_series
@@ -95,7 +105,8 @@ def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str
             for field in ("observations", *LOOKUPS)
         }
         observations, context = others.pop("observations"), Context(progress=progress)
-        report = score_files(forecasts, observations, request, context, lookups=others)
+        cover = cover_of(arguments) if form == "html" else None
+        report = score_files(forecasts, observations, request, context, lookups=others, cover=cover)
     if request.record is not None:
         recordings = recordings_of(report, request)
         record_report(report, request.record, recordings, Recorder(read_settings()))

@@ -9,6 +9,7 @@ from forescore.basics.limits import Context
 from forescore.basics.messages import Notice, notice
 from forescore.cases.table import Role
 from forescore.kernels.pool import parallel_map
+from forescore.reports.document import Cover, report_as_html
 from forescore.summary.report import Report
 from forescore.tables.options import TableRequest
 from forescore.tables.read.cells import CodedText
@@ -17,6 +18,7 @@ from forescore.tables.read.table import Table
 from forescore.tables.recognise.lookups import Lookups
 from forescore.tables.recognise.names import LABELS
 from forescore.tables.steps import check_request, score_tables
+from forescore.tables.subject import subject_of
 from forescore_service.codecs.limits import ReadLimits
 from forescore_service.files.archives import files_in
 from forescore_service.files.exports import of_exports, to_score
@@ -38,8 +40,10 @@ def score_files(
     limits: ReadLimits = _NO_LIMITS,
     headers: list[dict[str, Any]] | None = None,
     lookups: Mapping[str, Sequence[File]] | None = None,
+    *,
+    cover: Cover | None = None,
 ) -> Report:
-    """`lookups` are the files of `attributes` and of `climatology`.
+    """`lookups` are the files of `attributes` and of `climatology`. A `cover` asks for `html`.
 
     If the files are read and then refused, their columns are added to `headers`.
     """
@@ -64,15 +68,22 @@ def score_files(
         for field, own in (lookups or {}).items()
     }
     try:
-        report = score_tables(
-            tables[:count], tables[count:], request, context, Lookups(**looked_up)
+        scored = score_tables(
+            tables[:count],
+            tables[count:],
+            request,
+            context,
+            Lookups(**looked_up),
+            for_report=bool(cover),
         )
+        scored.of_files = left_out + reader.warnings()
+        report = scored.report()
     except InputError:
         if headers is not None:
             headers += _headers("forecasts", tables[:count])
             headers += _headers("observations", tables[count:])
         raise
-    report.warnings += left_out + reader.warnings()
+    report.html = cover and report_as_html([subject_of(scored)], cover)
     return report
 
 

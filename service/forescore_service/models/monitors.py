@@ -190,10 +190,14 @@ class MonitorHealth(TypedDict):
 
 
 class MonitorStatus(TypedDict):
-    """`forecasts` is `scored` + `waiting` + `excluded`, and `overdue` is a part of `waiting`."""
+    """`forecasts` is `scored` + `waiting` + `excluded`, and `overdue` is a part of `waiting`.
+
+    `target_key` is the key that tells several variables apart, if there is one.
+    """
 
     name: str
     keys: list[str]
+    target_key: str | None
     rules: list[Any]
     settings: dict[str, Any]
     forecasts: int

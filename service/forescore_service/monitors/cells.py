@@ -68,11 +68,11 @@ class Cells:
             model = "model" if options.reference or self._may_share_cases() else None
         self.model = model and selection.name_of(model, "compare")
         self.is_paired = self.is_compared or model is not None
-        self._independent = Independent("time", [])
+        self.independent = Independent("time", [])
         if self.is_compared:
             found = independent_of(self.slots, options, self.model)
             names_of_times = [selection.name_of(name, "time") for name in found.names]
-            self._independent = found._replace(names=names_of_times)
+            self.independent = found._replace(names=names_of_times)
 
         others = [name for name in names if selection.name_of(name, "group_by") != self.model]
         is_pooled = self.model and "model" not in others
@@ -83,7 +83,7 @@ class Cells:
         of_runs = [name for name in others if name != OBS and self.slots.unpaired_labels]
         self.outcomes = Combinations(selection, slots, identity, of_runs)
         self.models = Combinations(selection, slots, [self.model] if self.model else [])
-        self._times = Combinations(selection, slots, self._independent.names)
+        self._times = Combinations(selection, slots, self.independent.names)
         self.width = len(self.models) + len(options.reference)
         self.has_shared_cases = False
 
@@ -196,7 +196,7 @@ class Cells:
         if self.is_compared:
             firsts, codes = factorize([time], len(time))
             examples = self._times.examples(time[firsts])
-            ranks, timeline = ranks_of(examples, np.arange(len(firsts)), self._independent)
+            ranks, timeline = ranks_of(examples, np.arange(len(firsts)), self.independent)
             timeline, one_round = self._of_slots(timeline, sums.group[cells], group, len(groups))
             time = np.where(one_round[group], 0, ranks[codes])
             found = as_compared(found, timeline, one_round)
@@ -222,7 +222,7 @@ class Cells:
         own = np.zeros(count, np.int64)  # each group's, among the groups of the slots
         own[group] = self.groups.of_slot[self.groups.examples(numbers).positions]
         every, times = np.arange(len(slots)), self._times.of(slots)
-        one_round = are_of_one_round(slots, every, self._independent, of_slot, times, len(slots))
+        one_round = are_of_one_round(slots, every, self.independent, of_slot, times, len(slots))
         outcome = self.outcomes.of_slot[slots.positions]
         is_shared = np.bincount(outcome)[outcome] > 1
         is_shared |= bool(self._options.reference) or self.model != "model"

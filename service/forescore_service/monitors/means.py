@@ -38,6 +38,11 @@ _TIMES_SAMPLED, _MOST_SAMPLED = 50, 2000  # and series
 
 def mean_rows(asked: MonitorQuery) -> list[Row]:
     """The rows of means, or with `pairs` those of the pairs."""
+    report = mean_report(asked)
+    return report.rows if report.pairs is None else report.pairs
+
+
+def mean_report(asked: MonitorQuery) -> Report:
     _, monitor, query, options, _, warnings = asked
     if options.baseline and "model" in query.filters:
         models = [*query.filters["model"], options.baseline]
@@ -65,7 +70,8 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
             found = _sums_of(selection, code, spec, names, options)
             if found is None:
                 continue
-            sums, grouping = found
+            cells, sums, grouping = found
+            report.read["comparison"] = cells.independent.as_read(options)
             grouping.require_free_names(spec, options)
             if rewards_size(spec.rule):
                 warnings += [each.about(spec.name) for each in _pooled_series(selection, names)]
@@ -75,9 +81,10 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
     if compared:
         require_baseline(options, compared)
     order = {spec.id: at for at, spec in enumerate(specs.values())}
-    rows = report.rows if report.pairs is None else report.pairs
-    # Without its zone, so that a whole second comes before its fractions.
-    return sorted(rows, key=lambda row: (row[TIME][:-1], order[row["rule"]]))
+    for rows in report.rows, report.pairs or []:
+        # Without its zone, so that a whole second comes before its fractions.
+        rows.sort(key=lambda row: (row[TIME][:-1], order[row["rule"]]))
+    return report
 
 
 def cell_sums(
@@ -104,7 +111,7 @@ def cell_sums(
 
 def _sums_of(
     selection: Selection, code: int, spec: RuleSpec, names: list[str], options: Options
-) -> tuple[GroupSums, Grouping] | None:
+) -> tuple[Cells, GroupSums, Grouping] | None:
     reads_cases = selection.needs_keys or options.weights or options.reference or spec.needs_scale
     reads_cases = reads_cases or rests_on_levels(spec) or bool(selection.are_partly_chosen.any())
     summed = cell_sums(selection, code, spec, names, options, may_pair=bool(reads_cases))
@@ -115,7 +122,7 @@ def _sums_of(
         admit(*found, options, selection.context)
         if len(found[1].models) > 1 and not cells.has_shared_cases:
             selection.warnings.append(NO_SHARED_CASE)
-    return found
+    return cells, *found
 
 
 def _pooled_series(selection: Selection, names: list[str]) -> list[Notice]:

@@ -22,6 +22,7 @@ from forescore_service.monitors.exclusions import unseen_labels
 from forescore_service.monitors.health.report import health_of
 from forescore_service.monitors.means import mean_rows
 from forescore_service.monitors.monitor import Monitor, latest_plausible, now
+from forescore_service.monitors.quantities import target_key
 from forescore_service.monitors.schema import observations, series, slots
 from forescore_service.monitors.selection import MonitorQuery
 
@@ -48,6 +49,7 @@ def status_of(connection: Connection, monitor: Monitor) -> dict[str, Any]:
     return {
         "name": monitor.name,
         "keys": settings["keys"],
+        "target_key": target_key(monitor),
         "rules": settings["rules"],
         "settings": settings,  # apart, since `overdue` is both a setting and a count
         **counts,

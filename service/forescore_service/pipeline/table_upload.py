@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 from forescore.basics.errors import InputError, show, unknown
 from forescore.tables.options import TableRequest
@@ -35,12 +36,17 @@ _BYTES_AN_OPTION_BYTE = 40  # once split into a list of short strings
 Files = dict[str, list[File]]
 
 
-def read_upload(call: Call) -> tuple[Files, TableRequest]:
-    """The files of each field, and the options."""
+class Upload(NamedTuple):
+    files: Files  # of each field
+    request: TableRequest
+    as_sent: list[tuple[str, str]]  # the options
+
+
+def read_upload(call: Call) -> Upload:
     files, options = files_and_options(call, "forecasts")
     if not files["forecasts"]:
         raise InputError("forecasts", f"There is no forecast file. {_HOW}", code="missing")
-    return files, read_options(options, call.read_limits)
+    return Upload(files, read_options(options, call.read_limits), options)
 
 
 def decompressed(call: Call) -> Call:

@@ -31,6 +31,7 @@ from forescore_service.models.schemas import BINARY, ref
 from forescore_service.models.table_options import fields_of, kinds
 from forescore_service.pipeline.call import Call, Job
 from forescore_service.pipeline.endpoint import Endpoint
+from forescore_service.pipeline.reports import HTML, html_answer, monitor_command
 from forescore_service.pipeline.table_upload import GRID_TYPES, TABLE_TYPES
 from forescore_service.problems import invalid
 from forescore_service.routes import bodies
@@ -208,6 +209,21 @@ def monitor_scores(call: Call) -> Response:
     with _served(call).asking(query, options) as asked:
         rows = mean_rows(asked)
     return _answer(call, rows, rows, list(dict.fromkeys(asked.warnings)))
+
+
+@_of_a_monitor("get", "/report", None, query=models.ScoresQuery, other_formats=(HTML,))
+def monitor_report(call: Call) -> Response:
+    """A report, as one HTML file that opens offline.
+
+    It says which model is best and what is wrong. The parameters are those of `scores`.
+    """
+    from forescore_service.monitors.subject import monitor_as_html
+
+    query, options, _ = _split_query(call, models.ScoresQuery)
+    served = _served(call)
+    command = monitor_command(served.name, query_pairs(call.scope["query_string"]))
+    with served.asking(query, options) as asked:
+        return html_answer(monitor_as_html(asked, command))
 
 
 @_of_a_monitor("get", "/cases", models.CasePage, query=models.CasesQuery, other_formats=(CSV,))

@@ -1,7 +1,7 @@
 """Forecast files in, rows of mean scores out."""
 
 from http import HTTPStatus
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from starlette.responses import Response
 
@@ -17,10 +17,21 @@ from forescore_service.models.table_options import LOOKUPS
 from forescore_service.pipeline.call import Call
 from forescore_service.pipeline.endpoint import Endpoint
 from forescore_service.pipeline.recording import Recorder, allow_recording
-from forescore_service.pipeline.table_upload import read_upload
+from forescore_service.pipeline.reports import (
+    HTML,
+    html_answer,
+    refuse_what_a_report_lacks,
+    score_command,
+    title_of_files,
+)
+from forescore_service.pipeline.table_upload import Upload, read_upload
 from forescore_service.problems import as_problem
 from forescore_service.routes import bodies
 from forescore_service.routes.operation import Router
+
+if TYPE_CHECKING:
+    from forescore.reports.document import Cover
+    from forescore.summary.report import Report
 
 ROUTER = Router("Tables", Endpoint)
 
@@ -70,36 +81,19 @@ def tables(call: Call) -> Response:
     the rules that have it. `Accept: text/csv` gives the rows, or with `per_case` the cases, and
     puts the warnings in the `Forescore-Warnings` header, and their codes in `Forescore-Notices`.
     """
-    files, request = read_upload(call)
+    upload = read_upload(call)
+    request = upload.request
     if (series := request.record) is not None:
         allow_recording(series, call)
-    # Only a server that is sent tables pays for loading polars.
-    from forescore_service.files.scoring import score_files
     from forescore_service.pipeline.table_recording import record_report, recordings_of
 
-    file_headers: list[dict[str, Any]] = []
-    try:
-        report = score_files(
-            files["forecasts"],
-            files["observations"],
-            request,
-            call.context,
-            call.read_limits,
-            file_headers,
-            {name: files[name] for name in LOOKUPS},
-        )
-    except InputError as error:
-        problem = as_problem(error)
-        if file_headers and problem.status == HTTPStatus.UNPROCESSABLE_ENTITY:
-            problem.body["headers"] = file_headers
-        return problem.response()
+    report = _score(call, upload)
     if report.cases is not None:
         call.spend(_SECONDS_A_WRITTEN_CELL * report.cases.height * report.cases.width)
         call.reserve(memory_to_write(report.cases))
     if series is not None:
         recorder = Recorder(call.settings, call.reserve, call.spend)
         record_report(report, series, recordings_of(report, request, call.limits), recorder)
-    call.scored.extend(report.scored)
     if preferred(call.headers.get("accept", ""), (JSON, CSV)) == JSON:
         return Response(report_as_json(report), media_type=JSON)
     for name in filter(vars(report).get, ("diagnostics", "pairs", "by")):
@@ -107,3 +101,48 @@ def tables(call: Call) -> Response:
         report.warnings.append(notice("not_in_csv", text, part=name))
     headers = warning_headers(report.warnings)
     return Response(report_as_csv(report), headers=headers, media_type=CSV)
+
+
+@ROUTER.operation(
+    "post", "/v1/tables/report", None, query=TableRequest, other_formats=(HTML,), bodies=_bodies
+)
+def tables_report(call: Call) -> Response:
+    """A report of forecast files, as one HTML file that opens offline.
+
+    It takes what `/v1/tables` does, but for `per_case` and `record`.
+    """
+    upload = read_upload(call)
+    refuse_what_a_report_lacks(upload.request)
+    if upload.request.record is not None:
+        detail = "A report records nothing. Record through /v1/tables."
+        raise InputError("record", detail, code="not_applicable")
+    from forescore.reports.document import Cover
+
+    names = {field: [each.name for each in own] for field, own in upload.files.items()}
+    cover = Cover(title_of_files(names["forecasts"]), score_command(names, upload.as_sent))
+    return html_answer(_score(call, upload, cover).html or "")
+
+
+def _score(call: Call, upload: Upload, cover: "Cover | None" = None) -> "Report":
+    # Only a server that is sent tables pays for loading polars.
+    from forescore_service.files.scoring import score_files
+
+    files, file_headers = upload.files, list[dict[str, Any]]()
+    try:
+        report = score_files(
+            files["forecasts"],
+            files["observations"],
+            upload.request,
+            call.context,
+            call.read_limits,
+            file_headers,
+            {name: files[name] for name in LOOKUPS},
+            cover=cover,
+        )
+    except InputError as error:
+        problem = as_problem(error)
+        if file_headers and problem.status == HTTPStatus.UNPROCESSABLE_ENTITY:
+            problem.body["headers"] = file_headers
+        raise problem from None
+    call.scored.extend(report.scored)
+    return report

@@ -50,7 +50,7 @@ def derive_time_labels(
             if any(table.stack.find(name) for table in tables):
                 continue
             if fold(name) == LEAD:
-                _derive_lead(forecasts, field)
+                derive_lead(forecasts, field)
             for table in tables:
                 if found := split_part(name, table.stack.find):
                     clocks = table.clocks if table is forecasts else []
@@ -74,7 +74,7 @@ def _derive_part(
     stack.derive(name, [column], compute, listed=False)
 
 
-def _derive_lead(table: Recognised, field: str) -> None:
+def derive_lead(table: Recognised, field: str) -> None:
     stack, issued, lead = table.stack, table.one(Role.ISSUED), table.one(Role.LEAD)
     if issued and table.valid and not table.clocks:
         between = functools.partial(hours_between, field)

@@ -45,7 +45,11 @@ def source_of(cases: TableCases, limits: Limits) -> Source:
 
 
 def score(
-    work: list[tuple[Task, Source]], request: TableRequest, context: Context, account: Account
+    work: list[tuple[Task, Source]],
+    request: TableRequest,
+    context: Context,
+    account: Account,
+    keeps_forecasts: bool,
 ) -> Iterator[Scores]:
     steps = _steps(work, context.limits, account)
     references = References(request, context, account.warnings)
@@ -53,7 +57,7 @@ def score(
     for number, (sources, first_choice) in enumerate(steps):
         context.progress("Scoring", number, len(steps))
         for _, source in work:
-            is_needed = request.diagnostics or any(source in own for own, _ in steps[number:])
+            is_needed = keeps_forecasts or any(source in own for own, _ in steps[number:])
             if isinstance(source, LongForecasts) and not is_needed:
                 source.release()
         source = sources[0]

@@ -1,12 +1,14 @@
 // Pictures with a line or a point for each model. `draw` takes what series.js makes.
 
-import { chart, colour, guide, seriesLook } from "../chart.js";
+import { chart, colour, guide, seriesLook, textPixels } from "../chart.js";
 import { otherLabels } from "./series.js";
 
 const UNIT = { range: [-0.03, 1.03], dtick: 0.2 };
 const DIAGONAL = { x0: 0, y0: 0, x1: 1, y1: 1 };
 const MOST_MARKERS = 25;
 const MARKERS_ON_A_LONG_LINE = 8;
+const MARGIN_PIXELS = 70;
+const LINE_PIXELS = 18;
 
 export const coverage = curves({
   advice: "On the diagonal is calibrated. Above it the quantiles are too high, and below it too low.",
@@ -101,32 +103,50 @@ function curves({ x: [x, xTitle], y: [y, yTitle], isDrawn = () => true, frame = 
     const labels = otherLabels(series, rest.columns);
     const tagged = series.find((each) => each.isPicked);
 
-    function trace(each) {
+    const axes = () => frame(series.flatMap((each) => each.rows));
+
+    /** The texts, but for those that would cover an earlier one. The two ends come first. */
+    function withRoom(rows, texts, { width, height }) {
+      const pixels = (value, { range: [from, to] }, length) => (length * (value - from)) / (to - from);
+      const ranges = axes();
+      const boxes = rows.map((row, at) => {
+        const right = pixels(row[x], ranges.x, width - MARGIN_PIXELS);
+        return { left: right - textPixels(texts[at]), right, bottom: pixels(row[y], ranges.y, height - 2 * MARGIN_PIXELS) };
+      });
+      const overlap = (a, b) => a.left < b.right && b.left < a.right && Math.abs(a.bottom - b.bottom) < LINE_PIXELS;
+      const shown = new Set();
+      for (const box of [boxes[0], boxes.at(-1), ...boxes]) {
+        if (![...shown].some((other) => overlap(box, other))) shown.add(box);
+      }
+      return texts.map((text, at) => (shown.has(boxes[at]) ? text : ""));
+    }
+
+    function trace(each, size) {
       const rows = each.rows.filter(isDrawn);
-      const tags = tag && { text: rows.map((row) => tag(row, labels)), textposition: "top left" };
+      const tags = tag && { hovertext: rows.map((row) => tag(row, labels)), textposition: "top left" };
       return {
         name: each.name,
         x: rows.map((row) => finite(row[x])),
         y: rows.map((row) => finite(row[y])),
         ...(each.isPicked ? inFront(each.number, rows.length) : behind(rows.length)),
         ...tags,
-        ...(tag && each === tagged && { mode: "lines+markers+text", cliponaxis: false }),
+        ...(tag && each === tagged && { mode: "lines+markers+text", cliponaxis: false, text: withRoom(rows, tags.hovertext, size) }),
       };
     }
 
     function layout() {
-      const axes = frame(series.flatMap((each) => each.rows));
+      const { line, ...ranges } = axes();
       return {
         showlegend: true,
         hovermode: "closest",
-        xaxis: { title: { text: xTitle }, ...axes.x },
-        yaxis: { title: { text: yTitle }, ...axes.y },
-        shapes: axes.line ? [guide(axes.line)] : [],
+        xaxis: { title: { text: xTitle }, ...ranges.x },
+        yaxis: { title: { text: yTitle }, ...ranges.y },
+        shapes: line ? [guide(line)] : [],
       };
     }
 
     const backToFront = series.toSorted((a, b) => a.isPicked - b.isPicked);
-    return chart(title, () => backToFront.map(trace), layout);
+    return chart(title, (size) => backToFront.map((each) => trace(each, size)), layout);
   }
   return { ...rest, draw, needs: [x, y] };
 }

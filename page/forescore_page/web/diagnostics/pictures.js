@@ -3,12 +3,11 @@
 import { el, field, fill, select } from "../dom.js";
 import { latestIn } from "../latest.js";
 import { empty, warnings } from "../states.js";
+import { theNumbers } from "../results/means.js";
 import { table } from "../table.js";
 import { DIAGNOSTICS } from "./catalogue.js";
 import { optionField, readOptions } from "./options.js";
 import { modelPicker, otherLabels, seriesOf } from "./series.js";
-
-export { DIAGNOSTICS };
 
 /**
  * `kind` is "sample", "quantile", "probability", "mean", "median" or "point".
@@ -40,7 +39,7 @@ export function diagnosticPanel({ kind, ask, modelOf, models = [], chosen, onCho
     load(async () => {
       if (fault) return empty(diagnostic.title, fault);
       const answer = await ask(name, options);
-      return result(diagnostic, Array.isArray(answer) ? { rows: answer } : answer);
+      return diagnosticResult(diagnostic, Array.isArray(answer) ? { rows: answer } : answer, { modelOf, models, pick });
     });
     return { name, options };
   }
@@ -57,37 +56,39 @@ export function diagnosticPanel({ kind, ask, modelOf, models = [], chosen, onCho
     }
   }
 
-  function result(diagnostic, { rows, groups, notices }) {
-    if (!rows.length) return [empty("Nothing to draw", "No case here suits this diagnostic."), warnings(notices)];
-    const { title, advice, columns, figures, needs, showsAll, draw } = diagnostic;
-    const series = seriesOf(rows, modelOf, models);
-    const picture = el("div");
-    const redraw = (marked) => {
-      const hasAny = showsAll || marked.some((each) => each.isPicked);
-      fill(picture, hasAny ? draw(title, marked) : empty("No model is picked", "Tick one above."));
-    };
-    const picker = showsAll ? redraw(series) : pick(series, redraw);
-    const hasGaps = rows.some((row) => needs.some((key) => !Number.isFinite(row[key])));
-    const labels = otherLabels(series, columns);
-    return [
-      picker,
-      picture,
-      el("small", {}, el("strong", {}, `${title}. `), advice, hasGaps && " Rows with no finite value are not drawn."),
-      figures && groups?.length > 0 && byModel(`${title}: figures`, [], figures, groups),
-      el("details", {}, el("summary", {}, "Show as a table"), byModel(title, labels, columns, rows)),
-      warnings(notices),
-    ];
+  show();
+  return el("div", { class: "stack diagnostic" }, controls, output);
+}
+
+/** The picture, how to read it, and its rows. `pick` marks the models that stand out, as in series.js. */
+export function diagnosticResult(diagnostic, { rows, groups, notices }, { modelOf, models, pick }) {
+  if (!rows.length) return [empty("Nothing to draw", "No case here suits this diagnostic."), warnings(notices)];
+  const { title, advice, columns, figures, needs, showsAll, draw } = diagnostic;
+  const series = seriesOf(rows, modelOf, models);
+  const picture = el("div");
+
+  function redraw(marked) {
+    const hasAny = showsAll || marked.some((each) => each.isPicked);
+    fill(picture, hasAny ? draw(title, marked) : empty("No model is picked", "Tick one above."));
   }
 
-  function byModel(name, labels, titles, rows) {
+  function byModel(name, labels, titles, own) {
     const columns = [
       { title: "Model", cell: (row) => String(modelOf(row)) },
       ...labels.map((key) => ({ title: key, key })),
       ...Object.entries(titles).map(([key, title]) => ({ title, key, numeric: key !== "kind" })),
     ];
-    return table(name, columns, rows);
+    return table(name, columns, own, { notices: notices?.map(({ message }) => message) });
   }
 
-  show();
-  return el("div", { class: "stack diagnostic" }, controls, output);
+  const picker = showsAll ? redraw(series) : pick(series, redraw);
+  const hasGaps = rows.some((row) => needs.some((key) => !Number.isFinite(row[key])));
+  return [
+    picker,
+    picture,
+    el("small", {}, el("strong", {}, `${title}. `), advice, hasGaps && " Rows with no finite value are not drawn."),
+    figures && groups?.length > 0 && byModel(`${title}: figures`, [], figures, groups),
+    theNumbers(byModel(title, otherLabels(series, columns), columns, rows)),
+    warnings(notices),
+  ];
 }

@@ -17,6 +17,15 @@ export function otherLabels(series, columns) {
   return Object.keys(series[0].rows[0]).filter((name) => !(name in columns) && varies(name));
 }
 
+/** A choice that is made already. If it has none of the models on show, the first stand out. */
+export function markedFirst(names) {
+  return function pick(series, draw) {
+    const hasAny = series.some(({ name }) => names.includes(name));
+    draw(series.map((each, at) => ({ ...each, isPicked: hasAny ? names.includes(each.name) : at < PICKED_AT_FIRST })));
+    return null;
+  };
+}
+
 /** Remembers its ticks from one diagnostic to the next. */
 export function modelPicker() {
   let ticked = null;

@@ -11,9 +11,9 @@ const MOST_COLUMNS = 60;
 /**
  * `rows` are one model's rows of a comparison with `baseline`, one for each cell. `across` and `down`
  * are axes, as in axes.js. `down` may be `byRule`; if it is not, `rule` may be the score's title.
- * `notices` go into the download.
+ * `notices` go into the download. Beyond `mostColumns`, it goes on in further tables, as paper needs.
  */
-export function scorecard({ rows, across, down, baseline, rule, notices }) {
+export function scorecard({ rows, across, down, baseline, rule, notices, mostColumns = MOST_COLUMNS }) {
   const hasSkill = (row) => row.skill !== null && row.skill !== undefined;
   if (!rows.some(hasSkill)) return empty("No skill to show", `No score here can be compared with that of ${baseline}.`);
   if (rows.every((row) => sharedCases(row) <= 1)) {
@@ -24,26 +24,34 @@ export function scorecard({ rows, across, down, baseline, rule, notices }) {
   const lines = [...Map.groupBy(rows, (row) => row[down.key])].filter(([, own]) => !isByRule || own.some(hasSkill));
   if (!isByRule) lines.sort(([a], [b]) => compareLabels(down.place(a), down.place(b)));
   const columns = [...new Set(rows.map((row) => row[across.key]))].sort((a, b) => compareLabels(across.place(a), across.place(b)));
-  const shown = columns.slice(0, MOST_COLUMNS);
+  const drawn = columns.slice(0, MOST_COLUMNS);
+  const pieces = Map.groupBy(drawn, (_, at) => Math.floor(at / mostColumns)).values();
 
-  function line([value, own]) {
+
+
+  function line([value, own], shown) {
     const cells = new Map(own.map((row) => [row[across.key], row]));
     if (cells.size < own.length) throw new Error(`Several scores have the same ${across.key} and ${down.key}.`);
     return el("tr", {}, heading("row", down.text(value)), shown.map((column) => cell(cells.get(column))));
   }
 
   const label = `Skill${rule ? ` in ${rule}` : ""} against ${baseline}, by ${down.key} and ${across.key}`;
-  const head = el(
-    "thead",
-    {},
-    el("tr", {}, el("th", { scope: "col", rowspan: 2 }, down.title), el("th", { scope: "colgroup", colspan: shown.length }, across.title)),
-    el("tr", {}, shown.map((value) => heading("col", across.text(value)))),
-  );
-  const grid = el("table", { "aria-label": label }, head, el("tbody", {}, lines.slice(0, MOST_LINES).map(line)));
+
+  function grid(shown) {
+    const head = el(
+      "thead",
+      {},
+      el("tr", {}, el("th", { scope: "col", rowspan: 2 }, down.title), el("th", { scope: "colgroup", colspan: shown.length }, across.title)),
+      el("tr", {}, shown.map((value) => heading("col", across.text(value)))),
+    );
+    const body = el("tbody", {}, lines.slice(0, MOST_LINES).map((each) => line(each, shown)));
+    return el("div", { class: "table", role: "group", "aria-label": label, tabindex: 0 }, el("table", { "aria-label": label }, head, body));
+  }
+
   return el(
     "div",
     { class: "scorecard stack" },
-    el("div", {}, el("div", { class: "table", role: "group", "aria-label": label, tabindex: 0 }, grid), downloadButton(label, { rows, notices })),
+    el("div", {}, [...pieces].map(grid), downloadButton(label, { rows, notices })),
     cut(lines.length, MOST_LINES, down.key),
     cut(columns.length, MOST_COLUMNS, across.key),
     legend(baseline, rule, rows.some(isTested)),

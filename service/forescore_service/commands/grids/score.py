@@ -21,13 +21,16 @@ from forescore.grid.matching import is_projection
 from forescore.grid.options import GridOptions
 from forescore.grid.pairing import Pair
 from forescore.grid.rules import grid_rules
+from forescore.grid.subject import subject_of
+from forescore.reports.document import report_as_html
 from forescore.summary.report import Report
 from forescore_service.commands.arguments import only_value
+from forescore_service.commands.cover import cover_of
 from forescore_service.commands.display import Summarised, quantity_lines
 from forescore_service.commands.grids.reading import GridFiles
 from forescore_service.commands.grids.recording import GridRecorder
 from forescore_service.commands.grids.schedulers import Cluster, Threads
-from forescore_service.commands.grids.scorecard import as_scorecard, for_each_variable
+from forescore_service.commands.grids.scorecard import VARIABLE, as_scorecard, for_each_variable
 from forescore_service.commands.inputs import is_grid, is_url
 from forescore_service.commands.output import GRID_FORMATS, replacing
 from forescore_service.commands.progress import showing_progress
@@ -80,13 +83,23 @@ def _score(arguments: argparse.Namespace, request: GridOptions, form: str) -> Su
             raise InputError("output", detail, code="not_applicable")
         scheduler = _scheduler(arguments, closing)
         requests = for_each_variable(request, files.forecasts)
+        cases = {variable: files.cases(variable, own, specs) for variable, own in requests.items()}
         scored = {
-            variable: _score_one(
-                arguments, files.cases(variable, own, specs), own, specs, form, scheduler
-            )
+            variable: _score_one(arguments, cases[variable], own, specs, form, scheduler)
             for variable, own in requests.items()
         }
-    return next(iter(scored.values())) if len(scored) == 1 else as_scorecard(scored, request)
+        report, lines = (
+            next(iter(scored.values())) if len(scored) == 1 else as_scorecard(scored, request)
+        )
+        if form == "html":
+            labels = {name: {VARIABLE: name} if len(cases) > 1 else {} for name in cases}
+            with _reading_chunks(arguments):
+                subjects = [
+                    subject_of(cases[name], specs, own, scheduler.compute, labels[name])
+                    for name, own in requests.items()
+                ]
+                report.html = report_as_html(subjects, cover_of(arguments))
+    return report, lines
 
 
 def _score_one(
@@ -105,11 +118,24 @@ def _score_one(
     group_by = recorder.group_by if recorder else asked
     needs_rows = bool(recorder or arguments.fail_if) or not is_grid_output
     job = Job(cases, specs, request, group_by, as_rows=needs_rows)
-    try:
+    with _reading_chunks(arguments):
         if is_grid_output:
             report = _write(job, scheduler, form, arguments.output)
+        elif form == "html" and not (recorder or arguments.fail_if):
+            # The report asks for its own means, and these would take another pass.
+            report = Report(warnings=[each for each in job.notices if each.code != "models_pooled"])
         else:
             report = job.rows(scheduler.compute)
+    report.read = _description(pair, job)
+    if recorder:
+        recorder.record(job, report)
+    return report, _summary(report.read, pair)
+
+
+@contextmanager
+def _reading_chunks(arguments: argparse.Namespace) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except Exception as error:
@@ -119,10 +145,6 @@ def _score_one(
             raise
         detail = f"Cannot read or write a chunk: {error}"
         raise InputError(None, detail, code="unreadable") from None
-    report.read = _description(pair, job)
-    if recorder:
-        recorder.record(job, report)
-    return report, _summary(report.read, pair)
 
 
 def _scheduler(arguments: argparse.Namespace, closing: ExitStack) -> Threads | Cluster:

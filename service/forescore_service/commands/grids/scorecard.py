@@ -46,7 +46,7 @@ def as_scorecard(scored: Mapping[str, Summarised], request: GridOptions) -> Summ
     whole.compared = [VARIABLE, *names], first.compared[1]
     if first.pairs is not None:
         whole.pairs = _rows({name: each.pairs or [] for name, each in reports.items()}, labels)
-    for at, group_by in enumerate(request.by):
+    for at, group_by in enumerate(request.by[: len(first.by)]):  # a report makes its own
         tables = {
             part: _rows({name: each.by[at][part] for name, each in reports.items()}, group_by)
             for part in first.by[at].keys() - {"group_by"}

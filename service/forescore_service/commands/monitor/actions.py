@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from forescore.basics.errors import InputError, show
+from forescore.summary.report import Report
 from forescore.tables.options import FileOptions
 from forescore.tables.read.frames import frame_of
 from forescore_client.exchange import Answer, Backend, Pairs, Request
@@ -28,7 +29,13 @@ from forescore_service.commands.monitor import demo
 from forescore_service.commands.monitor.arguments import QUERY_FIELDS, SEND_OPTIONS, parse_arguments
 from forescore_service.commands.monitor.grid_runs import as_station_table
 from forescore_service.commands.monitor.transfer import export_to, import_from
-from forescore_service.commands.output import choose_format, write_json, write_rows, write_text
+from forescore_service.commands.output import (
+    choose_format,
+    write_json,
+    write_report,
+    write_rows,
+    write_text,
+)
 from forescore_service.encoders.answers import to_json
 from forescore_service.history.entries import check_series
 from forescore_service.history.query import names_in
@@ -158,6 +165,13 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
         gate.pass_gate(arguments.fail_if, rows, labels, model, baseline, settings["reference"])
 
 
+def _report(backend: Backend, arguments: argparse.Namespace) -> None:
+    form = choose_format("html", arguments.output, [])
+    query = [*field_pairs(arguments, QUERY_FIELDS), *arguments.label]
+    answer = backend.ask(Request("GET", arguments.name, "report", query))
+    write_report(Report(html=answer.content.decode()), form, arguments.output)
+
+
 def _health(backend: Backend, arguments: argparse.Namespace) -> None:
     query = [("at", arguments.at)] if arguments.at else []
     answer = backend.ask(Request("GET", arguments.name, "health", query))
@@ -234,6 +248,7 @@ _ACTIONS = {
     "create": _create,
     "send": _send,
     "scores": _scores,
+    "report": _report,
     "health": _health,
     "list": _list,
     "show": _show,

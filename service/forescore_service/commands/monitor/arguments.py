@@ -62,12 +62,19 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     create = add_action("create", "Create a monitor, or change the settings that are given.")
     add_field_flags(create, MonitorSettings, MonitorSettings.model_fields)
     _add_send_flags(add_action("send", "Store files of forecasts, observations or attributes."))
-    _add_query_flags(add_action("scores", "Print mean scores."))
+    scores = add_action("scores", "Print mean scores.")
+    _add_query_flags(scores)
+    by_default = "Default: table, or at a terminal a leaderboard."
+    scores.add_argument("--format", choices=("table", "csv", "json", "parquet"), help=by_default)
+    add_gate(scores)
+    report = add_action("report", "Write a report, as one HTML file that opens offline.")
+    _add_query_flags(report)
+    report.add_argument("-o", "--output", type=Path, metavar="FILE", help="Such as report.html.")
     health = add_action("health", "Print what is wrong, and exit with 3 if anything is.")
     health.add_argument("--at", metavar="TIME", help=help_of(HealthQuery.model_fields["at"]))
-    _add_format(health, "json")
-    _add_format(add_action("list", "List the monitors.", is_named=False), "json")
-    _add_format(add_action("show", "Print its settings, and what is scored and waiting."), "json")
+    _add_format(health)
+    _add_format(add_action("list", "List the monitors.", is_named=False))
+    _add_format(add_action("show", "Print its settings, and what is scored and waiting."))
     add_action("delete", "Delete a monitor and all it holds.")
     for action, summary in _TRANSFERS.items():
         transfer = add_action(action, summary)
@@ -83,9 +90,10 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     return arguments
 
 
-def _add_format(parser: argparse.ArgumentParser, *others: str) -> None:
-    choices = ("table", *others)
-    parser.add_argument("--format", choices=choices, default="table", help="Default: table.")
+def _add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", choices=("table", "json"), default="table", help="Default: table."
+    )
 
 
 def _add_send_flags(parser: argparse.ArgumentParser) -> None:
@@ -111,5 +119,3 @@ def _add_query_flags(parser: argparse.ArgumentParser) -> None:
             parser.add_argument(flag, action="append", metavar="VALUE", help=described)
     meaning = "Keep the cases whose model, lead, issued or key has one of these values."
     add_assignments(parser, "--label", "NAME=A,B", meaning, _LIKE, FILTER)
-    _add_format(parser, "csv", "json", "parquet")
-    add_gate(parser)
