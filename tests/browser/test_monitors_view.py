@@ -1,6 +1,6 @@
 import csv
 from datetime import datetime, timedelta
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 import numpy as np
 import pytest
@@ -59,6 +59,40 @@ def fill_flusight(server, data):
         server.client.post(f"/v1/monitors/flu/{part}", files=files, data=options).raise_for_status()
 
 
+def fill_srft(server, data):
+    """Two models' 48-hour forecasts. The archive lacks 7 January."""
+    with (data / "srft_2004-01.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    stations = dict(list({row["station"].strip(): row for row in rows}.items())[:40])
+    rows = [row for row in rows if row["station"].strip() in stations]
+    cases = {
+        "valid": [datetime.strptime(row["date"], "%Y%m%d%H").isoformat() for row in rows],
+        "labels": {"station": [row["station"].strip() for row in rows]},
+    }
+    own = {"rule": "mse", "id": "squared"}
+    put(server, "srft", keys=["station"], rules=["ae_median_ensemble", own])
+    for model in "UKMO", "TCWB":
+        fct = [float(row[model]) for row in rows]
+        post(server, "srft/forecasts", model=model, lead=48, fct=fct, **cases)
+    post(server, "srft/observations", obs=[float(row["observation"]) for row in rows], **cases)
+    attributes = [
+        {"station": name, "type": row["type"], "elevation": row["elevation"]}
+        for name, row in stations.items()
+    ]
+    server.client.put("/v1/monitors/srft/attributes", json=attributes).raise_for_status()
+
+
+def fill_unlike(server):
+    """Two targets, and two models that have no rule in common."""
+    put(server, "unlike", keys=["target"])
+    cases = {"valid": "2026-01-08", "labels": {"target": ["cases", "deaths"]}}
+    post(server, "unlike/observations", obs=[1000, 10], **cases)
+    fct = [[800, 900, 1300], [7, 8, 12]]
+    post(server, "unlike/forecasts", model="members", lead=168, fct=fct, **cases)
+    levels = {"alpha": [0.25, 0.5, 0.75]}
+    post(server, "unlike/forecasts", model="levels", lead=168, fct=fct, **levels, **cases)
+
+
 def fill_operation(server, name, fault):
     """Its latest run is today's."""
     operation = Operation("daily", fault, end=np.datetime64("today").astype("M8[m]"))
@@ -73,6 +107,11 @@ def filled(data):
     with running_server() as server:
         fill_meps(server, data)
         fill_flusight(server, data)
+        fill_srft(server, data)
+        fill_unlike(server)
+        fill_operation(server, "sensor", "failed sensor")
+        fill_operation(server, "silent", "stopped observations")
+        fill_operation(server, "stopped", "stopped model")
         fill_operation(server, "calm", "hard weather")
         fill_operation(server, "sliding", "worse model")
         today = str(np.datetime64("today"))
@@ -108,20 +147,44 @@ def traces(page, name):
     return chart.evaluate("chart => chart.data")
 
 
+def control(page, label):
+    return page.locator(".field").get_by_label(label, exact=True)
+
+
+def chosen(page):
+    return parse_qs(page.url.partition("?")[2])
+
+
+def saved(page, button):
+    with page.expect_download() as download:
+        button.click()
+    return download.value.path().read_text()
+
+
+def assert_answer(page, server, monitor, model, baseline, **params):
+    """Gives the service's verdict."""
+    asked = {"label_model": [model, baseline], "baseline": baseline, "common": True}
+    rows = {row["model"]: row for row in get(server, f"{monitor}/scores", **asked, **params)}
+    ours, theirs = rows[model], rows[baseline]
+    settle(page)
+    first, second, skill, *_ = card(page, "Answer").locator(".figures strong").all()
+    assert numbers(first) + numbers(second) == pytest.approx(
+        [ours["mean"], theirs["mean"]], rel=5e-4
+    )
+    assert numbers(skill) == pytest.approx([100 * ours["skill"]], abs=0.05)
+    sentences = {
+        "better": f"{model} is better than {baseline}",
+        "worse": f"{model} is worse than {baseline}",
+        "unclear": f"It is not clear whether {model} is better or worse than {baseline}",
+        None: f"There is no verdict on {model} against {baseline}",
+    }
+    expect(page.locator(".sentence")).to_contain_text(sentences[ours["verdict"]])
+    return ours["verdict"]
+
+
 def numbers(locator):
     texts = locator.all_text_contents()
     return [float(text.replace("−", "-").replace(",", "").rstrip("%")) for text in texts]
-
-
-def test_an_empty_service_says_how_to_start(visit):
-    with running_server() as server:
-        page = visit(address(server))
-        expect(page.locator("pre")).to_have_text(f"forescore monitor demo --url {server.url}")
-        assert_accessible(page)
-        put(server, "first")
-        page.get_by_role("button", name="Look again").press("Enter")
-        page.get_by_role("link", name="first").press("Enter")
-        expect(page.get_by_text("No scores yet")).to_be_visible()
 
 
 def test_the_list_says_what_is_late_or_worse(visit, filled):
@@ -141,14 +204,185 @@ def test_the_list_says_what_is_late_or_worse(visit, filled):
     assert names.index("sliding") < names.index("calm")
     assert_accessible(page)
 
-    sliding.get_by_role("link", name="new, mae").first.click()
-    assert len(traces(page, "By lead")) == 2
-    expect(card(page, "By lead").locator(".legendtext")).to_have_text(["new", "old"])
+
+def finding_of(server, monitor, kind):
+    findings = get(server, f"{monitor}/health")["findings"]
+    return next(each for each in findings if each["kind"] == kind)
+
+
+@pytest.mark.parametrize("link", ["Compare since then", "sliding"])
+def test_a_troubled_monitor_opens_on_its_loss(visit, filled, link):
+    page = visit(address(filled))
+    card(page, "sliding").get_by_role("link", name=link).click()
+    period = {"from": finding_of(filled, "sliding", "worse")["since"]}
+    assert assert_answer(page, filled, "sliding", "new", "old", rule="mae", **period) == "worse"
+    assert traces(page, "Over time")[0]["x"][0] == period["from"]
+    assert [each["x"] for each in traces(page, "By lead")] == [[1, 2, 3]] * 2
+    expect(card(page, "By lead").locator(".xtitle")).to_have_text("Lead (days)")
+    assert_accessible(page)
+    page.get_by_role("button", name="Show all cases").click()
+    assert_answer(page, filled, "sliding", "new", "old", rule="mae")
+
+
+def test_a_finding_keeps_its_leads_and_series(visit, filled):
+    status = get(filled, "sliding", health=True, recent=True)
+    finding = finding_of(filled, "sliding", "worse")
+    confined = {"leads": [48.0], "series": [{"station": "a"}, {"station": "c"}]}
+    status["health"]["findings"] = [finding | confined]
+    page = visit(address(filled))
+    page.route("**/v1/monitors/sliding?*", lambda route: route.fulfill(json=status))
+    page.get_by_role("link", name="sliding").click()
+    scope = {"from": finding["since"], "label_lead": 48, "label_station": ["a", "c"]}
+    assert_answer(page, filled, "sliding", "new", "old", rule="mae", **scope)
+    assert traces(page, "By station")[0]["x"] == ["a", "c"]
+
+
+def test_a_suspect_series_opens_with_every_model(visit, filled):
+    page = visit(address(filled))
+    card(page, "sensor").get_by_role("link", name="See its scores").click()
+    scope = {"from": finding_of(filled, "sensor", "suspect_series")["since"], "label_station": "b"}
+    rows = get(filled, "sensor/scores", rule="mae", group_by="model", interval="1d", **scope)
+    assert {each["name"]: each["y"] for each in traces(page, "Over time")} == {
+        model: [row["mean"] for row in rows if row["model"] == model] for model in ("new", "old")
+    }
+    assert_accessible(page)
+
+
+def test_late_feeds_lead_to_what_is_missing(visit, filled):
+    page = visit(address(filled))
+    card(page, "silent").get_by_role("link", name="See what is waiting").click()
+    expect(card(page, "Not scored")).to_be_focused()
+    overdue = get(filled, "silent/cases", status="overdue", limit=1000)["cases"]
+    dates = ", ".join(sorted({case["valid"][:10] for case in overdue}))
+    stations = sorted({case["station"] for case in overdue})
+    assert len(stations) == 6
+    cells = page.get_by_role("table", name="Overdue series").locator("td")
+    expect(cells).to_have_text([text for station in stations for text in (station, dates)])
+    assert_accessible(page)
+
+    page.get_by_role("link", name="All monitors").click()
+    card(page, "stopped").get_by_role("link", name="See the latest runs").click()
+    expect(card(page, "Not scored")).to_be_focused()
+    expect(control(page, "Model")).to_have_value("new")
+    last = get(filled, "stopped")["models"][0]["last_issued"][:10]
+    expect(card(page, "Not scored").get_by_role("row", name="new")).to_contain_text(last)
+
+
+def test_choices_reach_every_card_and_the_address(visit, filled):
+    page = visit(address(filled, monitor="srft", model="UKMO"))
+    rule = {"rule": "ae_median_ensemble"}
+    assert_answer(page, filled, "srft", "UKMO", "TCWB", **rule)
+    expect(control(page, "Rule").locator("option")).to_have_text(["MAE", "MSE (squared)"])
+    page.get_by_text("Choose series, attributes or leads").click()
+    control(page, "Choose by").select_option("type")
+    control(page, "type").select_option("SA")
+    page.get_by_role("button", name="Add value").click()
+    control(page, "Or a condition").fill("elevation>100")
+    page.keyboard.press("Enter")
+    control(page, "Group by").select_option("station")
+
+    scope = {"label_type": "SA", "where": "elevation>100", **rule}
+    rows = get(filled, "srft/scores", group_by="model,station", **scope)
+    means = {row["station"]: row["mean"] for row in rows if row["model"] == "UKMO"}
+    assert 1 < len(means) < 40
+    worst = get(filled, "srft/cases", label_model="UKMO", order="worst", limit=10, **scope)["cases"]
+    afresh = visit(page.url)
+    for each in page, afresh:
+        assert_answer(each, filled, "srft", "UKMO", "TCWB", **scope)
+        [drawn] = [trace for trace in traces(each, "By station") if trace["name"] == "UKMO"]
+        assert dict(zip(drawn["x"], drawn["y"], strict=True)) == pytest.approx(means)
+        expect(card(each, "Scorecard").locator("tbody tr")).to_have_count(len(means))
+        shown = numbers(card(each, "Worst cases").locator("td:nth-child(2)"))
+        assert shown == pytest.approx([case["score"] for case in worst], rel=5e-4)
+    assert_accessible(page)
+
+    asked = []
+    afresh.on("request", lambda request: asked.append(request.url))
+    control(afresh, "Baseline").select_option("")
+    afresh.get_by_role("button", name="Remove type: SA").click()
+    control(afresh, "Group by").select_option("type")
+    rows = get(filled, "srft/scores", group_by="model,type", where=scope["where"], **rule)
+    drawn = {
+        (each["name"], x): y
+        for each in traces(afresh, "By type")
+        for x, y in zip(each["x"], each["y"], strict=True)
+    }
+    assert drawn == pytest.approx({(row["model"], row["type"]): row["mean"] for row in rows})
+    assert any("status=overdue" in url for url in asked)
+    assert all("where=elevation%3E100" in url for url in asked if "/v1/monitors/" in url)
+
+
+def test_a_line_breaks_at_an_outage_and_a_zoom_sets_the_range(visit, filled):
+    page = visit(address(filled, monitor="srft", model="UKMO"))
+    line = traces(page, "Over time")[0]
+    assert [x[:10] for x, y in zip(line["x"], line["y"], strict=True) if y is None] == [
+        "2004-01-07"
+    ]
+    area = card(page, "Over time").locator(".nsewdrag")
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    middle = box["y"] + box["height"] / 2
+    page.mouse.move(box["x"] + 0.4 * box["width"], middle)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.8 * box["width"], middle, steps=5)
+    page.mouse.up()
+    expect(control(page, "Before")).not_to_have_value("")
+    period = {name: chosen(page)[name][0] for name in ("from", "to")}
+    assert "2004-01-10" < period["from"] < "2004-01-16" < "2004-01-23" < period["to"] < "2004-01-29"
+    assert_answer(page, filled, "srft", "UKMO", "TCWB", rule="ae_median_ensemble", **period)
+
+
+def test_unlike_models_and_targets_are_kept_apart(visit, filled):
+    page = visit(address(filled, monitor="unlike", model="members", baseline="levels"))
+    for target in "cases", "deaths":
+        settle(page)
+        rows = get(filled, "unlike/scores", group_by="model", label_target=target)
+        boards = card(page, "All models").get_by_role("table")
+        expect(boards.locator("tbody th")).to_have_text(["members", "levels"])
+        assert boards.count() == 2
+        for board, model in zip(boards.all(), ("members", "levels"), strict=True):
+            means = sorted(row["mean"] for row in rows if row["model"] == model and row["count"])
+            assert sorted(numbers(board.locator("td > span"))) == pytest.approx(means, rel=5e-4)
+        control(page, "target").select_option("deaths")
+    expect(card(page, "Answer")).to_contain_text("It is not compared with levels")
+    expect(card(page, "Scorecard")).to_contain_text("Nothing to compare")
+    expect(card(page, "By lead").locator(".xtitle")).to_have_text("Lead (weeks)")
+    assert_accessible(page)
+    control(page, "Model").select_option("levels")
+    expect(page.locator(".sentence")).to_contain_text("levels has a mean WIS")
+
+
+def test_the_answer_is_of_shared_cases_and_downloads_with_its_warnings(visit, filled):
+    pair = {"model": "UMass-flusion", "baseline": "FluSight-baseline"}  # which has one more lead
+    page = visit(address(filled, monitor="flu", **pair))
+    assert assert_answer(page, filled, "flu", *pair.values(), rule="wis_quantile") is None
+    text = saved(page, page.get_by_role("button", name="Download CSV: Answer"))
+    rows = list(csv.DictReader(text.splitlines()))
+    assert [row["count"] for row in rows] == ["212", "212"]
+    warning = card(page, "Answer").locator(".notice li").first.inner_text()
+    assert warning[:30] in rows[0]["notices"]
+
+
+def test_the_report_is_of_the_present_choices(visit, filled):
+    choices = {"rule": "squared", "baseline": "TCWB", "from": "2004-01-10", "group_by": "type"}
+    choices |= {"where": "elevation>100", "label.type": "SA", "horizon": "3"}
+    page = visit(address(filled, monitor="srft", model="UKMO", **choices))
+    with page.expect_response("**/report?*") as answer:
+        text = saved(page, page.get_by_role("link", name="Download report"))
+    expected = {name: [value] for name, value in choices.items()}
+    asked = parse_qs(answer.value.url.partition("?")[2])
+    assert asked == expected | {"label.model": ["UKMO", "TCWB"]}
+    assert answer.value.request.resource_type == "fetch"  # and so it has the API key
+    assert text.lower().startswith("<!doctype html")
+    assert "UKMO" in text
 
 
 def test_the_numbers_are_the_services(visit, filled):
-    page = visit(address(filled, monitor="meps", model=MODEL, interval="6h"))
+    page = visit(
+        address(filled, monitor="meps", model=MODEL, baseline="persistence", interval="6h")
+    )
     pair = [MODEL, "persistence"]
+    assert_answer(page, filled, "meps", *pair, rule="crps_ensemble")
     asked = {"rule": "crps_ensemble", "label_model": pair, "common": True}
     for title, key, grouping in [
         ("Over time", "time", {"group_by": "model", "interval": "6h"}),
@@ -186,13 +420,10 @@ def test_a_case_opens_by_keyboard_and_the_address_holds_the_view(visit, filled):
         "Baseline": DECOY,
         "Rule": "rmse",
         "Interval": "1h",
-        "A row for each": "kind",
+        "Group by": "kind",
         "Diagnostic": "reliability",
     }
     typed = {"Event threshold": "273.15", "Steps ahead": "2", "From": "2019-02-17T06:00Z"}
-
-    def control(page, label):
-        return page.locator(".field").get_by_label(label, exact=True)
 
     for label, value in choices.items():
         settle(page)
@@ -201,7 +432,7 @@ def test_a_case_opens_by_keyboard_and_the_address_holds_the_view(visit, filled):
         control(page, label).fill(value)
         page.keyboard.press("Tab")
     settle(page)
-    expect(card(page, "Worst cases")).to_contain_text("the worst by crps_ensemble")
+    expect(card(page, "Worst cases")).to_contain_text("the worst by CRPS")
     opener = card(page, "Worst cases").get_by_role("button").first
     opener.press("Enter")
     expect(page.get_by_role("group", name="Open case")).to_be_focused()
@@ -243,8 +474,8 @@ def test_a_hub_round_has_a_fan_of_its_own_levels(visit, filled):
     page = visit(address(filled, monitor="flu", model="FluSight-baseline"))  # it has members too
     expect(page.get_by_label("Rule", exact=True)).to_have_value("wis_quantile")
     card(page, "Worst cases").get_by_role("button").first.click()
-    chosen = {"label_model": "FluSight-baseline", "rule": "wis_quantile"}
-    run = get(filled, "flu/cases", label_location="US", **chosen)["cases"]
+    asked = {"label_model": "FluSight-baseline", "rule": "wis_quantile"}
+    run = get(filled, "flu/cases", label_location="US", **asked)["cases"]
     widest, *_, observed, _ = traces(page, "Worst cases")
     stated = [case.get("other_kinds", [case])[0] for case in run]
     assert widest["y"][: len(run)] == [each["quantiles"]["0.01"] for each in stated]

@@ -3,17 +3,17 @@
 import { getJson } from "../api.js";
 import { diagnosticPanel } from "../diagnostics/pictures.js";
 import { empty } from "../states.js";
-import { cases, pathOf } from "./queries.js";
+import { cases, pathOf, SCOPE, scopeOf } from "./queries.js";
 import { section } from "./section.js";
 
 const PROBABILITY_RULES = ["brier_score", "log_score"];
 
-export function calibration({ rules }, change) {
+export function calibration({ rules }, { palette }, change) {
   async function render(state, signal) {
-    const { monitor, model, from, to } = state;
+    const { monitor, model } = state;
     const found = await latestScored(state, signal);
-    if (!found?.kind) return empty("No forecasts to diagnose", "None in this period is both scored and still kept.");
-    const chosenCases = { from, to, "label.model": model };
+    if (!found?.kind) return empty("No forecasts to diagnose", "None of the chosen ones is both scored and still kept.");
+    const chosenCases = { ...scopeOf(state), "label.model": model };
     return diagnosticPanel({
       kind: kindOf(found, rules),
       async ask(name, options) {
@@ -21,12 +21,13 @@ export function calibration({ rules }, change) {
         return { ...answer, groups: [answer] }; // without groups, it has the figures itself
       },
       modelOf: () => model,
+      models: palette.names,
       chosen: { name: state.diagnostic, options: state.options },
       onChoose: ({ name, options }) => change({ diagnostic: name, options: asText(options) }),
     });
   }
 
-  return section({ title: "Calibration", needs: ["model", "from", "to"], render });
+  return section({ title: "Calibration", needs: ["model", ...SCOPE], render });
 }
 
 /** The earliest may be past `keep`, and so have no forecast. */

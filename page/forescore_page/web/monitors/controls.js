@@ -1,43 +1,59 @@
+// The choices that all the cards share. Each control follows the state in place, and so keeps the focus.
+
 import { el, field, fill, menu } from "../dom.js";
 import { INTERVALS } from "../history/intervals.js";
 import { shortTime } from "../results/axes.js";
-import { baselinesFor } from "./state.js";
+import { filters } from "./filters.js";
+import { card } from "./section.js";
+import { likeliestBaseline, likeliestRule } from "./state.js";
 
-/** The choices that all the cards share. `change` gets those that changed, and returns the state. */
-export function controls(status, rules, initial, change) {
-  const baselineField = el("div");
+export function controls(status, contents, change) {
+  const { models, references, labels, target, targets, rulesOf, namesFor } = contents;
+  const narrowing = filters(contents, change);
+  const followers = [narrowing.update];
+  let state = null;
 
-  function drawBaseline({ model, baseline }) {
-    const choices = [...baselinesFor(model, status), ["", "(none)"]];
-    fill(baselineField, field("Baseline", menu(choices, baseline, (baseline) => change({ baseline }))));
+  function choice(label, name, choicesOf, { read = () => state[name], choose = (value) => change({ [name]: value }) } = {}) {
+    const control = el("select", { onchange: () => choose(control.value) });
+    followers.push(() => {
+      fill(control, [...menu(choicesOf(), read()).children]).value = read();
+    });
+    return field(label, control);
+  }
+
+  function typed(label, name, attributes) {
+    const control = el("input", { ...attributes, onchange: () => change({ [name]: control.value.trim() }) });
+    followers.push(() => {
+      if (control.defaultValue !== state[name]) control.value = control.defaultValue = state[name];
+    });
+    return field(label, control);
   }
 
   function chooseModel(model) {
-    const isOwnBaseline = baselineField.querySelector("select").value === model;
-    const other = isOwnBaseline && { baseline: baselinesFor(model, status)[0] ?? "" };
-    drawBaseline(change({ model, case: {}, ...other }));
+    const rule = rulesOf(model).includes(state.rule) ? state.rule : likeliestRule(rulesOf(model), contents);
+    const keepsBaseline = rule === state.rule && model !== state.baseline;
+    change({ model, rule, baseline: keepsBaseline ? state.baseline : likeliestBaseline(model, rule, contents), case: {} });
   }
 
-  function time(name) {
-    const onchange = (event) => change({ [name]: event.target.value.trim() });
-    return el("input", { value: initial[name], placeholder: "YYYY-MM-DD", onchange });
+  const baselines = () => [...new Set([...models, ...references])].filter((name) => name !== state.model);
+  const ofTarget = { read: () => state.labels[target][0], choose: (value) => change({ labels: { ...state.labels, [target]: [value] } }) };
+  const fields = [
+    target && choice(target, "target", () => [...targets, ["*", "All, averaged together"]], ofTarget),
+    choice("Model", "model", () => models, { choose: chooseModel }),
+    choice("Baseline", "baseline", () => [...baselines(), ["", "(none)"]]),
+    choice("Rule", "rule", () => rulesOf(state.model).map((id) => [id, namesFor(state.model)(id).title])),
+    choice("Group by", "group_by", () => labels),
+    typed("From", "from", { placeholder: "YYYY-MM-DD" }),
+    typed("Before", "to", { placeholder: "YYYY-MM-DD" }),
+    choice("Interval", "interval", () => INTERVALS.filter(([interval]) => interval)),
+    typed("Steps ahead", "horizon", { type: "number", min: 1, placeholder: "Auto" }),
+  ];
+  const span = el("small", {}, `Forecasts are valid from ${shortTime(status.first_valid)} to ${shortTime(status.last_valid)}, UTC.`);
+
+  function update(latest) {
+    state = latest;
+    followers.forEach((follow) => follow(state));
   }
 
-  drawBaseline(initial);
-  const intervals = INTERVALS.filter(([interval]) => interval);
-  return el(
-    "form",
-    { class: "card stack", "aria-label": "View", onsubmit: (event) => event.preventDefault() },
-    el(
-      "div",
-      { class: "fields choices" },
-      field("Rule", menu(rules, initial.rule, (rule) => change({ rule }))),
-      field("Model", menu(status.models.map(({ model }) => model), initial.model, chooseModel)),
-      baselineField,
-      field("Interval", menu(intervals, initial.interval, (interval) => change({ interval }))),
-      field("From", time("from")),
-      field("Before", time("to")),
-    ),
-    el("small", {}, `Forecasts are valid from ${shortTime(status.first_valid)} to ${shortTime(status.last_valid)}, UTC.`),
-  );
+  return { element: card("Choices", span, el("div", { class: "fields choices" }, fields), narrowing.element), update };
 }

@@ -3,27 +3,28 @@
 import { chart, colour } from "../chart.js";
 import { el } from "../dom.js";
 import { shortTime } from "../results/axes.js";
+import { theNumbers } from "../results/means.js";
 import { empty, notes } from "../states.js";
 import { formatNumber, table } from "../table.js";
 import { keyOf, scoredCases } from "./queries.js";
-import { theNumbers } from "./section.js";
 
 const MOST_CASES = 10_000;
 const BAND_STARTS = [0, 0.05, 0.25];
 
-export async function openCase(state, keys, close, signal) {
+export async function openCase(state, { keys, namesFor }, close, signal) {
+  const { monitor, model, rule } = state; // the whole run is shown, whatever the scope
   const { issued, valid } = state.case;
   const filters = Object.fromEntries(["issued", ...keys].map((name) => [`label.${name}`, state.case[name] ?? ""]));
-  const page = await scoredCases({ ...state, from: "", to: "" }, { ...filters, limit: MOST_CASES }, signal);
+  const page = await scoredCases({ monitor, model, rule }, { ...filters, limit: MOST_CASES }, signal);
   const isOfSeries = (found) => keys.every((key) => keyOf(found, key) === state.case[key]);
   const run = page.cases.filter(isOfSeries).map(withStatedQuantiles);
-  const title = [state.model, ...keys.map((key) => state.case[key]), `issued ${shortTime(issued)}`].join(" · ");
+  const title = [model, ...keys.map((key) => state.case[key]), `issued ${shortTime(issued)}`].join(" · ");
   const button = el("button", { type: "button", onclick: close }, "Close");
   const head = el("div", { class: "row spread" }, el("h3", {}, title), button);
   if (!run.length) return [head, empty("No such run", "It may have been deleted.")];
 
   const levels = levelsOf(run);
-  const numbers = table("The run", columns(run, levels), run);
+  const numbers = table("The run", columns(run, levels, namesFor(model)), run, { notices: page.notices });
   if (!levels.length && !run.some(isPoint)) {
     return [head, el("small", {}, "This forecast has no quantiles to draw."), numbers, notes(page.notices)];
   }
@@ -107,13 +108,13 @@ function observed(run, valid) {
   ];
 }
 
-function columns(run, levels) {
+function columns(run, levels, ruleOf) {
   const number = (title, valueOf) => ({ title, numeric: true, cell: (row) => [valueOf(row)].flat(2).map(formatNumber).join(", ") });
   const forecasts = levels.map((level) => number(percent(level), (row) => row.quantiles?.[level]));
   return [
     { title: "Valid (UTC)", cell: (row) => shortTime(row.valid) },
     number("Observed", (row) => row.obs),
-    number(run.find((each) => each.rule)?.rule ?? "Score", (row) => row.score),
+    number(ruleOf(run.find((each) => each.rule)?.rule ?? "Score").title, (row) => row.score),
     ...(levels.length ? forecasts : [number("Forecast", (row) => row.fct)]),
     { title: "Status", cell: (row) => row.status.replaceAll("_", " ") },
   ];

@@ -1,20 +1,12 @@
 // Shows the service's findings on a monitor. The page judges nothing itself.
 
 import { el } from "../dom.js";
-import { addressOf } from "../route.js";
 import { notes } from "../states.js";
 import { formatNumber } from "../table.js";
+import { addressOfFinding, kindOf } from "./findings.js";
 import { age, counted } from "./words.js";
 
 const MOST_OF_A_KIND = 3;
-const TITLES = {
-  forecasts_late: "Forecasts late",
-  observations_late: "Observations late",
-  unmatched: "Unmatched",
-  suspect_series: "Suspect series",
-  worse: "Getting worse",
-  below_reference: "Below reference",
-};
 // By the code of a notice: why having no finding may not mean that all is well.
 const UNJUDGED = {
   too_young: "Too young to judge",
@@ -22,8 +14,8 @@ const UNJUDGED = {
   health_left_out: "Not judged",
 };
 
-function titleOf({ kind }) {
-  return TITLES[kind] ?? kind;
+function titleOf(finding) {
+  return kindOf(finding).title;
 }
 
 export function verdicts({ health, scored }) {
@@ -52,10 +44,8 @@ export function health(status) {
   ];
 }
 
-function detail({ detail: text, model, rule, against }, monitor) {
-  if (!(model && rule)) return el("p", {}, text);
-  const href = addressOf("monitors", { monitor, rule, model, baseline: against[0] });
-  return el("p", {}, el("a", { href }, `${model}, ${rule}`), `: ${text}`);
+function detail(finding, monitor) {
+  return el("p", {}, finding.detail, " ", el("a", { href: addressOfFinding(monitor, finding) }, kindOf(finding).link));
 }
 
 function facts({ models, scored, forecasts, last_forecast, last_observation }) {

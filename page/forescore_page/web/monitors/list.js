@@ -1,8 +1,11 @@
 import { getJson } from "../api.js";
+import { commandBlock } from "../curl.js";
 import { el } from "../dom.js";
 import { addressOf } from "../route.js";
-import { empty } from "../states.js";
+import { newMonitor } from "./create.js";
+import { dailyJob, serviceUrl } from "./daily-job.js";
 import { health, verdicts } from "./health.js";
+import { card } from "./section.js";
 
 /** A card for each monitor. Those that need a look come first. */
 export async function monitorList(lookAgain, signal) {
@@ -12,11 +15,12 @@ export async function monitorList(lookAgain, signal) {
   const others = monitors.filter((status) => !troubled.includes(status));
   return [
     el("p", { class: "muted" }, `Needing a look: ${troubled.length} of ${monitors.length}.`),
-    [...troubled, ...others].map(card),
+    [...troubled, ...others].map(entry),
+    el("details", { class: "card" }, el("summary", {}, "New monitor"), newMonitor()),
   ];
 }
 
-function card(status) {
+function entry(status) {
   const link = el("a", { href: addressOf("monitors", { monitor: status.name }) }, status.name);
   return el(
     "section",
@@ -27,17 +31,11 @@ function card(status) {
 }
 
 function noMonitors(lookAgain) {
-  const service = new URL(".", location.href).href.replace(/\/$/, "");
-  return el(
-    "div",
-    { class: "card stack first-steps" },
-    empty(
-      "No monitors yet",
-      "A monitor takes forecasts when they are made, and scores them as the observations arrive. ",
-      "This command fills one with invented data.",
-    ),
-    el("pre", {}, `forescore monitor demo --url ${service}`),
-    el("p", { class: "muted" }, "For your own, see Monitors in the ", el("a", { href: "docs" }, "API"), "."),
-    el("div", {}, el("button", { type: "button", class: "primary", onclick: lookAgain }, "Look again")),
-  );
+  const about = "A monitor takes forecasts when they are made, and scores them as the observations arrive.";
+  const again = el("button", { type: "button", onclick: lookAgain }, "Look again");
+  return [
+    card("No monitors yet", null, el("p", {}, about, " Create one, and then drop in its first files."), newMonitor()),
+    dailyJob({ name: "NAME", isNew: true }),
+    card("Or try invented data", null, commandBlock("Demo command", `forescore monitor demo --url ${serviceUrl()}`, null, again)),
+  ];
 }

@@ -1,74 +1,71 @@
-// The model's mean score beside the baseline's, over time and by lead.
+// Mean scores over time and by the chosen label: of the model and its baseline, or else of every model.
 
-import { chart, colour } from "../chart.js";
 import { el } from "../dom.js";
-import { shortTime } from "../results/axes.js";
+import { axisOf } from "../results/axes.js";
+import { milliseconds } from "../results/gaps.js";
+import { meansBy } from "../results/means.js";
 import { empty, notes } from "../states.js";
-import { table } from "../table.js";
-import { scores } from "./queries.js";
-import { section, theNumbers } from "./section.js";
+import { compareLabels } from "../table.js";
+import { SCOPE, scores } from "./queries.js";
+import { section } from "./section.js";
+import { hasBaseline } from "./state.js";
 
-const NEEDS = ["rule", "model", "baseline", "from", "to"];
-const MOST_MARKERS = 40;
-const MOST_TICKS = 10;
+const NEEDS = ["rule", "model", "baseline", ...SCOPE];
+const MOST_IN_COLOUR = 6;
 
-export function overTime() {
-  const axis = { key: "time", title: "Valid time (UTC)", type: "date", text: shortTime };
-  const render = (state, signal) => means(state, { group_by: "model", interval: state.interval }, axis, signal);
+export function overTime(contents, change) {
+  async function render(state, signal) {
+    const found = await means(state, contents, { group_by: "model", interval: state.interval }, signal);
+    const onZoom = (ends) => change(ends ? zoomed(ends, found.rows, state) : { from: "", to: "" });
+    const axis = axisOf("time", found.rows, { title: "Valid time (UTC)" });
+    return picture(found, axis, state, contents, onZoom);
+  }
+
   return section({ title: "Over time", needs: [...NEEDS, "interval"], render });
 }
 
-export function byLead() {
-  const axis = { key: "lead", title: "Lead (hours)", type: "linear", text: String };
-  const render = (state, signal) => means(state, { group_by: "model,lead" }, axis, signal);
-  return section({ title: "By lead", needs: NEEDS, render });
+export function byGroup(contents) {
+  async function render(state, signal) {
+    const label = state.group_by;
+    const found = await means(state, contents, { group_by: ["model", label] }, signal);
+    found.rows.sort((a, b) => compareLabels(a[label], b[label]));
+    return picture(found, contents.axisOf(label, found.rows), state, contents);
+  }
+
+  return section({ title: (state) => `By ${state.group_by}`, needs: [...NEEDS, "group_by"], render });
 }
 
-async function means(state, grouping, axis, signal) {
+async function means(state, contents, grouping, signal) {
   const { rule, model, baseline } = state;
-  const { rows, notices } = await scores(state, { rule, ...grouping, common: Boolean(baseline) }, signal);
-  if (!rows.some((row) => row.model === model && row.count)) {
-    return [empty("No scores match", "Widen the period, or choose another rule, model or baseline."), notes(notices)];
+  const common = hasBaseline(state, contents);
+  const models = common ? [model, baseline] : [...new Set([model, ...contents.modelsWith(rule)])];
+  return { ...(await scores(state, models, { rule, ...grouping, common }, signal)), models, common };
+}
+
+function picture({ rows, notices, models, common }, axis, { rule, model }, { namesFor, palette }, onZoom) {
+  if (!rows.some((row) => row.count)) {
+    return [empty("No scores match", "Widen the choices, or choose another rule, model or baseline."), notes(notices)];
   }
-  const columns = [
-    { title: axis.title, cell: (row) => axis.text(row[axis.key]) },
-    { title: "Model", key: "model" },
-    { title: "Mean", key: "mean", numeric: true },
-    { title: "Cases", key: "count", numeric: true },
-  ];
-  const label = `Mean ${rule} by ${axis.key}`;
+  const picked = models.length > MOST_IN_COLOUR ? [model] : undefined;
   const remarks = [
-    baseline && "Where both have a mean, it is of the cases that they share.",
-    rows.some((row) => row.count && !Number.isFinite(row.mean)) && "A line breaks at a mean that is not finite.",
+    common && "Where both have a mean, it is of the cases that they share.",
+    !common && models.length > 1 && "Each mean is of all that model's own cases.",
+    onZoom && "Drag across the chart to choose a period.",
   ].filter(Boolean);
   return [
-    chart(`${label}. The numbers follow.`, () => lines(rows, state, axis), layout(rows, rule, axis)),
+    meansBy(axis, rows, { rule: namesFor(model)(rule).title, models: palette, picked, notices, onZoom }),
     remarks.length > 0 && el("small", {}, remarks.join(" ")),
-    theNumbers(table(label, columns, rows)),
     notes(notices),
   ];
 }
 
-function layout(rows, rule, { key, title, type }) {
-  const places = [...new Set(rows.map((row) => row[key]))];
-  const ticks = type === "linear" && places.length <= MOST_TICKS && { tickvals: places };
-  return {
-    showlegend: true,
-    xaxis: { type, title: { text: title }, ...ticks },
-    yaxis: { title: { text: rule }, rangemode: "tozero" },
-  };
-}
-
-function lines(rows, { model, baseline }, { key }) {
-  const looks = [
-    [model, { color: colour("accent"), width: 2.5 }],
-    [baseline, { color: colour("muted"), width: 1.5, dash: "dash" }],
-  ];
-  return looks.flatMap(([name, line]) => {
-    const own = rows.filter((row) => row.model === name);
-    if (key === "lead") own.sort((a, b) => a.lead - b.lead);
-    const y = own.map(({ mean }) => (Number.isFinite(mean) ? mean : null));
-    const marker = { size: own.length > MOST_MARKERS ? 3 : 7 };
-    return own.length ? [{ name, x: own.map((row) => row[key]), y, mode: "lines+markers", line, marker }] : [];
-  });
+/** The range of the points between the ends, so that no point's interval is cut. */
+function zoomed(ends, rows, { from, to }) {
+  const [start, end] = ends.map(milliseconds);
+  const times = [...new Set(rows.map((row) => row.time))].sort();
+  const first = times.find((time) => milliseconds(time) >= start) ?? times.at(-1);
+  const next = times.find((time) => milliseconds(time) > Math.max(end, milliseconds(first)));
+  const short = (time) => time.replace("T00:00:00Z", "");
+  // The first point's interval may begin before the present range does.
+  return { from: first === times[0] ? from : short(first), to: next ? short(next) : to };
 }

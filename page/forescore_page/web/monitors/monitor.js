@@ -4,10 +4,16 @@ import { getJson } from "../api.js";
 import { el } from "../dom.js";
 import { addressOf, remember } from "../route.js";
 import { empty } from "../states.js";
+import { allModels } from "./all-models.js";
+import { answer } from "./answer.js";
 import { calibration } from "./calibration.js";
+import { contentsOf } from "./contents.js";
 import { controls } from "./controls.js";
+import { dailyJob } from "./daily-job.js";
+import { openingParams } from "./findings.js";
+import { firstFiles } from "./first-files.js";
 import { health, verdicts } from "./health.js";
-import { byLead, overTime } from "./means.js";
+import { byGroup, overTime } from "./means.js";
 import { pathOf } from "./queries.js";
 import { card } from "./section.js";
 import { skill } from "./skill.js";
@@ -15,17 +21,18 @@ import { addressParams, completed } from "./state.js";
 import { unscored } from "./unscored.js";
 import { worstCases } from "./worst.js";
 
-export async function oneMonitor(name, params, place, signal) {
+/** `place` is where it will be shown, and `reopen` shows it afresh. */
+export async function oneMonitor(name, params, { place, reopen }, signal) {
   const status = await getJson(pathOf(name, "", { recent: true, health: true }), { signal });
-  const summary = card("Status", verdicts(status), health(status));
-  const rules = await rulesOf(status, signal);
-  if (!rules.length) return [summary, el("div", { class: "card" }, noScores(status)), unscored(status)];
+  const contents = await contentsOf(status, signal);
+  if (!contents) return withoutScores(status, reopen);
 
-  let state = completed(params, status, rules);
-  const [time, lead] = [overTime(), byLead()];
-  const worst = worstCases(status, change);
-  const others = [skill(status, state, change), calibration(status, change), worst];
-  const update = () => Promise.all([time, lead, ...others].map((each) => each.update(state)));
+  let state = completed(openingParams(params, status), status, contents);
+  const [time, groups] = [overTime(contents, change), byGroup(contents)];
+  const [worst, waiting] = [worstCases(contents, change), unscored(status)];
+  const above = [answer(status, contents, change), controls(status, contents, change)];
+  const below = [allModels(contents), skill(contents), calibration(status, contents, change), worst, waiting];
+  const update = () => Promise.all([...above, time, groups, ...below].map((each) => each.update(state)));
 
   function change(choices) {
     state = { ...state, ...choices };
@@ -33,27 +40,37 @@ export async function oneMonitor(name, params, place, signal) {
     // Unlike setting the hash, this leaves the controls and the focus as they are.
     if (place.isConnected && address !== location.hash) history.pushState(null, "", address);
     update();
-    return state;
   }
 
   if (place.isConnected) remember("monitors", addressParams(state));
-  update().then(worst.reveal); // once the cards above it have their heights
+  update().then(params.get("card") === "unscored" ? waiting.reveal : worst.reveal); // once the cards above have their heights
   return [
-    summary,
-    controls(status, rules, state, change),
-    el("div", { class: "columns" }, time.element, lead.element),
-    others.map((each) => each.element),
-    unscored(status),
+    statusCard(status),
+    above.map((each) => each.element),
+    el("div", { class: "columns" }, time.element, groups.element),
+    below.map((each) => each.element),
   ];
 }
 
-/** Those with scores. The settings may leave the rules to their defaults, so they cannot say. */
-async function rulesOf({ name, scored, progress, recent }, signal) {
-  const rows = scored && !progress?.rules.length ? await getJson(pathOf(name, "/scores"), { signal }) : recent;
-  return [...new Set(rows.filter((row) => row.count).map((row) => row.rule))];
+function statusCard(status) {
+  return card("Status", verdicts(status), health(status));
 }
 
-function noScores({ progress }) {
-  if (progress?.rules.length) return empty("The stored past is being scored", "Reload the page in a while.");
-  return empty("No scores yet", "A case is scored once it has a forecast and an observation with the same valid time and keys.");
+function withoutScores(status, reopen) {
+  if (status.progress?.rules.length) {
+    return [statusCard(status), el("div", { class: "card" }, empty("The stored past is being scored", "Reload the page in a while."))];
+  }
+  const summary = el("div");
+  const waiting = el("div");
+
+  function show(latest) {
+    const cases = unscored(latest);
+    summary.replaceChildren(statusCard(latest));
+    waiting.replaceChildren(cases.element);
+    waiting.hidden = !latest.forecasts;
+    cases.update({ monitor: latest.name, labels: {} });
+  }
+
+  show(status);
+  return [summary, firstFiles(status, { onStored: show, reopen }), waiting, dailyJob(status)];
 }

@@ -9,24 +9,43 @@ export function pathOf(monitor, route = "", params = {}) {
   return `v1/monitors/${encodeURIComponent(monitor)}${route}?${new URLSearchParams(given)}`;
 }
 
-/** The model's rows in the period, and the baseline's. */
-export async function scores({ monitor, model, baseline, from, to }, params, signal) {
-  const models = baseline ? [model, baseline] : [model];
-  const path = pathOf(monitor, "/scores", { from, to, "label.model": models, ...params });
+/** The choices that say which cases count. Every card needs them. */
+export const SCOPE = ["from", "to", "labels", "where"];
+
+export function scopeOf({ from = "", to = "", labels = {}, where = [] }) {
+  const filters = Object.entries(labels).map(([name, values]) => [`label.${name}`, values]);
+  return { from, to, where, ...Object.fromEntries(filters) };
+}
+
+/** The rows of `models` in the state's scope. */
+export async function scores(state, models, params, signal) {
+  const path = pathOf(state.monitor, "/scores", { ...scopeOf(state), "label.model": models, ...params });
   const response = await request(path, { signal });
   const header = (name) => JSON.parse(response.headers.get(name) ?? "[]");
   const notices = header("Forescore-Notices").filter(({ code }) => code !== "more");
   return {
     // A name with a comma that is absent from the period is read as a list of other names.
-    rows: (await response.json()).filter((row) => models.includes(row.model)),
+    rows: (await response.json()).filter((row) => !("model" in row) || models.includes(row.model)),
     // The headers have the same order, and the plain one has room for more.
     notices: header("Forescore-Warnings").map((message, at) => notices[at] ?? { message, rules: [] }),
   };
 }
 
-/** The model's cases in the period. */
-export async function cases({ monitor, model, from, to }, params, signal) {
-  const page = await getJson(pathOf(monitor, "/cases", { from, to, "label.model": model, ...params }), { signal });
+/** The model against the baseline. If the service cannot compare them, there is its `refusal` and no row. */
+export async function comparison(state, params, signal) {
+  const { model, baseline, horizon } = state;
+  try {
+    return await scores(state, [model, baseline], { baseline, horizon, ...params }, signal);
+  } catch (error) {
+    if (!refuses(error, "baseline")) throw error;
+    return { rows: [], notices: [], refusal: error.errors[0] };
+  }
+}
+
+/** The model's cases in the state's scope. */
+export async function cases(state, params, signal) {
+  const { monitor, model } = state;
+  const page = await getJson(pathOf(monitor, "/cases", { ...scopeOf(state), "label.model": model, ...params }), { signal });
   return { ...page, cases: page.cases.filter((each) => each.model === model) };
 }
 

@@ -1,24 +1,27 @@
-// One monitor's choices. All are text, but for `options`, the diagnostic's, and `case`, the open
-// case's issue time, valid time and keys. In the address those two have a prefix.
+// One monitor's choices. Most are text. `where` is a list of conditions, and `labels` has a list of
+// values for each label. `options` are the diagnostic's, and `case` has the open case's issue time,
+// valid time and keys. In the address those three have a prefix.
 
 import { defaultInterval } from "../history/intervals.js";
 
-const PREFIXES = { options: "option.", case: "case." };
+const PREFIXES = { labels: "label.", options: "option.", case: "case." };
 
 /** What the address says, and defaults for the rest. An empty `baseline` is a choice. */
-export function completed(params, status, rules) {
-  const rule = params.get("rule") || commonestRule(rules, status.recent);
-  const withRule = status.recent.find((row) => row.rule === rule);
-  const model = params.get("model") ?? (withRule ?? status.models[0]).model;
+export function completed(params, status, contents) {
+  const offered = params.has("model") ? contents.rulesOf(params.get("model")) : contents.rules;
+  const rule = params.get("rule") || likeliestRule(offered, contents);
+  const model = params.get("model") ?? contents.modelsWith(rule)[0] ?? contents.models[0];
   return {
     monitor: status.name,
     rule,
     model,
-    baseline: params.get("baseline") ?? withRule?.reference ?? baselinesFor(model, status)[0] ?? "",
+    baseline: params.get("baseline") ?? likeliestBaseline(model, rule, contents),
     from: params.get("from") ?? "",
     to: params.get("to") ?? "",
+    labels: withOneTarget(prefixed(params, PREFIXES.labels, (name) => params.getAll(name)), contents),
+    where: params.getAll("where"),
+    group_by: params.get("group_by") || "lead",
     interval: params.get("interval") || defaultInterval({ from: status.first_valid, to: status.last_valid }),
-    down: params.get("down") || "rule",
     horizon: params.get("horizon") ?? "",
     diagnostic: params.get("diagnostic") ?? "",
     options: prefixed(params, PREFIXES.options),
@@ -26,24 +29,36 @@ export function completed(params, status, rules) {
   };
 }
 
-/** The first of those that score the most models. */
-function commonestRule(rules, recent) {
-  const models = (rule) => recent.filter((row) => row.rule === rule).length;
-  return rules.toSorted((a, b) => models(b) - models(a))[0];
+/** The first of those that score the most models. One that ranks them comes before a bias or a coverage. */
+export function likeliestRule(rules, { modelsWith, namesOf }) {
+  const ruleOf = namesOf(rules);
+  const ranks = (rule) => ["lower", "higher"].includes(ruleOf(rule).best);
+  return rules.toSorted((a, b) => ranks(b) - ranks(a) || modelsWith(b).length - modelsWith(a).length)[0];
 }
 
-export function baselinesFor(model, { settings, models }) {
-  return [...new Set([...settings.reference, ...models.map((each) => each.model)])].filter((name) => name !== model);
+export function likeliestBaseline(model, rule, { modelsWith, references }) {
+  return [...modelsWith(rule), ...references].find((name) => name !== model) ?? "";
 }
 
-function prefixed(params, prefix) {
-  const own = [...params].filter(([name]) => name.startsWith(prefix));
-  return Object.fromEntries(own.map(([name, value]) => [name.slice(prefix.length), value]));
+/** A stored model that another kind of rule scores cannot be compared. */
+export function hasBaseline({ baseline, rule }, { rulesOf }) {
+  return Boolean(baseline) && rulesOf(baseline).includes(rule);
+}
+
+/** Targets are never averaged together unless the reader asks for it, with `*`. */
+export function withOneTarget(labels, { target, targets }) {
+  return target ? { ...labels, [target]: (labels[target] ?? targets).slice(0, 1) } : labels;
+}
+
+function prefixed(params, prefix, read = (name) => params.get(name)) {
+  const own = [...params.keys()].filter((name) => name.startsWith(prefix));
+  return Object.fromEntries(own.map((name) => [name.slice(prefix.length), read(name)]));
 }
 
 export function addressParams(state) {
+  const repeated = (name, values) => [values].flat().map((value) => [name, value]);
   return Object.entries(state).flatMap(([name, value]) => {
-    if (name in PREFIXES) return Object.entries(value).map(([key, each]) => [PREFIXES[name] + key, each]);
-    return value || name === "baseline" ? [[name, value]] : [];
+    if (name in PREFIXES) return Object.entries(value).flatMap(([key, each]) => repeated(PREFIXES[name] + key, each));
+    return value || name === "baseline" ? repeated(name, value) : [];
   });
 }

@@ -18,5 +18,6 @@ export function show(container, params) {
   document.title = `${name} · ${document.title}`;
   const back = el("a", { href: addressOf("monitors") }, "All monitors");
   container.append(el("div", { class: "row spread" }, el("h1", {}, name), back), content);
-  return load((signal) => oneMonitor(name, params, content, signal));
+  const open = () => load((signal) => oneMonitor(name, params, { place: content, reopen: open }, signal));
+  return open();
 }

@@ -6,14 +6,16 @@ import { latestIn } from "../latest.js";
 import { empty, notes } from "../states.js";
 import { formatNumber, table } from "../table.js";
 import { worded } from "../wording.js";
+import { leadAxis } from "./contents.js";
 import { openCase } from "./fan.js";
-import { keyOf, refuses, scoredCases } from "./queries.js";
+import { keyOf, refuses, SCOPE, scoredCases } from "./queries.js";
 import { section } from "./section.js";
 
 const SHOWN = 10;
 
-export function worstCases({ keys }, change) {
-  const list = section({ title: "Worst cases", needs: ["rule", "model", "from", "to"], render });
+export function worstCases(contents, change) {
+  const { keys, namesFor } = contents;
+  const list = section({ title: "Worst cases", needs: ["rule", "model", ...SCOPE], render });
   const place = el("div", { class: "stack open-case", role: "group", "aria-label": "Open case", tabindex: -1 });
   const load = latestIn(place);
   let opener = null;
@@ -30,19 +32,20 @@ export function worstCases({ keys }, change) {
     }
     const rows = page.cases.filter((each) => each.score !== null && each.rule === page.cases[0].rule);
     if (!rows.length) return empty("No scored cases", "Widen the period, or choose another rule or model.");
+    const [asked, given] = [state.rule, rows[0].rule].map((rule) => namesFor(state.model)(rule).title);
     return [
-      page.instead && el("small", {}, `A single case has no ${state.rule}, so these are the worst by ${rows[0].rule}.`),
-      table("Worst cases", columns(rows[0].rule), rows),
+      page.instead && el("small", {}, `A single case has no ${asked}, so these are the worst by ${given}.`),
+      table("Worst cases", columns(given, leadAxis(rows)), rows, { notices: page.notices }),
       notes(page.notices),
     ];
   }
 
-  function columns(rule) {
+  function columns(rule, lead) {
     return [
       { title: "Case", cell: button },
       { title: rule, key: "score", numeric: true },
       { title: "Observed", cell: (row) => [row.obs].flat().map(formatNumber).join(", "), numeric: true },
-      { title: "Lead (hours)", key: "lead", numeric: true },
+      { title: lead.title, cell: (row) => lead.text(row.lead), numeric: true },
       { title: "Issued (UTC)", cell: (row) => shortTime(row.issued) },
     ];
   }
@@ -68,7 +71,7 @@ export function worstCases({ keys }, change) {
     if (wanted === shown) return;
     shown = wanted;
     place.hidden = !state.case.issued;
-    await load((signal) => (place.hidden ? null : openCase(state, keys, close, signal)));
+    await load((signal) => (place.hidden ? null : openCase(state, contents, close, signal)));
     if (document.activeElement === place) reveal();
   }
 
