@@ -12,6 +12,7 @@ import { modelPicker, otherLabels, seriesOf } from "./series.js";
 /**
  * `kind` is "sample", "quantile", "probability", "mean", "median" or "point".
  * `ask(name, options)` resolves to the rows, or to {rows, groups, notices} to show those too.
+ * It may add `saved`, more notices for the downloads.
  * `modelOf(row)` names a row's series, and `models`, a list of such names, fixes their colours.
  * `chosen` is the {name, options} to open on, and `onChoose` hears of each change.
  */
@@ -61,7 +62,7 @@ export function diagnosticPanel({ kind, ask, modelOf, models = [], chosen, onCho
 }
 
 /** The picture, how to read it, and its rows. `pick` marks the models that stand out, as in series.js. */
-export function diagnosticResult(diagnostic, { rows, groups, notices }, { modelOf, models, pick }) {
+export function diagnosticResult(diagnostic, { rows, groups, notices = [], saved = [] }, { modelOf, models, pick }) {
   if (!rows.length) return [empty("Nothing to draw", "No case here suits this diagnostic."), warnings(notices)];
   const { title, advice, columns, figures, needs, showsAll, draw } = diagnostic;
   const series = seriesOf(rows, modelOf, models);
@@ -78,7 +79,7 @@ export function diagnosticResult(diagnostic, { rows, groups, notices }, { modelO
       ...labels.map((key) => ({ title: key, key })),
       ...Object.entries(titles).map(([key, title]) => ({ title, key, numeric: key !== "kind" })),
     ];
-    return table(name, columns, own, { notices: notices?.map(({ message }) => message) });
+    return table(name, columns, own, { notices: [...saved, ...notices.map(({ message }) => message)] });
   }
 
   const picker = showsAll ? redraw(series) : pick(series, redraw);
