@@ -48,7 +48,7 @@ def drop(page, paths):
 
 def set_roles(page, roles):
     for column, role in roles.items():
-        page.get_by_label(column, exact=True).select_option(label=role)
+        page.get_by_role("combobox", name=column, exact=True).select_option(label=role)
     page.get_by_role("button", name="Use these roles").click()
 
 
@@ -128,11 +128,11 @@ def test_flusight_dropped_together_needs_nothing_typed(page, data, client):
     for each in expected:
         expect(row(page, each["model_id"])).to_contain_text(f"{each['mean']:.1f}")
 
-    notice = page.get_by_role("region", name="Files").locator(".notice")
+    notice = page.get_by_role("region", name="Leaderboard").locator(".caveats .notice")
     expect(notice.get_by_role("listitem")).to_have_count(2)
     expect(notice).to_contain_text("prop ed visits' are left out")
     expect(notice).not_to_contain_text("`")
-    expect(page.get_by_text("Rules left out: rps_score, logs_categorical")).to_be_visible()
+    expect(page.get_by_text("Rules left out: RPS, Log score")).to_be_visible()
     expect(page.get_by_text("needs the order of the “Categories”").first).to_be_attached()
     assert_accessible_at_rest(page)
 
@@ -177,6 +177,7 @@ def test_refused_files_get_their_parts_and_roles_from_lists(page):
     expect(page.get_by_role("alert")).to_contain_text("Name the observed column")
     expect(part(page, "gauge.csv")).to_have_value("observations")
     assert_accessible_at_rest(page)
+    page.get_by_role("button", name="Choose the columns' roles").click()
     set_roles(page, {"rain": "Observation", "file": "Model"})
     expect(row(page, "near")).to_contain_text("0.5000")
     expect(row(page, "far")).to_contain_text("2.500")
@@ -200,8 +201,8 @@ def test_refused_files_get_their_parts_and_roles_from_lists(page):
 def test_niamey_has_a_column_for_each_model(page, data):
     path = data / "niamey_2016.csv"
     page.get_by_label("Choose files").set_input_files(path)
-    advice = "an ensemble's, as in “Forecast” for m* under “Change a column's role”"
-    expect(page.get_by_role("alert")).to_contain_text(advice)
+    expect(page.get_by_role("group", name="Which columns are forecasts?")).to_be_visible()
+    page.get_by_text("Change a column's role").click()
     models = ("ENS", "EMOS", "EPC", "Logistic")
     set_roles(page, {model.lower(): "One model's forecast" for model in models})
     days = list(csv.DictReader(path.read_text().splitlines()))

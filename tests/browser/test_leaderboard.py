@@ -2,6 +2,7 @@
 
 import csv
 import json
+import operator
 import os
 import re
 import subprocess
@@ -19,6 +20,13 @@ pytestmark = pytest.mark.slow
 HUB = "scoringutils_quantile.csv"
 BASELINE, ENSEMBLE = "EuroCOVIDhub-baseline", "EuroCOVIDhub-ensemble"
 UNEVEN = "These means rest on different cases"
+TITLES = {
+    "wis_quantile": "WIS",
+    "ae_median_quantile": "MAE",
+    "bias_quantile": "Bias",
+    "coverage_50": "50% coverage",
+    "coverage_90": "90% coverage",
+}
 PARTS = ("underprediction", "dispersion", "overprediction")
 
 
@@ -95,9 +103,9 @@ def expect_chart(page, name, traces):
     expect(page.get_by_role("img", name=name).locator(".trace")).to_have_count(traces)
 
 
-def downloaded(page):
+def downloaded(page, table="Scores by model"):
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download CSV").click()
+        page.get_by_role("button", name=f"Download CSV: {table}").click()
     return list(csv.DictReader(download.value.path().read_text().splitlines()))
 
 
@@ -106,7 +114,7 @@ def expect_board_to_show(page, rows):
     assert sorted(models) == sorted({row["model"] for row in rows})
     by_rule = {(row["rule"], row["model"]): row for row in rows}
     for rule in {row["rule"] for row in rows}:
-        for model, text in zip(models, column(page, rule).all_inner_texts(), strict=True):
+        for model, text in zip(models, column(page, TITLES[rule]).all_inner_texts(), strict=True):
             row = by_rule[rule, model]
             assert numbers(text) == rounded([row["mean"], row["mean_lower"], row["mean_upper"]])
     main = [by_rule["wis_quantile", model] for model in models]
@@ -122,7 +130,7 @@ def expect_board_to_show(page, rows):
     best = board(page).locator("tbody th", has_text="best set").locator(".name")
     expect(best).to_have_text([row["model"] for row in main if row["in_best_set"]])
 
-    parts = page.get_by_role("table", name="Parts of wis_quantile")
+    parts = page.get_by_role("table", name="Parts of WIS")
     lengths = []
     for row in main:
         line = parts.get_by_role("row", name=row["model"])
@@ -142,11 +150,12 @@ def test_the_leaderboard_shows_the_services_numbers(page, client, data):
     expect(page.get_by_text(UNEVEN)).to_have_count(0)
 
     choose(page, "target_type", "Deaths")
-    expect(page.get_by_text(UNEVEN)).to_be_visible()
+    expect(region(page, "Leaderboard").get_by_text(UNEVEN)).to_be_visible()
+    expect(region(page, "Parts of the score").get_by_text(UNEVEN)).to_be_visible()
     expect_board_to_show(page, deaths(client, data, bootstrap=1000))
 
     page.get_by_role("switch", name="Common cases only").check()
-    expect(page.get_by_text("A model loses up to 9.")).to_be_visible()
+    expect(region(page, "Leaderboard").get_by_text("A model loses up to 9.")).to_be_visible()
     expect(page.get_by_text(UNEVEN)).to_have_count(0)
     expect_board_to_show(page, deaths(client, data, bootstrap=1000, common=True))
 
@@ -160,9 +169,9 @@ def test_the_keyboard_sorts_the_best_first(page, client, data):
     expect(names(page)).to_have_count(4)
     rows = deaths(client, data)
     for title, rule, badness, state in [
-        ("ae_median_quantile", "ae_median_quantile", lambda row: row["mean"], "ascending"),
-        ("bias_quantile", "bias_quantile", lambda row: abs(row["mean"]), "other"),
-        ("coverage_50", "coverage_50", lambda row: abs(row["mean"] - 0.5), "other"),
+        ("MAE", "ae_median_quantile", lambda row: row["mean"], "ascending"),
+        ("Bias", "bias_quantile", lambda row: abs(row["mean"]), "other"),
+        ("50% coverage", "coverage_50", lambda row: abs(row["mean"] - 0.5), "other"),
         ("Skill", "wis_quantile", lambda row: -row["skill"], "descending"),
     ]:
         own = [row for row in rows if row["rule"] == rule]
@@ -190,10 +199,10 @@ def test_a_rule_that_is_better_higher_sorts_downwards(page):
             for day in (1, 2, 3)
         ),
     )
-    heading(page, "nse").get_by_role("button").click()
+    heading(page, "NSE").get_by_role("button").click()
     # 1 − error² / (2/3)
-    expect(figures(page, "nse")).to_have_text(["0.6250", "−5"])
-    expect(heading(page, "nse")).to_have_attribute("aria-sort", "descending")
+    expect(figures(page, "NSE")).to_have_text(["0.6250", "−5"])
+    expect(heading(page, "NSE")).to_have_attribute("aria-sort", "descending")
 
 
 def test_the_copied_command_gives_the_download(visit, server, data):
@@ -214,7 +223,15 @@ def test_the_copied_command_gives_the_download(visit, server, data):
             name: float(text) if is_number(text) else text for name, text in row.items() if text
         }
 
-    written, saved = list(csv.DictReader(output.splitlines())), downloaded(page)
+    saved = []
+    for target, models in ("Cases", 4), ("Deaths", 5):
+        choose(page, "target_type", target)
+        expect(names(page)).to_have_count(models)
+        saved += downloaded(page)
+    for row in saved:
+        assert row.pop("notices").startswith("In force: Common cases only.")
+    key = operator.itemgetter("target_type", "rule", "model")
+    written, saved = sorted(csv.DictReader(output.splitlines()), key=key), sorted(saved, key=key)
     assert len(saved) == 5 * (4 + 5)  # rules × the models of each target
     for ours, theirs in zip(saved, written, strict=True):
         assert values(ours) == pytest.approx(values(theirs))
@@ -225,7 +242,8 @@ def expect_scorecard_to_show(page, rows, down):
     expect(card.locator("thead tr:last-child th")).to_have_text(["1", "2", "3"])
     expect(card.locator("td")).to_have_count(len(rows))
     for row in rows:
-        line = card.locator("tr", has=page.get_by_role("rowheader", name=row[down], exact=True))
+        title = TITLES[row["rule"]] if down == "rule" else row[down]
+        line = card.locator("tr", has=page.get_by_role("rowheader", name=title, exact=True))
         shape, skill, spoken = (
             line.locator("td").nth(int(row["horizon"]) - 1).locator("span").all_text_contents()
         )
@@ -271,14 +289,14 @@ def test_one_round_of_flusight_says_why_it_has_no_intervals(visit, server, data)
     load(page, sorted((data / "flusight").glob("*.csv")))
     expect(names(page)).to_have_text(["UMass-flusion", "FluSight-ensemble", "FluSight-baseline"])
     expect(page.get_by_text("There are no intervals: this is a single forecast")).to_be_visible()
-    expect(page.get_by_text(UNEVEN)).to_be_visible()
+    expect(region(page, "Leaderboard").get_by_text(UNEVEN)).to_be_visible()
     expect(region(page, "Scorecard")).to_contain_text("No cell could be tested")
 
     page.get_by_text("Filter rows or set options").click()
     page.get_by_label("Keep rows where").fill("target=wk inc flu hosp\nlocation!=US")
     page.get_by_role("button", name="Score again").click()
     page.get_by_role("switch", name="Common cases only").check()
-    expect(figures(page, "wis_quantile")).to_have_text(["143.1", "221.0", "370.5"])
+    expect(figures(page, "WIS")).to_have_text(["143.1", "221.0", "370.5"])
 
 
 def test_a_column_for_each_model_is_compared_case_by_case(visit, server, client, data):
@@ -292,9 +310,7 @@ def test_a_column_for_each_model_is_compared_case_by_case(visit, server, client,
     [emos] = (row for row in expected if row["model"] == "EMOS")
 
     page.get_by_label("Choose files").set_input_files(data / "niamey_2016.csv")
-    for model in ("ens", "emos", "epc", "logistic"):
-        page.get_by_label(model, exact=True).select_option(label="One model's forecast")
-    page.get_by_role("button", name="Use these roles").click()
+    page.get_by_role("button", name="Each column is a model").click()
     expect(names(page)).to_have_count(4)
     choose(page, "Baseline", "ENS")
     expect(board(page).get_by_role("row", name="ENS")).to_contain_text("Baseline")
@@ -308,7 +324,8 @@ def test_one_model_against_persistence(page, client, data):
     load(page, path)
     expect(column(page, "Cases")).to_have_text(["15,963"])
     expect(column(page, "Missing")).to_have_text(["7,017"])
-    means = page.locator("table[aria-label='Scores by lead_h'] td:nth-child(3)")
+    region(page, "Scores by group").get_by_text("The numbers").click()
+    means = page.get_by_role("table", name="Mean CRPS by lead (hours)").locator("td:nth-child(3)")
     expect(means).to_have_text(["0.7672", "0.9742", "0.9945", "1.067", "1.082"])
 
     choose(page, "Baseline", "persistence")
@@ -316,7 +333,7 @@ def test_one_model_against_persistence(page, client, data):
     [row, *_] = ask(client, path, reference="persistence", baseline="persistence")
     assert numbers(figures(page, "Skill").first.inner_text()) == as_percent([row["skill"]])
     expect(region(page, "Scorecard").get_by_role("table")).to_be_visible()
-    expect_chart(page, "by lead_h", 2)
+    expect_chart(page, "by lead (hours)", 2)
 
 
 def test_the_baseline_changes_by_keyboard(visit, server):
@@ -333,7 +350,7 @@ def test_labels_stay_text_on_the_page_and_in_a_spreadsheet(page):
     load_text(page, "model,lead,obs,m1,m2\n=<b>a</b>,1,1,0,2\nbaseline,1,1,3,5\n")
     expect(names(page)).to_have_text(["=<b>a</b>", "baseline"])
     # E|X − y| − E|X − X'|/2 is 1 − 0.5 and 3 − 0.5.
-    expect(figures(page, "crps_ensemble")).to_have_text(["0.5000", "2.500"])
+    expect(figures(page, "CRPS")).to_have_text(["0.5000", "2.500"])
     expect(figures(page, "Skill")).to_have_text(["+80.0%", "0.0%"])
     expect(page.get_by_text("There are no intervals: there are too few times")).to_be_visible()
     rows = [row for row in downloaded(page) if row["rule"] == "crps_ensemble"]
@@ -342,15 +359,15 @@ def test_labels_stay_text_on_the_page_and_in_a_spreadsheet(page):
 
 def test_an_infinite_score_is_shown_and_sorts_last(page):
     load_text(page, "model,obs,prob\nsure,1,0\nunsure,1,0.5\n")
-    heading(page, "log_score").get_by_role("button").click()
-    expect(figures(page, "log_score")).to_have_text(["0.6931", "∞"])
+    heading(page, "Log score").get_by_role("button").click()
+    expect(figures(page, "Log score")).to_have_text(["0.6931", "∞"])
 
 
 def test_equal_counts_of_different_cases_are_noticed(page):
     rows = ["a,2026-01-01,1,0,2", "a,2026-01-02,2,0,2", "b,2026-01-02,2,1,3", "b,2026-01-03,3,1,3"]
     load_text(page, "\n".join(["model,date,obs,m1,m2", *rows]))
     expect(column(page, "Cases")).to_have_text(["2", "2"])
-    expect(page.get_by_text(UNEVEN)).to_be_visible()
+    expect(region(page, "Leaderboard").get_by_text(UNEVEN)).to_be_visible()
 
 
 def test_a_refused_baseline_leaves_the_means(visit, server):
@@ -358,7 +375,7 @@ def test_a_refused_baseline_leaves_the_means(visit, server):
     load_text(page, "issue_time,valid_time,obs,m1,m2\n2026-01-01,soon,1,0,2\n")
     choose(page, "Baseline", "persistence")
     expect(region(page, "Leaderboard").get_by_role("alert")).to_be_visible()
-    expect(figures(page, "crps_ensemble")).to_have_text(["0.5000"])
+    expect(figures(page, "CRPS")).to_have_text(["0.5000"])
 
 
 def write_large_hub(path, models=50, places=53, weeks=10):

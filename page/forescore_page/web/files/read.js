@@ -1,11 +1,8 @@
-// How the service understood the files, or why it refused them.
+// How the service understood the files.
 
 import { el } from "../dom.js";
-import { failure, warnings } from "../states.js";
 import { formatNumber } from "../table.js";
-import { worded } from "../wording.js";
 import { ROLE_NAMES } from "./roles.js";
-import { OPTION_LABELS, asControl } from "./settings.js";
 import { having } from "./study.js";
 
 const MOST_NAMES = 6;
@@ -28,30 +25,6 @@ export function readSummary(read) {
     ["Rows", rowCounts(rows)],
   ].filter(([, value]) => value.length);
   return el("dl", { class: "facts" }, facts.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]));
-}
-
-export function readNotes({ read, notices }) {
-  const own = notices.filter(({ code }) => code !== "rule_left_out" && code !== "uneven_cases"); // each has its own place
-  return [warnings(own, asControl), rulesLeftOut(Object.entries(read.rules_left_out ?? {}), notices)];
-}
-
-/** A fault is placed by its field's label. One that has no field on the page keeps its own name. */
-export function refusal(error, retry) {
-  if (error.status !== 422) return failure(error, error.errors?.length ? null : retry);
-  const errors = error.errors.map(({ field, detail, parts = [detail] }) => {
-    const isOfFiles = /^(columns|forecasts|observations)\b/.test(field);
-    const place = Object.hasOwn(OPTION_LABELS, field) ? OPTION_LABELS[field] : field;
-    return { parts: isOfFiles ? parts : [`${place}: `, ...parts] };
-  });
-  return failure({ ...error, message: error.message, errors }, null, asControl);
-}
-
-function rulesLeftOut(reasons, notices) {
-  if (!reasons.length) return null;
-  const summary = el("summary", {}, `Rules left out: ${reasons.map(([rule]) => rule).join(", ")}`);
-  const noticeOf = (rule) => notices.find(({ code, fields }) => code === "rule_left_out" && fields.rule === rule);
-  const items = reasons.map(([rule, why]) => el("li", {}, worded(noticeOf(rule) ?? { message: `${rule}: ${why}` }, asControl)));
-  return el("details", {}, summary, el("ul", {}, items));
 }
 
 function nameList(names) {

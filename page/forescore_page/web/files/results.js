@@ -1,36 +1,46 @@
 // The leaderboard and the panels below it, and the choices that they share.
 
-import { ruleCatalogue } from "../api.js";
-import { el, field, fill, select } from "../dom.js";
-import { empty, failure } from "../states.js";
-import { calibrationPanel } from "./calibration.js";
-import { ruleNames } from "../results/rule-names.js";
-import { groupsPanel } from "./groups.js";
-import { casesNotice, disagreement, footnotes } from "../results/leaderboard-notes.js";
+import { el, field, fill } from "../dom.js";
+import { EXPLAINED, casesNotice, disagreement, footnotes } from "../results/leaderboard-notes.js";
 import { leaderboard } from "../results/leaderboard.js";
-import { offer, panel } from "./panel.js";
+import { ruleNames } from "../results/rule-names.js";
 import { hasParts, scoreParts } from "../results/score-parts.js";
+import { empty } from "../states.js";
+import { calibrationPanel } from "./calibration.js";
+import { OF_COMPARISONS, caveats, rulesLeftOut } from "./caveats.js";
+import { choiceList, choices } from "./choices.js";
+import { groupsPanel } from "./groups.js";
+import { panel } from "./panel.js";
+import { refusal } from "./refusal.js";
 import { scorecardPanel } from "./scorecard-panel.js";
-import { asControl } from "./settings.js";
-import { askStandings, namedModels, references, modelsOf } from "./standings.js";
+import { askStandings, modelsOf, namedModels, references } from "./standings.js";
 import { distinct } from "./study.js";
-import { takeAway } from "./take-away.js";
+import { reportButton, takeAway } from "./take-away.js";
 
-export function results(study) {
-  if (study.isEmpty) return empty("Nothing was scored", "Check the row counts, the filter and the match.");
-  const slices = select([], null, { onchange: refresh });
-  const rules = select([], null, { onchange: changeRule });
-  const baselines = baselineChoice(study, refresh);
-  const common = el("input", { type: "checkbox", role: "switch", onchange: refresh });
-  const sliceField = Object.assign(field(study.apart.join(", "), slices), { hidden: true });
+const USE_COMMON = "Switch on Common cases only to compare like with like.";
+
+/**
+ * `opened` is from `openStudy`, and `catalogue` lists the rules. `inForce` words each setting,
+ * `actions` are the buttons beside those, and `remedies` is from `remediesIn`.
+ */
+export function results(opened, { catalogue, inForce, actions, remedies }) {
+  const plainName = ruleNames(catalogue, []);
+  const study = { ...opened, inForce, remedies, titleOf: (id) => plainName(id).title };
+  if (study.isEmpty) return nothingScored(study, actions);
+  const slices = choiceList("slice", refresh);
+  const rules = choiceList("rule", changeRule);
+  const baselines = baselineList(study, refresh);
+  const canCompare = baselines.element.length > 1;
+  const common = el("input", { type: "checkbox", role: "switch", checked: canCompare && choices.get("common"), onchange: changeCommon });
+  const sliceField = Object.assign(field(study.apart.join(", "), slices.element), { hidden: true });
   const sliceOf = (row) => JSON.stringify(study.apart.map((name) => row[name]));
-  const inSlice = (row) => sliceOf(row) === slices.value;
+  const inSlice = (row) => sliceOf(row) === slices.value();
 
   const controls = [
     sliceField,
-    field("Rule", rules),
-    baselines.length > 1 && field("Baseline", baselines),
-    baselines.length > 1 && el("label", { class: "switch" }, common, "Common cases only"),
+    field("Rule", rules.element),
+    canCompare && field("Baseline", baselines.element),
+    canCompare && el("label", { class: "switch" }, common, "Common cases only"),
   ];
   const board = panel(study, "Leaderboard", controls);
   const parts = panel(study, "Parts of the score");
@@ -38,68 +48,98 @@ export function results(study) {
   const groups = groupsPanel(study, inSlice);
   const calibration = el("div", { class: "calibration-place" });
   const below = el("div", { class: "columns", hidden: true }, card.element, parts.element, groups.element, calibration);
-  const order = {};
+  const order = { ...choices.get("order") };
   let calibratedSlice = null;
 
   function changeRule() {
     order.id = null;
+    choices.set("order", null);
+    refresh();
+  }
+
+  function changeCommon() {
+    choices.set("common", common.checked);
     refresh();
   }
 
   function refresh() {
-    const choice = { baseline: baselines.value || null, common: common.checked };
-    const ask = async () => {
-      const [answer, catalogue] = await Promise.all([askStandings(study, choice), ruleCatalogue()]);
-      return { ...answer, catalogue };
-    };
+    const choice = { baseline: baselines.value() || null, common: common.checked };
     below.classList.add("stale");
-    board.show(ask, draw);
+    board.show(() => askStandings(study, choice), draw);
   }
 
   function draw(answer) {
-    const { fields, refusal, catalogue, notices } = answer;
-    offer(slices, distinct(answer.rows.map(sliceOf)).map((key) => [key, JSON.parse(key).join(", ")]));
+    const { fields, notices } = answer;
+    slices.offer(distinct(answer.rows.map(sliceOf)).map((key) => [key, JSON.parse(key).join(", ")]), slices.value());
     sliceField.hidden = study.apart.length === 0;
     const rows = answer.rows.filter(inSlice);
     const ids = distinct(rows.map((row) => row.rule));
     const ruleOf = ruleNames(catalogue, ids);
-    offer(rules, ids.map((id) => [id, ruleOf(id).title]));
+    rules.offer(ids.map((id) => [id, ruleOf(id).title]));
     const asked = { ...fields, time: answer.read.comparison?.time };
     const shown = modelsOf(study, fields);
-    const choice = { rule: rules.value, baseline: fields.baseline ?? null, common: fields.common, ruleOf };
+    const choice = { rule: rules.value(), baseline: fields.baseline ?? null, common: fields.common, ruleOf };
     const main = rows.filter((row) => row.rule === choice.rule);
-    drawBelow(shown, rows, main, choice);
+    drawParts(shown, rows, choice, asked, notices);
+    drawBelow(shown, main, choice);
+    const { element, saved } = caveats(study, rows, notices, { common: fields.common, toldElsewhere: EXPLAINED, actions });
+    const atOdds = disagreement(main, asked);
+    const savedAtOdds = atOdds ? [{ message: atOdds.textContent, rules: [choice.rule] }] : [];
     return [
-      refusal && failure(refusal, null, asControl),
-      casesNotice(main, asked, notices, "Switch on Common cases only to compare like with like."),
-      leaderboard(shown, rows, { ...choice, order, notices }),
-      disagreement(main, asked),
+      answer.refusal && refusal(answer.refusal, remedies),
+      element,
+      casesNotice(main, asked, notices, USE_COMMON),
+      leaderboard(shown, rows, { ...choice, order, notices: [...saved, ...savedAtOdds] }),
+      atOdds,
       footnotes(rows, { rule: choice.rule, title: ruleOf(choice.rule).title }, asked, notices),
+      rulesLeftOut(study),
+      reportButton(study, answer),
       takeAway(study, answer),
     ];
   }
 
-  function drawBelow(shown, rows, main, choice) {
+  function drawParts(shown, rows, { rule, ruleOf, common }, asked, notices) {
+    const parted = rows.filter(hasParts);
+    const id = (parted.find((row) => row.rule === rule) ?? parted[0])?.rule;
+    parts.element.hidden = !id;
+    if (!id) return;
+    const own = parted.filter((row) => row.rule === id);
+    const ofMeans = notices.filter(({ code }) => !OF_COMPARISONS.includes(code));
+    const { element, saved } = caveats(study, own, ofMeans, { common, toldElsewhere: EXPLAINED });
+    parts.put(element, casesNotice(own, asked, notices, USE_COMMON), scoreParts(shown, own, { rule: ruleOf(id).title, notices: saved }));
+  }
+
+  function drawBelow(shown, main, choice) {
     below.hidden = false;
     below.classList.remove("stale");
-    const parted = (main.find(hasParts) ?? rows.find(hasParts))?.rule;
-    parts.element.hidden = !parted;
-    if (parted) parts.put(scoreParts(shown, rows.filter((row) => row.rule === parted && hasParts(row)), { rule: choice.ruleOf(parted).title }));
     const standing = (row) => Number(row.relative_skill ?? Infinity);
     const models = main.toSorted((a, b) => standing(a) - standing(b) || 0).map((row) => row[shown.label] ?? null);
     card.show({ ...choice, models: models.filter((model) => model !== null) });
     groups.show(choice);
-    if (calibratedSlice !== slices.value) fill(calibration, calibrationPanel(study, inSlice));
-    calibratedSlice = slices.value;
+    if (calibratedSlice !== slices.value()) fill(calibration, calibrationPanel(study, inSlice));
+    calibratedSlice = slices.value();
   }
 
+  // Only an order that was asked for is kept, since the usual one depends on the scores.
+  board.element.addEventListener("click", ({ target }) => target.closest("th button") && choices.set("order", { ...order }));
   refresh();
   return el("div", { class: "results stack" }, board.element, below);
 }
 
-function baselineChoice(study, onchange) {
+function nothingScored(study, actions) {
+  return el(
+    "section",
+    { class: "card stack", "aria-label": "Results" },
+    empty("Nothing was scored", "Check the row counts, the filter and the match."),
+    caveats(study, [], study.notices.map((notice) => ({ ...notice, rules: [] })), { actions }).element,
+    rulesLeftOut(study),
+  );
+}
+
+function baselineList(study, onChange) {
   const named = namedModels(study);
   const built = references(study).map((name) => [name, `${name} (from the observations)`]);
-  const usual = named.find((model) => /baseline|climatolog|persistence/i.test(model));
-  return select([...(named.length > 1 ? named : [["", "None"]]), ...built], usual, { onchange });
+  const list = choiceList("baseline", onChange);
+  list.offer([...(named.length > 1 ? named : [["", "None"]]), ...built], named.find((model) => /baseline|climatolog|persistence/i.test(model)));
+  return list;
 }

@@ -29,6 +29,7 @@ const IGNORE = ["ignore", ROLE_NAMES.ignored];
 const OF_FORECASTS = [
   ["fct", ROLE_NAMES.value],
   ["models", "One model's forecast"],
+  ["leads", "One step's forecast"],
   ...named("model", "target", "place", "issued", "valid", "lead", "key"),
   ["sample_id", ROLE_NAMES.member],
   ["quantile_level", "Quantile level"],
@@ -36,6 +37,10 @@ const OF_FORECASTS = [
   IGNORE,
 ];
 const OF_OBSERVATIONS = [OBSERVATION, ...named("version"), IGNORE];
+const LABELS = new Map([...OF_FORECASTS, ...OF_OBSERVATIONS]);
+const OF_PATHS = ["file", "folder"];
+const CUMULATIVE = ["key", "place", "ignore"]; // a column that gets another role takes it from the last
+const MOST_NAMES = 10;
 export const ROLES_TITLE = "Change a column's role";
 const HINT =
   "Columns marked Forecast make one forecast, as members or quantiles do, and replace those that were found." +
@@ -43,13 +48,17 @@ const HINT =
 
 /** A value of the option `columns`, as the choices to make here. */
 export function rolesInWords(columns) {
-  const labels = new Map([...OF_FORECASTS, ...OF_OBSERVATIONS]);
-  const choices = Object.entries(columns).map(([role, names]) => `“${labels.get(role) ?? role}” for ${names}`);
-  return `${choices.join(" and ")} under “${ROLES_TITLE}”`;
+  return Object.entries(columns).map(([role, names]) => `“${LABELS.get(role) ?? role}” for ${listed([names].flat())}`).join(" and ");
+}
+
+function listed(names) {
+  if (names.length <= MOST_NAMES) return names.join(", ");
+  return `${names.slice(0, MOST_NAMES).join(", ")} and ${names.length - MOST_NAMES} more`;
 }
 
 export function rolesForm(onSubmit) {
   const chosen = { forecasts: new Map(), observations: new Map() };
+  const known = { forecasts: [], observations: [] };
   const lists = el("div", { class: "stack" });
   const button = el("button", { class: "primary" }, "Use these roles");
   const form = el("form", { class: "stack", onsubmit: submit }, el("small", {}, HINT), lists, el("div", {}, button));
@@ -60,16 +69,55 @@ export function rolesForm(onSubmit) {
     onSubmit();
   }
 
-  /** The fields of a request. */
-  function values() {
+  function byRole() {
     const columns = {};
     for (const [name, role] of [...chosen.forecasts, ...chosen.observations]) (columns[role] ??= []).push(name);
-    const { ignore, ...roles } = columns;
+    return columns;
+  }
+
+  /** The fields of a request. */
+  function values() {
+    const { ignore, ...roles } = byRole();
     return { ignore, columns: Object.keys(roles).length ? roles : null };
+  }
+
+  function inForce() {
+    return Object.entries(byRole()).map(([role, names]) => rolesInWords({ [role]: names }));
+  }
+
+  /** Whether a name or a glob is of these files, and not just the service's example of one. */
+  function has(name) {
+    return OF_PATHS.includes(name) || Object.values(known).flat().some(matcher(name));
+  }
+
+  /** `columns` is a value of that option. */
+  function assign(columns) {
+    for (const [role, names] of Object.entries(columns)) {
+      const rivals = role === "models" ? [role, "fct"] : CUMULATIVE.includes(role) ? [] : [role];
+      for (const roles of Object.values(chosen)) roles.forEach((old, name) => rivals.includes(old) && roles.delete(name));
+      for (const name of [names].flat()) {
+        const isObserved = known.observations.some(matcher(name)) && (["obs", "version"].includes(role) || !known.forecasts.some(matcher(name)));
+        const part = isObserved ? "observations" : "forecasts";
+        chosen[part].set(known[part].find((column) => column === name.toLowerCase()) ?? name, role);
+      }
+    }
+  }
+
+  function open() {
+    element.open = true;
+    lists.querySelector("select")?.focus();
+  }
+
+  function remedy({ option, value }) {
+    if (option !== "columns" && option !== "ignore") return null;
+    const columns = option === "ignore" ? { ignore: value } : value;
+    if (value && Object.values(columns).flat().every(has)) return { label: rolesInWords(columns), apply: () => assign(columns) };
+    return element.hidden ? null : { label: "Choose the columns' roles", open };
   }
 
   /** Each of the two maps a column to the role that the service gave it, if it did. */
   function show(forecasts, observations, hasSeveralFiles) {
+    Object.assign(known, { forecasts: [...forecasts.keys()], observations: [...observations.keys()] });
     if (hasSeveralFiles && !forecasts.has("file")) forecasts.set("file", undefined);
     const mayHoldObservations = !observations.size || [...chosen.forecasts.values()].includes("obs");
     const choices = mayHoldObservations ? [OBSERVATION, ...OF_FORECASTS] : OF_FORECASTS;
@@ -93,13 +141,11 @@ export function rolesForm(onSubmit) {
     show(roles(read), roles(read.observations), read.files.length > 1);
   }
 
-  function showRefusal({ headers = [], errors = [] }) {
+  function showRefusal({ headers = [] }) {
     if (!headers.length) return;
     const of = (part) => headers.filter((header) => header.field === part);
     const columns = (part) => new Map(of(part).flatMap((header) => header.columns.map((name) => [name, undefined])));
     show(columns("forecasts"), columns("observations"), of("forecasts").flatMap(({ files }) => files).length > 1);
-    const options = errors.flatMap(({ field, parts = [] }) => [field.split(".")[0], ...parts.map((part) => part.option)]);
-    if (options.includes("columns") || options.includes("ignore")) element.open = true;
   }
 
   function clear() {
@@ -107,12 +153,19 @@ export function rolesForm(onSubmit) {
     Object.assign(element, { hidden: true, open: false });
   }
 
-  return { element, values, showRead, showRefusal, clear };
+  return { element, values, inForce, has, assign, remedy, showRead, showRefusal, clear };
+}
+
+function matcher(glob) {
+  const pattern = String(glob).split("*").map((text) => text.replace(/[\\^$.|?+()[\]{}]/g, "\\$&")).join(".*");
+  return (column) => new RegExp(`^${pattern}$`, "i").test(column);
 }
 
 function list(chosen, name, found, choices) {
   const unset = found && !chosen.has(name) ? `${ROLE_NAMES[found] ?? found} (found)` : "Not set";
-  const control = select([["", unset], ...choices], chosen.get(name) ?? "", {
+  const role = chosen.get(name) ?? "";
+  const unlisted = role && choices.every(([value]) => value !== role) ? [[role, LABELS.get(role) ?? role]] : []; // a remedy's
+  const control = select([["", unset], ...choices, ...unlisted], role, {
     onchange: () => (control.value ? chosen.set(name, control.value) : chosen.delete(name)),
   });
   return control;

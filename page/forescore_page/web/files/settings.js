@@ -4,6 +4,7 @@ import { Problem } from "../api.js";
 import { el, field, fill } from "../dom.js";
 import { named } from "../wording.js";
 import { ROLES_TITLE, rolesInWords } from "./roles.js";
+import { asText } from "./upload.js";
 
 const SET_BY_THE_PAGE = ["baseline", "compare", "confidence", "diagnostics", "per_case", "record"];
 
@@ -20,6 +21,8 @@ const FIELDS = {
 };
 export const OPTION_LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, [label]]) => [name, label]));
 const CONTROLS = { ...OPTION_LABELS, baseline: "Baseline", common: "Common cases only", columns: ROLES_TITLE, ignore: "Ignored" };
+const NOT_TYPED = [...SET_BY_THE_PAGE, "columns", "ignore", "common", "forecasts", "observations"];
+const OF_COLUMNS = ["on", "time", "joint", "group_by", "weights"];
 const SENT_AS_TYPED = ["on", "categories", "rules", "time", "horizon"];
 
 /** An option that a message mentions, as this view's control for it. */
@@ -27,7 +30,8 @@ export function asControl({ option, value }) {
   return option === "columns" && value ? rolesInWords(value) : named({ option, value }, CONTROLS);
 }
 
-export function settingsForm(onSubmit) {
+/** `hasColumn(name)` says whether the files have it. */
+export function settingsForm(onSubmit, hasColumn) {
   const controls = new Map(Object.keys(FIELDS).map((name) => [name, controlFor(name)]));
   const suggestions = el("datalist", { id: "label-columns" });
   const fields = [...controls].map(([name, control]) => field(FIELDS[name][0], control, FIELDS[name][1]));
@@ -40,6 +44,7 @@ export function settingsForm(onSubmit) {
   );
   const element = el("details", {}, el("summary", {}, "Filter rows or set options"), form);
   const typed = (name) => controls.get(name).value.trim();
+  const otherLines = () => split(typed("more"), "\n").filter((line) => !/^\w+\s*=$/.test(line));
 
   function submit(event) {
     event.preventDefault();
@@ -51,9 +56,43 @@ export function settingsForm(onSubmit) {
     const options = [
       ...SENT_AS_TYPED.map((name) => ({ name, text: typed(name) })),
       ...split(typed("where"), "\n").map((text) => ({ name: "where", text })),
-      ...split(typed("more"), "\n").map(otherOption),
+      ...otherLines().map(otherOption),
     ];
     return { options: options.filter(({ text }) => text), apart: split(typed("group_by"), ",") };
+  }
+
+  function inForce() {
+    const filled = Object.keys(FIELDS).filter((name) => name !== "more" && typed(name));
+    return [...filled.map((name) => `${OPTION_LABELS[name]}: ${split(typed(name), "\n").join("; ")}`), ...otherLines()];
+  }
+
+  function remedy({ option, value, isAtFault }) {
+    if (NOT_TYPED.includes(option)) return null;
+    const hasField = controls.has(option);
+    if (isAtFault && !hasField && !otherLines().some(sets(option))) return null;
+    // Some values only show the form of an answer, with columns that these files lack.
+    const names = value?.constructor === Object ? Object.entries(value).flat() : [value].flat();
+    if (value === null || (OF_COLUMNS.includes(option) && !names.every(hasColumn))) {
+      return { label: `Set ${hasField ? `“${OPTION_LABELS[option]}”` : option}`, open: () => open(option) };
+    }
+    const text = asTyped(option, value);
+    return { label: hasField ? `${text} in “${OPTION_LABELS[option]}”` : `${option}=${text}`, apply: () => write(option, text) };
+  }
+
+  function write(option, text) {
+    if (controls.has(option)) controls.get(option).value = text;
+    else controls.get("more").value = [...otherLines().filter((line) => !sets(option)(line)), `${option}=${text}`].join("\n");
+  }
+
+  /** An option without a field gets a line of its own, ready for its value. */
+  function open(option) {
+    element.open = true;
+    if (controls.has(option)) return controls.get(option).focus();
+    const more = controls.get("more");
+    if (!otherLines().some(sets(option))) write(option, "");
+    const line = new RegExp(`^( *${option} *= *)(.*)`, "m").exec(more.value);
+    more.focus();
+    if (line) more.setSelectionRange(line.index + line[1].length, line.index + line[0].length);
   }
 
   function showRead(read) {
@@ -61,14 +100,19 @@ export function settingsForm(onSubmit) {
   }
 
   function showRefusal({ errors = [] }) {
-    for (const error of errors) {
-      const control = controls.get(error.field.split(".")[0]);
-      control?.setAttribute("aria-invalid", "true");
-      if (control || !error.field.startsWith("columns")) element.open = true;
-    }
+    for (const { field } of errors) controls.get(field.split(".")[0])?.setAttribute("aria-invalid", "true");
   }
 
-  return { element, values, showRead, showRefusal, clear: () => form.reset() };
+  return { element, values, inForce, remedy, showRead, showRefusal, clear: () => form.reset() };
+}
+
+function sets(option) {
+  return (line) => line.split("=")[0].trim() === option;
+}
+
+function asTyped(option, value) {
+  if (option === "group_by") return [value].flat().join(", ");
+  return typeof value === "string" ? value : asText(value);
 }
 
 function controlFor(name) {

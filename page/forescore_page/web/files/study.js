@@ -1,8 +1,7 @@
 // A set of files with its settings, and the questions that the results ask of it.
 
-import { axisOf } from "../results/axes.js";
 import { scoreCommand } from "./command.js";
-import { postTables, withFields } from "./upload.js";
+import { postReport, postTables, withFields } from "./upload.js";
 
 const CALENDAR = ["month", "season", "year", "weekday", "hour"];
 
@@ -15,7 +14,18 @@ export async function openStudy(files, settings, signal) {
   const groups = model ? [model, ...apart] : apart;
   const labels = distinct([...read.columns.labels, ...(await timeLabels(read, post))]);
   const grouped = (fields) => ({ group_by: groups, ...fields });
+  // The service takes an empty `group_by` as a wish to pool the files, but here it is the page's own.
+  const pooled = groups.length ? [] : notices.filter(({ code }) => code === "files_pooled");
+
+  async function ask(fields) {
+    const answer = await post(grouped(fields));
+    const unsaid = pooled.filter(({ code }) => answer.notices.every((each) => each.code !== code));
+    return { ...answer, notices: [...answer.notices, ...unsaid] };
+  }
+
   return {
+    files,
+    options: settings.options,
     read,
     notices,
     isEmpty: rows.length === 0,
@@ -25,14 +35,10 @@ export async function openStudy(files, settings, signal) {
     apart: distinct([...apart, ...having(read, "kind").filter((name) => rows.some((row) => name in row))]),
     otherLabels: labels.filter((name) => !groups.includes(name)),
     /** The answer with these fields. Unless they say otherwise, it is by model and target. */
-    ask: (fields) => post(grouped(fields)),
+    ask,
+    report: (fields) => postReport(files, withFields(settings.options, fields), signal),
     command: (fields) => scoreCommand(files, read, withFields(settings.options, grouped(fields))),
   };
-}
-
-/** The lead that the service derives from two times is in hours. */
-export function labelAxis({ read }, label, rows) {
-  return axisOf(label, rows, { isHours: label === "lead" && !("lead" in read.roles) });
 }
 
 export function having({ roles }, role) {

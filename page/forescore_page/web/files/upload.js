@@ -1,16 +1,25 @@
 // Requests to /v1/tables. A file is {file, path, part}, and its part is the field it goes in.
 
-import { postJson } from "../api.js";
+import { request } from "../api.js";
 
 const MERGED = ["columns", "where"];
 let lastUpload = Promise.resolve();
 
 export function postTables(files, options, signal) {
-  const form = new FormData();
-  for (const { file, path, part } of files) form.append(part, file, path);
-  for (const { name, text } of options) form.append(name, text);
+  return post("v1/tables", files, options, signal, (response) => response.json());
+}
+
+/** Resolves to an HTML file. */
+export function postReport(files, options, signal) {
+  return post("v1/tables/report", files, options, signal, (response) => response.blob());
+}
+
+function post(route, files, options, signal, read) {
+  const body = new FormData();
+  for (const { file, path, part } of files) body.append(part, file, path);
+  for (const { name, text } of options) body.append(name, text);
   // One at a time: the service turns away large files that arrive together.
-  const answer = lastUpload.then(() => postJson("v1/tables", form, { signal }));
+  const answer = lastUpload.then(() => request(route, { method: "POST", body, signal })).then(read);
   lastUpload = answer.catch(() => {});
   return answer;
 }
@@ -25,7 +34,7 @@ export function withFields(options, fields) {
 }
 
 /** The short form where it is safe, since people read it in the command. */
-function asText(value) {
+export function asText(value) {
   const items = [value].flat();
   const isPlain = (item) => typeof item === "string" && /^[a-z][\w.-]*$/i.test(item) && item !== "null";
   return items.length && items.every(isPlain) ? items.join(",") : JSON.stringify(value);

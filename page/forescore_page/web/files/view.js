@@ -1,21 +1,27 @@
 // Score files: choose them, check how they were read, and look at the results.
 
+import { ruleCatalogue } from "../api.js";
 import { el, fill } from "../dom.js";
 import { empty, loading } from "../states.js";
+import { choices } from "./choices.js";
 import { exampleFile } from "./example.js";
 import { findObservations } from "./observations.js";
 import { filePicker } from "./picker.js";
-import { readNotes, readSummary, refusal } from "./read.js";
+import { readSummary } from "./read.js";
+import { refusal } from "./refusal.js";
+import { remediesIn } from "./remedies.js";
 import { results } from "./results.js";
 import { rolesForm } from "./roles.js";
 import { settingsForm } from "./settings.js";
 import { openStudy } from "./study.js";
 import { withFields } from "./upload.js";
+import { unclaimedNumbers, wideQuestion } from "./wide.js";
 
-const picker = filePicker({ onChange: score, onExample: loadExample });
+const picker = filePicker({ onChange: changeFiles, onExample: loadExample, onModelsByFile: () => roles.assign({ model: "file" }) });
 const roles = rolesForm(score);
-const settings = settingsForm(score);
+const settings = settingsForm(score, roles.has);
 const forms = [roles, settings];
+const remedies = remediesIn(forms, scoreAndFollow);
 const summary = el("div", { class: "stack" });
 const reading = el(
   "section",
@@ -24,10 +30,9 @@ const reading = el(
   summary,
   forms.map((form) => form.element),
 );
-const output = el("div", { class: "stack" });
-const notes = el("div", { class: "stack notes" });
-picker.element.append(notes);
+const output = el("div", { class: "stack", tabindex: -1 });
 let running = new AbortController();
+let wasExample = false;
 score();
 
 // The elements outlive a visit, so the files are still there after a look at another view.
@@ -39,17 +44,41 @@ export function show(container, params) {
 }
 
 function loadExample() {
-  forms.forEach((form) => form.clear());
+  startAfresh();
   picker.replace([exampleFile()]);
+}
+
+/** What was set for the example, or for files that are all gone, would mislead with others. */
+function changeFiles() {
+  const isExample = picker.files().some((file) => file.isExample);
+  if (!picker.files().length || (wasExample && !isExample)) startAfresh();
+  wasExample = isExample;
+  score();
+}
+
+function startAfresh() {
+  forms.forEach((form) => form.clear());
+  choices.clear();
+}
+
+/** For a button that goes away once it is pressed, and would take the focus with it. */
+async function scoreAndFollow() {
+  await score();
+  if (!output.hasChildNodes()) return summary.querySelector("input, button")?.focus();
+  output.focus({ preventScroll: true });
+  output.scrollIntoView();
+}
+
+function clearSettings() {
+  forms.forEach((form) => form.clear());
+  scoreAndFollow();
 }
 
 async function score() {
   running.abort();
   running = new AbortController();
   const { signal } = running;
-  fill(notes);
   reading.hidden = !picker.files().length;
-  if (reading.hidden) forms.forEach((form) => form.clear());
   if (!picker.files().some(({ part }) => part === "forecasts")) {
     fill(summary);
     fill(output, empty("No forecasts yet", "Choose files, or load the example to see what you get."));
@@ -58,17 +87,42 @@ async function score() {
   fill(summary, loading("Reading the files…"));
   fill(output);
   try {
+    const inForce = forms.flatMap((form) => form.inForce());
     const study = await openSorted(picker.files(), signal);
+    const catalogue = await ruleCatalogue();
     if (signal.aborted) return;
     [picker, ...forms].forEach((part) => part.showRead(study.read));
     fill(summary, readSummary(study.read));
-    fill(notes, readNotes(study));
-    fill(output, results(study));
+    fill(output, results(study, { catalogue, inForce, actions: clearButton(), remedies }));
   } catch (error) {
-    if (signal.aborted) return;
-    fill(summary, refusal(error, score));
-    forms.forEach((form) => form.showRefusal(error));
+    if (!signal.aborted) await showRefusal(error, signal);
   }
+}
+
+function clearButton() {
+  return el("button", { type: "button", onclick: clearSettings }, "Clear options and roles");
+}
+
+async function showRefusal(error, signal) {
+  forms.forEach((form) => form.showRefusal(error));
+  const question = await questionFor(error, signal);
+  if (signal.aborted) return;
+  // The service's advice would only repeat the question, with made-up names.
+  const isAnswered = question && !remedies.canApply(error.errors[0]);
+  fill(summary, !isAnswered && refusal(error, remedies, score), question);
+  summary.scrollIntoView({ block: "nearest" });
+}
+
+/** Null unless the files have columns of numbers, and none was recognised as a forecast. */
+async function questionFor({ errors, headers }, signal) {
+  if (errors?.[0]?.field !== "columns.fct" || roles.values().columns?.fct) return null;
+  const options = withFields(settings.values().options, roles.values());
+  const runs = await unclaimedNumbers(picker.files(), options, headers, signal).catch(() => []); // the refusal still stands
+  if (!runs.length) return null;
+  return wideQuestion(runs, (columns) => {
+    roles.assign(columns);
+    scoreAndFollow();
+  });
 }
 
 /** Files that are refused together get a second try, if some turn out to be the observations. */
