@@ -57,8 +57,8 @@ def test_a_monitor_is_created_and_takes_its_first_files(visit, server, data):
     expect(page.get_by_text(f"Stored {status['observations']:,} observations")).to_be_visible()
     assert_accessible(page)
     show.click()
-    boards = page.get_by_role("region", name="All models")
-    expect(boards.locator("tbody th")).to_have_count(len(status["models"]))
+    board = page.get_by_role("region", name="All models").get_by_role("table").first
+    expect(board.locator("tbody th")).to_have_count(len(status["models"]))
 
 
 def test_a_name_that_is_taken_changes_nothing_and_warnings_are_shown(visit, server):

@@ -63,7 +63,7 @@ def fill_srft(server, data):
     """Two models' 48-hour forecasts. The archive lacks 7 January."""
     with (data / "srft_2004-01.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
-    stations = dict(list({row["station"].strip(): row for row in rows}.items())[:40])
+    stations = dict(list({row["station"].strip(): row for row in rows}.items())[::20])
     rows = [row for row in rows if row["station"].strip() in stations]
     cases = {
         "valid": [datetime.strptime(row["date"], "%Y%m%d%H").isoformat() for row in rows],
@@ -112,6 +112,7 @@ def filled(data):
         fill_operation(server, "sensor", "failed sensor")
         fill_operation(server, "silent", "stopped observations")
         fill_operation(server, "stopped", "stopped model")
+        fill_operation(server, "misspelt", "misspelling")
         fill_operation(server, "calm", "hard weather")
         fill_operation(server, "sliding", "worse model")
         today = str(np.datetime64("today"))
@@ -173,10 +174,10 @@ def assert_answer(page, server, monitor, model, baseline, **params):
     )
     assert numbers(skill) == pytest.approx([100 * ours["skill"]], abs=0.05)
     sentences = {
-        "better": f"{model} is better than {baseline}",
-        "worse": f"{model} is worse than {baseline}",
-        "unclear": f"It is not clear whether {model} is better or worse than {baseline}",
-        None: f"There is no verdict on {model} against {baseline}",
+        "better": f"“{model}” is better than “{baseline}”",
+        "worse": f"“{model}” is worse than “{baseline}”",
+        "unclear": f"It is not clear whether “{model}” is better or worse than “{baseline}”",
+        None: f"There is no verdict on “{model}” against “{baseline}”",
     }
     expect(page.locator(".sentence")).to_contain_text(sentences[ours["verdict"]])
     return ours["verdict"]
@@ -251,7 +252,7 @@ def test_a_suspect_series_opens_with_every_model(visit, filled):
 def test_late_feeds_lead_to_what_is_missing(visit, filled):
     page = visit(address(filled))
     card(page, "silent").get_by_role("link", name="See what is waiting").click()
-    expect(card(page, "Not scored")).to_be_focused()
+    expect(page.locator("h2").nth(1)).to_have_text("Not scored")
     overdue = get(filled, "silent/cases", status="overdue", limit=1000)["cases"]
     dates = ", ".join(sorted({case["valid"][:10] for case in overdue}))
     stations = sorted({case["station"] for case in overdue})
@@ -262,10 +263,16 @@ def test_late_feeds_lead_to_what_is_missing(visit, filled):
 
     page.get_by_role("link", name="All monitors").click()
     card(page, "stopped").get_by_role("link", name="See the latest runs").click()
-    expect(card(page, "Not scored")).to_be_focused()
+    expect(page.locator("h2").nth(1)).to_have_text("Not scored")
     expect(control(page, "Model")).to_have_value("new")
     last = get(filled, "stopped")["models"][0]["last_issued"][:10]
     expect(card(page, "Not scored").get_by_role("row", name="new")).to_contain_text(last)
+
+    page.get_by_role("link", name="All monitors").click()
+    card(page, "misspelt").get_by_role("link", name="See the series").first.click()
+    expect(cells.first).to_have_text("b")
+    expect(cells.last).to_contain_text(finding_of(filled, "misspelt", "unmatched")["since"][:10])
+    expect(card(page, "Not scored")).to_contain_text("Observed but never forecast: “B”")
 
 
 def test_choices_reach_every_card_and_the_address(visit, filled):
@@ -284,7 +291,11 @@ def test_choices_reach_every_card_and_the_address(visit, filled):
     scope = {"label_type": "SA", "where": "elevation>100", **rule}
     rows = get(filled, "srft/scores", group_by="model,station", **scope)
     means = {row["station"]: row["mean"] for row in rows if row["model"] == "UKMO"}
-    assert 1 < len(means) < 40
+    assert (
+        1
+        < len(means)
+        < len(get(filled, "srft/scores", group_by="station", where=scope["where"], **rule))
+    )
     worst = get(filled, "srft/cases", label_model="UKMO", order="worst", limit=10, **scope)["cases"]
     afresh = visit(page.url)
     for each in page, afresh:
@@ -344,12 +355,12 @@ def test_unlike_models_and_targets_are_kept_apart(visit, filled):
             means = sorted(row["mean"] for row in rows if row["model"] == model and row["count"])
             assert sorted(numbers(board.locator("td > span"))) == pytest.approx(means, rel=5e-4)
         control(page, "target").select_option("deaths")
-    expect(card(page, "Answer")).to_contain_text("It is not compared with levels")
+    expect(card(page, "Answer")).to_contain_text("It is not compared with “levels”")
     expect(card(page, "Scorecard")).to_contain_text("Nothing to compare")
     expect(card(page, "By lead").locator(".xtitle")).to_have_text("Lead (weeks)")
     assert_accessible(page)
     control(page, "Model").select_option("levels")
-    expect(page.locator(".sentence")).to_contain_text("levels has a mean WIS")
+    expect(page.locator(".sentence")).to_contain_text("“levels” has a mean WIS")
 
 
 def test_the_answer_is_of_shared_cases_and_downloads_with_its_warnings(visit, filled):
@@ -361,6 +372,14 @@ def test_the_answer_is_of_shared_cases_and_downloads_with_its_warnings(visit, fi
     assert [row["count"] for row in rows] == ["212", "212"]
     warning = card(page, "Answer").locator(".notice li").first.inner_text()
     assert warning[:30] in rows[0]["notices"]
+
+    page.get_by_label("Common cases only").check()
+    asked = {"rule": "wis_quantile", "group_by": "model", "common": True}
+    means = sorted(row["mean"] for row in get(filled, "flu/scores", **asked))
+    settle(page)
+    shown = card(page, "All models").get_by_role("table").first.locator("td:nth-child(2)")
+    assert numbers(shown) == pytest.approx(means, rel=5e-4)
+    assert_accessible(page)
 
 
 def test_the_report_is_of_the_present_choices(visit, filled):

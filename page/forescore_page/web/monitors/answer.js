@@ -55,21 +55,21 @@ export function answer(status, contents, change) {
     const { model } = state;
     const found = await scores(state, [model], { rule: state.rule, group_by: "model" }, signal);
     const row = found.rows.find(({ count }) => count);
-    if (!row) return { ...found, sentence: `${model} has no ${rule.title} for the chosen cases.` };
+    if (!row) return { ...found, sentence: `“${model}” has no ${rule.title} for the chosen cases.` };
     return {
       rows: found.rows,
       notices: attempt.notices?.length ? attempt.notices : found.notices,
-      sentence: `${model} has a mean ${rule.title} of ${formatNumber(row.mean)}.`,
-      basis: [whyAlone(state, attempt), ` On ${counted(row.count, "case")}.`],
+      sentence: `“${model}” has a mean ${rule.title} of ${formatNumber(row.mean)}.`,
+      basis: [whyAlone(state, attempt), ` The mean is of ${counted(row.count, "case")}.`],
     };
   }
 
   function whyAlone(state, { refusal }) {
     if (refusal) return ["There is no comparison: ", worded(refusal)];
-    if (hasBaseline(state, contents)) return `It shares no scored case with ${state.baseline} here, so they are not compared.`;
+    if (hasBaseline(state, contents)) return `It shares no scored case with “${state.baseline}” here, so they are not compared.`;
     const unlike = contents.models.filter((name) => !contents.rulesOf(name).includes(state.rule));
     if (!unlike.length) return "No baseline is chosen.";
-    return `It is not compared with ${unlike.join(", ")}, which other rules score. “All models” has each one's own scores.`;
+    return `It is not compared with “${unlike.join("”, “")}”, which other rules score. Each model's own scores are below.`;
   }
 
   function mean(row, { title, hint }) {
@@ -104,9 +104,9 @@ export function answer(status, contents, change) {
 }
 
 function sentenceOf(verdict, { model, baseline }, { title }) {
-  if (verdict === "unclear") return `It is not clear whether ${model} is better or worse than ${baseline} by ${title}.`;
-  if (verdict) return `${model} is ${verdict} than ${baseline} by ${title}.`;
-  return `There is no verdict on ${model} against ${baseline} by ${title}, since no test could be made.`;
+  if (verdict === "unclear") return `It is not clear whether “${model}” is better or worse than “${baseline}” by ${title}.`;
+  if (verdict) return `“${model}” is ${verdict} than “${baseline}” by ${title}.`;
+  return `There is no verdict on “${model}” against “${baseline}” by ${title}, since no test could be made.`;
 }
 
 function figure(name, value, hint) {

@@ -30,8 +30,9 @@ export async function oneMonitor(name, params, { place, reopen }, signal) {
   let state = completed(openingParams(params, status), status, contents);
   const [time, groups] = [overTime(contents, change), byGroup(contents)];
   const [worst, waiting] = [worstCases(contents, change), unscored(status)];
-  const above = [answer(status, contents, change), controls(status, contents, change)];
-  const below = [allModels(contents), skill(contents), calibration(status, contents, change), worst, waiting];
+  const leadsWithWaiting = state.card === "unscored";
+  const above = [leadsWithWaiting && waiting, answer(status, contents, change), controls(status, contents, change)].filter(Boolean);
+  const below = [allModels(contents, change), skill(contents), calibration(status, contents, change), worst, !leadsWithWaiting && waiting].filter(Boolean);
   const update = () => Promise.all([...above, time, groups, ...below].map((each) => each.update(state)));
 
   function change(choices) {
@@ -43,7 +44,7 @@ export async function oneMonitor(name, params, { place, reopen }, signal) {
   }
 
   if (place.isConnected) remember("monitors", addressParams(state));
-  update().then(params.get("card") === "unscored" ? waiting.reveal : worst.reveal); // once the cards above have their heights
+  update().then(worst.reveal); // once the cards above it have their heights
   return [
     statusCard(status),
     above.map((each) => each.element),

@@ -14,7 +14,7 @@ export function skill(contents) {
     const { rule, model, baseline, group_by: label } = state;
     const ruleOf = contents.namesFor(model);
     if (!baseline) return empty("No baseline", "Choose one, or set the monitor's ", el("code", {}, "reference"), ".");
-    if (!hasBaseline(state, contents)) return empty("Nothing to compare", `${baseline} is scored by other rules.`);
+    if (!hasBaseline(state, contents)) return empty("Nothing to compare", `“${baseline}” is scored by other rules.`);
     const isByRule = label === "lead";
     const grouping = isByRule ? { group_by: "lead" } : { group_by: ["lead", label], rule };
     const { rows: both, notices, refusal } = await comparison(state, grouping, signal);
@@ -24,7 +24,7 @@ export function skill(contents) {
     }
     const lines = isByRule ? { down: byRule(ruleOf) } : { down: contents.axisOf(label, rows), rule: ruleOf(rule).title };
     return [
-      el("small", {}, `Where ${model} differs from ${baseline}. Each cell has only a part of the cases, so all may be unclear where the answer above is not.`),
+      el("small", {}, `Where “${model}” differs from “${baseline}”. Each cell has only a part of the cases, so all may be unclear where the answer above is not.`),
       scorecard({ rows, across: leadAxis(rows), ...lines, baseline, notices }),
       notes(notices),
     ];

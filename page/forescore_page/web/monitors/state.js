@@ -1,6 +1,6 @@
 // One monitor's choices. Most are text. `where` is a list of conditions, and `labels` has a list of
 // values for each label. `options` are the diagnostic's, and `case` has the open case's issue time,
-// valid time and keys. In the address those three have a prefix.
+// valid time and keys. In the address those three have a prefix. `card` is one to show first.
 
 import { defaultInterval } from "../history/intervals.js";
 
@@ -23,6 +23,8 @@ export function completed(params, status, contents) {
     group_by: params.get("group_by") || "lead",
     interval: params.get("interval") || defaultInterval({ from: status.first_valid, to: status.last_valid }),
     horizon: params.get("horizon") ?? "",
+    common: params.get("common") === "true" ? "true" : "",
+    card: params.get("card") ?? "",
     diagnostic: params.get("diagnostic") ?? "",
     options: prefixed(params, PREFIXES.options),
     case: prefixed(params, PREFIXES.case),

@@ -20,16 +20,13 @@ const COLUMNS = [
 ];
 
 export function unscored(status) {
-  const { element, update } = section({ title: "Not scored", needs: SCOPE, render });
-  element.tabIndex = -1;
-
   async function render(state, signal) {
     const params = { ...scopeOf(state), status: "overdue", limit: MOST_CASES };
     const page = await getJson(pathOf(state.monitor, "/cases", params), { signal });
     return [overdue(page, status), notes(page.notices), el("h3", {}, "Over the whole monitor"), totals(status)];
   }
 
-  return { element, update, reveal: () => element.focus() };
+  return section({ title: "Not scored", needs: SCOPE, render });
 }
 
 function overdue({ cases, total, notices }, { keys, settings }) {

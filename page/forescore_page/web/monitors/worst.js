@@ -31,7 +31,7 @@ export function worstCases(contents, change) {
       throw error;
     }
     const rows = page.cases.filter((each) => each.score !== null && each.rule === page.cases[0].rule);
-    if (!rows.length) return empty("No scored cases", "Widen the period, or choose another rule or model.");
+    if (!rows.length) return empty("No scored cases", "Widen the choices, or choose another rule or model.");
     const [asked, given] = [state.rule, rows[0].rule].map((rule) => namesFor(state.model)(rule).title);
     return [
       page.instead && el("small", {}, `A single case has no ${asked}, so these are the worst by ${given}.`),
@@ -46,7 +46,7 @@ export function worstCases(contents, change) {
       { title: rule, key: "score", numeric: true },
       { title: "Observed", cell: (row) => [row.obs].flat().map(formatNumber).join(", "), numeric: true },
       { title: lead.title, cell: (row) => lead.text(row.lead), numeric: true },
-      { title: "Issued (UTC)", cell: (row) => shortTime(row.issued) },
+      { title: "Issued (UTC)", cell: (row) => shortTime(row.issued), numeric: true },
     ];
   }
 
