@@ -1,4 +1,5 @@
 import csv
+import itertools
 import json
 
 import pytest
@@ -110,7 +111,7 @@ def test_spread_meets_error_at_each_lead(visit, server, client, data):
     rows = diagnose(client, {"forecasts": path}, {"name": "spread_skill"}, group_by=["lead_h"])
     [trace] = drawn(panel)
     assert (trace["x"], trace["y"]) == (column(rows, "spread"), column(rows, "rmse"))
-    assert trace["text"] == [f"lead_h {row['lead_h']}" for row in rows]
+    assert trace["hovertext"] == [f"lead_h {row['lead_h']}" for row in rows]
 
 
 def test_a_hubs_quantiles_are_not_diagnosed_by_its_samples(visit, server, client, data):
@@ -181,3 +182,20 @@ def test_many_models_stay_legible_and_their_names_stay_text(visit, server):
     looks = {(each["line"]["dash"], each["marker"]["symbol"]) for each in traces[-7:]}
     assert (len(traces), len(looks)) == (50, 7)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_labels_of_points_that_lie_close_do_not_overlap(visit, server):
+    page = visit(server.url, width=390)
+    page.evaluate("""async () => {
+        const { spreadSkill } = await import("./web/diagnostics/curves.js");
+        const point = (_, lead) => ({ lead, spread: 1 + lead / 20, rmse: 1 + lead / 15 });
+        const rows = Array.from({ length: 20 }, point);
+        const picture = spreadSkill.draw("", [{ name: "a", number: 0, rows, isPicked: true }]);
+        document.querySelector("main").replaceChildren(picture);
+    }""")
+    labels = page.locator(".textpoint text")
+    expect(labels.first).to_have_text("lead 0")
+    expect(labels.last).to_have_text("lead 19")
+    boxes = [each.bounding_box() for each in labels.all()]
+    for low, high in itertools.pairwise(boxes):
+        assert high["y"] + high["height"] <= low["y"] or low["x"] + low["width"] <= high["x"]

@@ -200,3 +200,20 @@ def test_it_fits_a_narrow_screen(visit, server, rule, last):
     page = visit(address(server, rule), width=360)
     expect(page.locator(last).first).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+@pytest.mark.parametrize(
+    ("search", "first"),
+    [
+        ("CRPS", "crps_ensemble"),
+        ("binary", "brier_score"),
+        ("log loss", "log_score"),
+        ("multivariate", "dssmv_ensemble"),
+        ("extremes", "twcrps_ensemble"),
+        ("MAE", "mae"),
+    ],
+)
+def test_the_fields_own_words_find_the_usual_rule_first(visit, server, search, first):
+    page = visit(f"{server.url}/#/rules")
+    page.get_by_label("Search").fill(search)
+    expect(page.locator(".rule-list a").first).to_have_text(first)

@@ -94,11 +94,13 @@ class Notice(Message):
     rules: tuple[str, ...]  # or diagnostics; none if it is about the input as a whole
     message: Message  # the text without the rules
     tally: Tally | None = None
+    # For one about some groups and models: the same, of only the groups that have given labels.
+    within: Callable[[Mapping[str, Any]], "Notice | None"] | None = None
 
     def about(self, *rules: str) -> "Notice":
         own = Notice.of(f"{', '.join(rules)}: " if rules else "", self.message)
         own.code, own.fields, own.rules, own.message = self.code, self.fields, rules, self.message
-        own.tally = self.tally
+        own.tally, own.within = self.tally, self.within
         return own
 
 

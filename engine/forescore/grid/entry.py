@@ -90,7 +90,7 @@ def evaluate_grid(
     job = Job(cases, specs, checked, checked.group_by or ())
     if not compute:
         lazy = GridResult(job.means, job.notices, {}, [])
-        return lazy._with_report(partial(_report, obs, fct, given, None))
+        return lazy._with_report(partial(_report, obs, fct, given, None), is_lazy=True)
     means, report = job.run(job.means)
     result = GridResult(means, report.warnings, report.diagnostics, report.pairs or [], report.by)
     return result._with_report(partial(_report, obs, fct, given, means))

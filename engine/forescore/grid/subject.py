@@ -20,7 +20,7 @@ from forescore.grid.groups import coordinate_of, is_outcome
 from forescore.grid.job import Job, run_together
 from forescore.grid.leads import may_be_lead, unit_of
 from forescore.grid.options import GridOptions
-from forescore.grid.pairing import Pair, model_dim
+from forescore.grid.pairing import Pair
 from forescore.grid.quantities import is_level
 from forescore.grid.stations.positions import STATION_NAMES, Positions, positions_of
 from forescore.reports.periods import starts_of
@@ -103,7 +103,11 @@ def subject_of(
         for dim in pair.case_dims
         if is_horizontal(pair.fct[dim]) or str(dim).lower() in STATION_NAMES
     }
-    alike = {*of_places, *(pair.valid.dims if pair.valid is not None else ())}
+    alike = {
+        *of_places,
+        *(set(pair.case_dims) - set(pair.dims_of_a_map)),
+        *(pair.valid.dims if pair.valid is not None else ()),
+    }
     grouped = [name for each in options.groupings for name in each if name != model]
     lead = _lead_of(pair, grouped)
     alike |= set(coordinate_of(pair, lead.name, "group_by").dims) if lead else set()
@@ -114,8 +118,17 @@ def subject_of(
         )
 
     asked = [name for name in dict.fromkeys(grouped) if not (lead and name == lead.name)]
-    # Levels, or a second set of models, are never one mean.
-    others = [str(dim) for dim in pair.case_dims if _sets_apart(pair, dim) and dim != model]
+    # Beside known places, a dimension of unknown meaning may hold levels, variables or experiments.
+    unobserved = {
+        each.fields["dimension"] for each in notices if each.code == "shared_observations"
+    }
+    others = [
+        str(dim)
+        for dim in pair.case_dims
+        if pair.fct.sizes[dim] > 1
+        and dim not in (*alike, model)
+        and (of_places or dim in unobserved or is_level(pair.fct, dim))
+    ]
     apart = dict.fromkeys([*(name for name in asked if not is_alike(name)), *others])
     places: list[Row] = []
     if positions and positions.dims:
@@ -139,16 +152,14 @@ def subject_of(
         ],
         times=_times_of(pair),
         has_positions=bool(places),
-        notices=[each for each in notices if each.code != "models_pooled"],
+        notices=[
+            each for each in notices if each.code not in ("models_pooled", "shared_observations")
+        ],
         labels=labels,
         cases=cases,
         compute=compute,
         places=places,
     )
-
-
-def _sets_apart(pair: Pair, dim: Any) -> bool:
-    return pair.fct.sizes[dim] > 1 and (dim == model_dim(pair) or is_level(pair.fct, dim))
 
 
 def _label(name: str) -> Label:
@@ -190,21 +201,20 @@ def _places(pair: Pair, positions: Positions) -> tuple[xr.Variable, list[Row]]:
     numbers = np.arange(latitudes.size)
     names: Sequence[Any] = [None] * numbers.size
     if numbers.size > _MOST_PLACES:
-        numbers = _boxes(latitudes, longitudes)
+        numbers, latitudes, longitudes = _boxes(latitudes, longitudes)
     elif len(positions.dims) == 1:
         names = as_labels(pair.fct[positions.dims[0]].values)
-    counts = np.bincount(numbers)
-    centres = (np.bincount(numbers, each) / counts for each in (latitudes, longitudes))
     places = [
         {PLACE: name, LATITUDE: round(north, 4), LONGITUDE: round(east, 4)}
-        for name, north, east in zip(names, *(each.tolist() for each in centres), strict=False)
+        for name, north, east in zip(names, latitudes.tolist(), longitudes.tolist(), strict=False)
     ]
     return xr.Variable(both[0].dims, numbers.reshape(both[0].shape)), places
 
 
-def _boxes(latitudes: Floats, longitudes: Floats) -> Indices:
-    """Numbers squares of one size. Points without a position share a box."""
+def _boxes(latitudes: Floats, longitudes: Floats) -> tuple[Indices, Floats, Floats]:
+    """Each point's square, and the squares' centres. Points without a position share one."""
     spans = [np.nanmax(each) - np.nanmin(each) for each in (latitudes, longitudes)]
     side = max(math.sqrt(math.prod(spans) / _MOST_PLACES), max(spans) / _MOST_PLACES) or 1
-    rows, columns = ((each - np.nanmin(each)) // side for each in (latitudes, longitudes))
-    return np.unique(rows * (_MOST_PLACES + 1) + columns, return_inverse=True)[1]
+    north, east = ((each // side + 0.5) * side for each in (latitudes, longitudes))
+    centres, numbers = np.unique(north + 1j * east, return_inverse=True)
+    return numbers, centres.real.clip(-90, 90), centres.imag.clip(-360, 360)

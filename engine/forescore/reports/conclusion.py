@@ -80,7 +80,7 @@ class _Writer:
 
     def _of_one_model(self) -> Conclusion:
         first = self._first
-        who = f"{self._leader} has" if self._standing.model else "The forecasts have"
+        who = f"{self._leader} has" if self._standing.names[0] else "The forecasts have"
         cases = number_of(first["count"], "case", "cases")
         headline = f"{who} {_with_article(self._score)} of {_figure(first['mean'])}, over {cases}."
         sentences = []
@@ -205,7 +205,9 @@ class _Writer:
         elif not is_number(p := pair["p_adjusted"]):
             figure = "there is no p-value"
         else:
-            figure = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+            figure = ("p < 0.001" if p < 0.001 else f"p = {p:.3f}").replace(
+                " ", "\N{NO-BREAK SPACE}"
+            )
             figure += (
                 ", allowing for every pair of models" if len(self._standing.ranked) > 2 else ""
             )
@@ -226,13 +228,8 @@ class _Writer:
 
     def _codes(self, notices: Sequence[Notice]) -> list[str]:
         """Of the notices that may be about the first model's test."""
-        spec, name = self._standing.spec, self._standing.names[0]
-        return [
-            each.code
-            for each in notices
-            if spec.name in (each.rules or [spec.name])
-            and name in each.fields.get("models", [name])
-        ]
+        name = self._standing.names[0]
+        return [each.code for each in notices if name in each.fields.get("models", [name])]
 
 
 def _verdict(row: Row) -> str | None:
@@ -244,7 +241,7 @@ def _as_sentence(clause: str) -> str:
 
 
 def _shown(name: str) -> str:
-    return name or "The unnamed model"
+    return f"“{name}”"
 
 
 def _listed(names: Sequence[str]) -> str:

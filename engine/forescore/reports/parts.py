@@ -154,7 +154,11 @@ class _Part:
         if isinstance(pairs, InputError):
             return Evidence([], [], refusal=pairs.detail)
         rows = self._of_model(self._of_rule(pairs.pairs or []), self._standing.names[0])
-        return Evidence(rows, test.warnings if isinstance(test, Report) else [], whole.warnings)
+        return Evidence(
+            rows,
+            self._notices(test.warnings if isinstance(test, Report) else []),
+            self._notices(whole.warnings),
+        )
 
     def _charts(self, answers: Mapping[object, Answer]) -> Content:
         def chart(name: object, content: Any, *more: Any) -> Content | None:
@@ -183,7 +187,7 @@ class _Part:
 
     def _as_axis(self, label: Label) -> Content:
         kind = "time" if label.key == PERIOD else "lead" if label == self._subject.lead else "other"
-        title = "Lead" if label.name == "lead" else label.name
+        title = "Lead" if label.is_hours else label.name
         return {"key": label.key, "title": title, "isHours": label.is_hours, "kind": kind}
 
     def _means(self, answer: Report, label: Label) -> Content | None:
@@ -246,14 +250,18 @@ class _Part:
         ids = {*rules} or {self._standing.spec.id}
         ids |= {spec.name for spec in self._subject.specs if spec.id in ids}
         names = set(self._standing.names)
-        return [
-            each
-            for each in notices
-            if each not in self._subject.notices
-            and each.code != "one_model"
-            and not ids.isdisjoint(each.rules or ids)
-            and not names.isdisjoint(each.fields.get("models", names))
-        ]
+        found = []
+        for each in notices:
+            if (
+                each in self._subject.notices
+                or each.code == "one_model"
+                or ids.isdisjoint(each.rules or ids)
+            ):
+                continue
+            own = each.within(self._standing.labels) if each.within else each
+            if own and not names.isdisjoint(own.fields.get("models", names)):
+                found.append(own.about(*each.rules))
+        return found
 
 
 def _unit_of_tests(read: Mapping[str, Any]) -> str | None:

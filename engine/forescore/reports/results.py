@@ -9,7 +9,7 @@ from typing import Any, Self
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Mention
 
-_WRITER = "_write_report"
+_WRITER, _IS_LAZY = "_write_report", "_is_lazy"
 _FRAME = (
     '<iframe title="Forescore report" sandbox="allow-scripts allow-downloads allow-modals"'
     ' style="width: 100%; height: 50rem; border: 0" srcdoc="{}"></iframe>'
@@ -32,15 +32,15 @@ class Reportable:
 
     def _repr_html_(self) -> str | None:
         """Without a report, a notebook shows the result as text. So it does a lazy one."""
-        if getattr(getattr(self, "means", None), "chunks", None):
+        if vars(self).get(_IS_LAZY):
             return None
         try:
             return _FRAME.format(html.escape(self.to_html()))
         except InputError:
             return None
 
-    def _with_report(self, write: Callable[[], str]) -> Self:
-        vars(self)[_WRITER] = functools.cache(write)
+    def _with_report(self, write: Callable[[], str], *, is_lazy: bool = False) -> Self:
+        vars(self).update({_WRITER: functools.cache(write), _IS_LAZY: is_lazy})
         return self
 
     def __getstate__(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import polars as pl
@@ -60,7 +60,8 @@ def _cell(value: Any) -> str:
     return f"{value:.0f}" if 10**_DIGITS <= abs(value) < 1e15 else f"{value:.{_DIGITS}g}"
 
 
-def summary(read: Mapping[str, Any]) -> list[str]:
+def summary(read: Mapping[str, Any], warned_of: Collection[str] = ()) -> list[str]:
+    """`warned_of` are rules that a warning says were left out."""
     files, rows = read["files"], dict(read["rows"])
     source = files[0]["name"] if len(files) == 1 else f"{len(files)} files"
     total = rows.pop("total")
@@ -76,7 +77,9 @@ def summary(read: Mapping[str, Any]) -> list[str]:
     if columns := [f"{part} = {_names(each)}" for part, each in read["columns"].items() if each]:
         lines.append(f"Columns: {'; '.join(columns)}.")
     left_out = read.get("rules_left_out", {})
-    return lines + [f"Left out {rule}: {reason}" for rule, reason in left_out.items()]
+    return lines + [
+        f"Left out {rule}: {reason}" for rule, reason in left_out.items() if rule not in warned_of
+    ]
 
 
 def quantity_lines(read: Mapping[str, Any]) -> list[str]:

@@ -21,32 +21,36 @@ _COUNTS = ("count", "missing", "lost")
 Line = dict[str, Row]  # by rule
 
 
-def as_leaderboard(rows: Sequence[Row], model: str) -> pl.DataFrame | None:
-    """None for rows that are not means, such as pairs, and where a label has a rule's name."""
-    if not rows or not all({"rule", "mean"} <= row.keys() for row in rows) or "baseline" in rows[0]:
-        return None
+def as_leaderboards(rows: Sequence[Row], model: str) -> list[pl.DataFrame]:
+    """One for each kind of forecast, as other rules score each. Rows that are no means get none."""
+    if not all({"rule", "mean"} <= row.keys() and "baseline" not in row for row in rows):
+        return []
     labels = list(dict.fromkeys(name for row in rows for name in _labels_of(row)))
+    if any(row["rule"] in (*labels, *_OF_THE_FIRST_RULE, *_COUNTS) for row in rows):
+        return []
     lines: dict[tuple[Any, ...], Line] = {}
     for row in rows:
         lines.setdefault(tuple(map(row.get, labels)), {})[row["rule"]] = row
-    rules = list(dict.fromkeys(row["rule"] for row in rows))
-    if not {*rules}.isdisjoint([*labels, *_OF_THE_FIRST_RULE, *_COUNTS]):
-        return None
-    groups: dict[tuple[Any, ...], list[Line]] = {}
+    # By the first rule, and then by the labels other than the model.
+    boards: dict[str, dict[tuple[Any, ...], list[Line]]] = {}
     for values, line in lines.items():
         group = tuple(each for name, each in zip(labels, values, strict=True) if name != model)
-        groups.setdefault(group, []).append(line)
-    in_order = [line for own in groups.values() for line in _best_first(own)]
-    shown = [_columns_of(line, labels, rules) for line in in_order]
-    frame = frame_of(shown)
-    is_telling = [
-        each.name in (*labels, *rules, "count")
-        or (each.null_count() < len(each) and (each.name not in _COUNTS or each.sum() != 0))
-        for each in frame.iter_columns()
+        boards.setdefault(next(iter(line)), {}).setdefault(group, []).append(line)
+    return [
+        _board([line for own in groups.values() for line in _best_first(own)], labels)
+        for groups in boards.values()
     ]
-    return frame.select(
-        each for each, keep in zip(frame.iter_columns(), is_telling, strict=True) if keep
-    )
+
+
+def _board(lines: Sequence[Line], labels: Sequence[str]) -> pl.DataFrame:
+    """Without the columns that say nothing."""
+    rules = list(dict.fromkeys(rule for line in lines for rule in line))
+    frame = frame_of([_columns_of(line, labels, rules) for line in lines])
+    blank = [name for name in frame.columns if frame[name].null_count() == len(frame)]
+    zeros = [
+        name for name in _COUNTS[1:] if name not in (*labels, *blank) and not frame[name].sum()
+    ]
+    return frame[[name for name in frame.columns if name in rules or name not in (*blank, *zeros)]]
 
 
 def _labels_of(row: Row) -> list[str]:
@@ -55,12 +59,12 @@ def _labels_of(row: Row) -> list[str]:
 
 
 def _best_first(lines: list[Line]) -> list[Line]:
-    """By the first rule, unless it has an id of the user's own or some model lacks it."""
+    """By the first rule, unless it has an id of the user's own."""
     rule = next(iter(lines[0]))
-    rows = [line.get(rule, {}) for line in lines]
+    rows = [line[rule] for line in lines]
     if all(is_number(row.get("relative_skill")) for row in rows):
         return sorted(lines, key=lambda line: line[rule]["relative_skill"])
-    if not all(rows) or rule not in RULES or not RULES[rule].ranks_models:
+    if rule not in RULES or not RULES[rule].ranks_models:
         return lines
     best = RULES[rule].best
     return sorted(
@@ -73,13 +77,10 @@ def _best_first(lines: list[Line]) -> list[Line]:
 
 def _columns_of(line: Line, labels: Sequence[str], rules: Sequence[str]) -> Row:
     first, *others = rules
-    any_row = next(line[rule] for rule in rules if rule in line)
-    means = {rule: line[rule]["mean"] if rule in line else None for rule in rules}
-    own = line.get(first, {})
+    own = line[first]
     return {
-        **{name: any_row.get(name) for name in labels},
-        first: means[first],
-        **{name: own.get(name) for name in _OF_THE_FIRST_RULE if name not in labels},
-        **{name: any_row.get(name) for name in _COUNTS if name not in labels},
-        **{rule: means[rule] for rule in others},
+        **{name: own.get(name) for name in labels},
+        first: own["mean"],
+        **{name: own.get(name) for name in (*_OF_THE_FIRST_RULE, *_COUNTS) if name not in labels},
+        **{rule: line[rule]["mean"] if rule in line else None for rule in others},
     }

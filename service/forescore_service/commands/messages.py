@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from forescore.basics.errors import InputError
-from forescore.basics.messages import Mention, Message, notice
+from forescore.basics.messages import Mention, Message, Notice, merge_rules, notice
 from forescore_client.errors import ForescoreError, RefusedError, remarks_on
 from forescore_service.commands.arguments import rule_arguments
 from forescore_service.commands.display import printable
@@ -31,9 +31,15 @@ def received_warnings(warnings: Sequence[str], notices: Sequence[Mapping[str, An
     """A header may hold fewer notices than warnings, and an older server sends none."""
     found = list(warnings)
     for at, each in enumerate(notices):
-        if "parts" in each:
+        if each["code"] != "more":
             found[at] = notice(each["code"], _received(each, "message")).about(*each["rules"])
     return found
+
+
+def once_each(warnings: Sequence[str]) -> list[str]:
+    """What is said of several rules in the same words is said once."""
+    notices = [each for each in warnings if isinstance(each, Notice)]
+    return [*merge_rules(notices), *(each for each in warnings if not isinstance(each, Notice))]
 
 
 def _received(data: Mapping[str, Any], text: str) -> Message:

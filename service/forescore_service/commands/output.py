@@ -17,7 +17,7 @@ from forescore.summary.report import Report
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
 from forescore_service.commands.inputs import has_zarr_metadata
-from forescore_service.commands.leaderboard import as_leaderboard
+from forescore_service.commands.leaderboard import as_leaderboards
 from forescore_service.encoders.answers import to_json
 from forescore_service.encoders.tables import report_as_csv, report_as_json
 
@@ -111,8 +111,8 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
         return out.getvalue()
 
     def shown(rows: list[dict[str, Any]], whole: pl.DataFrame) -> str:
-        board = as_leaderboard(rows, report.compared[1] or "model") if form == LEADERBOARD else None
-        return render_table(whole if board is None else board, styled=styled)
+        boards = as_leaderboards(rows, report.compared[1] or "model") if form == LEADERBOARD else []
+        return "\n".join(render_table(each, styled=styled) for each in boards or [whole])
 
     tables = [shown(report.rows if report.cases is None else [], frame)]
     if report.pairs:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from forescore.basics.errors import InputError
 from forescore.basics.limits import Context
-from forescore.basics.messages import merge_rules
 from forescore.grid.entry import require_extra
 from forescore.grid.options import OWN_OPTIONS, GridOptions
 from forescore.options.validation import validate
@@ -23,7 +22,7 @@ from forescore_service.commands.arguments import (
 from forescore_service.commands.cover import cover_of
 from forescore_service.commands.display import Summarised, summary
 from forescore_service.commands.inputs import files_named, is_grid
-from forescore_service.commands.messages import exiting_on_failure, tell
+from forescore_service.commands.messages import exiting_on_failure, once_each, tell
 from forescore_service.commands.output import GRID_FORMATS, LEADERBOARD, choose_format, write_report
 from forescore_service.commands.progress import showing_progress
 from forescore_service.commands.variables import read_settings, refuse_malformed_database_url
@@ -59,7 +58,7 @@ def _score(arguments: argparse.Namespace) -> None:
     score = _score_grids if any(map(is_grid, arguments.files)) else _score_tables
     report, lines = score(arguments, request, form)
     recorded = [f"Recorded in the series {request.record}."] if request.record is not None else []
-    warnings = merge_rules(report.warnings) if form == LEADERBOARD else report.warnings
+    warnings = once_each(report.warnings) if form == LEADERBOARD else report.warnings
     tell(lines + recorded, warnings, SCORE_FLAGS)
     if form not in GRID_FORMATS:
         write_report(report, form, arguments.output)
@@ -110,4 +109,5 @@ def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str
     if request.record is not None:
         recordings = recordings_of(report, request)
         record_report(report, request.record, recordings, Recorder(read_settings()))
-    return report, summary(report.read)
+    warned_of = [each.fields["rule"] for each in report.warnings if each.code == "rule_left_out"]
+    return report, summary(report.read, warned_of if form == LEADERBOARD else ())

@@ -42,12 +42,18 @@ def mean_rows(asked: MonitorQuery) -> list[Row]:
     return report.rows if report.pairs is None else report.pairs
 
 
+def with_baseline(asked: MonitorQuery) -> MonitorQuery:
+    """A filter of models need not name it."""
+    query, baseline = asked.query, asked.options.baseline
+    if not (baseline and "model" in query.filters):
+        return asked
+    models = list(dict.fromkeys([*query.filters["model"], baseline]))
+    return asked._replace(query=replace(query, filters=query.filters | {"model": models}))
+
+
 def mean_report(asked: MonitorQuery) -> Report:
-    _, monitor, query, options, _, warnings = asked
-    if options.baseline and "model" in query.filters:
-        models = [*query.filters["model"], options.baseline]
-        query = replace(query, filters=query.filters | {"model": models})
-    selection = Selection(asked._replace(query=query))
+    _, monitor, query, options, _, warnings = asked = with_baseline(asked)
+    selection = Selection(asked)
     specs = selection.rules()
     # A reference is not one of the forecasts, so it is never pooled with them unasked.
     has_models = options.asks_to_compare or "model" in (*query.group_by, *query.filters)

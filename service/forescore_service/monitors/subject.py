@@ -38,7 +38,7 @@ from forescore_service.monitors.batches import PeakMemory
 from forescore_service.monitors.case_rows import page_of_cases
 from forescore_service.monitors.diagnostics import diagnosis_of
 from forescore_service.monitors.health.report import health_of
-from forescore_service.monitors.means import mean_report
+from forescore_service.monitors.means import mean_report, with_baseline
 from forescore_service.monitors.monitor import now
 from forescore_service.monitors.selection import MonitorQuery, Selection
 from forescore_service.monitors.status import status_of
@@ -113,6 +113,7 @@ def monitor_as_html(asked: MonitorQuery, command: str) -> str:
     memory = PeakMemory(asked.context.limits)
     asked = asked._replace(context=Context(memory.limits, asked.context.spend))
     connection, monitor, query, _, context, _ = asked
+    asked = with_baseline(asked)
     subject = _subject_of(asked, memory)
     at = query.end if query.end is not None and query.end < now() else None
     with memory.briefly(0):

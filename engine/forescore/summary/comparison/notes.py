@@ -1,7 +1,9 @@
 """Warnings about a comparison: one for each cause, however many groups it touches."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -90,16 +92,41 @@ class Notes:
         if len(groups) > _MOST_NAMED:
             places.append(f"and more, in {len(groups):,} groups in all")
         models = list(compress(self._models, np.ravel(touched.any(axis=0))))
-        text = (text or TEXTS[code]) + f" This affects {'; '.join(places)}."
-        self.warnings.append(notice(code, text, models=models, groups=len(groups)))
+        cause = text or TEXTS[code]
+        made = notice(
+            code, cause + f" This affects {'; '.join(places)}.", models=models, groups=len(groups)
+        )
+        made.within = partial(_within, notice(code, cause), self._models, self._labels, touched)
+        self.warnings.append(made)
 
     def _place(self, group: int, touched: Mask) -> str:
-        models = np.flatnonzero(touched)
-        names = ", ".join(show(self._models[model]) for model in models[:_MOST_NAMED])
-        if len(models) > _MOST_NAMED:
-            names += f" and {len(models) - _MOST_NAMED:,} more"
+        names = _named(list(compress(self._models, touched)))
         labels = (f"{name[:50]}={show(label)}" for name, label in self._labels[group].items())
-        return f"{names} in the group {', '.join(labels)}" if self._labels[group] else names
+        return f"{names} in the group {', '.join(labels)}" if len(self._labels) > 1 else names
+
+
+def _named(models: Sequence[str]) -> str:
+    more = f" and {len(models) - _MOST_NAMED:,} more" if len(models) > _MOST_NAMED else ""
+    return ", ".join(map(show, models[:_MOST_NAMED])) + more
+
+
+def _within(
+    cause: Notice,
+    models: Sequence[str],
+    labels: Sequence[dict[str, Label]],
+    touched: Mask,
+    wanted: Mapping[str, Any],
+) -> Notice | None:
+    """It names no groups, and the models only if it is not about them all."""
+    groups = [
+        group
+        for group in np.flatnonzero(touched.any(axis=1)).tolist()
+        if all(wanted.get(name, label) == label for name, label in labels[group].items())
+    ]
+    if not (own := list(compress(models, touched[groups].any(axis=0)))):
+        return None
+    whose = f" This affects {_named(own)}." if len(own) < len(models) else ""
+    return notice(cause.code, cause.message + whose, models=own)
 
 
 def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:

@@ -2,8 +2,6 @@
 
 import { axisOf } from "../results/axes.js";
 
-const NAMED_IN_HOURS = /[_ ](h|hrs?|hours?)$/;
-
 export function labelChoices(study) {
   return study.otherLabels.map((name) => [name, labelTitle(study, name)]);
 }
@@ -30,9 +28,7 @@ function calendarPart({ read }, name) {
   return read.columns.labels.includes(name) ? undefined : name.match(/^(?<time>.+)\.(?<part>\w+)$/)?.groups;
 }
 
-/** The lead that the service derives from two times is in hours. A column's may be said to be. */
-function isLeadInHours({ read, options }, name) {
-  if (!Object.hasOwn(read.roles, name)) return name === "lead";
-  const units = options.findLast((option) => option.name === "lead_units")?.text;
-  return read.roles[name] === "lead" && (units ? units === "hours" : NAMED_IN_HOURS.test(name));
+/** The lead that the service derives from two times is in hours. It says if a column's is. */
+function isLeadInHours({ read }, name) {
+  return Object.hasOwn(read.roles, name) ? read.roles[name] === "lead" && read.lead_units === "hours" : name === "lead";
 }

@@ -1,5 +1,6 @@
 import { el, field, fill, menu } from "../dom.js";
-import { INTERVALS, shortTime } from "./intervals.js";
+import { shortTime } from "../results/axes.js";
+import { INTERVALS } from "./intervals.js";
 import { completed, labelsOf } from "./state.js";
 
 const MOST_LISTED_VALUES = 200;

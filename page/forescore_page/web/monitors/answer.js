@@ -8,11 +8,14 @@ import { warnings } from "../states.js";
 import { downloadButton, formatNumber, formatP, formatSkill } from "../table.js";
 import { worded } from "../wording.js";
 import { choicesInWords } from "./filters.js";
+import { startsAtAFinding } from "./findings.js";
 import { comparison, SCOPE, scores } from "./queries.js";
 import { reportLink } from "./report.js";
 import { section } from "./section.js";
 import { hasBaseline, withOneTarget } from "./state.js";
 import { counted } from "./words.js";
+
+const CHOSEN_PERIOD = "This period was picked because of its scores, so the test overstates the evidence.";
 
 export function answer(status, contents, change) {
   const report = reportLink(contents);
@@ -28,6 +31,7 @@ export function answer(status, contents, change) {
       el("p", { class: `sentence ${tone ?? ""}`, role: "status" }, sentence),
       figures && el("dl", { class: "figures" }, figures),
       el("p", { class: "muted" }, basis, " ", scope(state), " ", widen(state)),
+      figures && startsAtAFinding(state, status) && el("small", {}, CHOSEN_PERIOD),
       warnings(notices),
       rows.length > 0 && downloadButton("Answer", { rows, notices }),
     ];

@@ -1,20 +1,26 @@
 // Where each of the service's findings leads.
 
+import { findingTitle } from "../results/findings.js";
 import { addressOf } from "../route.js";
 import { addressParams } from "./state.js";
 
 // The worst first. `card` is where the evidence is, if it is not in the scores.
 const KINDS = {
-  worse: { title: "Getting worse", link: "Compare since then" },
-  below_reference: { title: "Below reference", link: "Compare since then" },
-  suspect_series: { title: "Suspect series", link: "See its scores since then" },
-  forecasts_late: { title: "Forecasts late", link: "See the latest runs", card: "unscored" },
-  observations_late: { title: "Observations late", link: "See what is waiting", card: "unscored" },
-  unmatched: { title: "Unmatched", link: "See the series", card: "unscored" },
+  worse: { link: "Compare since then" },
+  below_reference: { link: "Compare since then" },
+  suspect_series: { link: "See its scores since then" },
+  forecasts_late: { link: "See the latest runs", card: "unscored" },
+  observations_late: { link: "See what is waiting", card: "unscored" },
+  unmatched: { link: "See the series", card: "unscored" },
 };
 
-export function kindOf({ kind }) {
-  return KINDS[kind] ?? { title: kind, link: "Open" };
+export function kindOf(finding) {
+  return { title: findingTitle(finding), link: "Open", ...KINDS[finding.kind] };
+}
+
+/** Whether the period starts where the service saw the scores change. */
+export function startsAtAFinding({ from }, { health }) {
+  return Boolean(from) && health.findings.some((finding) => choicesOf(finding).from === from);
 }
 
 export function addressOfFinding(monitor, finding) {

@@ -41,8 +41,7 @@ function conclusion(part, id) {
 }
 
 function whatIsWrong({ at, findings, warnings: unjudged }) {
-  const line = (finding) =>
-    el("li", {}, el("strong", {}, findingTitle(finding)), ` since ${shortTime(finding.since)}. `, finding.model && `${finding.model}: `, finding.detail);
+  const line = (finding) => el("li", {}, el("strong", {}, `${findingTitle(finding)}: `), finding.detail);
   return el(
     "section",
     { class: `card stack findings${findings.length ? " troubled" : ""}`, "aria-label": "What is wrong" },

@@ -76,6 +76,12 @@ function charts(view, { means, scorecard: skills, diagnostics, map, worst }) {
   ];
 }
 
+/** What the leaderboard says already is not said again. */
+function newNotes(notices, view) {
+  const isShown = ({ code, message }) => !EXPLAINED.includes(code) && view.notices.some((each) => each.message === message);
+  return notes(withTitles(notices.filter((notice) => !isShown(notice)), view));
+}
+
 /** The leaders, and whatever they are measured against. */
 function picked({ models, charts: { rival } }) {
   const rivals = models.names.filter((name) => String(name) === rival);
@@ -91,8 +97,7 @@ function meansChart(view, { label, rows, notices }) {
   const some = picked(view);
   return [
     meansBy(axis(label, rows), rows, { rule: title, models, picked: some, notices }),
-    models.names.length > some.length && el("small", {}, "The other models are in grey."),
-    notes(withTitles(notices, view)),
+    newNotes(notices, view),
   ];
 }
 
@@ -102,7 +107,7 @@ function skillGrid(view, { across, down, rows, notices }) {
   return [
     el("p", {}, `${challenger} against ${rival}.`),
     scorecard({ rows, across: axis(across, rows), ...lines, baseline: rival, notices, mostColumns: COLUMNS_ON_PAPER }),
-    notes(withTitles(notices, view)),
+    newNotes(notices, view),
   ];
 }
 

@@ -21,10 +21,13 @@ export function placesMap(rows, { rule, model, baseline }) {
   function traces({ width, height }) {
     const [across, up] = [span(x), span(y) * stretch];
     const pixelsADegree = Math.min((width - 150) / across, (height - 80) / up);
-    const size = Math.min(Math.max(pixelsADegree * Math.sqrt((across * up) / drawn.length) || 0, 4), 14);
-    const marker = { color: values, size, symbol: "square", ...(hasSkill ? skillScale(values) : scoreScale(values)) };
+    // Stations gather in places, and the points of a grid fill its area.
+    const areStations = drawn.some((row) => row.name);
+    const filling = pixelsADegree * Math.sqrt((across * up) / drawn.length) || Infinity;
+    const size = Math.min(Math.max(areStations ? filling / 2 : 1.1 * filling, 5), areStations ? 16 : 24);
+    const marker = { color: values, size, symbol: areStations ? "circle" : "square", ...(hasSkill ? skillScale(values) : scoreScale(values)) };
     const hovertext = drawn.map((row) => [row.name, format(row[key])].filter(Boolean).join(": "));
-    return [{ x, y, mode: "markers", marker: { ...marker, line: { width: size > 8 ? 0.5 : 0, color: colour("edge") } }, hovertext, hoverinfo: "text+x+y" }];
+    return [{ x, y, mode: "markers", marker: { ...marker, line: { width: areStations ? 0.5 : 0, color: colour("edge") } }, hovertext, hoverinfo: "text+x+y" }];
   }
 
   const layout = {

@@ -17,6 +17,7 @@ export function meansBy(axis, rows, { rule, models, picked, notices, onZoom }) {
   const { key, title, type } = axis;
   const label = `Mean ${rule} by ${title}`;
   const lines = byModel(models, rows).map((own) => inOrder(own, axis));
+  lines.sort(([a], [b]) => modelNumber(models, a) - modelNumber(models, b));
   const points = type === "date" ? brokenAtGaps(lines, key) : lines.map((own) => pointsOf(own, axis));
   const places = [...new Set(rows.map((row) => axis.place(row[key])))];
   const isPicked = (row) => !picked || picked.includes(row[models.label]);
@@ -43,10 +44,13 @@ export function meansBy(axis, rows, { rule, models, picked, notices, onZoom }) {
     { title: "Mean", key: "mean", numeric: true },
     { title: "Cases", key: "count", numeric: true },
   ];
-  const hasBreaks = points.some(({ y }) => y.includes(null));
+  const remarks = [
+    !rows.every(isPicked) && "The other models are in grey.",
+    points.some(({ y }) => y.includes(null)) && "Nothing is drawn where a mean is missing or not finite.",
+  ].filter(Boolean);
   return [
     chart(`${label}. The numbers follow.`, () => lines.map(trace), layout, { onZoom }),
-    hasBreaks && el("small", {}, "Nothing is drawn where a mean is missing or not finite."),
+    remarks.length > 0 && el("small", {}, remarks.join(" ")),
     theNumbers(table(label, columns, rows, { notices })),
   ];
 }

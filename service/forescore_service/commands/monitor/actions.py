@@ -24,12 +24,18 @@ from forescore_service.commands import gate, variables
 from forescore_service.commands.arguments import field_pairs
 from forescore_service.commands.display import printable, render_table
 from forescore_service.commands.flags import flag_of
-from forescore_service.commands.messages import exiting_on_failure, received_warnings, tell
+from forescore_service.commands.messages import (
+    exiting_on_failure,
+    once_each,
+    received_warnings,
+    tell,
+)
 from forescore_service.commands.monitor import demo
 from forescore_service.commands.monitor.arguments import QUERY_FIELDS, SEND_OPTIONS, parse_arguments
 from forescore_service.commands.monitor.grid_runs import as_station_table
 from forescore_service.commands.monitor.transfer import export_to, import_from
 from forescore_service.commands.output import (
+    LEADERBOARD,
     choose_format,
     write_json,
     write_report,
@@ -155,6 +161,7 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
     gate.require_baseline(arguments.fail_if, given.get("baseline"))
     answer = backend.ask(Request("GET", arguments.name, "scores", query))
     rows, warnings = answer.content, _warnings_of(answer)
+    warnings = once_each(warnings) if form == LEADERBOARD else warnings
     tell([] if rows else ["No scored case matches."], warnings, arguments.flags)
     write_rows(rows, form)
     if arguments.fail_if:
