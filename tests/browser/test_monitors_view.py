@@ -519,3 +519,30 @@ def test_an_address_that_matches_nothing_says_so(visit, filled):
     expect(card(page, "Scorecard")).to_contain_text("Nothing to compare")
     expect(card(page, "Calibration")).to_contain_text("No forecasts to diagnose")
     expect(card(page, "Worst cases")).to_contain_text("No such run")
+
+
+def test_a_deadline_lets_models_that_run_at_other_hours_be_compared(visit, server):
+    put(server, "hours", rules=["mae"])
+    days = [f"2026-01-{day:02}T18:00Z" for day in range(2, 22)]
+    errors = 1 + np.arange(20) % 3
+    for model, lead, size in ("early", 42, 2), ("late", 39, 1):
+        post(
+            server,
+            "hours/forecasts",
+            model=model,
+            valid=days,
+            lead=lead,
+            fct=(size * errors).tolist(),
+        )
+    post(server, "hours/observations", valid=days, obs=[0] * 20)
+    page = visit(f"{server.url}/#/monitors?monitor=hours&model=late&baseline=early")
+    answer = page.get_by_role("region", name="Answer")
+    expect(answer).to_contain_text("set a deadline")
+    expect(page.get_by_role("region", name="Over time").locator(".legendtext")).to_have_count(2)
+    page.get_by_text("Set a deadline, for models").click()
+    page.get_by_label("Or by this time the day before").fill("12:00")
+    page.keyboard.press("Enter")
+    expect(answer).to_contain_text("“late” is better than “early”")
+    expect(answer).to_contain_text("+50.0%")
+    assert "day_ahead=12%3A00" in page.url
+    server.client.delete("/v1/monitors/hours")

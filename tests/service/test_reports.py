@@ -184,3 +184,9 @@ def test_a_terminal_gets_a_row_for_each_model_and_a_pipe_the_rows():
             piped[line[0], "rmse"]["mean"],
         ]
     assert len(at_a_terminal(*words, "--format", "table")) == 1 + len(piped)
+
+
+def test_means_over_different_cases_are_not_put_in_order(tmp_path):
+    rows = ["model,date,obs,fct", "a,2026-01-01,0,1", "a,2026-01-02,0,9", "shirker,2026-01-01,0,2"]
+    (path := tmp_path / "f.csv").write_text("\n".join(rows))
+    assert [line[0] for line in at_a_terminal("score", path)] == ["model", "a", "shirker"]

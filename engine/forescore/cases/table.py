@@ -159,6 +159,10 @@ class CaseTable(ABC):
         The labels in `models` do not tell series apart.
         """
 
+    def rows_of_models(self) -> Indices | None:
+        """Where each model has a column of a file: a code for each case's row of that file."""
+        return None
+
     def describe(self, case: int) -> str:
         """Where the user will find a case."""
         return self.key(case)

@@ -45,7 +45,15 @@ class Evidence(NamedTuple):
 
 
 def conclusion_of(standing: Standing, evidence: Evidence, options: Options) -> Conclusion:
-    return _Writer(standing, evidence, options).conclusion()
+    found = _Writer(standing, evidence, options).conclusion()
+    if not (names := [standing.name_of(row) for row in standing.unscored]):
+        return found
+    which = ", the baseline," if names == [options.baseline] else ""
+    lack = "has no score, and is" if len(names) == 1 else "have no scores, and are"
+    tone = "open" if found.tone == "settled" and options.baseline in names else found.tone
+    return Conclusion(
+        tone, found.headline, [*found.sentences, f"{_listed(names)}{which} {lack} not ranked."]
+    )
 
 
 class _Writer:
@@ -118,7 +126,8 @@ class _Writer:
             )
         if unbeaten:
             sentences += self._of_the_field(unbeaten, name)
-            if self._first.get("in_best_set") and not starred:
+            is_plain_test = not (self._options.margin or self._options.sequential)
+            if is_plain_test and self._first.get("in_best_set") and not starred:
                 sentences.append(
                     "The leaderboard's ★, which is another test, does single it out, so the"
                     " evidence is close to enough."
@@ -142,8 +151,9 @@ class _Writer:
     def _of_the_field(self, unbeaten: Sequence[str], second: str) -> list[str]:
         beaten = [name for name in self._pairs if name not in unbeaten]
         others = [name for name in unbeaten if name != second]
+        margin = " by the margin" if self._options.margin else ""
         also = "Nor is it" if second in unbeaten else "But it is not"
-        found = [f"{also} shown to be better than {_listed(others)}."] if others else []
+        found = [f"{also} shown to be better than {_listed(others)}{margin}."] if others else []
         if beaten and second in unbeaten and not self._doubt(self._evidence.notices):
             found.append(f"It is clearly better than {_listed(beaten)}.")
         return found
@@ -160,7 +170,11 @@ class _Writer:
             return [_as_sentence(gap)]
         luck = "That is unlikely to be luck."
         if verdict == UNCLEAR:
-            luck = "That difference is not shown to be real."
+            luck = (
+                "That is not shown to exceed the margin."
+                if self._options.margin
+                else "Chance could explain that."
+            )
         elif self._doubt(self._evidence.of_baseline):
             luck = "The test finds that difference real, but it does so too readily here."
         return [_as_sentence(gap), luck]
@@ -182,7 +196,12 @@ class _Writer:
             side = "nearer to" if skill > 0 else "further from"
             return f"its {self._score} is {_percent(skill)} {side} 0 than that of {other} {cases}."
         if not math.isfinite(difference):
-            return f"its {self._score} or that of {other} is not finite {cases}."
+            worse = f"that of {other}" if self._gain(pair) > 0 else "its own"
+            if math.isinf(difference):
+                return (
+                    f"only one of the two has a finite {self._score}: {worse} is infinite {cases}."
+                )
+            return f"its {self._score} cannot be set against that of {other} {cases}."
         has_share = self._best == "lower" and is_number(skill) and math.isfinite(skill)
         size = _percent(skill) if has_share else _figure(abs(difference))
         side = "lower" if difference < 0 else "higher"

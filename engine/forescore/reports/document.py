@@ -77,6 +77,7 @@ def report_as_html(subjects: Sequence[Subject], cover: Cover) -> str:
 def _facts(subjects: Sequence[Subject], parts: Sequence[Content], cover: Cover) -> Content:
     options = subjects[0].options
     given = {name: getattr(options, name, None) for name in _CHOICES}
+    given["timezone"] = options.timezone != "UTC" and options.timezone
     choices = [Mention(name, value) for name, value in given.items() if value]
     times = [each for subject in subjects for each in (*subject.times[:1], *subject.times[-1:])]
     return {

@@ -27,6 +27,8 @@ from forescore.summary.rows import Row
 _RESAMPLES = 1000
 _WORST_CASES = 5
 _MOST_PLACES = 10_000
+# That a lone model has no rival, or that models share their observations, goes without saying.
+_OF_NO_NOTE = ("one_model", "shared_observations")
 _CALIBRATION = {"sample": "rank_histogram", "quantile": "coverage"}
 _OF_A_CELL = ("rule", "mean", "count", "shared", "skill", "p_adjusted", "verdict", "test_verdict")
 
@@ -98,7 +100,10 @@ class _Part:
 
     @property
     def _labels(self) -> list[Label]:
-        return [*filter(None, [self._subject.lead]), *self._subject.breakdowns]
+        """Before a deadline, the models' forecasts for one time have different leads."""
+        subject = self._subject
+        has_deadline = subject.options.min_lead or subject.options.day_ahead
+        return [*filter(None, [None if has_deadline else subject.lead]), *subject.breakdowns]
 
     def _suited_diagnostics(self) -> dict[str, str]:
         """Each one's id → its name: those that were asked for, or else the usual one."""
@@ -134,7 +139,9 @@ class _Part:
             ],
             "models": {
                 "label": subject.model,
-                "names": [row.get(subject.model or "") for row in standing.ranked],
+                "names": [
+                    row.get(subject.model or "") for row in (*standing.ranked, *standing.unscored)
+                ],
             },
             "asked": {
                 "compare": subject.model,
@@ -168,7 +175,9 @@ class _Part:
             found: Content | None = content(answer, *more)
             return found
 
-        time = Label(periods.TITLES.get(self._period or "", ""), PERIOD)
+        time = Label(
+            periods.title_of(self._period or periods.EACH_TIME, self._subject.times), PERIOD
+        )
         means = [(time, chart("time", self._means, time))]
         means += [(label, chart(label, self._means, label)) for label in self._labels]
         diagnostics = [
@@ -254,7 +263,7 @@ class _Part:
         for each in notices:
             if (
                 each in self._subject.notices
-                or each.code == "one_model"
+                or each.code in _OF_NO_NOTE
                 or ids.isdisjoint(each.rules or ids)
             ):
                 continue

@@ -36,6 +36,11 @@ class Standing:
     def names(self) -> list[str]:
         return [self.name_of(row) for row in self.ranked]
 
+    @property
+    def unscored(self) -> list[Row]:
+        """The rule's rows of models whose cases are all missing."""
+        return [row for row in self.rows if row["rule"] == self.spec.id and not row["count"]]
+
     def name_of(self, row: Row) -> str:
         """As `baseline` takes it."""
         return "" if self.model is None or row[self.model] is None else str(row[self.model])
@@ -70,13 +75,14 @@ def standings_of(
         for row in filter(lambda row: row["count"], own):
             scored.setdefault(row["rule"], set()).add(row.get(model or ""))
         unplaced = set().union(*scored.values())
+        blank = {row.get(model or "") for row in own} - unplaced
         while unplaced:
             candidates = [rule for rule in scored if scored[rule] & unplaced]
             rule = max(
                 candidates, key=lambda rule: (by_id[rule].rule.ranks_models, len(scored[rule]))
             )
             unplaced -= scored[rule]
-            kept = [row for row in own if row.get(model or "") in scored[rule]]
+            kept = [row for row in own if row.get(model or "") in scored[rule] | blank]
             yield Standing(dict(zip(keys, values, strict=True)), by_id[rule], model, kept)
 
 

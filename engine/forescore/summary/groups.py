@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices
+from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Context, Limits
 from forescore.basics.messages import Mention, Notice, notice, say
@@ -177,9 +177,12 @@ class CaseGroups:
         if len(examples) * len(firsts) > SPARSEST * count and not is_compared:
             return
         limits.check_values(len(examples) * len(firsts), "compare")
-        is_forecast = np.zeros((len(examples), len(firsts)), dtype=bool)
-        is_forecast[model_of_case, outcome] = True
+        is_forecast = _forecast_by(len(examples), model_of_case, outcome)
         has_repeats = np.count_nonzero(is_forecast) < count
+        if has_repeats and (rows := cases.rows_of_models()) is not None:
+            firsts, outcome = factorize([outcome, rows], count)
+            limits.check_values(len(examples) * len(firsts), "compare")
+            is_forecast = _forecast_by(len(examples), model_of_case, outcome)
         if has_repeats and (repeat := first_repeat([outcome, model_of_case], count)):
             raise cannot_be_paired(cases, repeat)
         groups, group = groups_of(cases, others, limits, firsts)
@@ -231,6 +234,13 @@ class CaseGroups:
             if pairing.models > 1 and len(self._firsts) == len(self._cases):
                 notices.append(NO_SHARED_CASE)
         return sums
+
+
+def _forecast_by(models: int, model_of_case: Indices, outcome_of_case: Indices) -> Mask:
+    """Models × outcomes."""
+    is_forecast = np.zeros((models, outcome_of_case.max(initial=-1) + 1), dtype=bool)
+    is_forecast[model_of_case, outcome_of_case] = True
+    return is_forecast
 
 
 def cannot_be_paired(cases: CaseTable, repeat: tuple[int, int]) -> InputError:

@@ -21,7 +21,7 @@ _COUNTS = ("count", "missing", "lost")
 Line = dict[str, Row]  # by rule
 
 
-def as_leaderboards(rows: Sequence[Row], model: str) -> list[pl.DataFrame]:
+def as_leaderboards(rows: Sequence[Row], model: str, *, are_uneven: bool) -> list[pl.DataFrame]:
     """One for each kind of forecast, as other rules score each. Rows that are no means get none."""
     if not all({"rule", "mean"} <= row.keys() and "baseline" not in row for row in rows):
         return []
@@ -37,7 +37,7 @@ def as_leaderboards(rows: Sequence[Row], model: str) -> list[pl.DataFrame]:
         group = tuple(each for name, each in zip(labels, values, strict=True) if name != model)
         boards.setdefault(next(iter(line)), {}).setdefault(group, []).append(line)
     return [
-        _board([line for own in groups.values() for line in _best_first(own)], labels)
+        _board([line for own in groups.values() for line in _best_first(own, are_uneven)], labels)
         for groups in boards.values()
     ]
 
@@ -58,13 +58,14 @@ def _labels_of(row: Row) -> list[str]:
     return [name for name in names[: names.index("mean")] if name != "rule"]
 
 
-def _best_first(lines: list[Line]) -> list[Line]:
-    """By the first rule, unless it has an id of the user's own."""
+def _best_first(lines: list[Line], are_uneven: bool) -> list[Line]:
+    """By the first rule. Means over different cases give no order, nor does an id of the user's."""
     rule = next(iter(lines[0]))
     rows = [line[rule] for line in lines]
     if all(is_number(row.get("relative_skill")) for row in rows):
         return sorted(lines, key=lambda line: line[rule]["relative_skill"])
-    if rule not in RULES or not RULES[rule].ranks_models:
+    are_uneven |= len({row["count"] for row in rows}) > 1
+    if are_uneven or rule not in RULES or not RULES[rule].ranks_models:
         return lines
     best = RULES[rule].best
     return sorted(

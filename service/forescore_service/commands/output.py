@@ -13,6 +13,7 @@ from typing import Any
 import polars as pl
 
 from forescore.basics.errors import InputError
+from forescore.basics.messages import Notice
 from forescore.summary.report import Report
 from forescore.tables.read.frames import frame_of
 from forescore_service.commands.display import printable, render_table
@@ -65,12 +66,14 @@ def write_report(report: Report, form: str, path: Path | None) -> None:
     _write(_encode(report, form, styled=path is None and sys.stdout.isatty()), path)
 
 
-def write_rows(rows: list[dict[str, Any]], form: str) -> None:
-    """To standard output."""
+def write_rows(rows: list[dict[str, Any]], form: str, warnings: Sequence[str] = ()) -> None:
+    """To standard output. The warnings may bear on a leaderboard's order."""
     if form == "json":
         write_json(rows)
     else:
-        write_report(Report(rows), form, None)
+        write_report(
+            Report(rows, [each for each in warnings if isinstance(each, Notice)]), form, None
+        )
 
 
 def write_text(text: str) -> None:
@@ -111,7 +114,10 @@ def _encode(report: Report, form: str, *, styled: bool) -> bytes:
         return out.getvalue()
 
     def shown(rows: list[dict[str, Any]], whole: pl.DataFrame) -> str:
-        boards = as_leaderboards(rows, report.compared[1] or "model") if form == LEADERBOARD else []
+        model, boards = report.compared[1] or "model", []
+        if form == LEADERBOARD:
+            are_uneven = any(each.code == "uneven_cases" for each in report.warnings)
+            boards = as_leaderboards(rows, model, are_uneven=are_uneven)
         return "\n".join(render_table(each, styled=styled) for each in boards or [whole])
 
     tables = [shown(report.rows if report.cases is None else [], frame)]

@@ -142,3 +142,31 @@ def test_one_model_gets_its_score_and_no_ranking():
     tone, text = conclusion(frame(a=own))
     assert tone == "plain"
     assert text.startswith(f"a has an MAE of {own.mean():.4g}, over 200 cases.")
+
+
+def test_a_model_whose_forecasts_are_all_blank_is_named():
+    forecasts = frame(a=errors(1), b=errors(2, 2), old=errors(3))
+    forecasts.loc[forecasts["model"] == "old", "fct"] = np.nan
+    html = forescore.evaluate_table(forecasts, rules=["mae"], baseline="old").to_html()
+    assert said(only_part(html)).endswith("old, the baseline, has no score, and is not ranked.")
+    assert content_of(html)["leftOut"][0].startswith("200 cases have no score")
+
+
+def test_the_best_set_does_not_soften_a_verdict_on_a_margin():
+    _, text = conclusion(
+        frame(a=errors(1), b=errors(2, 2), c=errors(3, 3)), baseline="b", margin="90%"
+    )
+    assert "★" not in text
+    assert "Nor is it shown to be better than c by the margin." in text
+
+
+def test_models_in_columns_are_paired_by_row_where_no_label_tells_rows_apart():
+    a, b = errors(1), errors(2, 2)
+    wide = pd.DataFrame(
+        {"date": np.repeat(pd.date_range("2025-01-01", periods=50), 4), "obs": 0.0, "a": a, "b": b}
+    )
+    wide.loc[0, "a"] = np.nan
+    _, text = conclusion(
+        wide.rename(columns={"date": "dates"}), columns={"models": ["a", "b"]}, time="dates"
+    )
+    assert f"{1 - a[1:].mean() / b[1:].mean():.1%} lower than that of b on the 199 cases" in text

@@ -194,3 +194,9 @@ def test_a_large_grid_is_mapped_in_boxes_that_hold_every_case():
 def test_a_notebook_does_not_compute_a_lazy_result():
     obs, fct, _ = grids()
     assert forescore.evaluate_grid(obs, fct, "mae", compute=False)._repr_html_() is None
+
+
+def test_before_a_deadline_nothing_is_shown_by_lead(forecasts):
+    part = only_part(report(forecasts, min_lead="30h"))
+    assert [chart["label"]["kind"] for chart in part["charts"]["means"]] == ["time"]
+    assert part["charts"]["scorecard"] is None

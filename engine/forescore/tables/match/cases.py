@@ -198,6 +198,18 @@ class TableCases(CaseTable):
         others = self.schema.derived_valid, self.schema.one(Role.KIND)
         return column in (*self.label_names, *self.unpaired_labels, *others)
 
+    def rows_of_models(self) -> Indices | None:
+        stack = self.stack
+        if len(stack.parts) == len(stack.tables):
+            return None
+        starts = dict(
+            zip(stack.tables, np.cumsum([0, *(each.height for each in stack.tables)]), strict=False)
+        )
+        shifts = np.array([starts[part.table] for part in stack.parts]) - stack.starts[:-1]
+        return np.asarray(
+            self.first_rows + shifts[np.searchsorted(stack.starts, self.first_rows, "right") - 1]
+        )
+
     def describe(self, case: int) -> str:
         place = self.stack.place(self.first_rows[case])
         return f"{place} ({self.key(case)})" if self.kind and self.label_names else place

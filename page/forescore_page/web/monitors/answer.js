@@ -70,7 +70,7 @@ export function answer(status, contents, change) {
 
   function whyAlone(state, { refusal }) {
     if (refusal) return ["There is no comparison: ", worded(refusal)];
-    if (hasBaseline(state, contents)) return `It shares no scored case with “${state.baseline}” here, so they are not compared.`;
+    if (hasBaseline(state, contents)) return `It shares no scored case with “${state.baseline}” here, so they are not compared. If they run at different hours, set a deadline under Choices.`;
     const unlike = contents.models.filter((name) => !contents.rulesOf(name).includes(state.rule));
     if (!unlike.length) return "No baseline is chosen.";
     return `It is not compared with “${unlike.join("”, “")}”, which other rules score. Each model's own scores are below.`;
@@ -86,6 +86,8 @@ export function answer(status, contents, change) {
     return [
       period.length ? `Valid ${period.join(" and ")}.` : "Over the whole period.",
       ...choicesInWords(state, contents).map((text) => `${text}.`),
+      ...(state.min_lead ? [`Each model's latest forecast with a lead of at least ${state.min_lead}.`] : []),
+      ...(state.day_ahead ? [`Each model's latest forecast by ${state.day_ahead} ${state.timezone || "UTC"} on the day before.`] : []),
       ...(transform ? [`The monitor scores on the ${transform} scale.`] : []),
     ].join(" ");
   }
@@ -94,7 +96,7 @@ export function answer(status, contents, change) {
     const { target } = contents;
     const labels = withOneTarget({ ...(target && { [target]: state.labels[target] }) }, contents);
     const whole = { from: "", to: "", labels, where: [] };
-    const isWhole = SCOPE.every((name) => JSON.stringify(state[name]) === JSON.stringify(whole[name]));
+    const isWhole = Object.keys(whole).every((name) => JSON.stringify(state[name]) === JSON.stringify(whole[name]));
     return !isWhole && el("button", { type: "button", class: "link", onclick: () => change(whole) }, "Show all cases");
   }
 

@@ -48,6 +48,19 @@ export function controls(status, contents, change) {
     choice("Interval", "interval", () => INTERVALS.filter(([interval]) => interval)),
     typed("Steps ahead", "horizon", { type: "number", min: 1, placeholder: "Auto" }),
   ];
+  const deadline = el(
+    "details",
+    {},
+    el("summary", {}, "Set a deadline, for models that run at different hours"),
+    el(
+      "div",
+      { class: "fields choices" },
+      typed("Least lead", "min_lead", { placeholder: "6h" }),
+      typed("Or by this time the day before", "day_ahead", { placeholder: "12:00" }),
+      typed("In the zone", "timezone", { placeholder: "UTC" }),
+    ),
+  );
+  followers.push(() => (deadline.open ||= Boolean(state.min_lead || state.day_ahead)));
   const span = el("small", {}, `Forecasts are valid from ${shortTime(status.first_valid)} to ${shortTime(status.last_valid)}, UTC.`);
 
   function update(latest) {
@@ -55,5 +68,5 @@ export function controls(status, contents, change) {
     followers.forEach((follow) => follow(state));
   }
 
-  return { element: card("Choices", span, el("div", { class: "fields choices" }, fields), narrowing.element), update };
+  return { element: card("Choices", span, el("div", { class: "fields choices" }, fields), narrowing.element, deadline), update };
 }

@@ -35,11 +35,17 @@ export function byGroup(contents) {
   return section({ title: (state) => `By ${state.group_by}`, needs: [...NEEDS, "group_by"], render });
 }
 
+/** Two models that share no case at all are each shown on their own cases. */
 async function means(state, contents, grouping, signal) {
   const { rule, model, baseline } = state;
-  const common = hasBaseline(state, contents);
-  const models = common ? [model, baseline] : [...new Set([model, ...contents.modelsWith(rule)])];
-  return { ...(await scores(state, models, { rule, ...grouping, common }, signal)), models, common };
+  const isPair = hasBaseline(state, contents);
+  const models = isPair ? [model, baseline] : [...new Set([model, ...contents.modelsWith(rule)])];
+  const ask = async (common) => ({ ...(await scores(state, models, { rule, ...grouping, common }, signal)), models, common });
+  const found = await ask(isPair);
+  const key = grouping.interval ? "time" : state.group_by;
+  const places = found.rows.filter((row) => row.count).map((row) => row[key]);
+  const sharesSome = new Set(places).size < places.length;
+  return isPair && !sharesSome ? ask(false) : found;
 }
 
 function picture({ rows, notices, models, common }, axis, { rule, model }, { namesFor, palette }, onZoom) {

@@ -10,11 +10,12 @@ export function pathOf(monitor, route = "", params = {}) {
 }
 
 /** The choices that say which cases count. Every card needs them. */
-export const SCOPE = ["from", "to", "labels", "where"];
+export const DEADLINE = ["min_lead", "day_ahead", "timezone"];
+export const SCOPE = ["from", "to", "labels", "where", ...DEADLINE];
 
-export function scopeOf({ from = "", to = "", labels = {}, where = [] }) {
+export function scopeOf({ from = "", to = "", labels = {}, where = [], min_lead = "", day_ahead = "", timezone = "" }) {
   const filters = Object.entries(labels).map(([name, values]) => [`label.${name}`, values]);
-  return { from, to, where, ...Object.fromEntries(filters) };
+  return { from, to, where, min_lead, day_ahead, timezone, ...Object.fromEntries(filters) };
 }
 
 /** The rows of `models` in the state's scope. */

@@ -3,6 +3,7 @@
 // valid time and keys. In the address those three have a prefix. `card` is one to show first.
 
 import { defaultInterval } from "../history/intervals.js";
+import { DEADLINE } from "./queries.js";
 
 const PREFIXES = { labels: "label.", options: "option.", case: "case." };
 
@@ -20,6 +21,7 @@ export function completed(params, status, contents) {
     to: params.get("to") ?? "",
     labels: withOneTarget(prefixed(params, PREFIXES.labels, (name) => params.getAll(name)), contents),
     where: params.getAll("where"),
+    ...Object.fromEntries(DEADLINE.map((name) => [name, params.get(name) ?? ""])),
     group_by: params.get("group_by") || "lead",
     interval: params.get("interval") || defaultInterval({ from: status.first_valid, to: status.last_valid }),
     horizon: params.get("horizon") ?? "",

@@ -21,7 +21,7 @@ function factLine({ models, times, choices }) {
   const ends = times && [...new Set(times.map(shortTime))];
   return [
     models > 1 && `${models} models. `,
-    ends && `Forecasts for ${ends.join(" to ")}. `,
+    ends && `Forecasts for ${ends.join(" to ")}${ends.some((end) => end.includes(":")) ? " UTC" : ""}. `,
     choices.length > 0 && ["Scored with ", choices.map((choice, at) => [at > 0 && " ", el("code", {}, choice)]), "."],
   ];
 }

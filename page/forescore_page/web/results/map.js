@@ -32,8 +32,8 @@ export function placesMap(rows, { rule, model, baseline }) {
 
   const layout = {
     hovermode: "closest",
-    xaxis: { title: { text: "Longitude" }, zeroline: false },
-    yaxis: { title: { text: "Latitude" }, zeroline: false, scaleanchor: "x", scaleratio: stretch },
+    xaxis: { title: { text: "Longitude" }, zeroline: false, constrain: "domain" },
+    yaxis: { title: { text: "Latitude" }, zeroline: false, constrain: "domain", scaleanchor: "x", scaleratio: stretch },
   };
   const columns = [
     ...(rows.some((row) => row.name) ? [{ title: "Place", key: "name" }] : []),
@@ -43,7 +43,7 @@ export function placesMap(rows, { rule, model, baseline }) {
     ...(hasSkill ? [{ title: "Skill", numeric: true, cell: (row) => formatSkill(row.skill) }] : []),
     { title: "Cases", key: "count", numeric: true },
   ];
-  const advice = hasSkill ? "Blue is better and orange is worse. One place has few cases, so look for patterns." : "";
+  const advice = hasSkill ? "Blue is better and orange is worse. Chance plays a larger part at a single place, so look for patterns." : "";
   return [
     chart(`${label}, by place. The numbers follow.`, traces, layout, { rem: 26 }),
     el("small", {}, `${label}. ${advice}`),

@@ -163,7 +163,7 @@ def _scores(backend: Backend, arguments: argparse.Namespace) -> None:
     rows, warnings = answer.content, _warnings_of(answer)
     warnings = once_each(warnings) if form == LEADERBOARD else warnings
     tell([] if rows else ["No scored case matches."], warnings, arguments.flags)
-    write_rows(rows, form)
+    write_rows(rows, form, warnings)
     if arguments.fail_if:
         settings = backend.ask(Request("GET", arguments.name)).content["settings"]
         model, baseline = given.get("compare", "model"), given["baseline"]
