@@ -83,7 +83,7 @@ def _score_tables(arguments: argparse.Namespace, request: GridOptions, form: str
         raise InputError(name, detail, code="not_applicable")
     if form in GRID_FORMATS:
         raise InputError(
-            "output", "The scores of a table are written as CSV, JSON, Parquet or HTML."
+            "output", "The scores of a table are written as CSV, JSON or Parquet, or as HTML."
         )
     check_request(request)
     if request.record is not None:  # before any time goes into scoring

@@ -123,7 +123,7 @@ def test_the_work_and_memory_are_announced():
         tables = read_frames(forecasts(), "forecasts", request)
         observed = read_frames(as_frame(history(np.random.default_rng(0))), "observations", request)
         context = Context(limits or Limits(reserve=sizes.append), seconds.append)
-        score_tables(tables, observed, request, context)
+        score_tables(tables, observed, request, context).report()
         return np.array([sum(seconds), sum(sizes)])
 
     assert (announced(reference=BOTH) > announced(compare="model")).all()

@@ -102,7 +102,7 @@ class Notes:
     def _place(self, group: int, touched: Mask) -> str:
         names = _named(list(compress(self._models, touched)))
         labels = (f"{name[:50]}={show(label)}" for name, label in self._labels[group].items())
-        return f"{names} in the group {', '.join(labels)}" if len(self._labels) > 1 else names
+        return f"{names} in the group {', '.join(labels)}" if self._labels[group] else names
 
 
 def _named(models: Sequence[str]) -> str:
