@@ -7,6 +7,7 @@ import pytest
 
 import forescore
 from forescore import InputError
+from forescore.basics.limits import UNLIMITED
 from forescore.scoring.catalogue import RULES
 from forescore.scoring.declaration import Array
 from forescore.scoring.small_calls import SmallCalls
@@ -83,3 +84,58 @@ def test_a_remembered_call_does_not_excuse_a_wrong_one():
     with pytest.raises(TypeError, match="too many"):
         forescore.crps_ensemble(1.0, members, 0, None)
     assert np.isnan(forescore.crps_ensemble(1.0, np.ma.array(members, mask=[0, 1]), 0))
+
+
+@pytest.mark.parametrize("name", SCORES)
+def test_lists_and_single_cases_give_the_same(name):
+    rule = RULES[name]
+    arrays, count = as_arrays(rule), np.size(forescore.evaluate(name, **rule.example).scores)
+    for case in [*range(count), 0]:
+        one = {
+            field: each[case]
+            if np.ndim(each) > len(getattr(rule.parameters[field].role, "axes", ()))
+            else each
+            for field, each in arrays.items()
+        }
+        lists = {
+            field: each.tolist() if hasattr(each, "tolist") else each for field, each in one.items()
+        }
+        assert outcome(by_function, name, lists) == outcome(by_evaluation, name, one)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("crps_ensemble", (3, [1, 2, 4, 7])),
+        ("crps_quantile", (3, [1, 2, 4], [0.25, 0.5, 0.75])),
+        ("twcrps_ensemble", (3, [1, 2, 4, 7], 1.5)),
+        ("interval_score", (3, 1, 4, 0.2)),
+    ],
+)
+def test_lists_and_quantile_and_weighted_rules_take_the_short_way(name, arguments):
+    assert (
+        SmallCalls(RULES[name]).score(arguments, {}) == forescore.evaluate(name, *arguments).scores
+    )
+
+
+def test_levels_that_are_changed_in_place_are_checked_and_used_anew():
+    fct, levels = np.array([1.0, 2, 4]), np.array([0.25, 0.5, 0.75])
+    assert forescore.crps_quantile(3, fct, levels) == pytest.approx(2 / 3 * (0.5 + 0.5 + 0.25))
+    before = levels.copy()
+    levels[0] = 0.1
+    assert forescore.crps_quantile(3, fct, before) == pytest.approx(2 / 3 * (0.5 + 0.5 + 0.25))
+    assert forescore.crps_quantile(3, fct, levels) == pytest.approx(2 / 3 * (0.2 + 0.5 + 0.25))
+    levels[0] = 0.5
+    with pytest.raises(InputError, match="more than once"):
+        forescore.crps_quantile(3, fct, levels)
+
+
+def test_a_whole_result_is_that_of_an_evaluation():
+    taken = []
+    for name in SCORES:
+        rule = RULES[name]
+        if result := SmallCalls(rule).result(rule.example, UNLIMITED):
+            assert repr(result) == repr(forescore.evaluate(name, **rule.example))
+            taken.append(name)
+    assert {"crps_ensemble", "acrps_ensemble", "twcrps_ensemble", "crps_normal"} <= set(taken)
+    assert "crps_negbinom" not in taken  # its work depends on its values, and must be admitted

@@ -1,6 +1,5 @@
 """Turns what callers pass into numeric arrays, without copying those that already are."""
 
-import contextlib
 import itertools
 import math
 import sys
@@ -19,6 +18,7 @@ Indices = NDArray[np.int64]
 Numbers = NDArray[Any]  # any real dtype, byte order and memory layout
 
 MAX_AXES = 16
+_PLAIN = {float, int, np.float64}
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,8 @@ def _as_number(value: Any, field: str, index: tuple[int, ...]) -> float:
 
 
 def _from_lists(rows: list[Any] | tuple[Any, ...], field: str, limits: Limits) -> Numbers | Ragged:
-    if _is_plain(rows):
-        with contextlib.suppress(OverflowError):
-            return np.array(rows, dtype=np.float64)
+    if (plain := plain_array(rows)) is not None:
+        return plain
     lengths: list[set[int]] = []
     leaves: list[tuple[tuple[int, ...], Floats]] = []
     _collect_rows(rows, (), lengths, leaves, field)
@@ -112,12 +111,15 @@ def _from_lists(rows: list[Any] | tuple[Any, ...], field: str, limits: Limits) -
     return Ragged(values, uneven) if uneven else values
 
 
-def _is_plain(rows: list[Any] | tuple[Any, ...]) -> bool:
-    """Whether this is a vector or a full matrix of Python numbers, which NumPy reads at once."""
+def plain_array(rows: list[Any] | tuple[Any, ...]) -> Floats | None:
+    """None unless this is a vector or a full matrix of plain numbers."""
     kinds = set(map(type, rows))
     if kinds == {list} and len(set(map(len, rows))) == 1:
         kinds = set(map(type, itertools.chain.from_iterable(rows)))
-    return kinds <= {float, int}
+    try:
+        return np.array(rows, dtype=np.float64) if kinds <= _PLAIN else None
+    except OverflowError:
+        return None
 
 
 def _collect_rows(

@@ -18,6 +18,7 @@ from forescore.kernels.compile import (
     inlined,
     kernel,
 )
+from forescore.kernels.gaps import fill_gaps
 from forescore.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -26,7 +27,6 @@ from forescore.kernels.lanes import (
     maximum,
     minimum,
     multiply_add,
-    unless_nan,
     where,
 )
 from forescore.kernels.networks import LONGEST_NETWORK, Network, sorting_network
@@ -121,17 +121,6 @@ def _score_tile(
     write_cases(out, 1, first, fair)
 
 
-@inlined
-def _fill_gaps(tile: Tile, members: int, y: Lanes) -> Lanes:
-    """Put y in the place of each missing member, and count the others."""
-    present = 0.0
-    for member in range(members):
-        value = tile[member]
-        present += where(value == value, 1.0, 0.0)
-        tile[member] = unless_nan(value, y)
-    return present
-
-
 @kernel
 def _by_tile(
     obs: Vector,
@@ -157,7 +146,7 @@ def _by_tile(
                 fill_tile(tile, fct, first, members, False)
             fetch_ahead(fct, first, WIDTH, 0)
             if omits:
-                present = _fill_gaps(tile, members, read_cases(obs, first))
+                present = fill_gaps(tile, members, read_cases(obs, first))
             sort_tile(tile, network)
             fetch_ahead(fct, first, WIDTH, 1)
         if len(bounds):

@@ -5,8 +5,18 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Indices, Mask, Numbers, as_block
-from forescore.kernels.compile import IndexVector, Matrix, OutVector, array_type, kernel
+from forescore.basics.arrays import Floats, Indices, Mask, Numbers, WithGaps, as_block
+from forescore.kernels.compile import (
+    IndexVector,
+    Matrix,
+    OutMatrix,
+    OutVector,
+    array_type,
+    inlined,
+    kernel,
+)
+from forescore.kernels.lanes import WIDTH, Lanes, unless_nan, where
+from forescore.kernels.tiles import Tile, fill_tile, tile_at, tile_space, write_cases
 
 Flags = Annotated[Mask, array_type("boolean", 2)]
 Counts = Annotated[Indices, array_type("int64", 1, writable=True)]
@@ -35,6 +45,47 @@ def count_nan(values: Numbers, rows: Indices) -> Indices:
     return counts
 
 
+def sizes_of(fct: Floats) -> Floats:
+    """Each case's number of members. A missing one makes it NaN, unless `fct` is `WithGaps`."""
+    missing = count_nan(fct, np.arange(len(fct)))
+    return sizes_from(fct.shape[1] - missing.astype(np.float64), fct)
+
+
+def sizes_from(present: Floats, fct: Floats) -> Floats:
+    """`sizes_of`, for a kernel that has counted the members that are there."""
+    fewest = 1 if isinstance(fct, WithGaps) else fct.shape[1]
+    return np.where(present < fewest, np.nan, present)
+
+
+def means_without_gaps(fct: Floats) -> Floats:
+    means = np.empty((1, len(fct)))
+    _means(np.asarray(fct), tile_space(fct.shape[1]), means)
+    return np.asarray(means[0])
+
+
+@inlined
+def fill_gaps(tile: Tile, members: int, y: Lanes) -> Lanes:
+    """Put y in the place of each missing member, and count the others."""
+    present = 0.0
+    for member in range(members):
+        value = tile[member]
+        present += where(value == value, 1.0, 0.0)
+        tile[member] = unless_nan(value, y)
+    return present
+
+
+@kernel
+def _means(fct: Matrix, space: OutVector, out: OutMatrix) -> None:
+    members, tile = fct.shape[1], tile_at(space, 0)
+    for first in range(0, len(fct), WIDTH):
+        fill_tile(tile, fct, first, members)
+        total = present = 0.0
+        for member in range(members):
+            total += unless_nan(tile[member], 0.0)
+            present += where(tile[member] == tile[member], 1.0, 0.0)
+        write_cases(out, 0, first, total / present)
+
+
 def close_gaps(values: Floats, gaps: Mask, rows: Indices, size: int) -> Floats:
     """These rows of `values`, with only the members that are not gaps. Each has `size` of them."""
     shape = (len(rows), size, *values.shape[2:])
@@ -55,9 +106,9 @@ def _count(flags: Flags, counts: Counts) -> None:
 @kernel
 def _count_nan(values: Matrix, rows: IndexVector, counts: Counts) -> None:
     for place, row in enumerate(rows):
-        count = 0
-        for column in range(values.shape[1]):
-            count += math.isnan(values[row, column])
+        case, count = values[row], 0
+        for column in range(len(case)):
+            count += math.isnan(case[column])
         counts[place] = count
 
 

@@ -26,8 +26,8 @@ class Order(NamedTuple):
     is_sorted: bool
 
 
-def order_of(fct: Floats) -> Order:
-    members, is_sorted = fct.shape[1], is_sharing()
+def order_of(fct: Floats, *, may_share: bool = True) -> Order:
+    members, is_sorted = fct.shape[1], may_share and is_sharing()
     tiles = shared_tiles(fct) if is_sorted else tile_space(members)
     return Order(fct, sorting_network(members), tiles, is_sorted)
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Floats
-from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, kernel
-from forescore.kernels.lanes import WIDTH, where
+from forescore.basics.arrays import Floats, WithGaps
+from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
+from forescore.kernels.lanes import WIDTH, unless_nan, where
 from forescore.kernels.member_weights import probabilities
-from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
+from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
 
 
 class Moments(NamedTuple):
@@ -23,20 +23,38 @@ class Moments(NamedTuple):
 
 
 def sample_moments(obs: Floats, fct: Floats, ens_w: Floats | None) -> Moments:
-    members = fct.shape[1]
+    """Without weights, `fct` may be `WithGaps`."""
+    members, omits = fct.shape[1], isinstance(fct, WithGaps)
     out = np.empty((len(Moments._fields), len(obs)))
-    _moments(obs, fct, probabilities(ens_w, (1, members)), tile_space(2 * members), out)
+    weights = probabilities(ens_w, (1, members))
+    _moments(obs, np.asarray(fct), weights, omits, tile_space(2 * members), out)
     return Moments(*out)
 
 
+@inlined
+def _weigh_those_present(x: Tile, p: Tile, members: int) -> None:
+    """A case without any keeps its NaN."""
+    present = 0.0
+    for i in range(members):
+        present += where(x[i] == x[i], 1.0, 0.0)
+    share, stand_in = 1.0 / present, where(present > 0.0, 0.0, math.nan)
+    for i in range(members):
+        p[i] = where(x[i] == x[i], share, 0.0)
+        x[i] = unless_nan(x[i], stand_in)
+
+
 @kernel
-def _moments(obs: Vector, fct: Matrix, weights: Matrix, space: OutVector, out: OutMatrix) -> None:
+def _moments(
+    obs: Vector, fct: Matrix, weights: Matrix, omits: bool, space: OutVector, out: OutMatrix
+) -> None:
     """`weights` has a row for each case, or one for all."""
     members = fct.shape[1]
     x, p = tile_at(space, 0), tile_at(space, members)
     for first in range(0, len(obs), WIDTH):
         fill_tile(x, fct, first, members)
-        if first < len(weights):
+        if omits:
+            _weigh_those_present(x, p, members)
+        elif first < len(weights):
             fill_tile(p, weights, first, members)
         anchor = singles = pairs = triples = 0.0
         for i in range(members):

@@ -14,7 +14,7 @@ from forescore.basics.errors import InputError, ScoreWarning, show, suggest
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.scoring.means import summarise
 from forescore.scoring.rule import Body, Rule
-from forescore.scoring.small_calls import SmallCalls
+from forescore.scoring.small_calls import small_calls_of
 
 _CRPS = ("crps_ensemble", "crps_quantile", "crps_normal")
 _LOGARITHMIC = ("logs_ensemble", "logs_normal", "logs_categorical", "log_score")
@@ -84,7 +84,7 @@ def rule(**declaration: Any) -> Callable[[Body], Callable[..., Floats]]:
 
     def declare(body: Body) -> Callable[..., Floats]:
         declared = RULES[body.__name__] = Rule(body, **declaration)
-        small_calls = SmallCalls(declared)
+        small_calls = small_calls_of(declared)
 
         @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))
         def function(*args: Any, backend: str | None = None, **kwargs: Any) -> Floats:

@@ -90,10 +90,10 @@ class ByName(Generic[Returned]):
 
     def __init__(self, function: Callable[..., Returned]) -> None:
         self._function = function
-        self._names = tuple(inspect.signature(function).parameters)
+        self.names = tuple(inspect.signature(function).parameters)
 
     def __call__(self, arguments: Mapping[str, Any]) -> Returned:
-        return self._function(*[arguments[name] for name in self._names])
+        return self._function(*[arguments[name] for name in self.names])
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,10 @@ class Check:
     @cached_property
     def _fails(self) -> ByName[Mask | None]:
         return ByName(self.fails)
+
+    @property
+    def needs(self) -> set[str]:
+        return {self.field, *self._fails.names}
 
     def failures(self, arguments: Mapping[str, Any]) -> Mask | None:
         """The flags, or None if every case passes."""

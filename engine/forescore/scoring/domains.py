@@ -38,6 +38,11 @@ class Domain:
         Without `minus_zero`, −0 is outside a domain that starts at 0.
         """
         by_sign = self.least == 0 and not minus_zero
+        if values.size == 1 and not self.whole:  # a kernel's call would take longer
+            value: float = values.item()
+            return self.least <= value <= self.most and not (
+                by_sign and math.copysign(1, value) < 0
+            )
         return _all_inside(values.ravel(), self.least, self.most, by_sign, self.whole)
 
     def outside(self, values: Floats) -> Mask:

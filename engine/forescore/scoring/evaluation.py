@@ -27,6 +27,7 @@ _BLOCK_VALUES = 2**19
 _BLOCK_NANOSECONDS = 6_000_000
 _COPIES_OF_A_BLOCK = 3
 _LONGEST_REPORTED_SETTING = 200
+VARIES = "varies"  # in place of a setting that is too long, or differs by case
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,13 @@ class Evaluation:
     def __init__(self, rule: Rule, given: Mapping[str, Any], limits: Limits = UNLIMITED) -> None:
         self._rule = rule = rule.as_called(given)
         self.incidents: list[Incident] = []  # what the warnings of `run` are made from
-        self._arguments = check_arguments(rule.parameters, given, limits)
+        self.arguments = check_arguments(rule.parameters, given, limits)
         self._of_pairing: list[Notice] = []
         warn = self._of_pairing.append
-        self.dimensions = pair_arguments(rule.parameters, given, self._arguments, warn)
+        self.dimensions = pair_arguments(rule.parameters, given, self.arguments, warn)
         if rule.prepare:
-            rule.prepare(self._arguments)
-        self.cases = BroadcastCases(rule.parameters, self._arguments, limits)
+            rule.prepare(self.arguments)
+        self.cases = BroadcastCases(rule.parameters, self.arguments, limits)
         self._cost_per_case = self._estimate_cost() if self.cases.count else 0.0
         self.block_size = self._choose_block_size()
 
@@ -85,7 +86,7 @@ class Evaluation:
     def begin(self) -> Callable[[int, int], None]:
         """Gives a function that scores the cases from `start` to `stop`, on any thread."""
         self._table = np.empty((1 + len(self._rule.statistics), self.cases.count))
-        screen = Screen(self.cases, self._rule.checks, self._arguments)
+        screen = Screen(self.cases, self._rule.checks, self.arguments)
         self.incidents = screen.incidents
         return partial(self._score_block, screen, self._table)
 
@@ -97,7 +98,7 @@ class Evaluation:
         warnings = as_warnings(self.incidents, self._index_of) if self.incidents else []
         warnings = self._of_pairing + warnings
         scores = table[0].reshape(shape)
-        return Result(scores, components, self._settings(), warnings, self._rule.pooling)
+        return Result(scores, components, self.settings(), warnings, self._rule.pooling)
 
     def _index_of(self, case: int) -> str:
         index = [int(position) for position in np.unravel_index(case, self.cases.shape)]
@@ -107,7 +108,7 @@ class Evaluation:
         if not callable(self._rule.cost):
             return self.cases.values_per_case + self._rule.cost
         arranged = {name: column.values for name, column in self.cases.columns.items()}
-        return self.cases.values_per_case + self._rule.cost_per_case(self._arguments | arranged)
+        return self.cases.values_per_case + self._rule.cost_per_case(self.arguments | arranged)
 
     def _choose_block_size(self) -> int:
         """It does not depend on the number of threads, so neither does any score."""
@@ -161,20 +162,20 @@ class Evaluation:
                 screen.note("undefined", None, part_numbers[undefined], self._rule.undefined)
 
     def _call_body(self, block: Block) -> tuple[Floats, ...]:
-        arguments = self._arguments | block
+        arguments = self.arguments | block
         scored = self._rule.body(**{name: arguments[name] for name in self._rule.body_parameters})
         return scored if isinstance(scored, tuple) else (scored,)
 
-    def _settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Any]:
         """The arguments that say which score this is, as opposed to what was scored."""
         settings = {}
         for name, role in self._rule.settings.items():
-            value = self._arguments[name]
+            value = self.arguments[name]
             if value is None:
                 continue
             if isinstance(role, Option):
                 settings[name] = value.as_data() if role.parse else value
             elif column := self.cases.columns.get(name):
                 brief = column.same_for_all and column.values.size <= _LONGEST_REPORTED_SETTING
-                settings[name] = column.block(0, 1)[0].tolist() if brief else "varies"
+                settings[name] = column.block(0, 1)[0].tolist() if brief else VARIES
         return settings

@@ -56,7 +56,8 @@ class Rule:
     checks: tuple[Check, ...] = ()
     # Why a score can be NaN although its input is valid.
     undefined: str = "Infinite values leave the score without a limit."
-    # Edits the checked arguments in place, before they are broadcast.
+    # Edits the checked arguments in place, before they are broadcast. Where it replaces none, it
+    # may go by their shapes and the options, but not by the arrays' values (`small_calls.py`).
     prepare: Callable[[dict[str, Any]], None] | None = None
     # Rough nanoseconds a case, beyond reading it; or a function that takes arguments by name,
     # with their named axes last. It sizes the blocks and is what the limit on work counts.

@@ -53,7 +53,7 @@ class Account:
             "rows": {"total": schema.stack.height, **self.rows},
             "files": [table.how for table in schema.stack.tables],
         }
-        more = {"observations": self.observations, "reference": self.references}
+        more: dict[str, Any] = {"observations": self.observations, "reference": self.references}
         more |= {"rules_left_out": self.rules_left_out, "lead_units": schema.lead_units}
         more["quantity"] = schema.quantities.as_read(schema.request) if schema.quantities else {}
         return read | {name: each for name, each in more.items() if each}

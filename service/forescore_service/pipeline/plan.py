@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from forescore.basics.errors import InputError
@@ -12,6 +13,7 @@ from forescore.scoring.catalogue import find_rule
 from forescore.scoring.evaluation import Evaluation, Result
 from forescore.scoring.means import Summary, summarise
 from forescore.scoring.rule import Rule
+from forescore.scoring.small_calls import small_calls_of
 from forescore_service.encoders.answers import with_notices
 from forescore_service.history.entries import Recording
 from forescore_service.models.requests import SummaryFields, request_model
@@ -74,25 +76,41 @@ def known_rule(name: str) -> Rule:
 
 
 class ScoringPlan:
-    """A request that has been checked, and whose cost is known, but that has not run yet."""
+    """A request that has been checked, and whose cost is known."""
 
-    def __init__(self, rule: Rule, request: SummaryFields, limits: Limits) -> None:
+    def __init__(
+        self, rule: Rule, request: SummaryFields, limits: Limits, *, is_alone: bool
+    ) -> None:
         self._rule = rule
         self._request = request
         self._limits = limits
         values = vars(request)
         self._arguments = {name: values[name] for name in rule.parameters}
-        self.evaluation = evaluation = Evaluation(rule, self._arguments, limits)
-        cases, labels = evaluation.cases.count, len(request.group_by or ())
+        # A few clean cases are scored in less time than it takes to plan for them.
+        self._early = small_calls_of(rule).result(self._arguments, limits) if is_alone else None
+        if self._early:
+            cases, work, result_memory, working_memory = self._early.scores.size, 0.0, 0, 0
+        else:
+            evaluation = self.evaluation
+            cases, work = evaluation.cases.count, evaluation.work
+            result_memory, working_memory = evaluation.result_memory, evaluation.working_memory
+        labels = len(request.group_by or ())
         self._per_case = request.per_case and rule.has_case_scores
         summed = len(rule.pooling.parts) if rule.pooling else 1
-        self.work = _SECONDS_A_CALL + evaluation.work + _SECONDS_A_CASE * cases * (summed + labels)
+        self.work = _SECONDS_A_CALL + work + _SECONDS_A_CASE * cases * (summed + labels)
 
         written = (1 + len(rule.components)) * _BYTES_A_WRITTEN_SCORE if self._per_case else 0
         sorted_out = _BYTES_A_GROUPED_CASE if labels or request.weights is not None else 0
         pooled = summed * _BYTES_A_POOLED_VALUE if rule.pooling else 0
-        self.answer_memory = evaluation.result_memory + cases * written
-        self.passing_memory = evaluation.working_memory + cases * (sorted_out + pooled)
+        self.answer_memory = result_memory + cases * written
+        self.passing_memory = working_memory + cases * (sorted_out + pooled)
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return Evaluation(self._rule, self._arguments, self._limits)
+
+    def run(self) -> Result:
+        return self._early or self.evaluation.run()
 
     def conclude(self, result: Result, recorder: Recorder, counts: list[tuple[str, int]]) -> Scored:
         """Sum up and record the result of `evaluation`, and add its cases to `counts`."""
@@ -110,8 +128,8 @@ class ScoringPlan:
         return Scored(self._rule, result, summary, self._per_case, recorded)
 
 
-def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> ScoringPlan:
-    """Refuses fields that are invalid, and what this caller may not do."""
+def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call, *, is_alone: bool) -> ScoringPlan:
+    """Refuses invalid fields, and what this caller may not do. A batch's items are not alone."""
     request = validate(request_model(rule), fields)
     if request.record is not None:
         allow_recording(request.record, call)
@@ -119,7 +137,7 @@ def plan_for(rule: Rule, fields: Mapping[str, Any], call: Call) -> ScoringPlan:
             fix = say("Add one, as in {}.", example(group_by={"time": "2026-01-31T12:00Z"}))
             detail = say("Recording needs a label called time. {}", fix)
             raise InputError("group_by.time", detail, code="missing")
-    plan = ScoringPlan(rule, request, call.limits)
+    plan = ScoringPlan(rule, request, call.limits, is_alone=is_alone)
     check_work(plan.work, call.settings.max_work_seconds)
     return plan
 

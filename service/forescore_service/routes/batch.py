@@ -83,7 +83,7 @@ def _plan(
         rule = known_rule(item.rule)
         known = request_model(rule).model_fields
         taken = {field: value for field, value in shared.items() if field in known}
-        return name, plan_for(rule, taken | (item.model_extra or {}), call)
+        return name, plan_for(rule, taken | (item.model_extra or {}), call, is_alone=False)
     except (Problem, InputError) as error:
         return name, _item_problem(error)
 

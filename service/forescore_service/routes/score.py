@@ -52,10 +52,12 @@ def _for_each_rule() -> Iterator[Operation]:
 
 @ROUTER.family("post", "/v1/score/{rule}", _for_each_rule)
 def score_rule(call: Call) -> Response:
-    plan = plan_for(known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call)
+    plan = plan_for(
+        known_rule(call.scope["path_params"]["rule"]), call.read_fields(), call, is_alone=True
+    )
     admit([plan], call.reserve, call.spend)
     recorder = Recorder(call.settings, call.reserve, call.spend)
-    scored = plan.conclude(plan.evaluation.run(), recorder, call.scored)
+    scored = plan.conclude(plan.run(), recorder, call.scored)
     scored.summary.warnings.extend(recorder.commit())
     media_type = preferred(call.headers.get("accept", ""), (JSON, NPY, ARROW))
     if media_type == JSON:

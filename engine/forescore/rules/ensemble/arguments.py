@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from forescore.basics.arrays import Floats
-from forescore.scoring.declaration import Array, Axis, Check, Option
+from forescore.scoring.declaration import Array, Axis, ByName, Check, Option
 from forescore.scoring.domains import ANY, NON_NEGATIVE
 
 Obs = Annotated[Floats, Array("The observations.", ANY)]
@@ -11,6 +11,16 @@ Members = Annotated[Floats, Array("The ensemble members.", ANY, ("member",))]
 # For a body that returns NaN whenever a member is NaN.
 UncheckedMembers = Annotated[
     Floats, Array("The ensemble members.", ANY, ("member",), spreads_nan=True)
+]
+
+
+def _are_equally_likely(ens_w: Floats | None) -> bool:
+    return ens_w is None
+
+
+# For a body that, where they are equally likely, spreads NaN or leaves out gaps itself.
+OmittedMembers = Annotated[
+    Floats, Array("The ensemble members.", ANY, ("member",), omits_if=ByName(_are_equally_likely))
 ]
 MemberAxis = Annotated[int, Axis("member")]
 MemberWeights = Annotated[

@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 import numpy as np
 
 from forescore.basics.arrays import Floats
+from forescore.kernels.gaps import count_by_case, sizes_of
 from forescore.kernels.member_weights import distinct_pairs, probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
-    Members,
     MemberWeights,
     Obs,
+    OmittedMembers,
     Ties,
 )
 from forescore.scoring.catalogue import rule
@@ -49,19 +50,21 @@ def _summed_brier(
     obs: Floats, fct: Floats, edges: Floats, ens_w: Floats | None, estimator: str, ties: str
 ) -> Floats:
     is_above = np.greater_equal if ties == "above" else np.greater
-    members = fct.shape[1]
-    p = None if ens_w is None else probabilities(ens_w, fct.shape)
+    members = sizes_of(fct)[:, None]
+    fct, p = np.asarray(fct), None if ens_w is None else probabilities(ens_w, fct.shape)
     # Edges are taken a few at a time, so that memory does not grow with edges × members.
     step = max(2**18 // fct.size, 1)
     total = np.zeros(len(obs))
     for start in range(0, edges.shape[1], step):
         some = edges[:, start : start + step, None]
-        on_wrong_side = is_above(fct[:, None], some) != is_above(obs[:, None, None], some)
+        are_above, has_happened = is_above(fct[:, None], some), is_above(obs[:, None, None], some)
         if p is None:
-            count = np.count_nonzero(on_wrong_side, axis=2)
+            count = count_by_case(are_above.reshape(-1, fct.shape[1])).reshape(len(obs), -1)
+            count = np.where(has_happened[..., 0], members - count, count)  # on the wrong side
             share = count / members
             scores = share * (count - 1) / (members - 1) if estimator == "fair" else share**2
         else:
+            on_wrong_side = are_above != has_happened
             share = np.einsum("cem,cm->ce", on_wrong_side, p)
             scores = share**2
             if estimator == "fair":
@@ -81,7 +84,7 @@ def _summed_brier(
 )
 def brier_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: OmittedMembers,
     threshold: Threshold,
     m_axis: MemberAxis = -1,
     *,
@@ -109,7 +112,7 @@ def brier_ensemble(
 )
 def rps_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: OmittedMembers,
     edges: Edges,
     m_axis: MemberAxis = -1,
     *,

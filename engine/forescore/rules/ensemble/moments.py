@@ -4,16 +4,16 @@ from typing import Annotated
 
 import numpy as np
 
-from forescore.basics.arrays import Floats
+from forescore.basics.arrays import Floats, WithGaps
+from forescore.kernels.gaps import count_nan
 from forescore.kernels.member_weights import probabilities
 from forescore.kernels.sample_moments import sample_moments
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
-    Members,
     MemberWeights,
     Obs,
-    UncheckedMembers,
+    OmittedMembers,
 )
 from forescore.scoring.catalogue import rule
 from forescore.scoring.declaration import Option
@@ -31,7 +31,7 @@ Bias = Annotated[bool, Option("Whether the variance is divided by M instead of M
 )
 def dssuv_ensemble(
     obs: Obs,
-    fct: UncheckedMembers,
+    fct: OmittedMembers,
     m_axis: MemberAxis = -1,
     *,
     bias: Bias = False,
@@ -57,7 +57,7 @@ def dssuv_ensemble(
     undefined="The skewness needs at least three members with weight, all of them finite.",
 )
 def error_spread_score(
-    obs: Obs, fct: Members, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
+    obs: Obs, fct: OmittedMembers, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
 ) -> Floats:
     """The error-spread score of the members' mean m, standard deviation s and skewness g.
 
@@ -78,7 +78,7 @@ def error_spread_score(
     checks=(SOME_MEMBER_HAS_WEIGHT,),
 )
 def se_mean_ensemble(
-    obs: Obs, fct: Members, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
+    obs: Obs, fct: OmittedMembers, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
 ) -> Floats:
     """The squared error of the members' mean.
 
@@ -96,7 +96,7 @@ def se_mean_ensemble(
     cost=lambda fct, ens_w: fct.shape[-1] * (5 if ens_w is None else 30),
 )
 def ae_median_ensemble(
-    obs: Obs, fct: Members, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
+    obs: Obs, fct: OmittedMembers, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
 ) -> Floats:
     """The absolute error of the members' median.
 
@@ -107,9 +107,15 @@ def ae_median_ensemble(
 
 
 def middle_members(fct: Floats, ens_w: Floats | None) -> tuple[Floats, Floats]:
+    """Without weights, both are NaN for a case that lacks a member, unless `fct` is `WithGaps`."""
     members = fct.shape[1]
     if ens_w is None:
-        ordered = np.sort(fct)
+        ordered = np.sort(np.asarray(fct))  # NaN comes last
+        if isinstance(fct, WithGaps):
+            cases = np.arange(len(fct))
+            sizes = members - count_nan(ordered, cases)
+            return ordered[cases, (sizes - 1) // 2], ordered[cases, sizes // 2]
+        ordered[np.isnan(ordered[:, -1])] = np.nan
         return ordered[:, (members - 1) // 2], ordered[:, members // 2]
     order = np.argsort(fct)
     reached = np.take_along_axis(probabilities(ens_w, fct.shape), order, 1).cumsum(axis=1)

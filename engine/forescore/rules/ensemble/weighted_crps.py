@@ -13,7 +13,6 @@ from forescore.rules.ensemble import weighting
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
-    Members,
     MemberWeights,
     Obs,
 )
@@ -45,6 +44,15 @@ def _only_clips(v_func: object, ens_w: Floats | None, estimator: str) -> bool:
 
 ChainedMembers = Annotated[
     Floats, Array("The ensemble members.", ANY, ("member",), omits_if=ByName(_only_clips))
+]
+
+
+def _weighs_by_interval(ens_w: Floats | None, w_func: object, obs_w: Floats | None) -> bool:
+    return ens_w is None and w_func is None and obs_w is None
+
+
+WeightedMembers = Annotated[
+    Floats, Array("The ensemble members.", ANY, ("member",), omits_if=ByName(_weighs_by_interval))
 ]
 
 
@@ -97,7 +105,7 @@ def twcrps_ensemble(
 )
 def owcrps_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: WeightedMembers,
     a: Lower = NO_LOWER,
     b: Upper = NO_UPPER,
     m_axis: MemberAxis = -1,
@@ -112,14 +120,13 @@ def owcrps_ensemble(
     The weight w is 1 on the closed interval from `a` to `b`, unless a weight function is given.
     The score is 0 where the observation has no weight, even if no member has any.
     """
-    if ens_w is None and w_func is None and obs_w is None:
-        obs_w = Indicator(a, b).weight(obs)
-        crps, total, _ = interval_sums(obs, fct, a, b)
-    else:
-        obs_w, fct_w = weighting.outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
-        sums = weighted_sums(obs, fct, weighting.reweighted(ens_w, fct_w))
-        crps, total = sums.crps, sums.total
-    return np.where(obs_w == 0, 0.0, obs_w * crps / total**2)
+    if _weighs_by_interval(ens_w, w_func, obs_w):
+        crps, total, _, members = interval_sums(obs, fct, a, b)
+        score = np.where((a <= obs) & (obs <= b), crps / total**2, 0.0)
+        return np.where(np.isnan(members), np.nan, score)
+    obs_w, fct_w = weighting.outcome_weights(obs, fct, a, b, w_func, obs_w, fct_w)
+    sums = weighted_sums(obs, fct, weighting.reweighted(ens_w, fct_w))
+    return np.where(obs_w == 0, 0.0, obs_w * sums.crps / sums.total**2)
 
 
 @rule(
@@ -136,7 +143,7 @@ def owcrps_ensemble(
 )
 def vrcrps_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: WeightedMembers,
     a: Lower = NO_LOWER,
     b: Upper = NO_UPPER,
     m_axis: MemberAxis = -1,
@@ -152,10 +159,11 @@ def vrcrps_ensemble(
     Unlike the other forms, it changes if the data and the weight are shifted together.
     """
     # An observation without weight does not count, so y moves it to where it cannot cancel.
-    if ens_w is None and w_func is None and obs_w is None:
+    if _weighs_by_interval(ens_w, w_func, obs_w):
         obs_w = Indicator(a, b).weight(obs)
         y = np.where(obs_w == 0, 0.0, obs)
-        inside, members = interval_sums(y, fct, a, b), fct.shape[1]
+        inside = interval_sums(y, fct, a, b)
+        members = inside.members
         crps, overshoot = inside.crps / members**2, inside.overshoot / members
         surplus = inside.total / members - obs_w
     else:

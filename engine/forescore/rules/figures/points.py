@@ -1,5 +1,6 @@
 """Declares a figure of point forecasts, which also takes the point of an ensemble or quantiles."""
 
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
@@ -7,7 +8,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from forescore.basics.arrays import Floats, Mask, as_block
+from forescore.basics.arrays import Floats, Mask, WithGaps, as_block
+from forescore.kernels.gaps import means_without_gaps
 from forescore.kernels.member_weights import probabilities
 from forescore.rules.ensemble.arguments import SOME_MEMBER_HAS_WEIGHT, MemberAxis, MemberWeights
 from forescore.rules.ensemble.moments import middle_members
@@ -15,7 +17,7 @@ from forescore.rules.figures.arguments import FORECASTS, Levels, as_points, chec
 from forescore.rules.quantiles.arguments import DISTINCT_LEVELS
 from forescore.rules.quantiles.levels import lacks, quantile_at
 from forescore.scoring.catalogue import figure
-from forescore.scoring.declaration import Array, Check, Option
+from forescore.scoring.declaration import Array, ByName, Check, Option
 from forescore.scoring.domains import ANY, NON_NEGATIVE
 from forescore.scoring.rule import Body
 
@@ -85,10 +87,17 @@ def point_figure(
     return declare
 
 
+def _are_equal_members(alpha: Floats | None, ens_w: Floats | None) -> bool:
+    return alpha is None and ens_w is None
+
+
+_FORECASTS = dataclasses.replace(FORECASTS, omits_if=ByName(_are_equal_members))
+
+
 def _signature(further: list[str]) -> inspect.Signature:
     def template(
         obs: Obs,
-        fct: Annotated[Floats, FORECASTS],
+        fct: Annotated[Floats, _FORECASTS],
         scale: Scale,
         climatology: Climatology,
         m_axis: MemberAxis = -1,
@@ -107,9 +116,14 @@ def _signature(further: list[str]) -> inspect.Signature:
 def _point_of(point: str, fct: Floats, alpha: Floats | None, ens_w: Floats | None) -> Floats:
     if fct.ndim == 1:
         return fct
-    if point == "mean" and alpha is None and ens_w is None:
+    are_equal = _are_equal_members(alpha, ens_w)
+    if point == "mean" and are_equal:
+        if isinstance(fct, WithGaps):
+            return means_without_gaps(fct)
         return np.asarray(np.einsum("ij->i", fct) / fct.shape[1])
     x = _picked_or_weighted(point, fct, alpha, ens_w)
+    if are_equal:
+        return x
     # It need not have read every member, and a missing one makes the case missing.
     return as_block(x) if ANY.holds(fct) else np.where(np.isnan(fct).any(axis=1), np.nan, x)
 

@@ -123,7 +123,7 @@ def _within(
         for group in np.flatnonzero(touched.any(axis=1)).tolist()
         if all(wanted.get(name, label) == label for name, label in labels[group].items())
     ]
-    if not (own := list(compress(models, touched[groups].any(axis=0)))):
+    if not (own := list(compress(models, np.ravel(touched[groups].any(axis=0))))):
         return None
     whose = f" This affects {_named(own)}." if len(own) < len(models) else ""
     return notice(cause.code, cause.message + whose, models=own)
