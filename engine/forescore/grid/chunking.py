@@ -9,6 +9,8 @@ import xarray as xr
 # Large enough to outweigh a task's overhead; and the most that a thread holds at once.
 _USUAL_BYTES = 2**25
 MOST_BYTES = 2**28
+# With few members, a chunk's memory is that of its scores, weights and labels, in float64.
+_USUAL_CASES = 2**20
 
 
 def in_chunks(
@@ -33,7 +35,9 @@ def in_chunks(
 
     joinable = [dim for dim in free if dim not in as_stored or dim not in stored]
     for dim in reversed(joinable) if grid.chunks is None else ():
-        sizes[dim] = min(sizes[dim] * max(_USUAL_BYTES // chunk_bytes(), 1), grid.sizes[dim])
+        cases = math.prod(sizes[each] for each in free)
+        joined = max(min(_USUAL_BYTES // chunk_bytes(), _USUAL_CASES // cases), 1)
+        sizes[dim] = min(sizes[dim] * joined, grid.sizes[dim])
     for dim in free:
         sizes[dim] = math.ceil(sizes[dim] / math.ceil(chunk_bytes() / MOST_BYTES))
     if grid.chunks is not None:
