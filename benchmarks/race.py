@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 import forescore
 from benchmarks.agreement import require_agreement
 from benchmarks.peers import scoringrules_peers
-from benchmarks.timing import best_time, timed
+from benchmarks.timing import median_time, timed
 from benchmarks.workload import Arguments, Peer, Workload, seeded
 
 # Peers first score a sample, from which the cost of the whole workload is estimated.
@@ -20,7 +20,7 @@ MAX_SECONDS = 10
 MAX_BYTES = 4e9
 # A peer this many times slower than the best, on a full run, is not run again.
 OUT_OF_THE_RACE = 3
-LONG_RUN_SECONDS = 0.3  # two runs of this length are steady enough
+LONG_RUN_SECONDS = 0.3  # one more run of this length is steady enough
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def fastest_peer(workload: Workload, arguments: Arguments, ours: ArrayLike) -> W
 
     cutoff = OUT_OF_THE_RACE * min(first_runs.values())
     times = {
-        peer: min(first_run, _time_again(peer, arguments, first_run))
+        peer: _time_again(peer, arguments, first_run)
         for peer, first_run in first_runs.items()
         if first_run <= cutoff
     }
@@ -63,7 +63,7 @@ def fastest_peer(workload: Workload, arguments: Arguments, ours: ArrayLike) -> W
 
 def _time_again(peer: Peer, arguments: Arguments, first_run: float) -> float:
     call = partial(peer.score, **arguments)
-    return timed(call)[0] if first_run > LONG_RUN_SECONDS else best_time(call)
+    return timed(call)[0] if first_run > LONG_RUN_SECONDS else median_time(call)
 
 
 def _sample_size(workload: Workload) -> int:

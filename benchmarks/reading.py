@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks import machine
-from benchmarks.timing import best_time
+from benchmarks.timing import median_time
 from benchmarks.workload import Arguments
 
 
@@ -21,4 +21,4 @@ def reading_time(arguments: Arguments, scores: int) -> float:
         np.array_split(out, cores)[core].fill(1)
 
     with ThreadPoolExecutor(cores) as pool:
-        return best_time(lambda: list(pool.map(touch, [np.empty(scores)] * cores, range(cores))))
+        return median_time(lambda: list(pool.map(touch, [np.empty(scores)] * cores, range(cores))))

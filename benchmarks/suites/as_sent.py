@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from benchmarks import machine
 from benchmarks.agreement import require_agreement
 from benchmarks.inputs import ensemble
 from benchmarks.peers import PROPERSCORING_CRPS
-from benchmarks.report import Table, against_limit, milliseconds, progress, times
-from benchmarks.timing import best_times
+from benchmarks.report import Table, against_limit, milliseconds, progress
+from benchmarks.timing import Ratio, in_turns
 from benchmarks.workload import SEED, Arguments, seeded
 
 CASES, MEMBERS = 200_000, 50
@@ -50,6 +51,20 @@ ROWS = [
     Row("`rank_histogram`", 1.2, "rank_histogram"),
     Row("`spread_skill`", 1.2, "spread_skill"),
 ]
+MOST_FOR_GAPS = 1.5
+OTHER_RULES: dict[str, Arguments] = {
+    "se_mean_ensemble": {},
+    "ae_median_ensemble": {},
+    "dssuv_ensemble": {},
+    "error_spread_score": {},
+    "owcrps_ensemble": {"a": 0.0},
+    "vrcrps_ensemble": {"a": 0.0},
+    "brier_ensemble": {"threshold": 0.0},
+    "rps_ensemble": {"edges": [-1.0, 0.0, 1.0]},
+    "gksuv_ensemble": {},
+    "scrps_ensemble": {},
+    "logs_ensemble": {},
+}
 
 
 def run(only: str) -> Iterator[Table]:
@@ -60,6 +75,30 @@ def run(only: str) -> Iterator[Table]:
         progress(row.name)
         table.rows.append(measure(row))
     yield table
+    yield omitting(only)
+
+
+def omitting(only: str) -> Table:
+    columns = ["Rule", "Clean", "With gaps", "Ratio", "Target"]
+    table = Table(f"2% of {MEMBERS} members missing and omitted, against clean data", columns)
+    for rule, options in OTHER_RULES.items():
+        if only in f"{rule}, omitted":
+            progress(rule)
+            arrays = seeded(ensemble(MEMBERS, **options), CASES // 10 if "gks" in rule else CASES)
+            gappy, score = with_gaps("fct", arrays, nan_policy="omit"), getattr(forescore, rule)
+            check_omitted(score, gappy, options)
+            slow, clean = in_turns(partial(score, **gappy), partial(score, **arrays), rounds=25)
+            ratio = Ratio.of(slow, clean)
+            cells = [f"`{rule}`", milliseconds(median(clean)), milliseconds(median(slow))]
+            table.rows.append([*cells, str(ratio), against_limit(ratio.median, MOST_FOR_GAPS)])
+    return table
+
+
+def check_omitted(score: Any, gappy: Arguments, options: Arguments) -> None:
+    """Against some of the cases scored one by one, with the members that they have."""
+    cases = zip(gappy["obs"][:100], gappy["fct"], strict=False)
+    expected = [score(obs, fct[~np.isnan(fct)], **options) for obs, fct in cases]
+    require_agreement(score.__name__, score(**gappy)[:100], expected)
 
 
 def measure(row: Row) -> list[str]:
@@ -69,12 +108,12 @@ def measure(row: Row) -> list[str]:
     clean = partial(getattr(forescore, CRPS), **arrays)
     check(row, call(), arguments)
     forescore.set_threads(1)
-    one, clean_one = best_times(call, clean, rounds=ROUNDS)
+    one, clean_one = in_turns(call, clean, rounds=ROUNDS)
     forescore.set_threads(machine.cores())
-    every, clean_every = best_times(call, clean, rounds=ROUNDS)
-    ratio = every / clean_every
-    cells = [row.name, milliseconds(every), times(ratio), against_limit(ratio, row.limit)]
-    return [*cells, milliseconds(one), times(one / clean_one)]
+    every, clean_every = in_turns(call, clean, rounds=ROUNDS)
+    ratio = Ratio.of(every, clean_every)
+    cells = [milliseconds(median(every)), str(ratio), against_limit(ratio.median, row.limit)]
+    return [row.name, *cells, milliseconds(median(one)), str(Ratio.of(one, clean_one))]
 
 
 def check(row: Row, found: Any, arguments: Arguments) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import forescore
 from benchmarks.errors import BenchmarkError
 from benchmarks.report import Table, milliseconds, progress, verdict
-from benchmarks.timing import best_times
+from benchmarks.timing import median_times
 
 RESAMPLES = 1000
 MOST_SECONDS = 1
@@ -34,7 +34,7 @@ def measure(name: str, models: int, times: int, stations: int) -> list[str]:
     worst = resampled()["rows"][-1]
     if worst["in_best_set"] is not False or not worst["difference_lower"] > 0:
         raise BenchmarkError(f"{name}: the worst model was not told from the others.")
-    without, within = best_times(plain, resampled, rounds=5)
+    without, within = median_times(plain, resampled, rounds=5)
     added = within - without
     timings = map(milliseconds, (without, within, added))
     return [name, *timings, f"under {MOST_SECONDS} s, {verdict(added < MOST_SECONDS)}"]

@@ -1,9 +1,9 @@
 """The rules called in process, against the fastest peer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from benchmarks.discovery import modules_of
 from benchmarks.race import Winner, fastest_peer
 from benchmarks.reading import reading_time
 from benchmarks.report import Table, against_target, milliseconds, progress, times, verdict
-from benchmarks.timing import best_time, best_times
+from benchmarks.timing import MIN_CALLS, RUNS, Ratio, in_turns, timed
 from benchmarks.workload import LEAST_RATIO, Workload, seeded
 from forescore.kernels.pool import on_one_thread
 
@@ -29,15 +29,9 @@ class Result:
     peer: Winner
     all_cores_seconds: float
     one_core_seconds: float
+    all_cores_ratio: Ratio
+    one_core_ratio: Ratio
     reading_seconds: float  # on all cores
-
-    @property
-    def all_cores_ratio(self) -> float:
-        return self.peer.seconds / self.all_cores_seconds
-
-    @property
-    def one_core_ratio(self) -> float:
-        return self.peer.seconds / self.one_core_seconds
 
     @property
     def against_reading(self) -> float:
@@ -47,8 +41,8 @@ class Result:
     def against_target(self) -> str:
         target, limit = self.workload.target, self.workload.or_reading
         if limit is None:
-            return against_target(self.all_cores_ratio, target)
-        is_met = self.all_cores_ratio >= target or self.against_reading <= limit
+            return against_target(self.all_cores_ratio.median, target)
+        is_met = self.all_cores_ratio.median >= target or self.against_reading <= limit
         return f"{target:g}× or {limit:g}× reading, {verdict(is_met)}"
 
 
@@ -69,16 +63,27 @@ def measure(workload: Workload) -> Result:
     alone = on_one_thread()(call)
     forescore.set_threads(machine.cores())
     scores = alone()
-    one_core = best_time(alone)
     require_agreement(f"{workload.name} on all cores against one", call(), scores)
-    all_cores = best_time(call)
     peer = fastest_peer(workload, arguments, scores)
+    ours, ours_alone, theirs = time_in_turns(workload, call, alone, peer)
+    return Result(
+        workload,
+        replace(peer, seconds=median(theirs)),
+        *(median(ours), median(ours_alone)),
+        *(Ratio.of(theirs, ours), Ratio.of(theirs, ours_alone)),
+        reading_time(arguments, np.size(scores)),
+    )
+
+
+def time_in_turns(
+    workload: Workload, call: Callable[[], object], alone: Callable[[], object], peer: Winner
+) -> list[Sequence[float]]:
+    """A peer that is too slow to run again has its one time in every round."""
+    if not peer.call or peer.seconds > SECONDS_IN_TURNS:
+        return [*in_turns(call, alone, rounds=RUNS), [peer.seconds] * RUNS]
     seconds = SECONDS_FOR_AN_AIM if workload.target > LEAST_RATIO else SECONDS_IN_TURNS
-    if peer.call and (rounds := int(seconds / (peer.seconds + all_cores + one_core))):
-        ours, ours_alone, theirs = best_times(call, alone, peer.call, rounds=rounds)
-        all_cores, one_core = min(all_cores, ours), min(one_core, ours_alone)
-        peer = replace(peer, seconds=min(peer.seconds, theirs))
-    return Result(workload, peer, all_cores, one_core, reading_time(arguments, np.size(scores)))
+    rounds = int(seconds / (peer.seconds + timed(call)[0] + timed(alone)[0]))
+    return in_turns(call, alone, peer.call, rounds=max(rounds, MIN_CALLS))
 
 
 def family_table(family: str, results: list[Result]) -> Table:
@@ -90,10 +95,10 @@ def family_table(family: str, results: list[Result]) -> Table:
             result.peer.name,
             milliseconds(result.peer.seconds),
             milliseconds(result.all_cores_seconds),
-            times(result.all_cores_ratio),
+            str(result.all_cores_ratio),
             result.against_target,
             milliseconds(result.one_core_seconds),
-            times(result.one_core_ratio),
+            str(result.one_core_ratio),
             times(result.against_reading),
         ]
         for result in results
@@ -123,10 +128,10 @@ def means_row(family: str, results: list[Result], target: float | None) -> list[
     def mean(ratio: Callable[[Result], float]) -> float:
         return geometric_mean(geometric_mean(map(ratio, each)) for each in by_rule.values())
 
-    all_cores = mean(lambda result: result.all_cores_ratio)
-    least = min(results, key=lambda result: result.all_cores_ratio)
+    all_cores = mean(lambda result: result.all_cores_ratio.median)
+    least = min(results, key=lambda result: result.all_cores_ratio.median)
     return [
         *(family, str(len(by_rule)), times(all_cores), against_target(all_cores, target)),
-        times(mean(lambda result: result.one_core_ratio)),
-        f"{times(least.all_cores_ratio)}, {least.workload.name}",
+        times(mean(lambda result: result.one_core_ratio.median)),
+        f"{times(least.all_cores_ratio.median)}, {least.workload.name}",
     ]

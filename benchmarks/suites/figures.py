@@ -11,7 +11,7 @@ from benchmarks import machine
 from benchmarks.agreement import require_agreement
 from benchmarks.inputs import ensemble
 from benchmarks.report import Table, against_target, milliseconds, progress, times
-from benchmarks.timing import best_times
+from benchmarks.timing import median_times
 from benchmarks.workload import Arguments, seeded
 
 CASES, WIDTH = 200_000, 50
@@ -50,7 +50,7 @@ def measure(name: str, rule: str, form: str) -> list[str]:
     calls = partial(ours, 1), partial(ours, machine.cores())
     for call in calls:
         require_agreement(f"{name} against NumPy", call(), one_liner())
-    theirs, one_core, all_cores = best_times(one_liner, *calls)
+    theirs, one_core, all_cores = median_times(one_liner, *calls)
     return [
         *(name, milliseconds(theirs), milliseconds(all_cores), times(theirs / all_cores)),
         against_target(theirs / all_cores, TARGET),

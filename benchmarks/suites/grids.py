@@ -1,23 +1,18 @@
 """A 2 GB archive, scored by the command and by xarray's libraries, each in a process of its own."""
 
-import json
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
-from importlib.metadata import version
-from typing import Any, NamedTuple
+from statistics import median
 
 import numpy as np
 
 from benchmarks import machine
 from benchmarks.errors import BenchmarkError
+from benchmarks.processes import Run, median_run, megabytes, run_module
 from benchmarks.report import Table, against_limit, against_target, progress, times, verdict
-from benchmarks.suites.memory import status_bytes
-from benchmarks.timing import best_times
+from benchmarks.timing import Ratio, median_times
 
 SIZES = {"time": 20, "lead_time": 8, "number": 50, "latitude": 181, "longitude": 360}
 CASES = np.prod(list(SIZES.values())) // SIZES["number"]
@@ -30,13 +25,12 @@ MOST_GROWTH = 1.2
 FLOAT32_TOLERANCE = 1e-5  # the peers work in the archive's float32
 COLUMNS = ["Archive", "Fastest peer", "Its time", "Its memory", "Time", "Ratio", "Target"]
 COLUMNS += ["Memory", "Target", "Cases a second a core"]
-GROWTH_COLUMNS = ["Archive", "A tenth of the starts", "All of them", "Ratio", "Target"]
-
-
-class Run(NamedTuple):
-    printed: Any
-    seconds: float
-    peak_bytes: int
+FEW_STARTS = 10
+GROWING = {
+    "the CRPS": [],
+    "fss": ["--rules", '[{"rule": "fss", "threshold": 282, "window": 5}]'],
+    "persistence": ["--reference", "persistence"],
+}
 
 
 def run(only: str) -> Iterator[Table]:
@@ -46,24 +40,17 @@ def run(only: str) -> Iterator[Table]:
     starts, leads, members, *places = SIZES.values()
     shape = f"{starts} starts × {leads} leads × {members} members × {places[0]} × {places[1]}"
     table = Table(f"Grids: {shape}, float32, {4 * members * CASES / 1e9:.1f} GB", COLUMNS)
-    growth = Table("Grids: the command's peak memory at ten times the starts", GROWTH_COLUMNS)
-    versions = ", ".join(f"{name} {version(name)}" for name in (*PEERS, "xarray", "dask", "zarr"))
+    versions = machine.named(*PEERS, "xarray", "dask", "zarr")
     table.notes.append(f"On Dask's threads, with the files in cache. {versions}.")
     formats = {name: suffix for name, suffix in FORMATS.items() if only in name}
     peers = [*PEERS[:-1], fastest_scoringrules()] if formats else []
     for name, suffix in formats.items():
         progress(name)
         with tempfile.TemporaryDirectory() as folder:
-            small = run_command(write_archives(f"{folder}/small", suffix, starts // 10))
-            files = write_archives(f"{folder}/large", suffix, starts)
-            runs = quickest_runs(files, peers)
-        command = runs.pop("command")
-        table.rows += compare(name, command, runs, peers, table.notes)
-        ratio = command.peak_bytes / small.peak_bytes
-        peaks = [megabytes(each) for each in (small, command)]
-        growth.rows.append([name, *peaks, times(ratio), against_limit(ratio, MOST_GROWTH)])
+            runs = runs_in_turns(write_archives(f"{folder}/large", suffix, SIZES), peers)
+        table.rows += compare(name, runs, peers, table.notes)
     yield table
-    yield growth
+    yield growth(only)
 
 
 def fastest_scoringrules() -> str:
@@ -79,96 +66,94 @@ def fastest_scoringrules() -> str:
         crps_ensemble(values[0], values[1:].T, estimator=estimator)
 
     calls = [partial(score, **options) for options in SCORINGRULES.values()]
-    return list(SCORINGRULES)[np.argmin(best_times(*calls, rounds=3))]
+    return list(SCORINGRULES)[np.argmin(median_times(*calls, rounds=3))]
 
 
-def run_command(files: list[str]) -> Run:
-    words = ["forescore_service", "score", files[0], "--observations", files[1]]
+def run_command(files: list[str], *options: str) -> Run:
+    words = ["forescore_service", "score", files[0], "--observations", files[1], *options]
     return run_module(*words, "--group-by", "lead_time", "--area-weighted", "--format", "json")
 
 
-def megabytes(run: Run) -> str:
-    return f"{run.peak_bytes / 1e6:,.0f} MB"
-
-
-def quickest_runs(files: list[str], peers: list[str]) -> dict[str, Run]:
-    """Of several rounds in turns, each job's least times and its highest peak."""
+def runs_in_turns(files: list[str], peers: list[str]) -> dict[str, list[Run]]:
     jobs = {
         each: partial(run_module, "benchmarks.grid_jobs", each, *files)
         for each in ("forescore", "reading", *peers)
     }
     jobs["command"] = partial(run_command, files)
     rounds = [{name: job() for name, job in jobs.items()} for _ in range(ROUNDS)]
-    return {name: best_of([runs[name] for runs in rounds]) for name in jobs}
-
-
-def best_of(runs: list[Run]) -> Run:
-    printed = min((each.printed for each in runs), key=lambda each: each.get("seconds", 0))
-    return Run(printed, min(each.seconds for each in runs), max(each.peak_bytes for each in runs))
+    return {name: [runs[name] for runs in rounds] for name in jobs}
 
 
 def compare(
-    name: str, command: Run, runs: dict[str, Run], peers: list[str], notes: list[str]
+    name: str, runs: dict[str, list[Run]], peers: list[str], notes: list[str]
 ) -> Iterator[list[str]]:
-    reading = runs.pop("reading").printed["seconds"]
-    means = [row["mean"] for row in command.printed["rows"]]
-    for library, each in runs.items():
-        if not np.allclose(means, each.printed["means"], rtol=FLOAT32_TOLERANCE, atol=0):
-            raise BenchmarkError(f"{name}: {means} against {library}'s {each.printed['means']}")
+    means = [row["mean"] for row in runs["command"][0].printed["rows"]]
+    for library in ("forescore", *peers):
+        theirs = runs[library][0].printed["means"]
+        if not np.allclose(means, theirs, rtol=FLOAT32_TOLERANCE, atol=0):
+            raise BenchmarkError(f"{name}: {means} against {library}'s {theirs}")
 
-    each_time = ", ".join(f"{peer} {runs[peer].printed['seconds']:.1f} s" for peer in peers)
-    best = min(runs[peer].printed["seconds"] for peer in peers) / reading
+    def inside(job: str) -> list[float]:
+        return [run.printed["seconds"] for run in runs[job]]
+
+    def whole(job: str) -> list[float]:
+        return [run.seconds for run in runs[job]]
+
+    each_time = ", ".join(f"{peer} {median(inside(peer)):.1f} s" for peer in peers)
+    reading = median(inside("reading"))
+    best = min(median(inside(peer)) for peer in peers) / reading
     notes.append(
         f"{name}: {each_time}. Only reading and decoding the chunks through xarray takes"
         f" {reading:.1f} s, so scoring in no time would give {times(best)}."
     )
 
-    def row(work: str, ours: Run, seconds_of: Callable[[Run], float]) -> list[str]:
-        peer = min(peers, key=lambda peer: seconds_of(runs[peer]))
-        seconds, theirs = seconds_of(ours), seconds_of(runs[peer])
+    def row(work: str, job: str, seconds_of: Callable[[str], list[float]]) -> list[str]:
+        peer = min(peers, key=lambda peer: median(seconds_of(peer)))
+        seconds, ratio = median(seconds_of(job)), Ratio.of(seconds_of(peer), seconds_of(job))
+        ours, theirs = median_run(runs[job]), median_run(runs[peer])
         return [
-            *(f"{name}, {work}", peer, f"{theirs:.1f} s", megabytes(runs[peer])),
-            *(
-                f"{seconds:.1f} s",
-                times(theirs / seconds),
-                against_target(theirs / seconds, TARGET),
-            ),
+            *(f"{name}, {work}", peer, f"{median(seconds_of(peer)):.1f} s", megabytes(theirs)),
+            *(f"{seconds:.1f} s", str(ratio), against_target(ratio.median, TARGET)),
             *(megabytes(ours), f"1 GB, {verdict(ours.peak_bytes < MOST_BYTES)}"),
             f"{CASES / seconds / machine.cores():,.0f}",
         ]
 
-    yield row("reading and scoring", runs["forescore"], lambda each: each.printed["seconds"])
-    yield row("the whole command", command, lambda each: each.seconds)
+    yield row("reading and scoring", "forescore", inside)
+    yield row("the whole command", "command", whole)
 
 
-def run_module(*words: str) -> Run:
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile("w+") as log:
-        start, peak = time.perf_counter(), 0
-        process = subprocess.Popen([sys.executable, "-m", *words], stdout=out, stderr=log)
-        # The peak that `wait4` reports would begin at that of this process.
-        while process.poll() is None:
-            with suppress(KeyError):  # a process that has ended has no memory
-                peak = status_bytes(process.pid, "VmHWM")
-            time.sleep(0.02)
-        seconds = time.perf_counter() - start
-        log.seek(0)
-        out.seek(0)
-        if process.returncode:
-            raise BenchmarkError(f"{' '.join(words)} failed:\n{log.read()}")
-        return Run(json.loads(out.read() or "null"), seconds, peak)
+def growth(only: str) -> Table:
+    """Even the small archive has several chunks, or it would not fill the threads."""
+    sizes = SIZES | {"lead_time": 4, "number": 10}
+    title = f"Grids: peak memory of the command at {FEW_STARTS} and {20 * FEW_STARTS} starts"
+    table = Table(f"{title}, of 4 leads × 10 members", ["Work", "Few", "Many", "Ratio", "Target"])
+    wanted = {name: words for name, words in GROWING.items() if only in f"memory of {name}"}
+    with tempfile.TemporaryDirectory() as folder:
+        archives = [
+            write_archives(f"{folder}/{count}", "nc", sizes | {"time": count})
+            for count in ((FEW_STARTS, 20 * FEW_STARTS) if wanted else ())
+        ]
+        for name, words in wanted.items():
+            progress(f"memory of {name}")
+            rounds = [[run_command(files, *words) for files in archives] for _ in range(ROUNDS)]
+            few, many = zip(*rounds, strict=True)
+            ratio = Ratio.of(*([run.peak_bytes for run in runs] for runs in (many, few)))
+            cells = [megabytes(median_run(few)), megabytes(median_run(many)), str(ratio)]
+            table.rows.append([name, *cells, against_limit(ratio.median, MOST_GROWTH)])
+    return table
 
 
-def write_archives(prefix: str, suffix: str, count: int) -> list[str]:
+def write_archives(prefix: str, suffix: str, sizes: dict[str, int]) -> list[str]:
     """A chunk for each start and lead time, as archives of ensembles usually have."""
     import dask.array
     import xarray as xr
 
     day, first = np.timedelta64(24, "h"), np.datetime64("2026-01-01", "ns")
     places = {"latitude": np.linspace(90, -90, 181), "longitude": np.arange(360.0)}
-    starts = {"time": first + day * np.arange(count)}
-    leads = {"lead_time": day * np.arange(1, SIZES["lead_time"] + 1)}
-    members = {"number": np.arange(SIZES["number"])}
-    seen = {"time": first + day * np.arange(count + SIZES["lead_time"])}
+    starts = {"time": first + day * np.arange(sizes["time"])}
+    leads = {"lead_time": day * np.arange(1, sizes["lead_time"] + 1)}
+    members = {"number": np.arange(sizes["number"])}
+    seen = {"time": first + day * np.arange(sizes["time"] + sizes["lead_time"])}
     forecasts, observations = (f"{prefix}-{side}.{suffix}" for side in ("fct", "obs"))
     grids = {forecasts: starts | leads | members | places, observations: seen | places}
     for seed, (name, coords) in enumerate(grids.items()):

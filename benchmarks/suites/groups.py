@@ -19,7 +19,7 @@ from benchmarks.payloads import JSON, as_npz
 from benchmarks.peers import PROPERSCORING_CRPS
 from benchmarks.report import Table, against_limit, milliseconds, progress, times
 from benchmarks.servers import Server, forescore_server
-from benchmarks.timing import best_times
+from benchmarks.timing import median_times
 from benchmarks.workload import SEED, seeded
 
 CASES, MEMBERS, DAYS = 200_000, 50, 100
@@ -88,4 +88,4 @@ def measure(row: Row, server: Server) -> list[float]:
         means = [each["mean"] for each in json.loads(send())["groups"]]
         require_agreement(row.name, means, np.bincount(group, scores) / np.bincount(group))
         ungrouped = partial(client.post, connection, PATH, plain)
-        return best_times(send, ungrouped, rounds=7 if row.series else 40)
+        return median_times(send, ungrouped, rounds=7 if row.series else 40)

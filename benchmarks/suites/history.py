@@ -22,7 +22,7 @@ from benchmarks.agreement import require_agreement
 from benchmarks.errors import BenchmarkError
 from benchmarks.report import Table, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
-from benchmarks.timing import best_time
+from benchmarks.timing import median_time
 from forescore.basics.arrays import Floats
 from forescore.scoring.group_table import Group, Sums
 from forescore_service.history.entries import Recording, prepare
@@ -61,14 +61,14 @@ def measure(database: str, url: str, wanted: list[str]) -> Iterator[list[str]]:
         try:
             fill(store, name, scores)
             require_agreement("the scan", np.array(scan(store, name)), np.array(scores.sum()))
-            peer = best_time(partial(scan, store, name))
+            peer = median_time(partial(scan, store, name))
             with forescore_server() as server, server.connect() as connection:
                 for work in wanted:
                     query, axes, has_target = QUERIES[work]
                     ask = partial(get, connection, f"/v1/history/{name}?{query}")
                     means = np.array([row["mean"] for row in ask()])
                     require_agreement(work, means, scores.mean(axis=axes).ravel())
-                    ours = best_time(ask)
+                    ours = median_time(ask)
                     target = f"{TARGET_SECONDS} s, {verdict(ours < TARGET_SECONDS)}"
                     figures = [milliseconds(ours), milliseconds(peer), times(ours / peer)]
                     yield [f"{database}, {work}", *figures, target if has_target else "none"]

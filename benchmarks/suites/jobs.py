@@ -9,7 +9,6 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
-from importlib.metadata import version
 from pathlib import Path
 from statistics import NormalDist, median
 from typing import Any, NamedTuple
@@ -20,9 +19,11 @@ import polars as pl
 import forescore
 import forescore_service
 from benchmarks.errors import BenchmarkError
+from benchmarks.machine import named
 from benchmarks.peer_jobs import HORIZONS, LEVELS, MODELS, TARGET
+from benchmarks.processes import Run, median_run, megabytes, run_module
 from benchmarks.report import Table, against_limit, progress, times
-from benchmarks.suites.grids import Run, megabytes, run_module
+from benchmarks.timing import Ratio
 
 FLUSIGHT = Path(__file__).parents[3] / "shared" / "data" / "flusight"
 ROUND, FIRST_ROUND = date(2025, 12, 20), date(2025, 9, 27)
@@ -113,7 +114,7 @@ JOBS = [
     Job(
         "backtest",
         "A backtest of 30,000 series, in Parquet",
-        "utilsforecast on polars",
+        f"{named('utilsforecast')} on {named('polars')}",
         write_backtest,
         30_000,
         ["--rules", "pinball,mase"],
@@ -123,7 +124,7 @@ JOBS = [
     Job(
         "season",
         "A FluSight season of 1,664 CSV files",
-        "A polars script that checks nothing",
+        f"A script in {named('polars')} that checks nothing",
         write_season,
         32,
         ["--rules", "wis_quantile", *(f"--where={each}" for each in _WHERE)],
@@ -141,20 +142,19 @@ def run(only: str) -> Iterator[Table]:
         compileall.compile_dir(package.__path__[0], quiet=1)
     table = Table("Whole jobs, from files to the answer", COLUMNS)
     growth = Table("Whole jobs: the command's time at ten times the rows", GROWTH_COLUMNS)
-    versions = ", ".join(f"{name} {version(name)}" for name in ("utilsforecast", "polars"))
-    table.notes.append(f"Medians of {ROUNDS} runs in turns, with the files in cache. {versions}.")
+    table.notes.append(f"Medians of {ROUNDS} runs in turns, with the files in cache.")
     for job in (job for job in JOBS if only in job.title):
         if job.write is write_season and not FLUSIGHT.is_dir():
             print("The season was left out: it needs ../shared/data/flusight.", file=sys.stderr)
             continue
         progress(job.title)
-        small, _ = measure(job, job.size // 10)
-        ours, theirs = measure(job, job.size)
-        time, memory = ours.seconds / theirs.seconds, ours.peak_bytes / theirs.peak_bytes
+        small, _, _ = measure(job, job.size // 10)
+        ours, theirs, ratio = measure(job, job.size)
+        memory = ours.peak_bytes / theirs.peak_bytes
         table.rows.append(
             [
                 *(job.title, job.peer, seconds(theirs), seconds(ours)),
-                *(times(time), against_limit(time, job.most_time)),
+                *(str(ratio), against_limit(ratio.median, job.most_time)),
                 *(megabytes(theirs), megabytes(ours)),
                 *(times(memory), against_limit(memory, job.most_memory)),
             ]
@@ -185,7 +185,7 @@ def seconds(run: Run) -> str:
     return f"{run.seconds:.1f} s"
 
 
-def measure(job: Job, size: int) -> tuple[Run, Run]:
+def measure(job: Job, size: int) -> tuple[Run, Run, Ratio]:
     """The command and its peer. A first run of each fills the caches, and gives the scores."""
     with tempfile.TemporaryDirectory() as folder:
         files = job.write(Path(folder), size)
@@ -193,11 +193,9 @@ def measure(job: Job, size: int) -> tuple[Run, Run]:
         ours, theirs = (run_module(*words).printed for words in commands)
         require_same_means(job.title, ours["rows"], theirs)
         rounds = [[run_module(*words) for words in commands] for _ in range(ROUNDS)]
-    first, second = (
-        Run(None, median(run.seconds for run in runs), int(median(run.peak_bytes for run in runs)))
-        for runs in zip(*rounds, strict=True)
-    )
-    return first, second
+    first, second = zip(*rounds, strict=True)
+    ratio = Ratio.of([run.seconds for run in first], [run.seconds for run in second])
+    return median_run(first), median_run(second), ratio
 
 
 def require_same_means(title: str, rows: list[dict[str, Any]], theirs: dict[str, float]) -> None:

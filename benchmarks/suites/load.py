@@ -6,6 +6,7 @@ import threading
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 
 import numpy as np
 
@@ -14,17 +15,19 @@ from benchmarks import client
 from benchmarks.agreement import require_agreement
 from benchmarks.errors import BenchmarkError
 from benchmarks.inputs import ensemble
+from benchmarks.machine import named
 from benchmarks.payloads import as_json, as_npz
 from benchmarks.report import Table, against_target, milliseconds, times, verdict
 from benchmarks.servers import Server, forescore_server, plain_server
 from benchmarks.suites.memory import reset_peak, status_bytes
+from benchmarks.timing import Ratio
 from benchmarks.workload import seeded
 from benchmarks.wrk import send_for
 
 RULE = "crps_ensemble"
 PATH = f"/v1/score/{RULE}"
 ONE_CASE = as_json(seeded(ensemble(50), 1)).body
-ROUNDS, SECONDS = 3, 2
+ROUNDS, SECONDS = 5, 2
 # libuv accepts one connection a turn of its loop, so the first requests wait for up to 16 turns.
 # In a short run they alone would make the 99th percentile.
 LATENCY_SECONDS = 30
@@ -52,11 +55,15 @@ def rates(server: Server) -> Iterator[list[str]]:
         rounds = [
             [send_for(SECONDS, *target, ONE_CASE).rate for target in targets] for _ in range(ROUNDS)
         ]
-    ours, wrapper, parser = np.max(rounds, axis=0)
-    peers = [("plain FastAPI wrapper", wrapper, 2), ("route that only parses", parser, 0.7)]
-    for name, rate, target in peers:
-        cells = [f"{ours:,.0f}/s", f"{name}, {rate:,.0f}/s", times(ours / rate)]
-        yield ["One case of 50 members, JSON", *cells, against_target(ours / rate, target)]
+    ours, wrapper, parser = zip(*rounds, strict=True)
+    peers = [
+        (f"{named('fastapi')} around {named('scoringrules')}", wrapper, 2),
+        (f"a route of {named('fastapi')} that only parses", parser, 0.7),
+    ]
+    for name, theirs, target in peers:
+        ratio = Ratio.of(ours, theirs)
+        cells = [f"{median(ours):,.0f}/s", f"{name}, {median(theirs):,.0f}/s", str(ratio)]
+        yield ["One case of 50 members, JSON", *cells, against_target(ratio.median, target)]
 
 
 def latency(server: Server) -> Iterator[list[str]]:

@@ -24,7 +24,7 @@ from benchmarks.errors import BenchmarkError
 from benchmarks.payloads import JSON, as_npz
 from benchmarks.report import Table, against_limit, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
-from benchmarks.timing import best_times
+from benchmarks.timing import median_times
 from forescore.basics.limits import UNLIMITED
 from forescore_service.monitors.arrays import read_forecasts, read_observations
 from forescore_service.monitors.store import Monitors
@@ -118,7 +118,9 @@ def storing_a_run(bench: Bench) -> Rows:
             for run in range(ROUNDS)
         ]
     )
-    ours, peer = best_times(lambda: next(posts)(), partial(bench.write_blocks, fct), rounds=ROUNDS)
+    ours, peer = median_times(
+        lambda: next(posts)(), partial(bench.write_blocks, fct), rounds=ROUNDS
+    )
     bench.poster("observations", **labels, obs=obs)()
     require_agreement("a run", bench.means(), [forescore.crps_ensemble(obs, fct).mean()])
     work = f"storing a run of {STATIONS:,} stations × {LEADS} leads × {MEMBERS} members"
@@ -140,7 +142,7 @@ def an_hours_observations(bench: Bench) -> Rows:
         stored = np.frombuffer(b"".join(data for (data,) in blocks), np.float32)
         return float(forescore.crps_ensemble(obs, stored.reshape(fct.shape)).mean())
 
-    ours, peer = best_times(bench.poster("observations", **labels, obs=obs), score_bare, rounds=5)
+    ours, peer = median_times(bench.poster("observations", **labels, obs=obs), score_bare, rounds=5)
     require_agreement("an hour", bench.means(), [score_bare()])
     work = f"an hour's observations against {LEADS} stored runs"
     yield timed_row(work, ours, peer, within(ours, 1))
@@ -163,7 +165,7 @@ def a_years_scores(bench: Bench) -> Rows:
     query = "interval=1d&group_by=model,lead"
     grouped = "SELECT valid / 24, model, valid - issued, avg(data) FROM bare GROUP BY 1, 2, 3"
     require_agreement("a year", bench.means(query), [row[3] for row in bench.read_bare(grouped)])
-    ours, peer = best_times(
+    ours, peer = median_times(
         partial(bench.ask, "GET", f"/scores?{query}"), partial(bench.read_bare, grouped), rounds=5
     )
     work = f"a year's daily scores by model and lead: {means.size:,} rows"
@@ -187,7 +189,7 @@ def ten_times_the_history(bench: Bench) -> Rows:
         cases = {"valid": START + HOUR * (1 + leads), "labels.station": stations}
         forecasts, observed = {**cases, "issued": START, "fct": fct}, {**cases, "obs": fct[..., 0]}
         posts = bench.poster("forecasts", **forecasts), bench.poster("observations", **observed)
-        seconds = sum(best_times(*posts))
+        seconds = sum(median_times(*posts))
         monitor = store.get(bench.name)
         for _ in range(2):  # the first loads what any post needs
             tracemalloc.start()
@@ -217,7 +219,7 @@ def one_long_series(bench: Bench) -> Rows:
     }
     for part, (fields, blocks) in posts.items():
         send = bench.poster(part, valid=valid, **fields)
-        ours, peer = best_times(send, partial(bench.write_blocks, blocks), rounds=1)
+        ours, peer = median_times(send, partial(bench.write_blocks, blocks), rounds=1)
         yield timed_row(f"one series, {VALID_TIMES:,} valid times at once: {part}", ours, peer)
     require_agreement("one series", bench.means(), [forescore.crps_ensemble(obs, fct).mean()])
 
@@ -241,7 +243,7 @@ def fifty_monitors(bench: Bench) -> Rows:
         for bench.path in names:
             bench.ask("GET", part)
 
-    ours, peer = best_times(
+    ours, peer = median_times(
         partial(ask_each, "/health"), partial(ask_each, "/scores?group_by=model"), rounds=3
     )
     yield timed_row("The health of 50 monitors, beside their means", ours, peer, within(ours, 10))

@@ -13,9 +13,10 @@ import polars as pl
 
 from benchmarks.agreement import require_agreement
 from benchmarks.payloads import JSON
-from benchmarks.report import Table, against_limit, progress, times
+from benchmarks.processes import megabytes, run_module
+from benchmarks.report import Table, against_limit, progress
 from benchmarks.servers import forescore_server
-from benchmarks.suites.grids import megabytes, run_module
+from benchmarks.timing import Ratio
 
 MEMBERS, LEADS, STATIONS = 50, 40, 500
 ROWS, COLUMNS = 361, 720
@@ -73,10 +74,15 @@ def measure(folder: Path, packing: str) -> list[str]:
         ask("DELETE", "")
     decoded = np.float32(rounds[0][1].printed[::LEADS])
     require_agreement("a run", np.array(case["fct"], np.float32), decoded)
-    ours, theirs = (median(each.seconds for each in own) for own in zip(*rounds[1:], strict=True))
+    ours, theirs = ([each.seconds for each in own] for own in zip(*rounds[1:], strict=True))
+    ratio = Ratio.of(ours, theirs)
     return [
-        *(f"{run.stat().st_size / 1e6:,.0f} MB", f"{theirs:.1f} s", f"{ours:.1f} s"),
-        *(times(ours / theirs), against_limit(ours / theirs, MOST_TIME), megabytes(rounds[-1][0])),
+        *(
+            f"{run.stat().st_size / 1e6:,.0f} MB",
+            f"{median(theirs):.1f} s",
+            f"{median(ours):.1f} s",
+        ),
+        *(str(ratio), against_limit(ratio.median, MOST_TIME), megabytes(rounds[-1][0])),
     ]
 
 

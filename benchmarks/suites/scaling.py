@@ -14,7 +14,7 @@ from benchmarks.payloads import as_npz
 from benchmarks.report import Table, against_limit, milliseconds, progress, times
 from benchmarks.servers import forescore_server
 from benchmarks.suites.memory import reset_peak, status_bytes
-from benchmarks.timing import best_time
+from benchmarks.timing import median_time
 from benchmarks.workload import seeded
 
 RULE = "crps_ensemble"
@@ -51,4 +51,4 @@ def measure(cases: int) -> tuple[float, float, float]:
         before = status_bytes(server.pid, "VmRSS")
         require_agreement(f"{cases:,} cases against the engine", send(), in_process())
         growth = status_bytes(server.pid, "VmHWM") - before
-        return best_time(in_process), best_time(send), growth
+        return median_time(in_process), median_time(send), growth

@@ -16,7 +16,7 @@ from benchmarks.errors import BenchmarkError
 from benchmarks.payloads import BOUNDARY
 from benchmarks.report import Table, milliseconds, progress, times, verdict
 from benchmarks.servers import forescore_server
-from benchmarks.timing import best_time
+from benchmarks.timing import median_time
 from forescore.basics.limits import Context
 from forescore.tables.options import TableRequest
 from forescore_service.files.file import File
@@ -66,8 +66,8 @@ def measure(table: Table, name: str, hub: Round, score: Callable[[], list[dict]]
     found = {row["model_id"]: row["mean"] for row in score() if row["rule"] == "wis_quantile"}
     means = [found.get(model, np.nan) for model in hub.wis]
     require_agreement(f"{name} against the definition", means, list(hub.wis.values()))
-    seconds = best_time(score)
-    reading = best_time(partial(only_read, hub))
+    seconds = median_time(score)
+    reading = median_time(partial(only_read, hub))
     ratio = seconds / reading
     target = f"under {TARGET}×, {verdict(ratio < TARGET)}"
     cells = [f"{hub.rows:,}", milliseconds(reading), milliseconds(seconds), times(ratio), target]

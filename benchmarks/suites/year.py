@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -20,15 +20,16 @@ import forescore
 from benchmarks.agreement import require_agreement
 from benchmarks.client import post
 from benchmarks.errors import BenchmarkError
+from benchmarks.machine import named
 from benchmarks.payloads import JSON, as_npz
 from benchmarks.report import Table, against_limit, milliseconds, progress, times
 from benchmarks.servers import Server, forescore_server
-from benchmarks.timing import timed
+from benchmarks.timing import Ratio, in_turns
 
 STATIONS, LEADS, MEMBERS, DAYS = 500, 40, 10, 365
 MODELS, HOURS_OF_RUNS = ("new", "old"), (0, 12)
 START, HOUR = np.datetime64("2025-01-01T00", "s"), np.timedelta64(1, "h")
-COLUMNS = ["Query", "Time", "DuckDB", "Times DuckDB", "Target", "A month", "With less history"]
+COLUMNS = ["Query", "Time", named("duckdb"), "Ratio", "Target", "A month", "With less history"]
 DAYS_A_POST, ROUNDS = 4, 5
 MONTH = "from=2025-01-03&to=2025-02-02"
 PLAIN = "label.model=new,old"  # without the rows of the reference
@@ -101,10 +102,13 @@ class Year:
         return 1024 * int(re.findall(r"VmHWM:\s+(\d+)", status)[0])
 
 
+def warmed_turns(*calls: Callable[[], object]) -> list[Sequence[float]]:
+    """After one round that is not counted."""
+    return [seconds[1:] for seconds in in_turns(*calls, rounds=1 + ROUNDS)]
+
+
 def medians(*calls: Callable[[], object]) -> list[float]:
-    """In turns, after one round that is not counted."""
-    runs = [[timed(call)[0] for call in calls] for _ in range(1 + ROUNDS)]
-    return [median(each) for each in zip(*runs[1:], strict=True)]
+    return [median(seconds) for seconds in warmed_turns(*calls)]
 
 
 def peer_of(scores: list[Any]) -> Callable[[], list[Any]]:
@@ -137,18 +141,19 @@ def measure(database: str, url: str) -> Iterator[Table]:
             )
             for (work, (query, aim)), then, now in zip(QUERIES.items(), early, late, strict=True):
                 progress(work)
-                ours, theirs = medians(partial(year.ask, query), peer)
-                target = against_limit(ours / theirs, aim) if aim else "none"
-                row = [milliseconds(ours), milliseconds(theirs), times(ours / theirs), target]
+                ours, theirs = warmed_turns(partial(year.ask, query), peer)
+                ratio = Ratio.of(ours, theirs)
+                row = [milliseconds(median(ours)), milliseconds(median(theirs)), str(ratio)]
+                row.append(against_limit(ratio.median, aim))
                 table.rows.append([work, *row, milliseconds(now), milliseconds(then)])
             [seconds] = medians(recent := partial(year.ask, "?recent=true"))
             if any(row["skill"] is None for row in recent()["recent"]):
                 raise BenchmarkError(f"recent has no skill: {recent()['recent_warnings']}")
-            health, theirs = medians(judge := partial(year.ask, "/health?at=2026-01-01"), peer)
+            health, bare = medians(judge := partial(year.ask, "/health?at=2026-01-01"), peer)
             if judge()["findings"] or judge()["warnings"]:
                 raise BenchmarkError(f"a sound monitor is not judged so: {judge()}")
             table.notes += [
-                f"Its health takes {milliseconds(health)}, or {times(health / theirs)} DuckDB.",
+                f"Its health takes {milliseconds(health)}, or {times(health / bare)} DuckDB.",
                 f"Medians of {ROUNDS}. The last column is the month with a tenth of the history.",
                 f"The status with recent skill takes {milliseconds(seconds)}.",
                 f"The server's peak memory, posts included, is {year.peak_memory() / 1e6:,.0f} MB.",
