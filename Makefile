@@ -14,7 +14,7 @@ PYTEST := $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
 help:
 	@echo 'make serve      start the service (ARGS="--port 9000")'
 	@echo 'make test       run the quick tests (ARGS="-k crps")'
-	@echo 'make test-slow  run the others: browser, PostgreSQL, cluster, faults, clients, proxy'
+	@echo 'make test-slow  run the others: monitors, commands, parity, browser, PostgreSQL, faults'
 	@echo 'make lint       check style, format, types and layers'
 	@echo 'make bench      measure against other libraries (ARGS="engine --only crps")'
 	@echo 'make accuracy   compare the parametric rules with mpmath (ARGS="--draws 1000")'
@@ -99,6 +99,6 @@ $(BENCH_VENV)/bin/pip:
 	$(call create_venv,$(BENCH_PYTHON),$(BENCH_VENV),BENCH_PYTHON,12)
 
 $(BENCH_VENV)/.peers: pyproject.toml constraints.txt benchmarks/requirements.txt | $(BENCH_VENV)/bin/pip
-	$(BENCH_VENV)/bin/python $(INSTALL) --constraint constraints.txt --editable '.[grid]' \
+	$(BENCH_VENV)/bin/python $(INSTALL) --constraint constraints.txt --editable '.[grib]' \
 		--requirement benchmarks/requirements.txt
 	@touch $@
