@@ -16,6 +16,7 @@ _SUBTOTALS = {"total", "ergebnis", "average"}
 _LABELS, _LAST_ROWS = 12, 2  # the columns and rows that are searched for such names
 _DATE = r"^\s*(\d{4}-(0\d|1[0-2])\b|\d{1,4}[-/.]\d\d?[-/.]\d\d)"
 _NOT_IN_NUMBERS = r"[^\d\s.,eE+−-]|\d[-.]\d+[-.]\d|^0\d"
+_ROUNDING = 1e-9
 _SUMMED_ROWS = range(4, 2**16)  # fewer add up by chance, and more come from no spreadsheet
 
 
@@ -67,10 +68,10 @@ def _name(cell: str | None) -> str:
 
 
 def _adds_up(column: Column) -> bool:
-    """Three cells rule out most columns, which then need not be read."""
+    """Four cells rule out most columns, which then need not be read."""
     with suppress(TypeError, ValueError):
-        first, before, last = (float(column[at]) for at in (0, -2, -1))
-        if last > 0 and last >= first + before:
+        *some, last = (float(column[at] or 0) for at in (0, -3, -2, -1))
+        if last > 0 and last * (1 + _ROUNDING) >= sum(some):
             with np.errstate(all="ignore"):
                 return math.isclose(np.nansum(as_numbers(cells_at(column))[:-1]), last)
     return False
