@@ -9,6 +9,27 @@ from tests.databases import database_url, module_database_url, postgres, store  
 from tests.servers import FORESCORE, running_server
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+# Suites of whole programs, which start servers and processes, or try every way in.
+SLOW_SUITES = (
+    "client/",
+    "docs/test_pasted_examples.py",
+    "parity/",
+    "promises/test_interface.py",
+    "service/commands/",
+    "service/history/",
+    "service/monitors/",
+    "service/server/",
+    "service/storage/",
+    "service/test_published_tables.py",
+    "service/test_reports.py",
+    "test_isolation.py",
+)
+# The main path of some stays in `make test`.
+QUICK_ALL_THE_SAME = (
+    "service/commands/test_score_command.py",
+    "service/history/test_query.py",
+    "service/monitors/test_monitors.py",
+)
 
 
 def pytest_configure():
@@ -20,6 +41,12 @@ def pytest_sessionstart(session):
     """Fills the kernel cache before the workers start, or each would compile the same kernels."""
     if session.config.pluginmanager.has_plugin("dsession"):
         subprocess.run([*FORESCORE, "compile"], check=True)
+
+
+def pytest_itemcollected(item):
+    path = item.path.relative_to(Path(__file__).parent).as_posix()
+    if path.startswith(SLOW_SUITES) and path not in QUICK_ALL_THE_SAME:
+        item.add_marker(pytest.mark.slow)
 
 
 def pytest_make_parametrize_id(val, argname):
