@@ -27,7 +27,7 @@ from forescore.grid.coordinates import holds_times
 from forescore.grid.grib_attributes import may_be_running_sums
 from forescore.grid.options import GridOptions
 from forescore.grid.quantities import OVERRIDE, is_over_time, last_method, names_of
-from forescore.grid.running_sums import are_running_sums, are_sums_in_doubt, differenced, kind_of
+from forescore.grid.running_sums import are_running_sums, check_undated_sums, differenced, kind_of
 from forescore.grid.statement import GridStatement
 from forescore.grid.times import (
     as_microseconds,
@@ -71,7 +71,7 @@ def restate(
     ):
         options = options.model_copy(update={"accumulated": True})
     if options.time_scale and not (options.accumulated or options.same_quantity):
-        are_sums_in_doubt(ours)  # `time_scale` settles a doubt, but not what the values prove
+        check_undated_sums(ours)  # `time_scale` settles a doubt, but not what the values prove
     for side in (theirs,) if options.accumulated else (ours, theirs):
         if side.given.time_scale and side.has_several_scales and not options.same_quantity:
             raise several_periods(option_of("time_scale", side.side))

@@ -9,7 +9,7 @@ import xarray as xr
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError
-from forescore.basics.messages import say
+from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import NO_TIME
 from forescore.cases.quantities import Quantity
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec
@@ -26,6 +26,11 @@ _STEPS_LOOKED_AT = 48  # over a day of them, since sunshine also rises all morni
 _VALUES_LOOKED_AT = 2**23
 _RISES_THAT_PROVE = 20  # without a fall, which sums of separate periods would have as often
 _PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
+_MAY_RUN = notice(
+    "maybe_accumulated",
+    "The forecasts are sums, and the file does not say since when. They are stored as they are,"
+    " which is wrong if they run from the start." + say(" Then give the monitor `accumulated`."),
+)
 
 
 def kind_of(specs: Sequence[RuleSpec]) -> str:
@@ -54,14 +59,14 @@ def are_running_sums(
     return bool(((earlier >= 0) & ~is_first).any() or (ours.given.time_scale and is_first.any()))
 
 
-def are_sums_in_doubt(ours: GridStatement) -> bool:
-    """Of sums that do not say since when. Refuses those whose first steps show that they run."""
+def check_undated_sums(ours: GridStatement) -> list[Notice]:
+    """Sums that do not say since when get a warning, or a refusal if their values run on."""
     grid = ours.grid
     if ours.bounds or not (may_be_running_sums(grid) or "accumulat" in names_of(grid).lower()):
-        return False
+        return []
     steps = [dim for dim in ours.stamps.dims if dim in ours.coordinates[-1].dims]
     if len(steps) != 1 or ours.issued is None:
-        return ours.issued is not None
+        return [] if ours.issued is None else [_MAY_RUN]
     runs = dict.fromkeys(set(ours.stamps.dims) - {*steps}, 0)
     sample = grid.isel(runs).sortby(steps[0]).isel({steps[0]: slice(_STEPS_LOOKED_AT)})
     for dim in (each for each in sample.dims if each != steps[0]):
@@ -70,9 +75,9 @@ def are_sums_in_doubt(ours: GridStatement) -> bool:
     sums = fills.as_plain_values(sample).transpose(steps[0], ...).values
     changes = np.diff(sums, axis=0)
     if (changes < -_PACKING_ERROR * np.abs(np.nan_to_num(sums)).max()).any():
-        return False
+        return []
     if (changes > 0).sum() < _RISES_THAT_PROVE:
-        return True
+        return [_MAY_RUN]
     detail = "The forecasts are sums that never fall from step to step, and so run from the start."
     fix = say(" Set this and `time_scale`, or `same_quantity` if they do not.")
     raise InputError("accumulated", detail + fix, code="missing")

@@ -12,7 +12,7 @@ import xarray as xr
 from forescore.basics.arrays import Indices, Numbers
 from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError
-from forescore.basics.messages import Notice, example, notice, say
+from forescore.basics.messages import Notice, example, say
 from forescore.basics.times import NO_TIME
 from forescore.cases.attributes import Attributes, lacking_series
 from forescore.cases.periods import common_span
@@ -28,7 +28,7 @@ from forescore.grid.options import GridOptions
 from forescore.grid.pairing import member_dims
 from forescore.grid.quantities import OVERRIDE, last_method, name_with_level, units_of
 from forescore.grid.restating import require_method
-from forescore.grid.running_sums import are_running_sums, are_sums_in_doubt, differenced
+from forescore.grid.running_sums import are_running_sums, check_undated_sums, differenced
 from forescore.grid.statement import GridStatement
 from forescore.grid.stations.positions import require_positions
 from forescore.grid.stations.sampling import Stations
@@ -37,11 +37,6 @@ from forescore.grid.times import as_microseconds, notes_on, time_coordinates
 from forescore.tables.read.stack import fold
 
 _STATION = "(station)"
-_MAY_RUN = notice(
-    "maybe_accumulated",
-    "The forecasts are sums, and the file does not say since when. They are stored as they are,"
-    " which is wrong if they run from the start." + say(" Then give the monitor `accumulated`."),
-)
 
 
 class StationRun:
@@ -107,7 +102,7 @@ class StationRun:
             raise InputError("time_scale", detail, code="missing")
         if not options.same_quantity:
             _require_the_period(stated)
-            self.warnings += [_MAY_RUN] if are_sums_in_doubt(stated) else []
+            self.warnings += check_undated_sums(stated)
         return stated.grid
 
     def _differenced(self, stated: GridStatement, scale: Span | None) -> xr.DataArray:
