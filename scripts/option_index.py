@@ -1,7 +1,6 @@
 """Prints docs/options.md from the request models, the flags and the settings."""
 
 import argparse
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Literal, get_args, get_origin
 
@@ -53,6 +52,11 @@ def own_fields(model: type[BaseModel], *listed_already: type[BaseModel]) -> Fiel
     return {name: field for name, field in fields if (name, field.description) not in known}
 
 
+def shared_with_tables(model: type[BaseModel]) -> list[str]:
+    listed_apart = {*own_fields(model, TableRequest), *QuantityOptions.model_fields}
+    return [name for name in model.model_fields if name not in listed_apart]
+
+
 def choices_in(annotation: Any) -> Iterator[str]:
     if get_origin(annotation) is Literal:
         yield from get_args(annotation)
@@ -64,6 +68,8 @@ def choices_in(annotation: Any) -> Iterator[str]:
 def show_default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
+    if field.default_factory:
+        return ""
     if isinstance(field.default, bool):
         return f"`{str(field.default).lower()}`"
     return "" if field.default in (None, "", (), [], {}) else f"`{field.default}`"
@@ -94,12 +100,8 @@ def usage_of(action: argparse.Action) -> str:
     return f"`{action.option_strings[-1]} {value}".strip() + "`"
 
 
-def not_applicable(entry_point: EntryPoint) -> Iterator[str]:
-    by_reason = defaultdict(list)
-    for name, reason in entry_point.not_applicable.items():
-        by_reason[reason].append(name)
-    yield "These options of tables are refused."
-    yield table(["Name", "Why"], [[listed(names), why] for why, names in by_reason.items()])
+def not_applicable(entry_point: EntryPoint) -> str:
+    return f"These options of tables do not apply: {listed(entry_point.not_applicable)}."
 
 
 def arrays() -> Iterator[str]:
@@ -120,7 +122,7 @@ def tables() -> Iterator[str]:
     )
     yield show_fields(own_fields(TableRequest, FileOptions, QuantityOptions, ComparisonOptions))
     yield "The command also has these flags."
-    yield show_flags({"observations", "output", "format", "set"})
+    yield show_flags({"observations", "attributes", "climatology", "output", "format", "set"})
     yield "## Reading files"
     yield "Each applies to every [file](files.md) of the request."
     yield show_fields(FileOptions.model_fields)
@@ -136,7 +138,7 @@ def grids() -> Iterator[str]:
     yield "The command also has these flags."
     yield show_flags(FILE_FLAGS)
     yield f"Only a table of stations takes {listed(sorted(STATION_OPTIONS))}."
-    yield from not_applicable(GRIDS)
+    yield not_applicable(GRIDS)
 
 
 def quantities() -> Iterator[str]:
@@ -163,20 +165,20 @@ def monitoring() -> Iterator[str]:
     yield "## Monitors"
     yield (
         "These are a [monitor's](monitors.md) settings, for `PUT /v1/monitors/{name}` and\n"
-        "`forescore monitor create`. The options for [quantities](#quantities) are settings too."
+        "`forescore monitor create`. The options for [quantities](#quantities) are settings too,"
+        f" and so are\nthese of [tables](#tables): {listed(shared_with_tables(MonitorSettings))}."
     )
-    yield show_fields(own_fields(MonitorSettings, QuantityOptions))
-    yield from not_applicable(MONITORS)
-    posts: dict[str, type[BaseModel]] = {
-        "forecasts": monitors.ForecastsRequest,
-        "observations": monitors.ObservationsRequest,
-    }
-    for side, model in posts.items():
-        yield f"### Posting {side}"
-        yield f"With arrays, `POST …/{side}` takes these."
-        yield show_fields(model.model_fields)
-        yield "With files, it takes these, as does `forescore monitor send`."
-        yield show_file_form(side)
+    yield show_fields(own_fields(MonitorSettings, TableRequest))
+    yield not_applicable(MONITORS)
+    yield "### Posting"
+    yield "With arrays, `POST …/forecasts` takes these."
+    yield show_fields(monitors.ForecastsRequest.model_fields)
+    yield "`POST …/observations` takes `units`, `target`, `labels` and these."
+    yield show_fields(own_fields(monitors.ObservationsRequest, monitors.ForecastsRequest))
+    yield "With files, they take the fields below, which `forescore monitor send --help` describes."
+    forms = {side: monitors.form_of(side)["properties"] for side in ("forecasts", "observations")}
+    rows = [[side, listed(name for name in form if name != side)] for side, form in forms.items()]
+    yield table(["Posting", "Fields"], rows)
     yield "### Reading scores"
     yield (
         "`GET …/scores` and `forescore monitor scores` take the parameters of [history](#history),"
@@ -184,18 +186,12 @@ def monitoring() -> Iterator[str]:
         f"{listed(own_fields(monitors.ScoresQuery, HistoryQuery))}."
     )
     yield "### Reading cases"
-    yield "`GET …/cases` takes these, and the `from`, `to` and `label.<name>` of history."
-    yield "`GET …/observations` takes the same, without `rule`, `status` and `order`."
-    yield show_fields(own_fields(CasesQuery, GroupsQuery))
-
-
-def show_file_form(side: str) -> str:
-    form = monitors.form_of(side)["properties"]
-    meanings = {name: each["description"] for name, each in form.items() if name != side}
-    usual = {name: field.description for name, field in TableRequest.model_fields.items()}
-    shared = [name for name, meaning in meanings.items() if meaning == usual.get(name)]
-    rows = [[f"`{name}`", meaning] for name, meaning in meanings.items() if name not in shared]
-    return table(["Name", "Meaning"], [*rows, [listed(shared), "As for [tables](#tables)."]])
+    yield (
+        "`GET …/cases` takes these, the `from`, `to` and `label.<name>` of history, and\n"
+        f"{listed(shared_with_tables(CasesQuery))}. `GET …/observations` takes the same, without"
+        " `rule`,\n`status` and `order`."
+    )
+    yield show_fields(own_fields(CasesQuery, GroupsQuery, TableRequest))
 
 
 def settings() -> Iterator[str]:

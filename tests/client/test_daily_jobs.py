@@ -82,6 +82,7 @@ def test_a_job_fails_on_a_refusal(job, locked_server):
     assert "API key" in done.stderr
 
 
-@pytest.mark.parametrize("name", JOBS)
-def test_the_page_shows_the_job_that_is_run(name):
-    assert (EXAMPLES / name).read_text() in (ROOT / "docs" / "daily.md").read_text()
+def test_the_page_shows_the_jobs_that_are_run():
+    page = (ROOT / "docs" / "daily.md").read_text()
+    assert (EXAMPLES / "daily.py").read_text() in page
+    assert [name for name in JOBS if f"(../examples/{name})" not in page] == []

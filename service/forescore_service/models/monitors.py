@@ -376,7 +376,7 @@ class CasesQuery(ObservationsQuery):
 
     rule: str = Field(
         "",
-        description="The score to give. A figure that only many cases have, such as `rmse`, is"
+        description="The score to give. A summary measure such as `rmse` is"
         " refused. Default: the first that a case has.",
     )
     min_lead: str | None = as_parameters(["min_lead"])["min_lead"][1]

@@ -95,7 +95,7 @@ def describe_api(operations: Sequence[Operation]) -> dict[str, Any]:
             "title": "Forescore",
             "version": version("forescore"),
             "description": (
-                "Proper scoring rules for probabilistic forecasts, and figures such as the RMSE."
+                "Proper scoring rules for probabilistic forecasts, and measures such as the RMSE."
                 " Lower is better, unless a rule's `best` in the catalogue says otherwise."
             ),
         },

@@ -49,7 +49,7 @@ _HELP = {
     "monitors_up": "Whether the monitors could be read. Without that, they have no metrics.",
     "monitor_complete": "Whether none of the monitor's metrics is left out or over an hour old.",
     "monitor_findings": "How many things of this kind are wrong with the monitor, or this model.",
-    "monitor_summary_age_seconds": "Since the monitor's figures by model were read.",
+    "monitor_summary_age_seconds": "Since the monitor's gauges by model were read.",
     "monitor_forecast_age_seconds": "Since the last forecast arrived.",
     "monitor_observation_age_seconds": "Since the last observation arrived.",
     "monitor_model_forecast_age_seconds": "Since the model's last forecast arrived.",

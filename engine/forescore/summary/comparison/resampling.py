@@ -92,15 +92,15 @@ _ENOUGH = f"at least {blocks.FEWEST_TIMES} times, which fill {blocks.FEWEST_BLOC
 _FAULTS = {
     "no_bootstrap_few_times": f"There is no bootstrap interval with too few times: it needs"
     f" {_ENOUGH}, and more if the times differ in weight.",
-    "no_bootstrap_undefined": "There is no bootstrap interval for a figure that is infinite or has"
+    "no_bootstrap_undefined": "There is no bootstrap interval for a score that is infinite or has"
     " no value, in the sample or in over a tenth of the resamples.",
-    "no_bootstrap_constant": "There is no bootstrap interval for a figure that is the same in"
+    "no_bootstrap_constant": "There is no bootstrap interval for a score that is the same in"
     " nearly all resamples.",
     "short_for_bootstrap": "The series is short for how long its errors last, so the bootstrap"
     " intervals and the best set may be too narrow. Score more times.",
-    "no_best_set_few_times": "There is no best set unless two models or more have a figure, and"
+    "no_best_set_few_times": "There is no best set unless two models or more have a score, and"
     f" all share {_ENOUGH}.",
-    "best_set_unranked": "The best set leaves out models whose figure has no value on the shared"
+    "best_set_unranked": "The best set leaves out models whose score has no value on the shared"
     " cases.",
     "best_set_shared_cases": "The best set rests only on the cases that all models share, and some"
     " have more.",
