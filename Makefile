@@ -14,7 +14,7 @@ PYTEST := $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
 help:
 	@echo 'make serve      start the service (ARGS="--port 9000")'
 	@echo 'make test       run the quick tests (ARGS="-k crps")'
-	@echo 'make test-slow  run the others: monitors, commands, parity, browser, PostgreSQL, faults'
+	@echo 'make test-slow  run the others: grids, monitors, commands, parity, browser, faults'
 	@echo 'make lint       check style, format, types and layers'
 	@echo 'make bench      measure against other libraries (ARGS="engine --only crps")'
 	@echo 'make accuracy   compare the parametric rules with mpmath (ARGS="--draws 1000")'

@@ -9,15 +9,22 @@ from tests.databases import database_url, module_database_url, postgres, store  
 from tests.servers import FORESCORE, running_server
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
-# Suites of whole programs, which start servers and processes, or try every way in.
+# Suites that start servers and processes of their own, try every way in, or simulate many runs.
 SLOW_SUITES = (
     "client/",
     "docs/test_pasted_examples.py",
+    "engine/comparison/test_resampling.py",
+    "engine/comparison/test_verdicts.py",
+    "engine/grid/",
+    "engine/kernels/test_loading.py",
     "parity/",
     "promises/test_interface.py",
+    "service/codecs/test_fuzz.py",
+    "service/codecs/test_reserve.py",
     "service/commands/",
     "service/history/",
     "service/monitors/",
+    "service/pipeline/test_request_log.py",
     "service/server/",
     "service/storage/",
     "service/test_published_tables.py",
@@ -26,6 +33,7 @@ SLOW_SUITES = (
 )
 # The main path of some stays in `make test`.
 QUICK_ALL_THE_SAME = (
+    "engine/grid/test_score_grid.py",
     "service/commands/test_score_command.py",
     "service/history/test_query.py",
     "service/monitors/test_monitors.py",

@@ -116,8 +116,13 @@ def describe_tree(root):
     for loaded in library, main:
         assert Path(inspect.getfile(loaded)).is_relative_to(root), f"{loaded} is from elsewhere"
 
+    public = [library]
+    if "client/forescore_client" in packages:
+        public.append(importlib.import_module("forescore_client"))
     offers = {
-        f"forescore.{name}": describe_name(getattr(library, name)) for name in library.__all__
+        f"{package.__name__}.{name}": describe_name(getattr(package, name))
+        for package in public
+        for name in package.__all__
     }
     overview = run(main, "--help")
     offers["forescore"] = describe_command(overview)
