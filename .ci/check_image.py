@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from serving import HOST, free_port, request, require, serving
+from serving import HOST, check_report, free_port, request, require, serving
 
 READ_ONLY_ROOT = Path(__file__).with_name("read-only-root")
 ENSEMBLE = Path(__file__).parents[2] / "shared" / "cases" / "grib" / "ensemble.grib"
@@ -61,6 +61,7 @@ def check_start_from_cache(image: Image) -> None:
         ready = re.search(r"Ready: .* kernels from the cache", log())
         require(ready, "no kernel is compiled at start")
         require(request(image.port, "GET", "/docs/swagger-ui.css")[0] == 200, "/docs has its files")
+        check_report(image.port)
 
 
 def check_a_gridded_run(image: Image) -> None:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from serving import HOST, free_port, request, require, serving
+from serving import HOST, check_report, free_port, request, require, serving
 
 WEB = Path(__file__).parents[1] / "page/forescore_page/web"
 
@@ -74,6 +74,7 @@ if __name__ == "__main__":
     command = [f"{folder}/venv/bin/forescore", "serve", "--host", HOST, "--port", str(port)]
     with serving(command, port, cwd=folder, env=variables_for(folder)):
         check_page(port)
+        check_report(port)
         record_history(port)
     with serving(command, port, cwd=folder, env=variables_for(folder)):
         check_history(port)

@@ -61,6 +61,13 @@ def request(
         return response.status, response.read()
 
 
+def check_report(port: int) -> None:
+    table = "model,obs,m1,m2,m3,m4\nonly,3,1,2,4,7"
+    status, body = request(port, "POST", "/v1/tables/report", table, "text/csv")
+    right = status == 200 and b"a CRPS of 0.75" in body and b"plotly" in body
+    require(right, "a table gives a report" + ("" if right else f": {status} {body[:500]!r}"))
+
+
 def _wait_until_ready(server: subprocess.Popen[bytes], port: int) -> None:
     deadline = time.monotonic() + 900
     while server.poll() is None and time.monotonic() < deadline:
