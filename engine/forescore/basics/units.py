@@ -33,6 +33,7 @@ _SPELLINGS = {
     **{unit: unit.lower() for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh", "Pa", "mph")},
 }
 _USUAL = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_ALSO_EVERYDAY = ("W", "Wh", "J", "kJ", "MJ", "kg", "km")
 _AS_WRITTEN = ("mW", "mWh", "Mm")  # not mega for milli
 # What these mean as a whole. A library would take C for coulombs, and ms-1 for "per millisecond".
 _WHOLE = {
@@ -74,6 +75,12 @@ def are_same_units(first: str, second: str) -> bool:
 
 def is_known(units: str) -> bool:
     return _parsed(_factors(units)) is not None
+
+
+def are_everyday_units(*texts: str) -> bool:
+    """Whether they can hardly be anything else. pint also knows PV, and a letter may be a name."""
+    names = {name for text in texts for name, _ in _factors(text)}
+    return all(len(text) > 1 for text in texts) and names <= {*_SPELLINGS, *_ALSO_EVERYDAY}
 
 
 def are_measures(texts: Collection[str]) -> bool:

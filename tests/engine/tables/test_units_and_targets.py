@@ -128,13 +128,38 @@ def test_each_models_header_has_its_own_units():
 
 
 @pytest.mark.parametrize(
-    "brackets", ["forecast actual", "2m C", "24h 6h", "min C", "m/s M/S", "EUR/MWh €/MWh", "DA RT"]
+    "brackets",
+    [
+        "forecast actual",
+        "2m C",
+        "24h 6h",
+        "min C",
+        "m/s M/S",
+        "EUR/MWh €/MWh",
+        "DA RT",
+        "MW PV",
+        "F m",
+    ],
 )
 def test_brackets_may_hold_anything(brackets):
     ours, theirs = (f"x ({each})" for each in brackets.split())
     files = f"date,{ours}\n2026-01-01,3", f"date,y{theirs}\n2026-01-01,2"
     report = scored(*files, rules="mae", columns={"fct": ours, "obs": f"y{theirs}"})
     assert (report.rows[0]["mean"], report.warnings) == (1, [])
+
+
+@pytest.mark.parametrize(
+    "brackets", ["MW kWh", "MW MWh", "kW m/s", "m3/s mm", "degC hPa", "W/m2 MJ/m2"]
+)
+@pytest.mark.parametrize("stated_by", ["header", "option"])
+def test_headers_in_units_of_different_things_are_refused(brackets, stated_by):
+    units, obs_units = brackets.split()
+    ours, theirs = f"x ({units})" if stated_by == "header" else "x", f"y ({obs_units})"
+    files = f"date,{ours}\n2026-01-01,3", f"date,{theirs}\n2026-01-01,2"
+    options = {"columns": {"fct": ours, "obs": theirs}, "rules": "mae"}
+    given = {"units": units} if stated_by == "option" else {}
+    assert obs_units in refusal(*files, **options, **given)
+    assert means(*files, **options, units=units, obs_units=units) == [1]
 
 
 def test_a_unit_that_is_stated_once_holds_for_the_blanks():

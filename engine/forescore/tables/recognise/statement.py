@@ -296,7 +296,7 @@ class Statement:
 
     @property
     def is_sure_of_units(self) -> bool:
-        """Brackets in a header may hold anything, so those are only converted where they can be."""
+        """Brackets in a header may hold anything, so those prove less."""
         return bool(self.given.units or self.units_column or self._fact_of_units)
 
     def units(self, value: str | None) -> Labels:

@@ -14,6 +14,7 @@ from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import (
     UNCHANGED,
     Conversion,
+    are_everyday_units,
     are_measures,
     are_same_units,
     conversion_between,
@@ -134,7 +135,8 @@ class Units:
                 yield notice("one_sided_units", detail, side=side)
             if not forecast or not observed or are_same_units(forecast, observed):
                 continue
-            yield from check_units(observed, forecast, self._variable) if self._are_sure else ()
+            if self._are_sure or are_everyday_units(observed, forecast):
+                yield from check_units(observed, forecast, self._variable)
             if conversion_between(observed, forecast, self._variable) not in (None, UNCHANGED):
                 detail = f"A forecast in {show(forecast)} meets an observation in {show(observed)},"
                 detail += say(" and both sides have both. Choose one with `where`.")
