@@ -11,11 +11,13 @@ from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.times import NO_TIME
+from forescore.basics.units import is_water
 from forescore.cases.quantities import Quantity
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec
 from forescore.cases.running_sums import difference_of, starts_of_sums
 from forescore.grid import fills
 from forescore.grid.grib_attributes import may_be_running_sums
+from forescore.grid.leads import is_named_lead
 from forescore.grid.options import GridOptions
 from forescore.grid.quantities import last_method, names_of
 from forescore.grid.statement import GridStatement
@@ -61,14 +63,16 @@ def are_running_sums(
 
 def check_undated_sums(ours: GridStatement) -> list[Notice]:
     """Sums that do not say since when get a warning, or a refusal if their values run on."""
-    grid = ours.grid
-    if ours.bounds or not (may_be_running_sums(grid) or "accumulat" in names_of(grid).lower()):
+    grid, names = ours.grid, names_of(ours.grid)
+    are_sums = may_be_running_sums(grid) or "accumulat" in names.lower()
+    if ours.bounds or not (are_sums or is_water(names)):
         return []
-    steps = [dim for dim in ours.stamps.dims if dim in ours.coordinates[-1].dims]
-    if len(steps) != 1 or ours.issued is None:
-        return [] if ours.issued is None else [_MAY_RUN]
+    # Rain may be a rate, so only its values can tell.
+    doubt = [_MAY_RUN] if are_sums and ours.issued is not None else []
+    if len(steps := _dims_within_a_run(ours)) != 1:
+        return doubt
     runs = dict.fromkeys(set(ours.stamps.dims) - {*steps}, 0)
-    sample = grid.isel(runs).sortby(steps[0]).isel({steps[0]: slice(_STEPS_LOOKED_AT)})
+    sample = grid.isel(runs | {steps[0]: ours.stamps[runs].values.argsort()[:_STEPS_LOOKED_AT]})
     for dim in (each for each in sample.dims if each != steps[0]):
         most = max(_VALUES_LOOKED_AT * sample.sizes[dim] // sample.size, 1)
         sample = sample.isel({dim: slice(most)})
@@ -76,11 +80,19 @@ def check_undated_sums(ours: GridStatement) -> list[Notice]:
     changes = np.diff(sums, axis=0)
     if (changes < -_PACKING_ERROR * np.abs(np.nan_to_num(sums)).max()).any():
         return []
-    if (changes > 0).sum() < _RISES_THAT_PROVE:
-        return [_MAY_RUN]
+    rises = (changes > 0) & (are_sums | (sums[:-1] > 0))  # any rain rises from a dry start
+    if rises.sum() < _RISES_THAT_PROVE:
+        return doubt
     detail = "The forecasts are sums that never fall from step to step, and so run from the start."
     fix = say(" Set this and `time_scale`, or `same_quantity` if they do not.")
     raise InputError("accumulated", detail + fix, code="missing")
+
+
+def _dims_within_a_run(ours: GridStatement) -> list[Hashable]:
+    dims = [dim for dim, size in ours.stamps.sizes.items() if size > 1]
+    if (issued := ours.issued) is None:
+        return [dim for dim in dims if is_named_lead(ours.grid[dim])]
+    return [dim for dim in dims if (issued == issued[{dim: 0}]).all()]
 
 
 def _steps_before(ours: GridStatement, quantity: Quantity) -> tuple[Indices, Mask]:

@@ -208,6 +208,25 @@ def test_sums_that_state_no_periods_are_judged_by_their_values(new_local):
     assert monitor.send(sums.diff("lead_time").assign_attrs(sums.attrs)) == []
 
 
+def test_rain_that_is_not_named_as_a_sum_is_judged_by_its_values_too(new_local):
+    sums = rain()[0].tp
+    sums.attrs = {"units": sums.attrs["units"]}
+    del sums.lead_time.attrs["bounds"]
+    monitor = new_local(time_scale="12h", stamp="end")
+    with pytest.raises(InputError, match="never fall"):
+        monitor.send(sums)
+    with pytest.raises(InputError, match="never fall"):
+        forescore.score_grid(OBS, sums, time_scale="12h")
+    dated = sums.assign_coords(valid_time=sums.time + sums.lead_time)
+    for attributes in {}, {"standard_name": "forecast_reference_time"}:
+        dated.time.attrs = attributes
+        with pytest.raises(InputError, match="never fall"):
+            forescore.score_grid(OBS, dated, time_scale="12h")
+    assert monitor.send(sums.diff("lead_time").assign_attrs(sums.attrs)) == []
+    two_steps = sums.isel(lead_time=[0, 1])
+    assert monitor.send((two_steps - two_steps.min("lead_time")).assign_attrs(sums.attrs)) == []
+
+
 def test_a_maximum_is_no_minimum_and_no_instant(new_local):
     monitor = new_local(time_scale="12h", stamp="end")
     monitor.send(FCT.assign_attrs(cell_methods="time: maximum"))
