@@ -307,7 +307,7 @@ class QuantityOptions(RequestModel):
     obs_stamp: Annotated[Stamp | None, Scalar] = Field(
         None,
         description="Whether an observation's time is the `start` or the `end` of its period."
-        " Default: what the files state, or else as the forecasts'.",
+        " Default: what the files state, or else the forecasts' `stamp`.",
     )
     aggregate: Annotated[Literal["mean", "sum", "min", "max"] | None, Scalar] = Field(
         None, description="Combine finer observations over each forecast's period."
@@ -379,9 +379,9 @@ class ScoringOptions(QuantityOptions):
 
     rules: Rules = Field(
         [],
-        description="Names, or objects like batch items. An object may have a `transform` and an"
-        " `offset` of its own, and for a table `columns`, in a long one only for arguments with"
-        " one value a case. Default: the usual ones.",
+        description='Names, or objects such as {"rule": "twcrps_ensemble", "a": 5}. An object may'
+        " have its own `id`, `transform` and `offset`, and for a table `columns`, in a long one"
+        " only for arguments with one value a case. Default: the usual ones.",
     )
     reference: Annotated[list[_ReferenceName], Listed] = Field(
         [], description="Models to make from the observations."

@@ -137,7 +137,7 @@ class _Writer:
         if starred:
             names = _listed([self._standing.name_of(row) for row in starred])
             sentences.append(
-                f"But the leaderboard's ★, which uses only the cases that all models share, cannot"
+                f"The leaderboard's ★, which uses only the cases that all models share, cannot"
                 f" tell it from {names}."
             )
         if starred or self._doubt(self._evidence.notices):
@@ -176,7 +176,7 @@ class _Writer:
                 else "Chance could explain that."
             )
         elif self._doubt(self._evidence.of_baseline):
-            luck = "The test finds that difference real, but it does so too readily here."
+            luck = "The test finds a difference there, but cannot be trusted here."
         return [_as_sentence(gap), luck]
 
     def _unmet(self) -> list[str]:
@@ -236,9 +236,7 @@ class _Writer:
                 return f"The difference is not shown to exceed {margin} ({figure})."
             return f"Chance could explain a difference of that size ({figure})."
         if doubt := self._doubt(self._evidence.notices):
-            return (
-                f"The test finds a difference ({figure}), but it does so too readily here: {doubt}."
-            )
+            return f"The test finds a difference ({figure}), but cannot be trusted here: {doubt}."
         beyond = f", and exceeds {margin}" if options.margin else ""
         return f"That is unlikely to be luck{beyond} ({figure})."
 

@@ -86,7 +86,7 @@ def test_a_test_that_is_known_to_be_too_ready_settles_nothing():
     assert conclusion(forecasts)[0] == "settled"
     tone, text = conclusion(forecasts, horizon=4)
     assert tone == "open"
-    assert "too readily here: the record is short" in text
+    assert "cannot be trusted here: the record is short" in text
 
 
 def test_a_doubt_of_one_target_is_not_said_of_another():

@@ -107,6 +107,13 @@ def test_methods_and_leads_are_no_members(name):
     assert means(table(f"date,{name},forecast,obs", rows), **ERROR) == [3]
 
 
+@pytest.mark.parametrize("name", ["provider", "vendor"])
+def test_forecasters_that_share_a_mean_get_a_warning(name):
+    rows = [(day, each, 5, day[-1]) for day, each in product(DAYS, "ab")]
+    [warning] = scored(table(f"date,{name},forecast,obs", rows), **ERROR).warnings
+    assert warning.code == "forecasters_pooled"
+
+
 def test_members_of_a_club_are_cases():
     assert means("member_id,forecast,obs\n1,5,4\n2,5,2", **ERROR) == [2]
 

@@ -22,7 +22,7 @@ OBSERVED_ALONE = (*OBSERVED, "value")
 ONLY_MODEL = "forecast"  # the name of a model that has none
 VERSION = _words("as_of version vintage revision issue")
 VINTAGE = re.compile(r"(.*_)?vintage(_?(date|time))?")
-FORECASTERS = _words("method algorithm approach forecaster team provider")
+FORECASTERS = _words("method algorithm approach forecaster team provider vendor")
 # They are the valid time, unless another column is by its name.
 PLAIN_TIMES = _words("time date ds datetime timestamp date_time")
 # In order of precedence.
