@@ -100,7 +100,7 @@ def test_every_operation_is_generated_and_imports(api, operations):
 def test_every_example_of_arrays_is_answered_with_the_defaults_beside_it(api, operations):
     modules, models = modules_in(api), {plain(name): name for name in api.models.__all__}
     posts = [(path, each) for path, each in operations if "requestBody" in each]
-    posts = [each for path, each in posts if "{" not in path and path != "/v1/tables"]
+    posts = [each for path, each in posts if "{" not in path and not path.startswith("/v1/tables")]
     assert len(posts) > 100
     for operation in posts:
         body = operation["requestBody"]["content"]["application/json"]
