@@ -1,12 +1,14 @@
 """What a report is of. A table, a grid and a monitor each answer its questions in their own way."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice
+from forescore.cases.attributes import POSITIONS
+from forescore.cases.meanings import as_number
 from forescore.cases.rule_specs import RuleSpec
 from forescore.options.declarations import Options
 from forescore.summary.report import Report
@@ -88,6 +90,33 @@ class Subject(ABC):
 
     def specs_for(self, question: Question) -> list[RuleSpec]:
         return [each for each in self.specs if each.id in (question.rules or [each.id])]
+
+
+def answered_in_turn(
+    answer: Callable[[Question], Report], questions: Sequence[Question]
+) -> list[Answer]:
+    """For a subject that gains nothing by taking them together."""
+    found: list[Answer] = []
+    for question in questions:
+        try:
+            found.append(answer(question))
+        except InputError as error:
+            found.append(error)
+    return found
+
+
+def position_labels(label_named: Callable[[str], str | None]) -> dict[str, str]:
+    """`LATITUDE` and `LONGITUDE` → the subject's own labels, if it has both."""
+    found = [label_named(name) for name in POSITIONS]
+    latitude, longitude = (next(filter(None, found[start::2]), None) for start in (0, 1))
+    return {LATITUDE: latitude, LONGITUDE: longitude} if latitude and longitude else {}
+
+
+def add_columns(rows: Sequence[Row], labels: Mapping[str, str]) -> None:
+    """Copies each of the subject's own labels to the report's name for it, such as `PERIOD`."""
+    for row in rows:
+        for name, label in labels.items():
+            row[name] = as_number(row[label]) if name in (LATITUDE, LONGITUDE) else row[label]
 
 
 def name_of_diagnostic(given: Any) -> str:

@@ -11,20 +11,20 @@ import polars as pl
 from forescore.basics.errors import InputError, number_of
 from forescore.cases.attributes import POSITIONS
 from forescore.cases.labels import Labels
-from forescore.cases.meanings import as_number
 from forescore.cases.table import CaseTable, Role
 from forescore.cases.time_labels import LEAD, moments, read_times
 from forescore.options.entry_points import TABLES
 from forescore.reports.periods import starts_of
 from forescore.reports.subject import (
-    LATITUDE,
-    LONGITUDE,
     PERIOD,
     PLACE,
     Answer,
     Label,
     Question,
     Subject,
+    add_columns,
+    answered_in_turn,
+    position_labels,
 )
 from forescore.summary.groups import group_labels
 from forescore.summary.report import Report, summarise_scores
@@ -48,13 +48,7 @@ class TableSubject(Subject):
     place: dict[str, str]  # the rows' name → the column, for a position and a name
 
     def answers(self, questions: Sequence[Question]) -> list[Answer]:
-        found: list[Answer] = []
-        for question in questions:
-            try:
-                found.append(self._answer(question))
-            except InputError as error:
-                found.append(error)
-        return found
+        return answered_in_turn(self._answer, questions)
 
     def _answer(self, question: Question) -> Report:
         scored = self.scored
@@ -70,14 +64,10 @@ class TableSubject(Subject):
                 more[PERIOD], [self.time], partial(_starts, question.period), listed=False
             )
         names = list(dict.fromkeys([*names, *more.values()]))
-        scores = [
-            each for each in scored.scores if each.spec.id in (question.rules or [each.spec.id])
-        ]
+        asked = {spec.id for spec in self.specs_for(question)}
+        scores = [each for each in scored.scores if each.spec.id in asked]
         summarise_scores(scores, names, request, TABLES, scored.context, report)
-        for row in report.rows:
-            row |= {name: row[column] for name, column in more.items()}
-            if question.by_place:
-                row |= {name: as_number(row[name]) for name in (LATITUDE, LONGITUDE)}
+        add_columns(report.rows, more)
         report.by_rule = []  # it holds each group's sums
         return report
 
@@ -184,12 +174,10 @@ def _starts(period: str, texts: pl.Series) -> pl.Series:
 
 
 def _place_of(schema: TableSchema) -> dict[str, str]:
-    found = [schema.column_named(name) for name in POSITIONS]
-    latitude, longitude = (next(filter(None, found[start::2]), None) for start in (0, 1))
-    if not (latitude and longitude):
+    if not (position := position_labels(schema.column_named)):
         return {}
     names = [name for name in schema.having(Role.PLACE) if name not in POSITIONS]
-    return {LATITUDE: latitude, LONGITUDE: longitude} | ({PLACE: names[0]} if names else {})
+    return position | ({PLACE: names[0]} if names else {})
 
 
 def _left_out(scored: ScoredTables) -> list[str]:

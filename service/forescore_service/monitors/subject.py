@@ -9,22 +9,21 @@ import numpy as np
 from forescore.basics.errors import InputError, number_of
 from forescore.basics.limits import Context
 from forescore.basics.messages import Mention
-from forescore.cases.attributes import POSITIONS
-from forescore.cases.meanings import as_number
 from forescore.cases.table import Role
 from forescore.cases.where import OBS
 from forescore.diagnostics.catalogue import DIAGNOSTICS
 from forescore.reports import periods
 from forescore.reports.document import Cover, report_as_html
 from forescore.reports.subject import (
-    LATITUDE,
-    LONGITUDE,
     PERIOD,
     PLACE,
     Answer,
     Label,
     Question,
     Subject,
+    add_columns,
+    answered_in_turn,
+    position_labels,
 )
 from forescore.summary.report import Report
 from forescore.summary.rows import Row
@@ -51,14 +50,11 @@ class MonitorSubject(Subject):
     place: dict[str, str]  # the rows' name → the label, for a position and a name
 
     def answers(self, questions: Sequence[Question]) -> list[Answer]:
-        found: list[Answer] = []
-        for question in questions:
-            try:
-                with self.memory.briefly(0):
-                    found.append(self._answer(question))
-            except InputError as error:
-                found.append(error)
-        return found
+        def briefly(question: Question) -> Report:
+            with self.memory.briefly(0):
+                return self._answer(question)
+
+        return answered_in_turn(briefly, questions)
 
     def _answer(self, question: Question) -> Report:
         options, query = self.options_for(question, self.options), self.asked.query
@@ -77,10 +73,8 @@ class MonitorSubject(Subject):
             found = diagnosis_of(asked, DIAGNOSTICS[name], {})
             return Report(warnings=found["warnings"], diagnostics={name: found})
         report = mean_report(asked)
+        add_columns(report.rows, more)
         for row in report.rows:
-            row |= {name: row[label] for name, label in more.items()}
-            if question.by_place:
-                row |= {name: as_number(row[name]) for name in (LATITUDE, LONGITUDE)}
             del row[TIME]
         return report
 
@@ -144,9 +138,7 @@ def _subject_of(asked: MonitorQuery, memory: PeakMemory) -> MonitorSubject:
     apart = dict.fromkeys(filter(None, (monitor.state.target_key, "model", *of_unknown_meaning)))
     apart.pop(model, None)
     drawn = {model, *apart, "lead", "valid"}
-    found = [selection.series.attribute_named(name) for name in POSITIONS]
-    latitude, longitude = (next(filter(None, found[start::2]), None) for start in (0, 1))
-    place = {LATITUDE: latitude, LONGITUDE: longitude} if latitude and longitude else {}
+    place = position_labels(selection.series.attribute_named)
     place |= {PLACE: next(iter(selection.series.attributes.keys))} if place else {}
     return MonitorSubject(
         options=options,
