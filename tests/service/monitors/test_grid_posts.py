@@ -196,14 +196,18 @@ def test_a_lone_step_of_a_running_sum_is_refused(new_local, hours):
         new_local(time_scale="12h").send(run)
 
 
-def test_sums_that_state_no_periods_are_judged_by_their_values(new_local):
-    sums = rain()[0].tp.assign_attrs(GRIB_stepType="accum")
-    del sums.lead_time.attrs["bounds"]
-    monitor = new_local(time_scale="12h", stamp="end")
+def assert_refused_as_running(monitor, sums):
     with pytest.raises(InputError, match="never fall"):
         monitor.send(sums)
     with pytest.raises(InputError, match="never fall"):
         forescore.score_grid(OBS, sums, time_scale="12h")
+
+
+def test_sums_that_state_no_periods_are_judged_by_their_values(new_local):
+    sums = rain()[0].tp.assign_attrs(GRIB_stepType="accum")
+    del sums.lead_time.attrs["bounds"]
+    monitor = new_local(time_scale="12h", stamp="end")
+    assert_refused_as_running(monitor, sums)
     assert monitor.send(sums.isel(lead_time=[1])) == ["maybe_accumulated"]
     assert monitor.send(sums.diff("lead_time").assign_attrs(sums.attrs)) == []
 
@@ -213,10 +217,7 @@ def test_rain_that_is_not_named_as_a_sum_is_judged_by_its_values_too(new_local):
     sums.attrs = {"units": sums.attrs["units"]}
     del sums.lead_time.attrs["bounds"]
     monitor = new_local(time_scale="12h", stamp="end")
-    with pytest.raises(InputError, match="never fall"):
-        monitor.send(sums)
-    with pytest.raises(InputError, match="never fall"):
-        forescore.score_grid(OBS, sums, time_scale="12h")
+    assert_refused_as_running(monitor, sums)
     dated = sums.assign_coords(valid_time=sums.time + sums.lead_time)
     for attributes in {}, {"standard_name": "forecast_reference_time"}:
         dated.time.attrs = attributes
