@@ -34,7 +34,7 @@ FILE_FLAGS = {
     "chunks": (
         "DIM=SIZE",
         "Read the forecasts in such chunks. Default: whole stored chunks, joined to about 32 MiB"
-        " and to whole ensembles, and split above 256 MiB.",
+        " or a million cases and to whole ensembles, and split above 256 MiB.",
     ),
     "unwritten": (
         "missing|fill",

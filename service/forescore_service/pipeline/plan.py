@@ -113,7 +113,7 @@ class ScoringPlan:
         return self._early or self.evaluation.run()
 
     def conclude(self, result: Result, recorder: Recorder, counts: list[tuple[str, int]]) -> Scored:
-        """Sum up and record the result of `evaluation`, and add its cases to `counts`."""
+        """Sum up and record its result, and add its cases to `counts`."""
         request = self._request
         policies = {name: self._arguments[name] for name in ("nan_policy", "on_invalid")}
         summary = summarise(
