@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,17 +22,19 @@ from forescore_service.files.file import File
 from forescore_service.files.grid_formats import suffix_of_grid
 from forescore_service.pipeline.call import Call
 from forescore_service.problems import unavailable
+from forescore_service.server.memory import held_by
 
 Pairs = list[tuple[str, str]]
 
 _FIELD = "forecasts"
 _PROGRAM = "forescore_service.commands.grids.confined"
-_JOB, _TABLE, _ANSWER = "job.json", "table.parquet", "answer.json"
+_JOB, _LOADED, _TABLE, _ANSWER = "job.json", "loaded.txt", "table.parquet", "answer.json"
 # It gets no key and no database, only what finds the libraries and their tables.
 _INHERITED = re.compile(
     r"PATH|HOME|SYSTEMROOT|PYTHON.*|LD_LIBRARY_PATH|ECCODES_.*|FORESCORE_CACHE_DIR"
 )
 _SECONDS_TO_WAIT_A_TURN, _SECONDS_TO_COME_BACK = 10, 5
+_SECONDS_BETWEEN_LOOKS = 0.01
 _INSTEAD = "The command forescore monitor send takes the stations itself, and has no such limit."
 # Each may take `max_grid_memory`, so a worker runs one at a time.
 _TURN = threading.Semaphore()
@@ -61,7 +64,8 @@ def as_station_table(
     job |= {"max_values": limits.max_values, "max_groups": limits.max_groups}
     job |= {"file_size": limits.max_body_bytes}
     with _turn(), _folder() as folder:
-        job |= {"paths": _written(files, folder), "table": _TABLE, "answer": _ANSWER}
+        job |= {"paths": _written(files, folder)}
+        job |= {"loaded": _LOADED, "table": _TABLE, "answer": _ANSWER}
         (folder / _JOB).write_bytes(orjson.dumps(job))
         answer = _answer_of_process(folder, call)
         call.reserve((folder / _TABLE).stat().st_size)
@@ -102,7 +106,7 @@ def _written(files: Sequence[File], folder: Path) -> list[str]:
 
 
 def _answer_of_process(folder: Path, call: Call) -> dict[str, Any]:
-    status = _run(folder, call.settings.max_grid_seconds)
+    status = _run(folder, call.settings.max_grid_seconds, call.settings.max_grid_memory)
     # A crash is the file's doing, and so is an error that no reader was known to raise.
     if status or not (folder / _ANSWER).is_file():
         detail = "The grid cannot be read. It is damaged, or needs more memory than the server"
@@ -110,8 +114,7 @@ def _answer_of_process(folder: Path, call: Call) -> dict[str, Any]:
     text = (folder / _ANSWER).read_text("utf-8").replace(f"{folder}/", "")
     answer: dict[str, Any] = orjson.loads(text)
     if answer.get("is_out_of_memory"):
-        detail = f"Reading the grid needs over {call.settings.max_grid_memory:,} bytes."
-        raise LimitError("max_grid_memory", detail, _FIELD, _INSTEAD)
+        raise _out_of_memory(call.settings.max_grid_memory)
     if refusal := answer.get("refusal"):
         if answer["limit"]:
             raise LimitError(answer["limit"], refusal["detail"], refusal["field"])
@@ -119,21 +122,50 @@ def _answer_of_process(folder: Path, call: Call) -> dict[str, Any]:
     return answer
 
 
-def _run(folder: Path, seconds: float) -> int:
-    """The exit status. The process is stopped when its time is up."""
+def _run(folder: Path, seconds: float, memory: int) -> int:
+    """The exit status. The process is stopped when it passes either limit."""
     variables = {name: each for name, each in os.environ.items() if _INHERITED.fullmatch(name)}
     variables["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
+    with (
+        (folder / _JOB).open("rb") as job,
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", _PROGRAM],  # -P: nothing is imported from the folder
+            cwd=folder,
+            env=variables,
+            stdin=job,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as process,
+    ):
+        try:
+            return _watched(process, folder, seconds, memory)
+        finally:
+            process.kill()
+
+
+def _watched(process: subprocess.Popen[bytes], folder: Path, seconds: float, memory: int) -> int:
+    """A library that is refused memory may crash, hang or call the file damaged. So we measure."""
+    deadline, loaded = time.monotonic() + seconds, None
+    while (status := process.poll()) is None:
+        if time.monotonic() > deadline:
+            detail = f"Reading the grid took over {seconds:g} s."
+            raise LimitError("max_grid_seconds", detail, _FIELD, _INSTEAD)
+        if loaded is None:
+            loaded = _taken_by_libraries(folder)
+        elif held_by(process.pid) > loaded + memory:
+            raise _out_of_memory(memory)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+    return status
+
+
+def _taken_by_libraries(folder: Path) -> int | None:
+    """None until the process has loaded them, and has said so."""
     try:
-        with (folder / _JOB).open("rb") as job:
-            return subprocess.call(
-                [sys.executable, "-P", "-m", _PROGRAM],  # -P: nothing is imported from the folder
-                cwd=folder,
-                env=variables,
-                stdin=job,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                timeout=seconds,
-            )
-    except subprocess.TimeoutExpired:
-        detail = f"Reading the grid took over {seconds:g} s."
-        raise LimitError("max_grid_seconds", detail, _FIELD, _INSTEAD) from None
+        return int((folder / _LOADED).read_text())
+    except (FileNotFoundError, ValueError):
+        return None
+
+
+def _out_of_memory(memory: int) -> LimitError:
+    detail = f"Reading the grid needs over {memory:,} bytes."
+    return LimitError("max_grid_memory", detail, _FIELD, _INSTEAD)

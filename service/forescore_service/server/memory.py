@@ -1,4 +1,4 @@
-"""How much memory a worker has for its requests."""
+"""How much memory a worker has for its requests, and how much a process holds."""
 
 import contextlib
 import mmap
@@ -17,6 +17,15 @@ def spare_memory(workers: int, root: Path = Path("/")) -> int:
     """Most of this worker's share of the machine or container, less what it uses already."""
     total = min([_installed(), *_container_limits(root)])
     return max(int(_USABLE * (total / workers - _in_use(root))), _LEAST)
+
+
+def held_by(process_id: int) -> int:
+    """Bytes in use, without mapped files such as libraries. It is 0 where Linux does not say."""
+    try:
+        resident, of_files = Path(f"/proc/{process_id}/statm").read_text().split()[1:3]
+    except OSError:
+        return 0
+    return (int(resident) - int(of_files)) * mmap.PAGESIZE
 
 
 def _installed() -> int:

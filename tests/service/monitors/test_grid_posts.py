@@ -354,18 +354,47 @@ def test_a_file_that_refers_to_another_is_refused(client, fill):
     assert "refers to another file" in answer["detail"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("limit", "most"), [("max_grid_seconds", 0.2), ("max_grid_memory", 2**26)])
-def test_a_grid_over_a_limit_is_refused_and_the_server_goes_on(tmp_path, limit, most):
+@pytest.fixture(scope="module")
+def large_run(tmp_path_factory):
     """Its one chunk of zeros is small in the file, and 400 MB in memory."""
     sizes = {"latitude": np.linspace(-90, 90, 10_000), "longitude": np.arange(10_000) * 0.036}
     run = xr.zeros_like(FCT.isel(time=0, lead_time=0, number=0, latitude=0, longitude=0))
     run = run.drop_vars(sizes).expand_dims(sizes)
-    run.to_netcdf("run.nc", encoding={"t2m": {"zlib": True, "chunksizes": run.shape}})
+    path = tmp_path_factory.mktemp("large") / "run.nc"
+    run.to_netcdf(path, encoding={"t2m": {"zlib": True, "chunksizes": run.shape}})
+    return path
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("limit", "most"),
+    # The memory runs out as the readers load, as their threads start, and inside HDF5.
+    [("max_grid_seconds", 0.2), *(("max_grid_memory", each * 2**20) for each in (8, 48, 600))],
+)
+def test_a_grid_over_a_limit_is_refused_and_the_server_goes_on(tmp_path, large_run, limit, most):
     with running_server(database_url=f"sqlite:///{tmp_path}/m.db", **{limit: most}) as server:
         monitor = with_stations(server.client)
-        assert limit in problem(post(monitor, "forecasts", "run.nc"), 413)["detail"].lower()
+        assert limit in problem(post(monitor, "forecasts", large_run), 413)["detail"].lower()
         assert monitor.status()["forecasts"] == 0
+
+
+@pytest.mark.slow
+def test_the_limit_that_refuses_a_large_grid_lets_a_small_one_in(tmp_path, large_run):
+    """Its threads alone reserve more than this, but do not use it."""
+    FCT.to_netcdf("run.nc")
+    with running_server(database_url=f"sqlite:///{tmp_path}/m.db", max_grid_memory=2**26) as server:
+        monitor = with_stations(server.client)
+        assert (
+            "FORESCORE_MAX_GRID_MEMORY"
+            in problem(post(monitor, "forecasts", large_run), 413)["detail"]
+        )
+        assert ok(post(monitor, "forecasts", "run.nc"))["stored"] == 5 * 3 * 2
+
+
+@pytest.mark.slow
+def test_a_large_chunk_within_the_limit_is_not_called_damaged(client, large_run):
+    """HDF5 uses 800 MB for it, and reserves more than the 1 GiB that it may use."""
+    assert ok(post(with_stations(client), "forecasts", large_run))["stored"] == len(SITES)
 
 
 def damaged(whole, rng):

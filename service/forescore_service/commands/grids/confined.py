@@ -16,11 +16,16 @@ from forescore.basics.errors import InputError, LimitError
 from forescore.basics.limits import Limits
 from forescore_service.commands.grids.extraction import extract_run
 from forescore_service.files.grid_formats import HDF5_START
+from forescore_service.server.memory import held_by
+
+# Threads and allocators reserve far more than they use, and the system's limit counts all of it.
+_ROOM_TO_RESERVE = 4 * 2**30
 
 
 def main() -> None:
     job = orjson.loads(sys.stdin.buffer.read())
     _confine(job["memory"], job["seconds"], job["file_size"])
+    Path(job["loaded"]).write_text(str(held_by(os.getpid())))
     Path(job["answer"]).write_bytes(orjson.dumps(_answer(job), default=str))
     os._exit(0)  # the libraries' own clean-up takes time, and may crash after a damaged file
 
@@ -42,7 +47,7 @@ def _answer(job: dict[str, Any]) -> dict[str, Any]:
 
 
 def _confine(memory: int, seconds: int, file_size: int) -> None:
-    """`memory` comes on top of what the libraries took to load. The server keeps the time too."""
+    """The server watches the memory and the time. These wider limits hold even if it has gone."""
     if sys.platform != "linux":
         return
     import resource
@@ -51,8 +56,8 @@ def _confine(memory: int, seconds: int, file_size: int) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     data_pages = int(Path("/proc/self/statm").read_text().split()[5])
     limits = {
-        resource.RLIMIT_DATA: data_pages * resource.getpagesize() + memory,
-        resource.RLIMIT_CPU: seconds * (os.cpu_count() or 1),  # for when the server has gone
+        resource.RLIMIT_DATA: data_pages * resource.getpagesize() + memory + _ROOM_TO_RESERVE,
+        resource.RLIMIT_CPU: seconds * (os.cpu_count() or 1),
         resource.RLIMIT_FSIZE: file_size,
         resource.RLIMIT_CORE: 0,
     }
