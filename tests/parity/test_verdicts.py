@@ -96,6 +96,26 @@ def test_doubts_of_a_test_are_said():
     )
 
 
+def test_pairs_have_the_doubts_that_a_baseline_would_get():
+    days = np.datetime64("2026-01-01") + np.arange(200)
+    slow = table(date=days).with_columns(forecast=np.sin(np.arange(400) / 23))
+    for frame, code, options in [
+        (table(issue_date=days[:30], lead_days=4), "short_for_test", {}),
+        (slow, "lasting_differences", {}),
+        (table(date=days[:20]), "too_few_weeks", {"sequential": True}),
+        (table(date=days[:1]), "too_few_times", {}),
+    ]:
+        assert evaluated(frame, **options)[1][code].fields["models"] == ["a"]
+        found = forescore.evaluate_table(frame, rules="mae", pairs=True, **options).warnings
+        assert [each.fields["models"] for each in found if each.code == code] == [["a", "b"]]
+
+
+def test_a_doubt_of_both_the_baseline_and_the_pairs_is_said_once():
+    frame = table(issue_date=np.datetime64("2026-01-01") + np.arange(30), lead_days=4)
+    found = forescore.evaluate_table(frame, rules="mae", baseline="b", pairs=True).warnings
+    assert [each.code for each in found] == ["short_for_test"]
+
+
 def test_without_times_the_order_of_rows_plays_no_part():
     frame = table(Month=np.arange(12).repeat(10), station=list("abcdefghij") * 12)
     frame = frame.with_columns(pl.col("forecast") * pl.col("Month"))

@@ -22,7 +22,7 @@ from forescore.summary.comparison import groups as comparison
 from forescore.summary.comparison.groups import (
     columns_for,
     compare_groups,
-    note_uncommon,
+    note_uneven_cases,
     uncommon,
     verdict_columns,
 )
@@ -142,7 +142,8 @@ def means_of(
         sums = replace(sums, sums=np.where(is_uncommon[..., np.newaxis], 0, sums.sums))
         kept = _by_place(sums, count)
     elif (np.count_nonzero(scored + sums.sums[0, ..., MISSING], axis=0) > 1).any():
-        note_uncommon(lost, notes)  # models that share no case are no ranking at all
+        # Models that share no case are no ranking at all.
+        note_uneven_cases(scored > 0, sums.group, count, notes)
     columns, pairs, more = _compared(spec, sums, grouping, options)
     always = *comparison.COLUMNS, *verdict_columns(options, grouping.names).values()
     columns = {

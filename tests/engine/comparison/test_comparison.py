@@ -30,6 +30,7 @@ def test_ratios_and_differences_rest_on_shared_cases():
     assert (b["skill"], b["difference"], b["scaled_relative_skill"], nulls(b)) == (0, 0, 1, TEST)
     [warning] = answer["warnings"]
     assert "rest on different cases" in warning
+    assert warning.endswith("Cases are missing for 'a', 'b'.")
 
 
 def test_without_a_baseline_there_is_only_relative_skill():

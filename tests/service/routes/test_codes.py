@@ -22,7 +22,7 @@ def test_each_warning_has_its_notice(client):
 def test_a_comparison_names_the_models_and_options(client):
     answer = ok(client.post("/v1/compare", json={"scores": {"a": [1, 2, 3], "b": [2, None, 1]}}))
     [notice] = answer["notices"]
-    assert (notice["code"], notice["fields"]) == ("uneven_cases", {"models": ["a"], "groups": 1})
+    assert (notice["code"], notice["fields"]) == ("uneven_cases", {"models": ["b"], "groups": 1})
     assert {"option": "common", "value": None} in notice["parts"]
 
 

@@ -15,7 +15,13 @@ from forescore.scoring.grouping import Groups
 from forescore.scoring.pooling import MEAN
 from forescore.summary.comparison import differences, ratios, resampling
 from forescore.summary.comparison.differences import Differences, holm
-from forescore.summary.comparison.notes import HORIZONS_THAT_HOLD, RATIO_FAULTS, TEST_FAULTS, Notes
+from forescore.summary.comparison.notes import (
+    DOUBTS_OF_VERDICTS,
+    HORIZONS_THAT_HOLD,
+    RATIO_FAULTS,
+    TEST_FAULTS,
+    Notes,
+)
 from forescore.summary.comparison.ratios import Figure, figure_ratios
 from forescore.summary.comparison.times import Timeline
 from forescore.summary.comparison.verdicts import (
@@ -142,7 +148,11 @@ def compare_groups(
     [columns] = comparison.judged([baseline], names, notes)
     alone = comparison.present & (comparison.present.sum(axis=1, keepdims=True) == 1)
     notes.add(alone, "one_model", "There is no relative skill where only one model has scores.")
-    pairs = list(_pairs(comparison, names, Notes(models, groups.labels))) if asked.pairs else []
+    of_pairs = Notes(models, groups.labels)
+    pairs = list(_pairs(comparison, names, of_pairs)) if asked.pairs else []
+    # Beside a baseline, why a pair has no test would be read as said of the baseline.
+    untested = (*TEST_FAULTS, "too_few_series") if baseline is None else ()
+    notes.take(of_pairs, (*DOUBTS_OF_VERDICTS, *untested))
     return Compared(columns, pairs, notes.warnings)
 
 
@@ -244,7 +254,7 @@ class _Comparison:
             else:
                 is_shown = adjusted[:, at] < 1 - asked.confidence
                 found[-1]["verdict"] = verdicts_of(own, is_rival, is_shown, own.difference)
-                self._note_doubts(own, notes)
+                self._note_doubts(own, is_rival, notes)
         return found
 
     def _sequential(
@@ -265,12 +275,12 @@ class _Comparison:
             columns |= dict.fromkeys(SEQUENTIAL_COLUMNS[1:3], np.full(is_rival.shape, np.nan))
         return columns
 
-    def _note_doubts(self, found: Differences, notes: Notes) -> None:
+    def _note_doubts(self, found: Differences, is_rival: Mask, notes: Notes) -> None:
         if self._timeline.unit == "time":
             horizons = found.horizon
             is_short = (horizons > 1) & (found.freedom + 1 < HORIZONS_THAT_HOLD * horizons)
-            notes.add(is_short, "short_for_test")
-            notes.add(found.lasts, "lasting_differences")
+            notes.add(is_rival & is_short, "short_for_test")
+            notes.add(is_rival & found.lasts, "lasting_differences")
 
     def _rivals_of(self, baseline: int) -> Mask:
         return np.asarray(self.present & (np.arange(self.present.shape[1]) != baseline))
@@ -398,6 +408,9 @@ def count_by_group(cases: Mask, of_case: Indices, groups: int) -> Indices:
     return np.array([np.bincount(of_case[each], minlength=groups) for each in cases]).T
 
 
-def note_uncommon(lost: Indices, notes: Notes) -> None:
+def note_uneven_cases(scored: Mask, of_case: Indices, groups: int, notes: Notes) -> None:
+    """Names the models that lack a case which another has, since they are the ones to look into."""
+    present = count_by_group(scored, of_case, groups) > 0
+    lacking = count_by_group(~scored & scored.any(axis=0), of_case, groups) > 0
     text = say("The models' means rest on different cases. Set `common` to rank them fairly.")
-    notes.add(lost > 0, "uneven_cases", text)
+    notes.add(present & lacking, "uneven_cases", text, before_names="Cases are missing for")

@@ -114,7 +114,7 @@ def compare_models(
     means = _means(stacked, models, groups, weights, warnings)
     notes = Notes(models, groups.labels)
     if not asked.common:
-        comparison.note_uncommon(lost, notes)
+        comparison.note_uneven_cases(~np.isnan(stacked), groups.of_case, len(groups.labels), notes)
 
     def start_of(group: int, model: int) -> dict[str, Any]:
         own, count = means[model][group], int(lost[group, model])

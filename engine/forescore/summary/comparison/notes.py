@@ -1,9 +1,9 @@
 """Warnings about a comparison: one for each cause, however many groups it touches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from forescore.scoring.grouping import Label
 from forescore.summary.comparison import differences, ratios
 
 _MOST_NAMED = 3
+_AFFECTS = "This affects"
 
 ONE_ROUND = notice(
     "one_round",
@@ -26,6 +27,7 @@ ONE_ROUND = notice(
 )
 HORIZONS_THAT_HOLD = 10  # in a series, below which the test rejects too often
 _OF_FEW_TIMES = {"too_few_times", "no_bootstrap_few_times", "no_best_set_few_times"}
+DOUBTS_OF_VERDICTS = ("short_for_test", "lasting_differences", "weeks_disagree", "too_few_weeks")
 RATIO_FAULTS = {
     "unshared_pairs": ratios.UNSHARED,
     "negative_scores": ratios.NEGATIVE,
@@ -77,27 +79,45 @@ TEXTS = {
 }
 
 
+class _Cause(NamedTuple):
+    code: str
+    text: str
+    before_names: str
+
+
 class Notes:
     def __init__(self, models: Sequence[str], labels: Sequence[dict[str, Label]]) -> None:
         self._models = models
         self._labels = labels
-        self.warnings: list[Notice] = []
+        self._touched: dict[_Cause, Mask] = {}
 
-    def add(self, touched: Mask, code: str, text: str | None = None) -> None:
+    def add(
+        self, touched: Mask, code: str, text: str | None = None, *, before_names: str = _AFFECTS
+    ) -> None:
         """Warn if any of `touched` (groups × models) is set, and name the first few."""
+        if touched.any():
+            cause = _Cause(code, text or TEXTS[code], before_names)
+            self._touched[cause] = touched | self._touched.get(cause, False)
+
+    def take(self, other: "Notes", codes: Collection[str]) -> None:
+        for cause, touched in other._touched.items():
+            if cause.code in codes:
+                self.add(touched, cause.code, cause.text, before_names=cause.before_names)
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [self._notice(cause, touched) for cause, touched in self._touched.items()]
+
+    def _notice(self, cause: _Cause, touched: Mask) -> Notice:
         groups = np.flatnonzero(touched.any(axis=1))
-        if not len(groups):
-            return
         places = [self._place(group, touched[group]) for group in groups[:_MOST_NAMED]]
         if len(groups) > _MOST_NAMED:
             places.append(f"and more, in {len(groups):,} groups in all")
         models = list(compress(self._models, np.ravel(touched.any(axis=0))))
-        cause = text or TEXTS[code]
-        made = notice(
-            code, cause + f" This affects {'; '.join(places)}.", models=models, groups=len(groups)
-        )
-        made.within = partial(_within, notice(code, cause), self._models, self._labels, touched)
-        self.warnings.append(made)
+        text = cause.text + f" {cause.before_names} {'; '.join(places)}."
+        made = notice(cause.code, text, models=models, groups=len(groups))
+        made.within = partial(_within, cause, self._models, self._labels, touched)
+        return made
 
     def _place(self, group: int, touched: Mask) -> str:
         names = _named(list(compress(self._models, touched)))
@@ -111,7 +131,7 @@ def _named(models: Sequence[str]) -> str:
 
 
 def _within(
-    cause: Notice,
+    cause: _Cause,
     models: Sequence[str],
     labels: Sequence[dict[str, Label]],
     touched: Mask,
@@ -125,8 +145,8 @@ def _within(
     ]
     if not (own := list(compress(models, np.ravel(touched[groups].any(axis=0))))):
         return None
-    whose = f" This affects {_named(own)}." if len(own) < len(models) else ""
-    return notice(cause.code, cause.message + whose, models=own)
+    whose = f" {cause.before_names} {_named(own)}." if len(own) < len(models) else ""
+    return notice(cause.code, cause.text + whose, models=own)
 
 
 def without_notes_on_few_times(notes: Sequence[Notice]) -> list[Notice]:
