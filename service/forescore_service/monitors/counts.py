@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from forescore.basics.arrays import Indices
 from forescore.basics.durations import DAY
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import Notice, example, notice, say
 from forescore.basics.zones import to_local, zone_named
 from forescore.options.declarations import Options
 from forescore.summary.report import doubts_of
+from forescore_service.history.times import Months
 from forescore_service.monitors import batches
 from forescore_service.monitors.records import CASES
 from forescore_service.monitors.reference_slots import BatchWithReferences
@@ -30,6 +33,7 @@ def count_scored(selection: Selection, slots: Indices) -> int:
 def notices_of_choices(selection: Selection, options: Options) -> Iterator[Notice]:
     yield from doubts_of(options)
     yield from _doubt_of_days(selection, options)
+    yield from _doubt_of_intervals(selection, options)
     for name, bands in selection.bands.items():
         beyond = selection.beyond(name)
         slots = beyond.chosen_slots()
@@ -46,3 +50,18 @@ def _doubt_of_days(selection: Selection, options: Options) -> Iterator[Notice]:
             " If they are plain dates, post them to a monitor with that `zone` and `obs_zone`."
         )
         yield notice("midnights_moved", detail + fix)
+
+
+def _doubt_of_intervals(selection: Selection, options: Options) -> Iterator[Notice]:
+    if (interval := selection.query.interval) is None:
+        return
+    valid, zone = np.unique(selection.valid), zone_named(options.timezone)
+    offsets = to_local(valid, zone) - valid
+    if (offsets if isinstance(interval, Months) else offsets % interval.width).any():
+        text = say(
+            "`interval` counts in UTC, so its rows do not follow the clock of {}. For that zone's"
+            " days, give {} instead, or valid.year and valid.month for its months.",
+            zone,
+            example(group_by=["valid.date"]),
+        )
+        yield notice("interval_in_utc", text)

@@ -211,6 +211,30 @@ def test_plain_dates_that_a_timezone_would_move_get_a_warning(monitor):
     assert "midnights_moved" not in notices(monitor.get("scores", timezone="Europe/Berlin"))
 
 
+@pytest.mark.parametrize(
+    ("interval", "zone", "is_warned"),
+    [
+        ("1d", "Europe/Berlin", True),
+        ("1M", "Europe/Berlin", True),
+        ("1h", "Asia/Kolkata", True),
+        ("1h", "Europe/Berlin", False),
+        ("1d", "UTC", False),
+    ],
+)
+def test_intervals_that_miss_the_timezones_clock_get_a_warning(monitor, interval, zone, is_warned):
+    found = notices(monitor.get("scores", interval=interval, timezone=zone))
+    assert ("interval_in_utc" in found) == is_warned
+
+
+def test_the_advice_for_local_days_and_months_gives_them(new_monitor):
+    monitor, times = new_monitor(rules=["mae"]), ["2020-01-31T22:00Z", "2020-01-31T23:00Z"]
+    monitor.forecast(valid=times, lead=24, fct=[[1], [9]])
+    monitor.observe(valid=times, obs=0)
+    assert monitor.means(interval="1d", timezone="Europe/Berlin") == [5]
+    for labels in "valid.date", "valid.year,valid.month":
+        assert monitor.means(group_by=labels, timezone="Europe/Berlin") == [1, 9]
+
+
 def test_an_exclusion_is_in_the_monitors_zone(new_monitor):
     monitor = new_monitor(rules=["mae"], zone="Asia/Tokyo", obs_zone="Asia/Tokyo")
     times = ["2020-01-02T05:00", "2020-01-02T07:00"]
