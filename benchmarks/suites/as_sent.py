@@ -52,19 +52,33 @@ ROWS = [
     Row("`spread_skill`", 1.2, "spread_skill"),
 ]
 MOST_FOR_GAPS = 1.5
-OTHER_RULES: dict[str, Arguments] = {
-    "se_mean_ensemble": {},
-    "ae_median_ensemble": {},
-    "dssuv_ensemble": {},
-    "error_spread_score": {},
-    "owcrps_ensemble": {"a": 0.0},
-    "vrcrps_ensemble": {"a": 0.0},
-    "brier_ensemble": {"threshold": 0.0},
-    "rps_ensemble": {"edges": [-1.0, 0.0, 1.0]},
-    "gksuv_ensemble": {},
-    "scrps_ensemble": {},
-    "logs_ensemble": {},
-}
+
+
+class Gaps(NamedTuple):
+    rule: str
+    options: Arguments
+    cases: int = CASES
+    variables: tuple[int, ...] = ()
+
+
+OTHER_RULES = [
+    Gaps("se_mean_ensemble", {}),
+    Gaps("ae_median_ensemble", {}),
+    Gaps("dssuv_ensemble", {}),
+    Gaps("error_spread_score", {}),
+    Gaps("twcrps_ensemble", {"a": 0.0}),
+    Gaps("owcrps_ensemble", {"a": 0.0}),
+    Gaps("vrcrps_ensemble", {"a": 0.0}),
+    Gaps("brier_ensemble", {"threshold": 0.0}),
+    Gaps("rps_ensemble", {"edges": [-1.0, 0.0, 1.0]}),
+    Gaps("gksuv_ensemble", {}, 20_000),
+    Gaps("scrps_ensemble", {}),
+    Gaps("logs_ensemble", {}),
+    Gaps("clogs_ensemble", {"a": 0.0}),
+    Gaps(CRPS, {"ens_w": np.linspace(1, 2, MEMBERS)}),
+    Gaps("es_ensemble", {}, 2000, (20,)),
+    Gaps("vs_ensemble", {}, 2000, (20,)),
+]
 
 
 def run(only: str) -> Iterator[Table]:
@@ -81,24 +95,31 @@ def run(only: str) -> Iterator[Table]:
 def omitting(only: str) -> Table:
     columns = ["Rule", "Clean", "With gaps", "Ratio", "Target"]
     table = Table(f"2% of {MEMBERS} members missing and omitted, against clean data", columns)
-    for rule, options in OTHER_RULES.items():
+    for rule, options, cases, variables in OTHER_RULES:
         if only in f"{rule}, omitted":
             progress(rule)
-            arrays = seeded(ensemble(MEMBERS, **options), CASES // 10 if "gks" in rule else CASES)
-            gappy, score = with_gaps("fct", arrays, nan_policy="omit"), getattr(forescore, rule)
-            check_omitted(score, gappy, options)
-            slow, clean = in_turns(partial(score, **gappy), partial(score, **arrays), rounds=25)
+            random, score = np.random.default_rng(SEED), getattr(forescore, rule)
+            obs = random.normal(size=(cases, *variables))
+            fct = random.normal(size=(cases, MEMBERS, *variables))
+            gappy, is_missing = fct.copy(), random.random((cases, MEMBERS)) < MISSING
+            gappy[is_missing] = np.nan
+            omit = partial(score, obs, gappy, nan_policy="omit", **options)
+            require_agreement(rule, omit()[:100], one_by_one(score, obs, fct, ~is_missing, options))
+            slow, clean = in_turns(omit, partial(score, obs, fct, **options), rounds=25)
             ratio = Ratio.of(slow, clean)
-            cells = [f"`{rule}`", milliseconds(median(clean)), milliseconds(median(slow))]
+            name = f"`{rule}`" + (" with `ens_w`" if "ens_w" in options else "")
+            cells = [name, milliseconds(median(clean)), milliseconds(median(slow))]
             table.rows.append([*cells, str(ratio), against_limit(ratio.median, MOST_FOR_GAPS)])
     return table
 
 
-def check_omitted(score: Any, gappy: Arguments, options: Arguments) -> None:
-    """Against some of the cases scored one by one, with the members that they have."""
-    cases = zip(gappy["obs"][:100], gappy["fct"], strict=False)
-    expected = [score(obs, fct[~np.isnan(fct)], **options) for obs, fct in cases]
-    require_agreement(score.__name__, score(**gappy)[:100], expected)
+def one_by_one(score: Any, obs: Any, fct: Any, is_present: Any, options: Arguments) -> list[float]:
+    """The scores of the first 100 cases, each given only the members that it has."""
+    scores = []
+    for y, members, kept in zip(obs[:100], fct, is_present, strict=False):
+        weights = {"ens_w": options["ens_w"][kept]} if "ens_w" in options else {}
+        scores.append(score(y, members[kept], **options | weights))
+    return scores
 
 
 def measure(row: Row) -> list[str]:

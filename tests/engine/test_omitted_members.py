@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 
 import forescore
 
@@ -15,6 +16,9 @@ CALLS = {
     "owcrps_ensemble": {"a": -0.5, "b": 1},
     "vrcrps_ensemble": {"a": -0.5},
     "twcrps_ensemble": {"a": 0},
+    "scrps_ensemble": {},
+    "logs_ensemble": {},
+    "clogs_ensemble": {"a": -0.5, "b": 1},
     "mse": {},
     "mae": {},
 }
@@ -55,3 +59,28 @@ def test_otherwise_a_missing_member_makes_its_case_missing(name, members):
     found = scores(name, obs, fct)
     assert np.isnan(found[~is_whole]).all()
     np.testing.assert_array_equal(found[is_whole], scores(name, obs[is_whole], fct[is_whole]))
+
+
+@pytest.mark.parametrize("options", [{"cens": False, "a": 0}, {"bw": 0.7}, {"bw": 0.1, "a": 0}])
+def test_a_likelihood_score_of_0_does_not_hide_a_missing_member(options):
+    obs, fct = with_gaps(100, 9, 0.1, seed=3)
+    is_whole = ~np.isnan(fct).any(axis=1)
+    assert np.isnan(
+        forescore.evaluate("clogs_ensemble", obs, fct, **options).scores[~is_whole]
+    ).all()
+    omitted = forescore.evaluate("clogs_ensemble", obs, fct, nan_policy="omit", **options).scores
+    for y, row, found in zip(obs, fct, omitted, strict=True):
+        left = row[~np.isnan(row)] if not np.isnan(row).all() else [np.nan]
+        expected = forescore.evaluate("clogs_ensemble", y, left, **options).scores
+        np.testing.assert_allclose(found, expected, 1e-12, 1e-13)
+
+
+def test_a_given_bandwidth_omits_or_spreads_missing_members_too():
+    obs, fct = with_gaps(200, 9, 0.1, seed=2)
+    obs[2], fct[np.isinf(fct)] = 0, 0
+    densities = scipy.stats.norm.pdf(obs[:, None], fct, 0.7)
+    omitted = forescore.evaluate("logs_ensemble", obs, fct, bw=0.7, nan_policy="omit").scores
+    expected = -np.log(np.ma.masked_invalid(densities).mean(axis=1).filled(np.nan))
+    np.testing.assert_allclose(omitted, expected, 1e-12)
+    spread = forescore.evaluate("logs_ensemble", obs, fct, bw=0.7).scores
+    np.testing.assert_allclose(spread, -np.log(densities.mean(axis=1)), 1e-12)

@@ -16,6 +16,7 @@ from forescore.kernels.compile import (
     kernel,
 )
 from forescore.kernels.lanes import WIDTH, Lanes, unless_nan, where
+from forescore.kernels.member_weights import probabilities
 from forescore.kernels.tiles import Tile, fill_tile, tile_at, tile_space, write_cases
 
 Flags = Annotated[Mask, array_type("boolean", 2)]
@@ -57,6 +58,15 @@ def sizes_from(present: Floats, fct: Floats) -> Floats:
     return np.where(present < fewest, np.nan, present)
 
 
+def with_probabilities(fct: Floats, ens_w: Floats | None) -> tuple[Floats, Floats]:
+    """The members and their `probabilities`, which are 0 for the gaps if `fct` is `WithGaps`."""
+    if not isinstance(fct, WithGaps):
+        return fct, probabilities(ens_w, fct.shape)
+    members, p = np.array(fct), np.empty(fct.shape)
+    _weigh_by_row(members, p)
+    return members, p
+
+
 def means_without_gaps(fct: Floats) -> Floats:
     means = np.empty((1, len(fct)))
     _means(np.asarray(fct), tile_space(fct.shape[1]), means)
@@ -72,6 +82,24 @@ def fill_gaps(tile: Tile, members: int, y: Lanes) -> Lanes:
         present += where(value == value, 1.0, 0.0)
         tile[member] = unless_nan(value, y)
     return present
+
+
+@inlined
+def weigh_those_present(x: Tile, p: Tile, members: int) -> None:
+    """Put 0, with no weight, in each gap. A case without any member keeps its NaN."""
+    present = 0.0
+    for i in range(members):
+        present += where(x[i] == x[i], 1.0, 0.0)
+    share, stand_in = 1.0 / present, where(present > 0.0, 0.0, math.nan)
+    for i in range(members):
+        p[i] = where(x[i] == x[i], share, stand_in)
+        x[i] = unless_nan(x[i], stand_in)
+
+
+@kernel
+def _weigh_by_row(members: OutMatrix, p: OutMatrix) -> None:
+    for case in range(len(members)):
+        weigh_those_present(members[case], p[case], members.shape[1])
 
 
 @kernel

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from forescore.basics.arrays import Floats, WithGaps
-from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, inlined, kernel
-from forescore.kernels.lanes import WIDTH, unless_nan, where
+from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, kernel
+from forescore.kernels.gaps import weigh_those_present
+from forescore.kernels.lanes import WIDTH, where
 from forescore.kernels.member_weights import probabilities
-from forescore.kernels.tiles import Tile, fill_tile, read_cases, tile_at, tile_space, write_cases
+from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
 
 
 class Moments(NamedTuple):
@@ -31,18 +32,6 @@ def sample_moments(obs: Floats, fct: Floats, ens_w: Floats | None) -> Moments:
     return Moments(*out)
 
 
-@inlined
-def _weigh_those_present(x: Tile, p: Tile, members: int) -> None:
-    """A case without any keeps its NaN."""
-    present = 0.0
-    for i in range(members):
-        present += where(x[i] == x[i], 1.0, 0.0)
-    share, stand_in = 1.0 / present, where(present > 0.0, 0.0, math.nan)
-    for i in range(members):
-        p[i] = where(x[i] == x[i], share, 0.0)
-        x[i] = unless_nan(x[i], stand_in)
-
-
 @kernel
 def _moments(
     obs: Vector, fct: Matrix, weights: Matrix, omits: bool, space: OutVector, out: OutMatrix
@@ -53,7 +42,7 @@ def _moments(
     for first in range(0, len(obs), WIDTH):
         fill_tile(x, fct, first, members)
         if omits:
-            _weigh_those_present(x, p, members)
+            weigh_those_present(x, p, members)
         elif first < len(weights):
             fill_tile(p, weights, first, members)
         anchor = singles = pairs = triples = 0.0

@@ -6,22 +6,22 @@ from typing import Annotated, Any
 import numpy as np
 import scipy
 
-from forescore.basics.arrays import Floats
+from forescore.basics.arrays import Floats, WithGaps
 from forescore.basics.errors import InputError
 from forescore.basics.messages import say
 from forescore.kernels.compile import Matrix, OutMatrix, OutVector, Vector, elementwise, kernel
 from forescore.kernels.elementary import exp, log
+from forescore.kernels.gaps import count_nan, sizes_of, with_probabilities
 from forescore.kernels.lanes import WIDTH, minimum, where
-from forescore.kernels.member_weights import probabilities
 from forescore.kernels.normal import LOG_SQRT_2PI, normal_cdf
 from forescore.kernels.sample_moments import sample_moments
 from forescore.kernels.tiles import fill_tile, read_cases, tile_at, tile_space, write_cases
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
-    Members,
     MemberWeights,
     Obs,
+    OmittedMembers,
 )
 from forescore.rules.ensemble.weighting import INTERVAL_IS_ORDERED, Lower, Upper
 from forescore.scoring.catalogue import rule
@@ -55,14 +55,17 @@ def _require_bandwidth_with_weights(arguments: dict[str, Any]) -> None:
 
 def _default_bandwidth(fct: Floats) -> Floats:
     """NaN where it would be 0, since point masses have no density."""
-    ordered = np.sort(fct)
-    members = fct.shape[1]
+    ordered, cases = np.sort(np.asarray(fct)), np.arange(len(fct))  # NaN comes last
+    missing = count_nan(ordered, cases) if isinstance(fct, WithGaps) else np.int64(0)
+    members = fct.shape[1] - missing
+    middle = ordered[cases, members // 2]
 
     def above_median(level: float) -> Floats:
         position = level * (members - 1)
-        below = ordered[:, math.floor(position)] - ordered[:, members // 2]
-        above = ordered[:, math.ceil(position)] - ordered[:, members // 2]
-        return np.asarray(below + position % 1 * (above - below))
+        rank = position.astype(np.int64)
+        below = ordered[cases, rank] - middle
+        above = ordered[cases, rank + (position > rank)] - middle
+        return np.asarray(below + (position - rank) * (above - below))
 
     moments = sample_moments(np.zeros(len(fct)), fct, None)
     deviation = np.sqrt(moments.second / moments.pairs)
@@ -157,7 +160,7 @@ def _log_outside(low: Floats, high: Floats, width: Floats, p: Floats) -> Floats:
 )
 def logs_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: OmittedMembers,
     m_axis: MemberAxis = -1,
     *,
     bw: Bandwidth = None,
@@ -169,7 +172,7 @@ def logs_ensemble(
     quartiles are interpolated linearly. The score stays finite far beyond the members.
     """
     bw = _default_bandwidth(fct) if bw is None else bw
-    return -_log_density(obs, fct, probabilities(ens_w, fct.shape), bw)
+    return -_log_density(obs, *with_probabilities(fct, ens_w), bw)
 
 
 @rule(
@@ -187,7 +190,7 @@ def logs_ensemble(
 )
 def clogs_ensemble(
     obs: Obs,
-    fct: Members,
+    fct: OmittedMembers,
     a: Lower = NO_LOWER,
     b: Upper = NO_UPPER,
     m_axis: MemberAxis = -1,
@@ -202,7 +205,8 @@ def clogs_ensemble(
     an observation on `a` or `b` is outside.
     """
     bw = _default_bandwidth(fct) if bw is None else bw
-    p = probabilities(ens_w, fct.shape)
+    is_missing = np.isnan(sizes_of(fct))  # which a score of 0 would not show
+    fct, p = with_probabilities(fct, ens_w)
     inside = Indicator(a, b, "neither").weight(obs) > 0
     score = np.zeros(len(obs))
     score[inside] = -_log_density(obs[inside], fct[inside], p[inside], bw[inside])
@@ -214,7 +218,7 @@ def clogs_ensemble(
         score[needs_mass] -= _log_outside(low, high, (b - a) / bw, p)
     else:
         score[needs_mass] += _log_inside(low, high, (b - a) / bw, p)
-    return score
+    return np.where(is_missing, np.nan, score)
 
 
 def _standardised(bound: Floats, fct: Floats, bw: Floats) -> Floats:

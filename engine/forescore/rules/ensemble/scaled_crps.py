@@ -4,13 +4,13 @@ import numpy as np
 
 from forescore.basics.arrays import Floats
 from forescore.kernels.absolute import weighted_sums
-from forescore.kernels.member_weights import probabilities
+from forescore.kernels.gaps import sizes_of, with_probabilities
 from forescore.rules.ensemble.arguments import (
     SOME_MEMBER_HAS_WEIGHT,
     MemberAxis,
-    Members,
     MemberWeights,
     Obs,
+    OmittedMembers,
 )
 from forescore.scoring.catalogue import rule
 
@@ -25,14 +25,14 @@ from forescore.scoring.catalogue import rule
     cost=lambda fct: 5 * fct.shape[-1],
 )
 def scrps_ensemble(
-    obs: Obs, fct: Members, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
+    obs: Obs, fct: OmittedMembers, m_axis: MemberAxis = -1, *, ens_w: MemberWeights = None
 ) -> Floats:
     """The scaled CRPS, in which cases count alike whatever their scale.
 
     It is the negative of the paper's score, so lower is better. D is that of the members' own
     distribution: it counts each member paired with itself.
     """
-    sums = weighted_sums(obs, fct, probabilities(ens_w, fct.shape))
+    sums = weighted_sums(obs, *with_probabilities(fct, ens_w))
     mean_distance = 2 * sums.spread
-    score: Floats = sums.error / mean_distance + 0.5 * np.log(mean_distance)
-    return score
+    score = sums.error / mean_distance + 0.5 * np.log(mean_distance)
+    return np.where(np.isnan(sizes_of(fct)), np.nan, score)  # sorting may lose a NaN
