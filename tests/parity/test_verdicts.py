@@ -110,6 +110,14 @@ def test_pairs_have_the_doubts_that_a_baseline_would_get():
         assert [each.fields["models"] for each in found if each.code == code] == [["a", "b"]]
 
 
+def test_the_model_that_makes_pairs_doubtful_is_named_first():
+    random = np.random.default_rng(0)
+    scores = {name: 5 + 0.1 * random.normal(size=200) for name in "abcde"}
+    scores["z"] = 5 + np.sin(np.arange(200) / 23)
+    [warning] = forescore.compare(scores, time=np.arange(200), pairs=True)["warnings"]
+    assert "This affects 'z', " in warning
+
+
 def test_a_doubt_of_both_the_baseline_and_the_pairs_is_said_once():
     frame = table(issue_date=np.datetime64("2026-01-01") + np.arange(30), lead_days=4)
     found = forescore.evaluate_table(frame, rules="mae", baseline="b", pairs=True).warnings

@@ -14,7 +14,7 @@ from forescore.summary.rows import Row
 
 # By a notice's code. With any of these the test finds differences that are not there.
 _DOUBTS = {
-    "short_for_test": "the record is short for forecasts that overlap",
+    "short_for_test": "the record is too short",
     "lasting_differences": "the differences last longer than it allows for",
     "unknown_horizon": "it does not know how far the forecasts overlap",
     "no_time": "no column is known to hold the times, so it takes the cases as independent",

@@ -82,11 +82,19 @@ def test_a_leader_that_loses_a_pair_is_not_called_the_best():
 
 
 def test_a_test_that_is_known_to_be_too_ready_settles_nothing():
-    forecasts = frame(a=errors(1, days=30), b=errors(2, 4, days=30))
+    a, b = errors(1, days=30), errors(3, 4, days=30)
+    assert abs(pd.Series(a - b).autocorr()) < 0.3  # or that would be a doubt at any horizon
+    forecasts = frame(a=a, b=b)
     assert conclusion(forecasts)[0] == "settled"
     tone, text = conclusion(forecasts, horizon=4)
     assert tone == "open"
-    assert "cannot be trusted here: the record is short" in text
+    assert "cannot be trusted here: the record is too short" in text
+
+
+def test_a_few_days_settle_nothing():
+    tone, text = conclusion(frame(a=errors(1, 0.1, days=5), b=3 + errors(2, days=5)))
+    assert tone == "open"
+    assert "cannot be trusted here: the record is too short" in text
 
 
 def test_a_doubt_of_one_target_is_not_said_of_another():

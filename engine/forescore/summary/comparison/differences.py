@@ -16,9 +16,8 @@ from forescore.basics.arrays import Floats, Indices, Mask
 from forescore.kernels.compile import IndexVector, Matrix, OutMatrix, Vector, compiled, kernel
 
 # Whether a difference was tested, and if not, why.
-TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(
-    6
-)  # When the lags get Bartlett's weights. They are needed if the plain variance is not positive.
+TESTED, UNSHARED, INFINITE, THIN, CONSTANT, NO_VARIANCE = range(6)
+# When the lags get Bartlett's weights. They are needed if the plain variance is not positive.
 NEVER, ALWAYS, IF_NEEDED = range(3)
 
 _ROUNDING = 1e-13  # relative, in a mean of scores
@@ -211,7 +210,7 @@ def _tapered_deviation(residuals: Floats, horizon: int) -> float:
 
 @compiled
 def _lasts(residuals: Floats, horizon: int) -> bool:
-    """Whether the correlation at the horizon is large, and three standard errors above 0."""
+    """Whether the correlation at the horizon is large, and two standard errors above 0."""
     scale = _largest(residuals)
     squares = products = 0.0
     for time in range(len(residuals)):
@@ -219,7 +218,7 @@ def _lasts(residuals: Floats, horizon: int) -> bool:
         if time >= horizon:
             products += residuals[time] / scale * residuals[time - horizon] / scale
     error = _tapered_deviation(residuals, horizon) / scale / math.sqrt(squares * len(residuals))
-    return bool(products / squares > max(3 * error, _LARGE_CORRELATION))
+    return bool(products / squares > max(2 * error, _LARGE_CORRELATION))
 
 
 def holm(p_values: Floats) -> Floats:

@@ -254,7 +254,7 @@ class _Comparison:
             else:
                 is_shown = adjusted[:, at] < 1 - asked.confidence
                 found[-1]["verdict"] = verdicts_of(own, is_rival, is_shown, own.difference)
-                self._note_doubts(own, is_rival, notes)
+                self._note_doubts(own, is_rival, is_shown, notes)
         return found
 
     def _sequential(
@@ -275,10 +275,13 @@ class _Comparison:
             columns |= dict.fromkeys(SEQUENTIAL_COLUMNS[1:3], np.full(is_rival.shape, np.nan))
         return columns
 
-    def _note_doubts(self, found: Differences, is_rival: Mask, notes: Notes) -> None:
+    def _note_doubts(
+        self, found: Differences, is_rival: Mask, is_shown: Mask, notes: Notes
+    ) -> None:
         if self._timeline.unit == "time":
-            horizons = found.horizon
-            is_short = (horizons > 1) & (found.freedom + 1 < HORIZONS_THAT_HOLD * horizons)
+            is_short = found.freedom + 1 < HORIZONS_THAT_HOLD * found.horizon
+            # At a horizon of 1 the test is exact, but so few times cannot show that it suits them.
+            is_short &= (found.horizon > 1) | is_shown
             notes.add(is_rival & is_short, "short_for_test")
             notes.add(is_rival & found.lasts, "lasting_differences")
 
@@ -412,5 +415,9 @@ def note_uneven_cases(scored: Mask, of_case: Indices, groups: int, notes: Notes)
     """Names the models that lack a case which another has, since they are the ones to look into."""
     present = count_by_group(scored, of_case, groups) > 0
     lacking = count_by_group(~scored & scored.any(axis=0), of_case, groups) > 0
+    note_lacking_cases(present & lacking, notes)
+
+
+def note_lacking_cases(lacking: Mask, notes: Notes) -> None:
     text = say("The models' means rest on different cases. Set `common` to rank them fairly.")
-    notes.add(present & lacking, "uneven_cases", text, before_names="Cases are missing for")
+    notes.add(lacking, "uneven_cases", text, before_names="Cases are missing for")

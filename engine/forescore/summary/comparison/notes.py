@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forescore.basics.arrays import Mask
+from forescore.basics.arrays import Indices, Mask
 from forescore.basics.errors import show
 from forescore.basics.messages import Notice, example, notice, say
 from forescore.scoring.grouping import Label
@@ -60,8 +60,8 @@ TEXTS = {
     ),
     "too_few_series": "There is no test or interval with too few series: they need at least 2, and"
     " more if the series differ in weight.",
-    "short_for_test": f"The series is under {HORIZONS_THAT_HOLD} horizons long, so the test finds"
-    " differences too readily, and its interval is too narrow. Score more times.",
+    "short_for_test": f"The series is under {HORIZONS_THAT_HOLD} horizons long, so the test may"
+    " find differences too readily, and its interval be too narrow. Score more times.",
     "lasting_differences": say(
         "The differences stay correlated beyond the horizon, so the test finds them too readily,"
         " and its interval is too narrow. Give a longer `horizon`, or use `sequential`."
@@ -89,7 +89,7 @@ class Notes:
     def __init__(self, models: Sequence[str], labels: Sequence[dict[str, Label]]) -> None:
         self._models = models
         self._labels = labels
-        self._touched: dict[_Cause, Mask] = {}
+        self._touched: dict[_Cause, Indices] = {}  # in how many comparisons
 
     def add(
         self, touched: Mask, code: str, text: str | None = None, *, before_names: str = _AFFECTS
@@ -97,18 +97,18 @@ class Notes:
         """Warn if any of `touched` (groups × models) is set, and name the first few."""
         if touched.any():
             cause = _Cause(code, text or TEXTS[code], before_names)
-            self._touched[cause] = touched | self._touched.get(cause, False)
+            self._touched[cause] = touched.astype(np.int64) + self._touched.get(cause, 0)
 
     def take(self, other: "Notes", codes: Collection[str]) -> None:
         for cause, touched in other._touched.items():
             if cause.code in codes:
-                self.add(touched, cause.code, cause.text, before_names=cause.before_names)
+                self._touched[cause] = touched + self._touched.get(cause, 0)
 
     @property
     def warnings(self) -> list[Notice]:
         return [self._notice(cause, touched) for cause, touched in self._touched.items()]
 
-    def _notice(self, cause: _Cause, touched: Mask) -> Notice:
+    def _notice(self, cause: _Cause, touched: Indices) -> Notice:
         groups = np.flatnonzero(touched.any(axis=1))
         places = [self._place(group, touched[group]) for group in groups[:_MOST_NAMED]]
         if len(groups) > _MOST_NAMED:
@@ -119,8 +119,10 @@ class Notes:
         made.within = partial(_within, cause, self._models, self._labels, touched)
         return made
 
-    def _place(self, group: int, touched: Mask) -> str:
-        names = _named(list(compress(self._models, touched)))
+    def _place(self, group: int, touched: Indices) -> str:
+        """A model that is in many doubtful pairs is their likely cause, and so comes first."""
+        order = np.argsort(-touched, kind="stable")[: np.count_nonzero(touched)]
+        names = _named([self._models[at] for at in order])
         labels = (f"{name[:50]}={show(label)}" for name, label in self._labels[group].items())
         return f"{names} in the group {', '.join(labels)}" if self._labels[group] else names
 
@@ -134,7 +136,7 @@ def _within(
     cause: _Cause,
     models: Sequence[str],
     labels: Sequence[dict[str, Label]],
-    touched: Mask,
+    touched: Indices,
     wanted: Mapping[str, Any],
 ) -> Notice | None:
     """It names no groups, and the models only if it is not about them all."""
