@@ -15,6 +15,11 @@ from forescore.basics.arrays import Numbers, without_noise
 
 Factors = tuple[tuple[str, int], ...]  # each unit with its power
 
+_DOLLARS = ("USD", "AUD", "CAD", "NZD", "SGD")
+_OTHER_CURRENCIES = ("CHF", "DKK", "NOK", "SEK", "PLN", "CZK", "HUF", "JPY", "CNY", "INR", "BRL")
+_CURRENCIES = ("EUR", "GBP", *_DOLLARS, *_OTHER_CURRENCIES)
+_WITH_CENTS = ("EUR", *_DOLLARS, "dollar")
+_MONEY = (*_CURRENCIES, "dollar", "cent")
 _SPELLINGS = {
     "K": "kelvin kelvins k degk deg_k degree_k degrees_k °k",
     "degC": "celsius °c degc deg_c degree_c degrees_c degree_celsius degrees_celsius",
@@ -30,6 +35,11 @@ _SPELLINGS = {
     "hPa": "hpa mb mbar millibar millibars",
     "knot": "kn kt kts knot knots",
     "%": "percent pct",
+    "EUR": "eur euro euros €",
+    "GBP": "gbp £",
+    **{unit: unit.lower() for unit in (*_DOLLARS, *_OTHER_CURRENCIES)},
+    "dollar": "dollar dollars $",
+    "cent": "ct cent cents ¢",
     **{unit: unit.lower() for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh", "Pa", "mph")},
 }
 _USUAL = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
@@ -43,10 +53,16 @@ _WHOLE = {
     "m of water equivalent": "m",
 }
 _DEGREES = re.compile(r"(?i)\b(deg|degrees?) (?=(c|f|k|celsius|fahrenheit)\b)")
-_FACTOR = re.compile(r"(/?)\s*([^\W\d]+|[%°][^\W\d]*)(?:\*\*|\^)?([+-]?\d)?[\s.*·]*")
+_FACTOR = re.compile(r"(/?)\s*([^\W\d]+|[%°][^\W\d]*|[€£$¢])(?:\*\*|\^)?([+-]?\d)?[\s.*·]*")
 _LONGEST = 100
 _MOST_UNITS = 100
-_DEFINITIONS = ("kcfs = 1000 * foot ** 3 / second", "ppb = 1e-9")
+_DEFINITIONS = (
+    "kcfs = 1000 * foot ** 3 / second",
+    "ppb = 1e-9",
+    # No currency converts to another, since the rate is not known.
+    *(f"{each} = [{each}]" for each in (*_CURRENCIES, "dollar")),
+    *(f"cent_of_{each} = {each} / 100" for each in _WITH_CENTS),
+)
 # pint knows these as plain numbers, but a count is no percentage.
 _NO_MEASURES = {"count", "counts", "unit", "units"}
 _WATER = re.compile(r"(?i)precip|rain|runoff|evap|(?<![a-z])(tp|cp|lsp|pr|prate|a?pcp|prcp|qpf)\b")
@@ -70,17 +86,20 @@ UNCHANGED = Conversion()
 
 
 def are_same_units(first: str, second: str) -> bool:
-    return _factors(first) == _factors(second)
+    return _beside(first, second) == _beside(second, first)
 
 
 def is_known(units: str) -> bool:
-    return _parsed(_factors(units)) is not None
+    return _parsed(_beside(units, "")) is not None
 
 
 def are_everyday_units(*texts: str) -> bool:
     """Whether they can hardly be anything else. pint also knows PV, and a letter may be a name."""
     names = {name for text in texts for name, _ in _factors(text)}
-    return all(len(text) > 1 for text in texts) and names <= {*_SPELLINGS, *_ALSO_EVERYDAY}
+    is_money = [any(name in _MONEY for name, _ in _factors(text)) for text in texts]
+    may_be_a_name = not all(is_money) and any(_usual(text) in _MONEY for text in texts)  # EUR, CT
+    are_plain = all(len(text) > 1 for text in texts) and not may_be_a_name
+    return are_plain and names <= {*_SPELLINGS, *_ALSO_EVERYDAY}
 
 
 def are_measures(texts: Collection[str]) -> bool:
@@ -104,7 +123,7 @@ def conversion_between(source: str, target: str, variable: str = "") -> Conversi
     """
     if are_same_units(source, target):
         return UNCHANGED
-    ours, theirs = _parsed(_factors(source)), _parsed(_factors(target))
+    ours, theirs = _parsed(_beside(source, target)), _parsed(_beside(target, source))
     if ours is None or theirs is None:
         return None
     amount = _registry().Quantity
@@ -144,6 +163,16 @@ def _factors(units: str) -> Factors:
             for divides, name, power in _FACTOR.findall(units)
         )
     )
+
+
+def _beside(units: str, other: str) -> Factors:
+    """Its factors, where a plain $ or cent is that of the other side's currency."""
+    named = [name for name, _ in _factors(other) if name in _WITH_CENTS]
+    meant = {
+        "dollar": next((each for each in named if each in _DOLLARS), "dollar"),
+        "cent": f"cent_of_{next(iter(named), 'dollar')}",
+    }
+    return tuple(sorted((meant.get(name, name), power) for name, power in _factors(units)))
 
 
 def _usual(name: str) -> str:

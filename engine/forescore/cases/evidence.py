@@ -3,7 +3,7 @@
 It is the ground for a warning, or for leaving values as they are written. It restates nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,9 @@ _FEWEST_FOR_A_SHIFT = 8
 _FURTHEST_ZONE = 14  # hours
 _NEAR_IN_DEGREES, FAR_IN_DEGREES = 20, 150
 _FAR_APART = 50  # times
+_OTHER_UNITS = 80  # times: a little under percent against fractions
+_ZERO_IN_KELVIN = 273.15
+_FALLS_OF_A_SUM = 0.2  # as a share of its rises
 
 
 class Sample(NamedTuple):
@@ -126,3 +129,27 @@ def fit_only_as_written(forecasts: Floats, written: Floats, conversion: Conversi
         return abs(ours - theirs) < _NEAR_IN_DEGREES and abs(ours - moved) > FAR_IN_DEGREES
     ours, theirs, moved = (float(np.abs(each).mean()) for each in sides)
     return theirs / 3 < ours < 3 * theirs and not theirs / _FAR_APART < moved < _FAR_APART * theirs
+
+
+def doubts_of_sizes(centres: Floats, observed: Floats, are_differenced: bool) -> Iterator[Notice]:
+    """Of forecasts that no skill, however poor, would put where they are."""
+    is_known = np.isfinite(centres) & np.isfinite(observed)
+    centres, observed = centres[is_known], observed[is_known]
+    if len(centres) < _MANY_CASES:
+        return
+    # Dry days are left out, since a sample may have few others.
+    sides = [np.abs(each[each != 0]) for each in (centres, observed)]
+    if min(map(len, sides)) >= _MANY_CASES / 2:
+        ratios = [of(sides[0]) / of(sides[1]) for of in (np.median, np.mean)]
+        gaps = np.abs(centres - observed)
+        are_scaled = min(ratios) > _OTHER_UNITS or max(ratios) < 1 / _OTHER_UNITS
+        if are_scaled or (np.abs(gaps - _ZERO_IN_KELVIN) < _NEAR_IN_DEGREES).all():
+            ours, theirs = map(np.median, sides)
+            detail = f"The forecasts have a size of {ours:.3g}, the observations {theirs:.3g}."
+            fix = say(" If they are in different units, say which with `units` and `obs_units`.")
+            yield notice("sizes_differ", detail + fix)
+    falls, rises = -centres[centres < 0].sum(), centres[centres > 0].sum()
+    if are_differenced and observed.min() >= 0 and falls > _FALLS_OF_A_SUM * rises:
+        detail = "The forecasts often fall from step to step, though no observation is negative. If"
+        detail += say(" they are not sums since their issue time, leave out `accumulated`.")
+        yield notice("sums_fall", detail)

@@ -105,9 +105,18 @@ def conversion_of(observed: str, forecast: str, variable: str, fix: str = "") ->
     if (found := conversion_between(observed, forecast, variable)) is None:
         detail = f"The observations are in {show(observed)} and the forecasts in {show(forecast)},"
         detail += " and one does not convert to the other. If a file states its units wrongly, give"
-        detail += say(" {} or {}.{}", Mention("units"), Mention("obs_units"), fix)
+        detail += say(" {} or {}, which only rename them.", Mention("units"), Mention("obs_units"))
+        detail += _as_energy(observed, forecast) + fix
         raise InputError("obs_units", detail, code="mismatch")
     return found
+
+
+def _as_energy(observed: str, forecast: str) -> str:
+    for option, power, other in ("units", forecast, observed), ("obs_units", observed, forecast):
+        if power.endswith("W") and conversion_between(f"{power}h", other):
+            text = " An hour's mean power is also its energy, so for hourly values give {}."
+            return say(text, Mention(option, f"{power}h"))
+    return ""
 
 
 def check_units(observed: str, forecast: str, variable: str) -> Iterator[Notice]:

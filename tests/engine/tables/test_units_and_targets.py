@@ -1,5 +1,6 @@
 """A forecast is scored only against an observation of its own variable, in its own units."""
 
+import numpy as np
 import pytest
 
 from tests.tabular import means, refusal, scored
@@ -138,6 +139,9 @@ def test_each_models_header_has_its_own_units():
         "EUR/MWh €/MWh",
         "DA RT",
         "MW PV",
+        "EUR mm",
+        "MW CT",
+        "$/MWh AUD/MWh",
         "F m",
     ],
 )
@@ -149,7 +153,19 @@ def test_brackets_may_hold_anything(brackets):
 
 
 @pytest.mark.parametrize(
-    "brackets", ["MW kWh", "MW MWh", "kW m/s", "m3/s mm", "degC hPa", "W/m2 MJ/m2"]
+    "brackets",
+    [
+        "MW kWh",
+        "MW MWh",
+        "kW m/s",
+        "m3/s mm",
+        "degC hPa",
+        "W/m2 MJ/m2",
+        "EUR/MWh GBP/MWh",
+        "$/MWh €/MWh",
+        "EUR/MWh MW",
+        "EUR USD",
+    ],
 )
 @pytest.mark.parametrize("stated_by", ["header", "option"])
 def test_headers_in_units_of_different_things_are_refused(brackets, stated_by):
@@ -160,6 +176,63 @@ def test_headers_in_units_of_different_things_are_refused(brackets, stated_by):
     given = {"units": units} if stated_by == "option" else {}
     assert obs_units in refusal(*files, **options, **given)
     assert means(*files, **options, units=units, obs_units=units) == [1]
+
+
+@pytest.mark.parametrize(
+    ("units", "obs_units", "observed"),
+    [
+        ("EUR/MWh", "€/kWh", 0.05),
+        ("€/MWh", "ct/kWh", 5),
+        ("$/MWh", "¢/kWh", 5),
+        ("£/MWh", "GBP/kWh", 0.05),
+    ],
+)
+def test_prices_convert_within_a_currency(units, obs_units, observed):
+    ours, theirs = f"x ({units})", f"y ({obs_units})"
+    files = f"date,{ours}\n2026-01-01,53", f"date,{theirs}\n2026-01-01,{observed}"
+    assert means(*files, columns={"fct": ours, "obs": theirs}, rules="mae") == [pytest.approx(3)]
+
+
+def test_the_refusal_of_power_against_energy_says_what_works_for_hours():
+    files = "date,x (MW)\n2026-01-01,3", "date,y (kWh)\n2026-01-01,2000"
+    options = {"columns": {"fct": "x (MW)", "obs": "y (kWh)"}, "rules": "mae"}
+    assert "give units=MWh" in refusal(*files, **options)
+    assert means(*files, **options, units="MWh") == [1]
+
+
+def test_a_refusal_gives_the_observations_units_as_they_are_written():
+    files = "date,a (MW),b (MWh)\n2026-01-01,3,3", "date,y (kW)\n2026-01-01,2000"
+    columns = {"models": ["a (MW)", "b (MWh)"], "obs": "y (kW)"}
+    assert "observations are in 'kW'" in refusal(*files, columns=columns, rules="mae")
+
+
+def test_members_in_different_units_are_refused():
+    file, columns = "m1 (MW),m2 (kW),obs\n3,3000,2", {"fct": "m*"}
+    assert "'m1 (MW)' and 'm2 (kW)'" in refusal(file, columns=columns, rules="mae")
+    assert means(file.replace("kW", "mw").replace("3000", "5"), columns=columns, rules="mae") == [2]
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset", "is_warned"),
+    [(1000, 0, True), (0.001, 0, True), (1, 273.15, True), (1, 0, False), (10, 0, False)],
+)
+def test_sizes_that_only_other_units_explain_get_a_warning(scale, offset, is_warned):
+    random = np.random.default_rng(0)
+    observed = random.gamma(4, 3, 60)
+    forecast = (observed + random.normal(size=60)) * scale + offset
+    file = "fct,obs\n" + "\n".join(map("{},{}".format, forecast, observed))
+    assert ("sizes_differ" in codes(file, rules="mae")) == is_warned
+
+
+@pytest.mark.parametrize("are_running", [True, False])
+def test_sums_that_fall_get_a_warning(are_running):
+    rain = np.random.default_rng(0).gamma(1, 3, 40)
+    times = np.datetime64("2026-01-01T00") + np.arange(1, 41)
+    rows = map("2026-01-01T00:00,{}:00,{}".format, times, rain.cumsum() if are_running else rain)
+    fct = "issue_time,valid_time,fct\n" + "\n".join(rows)
+    obs = "valid_time,obs\n" + "\n".join(map("{}:00,{}".format, times, rain))
+    found = codes(fct, obs, rules="mae", accumulated=True, time_scale="1h")
+    assert found == ([] if are_running else ["sums_fall"])
 
 
 def test_a_unit_that_is_stated_once_holds_for_the_blanks():

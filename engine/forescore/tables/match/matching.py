@@ -9,7 +9,7 @@ from forescore.basics.errors import InputError, show
 from forescore.basics.limits import Spend
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import are_same_units
-from forescore.cases.evidence import fit_only_as_written
+from forescore.cases.evidence import doubts_of_sizes, fit_only_as_written
 from forescore.cases.labels import first_change
 from forescore.cases.rule_specs import RuleSpec, Unsuited
 from forescore.cases.running_sums import require_summable
@@ -58,6 +58,7 @@ def match(schema: TableSchema, account: Account, spend: Spend) -> list[Task]:
         if len(cases):
             _check_rows(cases, specs, account)
             account.warnings += [*_check_units(cases, specs), *TimeChecks(cases, specs).check()]
+            account.warnings += _check_sizes(cases, specs)
         cases = chosen_outcomes(cases, account)
         account.rows["used"] += cases.row_count
         account.kinds[kind] = len(cases)
@@ -99,6 +100,14 @@ def _check_units(cases: TableCases, specs: list[RuleSpec]) -> Iterator[Notice]:
             detail = f"One observation meets forecasts in {show(one)} and {show(other)}."
             detail += " Say which units the observations are in."
             raise InputError("obs_units", detail, code="missing")
+
+
+def _check_sizes(cases: TableCases, specs: list[RuleSpec]) -> Iterator[Notice]:
+    sample, units = cases.take(sample_of(np.arange(len(cases)))), cases.schema.stated.units
+    are_as_written = not (units and units.forecasts.changes)
+    if are_as_written and (centres := centres_of(sample, specs)) is not None:
+        are_differenced = cases.schema.request.accumulated
+        yield from doubts_of_sizes(centres, sample.observations.numbers, are_differenced)
 
 
 def _require_a_fit_when_converted(cases: TableCases, specs: list[RuleSpec], units: Units) -> None:

@@ -1,7 +1,7 @@
 """What one table states of its numbers: their units, their periods and the zone of their times."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from forescore.basics.durations import HOUR, INSTANT, Span, read_span
 from forescore.basics.errors import InputError, show
 from forescore.basics.messages import Notice, say
 from forescore.basics.times import NO_TIME
-from forescore.basics.units import is_known
+from forescore.basics.units import are_everyday_units, are_same_units, is_known
 from forescore.cases.labels import Labels
 from forescore.cases.periods import (
     Periods,
@@ -310,6 +310,21 @@ class Statement:
             return facts_of_rows(stack, self._fact_of_units)
         written = (next(filter(is_known, each), None) for each in self._in_headers(value))
         return of_each_part(stack, "units", list(written))
+
+    def require_one_unit(self, columns: Sequence[str]) -> None:
+        """Of the columns of one forecast, since a row's values are converted together."""
+        for headers in () if self.given.units else (part.headers for part in self.stack.parts):
+            stated = {
+                units: headers[name]
+                for name in columns
+                for units in _IN_BRACKETS.findall(headers.get(name, ""))
+                if are_everyday_units(units)
+            }
+            first, *others = stated or [""]
+            for other in (each for each in others if not are_same_units(each, first)):
+                detail = f"{show(stated[first])} and {show(stated[other])} are of one forecast, but"
+                detail += say(" in different units. Convert one. If a header errs, give `units`.")
+                raise InputError("columns", detail, code="mismatch")
 
     def _in_headers(self, value: str | None) -> list[list[str]]:
         """For each part, of which a model that has a column of its own is one."""

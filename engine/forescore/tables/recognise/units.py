@@ -84,6 +84,7 @@ class Units:
             if target in theirs and not _are_alike(ours[target], theirs[target])
         ]
         self.converted: dict[str, str] = {}
+        self._as_observed = observations.units
         self.forecasts, self.observations = map(self._converted, (forecasts, observations))
 
     @property
@@ -128,7 +129,8 @@ class Units:
         ours = self.forecasts.units.take(forecast_rows)
         theirs = self.observations.units.take(observed_rows)
         firsts = factorize([ours, theirs], len(ours))[0][:_MOST_UNITS]
-        for forecast, observed in _pairs(ours, theirs, firsts):
+        as_written = self._as_observed.take(observed_rows[firsts]).text()
+        for at, (forecast, observed) in enumerate(_pairs(ours, theirs, firsts)):
             if self.converted and not (forecast and observed):
                 side = "forecasts" if observed else "observations"
                 detail = f"Some of the {side} state no units, and so are not converted."
@@ -136,7 +138,7 @@ class Units:
             if not forecast or not observed or are_same_units(forecast, observed):
                 continue
             if self._are_sure or are_everyday_units(observed, forecast):
-                yield from check_units(observed, forecast, self._variable)
+                yield from check_units(as_written[at], forecast, self._variable)
             if conversion_between(observed, forecast, self._variable) not in (None, UNCHANGED):
                 detail = f"A forecast in {show(forecast)} meets an observation in {show(observed)},"
                 detail += say(" and both sides have both. Choose one with `where`.")

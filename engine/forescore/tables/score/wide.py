@@ -74,6 +74,7 @@ class WideForecasts:
 
     def _matrix(self, columns: tuple[str, ...]) -> Floats:
         if columns not in self._read:
+            self.cases.schema.stated.forecasts.require_one_unit(columns)
             values = [self.cases.numbers(name, "columns") for name in columns]
             self._read[columns] = np.column_stack(values)
         return self._read[columns]
