@@ -34,6 +34,7 @@ def notices_of_choices(selection: Selection, options: Options) -> Iterator[Notic
     yield from doubts_of(options)
     yield from _doubt_of_days(selection, options)
     yield from _doubt_of_intervals(selection, options)
+    yield from _doubt_of_the_range(selection, options)
     for name, bands in selection.bands.items():
         beyond = selection.beyond(name)
         slots = beyond.chosen_slots()
@@ -59,9 +60,22 @@ def _doubt_of_intervals(selection: Selection, options: Options) -> Iterator[Noti
     offsets = to_local(valid, zone) - valid
     if (offsets if isinstance(interval, Months) else offsets % interval.width).any():
         text = say(
-            "`interval` counts in UTC, so its rows do not follow the clock of {}. For that zone's"
-            " days, give {} instead, or valid.year and valid.month for its months.",
+            "`interval` counts in UTC, so its rows do not follow the clock of {}. To follow it,"
+            " group by parts of the valid time instead, as in {}.",
             zone,
             example(group_by=["valid.date"]),
         )
         yield notice("interval_in_utc", text)
+
+
+def _doubt_of_the_range(selection: Selection, options: Options) -> Iterator[Notice]:
+    query, zone = selection.query, zone_named(options.timezone)
+    bounds = np.array([each for each in (query.start, query.end) if each is not None], np.int64)
+    midnights = bounds[bounds % DAY == 0]
+    if len(midnights) and (to_local(midnights, zone) != midnights).any():
+        text = say(
+            "A date in `from` or `to` is a midnight in UTC, which cuts a day of {}. Give times with"
+            " their offset, or choose the days of valid with `where`.",
+            zone,
+        )
+        yield notice("range_in_utc", text)

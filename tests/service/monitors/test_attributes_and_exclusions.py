@@ -226,6 +226,15 @@ def test_intervals_that_miss_the_timezones_clock_get_a_warning(monitor, interval
     assert ("interval_in_utc" in found) == is_warned
 
 
+def test_a_range_that_cuts_local_days_gets_a_warning(monitor):
+    def is_warned(start, zone):
+        return "range_in_utc" in notices(monitor.get("scores", timezone=zone, **{"from": start}))
+
+    assert is_warned("2020-01-01", "Europe/Berlin")
+    assert not is_warned("2020-01-01", "Europe/London")
+    assert not is_warned("2020-01-01T00:00+01:00", "Europe/Berlin")
+
+
 def test_the_advice_for_local_days_and_months_gives_them(new_monitor):
     monitor, times = new_monitor(rules=["mae"]), ["2020-01-31T22:00Z", "2020-01-31T23:00Z"]
     monitor.forecast(valid=times, lead=24, fct=[[1], [9]])
