@@ -148,6 +148,9 @@ class Job:
         if self.computed_means:
             report.pairs = [] if self._options.pairs else None
             reports.add_rows_of_groups(report, self.computed_means, self.specs, self.grouping)
+            if (model := str(model_dim(self._pair))) in self.grouping.groups.columns:
+                for means in self.computed_means:
+                    report.warnings += reports.uneven_counts(means, self.grouping, model)
         else:
             report.warnings += reports.warnings_of_groups(digests, self.specs, self.results)
         return report

@@ -1,7 +1,7 @@
 """Tells a lead time from other durations, and adds it to a start on any calendar."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -122,6 +122,22 @@ def edges_of(lead: xr.DataArray) -> list[xr.DataArray]:
         for each in carried
         if each is not None
     ]
+
+
+def seconds_to_edge(lead: xr.DataArray, edge: xr.Variable) -> xr.Variable:
+    """From a lead time that is a plain number to one of its bounds, which may vary by run."""
+    lengths = xr.DataArray(edge - lead.variable, name=lead.name, attrs=lead.attrs)
+    return xr.Variable(lengths.dims, in_seconds(durations(lengths)))
+
+
+def as_duration(grid: xr.DataArray, name: Hashable) -> xr.DataArray:
+    """With a duration in place of this lead time, which is a plain number."""
+    lead = grid[name]
+    attributes = {key: each for key, each in lead.attrs.items() if key != "units"}
+    coords = {name: xr.Variable(lead.dims, durations(lead), attributes)}
+    for edge in (f"{name}{edge}" for edge in EDGES if f"{name}{edge}" in grid.coords):
+        coords[edge] = seconds_to_edge(lead, grid[edge].variable)
+    return grid.assign_coords(coords)
 
 
 def in_seconds(lengths: Numbers) -> Numbers:

@@ -61,9 +61,7 @@ def offsets_of(grid: xr.DataArray, times: Times) -> Offsets | None:
         if leads.is_in_months_or_years(coordinate):
             return _of_months(grid, times, coordinate)
         if leads.may_be_lead(coordinate) or len(times) > 1:
-            stamps = leads.durations(coordinate)
-            lengths = [leads.durations(edge) - stamps for edge in leads.edges_of(coordinate)]
-            seconds = (xr.Variable(coordinate.dims, leads.in_seconds(each)) for each in lengths)
+            seconds = (leads.seconds_to_edge(coordinate, grid[name].variable) for name in names)
             return Offsets(*(_labelled(grid, each) for each in seconds))
     return None
 
@@ -217,7 +215,8 @@ class GridPeriods:
         if (differs := _differ(ours, theirs)).any():
             first = differs.argmax()
             lengths = f"{_hours(theirs[first])} here and {_hours(ours[first])}"
-            self._refuse(f"The time bounds give periods of {lengths}")
+            are_finer = theirs[first] < ours[first]
+            self._refuse(f"The time bounds give periods of {lengths}", may_be_finer=are_finer)
             return None
         if field != "obs" and _same(seen, valid) and not _same(wanted, available):
             detail = "Its times are those of both sides, which stamp their periods differently."
@@ -261,9 +260,11 @@ class GridPeriods:
         ends = leads.plus_durations(stamps.values, end.values.astype("m8[s]"))
         return xr.Variable(stamps.dims, ends), end - start
 
-    def _refuse(self, difference: str) -> None:
+    def _refuse(self, difference: str, may_be_finer: bool = True) -> None:
         if not self._same_quantity:
             fix = say("Finer observations can be combined with `aggregate`.")
+            if not may_be_finer:
+                fix = say("Combine the forecasts' steps into the observations' periods first.")
             detail = say("{} in the forecasts. {} {}", difference, fix, OVERRIDE)
             raise InputError("obs", detail, code="mismatch")
 

@@ -15,9 +15,14 @@ from forescore.cases.rule_specs import RuleSpec
 from forescore.grid.chunk import Incidents, merged_incidents
 from forescore.grid.chunked_cases import ChunkedCases, boxed
 from forescore.grid.results import Finished, Results
+from forescore.kernels.repeats import factorize
 from forescore.options.entry_points import GRIDS
+from forescore.scoring.group_table import SCORED
+from forescore.scoring.grouping import LabelColumn, LabelTable
 from forescore.scoring.pooling import MEAN
 from forescore.scoring.screening import as_warnings
+from forescore.summary.comparison.groups import note_lacking_cases
+from forescore.summary.comparison.notes import Notes
 from forescore.summary.report import Report
 from forescore.summary.rows import Grouping, Means, rows_of
 
@@ -74,6 +79,19 @@ def add_rows_of_groups(
         report.add(rows)
     order = grouping.order_of(np.concatenate([each.places for each in by_rule]))
     report.rows = [report.rows[at] for at in order.tolist()]
+
+
+def uneven_counts(means: Means, grouping: Grouping, model: str) -> list[Notice]:
+    """Where models are summed apart, only their counts can show that they have different cases."""
+    others = dict(grouping.groups.columns)
+    models = others.pop(model)
+    firsts, of_place = factorize([each.codes for each in others.values()], len(models.codes))
+    counts = np.zeros((len(firsts), len(models.values)))
+    counts[of_place, models.codes] = means.sums[0, :, SCORED]
+    labels = {name: LabelColumn(each.values, each.codes[firsts]) for name, each in others.items()}
+    notes = Notes(list(map(str, models.values)), LabelTable(labels, len(firsts)))
+    note_lacking_cases((counts > 0) & (counts < counts.max(axis=1, keepdims=True)), notes)
+    return [each.about(means.spec.name) for each in notes.warnings]
 
 
 def add_rows_of_cases(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from forescore.basics.durations import INSTANT
+from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import is_water
@@ -27,8 +27,9 @@ from forescore.grid.coordinates import holds_times
 from forescore.grid.grib_attributes import may_be_running_sums
 from forescore.grid.options import GridOptions
 from forescore.grid.quantities import OVERRIDE, is_over_time, last_method, names_of
-from forescore.grid.running_sums import are_running_sums, check_undated_sums, differenced, kind_of
+from forescore.grid.running_sums import are_running_sums, differenced, kind_of
 from forescore.grid.statement import GridStatement
+from forescore.grid.sum_evidence import check_undated_sums, require_running_sums
 from forescore.grid.times import (
     as_microseconds,
     time_coordinates,
@@ -70,8 +71,10 @@ def restate(
         ours, theirs.quantity.time_scale, kind_of(specs), options
     ):
         options = options.model_copy(update={"accumulated": True})
-    if options.time_scale and not (options.accumulated or options.same_quantity):
-        check_undated_sums(ours)  # `time_scale` settles a doubt, but not what the values prove
+    if options.accumulated and not options.same_quantity:
+        require_running_sums(ours)
+    elif not options.same_quantity:
+        check_undated_sums(ours, theirs)  # for its refusal, since `_doubts` has the warning
     for side in (theirs,) if options.accumulated else (ours, theirs):
         if side.given.time_scale and side.has_several_scales and not options.same_quantity:
             raise several_periods(option_of("time_scale", side.side))
@@ -103,7 +106,7 @@ def _statements(
 def _aligned(
     ours: GridStatement, theirs: GridStatement, specs: Sequence[RuleSpec], options: GridOptions
 ) -> Restated:
-    forecast, observed, warnings = ours.quantity, theirs.quantity, []
+    forecast, observed, warnings = ours.quantity, theirs.quantity, list[Notice]()
     if options.accumulated:
         forecast = replace(forecast, time_scale=ours.given.time_scale, has_bounds=False)
     if options.aggregate and last_method(theirs.grid) == "point" and not observed.is_period:
@@ -120,6 +123,8 @@ def _aligned(
             raise InputError(option_of("time_scale", side.side), detail, code="not_applicable")
     if options.time_scale and not (observed.time_scale or observed.has_bounds):
         require_no_finer(alignment, theirs.step)
+        if forecast.is_period and is_water(names_of(ours.grid)):
+            warnings += _coarser_observations(forecast.time_scale, theirs.step)
     needs_past = options.reference or any(spec.needs_scale for spec in specs)
     if needs_past and alignment.observations.is_period and not alignment.observations.is_placed:
         raise needs_a_stamp()
@@ -174,3 +179,12 @@ def _doubts(ours: GridStatement, theirs: GridStatement) -> Iterator[Notice]:
     their_step = theirs.step if is_of_periods and theirs.bounds is None else None
     if step and their_step and is_much_finer(their_step, step):
         yield finer_observations([step], their_step)
+    yield from _coarser_observations(step, their_step)
+
+
+def _coarser_observations(span: Span | None, step: Span | None) -> Iterator[Notice]:
+    if is_much_finer(span, step):
+        detail = f"The forecasts' steps are {span}, and the observations come every {step}. If each"
+        detail += " is a sum or mean since the one before, their periods differ. Combine the"
+        detail += say(" forecasts' steps first, or if the periods agree, give `obs_time_scale`.")
+        yield notice("coarser_observations", detail, step=str(step))

@@ -9,30 +9,17 @@ import xarray as xr
 from forescore.basics.arrays import Indices, Mask
 from forescore.basics.durations import INSTANT, Span
 from forescore.basics.errors import InputError
-from forescore.basics.messages import Notice, notice, say
+from forescore.basics.messages import say
 from forescore.basics.times import NO_TIME
-from forescore.basics.units import is_water
 from forescore.cases.quantities import Quantity
 from forescore.cases.rule_specs import EVENT_RULES, RuleSpec
 from forescore.cases.running_sums import difference_of, starts_of_sums
 from forescore.grid import fills
-from forescore.grid.grib_attributes import may_be_running_sums
-from forescore.grid.leads import is_named_lead
 from forescore.grid.options import GridOptions
-from forescore.grid.quantities import last_method, names_of
+from forescore.grid.quantities import last_method
 from forescore.grid.statement import GridStatement
 from forescore.grid.times import as_microseconds
 from forescore.kernels.repeats import factorize
-
-_STEPS_LOOKED_AT = 48  # over a day of them, since sunshine also rises all morning
-_VALUES_LOOKED_AT = 2**23
-_RISES_THAT_PROVE = 20  # without a fall, which sums of separate periods would have as often
-_PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
-_MAY_RUN = notice(
-    "maybe_accumulated",
-    "The forecasts are sums, and the file does not say since when. They are stored as they are,"
-    " which is wrong if they run from the start." + say(" Then give the monitor `accumulated`."),
-)
 
 
 def kind_of(specs: Sequence[RuleSpec]) -> str:
@@ -59,40 +46,6 @@ def are_running_sums(
     sums = Quantity(time_scale=scale, stamp="end", zone=ours.given.zone)
     earlier, is_first = _steps_before(ours, sums)
     return bool(((earlier >= 0) & ~is_first).any() or (ours.given.time_scale and is_first.any()))
-
-
-def check_undated_sums(ours: GridStatement) -> list[Notice]:
-    """Sums that do not say since when get a warning, or a refusal if their values run on."""
-    grid, names = ours.grid, names_of(ours.grid)
-    are_sums = may_be_running_sums(grid) or "accumulat" in names.lower()
-    if ours.bounds or not (are_sums or is_water(names)):
-        return []
-    # Rain may be a rate, so only its values can tell.
-    doubt = [_MAY_RUN] if are_sums and ours.issued is not None else []
-    if len(steps := _dims_within_a_run(ours)) != 1:
-        return doubt
-    runs = dict.fromkeys(set(ours.stamps.dims) - {*steps}, 0)
-    sample = grid.isel(runs | {steps[0]: ours.stamps[runs].values.argsort()[:_STEPS_LOOKED_AT]})
-    for dim in (each for each in sample.dims if each != steps[0]):
-        most = max(_VALUES_LOOKED_AT * sample.sizes[dim] // sample.size, 1)
-        sample = sample.isel({dim: slice(most)})
-    sums = fills.as_plain_values(sample).transpose(steps[0], ...).values
-    changes = np.diff(sums, axis=0)
-    if (changes < -_PACKING_ERROR * np.abs(np.nan_to_num(sums)).max()).any():
-        return []
-    rises = (changes > 0) & (are_sums | (sums[:-1] > 0))  # any rain rises from a dry start
-    if rises.sum() < _RISES_THAT_PROVE:
-        return doubt
-    detail = "The forecasts are sums that never fall from step to step, and so run from the start."
-    fix = say(" Set this and `time_scale`, or `same_quantity` if they do not.")
-    raise InputError("accumulated", detail + fix, code="missing")
-
-
-def _dims_within_a_run(ours: GridStatement) -> list[Hashable]:
-    dims = [dim for dim, size in ours.stamps.sizes.items() if size > 1]
-    if (issued := ours.issued) is None:
-        return [dim for dim in dims if is_named_lead(ours.grid[dim])]
-    return [dim for dim in dims if (issued == issued[{dim: 0}]).all()]
 
 
 def _steps_before(ours: GridStatement, quantity: Quantity) -> tuple[Indices, Mask]:

@@ -28,11 +28,12 @@ from forescore.grid.options import GridOptions
 from forescore.grid.pairing import member_dims
 from forescore.grid.quantities import OVERRIDE, last_method, name_with_level, units_of
 from forescore.grid.restating import require_method
-from forescore.grid.running_sums import are_running_sums, check_undated_sums, differenced
+from forescore.grid.running_sums import are_running_sums, differenced
 from forescore.grid.statement import GridStatement
 from forescore.grid.stations.positions import require_positions
 from forescore.grid.stations.sampling import Stations
 from forescore.grid.stations.table import LATITUDE, LONGITUDE
+from forescore.grid.sum_evidence import check_undated_sums, require_running_sums
 from forescore.grid.times import as_microseconds, notes_on, time_coordinates
 from forescore.tables.read.stack import fold
 
@@ -93,6 +94,8 @@ class StationRun:
         options, stated = self._options, self._statement(fct)
         observed = Quantity.given(options, "observations").time_scale
         if options.accumulated:
+            if not options.same_quantity:
+                require_running_sums(stated)
             return stated.grid
         if are_running_sums(stated, observed, "sample", options):
             return self._differenced(stated, stated.given.time_scale or observed)

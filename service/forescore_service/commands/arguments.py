@@ -79,6 +79,9 @@ def parse_score_arguments(words: Sequence[str]) -> argparse.Namespace:
     named = [each for word in arguments.files for each in paths_and_models(word)]
     arguments.files = [path for path, _ in named]
     arguments.models = {path: model for path, model in named if model is not None}
+    for path, model in named:
+        if model not in (None, other := arguments.models.get(path)):
+            parser.error(f"{path} is given as both {model} and {other}. A file is of one model.")
     return arguments
 
 

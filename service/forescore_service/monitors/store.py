@@ -295,7 +295,7 @@ def _identity(monitor: Monitor) -> list[object]:
 def _follow_changes(old: Monitor, new: Monitor) -> None:
     changed = {name for name, value in new.settings if value != getattr(old.settings, name)}
     for name in _FIXED_BY_DATA:
-        if name in changed:
+        if name in changed and (name != "accumulated" or holds(old, "forecasts")):
             detail = "This cannot change once the monitor holds data. Make another monitor."
             raise invalid([InputError(name, detail)], 409)
     has_new_truth = changed & {"truth", "valid_range"} or new.matching != old.matching

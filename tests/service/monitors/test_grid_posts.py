@@ -228,6 +228,18 @@ def test_rain_that_is_not_named_as_a_sum_is_judged_by_its_values_too(new_local):
     assert monitor.send((two_steps - two_steps.min("lead_time")).assign_attrs(sums.attrs)) == []
 
 
+def test_a_monitor_without_forecasts_can_still_be_told_that_sums_run(new_local):
+    monitor, (run, gauges, cases) = new_local(time_scale="12h", units="mm", stamp="end"), rain()
+    sums = run.tp
+    del sums.lead_time.attrs["bounds"]
+    assert monitor.means(gauges) == []
+    monitor.local.put(accumulated=True)
+    with pytest.raises(InputError, match="fall from step to step, so"):
+        monitor.send(sums.copy(data=np.diff(sums, axis=sums.get_axis_num("lead_time"), prepend=0)))
+    monitor.send(sums)
+    assert monitor.means(gauges) == pytest.approx([float(cases.mean())], rel=1e-9)
+
+
 def test_a_maximum_is_no_minimum_and_no_instant(new_local):
     monitor = new_local(time_scale="12h", stamp="end")
     monitor.send(FCT.assign_attrs(cell_methods="time: maximum"))

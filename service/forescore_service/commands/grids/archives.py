@@ -32,7 +32,7 @@ from forescore.grid.packing import is_packed, scale_and_offset
 from forescore.grid.quantities import differing_methods
 from forescore.grid.times import is_about_time, is_named_start
 from forescore_service.commands.grids.ragged import by_station_and_time
-from forescore_service.commands.grids.runs import on_shared_labels, ready_to_join
+from forescore_service.commands.grids.runs import on_shared_labels, ready_to_join, with_leads_alike
 from forescore_service.commands.grids.wrf import with_fixed_places, with_wrf_times
 from forescore_service.commands.grids.zarr_stores import raw_zarr, settle_unwritten
 from forescore_service.commands.inputs import is_grid, is_url, is_zarr, unreadable
@@ -47,6 +47,7 @@ class Archive:
     _unwritten: str | None = None
     _models: Mapping[str, str] = MappingProxyType({})  # by file
     is_split_by_variable = False
+    needs_bounds = True  # unless the options say what the periods are
     prefers_totals = False  # over buckets, where a file has each step of a sum as both
 
     def __init__(
@@ -108,11 +109,16 @@ class Archive:
 
     def grid(self, variable: str, chunks: Mapping[str, int] | None = None) -> xr.DataArray:
         """Where several variables are scored, a file may hold only some of them."""
-        by_model: dict[str | None, dict[str, xr.DataArray]] = {}
-        for name, file in self._files.items():
-            own = by_model.setdefault(self._models.get(name), {})
-            if variable in file.variables:
-                own[name] = _chunked(self._read(name, variable, with_bounds=True), chunks or {})
+        pieces = {
+            name: _chunked(self._read(name, variable, with_bounds=True), chunks or {})
+            for name, file in self._files.items()
+            if variable in file.variables
+        }
+        by_model: dict[str | None, dict[str, xr.DataArray]] = {
+            self._models.get(name): {} for name in self._files
+        }
+        for name, piece in with_leads_alike(pieces, self._field).items():
+            by_model[self._models.get(name)][name] = piece
         lacking = [model for model, own in by_model.items() if not own]
         may_lack = self.is_split_by_variable and len(lacking) < len(by_model)
         for name, file in self._files.items():
@@ -129,7 +135,8 @@ class Archive:
             for model, own in by_model.items()
             if own
         }
-        return joined(on_shared_labels(models, self._field), self._field)
+        alike = on_shared_labels(models, self._field, needs_bounds=self.needs_bounds)
+        return joined(alike, self._field)
 
     def _read(self, name: str, variable: str, with_bounds: bool = False) -> xr.DataArray:
         file = self._files[name]

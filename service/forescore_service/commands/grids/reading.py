@@ -126,6 +126,7 @@ class GridFiles:
         unwritten = only_value(self._arguments, "unwritten")
         archive = open_archive(names, field, self._request.where, unwritten, self._closing)
         archive.is_split_by_variable = len(self._variables) > 1
+        archive.needs_bounds = not (self._request.accumulated or self._request.same_quantity)
         return archive
 
     @cached_property

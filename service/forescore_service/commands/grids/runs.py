@@ -1,17 +1,47 @@
-"""Puts files that each hold a run along its valid times by start and lead, so that they join."""
+"""Gives the files of several runs and models the same starts and leads, so that they join."""
 
 import functools
+import itertools
 from collections.abc import Hashable, Mapping
 
 import numpy as np
 import xarray as xr
 
-from forescore.basics.errors import InputError
+from forescore.basics.errors import InputError, show
+from forescore.grid.bounds import carried_names, without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, quote
-from forescore.grid.leads import EDGES, is_named_lead
+from forescore.grid.leads import (
+    EDGES,
+    as_duration,
+    is_in_months_or_years,
+    is_named_lead,
+    may_be_lead,
+    unit_of,
+)
 from forescore.grid.quantities import is_level
 from forescore.grid.times import is_about_time, is_named_start, time_coordinates, valid_times
+
+_MONTHS_DIFFER_BY = 1.2
+
+
+def with_leads_alike(pieces: Mapping[str, xr.DataArray], field: str) -> dict[str, xr.DataArray]:
+    """Joining would take one file's 6 hours for 6 of another's days, or microseconds."""
+    alike = dict(pieces)
+    every = (each for piece in pieces.values() for each in piece.coords.values())
+    for name in {each.name for each in every if may_be_lead(each)}:
+        leads = {file: each[name] for file, each in pieces.items() if name in each.coords}
+        numbers = [file for file, each in leads.items() if each.dtype.kind in "iuf"]
+        units = {unit_of(leads[file]) for file in numbers} - {None}
+        if len(units) < 2 and len(numbers) in (0, len(leads)):
+            continue
+        for file in numbers:
+            if unit_of(leads[file]) is None or is_in_months_or_years(leads[file]):
+                detail = f"{file} has {name} in {show(leads[file].attrs.get('units'))}, and another"
+                detail += " file has it in other units. Convert one."
+                raise InputError(field, detail, code="mismatch")
+            alike[file] = as_duration(alike[file], name)
+    return alike
 
 
 def ready_to_join(pieces: Mapping[str, xr.DataArray], field: str) -> Mapping[str, xr.DataArray]:
@@ -73,10 +103,13 @@ def _along_leads(piece: xr.DataArray, start: Hashable, time: Hashable) -> xr.Dat
     return swapped.rename(names)
 
 
-def on_shared_labels(models: Mapping[str, xr.DataArray], field: str) -> dict[str, xr.DataArray]:
+def on_shared_labels(
+    models: Mapping[str, xr.DataArray], field: str, *, needs_bounds: bool
+) -> dict[str, xr.DataArray]:
     """Each with every start, lead and level that any has. They must be alike in the rest."""
     if len(models) == 1:
         return dict(models)
+    models = _with_bounds_alike(models, field, needs_bounds)
     padded = dict(zip(models, _padded(list(models.values())), strict=True))
     (first, ours), *others = padded.items()
     for name, theirs in others:
@@ -86,6 +119,35 @@ def on_shared_labels(models: Mapping[str, xr.DataArray], field: str) -> dict[str
                 detail += " run need the same points and members, so score these one at a time."
                 raise InputError(field, detail, code="mismatch")
     return padded
+
+
+def _with_bounds_alike(
+    models: Mapping[str, xr.DataArray], field: str, needs_bounds: bool
+) -> Mapping[str, xr.DataArray]:
+    """The models share one set of periods. Where some state none, the pairing warns of that."""
+    carried = {name: carried_names(each) for name, each in models.items()}
+    fix = " Models in one run need the same periods, so score these one at a time."
+    for one, other in itertools.permutations(models, 2):
+        for edge in carried[one]:
+            ours = models[one][edge].reset_coords(drop=True)
+            if edge in carried[other]:
+                if (abs(ours - models[other][edge].reset_coords(drop=True)) > 0).any():
+                    detail = f"The time bounds of {one} and {other} differ."
+                    raise InputError(field, detail + fix, code="mismatch")
+            elif needs_bounds and str(edge).endswith(EDGES[0]) and _run_on(models[one], edge):
+                detail = f"The periods of {one} grow with the lead, and {other} has no such bounds."
+                raise InputError(field, detail + fix, code="mismatch")
+    if len(set(map(frozenset, carried.values()))) == 1:
+        return models
+    return {name: without_bounds(each) for name, each in models.items()}
+
+
+def _run_on(grid: xr.DataArray, start: Hashable) -> bool:
+    """Whether its periods differ in length by more than months do."""
+    end = str(start).removesuffix(EDGES[0]) + EDGES[1]
+    lengths = (grid[end].variable - grid[start].variable).values
+    lengths = lengths[lengths > 0]
+    return bool(len(lengths) and lengths.max() > _MONTHS_DIFFER_BY * lengths.min())
 
 
 def _padded(models: list[xr.DataArray]) -> list[xr.DataArray]:
@@ -106,7 +168,8 @@ def _padded(models: list[xr.DataArray]) -> list[xr.DataArray]:
         return models
     times = {
         name: functools.reduce(
-            xr.DataArray.fillna, (each[name].reset_coords(drop=True) for each in padded)
+            xr.DataArray.fillna,
+            (each[name].reset_coords(drop=True) for each in padded if name in each.coords),
         )
         for name, own in padded[0].coords.items()
         if own.ndim and name not in own.dims and others.isdisjoint(own.dims)
