@@ -15,11 +15,6 @@ from forescore.basics.arrays import Numbers, without_noise
 
 Factors = tuple[tuple[str, int], ...]  # each unit with its power
 
-_DOLLARS = ("USD", "AUD", "CAD", "NZD", "SGD")
-_OTHER_CURRENCIES = ("CHF", "DKK", "NOK", "SEK", "PLN", "CZK", "HUF", "JPY", "CNY", "INR", "BRL")
-_CURRENCIES = ("EUR", "GBP", *_DOLLARS, *_OTHER_CURRENCIES)
-_WITH_CENTS = ("EUR", *_DOLLARS, "dollar")
-_MONEY = (*_CURRENCIES, "dollar", "cent")
 _SPELLINGS = {
     "K": "kelvin kelvins k degk deg_k degree_k degrees_k °k",
     "degC": "celsius °c degc deg_c degree_c degrees_c degree_celsius degrees_celsius",
@@ -35,11 +30,6 @@ _SPELLINGS = {
     "hPa": "hpa mb mbar millibar millibars",
     "knot": "kn kt kts knot knots",
     "%": "percent pct",
-    "EUR": "eur euro euros €",
-    "GBP": "gbp £",
-    **{unit: unit.lower() for unit in (*_DOLLARS, *_OTHER_CURRENCIES)},
-    "dollar": "dollar dollars $",
-    "cent": "ct cent cents ¢",
     **{unit: unit.lower() for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh", "Pa", "mph")},
 }
 _USUAL = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
@@ -52,6 +42,45 @@ _WHOLE = {
     **{"1": "", "(0 - 1)": "", "0-1": "", "fraction": "", "proportion": ""},
     "m of water equivalent": "m",
 }
+# Money is known only in a price of energy. Elsewhere ct may be a count, and EUR a model.
+_DOLLARS = ("USD", "AUD", "CAD", "NZD", "SGD")
+_CROWNS = ("DKK", "NOK", "SEK")
+_OTHER_CURRENCIES = (
+    "GBP",
+    "CHF",
+    "PLN",
+    "CZK",
+    "HUF",
+    "RON",
+    "TRY",
+    "JPY",
+    "CNY",
+    "INR",
+    "BRL",
+    "ZAR",
+)
+_CURRENCIES = ("EUR", *_DOLLARS, *_CROWNS, *_OTHER_CURRENCIES)
+# What names no one currency: those that it may be of, and its share of one.
+_COINS = {
+    "dollar": (_DOLLARS, 1),
+    "cent": ((*_DOLLARS, "EUR"), 100),
+    "ore": (_CROWNS, 100),
+    "penny": (("GBP",), 100),
+}
+_MONEY = {
+    **{spelling: code for code in _CURRENCIES for spelling in (code, code.lower(), code.title())},
+    **{
+        "€": "EUR",
+        "Euro": "EUR",
+        "euro": "EUR",
+        "£": "GBP",
+        "$": "dollar",
+        "öre": "ore",
+        "øre": "ore",
+    },
+    **dict.fromkeys(("c", "ct", "Ct", "cent", "Cent", "cents", "¢"), "cent"),
+    **dict.fromkeys(("p", "GBp", "pence"), "penny"),
+}
 _DEGREES = re.compile(r"(?i)\b(deg|degrees?) (?=(c|f|k|celsius|fahrenheit)\b)")
 _FACTOR = re.compile(r"(/?)\s*([^\W\d]+|[%°][^\W\d]*|[€£$¢])(?:\*\*|\^)?([+-]?\d)?[\s.*·]*")
 _LONGEST = 100
@@ -60,12 +89,18 @@ _DEFINITIONS = (
     "kcfs = 1000 * foot ** 3 / second",
     "ppb = 1e-9",
     # No currency converts to another, since the rate is not known.
-    *(f"{each} = [{each}]" for each in (*_CURRENCIES, "dollar")),
-    *(f"cent_of_{each} = {each} / 100" for each in _WITH_CENTS),
+    *(f"money_{code} = [{code}]" for code in _CURRENCIES),
+    *(
+        f"money_{coin}_{code} = money_{code} / {parts}"
+        for coin, (codes, parts) in _COINS.items()
+        for code in codes
+    ),
 )
 # pint knows these as plain numbers, but a count is no percentage.
 _NO_MEASURES = {"count", "counts", "unit", "units"}
-_WATER = re.compile(r"(?i)precip|rain|runoff|evap|(?<![a-z])(tp|cp|lsp|pr|prate|a?pcp|prcp|qpf)\b")
+_WATER = re.compile(
+    r"(?i)precip|rain|runoff|evap|(?<![a-z])(tp\d*|cp|lsp|pr|prate|a?pcp|prcp|prec[tcl]?|ppt|qpf)\b"
+)
 _DIFFERENCE = re.compile(r"(?i)anom|difference|depression")
 _DENSITY_OF_WATER = 1000  # kg m-3
 
@@ -86,7 +121,7 @@ UNCHANGED = Conversion()
 
 
 def are_same_units(first: str, second: str) -> bool:
-    return _beside(first, second) == _beside(second, first)
+    return _factors(first) == _factors(second)
 
 
 def is_known(units: str) -> bool:
@@ -95,11 +130,8 @@ def is_known(units: str) -> bool:
 
 def are_everyday_units(*texts: str) -> bool:
     """Whether they can hardly be anything else. pint also knows PV, and a letter may be a name."""
-    names = {name for text in texts for name, _ in _factors(text)}
-    is_money = [any(name in _MONEY for name, _ in _factors(text)) for text in texts]
-    may_be_a_name = not all(is_money) and any(_usual(text) in _MONEY for text in texts)  # EUR, CT
-    are_plain = all(len(text) > 1 for text in texts) and not may_be_a_name
-    return are_plain and names <= {*_SPELLINGS, *_ALSO_EVERYDAY}
+    names = {name for text in texts for name, _ in _factors(text) if not name.startswith("money_")}
+    return all(len(text) > 1 for text in texts) and names <= {*_SPELLINGS, *_ALSO_EVERYDAY}
 
 
 def are_measures(texts: Collection[str]) -> bool:
@@ -157,22 +189,24 @@ def _factors(units: str) -> Factors:
     units = _DEGREES.sub(r"\1_", _WHOLE.get(units.lower(), units)).replace(" per ", "/")
     if _FACTOR.sub("", units):
         return ((units, 1),)
-    return tuple(
-        sorted(
-            (_usual(name), int(power or 1) * (-1 if divides else 1))
-            for divides, name, power in _FACTOR.findall(units)
-        )
-    )
+    found = [
+        (name, int(power or 1) * (-1 if divides else 1))
+        for divides, name, power in _FACTOR.findall(units)
+    ]
+    match found:
+        case [(money, 1), (energy, -1)] if money in _MONEY and _usual(energy).endswith("Wh"):
+            return (f"money_{_MONEY[money]}", 1), (_usual(energy), -1)
+    return tuple(sorted((_usual(name), power) for name, power in found))
 
 
 def _beside(units: str, other: str) -> Factors:
-    """Its factors, where a plain $ or cent is that of the other side's currency."""
-    named = [name for name, _ in _factors(other) if name in _WITH_CENTS]
+    """Its factors, where a plain $ or cent is of the other side's currency if it can be."""
+    theirs = {name.removeprefix("money_") for name, _ in _factors(other)}
     meant = {
-        "dollar": next((each for each in named if each in _DOLLARS), "dollar"),
-        "cent": f"cent_of_{next(iter(named), 'dollar')}",
+        f"money_{coin}": f"money_{coin}_{min(theirs.intersection(codes), default=codes[0])}"
+        for coin, (codes, _) in _COINS.items()
     }
-    return tuple(sorted((meant.get(name, name), power) for name, power in _factors(units)))
+    return tuple((meant.get(name, name), power) for name, power in _factors(units))
 
 
 def _usual(name: str) -> str:

@@ -142,7 +142,9 @@ def doubts_of_sizes(centres: Floats, observed: Floats, are_differenced: bool) ->
     if min(map(len, sides)) >= _MANY_CASES / 2:
         ratios = [of(sides[0]) / of(sides[1]) for of in (np.median, np.mean)]
         gaps = np.abs(centres - observed)
-        are_scaled = min(ratios) > _OTHER_UNITS or max(ratios) < 1 / _OTHER_UNITS
+        # The best forecast of returns or anomalies may well be near 0.
+        has_a_level = abs(observed.mean()) > np.abs(observed).mean() / 2
+        are_scaled = min(ratios) > _OTHER_UNITS or (has_a_level and max(ratios) < 1 / _OTHER_UNITS)
         if are_scaled or (np.abs(gaps - _ZERO_IN_KELVIN) < _NEAR_IN_DEGREES).all():
             ours, theirs = map(np.median, sides)
             detail = f"The forecasts have a size of {ours:.3g}, the observations {theirs:.3g}."

@@ -164,7 +164,6 @@ def test_brackets_may_hold_anything(brackets):
         "EUR/MWh GBP/MWh",
         "$/MWh €/MWh",
         "EUR/MWh MW",
-        "EUR USD",
     ],
 )
 @pytest.mark.parametrize("stated_by", ["header", "option"])
@@ -185,6 +184,10 @@ def test_headers_in_units_of_different_things_are_refused(brackets, stated_by):
         ("€/MWh", "ct/kWh", 5),
         ("$/MWh", "¢/kWh", 5),
         ("£/MWh", "GBP/kWh", 0.05),
+        ("GBP/MWh", "GBp/kWh", 5),
+        ("£/MWh", "p/kWh", 5),
+        ("NOK/MWh", "øre/kWh", 5),
+        ("AUD/MWh", "c/kWh", 5),
     ],
 )
 def test_prices_convert_within_a_currency(units, obs_units, observed):
@@ -222,6 +225,14 @@ def test_sizes_that_only_other_units_explain_get_a_warning(scale, offset, is_war
     forecast = (observed + random.normal(size=60)) * scale + offset
     file = "fct,obs\n" + "\n".join(map("{},{}".format, forecast, observed))
     assert ("sizes_differ" in codes(file, rules="mae")) == is_warned
+
+
+def test_forecasts_near_the_mean_of_returns_are_of_no_other_size():
+    random = np.random.default_rng(0)
+    file = "fct,obs\n" + "\n".join(
+        map("{},{}".format, *random.normal(0, [[1e-5], [0.01]], (2, 60)))
+    )
+    assert codes(file, rules="mae") == []
 
 
 @pytest.mark.parametrize("are_running", [True, False])
