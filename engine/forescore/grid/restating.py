@@ -71,18 +71,20 @@ def restate(
         ours, theirs.quantity.time_scale, kind_of(specs), options
     ):
         options = options.model_copy(update={"accumulated": True})
+    of_sums = []
     if options.accumulated and not options.same_quantity:
         require_running_sums(ours)
     elif not options.same_quantity:
-        check_undated_sums(ours, theirs)  # for its refusal, since `_doubts` has the warning
+        of_sums = check_undated_sums(ours, theirs, kind_of(specs))
     for side in (theirs,) if options.accumulated else (ours, theirs):
         if side.given.time_scale and side.has_several_scales and not options.same_quantity:
             raise several_periods(option_of("time_scale", side.side))
     forecast, observed = ours.quantity, theirs.quantity
     is_settled = forecast.is_placed and observed.stamp and not observed.has_bounds
     if asked or options.accumulated or is_settled:
-        return _aligned(ours, theirs, specs, options)
-    warnings = list(_doubts(ours, theirs))
+        aligned = _aligned(ours, theirs, specs, options)
+        return aligned._replace(warnings=of_sums + aligned.warnings)
+    warnings = of_sums or list(_doubts(ours, theirs))
     return Restated(theirs.grid, ours.grid, Alignment(forecast, observed), options, warnings)
 
 
@@ -179,7 +181,8 @@ def _doubts(ours: GridStatement, theirs: GridStatement) -> Iterator[Notice]:
     their_step = theirs.step if is_of_periods and theirs.bounds is None else None
     if step and their_step and is_much_finer(their_step, step):
         yield finer_observations([step], their_step)
-    yield from _coarser_observations(step, their_step)
+    if last_method(ours.grid) != "point":
+        yield from _coarser_observations(step, their_step)
 
 
 def _coarser_observations(span: Span | None, step: Span | None) -> Iterator[Notice]:

@@ -1,91 +1,125 @@
 """Whether gridded sums run from their start, where only their values can tell."""
 
+import functools
 import math
+import operator
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from forescore.basics.arrays import Floats, Indices, Mask
+from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
-from forescore.basics.units import is_water
+from forescore.basics.units import conversion_between, is_known, is_water
 from forescore.grid import fills
 from forescore.grid.coordinates import names_models, quote
 from forescore.grid.grib_attributes import may_be_running_sums
 from forescore.grid.leads import is_named_lead
-from forescore.grid.quantities import OVERRIDE, names_of
+from forescore.grid.quantities import OVERRIDE, names_of, units_of
 from forescore.grid.statement import GridStatement
 from forescore.grid.times import as_microseconds
 
+_RUNS_LOOKED_AT = 8
 _STEPS_LOOKED_AT = 48  # over a day of them, since sunshine also rises all morning
-_VALUES_LOOKED_AT = 2**23
-_RISES_THAT_PROVE = 20  # without a fall, which sums of separate periods would have as often
+_VALUES_LOOKED_AT = 2**22  # of each run
+# Without a fall. Neighbours rise together when a front comes in, so steps count as well as values.
+_VALUES_THAT_PROVE, _STEPS_THAT_PROVE = 20, 8
 _PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
 _STEPS_TO_TELL_NOISE = 4
-# As shares of the rises.
-_FALLS_OF_NOISE, _FALLS_THAT_PROVE = 0.02, 0.2
+# The falls' total over that of the rises, which is about 1 for sums of separate periods.
+_FALLS_OF_NOISE, _FALLS_OF_BUCKETS, _FALLS_WITHOUT_A_TREND = 0.02, 0.2, 0.5
 _NEGATIVES_OF_RAIN = 0.02  # the share of values, above which they are anomalies or balances
-_Steps = dict[Hashable, int | Indices]
 _MAY_RUN = notice(
     "maybe_accumulated",
     "The forecasts are sums, and the file does not say since when. They are stored as they are,"
     " which is wrong if they run from the start." + say(" Then give the monitor `accumulated`."),
 )
 
+_Steps = dict[Hashable, int | Indices]  # what selects a run's first steps, in order
+
 
 class _Changes(NamedTuple):
-    """From step to step, in a sample of one run."""
+    """From step to step, in a sample of some runs. Those of several runs add up field by field."""
 
-    before: Floats
-    by: Floats
+    steps: int = 0  # in which some value rose
+    rises: int = 0
+    rises_when_wet: int = 0  # since any rain rises from a dry start
+    falls: int = 0
+    risen: float = 0
+    fallen: float = 0
+    negatives: int = 0
+    values: int = 0
 
-    @property
-    def share_of_falls(self) -> float:
-        """Their total over that of the rises, which is about 1 for sums of separate periods."""
-        falls, rises = -self.by[self.by < 0].sum(), self.by[self.by > 0].sum()
-        return float(falls / rises) if rises else math.inf if falls else 0.0
+    @classmethod
+    def of(cls, grid: xr.DataArray, steps: _Steps) -> "_Changes":
+        sample, along = grid.isel(steps), next(dim for dim, each in steps.items() if np.ndim(each))
+        for dim in (each for each in sample.dims if each != along):
+            most = max(_VALUES_LOOKED_AT * sample.sizes[dim] // sample.size, 1)
+            sample = sample.isel({dim: slice(most)})
+        sums = fills.as_plain_values(sample).transpose(along, ...).values
+        sums = sums.reshape(len(sums), -1).astype(np.float64)
+        changes = np.diff(sums, axis=0)
+        rises = changes > 0
+        return cls(
+            steps=int(rises.any(axis=1).sum()),
+            rises=int(rises.sum()),
+            rises_when_wet=int((rises & (sums[:-1] > 0)).sum()),
+            falls=int((changes < -_PACKING_ERROR * np.abs(np.nan_to_num(sums)).max()).sum()),
+            risen=float(changes[rises].sum()),
+            fallen=float(-changes[changes < 0].sum()),
+            negatives=int((sums < 0).sum()),
+            values=sums.size,
+        )
 
-    @property
-    def falls(self) -> Mask:
-        largest = float(np.abs(np.nan_to_num(self.before + self.by)).max())
-        return self.by < -_PACKING_ERROR * largest
+    def plus(self, other: "_Changes") -> "_Changes":
+        return _Changes(*map(operator.add, self, other))
 
     @property
     def never_fall(self) -> bool:
-        is_noise = len(self.by) >= _STEPS_TO_TELL_NOISE and self.share_of_falls < _FALLS_OF_NOISE
-        return is_noise or not self.falls.any()
+        is_noise = self.steps >= _STEPS_TO_TELL_NOISE and self.fallen < _FALLS_OF_NOISE * self.risen
+        return is_noise or not self.falls
 
 
-def check_undated_sums(ours: GridStatement, theirs: GridStatement | None = None) -> list[Notice]:
-    """Sums that do not say since when get a warning, or a refusal if their values run on.
-
-    Observations that run on as well may be sums since the same time, and so excuse that.
+def check_undated_sums(
+    ours: GridStatement, theirs: GridStatement | None = None, kind: str = "sample"
+) -> list[Notice]:
+    """Sums that do not say since when get a warning, or a refusal if their values prove that they
+    run on. Without `theirs` they are for a monitor.
     """
     names = names_of(ours.grid)
     are_sums = may_be_running_sums(ours.grid) or "accumulat" in names.lower()
     if ours.bounds or not (are_sums or is_water(names)):
         return []
-    is_in_doubt = False
-    for whose, changes in _changes_by_model(ours):
-        if changes and not changes.never_fall:
+    doubts, is_for_a_monitor = [], theirs is None
+    for whose, grid in _by_model(ours):
+        changes, runs = _looked_at(grid, ours)
+        if not changes.never_fall:
             continue
-        is_in_doubt = True
-        if changes is None:
+        rises = changes.rises if are_sums else changes.rises_when_wet
+        if rises < _VALUES_THAT_PROVE or not (are_sums or _may_be_an_amount(grid)):
+            doubts += (
+                [_MAY_RUN] if is_for_a_monitor and are_sums and ours.issued is not None else []
+            )
             continue
-        # Any rain rises from a dry start.
-        rises = (changes.by > 0) & (are_sums | (changes.before > 0))
-        if rises.sum() >= _RISES_THAT_PROVE and (theirs is None or _are_of_periods(theirs, ours)):
-            detail = f"{whose} are sums that never fall from step to step, and so run from the"
-            detail += " start."
-            fix = say(" Set this and `time_scale`, or `same_quantity` if they do not.")
-            if theirs is None:
-                fix = say(" Give the monitor this setting and a time scale.")
-                fix += say(" If they do not, post them with `same_quantity`.")
-            raise InputError("accumulated", detail + fix + _apart(ours), code="missing")
-    # Rain may be a rate, so only its values can tell.
-    return [_MAY_RUN] if is_in_doubt and are_sums and ours.issued is not None else []
+        observed = _Changes() if theirs is None else _observed(theirs, ours, runs)
+        if observed.rises and observed.never_fall:  # they may be sums since the same time
+            continue
+        are_many = changes.steps >= _STEPS_THAT_PROVE
+        is_expected = are_sums and (is_for_a_monitor or ours.given.time_scale)
+        has_no_trend = observed.fallen >= _FALLS_WITHOUT_A_TREND * observed.risen
+        finding = f"{whose} never fall from step to step"
+        fix = say("give `accumulated` and `time_scale`.")
+        if is_for_a_monitor:
+            fix = say("give the monitor `accumulated` and a time scale.")
+        if (are_many or is_expected) and has_no_trend and kind == "sample":
+            detail = say("{}, as sums since the start do. To score their parts, {}", finding, fix)
+            detail += _apart(ours) + say(" To score them as they are, set `same_quantity`.")
+            raise InputError("accumulated", detail, code="missing")
+        detail = say("{}. If they are sums since the start, {}", finding, fix)
+        doubts.append(notice("maybe_accumulated", detail))
+    return list(dict.fromkeys(doubts))
 
 
 def require_running_sums(ours: GridStatement) -> None:
@@ -93,14 +127,21 @@ def require_running_sums(ours: GridStatement) -> None:
     names = names_of(ours.grid)
     if ours.bounds or not is_water(names) or "evap" in names.lower():
         return
-    for whose, changes in _changes_by_model(ours):
-        if changes is None or (changes.before < 0).mean() > _NEGATIVES_OF_RAIN:
-            continue
-        if changes.falls.sum() >= _RISES_THAT_PROVE and changes.share_of_falls > _FALLS_THAT_PROVE:
+    for whose, grid in _by_model(ours):
+        changes, _ = _looked_at(grid, ours)
+        is_rain = changes.negatives <= _NEGATIVES_OF_RAIN * changes.values
+        do_fall = changes.fallen > _FALLS_OF_BUCKETS * changes.risen
+        if is_rain and do_fall and changes.falls >= _VALUES_THAT_PROVE:
             detail = f"{whose} fall from step to step, so they are not sums since the start. Leave"
             detail += " this out. Sums that restart now and then need time bounds."
             detail += _apart(ours) + say(" {}", OVERRIDE)
             raise InputError("accumulated", detail, code="mismatch")
+
+
+def _may_be_an_amount(grid: xr.DataArray) -> bool:
+    """Not if its units are those of a rate or a probability."""
+    units = units_of(grid)
+    return not (units and is_known(units)) or conversion_between(units, "mm", "rain") is not None
 
 
 def _model_dim(grid: xr.DataArray) -> Hashable | None:
@@ -112,51 +153,49 @@ def _apart(ours: GridStatement) -> str:
     return " Models that differ in this are scored one at a time." if _model_dim(ours.grid) else ""
 
 
-def _changes_by_model(ours: GridStatement) -> Iterator[tuple[str, _Changes | None]]:
-    """With how to name those forecasts. One model's falls would hide another's running sums."""
-    grid, steps = ours.grid, _steps_of_a_run(ours)
-    models = {"The forecasts": grid}
-    if (dim := _model_dim(grid)) and dim not in ours.stamps.dims:
-        names = enumerate(map(quote, grid[dim].values))
-        models = {f"The forecasts of {name}": grid[{dim: at}] for at, name in names}
-    for whose, own in models.items():
-        changes = _changes_in(own, steps) if steps else None
-        if steps and changes is None:  # a model may lack the first run
-            changes = _changes_in(own, _steps_of_a_run(ours, -1))
-        yield whose, changes
-
-
-def _steps_of_a_run(ours: GridStatement, run: int = 0) -> _Steps:
-    """What selects its first steps in order. It is empty unless they lie along one dimension."""
-    if len(dims := _dims_within_a_run(ours)) != 1:
-        return {}
-    runs: _Steps = dict.fromkeys(set(ours.stamps.dims) - {*dims}, run)
-    return runs | {dims[0]: ours.stamps[runs].values.argsort()[:_STEPS_LOOKED_AT]}
-
-
-def _changes_in(grid: xr.DataArray, steps: _Steps) -> _Changes | None:
-    """None if no two steps in a row have values."""
-    sample, along = grid.isel(steps), next(dim for dim, each in steps.items() if np.ndim(each))
-    for dim in (each for each in sample.dims if each != along):
-        most = max(_VALUES_LOOKED_AT * sample.sizes[dim] // sample.size, 1)
-        sample = sample.isel({dim: slice(most)})
-    sums = fills.as_plain_values(sample).transpose(along, ...).values
-    changes = _Changes(sums[:-1], np.diff(sums, axis=0))
-    return None if np.isnan(changes.by).all() else changes
-
-
-def _are_of_periods(theirs: GridStatement, ours: GridStatement) -> bool:
-    """Whether the observations fall during the forecasts' run, or else have a stated period."""
-    if theirs.stamps.ndim == 1:
-        run = as_microseconds(ours.stamps[_steps_of_a_run(ours)])
-        during = np.flatnonzero((theirs.times >= run.min()) & (theirs.times <= run.max()))
-        in_order = during[theirs.times[during].argsort()][:_STEPS_LOOKED_AT]
-        steps: _Steps = {theirs.stamps.dims[0]: in_order} if len(during) > 1 else {}
+def _by_model(ours: GridStatement) -> Iterator[tuple[str, xr.DataArray]]:
+    """With how to name them. One model's falls would hide another's running sums."""
+    if (dim := _model_dim(ours.grid)) and dim not in ours.stamps.dims:
+        for at, name in enumerate(ours.grid[dim].values):
+            yield f"The forecasts of {quote(name)}", ours.grid[{dim: at}]
     else:
-        steps = _steps_of_a_run(theirs)
-    if steps and (changes := _changes_in(theirs.grid, steps)) and changes.by.any():
-        return not changes.never_fall
-    return bool(ours.given.time_scale or theirs.quantity.time_scale)
+        yield "The forecasts", ours.grid
+
+
+def _looked_at(grid: xr.DataArray, ours: GridStatement) -> tuple[_Changes, list[_Steps]]:
+    """Run by run, until they have shown enough. A run may be dry, or one that the model lacks."""
+    changes, runs = _Changes(), []
+    for run in _some_runs(ours):
+        changes = changes.plus(_Changes.of(grid, run))
+        runs.append(run)
+        has_fallen = changes.falls >= _VALUES_THAT_PROVE and not changes.never_fall
+        if has_fallen or changes.steps >= 2 * _STEPS_THAT_PROVE:
+            break
+    return changes, runs
+
+
+def _some_runs(side: GridStatement) -> Iterator[_Steps]:
+    """Spread over the archive. There are none unless the steps lie along one dimension."""
+    if len(along := _dims_within_a_run(side)) != 1:
+        return
+    sizes = {dim: size for dim, size in side.stamps.sizes.items() if dim not in along}
+    count = math.prod(sizes.values())
+    for place in np.unique(np.linspace(0, count - 1, _RUNS_LOOKED_AT).round().astype(int)):
+        places = np.unravel_index(place, tuple(sizes.values()))
+        run: _Steps = dict(zip(sizes, map(int, places), strict=True))
+        yield run | {along[0]: side.stamps[run].values.argsort()[:_STEPS_LOOKED_AT]}
+
+
+def _observed(theirs: GridStatement, ours: GridStatement, runs: list[_Steps]) -> _Changes:
+    """During these runs of the forecasts."""
+    spans = [] if theirs.stamps.ndim == 1 else list(_some_runs(theirs))
+    for run in runs if theirs.stamps.ndim == 1 else ():
+        times = as_microseconds(ours.stamps[run])
+        during = np.flatnonzero((theirs.times >= times.min()) & (theirs.times <= times.max()))
+        in_order = during[theirs.times[during].argsort()][:_STEPS_LOOKED_AT]
+        spans += [{theirs.stamps.dims[0]: in_order}] if len(during) > 1 else []
+    every = (_Changes.of(theirs.grid, each) for each in spans)
+    return functools.reduce(_Changes.plus, every, _Changes())
 
 
 def _dims_within_a_run(ours: GridStatement) -> list[Hashable]:

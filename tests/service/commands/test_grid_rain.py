@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import forescore
 from forescore import InputError
@@ -58,6 +59,30 @@ def test_running_sums_are_refused_without_any_option(noise):
         forescore.score_grid(OBS, sums)
 
 
+@pytest.mark.parametrize("first", [0, np.nan])
+def test_a_dry_or_absent_run_hides_nothing(first):
+    def without_the_ends(grid):
+        return grid.where(grid.time.isin(grid.time[1:-1]), first).assign_attrs(grid.attrs)
+
+    with pytest.raises(InputError, match="never fall"):
+        forescore.score_grid(OBS, without_the_ends(SUMS))
+    with pytest.raises(InputError, match="never fall"):
+        forescore.score_grid(xr.full_like(OBS, first), SUMS)
+    with pytest.raises(InputError, match="fall from step to step, so"):
+        forescore.score_grid(OBS, without_the_ends(RAIN), accumulated=True, time_scale="12h")
+
+
+def test_rain_that_may_only_be_rising_is_scored():
+    def codes(fct, obs=OBS):
+        return [each.code for each in forescore.evaluate_grid(obs, fct).warnings]
+
+    assert codes(xr.concat([SUMS[:1], RAIN[1:]], "time")) == []
+    assert codes(SUMS[:1]) == ["maybe_accumulated"]
+    assert codes(SUMS.assign_attrs(units="mm/day"), OBS.assign_attrs(units="mm/day")) == []
+    wet_season = OBS.copy(data=OBS.values + 3 * np.arange(len(OBS))[:, None, None])
+    assert codes(SUMS, wet_season) == ["maybe_accumulated"]
+
+
 def test_observations_that_run_on_too_excuse_them():
     truth, sums = OBS.copy(data=OBS.cumsum("time").values), SUMS.isel(time=[0])
     found = forescore.score_grid(truth, sums).crps_ensemble.mean()
@@ -84,9 +109,9 @@ def test_observations_that_come_less_often_get_a_warning(options):
 
 
 def test_one_model_does_not_hide_what_another_holds(run):
-    with pytest.raises(SystemExit, match="of 'b' are sums that never fall"):
+    with pytest.raises(SystemExit, match="of 'b' never fall"):
         run(a=RAIN, b=SUMS)
-    with pytest.raises(SystemExit, match="of 'b' are sums that never fall"):
+    with pytest.raises(SystemExit, match="of 'b' never fall"):
         run(a=RAIN, b=SUMS.isel(time=slice(1, None)))
     with pytest.raises(SystemExit, match="of 'a' fall from step to step"):
         run(*DIFFERENCED, a=RAIN, b=SUMS)
@@ -105,7 +130,23 @@ def test_models_may_give_their_leads_in_different_ways(run, one, other):
     assert means(run(a=other, b=one)) == [EXPECTED] * 2
 
 
+def test_valid_times_that_one_model_has_cost_the_other_no_case(run):
+    dated, later = RAIN[:2].assign_coords(valid_time=RAIN.time[:2] + RAIN.lead_time), RAIN[1:]
+    expected = [pytest.approx(float(crps(OBS, each).mean())) for each in (RAIN[:2], later)]
+    assert means(run(a=dated, b=later)) == expected
+    assert means(run(a=later, b=dated)) == expected[::-1]
+
+
+def test_bounds_that_only_one_model_has_get_a_warning(run):
+    found = run(a=RAIN, b=with_bounds(RAIN, HOURS - 12))["notices"]
+    assert [each["fields"] for each in found if each["code"] == "bounds_not_used"] == [
+        {"models": ["b"]}
+    ]
+
+
 def test_a_lead_without_units_is_not_taken_for_a_duration(run):
+    with pytest.raises(SystemExit, match="lead_time in no known units"):
+        run(a=in_numbers(RAIN, HOURS / 24, "days"), b=RAIN.assign_coords(lead_time=HOURS))
     with pytest.raises(SystemExit, match=r"b\.nc has lead_time in"):
         run(a=RAIN, b=RAIN.assign_coords(lead_time=HOURS))
 

@@ -136,6 +136,11 @@ class Archive:
             if own
         }
         alike = on_shared_labels(models, self._field, needs_bounds=self.needs_bounds)
+        lost = [name for name in models if carried_names(models[name]) > carried_names(alike[name])]
+        if lost:
+            text = f"The time bounds of {listing(lost)} are not used, as another model has none"
+            text += " like them. If their periods differ, score the models one at a time."
+            self.warnings.append(notice("bounds_not_used", text, models=lost))
         return joined(alike, self._field)
 
     def _read(self, name: str, variable: str, with_bounds: bool = False) -> xr.DataArray:

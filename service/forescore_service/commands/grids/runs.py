@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import xarray as xr
 
-from forescore.basics.errors import InputError, show
+from forescore.basics.errors import InputError
 from forescore.grid.bounds import carried_names, without_bounds
 from forescore.grid.chunking import in_chunks
 from forescore.grid.coordinates import holds_times, quote
@@ -32,13 +32,15 @@ def with_leads_alike(pieces: Mapping[str, xr.DataArray], field: str) -> dict[str
     for name in {each.name for each in every if may_be_lead(each)}:
         leads = {file: each[name] for file, each in pieces.items() if name in each.coords}
         numbers = [file for file, each in leads.items() if each.dtype.kind in "iuf"]
-        units = {unit_of(leads[file]) for file in numbers} - {None}
+        units = {unit_of(leads[file]) for file in numbers}
+        if len({leads[file].values.astype(float).tobytes() for file in numbers}) == 1:
+            units -= {None}  # the same numbers are in the same units
         if len(units) < 2 and len(numbers) in (0, len(leads)):
             continue
         for file in numbers:
             if unit_of(leads[file]) is None or is_in_months_or_years(leads[file]):
-                detail = f"{file} has {name} in {show(leads[file].attrs.get('units'))}, and another"
-                detail += " file has it in other units. Convert one."
+                detail = f"{file} has {name} in {unit_of(leads[file]) or 'no known units'}, unlike"
+                detail += " another file. Give both the same units."
                 raise InputError(field, detail, code="mismatch")
             alike[file] = as_duration(alike[file], name)
     return alike
@@ -124,7 +126,7 @@ def on_shared_labels(
 def _with_bounds_alike(
     models: Mapping[str, xr.DataArray], field: str, needs_bounds: bool
 ) -> Mapping[str, xr.DataArray]:
-    """The models share one set of periods. Where some state none, the pairing warns of that."""
+    """The models share one set of periods. Where some state none, all lose theirs."""
     carried = {name: carried_names(each) for name, each in models.items()}
     fix = " Models in one run need the same periods, so score these one at a time."
     for one, other in itertools.permutations(models, 2):
@@ -166,10 +168,13 @@ def _padded(models: list[xr.DataArray]) -> list[xr.DataArray]:
     padded = xr.align(*map(in_chunks, models), join="outer", exclude=others, copy=False)
     if all(each.shape == model.shape for each, model in zip(padded, models, strict=True)):
         return models
+    # Valid times that only some have would be blank for the others' runs.
+    shared = set.intersection(*(set(each.coords) for each in padded))
+    partial = {name for each in padded for name, own in each.coords.items() if own.ndim} - shared
+    padded = tuple(each.drop_vars(partial, errors="ignore") for each in padded)
     times = {
         name: functools.reduce(
-            xr.DataArray.fillna,
-            (each[name].reset_coords(drop=True) for each in padded if name in each.coords),
+            xr.DataArray.fillna, (each[name].reset_coords(drop=True) for each in padded)
         )
         for name, own in padded[0].coords.items()
         if own.ndim and name not in own.dims and others.isdisjoint(own.dims)
