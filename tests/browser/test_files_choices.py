@@ -310,7 +310,7 @@ def test_options_that_only_work_together_are_one_remedy(page):
 def test_long_leads_are_in_weeks(page, columns, leads):
     rows = [f"2025-01-01,{lead},1,0,2" for lead in leads]
     load_text(page, "\n".join([f"{columns},obs,m1,m2", *rows]))
-    page.get_by_text("The numbers", exact=True).click()
+    region(page, "Scores by group").get_by_text("The numbers", exact=True).click()
     table = page.get_by_role("table", name="Mean CRPS by lead (weeks)")
     expect(table.locator("td:first-child")).to_have_text(["1", "2"])
 

@@ -106,9 +106,11 @@ def test_pairs_are_the_tables():
 def test_a_map_of_skill_against_persistence_follows_the_definition():
     obs, fct, _ = archive(gaps=0)
     one = fct.sel(model="a", drop=True).chunk(time=5, x=2)
-    means = forescore.score_grid(
-        obs, one, group_by=["x", "step"], reference="persistence", baseline="persistence"
-    )
+    # Persistence's errors one lead apart share an observation, and so are correlated.
+    with pytest.warns(forescore.ScoreWarning, match="stay correlated"):
+        means = forescore.score_grid(
+            obs, one, group_by=["x", "step"], reference="persistence", baseline="persistence"
+        )
     truth = obs.sel(time=one.time + one.step).drop_vars("time").assign_coords(time=one.time)
     persisted = abs(obs.sel(time=one.time) - truth).mean("time")
     to_truth = abs(one - truth).mean("member")

@@ -94,13 +94,16 @@ def test_means_by_day_as_a_grid(score):
     np.testing.assert_array_equal(found.time, FCT.time)
 
 
-def test_files_with_lead_times_in_other_units_are_refused(score):
-    files = written(
-        FCT[run].assign_coords(lead_time=("lead_time", [1, 2, 3], {"units": units}))
-        for run, units in enumerate(["days", "hours"])
-    )
-    with pytest.raises(SystemExit, match="has lead_time in 'days', but the first file in 'hours'"):
-        score(*files, *TRUTH)
+def test_lead_times_in_other_units_join_by_their_lengths(score, mean):
+    def files(days):
+        return written(
+            FCT[run].assign_coords(lead_time=("lead_time", values, {"units": units}))
+            for run, (values, units) in enumerate([(days, "days"), ([12, 24, 36], "hours")])
+        )
+
+    assert mean(*files([0.5, 1, 1.5]), *TRUTH) == CASES[:2].mean().item()
+    with pytest.raises(SystemExit, match="do not join"):
+        score(*files([12, 24, 36]), *TRUTH)
 
 
 @pytest.mark.parametrize("joined", [True, False], ids=["one file", "a file for each run"])
