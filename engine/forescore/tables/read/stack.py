@@ -289,14 +289,21 @@ class Stack:
             for table, headers, _ in self.parts:
                 table.ids |= {headers[column]} if column in headers else set()
 
-    def run_starts(self, columns: Sequence[str]) -> Indices:
-        """The rows at which these columns change, and a few more. Labels are read only there."""
+    def run_starts(self, columns: Sequence[str], *, once: bool = False) -> Indices:
+        """The rows at which these columns change, and a few more. Labels are read only there.
+
+        With `once`, a view that has the same labels as an earlier one is left out.
+        """
         columns = [each for column in columns for each in (column, *self.sources_of(column))]
+        restated, seen = self._restated_among(columns), set()
         find, starts = cache(_run_starts), []  # for views of one table
-        for (table, headers, _), first in zip(self.parts, self.starts, strict=False):
-            own = (headers[name] for name in columns if name in headers)
-            starts.append(first + find(table, *own))
-        if not (restated := self._restated_among(columns)):
+        for (table, headers, constants), first in zip(self.parts, self.starts, strict=False):
+            view = table, *((headers.get(name), constants.get(name)) for name in columns)
+            if restated or not (once and view in seen):
+                own = (headers[name] for name in columns if name in headers)
+                starts.append(first + find(table, *own))
+            seen.add(view)
+        if not restated:
             return np.concatenate(starts)
         starts += [1 + np.flatnonzero(np.diff(each.codes)) for each in restated]
         return np.unique(np.concatenate(starts))
@@ -311,7 +318,7 @@ class Stack:
 
     def distinct(self, column: str) -> pl.Series:
         """A column's labels in all rows, without null."""
-        return self.labels(column, self.run_starts([column])).distinct()
+        return self.labels(column, self.run_starts([column], once=True)).distinct()
 
     def has_only_days(self, column: str) -> bool:
         """Among times, a date is a midnight: reading drops 00:00. So the whole column decides."""

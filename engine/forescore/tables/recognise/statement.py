@@ -122,7 +122,7 @@ class Statement:
         stack, column = self.stack, self.time or ""
         if self.columns.range is None:
             column = next(iter(stack.sources_of(column)), column)
-        times = stack.labels_as_written(column, stack.run_starts([column]))
+        times = stack.labels_as_written(column, stack.run_starts([column], once=True))
         return offsets_in(times.distinct()).drop_nulls()
 
     @property
