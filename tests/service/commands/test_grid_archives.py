@@ -102,7 +102,7 @@ def test_lead_times_in_other_units_join_by_their_lengths(score, mean):
         )
 
     assert mean(*files([0.5, 1, 1.5]), *TRUTH) == CASES[:2].mean().item()
-    with pytest.raises(SystemExit, match="do not join"):
+    with pytest.raises(SystemExit, match="has lead_time in 'days', but the first file in 'hours'"):
         score(*files([12, 24, 36]), *TRUTH)
 
 

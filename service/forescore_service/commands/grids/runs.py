@@ -33,9 +33,9 @@ def with_leads_alike(pieces: Mapping[str, xr.DataArray], field: str) -> dict[str
         leads = {file: each[name] for file, each in pieces.items() if name in each.coords}
         numbers = [file for file, each in leads.items() if each.dtype.kind in "iuf"]
         units = {unit_of(leads[file]) for file in numbers}
-        if len({leads[file].values.astype(float).tobytes() for file in numbers}) == 1:
-            units -= {None}  # the same numbers are in the same units
-        if len(units) < 2 and len(numbers) in (0, len(leads)):
+        # The same numbers join as they are, or are refused there if their units differ.
+        are_same = len({leads[file].values.astype(float).tobytes() for file in numbers}) == 1
+        if (are_same or len(units) < 2) and len(numbers) in (0, len(leads)):
             continue
         for file in numbers:
             if unit_of(leads[file]) is None or is_in_months_or_years(leads[file]):
