@@ -27,7 +27,7 @@ _NEAR_IN_DEGREES, FAR_IN_DEGREES = 20, 150
 _FAR_APART = 50  # times
 _OTHER_UNITS = 80  # times: a little under percent against fractions
 _ZERO_IN_KELVIN = 273.15
-_FALLS_OF_A_SUM = 0.2  # as a share of its rises
+MOST_FALLS_OF_A_SUM = 0.2  # as a share of its rises
 
 
 class Sample(NamedTuple):
@@ -151,7 +151,7 @@ def doubts_of_sizes(centres: Floats, observed: Floats, are_differenced: bool) ->
             fix = say(" If they are in different units, say which with `units` and `obs_units`.")
             yield notice("sizes_differ", detail + fix)
     falls, rises = -centres[centres < 0].sum(), centres[centres > 0].sum()
-    if are_differenced and observed.min() >= 0 and falls > _FALLS_OF_A_SUM * rises:
+    if are_differenced and observed.min() >= 0 and falls > MOST_FALLS_OF_A_SUM * rises:
         detail = "The forecasts often fall from step to step, though no observation is negative. If"
         detail += say(" they are not sums since their issue time, leave out `accumulated`.")
         yield notice("sums_fall", detail)

@@ -13,6 +13,7 @@ from forescore.basics.arrays import Indices
 from forescore.basics.errors import InputError
 from forescore.basics.messages import Notice, notice, say
 from forescore.basics.units import conversion_between, is_known, is_water
+from forescore.cases.evidence import MOST_FALLS_OF_A_SUM
 from forescore.grid import fills
 from forescore.grid.coordinates import names_models, quote
 from forescore.grid.grib_attributes import may_be_running_sums
@@ -29,7 +30,7 @@ _VALUES_THAT_PROVE, _STEPS_THAT_PROVE = 20, 8
 _PACKING_ERROR = 1e-3  # of the largest value, by which a running sum may seem to fall
 _STEPS_TO_TELL_NOISE = 4
 # The falls' total over that of the rises, which is about 1 for sums of separate periods.
-_FALLS_OF_NOISE, _FALLS_OF_BUCKETS, _FALLS_WITHOUT_A_TREND = 0.02, 0.2, 0.5
+_FALLS_OF_NOISE, _FALLS_WITHOUT_A_TREND = 0.02, 0.5
 _NEGATIVES_OF_RAIN = 0.02  # the share of values, above which they are anomalies or balances
 _MAY_RUN = notice(
     "maybe_accumulated",
@@ -99,9 +100,8 @@ def check_undated_sums(
             continue
         rises = changes.rises if are_sums else changes.rises_when_wet
         if rises < _VALUES_THAT_PROVE or not (are_sums or _may_be_an_amount(grid)):
-            doubts += (
-                [_MAY_RUN] if is_for_a_monitor and are_sums and ours.issued is not None else []
-            )
+            if is_for_a_monitor and are_sums and ours.issued is not None:
+                doubts.append(_MAY_RUN)
             continue
         observed = _Changes() if theirs is None else _observed(theirs, ours, runs)
         if observed.rises and observed.never_fall:  # they may be sums since the same time
@@ -130,7 +130,7 @@ def require_running_sums(ours: GridStatement) -> None:
     for whose, grid in _by_model(ours):
         changes, _ = _looked_at(grid, ours)
         is_rain = changes.negatives <= _NEGATIVES_OF_RAIN * changes.values
-        do_fall = changes.fallen > _FALLS_OF_BUCKETS * changes.risen
+        do_fall = changes.fallen > MOST_FALLS_OF_A_SUM * changes.risen
         if is_rain and do_fall and changes.falls >= _VALUES_THAT_PROVE:
             detail = f"{whose} fall from step to step, so they are not sums since the start. Leave"
             detail += " this out. Sums that restart now and then need time bounds."
@@ -188,14 +188,18 @@ def _some_runs(side: GridStatement) -> Iterator[_Steps]:
 
 def _observed(theirs: GridStatement, ours: GridStatement, runs: list[_Steps]) -> _Changes:
     """During these runs of the forecasts."""
-    spans = [] if theirs.stamps.ndim == 1 else list(_some_runs(theirs))
-    for run in runs if theirs.stamps.ndim == 1 else ():
+    spans = _during(theirs, ours, runs) if theirs.stamps.ndim == 1 else _some_runs(theirs)
+    every = (_Changes.of(theirs.grid, each) for each in spans)
+    return functools.reduce(_Changes.plus, every, _Changes())
+
+
+def _during(theirs: GridStatement, ours: GridStatement, runs: list[_Steps]) -> Iterator[_Steps]:
+    for run in runs:
         times = as_microseconds(ours.stamps[run])
         during = np.flatnonzero((theirs.times >= times.min()) & (theirs.times <= times.max()))
         in_order = during[theirs.times[during].argsort()][:_STEPS_LOOKED_AT]
-        spans += [{theirs.stamps.dims[0]: in_order}] if len(during) > 1 else []
-    every = (_Changes.of(theirs.grid, each) for each in spans)
-    return functools.reduce(_Changes.plus, every, _Changes())
+        if len(during) > 1:
+            yield {theirs.stamps.dims[0]: in_order}
 
 
 def _dims_within_a_run(ours: GridStatement) -> list[Hashable]:

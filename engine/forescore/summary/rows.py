@@ -136,9 +136,11 @@ def means_of(
     count, notes = len(grouping.groups), Notes(grouping.model_names, grouping.groups)
     whole = kept = _by_place(sums, count)
     scored = sums.sums[0, ..., SCORED]
-    is_uncommon = uncommon(scored > 0, sums.group, count)
-    lost = np.array([np.bincount(sums.group, each, count) for each in scored * is_uncommon]).T
+    lost_by_place = None
     if options.common:
+        is_uncommon = uncommon(scored > 0, sums.group, count)
+        lost = np.array([np.bincount(sums.group, each, count) for each in scored * is_uncommon]).T
+        lost_by_place = lost.ravel().astype(np.int64)
         sums = replace(sums, sums=np.where(is_uncommon[..., np.newaxis], 0, sums.sums))
         kept = _by_place(sums, count)
     elif (np.count_nonzero(scored + sums.sums[0, ..., MISSING], axis=0) > 1).any():
@@ -147,12 +149,11 @@ def means_of(
     columns, pairs, more = _compared(spec, sums, grouping, options)
     always = *comparison.COLUMNS, *verdict_columns(options, grouping.names).values()
     columns = {
-        name: columns[name] if name in columns else _blank(name, lost.size)
+        name: columns[name] if name in columns else _blank(name, count * len(scored))
         for name in grouping.compared_columns(options)
         if name in columns or name in always or entry.has_every_column
     }
     notices = [each.about(spec.name) for each in (*notes.warnings, *more)]
-    lost_by_place = lost.ravel().astype(np.int64) if options.common else None
     return Means(spec, kept, whole, lost_by_place, columns, pairs, notices)
 
 

@@ -402,8 +402,8 @@ def _rows(columns: dict[str, Any]) -> list[list[dict[str, Any]]]:
 
 def uncommon(scored: Mask, of_case: Indices, groups: int) -> Mask:
     """Models × cases: those scored, but not by every model with a score in their group."""
-    present = np.array([np.bincount(of_case[each], minlength=groups) > 0 for each in scored])
-    return np.asarray(scored & (scored.sum(axis=0) < present.sum(axis=0)[of_case]))
+    present = count_by_group(scored, of_case, groups) > 0
+    return np.asarray(scored & (scored.sum(axis=0) < present.sum(axis=1)[of_case]))
 
 
 def count_by_group(cases: Mask, of_case: Indices, groups: int) -> Indices:
